@@ -1,0 +1,1 @@
+"""The Prefect flows that order the steps, and the `tailrun` command."""

@@ -1,0 +1,1 @@
+"""Value at risk and expected shortfall: arrays in, frozen records out."""

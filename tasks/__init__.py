@@ -1,0 +1,1 @@
+"""The steps of a run: ingest, validate, clean P&L, forecast, backtest, capital, publish, alert, report."""
