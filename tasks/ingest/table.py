@@ -1,0 +1,35 @@
+"""What reading returns."""
+
+import datetime
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tasks.errors import DataError
+
+
+class MissingFile(DataError):
+    """A path or glob matches no file."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something left out or assumed, that the user should know."""
+
+    kind: str
+    message: str
+    instrument: str | None = None
+    date: datetime.date | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of one input, with the SHA-256 of each file that they came from.
+
+    Beside the input's own columns, `rows` has `file`, `row` (as the user sees it) and `problem`: null, or
+    why a cell of the row could not be read, in which case that cell is null.
+    """
+
+    rows: pd.DataFrame
+    notes: tuple[Note, ...]
+    digests: dict[str, str]
