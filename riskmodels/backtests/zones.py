@@ -1,0 +1,39 @@
+"""The traffic light, for any number of days and for overlapping P&L."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import bdtrc
+
+from riskmodels.backtests.levels import tail_probability, whole_number
+from riskmodels.backtests.overlap_counts import count_distribution
+from riskmodels.errors import InputError
+
+_YELLOW, _RED = 0.05, 0.0001
+
+
+@lru_cache(maxsize=8192)
+def zone_limits(observations: int, confidence: float, horizon: int = 1) -> tuple[int, int]:
+    """The first yellow and the first red count of exceptions.
+
+    These are the smallest k with P(N <= k) of at least 95% and 99.99% under a correct model. Zero is always
+    green, although that rule would make it yellow on five days or fewer. With `horizon` above 1, the P&L
+    is taken to be observed daily, and so to overlap.
+    """
+    tail = tail_probability(confidence)
+    observations = whole_number(observations, "observations", 0)
+    horizon = whole_number(horizon, "horizon", 1)
+    if horizon == 1:
+        above = bdtrc(np.arange(observations + 1), observations, tail)
+    else:
+        above = np.append(np.cumsum(count_distribution(observations, tail, horizon)[:0:-1])[::-1], 0.0)
+    yellow, red = (max(1, int(np.argmax(above <= level * (1 + 1e-9)))) for level in (_YELLOW, _RED))
+    return yellow, red
+
+
+def zone(exceptions: int, observations: int, confidence: float, horizon: int = 1) -> str:
+    """`green`, `yellow` or `red`; see `zone_limits`."""
+    yellow, red = zone_limits(observations, confidence, horizon)
+    if not 0 <= exceptions <= observations:
+        raise InputError(f"There cannot be {exceptions} exceptions in {observations} observations.")
+    return "green" if exceptions < yellow else "yellow" if exceptions < red else "red"
