@@ -1,0 +1,67 @@
+"""The closed list of data-quality checks, and the record of one finding."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+Severity = Literal["critical", "warning", "info"]
+
+MAX_CARRY_DAYS = 5
+PENDING_DAYS = 5
+
+
+@dataclass(frozen=True)
+class Check:
+    """`critical` withholds the books that a finding touches, `warning` flags them, `info` is only recorded."""
+
+    severity: Severity
+    adjustable: bool = False
+
+
+CHECKS = {
+    "unreadable_price": Check("critical", adjustable=True),
+    "non_positive_price": Check("critical", adjustable=True),
+    "conflicting_duplicate": Check("critical", adjustable=True),
+    "not_daily": Check("critical", adjustable=True),
+    "duplicate": Check("warning", adjustable=True),
+    "closed_day": Check("warning", adjustable=True),
+    "stale_price": Check("warning", adjustable=True),
+    "spike": Check("warning", adjustable=True),
+    "likely_split": Check("warning", adjustable=True),
+    "unit_change": Check("warning", adjustable=True),
+    "large_move": Check("warning", adjustable=True),
+    "unknown_book": Check("warning", adjustable=True),
+    "unknown_instrument": Check("warning", adjustable=True),
+    "pnl_contamination": Check("warning", adjustable=True),
+    "price_gap": Check("warning"),
+    "long_gap": Check("critical"),
+    "no_prices": Check("critical"),
+    "market_closed": Check("info"),
+    "proxy_used": Check("info"),
+    "override": Check("info"),
+    "unreadable_file": Check("critical"),
+    "unclosed_day": Check("warning"),
+    "file_note": Check("info"),
+    "invalid_position": Check("critical"),
+    "duplicate_position": Check("critical"),
+    "invalid_instrument": Check("critical"),
+    "invalid_override": Check("critical"),
+    "invalid_pnl": Check("critical"),
+    "pnl_pending": Check("warning"),
+    "pnl_late": Check("info"),
+    "book_withheld": Check("critical"),
+    "book_gone": Check("warning"),
+    "revision": Check("warning"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """`day` indexes the business day on which it can first be known; None stands for the day being run."""
+
+    check: str
+    message: str
+    day: int | None
+    date: date | None = None
+    book: str | None = None
+    instrument: str | None = None

@@ -1,0 +1,114 @@
+"""Reading an output folder. Readers take no lock."""
+
+import json
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from tasks.errors import TailrunError
+from tasks.store.schemas import TABLES
+
+FORMAT_VERSION = 1
+FORMAT_FILE = "format.json"
+STAGING = ".staging"
+COMMIT_MARK = "committed"
+EMPTY_FILE = "empty.parquet"
+
+
+class Store:
+    """Each table is a folder with a file a period, and an empty file that carries the schema."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.staging = folder / STAGING
+        self._check_format()
+
+    def read(
+        self,
+        table: str,
+        first: date | None = None,
+        last: date | None = None,
+        columns: Sequence[str] | None = None,
+        where: pc.Expression | None = None,
+    ) -> pa.Table:
+        """The rows dated from `first` to `last`, oldest first. `where` may use the chosen columns."""
+        spec = TABLES[table]
+        wanted = list(columns or spec.schema.names)
+        loaded = list(dict.fromkeys([*wanted, spec.dated_by]))
+        lowest, highest = (period_of(table, day) if day else None for day in (first, last))
+        periods = [p for p in self.periods(table) if (lowest or p) <= p <= (highest or p)]
+        rows = self.read_periods(table, periods, loaded)
+        if first:
+            rows = rows.filter(pc.greater_equal(rows[spec.dated_by], first))
+        if last:
+            rows = rows.filter(pc.less_equal(rows[spec.dated_by], last))
+        return (rows if where is None else rows.filter(where)).select(wanted)
+
+    def read_periods(self, table: str, periods: Sequence[str], columns: Sequence[str] | None = None) -> pa.Table:
+        schema = TABLES[table].schema
+        names = list(columns or schema.names)
+        parts = []
+        for period in periods:
+            with self._open(table, period) as file:
+                parts.append(file.read(names, use_threads=False).replace_schema_metadata())
+        return pa.concat_tables(parts) if parts else schema.empty_table().select(names)
+
+    def label(self, table: str, period: str) -> str:
+        """The text that the writer left on a period's file, if any."""
+        with self._open(table, period) as file:
+            return str((file.schema_arrow.metadata or {}).get(b"label", b"").decode())
+
+    def periods(self, table: str) -> list[str]:
+        found = {path.stem for folder in self._layers() for path in (folder / table).glob("[0-9]*.parquet")}
+        return sorted(found)
+
+    def published_span(self) -> tuple[date, date] | None:
+        """The first and the last published day."""
+        periods = self.periods("forecasts")
+        if not periods:
+            return None
+        days = self.read_periods("forecasts", [periods[0], periods[-1]], ["as_of"])["as_of"]
+        return pc.min(days).as_py(), pc.max(days).as_py()
+
+    def _layers(self) -> list[Path]:
+        # A commit that was cut short already counts, so that readers see all of it or none.
+        return [self.staging, self.folder] if (self.staging / COMMIT_MARK).exists() else [self.folder]
+
+    def _open(self, table: str, period: str) -> pq.ParquetFile:
+        for layer in self._layers():
+            path = layer / table / f"{period}.parquet"
+            try:
+                return pq.ParquetFile(path)
+            except FileNotFoundError:
+                continue
+            except pa.ArrowInvalid as error:
+                raise TailrunError(f"{path} is damaged ({error}). Restore it from a backup.") from None
+        raise TailrunError(f"{path} has disappeared. Restore it from a backup.")
+
+    def _check_format(self) -> None:
+        path = self.folder / FORMAT_FILE
+        if not path.exists():
+            if any(any((self.folder / table).glob("*.parquet")) for table in TABLES):
+                raise TailrunError(
+                    f"{self.folder} holds tables but no {FORMAT_FILE}. Restore that file, or set `output` "
+                    "to another folder."
+                )
+            return
+        try:
+            version = int(json.loads(path.read_text())["format_version"])
+        except (ValueError, KeyError, TypeError):
+            raise TailrunError(f"{path} is damaged. Restore it from a backup.") from None
+        if version > FORMAT_VERSION:
+            raise TailrunError(
+                f"{self.folder} has output format {version}, and this tailrun knows formats up to "
+                f"{FORMAT_VERSION}. Upgrade tailrun; nothing was changed."
+            )
+
+
+def period_of(table: str, day: date) -> str:
+    return str(np.datetime64(day, TABLES[table].period))

@@ -1,0 +1,143 @@
+"""Merging computed rows into a table. A published row stands unless an amendment says otherwise."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.store.rows import Column
+from tasks.store.schemas import TABLES
+from tasks.store.transaction import Transaction
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """Where `when(published, computed)` holds, the computed `columns` (all, if none) are taken."""
+
+    when: Callable[[pa.Table, pa.Table], Column]
+    columns: Sequence[str] = ()
+
+
+ALWAYS = Amendment(lambda published, computed: np.ones(len(published), bool))
+
+
+@dataclass(frozen=True)
+class Changes:
+    """`before` and `after` pair up row by row."""
+
+    added: pa.Table
+    before: pa.Table
+    after: pa.Table
+    removed: pa.Table
+
+    @property
+    def written(self) -> pa.Table:
+        return pa.concat_tables([self.added, self.after])
+
+    @property
+    def lost(self) -> pa.Table:
+        return pa.concat_tables([self.before, self.removed])
+
+
+def merge(
+    transaction: Transaction,
+    table: str,
+    rows: pa.Table,
+    run_id: str,
+    amendments: Sequence[Amendment] = (),
+    withdraw: Callable[[pa.Table], Column] | None = None,
+    labels: dict[str, str] | None = None,
+) -> Changes:
+    """Stage `rows`. Published rows that `withdraw` picks, and `rows` lacks, are removed.
+
+    The periods of `rows` are looked at, and those of `labels`; a period with a new label is rewritten.
+    """
+    spec, labels = TABLES[table], labels or {}
+    rows = rows.set_column(rows.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(rows)))
+    periods = {*map(str, np.unique(_periods(table, rows))), *labels}
+    published = transaction.read_periods(table, sorted(periods & set(transaction.periods(table))))
+
+    old, new = match(table, published, rows)
+    before = published.take(old)
+    after = amend(before, rows.take(new), amendments)
+    changed = differs(before, after)
+    is_new, is_gone = np.ones(len(rows), bool), np.zeros(len(published), bool)
+    is_new[new] = False
+    if withdraw and len(published):
+        is_gone = withdraw(published).copy()
+        is_gone[old] = False
+    after = after.set_column(after.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(after)))
+    changes = Changes(
+        rows if is_new.all() else rows.filter(is_new),
+        before.filter(changed),
+        after.filter(changed),
+        published.filter(is_gone),
+    )
+
+    stands = ~is_gone
+    stands[old[changed]] = False
+    merged = pa.concat_tables([published.filter(stands), changes.written])
+    touched = np.unique(np.concatenate([_periods(table, changes.written), _periods(table, changes.removed)]))
+    period_of_row = _periods(table, merged)
+    for period in sorted({*map(str, touched), *filter(labels.get, labels)}):
+        part = merged.filter(period_of_row == np.datetime64(period, spec.period))
+        transaction.put(table, period, part, labels.get(period, ""))
+    return changes
+
+
+def match(table: str, published: pa.Table, rows: pa.Table) -> tuple[Column, Column]:
+    """The positions, in each table, of the rows whose key is in both. Nulls in a key match."""
+    spec = TABLES[table]
+    candidates = np.flatnonzero(mask(pc.is_in(published[spec.dated_by], pc.unique(rows[spec.dated_by]))))
+    if not len(candidates):
+        return candidates, candidates
+    keys = pa.concat_tables([published.select(spec.key).take(candidates), rows.select(spec.key)])
+    code = np.zeros(len(keys), np.int64)
+    for column in keys.columns:
+        encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        code = code * len(encoded.dictionary) + encoded.indices.to_numpy()
+    _, old, new = np.intersect1d(code[: len(candidates)], code[len(candidates) :], return_indices=True)
+    return candidates[old], new
+
+
+def amend(published: pa.Table, computed: pa.Table, amendments: Sequence[Amendment]) -> pa.Table:
+    result = dict(zip(published.column_names, published.columns, strict=True))
+    for amendment in amendments if len(published) else ():
+        taken = pa.array(amendment.when(published, computed))
+        for name in amendment.columns or published.column_names:
+            result[name] = pc.if_else(taken, computed[name], result[name])
+    return pa.table(result, schema=published.schema)
+
+
+def differs(left: pa.Table, right: pa.Table) -> Column:
+    """Which rows differ in anything but `run_id`."""
+    different = np.zeros(len(left), bool)
+    for name in set(left.column_names) - {"run_id"}:
+        different |= mask(pc.not_equal(left[name], right[name]))
+        different |= is_null(left, name) != is_null(right, name)
+    return different
+
+
+def mask(flags: pa.ChunkedArray) -> Column:
+    return np.asarray(flags.fill_null(False).to_numpy(), bool)
+
+
+def is_null(rows: pa.Table, column: str) -> Column:
+    return mask(rows[column].is_null())
+
+
+def fills(column: str, columns: Sequence[str] = ()) -> Amendment:
+    """Take the computed cells where `column` was empty and no longer is."""
+    return Amendment(lambda old, new: is_null(old, column) & ~is_null(new, column), columns)
+
+
+def _periods(table: str, rows: pa.Table) -> Column:
+    spec = TABLES[table]
+    days = rows[spec.dated_by].cast(pa.int32()).to_numpy()
+    if not len(days):
+        return np.empty(0, f"datetime64[{spec.period}]")
+    # Converting each distinct day once is much faster than converting every row.
+    span = np.arange(days.min(), days.max() + 1).astype("datetime64[D]")
+    return span.astype(f"datetime64[{spec.period}]")[days - days.min()]  # type: ignore[no-any-return]

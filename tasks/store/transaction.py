@@ -1,0 +1,140 @@
+"""The one writer.
+
+Changed files are written whole under `.staging`. Creating the commit mark is the moment of publication;
+the files are then renamed into place. After a crash the next writer finishes the renames if the mark is
+there, and throws the staged files away if it is not.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from tasks.errors import TailrunError
+from tasks.store.folder import COMMIT_MARK, EMPTY_FILE, FORMAT_FILE, FORMAT_VERSION, Store
+from tasks.store.schemas import TABLES
+
+
+class FolderBusy(TailrunError):
+    """Another run holds the output folder."""
+
+
+class Transaction(Store):
+    """A store that also sees its own staged changes."""
+
+    def __init__(self, folder: Path, scratch: Path | None = None) -> None:
+        super().__init__(folder)
+        self._scratch = scratch
+
+    @property
+    def has_changes(self) -> bool:
+        return any(self._target.glob("*/*.parquet"))
+
+    def put(self, table: str, period: str, rows: pa.Table, label: str = "") -> None:
+        """Stage all the rows of one period, in key order."""
+        spec = TABLES[table]
+        rows = rows.select(spec.schema.names).cast(spec.schema).combine_chunks()
+        rows = rows.sort_by([(name, "ascending") for name in spec.key])
+        self._stage(table, f"{period}.parquet", rows.replace_schema_metadata({"label": label}))
+
+    def commit(self) -> None:
+        """Publish what is staged. A rehearsal publishes nothing."""
+        if self._scratch or not self.has_changes:
+            return
+        for path in (*self.staging.glob("*/*"), *self.staging.glob("*"), self.staging, self.folder):
+            _sync(path)
+        (self.staging / COMMIT_MARK).touch()
+        _sync(self.staging)
+        self.recover()
+
+    def recover(self) -> None:
+        """Finish a commit that was begun, or drop what is staged."""
+        mark = self.staging / COMMIT_MARK
+        if mark.exists():
+            for staged in sorted(path for path in self.staging.iterdir() if path.is_dir()):
+                target = self.folder / staged.name
+                target.mkdir(exist_ok=True)
+                for path in sorted(staged.iterdir()):
+                    path.replace(target / path.name)
+                _sync(target)
+            mark.unlink()
+        if self.staging.exists():
+            shutil.rmtree(self.staging)
+            _sync(self.folder)
+
+    def create_tables(self) -> None:
+        marker = self.folder / FORMAT_FILE
+        if not marker.exists():
+            draft = self.folder / f".{FORMAT_FILE}"
+            draft.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+            _sync(draft)
+            draft.replace(marker)
+        for name, spec in TABLES.items():
+            if not (self.folder / name / EMPTY_FILE).exists():
+                self._stage(name, EMPTY_FILE, spec.schema.empty_table())
+        self.commit()
+
+    @property
+    def _target(self) -> Path:
+        return self._scratch or self.staging
+
+    def _layers(self) -> list[Path]:
+        return [self._target, *super()._layers()]
+
+    def _stage(self, table: str, name: str, rows: pa.Table) -> None:
+        folder = self._target / table
+        folder.mkdir(parents=True, exist_ok=True)
+        repetitive = [field.name for field in rows.schema if field.type != pa.float64()]
+        pq.write_table(rows, folder / name, compression="zstd", use_dictionary=[*repetitive, "confidence"])
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[Transaction]:
+    """Hold the folder's lock. Whatever is not committed by the end is dropped."""
+    Store(folder)  # A newer format is refused before anything is touched.
+    lock = FileLock(folder / ".lock", timeout=0, thread_local=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with lock:
+            transaction = Transaction(folder)
+            transaction.recover()
+            try:
+                transaction.create_tables()
+                yield transaction
+            finally:
+                if not (transaction.staging / COMMIT_MARK).exists():
+                    shutil.rmtree(transaction.staging, ignore_errors=True)
+    except Timeout:
+        raise FolderBusy(
+            f"Another tailrun run is writing to {folder}. Wait for it to end, then run this again. "
+            "The lock goes when that process does: there is no file to remove."
+        ) from None
+    except OSError as error:
+        raise TailrunError(
+            f"Cannot write to {folder}: {error}. Published figures are safe. Free some space or mend the "
+            "permissions, then run the same command again."
+        ) from error
+
+
+@contextmanager
+def rehearsal(folder: Path) -> Iterator[Transaction]:
+    """A transaction that stages outside the folder and never publishes."""
+    with tempfile.TemporaryDirectory(prefix="tailrun-") as scratch:
+        yield Transaction(folder, Path(scratch))
+
+
+def _sync(path: Path) -> None:
+    if os.name == "nt" and path.is_dir():
+        return
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
