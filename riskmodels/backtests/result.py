@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple, SupportsFloat
 
 
 @dataclass(frozen=True, slots=True)
@@ -9,7 +10,28 @@ class Result:
     """One test's outcome. A figure that does not exist is NaN, and `note` says why."""
 
     test: str
-    statistic: float = math.nan
-    p_value: float = math.nan
-    p_asymptotic: float = math.nan
+    statistic: float
+    p_value: float
+    p_asymptotic: float
+    note: str
+
+
+class Outcome(NamedTuple):
+    """A `Result` before the battery names it."""
+
+    statistic: SupportsFloat = math.nan
+    p_value: SupportsFloat = math.nan
+    p_asymptotic: SupportsFloat = math.nan
     note: str = ""
+
+
+class Untestable(Exception):
+    """This sample leaves the test nothing to measure. The message becomes the note."""
+
+
+class MissingInput(Untestable):
+    """The test could not have run whatever the P&L was, so the overall verdict does not count it."""
+
+
+def join_notes(*notes: str) -> str:
+    return "; ".join(note for note in notes if note)

@@ -1,17 +1,66 @@
 """Run the tests together and give one verdict."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import astuple
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict
+from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.backtests.coverage import rolling_coverage
-from riskmodels.backtests.result import Result
+from riskmodels.backtests.catalogue import OVERALL, Backtest, backtest_names, look_up
+from riskmodels.backtests.levels import whole_number
+from riskmodels.backtests.result import MissingInput, Outcome, Result, Untestable, join_notes
+from riskmodels.backtests.sample import Sample, checked_sample
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_VERDICT_LEVEL = 0.05
+
+
+def backtest(
+    pnl: ArrayLike,
+    var: ArrayLike,
+    confidence: float = 0.99,
+    es: ArrayLike | None = None,
+    *,
+    probability: ArrayLike | None = None,
+    horizon: int = 1,
+    other_levels: Mapping[float, ArrayLike] | None = None,
+    tests: Iterable[str] | None = None,
+    draws: int = 999,
+    seed: int = 0,
+    random_ties: bool = False,
+) -> "pd.DataFrame":
+    """Test VaR and ES forecasts against the P&L of the days that they were made for.
+
+    P&L is positive for a gain, VaR and ES for a loss; an exception is `pnl < -var`. The table is indexed by
+    test, ends with `overall`, and has the columns `statistic`, `p_value` (exact or simulated),
+    `p_asymptotic` and `note`. A test that cannot be computed has no p-value, and its note says why.
+
+    probability: each day's forecast probability of a P&L this low or lower; NaN where unknown.
+    horizon: above 1, the P&L spans that many days and is observed daily, so other tests apply.
+    other_levels: the same model's VaR at other confidences.
+    tests: the names to run; by default `backtest_names(horizon)`.
+    draws, seed: the least number of simulated samples behind a p-value, and their seed.
+    random_ties: break ties at random (Dufour), in place of counting them against rejection.
+    """
+    import pandas as pd
+
+    results = battery(
+        pnl,
+        var,
+        confidence,
+        es,
+        probability=probability,
+        horizon=horizon,
+        other_levels=other_levels,
+        tests=tests,
+        draws=draws,
+        seed=seed,
+        random_ties=random_ties,
+    )
+    return pd.DataFrame(map(asdict, results)).set_index("test")
 
 
 def battery(
@@ -26,22 +75,46 @@ def battery(
     tests: Iterable[str] | None = None,
     draws: int = 999,
     seed: int = 0,
+    random_ties: bool = False,
 ) -> tuple[Result, ...]:
-    """The coverage tests, and Bonferroni's verdict on them."""
-    if horizon > 1:
-        return (Result("overall", note="no test for overlapping P&L"),)
-    hits = np.asarray(pnl) < -np.asarray(var)
-    results = [
-        Result(name, float(c.statistic[0]), float(c.p_value[0]), float(c.p_asymptotic[0]), c.note[0])
-        for name, c in rolling_coverage(hits, confidence, len(hits), start=len(hits) - 1).items()
-    ]
-    smallest = float(np.nanmin([result.p_value for result in results]))
-    return (*results, Result("overall", smallest, min(1.0, smallest * len(results))))
+    """The rows of `backtest` as plain records. Safe to call from several threads."""
+    horizon = whole_number(horizon, "horizon", 1)
+    draws, seed = whole_number(draws, "draws", 999), whole_number(seed, "seed", 0)
+    names = backtest_names(horizon) if tests is None else [tests] if isinstance(tests, str) else tests
+    chosen = {name: look_up(name) for name in names if name != OVERALL}
+    sample = checked_sample(
+        pnl, var, confidence, es, probability, other_levels or {}, horizon, draws, seed, random_ties
+    )
+    outcomes, votes = {}, {}
+    for name, test in chosen.items():
+        outcomes[name], attempted = _attempt(test, sample)
+        if attempted and not test.asymptotic:
+            votes[name] = float(outcomes[name].p_value)
+    outcomes[OVERALL] = _verdict(votes)
+    return tuple(
+        Result(name, float(statistic), float(p_value), float(p_asymptotic), join_notes(note, sample.note))
+        for name, (statistic, p_value, p_asymptotic, note) in outcomes.items()
+    )
 
 
-def backtest(*arguments: Any, **options: Any) -> "pd.DataFrame":
-    """`battery` as a table."""
-    import pandas as pd
+def _attempt(test: Backtest, sample: Sample) -> tuple[Outcome, bool]:
+    if test.overlapping != (sample.horizon > 1):
+        return Outcome(note=f"not valid for {sample.horizon}-day P&L"), False
+    if sample.days == 0:
+        return Outcome(note="nothing was at risk"), False
+    try:
+        return test.run(sample), True
+    except Untestable as reason:
+        return Outcome(note=str(reason)), not isinstance(reason, MissingInput)
 
-    columns = ["test", "statistic", "p_value", "p_asymptotic", "note"]
-    return pd.DataFrame(map(astuple, battery(*arguments, **options)), columns=columns).set_index("test")
+
+def _verdict(votes: dict[str, float]) -> Outcome:
+    """Bonferroni's bound, which holds however the tests depend on each other."""
+    given = {name: p for name, p in votes.items() if not math.isnan(p)}
+    if not given:
+        return Outcome(note="no test gave an exact or simulated p-value")
+    smallest = min(given.values())
+    failed = [name for name, p in given.items() if p * len(votes) <= _VERDICT_LEVEL]
+    verdict = f"rejected by {', '.join(failed)}" if failed else "not rejected"
+    allowance = f"at {_VERDICT_LEVEL:.0%}, allowing for {len(votes)} test{'s' * (len(votes) > 1)}"
+    return Outcome(smallest, min(1.0, smallest * len(votes)), note=f"{verdict} {allowance}")

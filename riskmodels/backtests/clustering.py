@@ -1,0 +1,85 @@
+"""Do exceptions come in clusters? Autocorrelations, and the durations between exceptions."""
+
+import math
+
+import numpy as np
+from scipy.special import chdtrc
+
+from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.backtests.events import Events
+from riskmodels.backtests.monte_carlo import judge
+from riskmodels.backtests.result import Outcome
+from riskmodels.backtests.sample import Sample, require_days
+
+# The likelihood has no maximum when the longest spell is also the only complete one.
+_LARGEST_SHAPE = 10.0
+
+
+def ljung_box(sample: Sample, lags: int) -> Outcome:
+    """n(n + 2) Σ r_j² / (n − j) on the exception indicator (Berkowitz, Christoffersen and Pelletier)."""
+    require_days(sample.days, lags + 2)
+    sample.require_variation()
+    statistic, p_value = judge(sample, sample.events, sample.tail, _ljung_box, lags, unless="no exceptions")
+    return Outcome(statistic, p_value, chdtrc(lags, statistic))
+
+
+def duration(sample: Sample) -> Outcome:
+    """Christoffersen and Pelletier's ratio of a Weibull to an exponential law for the spells.
+
+    The spells before the first exception and after the last are censored.
+    """
+    sample.require_variation()
+    statistic, p_value = judge(sample, sample.events, sample.tail, _duration, unless="needs two exceptions")
+    return Outcome(statistic, p_value, chdtrc(1, statistic))
+
+
+def _ljung_box(events: Events, lags: int) -> Floats:
+    n, sums = events.days, events.autocovariances(lags)
+    variance = np.where((events.counts > 0) & (events.counts < n), sums[:, 0], np.nan)
+    squares = (sums[:, 1:] ** 2 / (n - np.arange(1, lags + 1))).sum(axis=1)
+    statistic: Floats = n * (n + 2) * squares / variance**2
+    return statistic
+
+
+def _duration(events: Events) -> Floats:
+    ratios = np.full(events.samples, np.nan)
+    _weibull_ratios(events.starts, events.day, events.days, np.empty(events.days + 1), ratios)
+    return ratios
+
+
+@kernel
+def _weibull_ratios(starts: Integers, day: Integers, n: int, log_spell: Floats, out: Floats) -> None:
+    for s in range(len(out)):
+        first, complete = starts[s], starts[s + 1] - starts[s] - 1
+        if complete < 1 or complete == n - 1:
+            continue
+        log_sum = 0.0
+        for i in range(complete):
+            log_spell[i] = math.log(day[first + i + 1] - day[first + i])
+            log_sum += log_spell[i]
+        spells = complete
+        if day[first] > 0:
+            log_spell[spells] = math.log(day[first] + 1)
+            spells += 1
+        if day[first + complete] < n - 1:
+            log_spell[spells] = math.log(n - 1 - day[first + complete])
+            spells += 1
+        # With the scale profiled out, the likelihood is concave in the shape b.
+        b, at_one, profile = 1.0, 0.0, 0.0
+        for step in range(100):
+            m0 = m1 = m2 = 0.0
+            for i in range(spells):
+                power = math.exp(b * log_spell[i])
+                m0 += power
+                m1 += power * log_spell[i]
+                m2 += power * log_spell[i] * log_spell[i]
+            profile = complete * math.log(b / m0) + b * log_sum
+            if step == 0:
+                at_one = profile
+            slope = 1 / b + log_sum / complete - m1 / m0
+            curvature = 1 / (b * b) + m2 / m0 - (m1 / m0) * (m1 / m0)
+            better = min(max(b + slope / curvature, b / 2), _LARGEST_SHAPE)
+            if abs(better - b) < 1e-7:
+                break
+            b = better
+        out[s] = max(0.0, 2 * (profile - at_one))

@@ -1,0 +1,35 @@
+"""Tests with exact p-values: how many exceptions there are, and when the first came."""
+
+import numpy as np
+from scipy.special import bdtrc, chdtrc, ndtr, xlogy
+
+from riskmodels.backtests.coverage import SMALLEST_P
+from riskmodels.backtests.result import Outcome, Untestable
+from riskmodels.backtests.sample import Sample
+
+
+def coverage(sample: Sample, name: str) -> Outcome:
+    """One of the three tests that `rolling_coverage` gives, on the whole sample."""
+    test = sample.coverage[name]
+    return Outcome(test.statistic[0], test.p_value[0], test.p_asymptotic[0], test.note[0])
+
+
+def binomial(sample: Sample) -> Outcome:
+    """The standardised count, against too many exceptions only: the p-value is P(N >= observed)."""
+    days, count, tail = sample.days, sample.exceptions, sample.tail
+    statistic = (count - days * tail) / np.sqrt(days * tail * (1 - tail))
+    more, as_many = bdtrc(count, days, tail), bdtrc(count - 1, days, tail) if count else 1.0
+    p_value = float(more + sample.tie_share * (as_many - more))
+    return Outcome(statistic, max(p_value, SMALLEST_P), ndtr(-statistic))
+
+
+def first_failure(sample: Sample) -> Outcome:
+    """Kupiec's likelihood ratio for the geometric wait until the first exception, given that one came."""
+    if sample.exceptions == 0:
+        raise Untestable("no exceptions")
+    wait = np.arange(1.0, sample.days + 1)
+    log_mass = np.log(sample.tail) + (wait - 1) * np.log1p(-sample.tail)
+    ratio = np.maximum(2 * (xlogy(wait - 1, wait - 1) - xlogy(wait, wait) - log_mass), 0.0)
+    mass, first = np.exp(log_mass), int(np.argmax(sample.hits))
+    p_value = (mass[ratio > ratio[first]].sum() + sample.tie_share * mass[first]) / mass.sum()
+    return Outcome(ratio[first], min(max(p_value, SMALLEST_P), 1.0), chdtrc(1, ratio[first]))

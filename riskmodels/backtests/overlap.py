@@ -1,0 +1,51 @@
+"""Tests for P&L over several days that is observed daily, and so overlaps.
+
+A correct model's exceptions then come in runs. The null is that of independent normal days.
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from riskmodels.arrays import Floats
+from riskmodels.backtests.events import Events
+from riskmodels.backtests.monte_carlo import cached_null, p_value
+from riskmodels.backtests.overlap_counts import count_distribution
+from riskmodels.backtests.result import MissingInput, Outcome
+from riskmodels.backtests.sample import Sample, require_days
+from riskmodels.errors import OptionError
+
+# The count's distribution is itself simulated, and is not to be trusted further out.
+_SMALLEST_P = 1e-6
+
+
+def overlap_count(sample: Sample) -> Outcome:
+    """The number of exceptions, against too many: the p-value is P(N >= observed), as behind the zones."""
+    try:
+        mass = count_distribution(sample.days, sample.tail, sample.horizon)[sample.exceptions :]
+    except OptionError as error:
+        raise MissingInput("needs a confidence of 0.9 or more") from error
+    p = mass[1:].sum() + sample.tie_share * mass[0]
+    return Outcome(sample.exceptions, min(max(p, _SMALLEST_P), 1.0))
+
+
+def newey_west(sample: Sample) -> Outcome:
+    """Mancini and Trojani's t statistic of the exception rate, with horizon − 1 Newey-West lags.
+
+    Its null is far from symmetric, so the p-value is twice the smaller tail.
+    """
+    require_days(sample.days, 2 * sample.horizon)
+    sample.require_variation()
+    options = sample.tail, sample.horizon
+    statistic = float(_t_statistic(sample.events, *options)[0])
+    null = cached_null(sample, sample.days, sample.tail, _t_statistic, *options)
+    smaller = min(p_value(side * statistic, side * null, sample.tie_share) for side in (1, -1))
+    return Outcome(statistic, min(2 * smaller, 1.0), 2 * ndtr(-abs(statistic)))
+
+
+def _t_statistic(events: Events, tail: float, horizon: int) -> Floats:
+    weights = 2 * (1 - np.arange(horizon) / horizon)
+    weights[0] = 1
+    variance = (events.autocovariances(horizon - 1) * weights).sum(axis=1)
+    possible = (events.counts > 0) & (events.counts < events.days)
+    statistic: Floats = (events.counts - events.days * tail) / np.sqrt(np.where(possible, variance, np.nan))
+    return statistic

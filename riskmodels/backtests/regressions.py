@@ -1,0 +1,207 @@
+"""Can an exception be predicted from the VaR and from earlier exceptions?
+
+The null is simulated with the VaR series held as it was.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import chdtrc
+
+from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.backtests.events import Events
+from riskmodels.backtests.monte_carlo import fresh_draws, p_value
+from riskmodels.backtests.result import Outcome
+from riskmodels.backtests.sample import Sample, require_days
+
+_LAGS = 4
+_VAR_GROUPS = 16
+
+
+def dynamic_quantile(sample: Sample) -> Outcome:
+    """Engle and Manganelli's out-of-sample test: h'W(W'W)⁻¹W'h / (α(1 − α)).
+
+    h is the exception indicator less α, and W holds a constant, the VaR and four lags of h. Columns that
+    repeat others (a constant VaR, lags with no exception) drop out, along with their degrees of freedom.
+    """
+    require_days(sample.days, 2 * _LAGS + 3)
+    var = standardised(sample.var[_LAGS:])
+    statistic, rank = (values[0] for values in _dynamic_quantile(sample.events, var, sample.tail))
+    null, _ = _dynamic_quantile(fresh_draws(sample, sample.events), var, sample.tail)
+    note = "no exceptions, so only their number is tested" if sample.exceptions == 0 else ""
+    return Outcome(statistic, p_value(statistic, null, sample.tie_share), chdtrc(rank, statistic), note)
+
+
+def logit(sample: Sample) -> Outcome:
+    """The likelihood ratio of a logit on a constant, yesterday's exception and the VaR, against a rate of α.
+
+    A thousand fits are made affordable by rounding the VaR to the means of 16 groups of equal size. The
+    p-value ranks the observed sample among them under the same rounding; the statistic is not rounded.
+    """
+    require_days(sample.days, 5)
+    sample.require_variation()
+    var = standardised(sample.var[1:])
+    statistic = _logit(sample.events, np.arange(len(var)), var, sample.tail)[0]
+    rank = np.searchsorted(np.sort(var), var)
+    group = np.unique(rank * _VAR_GROUPS // len(var), return_inverse=True)[1]
+    means = np.bincount(group, var) / np.bincount(group)
+    rounded = _logit(sample.events, group, means, sample.tail)[0]
+    null = _logit(fresh_draws(sample, sample.events), group, means, sample.tail)
+    degrees = 1 + int(sample.hits[:-1].any()) + int(var.any())
+    return Outcome(statistic, p_value(rounded, null, sample.tie_share), chdtrc(degrees, statistic))
+
+
+def standardised(values: Floats) -> Floats:
+    """Mean 0 and variance 1, or all zeros where the values differ by rounding error alone."""
+    spread = values.std()
+    if spread <= 1e-10 * np.abs(values).max():
+        return np.zeros(len(values))
+    scores: Floats = (values - values.mean()) / spread
+    return scores
+
+
+def _dynamic_quantile(events: Events, var: Floats, tail: float) -> tuple[Floats, Floats]:
+    explained, rank = np.empty((2, events.samples))
+    work = np.empty((_LAGS + 3, _LAGS + 2))
+    _project(events.starts, events.day, var, float(np.square(var).sum()), tail, work, explained, rank)
+    return explained / (tail * (1 - tail)), rank
+
+
+def _logit(events: Events, group: Integers, means: Floats, tail: float) -> Floats:
+    ratios = np.full(events.samples, np.nan)
+    sizes, after = np.bincount(group).astype(np.float64), np.empty(len(means))
+    _logit_ratios(events.starts, events.day, group, means, sizes, tail, after, np.empty((4, 3)), ratios)
+    return ratios
+
+
+@kernel
+def _solve(work: Floats) -> tuple[float, int]:
+    """Solve G·x = b by Cholesky, with G's lower triangle above b in `work`; x replaces b.
+
+    A column that depends on earlier ones gets 0. Returns b'x and the rank.
+    """
+    size, quadratic, rank = work.shape[1], 0.0, 0
+    for j in range(size):
+        whole = work[j, j]
+        for i in range(j, size + 1):
+            for k in range(j):
+                work[i, j] -= work[i, k] * work[j, k]
+        scale = 1 / math.sqrt(work[j, j]) if work[j, j] > 1e-10 * whole else 0.0
+        rank += scale > 0
+        for i in range(j + 1, size + 1):
+            work[i, j] *= scale
+        work[j, j] = scale
+        quadratic += work[size, j] * work[size, j]
+    for j in range(size - 1, -1, -1):
+        for i in range(j + 1, size):
+            work[size, j] -= work[i, j] * work[size, i]
+        work[size, j] *= work[j, j]
+    return quadratic, rank
+
+
+@kernel
+def _project(
+    starts: Integers,
+    day: Integers,
+    var: Floats,
+    var_squares: float,
+    tail: float,
+    work: Floats,
+    explained: Floats,
+    rank: Floats,
+) -> None:
+    rows, b = len(var), _LAGS + 2
+    for s in range(len(explained)):
+        for i in range(b + 1):
+            for j in range(b):
+                work[i, j] = 0.0
+        work[0, 0], work[1, 1], work[b, 0] = rows, var_squares, -tail * rows
+        for e in range(starts[s], starts[s + 1]):
+            for lag in range(_LAGS + 1):
+                row = day[e] + lag - _LAGS
+                if row < 0 or row >= rows:
+                    continue
+                line = lag + 1 if lag else b
+                work[line, 0] += 1
+                work[line, 1] += var[row]
+                if lag:
+                    work[line, line] += 1
+                    work[b, line] -= tail
+                earlier = e - 1
+                while earlier >= starts[s] and lag + day[e] - day[earlier] <= _LAGS:
+                    other = lag + day[e] - day[earlier] + 1
+                    work[max(line, other), min(line, other)] += 1
+                    earlier -= 1
+        explained[s], rank[s] = _solve(work)
+
+
+@kernel
+def _logit_ratios(
+    starts: Integers,
+    day: Integers,
+    group: Integers,
+    means: Floats,
+    sizes: Floats,
+    tail: float,
+    after: Floats,
+    work: Floats,
+    out: Floats,
+) -> None:
+    rows = len(group)
+    for s in range(len(out)):
+        if starts[s + 1] == starts[s] or starts[s + 1] - starts[s] > rows:
+            continue
+        for g in range(len(after)):
+            after[g] = 0.0
+        count = var_sum = pairs = 0.0
+        for e in range(starts[s], starts[s + 1]):
+            if day[e] < rows:
+                after[group[day[e]]] += 1
+            if day[e] > 0:
+                count += 1
+                var_sum += means[group[day[e] - 1]]
+                pairs += e > starts[s] and day[e - 1] == day[e] - 1
+        # Newton's method with step halving. With no pair, the days after an exception fit perfectly.
+        b0, b1, b2 = math.log((count + 0.01) / (rows - count + 0.01)), 0.0, 0.0
+        d0 = d1 = d2 = 0.0
+        best = -math.inf
+        for _ in range(200):
+            for i in range(4):
+                for j in range(3):
+                    work[i, j] = 0.0
+            work[3, 0], work[3, 1], work[3, 2] = count, var_sum, pairs
+            likelihood = b0 * count + b1 * var_sum + b2 * pairs
+            for lagged in range(2 if pairs else 1):
+                for g in range(len(after)):
+                    trials = after[g] if lagged else sizes[g] - after[g]
+                    if trials == 0:
+                        continue
+                    v = means[g]
+                    score = b0 + b1 * v + b2 * lagged
+                    odds = math.exp(-abs(score))
+                    likelihood -= trials * (max(score, 0.0) + math.log(1 + odds))
+                    larger = 1 / (1 + odds)
+                    expected = trials * larger * (1.0 if score > 0 else odds)
+                    weight = trials * odds * larger * larger
+                    work[0, 0] += weight
+                    work[1, 0] += weight * v
+                    work[1, 1] += weight * v * v
+                    work[3, 0] -= expected
+                    work[3, 1] -= expected * v
+                    if lagged:
+                        work[2, 0] += weight
+                        work[2, 1] += weight * v
+                        work[2, 2] += weight
+                        work[3, 2] -= expected
+            if not likelihood >= best - 1e-10:
+                d0, d1, d2 = d0 / 2, d1 / 2, d2 / 2
+                b0, b1, b2 = b0 - d0, b1 - d1, b2 - d2
+                continue
+            best = likelihood
+            if _solve(work)[0] < 1e-8:
+                break
+            # A long step on the lag can land where its probability is 0 or 1 and the curvature is lost.
+            shrink = 3 / max(3.0, abs(work[3, 2]))
+            d0, d1, d2 = shrink * work[3, 0], shrink * work[3, 1], shrink * work[3, 2]
+            b0, b1, b2 = b0 + d0, b1 + d1, b2 + d2
+        out[s] = max(0.0, 2 * (best - count * math.log(tail) - (rows - count) * math.log1p(-tail)))
