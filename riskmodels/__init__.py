@@ -1,1 +1,42 @@
 """Value at risk and expected shortfall: arrays in, frozen records out."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from riskmodels.base import Estimate, Fit, Model, Request, Risk
+from riskmodels.errors import FitError, InputError, ModelError, OptionError
+
+if TYPE_CHECKING:
+    from riskmodels.backtests import backtest
+    from riskmodels.catalogue import model, model_names
+    from riskmodels.roll import rolling
+
+__all__ = [
+    "Estimate",
+    "Fit",
+    "FitError",
+    "InputError",
+    "Model",
+    "ModelError",
+    "OptionError",
+    "Request",
+    "Risk",
+    "backtest",
+    "model",
+    "model_names",
+    "rolling",
+]
+
+# Loaded on first use, so that importing one part of the package does not pay for the others.
+_HOMES = {"backtest": "backtests", "model": "catalogue", "model_names": "catalogue", "rolling": "roll"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

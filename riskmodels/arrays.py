@@ -1,6 +1,11 @@
-"""The array types and the compiler settings that all numerical code shares."""
+"""The array types and the compiler settings that all numerical code shares.
 
+Nothing is compiled with `fastmath`: it would let the same sum round differently from one caller to another.
+"""
+
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,8 +17,45 @@ Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_source_digests: dict[str, str] = {}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a serial kernel that releases the GIL, so that threads share the cores."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compile(function, nogil=True)
+
+
+def brief_kernel(function: _Function) -> _Function:
+    """Compile a kernel of a few microseconds: handing over the GIL would cost more than it frees."""
+    return _compile(function)
+
+
+def inline_kernel(function: _Function) -> _Function:
+    """Compile a scalar formula into the loops that call it, so that they still vectorise."""
+    return _compile(function, forceinline=True)
+
+
+def read_only(values: Floats) -> Floats:
+    """A view that cannot be written through."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    # numba checks only the kernel's own file, and would keep running an old copy of a callee from another.
+    compiled._cache._cache_file._source_stamp = _source_digest(function)
+    return cast(_Function, compiled)
+
+
+def _source_digest(function: Callable[..., Any]) -> str:
+    """A hash of the kernel's file, and of the files behind each kernel that this file imports by name."""
+    module = function.__module__
+    if module not in _source_digests:
+        imported = {value.__module__ for value in function.__globals__.values() if hasattr(value, "py_func")}
+        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
+        for name in sorted(imported):
+            digest.update(_source_digests.get(name, "").encode())
+        _source_digests[module] = digest.hexdigest()
+    return _source_digests[module]

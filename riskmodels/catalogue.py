@@ -1,0 +1,63 @@
+"""The named models. Each is a builder and the options that it starts from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from riskmodels.base import Model
+from riskmodels.composition import compose
+from riskmodels.errors import OptionError
+from riskmodels.options import Options, nearest
+
+
+@dataclass(frozen=True)
+class Entry:
+    summary: str
+    build: Callable[[Options], Model]
+    defaults: Mapping[str, object] = field(default_factory=dict)
+
+
+def _composed(summary: str, mean: str, volatility: str, estimator: str, tail: str, **more: object) -> Entry:
+    parts = {"mean": mean, "volatility": volatility, "estimator": estimator, "tail": tail}
+    return Entry(summary, compose, parts | more)
+
+
+CATALOGUE: dict[str, Entry] = {
+    "evt_rob": _composed("Robust AR(1)-GJR, robust Pareto tails", "ar1", "gjr", "robust", "gpd_robust"),
+    "evt": _composed("AR(1)-GJR, Pareto tails", "ar1", "gjr", "normal", "gpd"),
+    "fhs_rob": _composed("Filtered historical simulation, robust fit", "ar1", "gjr", "robust", "empirical"),
+    "fhs": _composed("Filtered historical simulation on AR(1)-GJR", "ar1", "gjr", "normal", "empirical"),
+    "hs": _composed("Historical simulation", "zero", "constant", "normal", "empirical"),
+    "pot": _composed("Pareto tail of the returns", "zero", "constant", "normal", "gpd"),
+    "hill": _composed("Hill's power tail of the returns", "zero", "constant", "normal", "hill"),
+    "riskmetrics": _composed("EWMA, normal", "zero", "ewma", "normal", "parametric", multi_day="sqrt_time"),
+    "ewma_evt": _composed("EWMA, robust Pareto tails", "zero", "ewma", "normal", "gpd_robust"),
+    **{
+        f"{volatility}_{density}": _composed(
+            f"{volatility.upper()}(1,1), {law} likelihood", "constant", volatility, density, "parametric"
+        )
+        for volatility in ("garch", "gjr", "egarch")
+        for density, law in (("normal", "normal"), ("t", "Student"), ("skewt", "skew-t"))
+    },
+    "chs": _composed("GARCH(1,1), empirical tail", "zero", "garch", "normal", "empirical"),
+    "cevt_gpd": _composed("GARCH(1,1), Pareto tails", "zero", "garch", "normal", "gpd"),
+    "cevt_hill": _composed("GARCH(1,1), Hill's power tails", "zero", "garch", "normal", "hill"),
+}
+
+
+def model_names() -> list[str]:
+    """The names that `model` accepts."""
+    return list(CATALOGUE)
+
+
+def model(name: str, /, **options: object) -> Model:
+    """A catalogue model, with any of its parts or options replaced.
+
+    Raises `OptionError` for an unknown name, an option that its parts do not have, or a bad value.
+    """
+    if not isinstance(name, str) or name not in CATALOGUE:
+        raise OptionError(f"There is no model {name!r}. {nearest(name, CATALOGUE)}")
+    entry = CATALOGUE[name]
+    chosen = Options(name, {**entry.defaults, **options})
+    built = entry.build(chosen)
+    chosen.finish()
+    return built

@@ -1,0 +1,1 @@
+"""The conditional mean and variance: their equations, their parameters, and paths drawn from them."""

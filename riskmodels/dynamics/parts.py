@@ -1,0 +1,189 @@
+"""The means and volatilities. Each declares its parameters, their constraints and its starting values.
+
+Constraints and starts are stated for returns with unit variance.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from riskmodels.arrays import Floats
+from riskmodels.dynamics.recursions import ALPHA, BETA, EXPONENTIAL, GAMMA, MU, OMEGA, PHI, QUADRATIC
+
+Values = dict[int, float]
+
+_NEARLY_ONE = 1 - 1e-6
+
+
+class Constraint(NamedTuple):
+    """Σ weight × parameter ≥ floor."""
+
+    weights: Values
+    floor: float
+
+
+def between(parameter: int, low: float, high: float) -> tuple[Constraint, Constraint]:
+    return Constraint({parameter: 1.0}, low), Constraint({parameter: -1.0}, -high)
+
+
+@dataclass(frozen=True)
+class Mean:
+    """μ_t = mu + phi·y_{t−1}, with the parameters that are not `free` held at 0."""
+
+    free: tuple[int, ...]
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return between(PHI, -0.99, 0.99) if PHI in self.free else ()
+
+
+MEANS = {"zero": Mean(()), "constant": Mean((MU,)), "ar1": Mean((MU, PHI))}
+
+
+class Volatility(ABC):
+    """A variance equation, as a special case of one of the recursions."""
+
+    kind: ClassVar[int] = QUADRATIC
+    fewest_returns: ClassVar[int] = 2
+    varies: ClassVar[bool] = True
+
+    @property
+    def free(self) -> tuple[int, ...]:
+        return ()
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return ()
+
+    @property
+    @abstractmethod
+    def starts(self) -> tuple[Values, ...]:
+        """The usual starting point, then others for a likelihood that may have several peaks."""
+
+    @property
+    def fixed_params(self) -> dict[str, float]:
+        return {}
+
+    def rescale(self, theta: Floats, scale: float) -> None:
+        """Restate the parameters, in place, for returns `scale` times as large."""
+        theta[OMEGA] *= scale * scale
+
+    def persistence(self, theta: Floats) -> float:
+        return float(theta[ALPHA] + theta[GAMMA] / 2 + theta[BETA])
+
+
+@dataclass(frozen=True)
+class Unscaled(Volatility):
+    """h_t = 1: a tail that finds its own scale sees the returns themselves, to the last bit."""
+
+    varies = False
+
+    @property
+    def starts(self) -> tuple[Values, ...]:
+        return ({OMEGA: 1.0},)
+
+    def rescale(self, theta: Floats, scale: float) -> None:
+        """The variance stays 1 in any unit."""
+
+
+@dataclass(frozen=True)
+class Constant(Volatility):
+    """h_t = omega."""
+
+    fewest_returns = 30
+    varies = False
+
+    @property
+    def free(self) -> tuple[int, ...]:
+        return (OMEGA,)
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return (Constraint({OMEGA: 1.0}, 1e-8),)
+
+    @property
+    def starts(self) -> tuple[Values, ...]:
+        return ({OMEGA: 1.0},)
+
+
+@dataclass(frozen=True)
+class Ewma(Volatility):
+    """h_t = (1 − decay)·e²_{t−1} + decay·h_{t−1}."""
+
+    decay: float = 0.94
+    fewest_returns = 30
+
+    @property
+    def starts(self) -> tuple[Values, ...]:
+        return ({ALPHA: 1 - self.decay, BETA: self.decay},)
+
+    @property
+    def fixed_params(self) -> dict[str, float]:
+        return {"decay": self.decay}
+
+
+@dataclass(frozen=True)
+class Garch(Volatility):
+    """GARCH(1,1), or with `asymmetric` the model of Glosten, Jagannathan and Runkle.
+
+    A short position reverses the leverage effect, so by default alpha + gamma ≥ 0 is all that is asked.
+    """
+
+    asymmetric: bool = False
+    nonnegative_gamma: bool = False
+    fewest_returns = 200
+
+    @property
+    def free(self) -> tuple[int, ...]:
+        return (OMEGA, ALPHA, GAMMA, BETA) if self.asymmetric else (OMEGA, ALPHA, BETA)
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        downside = Constraint({GAMMA: 1.0} if self.nonnegative_gamma else {ALPHA: 1.0, GAMMA: 1.0}, 0.0)
+        return (
+            Constraint({OMEGA: 1.0}, 1e-8),
+            Constraint({ALPHA: 1.0}, 0.0),
+            Constraint({BETA: 1.0}, 0.0),
+            Constraint({ALPHA: -1.0, GAMMA: -0.5, BETA: -1.0}, -_NEARLY_ONE),
+            *([downside] if self.asymmetric else []),
+        )
+
+    @property
+    def starts(self) -> tuple[Values, ...]:
+        pairs = ((0.08, 0.90), (0.015, 0.98), (0.2, 0.4))
+        return tuple({OMEGA: 1 - alpha - beta, ALPHA: alpha, BETA: beta} for alpha, beta in pairs)
+
+
+@dataclass(frozen=True)
+class Egarch(Volatility):
+    """Nelson's EGARCH(1,1)."""
+
+    kind = EXPONENTIAL
+    fewest_returns = 200
+
+    @property
+    def free(self) -> tuple[int, ...]:
+        return (OMEGA, ALPHA, GAMMA, BETA)
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return between(BETA, 0.0, _NEARLY_ONE)
+
+    @property
+    def starts(self) -> tuple[Values, ...]:
+        return tuple({ALPHA: alpha, BETA: beta} for alpha, beta in ((0.15, 0.97), (0.05, 0.995), (0.25, 0.6)))
+
+    def rescale(self, theta: Floats, scale: float) -> None:
+        theta[OMEGA] += 2 * (1 - theta[BETA]) * math.log(scale)
+
+    def persistence(self, theta: Floats) -> float:
+        return float(theta[BETA])
+
+
+def rescaled(volatility: Volatility, theta: Floats, scale: float) -> Floats:
+    """The parameters of the same model for returns `scale` times as large."""
+    theta = theta.copy()
+    theta[MU] *= scale
+    volatility.rescale(theta, scale)
+    return theta

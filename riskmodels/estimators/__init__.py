@@ -1,0 +1,1 @@
+"""How the parameters of the mean and variance are estimated."""

@@ -1,0 +1,89 @@
+"""What an estimator is given, and what it gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers
+from riskmodels.dynamics.parts import Constraint, Mean, Values, Volatility
+from riskmodels.dynamics.recursions import NAMES, PHI
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The parts' declarations as arrays. The feasible set is `normals @ theta >= floors`."""
+
+    kind: int
+    free: Integers
+    normals: Floats
+    floors: Floats
+    starts: Floats
+
+    @classmethod
+    def of(cls, mean: Mean, volatility: Volatility, estimator: "Estimator") -> "Problem":
+        constraints = (*mean.constraints, *volatility.constraints, *estimator.constraints)
+        return cls(
+            volatility.kind,
+            np.array((*mean.free, *volatility.free, *estimator.start), dtype=np.int64),
+            _matrix([constraint.weights for constraint in constraints]),
+            np.array([constraint.floor for constraint in constraints], dtype=np.float64),
+            _matrix([start | estimator.start for start in volatility.starts]),
+        )
+
+
+def _matrix(rows: list[Values]) -> Floats:
+    matrix = np.zeros((len(rows), len(NAMES)))
+    for row, values in zip(matrix, rows, strict=True):
+        row[list(values)] = list(values.values())
+    return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """An estimator's equations near a solution: `terms(theta)` has a row a free parameter, a column a day."""
+
+    terms: Callable[[Floats], Floats]
+    log_likelihood: float
+    weights: Floats | None = None
+
+    def covariance(self, theta: Floats, free: Integers) -> Floats:
+        """The sandwich J⁻¹·B·J⁻ᵀ, valid whatever the distribution of the shocks. NaN where J is singular."""
+        jacobian = np.empty((len(free), len(free)))
+        for column, parameter in enumerate(free):
+            # EGARCH's scores jump wherever an error changes sign, so the mean takes a step over many jumps.
+            step = np.zeros(len(theta))
+            step[parameter] = 1e-2 if parameter <= PHI else 1e-6
+            change = self.terms(theta + step).sum(axis=1) - self.terms(theta - step).sum(axis=1)
+            jacobian[:, column] = change / (2 * step[parameter])
+        try:
+            influences = np.einsum("ij,jt->it", np.linalg.inv(jacobian), self.terms(theta))
+        except np.linalg.LinAlgError:
+            return np.full_like(jacobian, np.nan)
+        return np.asarray((influences[:, None, :] * influences).sum(axis=2))
+
+
+class Estimator(ABC):
+    """A way to estimate any mean and volatility. It always sees returns with unit variance."""
+
+    @property
+    def start(self) -> Values:
+        """Its own parameters, such as a distribution's shape, with their starting values."""
+        return {}
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return ()
+
+    @property
+    def settings(self) -> dict[str, float]:
+        """Tuning constants, for the record."""
+        return {}
+
+    @abstractmethod
+    def estimate(self, problem: Problem, returns: Floats) -> tuple[Floats, int]:
+        """The parameters and the number of iterations, or a `FitError`."""
+
+    @abstractmethod
+    def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations: ...

@@ -1,0 +1,76 @@
+"""Log-likelihoods with unit-variance shocks, and each day's derivatives in the mean, variance and shape."""
+
+import math
+
+from riskmodels.arrays import Floats, inline_kernel, kernel
+from riskmodels.simd import dot, sum_of_logs
+
+# The rows of a workspace. The first six hold the variance's slopes.
+ERRORS, VARIANCES, BY_MEAN, BY_VARIANCE, BY_INVERSE_NU, BY_SKEW, KERNELS, ONES, WORK_ROWS = range(6, 15)
+
+
+@kernel
+def normal_terms(work: Floats) -> float:
+    errors, variances, by_mean, by_variance = work[ERRORS], work[VARIANCES], work[BY_MEAN], work[BY_VARIANCE]
+    for t in range(len(errors)):
+        precision = 1 / variances[t]
+        scaled = errors[t] * precision
+        by_mean[t] = scaled
+        by_variance[t] = 0.5 * (scaled * scaled - precision)
+    return -0.5 * (len(errors) * math.log(2 * math.pi) + sum_of_logs(variances) + dot(errors, by_mean))
+
+
+@inline_kernel
+def _digamma(x: float) -> float:
+    shift = 0.0
+    while x < 12:
+        shift -= 1 / x
+        x += 1
+    r = 1 / (x * x)
+    return (
+        shift + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
+    )
+
+
+@inline_kernel
+def skewt_constants(nu: float, skew: float) -> tuple[float, float, float]:
+    """Hansen's (1994) a, b and c: the density is b·c·(1 + x²/(ν − 2))^(−(ν+1)/2), x = (b·z + a)/(1 ± skew)."""
+    c = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(math.pi * (nu - 2))
+    a = 4 * skew * c * (nu - 2) / (nu - 1)
+    return a, math.sqrt(1 + 3 * skew * skew - a * a), c
+
+
+@kernel
+def skewt_terms(nu: float, skew: float, work: Floats) -> tuple[float, float]:
+    """Hansen's skew-t, which is Student's t at skew 0. Returns the log-likelihood and its slope in 1/ν.
+
+    Row BY_INVERSE_NU lacks the term ν²/2·log(KERNELS), whose sum needs no logarithm a day.
+    """
+    a, b, c = skewt_constants(nu, skew)
+    log_c_by_nu = 0.5 * (_digamma((nu + 1) / 2) - _digamma(nu / 2) - 1 / (nu - 2))
+    a_by_nu = a * (log_c_by_nu + 1 / ((nu - 2) * (nu - 1)))
+    a_by_skew = 4 * c * (nu - 2) / (nu - 1)
+    b_by_nu, b_by_skew = -a * a_by_nu / b, (3 * skew - a * a_by_skew) / b
+    inverse_room, inverse_width = 1 / (nu - 2), 1 / (1 - skew * skew)
+    nu_level, skew_level = log_c_by_nu + b_by_nu / b, b_by_skew / b
+    errors, variances, by_mean, by_variance = work[ERRORS], work[VARIANCES], work[BY_MEAN], work[BY_VARIANCE]
+    by_inverse_nu, by_skew, kernels = work[BY_INVERSE_NU], work[BY_SKEW], work[KERNELS]
+    n = len(errors)
+    for t in range(n):
+        precision = 1 / math.sqrt(variances[t])
+        z = errors[t] * precision
+        side = math.copysign(1.0, b * z + a)
+        squeeze = (1 - side * skew) * inverse_width
+        x = (b * z + a) * squeeze
+        kernels[t] = q = 1 + x * x * inverse_room
+        by_x = -(nu + 1) * inverse_room * x / q
+        pull = by_x * squeeze
+        by_mean[t] = -pull * b * precision
+        by_variance[t] = -0.5 * (1 + pull * b * z) * precision * precision
+        by_inverse_nu[t] = (
+            -nu * nu * (nu_level + pull * (a_by_nu + b_by_nu * z) - 0.5 * by_x * x * inverse_room)
+        )
+        by_skew[t] = skew_level + pull * (a_by_skew + b_by_skew * z - x * side)
+    logs = sum_of_logs(kernels)
+    value = n * math.log(b * c) - 0.5 * (sum_of_logs(variances) + (nu + 1) * logs)
+    return value, dot(by_inverse_nu, work[ONES]) + 0.5 * nu * nu * logs

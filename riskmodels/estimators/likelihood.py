@@ -1,0 +1,261 @@
+"""Maximum likelihood: scoring steps while far from the peak, then BFGS, under the parts' constraints."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.dynamics.parts import Constraint, Values, between
+from riskmodels.dynamics.recursions import BETA, INVERSE_NU, MU, PHI, SKEW, differentiate, lag
+from riskmodels.errors import FitError
+from riskmodels.estimators.base import Equations, Estimator, Problem
+from riskmodels.estimators.densities import (
+    BY_INVERSE_NU,
+    BY_MEAN,
+    BY_SKEW,
+    BY_VARIANCE,
+    ERRORS,
+    KERNELS,
+    ONES,
+    VARIANCES,
+    WORK_ROWS,
+    normal_terms,
+    skewt_terms,
+)
+from riskmodels.estimators.steps import constrained_step
+from riskmodels.simd import dot, log, sum_of_logs
+
+Density = Literal["normal", "t", "skewt"]
+
+# Gains are in log-likelihood: 1e-8 is a ten-thousandth of a standard error.
+_CONVERGED = 1e-8
+_CLOSE_ENOUGH = 2e-3
+_NEAR_PEAK = 2.0
+_MOST_ITERATIONS = 200
+# Above this log-likelihood over a constant variance, a peak is clear and no other start is tried.
+_CLEAR_PEAK = 40.0
+
+
+@dataclass(frozen=True)
+class Likelihood(Estimator):
+    """Maximum likelihood with normal, Student or Hansen skew-t shocks. The normal one is also the QML."""
+
+    density: Density = "normal"
+
+    @property
+    def start(self) -> Values:
+        return {"normal": {}, "t": {INVERSE_NU: 1 / 7}, "skewt": {INVERSE_NU: 1 / 7, SKEW: 0.0}}[self.density]
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        limits = {INVERSE_NU: (1 / 500, 1 / 2.05), SKEW: (-0.99, 0.99)}
+        return tuple(bound for parameter in self.start for bound in between(parameter, *limits[parameter]))
+
+    def estimate(self, problem: Problem, returns: Floats) -> tuple[Floats, int]:
+        theta, value, iterations = _maximise(
+            problem.kind, problem.free, problem.normals, problem.floors, problem.starts, returns
+        )
+        if not math.isfinite(value):
+            raise FitError("The likelihood has no peak that could be reached from any starting point.")
+        return theta, iterations
+
+    def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations:
+        lagged, work = lag(returns), _workspace(len(returns))
+
+        def evaluate(point: Floats) -> float:
+            return _evaluate(problem.kind, problem.free, point, returns, lagged, work, np.empty(len(theta)))
+
+        def scores(point: Floats) -> Floats:
+            out = np.full((len(problem.free), len(returns)), np.nan)
+            if math.isfinite(evaluate(point)):
+                _fill_scores(problem.free, point, lagged, work, out)
+            return out
+
+        return Equations(scores, evaluate(theta))
+
+
+@kernel
+def _workspace(days: int) -> Floats:
+    work = np.empty((WORK_ROWS, days))
+    for t in range(days):
+        work[ONES, t] = 1.0
+    return work
+
+
+@kernel
+def _evaluate(
+    kind: int, free: Integers, theta: Floats, returns: Floats, lagged: Floats, work: Floats, gradient: Floats
+) -> float:
+    """The log-likelihood, with its gradient in the free parameters."""
+    differentiate(kind, theta, returns, lagged, work[ERRORS], work[VARIANCES], work)
+    if not work[VARIANCES, 0] > 0:
+        return -np.inf
+    if theta[INVERSE_NU] == 0:
+        value, by_inverse_nu = normal_terms(work), 0.0
+    else:
+        value, by_inverse_nu = skewt_terms(1 / theta[INVERSE_NU], theta[SKEW], work)
+    for i in range(len(free)):
+        k = free[i]
+        if k <= BETA:
+            gradient[i] = dot(work[BY_VARIANCE], work[k])
+            if k <= PHI:
+                gradient[i] += dot(work[BY_MEAN], work[ONES] if k == MU else lagged)
+        else:
+            gradient[i] = by_inverse_nu if k == INVERSE_NU else dot(work[BY_SKEW], work[ONES])
+    return value if abs(value) < np.inf else -np.inf
+
+
+@kernel
+def _fill_scores(free: Integers, theta: Floats, lagged: Floats, work: Floats, scores: Floats) -> None:
+    """Each day's gradient, at the point last evaluated."""
+    for i in range(len(free)):
+        k, row = free[i], scores[i]
+        if k <= PHI:
+            regressor = work[ONES] if k == MU else lagged
+            for t in range(len(row)):
+                row[t] = work[BY_VARIANCE, t] * work[k, t] + work[BY_MEAN, t] * regressor[t]
+        elif k <= BETA:
+            for t in range(len(row)):
+                row[t] = work[BY_VARIANCE, t] * work[k, t]
+        elif k == INVERSE_NU:
+            half_nu_squared = 0.5 / theta[INVERSE_NU] ** 2
+            for t in range(len(row)):
+                row[t] = work[BY_INVERSE_NU, t] + half_nu_squared * log(work[KERNELS, t])
+        else:
+            for t in range(len(row)):
+                row[t] = work[BY_SKEW, t]
+
+
+@kernel
+def _information(
+    free: Integers, theta: Floats, lagged: Floats, work: Floats, rows: Floats, out: Floats
+) -> None:
+    """The curvature at the point last evaluated: Fisher's for the normal, else the scores' outer product."""
+    normal = theta[INVERSE_NU] == 0
+    precisions, weighted_lags = work[BY_INVERSE_NU], work[BY_SKEW]
+    if normal:
+        for t in range(len(lagged)):
+            precisions[t] = 1 / work[VARIANCES, t]
+            weighted_lags[t] = precisions[t] * lagged[t]
+        for i in range(len(free)):
+            row, slopes = rows[i], work[free[i]]
+            for t in range(len(lagged)):
+                row[t] = slopes[t] * precisions[t]
+    else:
+        _fill_scores(free, theta, lagged, work, rows)
+    for i in range(len(free)):
+        for j in range(i + 1):
+            entry = dot(rows[i], rows[j]) * (0.5 if normal else 1.0)
+            if normal and free[i] <= PHI:
+                left = precisions if free[i] == MU else weighted_lags
+                entry += dot(left, work[ONES] if free[j] == MU else lagged)
+            out[i, j] = out[j, i] = entry
+
+
+@kernel
+def _learn_curvature(curvature: Floats, step: Floats, before: Floats, after: Floats) -> None:
+    """The BFGS update for a step between two gradients, with Powell's damping to keep it positive."""
+    p = len(step)
+    expected, seen = np.empty(p), np.empty(p)
+    expected_bend = seen_bend = 0.0
+    for i in range(p):
+        expected[i], seen[i] = dot(curvature[i], step), before[i] - after[i]
+        expected_bend += step[i] * expected[i]
+        seen_bend += step[i] * seen[i]
+    if not expected_bend > 0:
+        return
+    if seen_bend < 0.2 * expected_bend:
+        share = 0.8 * expected_bend / (expected_bend - seen_bend)
+        for i in range(p):
+            seen[i] = share * seen[i] + (1 - share) * expected[i]
+        seen_bend = 0.2 * expected_bend
+    for i in range(p):
+        for j in range(p):
+            curvature[i, j] += seen[i] * seen[j] / seen_bend - expected[i] * expected[j] / expected_bend
+
+
+@kernel
+def _climb(
+    kind: int,
+    free: Integers,
+    normals: Floats,
+    floors: Floats,
+    theta: Floats,
+    returns: Floats,
+    lagged: Floats,
+    work: Floats,
+) -> tuple[float, int]:
+    """Move `theta` to the nearest peak. Returns its height, or −inf if none was reached, and the steps taken."""
+    p = len(free)
+    rows, curvature, trial = np.empty((p, len(returns))), np.empty((p, p)), np.empty(len(theta))
+    gradient, next_gradient, step = np.empty(p), np.empty(p), np.empty(p)
+    for k in range(len(theta)):
+        trial[k] = theta[k]
+    value = _evaluate(kind, free, theta, returns, lagged, work, gradient)
+    if value == -np.inf:
+        return value, 0
+    gain, fresh = np.inf, True
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        if fresh:
+            _information(free, theta, lagged, work, rows, curvature)
+        gain = constrained_step(curvature, gradient, theta, free, normals, floors, step)
+        if abs(gain) < _CONVERGED:
+            for i in range(p):
+                theta[free[i]] += step[i]
+            return value, iteration
+        share, reached = 1.0, -np.inf
+        while share * gain > 1e-10 and share > 1e-8:
+            for i in range(p):
+                trial[free[i]] = theta[free[i]] + share * step[i]
+            reached = _evaluate(kind, free, trial, returns, lagged, work, next_gradient)
+            if reached > value + 1e-2 * share * gain:
+                break
+            share *= max(0.5 * share * gain / (share * gain + value - reached), 0.2)
+            reached = -np.inf
+        if reached == -np.inf:
+            if fresh or gain < _CLOSE_ENOUGH:
+                break
+            _evaluate(kind, free, theta, returns, lagged, work, gradient)
+            fresh = True
+            continue
+        fresh = gain > _NEAR_PEAK and iteration < 8
+        for i in range(p):
+            theta[free[i]] = trial[free[i]]
+            step[i] *= share
+        if not fresh:
+            _learn_curvature(curvature, step, gradient, next_gradient)
+        value, gradient, next_gradient = reached, next_gradient, gradient
+    return (value if abs(gain) < _CLOSE_ENOUGH else -np.inf), iteration
+
+
+@kernel
+def _maximise(
+    kind: int, free: Integers, normals: Floats, floors: Floats, starts: Floats, returns: Floats
+) -> tuple[Floats, float, int]:
+    n = len(returns)
+    lagged, work = lag(returns), _workspace(n)
+    peaks = np.empty(starts.shape)
+    best, highest, iterations = 0, -np.inf, 0
+    for start in range(len(starts)):
+        theta = peaks[start]
+        for k in range(len(theta)):
+            theta[k] = starts[start, k]
+        if free[0] == MU:
+            theta[MU] = lagged[0]
+        value, steps = _climb(kind, free, normals, floors, theta, returns, lagged, work)
+        iterations += steps
+        if value > highest + 1e-6:
+            best, highest = start, value
+        if start == 0 and value > -np.inf and _volatility_evidence(work) > _CLEAR_PEAK:
+            break
+    return peaks[best], highest, iterations
+
+
+@kernel
+def _volatility_evidence(work: Floats) -> float:
+    """How much the variances last evaluated add to a normal log-likelihood, over their own average."""
+    variances = work[VARIANCES]
+    n = len(variances)
+    return 0.5 * (n * math.log(dot(variances, work[ONES]) / n) - sum_of_logs(variances))

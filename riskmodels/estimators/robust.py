@@ -1,0 +1,269 @@
+"""The optimal bounded-influence estimator of Mancini, Ronchetti and Trojani (Mancini and Trojani 2.2.2).
+
+With u the residual, the normal score is s = k1·u + k2·(u² − 1), where k1 = ∇μ/σ and k2 = ∇σ²/(2σ²). The
+estimate solves Σ (s − τ)·w = 0 with w = min(1, c/‖A(s − τ)‖). A day's τ is k1·a + k2·b, and its norm needs
+only the 2×2 Gram matrix of A·k1 and A·k2. Each round updates a, b, A and the parameters once.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
+from riskmodels.dynamics.recursions import BETA, MU, PHI, differentiate, lag, truncate
+from riskmodels.errors import FitError
+from riskmodels.estimators.base import Equations, Estimator, Problem
+from riskmodels.estimators.likelihood import Likelihood
+from riskmodels.estimators.steps import constrained_step, relaxed, solve, with_ridge
+from riskmodels.simd import dot, fma
+
+NODES = np.linspace(-6.0, 6.0, 49)
+MASSES = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+
+# The rows of a state, after the variance's six slopes. FIRST and SECOND are (u − a)·w and (u² − 1 − b)·w.
+_RESIDUALS, _VARIANCES, _A, _B, _G11, _G12, _G22, _WEIGHTS, _FIRST, _SECOND = range(6, 16)
+_C11, _C12, _C22, _LEFT, _RIGHT, _STATE_ROWS = range(16, 22)
+
+_CONVERGED = 1e-8
+_CLOSE_ENOUGH = 1e-3
+_MOST_ROUNDS = 150
+
+
+@dataclass(frozen=True)
+class BoundedInfluence(Estimator):
+    """No day moves the estimate by more than `c` in its own metric. `lags` truncates the variance's memory."""
+
+    c: float = 8.0
+    lags: int = 0
+
+    @property
+    def settings(self) -> dict[str, float]:
+        return {"c": self.c} if math.isfinite(self.c) else {}
+
+    def estimate(self, problem: Problem, returns: Floats) -> tuple[Floats, int]:
+        if math.isinf(self.c) and not self.lags:
+            return Likelihood().estimate(problem, returns)
+        total = 0
+        for start in self._starts(problem, returns):
+            theta = start.copy()
+            converged, rounds = _iterate(
+                problem.kind, problem.free, problem.normals, problem.floors, self.c, self.lags, theta, returns
+            )
+            total += rounds
+            if converged:
+                return theta, total
+        raise FitError("The bounded-influence estimator did not converge from any starting point.")
+
+    def _starts(self, problem: Problem, returns: Floats) -> list[Floats]:
+        # One crash can take the plain QML estimate to a corner from which no local step leads back.
+        limit = 0.6 * self.c
+        try:
+            return [Likelihood().estimate(problem, returns.clip(-limit, limit))[0], *problem.starts]
+        except FitError:
+            return list(problem.starts)
+
+    def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations:
+        lagged = lag(returns)
+        state, k1, k2, metric = _new_state(len(problem.free), len(returns))
+
+        def terms(point: Floats) -> Floats:
+            if not _load(problem.kind, problem.free, self.lags, point, returns, lagged, state, k1, k2):
+                return np.full_like(k1, np.nan)
+            _measure(metric, k1, k2, state)
+            _weigh(self.c, state)
+            return np.asarray(k1 * state[_FIRST] + k2 * state[_SECOND])
+
+        terms(theta)
+        for count in range(_MOST_ROUNDS):
+            before = state[_WEIGHTS].copy()
+            _round(self.c, k1, k2, state, metric, np.empty_like(metric))
+            if count >= 2 and not np.abs(state[_WEIGHTS] - before).max() > 1e-5:
+                break
+        log_likelihood = Likelihood().equations(problem, theta, returns).log_likelihood
+        return Equations(terms, log_likelihood, state[_WEIGHTS].copy())
+
+
+def score_factors(problem: Problem, theta: Floats, returns: Floats) -> tuple[Floats, Floats]:
+    """k1 and k2, with a row for each free parameter."""
+    state, k1, k2, _ = _new_state(len(problem.free), len(returns))
+    _load(problem.kind, problem.free, 0, theta, returns, lag(returns), state, k1, k2)
+    return k1, k2
+
+
+@kernel
+def _new_state(p: int, n: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The state, k1, k2 and the metric AᵀA. A metric of zeros gives every day full weight."""
+    return np.zeros((_STATE_ROWS, n)), np.zeros((p, n)), np.zeros((p, n)), np.zeros((p, p))
+
+
+@kernel
+def _load(
+    kind: int,
+    free: Integers,
+    lags: int,
+    theta: Floats,
+    returns: Floats,
+    lagged: Floats,
+    state: Floats,
+    k1: Floats,
+    k2: Floats,
+) -> bool:
+    """Fill in the residuals, k1 and k2 at `theta`. False if the variance left its range."""
+    residuals, variances, precisions = state[_RESIDUALS], state[_VARIANCES], state[_LEFT]
+    differentiate(kind, theta, returns, lagged, residuals, variances, state)
+    if not variances[0] > 0:
+        return False
+    if lags:
+        truncate(theta[BETA], lags, variances, state)
+    for t in range(len(returns)):
+        precisions[t] = 1 / math.sqrt(variances[t])
+        residuals[t] *= precisions[t]
+    for i in range(len(free)):
+        k = free[i]
+        for t in range(len(returns)):
+            k2[i, t] = 0.5 * state[k, t] * precisions[t] * precisions[t]
+        if k <= PHI:
+            for t in range(len(returns)):
+                k1[i, t] = precisions[t] * (1.0 if k == MU else lagged[t])
+    return True
+
+
+@kernel
+def _add_product(scale: float, left: Floats, right: Floats, out: Floats) -> None:
+    for t in range(len(out)):
+        out[t] = fma(scale * left[t], right[t], out[t])
+
+
+@kernel
+def _measure(metric: Floats, k1: Floats, k2: Floats, state: Floats) -> None:
+    """Each day's Gram matrix of A·k1 and A·k2. Only the first two rows of k1 can differ from zero."""
+    for t in range(state.shape[1]):
+        state[_G11, t] = state[_G12, t] = state[_G22, t] = 0.0
+    for i in range(len(metric)):
+        for j in range(len(metric)):
+            if j <= i:
+                _add_product(metric[i, j] * (1.0 if i == j else 2.0), k2[i], k2[j], state[_G22])
+            if i < 2:
+                _add_product(metric[i, j], k1[i], k2[j], state[_G12])
+                if j < 2:
+                    _add_product(metric[i, j], k1[i], k1[j], state[_G11])
+
+
+@inline_kernel
+def _weight(c: float, first: float, second: float, g11: float, g12: float, g22: float) -> float:
+    squared = fma(first, fma(g11, first, 2 * g12 * second), g22 * second * second)
+    return min(1.0, c / math.sqrt(max(squared, 1e-300)))
+
+
+@kernel
+def _centre(c: float, state: Floats) -> None:
+    """Update a and b towards equation (6), and leave in C the expected (u − a, u² − 1 − b) products times w."""
+    a, b, g11, g12, g22 = state[_A], state[_B], state[_G11], state[_G12], state[_G22]
+    weights = np.empty(len(NODES))
+    powers = np.empty((5, len(NODES)))
+    for j in range(len(NODES)):
+        powers[0, j] = MASSES[j]
+        for power in range(1, 5):
+            powers[power, j] = powers[power - 1, j] * NODES[j]
+    p0, p1, p2, p3, p4 = powers[0], powers[1], powers[2], powers[3], powers[4]
+    for t in range(len(a)):
+        at, bt, h11, h12, h22 = a[t], b[t], g11[t], g12[t], g22[t]
+        for j in range(len(NODES)):
+            weights[j] = _weight(c, NODES[j] - at, NODES[j] * NODES[j] - 1 - bt, h11, h12, h22)
+        m0, m1, m2 = dot(weights, p0), dot(weights, p1), dot(weights, p2)
+        mean, square = m1 / m0, m2 / m0
+        a[t], b[t] = mean, square - 1
+        state[_C11, t] = m2 - m1 * mean
+        state[_C12, t] = dot(weights, p3) - m1 * square
+        state[_C22, t] = dot(weights, p4) - m2 * square
+
+
+@kernel
+def _weigh(c: float, state: Floats) -> None:
+    for t in range(state.shape[1]):
+        u = state[_RESIDUALS, t]
+        first, second = u - state[_A, t], u * u - 1 - state[_B, t]
+        w = _weight(c, first, second, state[_G11, t], state[_G12, t], state[_G22, t])
+        state[_WEIGHTS, t], state[_FIRST, t], state[_SECOND, t] = w, first * w, second * w
+
+
+@kernel
+def _sum_outer(k1: Floats, k2: Floats, state: Floats, out: Floats) -> None:
+    """Σ (k1 k2)·C·(k1 k2)ᵀ over the days."""
+    left, right, c11, c12, c22 = state[_LEFT], state[_RIGHT], state[_C11], state[_C12], state[_C22]
+    for i in range(len(out)):
+        first, second = k1[i], k2[i]
+        for t in range(len(left)):
+            left[t] = c11[t] * first[t] + c12[t] * second[t]
+        for t in range(len(left)):
+            right[t] = c12[t] * first[t] + c22[t] * second[t]
+        for j in range(i + 1):
+            out[i, j] = out[j, i] = dot(right, k2[j]) + (dot(left, k1[j]) if j < 2 else 0.0)
+
+
+@kernel
+def _round(c: float, k1: Floats, k2: Floats, state: Floats, metric: Floats, curvature: Floats) -> None:
+    """Update τ, the weights and the metric (equation 5, on the sample), and fill in the scoring matrix."""
+    p, n = k1.shape
+    _measure(metric, k1, k2, state)
+    _centre(c, state)
+    _sum_outer(k1, k2, state, curvature)
+    _weigh(c, state)
+    for t in range(n):
+        first, second = state[_FIRST, t], state[_SECOND, t]
+        state[_C11, t], state[_C12, t], state[_C22, t] = first * first, first * second, second * second
+    _sum_outer(k1, k2, state, metric)
+    system = np.zeros((p, 2 * p))
+    for i in range(p):
+        system[i, p + i] = n
+        for j in range(p):
+            system[i, j] = with_ridge(metric, i, j)
+    solve(system, p, p)
+    for i in range(p):
+        for j in range(p):
+            metric[i, j] = 0.5 * (system[i, p + j] + system[j, p + i])
+
+
+@kernel
+def _iterate(
+    kind: int,
+    free: Integers,
+    normals: Floats,
+    floors: Floats,
+    c: float,
+    lags: int,
+    theta: Floats,
+    returns: Floats,
+) -> tuple[bool, int]:
+    p, n = len(free), len(returns)
+    lagged = lag(returns)
+    state, k1, k2, metric = _new_state(p, n)
+    curvature, total, step, last_step = np.zeros((p, p)), np.empty(p), np.empty(p), np.empty(p)
+    pace, gain = 1.0, np.inf
+    for count in range(_MOST_ROUNDS):
+        if not _load(kind, free, lags, theta, returns, lagged, state, k1, k2):
+            return False, count
+        _round(c, k1, k2, state, metric, curvature)
+        if count < 2:  # no step until the weights have taken hold
+            continue
+        for i in range(p):
+            total[i] = dot(k1[i], state[_FIRST]) + dot(k2[i], state[_SECOND])
+        gain = constrained_step(curvature, total, theta, free, normals, floors, step)
+        if not gain > _CONVERGED:
+            return abs(gain) <= _CONVERGED, count + 1
+        if count > 2:
+            along = length = 0.0
+            for i in range(p):
+                bent = dot(curvature[i], last_step)
+                along += bent * step[i]
+                length += bent * last_step[i]
+            pace = relaxed(pace, along / length)
+        pace = min(pace, math.sqrt(0.01 * n / gain))
+        for i in range(p):
+            last_step[i] = step[i]
+            total[i] *= pace
+        constrained_step(curvature, total, theta, free, normals, floors, step)
+        for i in range(p):
+            theta[free[i]] += step[i]
+    return gain < _CLOSE_ENOUGH, _MOST_ROUNDS

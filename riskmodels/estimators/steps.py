@@ -1,0 +1,111 @@
+"""Newton steps under linear constraints, for a handful of parameters."""
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
+
+_RIDGE = 1e-11
+
+
+@kernel
+def solve(system: Floats, size: int, sides: int) -> None:
+    """Solve, in place, `size` equations whose right-hand sides are the next `sides` columns."""
+    width = size + sides
+    for column in range(size):
+        pivot = column
+        for row in range(column + 1, size):
+            if abs(system[row, column]) > abs(system[pivot, column]):
+                pivot = row
+        inverse = 1 / system[pivot, column]
+        for j in range(column, width):
+            system[pivot, j], system[column, j] = system[column, j], system[pivot, j] * inverse
+        for row in range(size):
+            if row != column:
+                factor = system[row, column]
+                for j in range(column, width):
+                    system[row, j] -= factor * system[column, j]
+
+
+@inline_kernel
+def with_ridge(matrix: Floats, i: int, j: int) -> float:
+    """An entry of the matrix made invertible: without ARCH effects, omega and beta are nearly collinear."""
+    return float(matrix[i, j] * (1 + _RIDGE) + _RIDGE if i == j else matrix[i, j])
+
+
+@kernel
+def constrained_step(
+    curvature: Floats,
+    gradient: Floats,
+    theta: Floats,
+    free: Integers,
+    normals: Floats,
+    floors: Floats,
+    step: Floats,
+) -> float:
+    """Fill in the step d that maximises g·d − d·H·d/2 and stays feasible, and return g·d.
+
+    A primal active-set method: walk to the best point on the constraints held, hold any that is met on the
+    way, and release one that pulls the wrong way.
+    """
+    p, m = len(free), len(floors)
+    system = np.empty((p + m + 1, p + m + 1))
+    slack = system[p + m]
+    held = np.empty(m, np.int64)
+    count = 0
+    for c in range(m):
+        slack[c] = -floors[c]
+        for k in range(len(theta)):
+            slack[c] += normals[c, k] * theta[k]
+    for i in range(p):
+        step[i] = 0.0
+    for _ in range(4 * m + 1):
+        size = p + count
+        for i in range(p):
+            system[i, size] = gradient[i]
+            for j in range(p):
+                system[i, j] = with_ridge(curvature, i, j)
+                system[i, size] -= system[i, j] * step[j]
+        for a in range(count):
+            for i in range(p):
+                system[p + a, i] = system[i, p + a] = normals[held[a], free[i]]
+            for j in range(p, size + 1):
+                system[p + a, j] = 0.0
+        solve(system, size, np.int64(1))
+        share, blocking = 1.0, -1
+        for c in range(m):
+            room, rate = slack[c], 0.0
+            for i in range(p):
+                room += normals[c, free[i]] * step[i]
+                rate += normals[c, free[i]] * system[i, size]
+            for a in range(count):
+                if held[a] == c:
+                    rate = 0.0
+            if rate < -1e-14 and max(room, 0.0) < -share * rate:
+                share, blocking = max(room, 0.0) / -rate, c
+        for i in range(p):
+            step[i] += share * system[i, size]
+        if blocking >= 0:
+            held[count] = blocking
+            count += 1
+            continue
+        pull, released = 1e-9, -1
+        for a in range(count):
+            if system[p + a, size] > pull:
+                pull, released = system[p + a, size], a
+        if released < 0:
+            break
+        count -= 1
+        held[released] = held[count]
+    gain = 0.0
+    for i in range(p):
+        gain += gradient[i] * step[i]
+    return gain
+
+
+@inline_kernel
+def relaxed(pace: float, overlap: float) -> float:
+    """The next pace of a fixed-point iteration whose new step is `overlap` times its last, by the secant rule.
+
+    Steps that turn back slow it down, and steps that keep their direction speed it up.
+    """
+    return min(max(pace / max(1 - overlap, 0.5), 0.02), 2.0)

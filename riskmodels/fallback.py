@@ -1,0 +1,65 @@
+"""What to publish when a fit fails: an earlier fit, else historical simulation, and always the reason."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from riskmodels.arrays import Floats
+from riskmodels.base import Fit, Request, Risk
+from riskmodels.dynamics.parts import MEANS, Unscaled
+from riskmodels.errors import InputError, ModelError
+from riskmodels.estimators.likelihood import Likelihood
+from riskmodels.inputs import check_request
+from riskmodels.location_scale import LocationScale
+from riskmodels.soundness import as_status, join_statuses
+from riskmodels.tails.empirical import Empirical
+
+FALLBACK_REFITS = 3
+"""How many earlier refits are tried before historical simulation."""
+
+_HISTORICAL = LocationScale(MEANS["zero"], Unscaled(), Likelihood(), Empirical(), path_tail=None)
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """`attempt` is the index of the attempt that gave the figures, or None for historical simulation.
+
+    `reason` is the text of the first failure, and empty if there was none.
+    """
+
+    fit: Fit
+    risks: tuple[Risk, ...]
+    attempt: int | None
+    reason: str
+
+
+def forecast_or_fall_back(
+    attempts: Iterable[Callable[[], Fit]], returns: Floats, request: Request
+) -> Outcome:
+    """The figures of the first attempt that gives them all, else of historical simulation on `returns`.
+
+    Attempts are made one at a time, the scheduled fit first. Raises `InputError` if nothing works.
+    """
+    check_request(request)
+    reason = ""
+    for index, attempt in enumerate(attempts):
+        try:
+            fit = attempt()
+            risks = fit.forecasts(request)
+        except ModelError as error:
+            reason = reason or str(error) or type(error).__name__
+        else:
+            return Outcome(
+                fit, _flagged(risks, "fallback_previous_fit", reason) if index else risks, index, reason
+            )
+    reason = reason or "There was no fit to use."
+    try:
+        fit = _HISTORICAL.fit(returns)
+        risks = fit.forecasts(request)
+    except ModelError as error:
+        earlier = "" if str(error) == reason else f" The model itself had failed: {reason}"
+        raise InputError(f"{error}{earlier}") from error
+    return Outcome(fit, _flagged(risks, "fallback_historical", reason), None, reason)
+
+
+def _flagged(risks: tuple[Risk, ...], code: str, reason: str) -> tuple[Risk, ...]:
+    return tuple(replace(risk, status=join_statuses(as_status(code, reason), risk.status)) for risk in risks)

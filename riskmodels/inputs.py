@@ -1,0 +1,119 @@
+"""What every model checks before it computes: the returns, and the request."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskmodels.arrays import Floats, brief_kernel
+from riskmodels.base import Request
+from riskmodels.errors import InputError, OptionError
+
+FEWEST_PATHS = 100
+
+
+def as_floats(returns: ArrayLike) -> Floats:
+    """A fresh, contiguous copy of one series of finite numbers, or an `InputError` that says where."""
+    try:
+        values = np.array(returns, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The returns must be numbers: {error}.") from None
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0].copy()
+    if values.ndim != 1:
+        raise InputError(f"The returns must be one series, not an array of shape {values.shape}.")
+    if not _all_finite(values):
+        bad = np.flatnonzero(~np.isfinite(values))
+        labels = getattr(returns, "index", None)
+        label = "" if labels is None or callable(labels) else f" (label {labels[bad[0]]})"
+        raise InputError(
+            f"{len(bad)} of {len(values)} returns are missing or infinite, the first at position "
+            f"{bad[0]}{label}. Remove or fill them."
+        )
+    return values
+
+
+def as_returns(returns: ArrayLike, fewest: int = 2, window: int | None = None) -> Floats:
+    """The last `window` returns as `as_floats` gives them, if there are enough and they vary."""
+    values = as_floats(returns)
+    if window is not None:
+        values = values[-window:]
+    if len(values) < fewest:
+        raise InputError(f"Too little history: {len(values)} returns, and this model needs {fewest}.")
+    mean, spread = mean_and_spread(values)
+    # Steady growth gives returns that differ only by rounding.
+    if spread <= 1e-9 * abs(mean):
+        raise InputError(f"All {len(values)} returns are constant at {mean:.6g}: there is no risk to model.")
+    if not 1e-100 < spread < 1e100:
+        raise InputError(f"Returns of size {spread:.3g} are out of range. Give them as fractions.")
+    return values
+
+
+@brief_kernel
+def _all_finite(values: Floats) -> bool:
+    count = 0
+    for i in range(len(values)):
+        count += abs(values[i]) < np.inf
+    return count == len(values)
+
+
+@brief_kernel
+def mean_and_spread(values: Floats) -> tuple[float, float]:
+    """The mean, and the root mean square around it."""
+    total = squares = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    mean = total / len(values)
+    for i in range(len(values)):
+        squares += (values[i] - mean) ** 2
+    return mean, math.sqrt(squares / len(values))
+
+
+def is_count(value: object, least: int) -> bool:
+    """Whether this is a whole number (not a bool) of at least `least`."""
+    if type(value) is int:
+        return value >= least
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def check_request(request: Request) -> None:
+    """Raise `OptionError` for a request that no model could answer."""
+    if not request.confidences or not request.horizons:
+        raise OptionError("Ask for at least one confidence and one horizon.")
+    for confidence in request.confidences:
+        if not (isinstance(confidence, float | Real) and 0.5 <= confidence < 1):
+            raise OptionError(f"confidence must be at least 0.5 and below 1, like 0.99, not {confidence!r}.")
+    for horizon in request.horizons:
+        if not is_count(horizon, 1):
+            raise OptionError(f"horizon must be a whole number of days, at least 1, not {horizon!r}.")
+    if not (is_count(request.seed, 0) and request.seed < 2**63):
+        raise OptionError(f"seed must be a whole number from 0 to 2**63 - 1, not {request.seed!r}.")
+    if not is_count(request.paths, FEWEST_PATHS):
+        raise OptionError(f"paths must be a whole number, at least {FEWEST_PATHS}, not {request.paths!r}.")
+    if not (isinstance(request.net_ratio, float | Real) and abs(request.net_ratio) <= 1 + 1e-9):
+        raise OptionError(f"net_ratio is net over gross exposure, from -1 to 1, not {request.net_ratio!r}.")
+    if request.multi_day not in ("paths", "sqrt_time"):
+        raise OptionError(f"multi_day must be 'paths' or 'sqrt_time', not {request.multi_day!r}.")
+
+
+def check_scale(scale: float) -> None:
+    if not 0 < scale < math.inf:
+        raise OptionError(f"scale must be positive and finite, not {scale!r}.")
+
+
+def tail_count(observations: int, confidence: float) -> int:
+    """ω = ⌊n(1 − confidence)⌋, safe from rounding: 500 outcomes at 0.99 give 5, and 1,000 at 0.9 give 100."""
+    return math.floor(observations * (1 - confidence) + 1e-7)
+
+
+def require_tail_count(observations: int, confidence: float, noun: str = "returns") -> int:
+    """`tail_count`, or an `OptionError` where it is 0: an empirical quantile is never extrapolated."""
+    count = tail_count(observations, confidence)
+    if count == 0:
+        needed = math.ceil((1 - 1e-7) / (1 - confidence))
+        raise OptionError(
+            f"An empirical quantile at confidence {confidence} needs {needed} {noun}, and there are "
+            f"{observations}. Use more, a lower confidence, or a fitted tail such as 'gpd'."
+        )
+    return count

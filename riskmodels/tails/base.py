@@ -1,0 +1,65 @@
+"""A `Tail` is a recipe, and fitting it to a sample gives a `Distribution`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from riskmodels.arrays import Floats
+
+
+class Distribution(ABC):
+    """The law of one day's outcome, in the unit of the sample."""
+
+    status: str = ""
+
+    @abstractmethod
+    def risk(self, confidence: float) -> tuple[float, float]:
+        """VaR and ES, as losses."""
+
+    @abstractmethod
+    def probability(self, outcomes: Floats) -> Floats:
+        """The probability of an outcome this low or lower, for a 1-D array without NaN."""
+
+    @abstractmethod
+    def draw(self, seed: int, days: int, paths: int) -> Floats:
+        """Random outcomes, a row a day. A row does not depend on how many follow it."""
+
+    @property
+    def draw_status(self) -> str:
+        """Reasons for doubt that touch the draws alone, such as a failed fit to the gains."""
+        return ""
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        return {}
+
+
+class Tail(ABC):
+    """How to get from a sample (oldest first) to its distribution. Immutable and picklable."""
+
+    assumes_unit_variance: ClassVar[bool] = False
+
+    @property
+    def fewest_outcomes(self) -> int:
+        return 2
+
+    @property
+    def has_parameters(self) -> bool:
+        """Whether `calibrate` chooses anything."""
+        return False
+
+    @property
+    def params(self) -> dict[str, float]:
+        return {}
+
+    def check(self, confidence: float, outcomes: int) -> None:  # noqa: B027
+        """Raise `OptionError` if a sample of this size cannot give this level."""
+
+    def calibrate(self, sample: Floats) -> Tail:
+        """The same tail with the choices made that stand until the next refit."""
+        return self
+
+    @abstractmethod
+    def fit(self, sample: Floats) -> Distribution:
+        """Raises `FitError` if the sample has no sound tail of this kind."""

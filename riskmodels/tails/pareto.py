@@ -1,0 +1,178 @@
+"""The generalised Pareto distribution of excesses: P(X > x) = (1 + shape·x/scale)^(−1/shape)."""
+
+import math
+
+import numpy as np
+
+from riskmodels.arrays import Floats, inline_kernel, kernel
+from riskmodels.errors import FitError
+from riskmodels.estimators.steps import relaxed
+from riskmodels.simd import dot, exp, log1p
+
+# Below this the likelihood is irregular, and the fitted end point closes in on the largest loss seen.
+LOWEST_SHAPE = -0.5
+
+# Expectations are taken in v = −log P(X > x), which is exponential, by Gauss-Legendre in √v.
+_roots, _widths = np.polynomial.legendre.leggauss(64)
+NODES = (3 * (_roots + 1)) ** 2
+MASSES = _widths * (_roots + 1) * np.exp(-NODES) / (_widths * (_roots + 1) * np.exp(-NODES)).sum()
+
+_MOST_ROUNDS = 300
+
+
+def excess_beyond(shape: float, scale: float, rarity: float) -> float:
+    """The excess that is passed with probability exp(−rarity)."""
+    return scale * (math.expm1(shape * rarity) / shape if shape else rarity)
+
+
+def survival(shape: float, scale: float, excess: float) -> float:
+    """P(X > excess)."""
+    if shape * excess <= -scale:
+        return 0.0
+    return math.exp(-math.log1p(shape * excess / scale) / shape if shape else -excess / scale)
+
+
+def fit_pareto(excesses: Floats, c: float = math.inf) -> tuple[float, float]:
+    """Shape and scale of positive excesses, by maximum likelihood or, for a finite `c`, robustly.
+
+    The robust estimator is the optimal bounded-influence one of Dupuis (Mancini and Trojani, equation 11).
+    """
+    shape, scale = _fit(excesses, c)
+    if not (math.isfinite(shape) and scale > 0):
+        raise FitError("The generalised Pareto fit did not converge.")
+    return shape, scale
+
+
+@inline_kernel
+def off_zero(shape: float) -> float:
+    """A shape that can be divided by, and gives the exponential limit to seven digits."""
+    return shape if abs(shape) > 1e-7 else 1e-7
+
+
+@kernel
+def _fit(excesses: Floats, c: float) -> tuple[float, float]:
+    work = np.empty((4, len(excesses)))
+    total = 0.0
+    for i in range(len(excesses)):
+        work[3, i] = 1.0
+        total += excesses[i]
+    shape, scale = _maximum_likelihood(excesses, total / len(excesses), work)
+    if c < np.inf:
+        return _bounded_influence(excesses, c, shape, scale, work)
+    return shape, scale
+
+
+@kernel
+def _maximum_likelihood(excesses: Floats, mean: float, work: Floats) -> tuple[float, float]:
+    """A bracketed Newton search in τ = shape/scale, given which the best shape is the mean of log(1 + τ·x)."""
+    n = len(excesses)
+    logs, ratios, ones = work[0], work[1], work[3]
+    largest = 0.0
+    for i in range(n):
+        largest = max(largest, excesses[i])
+    low, high, tau = -1 / largest, np.inf, 0.1 / mean
+    for _ in range(_MOST_ROUNDS):
+        tau = off_zero(tau * mean) / mean
+        for i in range(n):
+            logs[i] = log1p(tau * excesses[i])
+            ratios[i] = excesses[i] / (1 + tau * excesses[i])
+        level, rise, bend = dot(logs, ones) / n, dot(ratios, ones) / n, dot(ratios, ratios) / n
+        shape = max(level, LOWEST_SHAPE)
+        slope = 1 / tau - (1 + 1 / shape) * rise
+        curve = (1 + 1 / shape) * bend - 1 / (tau * tau) + ((rise / shape) ** 2 if shape == level else 0.0)
+        low, high = (tau, high) if slope > 0 else (low, tau)
+        target = tau - slope / curve
+        if min(abs(target - tau), high - low) * mean < 1e-9 or (high - low) * mean < 3e-7 > abs(tau) * mean:
+            return shape, shape / tau
+        if not (curve < 0 and low < target < high):
+            target = 0.5 * (low + high) if high < np.inf else 2 * abs(tau) + 0.1 / mean
+        tau = target
+    return np.nan, np.nan
+
+
+@inline_kernel
+def scores_at(shape: float, rarity: float, ratio: float) -> tuple[float, float]:
+    """Equation (10), in the shape and the log of the scale. `ratio` is x / (scale + shape·x)."""
+    return (rarity - ratio) * (1 / shape) - ratio, (1 + shape) * ratio - 1
+
+
+@inline_kernel
+def _weight(c: float, s: float, r: float, b11: float, b12: float, b22: float) -> float:
+    """min(1, c/‖A·(s, r)‖), where (AᵀA)⁻¹ is the matrix b."""
+    squared = (b22 * s * s - 2 * b12 * s * r + b11 * r * r) * (1 / (b11 * b22 - b12 * b12))
+    return min(1.0, c / math.sqrt(max(squared, 1e-300)))
+
+
+@kernel
+def standardise_scores(c: float, shape: float, moments: Floats, work: Floats) -> float:
+    """One fixed-point update of τ, B = E[ψψᵀ] and M = E[ψ(s − τ)ᵀ]. Returns how far τ and B moved.
+
+    `moments` holds τ in row 0, then the three distinct entries of B and of M; ψ is (s − τ)·w.
+    """
+    by_shape, by_scale, weights, masses, products = work[0], work[1], work[2], work[3], work[4]
+    t1, t2, b11, b12, b22 = moments[0, 0], moments[0, 1], moments[1, 0], moments[1, 1], moments[1, 2]
+    for j in range(len(NODES)):
+        s, r = scores_at(shape, NODES[j], (1 - exp(-shape * NODES[j])) / shape)
+        by_shape[j], by_scale[j] = s - t1, r - t2
+        weights[j] = _weight(c, s - t1, r - t2, b11, b12, b22)
+    for j in range(len(NODES)):
+        masses[j] = MASSES[j] * weights[j]
+    total = 0.0
+    for j in range(len(NODES)):
+        total += masses[j]
+    move1, move2 = dot(masses, by_shape) / total, dot(masses, by_scale) / total
+    moments[0, 0], moments[0, 1] = t1 + move1, t2 + move2
+    for j in range(len(NODES)):
+        by_shape[j] -= move1
+        by_scale[j] -= move2
+    for entry in range(3):
+        left, right = work[entry // 2], work[(entry + 1) // 2]
+        for j in range(len(NODES)):
+            products[j] = masses[j] * left[j] * right[j]
+        moments[1, entry] = dot(products, weights)
+        for j in range(len(NODES)):
+            products[j] = masses[j] * left[j]
+        moments[2, entry] = dot(products, right)
+    return float(abs(move1) + abs(move2) + abs(moments[1, 0] / b11 - 1) + abs(moments[1, 2] / b22 - 1))
+
+
+@kernel
+def _bounded_influence(
+    excesses: Floats, c: float, shape: float, scale: float, work: Floats
+) -> tuple[float, float]:
+    n = len(excesses)
+    by_shape, by_scale, weights = work[0], work[1], work[2]
+    moments, nodes = np.zeros((3, 3)), np.empty((5, len(NODES)))
+    moments[1, 0], moments[1, 1], moments[1, 2] = 2.0, 1.0, 1.0  # the information at shape 0
+    pace, last1, last2, gain = 1.0, 0.0, 0.0, np.inf
+    for count in range(_MOST_ROUNDS):
+        shape = off_zero(shape)
+        moved = standardise_scores(c, shape, moments, nodes)
+        for _ in range(20):
+            if moved < max(1e-7, min(0.03, 0.3 * math.sqrt(gain))):
+                break
+            moved = standardise_scores(c, shape, moments, nodes)
+        t1, t2, b11, b12, b22 = moments[0, 0], moments[0, 1], moments[1, 0], moments[1, 1], moments[1, 2]
+        m11, m12, m22 = moments[2, 0], moments[2, 1], moments[2, 2]
+        stretch, inverse_shape = shape / scale, 1 / shape
+        for i in range(n):
+            # An excess past the end point of a short tail pulls as hard as one just inside it.
+            x = max(stretch * excesses[i], 1e-9 - 1)
+            s, r = scores_at(shape, log1p(x) * inverse_shape, x * inverse_shape / (1 + x))
+            by_shape[i], by_scale[i] = s - t1, r - t2
+            weights[i] = _weight(c, s - t1, r - t2, b11, b12, b22)
+        g1, g2 = dot(by_shape, weights) / n, dot(by_scale, weights) / n
+        step1 = max((m22 * g1 - m12 * g2) / (m11 * m22 - m12 * m12), LOWEST_SHAPE - shape)
+        step2 = (g2 - m12 * step1) / m22
+        gain = g1 * step1 + g2 * step2
+        if not (gain > 1e-12 or moved > 1e-5):
+            return (shape if abs(gain) <= 1e-12 else np.nan), scale
+        if count > 0:
+            bent1, bent2 = m11 * last1 + m12 * last2, m12 * last1 + m22 * last2
+            pace = relaxed(pace, (bent1 * step1 + bent2 * step2) / (bent1 * last1 + bent2 * last2 + 1e-300))
+        pace = min(pace, 0.25 / max(abs(step1), abs(step2)))
+        shape, scale = max(shape + pace * step1, LOWEST_SHAPE), scale * math.exp(pace * step2)
+        last1, last2 = step1, step2
+        if shape > 10:
+            return shape, scale
+    return (shape if gain * n < 1e-3 else np.nan), scale

@@ -1,0 +1,120 @@
+"""Peaks over a threshold: where the tail starts, and the generalised Pareto or Hill fit beyond it."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from riskmodels.arrays import Floats
+from riskmodels.errors import FitError
+from riskmodels.inputs import tail_count
+from riskmodels.tails.base import Distribution, Tail
+from riskmodels.tails.pareto import fit_pareto
+from riskmodels.tails.spliced import ParetoPiece, Spliced
+
+FEWEST_EXCESSES = 10
+Threshold = float | Literal["gonzalo_olmo"]
+
+
+@dataclass(frozen=True)
+class Peaks(Tail):
+    """`threshold` is the share of the sample in each tail, a count from 10 up, or "gonzalo_olmo"."""
+
+    threshold: Threshold = 0.1
+
+    @property
+    def fewest_outcomes(self) -> int:
+        if self.threshold == "gonzalo_olmo":
+            return 10 * FEWEST_EXCESSES
+        if self.threshold < 1:
+            return math.ceil(FEWEST_EXCESSES / self.threshold - 1e-7)
+        return 2 * int(self.threshold) + 2
+
+    @property
+    def has_parameters(self) -> bool:
+        return self.threshold == "gonzalo_olmo"
+
+    def calibrate(self, sample: Floats) -> Tail:
+        if self.threshold != "gonzalo_olmo":
+            return self
+        return replace(self, threshold=self._closest_size(np.sort(sample)) / len(sample))
+
+    def fit(self, sample: Floats) -> Distribution:
+        return Spliced(np.sort(sample), self._piece)
+
+    def _piece(self, ordered: Floats) -> ParetoPiece:
+        if self.threshold == "gonzalo_olmo":
+            size = self._closest_size(ordered)
+        else:
+            size = tail_count(len(ordered), 1 - self.threshold) if self.threshold < 1 else int(self.threshold)
+        return self._piece_of(ordered, size)
+
+    def _piece_of(self, ordered: Floats, size: int) -> ParetoPiece:
+        # An outcome tied with the threshold is no excess: zeros would make the likelihood unbounded.
+        if 0 < size < len(ordered) and ordered[size - 1] == ordered[size]:
+            size = int(ordered.searchsorted(ordered[size]))
+        if not FEWEST_EXCESSES // 2 <= size < len(ordered):
+            raise FitError(f"Only {size} of {len(ordered)} outcomes lie beyond the threshold.")
+        return ParetoPiece(size, -float(ordered[size]), *self._shape_and_scale(ordered, size))
+
+    @abstractmethod
+    def _shape_and_scale(self, ordered: Floats, size: int) -> tuple[float, float]: ...
+
+    def _closest_size(self, ordered: Floats) -> int:
+        """The k, from 2% to 20% of the sample, with the least √k·sup|F_k − fitted| (Gonzalo and Olmo)."""
+        n = len(ordered)
+        sizes = np.unique(np.linspace(max(2 * FEWEST_EXCESSES, n // 50), n // 5, 60).astype(int))
+        distances = {}
+        for wanted in sizes.tolist():
+            try:
+                size, threshold, shape, scale = self._piece_of(ordered, wanted)
+            except FitError:
+                continue
+            if shape < 1:
+                base = np.maximum(1 - shape * (ordered[:size] + threshold) / scale, 0.0)
+                gaps = np.abs(base ** (-1 / shape) - (np.arange(size) + 0.5) / size)
+                distances[size] = math.sqrt(size) * (gaps.max() + 0.5 / size)
+        return min(distances, key=distances.__getitem__, default=n // 10)
+
+
+@dataclass(frozen=True)
+class Pareto(Peaks):
+    """A generalised Pareto tail, by maximum likelihood or, for a finite `c`, with bounded influence."""
+
+    c: float = math.inf
+
+    def _shape_and_scale(self, ordered: Floats, size: int) -> tuple[float, float]:
+        return fit_pareto(ordered[size] - ordered[:size], self.c)
+
+
+@dataclass(frozen=True)
+class Hill(Peaks):
+    """A pure power tail: the shape is the mean log ratio of the k worst losses to the next.
+
+    Hill's estimate rises with k. With `huisman` it is regressed on k, each square weighted by k, and the
+    intercept is the shape (Huisman, Koedijk, Kool and Palm).
+    """
+
+    threshold: Threshold = 0.04
+    huisman: bool = False
+
+    def _shape_and_scale(self, ordered: Floats, size: int) -> tuple[float, float]:
+        if ordered[size] >= 0:
+            raise FitError(f"Hill's estimator needs {size + 1} losses, and the sample has fewer.")
+        if self.huisman:
+            shape = _huisman(ordered)
+        else:
+            shape = math.fsum(map(math.log, (ordered[:size] / ordered[size]).tolist())) / size
+        if not shape > 0:
+            raise FitError(f"The corrected Hill shape is {shape:.2f}, and a power tail needs it positive.")
+        return shape, -shape * float(ordered[size])
+
+
+def _huisman(ordered: Floats) -> float:
+    most = max(int(ordered.searchsorted(0.0)) // 2, 2)
+    logs, k = np.log(-ordered[: most + 1]), np.arange(1.0, most + 1)
+    weighted = np.cumsum(logs[:-1]) - k * logs[1:]
+    k1, k2, k3 = k.sum(), (k**2).sum(), (k**3).sum()
+    return float((k3 * weighted.sum() - k2 * (k * weighted).sum()) / (k1 * k3 - k2 * k2))

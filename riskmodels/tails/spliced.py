@@ -1,0 +1,125 @@
+"""The sample's own middle between two generalised Pareto tails (Mancini and Trojani 2.3.3)."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.arrays import Floats, kernel
+from riskmodels.draws import fill_uniform
+from riskmodels.errors import FitError
+from riskmodels.inputs import tail_count
+from riskmodels.lazy import lazy
+from riskmodels.simd import exp, log
+from riskmodels.soundness import as_status
+from riskmodels.tails.base import Distribution
+from riskmodels.tails.pareto import excess_beyond, off_zero, survival
+
+# ES grows as 1/(1 − shape), so from here on a small error in the shape is a large one in ES.
+_HEAVY_SHAPE = 0.75
+
+
+class ParetoPiece(NamedTuple):
+    """The worst `size` outcomes, as losses beyond `threshold`."""
+
+    size: int
+    threshold: float
+    shape: float
+    scale: float
+
+
+def shape_status(shape: float) -> str:
+    """The doubt that a tail's shape calls for. From 1 on ES is not finite, which is a `FitError`."""
+    if not shape < 1:
+        raise FitError(f"The tail's shape is {shape:.2f}, and from 1 on its ES is not finite.")
+    return f"heavy_tail: shape {shape:.2f}" if shape >= _HEAVY_SHAPE else ""
+
+
+class Spliced(Distribution):
+    """`fit_piece` takes outcomes in rising order. The gains are fitted only when something needs them."""
+
+    def __init__(self, ordered: Floats, fit_piece: Callable[[Floats], ParetoPiece]) -> None:
+        self._ordered = ordered
+        self._fit_piece = fit_piece
+        self.losses = fit_piece(ordered)
+        self.status = shape_status(self.losses.shape)
+
+    @lazy
+    def _gains(self) -> tuple[ParetoPiece, str]:
+        try:
+            piece = self._fit_piece(-self._ordered[::-1])
+            shape_status(piece.shape)
+        except FitError as error:
+            return ParetoPiece(0, math.inf, 0.0, 1.0), as_status("fallback_empirical_gains", error)
+        return piece, ""
+
+    def risk(self, confidence: float) -> tuple[float, float]:
+        size, threshold, shape, scale = self.losses
+        n = len(self._ordered)
+        if n * (1 - confidence) <= size + 1e-7:
+            excess = excess_beyond(shape, scale, math.log(size / (n * (1 - confidence))))
+            return threshold + excess, threshold + (excess + scale) / (1 - shape)
+        middle = self._ordered[size : max(tail_count(n, confidence), size + 1)].tolist()
+        total = size * (threshold + scale / (1 - shape)) - math.fsum(middle)
+        return -middle[-1], total / (size + len(middle))
+
+    def probability(self, outcomes: Floats) -> Floats:
+        ranks = self._ordered.searchsorted(outcomes, "right").tolist()
+        return np.array(list(map(self._probability, outcomes.tolist(), ranks)), dtype=np.float64)
+
+    def _probability(self, outcome: float, rank: int) -> float:
+        n = len(self._ordered)
+        size, threshold, shape, scale = self.losses
+        if -outcome > threshold:
+            return size / n * survival(shape, scale, -outcome - threshold)
+        if 2 * rank > n:
+            size, threshold, shape, scale = self._gains[0]
+            if outcome >= threshold:
+                return 1 - size / n * survival(shape, scale, outcome - threshold)
+        return min((rank + 0.5) / (n + 1), 1 - size / n)
+
+    def draw(self, seed: int, days: int, paths: int) -> Floats:
+        pieces = np.array((self.losses, self._gains[0]), dtype=np.float64)
+        return _draw(self._ordered, pieces, seed, days, paths)
+
+    @property
+    def draw_status(self) -> str:
+        return self._gains[1]
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        names = ("tail_excesses", "tail_threshold", "tail_shape", "tail_scale")
+        return dict(zip(names, map(float, self.losses), strict=True))
+
+
+@kernel
+def _draw(ordered: Floats, pieces: Floats, seed: int, days: int, paths: int) -> Floats:
+    """Invert the distribution function. Draws in a tail are gathered first, so that their powers vectorise."""
+    n = len(ordered)
+    out, ranks, values = np.empty((days, paths)), np.empty(paths), np.empty(paths)
+    places = np.empty((2, paths), np.uint32)
+    low, high = np.uint32(pieces[0, 0]), np.uint32(n - pieces[1, 0])
+    for day in range(days):
+        row = out[day]
+        fill_uniform(seed, day, ranks)
+        losses = gains = np.uint64(0)
+        for i in range(paths):
+            rank = np.uint32(ranks[i] * n)
+            row[i] = ordered[rank]
+            places[0, losses] = places[1, gains] = i
+            losses += np.uint64(rank < low)
+            gains += np.uint64(rank >= high)
+        for side in range(2):
+            count, sign = np.int64(gains if side else losses), 2.0 * side - 1.0
+            size, threshold, shape = pieces[side, 0], pieces[side, 1], off_zero(pieces[side, 2])
+            stretch, reach = n / size, pieces[side, 3] / shape
+            for j in range(count):
+                values[j] = (side - sign * ranks[places[side, j]]) * stretch
+            for j in range(count):
+                values[j] = -shape * log(values[j])
+            for j in range(count):
+                values[j] = sign * (threshold + reach * (exp(values[j]) - 1))
+            for j in range(count):
+                row[places[side, j]] = values[j]
+    return out
