@@ -1,87 +1,175 @@
 """One function for each input."""
 
-import glob
-import hashlib
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from tasks.calendars import Calendar
+from tasks.errors import ConfigError, DataError
+from tasks.ingest.bars import daily_closes
+from tasks.ingest.faults import Fault, Notes
+from tasks.ingest.files import display_name, find_files, read_bytes, stem
+from tasks.ingest.price_file import read_price_file, with_times
+from tasks.ingest.record_file import read_record_file
+from tasks.ingest.record_layout import Schema
+from tasks.ingest.rows import Labels, Rows, concatenate, to_frame
 from tasks.ingest.source import Source
-from tasks.ingest.table import MissingFile, Table
+from tasks.ingest.stamps import TIMING, place
+from tasks.ingest.table import MissingFile, Note, Table
 
+_AMOUNTS = ("quantity", "value")
+_PNL_PARTS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
 
-def _read(
-    sources: Sequence[Source],
-    base: Path,
-    names: Sequence[str],
-    numbers: Sequence[str],
-    shape: Callable[[pd.DataFrame, Source, Path], pd.DataFrame] = lambda frame, *_: frame,
-    dated: bool = True,
-) -> Table:
-    frames, digests = [], {}
-    for source in sources:
-        paths = sorted(glob.glob(str(base / source.path)))  # noqa: PTH207
-        if not paths:
-            raise MissingFile(f"No file matches {source.path}. Check the path.")
-        for path in map(Path, paths):
-            name = os.path.relpath(path, base)
-            digests[name] = hashlib.sha256(path.read_bytes()).hexdigest()
-            if path.suffix == ".parquet":
-                frame = pd.read_parquet(path)
-            else:
-                text = dict.fromkeys(names, str)
-                frame = pd.read_csv(
-                    path, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip"
-                )
-            frame = frame.assign(row=np.arange(len(frame)) + 2)
-            frames.append(shape(frame, source, path).assign(file=name))
-    columns = [*(["date"] if dated else []), *names, *numbers, "file", "row", "problem"]
-    rows = pd.concat(frames, ignore_index=True).reindex(columns=columns)
-    if dated:
-        rows["date"] = pd.to_datetime(rows["date"]).astype("datetime64[s]")
-    for name in [*names, "file", "problem"]:
-        rows[name] = rows[name].astype("str").astype("category")
-    return Table(rows.astype(dict.fromkeys(numbers, "float64")), (), digests)
-
-
-def _long(frame: pd.DataFrame, source: Source, path: Path) -> pd.DataFrame:
-    if "price" not in frame:
-        frame = frame.melt(["date", "row"], var_name="instrument", value_name="price")
-    if "instrument" not in frame:
-        frame["instrument"] = source.instrument or path.stem
-    return frame.dropna(subset="price").assign(close=lambda rows: rows["price"])
+_POSITIONS = Schema(
+    columns=("date", "book", "instrument", *_AMOUNTS),
+    numbers=_AMOUNTS,
+    required=("date", "book", "instrument"),
+    one_of=_AMOUNTS,
+    money=("value",),
+)
+_TRADES = Schema(
+    columns=("book", "instrument", *_AMOUNTS),
+    numbers=_AMOUNTS,
+    required=("book", "instrument"),
+    one_of=_AMOUNTS,
+    money=("value",),
+)
+_PNL = Schema(
+    columns=("date", "book", *_PNL_PARTS),
+    numbers=_PNL_PARTS,
+    required=("date", "book", "reported"),
+    money=_PNL_PARTS,
+    may_be_empty=True,
+    may_be_typed=False,
+)
+_INSTRUMENTS = Schema(
+    columns=(
+        *("instrument", "currency", "multiplier", "type", "returns"),
+        *("proxy", "risk_class", "liquidity_horizon", "calendar"),
+    ),
+    numbers=("multiplier", "liquidity_horizon"),
+    required=("instrument",),
+    lower_case=("type", "returns"),
+    may_be_empty=True,
+)
+_OVERRIDES = Schema(
+    columns=("date", "instrument", "action", "value", "reason"),
+    numbers=("value",),
+    required=("date", "instrument", "action"),
+    lower_case=("action",),
+    keywords=("accept", "replace", "split", "drop"),
+    may_be_empty=True,
+)
 
 
 def read_prices(
-    sources: Sequence[Source], base: Path, calendar: Calendar, now: datetime | None = None
+    sources: Sequence[Source],
+    base: Path,
+    calendar: Calendar,
+    now: datetime | None = None,
+    calendars: Mapping[str, Calendar] | None = None,
 ) -> Table:
-    return _read(sources, base, ["instrument"], ["price", "close"], _long)
+    """Closes as `date, instrument, price, close`: `price` is for returns, `close` for valuation.
+
+    `calendars` has the instruments that close at other times than `calendar`. A file that cannot be read
+    becomes a note of kind `unreadable_file`, unless none can be.
+    """
+
+    def calendar_of(instrument: str) -> Calendar:
+        return (calendars or {}).get(instrument, calendar)
+
+    pieces, notes, digests, refusals = [], [], {}, []
+    for source, path in find_files(sources, base):
+        own = Notes(display_name(path, base))
+        try:
+            data, digests[own.file] = read_bytes(path)
+            rows = read_price_file(data, stem(path), source, own)
+            del data
+            pieces.append(_in_file(place(rows, calendar_of, source.timezone, own), own.file))
+            notes += own.items
+        except Fault as fault:
+            refusals.append(str(fault.in_file(own.file)))
+            notes.append(Note("unreadable_file", refusals[-1]))
+    if not pieces:
+        raise _none_readable(refusals)
+    rows = concatenate(with_times(pieces, TIMING))
+    pieces.clear()
+    rows, left_out = daily_closes(rows, calendar_of, now)
+    return _table(rows, ("date", "instrument", "price", "close"), notes + left_out, digests)
 
 
 def read_positions(source: Source, base: Path) -> Table:
-    return _read([source], base, ["book", "instrument"], ["quantity", "value"])
+    """`date, book, instrument, quantity, value`, with exactly one of the last two in each sound row."""
+    return _read_records(source, base, _POSITIONS)
+
+
+def read_trades(source: Source, base: Path) -> Table:
+    """Like positions, without dates."""
+    return _read_records(source, base, _TRADES)
 
 
 def read_pnl(source: Source, base: Path) -> Table:
-    numbers = ["reported", "fees", "commissions", "net_interest", "reserves", "intraday"]
-    return _read([source], base, ["book"], numbers)
+    """`date, book, reported, fees, commissions, net_interest, reserves, intraday`."""
+    return _read_records(source, base, _PNL)
 
 
 def read_instruments(source: Source, base: Path) -> Table:
-    names = ["instrument", "currency", "type", "returns", "proxy", "risk_class", "calendar"]
-    return _read([source], base, names, ["multiplier", "liquidity_horizon"], dated=False)
+    """`instrument, currency, multiplier, type, returns, proxy, risk_class, liquidity_horizon, calendar`."""
+    return _read_records(source, base, _INSTRUMENTS)
+
+
+def instrument_calendars(instruments: Table) -> dict[str, Calendar]:
+    """The `calendars` of `read_prices`. Unknown calendars are left for validation to report."""
+    listed = instruments.rows.dropna(subset=["instrument", "calendar"])
+    known = {}
+    for name in listed["calendar"].unique():
+        with suppress(ConfigError):
+            Calendar(name).check()
+            known[name] = Calendar(name)
+    pairs = zip(listed["instrument"], listed["calendar"], strict=True)
+    return {instrument: known[name] for instrument, name in pairs if name in known}
 
 
 def read_overrides(source: Source, base: Path) -> Table:
-    return _read([source], base, ["instrument", "action", "reason"], ["value"])
+    """`date, instrument, action, value, reason`."""
+    return _read_records(source, base, _OVERRIDES)
 
 
 def read_dated_numbers(
     source: Source, base: Path, required: Sequence[str], optional: Sequence[str] = ()
 ) -> Table:
-    return _read([source], base, [], [*required, *optional])
+    """`date` and the named columns of numbers."""
+    numbers = (*required, *optional)
+    return _read_records(
+        source, base, Schema(("date", *numbers), numbers, ("date", *required), may_be_typed=False)
+    )
+
+
+def _read_records(source: Source, base: Path, schema: Schema) -> Table:
+    pieces, notes, digests = [], [], {}
+    for _, path in find_files([source], base):
+        own = Notes(display_name(path, base))
+        try:
+            data, digests[own.file] = read_bytes(path)
+            pieces.append(_in_file(read_record_file(data, schema, source, own), own.file))
+        except Fault as fault:
+            raise fault.in_file(own.file) from None
+        notes += own.items
+    return _table(concatenate(pieces), schema.columns, notes, digests)
+
+
+def _in_file(rows: Rows, file: str) -> Rows:
+    return rows | {"file": Labels.repeat(file, len(rows["row"]))}
+
+
+def _table(rows: Rows, columns: Sequence[str], notes: list[Note], digests: dict[str, str]) -> Table:
+    frame = to_frame({name: rows[name] for name in (*columns, "file", "row", "problem")})
+    return Table(frame, tuple(notes), digests)
+
+
+def _none_readable(refusals: list[str]) -> DataError:
+    if not refusals:
+        return MissingFile("No price file is named. Add one to `inputs.prices`.")
+    more = [f"{len(refusals) - 5} more price files cannot be read."] if len(refusals) > 5 else []
+    return DataError("\n".join(refusals[:5] + more))

@@ -1,0 +1,49 @@
+"""How the parts of the reader speak about a file: a fault stops it, and a note does not."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from tasks.errors import DataError
+from tasks.ingest.table import Note
+
+
+class Fault(Exception):
+    """The whole file is refused. Whoever knows the file's name turns this into a DataError."""
+
+    def __init__(self, cause: str, row: int | None = None) -> None:
+        super().__init__(cause)
+        self.row = row
+
+    def in_file(self, file: str) -> DataError:
+        return DataError(f"{file}, row {self.row}: {self}" if self.row else f"{file}: {self}")
+
+
+class NoTable(Fault):
+    """Nothing here looks like the table, though another sheet or separator may show it."""
+
+
+@dataclass
+class Notes:
+    """The notes on one file."""
+
+    file: str
+    items: list[Note] = field(default_factory=list)
+
+    def add(
+        self, kind: str, text: str, instrument: str | None = None, date: datetime.date | None = None
+    ) -> None:
+        note = Note(kind, f"{self.file}: {text}", instrument, date)
+        if note not in self.items:
+            self.items.append(note)
+
+
+def quote(text: str, longest: int = 60) -> str:
+    """A user's text, short and free of control characters."""
+    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
+
+
+def listing(texts: Iterable[str], most: int = 8) -> str:
+    texts = list(texts)
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(map(quote, texts[:most])) + more

@@ -1,0 +1,150 @@
+"""Reads one price file into rows, before timestamps are reduced to days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tasks.ingest.body import Body
+from tasks.ingest.date_text import NONE
+from tasks.ingest.faults import Fault, Notes, listing
+from tasks.ingest.files import locate_table
+from tasks.ingest.header import note_title
+from tasks.ingest.price_layout import Block, Series, price_layout
+from tasks.ingest.remarks import Roles
+from tasks.ingest.rows import Labels, Rows, concatenate, select
+from tasks.ingest.sheet import Floats
+from tasks.ingest.source import Source
+
+
+def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Rows:
+    """Has `seconds` and `offset` columns only if some row has a time of day."""
+    sheet, (header, blocks) = locate_table(data, source, notes, lambda sheet: price_layout(sheet, source))
+    if header.used:
+        note_title(sheet, max(header.used), header.used, header.date, notes)
+    roles = [_roles(header.titles, block) for block in blocks]
+    # The first column is where totals and footnotes stand.
+    wanted = [
+        {0 if at == 0 else block.date, *block.texts, *roles[at].used} for at, block in enumerate(blocks)
+    ]
+    cells = sheet.load(header.start, sorted(set().union(*wanted)), header.titles)
+    pieces = []
+    for block, role, columns in zip(blocks, roles, wanted, strict=True):
+        own = replace(cells, columns={at: cells.columns[at] for at in sorted(columns)})
+        body = Body(sheet, header.start, own, role, role.used[-1], source, notes)
+        _check_one_series(body, block)
+        pieces += _read_block(body, block, source.instrument or stem, notes)
+    if not any(len(piece["row"]) for piece in pieces):
+        raise Fault("has a header but no prices. Export it again.")
+    rows = concatenate(with_times(pieces))
+    if source.instrument:
+        rows["instrument"] = _renamed(rows["instrument"], source.instrument)
+    return rows
+
+
+def with_times(pieces: list[Rows], names: tuple[str, ...] = ("seconds", "offset")) -> list[Rows]:
+    """Gives all pieces these columns if any has them."""
+    if not any(names[0] in piece for piece in pieces):
+        return pieces
+    return [
+        piece | {name: np.full(len(piece["row"]), NONE) for name in names if name not in piece}
+        for piece in pieces
+    ]
+
+
+def _roles(titles: list[str], block: Block) -> Roles:
+    numbers = sorted({at for series in block.series for at in (series.price, series.close)})
+    return Roles(
+        titles, block.date, [] if block.instrument is None else [block.instrument], numbers, block.time
+    )
+
+
+def _check_one_series(body: Body, block: Block) -> None:
+    """A long file whose column of names has an unknown title must not pass for one instrument."""
+    if not block.texts:
+        return
+    moments = body.stamps.days * 86_400 + (0 if body.stamps.seconds is None else body.stamps.seconds)
+    moments = np.where(body.stamps.days == NONE, -np.arange(len(body)), moments)
+    distinct = len(np.unique(moments))
+    for column in block.texts if distinct < 0.9 * len(body) else ():
+        if len(np.unique(np.stack([moments, body.names(column).codes]), axis=1).T) > distinct:
+            raise Fault(
+                f"has several rows a day that differ in column {body.roles.title(column)}. If it names the "
+                'instruments, set `columns` to { instrument = "..." }; if not, add it to `ignore`.'
+            )
+
+
+def _renamed(names: Labels, name: str) -> Labels:
+    found = [names.labels[code] for code in np.unique(names.codes) if code >= 0]
+    if len(set(found)) > 1:
+        raise Fault(
+            f"`instrument` names one instrument, but the file has {listing(found)}. "
+            'Remove the option, or choose a column by setting `columns` to { price = "..." }.'
+        )
+    return Labels.repeat(name, len(names))
+
+
+def _read_block(body: Body, block: Block, file_instrument: str, notes: Notes) -> list[Rows]:
+    shared: Rows = {"date": body.stamps.days, "row": body.rows}
+    if body.stamps.seconds is not None:
+        shared |= {"seconds": body.stamps.seconds, "offset": body.stamps.offsets}
+    pieces, empty = [], []
+    for series in block.series:
+        if block.instrument is None:
+            names = Labels.repeat(series.name or file_instrument, len(body))
+        else:
+            names = body.names(block.instrument)
+        rows = _read_series(body, series, names, notes)
+        if np.isnan(rows["price"]).all() and len(body):
+            if len(block.series) > 1:
+                empty.append(series.name or "")
+                continue
+            if (rows["problem"].codes >= 0).sum() > 1:
+                first = int((rows["problem"].codes >= 0).argmax())
+                raise Fault(f"no price can be read. {rows['problem'].at(first)}", int(body.rows[first]))
+        present = ~np.isnan(rows["price"]) & ~np.isnan(rows["close"])
+        if block.instrument is not None:
+            title = body.roles.title(block.instrument)
+            unnamed = present & (names.codes < 0)
+            rows["problem"] = rows["problem"].fill(unnamed, f"Column {title} is empty. Name the instrument.")
+        pieces.append(select(shared | rows, present | (rows["problem"].codes >= 0)))
+    _describe(body, block, empty, notes)
+    return pieces
+
+
+def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Rows:
+    problems = body.problems
+    values = {}
+    for column in dict.fromkeys((series.price, series.close)):
+        numbers, unreadable = body.numbers(column, errors_are_missing=True)
+        problems = problems.fill(numbers.unreadable, unreadable)
+        values[column] = numbers.values
+    price, close = values[series.price], values[series.close]
+    if series.price != series.close and (np.isnan(price) != np.isnan(close)).any():
+        price, close = _stand_in(price, close, names), _stand_in(close, price, names)
+        halves = (np.isnan(price) != np.isnan(close)) & (problems.codes < 0)
+        if halves.any():
+            notes.add(
+                "skipped_rows",
+                f"left out {halves.sum()} row(s), first row {body.rows[halves.argmax()]}, with only one of "
+                f"{body.roles.title(series.price)} and {body.roles.title(series.close)}. Fill in the other.",
+            )
+    return {"instrument": names, "price": price, "close": close, "problem": problems}
+
+
+def _stand_in(values: Floats, other: Floats, names: Labels) -> Floats:
+    """An instrument that never has one of the two closes uses the other for both."""
+    has_any = np.zeros(len(names.labels) + 1, bool)
+    has_any[names.codes[~np.isnan(values)]] = True
+    return np.where(has_any[names.codes], values, other)
+
+
+def _describe(body: Body, block: Block, empty: list[str], notes: Notes) -> None:
+    title, first = body.roles.title, block.series[0]
+    if first.price != first.close:
+        notes.add("layout", f"returns use column {title(first.price)}, and valuation {title(first.close)}.")
+    elif block.unused and first.name is None:
+        notes.add("layout", f"prices are from column {title(first.price)}.")
+    elif block.unused:
+        notes.add("layout", f"not read as instruments: column {', '.join(map(title, block.unused[:8]))}.")
+    if empty:
+        notes.add("layout", f"no prices in {listing(empty)}.")

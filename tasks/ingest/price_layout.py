@@ -1,0 +1,263 @@
+"""Works out which columns of a price table are whose prices."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from tasks.ingest.date_text import NONE, clock
+from tasks.ingest.faults import Fault, NoTable, listing, quote
+from tasks.ingest.header import absent_column, check_column_names, find_column, holds_dates, preferred, sample
+from tasks.ingest.numbers import is_missing, is_number
+from tasks.ingest.price_header import FIELD_WORDS, PRICE_WORDS, Header, find_header
+from tasks.ingest.sheet import Sheet
+from tasks.ingest.source import Source
+from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, LEVEL, TIME, VOLUME, key
+
+_ROLES = ("date", "time", "instrument", "price", "close")
+_ROW_COUNTERS = ("index", "id", "row", "no", "nr")
+_TICKER = re.compile(r"[A-Z]{1,4}")
+_CHOOSE = 'Set `columns` to { price = "..." } to choose.'
+
+
+@dataclass(frozen=True)
+class Series:
+    """`name` is None where the rows, or else the file, name the instrument."""
+
+    name: str | None
+    price: int
+    close: int
+
+
+@dataclass(frozen=True)
+class Block:
+    """A column of dates and the prices beside it. `texts` may tell instruments apart, though not named so."""
+
+    date: int
+    time: int | None
+    instrument: int | None
+    series: list[Series]
+    texts: list[int] = field(default_factory=list)
+    unused: list[int] = field(default_factory=list)
+
+
+def price_layout(sheet: Sheet, source: Source) -> tuple[Header, list[Block]]:
+    header = find_header(sheet, source)
+    check_column_names(source, _ROLES)
+    return header, _Columns(sheet, header, source).blocks()
+
+
+class _Columns:
+    def __init__(self, sheet: Sheet, header: Header, source: Source) -> None:
+        self.header, self.source = header, source
+        self.titles = header.titles
+        self.keys = [key(title) for title in header.titles]
+        self.row = sheet.rows[header.used[0]] if header.used else 0
+        self.sample = partial(sample, sheet, header.start)
+        self.chosen = {role: find_column(self.titles, name) for role, name in source.columns.items()}
+        for role in (role for role, columns in self.chosen.items() if not columns):
+            raise absent_column(source.columns[role], self.titles, self.row)
+        ignored = {at for name in source.ignore for at in find_column(self.titles, name)}
+        self.columns = [at for at in range(len(self.titles)) if at not in ignored]
+
+    def blocks(self) -> list[Block]:
+        """Side-by-side tables each have their own dates."""
+        dates = [at for at in self.columns if at == self.header.date or self._holds_other_dates(at)]
+        values = [at for at in self.columns if at not in dates]
+        starts = [at for at in dates if self._starts_block(at, dates, values)]
+        if len(starts) < 2:
+            return [self._block(self.header.date, values)]
+        ends = [*starts[1:], len(self.titles)]
+        blocks = [
+            self._block(start, [at for at in values if start < at < end])
+            for start, end in zip(starts, ends, strict=True)
+        ]
+        if sum(block.instrument is None and block.series[0].name is None for block in blocks) > 1:
+            raise Fault(
+                "has tables side by side that name no instrument. Put each name above its table.", self.row
+            )
+        return blocks
+
+    def _holds_other_dates(self, at: int) -> bool:
+        if self.keys[at] in FIELD_WORDS or any(at in columns for columns in self.chosen.values()):
+            return False
+        cells = self.sample(at)
+        # A price of 20,240,102 must stay a price.
+        return holds_dates(cells) and (self._is_named_date(at) or not cells[-1].isdigit())
+
+    def _is_named_date(self, at: int) -> bool:
+        words = [key(word) for word in re.split(r"[\W_]+", self.titles[at]) if word and not word.isdigit()]
+        return not words or self.keys[at] in DATE or words[0] in DATE or "date" in words
+
+    def _starts_block(self, at: int, dates: list[int], values: list[int]) -> bool:
+        end = next((other for other in dates if other > at), len(self.titles))
+        beside = [other for other in values if at < other < end and self.titles[other]]
+        if not any(map(self._is_numeric, beside[:5])):
+            return False
+        # An expiry or settlement date in a table of fields starts nothing.
+        same_name = self.keys[at].rstrip("0123456789") in (self.keys[self.header.date], "")
+        return at == self.header.date or same_name or not PRICE_WORDS.intersection(self.keys)
+
+    def _is_numeric(self, at: int) -> bool:
+        cells = self.sample(at)
+        return any(map(is_number, cells)) or all(map(is_missing, cells))
+
+    def _block(self, date: int, columns: list[int]) -> Block:
+        time = self._time(columns)
+        columns = [at for at in columns if at != time]
+        instrument = self._instrument(columns)
+        columns = [at for at in columns if at != instrument]
+        block = Block(date, time, instrument, [])
+        if self.header.owners:
+            return replace(block, series=self._by_owner(self.header.owners, self.titles, columns))
+        if series := self._fields(None, self.titles, columns):
+            used = (series.price, series.close)
+            others = [at for at in columns if at not in used and self.titles[at]]
+            unknown = [at for at in others if self.keys[at] not in FIELD_WORDS]
+            texts = [at for at in unknown if instrument is None and not self._is_numeric(at)]
+            return replace(block, series=[series], texts=texts, unused=others)
+        if instrument is None and (split := self._compound_titles(columns)):
+            return replace(block, series=self._by_owner(*split, columns))
+        return self._by_title(block, columns)
+
+    def _time(self, columns: list[int]) -> int | None:
+        if "time" in self.chosen:
+            return next((at for at in self.chosen["time"] if at in columns), None)
+        for at in columns:
+            cells = self.sample(at) if self.keys[at] in TIME else []
+            if cells and (any(clock(cell)[0] != NONE for cell in cells) or all(map(str.isdigit, cells))):
+                return at
+        return None
+
+    def _instrument(self, columns: list[int]) -> int | None:
+        if "instrument" in self.chosen:
+            return next((at for at in self.chosen["instrument"] if at in columns), None)
+        # TIC and RIC are tickers too: above prices they name an instrument, not a column of them.
+        names = [
+            at
+            for at in columns
+            if self.keys[at] in INSTRUMENT
+            and not (
+                _TICKER.fullmatch(self.titles[at])
+                and re.fullmatch(r"\d+[.,]\d+", "".join(self.sample(at)[:1]))
+            )
+        ]
+        found = preferred(self.titles, INSTRUMENT, names)
+        if len(found) > 1:
+            raise Fault(
+                f"has the column {quote(self.titles[found[0]])} twice. Rename or remove one.", self.row
+            )
+        return found[0] if found else None
+
+    def _fields(self, name: str | None, titles: Sequence[str], columns: list[int]) -> Series | None:
+        """The adjusted close and the close among one instrument's columns."""
+        chosen = {role: [at for at in found if at in columns] for role, found in self.chosen.items()}
+        adjusted = chosen.get("price") or [at for at in columns if _is_adjusted(titles[at])]
+        close = chosen.get("close") or [at for at in columns if key(titles[at]) in CLOSE]
+        if chosen.get("price") and not chosen.get("close") and not _is_adjusted(titles[adjusted[0]]):
+            close = adjusted
+        if name is None and not self.chosen and self._is_ticker_among_others(adjusted + close, columns):
+            return None
+        for found in (adjusted, close):
+            if len(found) > 1:
+                names = [titles[at] for at in found]
+                remedy = _CHOOSE if len(set(names)) > 1 else "Rename them after their instruments."
+                raise Fault(
+                    f"has several columns that may be the price: {listing(names)}. {remedy}", self.row
+                )
+        return Series(name, (adjusted or close)[0], (close or adjusted)[0]) if adjusted or close else None
+
+    def _is_ticker_among_others(self, found: list[int], columns: list[int]) -> bool:
+        """PRC or LAST beside AAPL and MSFT, with no other field in sight."""
+        others = [at for at in columns if self.titles[at] and self.keys[at] not in FIELD_WORDS]
+        return (
+            len(found) == 1
+            and _TICKER.fullmatch(self.titles[found[0]]) is not None
+            and sum(self.keys[at] in FIELD_WORDS for at in columns) == 1
+            and not any(self.keys[at] in INSTRUMENT for at in range(len(self.keys)))
+            and len(others) > 1
+            and all(self._is_numeric(at) for at in others[:10])
+        )
+
+    def _by_owner(self, owners: Sequence[str], titles: Sequence[str], columns: list[int]) -> list[Series]:
+        owned = defaultdict(list)
+        for at in columns:
+            if titles[at] and owners[at]:
+                owned[owners[at]].append(at)
+        series = []
+        for owner, own in owned.items():
+            found = self._fields(owner, titles, own)
+            if found is None:
+                raise self._no_close(own)
+            series.append(found)
+        if not series:
+            raise self._no_close(columns)
+        return series
+
+    def _compound_titles(self, columns: list[int]) -> tuple[list[str], list[str]] | None:
+        """AAPL.Close and AAPL.Volume, or Close_AAPL, as owners and fields."""
+        owners, fields = [""] * len(self.titles), [""] * len(self.titles)
+        for at in columns:
+            owners[at], fields[at] = _split_title(self.titles[at])
+        named = [owners[at] for at in columns if self.titles[at]]
+        return (owners, fields) if all(named) and len(set(named)) < len(named) else None
+
+    def _by_title(self, block: Block, columns: list[int]) -> Block:
+        """No column is called a price: the one number of a long file, or a column for each instrument."""
+        named = [at for at in columns if self.titles[at] and self.keys[at] not in _ROW_COUNTERS]
+        named = named or [at for at in columns if self.titles[at]]
+        fields = [at for at in named if self.keys[at] in FIELD_WORDS]
+        # LOW is also a ticker.
+        if all(_TICKER.fullmatch(self.titles[at]) for at in fields) and len(fields) * 2 <= len(named):
+            fields = []
+        rest = [at for at in named if at not in fields]
+        numeric = [at for at in rest if self._is_numeric(at)]
+        levels = [at for at in rest if self.keys[at] in LEVEL]
+        is_alone = len(numeric) <= 1 or block.instrument is not None or bool(fields)
+        if len(levels) == 1 and is_alone:
+            price = levels[0]
+        elif any(self.keys[at] not in VOLUME for at in fields) or not rest:
+            raise self._no_close(columns)
+        elif block.instrument is None:
+            if not numeric and not self.header.date == 0 < len(rest) < len(self.titles):
+                raise self._no_close(columns)
+            series = [Series(self.titles[at], at, at) for at in rest]
+            texts = [at for at in rest if at not in numeric] if len(numeric) == 1 else []
+            unused = [at for at in columns if at not in rest and (self.titles[at] or self.sample(at))]
+            return replace(block, series=series, texts=texts, unused=unused)
+        elif len(numeric) == 1:
+            price = numeric[0]
+        else:
+            raise self._no_close(columns)
+        texts = [at for at in rest if at not in numeric and at != price and block.instrument is None]
+        unused = [at for at in named if at != price]
+        return replace(block, series=[Series(None, price, price)], texts=texts, unused=unused)
+
+    def _no_close(self, columns: list[int]) -> Fault:
+        names = [self.titles[at] for at in columns if self.titles[at]]
+        if not names:
+            return NoTable(
+                "has dates but no named column of prices. Check the header and `separator`.", self.row
+            )
+        kind = Fault if any(map(self._is_numeric, columns)) else NoTable
+        return kind(
+            f"has no column that is clearly a closing price among {listing(names)}. {_CHOOSE}", self.row
+        )
+
+
+def _is_adjusted(title: str) -> bool:
+    word = key(title)
+    rest = re.sub("adj(usted)?", "", word)
+    return word in ADJUSTED or (rest != word and rest in CLOSE)
+
+
+def _split_title(title: str) -> tuple[str, str]:
+    marks = [found.span() for found in re.finditer(r"[\s._:|-]+", title)]
+    for start, end in marks:
+        if key(title[end:]) in FIELD_WORDS:
+            return title[:start], title[end:]
+    for start, end in reversed(marks):
+        if key(title[:start]) in FIELD_WORDS:
+            return title[end:], title[:start]
+    return "", ""

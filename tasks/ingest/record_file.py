@@ -1,0 +1,137 @@
+"""Reads one file of positions, P&L, instruments or overrides into rows."""
+
+import numpy as np
+
+from tasks.ingest.body import Body
+from tasks.ingest.date_text import DAY, NONE
+from tasks.ingest.dates import Stamps, to_zone
+from tasks.ingest.faults import Fault, Notes, listing, quote
+from tasks.ingest.files import locate_table
+from tasks.ingest.header import note_title, sample
+from tasks.ingest.numbers import is_missing
+from tasks.ingest.record_layout import RecordLayout, Schema, record_layout
+from tasks.ingest.remarks import Roles
+from tasks.ingest.rows import Labels, Rows
+from tasks.ingest.sheet import Integers
+from tasks.ingest.source import Source
+from tasks.ingest.vocabulary import CURRENCY, key
+
+_VERBATIM = ("instrument", "book", "reason")
+_SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
+
+
+def read_record_file(data: bytes, schema: Schema, source: Source, notes: Notes) -> Rows:
+    if source.instrument:
+        raise Fault("`instrument` is an option of price files. Remove it.")
+    sheet, layout = locate_table(data, source, notes, lambda sheet: record_layout(sheet, schema, source))
+    found, start = layout.found, layout.at + 1
+    note_title(sheet, layout.at, (), found.get("date"), notes)
+    numbers = [at for name, at in found.items() if name in schema.numbers]
+    names = [at for name, at in found.items() if name not in (*schema.numbers, "date")]
+    roles = Roles(layout.header, found.get("date"), names, numbers, keywords=schema.keywords)
+    currencies = [at for at in layout.unknown if schema.money and key(layout.header[at]) in CURRENCY]
+    cells = sheet.load(start, sorted({0, *roles.used, *currencies}), layout.header)
+    needed = max(found[name] for name in schema.required) if schema.may_be_typed else len(layout.header)
+    body = Body(sheet, start, cells, roles, needed, source, notes)
+    if not len(body) and not schema.may_be_empty:
+        raise Fault("has a header but no rows. Add them, or export it again.")
+    rows = _read_columns(body, layout, schema, source, notes)
+    for column in currencies:
+        has_money = np.any([~np.isnan(rows[name]) for name in schema.money], axis=0)
+        labels = body.names(column)[has_money]
+        used = {labels.labels[code] for code in np.unique(labels.codes) if code >= 0}
+        _check_currencies(used, f"column {roles.title(column)}", notes)
+    unnamed = [at for at, title in enumerate(layout.header) if not title and at not in roles.used]
+    for column in sorted(layout.unknown + [at for at in unnamed if sample(sheet, start, at)]):
+        notes.add(
+            "unknown_column",
+            f"column {roles.title(column)} is not read. The known columns are {', '.join(schema.columns)}; "
+            "to silence this, add it to `ignore`.",
+        )
+    return rows
+
+
+def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes) -> Rows:
+    rows: Rows = {}
+    problems = body.problems
+    for name in schema.columns:
+        column = layout.found.get(name)
+        if column is None:
+            rows[name] = (
+                np.full(len(body), np.nan) if name in schema.numbers else Labels.repeat(None, len(body))
+            )
+        elif name == "date":
+            rows[name] = _days(body.stamps, source.timezone, notes)
+        elif name in schema.numbers:
+            numbers, unreadable = body.numbers(column, errors_are_missing=False)
+            problems = problems.fill(numbers.unreadable, unreadable)
+            rows[name] = numbers.values
+            if name in schema.money:
+                currencies = {_SYMBOLS.get(sign, sign) for sign in numbers.currencies}
+                _check_currencies(currencies, f"column {body.roles.title(column)}", notes)
+        else:
+            rows[name], problems = _texts(body, name, column, schema, problems)
+    if schema.one_of:
+        filled = np.sum([~np.isnan(rows[name]) for name in schema.one_of], axis=0)
+        problems = problems.fill(
+            filled == 0, f"The row has neither {' nor '.join(schema.one_of)}. Fill in one."
+        )
+        problems = problems.fill(
+            filled > 1,
+            f"The row has both {' and '.join(schema.one_of)}. Keep one, or add the other column to `ignore`.",
+        )
+        for name in schema.one_of:
+            rows[name] = np.where(filled > 1, np.nan, rows[name])
+    return rows | {"row": body.rows, "problem": problems}
+
+
+def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels) -> tuple[Labels, Labels]:
+    title, texts = body.roles.title(column), body.names(column)
+
+    def is_error(text: str) -> bool:
+        return (
+            name != "reason"
+            and text.startswith("#")
+            and (text[-1] in "!?" or text.isupper() or is_missing(text))
+        )
+
+    def cleaned(text: str) -> str | None:
+        # NA is a ticker, and so may be a proxy.
+        is_name = name in _VERBATIM or (name == "proxy" and text in ("NA", "NAN", "NAT", "ND"))
+        if is_error(text) or (is_missing(text) and not is_name):
+            return None
+        return text.lower() if name in schema.lower_case else text
+
+    errors = texts.map(
+        lambda text: (
+            f"{quote(text)} in column {title} is a spreadsheet error. Mend it." if is_error(text) else None
+        )
+    )
+    problems = problems.fill(errors.codes >= 0, errors[errors.codes >= 0])
+    texts = texts.map(cleaned)
+    if name in schema.required:
+        problems = problems.fill(texts.codes < 0, f"Column {title} is empty. Fill it in.")
+    return texts, problems
+
+
+def _days(stamps: Stamps, timezone: str | None, notes: Notes) -> Integers:
+    if stamps.seconds is None or stamps.offsets is None:
+        return stamps.days
+    days = stamps.days.copy()
+    if timezone:
+        zoned = (stamps.offsets != NONE) & (stamps.seconds > 0) & (days != NONE)
+        moments = days[zoned] * DAY + stamps.seconds[zoned] - stamps.offsets[zoned]
+        days[zoned] = to_zone(moments, timezone) // DAY
+    else:
+        notes.add("assumed", "times of day were dropped, and each date taken as written. See `timezone`.")
+    return days
+
+
+def _check_currencies(currencies: set[str], where: str, notes: Notes) -> None:
+    if len(currencies) > 1:
+        raise Fault(
+            f"{where} shows amounts in {listing(sorted(currencies))}, but all must be in the base currency. "
+            "Convert them; if they already are, remove the signs or add the currency column to `ignore`."
+        )
+    if currencies:
+        notes.add("assumed", f"{where} shows {listing(currencies)}, which was taken to be the base currency.")

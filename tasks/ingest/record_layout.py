@@ -1,0 +1,147 @@
+"""Matches the header of a positions, P&L, instruments or overrides file to its known columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+
+from tasks.ingest.date_text import is_date
+from tasks.ingest.faults import Fault, NoTable, listing, quote
+from tasks.ingest.header import absent_column, check_column_names, find_column, holds_dates, preferred, sample
+from tasks.ingest.sheet import Sheet
+from tasks.ingest.source import Source
+from tasks.ingest.vocabulary import SIDE, SYNONYMS, key
+
+
+@dataclass(frozen=True)
+class Schema:
+    """An input's columns in order. `required` ones must be there and, unless numbers, filled in every row."""
+
+    columns: tuple[str, ...]
+    numbers: tuple[str, ...]
+    required: tuple[str, ...]
+    one_of: tuple[str, ...] = ()
+    lower_case: tuple[str, ...] = ()
+    # Amounts that are taken to be in the base currency.
+    money: tuple[str, ...] = ()
+    # Cells that only a data row would hold.
+    keywords: tuple[str, ...] = ()
+    may_be_empty: bool = False
+    # People who type a file leave out the separators of empty last cells; programs do not.
+    may_be_typed: bool = True
+
+
+@dataclass(frozen=True)
+class RecordLayout:
+    at: int
+    header: list[str]
+    found: dict[str, int]
+    unknown: list[int]
+
+
+def record_layout(sheet: Sheet, schema: Schema, source: Source) -> RecordLayout:
+    check_column_names(source, schema.columns)
+    # A title such as "Book, all" knows fewer columns than the header does.
+    at = max(
+        sheet.header_candidates(source.header_row), key=lambda at: _score(sheet.head[at], schema, source)
+    )
+    header, row = sheet.head[at], sheet.rows[at]
+    ignored = {column for name in source.ignore for column in find_column(header, name)}
+    free = [column for column in range(len(header)) if column not in ignored]
+    matches = _matches(header, schema, source, free)
+    if "date" in schema.columns and "date" not in matches:
+        blank = [
+            column for column in free if not header[column] and holds_dates(sample(sheet, at + 1, column))
+        ]
+        matches |= {"date": blank} if len(blank) == 1 else {}
+    lacking = [name for name in schema.required if name not in matches]
+    if schema.one_of and not matches.keys() & set(schema.one_of):
+        lacking.append(" or ".join(schema.one_of))
+    taken = {column for columns in matches.values() for column in columns}
+    unknown = [column for column in free if column not in taken and header[column]]
+    if lacking:
+        raise _lacking(lacking, header, unknown, row, is_table=len(matches) > 1)
+    for name in source.columns.keys() - matches.keys():
+        raise absent_column(source.columns[name], header, row)
+    for name, columns in matches.items():
+        if len(columns) > 1:
+            raise Fault(
+                f"has several columns that may be {name}: {listing(header[column] for column in columns)}. "
+                f'Remove one, or set `columns` to {{ {name} = "..." }} and add the other to `ignore`.',
+                row,
+            )
+    for column in unknown:
+        _check_harmless(header[column], schema, set(matches), row)
+    return RecordLayout(at, header, {name: columns[0] for name, columns in matches.items()}, unknown)
+
+
+def _words(name: str) -> Sequence[str]:
+    return SYNONYMS.get(name, (key(name),))
+
+
+def _score(row: list[str], schema: Schema, source: Source) -> tuple[bool, int]:
+    found = _matches(row, schema, source, range(len(row)))
+    has_all = all(name in found or name == "date" for name in schema.required)
+    return has_all and not any(map(is_date, row[:20])), len(found)
+
+
+def _matches(header: list[str], schema: Schema, source: Source, free: Sequence[int]) -> dict[str, list[int]]:
+    matches = {name: find_column(header, title) for name, title in source.columns.items()}
+    free = [at for at in free if not any(at in columns for columns in matches.values())]
+    for name in schema.columns:
+        if name in source.columns:
+            continue
+        words = _words(name)
+        # A file may well have a ticker and an ISIN, but two amounts, or a desk and a portfolio, are a choice.
+        found = [at for at in free if key(header[at]) in words]
+        if name in ("date", "instrument") or (name not in schema.numbers and words[0] in map(key, header)):
+            found = preferred(header, words, found)
+        matches[name] = found
+    return {name: columns for name, columns in matches.items() if columns}
+
+
+def _lacking(names: list[str], header: list[str], unknown: list[int], row: int, is_table: bool) -> Fault:
+    first = names[0].split()[0]
+    similar = [
+        header[at] for at in unknown if any(_resembles(header[at], name) for name in names[0].split(" or "))
+    ]
+    title = similar[0] if similar else "..."
+    return (Fault if is_table else NoTable)(
+        f"has no column {' and no '.join(names)}; its columns are {listing(filter(None, header))}. "
+        f'Rename the right one, or set `columns` to {{ {first} = "{title}" }}.',
+        row,
+    )
+
+
+def _resembles(title: str, name: str) -> bool:
+    word, known = key(title), key(name)
+    if len(known) > 3 and sorted(word) == sorted(known):
+        return True
+    spellings = [each for each in _words(name) if each == known or len(each) > 5]
+    return any(
+        SequenceMatcher(None, word, each).ratio() >= (0.75 if each == known else 0.85) for each in spellings
+    )
+
+
+def _check_harmless(title: str, schema: Schema, found: set[str], row: int) -> None:
+    """Leaving out a column is refused where it would probably change a number."""
+    if "quantity" in schema.columns and key(title) in SIDE:
+        raise Fault(
+            f"column {quote(title)} seems to give the direction, which is not read. Write short positions as "
+            "negative numbers; if they already are, add the column to `ignore`.",
+            row,
+        )
+    parts = [key(part) for part in re.findall(r"[A-Z]?[a-z]+|[^\W\d_]+", title)]
+    phrases = {"".join(parts[start : start + length]) for start in range(len(parts)) for length in (1, 2)}
+    for name in schema.columns:
+        is_absent = name not in found and not (name in schema.one_of and found & set(schema.one_of))
+        is_amount = name in schema.numbers and name not in schema.one_of + schema.required
+        mentions = not phrases.isdisjoint([key(name), key(name).removesuffix("s"), *name.split("_")[1:]])
+        if (name not in found or name in schema.numbers) and (
+            _resembles(title, name) or (mentions and (is_absent or is_amount) and len(name) > 2)
+        ):
+            raise Fault(
+                f"column {quote(title)} is not known, but looks like {name}. Rename it, set `columns` to "
+                f'{{ {name} = "{title}" }}, or add it to `ignore`.',
+                row,
+            )

@@ -1,0 +1,108 @@
+"""What every file format is opened into: a few rows to look at, and columns to load."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from tasks.ingest.faults import Fault, NoTable
+
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+HEAD_ROWS = 100
+BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+
+@dataclass(frozen=True)
+class Column:
+    """Text, or Parquet's own type. A workbook mixes the two: `stored` has its numbers, and NaN for text."""
+
+    cells: pa.ChunkedArray
+    stored: Floats | None = None
+
+    @property
+    def is_text(self) -> bool:
+        return bool(pa.types.is_string(self.cells.type))
+
+    def text(self) -> pa.ChunkedArray:
+        """Trimmed, and empty for null."""
+        return pc.utf8_trim(as_text(self.cells), BLANKS)
+
+    def distinct(self) -> tuple[Integers, pa.Array]:
+        """A code for each row, and the trimmed text of each code."""
+        encoded = pc.dictionary_encode(self.cells, null_encoding="encode").combine_chunks()
+        return encoded.indices.to_numpy(), pc.utf8_trim(as_text(encoded.dictionary), BLANKS)
+
+    def take(self, positions: Integers) -> "Column":
+        return Column(self.cells.take(positions), None if self.stored is None else self.stored[positions])
+
+    def without(self, positions: Integers) -> "Column":
+        """A text column with these cells empty."""
+        gone = np.zeros(len(self.cells), bool)
+        gone[positions] = True
+        return Column(pc.if_else(pa.array(gone), "", self.cells))
+
+
+def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    if pa.types.is_floating(cells.type):
+        cells = pc.if_else(pc.is_nan(cells), None, cells)
+    if not pa.types.is_string(cells.type):
+        cells = pc.cast(cells, pa.string())
+    return pc.fill_null(cells, "") if cells.null_count else cells
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The chosen columns below a header, by position, with each row's number.
+
+    Only text files can be ragged. `widths` counts each row's cells where they differ from the header's, and
+    is BROKEN where the cells cannot be told apart. `open_end` is the last row, if no line break ends it.
+    """
+
+    columns: dict[int, Column]
+    rows: Integers
+    widths: Integers | None = None
+    open_end: int | None = None
+
+    def take(self, positions: Integers) -> "Cells":
+        return replace(
+            self,
+            columns={index: column.take(positions) for index, column in self.columns.items()},
+            rows=self.rows[positions],
+            widths=None if self.widths is None else self.widths[positions],
+        )
+
+
+BROKEN = -1
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`head` is the first rows as trimmed text, and `rows` their numbers.
+
+    `load(start, columns, header)` gives those columns from `head[start]` to the end of the file.
+    """
+
+    head: list[list[str]]
+    rows: Sequence[int]
+    load: Callable[[int, Sequence[int], Sequence[str]], Cells]
+    name: str = ""
+    separator: str | None = None
+
+    def cell(self, index: int, column: int) -> str:
+        row = self.head[index]
+        return row[column] if column < len(row) else ""
+
+    def header_candidates(self, header_row: int | None) -> Sequence[int]:
+        if not any(map(any, self.head)):
+            raise NoTable("is empty. Export it again.")
+        if header_row is None:
+            return range(len(self.head))
+        if header_row not in self.rows:
+            raise Fault(f"`header_row` is {header_row}, which is not among the file's first rows.")
+        return [self.rows.index(header_row)]
