@@ -27,8 +27,11 @@ CATALOGUE: dict[str, Entry] = {
     "fhs_rob": _composed("Filtered historical simulation, robust fit", "ar1", "gjr", "robust", "empirical"),
     "fhs": _composed("Filtered historical simulation on AR(1)-GJR", "ar1", "gjr", "normal", "empirical"),
     "hs": _composed("Historical simulation", "zero", "constant", "normal", "empirical"),
+    "whs": _composed("Historical simulation, weighted by age", "zero", "constant", "normal", "age_weighted"),
+    "hs_kernel": _composed("Historical simulation, smoothed", "zero", "constant", "normal", "kernel"),
     "pot": _composed("Pareto tail of the returns", "zero", "constant", "normal", "gpd"),
     "hill": _composed("Hill's power tail of the returns", "zero", "constant", "normal", "hill"),
+    "block_maxima": _composed("Extreme value law of block maxima", "zero", "constant", "normal", "gev"),
     "riskmetrics": _composed("EWMA, normal", "zero", "ewma", "normal", "parametric", multi_day="sqrt_time"),
     "ewma_evt": _composed("EWMA, robust Pareto tails", "zero", "ewma", "normal", "gpd_robust"),
     **{
@@ -41,6 +44,8 @@ CATALOGUE: dict[str, Entry] = {
     "chs": _composed("GARCH(1,1), empirical tail", "zero", "garch", "normal", "empirical"),
     "cevt_gpd": _composed("GARCH(1,1), Pareto tails", "zero", "garch", "normal", "gpd"),
     "cevt_hill": _composed("GARCH(1,1), Hill's power tails", "zero", "garch", "normal", "hill"),
+    "cevt_bm": _composed("GARCH(1,1), block maxima", "zero", "garch", "normal", "gev"),
+    "garch_gccf": _composed("GARCH(1,1), Cornish-Fisher tail", "zero", "garch", "normal", "cornish_fisher"),
 }
 
 

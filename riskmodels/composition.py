@@ -1,19 +1,26 @@
-"""From options to parts. A new volatility, estimator or tail is one entry here, and combines with the rest."""
+"""From options to parts. A new volatility or tail is one entry here, and combines with the rest."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 
 from riskmodels.dynamics.parts import MEANS, Constant, Egarch, Ewma, Garch, Mean, Unscaled, Volatility
 from riskmodels.errors import OptionError
 from riskmodels.estimators.base import Estimator
+from riskmodels.estimators.efficiency import dynamics_constant, pareto_constant
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.estimators.robust import BoundedInfluence
 from riskmodels.inputs import is_count
 from riskmodels.location_scale import LocationScale
 from riskmodels.options import Options
 from riskmodels.tails.base import Tail
+from riskmodels.tails.cornish_fisher import CornishFisher
 from riskmodels.tails.empirical import Empirical
+from riskmodels.tails.kernel import Kernel
+from riskmodels.tails.maxima import BlockMaxima
 from riskmodels.tails.parametric import Parametric
 from riskmodels.tails.peaks import FEWEST_EXCESSES, Hill, Pareto, Threshold
+from riskmodels.tails.weighted import AgeWeighted
 
 
 def compose(options: Options) -> LocationScale:
@@ -41,13 +48,13 @@ def compose(options: Options) -> LocationScale:
     return model
 
 
-def _decay(options: Options, name: str, default: float) -> float:
-    return options.number(name, default, lambda decay: 0.5 <= decay < 1, "at least 0.5 and below 1")
+def _is_decay(value: float) -> bool:
+    return 0.5 <= value < 1
 
 
 VOLATILITIES: dict[str, Callable[[Options], Volatility]] = {
     "constant": lambda options: Constant(),
-    "ewma": lambda options: Ewma(_decay(options, "decay", 0.94)),
+    "ewma": lambda options: Ewma(options.number("decay", 0.94, _is_decay, "at least 0.5 and below 1")),
     "garch": lambda options: Garch(),
     "gjr": lambda options: Garch(asymmetric=True, nonnegative_gamma=options.flag("nonnegative_gamma")),
     "egarch": lambda options: Egarch(),
@@ -63,8 +70,21 @@ def _estimator(options: Options, mean: Mean, volatility: Volatility) -> Estimato
     size = len(mean.free) + len(volatility.free)
     if size == 0:
         raise OptionError("The robust estimator has nothing to estimate with a zero mean and an EWMA.")
-    c = options.number("c", 8.0, lambda c: c * c > size and c > 0, f"above √{size}, or inf")
+    c = _tuning(options, "", 8.0, math.sqrt(size), partial(dynamics_constant, mean, volatility))
     return BoundedInfluence(c, options.count("truncate", 0, 1) if isinstance(volatility, Garch) else 0)
+
+
+def _tuning(
+    options: Options, suffix: str, default: float, least: float, constant_for: Callable[[float], float]
+) -> float:
+    """A tuning constant, given as such or as the efficiency that it keeps."""
+    name, target = f"c{suffix}", f"efficiency{suffix}"
+    c = options.number(name, default, lambda c: c > least, f"above {least:.2f}, or inf")
+    if options.get(target) is None:
+        return c
+    if options.get(name) is not None:
+        raise OptionError(f"Give {name} or {target}, not both.")
+    return constant_for(options.number(target, 1.0, lambda share: 0 < share <= 1, "above 0 and at most 1"))
 
 
 def _threshold(options: Options, default: float) -> Threshold:
@@ -78,15 +98,28 @@ def _threshold(options: Options, default: float) -> Threshold:
 
 
 def _robust_pareto(options: Options) -> Tail:
-    c = options.number("c_gpd", 6.0, lambda c: c >= 1.5, "at least 1.5, or inf")
-    return Pareto(_threshold(options, 0.1), c)
+    return Pareto(_threshold(options, 0.1), _tuning(options, "_gpd", 6.0, math.sqrt(2), pareto_constant))
+
+
+def _age_weighted(options: Options) -> Tail:
+    name = "tail_decay" if options.get("volatility") == "ewma" else "decay"
+    if options.get(name) == "loss":
+        return AgeWeighted("loss")
+    expected = "at least 0.5 and below 1, or 'loss'"
+    return AgeWeighted(options.number(name, 0.99, _is_decay, expected))
 
 
 TAILS: dict[str, Callable[[Options], Tail]] = {
     "empirical": lambda options: Empirical(),
+    "age_weighted": _age_weighted,
+    "kernel": lambda options: Kernel(
+        options.number("bandwidth", 1.0, lambda x: 0.01 <= x <= 10, "0.01 to 10")
+    ),
     "gpd": lambda options: Pareto(_threshold(options, 0.1)),
     "gpd_robust": _robust_pareto,
     "hill": lambda options: Hill(_threshold(options, 0.04), options.flag("huisman")),
+    "gev": lambda options: BlockMaxima(options.count("block", 10, 2)),
+    "cornish_fisher": lambda options: CornishFisher(options.flag("gram_charlier")),
     "normal": lambda options: Parametric("normal"),
     "t": lambda options: Parametric("t"),
     "skewt": lambda options: Parametric("skewt"),

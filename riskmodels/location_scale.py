@@ -157,7 +157,7 @@ class LocationScaleFit(Fit):
         return LocationScaleFit(model, theta, self.tail, values, self._iterations)
 
     def refit(self, returns: ArrayLike) -> LocationScaleFit:
-        """Estimate afresh on a series like this one, such as a bootstrap's, starting from these parameters."""
+        """Estimate afresh on a similar series, such as a bootstrap's, starting from these parameters."""
         try:
             return self.model._fit(returns, self._theta)
         except FitError:

@@ -74,5 +74,6 @@ class Options:
         for name in self._values:
             if name not in self._known:
                 raise OptionError(
-                    f"Model {self._model!r} has no option {name!r} with these parts. {nearest(name, self._known)}"
+                    f"Model {self._model!r} has no option {name!r} with these parts. "
+                    + nearest(name, self._known)
                 )

@@ -62,6 +62,11 @@ class Volatility(ABC):
         """The usual starting point, then others for a likelihood that may have several peaks."""
 
     @property
+    def reference(self) -> Values:
+        """Typical parameters, at which an estimator's efficiency is stated."""
+        return self.starts[0]
+
+    @property
     def fixed_params(self) -> dict[str, float]:
         return {}
 
@@ -153,6 +158,12 @@ class Garch(Volatility):
     def starts(self) -> tuple[Values, ...]:
         pairs = ((0.08, 0.90), (0.015, 0.98), (0.2, 0.4))
         return tuple({OMEGA: 1 - alpha - beta, ALPHA: alpha, BETA: beta} for alpha, beta in pairs)
+
+    @property
+    def reference(self) -> Values:
+        """Those of Mancini and Trojani's simulations."""
+        news = {ALPHA: 0.02, GAMMA: 0.2} if self.asymmetric else {ALPHA: 0.12}
+        return {OMEGA: 0.03, BETA: 0.8} | news
 
 
 @dataclass(frozen=True)

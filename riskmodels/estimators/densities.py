@@ -34,7 +34,7 @@ def _digamma(x: float) -> float:
 
 @inline_kernel
 def skewt_constants(nu: float, skew: float) -> tuple[float, float, float]:
-    """Hansen's (1994) a, b and c: the density is b·c·(1 + x²/(ν − 2))^(−(ν+1)/2), x = (b·z + a)/(1 ± skew)."""
+    """Hansen's a, b and c: the density is b·c·(1 + x²/(ν − 2))^(−(ν+1)/2), x = (b·z + a)/(1 ± skew)."""
     c = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(math.pi * (nu - 2))
     a = 4 * skew * c * (nu - 2) / (nu - 1)
     return a, math.sqrt(1 + 3 * skew * skew - a * a), c

@@ -24,7 +24,7 @@ from riskmodels.estimators.densities import (
     normal_terms,
     skewt_terms,
 )
-from riskmodels.estimators.steps import constrained_step
+from riskmodels.estimators.steps import constrained_step, learn_curvature
 from riskmodels.simd import dot, log, sum_of_logs
 
 Density = Literal["normal", "t", "skewt"]
@@ -155,28 +155,6 @@ def _information(
 
 
 @kernel
-def _learn_curvature(curvature: Floats, step: Floats, before: Floats, after: Floats) -> None:
-    """The BFGS update for a step between two gradients, with Powell's damping to keep it positive."""
-    p = len(step)
-    expected, seen = np.empty(p), np.empty(p)
-    expected_bend = seen_bend = 0.0
-    for i in range(p):
-        expected[i], seen[i] = dot(curvature[i], step), before[i] - after[i]
-        expected_bend += step[i] * expected[i]
-        seen_bend += step[i] * seen[i]
-    if not expected_bend > 0:
-        return
-    if seen_bend < 0.2 * expected_bend:
-        share = 0.8 * expected_bend / (expected_bend - seen_bend)
-        for i in range(p):
-            seen[i] = share * seen[i] + (1 - share) * expected[i]
-        seen_bend = 0.2 * expected_bend
-    for i in range(p):
-        for j in range(p):
-            curvature[i, j] += seen[i] * seen[j] / seen_bend - expected[i] * expected[j] / expected_bend
-
-
-@kernel
 def _climb(
     kind: int,
     free: Integers,
@@ -187,7 +165,7 @@ def _climb(
     lagged: Floats,
     work: Floats,
 ) -> tuple[float, int]:
-    """Move `theta` to the nearest peak. Returns its height, or −inf if none was reached, and the steps taken."""
+    """Move `theta` to the nearest peak. Returns its height (−inf for none) and the steps taken."""
     p = len(free)
     rows, curvature, trial = np.empty((p, len(returns))), np.empty((p, p)), np.empty(len(theta))
     gradient, next_gradient, step = np.empty(p), np.empty(p), np.empty(p)
@@ -225,7 +203,7 @@ def _climb(
             theta[free[i]] = trial[free[i]]
             step[i] *= share
         if not fresh:
-            _learn_curvature(curvature, step, gradient, next_gradient)
+            learn_curvature(curvature, step, gradient, next_gradient)
         value, gradient, next_gradient = reached, next_gradient, gradient
     return (value if abs(gain) < _CLOSE_ENOUGH else -np.inf), iteration
 

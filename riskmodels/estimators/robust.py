@@ -18,8 +18,9 @@ from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.estimators.steps import constrained_step, relaxed, solve, with_ridge
 from riskmodels.simd import dot, fma
 
-NODES = np.linspace(-6.0, 6.0, 49)
-MASSES = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+# The midpoint rule for u ~ N(0, 1) on ±6, of which these are the positive half.
+_NODES = np.arange(0.125, 6.0, 0.25)
+_MASSES = np.exp(-(_NODES**2) / 2) / (2 * np.exp(-(_NODES**2) / 2).sum())
 
 # The rows of a state, after the variance's six slopes. FIRST and SECOND are (u − a)·w and (u² − 1 − b)·w.
 _RESIDUALS, _VARIANCES, _A, _B, _G11, _G12, _G22, _WEIGHTS, _FIRST, _SECOND = range(6, 16)
@@ -32,7 +33,7 @@ _MOST_ROUNDS = 150
 
 @dataclass(frozen=True)
 class BoundedInfluence(Estimator):
-    """No day moves the estimate by more than `c` in its own metric. `lags` truncates the variance's memory."""
+    """No day's standardised score exceeds `c`. `lags` truncates the variance's memory."""
 
     c: float = 8.0
     lags: int = 0
@@ -75,20 +76,26 @@ class BoundedInfluence(Estimator):
             return np.asarray(k1 * state[_FIRST] + k2 * state[_SECOND])
 
         terms(theta)
-        for count in range(_MOST_ROUNDS):
-            before = state[_WEIGHTS].copy()
-            _round(self.c, k1, k2, state, metric, np.empty_like(metric))
-            if count >= 2 and not np.abs(state[_WEIGHTS] - before).max() > 1e-5:
-                break
+        self._settle(k1, k2, state, metric)
         log_likelihood = Likelihood().equations(problem, theta, returns).log_likelihood
         return Equations(terms, log_likelihood, state[_WEIGHTS].copy())
 
+    def model_covariance(self, problem: Problem, theta: Floats, returns: Floats) -> Floats:
+        """The estimator's covariance if `returns` come from `theta` with normal shocks."""
+        state, k1, k2, metric = _new_state(len(problem.free), len(returns))
+        _load(problem.kind, problem.free, self.lags, theta, returns, lag(returns), state, k1, k2)
+        curvature = self._settle(k1, k2, state, metric)
+        return np.asarray(len(returns) * np.linalg.inv(curvature @ metric @ curvature), dtype=np.float64)
 
-def score_factors(problem: Problem, theta: Floats, returns: Floats) -> tuple[Floats, Floats]:
-    """k1 and k2, with a row for each free parameter."""
-    state, k1, k2, _ = _new_state(len(problem.free), len(returns))
-    _load(problem.kind, problem.free, 0, theta, returns, lag(returns), state, k1, k2)
-    return k1, k2
+    def _settle(self, k1: Floats, k2: Floats, state: Floats, metric: Floats) -> Floats:
+        """Solve for τ and A with the parameters held, and return the scoring matrix."""
+        curvature = np.empty_like(metric)
+        for count in range(_MOST_ROUNDS):
+            before = state[_WEIGHTS].copy()
+            _round(self.c, k1, k2, state, metric, curvature)
+            if count >= 2 and not np.abs(state[_WEIGHTS] - before).max() > 1e-5:
+                break
+        return curvature
 
 
 @kernel
@@ -158,25 +165,32 @@ def _weight(c: float, first: float, second: float, g11: float, g12: float, g22: 
 
 @kernel
 def _centre(c: float, state: Floats) -> None:
-    """Update a and b towards equation (6), and leave in C the expected (u − a, u² − 1 − b) products times w."""
+    """Update a and b towards equation (6), and fill C with the expected products of (u − a, u² − 1 − b), × w.
+
+    The nodes come in pairs ±u, and the days are the inner loop, which vectorises.
+    """
     a, b, g11, g12, g22 = state[_A], state[_B], state[_G11], state[_G12], state[_G22]
-    weights = np.empty(len(NODES))
-    powers = np.empty((5, len(NODES)))
-    for j in range(len(NODES)):
-        powers[0, j] = MASSES[j]
-        for power in range(1, 5):
-            powers[power, j] = powers[power - 1, j] * NODES[j]
-    p0, p1, p2, p3, p4 = powers[0], powers[1], powers[2], powers[3], powers[4]
-    for t in range(len(a)):
-        at, bt, h11, h12, h22 = a[t], b[t], g11[t], g12[t], g22[t]
-        for j in range(len(NODES)):
-            weights[j] = _weight(c, NODES[j] - at, NODES[j] * NODES[j] - 1 - bt, h11, h12, h22)
-        m0, m1, m2 = dot(weights, p0), dot(weights, p1), dot(weights, p2)
-        mean, square = m1 / m0, m2 / m0
+    n = len(a)
+    moments, even, odd = np.zeros((5, n)), state[_LEFT], state[_RIGHT]
+    for j in range(len(_NODES)):
+        u, mass = _NODES[j], _MASSES[j]
+        for t in range(n):
+            second = u * u - 1 - b[t]
+            up = _weight(c, u - a[t], second, g11[t], g12[t], g22[t])
+            down = _weight(c, -u - a[t], second, g11[t], g12[t], g22[t])
+            even[t], odd[t] = up + down, up - down
+        for power in range(5):
+            row, weights = moments[power], odd if power % 2 else even
+            for t in range(n):
+                row[t] = fma(mass, weights[t], row[t])
+            mass *= u
+    for t in range(n):
+        m1, m2 = moments[1, t], moments[2, t]
+        mean, square = m1 / moments[0, t], m2 / moments[0, t]
         a[t], b[t] = mean, square - 1
         state[_C11, t] = m2 - m1 * mean
-        state[_C12, t] = dot(weights, p3) - m1 * square
-        state[_C22, t] = dot(weights, p4) - m2 * square
+        state[_C12, t] = moments[3, t] - m1 * square
+        state[_C22, t] = moments[4, t] - m2 * square
 
 
 @kernel
@@ -219,7 +233,7 @@ def _round(c: float, k1: Floats, k2: Floats, state: Floats, metric: Floats, curv
         system[i, p + i] = n
         for j in range(p):
             system[i, j] = with_ridge(metric, i, j)
-    solve(system, p, p)
+    solve(system, p, 2 * p)
     for i in range(p):
         for j in range(p):
             metric[i, j] = 0.5 * (system[i, p + j] + system[j, p + i])

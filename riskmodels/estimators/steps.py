@@ -3,14 +3,14 @@
 import numpy as np
 
 from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
+from riskmodels.simd import dot
 
 _RIDGE = 1e-11
 
 
 @kernel
-def solve(system: Floats, size: int, sides: int) -> None:
-    """Solve, in place, `size` equations whose right-hand sides are the next `sides` columns."""
-    width = size + sides
+def solve(system: Floats, size: int, width: int) -> None:
+    """Solve, in place, `size` equations whose right-hand sides are the further columns up to `width`."""
     for column in range(size):
         pivot = column
         for row in range(column + 1, size):
@@ -70,7 +70,7 @@ def constrained_step(
                 system[p + a, i] = system[i, p + a] = normals[held[a], free[i]]
             for j in range(p, size + 1):
                 system[p + a, j] = 0.0
-        solve(system, size, np.int64(1))
+        solve(system, size, size + 1)
         share, blocking = 1.0, -1
         for c in range(m):
             room, rate = slack[c], 0.0
@@ -102,9 +102,31 @@ def constrained_step(
     return gain
 
 
+@kernel
+def learn_curvature(curvature: Floats, step: Floats, before: Floats, after: Floats) -> None:
+    """The BFGS update for a step between two gradients, with Powell's damping to keep it positive."""
+    p = len(step)
+    expected, seen = np.empty(p), np.empty(p)
+    expected_bend = seen_bend = 0.0
+    for i in range(p):
+        expected[i], seen[i] = dot(curvature[i], step), before[i] - after[i]
+        expected_bend += step[i] * expected[i]
+        seen_bend += step[i] * seen[i]
+    if not expected_bend > 0:
+        return
+    if seen_bend < 0.2 * expected_bend:
+        share = 0.8 * expected_bend / (expected_bend - seen_bend)
+        for i in range(p):
+            seen[i] = share * seen[i] + (1 - share) * expected[i]
+        seen_bend = 0.2 * expected_bend
+    for i in range(p):
+        for j in range(p):
+            curvature[i, j] += seen[i] * seen[j] / seen_bend - expected[i] * expected[j] / expected_bend
+
+
 @inline_kernel
 def relaxed(pace: float, overlap: float) -> float:
-    """The next pace of a fixed-point iteration whose new step is `overlap` times its last, by the secant rule.
+    """The secant rule for the pace of an iteration whose new step is `overlap` times its last.
 
     Steps that turn back slow it down, and steps that keep their direction speed it up.
     """

@@ -14,8 +14,8 @@ LOWEST_SHAPE = -0.5
 
 # Expectations are taken in v = −log P(X > x), which is exponential, by Gauss-Legendre in √v.
 _roots, _widths = np.polynomial.legendre.leggauss(64)
-NODES = (3 * (_roots + 1)) ** 2
-MASSES = _widths * (_roots + 1) * np.exp(-NODES) / (_widths * (_roots + 1) * np.exp(-NODES)).sum()
+_NODES = (3 * (_roots + 1)) ** 2
+_MASSES = _widths * (_roots + 1) * np.exp(-_NODES) / (_widths * (_roots + 1) * np.exp(-_NODES)).sum()
 
 _MOST_ROUNDS = 300
 
@@ -43,6 +43,16 @@ def fit_pareto(excesses: Floats, c: float = math.inf) -> tuple[float, float]:
     return shape, scale
 
 
+def pareto_covariance(shape: float, c: float) -> Floats:
+    """The asymptotic covariance of the shape and the log of the scale, for one excess."""
+    moments, work = _new_moments()
+    for _ in range(_MOST_ROUNDS):
+        if _standardise_scores(c, off_zero(shape), moments, work) < 1e-12:
+            break
+    spread, curvature = (row[[[0, 1], [1, 2]]] for row in moments[1:])
+    return np.asarray(np.linalg.solve(curvature, np.linalg.solve(curvature, spread).T), dtype=np.float64)
+
+
 @inline_kernel
 def off_zero(shape: float) -> float:
     """A shape that can be divided by, and gives the exponential limit to seven digits."""
@@ -64,7 +74,7 @@ def _fit(excesses: Floats, c: float) -> tuple[float, float]:
 
 @kernel
 def _maximum_likelihood(excesses: Floats, mean: float, work: Floats) -> tuple[float, float]:
-    """A bracketed Newton search in τ = shape/scale, given which the best shape is the mean of log(1 + τ·x)."""
+    """Bracketed Newton in τ = shape/scale, given which the best shape is the mean of log(1 + τ·x)."""
     n = len(excesses)
     logs, ratios, ones = work[0], work[1], work[3]
     largest = 0.0
@@ -91,7 +101,7 @@ def _maximum_likelihood(excesses: Floats, mean: float, work: Floats) -> tuple[fl
 
 
 @inline_kernel
-def scores_at(shape: float, rarity: float, ratio: float) -> tuple[float, float]:
+def _scores_at(shape: float, rarity: float, ratio: float) -> tuple[float, float]:
     """Equation (10), in the shape and the log of the scale. `ratio` is x / (scale + shape·x)."""
     return (rarity - ratio) * (1 / shape) - ratio, (1 + shape) * ratio - 1
 
@@ -104,33 +114,41 @@ def _weight(c: float, s: float, r: float, b11: float, b12: float, b22: float) ->
 
 
 @kernel
-def standardise_scores(c: float, shape: float, moments: Floats, work: Floats) -> float:
+def _new_moments() -> tuple[Floats, Floats]:
+    """The moments of maximum likelihood at shape 0, and room to update them."""
+    moments = np.zeros((3, 3))
+    moments[1, 0], moments[1, 1], moments[1, 2] = 2.0, 1.0, 1.0
+    return moments, np.empty((5, len(_NODES)))
+
+
+@kernel
+def _standardise_scores(c: float, shape: float, moments: Floats, work: Floats) -> float:
     """One fixed-point update of τ, B = E[ψψᵀ] and M = E[ψ(s − τ)ᵀ]. Returns how far τ and B moved.
 
     `moments` holds τ in row 0, then the three distinct entries of B and of M; ψ is (s − τ)·w.
     """
     by_shape, by_scale, weights, masses, products = work[0], work[1], work[2], work[3], work[4]
     t1, t2, b11, b12, b22 = moments[0, 0], moments[0, 1], moments[1, 0], moments[1, 1], moments[1, 2]
-    for j in range(len(NODES)):
-        s, r = scores_at(shape, NODES[j], (1 - exp(-shape * NODES[j])) / shape)
+    for j in range(len(_NODES)):
+        s, r = _scores_at(shape, _NODES[j], (1 - exp(-shape * _NODES[j])) / shape)
         by_shape[j], by_scale[j] = s - t1, r - t2
         weights[j] = _weight(c, s - t1, r - t2, b11, b12, b22)
-    for j in range(len(NODES)):
-        masses[j] = MASSES[j] * weights[j]
+    for j in range(len(_NODES)):
+        masses[j] = _MASSES[j] * weights[j]
     total = 0.0
-    for j in range(len(NODES)):
+    for j in range(len(_NODES)):
         total += masses[j]
     move1, move2 = dot(masses, by_shape) / total, dot(masses, by_scale) / total
     moments[0, 0], moments[0, 1] = t1 + move1, t2 + move2
-    for j in range(len(NODES)):
+    for j in range(len(_NODES)):
         by_shape[j] -= move1
         by_scale[j] -= move2
     for entry in range(3):
         left, right = work[entry // 2], work[(entry + 1) // 2]
-        for j in range(len(NODES)):
+        for j in range(len(_NODES)):
             products[j] = masses[j] * left[j] * right[j]
         moments[1, entry] = dot(products, weights)
-        for j in range(len(NODES)):
+        for j in range(len(_NODES)):
             products[j] = masses[j] * left[j]
         moments[2, entry] = dot(products, right)
     return float(abs(move1) + abs(move2) + abs(moments[1, 0] / b11 - 1) + abs(moments[1, 2] / b22 - 1))
@@ -142,23 +160,22 @@ def _bounded_influence(
 ) -> tuple[float, float]:
     n = len(excesses)
     by_shape, by_scale, weights = work[0], work[1], work[2]
-    moments, nodes = np.zeros((3, 3)), np.empty((5, len(NODES)))
-    moments[1, 0], moments[1, 1], moments[1, 2] = 2.0, 1.0, 1.0  # the information at shape 0
+    moments, nodes = _new_moments()
     pace, last1, last2, gain = 1.0, 0.0, 0.0, np.inf
     for count in range(_MOST_ROUNDS):
         shape = off_zero(shape)
-        moved = standardise_scores(c, shape, moments, nodes)
+        moved = _standardise_scores(c, shape, moments, nodes)
         for _ in range(20):
             if moved < max(1e-7, min(0.03, 0.3 * math.sqrt(gain))):
                 break
-            moved = standardise_scores(c, shape, moments, nodes)
+            moved = _standardise_scores(c, shape, moments, nodes)
         t1, t2, b11, b12, b22 = moments[0, 0], moments[0, 1], moments[1, 0], moments[1, 1], moments[1, 2]
         m11, m12, m22 = moments[2, 0], moments[2, 1], moments[2, 2]
         stretch, inverse_shape = shape / scale, 1 / shape
         for i in range(n):
             # An excess past the end point of a short tail pulls as hard as one just inside it.
             x = max(stretch * excesses[i], 1e-9 - 1)
-            s, r = scores_at(shape, log1p(x) * inverse_shape, x * inverse_shape / (1 + x))
+            s, r = _scores_at(shape, log1p(x) * inverse_shape, x * inverse_shape / (1 + x))
             by_shape[i], by_scale[i] = s - t1, r - t2
             weights[i] = _weight(c, s - t1, r - t2, b11, b12, b22)
         g1, g2 = dot(by_shape, weights) / n, dot(by_scale, weights) / n

@@ -95,7 +95,7 @@ class Spliced(Distribution):
 
 @kernel
 def _draw(ordered: Floats, pieces: Floats, seed: int, days: int, paths: int) -> Floats:
-    """Invert the distribution function. Draws in a tail are gathered first, so that their powers vectorise."""
+    """Invert the distribution function. Tail draws are gathered first, so that their powers vectorise."""
     n = len(ordered)
     out, ranks, values = np.empty((days, paths)), np.empty(paths), np.empty(paths)
     places = np.empty((2, paths), np.uint32)
