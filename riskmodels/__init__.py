@@ -9,9 +9,11 @@ from riskmodels.errors import FitError, InputError, ModelError, OptionError
 if TYPE_CHECKING:
     from riskmodels.backtests import backtest
     from riskmodels.catalogue import model, model_names
+    from riskmodels.intervals import Band, interval
     from riskmodels.roll import rolling
 
 __all__ = [
+    "Band",
     "Estimate",
     "Fit",
     "FitError",
@@ -22,13 +24,21 @@ __all__ = [
     "Request",
     "Risk",
     "backtest",
+    "interval",
     "model",
     "model_names",
     "rolling",
 ]
 
 # Loaded on first use, so that importing one part of the package does not pay for the others.
-_HOMES = {"backtest": "backtests", "model": "catalogue", "model_names": "catalogue", "rolling": "roll"}
+_HOMES = {
+    "Band": "intervals",
+    "interval": "intervals",
+    "backtest": "backtests",
+    "model": "catalogue",
+    "model_names": "catalogue",
+    "rolling": "roll",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from riskmodels.base import Model
+from riskmodels.blend import build_blend
+from riskmodels.bootstrap import build_bootstrap
+from riskmodels.caviar import build_caviar, build_caviar_evt
 from riskmodels.composition import compose
 from riskmodels.errors import OptionError
 from riskmodels.options import Options, nearest
@@ -46,6 +49,13 @@ CATALOGUE: dict[str, Entry] = {
     "cevt_hill": _composed("GARCH(1,1), Hill's power tails", "zero", "garch", "normal", "hill"),
     "cevt_bm": _composed("GARCH(1,1), block maxima", "zero", "garch", "normal", "gev"),
     "garch_gccf": _composed("GARCH(1,1), Cornish-Fisher tail", "zero", "garch", "normal", "cornish_fisher"),
+    "bootstrap": Entry("GARCH(1,1) with parameter uncertainty", build_bootstrap, {"volatility": "garch"}),
+    "caviar_sav": Entry("CAViaR, symmetric absolute value", build_caviar, {"specification": "sav"}),
+    "caviar_as": Entry("CAViaR, asymmetric slope", build_caviar, {"specification": "as"}),
+    "caviar_ig": Entry("CAViaR, indirect GARCH", build_caviar, {"specification": "ig"}),
+    "caviar_adaptive": Entry("CAViaR, adaptive", build_caviar, {"specification": "adaptive"}),
+    "caviar_evt": Entry("CAViaR at 92.5%, Pareto tail beyond", build_caviar_evt),
+    "blend": Entry("Mean, median or maximum of other models", build_blend),
 }
 
 

@@ -57,7 +57,7 @@ VOLATILITIES: dict[str, Callable[[Options], Volatility]] = {
     "ewma": lambda options: Ewma(options.number("decay", 0.94, _is_decay, "at least 0.5 and below 1")),
     "garch": lambda options: Garch(),
     "gjr": lambda options: Garch(asymmetric=True, nonnegative_gamma=options.flag("nonnegative_gamma")),
-    "egarch": lambda options: Egarch(),
+    "egarch": lambda options: Egarch(options.flag("nonnegative_alpha")),
 }
 _LIKELIHOODS = {"normal": Likelihood("normal"), "t": Likelihood("t"), "skewt": Likelihood("skewt")}
 ESTIMATORS = (*_LIKELIHOODS, "robust")

@@ -16,7 +16,7 @@ from riskmodels.dynamics.parts import Mean, Volatility, rescaled
 from riskmodels.dynamics.paths import LARGEST_VOLATILITY_RISE, compound_paths
 from riskmodels.dynamics.recursions import ALPHA, GAMMA, INVERSE_NU, NAMES, run_filter, run_forward
 from riskmodels.errors import FitError, OptionError
-from riskmodels.estimators.base import Estimator, Problem
+from riskmodels.estimators.base import Estimator, Problem, Solution
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.inputs import (
     as_floats,
@@ -27,7 +27,7 @@ from riskmodels.inputs import (
     require_tail_count,
 )
 from riskmodels.lazy import lazy
-from riskmodels.soundness import Position
+from riskmodels.soundness import Position, join_statuses
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.empirical import Empirical, Sample, breakdown_point, fit_or_resample
 from riskmodels.tails.parametric import Parametric
@@ -90,20 +90,20 @@ class LocationScale(Model):
 
     def _fit(self, returns: ArrayLike, start: Floats | None) -> LocationScaleFit:
         values = as_returns(returns, self.fewest_returns, self.window)
-        theta, iterations = self.problem.starts[0], 0
+        solution = Solution(self.problem.starts[0], 0)
         if len(self.problem.free):
             spread = mean_and_spread(values)[1]
             problem = self.problem
             if start is not None:
                 problem = replace(problem, starts=rescaled(self.volatility, start, 1 / spread)[None])
-            theta, iterations = self.estimator.estimate(problem, values / spread)
-            theta = rescaled(self.volatility, _on_bounds(theta), spread)
-        tail = self.tail
+            theta, iterations, restricted = self.estimator.estimate(problem, values / spread)
+            solution = Solution(rescaled(self.volatility, _on_bounds(theta), spread), iterations, restricted)
+        theta, tail = solution.theta, self.tail
         if isinstance(tail, Parametric) and self.estimator == Likelihood(tail.density):
             tail = tail.shaped_by(theta)
         elif tail.has_parameters:
             tail = tail.calibrate(run_filter(self.problem.kind, theta, values)[0])
-        return LocationScaleFit(self, theta, tail, values, iterations)
+        return LocationScaleFit(self, solution, tail, values)
 
 
 def _on_bounds(theta: Floats) -> Floats:
@@ -119,11 +119,10 @@ class LocationScaleFit(Fit):
 
     model: LocationScale
 
-    def __init__(
-        self, model: LocationScale, theta: Floats, tail: Tail, returns: Floats, iterations: int
-    ) -> None:
+    def __init__(self, model: LocationScale, solution: Solution, tail: Tail, returns: Floats) -> None:
         self.model, self.tail = model, tail
-        self._theta, self._returns, self._iterations = theta, returns, iterations
+        self._solution, self._returns = solution, returns
+        self._theta = theta = solution.theta
         residuals, volatilities, self.next_mean, variance = run_filter(model.problem.kind, theta, returns)
         self.returns, self.residuals, self.volatilities = map(read_only, (returns, residuals, volatilities))
         self.next_volatility = math.sqrt(variance)
@@ -149,12 +148,18 @@ class LocationScaleFit(Fit):
         """The tail fitted to the residuals."""
         return fit_or_resample(self.tail, self.residuals)
 
+    @property
+    def _status(self) -> str:
+        return join_statuses(self.distribution.status, self.model.volatility.doubt(self._theta))
+
     def update(self, returns: ArrayLike, scale: float = 1.0) -> LocationScaleFit:
         check_scale(scale)
         model = self.model
         values = as_returns(returns, model.fewest_returns, model.window)
-        theta = self._theta if scale == 1 else rescaled(model.volatility, self._theta, scale)
-        return LocationScaleFit(model, theta, self.tail, values, self._iterations)
+        solution = self._solution
+        if scale != 1:
+            solution = solution._replace(theta=rescaled(model.volatility, self._theta, scale))
+        return LocationScaleFit(model, solution, self.tail, values)
 
     def refit(self, returns: ArrayLike) -> LocationScaleFit:
         """Estimate afresh on a similar series, such as a bootstrap's, starting from these parameters."""
@@ -217,7 +222,7 @@ class LocationScaleFit(Fit):
         root = math.sqrt(horizon)
         var, es = ((self.next_volatility * loss - self.next_mean) * root for loss in (var, es))
         scaling = "none" if horizon == 1 else "sqrt_time"
-        return position.risk(var, es, confidence, horizon, scaling, self.distribution.status, doubt)
+        return position.risk(var, es, confidence, horizon, scaling, self._status, doubt)
 
     def _regression_es(self, var: float, tail_es: float) -> tuple[float, str]:
         """Regress the errors beyond VaR on the volatility (Manganelli and Engle, equation 22)."""
@@ -230,7 +235,7 @@ class LocationScaleFit(Fit):
     def _path_risk(self, position: Position, outcomes: Distribution, confidence: float, horizon: int) -> Risk:
         var, es = outcomes.risk(confidence)
         shocks = self.distribution
-        doubts = [shocks.status, shocks.draw_status, outcomes.status]
+        doubts = [self._status, shocks.draw_status, outcomes.status]
         if isinstance(shocks, Sample):
             outliers = int(shocks.ordered.searchsorted(-_OUTLIER * self._residual_spread))
             limit = breakdown_point(confidence, horizon) * len(self._returns)
@@ -255,7 +260,8 @@ class LocationScaleFit(Fit):
             weights = equations.weights
             diagnostics |= model.estimator.settings | {
                 "log_likelihood": equations.log_likelihood - len(self._returns) * math.log(self._spread),
-                "iterations": float(self._iterations),
+                "iterations": float(self._solution.iterations),
+                "restricted": float(self._solution.restricted),
             }
         if weights is not None:
             diagnostics["downweighted_days"] = float((weights < 1).sum())

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.arrays import Floats
-from riskmodels.base import Fit, Model, MultiDay, Request
+from riskmodels.base import Fit, Model, MultiDay, Request, Risk
+from riskmodels.blend import Blend
 from riskmodels.errors import InputError, ModelError, OptionError
 from riskmodels.fallback import FALLBACK_REFITS, forecast_or_fall_back
 from riskmodels.inputs import as_floats, is_count
@@ -60,13 +61,17 @@ def rolling(
         raise InputError("The returns are not in order of date. Sort them, oldest first.")
     if horizon > 1 and model.has_paths and multi_day == "paths":
         Position.of(values[:window], net_ratio).require_fractions()
-    rows = _roll(model, values, window, refit_every if model.has_parameters else 1, request)
+    rows = _roll(model, values, window, refit_every, request)
     return pd.DataFrame(rows, index=index[window:], columns=["var", "es", "status"])
 
 
 def _roll(
     model: Model, values: Floats, window: int, refit_every: int, request: Request
 ) -> list[tuple[float, float, str]]:
+    if isinstance(model, Blend):
+        members = [_roll(member, values, window, refit_every, request) for member in model.members]
+        return [_blended(model, day, request) for day in zip(*members, strict=True)]
+    refit_every = refit_every if model.has_parameters else 1
     refits: deque[Fit | ModelError] = deque(maxlen=1 + FALLBACK_REFITS if model.has_parameters else 1)
     rows = []
     for day, history in enumerate(np.lib.stride_tricks.sliding_window_view(values[:-1], window)):
@@ -86,6 +91,18 @@ def _roll(
         except InputError as error:
             rows.append((math.nan, math.nan, as_status("withheld", error)))
     return rows
+
+
+def _blended(
+    blend: Blend, members: tuple[tuple[float, float, str], ...], request: Request
+) -> tuple[float, float, str]:
+    """Each member has fallen back on its own. One that is withheld withholds the day."""
+    for row in members:
+        if math.isnan(row[0]):
+            return row
+    confidence, horizon = request.confidences[0], request.horizons[0]
+    risk = blend.combine([Risk(var, es, confidence, horizon, "", status) for var, es, status in members])
+    return risk.var, risk.es, risk.status
 
 
 def _bring_forward(refit: Fit | ModelError, history: Floats | None) -> Fit:

@@ -62,6 +62,15 @@ class Volatility(ABC):
         """The usual starting point, then others for a likelihood that may have several peaks."""
 
     @property
+    def cautious(self) -> "Volatility | None":
+        """A narrower model to estimate where this one's likelihood is too rough to climb."""
+        return None
+
+    def doubt(self, theta: Floats) -> str:
+        """A status for parameters that fit well and forecast badly."""
+        return ""
+
+    @property
     def reference(self) -> Values:
         """Typical parameters, at which an estimator's efficiency is stated."""
         return self.starts[0]
@@ -156,7 +165,7 @@ class Garch(Volatility):
 
     @property
     def starts(self) -> tuple[Values, ...]:
-        pairs = ((0.08, 0.90), (0.015, 0.98), (0.2, 0.4))
+        pairs = ((0.08, 0.90), (0.015, 0.98), (0.2, 0.4), (0.35, 0.64))
         return tuple({OMEGA: 1 - alpha - beta, ALPHA: alpha, BETA: beta} for alpha, beta in pairs)
 
     @property
@@ -168,8 +177,9 @@ class Garch(Volatility):
 
 @dataclass(frozen=True)
 class Egarch(Volatility):
-    """Nelson's EGARCH(1,1)."""
+    """Nelson's EGARCH(1,1). With alpha < 0 the filter amplifies its errors, and the likelihood is jagged."""
 
+    nonnegative_alpha: bool = False
     kind = EXPONENTIAL
     fewest_returns = 200
 
@@ -179,7 +189,15 @@ class Egarch(Volatility):
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        return between(BETA, 0.0, _NEARLY_ONE)
+        size = [Constraint({ALPHA: 1.0}, 0.0)] if self.nonnegative_alpha else []
+        return (*between(BETA, 0.0, _NEARLY_ONE), *size)
+
+    @property
+    def cautious(self) -> Volatility | None:
+        return None if self.nonnegative_alpha else Egarch(nonnegative_alpha=True)
+
+    def doubt(self, theta: Floats) -> str:
+        return "negative_alpha: large moves lower the fitted volatility" if theta[ALPHA] < 0 else ""
 
     @property
     def starts(self) -> tuple[Values, ...]:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class Problem:
     normals: Floats
     floors: Floats
     starts: Floats
+    cautious: "Problem | None"
 
     @classmethod
     def of(cls, mean: Mean, volatility: Volatility, estimator: "Estimator") -> "Problem":
@@ -30,6 +32,7 @@ class Problem:
             _matrix([constraint.weights for constraint in constraints]),
             np.array([constraint.floor for constraint in constraints], dtype=np.float64),
             _matrix([start | estimator.start for start in volatility.starts]),
+            volatility.cautious and cls.of(mean, volatility.cautious, estimator),
         )
 
 
@@ -38,6 +41,14 @@ def _matrix(rows: list[Values]) -> Floats:
     for row, values in zip(matrix, rows, strict=True):
         row[list(values)] = list(values.values())
     return matrix
+
+
+class Solution(NamedTuple):
+    """`restricted` says that a parameter had to be held or bounded beyond the model's own constraints."""
+
+    theta: Floats
+    iterations: int
+    restricted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +93,8 @@ class Estimator(ABC):
         return {}
 
     @abstractmethod
-    def estimate(self, problem: Problem, returns: Floats) -> tuple[Floats, int]:
-        """The parameters and the number of iterations, or a `FitError`."""
+    def estimate(self, problem: Problem, returns: Floats) -> Solution:
+        """Raises `FitError` if it finds none."""
 
     @abstractmethod
     def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations: ...

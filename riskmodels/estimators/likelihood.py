@@ -10,7 +10,7 @@ from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.dynamics.parts import Constraint, Values, between
 from riskmodels.dynamics.recursions import BETA, INVERSE_NU, MU, PHI, SKEW, differentiate, lag
 from riskmodels.errors import FitError
-from riskmodels.estimators.base import Equations, Estimator, Problem
+from riskmodels.estimators.base import Equations, Estimator, Problem, Solution
 from riskmodels.estimators.densities import (
     BY_INVERSE_NU,
     BY_MEAN,
@@ -33,9 +33,11 @@ Density = Literal["normal", "t", "skewt"]
 _CONVERGED = 1e-8
 _CLOSE_ENOUGH = 2e-3
 _NEAR_PEAK = 2.0
-_MOST_ITERATIONS = 200
+_SAME_PEAK = 0.1
+_MOST_ITERATIONS = 120
 # Above this log-likelihood over a constant variance, a peak is clear and no other start is tried.
-_CLEAR_PEAK = 40.0
+_CLEAR_PEAK = 45.0
+_DOMINANT_SHOCK = 9.0
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,19 @@ class Likelihood(Estimator):
         limits = {INVERSE_NU: (1 / 500, 1 / 2.05), SKEW: (-0.99, 0.99)}
         return tuple(bound for parameter in self.start for bound in between(parameter, *limits[parameter]))
 
-    def estimate(self, problem: Problem, returns: Floats) -> tuple[Floats, int]:
-        theta, value, iterations = _maximise(
-            problem.kind, problem.free, problem.normals, problem.floors, problem.starts, returns
-        )
+    def estimate(self, problem: Problem, returns: Floats) -> Solution:
+        def climb(on: Problem) -> tuple[Floats, float, int, bool]:
+            return _maximise(on.kind, on.free, on.normals, on.floors, on.starts, returns)
+
+        theta, value, iterations, stalled = climb(problem)
+        if stalled and problem.cautious is not None:
+            narrower, narrower_value, more, _ = climb(problem.cautious)
+            iterations += more
+            if narrower_value > value + 1e-6:
+                return Solution(narrower, iterations, restricted=True)
         if not math.isfinite(value):
             raise FitError("The likelihood has no peak that could be reached from any starting point.")
-        return theta, iterations
+        return Solution(theta, iterations)
 
     def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations:
         lagged, work = lag(returns), _workspace(len(returns))
@@ -164,8 +172,13 @@ def _climb(
     returns: Floats,
     lagged: Floats,
     work: Floats,
+    known: Floats,
+    known_height: float,
 ) -> tuple[float, int]:
-    """Move `theta` to the nearest peak. Returns its height (−inf for none) and the steps taken."""
+    """Move `theta` to the nearest peak. Returns its height (−inf for none) and the steps taken.
+
+    A climb that is heading for the `known` peak stops early.
+    """
     p = len(free)
     rows, curvature, trial = np.empty((p, len(returns))), np.empty((p, p)), np.empty(len(theta))
     gradient, next_gradient, step = np.empty(p), np.empty(p), np.empty(p)
@@ -179,6 +192,14 @@ def _climb(
         if fresh:
             _information(free, theta, lagged, work, rows, curvature)
         gain = constrained_step(curvature, gradient, theta, free, normals, floors, step)
+        if known_height - 3 < value < known_height:
+            distance = 0.0
+            for i in range(p):
+                for j in range(p):
+                    gap_i, gap_j = theta[free[i]] - known[free[i]], theta[free[j]] - known[free[j]]
+                    distance += (gap_i + step[i]) * curvature[i, j] * (gap_j + step[j])
+            if distance < _SAME_PEAK:
+                return value, iteration
         if abs(gain) < _CONVERGED:
             for i in range(p):
                 theta[free[i]] += step[i]
@@ -211,29 +232,35 @@ def _climb(
 @kernel
 def _maximise(
     kind: int, free: Integers, normals: Floats, floors: Floats, starts: Floats, returns: Floats
-) -> tuple[Floats, float, int]:
+) -> tuple[Floats, float, int, bool]:
+    """The highest peak, its height, the steps taken, and whether any climb failed."""
     n = len(returns)
     lagged, work = lag(returns), _workspace(n)
     peaks = np.empty(starts.shape)
-    best, highest, iterations = 0, -np.inf, 0
+    best, highest, iterations, stalled = 0, -np.inf, 0, False
     for start in range(len(starts)):
         theta = peaks[start]
         for k in range(len(theta)):
             theta[k] = starts[start, k]
         if free[0] == MU:
             theta[MU] = lagged[0]
-        value, steps = _climb(kind, free, normals, floors, theta, returns, lagged, work)
+        value, steps = _climb(kind, free, normals, floors, theta, returns, lagged, work, peaks[best], highest)
         iterations += steps
+        stalled |= value == -np.inf
         if value > highest + 1e-6:
             best, highest = start, value
-        if start == 0 and value > -np.inf and _volatility_evidence(work) > _CLEAR_PEAK:
+        if start == 0 and value > -np.inf and _is_clear_peak(work):
             break
-    return peaks[best], highest, iterations
+    return peaks[best], highest, iterations, stalled
 
 
 @kernel
-def _volatility_evidence(work: Floats) -> float:
-    """How much the variances last evaluated add to a normal log-likelihood, over their own average."""
-    variances = work[VARIANCES]
+def _is_clear_peak(work: Floats) -> bool:
+    """Whether the variances last evaluated really vary, and no single day dominates the likelihood."""
+    errors, variances = work[ERRORS], work[VARIANCES]
     n = len(variances)
-    return 0.5 * (n * math.log(dot(variances, work[ONES]) / n) - sum_of_logs(variances))
+    outliers = 0
+    for t in range(n):
+        outliers += errors[t] * errors[t] > _DOMINANT_SHOCK**2 * variances[t]
+    evidence = 0.5 * (n * math.log(dot(variances, work[ONES]) / n) - sum_of_logs(variances))
+    return outliers == 0 and evidence > _CLEAR_PEAK

@@ -6,14 +6,15 @@ only the 2×2 Gram matrix of A·k1 and A·k2. Each round updates a, b, A and the
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
 from riskmodels.dynamics.recursions import BETA, MU, PHI, differentiate, lag, truncate
 from riskmodels.errors import FitError
-from riskmodels.estimators.base import Equations, Estimator, Problem
+from riskmodels.estimators.base import Equations, Estimator, Problem, Solution
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.estimators.steps import constrained_step, relaxed, solve, with_ridge
 from riskmodels.simd import dot, fma
@@ -28,7 +29,7 @@ _C11, _C12, _C22, _LEFT, _RIGHT, _STATE_ROWS = range(16, 22)
 
 _CONVERGED = 1e-8
 _CLOSE_ENOUGH = 1e-3
-_MOST_ROUNDS = 150
+_MOST_ROUNDS = 80
 
 
 @dataclass(frozen=True)
@@ -42,27 +43,34 @@ class BoundedInfluence(Estimator):
     def settings(self) -> dict[str, float]:
         return {"c": self.c} if math.isfinite(self.c) else {}
 
-    def estimate(self, problem: Problem, returns: Floats) -> tuple[Floats, int]:
+    def estimate(self, problem: Problem, returns: Floats) -> Solution:
         if math.isinf(self.c) and not self.lags:
             return Likelihood().estimate(problem, returns)
         total = 0
-        for start in self._starts(problem, returns):
+        for on, start in self._attempts(problem, returns):
             theta = start.copy()
             converged, rounds = _iterate(
-                problem.kind, problem.free, problem.normals, problem.floors, self.c, self.lags, theta, returns
+                on.kind, on.free, on.normals, on.floors, self.c, self.lags, theta, returns
             )
             total += rounds
             if converged:
-                return theta, total
+                return Solution(theta, total, restricted=on is not problem)
         raise FitError("The bounded-influence estimator did not converge from any starting point.")
 
-    def _starts(self, problem: Problem, returns: Floats) -> list[Floats]:
+    def _attempts(self, problem: Problem, returns: Floats) -> Iterator[tuple[Problem, Floats]]:
         # One crash can take the plain QML estimate to a corner from which no local step leads back.
         limit = 0.6 * self.c
+        narrow = problem.cautious or problem
         try:
-            return [Likelihood().estimate(problem, returns.clip(-limit, limit))[0], *problem.starts]
+            starts = [Likelihood().estimate(narrow, returns.clip(-limit, limit)).theta, problem.starts[0]]
         except FitError:
-            return list(problem.starts)
+            starts = [problem.starts[0]]
+        for start in starts:
+            yield problem, start
+        # Where volatility hardly clusters, beta is not identified and the equations drift along it.
+        if BETA in problem.free:
+            for start in starts:
+                yield replace(narrow, free=narrow.free[narrow.free != BETA]), start
 
     def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations:
         lagged = lag(returns)

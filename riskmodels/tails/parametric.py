@@ -54,7 +54,7 @@ class Parametric(Tail):
             return self
         likelihood = Likelihood(self.density)
         problem = Problem.of(MEANS["zero"], Unscaled(), likelihood)
-        return self.shaped_by(likelihood.estimate(problem, np.array(sample))[0])
+        return self.shaped_by(likelihood.estimate(problem, np.array(sample)).theta)
 
     def fit(self, sample: Floats) -> Distribution:
         shaped = self.calibrate(sample)
