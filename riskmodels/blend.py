@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from riskmodels.arrays import Floats
 from riskmodels.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.errors import InputError, OptionError
+from riskmodels.options import Options
+from riskmodels.soundness import join_statuses
 
 DEFAULT_MEMBERS = ("evt_rob", "gjr_skewt", "ewma_evt")
 
@@ -66,14 +68,13 @@ class Blend(Model):
         if not all(math.isfinite(risk.var) and math.isfinite(risk.es) for risk in risks):
             raise InputError("A member's VaR or ES is not finite, so there is no blend.")
         method = _METHODS[self.method]
-        doubts = [doubt for risk in risks for doubt in risk.status.split("; ") if doubt != "ok"]
         return Risk(
             var=method([risk.var for risk in risks]),
             es=method([risk.es for risk in risks]),
             confidence=risks[0].confidence,
             horizon=risks[0].horizon,
             scaling="sqrt_time" if any(risk.scaling == "sqrt_time" for risk in risks) else risks[0].scaling,
-            status="; ".join(dict.fromkeys(doubts)) or "ok",
+            status=join_statuses(*(risk.status for risk in risks)),
         )
 
 
@@ -87,7 +88,7 @@ class BlendFit(Fit):
 
     @classmethod
     def of(cls, model: Blend, members: Sequence[Fit]) -> BlendFit:
-        return cls(model, members[0].returns, tuple(members))
+        return cls(model, max((member.returns for member in members), key=len), tuple(members))
 
     @property
     def params(self) -> dict[str, float]:
@@ -116,13 +117,17 @@ class BlendFit(Fit):
         return tuple(merged)
 
 
-def blend(members: Sequence[str | Model] = DEFAULT_MEMBERS, method: str = "mean") -> Blend:
+def build_blend(options: Options) -> Blend:
     """A blend of catalogue names, of models, or of both."""
     from riskmodels.catalogue import model  # The catalogue imports this module.
 
-    if not isinstance(members, list | tuple):
-        raise OptionError(f"A blend's members are a list of model names, not {members!r}.")
-    return Blend(tuple(model(member) if isinstance(member, str) else member for member in members), method)
+    members = options.get("members", DEFAULT_MEMBERS)
+    if not (
+        isinstance(members, list | tuple) and members and all(isinstance(m, str | Model) for m in members)
+    ):
+        raise options.reject("members", "a list of model names")
+    models = tuple(model(member) if isinstance(member, str) else member for member in members)
+    return Blend(models, options.choice("method", "mean", _METHODS))
 
 
 def _by_position(records: Sequence[dict[str, float]]) -> dict[str, float]:

@@ -1,0 +1,175 @@
+"""Filtered historical simulation with parameter uncertainty (Pascual, Romo and Ruiz 2006).
+
+`fit` simulates histories from the fitted model and estimates the parameters on each. A forecast runs every
+set of parameters over the real history, and pools what they predict under the fitted residuals.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskmodels.arrays import Floats, kernel
+from riskmodels.base import Estimate, Fit, Model, Request, Risk
+from riskmodels.composition import compose
+from riskmodels.dynamics.parts import rescaled
+from riskmodels.dynamics.paths import LARGEST_VOLATILITY_RISE, compound_paths
+from riskmodels.dynamics.recursions import NAMES, run_filter
+from riskmodels.errors import ModelError, OptionError
+from riskmodels.inputs import check_request, mean_and_spread
+from riskmodels.location_scale import LocationScale, LocationScaleFit
+from riskmodels.options import Options
+from riskmodels.replicates import Stage, draw_days, failure_status
+from riskmodels.soundness import Position, join_statuses
+from riskmodels.tails.empirical import Empirical, Sample
+
+# A replicate whose volatility is this many times the fit's, or as many times smaller, has a broken filter.
+_VOLATILITY_RANGE = 30.0
+
+
+@dataclass(frozen=True)
+class Bootstrap(Model):
+    """`seed` draws the simulated histories, so it is part of the estimator; a request's seed draws paths."""
+
+    base: LocationScale
+    replicates: int = 199
+    seed: int = 0
+
+    @property
+    def has_parameters(self) -> bool:
+        return True
+
+    @property
+    def has_paths(self) -> bool:
+        return self.base.has_paths
+
+    @property
+    def has_distribution(self) -> bool:
+        return True
+
+    def check(self, request: Request, observations: int) -> None:
+        self.base.check(request, observations)
+
+    def fit(self, returns: ArrayLike) -> BootstrapFit:
+        base = self.base.fit(returns)
+        thetas = []
+        for replicate in range(self.replicates):
+            shocks = base.residuals[draw_days(len(base.returns), self.seed, Stage.HISTORY, replicate)]
+            with suppress(ModelError):
+                thetas.append(base.refit(base.simulate(shocks))._theta)
+        failure_status(len(thetas), self.replicates)
+        return BootstrapFit(self, base, np.array(thetas))
+
+
+class BootstrapFit(Fit):
+    """`base` is the fit to the real history, and `thetas` has a row of parameters for each replicate."""
+
+    model: Bootstrap
+
+    def __init__(self, model: Bootstrap, base: LocationScaleFit, thetas: Floats) -> None:
+        self.model, self.base, self.returns = model, base, base.returns
+        self._thetas = thetas
+        means, variances = _next_states(model.base.problem.kind, thetas, np.array(base.returns))
+        ratios = np.sqrt(variances) / base.next_volatility
+        sound = (ratios > 1 / _VOLATILITY_RANGE) & (ratios < _VOLATILITY_RANGE)
+        self._status = failure_status(int(sound.sum()), model.replicates)
+        self._states = thetas[sound], means[sound], variances[sound]
+
+    @property
+    def params(self) -> dict[str, float]:
+        return self.base.params
+
+    def update(self, returns: ArrayLike, scale: float = 1.0) -> BootstrapFit:
+        base, thetas = self.base.update(returns, scale), self._thetas
+        if scale != 1:
+            thetas = np.array([rescaled(base.model.volatility, theta, scale) for theta in thetas])
+        return BootstrapFit(self.model, base, thetas)
+
+    def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
+        """The base model's, with the spread of the replicates' parameters among the diagnostics."""
+        (estimate,) = self.base.estimates(confidences)
+        spreads = {
+            f"bootstrap_error_{NAMES[k]}": float(self._thetas[:, k].std(ddof=1))
+            for k in (*self.base.model.mean.free, *self.base.model.volatility.free)
+        }
+        counted = {"replicates": float(len(self._thetas))}
+        return (replace(estimate, diagnostics=estimate.diagnostics | counted | spreads),)
+
+    def probability(self, outcomes: ArrayLike) -> Floats:
+        return self._pooled().probability(outcomes)
+
+    def forecasts(self, request: Request) -> tuple[Risk, ...]:
+        self.model.check(request, len(self.returns))
+        simulated = self.model.has_paths and request.multi_day == "paths"
+        far = tuple(horizon for horizon in request.horizons if simulated and horizon > 1)
+        near = tuple(horizon for horizon in request.horizons if horizon not in far)
+        risks = [
+            *(self._pooled().forecasts(replace(request, horizons=near)) if near else ()),
+            *(self._path_risks(replace(request, horizons=far)) if far else ()),
+        ]
+        found = {(risk.horizon, risk.confidence): risk for risk in risks}
+        ordered = (found[horizon, level] for horizon in request.horizons for level in request.confidences)
+        return tuple(replace(risk, status=join_statuses(risk.status, self._status)) for risk in ordered)
+
+    def _pooled(self) -> LocationScaleFit:
+        """Tomorrow's return under every replicate and every residual: exact, so it needs no draws."""
+        _, means, variances = self._states
+        shocks = np.outer(np.sqrt(variances) / self.base.next_volatility, self.base.residuals)
+        shocks += ((means - self.base.next_mean) / self.base.next_volatility)[:, None]
+        ordered = shocks.ravel()
+        ordered.sort()
+        return self.base.with_shocks(Sample(ordered))
+
+    def _path_risks(self, request: Request) -> list[Risk]:
+        base = self.base
+        # The same residuals drive these paths, so the plain figures' doubts hold here too.
+        plain = base.forecasts(request)
+        paths = base.distribution.draw(int(request.seed), int(max(request.horizons)), int(request.paths))
+        ceiling = (LARGEST_VOLATILITY_RISE * max(base.next_volatility, mean_and_spread(base.returns)[1])) ** 2
+        _compound(base.model.problem.kind, *self._states, ceiling, float(request.net_ratio), paths)
+        position = Position.of(base.returns, request.net_ratio)
+        outcomes = {horizon: Empirical().fit(paths[horizon - 1]) for horizon in request.horizons}
+        return [
+            position.risk(
+                *outcomes[one.horizon].risk(one.confidence), one.confidence, one.horizon, "paths", one.status
+            )
+            for one in plain
+        ]
+
+
+@kernel
+def _next_states(kind: int, thetas: Floats, returns: Floats) -> tuple[Floats, Floats]:
+    means, variances = np.empty(len(thetas)), np.empty(len(thetas))
+    for replicate in range(len(thetas)):
+        _, _, means[replicate], variances[replicate] = run_filter(kind, thetas[replicate], returns)
+    return means, variances
+
+
+@kernel
+def _compound(
+    kind: int, thetas: Floats, means: Floats, variances: Floats, ceiling: float, rho: float, shocks: Floats
+) -> None:
+    """`compound_paths`, with the paths dealt out among the replicates."""
+    days, paths = shocks.shape
+    for replicate in range(len(thetas)):
+        first, last = replicate * paths // len(thetas), (replicate + 1) * paths // len(thetas)
+        share = shocks[:, first:last].copy()
+        compound_paths(kind, thetas[replicate], means[replicate], variances[replicate], ceiling, rho, share)
+        for day in range(days):
+            for path in range(first, last):
+                shocks[day, path] = share[day, path - first]
+
+
+def build_bootstrap(options: Options) -> Bootstrap:
+    base = compose(options)
+    if base.tail != Empirical() or base.es_by_regression:
+        raise OptionError("'bootstrap' resamples the residuals themselves, so it takes no other tail or ES.")
+    if not len(base.problem.free):
+        raise OptionError("'bootstrap' needs a mean or a volatility with parameters to be uncertain about.")
+    seed = options.count("seed", 0, 0)
+    check_request(Request(seed=seed))
+    return Bootstrap(base, options.count("replicates", 199, 20), seed)

@@ -1,0 +1,95 @@
+"""A CAViaR specification estimated on one history, one confidence level at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers
+from riskmodels.base import Estimate
+from riskmodels.caviar.inference import standard_errors
+from riskmodels.caviar.recursions import PARAMETERS, quantile_loss, restate, run
+from riskmodels.caviar.search import minimise
+from riskmodels.options import Options
+
+
+@dataclass(frozen=True)
+class QuantileRegression:
+    """The options that every CAViaR model has."""
+
+    specification: str = "as"
+    efficient: bool = False
+    sharpness: float = 10.0
+    min_slope: float = -0.02
+
+    @classmethod
+    def of(cls, options: Options) -> QuantileRegression:
+        chosen = cls(options.choice("specification", "as", PARAMETERS), options.flag("efficient"))
+        if chosen.specification == "adaptive":
+            sharpness = options.number("sharpness", cls.sharpness, lambda g: 0 < g < math.inf, "positive")
+            return replace(chosen, sharpness=sharpness)
+        if chosen.specification == "as":
+            least = options.number("min_slope", cls.min_slope, lambda b: -10 <= b <= 0, "from -10 to 0")
+            return replace(chosen, min_slope=least)
+        return chosen
+
+    def regress(self, returns: Floats, tail: float, weights: Floats) -> tuple[dict[str, float], Floats]:
+        """The parameters for returns of unit variance, and the weights of the final regression."""
+        params = self._minimise(returns, tail, weights)
+        if not self.efficient:
+            return params, weights
+        # Manganelli and Engle's (14): under their A1, the density at the VaR is proportional to 1 / VaR.
+        var = run(self.specification, params, returns, tail)[:-1]
+        typical = max(float(np.median(var)), 1e-6)
+        weights = weights * typical / np.maximum(var, 0.1 * typical)
+        return self._minimise(returns, tail, weights), weights
+
+    def _minimise(self, returns: Floats, tail: float, weights: Floats) -> dict[str, float]:
+        return minimise(self.specification, returns, tail, weights, self.sharpness, self.min_slope)
+
+
+@dataclass(eq=False)
+class Levels:
+    """The regressions on one history, each run when first needed and shared by all of a fit's updates.
+
+    A level depends on no other, so threads that race to it store the same answer and need no lock.
+    `counts` says how often each day counts: once, except in a bootstrap.
+    """
+
+    options: QuantileRegression
+    standardised: Floats
+    counts: Integers
+    _found: dict[float, tuple[dict[str, float], Floats]] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_found": self._found.copy()}  # Another thread may be adding a level.
+
+    def params(self, confidence: float, unit: float) -> dict[str, float]:
+        """The parameters for returns whose standard deviation is `unit`."""
+        return restate(self.options.specification, self._regression(confidence)[0], unit)
+
+    def estimate(self, confidence: float, unit: float) -> Estimate:
+        specification, returns, tail = self.options.specification, self.standardised, 1.0 - confidence
+        params, weights = self._regression(confidence)
+        var = run(specification, params, returns, tail)[:-1]
+        errors = standard_errors(specification, params, returns, tail, weights)
+        diagnostics = {
+            "observations": float(len(returns)),
+            "objective": unit * quantile_loss(returns, var, np.ones_like(returns), tail),
+            # The curve passes through a few days; rounding must not make exceptions of them.
+            "exception_rate": float(np.mean(returns + var < -1e-7)),
+        }
+        return Estimate(
+            confidence,
+            self.params(confidence, unit),
+            diagnostics,
+            {name: error * unit ** PARAMETERS[specification][name] for name, error in errors.items()},
+        )
+
+    def _regression(self, confidence: float) -> tuple[dict[str, float], Floats]:
+        if confidence not in self._found:
+            weights = self.counts.astype(np.float64)
+            self._found[confidence] = self.options.regress(self.standardised, 1.0 - confidence, weights)
+        return self._found[confidence]

@@ -1,0 +1,248 @@
+"""CAViaR fitted at each confidence level, or at one and extended by a Pareto tail (Manganelli and Engle)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskmodels.arrays import Floats, Integers, read_only
+from riskmodels.base import Estimate, Fit, Model, Request, Risk
+from riskmodels.caviar.estimation import Levels, QuantileRegression
+from riskmodels.caviar.recursions import run
+from riskmodels.errors import FitError, OptionError
+from riskmodels.inputs import (
+    as_returns,
+    check_request,
+    check_scale,
+    is_count,
+    mean_and_spread,
+    require_tail_count,
+    tail_count,
+)
+from riskmodels.lazy import lazy
+from riskmodels.options import Options
+from riskmodels.soundness import Position
+from riskmodels.tails.base import Distribution
+from riskmodels.tails.empirical import fit_or_resample
+from riskmodels.tails.parametric import Normal
+from riskmodels.tails.peaks import FEWEST_EXCESSES, Pareto
+
+_FEWEST_RETURNS = 200
+# With fewer expected exceptions than this, the curve can pass through nearly all of them.
+_FEW_EXCEPTIONS = 5
+# In standard deviations: a VaR below this is zero but for rounding.
+_SMALLEST_VAR = 1e-6
+
+
+@dataclass(frozen=True)
+class Extension:
+    """One regression at the confidence `anchor`, and a `tail` for the returns in units of that VaR."""
+
+    anchor: float
+    tail: Pareto
+    es_by_regression: bool
+
+
+@dataclass(frozen=True)
+class Caviar(Model):
+    """Without an `extension`, each confidence level has a regression of its own."""
+
+    regression: QuantileRegression
+    extension: Extension | None = None
+    window: int | None = None
+
+    @property
+    def has_parameters(self) -> bool:
+        return True
+
+    @property
+    def has_paths(self) -> bool:
+        return False
+
+    @property
+    def has_distribution(self) -> bool:
+        return False
+
+    @property
+    def fewest_returns(self) -> int:
+        return max(_FEWEST_RETURNS, self.extension.tail.fewest_outcomes if self.extension else 0)
+
+    def check(self, request: Request, observations: int) -> None:
+        check_request(request)
+        observations = min(observations, self.window or observations)
+        if observations < self.fewest_returns:
+            raise OptionError(f"This model needs {self.fewest_returns} returns, and has {observations}.")
+        for confidence in (self.extension.anchor,) if self.extension else request.confidences:
+            if tail_count(observations, confidence) == 0:
+                raise OptionError(
+                    f"{observations} returns hold no exception to regress on at confidence {confidence}. "
+                    "Use more, a lower confidence, or 'caviar_evt'."
+                )
+
+    def fit(self, returns: ArrayLike) -> CaviarFit:
+        values = as_returns(returns, self.fewest_returns, self.window)
+        return CaviarFit.of(self, values, np.ones(len(values), dtype=np.int64))
+
+
+class _Figures(NamedTuple):
+    var: float
+    es: float
+    doubts: tuple[str, ...]
+
+
+class _Curve(NamedTuple):
+    """The days on which the VaR was positive, as return over VaR and as VaR; and the next day's VaR."""
+
+    ratios: Floats
+    var: Floats
+    next_var: float
+
+
+@dataclass(frozen=True, eq=False)
+class CaviarFit(Fit):
+    """`unit` is the standard deviation that the parameters are stated for."""
+
+    model: Caviar
+    returns: Floats
+    levels: Levels
+    unit: float
+    counts: Integers | None = None
+
+    @classmethod
+    def of(cls, model: Caviar, returns: Floats, counts: Integers) -> CaviarFit:
+        """Estimate with each day counted so many times, which a bootstrap varies."""
+        unit = mean_and_spread(returns)[1]
+        return cls(model, read_only(returns), Levels(model.regression, returns / unit, counts), unit, counts)
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Those of the anchor, or else of 99%; `estimates` has any other level's."""
+        extension = self.model.extension
+        return self.levels.params(extension.anchor if extension else 0.99, self.unit)
+
+    def update(self, returns: ArrayLike, scale: float = 1.0) -> CaviarFit:
+        check_scale(scale)
+        values = as_returns(returns, self.model.fewest_returns, self.model.window)
+        return CaviarFit(self.model, read_only(values), self.levels, self.unit * scale)
+
+    def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
+        """They describe the returns that were fitted, also after `update`; the Pareto tail is today's."""
+        extension = self.model.extension
+        if extension is None:
+            self._check(Request(tuple(confidences)))
+            return tuple(self.levels.estimate(confidence, self.unit) for confidence in confidences)
+        estimate = self.levels.estimate(extension.anchor, self.unit)
+        diagnostics = estimate.diagnostics | {"anchor": extension.anchor} | self._anchored[1].diagnostics
+        return (replace(estimate, confidence=None, diagnostics=diagnostics),)
+
+    def forecasts(self, request: Request) -> tuple[Risk, ...]:
+        self._check(request)
+        extension = self.model.extension
+        figures = {
+            level: self._extended(extension, level) if extension else self._direct(level)
+            for level in sorted(set(request.confidences))
+        }
+        figures = dict(zip(figures, _uncrossed(list(figures.values())), strict=True))
+        position = Position.of(self.returns, request.net_ratio)
+        risks = []
+        for horizon in request.horizons:
+            root, scaling = math.sqrt(horizon), "none" if horizon == 1 else "sqrt_time"
+            for level in request.confidences:
+                var, es, doubts = figures[level]
+                risks.append(position.risk(var * root, es * root, level, horizon, scaling, *doubts))
+        return tuple(risks)
+
+    def _check(self, request: Request) -> None:
+        self.model.check(request, min(len(self.returns), len(self.levels.standardised)))
+
+    def _curve(self, confidence: float) -> _Curve:
+        params = self.levels.params(confidence, self.unit)
+        path = run(self.model.regression.specification, params, self.returns, 1.0 - confidence)
+        usable = path > _SMALLEST_VAR * self.unit
+        if not usable[-1] or usable.mean() < 0.9:
+            raise FitError(
+                f"The fitted VaR at confidence {confidence} is not positive: there are too few losses."
+            )
+        days = np.repeat(
+            np.arange(len(self.returns)), usable[:-1] * (1 if self.counts is None else self.counts)
+        )
+        return _Curve(self.returns[days] / path[days], path[days], float(path[-1]))
+
+    def _direct(self, confidence: float) -> _Figures:
+        curve = self._curve(confidence)
+        # The curve passes through several days, which rounding would toss in and out of the exceptions.
+        # So ES is regressed on as many of the worst days as there should be exceptions.
+        expected = require_tail_count(len(self.returns), confidence)
+        multiple = _regress(curve, np.argpartition(curve.ratios, expected - 1)[:expected])
+        doubts = []
+        if expected < _FEW_EXCEPTIONS:
+            doubts.append(f"few_exceptions: the regression rests on {expected}")
+        if multiple < 1 + 1e-6:
+            var, es = Normal().risk(confidence)
+            if var <= 0:
+                raise FitError("No loss exceeds the fitted VaR, so there is nothing to regress ES on.")
+            multiple = es / var
+            doubts.append("es_from_normal: the worst days do not exceed the VaR")
+        return _Figures(curve.next_var, multiple * curve.next_var, tuple(doubts))
+
+    @lazy
+    def _anchored(self) -> tuple[_Curve, Distribution]:
+        assert self.model.extension is not None
+        curve = self._curve(self.model.extension.anchor)
+        return curve, fit_or_resample(self.model.extension.tail, curve.ratios)
+
+    def _extended(self, extension: Extension, confidence: float) -> _Figures:
+        """Equations (13) and (21), the latter as the mean of the Pareto tail beyond the VaR."""
+        curve, tail = self._anchored
+        var, es = tail.risk(confidence)
+        doubts = [tail.status]
+        if confidence < extension.anchor:
+            doubts.append(f"below_anchor: only the tail beyond {extension.anchor} is modelled")
+        if extension.es_by_regression:
+            exceptions = np.flatnonzero(curve.ratios < -var)
+            if len(exceptions):
+                es = _regress(curve, exceptions)
+            else:
+                doubts.append("es_from_tail: no return lies beyond the VaR to regress on")
+        return _Figures(var * curve.next_var, es * curve.next_var, tuple(doubts))
+
+
+def _regress(curve: _Curve, days: Integers) -> float:
+    """The slope of loss on VaR over these days, through the origin: equation (23)."""
+    weights = curve.var[days] ** 2
+    return -math.fsum(weights * curve.ratios[days]) / math.fsum(weights)
+
+
+def _uncrossed(figures: list[_Figures]) -> list[_Figures]:
+    """Sort the VaRs of rising levels, and their ESs. That keeps each ES above its VaR."""
+    ordered = zip(figures, sorted(one.var for one in figures), sorted(one.es for one in figures), strict=True)
+    return [
+        own if (var, es) == own[:2] else _Figures(var, es, (*own.doubts, "rearranged: the levels crossed"))
+        for own, var, es in ordered
+    ]
+
+
+def build_caviar(options: Options) -> Caviar:
+    return _build(options, None)
+
+
+def build_caviar_evt(options: Options) -> Caviar:
+    anchor = options.number("anchor", 0.925, lambda level: 0.75 <= level <= 0.99, "from 0.75 to 0.99")
+    threshold = options.number(
+        "threshold",
+        1.0 - anchor,
+        lambda value: 0 < value < 0.5 or is_count(options.get("threshold"), FEWEST_EXCESSES),
+        f"a share below 0.5, or a count of at least {FEWEST_EXCESSES}",
+    )
+    by_regression = options.choice("es", "tail", ("tail", "regression")) == "regression"
+    return _build(options, Extension(anchor, Pareto(threshold), by_regression))
+
+
+def _build(options: Options, extension: Extension | None) -> Caviar:
+    model = Caviar(QuantileRegression.of(options), extension)
+    return replace(model, window=options.count("window", 0, model.fewest_returns) or None)

@@ -1,0 +1,113 @@
+"""The four recursions of Engle and Manganelli (2004), written for a positive VaR v and a return y.
+
+sav       v' = intercept + persistence·v + slope·|y|
+as        v' = intercept + persistence·v + gain_slope·max(y, 0) + loss_slope·max(−y, 0)
+ig        v'² = intercept + persistence·v² + slope·y²
+adaptive  v' = v + step·(1 / (1 + exp(sharpness·(y + v))) − (1 − confidence))
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskmodels.arrays import Floats, kernel
+from riskmodels.base import Request
+from riskmodels.errors import OptionError
+from riskmodels.inputs import as_returns, check_request
+from riskmodels.options import nearest
+
+# Each parameter, with the power of the returns' unit that it carries.
+PARAMETERS: dict[str, dict[str, int]] = {
+    "sav": {"intercept": 1, "persistence": 0, "slope": 0},
+    "as": {"intercept": 1, "persistence": 0, "gain_slope": 0, "loss_slope": 0},
+    "ig": {"intercept": 2, "persistence": 0, "slope": 0},
+    "adaptive": {"step": 1, "sharpness": -1},
+}
+
+_STARTING_DAYS = 300
+
+
+def var_path(
+    specification: str, params: Mapping[str, float], returns: ArrayLike, confidence: float = 0.99
+) -> Floats:
+    """The VaR of each day at these parameters, and last that of the day after: one more than the returns."""
+    if specification not in PARAMETERS:
+        raise OptionError(
+            f"There is no specification {specification!r}. {nearest(specification, PARAMETERS)}"
+        )
+    names = PARAMETERS[specification]
+    if set(params) != set(names) or not all(map(math.isfinite, params.values())):
+        raise OptionError(f"{specification!r} takes finite values of {', '.join(names)}, not {dict(params)}.")
+    check_request(Request((confidence,)))
+    path = run(specification, params, as_returns(returns), 1.0 - confidence)
+    if not np.isfinite(path).all():
+        raise OptionError(f"The VaR explodes or has a negative square under the parameters {dict(params)}.")
+    return path
+
+
+def restate(specification: str, params: Mapping[str, float], scale: float) -> dict[str, float]:
+    """The parameters for returns `scale` times as large."""
+    return {name: params[name] * scale**power for name, power in PARAMETERS[specification].items()}
+
+
+def starting_var(returns: Floats, tail: float) -> float:
+    """The first day's VaR: the empirical one of the first 300 days, as in the paper."""
+    first = returns[:_STARTING_DAYS]
+    rank = max(math.floor(len(first) * tail + 0.5 + 1e-9), 1) - 1
+    return max(-float(np.partition(first, rank)[rank]), 0.0)
+
+
+def news(specification: str, returns: Floats) -> Floats:
+    """What the intercept and each slope multiply, a row for each."""
+    ones = np.ones_like(returns)
+    if specification == "as":
+        return np.array([ones, np.maximum(returns, 0.0), np.maximum(-returns, 0.0)])
+    return np.array([ones, returns**2 if specification == "ig" else np.abs(returns)])
+
+
+def run(specification: str, params: Mapping[str, float], returns: Floats, tail: float) -> Floats:
+    """The VaR of each day, and then of the next."""
+    start = starting_var(returns, tail)
+    values = [float(params[name]) for name in PARAMETERS[specification]]
+    if specification == "adaptive":
+        return adapt(returns, start, values[0], values[1], tail)
+    persistence = values.pop(1)
+    impacts = (np.array(values)[:, None] * news(specification, returns)).sum(axis=0)
+    if specification == "ig":
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(accumulate(impacts, start**2, persistence))
+    return accumulate(impacts, start, persistence)
+
+
+@kernel
+def accumulate(impacts: Floats, start: float, persistence: float) -> Floats:
+    path = np.empty(len(impacts) + 1)
+    path[0] = level = start
+    for t in range(len(impacts)):
+        level = persistence * level + impacts[t]
+        path[t + 1] = level
+    return path
+
+
+@kernel
+def adapt(returns: Floats, start: float, step: float, sharpness: float, tail: float) -> Floats:
+    path = np.empty(len(returns) + 1)
+    path[0] = level = start
+    for t in range(len(returns)):
+        margin = sharpness * (returns[t] + level)
+        hit = 1.0 / (1.0 + math.exp(margin)) if margin < 40.0 else 0.0
+        level += step * (hit - tail)
+        path[t + 1] = level
+    return path
+
+
+@kernel
+def quantile_loss(returns: Floats, path: Floats, weights: Floats, tail: float) -> float:
+    """The regression-quantile objective, as a sum over days."""
+    total = 0.0
+    for t in range(len(returns)):
+        margin = returns[t] + path[t]
+        total += weights[t] * margin * (tail - (margin < 0.0))
+    return total

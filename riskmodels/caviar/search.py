@@ -1,0 +1,139 @@
+"""The global search for CAViaR parameters, with no random numbers and no starting guess.
+
+At a given persistence the VaR (its square, for `ig`) is linear in the other parameters, and quantile
+regression finds those exactly. That leaves one dimension, as in the adaptive model. It is scanned on a
+fixed grid, and the deepest valleys again on finer ones.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.caviar.recursions import PARAMETERS, accumulate, adapt, news, quantile_loss, starting_var
+from riskmodels.caviar.regression import solve
+from riskmodels.errors import FitError
+
+MAX_PERSISTENCE = 0.995
+_PERSISTENCES = 1.0 - np.geomspace(1.0, 1.0 - MAX_PERSISTENCE, 48)
+# In standard deviations. Larger steps make the recursion chaotic, and its minima accidents.
+_STEPS = np.concatenate(([0.0], np.geomspace(0.005, 1.5, 300)))
+_VALLEYS = 3
+_ZOOMS = 4
+_ZOOM_POINTS = np.linspace(0.0, 1.0, 9)
+_REWEIGHTINGS = 4
+
+# For each point of a grid, a row: the objective, then the parameters.
+Profile = Callable[[Floats], Floats]
+
+
+def minimise(
+    specification: str, returns: Floats, tail: float, weights: Floats, sharpness: float, min_slope: float
+) -> dict[str, float]:
+    """The parameters of least weighted quantile loss, for returns of unit variance."""
+    start = starting_var(returns, tail)
+    if specification == "adaptive":
+        best = _scan(lambda grid: _profile_step(grid, returns, start, weights, tail, sharpness), _STEPS)
+    else:
+        rows = news(specification, returns)
+        squared = specification == "ig"
+        lower = np.array([0.0, min_slope, min_slope]) if specification == "as" else np.zeros(2)
+        # Equal returns would put more rows on a vertex than it has coefficients, and stall the descent.
+        targets = (-returns * np.abs(returns) if squared else -returns) + 1e-9 * np.sin(
+            np.arange(len(returns))
+        )
+        basis = len(returns) + np.arange(len(rows))
+        best = _scan(
+            lambda grid: _profile_persistence(
+                grid, returns, rows, targets, start, weights, tail, lower, squared, basis
+            ),
+            _PERSISTENCES,
+        )
+    return dict(zip(PARAMETERS[specification], map(float, best[1:]), strict=True))
+
+
+def _scan(profile: Profile, grid: Floats) -> Floats:
+    rows = profile(grid)
+    losses = rows[:, 0]
+    if not np.isfinite(losses).any():
+        raise FitError("The quantile regression found no minimum on these returns.")
+    walls = np.pad(losses, 1, constant_values=np.inf)
+    valleys = np.flatnonzero((losses <= walls[:-2]) & (losses <= walls[2:]))
+    found = []
+    for valley in valleys[np.argsort(_coarse(losses[valleys]), kind="stable")[:_VALLEYS]]:
+        points, at = grid, int(valley)
+        found.append(rows[at])
+        for _ in range(_ZOOMS):
+            left, right = points[max(at - 1, 0)], points[min(at + 1, len(points) - 1)]
+            points = left + (right - left) * _ZOOM_POINTS
+            finer = profile(points)
+            at = int(np.argmin(_coarse(finer[:, 0])))
+            found.append(finer[at])
+    candidates = np.array(found)
+    best: Floats = candidates[np.argmin(_coarse(candidates[:, 0]))]
+    return best
+
+
+def _coarse(losses: Floats) -> Floats:
+    """Losses that differ by rounding alone tie, so that the returns' unit cannot choose among them."""
+    return np.round(losses, 9)
+
+
+@kernel
+def _profile_step(
+    grid: Floats, returns: Floats, start: float, weights: Floats, tail: float, sharpness: float
+) -> Floats:
+    out = np.empty((len(grid), 3))
+    for i, step in enumerate(grid):
+        out[i, 0] = quantile_loss(returns, adapt(returns, start, step, sharpness, tail), weights, tail)
+        out[i, 1], out[i, 2] = step, sharpness
+    return out
+
+
+@kernel
+def _profile_persistence(
+    grid: Floats,
+    returns: Floats,
+    rows: Floats,
+    targets: Floats,
+    start: float,
+    weights: Floats,
+    tail: float,
+    lower: Floats,
+    squared: bool,
+    basis: Integers,
+) -> Floats:
+    """For `ig`, regressing signed squares with weights 1/VaR has the same first-order conditions."""
+    size, days = rows.shape
+    out = np.full((len(grid), size + 2), np.inf)
+    columns, path = np.empty((size, days)), np.ones(days)
+    inherited, remaining, reweighted = np.empty(days), np.empty(days), weights.copy()
+    for i, persistence in enumerate(grid):
+        for j in range(size):
+            columns[j] = accumulate(rows[j], 0.0, persistence)[:days]
+        level = start**2 if squared else start
+        for t in range(days):
+            inherited[t], remaining[t] = level, targets[t] - level
+            level = level * persistence if level > 1e-30 else 0.0  # Subnormal numbers are slow.
+        previous = np.inf
+        for _ in range(_REWEIGHTINGS if squared else 1):
+            coefficients = solve(columns, remaining, reweighted, tail, lower, basis)
+            if np.isnan(coefficients[0]):
+                break
+            path[:] = inherited
+            for j in range(size):
+                for t in range(days):
+                    path[t] += coefficients[j] * columns[j, t]
+            if squared:
+                for t in range(days):
+                    path[t] = np.sqrt(path[t])
+                    reweighted[t] = weights[t] / max(path[t], 1e-3)
+            loss = quantile_loss(returns, path, weights, tail)
+            if loss < out[i, 0]:
+                out[i, 0], out[i, 1], out[i, 2] = loss, coefficients[0], persistence
+                for j in range(1, size):
+                    out[i, 2 + j] = coefficients[j]
+            if abs(loss - previous) < 1e-10:
+                break
+            previous = loss
+    return out

@@ -1,0 +1,94 @@
+"""The `Band` record, and how a bootstrap's replicates become one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskmodels.arrays import Floats
+from riskmodels.base import Risk
+from riskmodels.errors import OptionError
+from riskmodels.inputs import is_count
+from riskmodels.replicates import failure_status
+from riskmodels.soundness import join_statuses
+from riskmodels.tails.parametric import STANDARD_NORMAL
+
+
+@dataclass(frozen=True, slots=True)
+class Band:
+    """Bounds on VaR and ES, as losses in the unit of the returns.
+
+    The ES bounds are NaN where the method has none. `status` is `ok`, or the reasons for doubt.
+    """
+
+    var_lower: float
+    var_upper: float
+    es_lower: float
+    es_upper: float
+    confidence: float
+    horizon: int
+    status: str = "ok"
+
+
+@dataclass(frozen=True, slots=True)
+class Design:
+    """How wide an interval is wanted, from how many replicates, and read off in which way."""
+
+    level: float
+    replicates: int
+    bias_corrected: bool
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.level, float) and 0 < self.level < 1):
+            raise OptionError(f"level must lie between 0 and 1, like 0.9, not {self.level!r}.")
+        fewest = max(math.ceil(2 / (1 - self.level) - 1 - 1e-7), 19)
+        if not is_count(self.replicates, fewest):
+            raise OptionError(
+                f"replicates must be a whole number, at least {fewest} at level {self.level}, "
+                f"not {self.replicates!r}."
+            )
+        if not isinstance(self.bias_corrected, bool):
+            raise OptionError(f"bias_corrected must be true or false, not {self.bias_corrected!r}.")
+
+    @property
+    def ends(self) -> Floats:
+        return np.array([(1 - self.level) / 2, (1 + self.level) / 2])
+
+    def band(self, estimate: Risk, replicas: Sequence[Risk], *doubts: str) -> Band:
+        """The band around `estimate`, from the replicates that succeeded."""
+        failures = failure_status(len(replicas), self.replicates)
+        fallen = sum("fallback_" in replica.status for replica in replicas)
+        var_lower, var_upper, var_doubt = self._bounds(estimate.var, np.array([one.var for one in replicas]))
+        es_lower, es_upper, es_doubt = self._bounds(estimate.es, np.array([one.es for one in replicas]))
+        status = join_statuses(
+            estimate.status,
+            *doubts,
+            failures,
+            f"fallback_replicates: {fallen} of {self.replicates} used an empirical tail" if fallen else "",
+            var_doubt,
+            es_doubt,
+        )
+        # VaR and ES have corrections of their own, which could leave an ES bound below the VaR's.
+        es_lower, es_upper = max(es_lower, var_lower), max(es_upper, var_upper)
+        return Band(var_lower, var_upper, es_lower, es_upper, estimate.confidence, estimate.horizon, status)
+
+    def _bounds(self, estimate: float, replicas: Floats) -> tuple[float, float, str]:
+        """Efron's percentile interval, or his bias-corrected one (Nieto and Ruiz 2010, footnote 1)."""
+        ends, doubt = self.ends, ""
+        if self.bias_corrected:
+            least = 1 / (len(replicas) + 1)
+            below = float(np.mean(replicas < estimate) + np.mean(replicas == estimate) / 2)
+            shift = 2 * STANDARD_NORMAL.inv_cdf(min(max(below, least), 1 - least))
+            ends = np.array([STANDARD_NORMAL.cdf(shift + STANDARD_NORMAL.inv_cdf(end)) for end in ends])
+            if ends[0] < least or ends[1] > 1 - least:
+                doubt = "too_few_replicates: the bias correction reaches beyond the most extreme one"
+        lower, upper = percentiles(replicas, ends).tolist()
+        if not lower <= estimate <= upper:
+            doubt = join_statuses(doubt, "excludes_estimate: the replicates lie to one side of it")
+        return lower, upper, doubt
+
+
+def percentiles(values: Floats, probabilities: Floats) -> Floats:
+    """The (B + 1)·p-th of B values: the 50th and 950th of 999 for a 90% interval."""
+    return np.asarray(np.quantile(values, probabilities, method="weibull"))

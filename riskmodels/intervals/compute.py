@@ -1,0 +1,127 @@
+"""From a model or a fit to its bands."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskmodels.base import Fit, Model, MultiDay, Request, Risk
+from riskmodels.blend import Blend, BlendFit
+from riskmodels.bootstrap import BootstrapFit
+from riskmodels.caviar.models import CaviarFit
+from riskmodels.errors import ModelError, OptionError
+from riskmodels.inputs import check_request
+from riskmodels.intervals.band import Band, Design
+from riskmodels.intervals.methods import SMOOTHED, supported_horizons
+from riskmodels.intervals.residuals import residual_bands
+from riskmodels.intervals.smoothed import smoothed_bands
+from riskmodels.location_scale import LocationScaleFit
+from riskmodels.replicates import Stage, draw_days
+
+
+def interval(
+    model: Model,
+    returns: ArrayLike,
+    method: str = "nr_fhs",
+    level: float = 0.90,
+    confidence: float = 0.99,
+    replicates: int = 999,
+    seed: int = 0,
+    horizon: int = 1,
+    *,
+    bias_corrected: bool = False,
+    paths: int = 10_000,
+    net_ratio: float = 1.0,
+    multi_day: MultiDay = "paths",
+) -> Band:
+    """An interval meant to hold the true VaR, and one the true ES, with probability `level`.
+
+    `nr` bounds the model's own figures. Most other methods keep its mean and volatility, and bound the
+    figures of the tail that they name.
+    """
+    request = Request((confidence,), (horizon,), seed, paths, net_ratio, multi_day)
+    _check(model, request, [method], bias_corrected)
+    fit = model.fit(returns)
+    return bands(
+        fit, request, method=method, level=level, replicates=replicates, bias_corrected=bias_corrected
+    )[0]
+
+
+def bands(
+    fit: Fit, request: Request, *, method: str, level: float, replicates: int, bias_corrected: bool = False
+) -> tuple[Band, ...]:
+    """A band for each horizon (outer) and confidence (inner), all from one set of replicates."""
+    return bands_by_method(
+        fit, request, methods=[method], level=level, replicates=replicates, bias_corrected=bias_corrected
+    )[method]
+
+
+def bands_by_method(
+    fit: Fit,
+    request: Request,
+    *,
+    methods: Sequence[str],
+    level: float,
+    replicates: int,
+    bias_corrected: bool = False,
+) -> dict[str, tuple[Band, ...]]:
+    """What `bands` gives for each method, at the cost of one set of refits."""
+    _check(fit.model, request, methods, bias_corrected)
+    found = _bands(fit, request, methods, Design(level, replicates, bias_corrected))
+    return {method: found[method] for method in methods}
+
+
+def _check(model: Model, request: Request, methods: Sequence[str], bias_corrected: bool) -> None:
+    check_request(request)
+    for method in methods:
+        if len(supported_horizons(model, method, request.horizons, bias_corrected)) < len(request.horizons):
+            raise OptionError(f"{method!r} gives one-day intervals only. Use 'nr' or 'tail' for more days.")
+
+
+def _bands(fit: Fit, request: Request, methods: Sequence[str], design: Design) -> dict[str, tuple[Band, ...]]:
+    if isinstance(fit, BlendFit):
+        members = [_bands(member, request, methods, design) for member in fit.members]
+        return {
+            method: tuple(
+                _blended(fit.model, each) for each in zip(*(m[method] for m in members), strict=True)
+            )
+            for method in methods
+        }
+    if isinstance(fit, CaviarFit):
+        return {"nr": _caviar_bands(fit, request, design)}
+    if isinstance(fit, BootstrapFit):
+        fit = fit.base
+    assert isinstance(fit, LocationScaleFit)
+    found = residual_bands(fit, request, [m for m in methods if m not in SMOOTHED], design)
+    return found | {m: smoothed_bands(fit, request, m, design) for m in methods if m in SMOOTHED}
+
+
+def _caviar_bands(fit: CaviarFit, request: Request, design: Design) -> tuple[Band, ...]:
+    """A quantile cannot simulate a history, so the regression's days are resampled, each with its past."""
+    estimates, days = fit.forecasts(request), len(fit.returns)
+    replicas = []
+    for replicate in range(design.replicates):
+        counts = np.bincount(draw_days(days, request.seed, Stage.HISTORY, replicate), minlength=days)
+        with suppress(ModelError):
+            replicas.append(CaviarFit.of(fit.model, np.array(fit.returns), counts).forecasts(request))
+    return tuple(design.band(risk, [risks[at] for risks in replicas]) for at, risk in enumerate(estimates))
+
+
+def _blended(blend: Blend, members: Sequence[Band]) -> Band:
+    """Bounds are blended as the figures are. That takes the members to err together, which errs wide."""
+
+    def combine(bounds: list[tuple[float, float]]) -> Risk:
+        return blend.combine(
+            [
+                Risk(var, var if math.isnan(es) else es, band.confidence, band.horizon, "", band.status)
+                for (var, es), band in zip(bounds, members, strict=True)
+            ]
+        )
+
+    lower = combine([(band.var_lower, band.es_lower) for band in members])
+    upper = combine([(band.var_upper, band.es_upper) for band in members])
+    band = replace(members[0], var_lower=lower.var, var_upper=upper.var, status=lower.status)
+    return band if math.isnan(band.es_lower) else replace(band, es_lower=lower.es, es_upper=upper.es)

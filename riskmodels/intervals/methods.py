@@ -1,0 +1,73 @@
+"""The interval methods by name, and which models can give which."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from riskmodels.base import Model
+from riskmodels.blend import Blend
+from riskmodels.bootstrap import Bootstrap
+from riskmodels.caviar.models import Caviar
+from riskmodels.dynamics.parts import Unscaled
+from riskmodels.errors import OptionError
+from riskmodels.estimators.likelihood import Likelihood
+from riskmodels.location_scale import LocationScale
+from riskmodels.options import nearest
+from riskmodels.tails.base import Tail
+from riskmodels.tails.cornish_fisher import CornishFisher
+from riskmodels.tails.empirical import Empirical
+from riskmodels.tails.parametric import Parametric
+from riskmodels.tails.peaks import Hill
+
+SMOOTHED = ("smoothed", "smoothed_iterated")
+METHODS = ("nr", "nr_fhs", "nr_hill", "nr_gccf", "cg_dist", "cg_fhs", "cg_hill", "cg_gccf", *SMOOTHED, "tail")
+
+_TAILS: dict[str, Tail] = {"fhs": Empirical(), "hill": Hill(), "gccf": CornishFisher(gram_charlier=True)}
+
+
+def supported_horizons(
+    model: Model, method: str, horizons: Sequence[int], bias_corrected: bool = False
+) -> tuple[int, ...]:
+    """Those of `horizons` at which the method gives a band. `OptionError` if it never does for this model."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise OptionError(f"There is no interval method {method!r}. {nearest(method, METHODS)}")
+    if bias_corrected and method in SMOOTHED:
+        raise OptionError(f"{method!r} is not read off percentiles, so it has no bias correction.")
+    if isinstance(model, Blend):
+        for member in model.members:
+            supported_horizons(member, method, horizons)
+    elif isinstance(model, Bootstrap | LocationScale):
+        variant(model.base if isinstance(model, Bootstrap) else model, method)
+    elif not isinstance(model, Caviar):
+        raise OptionError(f"An interval needs a model such as riskmodels.model('fhs'), not {model!r}.")
+    elif model.regression.specification == "adaptive":
+        raise OptionError(
+            "Adaptive CAViaR hardly depends on its one parameter, so a band would be far too narrow."
+        )
+    elif method != "nr":
+        raise OptionError(f"CAViaR has no volatility or residuals for {method!r} to resample. Use 'nr'.")
+    return tuple(horizon for horizon in horizons if horizon == 1 or method not in SMOOTHED)
+
+
+def variant(model: LocationScale, method: str) -> LocationScale:
+    """The model whose figures the method bounds: the same dynamics, with the tail that the method names."""
+    if method not in ("nr", "tail"):
+        tail = _named_tail(model, "fhs" if method in SMOOTHED else method.partition("_")[2])
+        path_tail = Empirical() if model.has_paths else None
+        model = replace(model, tail=tail, path_tail=path_tail, es_by_regression=False)
+    if model.tail == Parametric("normal") and (method == "tail" or not len(model.problem.free)):
+        raise OptionError(
+            f"With a normal tail this model leaves {method!r} nothing to estimate, and so no interval. "
+            "Use 'nr_fhs', or another model."
+        )
+    return model
+
+
+def _named_tail(model: LocationScale, name: str) -> Tail:
+    """The model's own tail, with its options, if it is of the named kind."""
+    if name != "dist":
+        return model.tail if type(model.tail) is type(_TAILS[name]) else _TAILS[name]
+    if isinstance(model.volatility, Unscaled):
+        raise OptionError("'cg_dist' needs a model that estimates a volatility. Use 'nr'.")
+    if isinstance(model.tail, Parametric):
+        return model.tail
+    return Parametric(model.estimator.density if isinstance(model.estimator, Likelihood) else "normal")

@@ -1,0 +1,125 @@
+"""Bootstraps of a location-scale model: Nieto and Ruiz (2010, section 2), and Mancini and Trojani (4.3).
+
+A replicate simulates a history from the fit, estimates the parameters on it, and runs them over the real
+history. Its tail is then fitted to that simulated history's residuals (`cg_*`), or to a second draw from
+the real ones (`nr*`). `tail` keeps the parameters and takes the second step alone.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from riskmodels.arrays import Floats
+from riskmodels.base import Request, Risk
+from riskmodels.errors import ModelError
+from riskmodels.inputs import tail_count
+from riskmodels.intervals.band import Band, Design
+from riskmodels.intervals.methods import variant
+from riskmodels.location_scale import LocationScale, LocationScaleFit
+from riskmodels.replicates import Stage, draw_days, draw_uniforms
+from riskmodels.tails.base import Distribution
+from riskmodels.tails.empirical import Empirical, fit_or_resample
+from riskmodels.tails.kernel import Kernel
+from riskmodels.tails.parametric import Parametric
+from riskmodels.tails.weighted import AgeWeighted
+
+_FEW_OUTCOMES = 5
+
+
+def residual_bands(
+    fit: LocationScaleFit, request: Request, methods: Sequence[str], design: Design
+) -> dict[str, tuple[Band, ...]]:
+    """The methods share the refits, and each gets the bands that it would get alone."""
+    models = {method: variant(fit.model, method) for method in methods}
+    estimates = {method: estimate(fit, model, request) for method, model in models.items()}
+    replicas: dict[str, list[tuple[Risk, ...]]] = {method: [] for method in methods}
+    refitting = [method for method in models if method != "tail"]
+    for replicate in range(design.replicates):
+        second = _resample(fit, request.seed, Stage.TAIL, replicate)
+        if "tail" in models:
+            with suppress(ModelError):
+                shocks = _shocks(fit, fit.model, second, request.seed, replicate)
+                replicas["tail"].append(
+                    _forecast(fit, fit.model, shocks, second, _reseeded(request, replicate))
+                )
+        if not refitting:
+            continue
+        try:
+            refit, today = _refit(fit, request.seed, replicate)
+        except ModelError:
+            continue
+        for method in refitting:
+            model = models[method]
+            sample = refit.residuals if method.startswith("cg_") and refit is not fit else second
+            with suppress(ModelError):
+                if isinstance(model.tail, Parametric) and model.tail == fit.model.tail and refit is not fit:
+                    shocks = refit.distribution
+                else:
+                    shocks = _shocks(fit, model, sample, request.seed, replicate)
+                replicas[method].append(_forecast(today, model, shocks, sample, request))
+    return {
+        method: tuple(
+            design.band(
+                risk, [risks[at] for risks in replicas[method]], thin_tail(fit, model, risk.confidence)
+            )
+            for at, risk in enumerate(estimates[method])
+        )
+        for method, model in models.items()
+    }
+
+
+def estimate(fit: LocationScaleFit, model: LocationScale, request: Request) -> tuple[Risk, ...]:
+    """The figures of a variant of the fit's model, on the real history."""
+    model.check(request, len(fit.returns))
+    own = model.tail == fit.model.tail
+    shocks = fit.distribution if own else fit_or_resample(model.tail, fit.residuals)
+    return _forecast(fit, model, shocks, fit.residuals, request)
+
+
+def thin_tail(fit: LocationScaleFit, model: LocationScale, confidence: float) -> str:
+    """The doubt where a band comes from reshuffling a handful of outcomes."""
+    count = tail_count(len(fit.returns), confidence)
+    if isinstance(model.tail, Empirical | Kernel | AgeWeighted) and count < _FEW_OUTCOMES:
+        return f"few_exceptions: the tail holds {count} of the outcomes"
+    return ""
+
+
+def _resample(fit: LocationScaleFit, seed: int, stage: Stage, replicate: int) -> Floats:
+    """A constant volatility leaves the clusters in the residuals, so those are drawn in blocks."""
+    days = len(fit.residuals)
+    block = 1 if fit.model.volatility.varies else round(2 * days ** (1 / 3))
+    return fit.residuals[draw_days(days, seed, stage, replicate, block)]
+
+
+def _refit(fit: LocationScaleFit, seed: int, replicate: int) -> tuple[LocationScaleFit, LocationScaleFit]:
+    """The fit to a simulated history, and its parameters on the real one: equations (10) to (12)."""
+    if not len(fit.model.problem.free):
+        return fit, fit
+    refit = fit.refit(fit.simulate(_resample(fit, seed, Stage.HISTORY, replicate)))
+    return refit, refit.update(fit.returns)
+
+
+def _shocks(
+    fit: LocationScaleFit, model: LocationScale, sample: Floats, seed: int, replicate: int
+) -> Distribution:
+    if isinstance(model.tail, AgeWeighted):
+        # Shuffling would age the outcomes at random, so they are drawn by their weights instead.
+        return fit.tail.fit(fit.distribution.draw(_seed(seed, Stage.TAIL, replicate), 1, len(sample))[0])
+    return fit_or_resample(model.tail, sample)
+
+
+def _forecast(
+    state: LocationScaleFit, model: LocationScale, shocks: Distribution, sample: Floats, request: Request
+) -> tuple[Risk, ...]:
+    copy = state.with_shocks(shocks)
+    copy.model, copy.residuals = model, sample  # ES by regression reads the residuals
+    return copy.forecasts(request)
+
+
+def _reseeded(request: Request, replicate: int) -> Request:
+    """Fresh paths, so that the band includes the noise of simulating them."""
+    return replace(request, seed=_seed(request.seed, Stage.PATHS, replicate))
+
+
+def _seed(seed: int, stage: Stage, replicate: int) -> int:
+    return int(draw_uniforms(1, seed, stage, replicate)[0] * 2**52)
