@@ -1,7 +1,7 @@
 """The closed list of data-quality checks, and the record of one finding."""
 
+import datetime
 from dataclasses import dataclass
-from datetime import date
 from typing import Literal
 
 Severity = Literal["critical", "warning", "info"]
@@ -12,7 +12,7 @@ PENDING_DAYS = 5
 
 @dataclass(frozen=True)
 class Check:
-    """`critical` withholds the books that a finding touches, `warning` flags them, `info` is only recorded."""
+    """`critical` withholds the books that a finding touches, `warning` flags them, `info` only records."""
 
     severity: Severity
     adjustable: bool = False
@@ -37,7 +37,7 @@ CHECKS = {
     "long_gap": Check("critical"),
     "no_prices": Check("critical"),
     "market_closed": Check("info"),
-    "proxy_used": Check("info"),
+    "proxy_used": Check("warning", adjustable=True),
     "override": Check("info"),
     "unreadable_file": Check("critical"),
     "unclosed_day": Check("warning"),
@@ -62,6 +62,6 @@ class Finding:
     check: str
     message: str
     day: int | None
-    date: date | None = None
+    date: datetime.date | None = None
     book: str | None = None
     instrument: str | None = None

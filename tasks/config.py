@@ -87,9 +87,10 @@ class ModelVariant(Section):
 
 
 class BacktestSettings(Section):
-    bases: Annotated[
-        tuple[Literal["hypothetical", "actual", "clean"], ...], _AsList, Field(min_length=1)
-    ] = ("hypothetical", "clean")
+    bases: Annotated[tuple[Literal["hypothetical", "actual", "clean"], ...], _AsList, Field(min_length=1)] = (
+        "hypothetical",
+        "clean",
+    )
     battery: Frequency | Literal["off"] = "quarterly"
 
 
@@ -126,7 +127,9 @@ class QualitySettings(Section):
     def _names_adjustable_checks(cls, severity: dict[str, Severity]) -> dict[str, Severity]:
         adjustable = [name for name, check in CHECKS.items() if check.adjustable]
         for name in severity.keys() - set(adjustable):
-            raise ValueError(f"{name!r} is no check whose severity can be set. {suggestion(name, adjustable)}")
+            raise ValueError(
+                f"{name!r} is no check whose severity can be set. {suggestion(name, adjustable)}"
+            )
         return severity
 
     def severity_of(self, check: str) -> Severity:
@@ -184,7 +187,9 @@ class Config(Section):
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:
         if OFFICIAL in (*self.models, self.risk.model, *self.risk.challengers):
-            raise ValueError(f"the model name {OFFICIAL!r} is reserved for the firm's record: choose another.")
+            raise ValueError(
+                f"the model name {OFFICIAL!r} is reserved for the firm's record: choose another."
+            )
         return self
 
     @property
@@ -262,7 +267,9 @@ def _describe(error: ValidationError) -> str:
     causes: dict[str, list[str]] = {}
     for problem in error.errors():
         # Pydantic adds the branch of a union to the location.
-        parts = [str(part) for part in problem["loc"] if not str(part).startswith(("literal[", "constrained-"))]
+        parts = [
+            str(part) for part in problem["loc"] if not str(part).startswith(("literal[", "constrained-"))
+        ]
         cause = "unknown key" if problem["type"] == "extra_forbidden" else problem["msg"]
         causes.setdefault(".".join(parts) or "top level", []).append(cause.removeprefix("Value error, "))
     return "\n".join(f"  {key}: {'; or '.join(found)}" for key, found in causes.items())

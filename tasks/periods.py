@@ -23,7 +23,3 @@ def period_starts(days: Dates, frequency: Frequency, calendar: Calendar) -> Bool
     else:
         period = days.astype("datetime64[M]").astype(np.int64) // _MONTHS[frequency]
     return np.concatenate([[True], period[1:] != period[:-1]])
-
-
-def period_ends(days: Dates, frequency: Frequency, calendar: Calendar) -> Booleans:
-    return np.append(period_starts(days, frequency, calendar)[1:], False)

@@ -49,7 +49,9 @@ class Store:
             rows = rows.filter(pc.less_equal(rows[spec.dated_by], last))
         return (rows if where is None else rows.filter(where)).select(wanted)
 
-    def read_periods(self, table: str, periods: Sequence[str], columns: Sequence[str] | None = None) -> pa.Table:
+    def read_periods(
+        self, table: str, periods: Sequence[str], columns: Sequence[str] | None = None
+    ) -> pa.Table:
         schema = TABLES[table].schema
         names = list(columns or schema.names)
         parts = []

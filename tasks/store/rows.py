@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -78,10 +79,12 @@ class Grid:
         keys: Sequence[str],
         columns: Sequence[str],
         where: pc.Expression | None = None,
-        filtered_by: Sequence[str] = (),
+        since: date | None = None,
     ) -> None:
-        names = list(dict.fromkeys(["as_of", *keys, *columns, *filtered_by]))
-        rows = store.read(table, days[0].item(), days[-1].item(), names, where).combine_chunks()
+        names = list(dict.fromkeys(["as_of", *keys, *columns]))
+        rows = store.read(
+            table, max(days[0].item(), since or date.min), days[-1].item(), names, where
+        ).combine_chunks()
         dates = rows["as_of"].to_numpy().astype("datetime64[D]")
         day = np.searchsorted(days, dates)
         # A published day that has since been declared a holiday drops out of the record.

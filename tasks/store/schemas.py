@@ -77,8 +77,8 @@ TABLES = {
     ),
     "capital": _table(
         f"{_BOOK_DAY} model:text regime:text",
-        "var_10d var_10d_avg60 exceptions:count zone:text plus_factor multiplier capital rwa provisional:flag "
-        "source_model:text status:text change change_from_var change_from_multiplier "
+        "var_10d var_10d_avg60 exceptions:count zone:text plus_factor multiplier capital rwa "
+        "provisional:flag source_model:text status:text change change_from_var change_from_multiplier "
         "var_charge svar_10d svar_10d_avg60 svar_charge stress_start:date stress_end:date "
         "imcc imcc_avg60 exceptions_975:count desk_eligible:flag pla_spearman pla_ks pla_zone:text",
     ),
@@ -115,10 +115,11 @@ TABLES = {
     "input_pnl": _table(
         "date:date book:text", "reported fees commissions net_interest reserves intraday", "Y", "date"
     ),
-    "input_terms": _table("date:date input:text instrument:text", "content:text", "Y", "date"),
+    "input_terms": _table("date:date instrument:text", "content:text", "Y", "date"),
     "input_changes": _table(
         "run_id:text input:text date:date book:text instrument:text",
-        "run_date:date previous_run_id:text previous:text",
+        "run_date:date previous_run_id:text price close quantity value reported fees commissions "
+        "net_interest reserves intraday content:text",
         dated_by="run_date",
     ),
 }

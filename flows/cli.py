@@ -1,0 +1,57 @@
+"""The `tailrun` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from flows.commands import check, demo, run, verify, what_if
+from tasks.errors import TailrunError
+
+app = typer.Typer(
+    help="Daily market risk: VaR, ES, Basel capital and backtests, from your files to Parquet.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for _command in (
+    demo.demo,
+    check.check,
+    run.daily,
+    run.backfill,
+    what_if.what_if,
+    verify.verify,
+):
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"tailrun {version('tailrun')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # Our kernels are serial and spread over threads, so a BLAS thread pool would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except TailrunError as error:
+        from flows.terminal import complain
+
+        complain(f"Error: {error}")
+        sys.exit(error.exit_code)

@@ -1,0 +1,126 @@
+"""`tailrun daily` and `tailrun backfill`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from importlib import import_module
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption
+
+if TYPE_CHECKING:
+    from tasks.config import Config
+    from tasks.runs import Run
+
+RestateOption = Annotated[
+    bool, typer.Option("--restate", help="Recompute published days; keep what is replaced.")
+]
+ReasonOption = Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Why, for the record.")]
+WaiveOption = Annotated[
+    bool, typer.Option("--waive-exceptions", help="Let go the exceptions that the restatement removes.")
+]
+
+
+def daily(
+    config: ConfigOption = DEFAULT_CONFIG,
+    date: DateOption = None,
+    restate: RestateOption = False,
+    reason: ReasonOption = None,
+    waive_exceptions: WaiveOption = False,
+) -> None:
+    """Publish the newest complete day, and any day missed before it."""
+    from tasks.config import load_config
+    from tasks.order import Order
+
+    day = date.date() if date else None
+    Order.checked("daily", None, day, restate, reason, waive_exceptions)
+    settings = load_config(config)
+    with running(settings):
+        from flows import pipeline
+
+        run = pipeline.daily(str(settings.path), day, restate, reason, waive_exceptions)
+    conclude(run, settings)
+
+
+def backfill(
+    start: Annotated[datetime, typer.Option("--from", formats=DATE_FORMATS, metavar="YYYY-MM-DD")],
+    end: Annotated[datetime, typer.Option("--to", formats=DATE_FORMATS, metavar="YYYY-MM-DD")],
+    config: ConfigOption = DEFAULT_CONFIG,
+    workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: one a core.")] = None,
+    restate: RestateOption = False,
+    reason: ReasonOption = None,
+    waive_exceptions: WaiveOption = False,
+) -> None:
+    """Publish a range of days, skipping what is published."""
+    from tasks.config import load_config
+    from tasks.order import Order
+
+    Order.checked("backfill", start.date(), end.date(), restate, reason, waive_exceptions)
+    settings = load_config(config)
+    with running(settings), progress_bar():
+        from flows import pipeline
+
+        run = pipeline.backfill(
+            start.date(), end.date(), str(settings.path), workers, restate, reason, waive_exceptions
+        )
+    conclude(run, settings)
+
+
+@contextmanager
+def running(config: "Config") -> Iterator[None]:
+    """Refuse a bad configuration or output folder at once, and only then turn to Prefect."""
+    from tasks.lineup import lineup
+    from tasks.store import Store
+
+    lineup(config)
+    config.business_calendar.check()
+    Store(config.output_folder)
+    from flows.connection import connected, silence_console
+
+    silence_console()
+    with connected(
+        meanwhile=lambda: [import_module(name) for name in ("flows.pipeline", "great_expectations")]
+    ):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """A bar on a terminal, and a line for each quarter of the work in a log."""
+    from rich.progress import Progress
+
+    from flows.runner import on_progress
+    from flows.terminal import complain, console
+
+    terminal, quarters_told = console(stderr=True), 0
+    with Progress(console=terminal, transient=True, disable=not terminal.is_terminal) as progress:
+        bar = progress.add_task("Backfilling", total=None)
+
+        def advance(done: int, total: int) -> None:
+            nonlocal quarters_told
+            progress.update(bar, completed=done, total=total)
+            if not terminal.is_terminal and total and 4 * done // total > quarters_told:
+                quarters_told = 4 * done // total
+                complain(f"Backfilling: {done:,} of {total:,} book-days ({done / total:.0%})", style="")
+
+        token = on_progress.set(advance)
+        try:
+            yield
+        finally:
+            on_progress.reset(token)
+
+
+def conclude(run: "Run", config: "Config") -> None:
+    from flows.terminal import complain_of, say
+    from tasks.errors import DataError
+
+    for line in (*run.notes, *run.account()):
+        say(line)
+    complain_of("Warning", run.warnings, "yellow", 5, "are in the data_quality table")
+    complain_of("Rejected", run.rejections, "red", 10, "are in the data_quality table")
+    if run.report:
+        say(f"Report: {run.report}")
+    if run.rejections:
+        raise typer.Exit(DataError.exit_code)

@@ -1,0 +1,200 @@
+"""The one engine behind daily runs, backfills and rehearsals: the steps, in order, over a range of days."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import ParamSpec, Protocol, TypeVar
+
+import pyarrow.compute as pc
+
+from tasks import scoring
+from tasks.alerts.compose import compose_alerts, run_failed, store_alerts
+from tasks.alerts.deliver import Alert, deliver
+from tasks.audit.inputs import keep_inputs
+from tasks.audit.revisions import revisions
+from tasks.checks import Finding
+from tasks.config import Config
+from tasks.errors import ConfigError, DataError, TailrunError
+from tasks.inputs import read_inputs
+from tasks.job import Job
+from tasks.lineup import lineup
+from tasks.order import Order, span_of
+from tasks.plan import Plan, covered_dates, make_plan
+from tasks.project import Project
+from tasks.publish import Publisher
+from tasks.record import Record
+from tasks.runs import Run
+from tasks.store import Transaction, writing
+from tasks.validate import validate
+from tasks.valuation import Valuation, clean_pnl
+from tasks.worker import Measured, measure
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+class Pending(Protocol):
+    def result(self) -> Measured: ...
+
+
+class Runner:
+    """Where the steps run. This one calls them in turn; the flows make each a Prefect task."""
+
+    def step(
+        self,
+        name: str,
+        work: Callable[_Arguments, _Result],
+        *args: _Arguments.args,
+        **kwargs: _Arguments.kwargs,
+    ) -> _Result:
+        return work(*args, **kwargs)
+
+    def submit(self, job: Job) -> Pending:
+        return _Deferred(job)
+
+    def progress(self, done: int, total: int) -> None:
+        """Called as book-days are forecast."""
+
+    def announce(self, alert: Alert) -> None:
+        """Called once for each alert."""
+
+
+class _Deferred:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    def result(self) -> Measured:
+        return measure(self.job)
+
+
+def run_order(
+    config: Config, order: Order, runner: Runner, ready: Callable[[Project], None] | None = None
+) -> Run:
+    """Publish what the order asks for. `ready` may raise `NotReady` to call the run off without a trace."""
+    config.business_calendar.check()
+    lineup(config)
+    run = Run(order)
+    with writing(config.output_folder) as transaction:
+        with _failure_on_record(transaction, config, run, runner):
+            inputs = runner.step("ingest", read_inputs, config)
+            run.input_hashes = inputs.digests
+            project = runner.step("validate", validate, config, inputs, covered_dates(order, transaction))
+            if ready:
+                ready(project)
+            publish_days(project, transaction, run, runner)
+        if order.command == "daily":
+            run.warnings += runner.step("alert", deliver, transaction, config, run.run_id, runner.announce)
+    return run
+
+
+def publish_days(project: Project, transaction: Transaction, run: Run, runner: Runner) -> None:
+    span = span_of(run.order, project)
+    run.notes += span.notes
+    if span.last < span.first:
+        return
+    plan = make_plan(project, run.order, span, transaction)
+    run.first, run.last = project.date(plan.asked.first), project.date(plan.asked.last)
+    publisher = Publisher(transaction, plan, run)
+    runner.step("keep inputs", _keep_inputs, publisher)
+
+    for valuation, results in _forecasts(plan, transaction, runner):
+        record = publisher.stage_measurements(valuation, results)
+        backtested = runner.step("backtest", scoring.backtest, record)
+        scores = runner.step("capital", scoring.capital, backtested)
+        runner.step("publish", _publish_block, publisher, record, scores)
+    _finish(publisher)
+
+
+def _forecasts(
+    plan: Plan, transaction: Transaction, runner: Runner
+) -> Iterator[tuple[Valuation, list[Measured]]]:
+    """Each block's results. The workers are always a block ahead of the writer."""
+    total, done = sum(int(book.judged.sum()) for book in plan.books.values()), 0
+    in_hand: list[tuple[Valuation, list[Pending]]] = []
+    for block in [*plan.blocks(), None]:
+        if block:
+            valuation = runner.step("clean P&L", clean_pnl, plan, block, transaction)
+            in_hand.append((valuation, [runner.submit(job) for job in valuation.jobs]))
+        if len(in_hand) > (1 if block else 0):
+            valuation, pending = in_hand.pop(0)
+            results = []
+            for job, future in zip(valuation.jobs, pending, strict=True):
+                results.append(future.result())
+                done += len(job.days(job.plan.judged))
+                runner.progress(done, total)
+            yield valuation, results
+
+
+def _keep_inputs(publisher: Publisher) -> None:
+    plan, project = publisher.plan, publisher.plan.project
+    changes = keep_inputs(publisher.transaction, project, plan.newest, publisher.run)
+    if plan.last_published is not None:
+        last = project.date(plan.last_published)
+        publisher.stage_findings(revisions(changes, project, last, plan.newest))
+        books = publisher.transaction.read("summary", last, last, ["book"])["book"].to_pylist()
+        gone = [
+            name
+            for name in books
+            if name not in project.books or project.books[name].first_day > plan.last_published
+        ]
+        message = (
+            "{} was published for {}, and the positions file no longer has it on that day. Put its rows back."
+        )
+        publisher.stage_findings(
+            Finding("book_gone", message.format(name, last), plan.newest, book=name) for name in gone
+        )
+
+
+def _publish_block(publisher: Publisher, record: Record, scores: scoring.Scores) -> None:
+    publisher.stage_scores(record, scores.tables)
+    publisher.stage_findings(scores.findings)
+    publisher.stage_input_findings(record.block.last)
+    if publisher.plan.can_pause_after(record.block) and publisher.transaction.has_changes:
+        publisher.run.record(publisher.transaction, publisher.plan.project.config, "unfinished")
+        publisher.transaction.commit()
+
+
+def _finish(publisher: Publisher) -> None:
+    run, transaction, config = publisher.run, publisher.transaction, publisher.plan.project.config
+    publisher.stage_input_findings(publisher.plan.asked.last)
+    withheld = transaction.read(
+        "summary", run.first, run.last, ["as_of", "book", "status", "var"], pc.field("var").is_null()
+    )
+    days_by_book: dict[str, list[dict[str, str]]] = {}
+    for row in withheld.to_pylist():
+        days_by_book.setdefault(row["book"], []).append(row)
+    for book, rows in days_by_book.items():
+        when = f"{len(rows)} days up to {rows[-1]['as_of']}" if len(rows) > 1 else rows[-1]["as_of"]
+        run.rejections.append(f"{book}, {when}: {rows[-1]['status']}")
+    if run.order.command == "daily":
+        store_alerts(transaction, compose_alerts(publisher), config, run.run_id)
+    if transaction.has_changes or run.is_recorded or run.order.reason:
+        run.record(transaction, config, run.outcome)
+        transaction.commit()
+
+
+class NotReady(TailrunError):
+    """The day's files have not all come."""
+
+
+@contextmanager
+def _failure_on_record(transaction: Transaction, config: Config, run: Run, runner: Runner) -> Iterator[None]:
+    try:
+        yield
+    except (ConfigError, NotReady, OSError):
+        raise
+    except Exception as error:
+        transaction.recover()
+        cause = str(error) if isinstance(error, TailrunError) else f"{type(error).__name__}: {error}"
+        run.record(transaction, config, "rejected" if isinstance(error, DataError) else "failed", cause)
+        if run.order.command == "daily":
+            store_alerts(
+                transaction,
+                [run_failed(run.last or run.order.last or date.today(), cause)],
+                config,
+                run.run_id,
+            )
+        transaction.commit()
+        if run.order.command == "daily":
+            deliver(transaction, config, run.run_id, runner.announce)
+        raise

@@ -1,0 +1,1 @@
+"""Regulatory capital for market risk, as functions of arrays."""

@@ -1,0 +1,134 @@
+"""Which changes of the inputs revise history that published figures rest on."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskmodels.arrays import Floats
+from tasks.audit.inputs import UNDATED
+from tasks.checks import Finding
+from tasks.project import Project
+from tasks.store import TABLES
+from tasks.store.merge import Changes
+from tasks.store.rows import as_numpy
+
+_LISTED_AT_MOST = 20
+# Vendors adjust prices in single precision.
+_RELATIVE_NOISE = 5e-7
+REMEDY = "Published figures stand until they are restated."
+
+
+def revisions(changes: Mapping[str, Changes], project: Project, until: date, today: int) -> list[Finding]:
+    """A finding, dated `today`, for each revision of an input dated `until` or earlier."""
+    found = list(_revised_prices(changes["input_prices"], project, until))
+    for table, kind in (("input_positions", "position"), ("input_pnl", "P&L"), ("input_terms", "terms")):
+        found += islice(_revised_rows(table, kind, changes[table], until), 50 * _LISTED_AT_MOST)
+    return [
+        Finding("revision", f"{text} {REMEDY}", today, None if when == UNDATED else when, book, instrument)
+        for text, when, book, instrument in found
+    ]
+
+
+Revision = tuple[str, date, str | None, str | None]
+
+
+def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Iterator[Revision]:
+    is_history = pc.field("date") <= until
+    added, before, after, removed = (
+        rows.filter(is_history).to_pylist()
+        for rows in (changes.added, changes.before, changes.after, changes.removed)
+    )
+    # P&L that comes late is taken in, and a newly held instrument's terms revise nothing.
+    added = [row for row in added if table != "input_pnl" and row["date"] != UNDATED]
+    pairs = [*zip(before, after, strict=True), *((row, {}) for row in removed), *(({}, row) for row in added)]
+    for old, new in pairs:
+        row = old or new
+        names = [
+            name
+            for name in row
+            if name not in (*TABLES[table].key, "run_id") and old.get(name) != new.get(name)
+        ]
+        difference = ", ".join(
+            f"{name} from {_shown(old.get(name))} to {_shown(new.get(name))}" for name in names
+        )
+        subject = " in ".join(filter(None, (row.get("instrument"), row.get("book"))))
+        when = "" if row["date"] == UNDATED else f" on {row['date']}"
+        yield (
+            f"The {kind} of {subject}{when} was revised: {difference}.",
+            row["date"],
+            row.get("book"),
+            row.get("instrument"),
+        )
+
+
+def _shown(value: Any) -> str:
+    return "nothing" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _revised_prices(changes: Changes, project: Project, until: date) -> Iterator[Revision]:
+    """A revision is a change of return beyond the file's rounding, so a re-adjusted history is none."""
+    prices, length = project.prices, project.day_until(until) + 1
+    now = {"price": prices.price[:, :length], "close": prices.close[:, :length]}
+    added, lost = (_cells(rows, project, until) for rows in (changes.added, changes.lost))
+    touched = np.unique(np.concatenate([added[0], lost[0]]))
+    if not len(touched):
+        return
+    then = {name: values.copy() for name, values in now.items()}
+    for name, values in then.items():
+        values[added[0], added[1]] = np.nan
+        values[lost[0], lost[1]] = as_numpy(lost[2][name])
+    for series in touched:
+        instrument, reported = prices.instruments[series], set()
+        for name, label in (("price", "price"), ("close", "unadjusted close")):
+            old, new = then[name][series], now[name][series]
+            for day in _revised_days(old, new, instrument.is_absolute)[:_LISTED_AT_MOST]:
+                if day not in reported:
+                    reported.add(day)
+                    was, is_now = (
+                        _shown(None if np.isnan(value) else float(value)) for value in (old[day], new[day])
+                    )
+                    change = f"from {was} to {is_now}" if was != is_now else "against the prices before it"
+                    text = f"The {label} of {instrument.name} on {project.date(day)} was revised {change}."
+                    yield text, project.date(day), None, instrument.name
+
+
+def _cells(rows: pa.Table, project: Project, until: date) -> tuple[np.ndarray, np.ndarray, pa.Table]:
+    names = pa.array(list(project.market.index), pa.string())
+    on_calendar = pc.field("date").isin(pa.array(project.days[: project.day_until(until) + 1]))
+    rows = rows.filter(on_calendar & pc.field("instrument").isin(names))
+    return (
+        pc.index_in(rows["instrument"], names).to_numpy(),
+        np.searchsorted(project.days, as_numpy(rows["date"])),
+        rows,
+    )
+
+
+def _revised_days(old: Floats, new: Floats, is_absolute: bool) -> list[int]:
+    if not (np.isfinite(old).any() and np.isfinite(new).any()):
+        return []
+    moves, tolerance = [], np.zeros(len(old) - 1)
+    for prices in (old, new):
+        carried = prices[np.maximum.accumulate(np.where(np.isfinite(prices), np.arange(len(prices)), 0))]
+        error = _rounding(prices) + _RELATIVE_NOISE * np.abs(carried)
+        error = error if is_absolute else error / carried
+        moves.append(np.diff(carried if is_absolute else np.log(carried)))
+        tolerance += error[1:] + error[:-1]
+    is_revised = np.append(False, np.abs(moves[0] - moves[1]) > tolerance)
+    # One wrong price changes two returns, and is reported once.
+    is_echo = np.append(False, is_revised[:-1]) & (old == new)
+    days: list[int] = np.flatnonzero(is_revised & ~is_echo).tolist()
+    return days
+
+
+def _rounding(prices: Floats) -> float:
+    """Half of the last decimal place in use. Whole numbers are taken to be rounded to cents."""
+    known = prices[np.isfinite(prices)]
+    for decimals in range(2, 9):
+        if (np.abs(known.round(decimals) - known) <= 1e-13 * np.abs(known)).all():
+            return float(0.5 * 10.0**-decimals)
+    return 0.0

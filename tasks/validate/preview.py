@@ -1,0 +1,26 @@
+"""The price checks on one file by itself, for `tailrun read`."""
+
+import numpy as np
+
+from tasks.config import QualitySettings
+from tasks.ingest import Table
+from tasks.instruments import Instrument
+from tasks.validate.price_rows import check_price_rows
+from tasks.validate.price_series import check_price_series
+from tasks.validate.rows import dates_of
+
+_NEED_A_CALENDAR = {"price_gap", "long_gap", "not_daily", "closed_day"}
+_ALREADY_REPORTED = {"unreadable_price"}
+
+
+def suspect_prices(table: Table) -> list[str]:
+    """A message for each price that would draw a finding, whatever the calendar."""
+    rows = table.rows[table.rows["date"].notna() & table.rows["instrument"].notna()].reset_index(drop=True)
+    if rows.empty:
+        return []
+    days, quality = np.unique(dates_of(rows)), QualitySettings()
+    instruments = [Instrument(name) for name in sorted(rows["instrument"].unique())]
+    grid, findings = check_price_rows(rows, instruments, days, [], quality)
+    findings += check_price_series(grid, days, [], quality).findings
+    findings = [finding for finding in findings if finding.check not in _NEED_A_CALENDAR | _ALREADY_REPORTED]
+    return [finding.message for finding in sorted(findings, key=lambda finding: finding.day or 0)]

@@ -1,0 +1,174 @@
+"""Checks on each instrument's prices over time: gaps, stale runs, spikes, splits and changes of unit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Integers
+from tasks.calendars import Calendar, Dates
+from tasks.checks import MAX_CARRY_DAYS, Finding
+from tasks.config import QualitySettings
+from tasks.doubts import Mark, State
+from tasks.market import CheckedPrices
+from tasks.validate.gate import Bound, failing_rows
+from tasks.validate.measures import Scores, measure
+from tasks.validate.price_rows import PriceGrid
+from tasks.validate.terms import Override
+
+_ACCEPT = "If it is right, add an `accept` override for that date."
+
+
+def check_price_series(
+    grid: PriceGrid, days: Dates, overrides: Sequence[Override], quality: QualitySettings
+) -> CheckedPrices:
+    has_price = np.isfinite(grid.price)
+    latest = np.maximum.accumulate(np.where(has_price, np.arange(len(days)), -1), axis=1)
+    shares = np.ones_like(grid.price) if grid.splits else np.broadcast_to(1.0, grid.price.shape)
+    for (series, day), ratio in sorted(grid.splits.items()):
+        shares[series, day:] *= ratio
+    is_absolute = np.array([instrument.is_absolute for instrument in grid.instruments], bool)
+    measures = measure(grid.price * shares, is_absolute, quality.spike_sigmas)
+    expected = _trading_days(grid, days)
+    missed = np.cumsum(expected & ~has_price, axis=1, dtype=np.int32)
+    missed = np.where(latest < 0, 0, missed - np.take_along_axis(missed, np.maximum(latest, 0), axis=1))
+
+    # Only the days with a price and the first days of a gap can show anything new.
+    cells = np.flatnonzero(has_price | (expected & (missed > 0) & (missed <= MAX_CARRY_DAYS + 1)))
+    bounds = {
+        "price_gap": Bound(missed, at_most=0),
+        "not_daily": Bound(measures.spacing, at_most=2),
+        "stale_price": Bound(measures.unchanged, at_most=quality.stale_days - 1),
+        "spike": Bound(measures.reversal, at_most=quality.spike_sigmas),
+        "likely_split": Bound(measures.split, at_most=6),
+        "unit_change": Bound(measures.unit, at_most=0),
+        "large_move": Bound(measures.jump, at_most=2),
+    }
+    judged = {check: Bound(bound.values.ravel()[cells], bound.at_most) for check, bound in bounds.items()}
+    failing = {check: cells[rows] for check, rows in failing_rows("price_series", judged, quality).items()}
+    explained = np.concatenate([failing["likely_split"], failing["unit_change"]])
+    failing["large_move"] = np.setdiff1d(failing["large_move"], explained)
+
+    state = np.where(latest < 0, State.UNPRICED, State.PRICED)
+    result = CheckedPrices(grid.instruments, grid.price, grid.close, latest, shares, state, [], [])
+    _record_gaps(result, grid, days, failing.pop("price_gap"), missed, expected)
+    _record_sparse(result, grid, days, failing.pop("not_daily"), quality)
+    accepted = {(o.instrument, o.day) for o in overrides if o.action == "accept"}
+    _record_stale(result, grid, days, failing.pop("stale_price"), measures.unchanged, accepted, quality)
+    for check, found in failing.items():
+        for series, known in _cells(found, days):
+            day = int(latest[series, known - 1]) if check == "spike" else known
+            name = grid.instruments[series].name
+            if (name, day) not in accepted:
+                message = (
+                    f"{grid.place(series, day)}: {name} {_describe(check, result, series, day, known, days)}"
+                )
+                finding = Finding(check, message, known, days[day].item(), instrument=name)
+                result.findings.append(finding)
+                result.marks.append(Mark(finding, day, known))
+    return result
+
+
+def _cells(found: Integers, days: Dates) -> Iterator[tuple[int, int]]:
+    return (divmod(cell, len(days)) for cell in found.tolist())
+
+
+def _trading_days(grid: PriceGrid, days: Dates) -> Booleans:
+    expected = np.ones(grid.price.shape, bool)
+    for name in {instrument.calendar for instrument in grid.instruments if instrument.calendar}:
+        theirs = [instrument.calendar == name for instrument in grid.instruments]
+        expected[theirs] = np.isin(days, Calendar(name).days(days[0], days[-1]))
+    return expected
+
+
+def _record_gaps(
+    result: CheckedPrices, grid: PriceGrid, days: Dates, found: Integers, missed: Integers, expected: Booleans
+) -> None:
+    for series, day in _cells(found, days):
+        name, last = grid.instruments[series].name, int(result.latest[series, day])
+        message = (
+            f"{name} has no price for {days[day]}; its last is of {days[last]} ({grid.place(series, last)})"
+        )
+        if missed[series, day] <= MAX_CARRY_DAYS:
+            check, result.state[series, day] = "price_gap", State.CARRIED
+            message += ", and is carried. If the exchange was closed, add the day to extra_holidays."
+        else:
+            check = "long_gap"
+            result.state[series, day:][result.latest[series, day:] == last] = State.LONG_GAP
+            message += (
+                f", too old to carry beyond {MAX_CARRY_DAYS} business days. Supply the prices, or close "
+                "the position."
+            )
+        result.findings.append(Finding(check, message, day, days[day].item(), instrument=name))
+    for series, day in _cells(np.flatnonzero(~expected & np.isnan(grid.price) & (result.latest >= 0)), days):
+        instrument = grid.instruments[series]
+        message = (
+            f"{instrument.calendar} was closed on {days[day]}, so the last price of {instrument.name} stands."
+        )
+        result.findings.append(
+            Finding("market_closed", message, day, days[day].item(), instrument=instrument.name)
+        )
+
+
+def _record_sparse(
+    result: CheckedPrices, grid: PriceGrid, days: Dates, found: Integers, quality: QualitySettings
+) -> None:
+    sparse = np.zeros(result.latest.shape, bool)
+    sparse.ravel()[found] = True
+    for series, day in _cells(found, days):
+        name = grid.instruments[series].name
+        message = (
+            f"{grid.place(series, day)}: the prices of {name} up to {days[day]} are not daily, and a one-day "
+            "VaR cannot be had from them. Export daily prices."
+        )
+        finding = Finding("not_daily", message, day, days[day].item(), instrument=name)
+        if not sparse[series, result.latest[series, day - 1]]:
+            result.findings.append(finding)
+        if quality.severity_of("not_daily") == "critical":
+            result.state[series, result.latest[series] == day] = State.NOT_DAILY
+        else:
+            result.marks.append(Mark(finding, day, day))
+
+
+def _record_stale(
+    result: CheckedPrices,
+    grid: PriceGrid,
+    days: Dates,
+    found: Integers,
+    unchanged: Scores,
+    accepted: set[tuple[str, int]],
+    quality: QualitySettings,
+) -> None:
+    """One finding a run. Accepting any day of the run lifts the doubt from that day on."""
+    for run in np.split(found, np.flatnonzero(unchanged.ravel()[found] == quality.stale_days))[1:]:
+        series, known = divmod(int(run[0]), len(days))
+        name, last = grid.instruments[series].name, int(run[-1]) % len(days)
+        start = np.flatnonzero(np.isfinite(grid.price[series, : known + 1]))[-quality.stale_days - 1]
+        until = min(
+            (day for other, day in accepted if other == name and start <= day <= last), default=len(days)
+        )
+        if until <= known:
+            continue
+        message = (
+            f"{grid.place(series, known)}: {name} has stood at {grid.price[series, known]:.10g} from "
+            f"{days[start]} to {days[known]}. A stale price understates risk. {_ACCEPT}"
+        )
+        finding = Finding("stale_price", message, known, days[known].item(), instrument=name)
+        result.findings.append(finding)
+        result.marks.extend(Mark(finding, day, day, until) for _, day in _cells(run, days) if day < until)
+
+
+def _describe(check: str, result: CheckedPrices, series: int, day: int, known: int, days: Dates) -> str:
+    price = result.price[series]
+    move = f"went from {price[result.latest[series, day - 1]]:.10g} to {price[day]:.10g} on {days[day]}"
+    if check == "spike":
+        return (
+            f"{move} and back to {price[known]:.10g}: a spike. Correct it with a `replace` or `drop` "
+            f"override. {_ACCEPT}"
+        )
+    if check == "likely_split":
+        return f"{move}, which looks like a split. Record it with a `split` override. {_ACCEPT}"
+    if check == "unit_change":
+        return (
+            f"{move}, which looks like a change of unit (pounds and pence, say). Correct the file. {_ACCEPT}"
+        )
+    return f"{move}, an unusually large move. {_ACCEPT}"
