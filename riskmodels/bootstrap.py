@@ -60,7 +60,7 @@ class Bootstrap(Model):
         for replicate in range(self.replicates):
             shocks = base.residuals[draw_days(len(base.returns), self.seed, Stage.HISTORY, replicate)]
             with suppress(ModelError):
-                thetas.append(base.refit(base.simulate(shocks))._theta)
+                thetas.append(base.refit(base.simulate(shocks)).theta)
         failure_status(len(thetas), self.replicates)
         return BootstrapFit(self, base, np.array(thetas))
 

@@ -115,14 +115,17 @@ def _on_bounds(theta: Floats) -> Floats:
 
 
 class LocationScaleFit(Fit):
-    """`residuals` and `volatilities` have a value for each return; `next_*` are for the day after."""
+    """`residuals` and `volatilities` have a value for each return; `next_*` are for the day after.
+
+    `theta` is the parameter vector of `dynamics.recursions`. It is for this package: read `params` instead.
+    """
 
     model: LocationScale
 
     def __init__(self, model: LocationScale, solution: Solution, tail: Tail, returns: Floats) -> None:
         self.model, self.tail = model, tail
         self._solution, self._returns = solution, returns
-        self._theta = theta = solution.theta
+        self.theta = theta = solution.theta
         residuals, volatilities, self.next_mean, variance = run_filter(model.problem.kind, theta, returns)
         self.returns, self.residuals, self.volatilities = map(read_only, (returns, residuals, volatilities))
         self.next_volatility = math.sqrt(variance)
@@ -136,7 +139,7 @@ class LocationScaleFit(Fit):
 
     @property
     def params(self) -> dict[str, float]:
-        theta = self._theta.tolist()
+        theta = self.theta.tolist()
         estimated = {NAMES[k]: 1 / theta[k] if k == INVERSE_NU else theta[k] for k in self.model.problem.free}
         own = self.tail.params
         # A tail fitted apart from the likelihood may have a shape of its own.
@@ -150,7 +153,7 @@ class LocationScaleFit(Fit):
 
     @property
     def _status(self) -> str:
-        return join_statuses(self.distribution.status, self.model.volatility.doubt(self._theta))
+        return join_statuses(self.distribution.status, self.model.volatility.doubt(self.theta))
 
     def update(self, returns: ArrayLike, scale: float = 1.0) -> LocationScaleFit:
         check_scale(scale)
@@ -158,13 +161,13 @@ class LocationScaleFit(Fit):
         values = as_returns(returns, model.fewest_returns, model.window)
         solution = self._solution
         if scale != 1:
-            solution = solution._replace(theta=rescaled(model.volatility, self._theta, scale))
+            solution = solution._replace(theta=rescaled(model.volatility, self.theta, scale))
         return LocationScaleFit(model, solution, self.tail, values)
 
     def refit(self, returns: ArrayLike) -> LocationScaleFit:
         """Estimate afresh on a similar series, such as a bootstrap's, starting from these parameters."""
         try:
-            return self.model._fit(returns, self._theta)
+            return self.model._fit(returns, self.theta)
         except FitError:
             return self.model.fit(returns)
 
@@ -178,13 +181,13 @@ class LocationScaleFit(Fit):
         """The returns that these standardised shocks produce, starting as the fitted sample did."""
         first_mean = self._returns[0] - self.residuals[0] * self.volatilities[0]
         kind = self.model.problem.kind
-        return run_forward(kind, self._theta, first_mean, self.volatilities[0] ** 2, as_floats(shocks))
+        return run_forward(kind, self.theta, first_mean, self.volatilities[0] ** 2, as_floats(shocks))
 
     def compound(self, shocks: Floats, net_ratio: float = 1.0) -> Floats:
         """Overwrite future shocks (a row a day, a column a path) with each path's return up to that day."""
         ceiling = (LARGEST_VOLATILITY_RISE * max(self.next_volatility, self._spread)) ** 2
         kind, variance = self.model.problem.kind, self.next_volatility**2
-        compound_paths(kind, self._theta, self.next_mean, variance, ceiling, float(net_ratio), shocks)
+        compound_paths(kind, self.theta, self.next_mean, variance, ceiling, float(net_ratio), shocks)
         return shocks
 
     def probability(self, outcomes: ArrayLike) -> Floats:
@@ -254,7 +257,7 @@ class LocationScaleFit(Fit):
         errors: dict[str, float] = {}
         weights = None
         if len(model.problem.free):
-            theta = rescaled(model.volatility, self._theta, 1 / self._spread)
+            theta = rescaled(model.volatility, self.theta, 1 / self._spread)
             equations = model.estimator.equations(model.problem, theta, self._returns / self._spread)
             errors = self._standard_errors(equations.covariance(theta, model.problem.free))
             weights = equations.weights
@@ -266,7 +269,7 @@ class LocationScaleFit(Fit):
         if weights is not None:
             diagnostics["downweighted_days"] = float((weights < 1).sum())
         if model.volatility.varies:
-            diagnostics["persistence"] = model.volatility.persistence(self._theta)
+            diagnostics["persistence"] = model.volatility.persistence(self.theta)
         if model.has_paths:
             diagnostics["breakdown_point_10d"] = breakdown_point(max(confidences, default=0.99), 10)
         return (Estimate(None, self.params, diagnostics | self.distribution.diagnostics, errors, weights),)
@@ -277,7 +280,7 @@ class LocationScaleFit(Fit):
         origin = rescaled(volatility, np.zeros(len(NAMES)), self._spread)
         slopes = np.array([rescaled(volatility, unit, self._spread) - origin for unit in np.eye(len(NAMES))])
         if INVERSE_NU in free:
-            slopes[INVERSE_NU, INVERSE_NU] = self._theta[INVERSE_NU] ** -2
+            slopes[INVERSE_NU, INVERSE_NU] = self.theta[INVERSE_NU] ** -2
         slopes = slopes[np.ix_(free, free)]
         variances = (slopes[:, None, :] * covariance[:, :, None] * slopes).sum(axis=(0, 1))
         return {NAMES[k]: math.sqrt(v) for k, v in zip(free, variances, strict=True) if 0 < v < math.inf}

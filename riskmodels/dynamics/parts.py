@@ -66,6 +66,10 @@ class Volatility(ABC):
         """A narrower model to estimate where this one's likelihood is too rough to climb."""
         return None
 
+    def forgets_errors(self, theta: Floats) -> bool:
+        """Whether the filter recovers from a wrong variance. If not, the cautious model is used."""
+        return True
+
     def doubt(self, theta: Floats) -> str:
         """A status for parameters that fit well and forecast badly."""
         return ""
@@ -195,6 +199,10 @@ class Egarch(Volatility):
     @property
     def cautious(self) -> Volatility | None:
         return None if self.nonnegative_alpha else Egarch(nonnegative_alpha=True)
+
+    def forgets_errors(self, theta: Floats) -> bool:
+        """An error in log h is passed on times beta − (alpha·|z| + gamma·z)/2, and |z| averages 0.8."""
+        return bool(theta[ALPHA] > -1e-12 or theta[BETA] - 0.4 * theta[ALPHA] < 0.99)
 
     def doubt(self, theta: Floats) -> str:
         return "negative_alpha: large moves lower the fitted volatility" if theta[ALPHA] < 0 else ""

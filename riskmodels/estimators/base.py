@@ -21,6 +21,7 @@ class Problem:
     normals: Floats
     floors: Floats
     starts: Floats
+    accepts: Callable[[Floats], bool]
     cautious: "Problem | None"
 
     @classmethod
@@ -32,6 +33,7 @@ class Problem:
             _matrix([constraint.weights for constraint in constraints]),
             np.array([constraint.floor for constraint in constraints], dtype=np.float64),
             _matrix([start | estimator.start for start in volatility.starts]),
+            volatility.forgets_errors,
             volatility.cautious and cls.of(mean, volatility.cautious, estimator),
         )
 

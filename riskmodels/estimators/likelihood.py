@@ -60,6 +60,8 @@ class Likelihood(Estimator):
             return _maximise(on.kind, on.free, on.normals, on.floors, on.starts, returns)
 
         theta, value, iterations, stalled = climb(problem)
+        if not problem.accepts(theta):
+            value, stalled = -math.inf, True
         if stalled and problem.cautious is not None:
             narrower, narrower_value, more, _ = climb(problem.cautious)
             iterations += more

@@ -53,7 +53,7 @@ class BoundedInfluence(Estimator):
                 on.kind, on.free, on.normals, on.floors, self.c, self.lags, theta, returns
             )
             total += rounds
-            if converged:
+            if converged and on.accepts(theta):
                 return Solution(theta, total, restricted=on is not problem)
         raise FitError("The bounded-influence estimator did not converge from any starting point.")
 
@@ -67,6 +67,8 @@ class BoundedInfluence(Estimator):
             starts = [problem.starts[0]]
         for start in starts:
             yield problem, start
+        if narrow is not problem:
+            yield narrow, starts[0]
         # Where volatility hardly clusters, beta is not identified and the equations drift along it.
         if BETA in problem.free:
             for start in starts:

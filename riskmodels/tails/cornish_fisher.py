@@ -1,6 +1,7 @@
 """Quantiles from four moments, as a cubic in the normal quantile (Nieto and Ruiz 2010, equation 24)."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,8 +12,14 @@ from riskmodels.simd import dot
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.parametric import STANDARD_NORMAL, Normal, normal_probability
 
-# The cubic must rise over this many normal standard deviations each way, which leaves out 1 day in 10⁹.
-_REACH = 6.0
+# The cubic must rise over this many normal standard deviations each way, which leaves out 1 day in 10⁶.
+_REACH = 5.0
+_TAIL_SHARE = 0.1
+_MIDDLE_LEVELS = np.linspace(_TAIL_SHARE, 1 - _TAIL_SHARE, 801)
+_MIDDLE_QUANTILES = np.array([STANDARD_NORMAL.inv_cdf(p) for p in _MIDDLE_LEVELS.tolist()])
+_EDGE = float(_MIDDLE_QUANTILES[-1])
+
+_Values = TypeVar("_Values", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,11 @@ class CornishFisher(Tail):
 
 
 class Expansion(Distribution):
-    """`kurtosis` is the excess over the normal's. Raises `FitError` where the cubic is not monotone."""
+    """The law of the cubic of a normal variable. `kurtosis` is the excess over the normal's.
+
+    Past an excess kurtosis of about 8 the cubic folds back. While the fold stays inside the middle 80%, the
+    tails' quantiles are still exact, and the middle is put in order. Any other fold is a `FitError`.
+    """
 
     def __init__(
         self, mean: float, spread: float, skewness: float, kurtosis: float, gram_charlier: bool = False
@@ -44,26 +55,39 @@ class Expansion(Distribution):
         linear, square = 1 - kurtosis / 8 + 5 * skewness**2 / 36, skewness / 6
         cube = kurtosis / 24 - skewness**2 / 18
         self._coefficients = (linear, square, cube)
+        self._middle: Floats | None = None
         flattest = min(max(-square / (3 * cube), -_REACH), _REACH) if cube else 0.0
-        if not min(linear + z * (2 * square + 3 * cube * z) for z in (-_REACH, flattest, _REACH)) > 0:
-            raise FitError(
-                f"The Cornish-Fisher expansion is not monotone at skewness {skewness:.2f} and excess "
-                f"kurtosis {kurtosis:.2f}."
-            )
+        if min(linear + z * (2 * square + 3 * cube * z) for z in (-_REACH, flattest, _REACH)) > 0:
+            return
+        moments = f"skewness {skewness:.2f} and excess kurtosis {kurtosis:.2f}"
+        middle = self._standard(_MIDDLE_QUANTILES)
+        if not (
+            cube > 0 and abs(flattest) < _EDGE and middle[0] == middle.min() and middle[-1] == middle.max()
+        ):
+            raise FitError(f"The Cornish-Fisher expansion is not monotone at {moments}.")
+        self._middle = np.sort(middle)
+        self.status = f"not_monotone: the Cornish-Fisher expansion was put in order at {moments}"
 
-    def _standard(self, z: Floats) -> Floats:
+    def _standard(self, z: _Values) -> _Values:
         linear, square, cube = self._coefficients
         return z * (linear + z * (square + z * cube)) - square
 
-    def risk(self, confidence: float) -> tuple[float, float]:
-        p = 1 - confidence
+    def _standard_risk(self, p: float) -> tuple[float, float]:
+        if self._middle is not None and p > _TAIL_SHARE:
+            quantiles = np.interp(np.linspace(_TAIL_SHARE, p, 401), _MIDDLE_LEVELS, self._middle)
+            below = _TAIL_SHARE * self._standard_risk(_TAIL_SHARE)[1]
+            return float(quantiles[-1]), (
+                below - float(np.trapezoid(quantiles, dx=(p - _TAIL_SHARE) / 400))
+            ) / p
         z = STANDARD_NORMAL.inv_cdf(p)
         linear, square, cube = self._coefficients
-        q = float(self._standard(np.array(z)))
-        es = STANDARD_NORMAL.pdf(z) / p * (linear + square * z + cube * (z * z + 2))
+        return self._standard(z), STANDARD_NORMAL.pdf(z) / p * (linear + square * z + cube * (z * z + 2))
+
+    def risk(self, confidence: float) -> tuple[float, float]:
+        q, es = self._standard_risk(1 - confidence)
         if self._gram_charlier:
             correction = 1 + self._skewness / 6 * q**3 + self._kurtosis / 24 * (q**4 - 2 * q * q - 1)
-            printed = STANDARD_NORMAL.pdf(q) / p * correction
+            printed = STANDARD_NORMAL.pdf(q) / (1 - confidence) * correction
             es = printed if printed > -q else es
         return -self._mean - self._spread * q, self._spread * es - self._mean
 
@@ -71,10 +95,11 @@ class Expansion(Distribution):
         return np.array([self._probability((x - self._mean) / self._spread) for x in outcomes.tolist()])
 
     def _probability(self, target: float) -> float:
-        linear, square, cube = self._coefficients
+        if self._middle is not None and self._middle[0] < target < self._middle[-1]:
+            return float(np.interp(target, self._middle, _MIDDLE_LEVELS))
         z, step = 0.0, _REACH / 2
         while step > 1e-12:
-            z += step if z * (linear + z * (square + z * cube)) - square < target else -step
+            z += step if self._standard(z) < target else -step
             step /= 2
         return normal_probability(z)
 
