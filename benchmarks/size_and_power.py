@@ -1,9 +1,13 @@
 """How often each backtest rejects a correct model, and a model with the fault that it is meant for.
 
-    python -m benchmarks.size_and_power [--samples 4000] [--confidence 0.99]
+    python -m benchmarks.size_and_power [--samples 8000] [--confidence 0.99]
 
 The truth is a GARCH(1,1) with Student t(6) shocks. Rates are at the 5% level, among the samples in which
-the test gives a p-value.
+the test gives a p-value. The faults, each on an eighth as many samples:
+
+- low: the whole forecast is 25% too small.
+- slow: volatility clusters more strongly, and the VaR is constant.
+- thin: the shocks are t(3), and the forecast has the right VaR but a normal tail.
 """
 
 import argparse
@@ -40,7 +44,8 @@ def garch(shocks: Floats, alpha: float, beta: float) -> tuple[Floats, Floats]:
 
 def one_day_cases(fault: str, days: int, samples: int, confidence: float) -> Iterator[Case]:
     random = np.random.default_rng([days, *fault.encode()])
-    shocks = SHOCK.rvs((samples, days + BURN_IN), random_state=random)
+    truth = stats.t(3, scale=np.sqrt(1 / 3)) if fault == "thin" else SHOCK
+    shocks = truth.rvs((samples, days + BURN_IN), random_state=random)
     pnl, scale = garch(shocks, *((0.15, 0.84) if fault == "slow" else (0.08, 0.90)))
     law: Any = SHOCK
     if fault == "low":
@@ -49,7 +54,7 @@ def one_day_cases(fault: str, days: int, samples: int, confidence: float) -> Ite
         # The right number of exceptions by construction, but no response to volatility.
         scale = np.quantile(pnl, 1 - confidence, axis=1, keepdims=True) / law.ppf(1 - confidence) + 0 * pnl
     elif fault == "thin":
-        law = stats.norm(scale=SHOCK.ppf(confidence) / stats.norm.ppf(confidence))
+        law = stats.norm(scale=truth.ppf(confidence) / stats.norm.ppf(confidence))
     var = law.ppf(confidence)
     es = law.expect(lb=var, conditional=True)
     for row, size, probability in zip(pnl, scale, law.cdf(pnl / scale), strict=True):
@@ -90,7 +95,7 @@ def rejections(p: Floats) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=4000)
+    parser.add_argument("--samples", type=int, default=8000)
     parser.add_argument("--confidence", type=float, default=0.99)
     arguments = parser.parse_args()
     samples, confidence = arguments.samples, arguments.confidence
@@ -107,6 +112,19 @@ def main() -> None:
             row += map(rejections, (plain[test][0], random[test][0], plain[test][1]))
             row.append(rejections(faulty[fault_of[test]][test][0]))
     print_table([*header, "fault"], ([*row, fault_of[test]] for test, row in rows.items()))
+
+    print_long_records(samples, confidence)
+
+
+def print_long_records(samples: int, confidence: float) -> None:
+    """How slowly the one asymptotic test nears its nominal size."""
+    lengths = (2500, 5000, 10_000, 25_000)
+    sizes = []
+    for days in lengths:
+        cases = one_day_cases("none", days, min(samples, 1000), confidence)
+        found = [battery(confidence=confidence, tests="quantile_regression", **case)[0] for case in cases]
+        sizes.append(rejections(np.array([result.p_value for result in found])))
+    print_table(["days", *map(str, lengths)], [["size of `quantile_regression`", *sizes]])
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ from scipy.special import chdtrc
 
 from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import judge
-from riskmodels.backtests.result import Outcome
+from riskmodels.backtests.monte_carlo import cached_null, judge, two_sided_p_value
+from riskmodels.backtests.result import Outcome, Untestable
 from riskmodels.backtests.sample import Sample, require_days
 
 # The likelihood has no maximum when the longest spell is also the only complete one.
@@ -26,11 +26,15 @@ def ljung_box(sample: Sample, lags: int) -> Outcome:
 def duration(sample: Sample) -> Outcome:
     """Christoffersen and Pelletier's ratio of a Weibull to an exponential law for the spells.
 
-    The spells before the first exception and after the last are censored.
+    The spells before the first exception and after the last are censored. Whole days, and few of them, look
+    more regular than exponential spells, so clustering and regularity each get half of the p-value.
     """
     sample.require_variation()
-    statistic, p_value = judge(sample, sample.events, sample.tail, _duration, unless="needs two exceptions")
-    return Outcome(statistic, p_value, chdtrc(1, statistic))
+    if sample.exceptions < 2:
+        raise Untestable("needs two exceptions")
+    signed = float(_duration(sample.events)[0])
+    null = cached_null(sample, sample.days, sample.tail, _duration)
+    return Outcome(abs(signed), two_sided_p_value(signed, null, sample.tie_share), chdtrc(1, abs(signed)))
 
 
 def _ljung_box(events: Events, lags: int) -> Floats:
@@ -42,6 +46,7 @@ def _ljung_box(events: Events, lags: int) -> Floats:
 
 
 def _duration(events: Events) -> Floats:
+    """The likelihood ratio, negative where the spells are more regular than exponential ones."""
     ratios = np.full(events.samples, np.nan)
     _weibull_ratios(events.starts, events.day, events.days, np.empty(events.days + 1), ratios)
     return ratios
@@ -82,4 +87,4 @@ def _weibull_ratios(starts: Integers, day: Integers, n: int, log_spell: Floats, 
             if abs(better - b) < 1e-7:
                 break
             b = better
-        out[s] = max(0.0, 2 * (profile - at_one))
+        out[s] = math.copysign(max(0.0, 2 * (profile - at_one)), 1 - b)

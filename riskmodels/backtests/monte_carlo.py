@@ -37,6 +37,11 @@ def p_value(observed: float, null: Floats, tie_share: float) -> float:
     return float((above + np.ceil(tie_share * (tied + 1))) / (usable + 1))
 
 
+def two_sided_p_value(observed: float, null: Floats, tie_share: float) -> float:
+    """Twice the smaller tail, for a signed statistic whose null is not symmetric."""
+    return min(2 * min(p_value(side * observed, side * null, tie_share) for side in (1, -1)), 1.0)
+
+
 def cached_null(sample: Sample, days: int, tail: float, statistic: Statistic, *options: Hashable) -> Floats:
     """`statistic(events, *options)` under a correct model, where it depends on nothing else."""
     samples = _pool_size(days, tail, sample.horizon, sample.draws)

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import cached_null, p_value
+from riskmodels.backtests.monte_carlo import cached_null, two_sided_p_value
 from riskmodels.backtests.overlap_counts import count_distribution
 from riskmodels.backtests.result import MissingInput, Outcome
 from riskmodels.backtests.sample import Sample, require_days
@@ -38,8 +38,7 @@ def newey_west(sample: Sample) -> Outcome:
     options = sample.tail, sample.horizon
     statistic = float(_t_statistic(sample.events, *options)[0])
     null = cached_null(sample, sample.days, sample.tail, _t_statistic, *options)
-    smaller = min(p_value(side * statistic, side * null, sample.tie_share) for side in (1, -1))
-    return Outcome(statistic, min(2 * smaller, 1.0), 2 * ndtr(-abs(statistic)))
+    return Outcome(statistic, two_sided_p_value(statistic, null, sample.tie_share), 2 * ndtr(-abs(statistic)))
 
 
 def _t_statistic(events: Events, tail: float, horizon: int) -> Floats:

@@ -1,0 +1,171 @@
+"""Rank models on the same days, and say whether the evidence favours replacing the official one."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskmodels.arrays import Floats
+from riskmodels.backtests import Result, battery, zone
+from riskmodels.backtests.levels import tail_probability
+from riskmodels.backtests.series import aligned
+from riskmodels.comparison.losses import Stability, fz0_loss, quantile_loss, regulatory_loss, stability
+from riskmodels.comparison.multiple import FEWEST_DAYS, model_confidence_set, superior_predictive_ability
+from riskmodels.comparison.pairwise import diebold_mariano, encompassing, giacomini_white, sign_test
+from riskmodels.errors import InputError, OptionError
+
+_LEVEL = 0.05
+# On a record with next to no exceptions, the lowest VaR wins every loss test, right or wrong.
+_FEWEST_EXPECTED_EXCEPTIONS = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Forecasts:
+    """One model's one-day record. `capital` is each day's requirement; the rest is as in `backtest`."""
+
+    var: ArrayLike
+    es: ArrayLike | None = None
+    probability: ArrayLike | None = None
+    other_levels: Mapping[float, ArrayLike] | None = None
+    capital: ArrayLike | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    """One model's results. Losses are daily means, and a figure that does not exist is NaN.
+
+    `backtests` ends with `overall`. `against_official` tests the quantile losses, the official model first.
+    """
+
+    model: str
+    exceptions: int
+    zone: str
+    quantile_loss: float
+    fz0_loss: float
+    regulatory_loss: float
+    average_capital: float
+    stability: Stability
+    confidence_set_p_value: float
+    backtests: tuple[Result, ...]
+    against_official: tuple[Result, ...]
+
+    @property
+    def rejected(self) -> bool:
+        return self.backtests[-1].p_value <= _LEVEL
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """`ranking` has the lowest quantile loss first. `change_to` names a favoured challenger, if any."""
+
+    official: str
+    observations: int
+    ranking: tuple[Score, ...]
+    spa_p_value: float
+    change_to: str | None
+    verdict: str
+
+
+def compare(
+    pnl: ArrayLike, models: Mapping[str, Forecasts], official: str, confidence: float = 0.99, *, seed: int = 0
+) -> Comparison:
+    """Backtest and rank the models, leaving out days with no P&L and no VaR.
+
+    A change is favoured only if a challenger passes its backtests, and has a lower quantile loss than the
+    official model by more than luck explains, allowing for the number of challengers.
+    """
+    if official not in models:
+        raise OptionError(f"The official model {official!r} is not among the models: {', '.join(models)}.")
+    gain, *limits = aligned({"pnl": pnl} | {f"var of {n}": m.var for n, m in models.items()}).values()
+    at_risk = (gain != 0) | np.any(limits, axis=0)
+    days = int(at_risk.sum())
+    if days < FEWEST_DAYS:
+        raise InputError(
+            f"A comparison needs at least {FEWEST_DAYS} days with something at risk; got {days}."
+        )
+    var = {name: limit[at_risk] for name, limit in zip(models, limits, strict=True)}
+    gain = gain[at_risk]
+    losses = {name: quantile_loss(gain, var[name], confidence) for name in models}
+    in_set = model_confidence_set(losses, seed=seed)
+
+    def optional(name: str, values: ArrayLike | None) -> Floats:
+        kept: Floats = aligned({"pnl": pnl}, {name: math.nan if values is None else values})[name][at_risk]
+        return kept
+
+    def score(name: str) -> Score:
+        model, exceptions = models[name], int((gain < -var[name]).sum())
+        es = optional(f"es of {name}", model.es)
+        has_es = bool((np.isfinite(es) & (es > 0)).all())
+        return Score(
+            model=name,
+            exceptions=exceptions,
+            zone=zone(exceptions, days, confidence),
+            quantile_loss=float(losses[name].mean()),
+            fz0_loss=float(fz0_loss(gain, var[name], es, confidence).mean()) if has_es else math.nan,
+            regulatory_loss=float(regulatory_loss(gain, var[name]).mean()),
+            average_capital=float(optional(f"capital of {name}", model.capital).mean()),
+            stability=stability(var[name]),
+            confidence_set_p_value=in_set[name],
+            backtests=battery(
+                pnl,
+                model.var,
+                confidence,
+                model.es,
+                probability=model.probability,
+                other_levels=model.other_levels,
+                seed=seed,
+            ),
+            against_official=() if name == official else against_official(name),
+        )
+
+    def against_official(name: str) -> tuple[Result, ...]:
+        return (
+            *(test(losses[official], losses[name]) for test in (sign_test, diebold_mariano, giacomini_white)),
+            encompassing(gain, var[official], var[name], confidence, seed=seed),
+        )
+
+    ranking = tuple(sorted(map(score, models), key=lambda s: (s.quantile_loss, s.model != official)))
+    spa = superior_predictive_ability(losses, official, seed=seed) if len(models) > 1 else math.nan
+    enough = math.ceil(_FEWEST_EXPECTED_EXCEPTIONS / tail_probability(confidence))
+    return Comparison(official, days, ranking, spa, *_verdict(ranking, official, spa, days, enough))
+
+
+def _verdict(
+    ranking: tuple[Score, ...], official: str, spa: float, days: int, enough: int
+) -> tuple[str | None, str]:
+    place = [score.model for score in ranking].index(official)
+    incumbent, ahead = ranking[place], ranking[:place]
+    standing = f"{official} is {'rejected' if incumbent.rejected else 'not rejected'} by its backtests."
+    if len(ranking) == 1:
+        return None, f"{standing} There is no challenger to compare it with."
+    sound = [score.model for score in ranking if not score.rejected]
+    if incumbent.rejected:
+        standing += (
+            f" It needs a review; not rejected: {', '.join(sound)}." if sound else " So is every challenger."
+        )
+    if days < enough:
+        return None, f"{days} days are too few to choose between models; that takes {enough}. {standing}"
+    clear = [score for score in ahead if spa <= _LEVEL and _clearly_better(score)]
+    winner = next((score for score in clear if not score.rejected), None)
+    if winner:
+        saving = 1 - winner.quantile_loss / incumbent.quantile_loss
+        return winner.model, (
+            f"The evidence favours a change from {official} to {winner.model}: its quantile loss is "
+            f"{saving:.1%} lower, more than luck explains (p = {spa:.3f}), and its backtests do not "
+            f"reject it. {standing}"
+        )
+    if not ahead:
+        reason = f"no challenger has a lower quantile loss than {official}"
+    elif clear:
+        reason = f"{clear[0].model} has a clearly lower quantile loss, but its own backtests reject it"
+    else:
+        reason = f"{ahead[0].model} has a lower quantile loss, but luck could explain that"
+    return None, f"The evidence does not favour a change: {reason}. {standing}"
+
+
+def _clearly_better(score: Score) -> bool:
+    """The test for superior predictive ability says that some challenger is better; this says which."""
+    test = next(result for result in score.against_official if result.test == "diebold_mariano")
+    return test.statistic > 0 and test.p_value / 2 <= _LEVEL
