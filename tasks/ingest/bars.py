@@ -105,7 +105,7 @@ class _Days:
             self._is_dated[self.of_row], ~is_bar, is_bar & (gaps == gap[self.of_row])
         )
         self._gap = np.where(self._is_dated, 0, np.maximum(gap, 0))
-        self._clock = np.where(self._is_dated, np.nan, self._least(rows["clock"], self.chosen & is_bar))
+        self._clock = np.where(self._is_dated, DAY, self._least(rows["clock"], self.chosen & is_bar))
         self._is_own = self._any(kinds == OWN_MARKET)
         self._is_single = self._least(gaps, is_bar) == -self._least(-gaps, is_bar)
 
@@ -128,8 +128,9 @@ class _Days:
         # Another zone's summer time moves a stamp by an hour.
         slack = np.where(usual_gap > 1.5 * HOUR, HOUR, _NEAR)
         as_usual = (np.abs(gap - usual_gap) <= slack) | ((gap < usual_gap) & ~self._is_single)
-        # On a half day, a stamp from the open keeps its time and not its distance from the close.
-        as_usual |= (usual_gap > _NEAR) & (np.abs(self._clock - self._usual(self._clock)) <= slack)
+        # On a half day or a holiday, a stamp keeps its time and not its distance from the close.
+        same_time = np.abs(self._clock - self._usual(self._clock)) <= slack
+        as_usual |= same_time & ((usual_gap > _NEAR) | (gap > 2 * HOUR))
         first_day = np.isnan(usual_gap) & (self._is_single | self._is_own | (gap <= HOUR))
         # Where the close is not known: an evening's single stamp, or the end of a round-the-clock week.
         ends_week = (self._dates % 7 == _FRIDAY) & ~trades_weekends

@@ -12,8 +12,9 @@ from tasks.ingest.faults import Notes, quote
 from tasks.ingest.numbers import Numbers, NumberStyle, parse_numbers
 from tasks.ingest.remarks import Roles, data_rows, no_dates
 from tasks.ingest.rows import Labels
-from tasks.ingest.sheet import BLANKS, BROKEN, Cells, Flags, Integers, Sheet
+from tasks.ingest.sheet import BLANKS, Cells, Flags, Integers, Sheet
 from tasks.ingest.source import Source
+from tasks.ingest.vocabulary import plain_name
 
 _SAMPLE_ROWS = 20
 _MOST_QUOTED = 10_000
@@ -123,12 +124,12 @@ class Body:
         if widths is None:
             return
         self._damage(
-            widths == BROKEN,
-            min(self.roles.numbers, default=1),
+            widths < 0,
+            np.minimum(-widths[widths < 0] - 1, min(self.roles.numbers, default=1)),
             "The row has more cells than the header has names, or a quote that is never closed. "
             "Put a cell that holds the separator in quotes, and name every column.",
         )
-        short = (widths != BROKEN) & (widths < named)
+        short = (widths > 0) & (widths < named)
         lacking = short & (widths <= needed)
         self._damage(
             lacking,
@@ -166,4 +167,4 @@ def _ending(text: str) -> int | None:
 
 def _unguarded(name: str) -> str:
     found = _GUARDED.fullmatch(name)
-    return found[1].strip(BLANKS) if found else name
+    return plain_name(found[1].strip(BLANKS) if found else name)

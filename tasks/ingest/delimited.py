@@ -17,7 +17,7 @@ import pyarrow.csv
 
 from tasks.ingest import limits
 from tasks.ingest.faults import Fault
-from tasks.ingest.sheet import BLANKS, BROKEN, HEAD_ROWS, Cells, Column, Integers, Sheet
+from tasks.ingest.sheet import BLANKS, HEAD_ROWS, SHIFTED, Cells, Column, Integers, Sheet
 
 # Rarest in ordinary text first, which breaks ties.
 _SEPARATORS = "\t;|,"
@@ -119,13 +119,13 @@ class _Shape:
     def width(self, cells: list[str], closed: bool) -> int:
         """An unquoted 1,000 shifts the cells after it, so any sign of one breaks the row."""
         if not closed:
-            return BROKEN
+            return -len(cells)
         if len(cells) <= self.named:
             return len(cells)
         spilled = "".join(cells[self.written :]).strip(BLANKS) or cells[self.named].lstrip()[:1].isdigit()
         longer = len(cells) > max(self.written, self.usual)
         shifted = longer and self.separator == "," and _SPLIT_NUMBER.search(",".join(cells))
-        return BROKEN if spilled or shifted else self.named
+        return SHIFTED if spilled or shifted else self.named
 
 
 def _load(
@@ -237,7 +237,7 @@ def _with_arrow(
     for index in extra:
         pattern = r"\S" if index >= shape.written else r"^\s*\d"
         if index >= shape.written or index == shape.named:
-            widths[pc.match_substring_regex(table[str(index)], pattern).to_numpy()] = BROKEN
+            widths[pc.match_substring_regex(table[str(index)], pattern).to_numpy()] = SHIFTED
     if not ragged:
         return arrays, rows, widths
     records = [(at, *_split(text, shape.separator, first_row + at)) for at, text in ragged]

@@ -5,7 +5,8 @@ import re
 
 import pyarrow as pa
 
-from tasks.ingest.faults import Fault, Notes, quote
+from tasks.ingest.faults import Fault, Notes, listing, quote
+from tasks.ingest.vocabulary import DATE, key
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -16,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5"]
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _NOT_TABLES = {
     rb"<(!doctype|html|head|body|table|\?xml)": "a web page or XML",
     rb'\{\s*"|\[\s*[\[{]': "JSON",
@@ -83,37 +85,45 @@ def _from_code_page(data: bytes, notes: Notes) -> bytes:
     first = re.search(rb"[\x80-\xff]", data)
     assert first is not None
     start = data.rfind(b"\n", 0, first.start()) + 1
-    sample = b"\n".join(line for line in data[start : start + 100_000].splitlines() if not line.isascii())
-    encoding = _other_script(sample)
-    if encoding:
-        data = _recode(data, encoding)
-    else:
-        data = b"".join(map(_western_line, data.splitlines(keepends=True)))
-    line = data[start : start + 200].decode(errors="ignore").splitlines()[0]
     row = data.count(b"\n", 0, start) + 1
+    lines = [line for line in data[start : start + 100_000].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines)
+    as_utf8 = sample.decode(errors="replace")
+    if _fills_words(sample) and as_utf8.count("\ufffd") * 4 > sum(not char.isascii() for char in as_utf8):
+        encoding = _other_script(sample, row)
+        data = _recode(data, encoding)
+    elif as_utf8.count("\ufffd") * 2 <= sum(not char.isascii() for char in as_utf8) or any(
+        map(_is_utf8, lines)
+    ):
+        # A second program has added to a UTF-8 file.
+        encoding = "UTF-8 mixed with cp1252"
+        data = data.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
+    else:
+        encoding = "cp1252"
+        data = data.decode(encoding, errors="replace").encode()
+    line = data[start : start + 200].decode(errors="ignore").splitlines()[0]
     notes.add(
         "assumed",
-        f"is not UTF-8 and was read as {encoding or 'cp1252'}, which makes row {row} {quote(line)}. "
+        f"is not UTF-8 and was read as {encoding}, which makes row {row} {quote(line)}. "
         "If that is garbled, set `encoding`.",
     )
     return data
 
 
-def _other_script(sample: bytes) -> str | None:
+def _fills_words(sample: bytes) -> bool:
     """Latin alphabets have an accent here and there; other scripts fill whole words."""
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(len(run) for run in runs if len(run) > 3) * 2 < sum(map(len, runs)):
-        return None
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
-    return best.encoding if best else None
+    return sum(len(run) for run in runs if len(run) > 3) * 2 >= sum(map(len, runs))
 
 
-def _western_line(line: bytes) -> bytes:
-    # Line by line, because a second program may have appended to a UTF-8 file.
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace").encode()
-    return line
+def _other_script(sample: bytes, row: int) -> str:
+    """Statistics cannot tell these code pages apart from a few names, but a known header can."""
+    for encoding in _OTHER_SCRIPTS:
+        cells = re.split(r"[\n\t,;|]", sample[:2000].decode(encoding, errors="replace"))
+        if any(key(cell) in DATE and not key(cell).isascii() for cell in cells):
+            return encoding
+    raise Fault(
+        "is not UTF-8, and its code page cannot be told. Save it as UTF-8, or set `encoding`, "
+        f"for instance to one of {listing(_OTHER_SCRIPTS)}.",
+        row,
+    )

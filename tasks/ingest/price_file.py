@@ -14,6 +14,7 @@ from tasks.ingest.remarks import Roles
 from tasks.ingest.rows import Labels, Rows, concatenate, select
 from tasks.ingest.sheet import Floats
 from tasks.ingest.source import Source
+from tasks.ingest.vocabulary import plain_name
 
 
 def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Rows:
@@ -80,7 +81,7 @@ def _renamed(names: Labels, name: str) -> Labels:
             f"`instrument` names one instrument, but the file has {listing(found)}. "
             'Remove the option, or choose a column by setting `columns` to { price = "..." }.'
         )
-    return Labels.repeat(name, len(names))
+    return Labels.repeat(plain_name(name), len(names))
 
 
 def _read_block(body: Body, block: Block, file_instrument: str, notes: Notes) -> list[Rows]:
@@ -90,7 +91,7 @@ def _read_block(body: Body, block: Block, file_instrument: str, notes: Notes) ->
     pieces, empty = [], []
     for series in block.series:
         if block.instrument is None:
-            names = Labels.repeat(series.name or file_instrument, len(body))
+            names = Labels.repeat(plain_name(series.name or file_instrument), len(body))
         else:
             names = body.names(block.instrument)
         rows = _read_series(body, series, names, notes)

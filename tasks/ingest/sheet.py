@@ -15,6 +15,7 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 HEAD_ROWS = 100
+SHIFTED = -(2**31)
 BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -60,8 +61,9 @@ def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 class Cells:
     """The chosen columns below a header, by position, with each row's number.
 
-    Only text files can be ragged. `widths` counts each row's cells where they differ from the header's, and
-    is BROKEN where the cells cannot be told apart. `open_end` is the last row, if no line break ends it.
+    Only text files can be ragged. `widths` counts each row's cells, where any differs from the header. It is
+    SHIFTED for a row with too many, and minus the count if the last has a quote that is never closed.
+    `open_end` is the last row, if no line break ends it.
     """
 
     columns: dict[int, Column]
@@ -76,9 +78,6 @@ class Cells:
             rows=self.rows[positions],
             widths=None if self.widths is None else self.widths[positions],
         )
-
-
-BROKEN = -1
 
 
 @dataclass(frozen=True)

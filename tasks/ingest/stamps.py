@@ -81,8 +81,10 @@ def _place(
     is_own = _is_other_market(names, own, moments, local, is_date) if calendar.has_close else ~is_date
     days = np.where(is_date, at_midnight, np.where(is_own, own, local)) // DAY
     gaps = np.where(is_own, (days + 1) * DAY - own, closes_of(calendar, days) - moments)
-    # An evening stamp further west is already tomorrow here, but long before that day's session.
-    early = ~is_date & ~is_own & (days > own // DAY) & (gaps > 8 * HOUR)
+    # An evening's single stamp further west is already tomorrow here. It keeps its own date, unless it is
+    # tomorrow's close, or tomorrow's open written in UTC.
+    may_be_open = (own == moments) & (own % DAY < DAY - 60)
+    early = ~is_date & ~is_own & (days > own // DAY) & (gaps > np.where(may_be_open, 8 * HOUR, HOUR))
     if early.any():
         early &= _count(names * 2**20 + own // DAY, moments) == 1
         days[early] -= 1

@@ -18,6 +18,11 @@ _DECORATION = re.compile(
 _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "%": "pct"})
 
 
+def plain_name(name: str) -> str:
+    """An accent may be stored with its letter or after it; the two look alike, and must be one name."""
+    return unicodedata.normalize("NFC", name)
+
+
 def fold(text: str) -> str:
     """Lower case, without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
@@ -59,6 +64,7 @@ ADJUSTED = words(
 CLOSE = words(
     "close, price, closing price, close price, closing, close/last, last, last price, px last, px close, "
     "settle, settlement, settlement price, px settle, official close, unadjusted close, prc, prccd, dlyprc, "
+    "obs value, "
     "schluss, schlusskurs, kurs, preis, zuletzt, letzter, clôture, cours de clôture, dernier, cours, prix, "
     "fermeture, cierre, precio de cierre, último, precio, chiusura, prezzo, prezzo di chiusura, fechamento, "
     "fecho, preço, slot, slotkoers, koers, laatste, prijs, zamknięcie, kurs zamknięcia, ostatnio, cena, "
@@ -66,7 +72,7 @@ CLOSE = words(
 )
 # A price only where the file has nothing better.
 LEVEL = words(
-    "value, obs value, rate, level, index level, index value, mid, px mid, mid price, nav, px, spot, fixing, "
+    "value, rate, level, index level, index value, mid, px mid, mid price, nav, px, spot, fixing, "
     "wert, valeur, valor, valore, waarde, wartość"
 )
 VOLUME = words(
