@@ -16,12 +16,13 @@ from riskmodels.tails.base import Tail
 from riskmodels.tails.cornish_fisher import CornishFisher
 from riskmodels.tails.empirical import Empirical
 from riskmodels.tails.parametric import Parametric
-from riskmodels.tails.peaks import Hill
+from riskmodels.tails.peaks import FEWEST_EXCESSES, Hill
 
 SMOOTHED = ("smoothed", "smoothed_iterated")
 METHODS = ("nr", "nr_fhs", "nr_hill", "nr_gccf", "cg_dist", "cg_fhs", "cg_hill", "cg_gccf", *SMOOTHED, "tail")
 
-_TAILS: dict[str, Tail] = {"fhs": Empirical(), "hill": Hill(), "gccf": CornishFisher(gram_charlier=True)}
+# Hill's ES runs 7% high from the worst 4% of normal or Student shocks, and 2% high from the worst 2%.
+_HILL_SHARE = 0.02
 
 
 def supported_horizons(
@@ -36,7 +37,7 @@ def supported_horizons(
         for member in model.members:
             supported_horizons(member, method, horizons)
     elif isinstance(model, Bootstrap | LocationScale):
-        variant(model.base if isinstance(model, Bootstrap) else model, method)
+        variant(model.base if isinstance(model, Bootstrap) else model, method, days=0)
     elif not isinstance(model, Caviar):
         raise OptionError(f"An interval needs a model such as riskmodels.model('fhs'), not {model!r}.")
     elif model.regression.specification == "adaptive":
@@ -48,10 +49,10 @@ def supported_horizons(
     return tuple(horizon for horizon in horizons if horizon == 1 or method not in SMOOTHED)
 
 
-def variant(model: LocationScale, method: str) -> LocationScale:
+def variant(model: LocationScale, method: str, days: int) -> LocationScale:
     """The model whose figures the method bounds: the same dynamics, with the tail that the method names."""
     if method not in ("nr", "tail"):
-        tail = _named_tail(model, "fhs" if method in SMOOTHED else method.partition("_")[2])
+        tail = _named_tail(model, "fhs" if method in SMOOTHED else method.partition("_")[2], days)
         path_tail = Empirical() if model.has_paths else None
         model = replace(model, tail=tail, path_tail=path_tail, es_by_regression=False)
     if model.tail == Parametric("normal") and (method == "tail" or not len(model.problem.free)):
@@ -62,10 +63,12 @@ def variant(model: LocationScale, method: str) -> LocationScale:
     return model
 
 
-def _named_tail(model: LocationScale, name: str) -> Tail:
+def _named_tail(model: LocationScale, name: str, days: int) -> Tail:
     """The model's own tail, with its options, if it is of the named kind."""
     if name != "dist":
-        return model.tail if type(model.tail) is type(_TAILS[name]) else _TAILS[name]
+        hill = Hill(max(int(_HILL_SHARE * days), FEWEST_EXCESSES))
+        tail = {"fhs": Empirical(), "hill": hill, "gccf": CornishFisher(gram_charlier=True)}[name]
+        return model.tail if type(model.tail) is type(tail) else tail
     if isinstance(model.volatility, Unscaled):
         raise OptionError("'cg_dist' needs a model that estimates a volatility. Use 'nr'.")
     if isinstance(model.tail, Parametric):

@@ -30,7 +30,7 @@ def residual_bands(
     fit: LocationScaleFit, request: Request, methods: Sequence[str], design: Design
 ) -> dict[str, tuple[Band, ...]]:
     """The methods share the refits, and each gets the bands that it would get alone."""
-    models = {method: variant(fit.model, method) for method in methods}
+    models = {method: variant(fit.model, method, len(fit.returns)) for method in methods}
     estimates = {method: estimate(fit, model, request) for method, model in models.items()}
     replicas: dict[str, list[tuple[Risk, ...]]] = {method: [] for method in methods}
     refitting = [method for method in models if method != "tail"]

@@ -24,7 +24,7 @@ def smoothed_bands(fit: LocationScaleFit, request: Request, method: str, design:
     """An interval for the residuals' quantile, times a volatility that is taken as known."""
     from scipy.special import betaincinv  # SciPy's import is slow, and the other methods do without it
 
-    model, ordered = variant(fit.model, method), np.sort(fit.residuals)
+    model, ordered = variant(fit.model, method, len(fit.returns)), np.sort(fit.residuals)
     found = []
     for risk in estimate(fit, model, request):
         tail, rank = 1 - risk.confidence, tail_count(len(ordered), risk.confidence)
