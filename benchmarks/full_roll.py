@@ -38,7 +38,9 @@ def main() -> None:
         codes = Counter(part.split(":")[0] for status in table["status"] for part in status.split("; "))
         flags = ", ".join(f"{code} {count / len(table):.2%}" for code, count in codes.items() if code != "ok")
         shares, seconds = [f"{share:.2%}" for share in fallbacks], f"{time.process_time() - start:.0f}"
-        rows.append((name, len(table), unsound, *shares, f"{table['es'].max():.2f}", flags or "none", seconds))
+        rows.append(
+            (name, len(table), unsound, *shares, f"{table['es'].max():.2f}", flags or "none", seconds)
+        )
         if unsound or max(fallbacks) >= MOST_FALLBACKS:
             failed.append(name)
     header = ("model", "days", "unsound", "fallbacks, long", "short", "largest ES", "statuses", "CPU s")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -98,6 +98,24 @@ class LocationScale(Model):
                 problem = replace(problem, starts=rescaled(self.volatility, start, 1 / spread)[None])
             theta, iterations, restricted = self.estimator.estimate(problem, values / spread)
             solution = Solution(rescaled(self.volatility, _on_bounds(theta), spread), iterations, restricted)
+        return self._complete(solution, values)
+
+    def fix(self, returns: ArrayLike, params: Mapping[str, float]) -> LocationScaleFit:
+        """Like `fit`, but with the values given for the parameters that it would estimate."""
+        values = as_returns(returns, self.fewest_returns, self.window)
+        problem, theta = self.problem, self.problem.starts[0].copy()
+        names = [NAMES[k] for k in problem.free]
+        if set(params) != set(names):
+            raise OptionError(f"This model's parameters are {names}, not {list(params)}.")
+        theta[problem.free] = [params[name] for name in names]
+        if "nu" in names:
+            theta[INVERSE_NU] = 1 / params["nu"] if params["nu"] else math.inf
+        standard = rescaled(self.volatility, theta, 1 / mean_and_spread(values)[1])
+        if not (np.isfinite(theta).all() and (problem.normals @ standard >= problem.floors - 1e-4).all()):
+            raise OptionError(f"The parameters {dict(params)} break the model's constraints.")
+        return self._complete(Solution(theta, 0), values)
+
+    def _complete(self, solution: Solution, values: Floats) -> LocationScaleFit:
         theta, tail = solution.theta, self.tail
         if isinstance(tail, Parametric) and self.estimator == Likelihood(tail.density):
             tail = tail.shaped_by(theta)

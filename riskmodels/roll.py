@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -38,9 +39,9 @@ def rolling(
     """VaR, ES and status for each return after the first `window`, forecast from the returns before it.
 
     A row is labelled like the first return that it covers. Parameters are estimated every `refit_every`
-    days, while volatility and tail follow each day. Every day's paths use the same random numbers, so a
-    change in VaR is not simulation noise. A day whose fit fails falls back, and its status says so; one that
-    nothing can forecast (a window of equal returns) is NaN with the status `withheld`.
+    days, while volatility and tail follow each day. Row i draws its paths with `seed + i`. A day whose fit
+    fails falls back, and its status says so. One that nothing can forecast (a window of equal returns) is
+    NaN, with the status `withheld`.
     """
     import pandas as pd
 
@@ -85,8 +86,12 @@ def _roll(
             partial(_bring_forward, refit, None if refitted and age == 0 else history)
             for age, refit in enumerate(refits)
         )
+        # One seed for all days would leave the same simulation error, some 2% of VaR, in every row.
+        today = (
+            replace(request, seed=(int(request.seed) + day) % 2**63) if request.horizons[0] > 1 else request
+        )
         try:
-            (risk,) = forecast_or_fall_back(attempts, history, request).risks
+            (risk,) = forecast_or_fall_back(attempts, history, today).risks
             rows.append((risk.var, risk.es, risk.status))
         except InputError as error:
             rows.append((math.nan, math.nan, as_status("withheld", error)))

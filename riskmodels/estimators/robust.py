@@ -94,8 +94,16 @@ class BoundedInfluence(Estimator):
         """The estimator's covariance if `returns` come from `theta` with normal shocks."""
         state, k1, k2, metric = _new_state(len(problem.free), len(returns))
         _load(problem.kind, problem.free, self.lags, theta, returns, lag(returns), state, k1, k2)
-        curvature = self._settle(k1, k2, state, metric)
-        return np.asarray(len(returns) * np.linalg.inv(curvature @ metric @ curvature), dtype=np.float64)
+        inverse = np.linalg.inv(self._settle(k1, k2, state, metric))
+        expected = np.zeros((3, len(returns)))
+        for node, mass in zip((*_NODES, *-_NODES), (*_MASSES, *_MASSES), strict=True):
+            state[_RESIDUALS] = node
+            _weigh(self.c, state)
+            expected += mass * state[[_FIRST, _FIRST, _SECOND]] * state[[_FIRST, _SECOND, _SECOND]]
+        state[[_C11, _C12, _C22]] = expected
+        spread = np.empty_like(metric)
+        _sum_outer(k1, k2, state, spread)
+        return np.asarray(inverse @ spread @ inverse, dtype=np.float64)
 
     def _settle(self, k1: Floats, k2: Floats, state: Floats, metric: Floats) -> Floats:
         """Solve for τ and A with the parameters held, and return the scoring matrix."""
