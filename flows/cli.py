@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from flows.commands import check, demo, run, verify, what_if
+from flows.commands import check, compare, demo, init, read, run, verify, what_if
 from tasks.errors import TailrunError
 
 app = typer.Typer(
@@ -19,10 +19,13 @@ app = typer.Typer(
 
 for _command in (
     demo.demo,
+    init.init,
+    read.read,
     check.check,
     run.daily,
     run.backfill,
     what_if.what_if,
+    compare.compare,
     verify.verify,
 ):
     app.command()(_command)

@@ -36,7 +36,7 @@ def quantile_regression(sample: Sample) -> Outcome:
     p_value, enough = chdtrc(2, statistic), int(np.ceil(_ENOUGH_EXCEPTIONS / tail))
     note = "asymptotic"
     if sample.days < enough:
-        note += f", and the sample is too short: it rejects correct models too often below {enough:,} days"
+        note += f"; the sample is too short: it rejects correct models too often below {enough:,} days"
     return Outcome(statistic, max(float(p_value), SMALLEST_P), p_value, note)
 
 
