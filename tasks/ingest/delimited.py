@@ -244,11 +244,14 @@ def _with_arrow(
     if not all(closed for _, _, closed in records):
         return None
     others, positions, other_widths = _gather(iter(records), shape, columns)
+    merged = [pa.chunked_array(a.chunks + b.chunks, pa.string()) for a, b in zip(arrays, others, strict=True)]
+    widths = np.concatenate([widths, other_widths])
+    if positions[0] == table.num_rows:  # All at the end, as footnotes are.
+        return merged, rows, widths
     order = np.insert(
         np.arange(table.num_rows), positions - np.arange(len(ragged)), np.arange(table.num_rows, count)
     )
-    merged = [pa.chunked_array(a.chunks + b.chunks, pa.string()) for a, b in zip(arrays, others, strict=True)]
-    return [array.take(order) for array in merged], rows, np.concatenate([widths, other_widths])[order]
+    return [array.take(order) for array in merged], rows, widths[order]
 
 
 def _gather(

@@ -1,7 +1,9 @@
 """One function for each input."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
@@ -15,9 +17,10 @@ from tasks.ingest.record_file import read_record_file
 from tasks.ingest.record_layout import Schema
 from tasks.ingest.rows import Labels, Rows, concatenate, to_frame
 from tasks.ingest.source import Source
-from tasks.ingest.stamps import TIMING, place
+from tasks.ingest.stamps import TIMING, CalendarOf, place
 from tasks.ingest.table import MissingFile, Note, Table
 
+_READERS = 2
 _AMOUNTS = ("quantity", "value")
 _PNL_PARTS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
 
@@ -63,6 +66,42 @@ _OVERRIDES = Schema(
 )
 
 
+@dataclass
+class _PriceFile:
+    """One price file on its way through the reader. A fault sets it aside."""
+
+    source: Source
+    path: Path
+    notes: Notes
+    digest: str | None = None
+    rows: Rows | None = None
+    fault: Fault | None = None
+
+    def read(self) -> None:
+        try:
+            data, self.digest = read_bytes(self.path)
+            self.rows = read_price_file(data, stem(self.path), self.source, self.notes)
+        except Fault as fault:
+            self.fault = fault.with_traceback(None)
+
+    def placed(self, calendar_of: CalendarOf) -> Rows | None:
+        rows, self.rows = self.rows, None
+        try:
+            return rows and _in_file(
+                place(rows, calendar_of, self.source.timezone, self.notes), self.notes.file
+            )
+        except Fault as fault:
+            self.fault = fault
+            return None
+
+    def report(self) -> list[Note]:
+        return (
+            [Note("unreadable_file", str(self.fault.in_file(self.notes.file)))]
+            if self.fault
+            else self.notes.items
+        )
+
+
 def read_prices(
     sources: Sequence[Source],
     base: Path,
@@ -79,20 +118,18 @@ def read_prices(
     def calendar_of(instrument: str) -> Calendar:
         return (calendars or {}).get(instrument, calendar)
 
-    pieces, notes, digests, refusals = [], [], {}, []
-    for source, path in find_files(sources, base):
-        own = Notes(display_name(path, base))
-        try:
-            data, digests[own.file] = read_bytes(path)
-            rows = read_price_file(data, stem(path), source, own)
-            del data
-            pieces.append(_in_file(place(rows, calendar_of, source.timezone, own), own.file))
-            notes += own.items
-        except Fault as fault:
-            refusals.append(str(fault.in_file(own.file)))
-            notes.append(Note("unreadable_file", refusals[-1]))
+    files = [
+        _PriceFile(source, path, Notes(display_name(path, base)))
+        for source, path in find_files(sources, base)
+    ]
+    # Arrow parses one file while Python looks at the next one's header.
+    with ThreadPoolExecutor(_READERS) as readers:
+        list(readers.map(_PriceFile.read, files))
+    pieces = [rows for file in files if (rows := file.placed(calendar_of))]
+    notes = [note for file in files for note in file.report()]
+    digests = {file.notes.file: file.digest for file in files if file.digest}
     if not pieces:
-        raise _none_readable(refusals)
+        raise _none_readable([note.message for note in notes])
     rows = concatenate(with_times(pieces, TIMING))
     pieces.clear()
     rows, left_out = daily_closes(rows, calendar_of, now)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,10 @@ def _grammar(decimal: str) -> str:
 _GRAMMAR = {decimal: _grammar(decimal) for decimal in ".,"}
 _PYTHON_GRAMMAR = {decimal: re.compile(pattern) for decimal, pattern in _GRAMMAR.items()}
 _PYTHON_DECORATED = re.compile(_DECORATED)
+_CURRENCY_OUTFIT = re.compile(rf"((?:{_CURRENCY})[{_GAP}]?)?[-0-9.,]+([{_GAP}]?(?:{_CURRENCY}))?")
+_PLAINLY_POINTED = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
+_FIRST_CELLS = 10
+_SLICE = 50_000
 _USUAL_MISSING = pa.array(["", ".", "-", "NA", "N/A", "n/a", "null", "NULL"])
 _ANY_MISSING = pa.array(sorted(MISSING))
 _NO_TEXT = pa.scalar(None, pa.string())
@@ -53,6 +57,8 @@ def is_number(text: str) -> bool:
 
 def _decimal_marks(text: str) -> str:
     """The decimal marks under which the text is a number."""
+    if _PLAINLY_POINTED.fullmatch(text):
+        return "."
     found = _PYTHON_DECORATED.match(text)
     return "".join(mark for mark in ".," if _PYTHON_GRAMMAR[mark].match(found["digits"])) if found else ""
 
@@ -98,8 +104,8 @@ def parse_numbers(
         values = column.stored.copy()
         values[typed] = found.values
         return Numbers(values, typed[found.unreadable], found.decimal, found.currencies)
-    plain = _plain(column.cells, style) if column.is_text else None
-    return _finite(plain or _decorated(column.text(), name, rows, style, errors_are_missing))
+    quick = _quickly(column.cells, name, rows, style, errors_are_missing) if column.is_text else None
+    return _finite(quick or _decorated(column.text(), name, rows, style, errors_are_missing))
 
 
 def _finite(numbers: Numbers) -> Numbers:
@@ -112,13 +118,46 @@ def _finite(numbers: Numbers) -> Numbers:
     )
 
 
-def _plain(cells: pa.ChunkedArray, style: NumberStyle) -> Numbers | None:
-    """The quick way, for a column of bare numbers whose first cells or whose file settle the mark."""
-    first = [text.strip(BLANKS) for text in cells[:10].to_pylist() if text]
+def _quickly(
+    cells: pa.ChunkedArray, name: str, rows: Integers, style: NumberStyle, errors_are_missing: bool
+) -> Numbers | None:
+    """For a column of mostly bare numbers whose first cells, or whose file, settle the mark.
+
+    It goes slice by slice, so that one odd cell slows down only its neighbours.
+    """
+    first = [text.strip(BLANKS) for text in cells[:_FIRST_CELLS].to_pylist() if text]
     decimal = style.decimal or _proven_mark(first) or style.elsewhere
     decimal = decimal or ("." if style.separator == "," else None)
-    if decimal is None or any(re.search(r"[^\w.,+/#-]", text) for text in first):
+    if decimal is None:
         return None
+    outfit = _CURRENCY_OUTFIT.fullmatch(first[0]) if first else None
+    before, after = (outfit[1] or "", outfit[2] or "") if outfit else ("", "")
+    values, odd = np.empty(len(cells)), []
+    for start in range(0, len(cells), _SLICE):
+        part = _bare(cells[start : start + _SLICE], decimal, before, after)
+        if part is not None:
+            values[start : start + _SLICE] = part
+            continue
+        odd.append(start)
+        if len(odd) * _SLICE * 3 > len(cells):
+            return None
+    unreadable, currencies = [_NOWHERE], {text.strip(_GAP) for text in (before, after) if text}
+    for start in odd:
+        here = slice(start, start + _SLICE)
+        text = Column(cells[here]).text()
+        found = _decorated(text, name, rows[here], replace(style, decimal=decimal), errors_are_missing)
+        values[here] = found.values
+        unreadable.append(found.unreadable + start)
+        currencies |= found.currencies
+    return Numbers(values, np.concatenate(unreadable), decimal, frozenset(currencies))
+
+
+def _bare(cells: pa.ChunkedArray, decimal: str, before: str, after: str) -> Floats | None:
+    """Numbers without grouping, each between the same two texts; None if any cell is something else."""
+    if before or after:
+        if not pc.all(pc.and_(pc.starts_with(cells, before), pc.ends_with(cells, after))).as_py():
+            return None
+        cells = pc.utf8_slice_codeunits(cells, len(before), -len(after) or None)
     if decimal == ",":
         if pc.any(pc.and_(pc.match_substring(cells, "."), pc.not_equal(cells, "."))).as_py():
             return None
@@ -127,14 +166,14 @@ def _plain(cells: pa.ChunkedArray, style: NumberStyle) -> Numbers | None:
     if values is None:
         cells = pc.ascii_trim_whitespace(cells)
         values = _cast(pc.if_else(pc.is_in(cells, _USUAL_MISSING), _NO_TEXT, cells))
-    return None if values is None else Numbers(values, _NOWHERE, decimal)
+    return values
 
 
 def _cast(cells: pa.ChunkedArray) -> Floats | None:
     """Arrow's conversion is correctly rounded. It is slow to fail, so the start is tried first."""
     try:
         if len(cells) > 5000:
-            pc.cast(cells[:500], pa.float64())
+            pc.cast(cells[:200], pa.float64())
         values: Floats = pc.cast(cells, pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None

@@ -17,6 +17,7 @@ from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, LEVEL, TI
 
 _ROLES = ("date", "time", "instrument", "price", "close")
 _ROW_COUNTERS = ("index", "id", "row", "no", "nr")
+_BAR_WORDS = ("high", "highprice")
 _TICKER = re.compile(r"[A-Z]{1,4}")
 _CHOOSE = 'Set `columns` to { price = "..." } to choose.'
 
@@ -155,6 +156,10 @@ class _Columns:
         chosen = {role: [at for at in found if at in columns] for role, found in self.chosen.items()}
         adjusted = chosen.get("price") or [at for at in columns if _is_adjusted(titles[at])]
         close = chosen.get("close") or [at for at in columns if key(titles[at]) in CLOSE]
+        # In a full bar, the last trade is not the close, which the exchange fixes after it.
+        if len(close) > 1 and any(key(titles[at]) in _BAR_WORDS for at in columns):
+            but_last = [at for at in close if key(titles[at]) not in ("last", "lastprice")]
+            close = but_last if but_last and "clos" in key(titles[but_last[0]]) else close
         if chosen.get("price") and not chosen.get("close") and not _is_adjusted(titles[adjusted[0]]):
             close = adjusted
         if name is None and not self.chosen and self._is_ticker_among_others(adjusted + close, columns):

@@ -40,7 +40,10 @@ class Column:
         return encoded.indices.to_numpy(), pc.utf8_trim(as_text(encoded.dictionary), BLANKS)
 
     def take(self, positions: Integers) -> "Column":
-        return Column(self.cells.take(positions), None if self.stored is None else self.stored[positions])
+        """The cells at these rising positions. An unbroken run of them is not copied."""
+        is_run = len(positions) and positions[-1] - positions[0] + 1 == len(positions)
+        cells = self.cells[positions[0] : positions[-1] + 1] if is_run else self.cells.take(positions)
+        return Column(cells, None if self.stored is None else self.stored[positions])
 
     def without(self, positions: Integers) -> "Column":
         """A text column with these cells empty."""

@@ -36,6 +36,7 @@ def lines(header, row, separator=","):
         ("Day,Booked on,Close", "Tuesday,{d},{a}"),
         ("Trade Date,Expiry,Settle,Open Interest", "{d},2024-03-15,{a},5"),
         ("KEY,FREQ,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS", "EXR.D,D,{d},{a},A,4"),
+        ("Date,High,Low,Last,Close", "{d},1,2,3,{a}"),
         ("Date,NAV", "{d},{a}"),
         ("Date,Bid,Ask,Mid", "{d},1,2,{a}"),
         ("Security,X US Equity\nStart Date,2024-01-16\nPeriod,D\n\nDate,PX_LAST,PX_VOLUME", "{d},{a},5"),
@@ -111,6 +112,7 @@ def test_the_two_closes_are_never_mixed_within_an_instrument(folder):
     [
         ("date,Last,Settle", "{d},1,{a}", "several columns", {"columns": {"price": "settle"}}),
         ("date,Last,Settle", "{d},1,{a}", "`columns`", {"ignore": ["Last"]}),
+        ("date,Last,Close", "{d},1,{a}", "several columns", {"columns": {"price": "Close"}}),
         ("date,Bid,Ask", "{d},{a},1", "closing price", {"columns": {"price": "Bid"}}),
         ("date,Open,High,Low", "{d},{a},1,2", "closing price", {"columns": {"price": "Open"}}),
         ("date,return", "{d},{a}", "closing price", {"columns": {"price": "return"}}),

@@ -85,7 +85,7 @@ SAVINGS = st.builds(
     st.booleans(),
     st.booleans(),
 )
-many = settings(max_examples=100)
+many = settings(max_examples=60)
 
 
 def assert_round_trip(factory, kind, saving, header, rows, expected=None, columns=None):

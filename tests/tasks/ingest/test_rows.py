@@ -116,9 +116,10 @@ def test_a_price_without_an_instrument_is_a_problem(folder):
 
 
 def test_a_bad_row_far_down_a_file_of_several_blocks(folder):
-    rows = [f"2024-01-16,instrument number {number:07},{number}.5" for number in range(120_000)]
+    rows = [f"2024-01-16,instrument number {number:07},{number}.5" for number in range(160_000)]
+    rows[70_000] = "2024-01-16,B,lots"
     rows[110_000] = "2024-01-16,B,1,000.5"
     table = folder.prices(HEADER + "\n".join(rows) + "\n")
     bad = table.rows["problem"].notna()
-    assert table.rows.loc[bad, "row"].tolist() == [110_002]
+    assert table.rows.loc[bad, "row"].tolist() == [70_002, 110_002]
     assert (table.rows.loc[~bad, "price"] == table.rows.loc[~bad, "row"] - 1.5).all()
