@@ -1,0 +1,113 @@
+"""What each book's page says of the day: its figures, what drives them, and its exceptions."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.config import OFFICIAL
+from tasks.report.history import History
+from tasks.report.published import Published
+from tasks.status import BASES, IS_HEADLINE, Row
+
+_CONTRIBUTORS = 10
+_CAUSES = 3
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A day with an exception, or one pending or waived, on a basis that counts. `judged` is by basis."""
+
+    day: date
+    judged: list[Row]
+    causes: list[Row]
+    is_in_window: bool
+
+    @property
+    def counting(self) -> list[Row]:
+        return [row for row in self.judged if row["reason"] not in ("pending", "waived")]
+
+
+@dataclass(frozen=True)
+class BookPage:
+    """`others` sums the contributions beyond the largest. `spells` are the models and regimes in the charts."""
+
+    summary: Row
+    bases: list[str]
+    forecasts: list[Row]
+    capital: list[Row]
+    pnl: Row | None
+    contributors: list[Row]
+    others: Row | None
+    breaches: list[Breach]
+    spells: list[Row]
+
+    def marks(self) -> list[Row]:
+        """The exceptions on the chart, each at the worst P&L that made it one."""
+        marks = []
+        for breach in self.breaches:
+            if rows := breach.counting:
+                row = min(rows, key=lambda row: (row["reason"] != "loss", row["pnl"] or 0))
+                marks.append({"day": breach.day, **{name: row[name] for name in ("pnl", "basis", "reason")}})
+        return marks
+
+
+def book_pages(published: Published, history: History) -> dict[str, BookPage]:
+    intervals, pnl, causes = published.today("intervals"), published.today("pnl"), _causes(published)
+    contributions = published.today("contributions", IS_HEADLINE)
+    window_start, pages = published.window[0].item(), {}
+    for name, summary in published.books.items():
+        bases = published.counted_bases(name, [row["basis"] for row in history.bases[name]])
+        by_day = defaultdict(list)
+        for row in sorted(history.marked[name], key=lambda row: BASES.index(row["basis"])):
+            if row["basis"] in bases:
+                by_day[row["as_of"]].append(row)
+        ranked = sorted(contributions[name], key=lambda row: -abs(row["var"] or 0))
+        pages[name] = BookPage(
+            summary,
+            bases,
+            _forecasts(published.forecasts[name], intervals[name]),
+            [row for row in published.capital[name] if row["model"] == OFFICIAL],
+            next(iter(pnl[name]), None),
+            ranked[:_CONTRIBUTORS],
+            _sum(ranked[_CONTRIBUTORS:]),
+            [
+                Breach(day, by_day[day], causes[name, day], day >= window_start)
+                for day in sorted(by_day, reverse=True)
+            ],
+            history.spells[name],
+        )
+    return pages
+
+
+def _forecasts(forecasts: list[Row], intervals: list[Row]) -> list[Row]:
+    bands = {(row["model"], row["horizon_days"], row["confidence"]): row for row in intervals}
+    official = (row for row in forecasts if row["official"])
+    return [
+        row | {"interval": bands.get((row["model"], row["horizon_days"], row["confidence"]))}
+        for row in sorted(official, key=lambda row: (row["horizon_days"], -row["confidence"]))
+    ]
+
+
+def _sum(rows: list[Row]) -> Row | None:
+    if not rows:
+        return None
+    columns = {name: [row[name] for row in rows] for name in ("exposure", "var", "es")}
+    return {"count": len(rows)} | {
+        name: None if None in cells else sum(cells) for name, cells in columns.items()
+    }
+
+
+def _causes(published: Published) -> dict[tuple[str, date], list[Row]]:
+    """The instruments that lost most on each day of an exception."""
+    columns = ["as_of", "book", "instrument", "pnl"]
+    losses = published.store.read(
+        "exception_causes", published.first, published.day, columns, pc.field("pnl") < 0
+    )
+    worst = losses.sort_by("pnl").to_pandas().groupby(["book", "as_of"]).head(_CAUSES)
+    causes = defaultdict(list)
+    for row in pa.Table.from_pandas(worst, losses.schema).to_pylist():
+        causes[row["book"], row["as_of"]].append(row)
+    return causes

@@ -1,0 +1,51 @@
+"""How figures are written, on the page and in the terminal."""
+
+ABSENT = "–"
+
+
+def money(amount: float | None, sign: str = "") -> str:
+    """Whole units from 1,000 up, and cents below."""
+    if amount is None:
+        return ABSENT
+    if amount == 0:
+        return "0"
+    return f"{amount:{sign}z,.{0 if abs(amount) >= 999.995 else 2}f}"
+
+
+def change(amount: float | None) -> str:
+    return money(amount, "+")
+
+
+def percent(share: float | None, sign: str = "") -> str:
+    return ABSENT if share is None else f"{share:{sign if share else ''}z,.1%}"
+
+
+def growth(now: float | None, difference: float | None) -> str:
+    """The change as a share of the figure before it; empty where that was not positive."""
+    if now is None or difference is None or now - difference <= 0:
+        return ""
+    return percent(difference / (now - difference), "+")
+
+
+def confidence(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def fixed(value: float | None, decimals: int = 2) -> str:
+    return ABSENT if value is None else f"{value:z,.{decimals}f}"
+
+
+def significant(value: float | None) -> str:
+    if value is None:
+        return ABSENT
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
+
+
+def p_value(probability: float | None) -> str:
+    if probability is None:
+        return ABSENT
+    return "<0.001" if probability < 0.001 else f"{probability:.3f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,112 @@
+"""Putting the page together. Tables are written here; charts are drawn in the browser, when they are shown."""
+
+import base64
+import gzip
+import hashlib
+import json
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+from importlib.metadata import version
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from pydantic_core import to_json
+
+from riskmodels.capital import basel
+from tasks.report import formats
+from tasks.report.audit import RECENT_DAYS, audit
+from tasks.report.books import book_pages
+from tasks.report.history import History
+from tasks.report.published import Published
+from tasks.report.validation import validations
+
+_FILTERS = (
+    formats.money,
+    formats.change,
+    formats.percent,
+    formats.growth,
+    formats.confidence,
+    formats.fixed,
+    formats.significant,
+    formats.p_value,
+    formats.counted,
+)
+_SCRIPTS = ("charts.js", "page.js")
+
+
+def render(published: Published) -> str:
+    """The same tables always give the same page."""
+    with ThreadPoolExecutor(1) as background:
+        library = background.submit(_charting_library)
+        history = History(published)
+        pages, checks = book_pages(published, history), validations(published)
+        charts = [
+            {
+                **history.of(position),
+                "marks": pages[name].marks(),
+                "official": pages[name].summary["model"],
+                "parameters": [panel.parameter_chart() for panel in checks[name].fits],
+                "tails": [panel.tail_chart() for panel in checks[name].fits],
+            }
+            for position, name in enumerate(published.books)
+        ]
+        data = {
+            "currency": published.status.currency,
+            "days": published.days.tolist(),
+            "window": published.window.tolist(),
+            "zones": {"yellow": basel.FIRST_YELLOW, "red": basel.FIRST_RED},
+            "books": charts,
+        }
+        packed_data = background.submit(_packed, to_json(data, inf_nan_mode="null"))
+        return (
+            _environment()
+            .get_template("report.html")
+            .render(
+                published=published,
+                status=published.status,
+                currency=published.status.currency,
+                anchors={name: _anchor(name) for name in published.books},
+                pages=pages,
+                checks=checks,
+                charts=dict(zip(published.books, charts, strict=True)),
+                audit=audit(published),
+                recent_days=RECENT_DAYS,
+                version=version("tailrun"),
+                style=_static("report.css") + _static("print.css"),
+                script="\n".join(map(_static, _SCRIPTS)),
+                library=library,
+                data=packed_data,
+            )
+        )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("tasks.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {function.__name__: function for function in _FILTERS}
+    environment.filters["as_json"] = partial(json.dumps, ensure_ascii=False)
+    return environment
+
+
+def _anchor(book: str) -> str:
+    """Safe in an address whatever the name, and the same in every day's report."""
+    return hashlib.sha256(book.encode()).hexdigest()[:10]
+
+
+def _static(name: str) -> str:
+    return (files("tasks.report") / "static" / name).read_text(encoding="utf-8")
+
+
+@cache
+def _charting_library() -> str:
+    return _packed((files("plotly") / "package_data" / "plotly.min.js").read_bytes())
+
+
+def _packed(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, compresslevel=5, mtime=0)).decode()

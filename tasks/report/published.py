@@ -1,0 +1,115 @@
+"""The record as a report sees it: one day, the days that lead up to it, and nothing later."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskmodels.capital.basel import BACKTEST_DAYS
+from tasks.calendars import Calendar, Dates
+from tasks.config import REGULATORY_CONFIDENCE
+from tasks.errors import TailrunError
+from tasks.status import LONGEST_CLOSURE, Row, status_on
+from tasks.store import Store
+
+# Unless it is configured, the history is as long as keeps the report's cost small and steady.
+_FEW_BOOKS, _DAYS_FOR_FEW_BOOKS = 10, 3 * BACKTEST_DAYS
+
+
+class Published:
+    """`days` are the business days in the charts, published or not; `window` are those of the count."""
+
+    def __init__(self, store: Store, day: date, history_days: int | None, all_history: bool) -> None:
+        self.store, self.day = store, day
+        self.status = status_on(store, day)
+        self.books = {book["book"]: book for book in self.status.books}
+        self.run_ids = sorted({book["run_id"] for book in self.status.books})
+        self.runs = {run["run_id"]: run for run in self.runs_by_id(self.run_ids)}
+        if lost := sorted(set(self.run_ids) - self.runs.keys()):
+            raise TailrunError(f"{store.folder / 'runs'} lacks the run {lost[0]}. Restore it from a backup.")
+        self._settings = {name: json.loads(run["configuration"]) for name, run in self.runs.items()}
+
+        span = store.published_span()
+        assert span
+        self.record_start = span[0]
+        usual = _DAYS_FOR_FEW_BOOKS if len(self.books) <= _FEW_BOOKS else BACKTEST_DAYS
+        length = (day - self.record_start).days + 1 if all_history else history_days or usual
+        # A battery up to a year old looks back a further year.
+        self._calendar_days = self._business_days(max(length + 1, 3 * BACKTEST_DAYS))
+        self.days = self.days_until(day, length)
+        self.window = self.days_until(day, BACKTEST_DAYS)
+
+    @property
+    def first(self) -> date:
+        return self.days[0].item()  # type: ignore[no-any-return]
+
+    @property
+    def eve(self) -> date:
+        """The business day before the first, whose forecast was for the first."""
+        return self._calendar_days[self._calendar_days < self.days[0]][-1].item()  # type: ignore[no-any-return]
+
+    def days_until(self, last: date, most: int) -> Dates:
+        days = self._calendar_days
+        return days[(days >= np.datetime64(self.record_start)) & (days <= np.datetime64(last))][-most:]
+
+    def settings(self, book: str) -> Row:
+        """The configuration of the run that published the book's day, whatever the file says now."""
+        settings: Row = self._settings[self.books[book]["run_id"]]
+        return settings
+
+    def counted_bases(self, book: str, present: Iterable[str]) -> list[str]:
+        """For a book with none of the official bases, hypothetical P&L stands in."""
+        is_frtb = self.books[book]["regime"] == "frtb"
+        bases = ["hypothetical", "actual"] if is_frtb else self.settings(book)["backtest"]["bases"]
+        return [basis for basis in bases if basis in present] or ["hypothetical"]
+
+    def today(self, table: str, where: pc.Expression | None = None) -> dict[str, list[Row]]:
+        return by_book(self.store.read(table, self.day, self.day, where=where))
+
+    def runs_by_id(self, run_ids: Sequence[str], columns: Sequence[str] | None = None) -> list[Row]:
+        # An id begins with the day on which its run started, which is how `runs` is filed.
+        months = {f"{run_id[:4]}-{run_id[4:6]}" for run_id in run_ids} & set(self.store.periods("runs"))
+        runs = self.store.read_periods("runs", sorted(months), columns)
+        rows: list[Row] = runs.filter(pc.is_in(runs["run_id"], pa.array(run_ids, pa.string()))).to_pylist()
+        return rows
+
+    @cached_property
+    def forecasts(self) -> dict[str, list[Row]]:
+        return self.today("forecasts")
+
+    @cached_property
+    def capital(self) -> dict[str, list[Row]]:
+        return self.today("capital")
+
+    def judged(self, first: date, last: date, columns: Sequence[str], where: pc.Expression) -> pa.Table:
+        """Rows of `traffic_light` at one day and 99% or more. It is read a month at a time, being large."""
+        keys = ["as_of", "book", "model", "basis", "horizon_days", "confidence"]
+        where &= (pc.field("horizon_days") == 1) & (pc.field("confidence") >= REGULATORY_CONFIDENCE)
+        where &= (pc.field("as_of") >= first) & (pc.field("as_of") <= last)
+        months = [m for m in self.store.periods("traffic_light") if f"{first:%Y-%m}" <= m <= f"{last:%Y-%m}"]
+        return pa.concat_tables(
+            self.store.read_periods("traffic_light", chosen, [*keys, *columns]).filter(where)
+            for chosen in [[month] for month in months] or [[]]
+        )
+
+    def _business_days(self, count: int) -> Dates:
+        settings = self._settings[self.run_ids[-1]]
+        holidays = tuple(map(date.fromisoformat, settings["extra_holidays"]))
+        first = max(self.day - timedelta(days=min(2 * count, 50_000)), self.record_start) - LONGEST_CLOSURE
+        days = Calendar(settings["calendar"], holidays).days(np.datetime64(first), np.datetime64(self.day))
+        # A day that was published stays on show, though the calendar has since made it a holiday.
+        published = self.store.read("summary", first, self.day, ["as_of"])["as_of"].unique()
+        return np.union1d(days, published.to_numpy(zero_copy_only=False))
+
+
+def by_book(table: pa.Table) -> dict[str, list[Row]]:
+    """A book without rows has an empty list."""
+    rows = defaultdict(list)
+    for row in table.to_pylist():
+        rows[row["book"]].append(row)
+    return rows

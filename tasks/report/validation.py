@@ -1,0 +1,162 @@
+"""For the validator: the tests with their verdicts, and the models side by side."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pyarrow.compute as pc
+
+from riskmodels.backtests.catalogue import CATALOGUE, OVERALL, describe
+from tasks.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
+from tasks.report.fits import FitPanel, fit_panels
+from tasks.report.published import Published, by_book
+from tasks.report.risk_map import RiskMap, risk_maps
+from tasks.status import BASES, IS_HEADLINE, Row
+
+LEVEL = 0.05
+_DAILY_TESTS = ("kupiec", "independence", "conditional_coverage")
+_BATTERY_MONTHS = 13
+
+
+@dataclass(frozen=True)
+class TestLine:
+    """One test on each case; a cell is None where it was not run."""
+
+    name: str
+    meaning: str
+    cells: list[Row | None]
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(cell["note"] for cell in self.cells if cell and cell["note"]))
+
+
+@dataclass(frozen=True)
+class TestTable:
+    """The tests of one day and model. A case is a P&L basis and a confidence."""
+
+    day: date
+    model: str
+    cases: list[tuple[str, float]]
+    lines: list[TestLine]
+    overall: list[Row]
+
+    @property
+    def verdict(self) -> str:
+        """Of the 1-day 99% VaR, on whichever basis is worst."""
+        found = {
+            row["verdict"]
+            for row in self.overall
+            if (row["horizon_days"], row["confidence"]) == (1, REGULATORY_CONFIDENCE)
+        }
+        return next((verdict for verdict in ("rejects", "passes") if verdict in found), "untested")
+
+
+@dataclass(frozen=True)
+class Validation:
+    daily: TestTable | None
+    battery: TestTable | None
+    models: list[Row]
+    risk_map: RiskMap | str
+    fits: list[FitPanel]
+
+
+def validations(published: Published) -> dict[str, Validation]:
+    daily = published.today("backtests", pc.field("test").isin(_DAILY_TESTS))
+    lights = published.today("traffic_light", IS_HEADLINE & (pc.field("basis") == BASES[0]))
+    batteries = _latest_batteries(published)
+    maps, fits = risk_maps(published, batteries), fit_panels(published)
+    return {
+        name: Validation(
+            _table(
+                [row for row in daily[name] if row["model"] == book["model"] and row["basis"] != "reported"]
+            ),
+            _table(batteries.get(name, [])),
+            _models(published, name, lights[name], daily[name]),
+            maps.get(name, "It comes with the battery of tests."),
+            fits[name],
+        )
+        for name, book in published.books.items()
+    }
+
+
+def verdict(row: Row) -> str:
+    """`rejects` or `passes` at the 5% level, `untested` without a p-value, `indicative` with a doubtful one."""
+    if row["p_value"] is None:
+        return "untested"
+    if row["test"] in CATALOGUE and CATALOGUE[row["test"]].asymptotic:
+        return "indicative"
+    return "rejects" if row["p_value"] <= LEVEL else "passes"
+
+
+def _latest_batteries(published: Published) -> dict[str, list[Row]]:
+    """The rows of the newest day with a battery, for the models and bases that had one."""
+    store, day = published.store, published.day
+    months = [month for month in store.periods("backtests") if month <= f"{day:%Y-%m}"]
+    is_verdict = (pc.field("test") == OVERALL) & (pc.field("as_of") <= day)
+    for month in reversed(months[-_BATTERY_MONTHS:]):
+        found = store.read_periods("backtests", [month], ["as_of", "test"]).filter(is_verdict)
+        if len(found):
+            latest = pc.max(found["as_of"]).as_py()
+            rows, keys = store.read("backtests", latest, latest), ["book", "model", "basis"]
+            tested = rows.filter(is_verdict).group_by(keys).aggregate([])
+            return by_book(rows.join(tested, keys, join_type="left semi", use_threads=False))
+    return {}
+
+
+def _table(rows: list[Row]) -> TestTable | None:
+    if not rows:
+        return None
+    for row in rows:
+        row["verdict"] = verdict(row)
+    rows = sorted(rows, key=lambda row: (row["horizon_days"], -row["confidence"], BASES.index(row["basis"])))
+    cases = list(dict.fromkeys((row["basis"], row["confidence"]) for row in rows))
+    cells = {(row["test"], row["basis"], row["confidence"]): row for row in rows}
+    horizons = {row["test"]: row["horizon_days"] for row in rows if row["test"] != OVERALL}
+    lines = [
+        TestLine(
+            name if horizons[name] == 1 else f"{name} ({horizons[name]} days)",
+            describe(name) if name in CATALOGUE else "",
+            [cells.get((name, *case)) for case in cases],
+        )
+        for name in dict.fromkeys([*CATALOGUE, *horizons])
+        if name in horizons
+    ]
+    overall = [row for row in rows if row["test"] == OVERALL]
+    return TestTable(rows[0]["as_of"], rows[0]["model"], cases, lines, overall)
+
+
+def _models(published: Published, name: str, lights: list[Row], tests: list[Row]) -> list[Row]:
+    """Each model's own figures, the official one first."""
+    book = published.books[name]
+    forecasts = {
+        (row["model"], row["horizon_days"]): row
+        for row in published.forecasts[name]
+        if row["confidence"] == REGULATORY_CONFIDENCE
+    }
+    capital = {row["model"]: row for row in published.capital[name] if row["regime"] == book["regime"]}
+    judged = {row["model"]: row for row in lights}
+    coverage = {
+        (row["model"], row["test"]): row | {"verdict": verdict(row)}
+        for row in tests
+        if (row["basis"], row["confidence"]) == (BASES[0], REGULATORY_CONFIDENCE)
+    }
+    models = sorted(
+        {model for model, _ in forecasts} - {OFFICIAL}, key=lambda model: (model != book["model"], model)
+    )
+    return [
+        forecasts[model, 1]
+        | {
+            "ten_days": forecasts.get((model, CAPITAL_HORIZON)),
+            "capital": capital.get(model),
+            "doubts": _doubts(
+                forecasts[model, 1], forecasts.get((model, CAPITAL_HORIZON)), capital.get(model)
+            ),
+            "light": judged.get(model),
+            "tests": [coverage.get((model, test)) for test in _DAILY_TESTS],
+        }
+        for model in models
+    ]
+
+
+def _doubts(*rows: Row | None) -> list[str]:
+    return list(dict.fromkeys(row["status"] for row in rows if row and row["status"] != "ok"))
