@@ -6,6 +6,7 @@ set of parameters over the real history, and pools what they predict under the f
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,14 +14,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Floats, kernel
+from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.composition import compose
 from riskmodels.dynamics.parts import rescaled
 from riskmodels.dynamics.paths import LARGEST_VOLATILITY_RISE, compound_paths
 from riskmodels.dynamics.recursions import NAMES, run_filter
 from riskmodels.errors import ModelError, OptionError
-from riskmodels.inputs import check_request, mean_and_spread
+from riskmodels.inputs import check_request, mean_and_spread, require_tail_count
 from riskmodels.location_scale import LocationScale, LocationScaleFit
 from riskmodels.options import Options
 from riskmodels.replicates import Stage, draw_days, failure_status
@@ -116,13 +117,10 @@ class BootstrapFit(Fit):
         return tuple(replace(risk, status=join_statuses(risk.status, self._status)) for risk in ordered)
 
     def _pooled(self) -> LocationScaleFit:
-        """Tomorrow's return under every replicate and every residual: exact, so it needs no draws."""
-        _, means, variances = self._states
-        shocks = np.outer(np.sqrt(variances) / self.base.next_volatility, self.base.residuals)
-        shocks += ((means - self.base.next_mean) / self.base.next_volatility)[:, None]
-        ordered = shocks.ravel()
-        ordered.sort()
-        return self.base.with_shocks(Sample(ordered))
+        base, (_, means, variances) = self.base, self._states
+        shifts, stretches = means - base.next_mean, np.sqrt(variances)
+        unit = base.next_volatility
+        return base.with_shocks(_Pool(np.sort(base.residuals), shifts / unit, stretches / unit))
 
     def _path_risks(self, request: Request) -> list[Risk]:
         base = self.base
@@ -139,6 +137,34 @@ class BootstrapFit(Fit):
             )
             for one in plain
         ]
+
+
+class _Pool(Sample):
+    """The sample of every residual under every replicate's shift and stretch, without building all of it.
+
+    Draws are of the plain residuals, because a path keeps one replicate through all its days.
+    """
+
+    def __init__(self, ordered: Floats, shifts: Floats, stretches: Floats) -> None:
+        super().__init__(ordered)
+        self._shifts, self._stretches = shifts[:, None], stretches[:, None]
+
+    def risk(self, confidence: float) -> tuple[float, float]:
+        replicates = len(self._shifts)
+        count = require_tail_count(replicates * len(self.ordered), confidence)
+        # Each replicate has its share of the count below this bound, so the worst of all lie below it.
+        bound = (self._shifts + self._stretches * self.ordered[count // replicates]).max()
+        reach = max(int(self._ranks(np.array([bound])).max()), count // replicates + 1)
+        candidates = self._shifts + self._stretches * self.ordered[:reach]
+        worst = np.partition(candidates, count - 1, axis=None)[:count].tolist()
+        return -worst[-1], -math.fsum(worst) / count
+
+    def probability(self, outcomes: Floats) -> Floats:
+        size = len(self._shifts) * len(self.ordered)
+        return np.asarray((self._ranks(outcomes).sum(axis=0) + 0.5) / (size + 1))
+
+    def _ranks(self, outcomes: Floats) -> Integers:
+        return self.ordered.searchsorted((outcomes - self._shifts) / self._stretches, "right")
 
 
 @kernel

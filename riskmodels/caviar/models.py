@@ -35,8 +35,8 @@ from riskmodels.tails.peaks import FEWEST_EXCESSES, Pareto
 _FEWEST_RETURNS = 200
 # With fewer expected exceptions than this, the curve can pass through nearly all of them.
 _FEW_EXCEPTIONS = 5
-# In standard deviations: a VaR below this is zero but for rounding.
-_SMALLEST_VAR = 1e-6
+# In standard deviations: a VaR below this is zero but for the search's tie-breaking.
+_SMALLEST_VAR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -176,16 +176,21 @@ class CaviarFit(Fit):
     def _direct(self, confidence: float) -> _Figures:
         curve = self._curve(confidence)
         # The curve passes through several days, which rounding would toss in and out of the exceptions.
-        # So ES is regressed on as many of the worst days as there should be exceptions.
+        # So ES is regressed on as many of the worst days as there should be exceptions, and measured
+        # against the mildest of them, which lies on or beside the curve.
         expected = require_tail_count(len(self.returns), confidence)
-        multiple = _regress(curve, np.argpartition(curve.ratios, expected - 1)[:expected])
+        worst = np.argpartition(curve.ratios, expected - 1)[:expected]
+        mildest = -float(curve.ratios[worst[-1]])
+        if mildest <= 0 or confidence == 0.5:
+            raise FitError(
+                f"There are too few losses beyond the VaR at confidence {confidence} to give an ES."
+            )
+        multiple = _regress(curve, worst) / mildest
         doubts = []
         if expected < _FEW_EXCEPTIONS:
             doubts.append(f"few_exceptions: the regression rests on {expected}")
         if multiple < 1 + 1e-6:
             var, es = Normal().risk(confidence)
-            if var <= 0:
-                raise FitError("No loss exceeds the fitted VaR, so there is nothing to regress ES on.")
             multiple = es / var
             doubts.append("es_from_normal: the worst days do not exceed the VaR")
         return _Figures(curve.next_var, multiple * curve.next_var, tuple(doubts))
