@@ -32,7 +32,7 @@ class Breach:
 
 @dataclass(frozen=True)
 class BookPage:
-    """`others` sums the contributions beyond the largest. `spells` are the models and regimes in the charts."""
+    """`others` sums the smaller contributions. `spells` are the models and regimes in the charts."""
 
     summary: Row
     bases: list[str]

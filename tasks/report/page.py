@@ -1,4 +1,4 @@
-"""Putting the page together. Tables are written here; charts are drawn in the browser, when they are shown."""
+"""Putting the page together. Tables are written here; the browser draws each chart when it is shown."""
 
 import base64
 import gzip

@@ -80,7 +80,7 @@ def validations(published: Published) -> dict[str, Validation]:
 
 
 def verdict(row: Row) -> str:
-    """`rejects` or `passes` at the 5% level, `untested` without a p-value, `indicative` with a doubtful one."""
+    """`rejects` or `passes` at 5%; `untested` without a p-value, `indicative` with a doubtful one."""
     if row["p_value"] is None:
         return "untested"
     if row["test"] in CATALOGUE and CATALOGUE[row["test"]].asymptotic:

@@ -27,7 +27,7 @@ function moneyUnit(currency, ...series) {
 
 function axis(title, more) {
   return {
-    title: { text: title, standoff: 6 },
+    title: { text: title, standoff: 6, font: { size: 10 } },
     gridcolor: RULE,
     zerolinecolor: BARS,
     automargin: true,
@@ -177,8 +177,9 @@ const CHARTS = {
       const id = turn ? turn + 1 : "", column = turn % columns, row = Math.floor(turn / columns);
       const across = [column / columns + 48 / width, (column + 1) / columns - 6 / width];
       const up = [1 - (row + 0.72) / rows, 1 - (row + 0.16) / rows];
+      const isTiny = values[turn].some(Boolean) && values[turn].every((value) => Math.abs(value) < 0.001);
       layout[`xaxis${id}`] = timeAxis(days, { domain: across, anchor: `y${id}`, nticks: 3, fixedrange: true, automargin: false });
-      layout[`yaxis${id}`] = axis("", { domain: up, anchor: `x${id}`, nticks: 4, tickformat: ".3~g", automargin: false });
+      layout[`yaxis${id}`] = axis("", { domain: up, anchor: `x${id}`, nticks: 4, tickformat: isTiny ? ".2~e" : ".3~g", automargin: false });
       layout.annotations.push({ text: `<b>${literal(name)}</b>`, xref: "paper", yref: "paper", x: across[0], y: up[1],
         xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: INK } });
       return { ...line(literal(name), days, values[turn], BLUE, "%{y:.4~g}", { shape: "hv" }), xaxis: `x${id}`, yaxis: `y${id}` };

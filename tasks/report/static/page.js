@@ -4,8 +4,10 @@ const root = document.documentElement;
 const picker = document.getElementById("book-picker");
 // What fits between the margins of both A4 and Letter.
 const PAPER_WIDTH = 700, PAPER_GAP = 20;
-const drawnAs = new WeakMap();
-let chartData = null, openedForPrint = [];
+// The browser waits while its own print command draws the charts, so that command prints only so many books.
+const MOST_BOOKS_AT_ONCE = 10;
+const views = [...document.querySelectorAll(".view")], drawnAs = new WeakMap(), openedForPaper = [];
+let chartData = null, askedForPaper = null;
 
 async function unpack(id) {
   const packed = atob(document.getElementById(id).textContent), bytes = new Uint8Array(packed.length);
@@ -21,7 +23,7 @@ function draw(element, width, onPaper) {
 }
 
 function drawCurrent() {
-  if (root.classList.contains("printing")) return;
+  if (document.querySelector(".on-paper")) return;
   for (const element of document.querySelectorAll(".current .chart")) draw(element, element.clientWidth, false);
 }
 
@@ -40,20 +42,44 @@ function showView() {
   drawCurrent();
 }
 
-function prepareForPaper() {
-  root.classList.add("printing");
-  openedForPrint.push(...document.querySelectorAll("details:not([open])"));
-  for (const details of openedForPrint) details.open = true;
-  const scope = root.classList.contains("one-view") ? ".current .chart" : ".chart";
-  for (const element of document.querySelectorAll(scope)) {
+// Drawing is much slower while every view has to be laid out, so each is on show only for its turn.
+function drawForPaper(view) {
+  view.classList.add("on-paper");
+  for (const element of view.querySelectorAll(".chart")) {
     const isHalf = element.closest(".pair > :not(:last-child:nth-child(odd))");
     draw(element, isHalf ? (PAPER_WIDTH - PAPER_GAP) / 2 : PAPER_WIDTH, true);
   }
+  view.classList.remove("on-paper");
+}
+
+function prepareForPaper() {
+  const isSmall = picker.length - 1 <= MOST_BOOKS_AT_ONCE;
+  const isOfInterest = (view) => [undefined, picker.value].includes(view.id.split("-")[1]);
+  const chosen = askedForPaper ?? views.filter((view) => isSmall || isOfInterest(view));
+  root.classList.toggle("abridged", chosen.length < views.length);
+  chosen.forEach(drawForPaper);
+  for (const view of chosen) view.classList.add("on-paper");
+  openedForPaper.push(...document.querySelectorAll(".on-paper details:not([open])"));
+  for (const details of openedForPaper) details.open = true;
+}
+
+async function printAll({ target: button }) {
+  const label = button.textContent;
+  button.disabled = true;
+  for (const [done, view] of views.entries()) {
+    button.textContent = `Drawing ${done + 1} of ${views.length}`;
+    drawForPaper(view);
+    await new Promise((resume) => setTimeout(resume));
+  }
+  Object.assign(button, { textContent: label, disabled: false });
+  askedForPaper = views;
+  print();
 }
 
 function returnToScreen() {
-  root.classList.remove("printing", "one-view");
-  for (const details of openedForPrint.splice(0)) details.open = false;
+  askedForPaper = null;
+  for (const view of views) view.classList.remove("on-paper");
+  for (const details of openedForPaper.splice(0)) details.open = false;
   drawCurrent();
 }
 
@@ -69,9 +95,10 @@ picker.addEventListener("change", () => {
   location.hash = `${location.hash.startsWith("#validation") ? "validation" : "book"}-${picker.value}`;
 });
 document.getElementById("print-view").addEventListener("click", () => {
-  root.classList.add("one-view");
+  askedForPaper = [document.querySelector(".current")];
   print();
 });
+document.getElementById("print-all").addEventListener("click", printAll);
 addEventListener("hashchange", showView);
 addEventListener("resize", drawCurrent);
 addEventListener("beforeprint", prepareForPaper);
