@@ -87,14 +87,14 @@ def _tuning(
     return constant_for(options.number(target, 1.0, lambda share: 0 < share <= 1, "above 0 and at most 1"))
 
 
-def _threshold(options: Options, default: float) -> Threshold:
+def _threshold(options: Options, default: Threshold) -> Threshold:
     value = options.get("threshold", default)
     if isinstance(value, str) and value == "gonzalo_olmo":
         return "gonzalo_olmo"
     if is_count(value, FEWEST_EXCESSES):
         return int(value)
     expected = f"a share below 0.5, a count of at least {FEWEST_EXCESSES}, or 'gonzalo_olmo'"
-    return options.number("threshold", default, lambda share: 0 < share < 0.5, expected)
+    return options.number("threshold", value, lambda share: 0 < share < 0.5, expected)
 
 
 def _robust_pareto(options: Options) -> Tail:
@@ -117,7 +117,7 @@ TAILS: dict[str, Callable[[Options], Tail]] = {
     ),
     "gpd": lambda options: Pareto(_threshold(options, 0.1)),
     "gpd_robust": _robust_pareto,
-    "hill": lambda options: Hill(_threshold(options, 0.04), options.flag("huisman")),
+    "hill": lambda options: Hill(_threshold(options, Hill.threshold), options.flag("huisman")),
     "gev": lambda options: BlockMaxima(options.count("block", 10, 2)),
     "cornish_fisher": lambda options: CornishFisher(options.flag("gram_charlier")),
     "normal": lambda options: Parametric("normal"),

@@ -30,6 +30,7 @@ _C11, _C12, _C22, _LEFT, _RIGHT, _STATE_ROWS = range(16, 22)
 _CONVERGED = 1e-8
 _CLOSE_ENOUGH = 1e-3
 _MOST_ROUNDS = 80
+_LONGEST_STEP = 0.2
 
 
 @dataclass(frozen=True)
@@ -109,9 +110,7 @@ class BoundedInfluence(Estimator):
         """Solve for τ and A with the parameters held, and return the scoring matrix."""
         curvature = np.empty_like(metric)
         for count in range(_MOST_ROUNDS):
-            before = state[_WEIGHTS].copy()
-            _round(self.c, k1, k2, state, metric, curvature)
-            if count >= 2 and not np.abs(state[_WEIGHTS] - before).max() > 1e-5:
+            if not _round(self.c, k1, k2, state, metric, curvature) > 1e-5 and count >= 2:
                 break
         return curvature
 
@@ -235,8 +234,11 @@ def _sum_outer(k1: Floats, k2: Floats, state: Floats, out: Floats) -> None:
 
 
 @kernel
-def _round(c: float, k1: Floats, k2: Floats, state: Floats, metric: Floats, curvature: Floats) -> None:
-    """Update τ, the weights and the metric (equation 5, on the sample), and fill in the scoring matrix."""
+def _round(c: float, k1: Floats, k2: Floats, state: Floats, metric: Floats, curvature: Floats) -> float:
+    """Update τ, the weights and the metric (equation 5, on the sample), and fill in the scoring matrix.
+
+    Returns how far the old metric was from equation (5), which makes ‖ψ‖² average p.
+    """
     p, n = k1.shape
     _measure(metric, k1, k2, state)
     _centre(c, state)
@@ -245,6 +247,7 @@ def _round(c: float, k1: Floats, k2: Floats, state: Floats, metric: Floats, curv
     for t in range(n):
         first, second = state[_FIRST, t], state[_SECOND, t]
         state[_C11, t], state[_C12, t], state[_C22, t] = first * first, first * second, second * second
+    norms = dot(state[_C11], state[_G11]) + 2 * dot(state[_C12], state[_G12]) + dot(state[_C22], state[_G22])
     _sum_outer(k1, k2, state, metric)
     system = np.zeros((p, 2 * p))
     for i in range(p):
@@ -255,6 +258,7 @@ def _round(c: float, k1: Floats, k2: Floats, state: Floats, metric: Floats, curv
     for i in range(p):
         for j in range(p):
             metric[i, j] = 0.5 * (system[i, p + j] + system[j, p + i])
+    return float(abs(norms / (n * p) - 1))
 
 
 @kernel
@@ -271,31 +275,33 @@ def _iterate(
     p, n = len(free), len(returns)
     lagged = lag(returns)
     state, k1, k2, metric = _new_state(p, n)
-    curvature, total, step, last_step = np.zeros((p, p)), np.empty(p), np.empty(p), np.empty(p)
-    pace, gain = 1.0, np.inf
+    curvature, total, step, last_step = np.zeros((p, p)), np.empty(p), np.empty(p), np.zeros(p)
+    pace, gain, mismatch = 1.0, np.inf, np.inf
     for count in range(_MOST_ROUNDS):
         if not _load(kind, free, lags, theta, returns, lagged, state, k1, k2):
             return False, count
-        _round(c, k1, k2, state, metric, curvature)
-        if count < 2:  # no step until the weights have taken hold
+        mismatch = _round(c, k1, k2, state, metric, curvature)
+        # Under a stale metric all weights can shrink together, and any point then looks like a solution.
+        if count < 2 or not mismatch < 0.2:
+            gain = np.inf
             continue
         for i in range(p):
             total[i] = dot(k1[i], state[_FIRST]) + dot(k2[i], state[_SECOND])
         gain = constrained_step(curvature, total, theta, free, normals, floors, step)
-        if not gain > _CONVERGED:
-            return abs(gain) <= _CONVERGED, count + 1
-        if count > 2:
+        if abs(gain) <= _CONVERGED and mismatch < 1e-4:
+            return True, count + 1
+        if dot(last_step, last_step) > 0:
             along = length = 0.0
             for i in range(p):
                 bent = dot(curvature[i], last_step)
                 along += bent * step[i]
                 length += bent * last_step[i]
             pace = relaxed(pace, along / length)
-        pace = min(pace, math.sqrt(0.01 * n / gain))
+        pace = min(pace, math.sqrt(0.01 * n / abs(gain)), _LONGEST_STEP / math.sqrt(dot(step, step)))
         for i in range(p):
             last_step[i] = step[i]
             total[i] *= pace
         constrained_step(curvature, total, theta, free, normals, floors, step)
         for i in range(p):
             theta[free[i]] += step[i]
-    return gain < _CLOSE_ENOUGH, _MOST_ROUNDS
+    return abs(gain) < _CLOSE_ENOUGH and mismatch < 1e-2, _MOST_ROUNDS

@@ -13,7 +13,7 @@ from riskmodels.simd import dot, exp, log1p
 LOWEST_SHAPE = -0.5
 
 # Expectations are taken in v = −log P(X > x), which is exponential, by Gauss-Legendre in √v.
-_roots, _widths = np.polynomial.legendre.leggauss(64)
+_roots, _widths = np.polynomial.legendre.leggauss(96)
 _NODES = (3 * (_roots + 1)) ** 2
 _MASSES = _widths * (_roots + 1) * np.exp(-_NODES) / (_widths * (_roots + 1) * np.exp(-_NODES)).sum()
 

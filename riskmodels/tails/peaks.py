@@ -20,7 +20,7 @@ Threshold = float | Literal["gonzalo_olmo"]
 
 @dataclass(frozen=True)
 class Peaks(Tail):
-    """`threshold` is the share of the sample in each tail, a count from 10 up, or "gonzalo_olmo"."""
+    """`threshold` is each tail's share of the sample, its count, or "gonzalo_olmo". It holds 10 or more."""
 
     threshold: Threshold = 0.1
 
@@ -29,7 +29,7 @@ class Peaks(Tail):
         if self.threshold == "gonzalo_olmo":
             return 10 * FEWEST_EXCESSES
         if self.threshold < 1:
-            return math.ceil(FEWEST_EXCESSES / self.threshold - 1e-7)
+            return math.ceil(FEWEST_EXCESSES / max(self.threshold, 0.1) - 1e-7)
         return 2 * int(self.threshold) + 2
 
     @property
@@ -49,14 +49,14 @@ class Peaks(Tail):
             size = self._closest_size(ordered)
         else:
             size = tail_count(len(ordered), 1 - self.threshold) if self.threshold < 1 else int(self.threshold)
-        return self._piece_of(ordered, size)
+        return self._piece_of(ordered, max(size, FEWEST_EXCESSES))
 
     def _piece_of(self, ordered: Floats, size: int) -> ParetoPiece:
         # An outcome tied with the threshold is no excess: zeros would make the likelihood unbounded.
         if 0 < size < len(ordered) and ordered[size - 1] == ordered[size]:
             size = int(ordered.searchsorted(ordered[size]))
         if not FEWEST_EXCESSES // 2 <= size < len(ordered):
-            raise FitError(f"Only {size} of {len(ordered)} outcomes lie beyond the threshold.")
+            raise FitError(f"A tail cannot be fitted to {size} of {len(ordered)} outcomes.")
         return ParetoPiece(size, -float(ordered[size]), *self._shape_and_scale(ordered, size))
 
     @abstractmethod
@@ -97,7 +97,7 @@ class Hill(Peaks):
     intercept is the shape (Huisman, Koedijk, Kool and Palm).
     """
 
-    threshold: Threshold = 0.04
+    threshold: Threshold = 0.025
     huisman: bool = False
 
     def _shape_and_scale(self, ordered: Floats, size: int) -> tuple[float, float]:
