@@ -6,7 +6,21 @@ from typing import Annotated
 
 import typer
 
-from flows.commands import check, compare, demo, init, read, run, verify, what_if
+from flows.commands import (
+    alerts,
+    check,
+    compare,
+    demo,
+    deploy,
+    init,
+    read,
+    report,
+    run,
+    serve,
+    status,
+    verify,
+    what_if,
+)
 from tasks.errors import TailrunError
 
 app = typer.Typer(
@@ -24,9 +38,14 @@ for _command in (
     check.check,
     run.daily,
     run.backfill,
+    status.status,
+    report.report,
     what_if.what_if,
     compare.compare,
     verify.verify,
+    alerts.alerts,
+    serve.serve,
+    deploy.deploy,
 ):
     app.command()(_command)
 

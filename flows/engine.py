@@ -49,6 +49,11 @@ class Runner:
     ) -> _Result:
         return work(*args, **kwargs)
 
+    @contextmanager
+    def workers(self, config: Config, run: Run) -> Iterator[None]:
+        """Jobs are submitted inside this."""
+        yield
+
     def submit(self, job: Job) -> Pending:
         return _Deferred(job)
 
@@ -57,6 +62,9 @@ class Runner:
 
     def announce(self, alert: Alert) -> None:
         """Called once for each alert."""
+
+    def tell(self, news: str) -> None:
+        """Called when a scheduled run has something for its log."""
 
 
 class _Deferred:
@@ -76,15 +84,35 @@ def run_order(
     run = Run(order)
     with writing(config.output_folder) as transaction:
         with _failure_on_record(transaction, config, run, runner):
-            inputs = runner.step("ingest", read_inputs, config)
-            run.input_hashes = inputs.digests
-            project = runner.step("validate", validate, config, inputs, covered_dates(order, transaction))
+            try:
+                inputs = runner.step("ingest", read_inputs, config)
+                run.input_hashes = inputs.digests
+                project = runner.step("validate", validate, config, inputs, covered_dates(order, transaction))
+            except DataError as error:
+                if ready:  # A file that is absent or cut short may yet come.
+                    raise NotReady(str(error)) from None
+                raise
             if ready:
                 ready(project)
-            publish_days(project, transaction, run, runner)
+            with runner.workers(config, run):
+                publish_days(project, transaction, run, runner)
         if order.command == "daily":
             run.warnings += runner.step("alert", deliver, transaction, config, run.run_id, runner.announce)
+        if config.report.enabled and run.last:
+            runner.step("report", _report, config, run, run.last)
     return run
+
+
+def _report(config: Config, run: Run, day: date) -> None:
+    """The figures are published by now, so nothing that goes wrong here may fail the run."""
+    try:
+        from tasks.report.files import report_run
+
+        run.report = report_run(config, day)
+    except Exception as error:
+        run.warnings.append(
+            f"The report was not written, and `tailrun report --date {day}` tries again. {cause_of(error)}"
+        )
 
 
 def publish_days(project: Project, transaction: Transaction, run: Run, runner: Runner) -> None:
@@ -168,13 +196,17 @@ def _finish(publisher: Publisher) -> None:
         run.rejections.append(f"{book}, {when}: {rows[-1]['status']}")
     if run.order.command == "daily":
         store_alerts(transaction, compose_alerts(publisher), config, run.run_id)
-    if transaction.has_changes or run.is_recorded or run.order.reason:
+    if run.belongs_on_record(transaction):
         run.record(transaction, config, run.outcome)
         transaction.commit()
 
 
 class NotReady(TailrunError):
     """The day's files have not all come."""
+
+
+def cause_of(error: Exception) -> str:
+    return str(error) if isinstance(error, TailrunError) else f"{type(error).__name__}: {error}"
 
 
 @contextmanager
@@ -185,12 +217,12 @@ def _failure_on_record(transaction: Transaction, config: Config, run: Run, runne
         raise
     except Exception as error:
         transaction.recover()
-        cause = str(error) if isinstance(error, TailrunError) else f"{type(error).__name__}: {error}"
+        cause = cause_of(error)
         run.record(transaction, config, "rejected" if isinstance(error, DataError) else "failed", cause)
         if run.order.command == "daily":
             store_alerts(
                 transaction,
-                [run_failed(run.last or run.order.last or date.today(), cause)],
+                [run_failed(config.path, run.order.last or date.today(), cause)],
                 config,
                 run.run_id,
             )

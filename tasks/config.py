@@ -1,5 +1,6 @@
 """The configuration file, `tailrun.toml`."""
 
+import re
 import tomllib
 from datetime import date, time
 from difflib import get_close_matches
@@ -144,7 +145,14 @@ class ScheduleSettings(Section):
     cron: str = "30 18 * * 1-5"
     timezone: str = "America/New_York"
     cutoff: time = time(23, 0)
-    retry_minutes: float = Field(10, gt=0)
+    retry_minutes: float = Field(10, gt=0, le=1440)
+
+    @field_validator("cutoff")
+    @classmethod
+    def _is_local(cls, cutoff: time) -> time:
+        if cutoff.tzinfo:
+            raise ValueError('give a time of day like "23:00", with no offset: `timezone` applies.')
+        return cutoff
 
     @field_validator("timezone")
     @classmethod
@@ -160,9 +168,18 @@ class ComputeSettings(Section):
     workers: int | None = Field(None, ge=1)
     scheduler: str | None = None
 
+    @field_validator("scheduler")
+    @classmethod
+    def _is_an_address(cls, address: str | None) -> str | None:
+        if address is not None and not re.fullmatch(r"(\w+://)?[^\s/@]+:\d{1,5}", address):
+            raise ValueError('give the address of a Dask scheduler, like "tcp://dask.internal:8786".')
+        return address
+
 
 class ReportSettings(Section):
     enabled: bool = True
+    history_days: int | None = Field(None, ge=250)
+    keep: Annotated[int, Field(ge=1, strict=True)] | Literal["all"] = 60
 
 
 class Config(Section):

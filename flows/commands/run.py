@@ -1,8 +1,8 @@
 """`tailrun daily` and `tailrun backfill`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,10 +37,12 @@ def daily(
     day = date.date() if date else None
     Order.checked("daily", None, day, restate, reason, waive_exceptions)
     settings = load_config(config)
-    with running(settings):
+    with _alerted_without_server(settings, day), running(settings):
         from flows import pipeline
 
-        run = pipeline.daily(str(settings.path), day, restate, reason, waive_exceptions)
+        run = _even_if_rejected(
+            lambda: pipeline.daily(str(settings.path), day, restate, reason, waive_exceptions)
+        )
     conclude(run, settings)
 
 
@@ -62,21 +64,55 @@ def backfill(
     with running(settings), progress_bar():
         from flows import pipeline
 
-        run = pipeline.backfill(
-            start.date(), end.date(), str(settings.path), workers, restate, reason, waive_exceptions
+        run = _even_if_rejected(
+            lambda: pipeline.backfill(
+                start.date(), end.date(), str(settings.path), workers, restate, reason, waive_exceptions
+            )
         )
     conclude(run, settings)
 
 
+def _even_if_rejected(flow: Callable[[], "Run"]) -> "Run":
+    from flows.outcome import Rejected
+
+    try:
+        return flow()
+    except Rejected as rejected:
+        return rejected.run
+
+
 @contextmanager
-def running(config: "Config") -> Iterator[None]:
-    """Refuse a bad configuration or output folder at once, and only then turn to Prefect."""
+def _alerted_without_server(config: "Config", day: date | None) -> Iterator[None]:
+    """The flow alerts its own failures, but cannot when it has no server to start on."""
+    from flows.connection import NoServer
+
+    try:
+        yield
+    except NoServer:
+        from flows.engine import Runner
+        from flows.scheduled import failure_alerted
+
+        with failure_alerted(config.path, day or date.today(), Runner()):
+            raise
+
+
+def check_project(config: "Config") -> None:
     from tasks.lineup import lineup
     from tasks.store import Store
 
     lineup(config)
     config.business_calendar.check()
     Store(config.output_folder)
+    if config.compute.scheduler:
+        from flows.runner import check_extra
+
+        check_extra(config)
+
+
+@contextmanager
+def running(config: "Config") -> Iterator[None]:
+    """Refuse a bad configuration or output folder at once, and only then turn to Prefect."""
+    check_project(config)
     from flows.connection import connected, silence_console
 
     silence_console()
@@ -113,13 +149,20 @@ def progress_bar() -> Iterator[None]:
 
 
 def conclude(run: "Run", config: "Config") -> None:
+    from flows.status_screen import show_status
     from flows.terminal import complain_of, say
     from tasks.errors import DataError
+    from tasks.status import status_on
+    from tasks.store import Store
 
     for line in (*run.notes, *run.account()):
         say(line)
     complain_of("Warning", run.warnings, "yellow", 5, "are in the data_quality table")
     complain_of("Rejected", run.rejections, "red", 10, "are in the data_quality table")
+    if run.last:
+        say()
+        show_status(status_on(Store(config.output_folder), run.last))
+        say()
     if run.report:
         say(f"Report: {run.report}")
     if run.rejections:

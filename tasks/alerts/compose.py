@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -19,6 +21,7 @@ from tasks.store.merge import merge
 Row = Mapping[str, Any]
 
 _SEVERITY_OF_ZONE = {"green": "info", "yellow": "warning", "red": "critical"}
+_FALLBACK = re.compile(r"\bfallback_(previous_fit|historical)\b")
 
 
 def alert(
@@ -43,11 +46,21 @@ def alert(
     return {"alert_id": alert_id, "as_of": as_of, "book": book, **texts}
 
 
-def run_failed(as_of: date, cause: str) -> Row:
-    message = f"The daily run for {as_of} failed, and published nothing. {cause}"
+def run_failed(config_path: Path, as_of: date, cause: str) -> Row:
+    message = f"The daily run of {config_path} for {as_of} failed. {cause}"
     return alert(
         "run_failed", [as_of, cause], as_of, None, "critical", f"the run for {as_of} failed", message
     )
+
+
+def files_late(config_path: Path, as_of: date, cutoff: str, missing: str, published: str) -> Row:
+    message = f"The files of {config_path} for {as_of} were not complete by {cutoff}. {missing} {published}"
+    return alert("files_late", as_of, as_of, None, "critical", f"the files for {as_of} are late", message)
+
+
+def trial(config_path: Path) -> Row:
+    message = f"This is a trial of the alerts of {config_path}. Nothing is wrong, and nothing needs doing."
+    return alert("test", datetime.now(UTC), date.today(), None, "info", "a trial alert", message)
 
 
 def store_alerts(transaction: Transaction, alerts: Iterable[Row], config: Config, run_id: str) -> None:
@@ -80,7 +93,7 @@ def compose_alerts(publisher: Publisher) -> list[Row]:
     if not (written or exceptions):
         return []
 
-    first = min(day for day, _ in written) if written else since
+    first = min(since if not written else date.max, *(day for day, _ in written | exceptions.keys()))
     bases = counted_bases(config, next(iter(config.regimes), None))
     days = _Days(store, first, plan.project.date(plan.newest), bases)
     announced = _announced_zones(store)
@@ -164,17 +177,16 @@ def _of_the_day(today: Row, days: _Days, announced: list[str]) -> Iterator[Row]:
             "the day once that is mended."
         )
         yield alert("withheld", day, day, book, "critical", f"{book} withheld on {day}", message)
-    elif "fallback" in status:
+    elif fallbacks := sorted(set(_FALLBACK.findall(status))):
         message = (
             f"The model {today['model']} could not be used as scheduled for {book} on {day} "
             f"({status}). Its VaR of "
             f"{_money(today['var'], today)} comes from the fallback. This is said once a month "
             "while it lasts."
         )
-        kinds = sorted(part.partition(":")[0] for part in status.split("; ") if part.startswith("fallback"))
         yield alert(
             "fallback",
-            [f"{day:%Y-%m}", kinds[:1]],
+            [f"{day:%Y-%m}", fallbacks[:1]],
             day,
             book,
             "warning",
@@ -210,9 +222,10 @@ def _standing(today: Row, days: _Days) -> str:
     text = f"Exceptions in {span}, as of {today['as_of']}: {today['exceptions']} (zone {today['zone']})."
     if today["multiplier"] is None:
         return text
-    before = days.latest(today["book"], before=today["as_of"]) or today
-    multipliers = " → ".join(f"{row['multiplier'] or 0:.2f}" for row in (before, today))
-    capitals = " → ".join(_money(row["capital"], today) for row in (before, today))
+    before = days.latest(today["book"], before=today["as_of"])
+    rows = (before, today) if before and before["multiplier"] is not None else (today,)
+    multipliers = " → ".join(f"{row['multiplier']:.2f}" for row in rows)
+    capitals = " → ".join(_money(row["capital"], today) for row in rows)
     return f"{text} Multiplier {multipliers}; capital {capitals}."
 
 

@@ -1,0 +1,124 @@
+"""How a run shows in Prefect: its final state, and a summary as an artifact."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import httpx
+from prefect import State, get_run_logger
+from prefect.artifacts import create_markdown_artifact
+from prefect.states import Completed, Failed
+
+from flows.engine import cause_of
+from flows.scheduled import FilesLate
+from flows.terminal import money
+from tasks.config import load_config
+from tasks.errors import DataError, TailrunError
+from tasks.runs import Run
+from tasks.store import Store
+
+_MOST_BOOKS, _MOST_LINES = 100, 10
+
+
+class Rejected(DataError):
+    """Some data was rejected. The `run` published the other books."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__("\n".join(_few(run.rejections)))
+        self.run = run
+
+
+def concluded(command: str, config_path: Path, work: Callable[[], Run]) -> State[Any]:
+    """A flow that returns this gives its caller the run, or raises the error."""
+    try:
+        run = work()
+    except Exception as error:
+        name = (
+            "FilesLate"
+            if isinstance(error, FilesLate)
+            else "Rejected"
+            if isinstance(error, DataError)
+            else "Failed"
+        )
+        _leave_artifact(command, [f"## {name}", literal(cause_of(error))])
+        if not isinstance(error, TailrunError):
+            raise
+        return Failed(name=name, message=str(error), data=error)
+
+    account = " ".join((*run.notes, *run.account()))
+    get_run_logger().info("%s", account)
+    for warning in _few(run.warnings):
+        get_run_logger().warning("%s", warning)
+    _leave_artifact(command, list(_summary(run, config_path)))
+    if run.rejections:
+        rejected = Rejected(run)
+        return Failed(name="Rejected", message=f"{account} {rejected}", data=rejected)
+    return Completed(message=account, data=run)
+
+
+def _leave_artifact(command: str, paragraphs: list[str]) -> None:
+    # The figures are published by now, and a server that has gone must not hide how the run ended.
+    with suppress(httpx.HTTPError):
+        create_markdown_artifact("\n\n".join(paragraphs), key=f"tailrun-{command}")
+
+
+def _summary(run: Run, config_path: Path) -> Iterator[str]:
+    yield f"## {'Rejected' if run.rejections else 'Done, with warnings' if run.warnings else 'Done'}"
+    yield from map(literal, (*run.notes, *_few(run.account())))
+    if run.last:
+        with suppress(TailrunError):
+            store = Store(load_config(config_path).output_folder)
+            yield _books(store.read("summary", run.last, run.last).to_pylist())
+    for title, messages in (("Rejected", run.rejections), ("Warnings", run.warnings)):
+        if messages:
+            yield f"### {title}"
+            yield "\n".join(f"- {literal(message)}" for message in _few(messages))
+    if run.report:
+        yield f"Report: {literal(run.report)}"
+    if run.is_recorded:
+        yield f"Run {literal(run.run_id)}"
+
+
+def _books(rows: list[dict[str, Any]]) -> str:
+    """The books that need a look come first, since a long list is cut."""
+    if not rows:
+        return ""
+    rows.sort(
+        key=lambda row: (row["var"] is not None, row["zone"] != "red", row["zone"] != "yellow", row["book"])
+    )
+    lines = [
+        f"The official figures of {rows[0]['as_of']}, in {rows[0]['currency']}:\n",
+        "| book | 1-day 99% VaR | ES | capital | exceptions | zone | status |",
+        "|---|--:|--:|--:|--:|---|---|",
+    ]
+    for row in rows[:_MOST_BOOKS]:
+        cells = (
+            _cell(row["book"]),
+            *(money(row[name]) for name in ("var", "es", "capital")),
+            f"{row['exceptions']}{' (one today)' if row['exception'] else ''}",
+            f"{row['zone']}{' (provisional)' if row['provisional'] else ''}",
+            _cell(row["status"]),
+        )
+        lines.append(f"| {' | '.join(cells)} |")
+    if len(rows) > _MOST_BOOKS:
+        lines.append(f"\n{len(rows) - _MOST_BOOKS:,} more books are in the `summary` table.")
+    return "\n".join(lines)
+
+
+def literal(text: object) -> str:
+    """A code span: escaping alone would still let Markdown make links of addresses."""
+    flat = " ".join(str(text).split())
+    fence = "`" * (max(map(len, re.findall("`+", flat)), default=0) + 1)
+    return f"{fence} {flat} {fence}"
+
+
+def _cell(text: str) -> str:
+    # The user's own backslash must not undo the escape of a pipe.
+    return literal(text).replace("\\|", "\\\N{ZERO WIDTH SPACE}|").replace("|", "\\|")
+
+
+def _few(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_LINES
+    return [*lines[:_MOST_LINES], *([f"And {more:,} more."] if more > 0 else [])]

@@ -1,0 +1,105 @@
+"""One alert URL, spoken to through Apprise. A URL is a secret: it is only ever named by its position."""
+
+import hashlib
+import logging
+import os
+import re
+import threading
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tasks.config import AlertSettings
+
+Alert = Mapping[str, Any]
+
+SEND_SECONDS = 30.0
+_NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
+# Chat services refuse long messages, and a refused alert would be tried for ever.
+_LONGEST_MESSAGE, _LONGEST_TITLE = 1600, 200
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+_PASSWORD = re.compile(r":[^:/@]*(?=@)|\bpass(word)?=[^&]*")
+# Chat services turn these into mentions and links, even in plain text.
+_MARKUP = re.compile(r"<(?=[!@#]|\w+:)|@(?=everyone|here|channel)")
+
+
+@dataclass(frozen=True, repr=False)
+class Destination:
+    """The `fingerprint` tells URLs apart on the record, also after they are reordered."""
+
+    position: int
+    fingerprint: str
+    _url: str
+
+    def __repr__(self) -> str:
+        return f"alerts.urls[{self.position}]"
+
+    def fault(self) -> str | None:
+        """What is wrong with the URL itself, if anything."""
+        sender = self._sender()
+        return sender if isinstance(sender, str) else None
+
+    def send(self, alert: Alert) -> str | None:
+        """Returns why it failed, if it did."""
+        sender = self._sender()
+        if isinstance(sender, str):
+            return sender
+        answers: list[bool] = []
+
+        def notify() -> None:
+            try:
+                result = sender.notify(
+                    body=f"{_as_text(alert['message'], _LONGEST_MESSAGE)}\n\nAlert {alert['alert_id']}",
+                    title=_as_text(" ".join(alert["title"].split()), _LONGEST_TITLE),
+                    notify_type=_NOTIFY_TYPES[alert["severity"]],
+                    body_format="text",
+                )
+            except Exception:  # Its text may hold the URL.
+                result = False
+            answers.append(bool(result))
+
+        # Apprise's own time limit leaves a thread behind that keeps the process from ending.
+        thread = threading.Thread(target=notify, daemon=True)
+        thread.start()
+        thread.join(SEND_SECONDS)
+        if not answers:
+            return f"{self} did not answer within {SEND_SECONDS:g} seconds."
+        return None if answers[0] else f"{self} could not be reached, or refused the message."
+
+    def _sender(self) -> Any:
+        import apprise
+
+        # These log the URLs that they are given.
+        for name in ("apprise", "urllib3"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+            logging.getLogger(name).propagate = False
+        if unset := [name for name in _VARIABLE.findall(self._url) if not os.environ.get(name)]:
+            return f"{self}: the environment variable {unset[0]} is not set."
+        links = dict.fromkeys(("app_url", "image_url_mask", "image_url_logo"), "")
+        options: dict[str, Any] = {"app_id": "tailrun", "app_desc": "tailrun", "async_mode": False, **links}
+        sender = apprise.Apprise(asset=apprise.AppriseAsset(service_timeout=0, **options))
+        try:
+            is_understood = sender.add(_VARIABLE.sub(lambda name: os.environ[name[1]].strip(), self._url))
+        except Exception:
+            is_understood = False
+        if len(sender) > 1:
+            return f"{self} holds several URLs. Give each an entry of its own."
+        return sender if is_understood else f"{self} is not a URL that Apprise understands."
+
+
+def destinations(settings: AlertSettings) -> list[Destination]:
+    """A URL that is listed twice counts once."""
+    urls, found, seen = [url.get_secret_value() for url in settings.urls], [], Counter[str]()
+    for url in dict.fromkeys(urls):
+        # Even a short hash of a password would let a reader of the table try guesses.
+        public = _PASSWORD.sub("", url)
+        seen[public] += 1
+        fingerprint = hashlib.sha256(f"{public} {seen[public]}".encode()).hexdigest()[:8]
+        found.append(Destination(urls.index(url), fingerprint, url))
+    return found
+
+
+def _as_text(text: str, longest: int) -> str:
+    text = _MARKUP.sub(lambda match: f"{match[0]}\N{ZERO WIDTH SPACE}", text)
+    return text if len(text) <= longest else f"{text[:longest]}… (cut short; see `tailrun alerts`)"
