@@ -67,7 +67,7 @@ def add_battery(rows: Rows, judge: Judge) -> None:
     if settings.battery == "off":
         return
     is_due = book.record.plan.project.starts(settings.battery)[book.days + 1] & book.scored
-    for day in np.flatnonzero(is_due):
+    for day in np.flatnonzero(is_due).tolist():
         model = book.source(OFFICIAL, 1, REGULATORY_CONFIDENCE)[day]
         window = np.arange(max(day + 1 - BACKTEST_DAYS, 0), day + 1)
         for basis, horizon, confidence in judge.cases():

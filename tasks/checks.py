@@ -41,6 +41,7 @@ CHECKS = {
     "override": Check("info"),
     "unreadable_file": Check("critical"),
     "unclosed_day": Check("warning"),
+    "unknown_column": Check("warning", adjustable=True),
     "file_note": Check("info"),
     "invalid_position": Check("critical"),
     "duplicate_position": Check("critical"),

@@ -75,7 +75,7 @@ def create_demo(folder: Path) -> Path:
         columns=["date", "book", "instrument", "quantity"],
     )
     positions.to_csv(folder / "positions.csv", index=False)
-    closes = pd.DataFrame(prices).reindex(prices["SP500"].index).ffill().loc[str(FIRST_DAY) :]  # type: ignore[misc]
+    closes = pd.DataFrame(prices).reindex(prices["SP500"].index).ffill().loc[str(FIRST_DAY) :]
     _made_up_pnl(closes).to_csv(folder / "made-up-pnl.csv", index=False)
     (folder / "instruments.csv").write_text(
         "instrument,risk_class\nSP500,equity\nNASDAQ,equity\nWTI,commodity\n"
@@ -93,7 +93,7 @@ def real_prices(name: str) -> "pd.Series[float]":
         Path(package.origin).parent / "data" / dataset / f"{dataset}.csv.gz", index_col=0, na_values="."
     )
     frame.index = pd.to_datetime(frame.index, format="%m/%d/%Y")
-    return frame[column].dropna().round(2).loc["1999":"2018"]  # type: ignore[misc]
+    return frame[column].dropna().round(2).loc["1999":"2018"]
 
 
 def _made_up_pnl(closes: pd.DataFrame) -> pd.DataFrame:

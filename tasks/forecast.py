@@ -63,8 +63,8 @@ class Forecaster:
         """The 1-day 99% VaR of other positions on the day, from the parameters of the day before."""
         if isinstance(self.named.model, Blend):
             figures = [member.var_without_refit(day, sensitivity) for member in self.members]
-            risks = [Risk(var, var, REGULATORY_CONFIDENCE, 1, "none") for var in figures]
-            return self.named.model.combine(risks).var if np.isfinite(figures).all() else math.nan
+            parts = [Risk(var, var, REGULATORY_CONFIDENCE, 1, "none") for var in figures]
+            return self.named.model.combine(parts).var if np.isfinite(figures).all() else math.nan
         if not sensitivity.any():
             return 0.0
         before = self.on(day - 1)

@@ -27,10 +27,12 @@ class Inputs:
 def read_inputs(config: Config) -> Inputs:
     files, folder, calendar = config.inputs, config.folder, config.business_calendar
     calendar.check()
+    instruments = ingest.read_instruments(files.instruments, folder) if files.instruments else None
+    calendars = ingest.instrument_calendars(instruments) if instruments else None
     return Inputs(
-        prices=ingest.read_prices(files.prices, folder, calendar),
+        prices=ingest.read_prices(files.prices, folder, calendar, calendars=calendars),
         positions=ingest.read_positions(files.positions, folder),
         pnl=ingest.read_pnl(files.pnl, folder) if files.pnl else None,
-        instruments=ingest.read_instruments(files.instruments, folder) if files.instruments else None,
+        instruments=instruments,
         overrides=ingest.read_overrides(files.overrides, folder) if files.overrides else None,
     )

@@ -45,7 +45,8 @@ def lineup(config: Config) -> dict[str, NamedModel]:
         from riskmodels.intervals import supported_horizons
 
         try:
-            supported_horizons(models[config.risk.model].model, config.intervals.method, config.horizons)
+            settings, official = config.intervals, models[config.risk.model].model
+            supported_horizons(official, settings.method, config.horizons, settings.bias_corrected)
         except ModelError as error:
             raise ConfigError(f"{config.path}: [intervals] with {config.risk.model!r}: {error}") from None
     return models

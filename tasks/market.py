@@ -57,7 +57,7 @@ def build_market(
     latest, usable = np.maximum(prices.latest, 0), prices.state < State.LONG_GAP
     is_split = (prices.shares != 1).any(axis=1)
     price, close = (np.take_along_axis(values, latest, axis=1) for values in (prices.price, prices.close))
-    for series in np.flatnonzero(is_split):
+    for series in np.flatnonzero(is_split).tolist():
         # A price carried over a split is restated in the new shares.
         for values in (price, close):
             values[series] *= prices.shares[series, latest[series]] / prices.shares[series]
@@ -81,7 +81,7 @@ def build_market(
 
     own_moves = moves.copy() if any(instrument.proxy for instrument in instruments) else moves
     for series, instrument in enumerate(instruments):
-        if instrument.proxy in index:
+        if instrument.proxy and instrument.proxy in index:
             borrowed = slice(0, first_priced_day(prices, series) + 1)
             moves[series, borrowed] = own_moves[index[instrument.proxy], borrowed]
 
@@ -118,7 +118,7 @@ def _doubts(
         for name, _ in conversions.get(instrument.currency or "", ()):
             latest[:, series] = np.maximum(latest[:, series], own[:, index[name]])
             state[series] = np.maximum(state[series], own_state[index[name]])
-        if instrument.proxy in index:
+        if instrument.proxy and instrument.proxy in index:
             theirs = own[:, index[instrument.proxy]]
             borrowed = np.where(mark_days[theirs] <= first_priced_day(prices, series), theirs, -1)
             latest[:, series] = np.maximum(latest[:, series], np.maximum.accumulate(borrowed, axis=1))

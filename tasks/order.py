@@ -54,7 +54,7 @@ class Span:
 
 def span_of(order: Order, project: Project) -> Span:
     calendar = project.config.business_calendar
-    last_closed = project.day_until(calendar.last_closed().item())
+    last_closed = project.day_until(calendar.last_closed().astype(date))
     last_priced = min(int(project.prices.latest[:, -1].max(initial=-1)), last_closed)
     first_held = min(book.first_day for book in project.books.values())
     if last_priced < 0:
@@ -123,7 +123,7 @@ def newest_complete_day(project: Project, last_priced: int) -> int:
 def unpriced(project: Project, day: int) -> list[str]:
     """The instruments whose price for the day is needed and could still come."""
     is_awaited = _lacks_price(project, day) & (project.prices.state[:, day] == State.CARRIED)
-    return [project.market.instruments[series].name for series in np.flatnonzero(is_awaited)]
+    return [project.market.instruments[series].name for series in np.flatnonzero(is_awaited).tolist()]
 
 
 def _lacks_price(project: Project, day: int) -> np.ndarray:

@@ -100,7 +100,7 @@ class Plan:
             masks = [
                 days_of(name) if name in self.books else nothing for name in books.dictionary.to_pylist()
             ]
-            return np.array([*masks, nothing])[books.indices.to_numpy(), day]
+            return np.asarray(np.array([*masks, nothing])[books.indices.to_numpy(), day])
 
         return picks
 

@@ -83,6 +83,10 @@ def hypothetical(
     suspect = doubts.suspicions(standing.series, overnight, first, window=1)
     rejected = doubts.withheld(standing.series, overnight, first, window=1)
     one_day[rejected != ""] = np.nan
+    frozen = np.pad(standing.held, ((0, 0), (CAPITAL_HORIZON, 0)))[
+        :, first - standing.first : -CAPITAL_HORIZON
+    ]
+    ten_days[doubts.withheld(standing.series, frozen, first, CAPITAL_HORIZON) != ""] = np.nan
     statuses = np.full(len(days), OK, object)
     for day in np.flatnonzero((carried != "") | (suspect != "") | np.isnan(one_day)):
         if days[day] <= born:

@@ -59,7 +59,7 @@ class Refitter:
         if reason := self._withheld[day - holdings.first]:
             return str(reason)
         history = self.history_of(holdings.on(day), float(holdings.gross[day - holdings.first]), day)
-        if history.scale and len(history.returns) < self.named.shortest_history:
+        if history.scale and not self._is_long_enough(history):
             return (
                 f"only {len(history.returns)} days of history for {self._shortest(history)}, and "
                 f"{self.named.shortest_history} are needed. Add older prices, or a proxy in the "
@@ -119,6 +119,13 @@ class Refitter:
             return Fitted(history, trigger, self.named.model.fit(history.returns))
         except ModelError as error:
             return Fitted(history, trigger, None, str(error))
+
+    def _is_long_enough(self, history: History) -> bool:
+        """A history that reaches back far enough may have lost a tenth of its days to long gaps."""
+        known, needed = len(history.returns), self.named.shortest_history
+        if known >= needed:
+            return True
+        return known >= 0.9 * needed and len(history.pnl) - int(np.isfinite(history.pnl).argmax()) >= needed
 
     def _shortest(self, history: History) -> str:
         holdings = self.job.holdings

@@ -131,7 +131,7 @@ def _oldest_drops(judge: Judge, bases: tuple[str, ...], exceptions: Floats) -> C
 
 
 def _findings(book: BookRecord, chosen: Column, statuses: Column, drift: Floats) -> Iterator[Finding]:
-    def finding(check: str, position: int, message: str) -> Finding:
+    def finding(check: str, position: np.integer, message: str) -> Finding:
         return Finding(check, message, int(book.days[position]), book.dates[position].item(), book.name)
 
     for day in np.flatnonzero(chosen & np.isnan(book.forecast(OFFICIAL, 1, REGULATORY_CONFIDENCE)["var"])):

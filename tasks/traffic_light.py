@@ -87,10 +87,10 @@ class Judge:
         self, model: str, bases: tuple[str, ...], confidence: float = REGULATORY_CONFIDENCE
     ) -> dict[str, Floats]:
         """Each basis's count, as the record will hold it."""
-        counts = {}
+        counts: dict[str, Floats] = {}
         for basis, days in self.counting(model, bases).items():
             judged = self(model, basis, 1, confidence)
-            counts[basis] = days * self.book.standing(judged.exceptions, judged.published_count)
+            counts[basis] = np.where(days, self.book.standing(judged.exceptions, judged.published_count), 0)
         return counts
 
     def count(self, model: str, bases: tuple[str, ...], confidence: float = REGULATORY_CONFIDENCE) -> Floats:

@@ -119,7 +119,9 @@ def _add_intervals(rows: Rows, job: Job, day: int, forecast: Forecast) -> None:
 
     assert job.intervals is not None
     settings, model = job.intervals, job.plan.official[day]
-    horizons = supported_horizons(job.models[model].model, settings.method, job.request.horizons)
+    horizons = supported_horizons(
+        job.models[model].model, settings.method, job.request.horizons, settings.bias_corrected
+    )
     risks = [risk for risk in forecast.risks if risk.horizon in horizons]
     bounds = ("var_lower", "var_upper", "es_lower", "es_upper")
     found: list[dict[str, Any]] = [
@@ -195,7 +197,7 @@ def _lowest(values: Floats | None, dates: np.ndarray, below: float) -> str | Non
     lowest = np.argsort(values, kind="stable")[:_LISTED_DAYS]
     lowest = lowest[values[lowest] < below]
     days = np.datetime_as_string(dates[len(dates) - len(values) + lowest])
-    return json.dumps(dict(zip(days.tolist(), values[lowest].round(4).tolist(), strict=True)))
+    return json.dumps(dict(zip(days.tolist(), values[lowest].round(6).tolist(), strict=True)))
 
 
 def _json(values: Mapping[str, float]) -> str:

@@ -74,6 +74,7 @@ def withdrawn(table: str, project: Project, last: int) -> Withdraw:
             series = pc.index_in(kept["instrument"], names).fill_null(-1).to_numpy()
             day = np.minimum(np.searchsorted(project.days, dates), len(project.days) - 1)
             is_covered = (prices.latest[series, day] >= 0) & (prices.latest[series, -1] > day)
+            is_covered &= dates >= project.days[0]
             return (series >= 0) & _kept_series(project, last)[series] & is_covered & (day <= last)  # type: ignore[no-any-return]
         if table == "input_terms":
             names = pa.array([item.name for item in _instruments(project, last)], pa.string())

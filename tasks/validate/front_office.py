@@ -77,7 +77,8 @@ def check_pnl(
         [failing[check] for check in failing if quality.severity_of(check) == "critical"]
     )
     front_office = {}
-    for book, positions in rows.groupby("book", observed=True).indices.items():
+    for book, group in rows.groupby("book", observed=True).indices.items():
+        positions = np.asarray(group)
         by_day = np.full((len(days), len(FILE_COLUMNS)), np.nan)
         on_calendar = positions[is_open[positions]]
         by_day[day[on_calendar]] = amounts[on_calendar]

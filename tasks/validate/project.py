@@ -9,7 +9,7 @@ import numpy as np
 from riskmodels.arrays import Booleans
 from tasks.books import Book, Snapshots, nest
 from tasks.calendars import Dates
-from tasks.checks import Finding
+from tasks.checks import CHECKS, Finding
 from tasks.config import Config
 from tasks.doubts import Mark
 from tasks.errors import DataError
@@ -27,7 +27,6 @@ from tasks.validate.terms import Override, Terms, check_instruments, check_overr
 
 # Far enough for the longest horizon, and for the day on which today's exception drops out.
 _DAYS_AHEAD = 400
-_NOTE_CHECKS = {"unreadable_file": "unreadable_file", "unclosed_day": "unclosed_day"}
 
 
 def validate(config: Config, inputs: Inputs, covering: Sequence[date] = ()) -> Project:
@@ -57,11 +56,12 @@ def validate(config: Config, inputs: Inputs, covering: Sequence[date] = ()) -> P
     prices.marks.extend(_marks(faults, prices, config))
 
     front_office, pnl_findings = check_pnl(inputs.pnl, days, books, quality)
+    first_held = min(book.first_day for book in books.values())
     findings = [
         *_from_when_relevant([*faults, *prices.findings], instruments, relevant),
         *position_findings,
         *pnl_findings,
-        *_file_findings(inputs, days),
+        *_file_findings(inputs, days, first_held, int(prices.latest[:, -1].max(initial=-1))),
         *_stray_names(config, books, overrides, priced_from),
     ]
     market = build_market(prices, conversions, quality)
@@ -182,13 +182,14 @@ def _naming_findings(
             yield Finding("unknown_instrument", message, day, instrument=name)
 
 
-def _file_findings(inputs: Inputs, days: Dates) -> Iterator[Finding]:
+def _file_findings(inputs: Inputs, days: Dates, first_held: int, last_priced: int) -> Iterator[Finding]:
     for note in (note for table in inputs.tables for note in table.notes):
-        is_dated = note.date is not None and note.kind != "unclosed_day"
-        day = int(np.searchsorted(days, np.datetime64(note.date))) if is_dated else None
-        yield Finding(
-            _NOTE_CHECKS.get(note.kind, "file_note"), note.message, day, note.date, None, note.instrument
-        )
+        check = note.kind if note.kind in CHECKS else "file_note"
+        day: int | None = max(int(np.searchsorted(days, np.datetime64(note.date or date.min))), first_held)
+        # What needs attention is repeated on each run; how a file was read is recorded once.
+        if check != "file_note" and (note.date is None or (day or 0) > last_priced):
+            day = None
+        yield Finding(check, note.message, day, note.date, None, note.instrument)
     rows = inputs.prices.rows
     for row in records(rows[rows["instrument"].isna()]):
         yield Finding("unreadable_price", f"{place(row)}: {row.problem or 'the instrument is empty.'}", None)

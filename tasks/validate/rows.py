@@ -20,7 +20,7 @@ def day_of(days: Dates, dates: Dates) -> Integers:
     """The first business day on or after each date; `len(days)` for none, or for a date that is NaT."""
     lookup = np.searchsorted(days, np.arange(days[0], days[-1] + 2))
     offset = np.where(np.isnat(dates), len(lookup), (dates - days[0]).astype(np.int64))
-    return lookup[np.clip(offset, 0, len(lookup) - 1)]
+    return np.take(lookup, offset, mode="clip")
 
 
 def records(rows: pd.DataFrame, positions: Integers | None = None) -> Iterator[Any]:

@@ -1,0 +1,110 @@
+import json
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from tests.firm import Firm, holding
+
+NAMES = ("SP500", "NASDAQ", "WTI")
+BOOKS = st.lists(st.integers(-9, 9), min_size=3, max_size=3).filter(any)
+FHS = {"model": "fhs", "window": 500, "paths": 1000}
+
+
+def snapshot(day, sizes, book="desk"):
+    return [holding(day, book, name, value=1e5 * size) for name, size in zip(NAMES, sizes, strict=True)]
+
+
+@settings(max_examples=6)
+@given(BOOKS, BOOKS)
+@example([3, 2, 1], [-3, -2, -1])
+@example([5, -5, 0], [5, -4, -1])
+def test_contributions_and_explanations_add_up(tmp_path_factory, before, after):
+    firm = Firm(
+        tmp_path_factory.mktemp("firm"),
+        snapshot("2007-01-03", before) + snapshot("2007-03-01", after),
+        risk=FHS,
+    )
+    firm.backfill("2007-02-26", "2007-03-05")
+    key = ["as_of", "horizon_days", "confidence"]
+    totals = firm.table("contributions").groupby(key)[["var", "es"]].sum()
+    np.testing.assert_allclose(totals, firm.table("forecasts").set_index(key)[["var", "es"]], rtol=1e-9)
+    summary, capital = firm.table("summary"), firm.table("capital", model="official")
+    parts = summary[["change_from_positions", "change_from_market", "change_from_refit"]]
+    np.testing.assert_allclose(parts.sum(axis=1, skipna=False)[1:], summary["var"].diff()[1:], atol=1e-8)
+    np.testing.assert_allclose(
+        capital.change_from_var + capital.change_from_multiplier, capital.capital.diff(), atol=1e-8
+    )
+
+
+def test_each_cause_of_a_change_is_given_its_own_part(tmp_path):
+    firm = Firm(tmp_path, snapshot("2007-01-03", [4, 0, 1]) + snapshot("2007-03-05", [8, 0, 2]), risk=FHS)
+    firm.backfill("2007-02-26", "2007-03-05")
+    summary = firm.table("summary").set_index("as_of")
+    crash, refit, doubling = (summary.loc[date(2007, *day)] for day in ((2, 27), (3, 1), (3, 5)))
+    assert crash.change_from_market == crash.var_change > 0
+    assert refit.change_from_positions == 0 != refit.change_from_refit
+    assert (doubling.change_from_positions, doubling.change_from_refit) == pytest.approx(
+        (doubling["var"] / 2, 0)
+    )
+
+
+def test_a_hedge_contributes_negatively(tmp_path):
+    firm = Firm(tmp_path, snapshot("2007-01-03", [-2, 9, 0]))
+    firm.daily("2007-03-01")
+    parts = firm.table("contributions", horizon_days=1, confidence=0.99).set_index("instrument")
+    assert parts["var"]["SP500"] < 0 and parts.es["SP500"] < 0 and parts.exposure["SP500"] == -2e5
+
+
+def test_a_breach_of_a_limit_is_alerted(tmp_path):
+    firm = Firm(tmp_path, limits={"equities": 10_000})
+    firm.daily("2007-03-01")
+    row = firm.row("summary")
+    assert row["limit_use"] == row["var"] / 10_000 > 1
+    assert "limit of 10,000 USD" in firm.row("alerts", kind="limit_breach")["message"]
+
+
+def test_unlabelled_fees_are_found_and_the_capital_that_they_hide_is_published(tmp_path):
+    books = {"padded": 6000, "noisy": 0}
+    firm = Firm(tmp_path, [holding("2006-01-03", book, "SP500", value=1e6) for book in books])
+    market_pnl = 1e6 * firm.prices.SP500.pct_change()["2007"]
+    noise = np.random.default_rng(0).normal(0, 3000, len(market_pnl))
+    firm.pnl = pd.concat(
+        pd.DataFrame(
+            {"date": market_pnl.index, "book": book, "reported": market_pnl.to_numpy() + noise + fees}
+        )
+        for book, fees in books.items()
+    )
+    firm.backfill("2006-12-29", "2007-12-31")
+    assert set(firm.table("data_quality", check="pnl_contamination").book) == {"padded"}
+    row, capital = (
+        firm.row("summary", as_of="2007-12-31", book="padded"),
+        firm.table("capital", book="padded").iloc[-1],
+    )
+    assert (row["zone"], row["reported_zone"]) == ("yellow", "green")
+    assert row["capital_hidden"] == pytest.approx(capital.plus_factor * capital.var_10d_avg60)
+
+
+def test_what_if_gives_the_figures_of_the_book_with_the_trades_and_publishes_nothing(tmp_path):
+    positions = snapshot("2007-01-03", [4, 0, 0], "bank/desk")
+    firm, traded = (
+        Firm(tmp_path / "firm", positions, risk=FHS),
+        Firm(tmp_path / "traded", positions, risk=FHS),
+    )
+    traded.positions = positions + snapshot("2007-03-05", [3, 0, 2], "bank/desk")
+    for each in (firm, traded):
+        each.backfill("2007-02-26", "2007-03-05")
+    (firm.folder / "trades.csv").write_text(
+        "book,instrument,value\nbank/desk,SP500,-100000\nbank/desk,WTI,200000\n"
+    )
+    files = {path: path.read_bytes() for path in firm.output.rglob("*") if path.is_file()}
+
+    books = json.loads(firm.command("what-if", "trades.csv", "--json").stdout)["books"]
+    assert [book["book"] for book in books] == ["bank", "bank/desk"]
+    for side, source in (("before", firm), ("after", traded)):
+        expected = source.row("summary", as_of="2007-03-05", book="bank")
+        assert all(books[0][side][name] == pytest.approx(expected[name]) for name in ("var", "es", "capital"))
+    assert {path: path.read_bytes() for path in firm.output.rglob("*") if path.is_file()} == files
