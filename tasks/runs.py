@@ -76,6 +76,13 @@ class Run:
             lines.append(f"Nothing new to publish for {span}.")
         return lines
 
+    def belongs_on_record(self, transaction: Transaction) -> bool:
+        """A run that changed nothing is left out, unless it shows that the trouble of the one before is over."""
+        if transaction.has_changes or self.is_recorded or self.order.reason:
+            return True
+        latest = transaction.read_periods("runs", transaction.periods("runs")[-1:], ["outcome"])["outcome"]
+        return not self.rejections and latest.to_pylist()[-1:] not in ([], ["ok"], ["warnings"])
+
     def record(
         self, transaction: Transaction, config: Config, outcome: str, message: str | None = None
     ) -> None:

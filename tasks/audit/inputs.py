@@ -5,6 +5,8 @@ import json
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from datetime import date
+from functools import partial
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -13,18 +15,18 @@ import pyarrow.compute as pc
 
 from riskmodels.arrays import Booleans
 from tasks.ingest import Table
-from tasks.instruments import Instrument
 from tasks.project import Project
 from tasks.runs import Run
 from tasks.store import TABLES, Store, Transaction
-from tasks.store.merge import ALWAYS, Changes, mask, merge
-from tasks.store.rows import Rows
-from tasks.validate.rows import records, tidy_books
+from tasks.store.merge import ALWAYS, Changes, merge
+from tasks.store.rows import Column, Rows, as_numpy
+from tasks.validate.rows import dates_of, records, tidy_books
 
 INPUT_TABLES = ("input_prices", "input_positions", "input_pnl", "input_terms")
 UNDATED = date(1900, 1, 1)
 
-Withdraw = Callable[[pa.Table], Booleans]
+# A period's name, the digest of its rows, and a way to build them.
+_Period = tuple[str, str, Callable[[], pa.Table]]
 
 
 def keep_inputs(transaction: Transaction, project: Project, last: int, run: Run) -> dict[str, Changes]:
@@ -41,7 +43,7 @@ def keep_inputs(transaction: Transaction, project: Project, last: int, run: Run)
             periods.discard(period)
         if table in ("input_positions", "input_terms"):
             labels |= dict.fromkeys(periods, "")
-        rows, withdraw = pa.concat_tables(parts), withdrawn(table, project, last)
+        rows, withdraw = pa.concat_tables(parts), partial(is_withdrawn, table, project, last)
         changes[table] = merge(transaction, table, rows, run.run_id, [ALWAYS], withdraw, labels)
         _keep_replaced(transaction, table, changes[table].lost, run)
     return changes
@@ -63,99 +65,79 @@ def inputs_as_used(store: Store, table: str, run_id: str, last: date | None = No
     return pa.concat_tables([standing, replaced.select(standing.column_names)])
 
 
-def withdrawn(table: str, project: Project, last: int) -> Withdraw:
+def is_withdrawn(table: str, project: Project, last: int, kept: pa.Table) -> Booleans:
     """Which kept rows count as removed if the files lack them. History that rolls off a file does not."""
-    prices, newest = project.prices, project.date(last)
-
-    def picks(kept: pa.Table) -> Booleans:
-        dates = kept["date"].to_numpy().astype("datetime64[D]")
+    dates, newest = as_numpy(kept["date"]), project.days[last]
+    is_removed: Booleans = dates <= newest
+    if table in ("input_prices", "input_terms"):
+        series = pc.index_in(kept["instrument"], pa.array(list(project.market.index), pa.string()))
+        series = series.fill_null(-1).to_numpy()
+        is_removed &= (series >= 0) & _kept_series(project, last)[series]
         if table == "input_prices":
-            names = pa.array([instrument.name for instrument in prices.instruments], pa.string())
-            series = pc.index_in(kept["instrument"], names).fill_null(-1).to_numpy()
-            day = np.minimum(np.searchsorted(project.days, dates), len(project.days) - 1)
-            is_covered = (prices.latest[series, day] >= 0) & (prices.latest[series, -1] > day)
-            is_covered &= dates >= project.days[0]
-            return (series >= 0) & _kept_series(project, last)[series] & is_covered & (day <= last)  # type: ignore[no-any-return]
-        if table == "input_terms":
-            names = pa.array([item.name for item in _instruments(project, last)], pa.string())
-            return mask(pc.is_in(kept["instrument"], names)) & (dates <= np.datetime64(newest))
-        source = project.inputs.positions if table == "input_positions" else project.inputs.pnl
-        covered = source.rows["date"].dropna() if source else pd.Series([])
-        if covered.empty:
-            return np.zeros(len(kept), bool)
-        until = newest if table == "input_positions" else min(newest, covered.max().date())
-        return (dates >= np.datetime64(covered.min().date())) & (dates <= np.datetime64(until))
-
-    return picks
+            day, latest = np.searchsorted(project.days[:last], dates), project.prices.latest
+            is_removed &= (dates >= project.days[0]) & (latest[series, day] >= 0) & (latest[series, -1] > day)
+        return is_removed
+    source = _source(table, project)
+    covered = dates_of(source.rows.dropna(subset="date")) if source else dates[:0]
+    if not len(covered):
+        return np.zeros(len(kept), bool)
+    is_removed &= (dates >= covered.min()) & ((dates <= covered.max()) | (table == "input_positions"))
+    return is_removed
 
 
-def _periods(table: str, project: Project, last: int) -> Iterator[tuple[str, str, Callable[[], pa.Table]]]:
-    """Each period's name, the digest of its rows, and a way to build them."""
+def _periods(table: str, project: Project, last: int) -> Iterator[_Period]:
     if table == "input_prices":
         yield from _price_periods(project, last)
         return
     frame = _terms(project, last) if table == "input_terms" else _rows(table, project, last)
-    spec = TABLES[table]
-    period = frame["date"].to_numpy("datetime64[s]").astype(f"datetime64[{spec.period}]")
+    periods = dates_of(frame).astype(f"datetime64[{TABLES[table].period}]")
     hashes = pd.util.hash_pandas_object(frame, index=False).to_numpy()
-    for _, positions in sorted(
-        pd.Series(period.astype(np.int64)).groupby(period.astype(np.int64)).indices.items()
-    ):
-
-        def build(positions: np.ndarray = positions) -> pa.Table:
-            part = pa.Table.from_pandas(frame.iloc[positions].assign(run_id=None), preserve_index=False)
-            return part.select(spec.schema.names).cast(spec.schema)
-
-        yield str(period[positions[0]]), _digest(np.sort(hashes[positions]).tobytes()), build
-
-
-def _price_periods(project: Project, last: int) -> Iterator[tuple[str, str, Callable[[], pa.Table]]]:
-    prices, months = project.prices, project.days[: last + 1].astype("datetime64[M]")
-    names = np.array([instrument.name for instrument in prices.instruments], object)
-    is_kept = _kept_series(project, last)
-    starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
-    for start, end in zip(starts, [*starts[1:], last + 1], strict=True):
-        series = np.flatnonzero(is_kept & np.isfinite(prices.price[:, start:end]).any(axis=1))
-        price, close, days = (
-            prices.price[series, start:end],
-            prices.close[series, start:end],
-            project.days[start:end],
+    for period in np.unique(periods):
+        chosen = periods == period
+        yield (
+            str(period),
+            _digest(np.sort(hashes[chosen]).tobytes()),
+            partial(_as_table, table, frame, chosen),
         )
 
-        def build(
-            series: np.ndarray = series,
-            price: np.ndarray = price,
-            close: np.ndarray = close,
-            days: np.ndarray = days,
-        ) -> pa.Table:
-            day, row = np.nonzero(np.isfinite(price.T))
-            rows = Rows("input_prices")
-            rows.add(
-                date=days[day], instrument=names[series[row]], price=price[row, day], close=close[row, day]
-            )
-            return rows.table()
 
+def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans) -> pa.Table:
+    rows = pa.Table.from_pandas(frame[chosen].assign(run_id=None), preserve_index=False)
+    return rows.select(TABLES[table].schema.names).cast(TABLES[table].schema)
+
+
+def _price_periods(project: Project, last: int) -> Iterator[_Period]:
+    prices, months = project.prices, project.days[: last + 1].astype("datetime64[M]")
+    names, is_kept = np.array(list(project.market.index), object), _kept_series(project, last)
+    starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
+    for month in map(slice, starts, [*starts[1:], last + 1]):
+        series = np.flatnonzero(is_kept & np.isfinite(prices.price[:, month]).any(axis=1))
+        arrays = project.days[month], prices.price[series, month], prices.close[series, month]
         if len(series):
-            content = "\0".join(names[series]).encode() + days.tobytes() + price.tobytes() + close.tobytes()
-            yield str(months[start]), _digest(content), build
+            content = "\0".join(names[series]).encode() + b"".join(array.tobytes() for array in arrays)
+            yield str(months[month][0]), _digest(content), partial(_price_rows, names[series], *arrays)
+
+
+def _price_rows(names: Column, days: Column, price: Column, close: Column) -> pa.Table:
+    day, series = np.nonzero(np.isfinite(price.T))
+    rows = Rows("input_prices")
+    rows.add(date=days[day], instrument=names[series], price=price[series, day], close=close[series, day])
+    return rows.table()
 
 
 def _kept_series(project: Project, last: int) -> Booleans:
     """The instruments that a book has needed so far, and their proxies."""
     is_kept: Booleans = np.logical_or.reduce(project.needed[:, : last + 1], axis=1)
-    for series in np.flatnonzero(is_kept):
-        if (proxy := project.market.instruments[series].proxy) in project.market.index:
-            is_kept[project.market.index[proxy or ""]] = True
-    return is_kept
+    proxies = {instrument.proxy for instrument in compress(project.market.instruments, is_kept)}
+    return is_kept | np.array([name in proxies for name in project.market.index], bool)
 
 
-def _instruments(project: Project, last: int) -> list[Instrument]:
-    return [project.market.instruments[series] for series in np.flatnonzero(_kept_series(project, last))]
+def _source(table: str, project: Project) -> Table | None:
+    return project.inputs.positions if table == "input_positions" else project.inputs.pnl
 
 
 def _rows(table: str, project: Project, last: int) -> pd.DataFrame:
-    spec = TABLES[table]
-    source: Table | None = project.inputs.positions if table == "input_positions" else project.inputs.pnl
+    spec, source = TABLES[table], _source(table, project)
     columns = [name for name in spec.schema.names if name != "run_id"]
     if source is None:
         return pd.DataFrame(columns=columns)
@@ -163,15 +145,17 @@ def _rows(table: str, project: Project, last: int) -> pd.DataFrame:
     rows = rows[rows["problem"].isna() & (rows["date"] <= project.days[last])].dropna(subset=list(spec.key))
     rows = rows[columns].drop_duplicates()
     # Rows that contradict each other were not used.
-    return rows[~rows.duplicated(list(spec.key), keep=False)].dropna(
+    used: pd.DataFrame = rows[~rows.duplicated(list(spec.key), keep=False)].dropna(
         subset=columns[len(spec.key) :], how="all"
     )
+    return used
 
 
 def _terms(project: Project, last: int) -> pd.DataFrame:
     """Each instrument's terms under a nominal date, and its overrides under theirs."""
     content: dict[tuple[date, str], list[object]] = {
-        (UNDATED, item.name): [asdict(item)] for item in _instruments(project, last)
+        (UNDATED, item.name): [asdict(item)]
+        for item in compress(project.market.instruments, _kept_series(project, last))
     }
     for row in records(project.inputs.overrides.rows) if project.inputs.overrides else ():
         if (

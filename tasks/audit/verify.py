@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from tasks.audit.inputs import INPUT_TABLES, current_inputs, inputs_as_used, withdrawn
+from tasks.audit.inputs import INPUT_TABLES, current_inputs, inputs_as_used, is_withdrawn
 from tasks.audit.revisions import REMEDY, revisions
 from tasks.project import Project
 from tasks.runs import versions, without_secrets
@@ -103,7 +103,7 @@ def _since(store: Store, table: str, run_id: str, project: Project, last: int) -
         now.take(np.setdiff1d(np.arange(len(now)), new)),
         then.take(old[changed]),
         now.take(new[changed]),
-        unmatched.filter(withdrawn(table, project, last)(unmatched)),
+        unmatched.filter(is_withdrawn(table, project, last, unmatched)),
     )
 
 

@@ -29,7 +29,7 @@ def check_price_series(
     is_absolute = np.array([instrument.is_absolute for instrument in grid.instruments], bool)
     measures = measure(grid.price * shares, is_absolute, quality.spike_sigmas)
     expected = _trading_days(grid, days)
-    missed = np.cumsum(expected & ~has_price, axis=1)
+    missed: Integers = np.cumsum(expected & ~has_price, axis=1, dtype=np.int64)
     missed = np.where(latest < 0, 0, missed - np.take_along_axis(missed, np.maximum(latest, 0), axis=1))
 
     # Only the days with a price and the first days of a gap can show anything new.
