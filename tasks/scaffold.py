@@ -28,6 +28,7 @@ _CALENDARS = (
 _CALENDAR_FIT_DAYS = 500
 _FEWEST_RETURNS = 250
 _WINDOW = 1000
+_MOST = 0.8
 _EXAMPLE_VALUE, _EXAMPLE_QUANTITY = 1_000_000, 1000
 
 _CONFIGURATION = """\
@@ -187,29 +188,35 @@ def _example(sources: list[Source], folder: Path, calendar: str | None) -> _Exam
 
 
 def _current(grid: pd.DataFrame) -> list[str]:
-    """The instruments with a price and enough history, in the last week that any has both."""
+    """The instruments that have a price and enough history on one day, which is as late as can be.
+
+    A few that have stopped are no reason to go back; files that end on different days are.
+    """
     ready = grid.notna() & (grid.notna().cumsum() > _FEWEST_RETURNS)
     if not ready.any(axis=None):
         ready = grid.notna()
-    on_day = ready[ready.any(axis=1)].iloc[-MAX_CARRY_DAYS:].any()
-    return [str(name) for name in on_day.index[on_day]]
+    counts = ready.sum(axis=1).to_numpy()
+    last = np.flatnonzero(counts > _MOST * counts.max())[-1]
+    week = np.arange(last, max(last - MAX_CARRY_DAYS, -1), -1)
+    return [str(name) for name in grid.columns[ready.iloc[week[counts[week].argmax()]].to_numpy()]]
 
 
 def _hold(grid: pd.DataFrame, calendar: str, reasons: dict[str, str]) -> _Example:
     held = _current(grid)
-    priced = grid[held].loc[: grid[held].dropna().index[-1]]
+    last = grid[held].dropna().index[-1]
+    priced = grid[held].loc[:last]
     recent = priced.iloc[-_WINDOW - 1 :]
     stale = recent.ffill().notna() & recent.ffill(limit=MAX_CARRY_DAYS).isna()
     gapped = [name for name in held if stale[name].any()]
     if len(gapped) < len(held):
         held = [name for name in held if name not in gapped]
         reasons |= dict.fromkeys(gapped, "have long gaps")
-    reasons |= {str(name): "are too few or end earlier" for name in grid if name not in {*held, *reasons}}
+    reasons |= {str(name): "are too few or end early" for name in grid if name not in {*held, *reasons}}
     priced = priced[held].ffill().dropna()
     start = str(priced.index[min(_FEWEST_RETURNS, len(priced) - 1)].date())
     absolute = [name for name in held if (grid[name] <= 0).any()]
     remarks = [
-        f"The calendar is {calendar}.",
+        f"The calendar is {calendar}, and the last day with all prices is {last.date()}.",
         f"The example positions are made up: one book with {_names(held)} from {start}. Put in your own.",
     ]
     if absolute:
@@ -236,6 +243,8 @@ def _best_calendar(grid: pd.DataFrame) -> str:
         misfit[name] = (~np.isin(days, priced)).sum() + (~np.isin(moved, days)).sum() + padded.sum() / 4
         if misfit[name] < 1:
             break
+        # Among so many exchanges, one may come close by chance.
+        misfit[name] *= 1 if name in _CALENDARS[:3] else 2
     return min(misfit, key=misfit.__getitem__)
 
 

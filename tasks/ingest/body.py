@@ -10,7 +10,7 @@ from tasks.ingest.date_text import NONE
 from tasks.ingest.dates import Stamps, parse_dates
 from tasks.ingest.faults import Notes, quote
 from tasks.ingest.numbers import Numbers, NumberStyle, parse_numbers
-from tasks.ingest.remarks import Roles, data_rows, no_dates
+from tasks.ingest.remarks import Roles, commented_out, data_rows, no_dates
 from tasks.ingest.rows import Labels
 from tasks.ingest.sheet import BLANKS, Cells, Flags, Integers, Sheet
 from tasks.ingest.source import Source
@@ -33,12 +33,13 @@ class Body:
     ) -> None:
         self.roles = roles
         self._notes = notes
-        self._style = NumberStyle(source.decimal, sheet.separator, sheet.head[start : start + _SAMPLE_ROWS])
+        sample = sheet.head[start : start + _SAMPLE_ROWS]
+        self._style = NumberStyle(source.decimal, sheet.separator, sample, roles.names)
         stamps = None
         if roles.date is not None:
             times = None if roles.time is None else cells.columns[roles.time]
             stamps = parse_dates(cells.columns[roles.date], times, cells.rows, source.date_format, notes)
-        dated = None if stamps is None else stamps.days != NONE
+        dated = None if stamps is None else (stamps.days != NONE) & ~commented_out(cells, roles)
         if dated is None or not dated.all():
             keep = data_rows(cells, roles, dated, notes)
             if not keep.all():

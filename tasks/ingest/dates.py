@@ -19,7 +19,7 @@ _FIRST_DAY = datetime(date_text.FIRST_YEAR, 1, 1).toordinal() - EPOCH
 _LAST_DAY = datetime(date_text.LAST_YEAR, 12, 31).toordinal() - EPOCH
 # A spreadsheet's day number of 1970-01-01.
 _SERIAL_1970 = 25_569
-_COUNT = r"^(?:[1-7][0-9]{4}|[0-9]{9,10}|[0-9]{12,13})(?:[.,][0-9]+)?$"
+_COUNT = r"^(?:[1-7][0-9]{4}|[0-9]{9,10}|[0-9]{12,13}|[0-9]{15,16}|[0-9]{18,19})(?:[.,][0-9]+)?$"
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = range(3)
 
 
@@ -210,18 +210,17 @@ class _TextDates:
             )
 
     def _with_counts(self, stamps: Stamps) -> Stamps:
-        """Spreadsheet day numbers, or seconds or milliseconds since 1970, if most of the column is."""
+        """Spreadsheet day numbers, or Unix time from seconds to nanoseconds, if most of the column is."""
         counted = pc.match_substring_regex(self.texts, _COUNT).to_numpy(zero_copy_only=False)
         if counted.sum() <= (stamps.days != NONE).sum():
             return stamps
         texts = self.texts.filter(counted)
         values = pc.cast(pc.replace_substring(texts, ",", "."), pa.float64()).to_numpy()
         is_serial = values < 1e5
-        moments = np.where(
-            is_serial, (values - _SERIAL_1970) * DAY, values / np.where(values < 1e11, 1, 1000)
-        )
+        per_second = 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], values)
+        moments = np.where(is_serial, (values - _SERIAL_1970) * DAY + 0.5, values / per_second)
         days, seconds, offsets = (np.full(len(counted), NONE) for _ in range(3))
-        days[counted], seconds[counted] = np.divmod(np.round(moments).astype(np.int64), DAY)
+        days[counted], seconds[counted] = np.divmod(np.floor(moments).astype(np.int64), DAY)
         offsets[counted] = np.where(is_serial, NONE, 0)
         first = np.datetime64(int(days[counted][0]), "D")
         meaning = "spreadsheet day numbers" if is_serial[0] else "time since 1970, UTC"

@@ -14,11 +14,13 @@ from tasks.ingest.sheet import BLANKS, Column, Flags, Floats, Integers
 from tasks.ingest.vocabulary import CURRENCY_CODES, MISSING, NOT_AVAILABLE
 
 # These patterns serve both Arrow (RE2) and Python.
-_CURRENCY = "|".join([CURRENCY_CODES, "GBp", r"(?:US|HK|NZ|[ACRS])?\$", "[€£¥₹₩₽₺₪]", r"zł|Kč|Ft|kr\.?|Fr\."])
+_SYMBOL = r"(?:US|HK|NZ|[ACRS])?\$|[€£¥₹₩₽₺₪]|zł|Kč|Ft|kr\.?|Fr\."
+_CURRENCY = f"{CURRENCY_CODES}|GBp|{_SYMBOL}"
 _GAP = " \u00a0\u2009\u202f"
 _SIGN = "[-+−–]"
 _DECORATED = (
-    rf"^(?P<before>(?:{_SIGN}|\(|{_CURRENCY}|[{_GAP}])*)"
+    # EUR1 is a code, not an amount.
+    rf"^(?P<before>(?:{_SIGN}|\(|(?:{CURRENCY_CODES}|GBp)[{_GAP}]|{_SYMBOL}|[{_GAP}])*)"
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,'’{_GAP}]*[0-9.,])?(?:[eE][-+]?[0-9]+)?)"
     rf"(?P<after>(?:{_SIGN}|\)|{_CURRENCY}|[{_GAP}])*)$"
 )
@@ -37,7 +39,7 @@ def _grammar(decimal: str) -> str:
 _GRAMMAR = {decimal: _grammar(decimal) for decimal in ".,"}
 _PYTHON_GRAMMAR = {decimal: re.compile(pattern) for decimal, pattern in _GRAMMAR.items()}
 _PYTHON_DECORATED = re.compile(_DECORATED)
-_CURRENCY_OUTFIT = re.compile(rf"((?:{_CURRENCY})[{_GAP}]?)?[-0-9.,]+([{_GAP}]?(?:{_CURRENCY}))?")
+_CURRENCY_OUTFIT = re.compile(rf"((?:{_CURRENCY})[{_GAP}]|{_SYMBOL})?[-0-9.,]+([{_GAP}]?(?:{_CURRENCY}))?")
 _PLAINLY_POINTED = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _FIRST_CELLS = 10
 _SLICE = 50_000
@@ -75,11 +77,14 @@ class NumberStyle:
     decimal: str | None
     separator: str | None
     sample: Sequence[Sequence[str]]
+    # Columns that hold no amounts, although a ticker such as 7203.1 may look like one.
+    names: Sequence[int] = ()
 
     @cached_property
     def elsewhere(self) -> str | None:
         # A workbook's stored numbers say nothing of how its text was typed.
-        return _proven_mark(cell for row in self.sample for cell in row) if self.separator else None
+        cells = (cell for row in self.sample for at, cell in enumerate(row) if at not in self.names)
+        return _proven_mark(cells) if self.separator else None
 
 
 @dataclass(frozen=True)

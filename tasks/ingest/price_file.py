@@ -1,5 +1,6 @@
 """Reads one price file into rows, before timestamps are reduced to days."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -96,10 +97,10 @@ def _read_block(body: Body, block: Block, file_instrument: str, notes: Notes) ->
             names = body.names(block.instrument)
         rows = _read_series(body, series, names, notes)
         if np.isnan(rows["price"]).all() and len(body):
-            if len(block.series) > 1:
+            if len(block.series) > 1 and not _was_meant_as_prices(body, series):
                 empty.append(series.name or "")
                 continue
-            if (rows["problem"].codes >= 0).sum() > 1:
+            if len(block.series) == 1 and (rows["problem"].codes >= 0).sum() > 1:
                 first = int((rows["problem"].codes >= 0).argmax())
                 raise Fault(f"no price can be read. {rows['problem'].at(first)}", int(body.rows[first]))
         present = ~np.isnan(rows["price"]) & ~np.isnan(rows["close"])
@@ -110,6 +111,12 @@ def _read_block(body: Body, block: Block, file_instrument: str, notes: Notes) ->
         pieces.append(select(shared | rows, present | (rows["problem"].codes >= 0)))
     _describe(body, block, empty, notes)
     return pieces
+
+
+def _was_meant_as_prices(body: Body, series: Series) -> bool:
+    """Of a column without one number: as opposed to an empty one, or one of remarks."""
+    texts = body.cells.columns[series.price].distinct()[1].to_pylist()
+    return bool((body.problems.codes >= 0).all()) or any(re.search(r"\d|^#.*[!?]$", text) for text in texts)
 
 
 def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Rows:

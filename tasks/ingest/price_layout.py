@@ -68,7 +68,7 @@ class _Columns:
         values = [at for at in self.columns if at not in dates]
         starts = [at for at in dates if self._starts_block(at, dates, values)]
         if len(starts) < 2:
-            return [self._block(self.header.date, values)]
+            return [self._block(self._most_exact(dates), values)]
         ends = [*starts[1:], len(self.titles)]
         blocks = [
             self._block(start, [at for at in values if start < at < end])
@@ -79,6 +79,16 @@ class _Columns:
                 "has tables side by side that name no instrument. Put each name above its table.", self.row
             )
         return blocks
+
+    def _most_exact(self, dates: list[int]) -> int:
+        """A timestamp beside the date, of the same days, also shows whether a price is a close."""
+        days = self.sample(self.header.date)
+        for at in dates if "date" not in self.chosen and ":" not in "".join(days) else ():
+            stamps = self.sample(at)
+            is_timed = self.keys[at] in DATE and len(stamps) == len(days) and ":" in "".join(stamps)
+            if is_timed and all(map(str.startswith, stamps, days)):
+                return at
+        return self.header.date
 
     def _holds_other_dates(self, at: int) -> bool:
         if self.keys[at] in FIELD_WORDS or any(at in columns for columns in self.chosen.values()):

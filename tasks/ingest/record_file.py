@@ -14,7 +14,7 @@ from tasks.ingest.remarks import Roles
 from tasks.ingest.rows import Labels, Rows
 from tasks.ingest.sheet import Integers
 from tasks.ingest.source import Source
-from tasks.ingest.vocabulary import CURRENCY, key
+from tasks.ingest.vocabulary import CURRENCY, SPREADSHEET_ERROR, currencies_in, key
 
 _VERBATIM = ("instrument", "book", "reason")
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
@@ -53,7 +53,7 @@ def read_record_file(data: bytes, schema: Schema, source: Source, notes: Notes) 
 
 def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes) -> Rows:
     rows: Rows = {}
-    problems = body.problems
+    problems, signs = body.problems, set[str]()
     for name in schema.columns:
         column = layout.found.get(name)
         if column is None:
@@ -67,10 +67,10 @@ def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Sour
             problems = problems.fill(numbers.unreadable, unreadable)
             rows[name] = numbers.values
             if name in schema.money:
-                currencies = {_SYMBOLS.get(sign, sign) for sign in numbers.currencies}
-                _check_currencies(currencies, f"column {body.roles.title(column)}", notes)
+                signs |= numbers.currencies | currencies_in(layout.header[column])
         else:
             rows[name], problems = _texts(body, name, column, schema, problems)
+    _check_currencies({_SYMBOLS.get(sign, sign) for sign in signs}, "the file", notes)
     if schema.one_of:
         filled = np.sum([~np.isnan(rows[name]) for name in schema.one_of], axis=0)
         problems = problems.fill(
@@ -89,11 +89,7 @@ def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels)
     title, texts = body.roles.title(column), body.names(column)
 
     def is_error(text: str) -> bool:
-        return (
-            name != "reason"
-            and text.startswith("#")
-            and (text[-1] in "!?" or text.isupper() or is_missing(text))
-        )
+        return name != "reason" and SPREADSHEET_ERROR.match(text) is not None
 
     def cleaned(text: str) -> str | None:
         # NA is a ticker, and so may be a proxy.

@@ -94,7 +94,9 @@ def _matches(header: list[str], schema: Schema, source: Source, free: Sequence[i
         words = _words(name)
         # A file may well have a ticker and an ISIN, but two amounts, or a desk and a portfolio, are a choice.
         found = [at for at in free if key(header[at]) in words]
-        if name in ("date", "instrument") or (name not in schema.numbers and words[0] in map(key, header)):
+        rivals = [at for at in found if name == "date" and key(header[at]).endswith("date")]
+        is_named_outright = name not in schema.numbers and any(key(header[at]) == words[0] for at in found)
+        if is_named_outright or name == "instrument" or (name == "date" and len(rivals) < 2):
             found = preferred(header, words, found)
         matches[name] = found
     return {name: columns for name, columns in matches.items() if columns}

@@ -65,6 +65,13 @@ def data_rows(cells: Cells, roles: Roles, dated: Flags | None, notes: Notes) -> 
     return keep
 
 
+def commented_out(cells: Cells, roles: Roles) -> Flags:
+    """A # in front of a row leaves its date readable, where the date is not the first column."""
+    if roles.date == 0 or 0 not in cells.columns or not cells.columns[0].is_text:
+        return np.zeros(len(cells.rows), bool)
+    return np.asarray(pc.fill_null(pc.starts_with(cells.columns[0].cells, "# "), False).to_numpy(), bool)
+
+
 def no_dates(roles: Roles, example: str, row: int) -> Fault:
     return Fault(
         f"{quote(example)} in column {roles.title(roles.date or 0)} is not a date, and neither is most of "

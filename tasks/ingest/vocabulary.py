@@ -18,6 +18,11 @@ _DECORATION = re.compile(
 _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "%": "pct"})
 
 
+def currencies_in(header: str) -> set[str]:
+    """The currency that `key` leaves out: EUR for 'Fees (eur)'."""
+    return set(re.findall(_UNIT, " ".join(_DECORATION.findall(header)).upper()))
+
+
 def plain_name(name: str) -> str:
     """An accent may be stored with its letter or after it; the two look alike, and must be one name."""
     return unicodedata.normalize("NFC", name)
@@ -51,7 +56,7 @@ TIME = words("time, zeit, uhrzeit, heure, hora, ora, tijd, czas, godzina, tid, �
 INSTRUMENT = words(
     "instrument, ticker, tickers, symbol, symbols, instrument id, ticker symbol, security, security id, ric, "
     "tic, asset, stock, instrumento, strumento, symbole, símbolo, simbolo, wertpapier, titre, titolo, walor, "
-    "тикер, инструмент, isin, cusip, sedol, wkn, permno, series, series id, contract, pair, currency pair, "
+    "тикер, инструмент, isin, cusip, sedol, wkn, permno, series id, contract, pair, currency pair, "
     "instrument name, security name, name, code, nom, nombre, nome, naam, nazwa"
 )
 ADJUSTED = words(
@@ -156,3 +161,4 @@ MISSING = frozenset(
 )
 # A spreadsheet's "not available". Bloomberg adds a reason after it.
 NOT_AVAILABLE = r"#(?:n/a|na$|nv$|n/v$|n/d$|n/b$)"
+SPREADSHEET_ERROR = re.compile(rf"{NOT_AVAILABLE}|#.*[!?]$|#+$|#UNCALCULATED", re.I)

@@ -34,14 +34,14 @@ def made_up_prices(calendar="XNYS", names=("A",)):
 
 
 def test_daily_works_at_once(init):
-    prices = made_up_prices(names=["A, Inc", "OIL", "YOUNG", "GONE", "GAPS"])
+    prices = made_up_prices(names=["A, Inc", "OIL", "YOUNG", "GONE", "GAPS", "B", "C"])
     prices["OIL"] -= prices["OIL"].median()
     prices.loc[:"2023-10", "YOUNG"] = prices.loc["2023-11":, "GONE"] = prices.loc["2023-03", "GAPS"] = np.nan
     prices.to_csv('my "prices" [1].csv')
     code, said = init("desk", "--prices", 'my "prices" [1].csv')
     assert code == 0
     assert all(name in said for name in prices) and "tailrun daily --config desk" in said
-    assert pd.read_csv("desk/positions.csv")["instrument"].tolist() == ["A, Inc", "OIL"]
+    assert pd.read_csv("desk/positions.csv")["instrument"].tolist() == ["A, Inc", "B", "C", "OIL"]
 
     # The default model would add its compilation to this test, and nothing to what it shows.
     config = Path("desk/tailrun.toml")
@@ -57,6 +57,14 @@ def test_the_calendar_fits_the_dates(init, calendar):
     made_up_prices(calendar).to_csv("p.csv")
     init("--prices", "p.csv")
     assert load_config("tailrun.toml").calendar == calendar
+
+
+def test_files_that_end_on_different_days_are_all_held(init):
+    prices = made_up_prices(names=["A", "B"])
+    prices["A"].to_csv("a.csv")
+    prices["B"][:"2023-09-29"].to_csv("b.csv")
+    assert "2023-09-29" in init("--prices", "a.csv", "--prices", "b.csv")[1]
+    assert pd.read_csv("positions.csv")["instrument"].tolist() == ["A", "B"]
 
 
 def test_padded_weekends_are_not_business_days(init):

@@ -166,3 +166,8 @@ def test_a_day_does_not_depend_on_later_days(tmp_path_factory, schedule, data):
     assert closes(folder, "".join(days[:cut])) == {
         day: price for day, price in whole.items() if day < DAYS[cut]
     }
+
+
+def test_a_timestamp_beside_the_date_is_heeded(folder):
+    text = "date,timestamp,close\n2024-01-22,2024-01-22 16:00,1\n2024-01-23,2024-01-23 10:00,2\n"
+    assert unclosed(folder.prices(text)) == [("X", "2024-01-23")]

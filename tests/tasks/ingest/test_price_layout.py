@@ -129,6 +129,8 @@ def test_a_doubtful_price_column_is_refused_until_an_option_settles_it(folder, h
 def test_a_long_file_with_unknown_titles_is_not_one_instrument(folder, price):
     text = lines(f"date,paper,{price}", "{d},A,{a}\n{d},B,{b}")
     with pytest.raises(DataError, match="column 'paper'"):
+        folder.prices(text.replace(",A,", ",EUR1,").replace(",B,", ",USD1,"))
+    with pytest.raises(DataError, match="column 'paper'"):
         folder.prices(text)
     assert sorted(sound(folder.prices(text, columns={"instrument": "paper"}))) == TWO
 

@@ -114,6 +114,7 @@ def test_an_unknown_column_gets_a_note(folder, kind, text, titles):
         ("book,instrument,quantity\na,X,1\n", "no column date"),
         ("date,book,instrument,quantity,Qty\n2024-01-16,a,X,1,2\n", "several columns that may be quantity"),
         ("date,desk,portfolio,instrument,quantity\n2024-01-16,a,b,X,1\n", "several columns that may be book"),
+        ("trade date,cob date,book,instrument,qty\n2024-01-10,2024-01-16,a,X,1\n", "that may be date"),
         ("date,book,instrument,quantity,Side\n2024-01-16,a,X,1,Short\n", "negative numbers"),
         (f"{POSITIONS}2024-01-16,a,X,,$5\n2024-01-16,a,Y,,€5\n", "base currency"),
         ("date,book,instrument,value,ccy\n2024-01-16,a,X,5,USD\n2024-01-16,a,Y,5,JPY\n", "base currency"),
@@ -177,3 +178,19 @@ def test_dated_numbers(folder):
     source = Source(path=folder.write("own.csv", ",P&L,VaR\n2024-01-16,-3,2.5\n"))
     table = read_dated_numbers(source, folder.path, ["pnl", "var"], ["es"])
     assert sound(table, "date", "pnl", "var", "es") == [("2024-01-16", -3, 2.5, None)]
+
+
+def test_a_ticker_that_looks_like_a_number_settles_no_decimal_mark(folder):
+    with pytest.raises(DataError, match="`decimal`"):
+        folder.read("positions", "date;book;instrument;quantity\n2024-01-16;a;7203.1;1.000\n")
+
+
+def test_a_row_commented_out_is_no_position(folder):
+    table = folder.read("positions", "book,date,instrument,quantity\n# a,2024-01-16,X,1\nb,2024-01-16,#X,2\n")
+    assert sound(table, "book", "instrument") == [("b", "#X")]
+    assert "row 2" in notes(table, "skipped_rows")
+
+
+def test_headers_in_two_currencies_are_refused(folder):
+    with pytest.raises(DataError, match="'EUR', 'USD'"):
+        folder.read("pnl", "date,book,reported (EUR),fees_usd\n2024-01-16,a,100,1\n")

@@ -123,3 +123,8 @@ def test_a_bad_row_far_down_a_file_of_several_blocks(folder):
     bad = table.rows["problem"].notna()
     assert table.rows.loc[bad, "row"].tolist() == [70_002, 110_002]
     assert (table.rows.loc[~bad, "price"] == table.rows.loc[~bad, "row"] - 1.5).all()
+
+
+def test_a_bad_cell_in_a_wide_file_of_one_day_is_a_problem(folder):
+    table = folder.prices("date,A,B,C,remark\n2024-01-16,1O1,#REF!,2,late\n")
+    assert cells(table, "instrument", "price") == [("A", None), ("B", None), ("C", 2)]
