@@ -24,6 +24,7 @@ IS_HEADLINE = (pc.field("horizon_days") == 1) & (pc.field("confidence") == REGUL
 BASES = ("hypothetical", "clean", "actual", "reported")
 # Longer than any exchange's run of holidays.
 LONGEST_CLOSURE = timedelta(days=21)
+_NAMED_ANYWAY = 4
 
 # In the order of display.
 KINDS: dict[str, tuple[str, Severity]] = {
@@ -98,21 +99,29 @@ class Status:
         if self.severity == "ok":
             return "Nothing needs attention"
         problems = [notice for notice in self.notices if notice.severity != "info"]
-        if any(notice.kind in ("run_failed", "stale") for notice in problems):
-            return "The pipeline needs attention"
         books = len({notice.book for notice in problems} & {book["book"] for book in self.books})
-        if not books:
-            return f"{counted(len(problems), 'notice')} to look at"
-        return f"{books} of {counted(len(self.books), 'book')} need{'s' * (books == 1)} attention"
+        share = f"{books} of {counted(len(self.books), 'book')}"
+        if any(notice.kind in ("run_failed", "stale") for notice in problems):
+            return f"The pipeline and {share} need attention" if books else "The pipeline needs attention"
+        if books:
+            return f"{share} need{'s' * (books == 1)} attention"
+        return f"{counted(len(problems), 'notice')} to look at"
 
     def topics(self, book: str | None = None) -> list[Topic]:
         """All the notices, or one book's, which then need not name it."""
-        topics = {kind: Topic(label, severity, {}) for kind, (label, severity) in KINDS.items()}
-        for notice in (notice for notice in self.notices if book in (None, notice.book)):
-            books = topics[notice.kind].messages.setdefault(notice.message, [])
-            if notice.book and notice.book not in (book, *books):
+        kinds: dict[str, dict[str, list[str]]] = {}
+        for notice in dict.fromkeys(notice for notice in self.notices if book in (None, notice.book)):
+            books = kinds.setdefault(notice.kind, {}).setdefault(notice.message, [])
+            if notice.book and book is None:
                 books.append(notice.book)
-        return [topic for topic in topics.values() if topic.messages]
+        return [
+            Topic(*KINDS[kind], dict(self._briefly(*entry) for entry in messages.items()))
+            for kind, messages in kinds.items()
+        ]
+
+    def _briefly(self, message: str, books: list[str]) -> tuple[str, list[str]]:
+        is_all = len(books) > _NAMED_ANYWAY and set(books) == {row["book"] for row in self.books}
+        return (f"All {len(books)} books: {message}", []) if is_all else (message, books)
 
     def as_json(self) -> Row:
         """Plain values. The store holds null where a figure is missing, never NaN."""

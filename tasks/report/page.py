@@ -66,6 +66,7 @@ def render(published: Published) -> str:
                 status=published.status,
                 currency=published.status.currency,
                 anchors={name: _anchor(name) for name in published.books},
+                largest=_largest(published),
                 pages=pages,
                 checks=checks,
                 charts=dict(zip(published.books, charts, strict=True)),
@@ -92,6 +93,11 @@ def _environment() -> Environment:
     environment.filters |= {function.__name__: function for function in _FILTERS}
     environment.filters["as_json"] = partial(json.dumps, ensure_ascii=False)
     return environment
+
+
+def _largest(published: Published) -> str:
+    """The top-level book with the most at risk."""
+    return min(published.books, key=lambda name: (name.count("/"), -(published.books[name]["var"] or 0)))
 
 
 def _anchor(book: str) -> str:

@@ -41,7 +41,7 @@ def test_the_screen_has_every_name_and_figure_within_80_columns(awkward):
         cells = next(line.split() for line in lines if line.startswith(f"{name} "))
         assert (cells[1], cells[3]) == (f"{book['var']:,.0f}", f"{book['es']:,.0f}")
         assert cells[-2:] == [str(book["exceptions"]), book["zone"]]
-    assert "broken: NOWHERE has no prices" in result.stdout
+    assert "broken: NOWHERE has no prices" in result.stdout and "All 8 books: under 250 days" in result.stdout
     assert next(line.split() for line in lines if line.startswith("broken "))[1] == "withheld"
 
 
