@@ -13,6 +13,7 @@ from flows.commands import (
     demo,
     deploy,
     init,
+    models,
     read,
     report,
     run,
@@ -46,6 +47,7 @@ for _command in (
     alerts.alerts,
     serve.serve,
     deploy.deploy,
+    models.models,
 ):
     app.command()(_command)
 

@@ -17,6 +17,7 @@ from riskmodels.dynamics.paths import LARGEST_VOLATILITY_RISE, compound_paths
 from riskmodels.dynamics.recursions import ALPHA, GAMMA, INVERSE_NU, NAMES, run_filter, run_forward
 from riskmodels.errors import FitError, OptionError
 from riskmodels.estimators.base import Estimator, Problem, Solution
+from riskmodels.estimators.inference import Inference, infer
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.inputs import (
     as_floats,
@@ -29,11 +30,9 @@ from riskmodels.inputs import (
 from riskmodels.lazy import lazy
 from riskmodels.soundness import Position, join_statuses
 from riskmodels.tails.base import Distribution, Tail
-from riskmodels.tails.empirical import Empirical, Sample, breakdown_point, fit_or_resample
+from riskmodels.tails.empirical import Empirical, Sample, breakdown_point, breakdown_status, fit_or_resample
 from riskmodels.tails.parametric import Parametric
 
-# A residual this many standard deviations down counts as an outlier: a t₅ gives one in 14 years.
-_OUTLIER = 6.0
 # Beyond this ratio of ES to VaR, a simulated ES rests on a few runaway paths.
 _RUNAWAY_RATIO = 3.0
 # A volatility this far from the window's standard deviation describes a broken filter, not a market.
@@ -169,9 +168,16 @@ class LocationScaleFit(Fit):
         """The tail fitted to the residuals."""
         return fit_or_resample(self.tail, self.residuals)
 
+    @lazy
+    def _estimation_doubts(self) -> tuple[str, ...]:
+        model = self.model
+        if not model.volatility.free:
+            return ()
+        return model.volatility.doubt(self.theta), model.estimator.doubt(self._returns, self._spread)
+
     @property
     def _status(self) -> str:
-        return join_statuses(self.distribution.status, self.model.volatility.doubt(self.theta))
+        return join_statuses(self.distribution.status, *self._estimation_doubts)
 
     def update(self, returns: ArrayLike, scale: float = 1.0) -> LocationScaleFit:
         check_scale(scale)
@@ -258,12 +264,8 @@ class LocationScaleFit(Fit):
         shocks = self.distribution
         doubts = [self._status, shocks.draw_status, outcomes.status]
         if isinstance(shocks, Sample):
-            outliers = int(shocks.ordered.searchsorted(-_OUTLIER * self._residual_spread))
-            limit = breakdown_point(confidence, horizon) * len(self._returns)
-            if outliers > limit:
-                doubts.append(
-                    f"breakdown: {outliers} outlying residuals, and resampling withstands {limit:.1f}"
-                )
+            unit = 1.0 if self.model.volatility.varies else self._residual_spread
+            doubts.append(breakdown_status(shocks, unit, confidence, horizon))
         if confidence >= 0.9 and es > _RUNAWAY_RATIO * var > 0:
             doubts.append("runaway_paths: ES rests on a few extreme paths")
         return position.risk(var, es, confidence, horizon, "paths", *doubts)
@@ -271,34 +273,13 @@ class LocationScaleFit(Fit):
     def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
         """One record for all levels. After `update` it judges the held parameters on the new returns."""
         model = self.model
-        diagnostics = {"observations": float(len(self._returns))}
-        errors: dict[str, float] = {}
-        weights = None
+        found = Inference({}, {}, None)
         if len(model.problem.free):
-            theta = rescaled(model.volatility, self.theta, 1 / self._spread)
-            equations = model.estimator.equations(model.problem, theta, self._returns / self._spread)
-            errors = self._standard_errors(equations.covariance(theta, model.problem.free))
-            weights = equations.weights
-            diagnostics |= model.estimator.settings | {
-                "log_likelihood": equations.log_likelihood - len(self._returns) * math.log(self._spread),
-                "iterations": float(self._solution.iterations),
-                "restricted": float(self._solution.restricted),
-            }
-        if weights is not None:
-            diagnostics["downweighted_days"] = float((weights < 1).sum())
+            found = infer(model.problem, model.volatility, model.estimator, self._solution, self._returns)
+        diagnostics = {"observations": float(len(self._returns))} | found.diagnostics
         if model.volatility.varies:
             diagnostics["persistence"] = model.volatility.persistence(self.theta)
         if model.has_paths:
             diagnostics["breakdown_point_10d"] = breakdown_point(max(confidences, default=0.99), 10)
-        return (Estimate(None, self.params, diagnostics | self.distribution.diagnostics, errors, weights),)
-
-    def _standard_errors(self, covariance: Floats) -> dict[str, float]:
-        """Carry the covariance back to the returns' unit. An unidentified parameter gets no entry."""
-        free, volatility = self.model.problem.free, self.model.volatility
-        origin = rescaled(volatility, np.zeros(len(NAMES)), self._spread)
-        slopes = np.array([rescaled(volatility, unit, self._spread) - origin for unit in np.eye(len(NAMES))])
-        if INVERSE_NU in free:
-            slopes[INVERSE_NU, INVERSE_NU] = self.theta[INVERSE_NU] ** -2
-        slopes = slopes[np.ix_(free, free)]
-        variances = (slopes[:, None, :] * covariance[:, :, None] * slopes).sum(axis=(0, 1))
-        return {NAMES[k]: math.sqrt(v) for k, v in zip(free, variances, strict=True) if 0 < v < math.inf}
+        diagnostics |= self.distribution.diagnostics
+        return (Estimate(None, self.params, diagnostics, found.standard_errors, found.weights),)

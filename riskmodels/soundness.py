@@ -9,7 +9,8 @@ from riskmodels.errors import FitError, InputError
 
 # No traded asset moves more than this on an average day, so larger returns are probably in percent.
 _LARGEST_USUAL_MOVE = 0.05
-_STALE_DAYS = 10
+# Runs of zero returns that mean stale prices: at the end of the history, and anywhere in it.
+_STALE_DAYS, _STALE_RUN = 10, 20
 
 
 def join_statuses(*statuses: str) -> str:
@@ -30,13 +31,18 @@ class Position:
     net_ratio: float
     large_moves: bool
     in_percent: bool
-    stale_days: int
+    stale: str
 
     @classmethod
     def of(cls, returns: Floats, net_ratio: float) -> "Position":
-        usual, worst, stale_days = _survey(returns, -1.0 if net_ratio < 0 else 1.0)
+        usual, worst, last_run, longest_run = _survey(returns, -1.0 if net_ratio < 0 else 1.0)
         large = usual > _LARGEST_USUAL_MOVE
-        return cls(net_ratio, large, large and worst < -1, stale_days)
+        stale = ""
+        if last_run >= _STALE_DAYS:
+            stale = f"stale_returns: the last {last_run} are zero"
+        elif longest_run >= _STALE_RUN:
+            stale = f"stale_returns: {longest_run} in a row are zero"
+        return cls(net_ratio, large, large and worst < -1, stale)
 
     def require_fractions(self) -> None:
         """Raise `InputError` if returns would be compounded that cannot be fractions."""
@@ -62,18 +68,17 @@ class Position:
             doubts += ("capped_at_value",)
         if var <= 0:
             doubts += ("no_loss: the quantile is not a loss",)
-        if self.stale_days >= _STALE_DAYS:
-            doubts += (f"stale_returns: the last {self.stale_days} are zero",)
-        return Risk(float(var), float(es), confidence, horizon, scaling, join_statuses(*doubts))
+        return Risk(float(var), float(es), confidence, horizon, scaling, join_statuses(*doubts, self.stale))
 
 
 @brief_kernel
-def _survey(returns: Floats, side: float) -> tuple[float, float, int]:
+def _survey(returns: Floats, side: float) -> tuple[float, float, int, int]:
+    """The mean absolute return, the underlying's worst, and the last and longest runs of zeros."""
     total = worst = 0.0
+    run = longest = 0
     for i in range(len(returns)):
         total += abs(returns[i])
         worst = min(worst, side * returns[i])
-    zeros = 0
-    while zeros < len(returns) and returns[len(returns) - 1 - zeros] == 0:
-        zeros += 1
-    return total / len(returns), worst, zeros
+        run = run + 1 if returns[i] == 0 else 0
+        longest = max(longest, run)
+    return total / len(returns), worst, run, longest

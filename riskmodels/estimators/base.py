@@ -9,7 +9,7 @@ import numpy as np
 
 from riskmodels.arrays import Floats, Integers
 from riskmodels.dynamics.parts import Constraint, Mean, Values, Volatility
-from riskmodels.dynamics.recursions import NAMES, PHI
+from riskmodels.dynamics.recursions import NAMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Problem:
             np.array([constraint.floor for constraint in constraints], dtype=np.float64),
             _matrix([start | estimator.start for start in volatility.starts]),
             volatility.forgets_errors,
-            volatility.cautious and cls.of(mean, volatility.cautious, estimator),
+            None if volatility.cautious is None else cls.of(mean, volatility.cautious, estimator),
         )
 
 
@@ -61,24 +61,9 @@ class Equations:
     log_likelihood: float
     weights: Floats | None = None
 
-    def covariance(self, theta: Floats, free: Integers) -> Floats:
-        """The sandwich J⁻¹·B·J⁻ᵀ, valid whatever the distribution of the shocks. NaN where J is singular."""
-        jacobian = np.empty((len(free), len(free)))
-        for column, parameter in enumerate(free):
-            # EGARCH's scores jump wherever an error changes sign, so the mean takes a step over many jumps.
-            step = np.zeros(len(theta))
-            step[parameter] = 1e-2 if parameter <= PHI else 1e-6
-            change = self.terms(theta + step).sum(axis=1) - self.terms(theta - step).sum(axis=1)
-            jacobian[:, column] = change / (2 * step[parameter])
-        try:
-            influences = np.einsum("ij,jt->it", np.linalg.inv(jacobian), self.terms(theta))
-        except np.linalg.LinAlgError:
-            return np.full_like(jacobian, np.nan)
-        return np.asarray((influences[:, None, :] * influences).sum(axis=2))
-
 
 class Estimator(ABC):
-    """A way to estimate any mean and volatility. It always sees returns with unit variance."""
+    """A way to estimate any mean and volatility. It estimates on returns with unit variance."""
 
     @property
     def start(self) -> Values:
@@ -93,6 +78,10 @@ class Estimator(ABC):
     def settings(self) -> dict[str, float]:
         """Tuning constants, for the record."""
         return {}
+
+    def doubt(self, returns: Floats, spread: float) -> str:
+        """A status for returns, with this standard deviation, that this estimator handles badly."""
+        return ""
 
     @abstractmethod
     def estimate(self, problem: Problem, returns: Floats) -> Solution:

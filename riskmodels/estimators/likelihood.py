@@ -55,6 +55,11 @@ class Likelihood(Estimator):
         limits = {INVERSE_NU: (1 / 500, 1 / 2.05), SKEW: (-0.99, 0.99)}
         return tuple(bound for parameter in self.start for bound in between(parameter, *limits[parameter]))
 
+    def doubt(self, returns: Floats, spread: float) -> str:
+        if self.density == "normal" and np.abs(returns).max() > spread * math.sqrt(len(returns) / 2):
+            return "dominant_return: one day is over half of the variance, so prefer the robust estimator"
+        return ""
+
     def estimate(self, problem: Problem, returns: Floats) -> Solution:
         def climb(on: Problem) -> tuple[Floats, float, int, bool]:
             return _maximise(on.kind, on.free, on.normals, on.floors, on.starts, returns)

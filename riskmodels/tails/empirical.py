@@ -12,6 +12,9 @@ from riskmodels.inputs import require_tail_count
 from riskmodels.soundness import as_status
 from riskmodels.tails.base import Distribution, Tail
 
+# In standard deviations. A t₅ gives a loss of 6 once in 14 years.
+_OUTLIER, _GROSS_OUTLIER = 6.0, 15.0
+
 
 @dataclass(frozen=True)
 class Empirical(Tail):
@@ -52,6 +55,21 @@ def fit_or_resample(tail: Tail, sample: Floats) -> Distribution:
 def breakdown_point(confidence: float, horizon: int) -> float:
     """The share of outliers that carries a resampled VaR away (Mancini and Trojani, Proposition 1)."""
     return float(1 - confidence ** (1 / horizon))
+
+
+def breakdown_status(sample: Sample, unit: float, confidence: float, horizon: int) -> str:
+    """A warning if paths resampled from shocks of size `unit` owe their VaR to outliers.
+
+    A gross outlier of either sign counts double: through the volatility it spoils the rest of its path, and
+    moves the quantile well before the breakdown point.
+    """
+    n = len(sample.ordered)
+    limits = (-_OUTLIER * unit, -_GROSS_OUTLIER * unit, _GROSS_OUTLIER * unit)
+    losses, gross_losses, below_gross_gains = sample.ordered.searchsorted(limits).tolist()
+    gross_gains, bearable = n - below_gross_gains, breakdown_point(confidence, horizon) * n
+    if losses + gross_losses + 2 * gross_gains <= bearable:
+        return ""
+    return f"breakdown: outliers are {losses + gross_gains} of {n} residuals, and the limit is {bearable:.1f}"
 
 
 @kernel

@@ -72,7 +72,7 @@ class Weighted(Distribution):
         return np.interp(outcomes, self._ordered, self._cumulative, first).clip(first, last)
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
-        return self._ordered[self._cumulative[:-1].searchsorted(uniforms(seed, days, paths))]
+        return np.asarray(self._ordered[self._cumulative[:-1].searchsorted(uniforms(seed, days, paths))])
 
 
 @brief_kernel

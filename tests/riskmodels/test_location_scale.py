@@ -54,14 +54,29 @@ def test_the_breakdown_point_is_that_of_table_5():
 
 
 def test_resampling_is_flagged_only_beyond_its_breakdown_point():
-    def codes(name, outliers):
+    def codes(name, outliers, size=-0.085):
         returns = real_window("2006-12-29")
-        returns[[300, 500, 700][:outliers]] = -0.09
+        returns[[300, 500, 700][:outliers]] = size
         risks = riskmodels.model(name).fit(returns).forecasts(riskmodels.Request((0.95, 0.99), (1, 10)))
         return [risk.status.split(":")[0] for risk in risks]
 
     assert codes("fhs", 3) == ["ok", "ok", "ok", "breakdown"]
     assert codes("fhs", 1) == codes("evt_rob", 3) == ["ok"] * 4
+    assert codes("fhs_rob", 1, -0.75) == ["ok", "ok", "ok", "breakdown"]
+
+
+def test_a_return_that_dominates_a_classical_fit_is_flagged_and_hardly_moves_the_robust_one():
+    returns = RETURNS.copy()
+    returns[300] = 1.35
+    assert riskmodels.model("garch_normal").fit(returns).forecast().status.startswith("dominant_return")
+    clean, spoilt = (riskmodels.model("evt_rob").fit(y).forecast() for y in (RETURNS, returns))
+    assert (spoilt.var, spoilt.status) == (pytest.approx(clean.var, rel=0.15), "ok")
+
+
+def test_stale_prices_inside_the_window_are_flagged():
+    returns = RETURNS.copy()
+    returns[300:360] = 0
+    assert riskmodels.model("fhs").fit(returns).forecast().status == "stale_returns: 60 in a row are zero"
 
 
 def test_large_returns_that_may_be_percentages_are_flagged_when_compounded():

@@ -1,0 +1,63 @@
+"""How well an estimate is determined: its likelihood, standard errors and weights."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers
+from riskmodels.dynamics.parts import Volatility, rescaled
+from riskmodels.dynamics.recursions import INVERSE_NU, NAMES, PHI
+from riskmodels.estimators.base import Estimator, Problem, Solution
+from riskmodels.inputs import mean_and_spread
+
+
+class Inference(NamedTuple):
+    diagnostics: dict[str, float]
+    standard_errors: dict[str, float]
+    weights: Floats | None
+
+
+def infer(
+    problem: Problem, volatility: Volatility, estimator: Estimator, solution: Solution, returns: Floats
+) -> Inference:
+    """Everything is in the unit of the returns. A parameter that is not identified has no standard error."""
+    spread, free = mean_and_spread(returns)[1], problem.free
+    theta = rescaled(volatility, solution.theta, 1 / spread)
+    equations = estimator.equations(problem, theta, returns / spread)
+    # Rescaling is affine in the parameters, so its slopes are exact.
+    origin = rescaled(volatility, np.zeros(len(NAMES)), spread)
+    slopes = np.array([rescaled(volatility, unit, spread) - origin for unit in np.eye(len(NAMES))])
+    if INVERSE_NU in free:
+        slopes[INVERSE_NU, INVERSE_NU] = theta[INVERSE_NU] ** -2
+    influences = _influences(equations.terms, theta, free)
+    errors = np.sqrt(np.square(_product(slopes[np.ix_(free, free)].T, influences)).sum(axis=1))
+    diagnostics = estimator.settings | {
+        "log_likelihood": equations.log_likelihood - len(returns) * math.log(spread),
+        "iterations": float(solution.iterations),
+        "restricted": float(solution.restricted),
+    }
+    if equations.weights is not None:
+        diagnostics["downweighted_days"] = float((equations.weights < 1).sum())
+    named = {NAMES[k]: error for k, error in zip(free, errors.tolist(), strict=True) if 0 < error < math.inf}
+    return Inference(diagnostics, named, equations.weights)
+
+
+def _influences(terms: Callable[[Floats], Floats], theta: Floats, free: Integers) -> Floats:
+    """Each day's effect on the estimate. Their squares add up to the sandwich variance, for any shocks."""
+    jacobian = np.empty((len(free), len(free)))
+    for column, parameter in enumerate(free):
+        # EGARCH's scores jump wherever an error changes sign, so the mean takes a step over many jumps.
+        step = np.zeros(len(theta))
+        step[parameter] = 1e-2 if parameter <= PHI else 1e-6
+        jacobian[:, column] = (terms(theta + step) - terms(theta - step)).sum(axis=1) / (2 * step[parameter])
+    try:
+        return _product(np.linalg.inv(jacobian).astype(np.float64), terms(theta))
+    except np.linalg.LinAlgError:
+        return np.full((len(free), 1), np.nan)
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """A matrix product without BLAS, whose rounding can depend on its threads."""
+    return np.asarray((left[:, :, None] * right).sum(axis=1))
