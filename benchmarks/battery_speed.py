@@ -1,10 +1,16 @@
-"""The time of the backtests once warm: python -m benchmarks.battery_speed"""
+"""The time of the backtests, in a backfill and alone: python -m benchmarks.battery_speed"""
 
+import tempfile
 import time
+from pathlib import Path
 
 from benchmarks.reporting import best_time, print_table
 from benchmarks.size_and_power import one_day_cases, ten_day_cases
+from flows.engine import Runner, run_order
 from riskmodels.backtests import backtest_names, battery, rolling_coverage
+from tasks.config import load_config
+from tasks.demo import FIRST_DAY, LAST_BACKFILLED, create_demo
+from tasks.order import Order
 
 SAMPLES = 50
 
@@ -23,7 +29,29 @@ def battery_times(confidence: float) -> list[str]:
     return [f"{1000 * best_time(job, 3, time.process_time) / SAMPLES:.2f}" for job in work]
 
 
+def backfill_time(model: str, battery: str) -> float:
+    """CPU seconds for the demo's four books and one model, without Prefect."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = create_demo(Path(folder) / "demo")
+        inputs = path.read_text().partition("[risk]")[0]
+        path.write_text(f'{inputs}[risk]\nmodel = "{model}"\n[backtest]\nbattery = "{battery}"\n')
+        start = time.process_time()
+        run_order(load_config(path), Order("backfill", FIRST_DAY, LAST_BACKFILLED), Runner())
+        return time.process_time() - start
+
+
+def backfill_times(model: str) -> list[str]:
+    backfill_time(model, "off")
+    off, on = (backfill_time(model, battery) for battery in ("off", "quarterly"))
+    return [f"{off:.2f}", f"{on:.2f}", f"{on / off:.2f}"]
+
+
 if __name__ == "__main__":
+    # First, and the cheapest model first, so that it pays for simulating every null.
+    print_table(
+        ["backfill", "battery off (s)", "quarterly", "ratio"],
+        ([model, *backfill_times(model)] for model in ("hs", "evt_rob")),
+    )
     print_table(
         ["confidence", "battery, 250 days (ms)", "without logit", "ten-day", "daily coverage, 2,500 days"],
         ([confidence, *battery_times(confidence)] for confidence in (0.99, 0.975)),

@@ -4,12 +4,13 @@ The observed sample and thousands of simulated ones take the same form and go th
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.lazy import lazy
 
 _CHUNK = 1_000_000
 
@@ -32,11 +33,11 @@ class Events:
     def samples(self) -> int:
         return len(self.starts) - 1
 
-    @cached_property
+    @lazy
     def counts(self) -> Integers:
         return np.diff(self.starts)
 
-    @cached_property
+    @lazy
     def _owner(self) -> Integers:
         return np.repeat(np.arange(self.samples), self.counts)
 

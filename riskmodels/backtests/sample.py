@@ -3,7 +3,6 @@
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +14,7 @@ from riskmodels.backtests.levels import tail_probability
 from riskmodels.backtests.result import MissingInput, Untestable, join_notes
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError, OptionError
+from riskmodels.lazy import lazy
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,26 +37,26 @@ class Sample:
     def days(self) -> int:
         return len(self.pnl)
 
-    @cached_property
+    @lazy
     def hits(self) -> Booleans:
         return self.pnl < -self.var
 
-    @cached_property
+    @lazy
     def exceptions(self) -> int:
         return int(self.hits.sum())
 
-    @cached_property
+    @lazy
     def events(self) -> Events:
         return Events.observed(np.where(self.hits, 0.0, 1.0), self.tail)
 
-    @cached_property
+    @lazy
     def tie_share(self) -> float:
         """How much of a tie counts against rejection: all of it, or a uniform draw fixed by the data."""
         if not self.random_ties:
             return 1.0
         return 1 - np.random.default_rng([self.seed, zlib.crc32(self.pnl.tobytes())]).random()
 
-    @cached_property
+    @lazy
     def coverage(self) -> dict[str, Coverage]:
         return coverage_tests(self.hits, self.tail, self.days, self.days - 1, self.tie_share)
 
