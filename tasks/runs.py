@@ -77,7 +77,7 @@ class Run:
         return lines
 
     def belongs_on_record(self, transaction: Transaction) -> bool:
-        """A run that changed nothing is left out, unless it shows that the trouble of the one before is over."""
+        """A run that changed nothing is left out, unless it shows that earlier trouble is over."""
         if transaction.has_changes or self.is_recorded or self.order.reason:
             return True
         latest = transaction.read_periods("runs", transaction.periods("runs")[-1:], ["outcome"])["outcome"]

@@ -129,7 +129,8 @@ def _kept_series(project: Project, last: int) -> Booleans:
     """The instruments that a book has needed so far, and their proxies."""
     is_kept: Booleans = np.logical_or.reduce(project.needed[:, : last + 1], axis=1)
     proxies = {instrument.proxy for instrument in compress(project.market.instruments, is_kept)}
-    return is_kept | np.array([name in proxies for name in project.market.index], bool)
+    is_kept |= np.array([name in proxies for name in project.market.index], bool)
+    return is_kept
 
 
 def _source(table: str, project: Project) -> Table | None:
