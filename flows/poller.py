@@ -4,6 +4,7 @@ It leads a process group of its own, and ends with all its runs when its standar
 """
 
 import asyncio
+import logging
 import os
 import signal
 import sys
@@ -17,6 +18,8 @@ async def poll(deployment_id: UUID) -> None:
     # One at a time, so the runs that were missed go oldest first.
     runner = Runner(name="tailrun", limit=1, pause_on_shutdown=False)
     runner._deployment_registry.register_deployment(deployment_id, "tailrun")
+    # It would report each poll that finds it busy, for as long as a run waits for its files.
+    logging.getLogger("prefect.runner").setLevel(logging.WARNING)
     await runner.start()
 
 

@@ -1,5 +1,6 @@
 """The engine's steps as Prefect tasks."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +12,6 @@ from typing import Any, ParamSpec, TypeVar, cast
 from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
-from prefect.states import Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.engine import Pending, Runner
@@ -32,12 +32,16 @@ on_progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("on_prog
 @task(cache_policy=NO_CACHE, persist_result=False)
 def _call(work: Callable[[], Any]) -> Any:
     # Prefect walks through a task's arguments, but not into a partial.
-    try:
-        return work()
-    except TailrunError as error:
-        # The caller gets it raised all the same, and the log is spared a traceback.
-        return Failed(message=str(error), data=error)
+    return work()
 
+
+def _is_no_expected_traceback(record: logging.LogRecord) -> bool:
+    """An error of ours says all there is to say, and the run's final state quotes it."""
+    return not (record.exc_info and isinstance(record.exc_info[1], TailrunError))
+
+
+for _name in ("prefect.flow_runs", "prefect.task_runs"):
+    logging.getLogger(_name).addFilter(_is_no_expected_traceback)
 
 _forecast: Task[Any, Any] = _call.with_options(name="refit and forecast")
 

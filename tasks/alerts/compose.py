@@ -21,7 +21,7 @@ from tasks.store.merge import merge
 Row = Mapping[str, Any]
 
 _SEVERITY_OF_ZONE = {"green": "info", "yellow": "warning", "red": "critical"}
-_FALLBACK = re.compile(r"\bfallback_(previous_fit|historical)\b")
+_FALLBACK = re.compile(r"\bfallback_[a-z_]+")
 
 
 def alert(
