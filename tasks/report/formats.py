@@ -3,17 +3,17 @@
 ABSENT = "–"
 
 
-def money(amount: float | None, sign: str = "") -> str:
-    """Whole units from 1,000 up, and cents below."""
+def money(amount: float | None, sign: str = "", cents: bool = True) -> str:
+    """Whole units from 1,000 up; below that, with `cents`."""
     if amount is None:
         return ABSENT
     if amount == 0:
         return "0"
-    return f"{amount:{sign}z,.{0 if abs(amount) >= 999.995 else 2}f}"
+    return f"{amount:{sign}z,.{2 if cents and abs(amount) < 999.995 else 0}f}"
 
 
-def change(amount: float | None) -> str:
-    return money(amount, "+")
+def change(amount: float | None, cents: bool = True) -> str:
+    return money(amount, "+", cents)
 
 
 def percent(share: float | None, sign: str = "") -> str:

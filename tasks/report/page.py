@@ -19,10 +19,9 @@ from tasks.report.books import book_pages
 from tasks.report.history import History
 from tasks.report.published import Published
 from tasks.report.validation import validations
+from tasks.status import Row
 
 _FILTERS = (
-    formats.money,
-    formats.change,
     formats.percent,
     formats.growth,
     formats.confidence,
@@ -31,6 +30,8 @@ _FILTERS = (
     formats.p_value,
     formats.counted,
 )
+# Cents would only clutter the columns, unless some book's VaR is this small.
+_CENTS_BELOW = 1000
 _SCRIPTS = ("charts.js", "page.js")
 
 
@@ -58,31 +59,29 @@ def render(published: Published) -> str:
             "books": charts,
         }
         packed_data = background.submit(_packed, to_json(data, inf_nan_mode="null"))
-        return (
-            _environment()
-            .get_template("report.html")
-            .render(
-                published=published,
-                status=published.status,
-                currency=published.status.currency,
-                anchors={name: _anchor(name) for name in published.books},
-                largest=_largest(published),
-                pages=pages,
-                checks=checks,
-                charts=dict(zip(published.books, charts, strict=True)),
-                audit=audit(published),
-                recent_days=RECENT_DAYS,
-                version=version("tailrun"),
-                style=_static("report.css") + _static("print.css"),
-                script="\n".join(map(_static, _SCRIPTS)),
-                library=library,
-                data=packed_data,
-            )
+        cents = any(0 < abs(book["var"] or 0) < _CENTS_BELOW for book in published.books.values())
+        template = _environment(cents).get_template("report.html")
+        return template.render(
+            published=published,
+            status=published.status,
+            currency=published.status.currency,
+            anchors={name: _anchor(name) for name in published.books},
+            largest=_largest(published),
+            pages=pages,
+            checks=checks,
+            charts=dict(zip(published.books, charts, strict=True)),
+            audit=audit(published),
+            recent_days=RECENT_DAYS,
+            version=version("tailrun"),
+            style=_static("report.css") + _static("print.css"),
+            script="\n".join(map(_static, _SCRIPTS)),
+            library=library,
+            data=packed_data,
         )
 
 
 @cache
-def _environment() -> Environment:
+def _environment(cents: bool) -> Environment:
     environment = Environment(
         loader=PackageLoader("tasks.report"),
         autoescape=True,
@@ -91,13 +90,16 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {function.__name__: function for function in _FILTERS}
+    environment.filters["money"] = partial(formats.money, cents=cents)
+    environment.filters["change"] = partial(formats.change, cents=cents)
     environment.filters["as_json"] = partial(json.dumps, ensure_ascii=False)
     return environment
 
 
 def _largest(published: Published) -> str:
     """The top-level book with the most at risk."""
-    return min(published.books, key=lambda name: (name.count("/"), -(published.books[name]["var"] or 0)))
+    books: dict[str, Row] = published.books
+    return min(books, key=lambda name: (name.count("/"), -(books[name]["var"] or 0)))
 
 
 def _anchor(book: str) -> str:

@@ -75,7 +75,7 @@ class Reader:
 
 def shown(amount):
     """An amount as exact as the page writes it."""
-    return pytest.approx(amount, abs=0.5001 if abs(amount) >= 999 else 0.005001)
+    return pytest.approx(amount, abs=0.5001)
 
 
 def number(text):

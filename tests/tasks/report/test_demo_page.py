@@ -135,7 +135,7 @@ def test_the_validators_figures_equal_the_record(reader, table):
     tests = table(
         "backtests", book=BOOK, as_of=QUARTER_END, model="evt_rob", basis="hypothetical", **HEADLINE
     )
-    listed = {row[0]: row[2] for row in reader.rows(".long .tests")} | {
+    listed = {row[0]: row[1] for row in reader.rows(".long .tests")} | {
         "overall": reader.rows(".verdicts")[0][2]
     }
     for test in tests.itertuples():

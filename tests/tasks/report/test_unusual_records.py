@@ -81,6 +81,23 @@ def test_regimes_intervals_and_a_blend(tmp_path, open_report):
     assert "The verdict on fhs , as of 2008-09-30" in text
 
 
+def test_a_fallback_and_a_short_history_are_on_the_first_screen(tmp_path):
+    positions = [holding("2008-01-03", name, name, value=1e6) for name in ("NASDAQ", "WTI")]
+    firm = Firm(tmp_path, positions, risk={"model": "fhs", "window": 500, "paths": 1000}, report=ON)
+    firm.prices.loc[:"2007-06-29", "NASDAQ"] = None
+    firm.prices["WTI"] = 100.0
+    overview, _, rest = words(firm.daily(DAY).report).partition("What may come next")
+    assert f"Flagged NASDAQ : {firm.row('summary', book='NASDAQ')['status']}" in overview
+    assert f"Fallback WTI : {firm.row('summary', book='WTI')['status']}" in overview
+    assert f"1 fit failed , the last on {DAY}" in rest
+
+
+def test_a_small_book_keeps_its_cents(tmp_path):
+    firm = Firm(tmp_path, [holding("2008-01-03", "tiny", "SP500", value=10)], report=ON)
+    text = words(firm.daily(DAY).report)
+    assert f" {firm.row('summary')['var']:.2f} USD" in text
+
+
 def test_a_model_without_a_distribution(tmp_path):
     firm = Firm(tmp_path, risk={"model": "caviar_sav", "window": 500}, report=ON)
     text = words(firm.backfill("2008-09-26", DAY).report)
