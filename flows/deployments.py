@@ -33,13 +33,13 @@ def next_run(config: Config) -> str:
     settings = config.schedule
     try:
         CronSchedule(cron=settings.cron, timezone=settings.timezone)
-        firings = list(islice(_firings(config), _FIRINGS_CHECKED))
+        upcoming = list(islice(firings(config), _FIRINGS_CHECKED))
     except ValueError:
         raise ConfigError(
             f"{config.path}: schedule.cron {settings.cron!r} is no cron expression that ever fires. Give "
             'minute, hour, day, month and weekday, like "30 18 * * 1-5".'
         ) from None
-    for firing in firings:
+    for firing in upcoming:
         if not (due := due_at(config, firing)).holiday:
             return (
                 f"The next run is on {firing:%a %Y-%m-%d %H:%M %Z}, for {due.day}, and waits for its files "
@@ -48,7 +48,7 @@ def next_run(config: Config) -> str:
     return f"The next {_FIRINGS_CHECKED} runs fall on days when {config.calendar} is closed, and do nothing."
 
 
-def _firings(config: Config) -> Iterator[datetime]:
+def firings(config: Config) -> Iterator[datetime]:
     now = datetime.now(UTC).astimezone(ZoneInfo(config.schedule.timezone))
     times: Any = croniter(config.schedule.cron, now)  # type: ignore[no-untyped-call]
     while True:

@@ -118,7 +118,8 @@ def _alert_late(config: Config, due: Due, missing: str, runner: Runner) -> str:
             "files have come, run `tailrun daily`, or let the next scheduled run catch up."
         )
     alert = files_late(config.path, due.day, f"{due.cutoff:%Y-%m-%d %H:%M %Z}", missing, published)
-    for problem in raise_alert(config.path, alert, "late", runner.announce):
+    outcome = "warnings" if newest == due.day else "failed"
+    for problem in raise_alert(config.path, alert, outcome, runner.announce):
         runner.tell(problem)
     return str(alert["message"])
 

@@ -7,8 +7,9 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -22,7 +23,11 @@ from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Scheduled
 
 from flows.connection import check_server, is_configured, own_server, server_address
-from flows.deployments import deployment_name, next_run, register_daily
+from flows.deployments import deployment_name, firings, next_run, register_daily
+from flows.engine import Runner
+from flows.scheduled import failure_alerted
+from flows.terminal import complain, say
+from flows.watchdog import Watchdog
 from tasks.config import Config
 from tasks.errors import TailrunError
 
@@ -30,7 +35,7 @@ _LAST_WRITE_SECONDS = 30
 _UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
 
 
-def serve_schedule(config: Config, name: str | None, port: int | None, say: Callable[[str], None]) -> None:
+def serve_schedule(config: Config, name: str | None, port: int | None) -> None:
     """Runs until `KeyboardInterrupt`. If a part ends by itself, so does this, for systemd to restart."""
     with ExitStack() as stack:
         home = stack.enter_context(_home(config))
@@ -46,16 +51,27 @@ def serve_schedule(config: Config, name: str | None, port: int | None, say: Call
         stack.callback(_requeue_if_possible, deployment)
         parts["poller"] = stack.enter_context(_poller(deployment, home))
         say(f"Serving {config.path}. {next_run(config)} Stop with Ctrl-C.")
+        runner = _Supervising()
+        watchdog = Watchdog(config, firings(config), runner)
         try:
             while not (ended := [what for what, process in parts.items() if process.poll() is not None]):
                 time.sleep(0.5)
+                watchdog.look(datetime.now(UTC))
         except KeyboardInterrupt:
             # A run that is writing or sending an alert gets the time to finish that.
             with suppress(OSError, Timeout):
                 if config.output_folder.is_dir():
                     stack.enter_context(FileLock(config.output_folder / ".lock", timeout=_LAST_WRITE_SECONDS))
             raise
-        raise TailrunError(f"The {ended[0]} has ended by itself. Start `tailrun serve` again.")
+        with failure_alerted(config.path, date.today(), runner):
+            raise TailrunError(f"The {ended[0]} has ended by itself. Start `tailrun serve` again.")
+
+
+class _Supervising(Runner):
+    """What it alerts is Prefect's own failure, so it emits no event."""
+
+    def tell(self, news: str) -> None:
+        complain(news)
 
 
 @contextmanager
