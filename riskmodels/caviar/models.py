@@ -102,6 +102,12 @@ class _Curve(NamedTuple):
     var: Floats
     next_var: float
 
+    @property
+    def doubt(self) -> str:
+        """A negative slope after a huge gain, or a run of stale prices, can leave almost no VaR."""
+        low = self.next_var < 0.2 * np.median(self.var)
+        return "low_var: under a fifth of the window's median" if low else ""
+
 
 @dataclass(frozen=True, eq=False)
 class CaviarFit(Fit):
@@ -186,7 +192,7 @@ class CaviarFit(Fit):
                 f"There are too few losses beyond the VaR at confidence {confidence} to give an ES."
             )
         multiple = _regress(curve, worst) / mildest
-        doubts = []
+        doubts = [curve.doubt]
         if expected < _FEW_EXCEPTIONS:
             doubts.append(f"few_exceptions: the regression rests on {expected}")
         if multiple < 1 + 1e-6:
@@ -205,7 +211,7 @@ class CaviarFit(Fit):
         """Equations (13) and (21), the latter as the mean of the Pareto tail beyond the VaR."""
         curve, tail = self._anchored
         var, es = tail.risk(confidence)
-        doubts = [tail.status]
+        doubts = [curve.doubt, tail.status]
         if confidence < extension.anchor:
             doubts.append(f"below_anchor: only the tail beyond {extension.anchor} is modelled")
         if extension.es_by_regression:

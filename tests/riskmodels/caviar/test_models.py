@@ -10,6 +10,7 @@ from scipy import stats
 from riskmodels import FitError, OptionError, Request, model
 from riskmodels.caviar import estimation, var_path
 from tests.riskmodels.made_up import garch_returns
+from tests.riskmodels.samples import real_window
 
 NAMES = ["caviar_sav", "caviar_as", "caviar_ig", "caviar_adaptive", "caviar_evt"]
 RETURNS = garch_returns(1200)[0]
@@ -122,6 +123,17 @@ def test_a_curve_through_all_its_exceptions_is_flagged():
     assert all(risk.status.startswith("few_exceptions") and risk.es > risk.var for risk in risks)
     assert borrowed
     assert borrowed == pytest.approx([2.6652 / 2.3263] * len(borrowed), rel=1e-4)
+
+
+def test_a_huge_gain_cannot_take_the_var_away_in_silence():
+    returns = real_window("2018-12-31")
+    fit = model("caviar_as").fit(returns)
+    slope, calm = fit.params["gain_slope"], fit.update(np.append(returns, 0.0)).forecast().var
+    assert slope < 0
+    assert fit.update(np.append(returns, -0.95 * calm / slope)).forecast().status.startswith("low_var")
+    with pytest.raises(FitError, match="not positive"):
+        fit.update(np.append(returns, -1.1 * calm / slope)).forecast()
+    assert model("caviar_as", min_slope=0).fit(returns).params["gain_slope"] == 0
 
 
 @pytest.mark.parametrize("name", ["caviar_sav", "caviar_ig", "caviar_evt"])
