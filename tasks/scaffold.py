@@ -28,7 +28,6 @@ _CALENDARS = (
 _CALENDAR_FIT_DAYS = 500
 _FEWEST_RETURNS = 250
 _WINDOW = 1000
-_MOST = 0.8
 _EXAMPLE_VALUE, _EXAMPLE_QUANTITY = 1_000_000, 1000
 
 _CONFIGURATION = """\
@@ -188,15 +187,15 @@ def _example(sources: list[Source], folder: Path, calendar: str | None) -> _Exam
 
 
 def _current(grid: pd.DataFrame) -> list[str]:
-    """The instruments that have a price and enough history on one day, which is as late as can be.
+    """The instruments that have a price and enough history on one day of the last week that any has.
 
-    A few that have stopped are no reason to go back; files that end on different days are.
+    One that ends earlier would have its book withheld by the first run.
     """
     ready = grid.notna() & (grid.notna().cumsum() > _FEWEST_RETURNS)
     if not ready.any(axis=None):
         ready = grid.notna()
     counts = ready.sum(axis=1).to_numpy()
-    last = np.flatnonzero(counts > _MOST * counts.max())[-1]
+    last = np.flatnonzero(counts)[-1]
     week = np.arange(last, max(last - MAX_CARRY_DAYS, -1), -1)
     return [str(name) for name in grid.columns[ready.iloc[week[counts[week].argmax()]].to_numpy()]]
 

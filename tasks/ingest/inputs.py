@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import pyarrow as pa
+
 from tasks.calendars import Calendar
 from tasks.errors import ConfigError, DataError
 from tasks.ingest.bars import daily_closes
@@ -124,7 +126,8 @@ def read_prices(
     ]
     # Arrow parses one file while Python looks at the next one's header.
     with ThreadPoolExecutor(_READERS) as readers:
-        list(readers.map(_PriceFile.read, files))
+        list((readers.map if len(files) > 1 else map)(_PriceFile.read, files))
+    pa.default_memory_pool().release_unused()
     pieces = [rows for file in files if (rows := file.placed(calendar_of))]
     notes = [note for file in files for note in file.report()]
     digests = {file.notes.file: file.digest for file in files if file.digest}

@@ -23,8 +23,9 @@ def parquet_sheet(data: bytes) -> Sheet:
         file = pq.ParquetFile(pa.BufferReader(data))
         _check_size(file.metadata)
         table = file.read()
+        table.validate(full=True)
         columns = [_plain(column) for column in table.columns]
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise Fault(f"is a damaged or incomplete Parquet file ({error}). Write it again.") from None
     header = _header(table.column_names)
     sample = [Column(column[:_SAMPLE_ROWS]).text().to_pylist() for column in columns]

@@ -59,11 +59,11 @@ def test_the_calendar_fits_the_dates(init, calendar):
     assert load_config("tailrun.toml").calendar == calendar
 
 
-def test_files_that_end_on_different_days_are_all_held(init):
+def test_a_file_that_is_a_day_behind_is_held_too(init):
     prices = made_up_prices(names=["A", "B"])
     prices["A"].to_csv("a.csv")
-    prices["B"][:"2023-09-29"].to_csv("b.csv")
-    assert "2023-09-29" in init("--prices", "a.csv", "--prices", "b.csv")[1]
+    prices["B"][:"2023-12-19"].to_csv("b.csv")
+    assert "2023-12-19" in init("--prices", "a.csv", "--prices", "b.csv")[1]
     assert pd.read_csv("positions.csv")["instrument"].tolist() == ["A", "B"]
 
 
