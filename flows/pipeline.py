@@ -14,14 +14,13 @@ from prefect.context import FlowRunContext
 from flows.engine import run_order
 from flows.outcome import concluded
 from flows.runner import PrefectRunner, emit_alert
-from flows.scheduled import Clock, day_of, failure_alerted, run_scheduled
+from flows.scheduled import SEEN_AT_ONCE, Clock, day_of, failure_alerted, run_scheduled
 from tasks.alerts.compose import run_failed
 from tasks.alerts.trouble import raise_alert
 from tasks.config import load_config
 from tasks.errors import ConfigError
 from tasks.order import Order
 from tasks.runs import Run
-from tasks.store.transaction import FolderBusy
 
 _A_MOMENT = datetime.timedelta(minutes=1)
 
@@ -50,8 +49,7 @@ def daily(
         order = Order.checked("daily", None, date, restate, reason, waive_exceptions)
         if scheduled and not (date or restate):
             return run_scheduled(path, scheduled, runner, Clock())
-        # Whoever started this run sees these two at once, and nobody else need be woken.
-        with failure_alerted(path, date or datetime.date.today(), runner, unless=(ConfigError, FolderBusy)):
+        with failure_alerted(path, date or datetime.date.today(), runner, unless=SEEN_AT_ONCE):
             return run_order(load_config(path), order, runner)
 
     return cast(Run, concluded("daily", path, work))

@@ -21,6 +21,8 @@ from tasks.store.transaction import FolderBusy
 
 # The runs that were missed in an outage start together, and each needs the folder for seconds only.
 _BUSY_SECONDS = 15.0
+# Whoever starts a run by hand sees these at once, and nobody else need be woken.
+SEEN_AT_ONCE = (ConfigError, FolderBusy)
 
 
 class FilesLate(DataError):

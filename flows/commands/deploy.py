@@ -22,8 +22,6 @@ def deploy(
     from tasks.errors import ConfigError
 
     settings = load_config(config)
-    check_schedule(settings)
-    from flows import deployments
     from flows.connection import connected, is_configured, server_address
 
     if not is_configured():
@@ -31,6 +29,9 @@ def deploy(
             "No Prefect server is configured. Set PREFECT_API_URL, like http://127.0.0.1:4200/api, or use "
             "`tailrun serve`, which brings its own."
         )
+    check_schedule(settings)
+    from flows import deployments
+
     with connected():
         name = deployments.deployment_name(settings, name)
         has_worker = deployments.ensure_pool(pool)

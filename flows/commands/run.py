@@ -1,8 +1,8 @@
 """`tailrun daily` and `tailrun backfill`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from datetime import date, datetime
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
 from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,13 +31,18 @@ def daily(
     waive_exceptions: WaiveOption = False,
 ) -> None:
     """Publish the newest complete day, and any day missed before it."""
+    from flows.engine import Runner
+    from flows.scheduled import SEEN_AT_ONCE, failure_alerted
     from tasks.config import load_config
     from tasks.order import Order
 
     day = date.date() if date else None
     Order.checked("daily", None, day, restate, reason, waive_exceptions)
     settings = load_config(config)
-    with _alerted_without_server(settings, day), running(settings):
+    with ExitStack() as stack:
+        # The flow alerts its own failures, but not those that keep it from starting.
+        with failure_alerted(settings.path, day or datetime.now().date(), Runner(), unless=SEEN_AT_ONCE):
+            stack.enter_context(running(settings))
         from flows import pipeline
 
         run = _even_if_rejected(
@@ -81,21 +86,6 @@ def _even_if_rejected(flow: Callable[[], "Run"]) -> "Run":
         return rejected.run
 
 
-@contextmanager
-def _alerted_without_server(config: "Config", day: date | None) -> Iterator[None]:
-    """The flow alerts its own failures, but cannot when it has no server to start on."""
-    from flows.connection import NoServer
-
-    try:
-        yield
-    except NoServer:
-        from flows.engine import Runner
-        from flows.scheduled import failure_alerted
-
-        with failure_alerted(config.path, day or date.today(), Runner()):
-            raise
-
-
 def check_project(config: "Config") -> None:
     from tasks.lineup import lineup
     from tasks.store import Store
@@ -112,7 +102,11 @@ def check_project(config: "Config") -> None:
 @contextmanager
 def running(config: "Config") -> Iterator[None]:
     """Refuse a bad configuration or output folder at once, and only then turn to Prefect."""
+    from tasks.store import writing
+
     check_project(config)
+    with writing(config.output_folder):
+        pass
     from flows.connection import connected, silence_console
 
     silence_console()

@@ -1,0 +1,25 @@
+import pytest
+
+from tests.unattended.endpoints import Mailbox, Webhook
+from tests.unattended.processes import Sandbox
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    hook = Webhook().start()
+    yield hook
+    hook.stop()
+
+
+@pytest.fixture
+def mailbox():
+    box = Mailbox().start()
+    yield box
+    box.stop()
+
+
+@pytest.fixture
+def sandbox(tmp_path):
+    with Sandbox(tmp_path / "sandbox") as own:
+        yield own
