@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 
 from flows.engine import Runner, publish_days
@@ -27,6 +28,7 @@ def published_day(store: Store, day: date | None) -> date:
 @contextmanager
 def rehearsed(project: Project, day: date) -> Iterator[Store]:
     """The output folder as it would be if the day were restated from this project."""
+    project = replace(project, config=project.config.model_copy(update={"intervals": None}))
     with rehearsal(project.config.output_folder) as transaction:
         publish_days(project, transaction, Run(Order("backfill", day, day, reason="rehearsal")), Runner())
         yield transaction

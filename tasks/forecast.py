@@ -11,13 +11,12 @@ import numpy as np
 from riskmodels.arrays import Floats
 from riskmodels.base import Fit, Request, Risk
 from riskmodels.blend import Blend, BlendFit
-from riskmodels.errors import ModelError
 from riskmodels.fallback import forecast_or_fall_back
 from tasks.config import REGULATORY_CONFIDENCE
 from tasks.doubts import OK, status, withheld
 from tasks.job import Job
 from tasks.lineup import NamedModel
-from tasks.refit import Fitted, History, Refitter
+from tasks.refit import MODEL_FAILURES, Fitted, History, Refitter
 
 # Below this, compounding a path would lose more to rounding than it adds.
 _NEUTRAL = 1e-9
@@ -75,7 +74,7 @@ class Forecaster:
         request = Request(self.job.request.confidences, seed=self._seed(day), net_ratio=0.0)
         try:
             risks = before.fit.update(today.returns, scale or 1.0).forecasts(request)
-        except ModelError:
+        except MODEL_FAILURES:
             return math.nan
         return risks[self.regulatory].var * today.scale
 
@@ -91,7 +90,7 @@ class Forecaster:
         request = self._request(day)
         try:
             outcome = forecast_or_fall_back(self.refitter.attempts(history), history.returns, request)
-        except ModelError as error:
+        except MODEL_FAILURES as error:
             return Forecast(self._uniform(math.nan, withheld(str(error))), consulted=self.refitter.consulted)
         consulted, scale = self.refitter.consulted, history.scale
         risks = tuple(

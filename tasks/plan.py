@@ -11,7 +11,6 @@ import pyarrow as pa
 from riskmodels.arrays import Booleans, Floats
 from tasks.checks import PENDING_DAYS
 from tasks.config import CAPITAL_HORIZON, REGULATORY_CONFIDENCE
-from tasks.doubts import WITHHELD
 from tasks.errors import ConfigError
 from tasks.lineup import NamedModel, is_known, lineup, named_model
 from tasks.order import Order, Span
@@ -109,6 +108,7 @@ def make_plan(project: Project, order: Order, span: Span, store: Store) -> Plan:
     published = store.published_span()
     first, last, last_published = span.first, span.last, None
     if published:
+        _check_currency(project, store, published[1])
         # A run leaves no gap between itself and the record.
         last_published = project.day_until(published[1])
         first, last = min(first, last_published + 1), max(last, project.day_from(published[0]) - 1)
@@ -126,6 +126,15 @@ def make_plan(project: Project, order: Order, span: Span, store: Store) -> Plan:
     )
     books = {name: planner.plan(name) for name in project.books}
     return Plan(project, order, Span(first, last, span.notes), last_published, newest, planner.models, books)
+
+
+def _check_currency(project: Project, store: Store, day: date) -> None:
+    currency = project.config.base_currency
+    for published in set(store.read("summary", day, day, ["currency"])["currency"].to_pylist()) - {currency}:
+        raise ConfigError(
+            f"{store.folder} is published in {published}, and base_currency is now {currency}. One record "
+            "cannot mix the two: set it back, or set `output` to a new folder and backfill it."
+        )
 
 
 def covered_dates(order: Order, store: Store) -> list[date]:
@@ -153,7 +162,7 @@ class _Planner:
         self.forecasts = Grid(store, "forecasts", days, keys, ["var", "official"])
         self.intervals = Grid(store, "intervals", days, ["book", "method"], [])
         self.stress = Grid(store, "stress", days, ["book", "regime"], ["stress_end"])
-        self.pnl = Grid(store, "pnl", days, ["book"], ["status", "front_office"])
+        self.pnl = Grid(store, "pnl", days, ["book"], ["hypothetical", "front_office"])
         self.recorded_models: dict[str, set[str]] = {}
         for book, model, *_ in self.forecasts:
             self.recorded_models.setdefault(book, set()).add(model)
@@ -229,11 +238,10 @@ class _Planner:
         expects |= self.day >= (rows.first_day if rows else len(self.day))
         expects &= is_due(self.project.books[name], len(self.day))
         is_overdue = (state == "pending") & (self.newest - self.day >= PENDING_DAYS)
-        is_unvalued = [str(status).startswith(WITHHELD) for status in series["status"]]
+        is_unvalued = np.isnan(self._whole(series["hypothetical"], 0))
+        is_unvalued &= self.day > self.project.books[name].first_day
         changes = (has_come & (state != "received")) | (expects & ~state.astype(bool)) | is_overdue
-        return expects, (changes | self._whole(np.array(is_unvalued), False)) & self._whole(
-            series.present, False
-        )
+        return expects, (changes | is_unvalued) & self._whole(series.present, False)
 
     def _adopt(self, model: str, needed: bool) -> bool:
         """Add a model that is on the record but no longer in the line-up, if it is still defined."""

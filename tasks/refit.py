@@ -14,12 +14,14 @@ import numpy as np
 
 from riskmodels.arrays import Floats, kernel
 from riskmodels.base import Fit
-from riskmodels.errors import FitError, ModelError
+from riskmodels.errors import FitError
 from riskmodels.fallback import FALLBACK_REFITS
 from tasks.job import Job
 from tasks.lineup import NamedModel
 
 SAME_BOOK_CORRELATION = 0.9
+# Wider than ModelError: even a numerical accident in one book's model must not stop the other books.
+MODEL_FAILURES = (ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,7 +119,7 @@ class Refitter:
     def _estimate(self, history: History, trigger: str) -> Fitted:
         try:
             return Fitted(history, trigger, self.named.model.fit(history.returns))
-        except ModelError as error:
+        except MODEL_FAILURES as error:
             return Fitted(history, trigger, None, str(error))
 
     def _is_long_enough(self, history: History) -> bool:

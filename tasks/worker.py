@@ -11,12 +11,11 @@ import pyarrow as pa
 
 from riskmodels.arrays import Floats
 from riskmodels.base import Risk
-from riskmodels.errors import ModelError
 from tasks.attribution import Contributions, explain
 from tasks.doubts import status, withheld
 from tasks.forecast import Forecast, Forecaster, forecaster
 from tasks.job import Job
-from tasks.refit import Fitted
+from tasks.refit import MODEL_FAILURES, Fitted
 from tasks.store.rows import Rows
 from tasks.stress import stress_rows
 
@@ -81,7 +80,7 @@ def _probability(job: Job, forecaster: Forecaster, day: int) -> Floats | float:
         scale *= published[day - 1] / forecaster.var(day - 1)
     try:
         return forecast.fit.probability(job.pnl[:, day - job.block.first] / scale)
-    except ModelError:
+    except MODEL_FAILURES:
         return math.nan
 
 
@@ -140,7 +139,7 @@ def _add_intervals(rows: Rows, job: Job, day: int, forecast: Forecast) -> None:
                     bands(forecast.fit, request, **settings.model_dump()), risks, strict=True
                 )
             ]
-        except ModelError as error:
+        except MODEL_FAILURES as error:
             found = [{"status": withheld(str(error))}] * len(risks)
     for risk, values in zip(risks, found, strict=True):
         key = {"as_of": job.dates[day], "book": job.book, "model": model, "method": settings.method}
@@ -173,7 +172,7 @@ class _FitRows:
         }
         try:
             estimates, failure = fit.estimates(self.job.request.confidences) if fit else (), fitted.failure
-        except ModelError as error:
+        except MODEL_FAILURES as error:
             estimates, failure = (), str(error)
         if failure:
             self.rows.add(**common, converged=False, message=failure)

@@ -12,10 +12,12 @@ from tasks.config import QualitySettings
 from tasks.errors import TailrunError
 from tasks.store.rows import Column
 
+_STRETCH = 256
+
 
 @dataclass(frozen=True)
 class Bound:
-    """Every value of a measure is expected to lie within these limits. NaN is not judged."""
+    """Every value of a measure is expected to keep to one of these limits. NaN is not judged."""
 
     values: Column
     at_most: float | None = None
@@ -25,8 +27,33 @@ class Bound:
 def failing_rows(
     suite_name: str, bounds: Mapping[str, Bound], quality: QualitySettings
 ) -> dict[str, Integers]:
-    """Run a suite with an expectation a check, and return the positions that fail each."""
-    frame = pd.DataFrame({check: bound.values for check, bound in bounds.items()}, copy=False)
+    """Run a suite with an expectation a check, and return the positions that fail each.
+
+    Great Expectations copies and hashes all that it is given. So a long table is first judged by the worst
+    value of each stretch of rows, and then row by row in the stretches that failed.
+    """
+    length = len(next(iter(bounds.values())).values)
+    rows = np.arange(length)
+    if length > _STRETCH**2:
+        starts = rows[::_STRETCH]
+        worst = {
+            check: (np.fmax if bound.above is None else np.fmin).reduceat(bound.values, starts)
+            for check, bound in bounds.items()
+        }
+        stretches = np.unique(np.concatenate(list(_run(suite_name, bounds, worst, quality).values())))
+        rows = (stretches[:, None] * _STRETCH + np.arange(_STRETCH)).ravel()
+        rows = rows[rows < length]
+    failing = _run(
+        suite_name, bounds, {check: bound.values[rows] for check, bound in bounds.items()}, quality
+    )
+    return {check: rows[positions] for check, positions in failing.items()}
+
+
+def _run(
+    suite_name: str, bounds: Mapping[str, Bound], columns: Mapping[str, Column], quality: QualitySettings
+) -> dict[str, Integers]:
+    # Any type but a 64-bit one would be compared value by value, in Python.
+    frame = pd.DataFrame(columns, dtype=np.float64)
     failing = {check: np.empty(0, np.int64) for check in bounds}
     if frame.empty:
         return failing

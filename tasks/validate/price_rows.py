@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,13 @@ class PriceGrid:
         position = self.source_row[instrument, day]
         if position < 0:
             return "the overrides file"
-        return f"{self.rows['file'].iloc[position]}, row {self.rows['row'].iloc[position]}"
+        files, file_codes, row_numbers = self._places
+        return f"{files[file_codes[position]]}, row {row_numbers[position]}"
+
+    @cached_property
+    def _places(self) -> tuple[list[str], Integers, Integers]:
+        files = self.rows["file"].cat
+        return list(files.categories), files.codes.to_numpy(), self.rows["row"].to_numpy()
 
 
 def check_price_rows(

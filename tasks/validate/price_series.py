@@ -16,6 +16,8 @@ from tasks.validate.price_rows import PriceGrid
 from tasks.validate.terms import Override
 
 _ACCEPT = "If it is right, add an `accept` override for that date."
+_CARRIED = "and is carried. If the exchange was closed, add the day to extra_holidays."
+_TOO_OLD = f"over {MAX_CARRY_DAYS} business days ago. Supply the prices, or close the position."
 
 
 def check_price_series(
@@ -32,10 +34,8 @@ def check_price_series(
     missed: Integers = np.cumsum(expected & ~has_price, axis=1, dtype=np.int64)
     missed = np.where(latest < 0, 0, missed - np.take_along_axis(missed, np.maximum(latest, 0), axis=1))
 
-    # Only the days with a price and the first days of a gap can show anything new.
-    cells = np.flatnonzero(has_price | (expected & (missed > 0) & (missed <= MAX_CARRY_DAYS + 1)))
     bounds = {
-        "price_gap": Bound(missed, at_most=0),
+        "price_gap": Bound(np.where(expected & (missed <= MAX_CARRY_DAYS + 1), missed, 0), at_most=0),
         "not_daily": Bound(measures.spacing, at_most=2),
         "stale_price": Bound(measures.unchanged, at_most=quality.stale_days - 1),
         "spike": Bound(measures.reversal, at_most=quality.spike_sigmas),
@@ -43,8 +43,8 @@ def check_price_series(
         "unit_change": Bound(measures.unit, at_most=0),
         "large_move": Bound(measures.jump, at_most=2),
     }
-    judged = {check: Bound(bound.values.ravel()[cells], bound.at_most) for check, bound in bounds.items()}
-    failing = {check: cells[rows] for check, rows in failing_rows("price_series", judged, quality).items()}
+    flat = {check: Bound(bound.values.ravel(), bound.at_most) for check, bound in bounds.items()}
+    failing = failing_rows("price_series", flat, quality)
     explained = np.concatenate([failing["likely_split"], failing["unit_change"]])
     failing["large_move"] = np.setdiff1d(failing["large_move"], explained)
 
@@ -83,30 +83,27 @@ def _trading_days(grid: PriceGrid, days: Dates) -> Booleans:
 def _record_gaps(
     result: CheckedPrices, grid: PriceGrid, days: Dates, found: Integers, missed: Integers, expected: Booleans
 ) -> None:
-    for series, day in _cells(found, days):
+    result.state[expected & (missed > 0)] = State.CARRIED
+    result.state[missed > MAX_CARRY_DAYS] = State.LONG_GAP
+    # No run goes beyond the last price of all.
+    last_priced = result.latest[:, -1].max(initial=-1)
+    for series, day in _cells(found[found % len(days) <= last_priced], days):
         name, last = grid.instruments[series].name, int(result.latest[series, day])
-        message = (
-            f"{name} has no price for {days[day]}; its last is of {days[last]} ({grid.place(series, last)})"
+        check, remedy = (
+            ("price_gap", _CARRIED) if missed[series, day] <= MAX_CARRY_DAYS else ("long_gap", _TOO_OLD)
         )
-        if missed[series, day] <= MAX_CARRY_DAYS:
-            check, result.state[series, day] = "price_gap", State.CARRIED
-            message += ", and is carried. If the exchange was closed, add the day to extra_holidays."
-        else:
-            check = "long_gap"
-            result.state[series, day:][result.latest[series, day:] == last] = State.LONG_GAP
-            message += (
-                f", too old to carry beyond {MAX_CARRY_DAYS} business days. Supply the prices, or close "
-                "the position."
-            )
+        message = (
+            f"{name} has no price for {days[day]}; its last is of {days[last]} "
+            f"({grid.place(series, last)}), {remedy}"
+        )
         result.findings.append(Finding(check, message, day, days[day].item(), instrument=name))
-    for series, day in _cells(np.flatnonzero(~expected & np.isnan(grid.price) & (result.latest >= 0)), days):
-        instrument = grid.instruments[series]
-        message = (
-            f"{instrument.calendar} was closed on {days[day]}, so the last price of {instrument.name} stands."
-        )
-        result.findings.append(
-            Finding("market_closed", message, day, days[day].item(), instrument=instrument.name)
-        )
+    is_closed = (
+        ~expected & np.isnan(grid.price) & (result.latest >= 0) & (np.arange(len(days)) <= last_priced)
+    )
+    for series, day in _cells(np.flatnonzero(is_closed), days):
+        name, calendar = grid.instruments[series].name, grid.instruments[series].calendar
+        message = f"{calendar} was closed on {days[day]}, so the last price of {name} stands."
+        result.findings.append(Finding("market_closed", message, day, days[day].item(), instrument=name))
 
 
 def _record_sparse(

@@ -25,6 +25,8 @@ def day_of(days: Dates, dates: Dates) -> Integers:
 
 def records(rows: pd.DataFrame, positions: Integers | None = None) -> Iterator[Any]:
     """Rows as named tuples, with None for what is null."""
+    if positions is not None and not len(positions):
+        return iter(())
     chosen = (rows if positions is None else rows.iloc[positions]).astype(object)
     return iter(chosen.where(chosen.notna(), None).itertuples(index=False))
 

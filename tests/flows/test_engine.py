@@ -251,3 +251,23 @@ def test_days_that_cannot_be_run(tmp_path):
         firm.daily("2199-01-08")
     assert firm.table("forecasts").empty
     assert firm.backfill("2007-03-08", "2007-12-31").last == date(2007, 3, 9)
+
+
+def test_a_record_cannot_change_its_currency(tmp_path):
+    firm = Firm(tmp_path)
+    firm.daily("2007-03-01")
+    firm.settings["base_currency"] = "EUR"
+    with pytest.raises(ConfigError, match="published in USD"):
+        firm.daily("2007-03-02")
+
+
+def test_a_model_that_breaks_on_one_book_stops_no_other(tmp_path, monkeypatch):
+    real_fit = LocationScale.fit
+
+    def fit(model, returns):
+        return 1 / 0 if np.std(returns) > 0.015 else real_fit(model, returns)
+
+    monkeypatch.setattr(LocationScale, "fit", fit)
+    firm = Firm(tmp_path, [holding("2007-01-03", name, name, 10) for name in ("SP500", "WTI")])
+    assert "division by zero" in firm.daily("2007-03-01").rejections[0]
+    assert list(firm.table("summary")["var"].notna()) == [True, False]
