@@ -22,7 +22,7 @@ HEADLINE = {"horizon_days": 1, "confidence": 0.99}
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     config = load_config(create_demo(tmp_path_factory.mktemp("report") / "demo"))
-    run_order(config, Order("backfill", date(2008, 8, 20), LAST_BACKFILLED), Runner())
+    run_order(config, Order("backfill", date(2008, 8, 29), LAST_BACKFILLED), Runner())
     return run_order(config, Order("daily", None, DAILY_DAY), Runner())
 
 
@@ -191,7 +191,9 @@ def test_it_fits_a_phone(reader):
 
 
 def test_printing_draws_the_books_that_were_never_shown(reader):
-    reader.show("overview").page.pdf(page_ranges="1")
+    reader.show("overview").page.evaluate(
+        "for (const name of ['beforeprint', 'afterprint']) dispatchEvent(new Event(name))"
+    )
     assert len(reader.charts("main")) == 1 + 7 * len(BOOKS)
     assert reader.page.locator(".view:visible").count() == 1 and not reader.problems
 

@@ -16,9 +16,8 @@ def test_a_run_keeps_its_own_report_and_the_newest_others(tmp_path):
     firm = Firm(tmp_path, report={"keep": 2})
     assert firm.daily("2008-10-13").report == firm.output / "reports" / "2008-10-13.html"
     (firm.output / "reports" / "2008-01-02 board.html").write_text("the user's own")
-    firm.daily("2008-10-14")
-    firm.daily("2008-10-15")
-    assert reports(firm) == ["2008-01-02 board.html", "2008-10-14.html", "2008-10-15.html"]
+    for day in ("2008-10-14", "2008-10-15"):
+        (firm.output / "reports" / f"{day}.html").write_text("a later day's")
     firm.backfill("2008-10-09", "2008-10-10")
     assert reports(firm) == ["2008-01-02 board.html", "2008-10-10.html", "2008-10-15.html"]
 

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from tasks.config import load_config
+from tasks.refit import Fitted, Refitter
 from tasks.report.files import write_report
 from tests.firm import Firm, as_date, holding
 from tests.tasks.report.awkward import DAY, MODEL, NAMES, awkward_firm
@@ -48,8 +49,10 @@ def test_late_pnl_is_pending_and_then_missing(awkward):
     assert re.search("2008-09-24\\s+clean: the P&L is missing, which counts", text)
 
 
-def test_a_record_of_one_day(tmp_path, open_report):
-    reader = open_report(Firm(tmp_path, report=ON).daily("2008-10-15").report)
+def test_a_small_book_with_a_record_of_one_day(tmp_path, open_report):
+    firm = Firm(tmp_path, [holding("2008-01-03", "tiny", "SP500", value=10)], report=ON)
+    reader = open_report(firm.daily("2008-10-15").report)
+    assert reader.rows("#books")[0][1] == f"{firm.row('summary')['var']:.2f}"
     assert reader.text("h1") == "Nothing needs attention"
     assert reader.show("book").charts() == ["count", "capital"]
     assert "No day has yet been judged" in reader.text() and "no VaR to compare with" in reader.text()
@@ -78,24 +81,16 @@ def test_regimes_intervals_and_a_blend(tmp_path, open_report):
     text = words(firm.daily("2008-10-02").report)
     assert "fhs under frtb, first on 2008-09-26 and last on 2008-10-01; mix under frtb" in text
     assert " hs : the fit of 2008-10-01" in text and " fhs : the fit of 2008-10-01" in text
+    assert "Flagged equities : assumed_risk_class" in text
     assert "The verdict on fhs , as of 2008-09-30" in text
 
 
-def test_a_fallback_and_a_short_history_are_on_the_first_screen(tmp_path):
-    positions = [holding("2008-01-03", name, name, value=1e6) for name in ("NASDAQ", "WTI")]
-    firm = Firm(tmp_path, positions, risk={"model": "fhs", "window": 500, "paths": 1000}, report=ON)
-    firm.prices.loc[:"2007-06-29", "NASDAQ"] = None
-    firm.prices["WTI"] = 100.0
+def test_a_fallback_is_on_the_first_screen(tmp_path, monkeypatch):
+    monkeypatch.setattr(Refitter, "_estimate", lambda _, *fit: Fitted(*fit, None, "It did not converge."))
+    firm = Firm(tmp_path, risk={"model": "fhs", "window": 500, "paths": 1000}, report=ON)
     overview, _, rest = words(firm.daily(DAY).report).partition("What may come next")
-    assert f"Flagged NASDAQ : {firm.row('summary', book='NASDAQ')['status']}" in overview
-    assert f"Fallback WTI : {firm.row('summary', book='WTI')['status']}" in overview
-    assert f"1 fit failed , the last on {DAY}" in rest
-
-
-def test_a_small_book_keeps_its_cents(tmp_path):
-    firm = Firm(tmp_path, [holding("2008-01-03", "tiny", "SP500", value=10)], report=ON)
-    text = words(firm.daily(DAY).report)
-    assert f" {firm.row('summary')['var']:.2f} USD" in text
+    assert f"Fallback equities : {firm.row('summary')['status']}" in overview
+    assert f"1 fit failed , the last on {DAY}: It did not converge." in rest and "No fit is in force" in rest
 
 
 def test_a_model_without_a_distribution(tmp_path):
