@@ -41,7 +41,7 @@ class Firm:
         self.prices = market() if prices is None else prices
         self.positions = positions or [holding("2006-01-03", "equities", "SP500", value=1_000_000)]
         self.pnl, self.instruments, self.overrides = None, None, None
-        self.settings = {"risk": {"model": "hs", "window": 250}} | settings
+        self.settings = {"risk": {"model": "hs", "window": 250}, "report": {"enabled": False}} | settings
 
     def save(self, cut_off=None):
         """Write the files, without the rows dated after `cut_off`."""
