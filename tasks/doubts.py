@@ -107,7 +107,8 @@ def _texts(codes: Integers, describe: Callable[[int], str]) -> Column:
 
 def status(*reasons: str | None) -> str:
     """`ok`, or the distinct reasons."""
-    return "; ".join(dict.fromkeys(reason for reason in reasons if reason and reason != OK)) or OK
+    parts = (part for reason in reasons if reason and reason != OK for part in reason.split("; "))
+    return "; ".join(dict.fromkeys(parts)) or OK
 
 
 def withheld(reason: str) -> str:
