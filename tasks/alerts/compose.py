@@ -159,6 +159,10 @@ def _of_the_day(today: Row, days: _Days, announced: list[str]) -> Iterator[Row]:
     if zone != previous:
         judged = _against_var(days.judged(day, book), today)
         message = f"{book} went from {previous} to {zone} on {day}. {judged} {_standing(today, days)}"
+        if (before := days.latest(book, before=day)) and before["zone"] != previous:
+            message += (
+                f" The record already had it {before['zone']} on {before['as_of']}, which was not announced."
+            )
         title = f"{book}: {previous} → {zone} on {day}"
         yield alert(
             "zone_change",

@@ -1,9 +1,11 @@
 """Sending stored alerts: each to each URL once, in the order in which they were raised."""
 
 import json
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -41,40 +43,51 @@ class _Round:
         return error
 
 
+class _Receipts:
+    """Notes each sending at once. A commit takes long enough for a kill to fall in between, and repeat it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / ".receipts"
+        self._lines = set(self._path.read_bytes().splitlines()) if self._path.exists() else set()
+
+    def has(self, alert: Alert, destination: Destination) -> bool:
+        return self._line(alert, destination) in self._lines
+
+    def add(self, alert: Alert, destination: Destination) -> None:
+        with self._path.open("ab", buffering=0) as file:
+            file.write(b"\n" + self._line(alert, destination))
+            os.fsync(file.fileno())
+
+    def discard(self) -> None:
+        self._path.unlink(missing_ok=True)
+
+    @staticmethod
+    def _line(alert: Alert, destination: Destination) -> bytes:
+        return f"{alert['alert_id']} {destination.fingerprint}".encode()
+
+
 def deliver(
     transaction: Transaction, config: Config, run_id: str, announce: Callable[[Alert], None]
 ) -> list[str]:
-    """Send what is waiting, oldest first, committing whenever something went out. Returns what went wrong."""
+    """Send what is waiting, oldest first, and commit how that went. Returns what went wrong."""
     is_waiting = (pc.field("state") == "pending") | (pc.field("attempts") == 0)
     waiting = transaction.read("alerts", where=is_waiting).sort_by("created_at").to_pylist()
     rounds, problems = [_Round(target) for target in destinations(config.alerts)], dict[str, None]()
-    unsaved: list[Alert] = []
-
-    def save() -> None:
-        if unsaved:
-            merge(
-                transaction,
-                "alerts",
-                pa.Table.from_pylist(unsaved, TABLES["alerts"].schema),
-                run_id,
-                [ALWAYS],
-            )
-            transaction.commit()
-            unsaved.clear()
-
+    receipts = _Receipts(transaction.folder)
     for alert in waiting:
-        done, errors, went_out = json.loads(alert["delivered_to"]), [], False
+        done, errors = json.loads(alert["delivered_to"]), []
         if _EVENT not in done:
             announce(alert)
             done.append(_EVENT)
         for turn in rounds if alert["state"] == "pending" else ():
             if turn.destination.fingerprint in done:
                 continue
-            if error := turn.send(alert):
-                errors.append(error)
-            else:
-                done.append(turn.destination.fingerprint)
-                went_out = True
+            if not receipts.has(alert, turn.destination):
+                if error := turn.send(alert):
+                    errors.append(error)
+                    continue
+                receipts.add(alert, turn.destination)
+            done.append(turn.destination.fingerprint)
         alert |= {
             "delivered_to": json.dumps(done),
             "attempts": alert["attempts"] + 1,
@@ -85,8 +98,8 @@ def deliver(
                 {"state": "delivered", "delivered_at": datetime.now(UTC)} if rounds else {"state": "no_url"}
             )
         problems |= dict.fromkeys(errors)
-        unsaved.append(alert)
-        if went_out:
-            save()
-    save()
+    if waiting:
+        merge(transaction, "alerts", pa.Table.from_pylist(waiting, TABLES["alerts"].schema), run_id, [ALWAYS])
+        transaction.commit()
+    receipts.discard()
     return [f"An alert was not delivered, and the next run tries again: {problem}" for problem in problems]

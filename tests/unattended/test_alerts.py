@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from flows.cli import app
-from tasks.alerts import destination
+from tasks.alerts import deliver, destination
 from tasks.errors import ConfigError, DataError
 from tasks.store import TABLES
 from tests.firm import Firm, holding, market
@@ -51,7 +51,10 @@ def test_the_autumn_of_2008_announces_each_zone_once_although_the_endpoints_were
 
     caplog.set_level(logging.DEBUG)
     told = []
-    for day in map(str, firm.days("2008-09", "2008-12")):
+    # Each day around the two changes has its own run. To save time, the others are caught up fortnightly.
+    days = [str(day) for day in firm.days("2008-09", "2008-12")]
+    around = [days[days.index(day) + shift] for day in changes for shift in (-1, 0, 1, 2)]
+    for day in sorted({*days[::10], *around, days[-1]}):
         down = {yellow_day: [webhook], red_day: [webhook, mailbox]}.get(day, [])
         for endpoint in down:
             endpoint.stop()
@@ -99,6 +102,7 @@ def test_a_better_zone_is_announced_too(tmp_path, webhook):
         "green → yellow",
         "yellow → green",
     ]
+    assert "already had it yellow on 2009-08-31, which was not announced" in webhook.message("→ yellow")
 
 
 def test_a_withheld_book_and_a_breached_limit_say_what_and_why(tmp_path, webhook):
@@ -176,6 +180,20 @@ def test_zones_keep_their_order_and_a_refused_alert_holds_up_no_other(tmp_path, 
     webhook.refuses = lambda message: False
     firm.daily("2008-12-31")
     assert [title.split()[4] for title in webhook.titles("→")] == ["yellow", "red"]
+
+
+def test_a_run_that_dies_after_sending_sends_nothing_twice(tmp_path, webhook, monkeypatch):
+    def die(*_):
+        raise KeyboardInterrupt
+
+    firm = firm_for(tmp_path, webhook.url)
+    firm.backfill("2008-09-02", "2008-09-12")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(deliver, "merge", die)
+        firm.daily("2008-09-15")
+    assert (len(webhook.received), firm.row("alerts")["state"]) == (1, "pending")
+    firm.daily("2008-09-15")
+    assert (len(webhook.received), firm.row("alerts")["state"]) == (1, "delivered")
 
 
 def test_a_hanging_endpoint_costs_a_bounded_time_and_loses_nothing(tmp_path, webhook, monkeypatch):

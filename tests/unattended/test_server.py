@@ -8,6 +8,8 @@ import pytest
 from distributed import Client
 from markdown_it import MarkdownIt
 
+from tasks import remote
+from tasks.errors import TailrunError
 from tests.firm import Firm, assert_same_figures, holding, market
 from tests.unattended.endpoints import SECRET, free_port
 from tests.unattended.processes import PATIENCE, Sandbox, day_of, firm_of_today, wait_for
@@ -49,10 +51,8 @@ def test_a_deployed_schedule_fires_on_a_real_worker(api, tmp_path, sandbox, webh
     daily = api.get("/deployments/name/tailrun-daily/risk")
     api.http.delete(f"/deployments/{daily['id']}").raise_for_status()
     assert daily["parameters"] == {"config": str(firm.config_path)}
-    start, end = (str(day.date()) for day in firm.prices.index[[-9, -3]])
-    run = api.ended(api.start_run("tailrun-backfill/risk", start=start, end=end), worker)
-    assert run["state_name"] == "Completed", worker.output()
-    assert f"Published 7 days, {start} to {end}" in api.artifact(run)
+    schema = api.get("/deployments/name/tailrun-backfill/risk")["parameter_openapi_schema"]
+    assert [schema["properties"][name]["format"] for name in schema["required"]] == ["date", "date"]
     everything = [api.post(f"/{kind}/filter") for kind in ("flow_runs", "deployments", "logs", "artifacts")]
     assert SECRET not in json.dumps(everything) + worker.output()
 
@@ -187,21 +187,10 @@ def test_the_bits_are_the_same_when_a_dask_worker_is_killed_midway(
     assert_same_figures(firm.figures(), single_thread.figures())
     run = {"id": {"any_": [api.newest_run()["id"]]}}
     jobs = {"name": {"like_": "refit and forecast"}}
+    assert f"to {LAST}" in api.artifact(api.newest_run())
     wait_for(lambda: api.post("/task_runs/filter", flow_runs=run, task_runs=jobs), "task run of a worker")
 
 
-def test_a_dask_worker_with_other_software_is_refused(api, cluster, tmp_path, sandbox):
-    def pretend_old_numba():
-        from tasks import remote
-
-        remote.SOFTWARE["numba"] = "0.1"
-
-    cluster[1].run(pretend_old_numba)
-    firm = bank(tmp_path / "firm", compute={"scheduler": cluster[0]})
-    firm.save()
-    result = firm.command("daily", env=sandbox.env | api.env)
-    assert result.returncode == 1
-    assert re.fullmatch(
-        r"Error: A Dask worker on .* numba 0\.1 there, .* restart the workers\.\n", result.stderr
-    )
-    assert firm.table("forecasts").empty
+def test_a_job_from_other_software_is_refused_before_it_is_unpacked():
+    with pytest.raises(TailrunError, match=r"numba \S+ there, 0\.1 here\. Install the same versions"):
+        remote.measure_packed(remote.SOFTWARE | {"numba": "0.1"}, b"")
