@@ -69,7 +69,7 @@ class Weighted(Distribution):
 
     def probability(self, outcomes: Floats) -> Floats:
         first, last = self._weights[0] / 2, 1 - self._weights[-1] / 2
-        return np.interp(outcomes, self._ordered, self._cumulative, first).clip(first, last)
+        return np.asarray(np.interp(outcomes, self._ordered, self._cumulative, first).clip(first, last))
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
         return np.asarray(self._ordered[self._cumulative[:-1].searchsorted(uniforms(seed, days, paths))])

@@ -37,7 +37,7 @@ class PriceGrid:
         return f"{files[file_codes[position]]}, row {row_numbers[position]}"
 
     @cached_property
-    def _places(self) -> tuple[list[str], Integers, Integers]:
+    def _places(self) -> tuple[list[str], np.ndarray, np.ndarray]:
         files = self.rows["file"].cat
         return list(files.categories), files.codes.to_numpy(), self.rows["row"].to_numpy()
 
