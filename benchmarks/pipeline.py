@@ -1,16 +1,18 @@
 """The pipeline's speed and memory on a made-up firm: `python -m benchmarks.pipeline [PART]...`.
 
-The parts are `book_day`, `backfill` (which also times daily runs), `regimes`, `validation` and `commands`.
+The parts are `backfill` (which also times daily runs), `regimes`, `validation` and `commands`.
 Runs are of the real command, against a Prefect server that this script starts. It needs Linux.
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +20,9 @@ import pandas as pd
 
 import riskmodels
 from benchmarks import large_firm
-from benchmarks.reporting import best_time, print_table
+from benchmarks.reporting import print_table
 from riskmodels.base import Request
 from tasks.calendars import Calendar
-from tasks.demo import real_prices
 
 TAILRUN = Path(sys.executable).with_name("tailrun")
 EMPTY_FLOW = "import flows, great_expectations, prefect; prefect.flow(lambda: None, name='empty')()"
@@ -29,17 +30,30 @@ DAILY_RUNS = 3
 
 
 def timed(*command, cores=None):
-    """Seconds, and peak memory in GB."""
+    """Seconds, and the peak memory in GB of the command and its workers together."""
     began = time.perf_counter()
     pin = (lambda: os.sched_setaffinity(0, cores)) if cores else None
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, preexec_fn=pin)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
+        with ThreadPoolExecutor(1) as watcher:
+            memory = watcher.submit(peak_memory, process)
+            code, seconds = process.wait(), time.perf_counter() - began
+        if code:
             log.seek(0)
             raise SystemExit(log.read().decode())
-    return time.perf_counter() - began, usage.ru_maxrss / 1e6
+    return seconds, memory.result()
+
+
+def peak_memory(process):
+    """The sum of each process's own high-water mark, which is at least the peak of their sum."""
+    peaks = {}
+    while process.returncode is None:
+        with suppress(OSError, TypeError):
+            lists = Path(f"/proc/{process.pid}/task").glob("*/children")
+            for pid in (process.pid, *(child for path in lists for child in path.read_text().split())):
+                peaks[pid] = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+        time.sleep(0.1)
+    return 1024 * sum(peaks.values()) / 1e9
 
 
 @contextmanager
@@ -60,16 +74,6 @@ def model_seconds(returns):
             fit = model.fit(window)
         fit.update(window).forecasts(Request((0.975, 0.99), (1, 10), seed=day))
     return time.perf_counter() - began
-
-
-def book_day(_):
-    returns = real_prices("SP500").pct_change().dropna().to_numpy()
-    seconds = min(model_seconds(returns) for _ in range(3))
-    days = len(returns) - large_firm.WINDOW
-    print_table(
-        ["`evt_rob`, both horizons and levels, monthly refits", "ms a book-day"],
-        [("S&P 500", f"{1e3 * seconds / days:.2f}")],
-    )
 
 
 class Firm:
@@ -139,15 +143,13 @@ def backfill(folder):
 
 
 def regimes(folder):
-    three = '[capital]\nregimes = ["basel2", "basel2.5", "frtb"]\n'
-    Firm(folder / "warm", 2, 1, settings=three).backfill()
-    one, all_three = (
-        Firm(folder / str(len(text)), 20, 4, settings=text).backfill()[0] for text in ("", three)
-    )
-    rows = [
-        ("`basel2`", f"{one:.1f}", ""),
-        ("all three regimes", f"{all_three:.1f}", f"{all_three / one:.2f}"),
-    ]
+    cases = {
+        "`basel2`": "",
+        "all three capital regimes": '[capital]\nregimes = ["basel2", "basel2.5", "frtb"]\n',
+    }
+    Firm(folder / "warm", 2, 1, settings=cases["all three capital regimes"]).backfill()
+    times = {name: Firm(folder / name, 20, 4, settings=text).backfill()[0] for name, text in cases.items()}
+    rows = [(name, f"{taken:.1f}", f"{taken / times['`basel2`']:.2f}") for name, taken in times.items()]
     print_table(["backfill of 20 books, 4 years", "seconds", "ratio"], rows)
 
 
@@ -180,7 +182,7 @@ def commands(folder):
         "`tailrun --help`": (TAILRUN, "--help"),
         "`tailrun status`, 50 books": (TAILRUN, "status", "--config", firm.config),
     }
-    times = {name: best_time(lambda command=command: timed(*command)) for name, command in cases.items()}
+    times = {name: min(timed(*command)[0] for _ in range(5)) for name, command in cases.items()}
     pandas = next(iter(times.values()))
     print_table(
         ["command", "seconds", "ratio"],
@@ -189,7 +191,7 @@ def commands(folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (book_day, backfill, regimes, validation, commands)}
+    parts = {part.__name__: part for part in (backfill, regimes, validation, commands)}
     if not set(sys.argv[1:]) <= parts.keys():
         raise SystemExit(__doc__)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -1,5 +1,7 @@
 """The `tailrun` command."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -72,6 +74,9 @@ def _options(
 def main() -> None:
     # Our kernels are serial and spread over threads, so a BLAS thread pool would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Prefect and Great Expectations load a million lasting objects, which the collector would keep walking.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except TailrunError as error:

@@ -5,14 +5,9 @@ from contextlib import contextmanager
 from datetime import date
 from typing import ParamSpec, Protocol, TypeVar
 
-import pyarrow.compute as pc
-
 from tasks import scoring
 from tasks.alerts.compose import compose_alerts, run_failed, store_alerts
 from tasks.alerts.deliver import Alert, deliver
-from tasks.audit.inputs import keep_inputs
-from tasks.audit.revisions import revisions
-from tasks.checks import Finding
 from tasks.config import Config
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.inputs import read_inputs
@@ -22,7 +17,6 @@ from tasks.order import Order, span_of
 from tasks.plan import Plan, covered_dates, make_plan
 from tasks.project import Project
 from tasks.publish import Publisher
-from tasks.record import Record
 from tasks.runs import Run
 from tasks.store import Transaction, writing
 from tasks.validate import validate
@@ -50,7 +44,7 @@ class Runner:
         return work(*args, **kwargs)
 
     @contextmanager
-    def workers(self, config: Config, run: Run) -> Iterator[None]:
+    def workers(self, config: Config, run: Run, book_days: int) -> Iterator[None]:
         """Jobs are submitted inside this."""
         yield
 
@@ -94,8 +88,7 @@ def run_order(
                 raise
             if ready:
                 ready(project)
-            with runner.workers(config, run):
-                publish_days(project, transaction, run, runner)
+            publish_days(project, transaction, run, runner)
         if order.command == "daily":
             run.warnings += runner.step("alert", deliver, transaction, config, run.run_id, runner.announce)
         if config.report.enabled and run.last:
@@ -123,21 +116,36 @@ def publish_days(project: Project, transaction: Transaction, run: Run, runner: R
     plan = make_plan(project, run.order, span, transaction)
     run.first, run.last = project.date(plan.asked.first), project.date(plan.asked.last)
     publisher = Publisher(transaction, plan, run)
-    runner.step("keep inputs", _keep_inputs, publisher)
-
-    for valuation, results in _forecasts(plan, transaction, runner):
-        record = publisher.stage_measurements(valuation, results)
-        backtested = runner.step("backtest", scoring.backtest, record)
-        scores = runner.step("capital", scoring.capital, backtested)
-        runner.step("publish", _publish_block, publisher, record, scores)
-    _finish(publisher)
+    with runner.workers(project.config, run, plan.book_days):
+        runner.step("keep inputs", publisher.stage_inputs)
+        for valuation, results in _forecasts(plan, transaction, runner):
+            record = publisher.stage_measurements(valuation, results)
+            backtested = runner.step("backtest", scoring.backtest, record)
+            scores = runner.step("capital", scoring.capital, backtested)
+            runner.step("publish", publisher.publish_block, record, scores)
+    publisher.stage_closing()
+    if run.order.command == "daily":
+        store_alerts(transaction, compose_alerts(publisher), project.config, run.run_id)
+    if run.belongs_on_record(transaction):
+        run.record(transaction, project.config, run.outcome)
+        transaction.commit()
 
 
 def _forecasts(
     plan: Plan, transaction: Transaction, runner: Runner
 ) -> Iterator[tuple[Valuation, list[Measured]]]:
     """Each block's results. The workers are always a block ahead of the writer."""
-    total, done = sum(int(book.judged.sum()) for book in plan.books.values()), 0
+    total, done = plan.book_days, 0
+
+    def gather(jobs: list[Job], pending: list[Pending]) -> list[Measured]:
+        nonlocal done
+        results = []
+        for job, future in zip(jobs, pending, strict=True):
+            results.append(future.result())
+            done += len(job.days(job.plan.judged))
+            runner.progress(done, total)
+        return results
+
     in_hand: list[tuple[Valuation, list[Pending]]] = []
     for block in [*plan.blocks(), None]:
         if block:
@@ -145,60 +153,7 @@ def _forecasts(
             in_hand.append((valuation, [runner.submit(job) for job in valuation.jobs]))
         if len(in_hand) > (1 if block else 0):
             valuation, pending = in_hand.pop(0)
-            results = []
-            for job, future in zip(valuation.jobs, pending, strict=True):
-                results.append(future.result())
-                done += len(job.days(job.plan.judged))
-                runner.progress(done, total)
-            yield valuation, results
-
-
-def _keep_inputs(publisher: Publisher) -> None:
-    plan, project = publisher.plan, publisher.plan.project
-    changes = keep_inputs(publisher.transaction, project, plan.newest, publisher.run)
-    if plan.last_published is not None:
-        last = project.date(plan.last_published)
-        publisher.stage_findings(revisions(changes, project, last, plan.newest))
-        books = publisher.transaction.read("summary", last, last, ["book"])["book"].to_pylist()
-        gone = [
-            name
-            for name in books
-            if name not in project.books or project.books[name].first_day > plan.last_published
-        ]
-        message = (
-            "{} was published for {}, and the positions file no longer has it on that day. Put its rows back."
-        )
-        publisher.stage_findings(
-            Finding("book_gone", message.format(name, last), plan.newest, book=name) for name in gone
-        )
-
-
-def _publish_block(publisher: Publisher, record: Record, scores: scoring.Scores) -> None:
-    publisher.stage_scores(record, scores.tables)
-    publisher.stage_findings(scores.findings)
-    publisher.stage_input_findings(record.block.last)
-    if publisher.plan.can_pause_after(record.block) and publisher.transaction.has_changes:
-        publisher.run.record(publisher.transaction, publisher.plan.project.config, "unfinished")
-        publisher.transaction.commit()
-
-
-def _finish(publisher: Publisher) -> None:
-    run, transaction, config = publisher.run, publisher.transaction, publisher.plan.project.config
-    publisher.stage_input_findings(publisher.plan.asked.last)
-    withheld = transaction.read(
-        "summary", run.first, run.last, ["as_of", "book", "status", "var"], pc.field("var").is_null()
-    )
-    days_by_book: dict[str, list[dict[str, str]]] = {}
-    for row in withheld.to_pylist():
-        days_by_book.setdefault(row["book"], []).append(row)
-    for book, rows in days_by_book.items():
-        when = f"{len(rows)} days up to {rows[-1]['as_of']}" if len(rows) > 1 else rows[-1]["as_of"]
-        run.rejections.append(f"{book}, {when}: {rows[-1]['status']}")
-    if run.order.command == "daily":
-        store_alerts(transaction, compose_alerts(publisher), config, run.run_id)
-    if run.belongs_on_record(transaction):
-        run.record(transaction, config, run.outcome)
-        transaction.commit()
+            yield valuation, runner.step("refit and forecast", gather, valuation.jobs, pending)
 
 
 class NotReady(TailrunError):

@@ -1,9 +1,8 @@
 """The engine's steps as Prefect tasks."""
 
 import logging
-import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import partial
 from importlib.util import find_spec
@@ -12,15 +11,14 @@ from typing import Any, ParamSpec, TypeVar, cast
 from prefect import Task, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.engine import Pending, Runner
+from flows.local_workers import local_workers
 from tasks.alerts.destination import Alert
 from tasks.config import Config
 from tasks.errors import ConfigError, TailrunError
 from tasks.job import Job
 from tasks.runs import Run
-from tasks.worker import measure
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -43,14 +41,14 @@ def _is_no_expected_traceback(record: logging.LogRecord) -> bool:
 for _name in ("prefect.flow_runs", "prefect.task_runs"):
     logging.getLogger(_name).addFilter(_is_no_expected_traceback)
 
-_forecast: Task[Any, Any] = _call.with_options(name="refit and forecast")
+_forecast: Task[Any, Any] = _call.with_options(name="forecast a book")
 
 
 class PrefectRunner(Runner):
     """Forecasts go to the workers; the other steps run in the flow's own process."""
 
-    def __init__(self, threads: int | None = None) -> None:
-        self._threads = threads
+    def __init__(self, workers: int | None = None) -> None:
+        self._count = workers
         self._submit: Submit = super().submit
 
     def step(
@@ -63,8 +61,8 @@ class PrefectRunner(Runner):
         return cast(_Result, _call.with_options(name=name)(partial(work, *args, **kwargs)))
 
     @contextmanager
-    def workers(self, config: Config, run: Run) -> Iterator[None]:
-        with workers_for(config, run, self._threads) as self._submit:
+    def workers(self, config: Config, run: Run, book_days: int) -> Iterator[None]:
+        with workers_for(config, run, book_days, self._count) as self._submit:
             yield
 
     def submit(self, job: Job) -> Pending:
@@ -105,16 +103,16 @@ def check_extra(config: Config) -> None:
         )
 
 
-@contextmanager
-def workers_for(config: Config, run: Run, threads: int | None = None) -> Iterator[Submit]:
-    """The configured Dask cluster, or else threads of this process."""
-    if config.compute.scheduler:
-        check_extra(config)
-        from flows.cluster import cluster
+def workers_for(
+    config: Config, run: Run, book_days: int, count: int | None = None
+) -> AbstractContextManager[Submit]:
+    """The configured Dask cluster, or else this machine.
 
-        with cluster(config.compute.scheduler, _forecast, run) as submit:
-            yield submit
-        return
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with ThreadPoolTaskRunner[Any](max_workers=threads or config.compute.workers or cores) as pool:
-        yield lambda job: pool.submit(_forecast, {"work": partial(measure, job)})
+    Here a job is no task of its own, because tracking one would cost a third as much as doing it.
+    """
+    if not config.compute.scheduler:
+        return local_workers(count or config.compute.workers, book_days)
+    check_extra(config)
+    from flows.cluster import cluster
+
+    return cluster(config.compute.scheduler, _forecast, run)

@@ -4,6 +4,7 @@ Nothing is compiled with `fastmath`: it would let the same sum round differently
 """
 
 import hashlib
+import secrets
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -44,8 +45,11 @@ def read_only(values: Floats) -> Floats:
 
 def _compile(function: _Function, **options: bool) -> _Function:
     compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    files = compiled._cache._cache_file
     # numba checks only the kernel's own file, and would keep running an old copy of a callee from another.
-    compiled._cache._cache_file._source_stamp = _source_digest(function)
+    files._source_stamp = _source_digest(function)
+    # It also numbers its files, so processes that compile at once could take one version for another.
+    files._data_name_pattern = files._data_name_pattern.replace(".nbc", f".{secrets.token_hex(4)}.nbc")
     return cast(_Function, compiled)
 
 

@@ -95,8 +95,8 @@ class LocationScale(Model):
             problem = self.problem
             if start is not None:
                 problem = replace(problem, starts=rescaled(self.volatility, start, 1 / spread)[None])
-            theta, iterations, restricted = self.estimator.estimate(problem, values / spread)
-            solution = Solution(rescaled(self.volatility, _on_bounds(theta), spread), iterations, restricted)
+            found = self.estimator.estimate(problem, values / spread)
+            solution = found._replace(theta=rescaled(self.volatility, _on_bounds(found.theta), spread))
         return self._complete(solution, values)
 
     def fix(self, returns: ArrayLike, params: Mapping[str, float]) -> LocationScaleFit:

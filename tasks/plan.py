@@ -74,6 +74,10 @@ class Plan:
     models: Mapping[str, NamedModel]
     books: Mapping[str, BookPlan]
 
+    @property
+    def book_days(self) -> int:
+        return sum(int(book.judged.sum()) for book in self.books.values())
+
     def blocks(self) -> Iterator[Block]:
         """The work, cut at each half-year."""
         busy = np.flatnonzero(np.logical_or.reduce([book.scored for book in self.books.values()]))

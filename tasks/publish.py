@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskmodels.arrays import Booleans
+from tasks.audit.inputs import keep_inputs
+from tasks.audit.revisions import books_gone, revisions
 from tasks.checks import Finding
 from tasks.config import OFFICIAL, REGULATORY_CONFIDENCE
 from tasks.doubts import WITHHELD
@@ -17,6 +19,7 @@ from tasks.findings import finding_rows
 from tasks.plan import Block, Plan, after
 from tasks.record import Record
 from tasks.runs import Run
+from tasks.scoring import Scores
 from tasks.store import TABLES, Transaction
 from tasks.store.folder import period_of
 from tasks.store.merge import ALWAYS, Amendment, Changes, is_null, mask, merge
@@ -50,6 +53,15 @@ class Publisher:
         self.written_days: list[dict[str, Any]] = []
         self._findings_until = -1
 
+    def stage_inputs(self) -> None:
+        """Stage the inputs as used, and the findings on what they revise."""
+        plan, project = self.plan, self.plan.project
+        changes = keep_inputs(self.transaction, project, plan.newest, self.run)
+        if plan.last_published is not None:
+            last = project.date(plan.last_published)
+            self._stage_findings(revisions(changes, project, last, plan.newest))
+            self._stage_findings(books_gone(self.transaction, project, plan.last_published, plan.newest))
+
     def stage_measurements(self, valuation: Valuation, results: Sequence[Measured]) -> Record:
         """Stage the P&L and what the workers computed, and return the record that results."""
         plan, block = self.plan, valuation.block
@@ -67,11 +79,32 @@ class Publisher:
         self._merge("stress", gathered("stress"), replacing)
         self._merge("fits", gathered("fits"), [ALWAYS] if plan.order.reason else [])
         self._replace("contributions", gathered("contributions"), restated, block)
-        self.stage_findings(self._late(self._merge("pnl", valuation.pnl, [ALWAYS])))
+        self._stage_findings(self._late(self._merge("pnl", valuation.pnl, [ALWAYS])))
         work = {job.book: (job, result) for job, result in zip(valuation.jobs, results, strict=True)}
         return Record(plan, block, self.transaction, work)
 
-    def stage_scores(self, record: Record, tables: Mapping[str, pa.Table]) -> None:
+    def publish_block(self, record: Record, scores: Scores) -> None:
+        """Stage the rest of a block, and commit it if a run that died next could resume from here."""
+        self._stage_scores(record, scores.tables)
+        self._stage_findings(scores.findings)
+        self._stage_input_findings(record.block.last)
+        if self.plan.can_pause_after(record.block) and self.transaction.has_changes:
+            self.run.record(self.transaction, self.plan.project.config, "unfinished")
+            self.transaction.commit()
+
+    def stage_closing(self) -> None:
+        """Stage the findings that are left, and tell the run of each book that it had to withhold."""
+        run, columns = self.run, ["as_of", "book", "status", "var"]
+        self._stage_input_findings(self.plan.asked.last)
+        withheld = self.transaction.read("summary", run.first, run.last, columns, pc.field("var").is_null())
+        days_by_book: dict[str, list[dict[str, str]]] = {}
+        for row in withheld.to_pylist():
+            days_by_book.setdefault(row["book"], []).append(row)
+        for book, rows in days_by_book.items():
+            when = f"{len(rows)} days up to {rows[-1]['as_of']}" if len(rows) > 1 else rows[-1]["as_of"]
+            run.rejections.append(f"{book}, {when}: {rows[-1]['status']}")
+
+    def _stage_scores(self, record: Record, tables: Mapping[str, pa.Table]) -> None:
         plan = self.plan
         masks = {name: np.zeros(len(plan.project.days), bool) for name in plan.books}
         for book in record.books:
@@ -89,7 +122,7 @@ class Publisher:
         if plan.order.command == "daily":
             self.written_days += summary.select(["as_of", "book"]).to_pylist()
 
-    def stage_input_findings(self, until: int) -> None:
+    def _stage_input_findings(self, until: int) -> None:
         """Stage the findings on the inputs that are known by a day, and were not staged before."""
         last, today = min(until, self.plan.asked.last), self.plan.asked.last
         known = [
@@ -98,9 +131,9 @@ class Publisher:
             if self._findings_until < (today if finding.day is None else finding.day) <= last
         ]
         self._findings_until = max(last, self._findings_until)
-        self.stage_findings(known)
+        self._stage_findings(known)
 
-    def stage_findings(self, findings: Iterable[Finding]) -> None:
+    def _stage_findings(self, findings: Iterable[Finding]) -> None:
         project, asked = self.plan.project, self.plan.asked
         rows = finding_rows(findings, project, asked.last)
         added = merge(self.transaction, "data_quality", rows, self.run.run_id).added

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtrc, gammaln, xlogy
 
-from riskmodels.arrays import Booleans, Floats, kernel
+from riskmodels.arrays import Booleans, Floats, inline_kernel, kernel
 from riskmodels.backtests.levels import tail_probability, whole_number
 from riskmodels.errors import InputError
 
@@ -58,20 +58,31 @@ def coverage_tests(
     hits: Booleans, tail: float, window: int, start: int, tie_share: float
 ) -> dict[str, Coverage]:
     """As `rolling_coverage`, on checked input; `tie_share` of the ties' probability enters the p-value."""
-    statistic, above, equal = np.zeros((3, 3, len(hits) - start))
-    trouble = np.zeros((3, len(hits) - start), dtype=np.int64)
-    longest = min(window, len(hits))
-    log_factorial, x_log_x = _tables(longest)
-    capacity = _most_classes(longest, tail)
-    classes = np.empty((2, capacity))
-    _roll(hits, tail, window, start, log_factorial, x_log_x, classes, statistic, above, equal, trouble[1])
+    day = np.arange(start, len(hits))
+    oldest = np.maximum(day + 1 - window, 0)
+    so_far, pairs = np.cumsum(hits), np.cumsum(np.append(False, hits[1:] & hits[:-1]))
+    days, count = day + 1 - oldest, so_far[day] - so_far[oldest] + hits[oldest]
+    runs = count - (pairs[day] - pairs[oldest])
+    classes = np.column_stack([days, count, runs, hits[oldest], hits[day]]).tolist()
+    judged = np.array([_judge_class(tail, *each) for each in classes]).reshape(-1, 4, 3)
+    statistic, above, equal, p_asymptotic = judged.transpose(1, 2, 0)
     p_value = np.clip(above + tie_share * equal, SMALLEST_P, 1.0)
-    p_asymptotic = chdtrc(np.array(list(_DEGREES.values()))[:, None], statistic)
+    trouble = np.zeros(p_value.shape, np.int64)
+    trouble[1] = (count == 0) + 2 * (count == days)
     p_value[trouble > 0] = p_asymptotic[trouble > 0] = np.nan
     return {
         name: Coverage(statistic[row], p_value[row], p_asymptotic[row], _NOTES[trouble[row]])
         for row, name in enumerate(_DEGREES)
     }
+
+
+@lru_cache(maxsize=2**15)
+def _judge_class(tail: float, days: int, count: int, runs: int, first: int, last: int) -> Floats:
+    """A column a test: the statistic, the chance of a larger one, that of a tie, and the asymptotic p."""
+    out = np.zeros((4, 3))
+    _sum_classes(days, count, runs, first, last, tail, *_tables(days), out)
+    out[3] = chdtrc(list(_DEGREES.values()), out[0])
+    return out
 
 
 @lru_cache(maxsize=512)
@@ -80,24 +91,13 @@ def _tables(days: int) -> tuple[Floats, Floats]:
     return gammaln(counts + 1), xlogy(counts, counts)
 
 
-@lru_cache(maxsize=1024)
-def _most_classes(days: int, tail: float) -> int:
-    """A bound on the classes that are not negligible, in `days` days or fewer."""
-    log_factorial, k = _tables(days)[0], np.arange(days + 1)
-    log_mass = log_factorial[days] - log_factorial - log_factorial[::-1]
-    log_mass += k * math.log(tail) + (days - k) * math.log1p(-tail)
-    likely = np.flatnonzero(log_mass > _LOG_NEGLIGIBLE - 1)
-    # Fewer days have neither more exceptions nor a much wider range of them.
-    return int(4 * (likely[-1] + 1) * min(likely[-1] + 1, 2 * len(likely)))
-
-
-@kernel
+@inline_kernel
 def _kupiec(n: int, k: int, tail: float, xlx: Floats) -> float:
     fitted = xlx[k] + xlx[n - k] - xlx[n]
     return float(max(0.0, 2 * (fitted - k * math.log(tail) - (n - k) * math.log1p(-tail))))
 
 
-@kernel
+@inline_kernel
 def _independence(n: int, k: int, runs: int, first: int, last: int, xlx: Floats) -> float:
     n11, n01, n10 = k - runs, runs - first, runs - last
     n00 = n - 1 - n11 - n01 - n10
@@ -105,7 +105,7 @@ def _independence(n: int, k: int, runs: int, first: int, last: int, xlx: Floats)
     return float(max(0.0, 2 * (markov - (xlx[n00 + n10] + xlx[n01 + n11] - xlx[n - 1]))))
 
 
-@kernel
+@inline_kernel
 def _log_splits(days: int, runs: int, lf: Floats) -> float:
     """The log of the number of ways to cut `days` into `runs` runs."""
     if days == 0 and runs == 0:
@@ -115,74 +115,32 @@ def _log_splits(days: int, runs: int, lf: Floats) -> float:
     return float(lf[days - 1] - lf[runs - 1] - lf[days - runs])
 
 
+@inline_kernel
+def _tally(out: Floats, test: int, rival: float, log_chance: float) -> None:
+    if rival >= out[0, test] - _TIE:
+        out[1 if rival > out[0, test] + _TIE else 2, test] += math.exp(log_chance)
+
+
 @kernel
-def _roll(
-    hits: Booleans,
-    tail: float,
-    window: int,
-    start: int,
-    lf: Floats,
-    xlx: Floats,
-    classes: Floats,
-    statistic: Floats,
-    above: Floats,
-    equal: Floats,
-    trouble: NDArray[np.int64],
+def _sum_classes(
+    n: int, k: int, r: int, starts: int, ends: int, tail: float, lf: Floats, xlx: Floats, out: Floats
 ) -> None:
     log_hit, log_miss = math.log(tail), math.log1p(-tail)
-    listed_for, listed, previous = 0, 0, (0, 0, 0, 0, 0)
-    k = pairs = 0
-    oldest = max(0, start - window + 1)
-    for day in range(oldest, len(hits)):
-        k += hits[day]
-        pairs += day > oldest and hits[day] and hits[day - 1]
-        if day - oldest == window:
-            k -= hits[oldest]
-            pairs -= hits[oldest] and hits[oldest + 1]
-            oldest += 1
-        if day < start:
+    out[0, 0], out[0, 1] = _kupiec(n, k, tail, xlx), _independence(n, k, r, starts, ends, xlx)
+    out[0, 2] = out[0, 0] + out[0, 1]
+    for j in range(n + 1):
+        log_ways, log_each = lf[n] - lf[j] - lf[n - j], j * log_hit + (n - j) * log_miss
+        if not (log_ways + log_each > _LOG_NEGLIGIBLE or j == k):
             continue
-        at, n = day - start, day - oldest + 1
-        state = (n, k, k - pairs, 1 if hits[oldest] else 0, 1 if hits[day] else 0)
-        trouble[at] = 1 if k == 0 else 2 if k == n else 0
-        if state == previous:
-            for test in range(3):
-                statistic[test, at] = statistic[test, at - 1]
-                above[test, at], equal[test, at] = above[test, at - 1], equal[test, at - 1]
-            continue
-        previous = state
-        uc, ind = _kupiec(n, k, tail, xlx), _independence(n, k, state[2], state[3], state[4], xlx)
-        statistic[0, at], statistic[1, at], statistic[2, at] = uc, ind, uc + ind
-
-        relist = n != listed_for
-        if relist:
-            listed_for, listed = n, 0
-        for j in range(n + 1):
-            log_ways, log_each = lf[n] - lf[j] - lf[n - j], j * log_hit + (n - j) * log_miss
-            likely = log_ways + log_each > _LOG_NEGLIGIBLE
-            if not (likely or j == k):
+        uc = _kupiec(n, j, tail, xlx)
+        _tally(out, 0, uc, log_ways + log_each)
+        for shape in range(4 * (j + 1)):
+            runs, first, last = shape >> 2, (shape >> 1) & 1, shape & 1
+            log_count = _log_splits(j, runs, lf) + _log_splits(n - j, runs + 1 - first - last, lf)
+            if log_count == -math.inf or first > runs or last > runs:
                 continue
-            other = _kupiec(n, j, tail, xlx)
-            if other >= uc - _TIE:
-                (above if other > uc + _TIE else equal)[0, at] += math.exp(log_ways + log_each)
-            if not (relist or j == k):
-                continue
-            for shape in range(4 * (j + 1)):
-                runs, first, last = shape >> 2, (shape >> 1) & 1, shape & 1
-                log_count = _log_splits(j, runs, lf) + _log_splits(n - j, runs + 1 - first - last, lf)
-                if log_count == -math.inf or first > runs or last > runs:
-                    continue
-                if relist and log_count + log_each > _LOG_NEGLIGIBLE:
-                    classes[0, listed] = other + _independence(n, j, runs, first, last, xlx)
-                    classes[1, listed] = math.exp(log_count + log_each)
-                    listed += 1
-                if j == k:
-                    rival = _independence(n, j, runs, first, last, xlx)
-                    if rival >= ind - _TIE:
-                        (above if rival > ind + _TIE else equal)[1, at] += math.exp(log_count - log_ways)
-        greater = tied = 0.0
-        for index in range(listed):
-            gap = classes[0, index] - (uc + ind)
-            greater += classes[1, index] if gap > _TIE else 0.0
-            tied += classes[1, index] if abs(gap) <= _TIE else 0.0
-        above[2, at], equal[2, at] = greater, tied
+            ind = _independence(n, j, runs, first, last, xlx)
+            if j == k:
+                _tally(out, 1, ind, log_count - log_ways)
+            if log_count + log_each > _LOG_NEGLIGIBLE:
+                _tally(out, 2, uc + ind, log_count + log_each)

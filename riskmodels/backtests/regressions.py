@@ -13,6 +13,7 @@ from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import fresh_draws, p_value
 from riskmodels.backtests.result import Outcome
 from riskmodels.backtests.sample import Sample, require_days
+from riskmodels.simd import exp, log
 
 _LAGS = 4
 _VAR_GROUPS = 16
@@ -147,7 +148,7 @@ def _logit_ratios(
     work: Floats,
     out: Floats,
 ) -> None:
-    rows = len(group)
+    rows, terms = len(group), np.empty((3, len(after)))
     for s in range(len(out)):
         if starts[s + 1] == starts[s] or starts[s + 1] - starts[s] > rows:
             continue
@@ -173,26 +174,26 @@ def _logit_ratios(
             likelihood = b0 * count + b1 * var_sum + b2 * pairs
             for lagged in range(2 if pairs else 1):
                 for g in range(len(after)):
-                    trials = after[g] if lagged else sizes[g] - after[g]
-                    if trials == 0:
-                        continue
-                    v = means[g]
-                    score = b0 + b1 * v + b2 * lagged
-                    odds = math.exp(-abs(score))
-                    likelihood -= trials * (max(score, 0.0) + math.log(1 + odds))
+                    score = b0 + b1 * means[g] + b2 * lagged
+                    odds = exp(max(-abs(score), -700.0))
                     larger = 1 / (1 + odds)
-                    expected = trials * larger * (1.0 if score > 0 else odds)
-                    weight = trials * odds * larger * larger
-                    work[0, 0] += weight
-                    work[1, 0] += weight * v
-                    work[1, 1] += weight * v * v
-                    work[3, 0] -= expected
-                    work[3, 1] -= expected * v
-                    if lagged:
-                        work[2, 0] += weight
-                        work[2, 1] += weight * v
-                        work[2, 2] += weight
-                        work[3, 2] -= expected
+                    terms[0, g] = max(score, 0.0) + log(1 + odds)
+                    terms[1, g] = larger * (1.0 if score > 0 else odds)
+                    terms[2, g] = odds * larger * larger
+                w0 = w1 = w2 = e0 = e1 = 0.0
+                for g in range(len(after)):
+                    trials, v = after[g] if lagged else sizes[g] - after[g], means[g]
+                    likelihood -= trials * terms[0, g]
+                    expected, weight = trials * terms[1, g], trials * terms[2, g]
+                    w0, w1, w2 = w0 + weight, w1 + weight * v, w2 + weight * v * v
+                    e0, e1 = e0 + expected, e1 + expected * v
+                work[0, 0] += w0
+                work[1, 0] += w1
+                work[1, 1] += w2
+                work[3, 0] -= e0
+                work[3, 1] -= e1
+                if lagged:
+                    work[2, 0], work[2, 1], work[2, 2], work[3, 2] = w0, w1, w0, pairs - e0
             if not likelihood >= best - 1e-10:
                 d0, d1, d2 = d0 / 2, d1 / 2, d2 / 2
                 b0, b1, b2 = b0 - d0, b1 - d1, b2 - d2

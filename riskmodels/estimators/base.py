@@ -46,11 +46,15 @@ def _matrix(rows: list[Values]) -> Floats:
 
 
 class Solution(NamedTuple):
-    """`restricted` says that a parameter had to be held or bounded beyond the model's own constraints."""
+    """`restricted` says that a parameter had to be held or bounded beyond the model's own constraints.
+
+    `metric` is the robust estimator's last AᵀA, from which its equations settle sooner than from nothing.
+    """
 
     theta: Floats
     iterations: int
     restricted: bool = False
+    metric: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,4 +92,4 @@ class Estimator(ABC):
         """Raises `FitError` if it finds none."""
 
     @abstractmethod
-    def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations: ...
+    def equations(self, problem: Problem, solution: Solution, returns: Floats) -> Equations: ...

@@ -25,7 +25,7 @@ def infer(
     """Everything is in the unit of the returns. A parameter that is not identified has no standard error."""
     spread, free = mean_and_spread(returns)[1], problem.free
     theta = rescaled(volatility, solution.theta, 1 / spread)
-    equations = estimator.equations(problem, theta, returns / spread)
+    equations = estimator.equations(problem, solution._replace(theta=theta), returns / spread)
     # Rescaling is affine in the parameters, so its slopes are exact.
     origin = rescaled(volatility, np.zeros(len(NAMES)), spread)
     slopes = np.array([rescaled(volatility, unit, spread) - origin for unit in np.eye(len(NAMES))])

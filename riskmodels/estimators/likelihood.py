@@ -76,8 +76,8 @@ class Likelihood(Estimator):
             raise FitError("The likelihood has no peak that could be reached from any starting point.")
         return Solution(theta, iterations)
 
-    def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations:
-        lagged, work = lag(returns), _workspace(len(returns))
+    def equations(self, problem: Problem, solution: Solution, returns: Floats) -> Equations:
+        theta, lagged, work = solution.theta, lag(returns), _workspace(len(returns))
 
         def evaluate(point: Floats) -> float:
             return _evaluate(problem.kind, problem.free, point, returns, lagged, work, np.empty(len(theta)))

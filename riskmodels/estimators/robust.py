@@ -50,12 +50,12 @@ class BoundedInfluence(Estimator):
         total = 0
         for on, start in self._attempts(problem, returns):
             theta = start.copy()
-            converged, rounds = _iterate(
+            converged, rounds, metric = _iterate(
                 on.kind, on.free, on.normals, on.floors, self.c, self.lags, theta, returns
             )
             total += rounds
             if converged and on.accepts(theta):
-                return Solution(theta, total, restricted=on is not problem)
+                return Solution(theta, total, on is not problem, metric if on is problem else None)
         raise FitError("The bounded-influence estimator did not converge from any starting point.")
 
     def _attempts(self, problem: Problem, returns: Floats) -> Iterator[tuple[Problem, Floats]]:
@@ -75,9 +75,11 @@ class BoundedInfluence(Estimator):
             for start in starts:
                 yield replace(narrow, free=narrow.free[narrow.free != BETA]), start
 
-    def equations(self, problem: Problem, theta: Floats, returns: Floats) -> Equations:
+    def equations(self, problem: Problem, solution: Solution, returns: Floats) -> Equations:
         lagged = lag(returns)
         state, k1, k2, metric = _new_state(len(problem.free), len(returns))
+        if solution.metric is not None:
+            metric[:] = solution.metric
 
         def terms(point: Floats) -> Floats:
             if not _load(problem.kind, problem.free, self.lags, point, returns, lagged, state, k1, k2):
@@ -86,9 +88,9 @@ class BoundedInfluence(Estimator):
             _weigh(self.c, state)
             return np.asarray(k1 * state[_FIRST] + k2 * state[_SECOND])
 
-        terms(theta)
+        terms(solution.theta)
         self._settle(k1, k2, state, metric)
-        log_likelihood = Likelihood().equations(problem, theta, returns).log_likelihood
+        log_likelihood = Likelihood().equations(problem, solution, returns).log_likelihood
         return Equations(terms, log_likelihood, state[_WEIGHTS].copy())
 
     def model_covariance(self, problem: Problem, theta: Floats, returns: Floats) -> Floats:
@@ -271,7 +273,7 @@ def _iterate(
     lags: int,
     theta: Floats,
     returns: Floats,
-) -> tuple[bool, int]:
+) -> tuple[bool, int, Floats]:
     p, n = len(free), len(returns)
     lagged = lag(returns)
     state, k1, k2, metric = _new_state(p, n)
@@ -279,7 +281,7 @@ def _iterate(
     pace, gain, mismatch = 1.0, np.inf, np.inf
     for count in range(_MOST_ROUNDS):
         if not _load(kind, free, lags, theta, returns, lagged, state, k1, k2):
-            return False, count
+            return False, count, metric
         mismatch = _round(c, k1, k2, state, metric, curvature)
         # Under a stale metric all weights can shrink together, and any point then looks like a solution.
         if count < 2 or not mismatch < 0.2:
@@ -289,7 +291,7 @@ def _iterate(
             total[i] = dot(k1[i], state[_FIRST]) + dot(k2[i], state[_SECOND])
         gain = constrained_step(curvature, total, theta, free, normals, floors, step)
         if abs(gain) <= _CONVERGED and mismatch < 1e-4:
-            return True, count + 1
+            return True, count + 1, metric
         if dot(last_step, last_step) > 0:
             along = length = 0.0
             for i in range(p):
@@ -304,4 +306,4 @@ def _iterate(
         constrained_step(curvature, total, theta, free, normals, floors, step)
         for i in range(p):
             theta[free[i]] += step[i]
-    return abs(gain) < _CLOSE_ENOUGH and mismatch < 1e-2, _MOST_ROUNDS
+    return abs(gain) < _CLOSE_ENOUGH and mismatch < 1e-2, _MOST_ROUNDS, metric

@@ -13,7 +13,7 @@ from riskmodels.arrays import Floats
 from tasks.audit.inputs import UNDATED
 from tasks.checks import Finding
 from tasks.project import Project
-from tasks.store import TABLES
+from tasks.store import TABLES, Store
 from tasks.store.merge import Changes
 from tasks.store.rows import as_numpy
 
@@ -32,6 +32,18 @@ def revisions(changes: Mapping[str, Changes], project: Project, until: date, tod
         Finding("revision", f"{text} {REMEDY}", today, None if when == UNDATED else when, book, instrument)
         for text, when, book, instrument in found
     ]
+
+
+def books_gone(store: Store, project: Project, published: int, today: int) -> Iterator[Finding]:
+    """A finding, dated `today`, for each book of a published day that the positions no longer have."""
+    day = project.date(published)
+    for name in store.read("summary", day, day, ["book"])["book"].to_pylist():
+        if name not in project.books or project.books[name].first_day > published:
+            message = (
+                f"{name} was published for {day}, and the positions file no longer has it on that day. "
+                "Put its rows back."
+            )
+            yield Finding("book_gone", message, today, book=name)
 
 
 Revision = tuple[str, date, str | None, str | None]

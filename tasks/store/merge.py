@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.store.rows import Column
+from tasks.store.folder import period_of
+from tasks.store.rows import Column, key_codes
 from tasks.store.schemas import TABLES
 from tasks.store.transaction import Transaction
 
@@ -56,7 +57,7 @@ def merge(
     """
     spec, labels = TABLES[table], labels or {}
     rows = rows.set_column(rows.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(rows)))
-    periods = {*map(str, np.unique(_periods(table, rows))), *labels}
+    periods = _distinct_periods(table, rows) | labels.keys()
     published = transaction.read_periods(table, sorted(periods & set(transaction.periods(table))))
 
     old, new = match(table, published, rows)
@@ -78,12 +79,15 @@ def merge(
 
     stands = ~is_gone
     stands[old[changed]] = False
-    merged = pa.concat_tables([published.filter(stands), changes.written])
-    touched = np.unique(np.concatenate([_periods(table, changes.written), _periods(table, changes.removed)]))
-    period_of_row = _periods(table, merged)
-    for period in sorted({*map(str, touched), *filter(labels.get, labels)}):
-        part = merged.filter(period_of_row == np.datetime64(period, spec.period))
-        transaction.put(table, period, part, labels.get(period, ""))
+    touched = _distinct_periods(table, changes.written) | _distinct_periods(table, changes.removed)
+    touched |= set(filter(labels.get, labels))
+    if touched:
+        merged = pa.concat_tables([published.filter(stands), changes.written]).combine_chunks()
+        order = np.argsort(key_codes(merged.select(spec.key)), kind="stable")
+        period_of_row = _periods(table, merged)[order]
+        for period in sorted(touched):
+            part = merged.take(order[period_of_row == np.datetime64(period, spec.period)])
+            transaction.put(table, period, part, labels.get(period, ""))
     return changes
 
 
@@ -94,10 +98,7 @@ def match(table: str, published: pa.Table, rows: pa.Table) -> tuple[Column, Colu
     if not len(candidates):
         return candidates, candidates
     keys = pa.concat_tables([published.select(spec.key).take(candidates), rows.select(spec.key)])
-    code = np.zeros(len(keys), np.int64)
-    for column in keys.columns:
-        encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
-        code = code * len(encoded.dictionary) + encoded.indices.to_numpy()
+    code = key_codes(keys)
     _, old, new = np.intersect1d(code[: len(candidates)], code[len(candidates) :], return_indices=True)
     return candidates[old], new
 
@@ -131,6 +132,10 @@ def is_null(rows: pa.Table, column: str) -> Column:
 def fills(column: str, columns: Sequence[str] = ()) -> Amendment:
     """Take the computed cells where `column` was empty and no longer is."""
     return Amendment(lambda old, new: is_null(old, column) & ~is_null(new, column), columns)
+
+
+def _distinct_periods(table: str, rows: pa.Table) -> set[str]:
+    return {period_of(table, day) for day in pc.unique(rows[TABLES[table].dated_by]).to_pylist()}
 
 
 def _periods(table: str, rows: pa.Table) -> Column:

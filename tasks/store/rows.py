@@ -91,11 +91,7 @@ class Grid:
         on_calendar = days[day] == dates
         rows, day = rows.filter(on_calendar), day[on_calendar]
 
-        code = np.zeros(len(rows), np.int64)
-        for name in keys:
-            encoded = rows[name].combine_chunks().dictionary_encode()
-            code = code * len(encoded.dictionary) + encoded.indices.to_numpy()
-        _, first_row, series = np.unique(code, return_index=True, return_inverse=True)
+        _, first_row, series = np.unique(key_codes(rows.select(keys)), return_index=True, return_inverse=True)
         labels = rows.select(keys).take(first_row).to_pydict().values()
         self._index = {key: position for position, key in enumerate(zip(*labels, strict=True))}
 
@@ -114,6 +110,19 @@ class Grid:
 
     def __iter__(self) -> Iterator[Key]:
         return iter(sorted(self._index))
+
+
+def key_codes(keys: pa.Table) -> Column:
+    """An integer a row, which compares and sorts as the row does. Nulls are equal, and come last."""
+    code, bound = np.zeros(len(keys), np.int64), 1
+    for column in keys.columns:
+        encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        size = len(encoded.dictionary)
+        if bound * size >= 2**63:
+            code, bound = np.unique(code, return_inverse=True)[1], len(keys)
+        rank = np.argsort(pc.sort_indices(encoded.dictionary).to_numpy())
+        code, bound = code * size + rank[encoded.indices.to_numpy()], bound * size
+    return code
 
 
 def as_numpy(column: pa.ChunkedArray) -> Column:

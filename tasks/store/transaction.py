@@ -38,10 +38,9 @@ class Transaction(Store):
         return any(self._target.glob("*/*.parquet"))
 
     def put(self, table: str, period: str, rows: pa.Table, label: str = "") -> None:
-        """Stage all the rows of one period, in key order."""
-        spec = TABLES[table]
-        rows = rows.select(spec.schema.names).cast(spec.schema).combine_chunks()
-        rows = rows.sort_by([(name, "ascending") for name in spec.key])
+        """Stage all the rows of one period. They come in key order."""
+        schema = TABLES[table].schema
+        rows = rows.select(schema.names).cast(schema)
         self._stage(table, f"{period}.parquet", rows.replace_schema_metadata({"label": label}))
 
     def commit(self) -> None:

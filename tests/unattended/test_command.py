@@ -112,7 +112,7 @@ from tasks.errors import TailrunError
 def attempt(address):
     config = Config(inputs={"prices": "a", "positions": "b"}, compute={"scheduler": address})
     try:
-        with workers_for(config, None):
+        with workers_for(config, None, 1):
             pass
     except TailrunError as error:
         print(error.exit_code, error)

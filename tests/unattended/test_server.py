@@ -186,7 +186,7 @@ def test_the_bits_are_the_same_when_a_dask_worker_is_killed_midway(
     assert len(client.nthreads()) == 1
     assert_same_figures(firm.figures(), single_thread.figures())
     run = {"id": {"any_": [api.newest_run()["id"]]}}
-    jobs = {"name": {"like_": "refit and forecast"}}
+    jobs = {"name": {"like_": "forecast a book"}}
     assert f"to {LAST}" in api.artifact(api.newest_run())
     wait_for(lambda: api.post("/task_runs/filter", flow_runs=run, task_runs=jobs), "task run of a worker")
 
