@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from typing import Annotated
@@ -77,6 +78,9 @@ def main() -> None:
     # Prefect and Great Expectations load a million lasting objects, which the collector would keep walking.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Under cron or a Windows pipe, the encoding may lack a letter of a book's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except TailrunError as error:

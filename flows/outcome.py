@@ -13,9 +13,9 @@ from prefect.states import Completed, Failed
 
 from flows.engine import cause_of
 from flows.scheduled import FilesLate
-from flows.terminal import money
 from tasks.config import load_config
 from tasks.errors import DataError, TailrunError
+from tasks.formats import money
 from tasks.runs import Run
 from tasks.store import Store
 

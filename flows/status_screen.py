@@ -6,7 +6,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from flows.terminal import console, plain
-from tasks.report.formats import ABSENT, change, growth, money, percent
+from tasks.formats import ABSENT, change, growth, money, percent
 from tasks.status import Row, Status, Topic
 
 _STYLES = {"critical": "bold red", "warning": "yellow", "info": "dim", "ok": "green"}

@@ -31,7 +31,3 @@ def complain_of(label: str, messages: Sequence[str], style: str, most: int, rest
         complain(f"{label}: {message}", style)
     if len(messages) > most:
         complain(f"{label}: {len(messages) - most} more {rest}.", style)
-
-
-def money(amount: float | None, sign: str = "") -> str:
-    return "–" if amount is None else f"{amount:{sign},.{0 if abs(amount) >= 1000 else 2}f}"

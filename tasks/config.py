@@ -183,7 +183,7 @@ class ReportSettings(Section):
 
 
 class Config(Section):
-    base_currency: str = Field("USD", pattern="^[A-Z]{3}$")
+    base_currency: str = "USD"
     calendar: str = "XNYS"
     extra_holidays: tuple[date, ...] = ()
     output: str = "output"
@@ -200,6 +200,13 @@ class Config(Section):
     compute: ComputeSettings = ComputeSettings()
     report: ReportSettings = ReportSettings()
     _path: Path = PrivateAttr(Path("tailrun.toml"))
+
+    @field_validator("base_currency")
+    @classmethod
+    def _is_a_currency(cls, code: str) -> str:
+        if not re.fullmatch("[A-Z]{3}", code):
+            raise ValueError('give three capital letters, like "EUR".')
+        return code
 
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:

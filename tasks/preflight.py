@@ -7,6 +7,7 @@ import numpy as np
 
 from tasks.checks import Finding
 from tasks.config import Config
+from tasks.formats import counted
 from tasks.inputs import read_inputs
 from tasks.job import book_holdings, make_job
 from tasks.order import Order, span_of
@@ -34,8 +35,9 @@ def preflight(config: Config, when: date | None) -> Preflight:
     project = validate(config, inputs, covered_dates(order, store))
     span, rows = span_of(order, project), inputs.prices.rows
     contents = (
-        f"{len(rows):,} prices of {rows['instrument'].nunique():,} instruments, "
-        f"{rows['date'].min():%Y-%m-%d} to {rows['date'].max():%Y-%m-%d}, and {len(project.books):,} books"
+        f"{counted(len(rows), 'price')} of {counted(rows['instrument'].nunique(), 'instrument')}, "
+        f"{rows['date'].min():%Y-%m-%d} to {rows['date'].max():%Y-%m-%d}, "
+        f"and {counted(len(project.books), 'book')}"
     )
     if span.last < span.first:
         return Preflight(None, contents, span.notes, [], {})

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from tasks.checks import Severity
 from tasks.config import OFFICIAL, REGULATORY_CONFIDENCE, Config
 from tasks.errors import ConfigError, TailrunError
-from tasks.report.formats import counted, money, percent
+from tasks.formats import counted, money, percent
 from tasks.store import Store
 
 Row = dict[str, Any]

@@ -149,7 +149,7 @@ def _print_book(found: "BookComparison", terms: str, regime: str | None) -> None
 
 
 def _figures(score: "Score", regime: str | None) -> dict[str, str]:
-    from flows.terminal import money
+    from tasks.formats import money
 
     capital = None if math.isnan(score.average_capital) else score.average_capital
     return {

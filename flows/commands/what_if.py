@@ -61,7 +61,8 @@ def _print(books: list[dict[str, Any]], heading: str) -> None:
     from rich import box
     from rich.table import Column, Table
 
-    from flows.terminal import console, money, plain, say
+    from flows.terminal import console, plain, say
+    from tasks.formats import money
 
     say(f"What if, at the close of {heading}. Nothing is published.")
     numbers = (Column(name, justify="right", no_wrap=True) for name in ("Before", "After", "Change"))

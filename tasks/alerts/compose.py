@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from tasks.capital import counted_bases
 from tasks.config import Config
+from tasks.formats import money
 from tasks.pnl import BASES
 from tasks.publish import IS_REGULATORY, Publisher
 from tasks.store import TABLES, Store, Transaction
@@ -234,8 +235,4 @@ def _standing(today: Row, days: _Days) -> str:
 
 
 def _money(amount: float | None, summary: Row) -> str:
-    return (
-        "withheld"
-        if amount is None
-        else f"{amount:,.{0 if abs(amount) >= 1000 else 2}f} {summary['currency']}"
-    )
+    return "withheld" if amount is None else f"{money(amount)} {summary['currency']}"

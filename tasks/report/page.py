@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from pydantic_core import to_json
 
 from riskmodels.capital import basel
-from tasks.report import formats
+from tasks import formats
 from tasks.report.audit import RECENT_DAYS, audit
 from tasks.report.books import book_pages
 from tasks.report.history import History

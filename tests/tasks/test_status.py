@@ -15,7 +15,7 @@ from flows.status_screen import show_status
 from tasks.config import load_config
 from tasks.errors import DataError
 from tasks.status import current_status
-from tests.firm import Firm
+from tests.firm import Firm, holding
 from tests.tasks.report.awkward import DAY, NAMES, awkward_firm
 
 
@@ -64,6 +64,14 @@ def test_nothing_is_cut_however_narrow_the_terminal(awkward, columns, monkeypatc
     show_status(replace(status, books=[book]))
     screen = capsys.readouterr().out
     assert "a long name " * 8 + "\\x1b[31m\\n" in screen and "1,234,567,890,123" in screen
+
+
+def test_a_name_that_the_terminal_cannot_encode_is_escaped(tmp_path):
+    firm = Firm(tmp_path, [holding("2006-01-03", "Zürich", "SP500", value=1e6)])
+    firm.daily("2008-08-29")
+    result = firm.command("status", env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (result.returncode, result.stderr) == (0, "")
+    assert "Z\\xfcrich" in result.stdout
 
 
 def test_it_loads_nothing_heavy(awkward):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.stats import multinomial
 
 import riskmodels
-from tasks.report import formats
+from tasks import formats
 from tasks.report.history import rounded
 from tasks.report.risk_map import _grid
 
