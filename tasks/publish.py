@@ -1,7 +1,7 @@
 """Putting a block's rows on the record: what may replace what, and keeping whatever is replaced."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
@@ -85,7 +85,7 @@ class Publisher:
 
     def publish_block(self, record: Record, scores: Scores) -> None:
         """Stage the rest of a block, and commit it if a run that died next could resume from here."""
-        self._stage_scores(record, scores.tables)
+        self._stage_scores(record, scores)
         self._stage_findings(scores.findings)
         self._stage_input_findings(record.block.last)
         if self.plan.can_pause_after(record.block) and self.transaction.has_changes:
@@ -104,10 +104,10 @@ class Publisher:
             when = f"{len(rows)} days up to {rows[-1]['as_of']}" if len(rows) > 1 else rows[-1]["as_of"]
             run.rejections.append(f"{book}, {when}: {rows[-1]['status']}")
 
-    def _stage_scores(self, record: Record, tables: Mapping[str, pa.Table]) -> None:
-        plan = self.plan
+    def _stage_scores(self, record: Record, scores: Scores) -> None:
+        plan, tables = self.plan, scores.tables
         masks = {name: np.zeros(len(plan.project.days), bool) for name in plan.books}
-        for book in record.books:
+        for book in (judge.book for judge in scores.judges):
             masks[book.name][book.days] = book.rewritten
         rewritten = plan.picker(masks.__getitem__)
         judged_anew = plan.picker(lambda book: after(plan.books[book].restated, 1))

@@ -31,10 +31,6 @@ class Record:
         self.names = [name for name, book in plan.books.items() if book.scored[block.days].any()]
 
     @cached_property
-    def books(self) -> list["BookRecord"]:
-        return [BookRecord(self, name) for name in self.names]
-
-    @cached_property
     def forecasts(self) -> Grid:
         keys = ["book", "model", "horizon_days", "confidence"]
         return Grid(self.store, "forecasts", self.dates, keys, _FORECAST_COLUMNS)

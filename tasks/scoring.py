@@ -7,7 +7,7 @@ import pyarrow as pa
 from tasks.backtest import add_battery, add_coverage_tests
 from tasks.capital import add_capital
 from tasks.checks import Finding
-from tasks.record import Record
+from tasks.record import BookRecord, Record
 from tasks.store.rows import Rows
 from tasks.summary import add_summary
 from tasks.traffic_light import Judge, add_exception_causes, add_traffic_light
@@ -21,7 +21,7 @@ class Scores:
 
 
 def backtest(record: Record) -> Scores:
-    judges = [Judge(book) for book in record.books]
+    judges = [Judge(BookRecord(record, name)) for name in record.names]
     rows = {name: Rows(name) for name in ("traffic_light", "exception_causes", "backtests")}
     for judge in judges:
         add_traffic_light(rows["traffic_light"], judge)

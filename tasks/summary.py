@@ -147,7 +147,6 @@ def _findings(book: BookRecord, chosen: Column, statuses: Column, drift: Floats)
         yield finding(
             "pnl_contamination",
             day,
-            f"The clean P&L of {book.name} drifts above its hypothetical P&L (statistic "
-            f"{drift[day]:.1f}), so it seems contaminated by fees or intraday revenue. Ask the front office "
-            "to label them.",
+            f"The clean P&L of {book.name} drifts above its hypothetical P&L (`pnl_drift` in `summary`), so "
+            "it seems contaminated by fees or intraday revenue. Ask the front office to label them.",
         )
