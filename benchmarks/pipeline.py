@@ -86,11 +86,8 @@ class Firm:
         span = ("--from", self.days[0], "--to", self.days[-1 - DAILY_RUNS])
         return timed(TAILRUN, "backfill", *span, "--config", self.config, cores=cores)
 
-    def daily(self):
-        return min(
-            timed(TAILRUN, "daily", "--date", day, "--config", self.config)[0]
-            for day in self.days[-DAILY_RUNS:]
-        )
+    def daily(self, turn):
+        return timed(TAILRUN, "daily", "--date", self.days[turn - DAILY_RUNS], "--config", self.config)[0]
 
     def kernels(self):
         """Timed on every seventh desk, and scaled to all the books."""
@@ -107,14 +104,19 @@ def backfill(folder):
     firms = {name: Firm(folder / name, *size) for name, size in sizes.items()}
     large, short, narrow = firms
     Firm(folder / "warm", 2, 1).backfill()
-    kernels = firms[large].kernels()
-    one_core, _ = firms[large].backfill(cores={0})
+    # A shared machine's speed drifts, so the kernels are timed on both sides of the run.
+    before, (one_core, _), after = firms[large].kernels(), firms[large].backfill({0}), firms[large].kernels()
+    kernels = (before + after) / 2
     runs = {name: firm.backfill() for name, firm in firms.items()}
     seconds, memory = runs[large]
     print_table(
         ["backfill", "seconds", "ratio"],
         [
-            (f"{large}: the model's kernels alone, one core", f"{kernels:.1f}", ""),
+            (
+                f"{large}: the model's kernels alone, one core",
+                f"{kernels:.1f}",
+                f"{before:.0f} before, {after:.0f} after",
+            ),
             (f"{large}, one core", f"{one_core:.1f}", f"{one_core / kernels:.2f} times the kernels"),
             (
                 f"{large}, all cores",
@@ -133,9 +135,15 @@ def backfill(folder):
             ),
         ],
     )
-    empty = min(timed(sys.executable, "-c", EMPTY_FLOW)[0] for _ in range(DAILY_RUNS))
-    daily = {name: firms[name].daily() for name in (short, large)}
-    rows = [(f"{name} published", f"{taken:.1f}", f"{taken / empty:.2f}") for name, taken in daily.items()]
+    turns = [
+        (timed(sys.executable, "-c", EMPTY_FLOW)[0], firms[short].daily(turn), firms[large].daily(turn))
+        for turn in range(DAILY_RUNS)
+    ]
+    empty, *daily = np.min(turns, axis=0)
+    rows = [
+        (f"{name} published", f"{taken:.1f}", f"{taken / empty:.2f}")
+        for name, taken in zip((short, large), daily, strict=True)
+    ]
     print_table(
         ["daily run", "seconds", "ratio"],
         [("an empty flow and importing Great Expectations", f"{empty:.1f}", ""), *rows],
