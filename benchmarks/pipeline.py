@@ -45,15 +45,19 @@ def timed(*command, cores=None):
 
 
 def peak_memory(process):
-    """The sum of each process's own high-water mark, which is at least the peak of their sum."""
-    peaks = {}
+    """Looks ten times a second. The libraries that the processes share count once."""
+    peak = 0
     while process.returncode is None:
         with suppress(OSError, TypeError):
             lists = Path(f"/proc/{process.pid}/task").glob("*/children")
-            for pid in (process.pid, *(child for path in lists for child in path.read_text().split())):
-                peaks[pid] = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+            pids = (process.pid, *(child for path in lists for child in path.read_text().split()))
+            texts = [Path(f"/proc/{pid}/status").read_text() for pid in pids]
+            own, shared = (
+                [int(re.search(rf"Rss{kind}:\s*(\d+)", t)[1]) for t in texts] for kind in ("Anon", "File")
+            )
+            peak = max(peak, sum(own) + max(shared))
         time.sleep(0.1)
-    return 1024 * sum(peaks.values()) / 1e9
+    return 1024 * peak / 1e9
 
 
 @contextmanager

@@ -92,6 +92,8 @@ def _work() -> None:
         finally:
             os._exit(0)
 
+    if hasattr(os, "nice"):
+        os.nice(5)  # The writer goes first: if it fell behind, the workers would run out of jobs.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing that is printed may mix with the answers.
     threading.Thread(target=listen, daemon=True).start()

@@ -16,6 +16,7 @@ Dates = NDArray[np.datetime64]
 
 _WEEKMASKS = {"weekdays": "1111100", "24/7": "1111111"}
 _ONE_DAY = np.timedelta64(1, "D")
+_widest_years: dict[str, tuple[int, int]] = {}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Calendar:
         is_open = np.is_busday(days, weekmask=_WEEKMASKS.get(self.name, _WEEKMASKS["weekdays"]))
         if self.has_close and len(days):
             # Outside the years that the library knows, weekdays stand in.
-            known, closes = _sessions(self.name, *_decades(days))
+            known, closes = _sessions_around(self.name, days)
             covered = (days >= known[0]) & (days <= known[1])
             is_open[covered] = np.isin(days[covered], closes.index.to_numpy("datetime64[D]"))
         return days[is_open & ~np.isin(days, np.array(self.extra_holidays, dtype="datetime64[D]"))]
@@ -57,7 +58,7 @@ class Calendar:
         ends: Dates = midnight.tz_convert(None).to_numpy("datetime64[s]")
         if not (self.has_close and len(days)):
             return ends
-        closes = _sessions(self.name, *_decades(days))[1].reindex(pd.DatetimeIndex(days))
+        closes = _sessions_around(self.name, days)[1].reindex(pd.DatetimeIndex(days))
         sessions = closes.to_numpy("datetime64[s]")
         return np.where(np.isnat(sessions), ends, sessions)
 
@@ -70,9 +71,12 @@ class Calendar:
         return closed
 
 
-def _decades(days: Dates) -> tuple[int, int]:
-    """Whole decades, so that nearby ranges share one cached calendar."""
-    return days.min().item().year // 10 * 10, days.max().item().year // 10 * 10 + 9
+def _sessions_around(name: str, days: Dates) -> tuple[Dates, "pd.Series[Any]"]:
+    """Building a calendar takes as long as a daily run's forecasts, so the widest one yet serves all."""
+    first, last = days.min().item().year // 10 * 10, days.max().item().year // 10 * 10 + 9
+    widest = _widest_years.get(name, (first, last))
+    _widest_years[name] = widest = min(first, widest[0]), max(last, widest[1])
+    return _sessions(name, *widest)
 
 
 @lru_cache
@@ -86,7 +90,13 @@ def _exchange_class(name: str) -> Any:
         raise ConfigError(
             f"Unknown calendar {name!r}.{hint} Use an exchange_calendars name, 'weekdays' or '24/7'."
         )
-    return type(exchange_calendars.get_calendar(name, start="2022-01-03", end="2022-01-31"))
+    # The library gives a class only through an instance, which is slow to build.
+    classes, own_name = [exchange_calendars.ExchangeCalendar], exchange_calendars.resolve_alias(name)
+    for candidate in classes:
+        if vars(candidate).get("name") == own_name:
+            return candidate
+        classes += candidate.__subclasses__()
+    return type(exchange_calendars.get_calendar(name))
 
 
 @lru_cache
