@@ -15,7 +15,6 @@ import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 
 from tasks.errors import TailrunError
 from tasks.job import Job
@@ -34,12 +33,12 @@ def local_workers(count: int | None, book_days: int) -> Iterator[Callable[[Job],
     with ExitStack() as stack:
         stack.callback(pool.shutdown, cancel_futures=True)
         if processes <= 1:
-            yield partial(pool.submit, measure)
+            yield lambda job: pool.submit(measure, job)
             return
         idle = queue.SimpleQueue[subprocess.Popen[bytes]]()
         for _ in range(processes):
             idle.put(stack.enter_context(_process()))
-        yield partial(pool.submit, _measure_elsewhere, idle)
+        yield lambda job: pool.submit(_measure_elsewhere, idle, job)
 
 
 def _cores() -> int:
