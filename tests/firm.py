@@ -8,7 +8,9 @@ from functools import cache
 from pathlib import Path
 
 import pandas as pd
+from typer.testing import CliRunner
 
+from flows.cli import app
 from flows.engine import Runner, run_order
 from tasks.config import load_config
 from tasks.demo import real_prices
@@ -77,6 +79,10 @@ class Firm:
             text=True,
             timeout=600,
         )
+
+    def invoke(self, *arguments):
+        """Run the command in this process, which saves its imports."""
+        return CliRunner().invoke(app, [*map(str, arguments), "--config", str(self.config_path)])
 
     def table(self, name, **equal_to):
         frame = pd.read_parquet(self.output / name)

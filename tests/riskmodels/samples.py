@@ -39,14 +39,14 @@ def gjr_returns(rng, days=2000, outliers=0):
 
 def plain_filter(returns, params, exponential=False):
     """Means and variances for each day and the next, written out from the equations in the manual."""
-    p = dict.fromkeys(TRUTH, 0.0) | params
+    p = dict.fromkeys(TRUTH, 0.0) | {name: float(value) for name, value in params.items()}
     means = p["mu"] + p["phi"] * np.r_[returns.mean(), returns]
     errors = returns - means[:-1]
-    start = np.mean(errors**2)
+    start = float(np.mean(errors**2))
     if exponential:
-        logs = [p["omega"] + p["beta"] * np.log(start)]
+        logs = [p["omega"] + p["beta"] * float(np.log(start))]
         for error in errors.tolist():
-            z = error * np.exp(-logs[-1] / 2)
+            z = error * float(np.exp(-logs[-1] / 2))
             logs.append(
                 p["omega"]
                 + p["alpha"] * (abs(z) - (2 / np.pi) ** 0.5)

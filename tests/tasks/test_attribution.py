@@ -102,7 +102,7 @@ def test_what_if_gives_the_figures_of_the_book_with_the_trades_and_publishes_not
     )
     files = {path: path.read_bytes() for path in firm.output.rglob("*") if path.is_file()}
 
-    books = json.loads(firm.command("what-if", "trades.csv", "--json").stdout)["books"]
+    books = json.loads(firm.invoke("what-if", firm.folder / "trades.csv", "--json").stdout)["books"]
     assert [book["book"] for book in books] == ["bank", "bank/desk"]
     for side, source in (("before", firm), ("after", traded)):
         expected = source.row("summary", as_of="2007-03-05", book="bank")

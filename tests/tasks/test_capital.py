@@ -160,7 +160,8 @@ def test_the_demo_carried_on_to_2018_finds_the_autumn_of_2008(tmp_path):
     path = create_demo(tmp_path)
     # The stress period does not depend on the model, so the quickest will do.
     text = path.read_text().replace('model = "evt_rob"\nchallengers = ["hs", "fhs"]', 'model = "hs"')
-    path.write_text(text + '[capital]\nregimes = ["basel2.5", "frtb"]\n[report]\nenabled = false\n')
+    text += '[capital]\nregimes = ["basel2.5", "frtb"]\n[report]\nenabled = false\n'
+    path.write_text(text + '[backtest]\nbattery = "off"\n')
     run = run_order(load_config(path), Order("backfill", date(2008, 1, 2), date(2018, 12, 28)), Runner())
     stress = pd.read_parquet(tmp_path / "output/stress")
     assert not run.rejections and (stress.stress_end <= stress.as_of).all()

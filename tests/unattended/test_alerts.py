@@ -6,9 +6,7 @@ import re
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from flows.cli import app
 from tasks.alerts import deliver, destination
 from tasks.errors import ConfigError, DataError
 from tasks.store import TABLES
@@ -23,10 +21,6 @@ def firm_for(folder, *urls, since="2008-09-02", book="equities", **settings):
     return Firm(
         folder, positions, market("2004", "2008")[["SP500"]], alerts={"urls": urls}, **LEAN | settings
     )
-
-
-def tailrun(firm, *arguments):
-    return CliRunner().invoke(app, [*arguments, "--config", str(firm.config_path)])
 
 
 def zones_worked_out(prices):
@@ -88,7 +82,7 @@ def test_the_autumn_of_2008_announces_each_zone_once_although_the_endpoints_were
     )
     tables = [firm.table(name).to_csv() for name in TABLES if name in ("alerts", "runs", "data_quality")]
     ours = [record.getMessage() for record in caplog.records if not record.name.startswith("mail")]
-    assert SECRET not in "".join([*tables, *told, *ours, tailrun(firm, "alerts", "--json").output])
+    assert SECRET not in "".join([*tables, *told, *ours, firm.invoke("alerts", "--json").output])
     sent = json.dumps(webhook.received) + "".join(mail.get_body().get_content() for mail in mailbox.received)
     assert not re.search("https?:|github", sent)
 
@@ -160,7 +154,7 @@ def test_each_url_gets_each_alert_once_whatever_the_others_do(tmp_path, webhook)
     assert "alerts.urls[2]: the environment variable UNSET_URL is not set" in warnings
     assert "alerts.urls[3] is not a URL" in warnings
     assert SECRET not in warnings
-    assert "NOT DELIVERED YET" in tailrun(firm, "alerts").output
+    assert "NOT DELIVERED YET" in firm.invoke("alerts").output
 
     other.start()
     firm.settings["alerts"] = {"urls": [webhook.url, other.url]}
@@ -216,7 +210,7 @@ def test_alerts_from_before_there_was_a_url_are_not_sent_later(tmp_path, webhook
     firm.settings["alerts"] = {"urls": [webhook.url]}
     firm.daily("2008-09-16")
     assert webhook.received == []
-    assert "not sent: no URL" in tailrun(firm, "alerts").output
+    assert "not sent: no URL" in firm.invoke("alerts").output
 
 
 def test_a_book_name_stays_text(tmp_path, webhook, mailbox):
@@ -237,7 +231,7 @@ def test_the_trial_names_each_url_by_position_and_stores_nothing(tmp_path, webho
     assert result.stderr == "Error: alerts.urls[1] could not be reached, or refused the message.\n"
     assert "Nothing is wrong" in webhook.message("trial")
     assert not firm.output.exists()
-    assert tailrun(firm, "alerts").output == "No alerts so far.\n"
+    assert firm.invoke("alerts").output == "No alerts so far.\n"
 
 
 @pytest.mark.parametrize("settings", [{"alerts": {"urls": [[SECRET]]}}, {"alerts": {"url": SECRET}}])

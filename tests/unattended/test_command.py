@@ -4,8 +4,10 @@ import os
 import re
 import resource
 import signal
+from contextlib import suppress
 from datetime import date
 
+import psutil
 import pytest
 
 from flows.engine import Runner, run_order
@@ -17,11 +19,21 @@ from tests.firm import Firm, assert_same_figures, holding, market
 from tests.unattended.processes import PATIENCE, wait_for
 
 BACKFILL = ("backfill", "--from", "2006-07-03", "--to", "2008-12-30")
+# The command, with worker processes for a backfill that is too short to get them.
+IN_PROCESSES = "from flows import cli, local_workers; local_workers.BOOK_DAYS_A_PROCESS = 1; cli.main()"
+
+
+def workers_in(sandbox):
+    found = []
+    for process in sandbox.processes():
+        with suppress(psutil.Error):
+            found += [process] * ("flows.local_workers" in process.cmdline())
+    return found
 
 
 def firm_in(folder):
     positions = [holding("2006-01-03", f"bank/{name}", name, quantity=500) for name in ("SP500", "NASDAQ")]
-    risk = {"model": "fhs", "window": 300, "paths": 100, "refit": "quarterly"}
+    risk = {"model": "evt_rob", "window": 300, "paths": 100, "refit": "quarterly"}
     firm = Firm(folder, positions, market("2004", "2008"), risk=risk, backtest={"battery": "off"})
     firm.save()
     return firm
@@ -42,15 +54,29 @@ def test_a_backfill_that_is_killed_and_interrupted_leaves_nothing_behind_and_res
     def published():
         return (firm.output / "format.json").exists() and Store(firm.output).published_span()
 
-    for workers, number, code in ((1, signal.SIGKILL, -9), (2, signal.SIGINT, 130)):
-        before = published()
-        backfill = sandbox.start("tailrun", *BACKFILL, "--workers", workers, cwd=firm.folder)
+    def start():
+        backfill = sandbox.start(
+            "python", "-P", "-c", IN_PROCESSES, *BACKFILL, "--workers", 2, cwd=firm.folder
+        )
+        wait_for(lambda: len(workers_in(sandbox)) == 2, "workers", backfill)
+        return backfill
+
+    (firm.folder / "tasks.py").write_text("raise SystemExit('a file of the user was imported')")
+    backfill = start()
+    workers_in(sandbox)[0].kill()
+    assert backfill.wait(PATIENCE) == 1
+    assert backfill.output().startswith("Error: A worker process ended while it had bank")
+    sandbox.assert_nothing_is_left()
+
+    for number, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
+        before, backfill = published(), start()
         wait_for(lambda before=before: published() not in (before, None), "block", backfill)
         os.killpg(backfill.pid, number)
         assert backfill.wait(PATIENCE) == code, backfill.output()
         assert all(line.startswith("Backfilling") for line in backfill.output().strip().splitlines())
         sandbox.assert_nothing_is_left()
 
+    # Threads do the rest, so the figures show that both kinds of worker give the same bits.
     result = firm.command(*BACKFILL, "--workers", 2, env=sandbox.env)
     assert result.returncode == 0
     assert re.match(r"Published \d+ days, 200[78]-(07|01)-0\d to 2008-12-30\.\n", result.stdout)

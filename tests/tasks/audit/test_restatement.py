@@ -52,8 +52,8 @@ def test_a_corrected_price_is_reported_once_and_published_figures_stand(firm):
     verified = firm.command("verify", "--date", LAST)
     assert verified.returncode == 1
     assert "no longer holds" in verified.stdout and "SP500 on 2007-05-08 was revised" in verified.stdout
-    verified = firm.command("verify", "--date", "2007-05-07")
-    assert verified.returncode == 0 and "still holds" in verified.stdout
+    verified = firm.invoke("verify", "--date", "2007-05-07")
+    assert verified.exit_code == 0 and "still holds" in verified.stdout
 
 
 def test_a_restatement_keeps_every_replaced_row_and_a_removed_exception_still_counts(corrected, tmp_path):
@@ -130,8 +130,8 @@ def test_a_dividend_readjustment_is_no_revision(firm):
     assert not firm.daily("2007-07-09").warnings
     assert firm.table("data_quality").empty and firm.table("restatements").empty
     assert set(firm.table("input_changes").input) == {"input_prices"}
-    verified = firm.command("verify", "--date", LAST)
-    assert verified.returncode == 0 and "still holds" in verified.stdout
+    verified = firm.invoke("verify", "--date", LAST)
+    assert verified.exit_code == 0 and "still holds" in verified.stdout
 
 
 def test_late_pnl_is_pending_then_missing_then_fills_its_cells_while_published_counts_stand(firm):
