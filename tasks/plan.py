@@ -40,6 +40,7 @@ class BookPlan:
     was_withheld: Booleans
     published_var: Mapping[str, Floats]  # by model: the 1-day 99% VaR that stands
     expects_pnl: Booleans
+    undercounted: Booleans  # published before earlier days that are now added, and not restated
 
     @property
     def pending(self) -> Booleans:
@@ -231,6 +232,7 @@ class _Planner:
             was_withheld,
             published_var,
             expects_pnl,
+            published & after(fresh & ~published, LOOKBACK) & ~after(restated, _RESTATEMENT_REACH),
         )
 
     def _front_office(self, name: str) -> tuple[Booleans, Booleans]:

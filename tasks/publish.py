@@ -96,6 +96,7 @@ class Publisher:
         """Stage the findings that are left, and tell the run of each book that it had to withhold."""
         run, columns = self.run, ["as_of", "book", "status", "var"]
         self._stage_input_findings(self.plan.asked.last)
+        self._warn_of_undercounted_days()
         withheld = self.transaction.read("summary", run.first, run.last, columns, pc.field("var").is_null())
         days_by_book: dict[str, list[dict[str, str]]] = {}
         for row in withheld.to_pylist():
@@ -103,6 +104,17 @@ class Publisher:
         for book, rows in days_by_book.items():
             when = f"{len(rows)} days up to {rows[-1]['as_of']}" if len(rows) > 1 else rows[-1]["as_of"]
             run.rejections.append(f"{book}, {when}: {rows[-1]['status']}")
+
+    def _warn_of_undercounted_days(self) -> None:
+        days = np.flatnonzero(np.logical_or.reduce([book.undercounted for book in self.plan.books.values()]))
+        if len(days):
+            first, last = (self.plan.project.date(int(day)) for day in days[[0, -1]])
+            self.run.warnings.insert(
+                0,
+                f"The exception counts, zones and capital from {first} to {last} were published before the "
+                "earlier days that this run added, and leave those out. To include them: "
+                f'tailrun backfill --from {first} --to {last} --restate --reason "History was added"',
+            )
 
     def _stage_scores(self, record: Record, scores: Scores) -> None:
         plan, tables = self.plan, scores.tables

@@ -93,3 +93,16 @@ def test_a_crash_does_not_touch_the_var_made_the_evening_before(tmp_path):
         firm.backfill("2007-03-12", "2007-03-16")
     left, right = (firm.official()["var"] for firm in (calm, crashed))
     assert list(left == right) == [True, True, True, False]
+
+
+def test_history_added_before_a_published_day_is_warned_of_and_the_remedy_gives_the_full_count(tmp_path):
+    late, timely = Firm(tmp_path / "late"), Firm(tmp_path / "timely")
+    assert not timely.backfill("2008-08-01", "2008-10-15").warnings
+    late.backfill("2008-10-14", "2008-10-15")
+    (warning,) = late.backfill("2008-08-01", "2008-10-15").warnings
+    assert "tailrun backfill --from 2008-10-14 --to 2008-10-15 --restate" in warning
+    assert late.official().exceptions.iloc[-1] < timely.official().exceptions.iloc[-1]
+
+    assert not late.backfill("2008-10-14", "2008-10-15", reason="History was added").warnings
+    for name in ("traffic_light", "backtests", "capital", "summary"):
+        assert late.table(name).drop(columns="run_id").equals(timely.table(name).drop(columns="run_id")), name
