@@ -218,7 +218,9 @@ class _Planner:
         exists = (published | fresh) & alive
         touched = np.logical_or.reduce([pnl_due, intervals, stress, *forecast.values()]) & exists
         valued = after(touched, CAPITAL_HORIZON) & exists
-        scored = valued | (after(restated, _RESTATEMENT_REACH) & exists)
+        rescored = after(restated, _RESTATEMENT_REACH)
+        scored = valued | (rescored & exists)
+        undercounted = published & after(fresh & ~published, LOOKBACK) & ~rescored
         judged = after(touched, 1) & exists
         return BookPlan(
             forecast,
@@ -232,7 +234,7 @@ class _Planner:
             was_withheld,
             published_var,
             expects_pnl,
-            published & after(fresh & ~published, LOOKBACK) & ~after(restated, _RESTATEMENT_REACH),
+            undercounted,
         )
 
     def _front_office(self, name: str) -> tuple[Booleans, Booleans]:
