@@ -4,6 +4,8 @@ import os
 import re
 import resource
 import signal
+import subprocess
+import sys
 from contextlib import suppress
 from datetime import date
 
@@ -20,7 +22,8 @@ from tests.unattended.processes import PATIENCE, wait_for
 
 BACKFILL = ("backfill", "--from", "2006-07-03", "--to", "2008-12-30")
 # The command, with worker processes for a backfill that is too short to get them.
-IN_PROCESSES = "from flows import cli, local_workers; local_workers.BOOK_DAYS_A_PROCESS = 1; cli.main()"
+LOW_THRESHOLD = "from flows import cli, local_workers; local_workers.BOOK_DAYS_A_PROCESS = 1; cli.main()"
+IN_PROCESSES = (sys.executable, "-P", "-c", LOW_THRESHOLD, *BACKFILL, "--workers", "2")
 
 
 def workers_in(sandbox):
@@ -54,21 +57,22 @@ def test_a_backfill_that_is_killed_and_interrupted_leaves_nothing_behind_and_res
     def published():
         return (firm.output / "format.json").exists() and Store(firm.output).published_span()
 
-    def start():
-        backfill = sandbox.start(
-            "python", "-P", "-c", IN_PROCESSES, *BACKFILL, "--workers", 2, cwd=firm.folder
-        )
+    def in_threads():
+        return sandbox.start("tailrun", *BACKFILL, "--workers", 2, cwd=firm.folder)
+
+    def in_processes():
+        backfill = sandbox.start(*IN_PROCESSES, cwd=firm.folder)
         wait_for(lambda: len(workers_in(sandbox)) == 2, "workers", backfill)
         return backfill
 
     (firm.folder / "tasks.py").write_text("raise SystemExit('a file of the user was imported')")
-    backfill = start()
+    backfill = in_processes()
     workers_in(sandbox)[0].kill()
     assert backfill.wait(PATIENCE) == 1
     assert backfill.output().startswith("Error: A worker process ended while it had bank")
     sandbox.assert_nothing_is_left()
 
-    for number, code in ((signal.SIGKILL, -9), (signal.SIGINT, 130)):
+    for start, number, code in ((in_processes, signal.SIGKILL, -9), (in_threads, signal.SIGINT, 130)):
         before, backfill = published(), start()
         wait_for(lambda before=before: published() not in (before, None), "block", backfill)
         os.killpg(backfill.pid, number)
@@ -76,8 +80,10 @@ def test_a_backfill_that_is_killed_and_interrupted_leaves_nothing_behind_and_res
         assert all(line.startswith("Backfilling") for line in backfill.output().strip().splitlines())
         sandbox.assert_nothing_is_left()
 
-    # Threads do the rest, so the figures show that both kinds of worker give the same bits.
-    result = firm.command(*BACKFILL, "--workers", 2, env=sandbox.env)
+    # Both kinds of worker have had a part, so the figures show that they give the same bits.
+    result = subprocess.run(
+        IN_PROCESSES, cwd=firm.folder, env=sandbox.env, capture_output=True, text=True, timeout=PATIENCE
+    )
     assert result.returncode == 0
     assert re.match(r"Published \d+ days, 200[78]-(07|01)-0\d to 2008-12-30\.\n", result.stdout)
     assert all(line.startswith(("Backfilling: ", "Warning: ")) for line in result.stderr.splitlines())
