@@ -29,8 +29,8 @@ from tasks.config import load_config
 from tasks.order import Order
 from tasks.store import TABLES, Transaction
 from tasks.store.folder import COMMIT_MARK, STAGING
-from tests.firm import TAILRUN, Firm, holding, market
-from tests.unattended.endpoints import Webhook
+from tests.support.endpoints import Webhook
+from tests.support.firm import TAILRUN, Firm, holding, market
 
 # These say when and by which run a row was written, which a second run must change.
 RUN_COLUMNS = [

@@ -14,7 +14,7 @@ from tasks.checks import CHECKS
 from tasks.config import Config
 from tasks.lineup import lineup
 from tasks.store import TABLES
-from tests.firm import TAILRUN
+from tests.support.firm import TAILRUN
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

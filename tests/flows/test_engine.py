@@ -10,7 +10,7 @@ import riskmodels
 from riskmodels.errors import FitError
 from riskmodels.location_scale import LocationScale
 from tasks.errors import ConfigError, DataError
-from tests.firm import Firm, holding, market
+from tests.support.firm import Firm, holding, market
 
 PLUS = {5: 0.40, 6: 0.50, 7: 0.65, 8: 0.75, 9: 0.85}
 

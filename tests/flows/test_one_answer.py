@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.firm import Firm, assert_same_figures, holding, market
+from tests.support.firm import Firm, assert_same_figures, holding, market
 
 FIRST, LAST = "2008-06-25", "2008-07-10"
 

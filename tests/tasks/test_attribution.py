@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tests.firm import Firm, holding
+from tests.support.firm import Firm, holding
 
 NAMES = ("SP500", "NASDAQ", "WTI")
 BOOKS = st.lists(st.integers(-9, 9), min_size=3, max_size=3).filter(any)

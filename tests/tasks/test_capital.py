@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tasks.demo import create_demo
-from tests.firm import Firm, holding, market
+from tests.support.firm import Firm, holding, market
 
 REGIMES = {"regimes": ["basel2", "basel2.5", "frtb"]}
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tasks.calendars import Calendar
-from tests.firm import Firm, holding
+from tests.support.firm import Firm, holding
 
 
 def walk(calendar, start, volatility, seed):

@@ -15,8 +15,8 @@ from flows.status_screen import show_status
 from tasks.config import load_config
 from tasks.errors import DataError
 from tasks.status import current_status
-from tests.firm import Firm, holding
-from tests.tasks.report.awkward import DAY, NAMES, awkward_firm
+from tests.support.awkward import DAY, NAMES, awkward_firm
+from tests.support.firm import Firm, holding
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.unattended.endpoints import Mailbox, Webhook
-from tests.unattended.processes import Sandbox
+from tests.support.endpoints import Mailbox, Webhook
+from tests.support.processes import Sandbox
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import pytest
 from tasks.alerts import deliver, destination
 from tasks.errors import ConfigError, DataError
 from tasks.store import TABLES
-from tests.firm import Firm, holding, market
-from tests.unattended.endpoints import SECRET, Webhook
+from tests.support.endpoints import SECRET, Webhook
+from tests.support.firm import Firm, holding, market
 
 LEAN = {"risk": {"model": "hs", "window": 250, "confidence": [0.99]}, "backtest": {"battery": "off"}}
 

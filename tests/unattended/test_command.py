@@ -17,8 +17,8 @@ from tasks.config import load_config
 from tasks.errors import TailrunError
 from tasks.order import Order
 from tasks.store import Store, writing
-from tests.firm import Firm, assert_same_figures, holding, market
-from tests.unattended.processes import PATIENCE, wait_for
+from tests.support.firm import Firm, assert_same_figures, holding, market
+from tests.support.processes import PATIENCE, wait_for
 
 BACKFILL = ("backfill", "--from", "2006-07-03", "--to", "2008-12-30")
 # The command, with worker processes for a backfill that is too short to get them.

@@ -17,7 +17,7 @@ from tasks.config import load_config
 from tasks.errors import ConfigError, TailrunError
 from tasks.schedule import due_at
 from tasks.store import Store, writing
-from tests.firm import Firm, assert_same_figures, holding, market
+from tests.support.firm import Firm, assert_same_figures, holding, market
 
 NEW_YORK = ZoneInfo("America/New_York")
 

@@ -7,8 +7,8 @@ import signal
 import httpx
 import psutil
 
-from tests.unattended.endpoints import SECRET
-from tests.unattended.processes import PASSWORD, PATIENCE, Api, day_of, firm_of_today, wait_for
+from tests.support.endpoints import SECRET
+from tests.support.processes import PASSWORD, PATIENCE, Api, day_of, firm_of_today, wait_for
 
 
 def serve(sandbox, firm):

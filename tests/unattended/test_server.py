@@ -10,10 +10,10 @@ from markdown_it import MarkdownIt
 
 from tasks import remote
 from tasks.errors import TailrunError
-from tests.firm import Firm, assert_same_figures, holding, market
-from tests.unattended.endpoints import SECRET, free_port
-from tests.unattended.processes import PATIENCE, Sandbox, day_of, firm_of_today, wait_for
-from tests.unattended.servers import SERVICES, compose_server
+from tests.support.endpoints import SECRET, free_port
+from tests.support.firm import Firm, assert_same_figures, holding, market
+from tests.support.processes import PATIENCE, Sandbox, day_of, firm_of_today, wait_for
+from tests.support.servers import SERVICES, compose_server
 
 FIRST, LAST = "2007-01-03", "2008-12-31"
 

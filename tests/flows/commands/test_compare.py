@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 from flows.cli import app
 from riskmodels.backtests import backtest
 from tasks.errors import ConfigError, DataError, TailrunError
-from tests.firm import Firm, holding
 from tests.riskmodels.backtests.cases import normal_model
+from tests.support.firm import Firm, holding
 
 BOOK = "[bold]desk"
 

@@ -9,7 +9,7 @@ import pytest
 from flows.cli import main
 from flows.commands.read import read
 from tasks.ingest import Source
-from tests.firm import TAILRUN
+from tests.support.firm import TAILRUN
 
 
 @pytest.fixture

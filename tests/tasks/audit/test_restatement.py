@@ -10,7 +10,7 @@ import pytest
 from tasks.audit.inputs import inputs_as_used
 from tasks.errors import ConfigError
 from tasks.store import Store
-from tests.firm import Firm, holding, market
+from tests.support.firm import Firm, holding, market
 
 FIRST, BAD_DAY, LAST = "2007-04-02", "2007-05-08", "2007-07-06"
 

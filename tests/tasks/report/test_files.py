@@ -5,7 +5,7 @@ import pytest
 from tasks.config import load_config
 from tasks.errors import ConfigError, TailrunError
 from tasks.report.files import write_report
-from tests.firm import Firm, as_date
+from tests.support.firm import Firm, as_date
 
 
 def reports(firm):

@@ -17,7 +17,7 @@ from tasks.order import Order
 from tasks.runs import Run
 from tasks.store import TABLES, Store, writing
 from tasks.validate import validate
-from tests.firm import Firm, as_date, assert_same_figures, market
+from tests.support.firm import Firm, as_date, assert_same_figures, market
 
 
 class Killed(BaseException):

@@ -3,7 +3,7 @@
 import pytest
 
 from tasks.errors import DataError
-from tests.firm import Firm, holding
+from tests.support.firm import Firm, holding
 
 
 @pytest.fixture

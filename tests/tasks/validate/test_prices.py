@@ -9,7 +9,7 @@ import pytest
 from tasks.calendars import Calendar
 from tasks.ingest import Source, read_prices
 from tasks.validate import suspect_prices
-from tests.firm import Firm, holding, market
+from tests.support.firm import Firm, holding, market
 
 FIRST, FAULT, LAST = "2007-05-01", "2007-05-08", "2007-05-18"
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import yaml
 
-from tests.unattended.endpoints import free_port
-from tests.unattended.processes import PASSWORD, PATIENCE, Api, Sandbox, wait_for
+from tests.support.endpoints import free_port
+from tests.support.processes import PASSWORD, PATIENCE, Api, Sandbox, wait_for
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]

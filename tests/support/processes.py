@@ -15,7 +15,7 @@ import pandas as pd
 import psutil
 
 from flows import NO_TELEMETRY
-from tests.firm import Firm, holding, market
+from tests.support.firm import Firm, holding, market
 
 PATIENCE = 300
 PASSWORD = "admin:made-up-password"

@@ -1,6 +1,6 @@
 """A firm whose names look like code, and whose books are withheld, empty or late."""
 
-from tests.firm import Firm, holding, market
+from tests.support.firm import Firm, holding, market
 
 NAMES = ["<b>x</b>", "</script>", "{{7*7}}", "[red]"]
 MODEL = "<i>%{y}&amp;"

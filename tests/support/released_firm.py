@@ -1,0 +1,106 @@
+"""A made-up firm on made-up prices, whose runs put rows into every table.
+
+`python -m tests.support.released_firm FOLDER [COMMAND]` writes its files and runs them with the `tailrun`
+command of a release. That is how each folder under tests/end_to_end/released was made.
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+CONFIGURATION = """\
+# A made-up firm on made-up prices.
+calendar = "weekdays"
+
+[inputs]
+prices = "prices.csv"
+positions = "positions.csv"
+pnl = "pnl.csv"
+instruments = "instruments.csv"
+overrides = "overrides.csv"
+
+[risk]
+model = "evt_rob"
+challengers = ["hs"]
+window = 260
+paths = 500
+
+[capital]
+regimes = ["basel2", "basel2.5", "frtb"]
+
+[intervals]
+replicates = 39
+
+[limits]
+"firm/shares" = 15_000
+
+[report]
+enabled = false
+"""
+INSTRUMENTS = """\
+instrument,currency,multiplier,type,returns,risk_class
+HOME,,,,,equity
+ABROAD,EUR,,,,equity
+OIL,,100,future,absolute,commodity
+"""
+POSITIONS = """\
+date,book,instrument,quantity,value
+2022-03-21,firm/shares,HOME,5000,
+2022-03-21,firm/shares,ABROAD,,300000
+2022-03-21,firm/oil,OIL,-40,
+2022-04-04,firm/shares,HOME,4000,
+2022-04-04,firm/shares,ABROAD,,450000
+"""
+OVERRIDES = "date,instrument,action,value,reason\n2022-03-29,HOME,accept,,A made-up profit warning\n"
+FIRST, BAD_DAY, LAST, FILES_END = "2022-03-23", "2022-03-25", "2022-04-06", "2022-04-15"
+BEFORE_THE_CORRECTION = (
+    ("backfill", "--from", FIRST, "--to", "2022-03-28"),
+    ("daily", "--date", "2022-04-01"),
+)
+AFTER_THE_CORRECTION = (
+    ("daily", "--date", "2022-04-05"),
+    ("backfill", "--from", BAD_DAY, "--to", "2022-03-28", "--restate", "--reason", "A corrected price"),
+    ("daily", "--date", LAST),
+)
+
+
+def write_files(folder, is_corrected=True):
+    # The legacy generator's stream is frozen, so these prices are the same under every NumPy.
+    chance, days = np.random.RandomState(1), pd.bdate_range("2021-01-04", FILES_END, name="date")
+    steps = chance.standard_t(6, (len(days), 4)) * [0.01, 0.012, 0.015, 0.004]
+    prices = pd.DataFrame(np.exp(steps.cumsum(axis=0)) * [100, 40, 70, 1.15], days)
+    prices.columns = ["HOME", "ABROAD", "OIL", "EURUSD"]
+    prices.loc["2022-03-29":, "HOME"] *= 0.92
+    prices.loc["2022-03-31", "OIL"] = np.nan
+    if not is_corrected:
+        prices.loc[BAD_DAY, "ABROAD"] *= 0.94
+    pnl = [
+        (day.date(), book, round(chance.normal(0, 6000), 2), 500, round(chance.normal(0, 300), 2))
+        for day in days[days > FIRST]
+        for book in ("firm/oil", "firm/shares")
+    ]
+    folder.mkdir(parents=True, exist_ok=True)
+    prices.round(4).to_csv(folder / "prices.csv")
+    pd.DataFrame(pnl, columns=["date", "book", "reported", "fees", "intraday"]).to_csv(
+        folder / "pnl.csv", index=False
+    )
+    (folder / "instruments.csv").write_text(INSTRUMENTS)
+    (folder / "positions.csv").write_text(POSITIONS)
+    (folder / "overrides.csv").write_text(OVERRIDES)
+    (folder / "tailrun.toml").write_text(CONFIGURATION)
+
+
+def live_through(folder, run):
+    """`run` is given the arguments of each command in turn."""
+    for is_corrected, commands in ((False, BEFORE_THE_CORRECTION), (True, AFTER_THE_CORRECTION)):
+        write_files(folder, is_corrected)
+        for arguments in commands:
+            run(arguments)
+
+
+if __name__ == "__main__":
+    project, command = Path(sys.argv[1]), sys.argv[2:] or ["tailrun"]
+    live_through(project, lambda arguments: subprocess.run([*command, *arguments], cwd=project, check=True))
