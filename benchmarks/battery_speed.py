@@ -6,11 +6,11 @@ from pathlib import Path
 
 from benchmarks.reporting import best_time, print_table
 from benchmarks.size_and_power import one_day_cases, ten_day_cases
-from flows.engine import Runner, run_order
+from flows.cli.demo_project import FIRST_DAY, LAST_BACKFILLED, create_demo
+from flows.pipeline import run_backfill
 from riskmodels.backtests import backtest_names, battery, rolling_coverage
-from tasks.config import load_config
-from tasks.demo import FIRST_DAY, LAST_BACKFILLED, create_demo
-from tasks.order import Order
+from tasks.runs import RunRequest
+from tasks.settings.config import load_config
 
 SAMPLES = 50
 
@@ -36,7 +36,7 @@ def backfill_time(model: str, battery: str) -> float:
         inputs = path.read_text().partition("[risk]")[0]
         path.write_text(f'{inputs}[risk]\nmodel = "{model}"\n[backtest]\nbattery = "{battery}"\n')
         start = time.process_time()
-        run_order(load_config(path), Order("backfill", FIRST_DAY, LAST_BACKFILLED), Runner())
+        run_backfill(load_config(path), RunRequest("backfill", FIRST_DAY, LAST_BACKFILLED))
         return time.process_time() - start
 
 

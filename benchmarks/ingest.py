@@ -18,8 +18,8 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from benchmarks.reporting import print_table
-from tasks.calendars import Calendar
 from tasks.ingest import Source, read_prices
+from tasks.settings.calendars import Calendar
 
 INSTRUMENTS = 500
 DAYS = (1000, 3500, 10_000)

@@ -24,13 +24,12 @@ import duckdb
 import pandas as pd
 
 from benchmarks.reporting import print_table
-from flows.engine import Runner, run_order
-from tasks.config import load_config
-from tasks.order import Order
+from tasks.runs import RunRequest
+from tasks.settings.config import load_config
 from tasks.store import TABLES, Transaction
 from tasks.store.folder import COMMIT_MARK, STAGING
 from tests.support.endpoints import Webhook
-from tests.support.firm import TAILRUN, Firm, holding, market
+from tests.support.firm import TAILRUN, Firm, holding, market, run_request
 
 # These say when and by which run a row was written, which a second run must change.
 RUN_COLUMNS = [
@@ -42,11 +41,11 @@ RUN_COLUMNS = [
     "delivered_at",
     "attempts",
 ]
-HISTORY = Order("backfill", date(2007, 9, 4), date(2008, 9, 12))
+HISTORY = RunRequest("backfill", date(2007, 9, 4), date(2008, 9, 12))
 ORDERS = {
     "backfill": HISTORY,
-    "daily": Order("daily", last=date(2008, 10, 1)),
-    "restatement": Order("backfill", date(2008, 6, 2), date(2008, 7, 31), reason="A corrected price."),
+    "daily": RunRequest("daily", last=date(2008, 10, 1)),
+    "restatement": RunRequest("backfill", date(2008, 6, 2), date(2008, 7, 31), reason="A corrected price."),
 }
 
 
@@ -79,7 +78,7 @@ class Scenario:
         self.webhook.received.clear()
 
     def run(self):
-        run_order(load_config(self.firm.config_path), self.order, Runner())
+        run_request(load_config(self.firm.config_path), self.order)
 
     def fork(self):
         return Fork(self.run)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.calendars import Calendar
+from tasks.settings.calendars import Calendar
 
 LAST_DAY = np.datetime64("2024-12-31")
 WINDOW = 1000

@@ -22,7 +22,7 @@ import riskmodels
 from benchmarks import large_firm
 from benchmarks.reporting import print_table
 from riskmodels.base import Request
-from tasks.calendars import Calendar
+from tasks.settings.calendars import Calendar
 
 TAILRUN = Path(sys.executable).with_name("tailrun")
 EMPTY_FLOW = "import flows, great_expectations, prefect; prefect.flow(lambda: None, name='empty')()"
@@ -62,7 +62,7 @@ def peak_memory(process):
 
 @contextmanager
 def running_server():
-    command = [sys.executable, "-m", "flows.private_server"]
+    command = [sys.executable, "-m", "flows.hosting.private_server"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
         os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{int(server.stdout.readline())}/api"
         timed(sys.executable, "-c", EMPTY_FLOW)

@@ -13,11 +13,11 @@ from pathlib import Path
 
 from benchmarks.large_firm import create, published_range
 from benchmarks.reporting import best_time, print_table
-from flows.engine import Runner, run_order
-from tasks.config import load_config
-from tasks.order import Order
+from flows.pipeline import run_backfill
 from tasks.report import page
 from tasks.report.files import write_report
+from tasks.runs import RunRequest
+from tasks.settings.config import load_config
 
 TAILRUN = Path(sys.executable).with_name("tailrun")
 
@@ -25,7 +25,7 @@ TAILRUN = Path(sys.executable).with_name("tailrun")
 def published_firm(folder, years):
     if not (folder / "output" / "reports").exists():
         config = load_config(create(folder, books=50, instruments=500, years=years, model="hs"))
-        run_order(config, Order("backfill", *published_range(years)), Runner())
+        run_backfill(config, RunRequest("backfill", *published_range(years)))
     return load_config(folder / "tailrun.toml")
 
 

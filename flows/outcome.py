@@ -1,22 +1,18 @@
-"""How a run shows in Prefect: its final state, and a summary as an artifact."""
+"""What a run leaves behind: a summary in Prefect's UI, and for rejected data an error that carries it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import httpx
-from prefect import State, get_run_logger
 from prefect.artifacts import create_markdown_artifact
-from prefect.states import Completed, Failed
 
-from flows.engine import cause_of
-from flows.scheduled import FilesLate
-from tasks.config import load_config
 from tasks.errors import DataError, TailrunError
 from tasks.formats import money
 from tasks.runs import Run
+from tasks.settings.config import load_config
 from tasks.store import Store
 
 _MOST_BOOKS, _MOST_LINES = 100, 10
@@ -26,36 +22,16 @@ class Rejected(DataError):
     """Some data was rejected. The `run` published the other books."""
 
     def __init__(self, run: Run) -> None:
-        super().__init__("\n".join(_few(run.rejections)))
+        super().__init__("\n".join(first_few(run.rejections)))
         self.run = run
 
 
-def concluded(command: str, config_path: Path, work: Callable[[], Run]) -> State[Any]:
-    """A flow that returns this gives its caller the run, or raises the error."""
-    try:
-        run = work()
-    except Exception as error:
-        name = (
-            "FilesLate"
-            if isinstance(error, FilesLate)
-            else "Rejected"
-            if isinstance(error, DataError)
-            else "Failed"
-        )
-        _leave_artifact(command, [f"## {name}", literal(cause_of(error))])
-        if not isinstance(error, TailrunError):
-            raise
-        return Failed(name=name, message=str(error), data=error)
-
-    account = " ".join((*run.notes, *run.account()))
-    get_run_logger().info("%s", account)
-    for warning in _few(run.warnings):
-        get_run_logger().warning("%s", warning)
+def leave_summary(command: str, run: Run, config_path: Path) -> None:
     _leave_artifact(command, list(_summary(run, config_path)))
-    if run.rejections:
-        rejected = Rejected(run)
-        return Failed(name="Rejected", message=f"{account} {rejected}", data=rejected)
-    return Completed(message=account, data=run)
+
+
+def leave_failure(command: str, state_name: str, cause: str) -> None:
+    _leave_artifact(command, [f"## {state_name}", literal(cause)])
 
 
 def _leave_artifact(command: str, paragraphs: list[str]) -> None:
@@ -66,7 +42,7 @@ def _leave_artifact(command: str, paragraphs: list[str]) -> None:
 
 def _summary(run: Run, config_path: Path) -> Iterator[str]:
     yield f"## {'Rejected' if run.rejections else 'Done, with warnings' if run.warnings else 'Done'}"
-    yield from map(literal, (*run.notes, *_few(run.account())))
+    yield from map(literal, (*run.notes, *first_few(run.account())))
     if run.last:
         with suppress(TailrunError):
             store = Store(load_config(config_path).output_folder)
@@ -74,7 +50,7 @@ def _summary(run: Run, config_path: Path) -> Iterator[str]:
     for title, messages in (("Rejected", run.rejections), ("Warnings", run.warnings)):
         if messages:
             yield f"### {title}"
-            yield "\n".join(f"- {literal(message)}" for message in _few(messages))
+            yield "\n".join(f"- {literal(message)}" for message in first_few(messages))
     if run.report:
         yield f"Report: {literal(run.report)}"
     if run.is_recorded:
@@ -119,6 +95,6 @@ def _cell(text: str) -> str:
     return literal(text).replace("\\|", "\\\N{ZERO WIDTH SPACE}|").replace("|", "\\|")
 
 
-def _few(lines: list[str]) -> list[str]:
+def first_few(lines: list[str]) -> list[str]:
     more = len(lines) - _MOST_LINES
     return [*lines[:_MOST_LINES], *([f"And {more:,} more."] if more > 0 else [])]

@@ -4,36 +4,42 @@ Called from Python, each returns its `Run`, or raises a `TailrunError`; `Rejecte
 """
 
 import datetime
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
-from prefect import Flow, State, flow
-from prefect.client.schemas.objects import FlowRun
-from prefect.context import FlowRunContext
+from prefect import flow
 
-from flows.engine import run_order
-from flows.outcome import concluded
-from flows.runner import PrefectRunner, emit_alert
-from flows.scheduled import SEEN_AT_ONCE, Clock, day_of, failure_alerted, run_scheduled
-from tasks.alerts.compose import run_failed
-from tasks.alerts.trouble import raise_alert
-from tasks.config import load_config
-from tasks.errors import ConfigError
-from tasks.order import Order
-from tasks.runs import Run
+from flows.executors.choice import workers_for
+from flows.lifecycle import NotReady, failure_on_record, opened
+from flows.scheduled import SEEN_AT_ONCE, Clock, alert_crash, failure_alerted, run_scheduled, scheduled_time
+from flows.states import daily_run_name, final_state
+from tasks.alerts.task import raise_alerts, send_alerts
+from tasks.audit.task import audit_inputs
+from tasks.backtest.task import backtest
+from tasks.capital.task import compute_capital
+from tasks.errors import ConfigError, DataError
+from tasks.forecast.job import Workers
+from tasks.forecast.task import BlockForecasts, forecast
+from tasks.history.task import update_history
+from tasks.ingest.task import ingest
+from tasks.plan.span import dates_to_cover
+from tasks.plan.task import plan_work
+from tasks.plan.work import Block, Plan
+from tasks.pnl.task import compute_pnl
+from tasks.pnl.valuation import BlockPnl
+from tasks.publish.news import BlockNews
+from tasks.publish.task import commit, publish
+from tasks.report.task import report
+from tasks.runs import Run, RunRequest
+from tasks.runs.steps import Pending
+from tasks.runs.writer import Writer
+from tasks.settings.config import Config, load_config
+from tasks.validate import ValidatedInputs
+from tasks.validate.task import validate_inputs
 
-_A_MOMENT = datetime.timedelta(minutes=1)
 
-
-def _alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
-    """Prefect calls this from the process that outlives a run that was killed, say for lack of memory."""
-    if scheduled := _scheduled_time(flow_run):
-        path = Path(flow_run.parameters.get("config", "tailrun.toml")).absolute()
-        cause = f"Its process was ended: {state.message} Published figures are safe. Run `tailrun daily`."
-        raise_alert(path, run_failed(path, day_of(path, scheduled), cause), "failed", emit_alert)
-
-
-@flow(name="tailrun-daily", persist_result=False, on_crashed=[_alert_crash])
+@flow(name="tailrun-daily", flow_run_name=daily_run_name, persist_result=False, on_crashed=[alert_crash])
 def daily(
     config: str = "tailrun.toml",
     date: datetime.date | None = None,
@@ -42,20 +48,19 @@ def daily(
     waive_exceptions: bool = False,
 ) -> Run:
     """Publish a day, and any day missed since the last published one."""
-    path, runner, context = Path(config).absolute(), PrefectRunner(), FlowRunContext.get()
-    scheduled = _scheduled_time(context.flow_run) if context and context.flow_run else None
+    path = Path(config).absolute()
 
     def work() -> Run:
-        order = Order.checked("daily", None, date, restate, reason, waive_exceptions)
-        if scheduled and not (date or restate):
-            return run_scheduled(path, scheduled, runner, Clock())
-        with failure_alerted(path, date or datetime.date.today(), runner, unless=SEEN_AT_ONCE):
-            return run_order(load_config(path), order, runner)
+        request = RunRequest.checked("daily", None, date, restate, reason, waive_exceptions)
+        if (scheduled := scheduled_time()) and not (date or restate):
+            return run_scheduled(path, scheduled, run_daily, Clock())
+        with failure_alerted(path, date or datetime.date.today(), unless=SEEN_AT_ONCE):
+            return run_daily(load_config(path), request)
 
-    return cast(Run, concluded("daily", path, work))
+    return cast(Run, final_state("daily", path, work))
 
 
-@flow(name="tailrun-backfill", persist_result=False)
+@flow(name="tailrun-backfill", flow_run_name="backfill {start} to {end}", persist_result=False)
 def backfill(
     start: datetime.date,
     end: datetime.date,
@@ -70,17 +75,80 @@ def backfill(
     def work() -> Run:
         if workers is not None and workers < 1:
             raise ConfigError(f"workers is {workers}. Give 1 or more, or leave it out for one a core.")
-        order = Order.checked("backfill", start, end, restate, reason, waive_exceptions)
-        return run_order(load_config(config), order, PrefectRunner(workers))
+        request = RunRequest.checked("backfill", start, end, restate, reason, waive_exceptions)
+        return run_backfill(load_config(config), request, workers)
 
-    return cast(Run, concluded("backfill", Path(config), work))
+    return cast(Run, final_state("backfill", Path(config), work))
 
 
-def _scheduled_time(flow_run: FlowRun) -> datetime.datetime | None:
-    """The time that the cron or a person chose for this run; None if it was asked for here and now."""
-    expected, created = flow_run.expected_start_time, flow_run.created
-    if not (flow_run.deployment_id and expected and created):
-        return None
-    was_brought_forward = expected - datetime.datetime.now(datetime.UTC) > _A_MOMENT
-    is_timed = flow_run.auto_scheduled or abs(expected - created) > _A_MOMENT
-    return expected if is_timed and not was_brought_forward else None
+def run_daily(
+    config: Config, request: RunRequest, check_ready: Callable[[ValidatedInputs], None] | None = None
+) -> Run:
+    """The steps of a daily run. `check_ready` may raise `NotReady`, which calls it off without a trace."""
+    with opened(config, request) as (run, transaction):
+        with failure_on_record(config, run, transaction):
+            try:
+                tables = ingest(config, run)
+                inputs = validate_inputs(config, tables, dates_to_cover(request, transaction))
+            except DataError as error:
+                if check_ready:  # A file that is absent or cut short may yet come.
+                    raise NotReady(str(error)) from None
+                raise
+            if check_ready:
+                check_ready(inputs)
+            if plan := plan_work(config, inputs, run, transaction):
+                writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
+                news = publish_blocks(config, inputs, plan, writer)
+                alerts = raise_alerts(config, plan, news, writer)
+                commit.after(alerts)(config, plan, inputs.findings, writer)
+        send_alerts(config, run, transaction)
+        if config.report.enabled and run.last:
+            report(config, run, run.last)
+    return run
+
+
+def run_backfill(config: Config, request: RunRequest, worker_count: int | None = None) -> Run:
+    """The steps of a backfill: those of a daily run, without the alerts."""
+    with opened(config, request) as (run, transaction):
+        with failure_on_record(config, run, transaction):
+            tables = ingest(config, run)
+            inputs = validate_inputs(config, tables, dates_to_cover(request, transaction))
+            if plan := plan_work(config, inputs, run, transaction):
+                writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
+                news = publish_blocks(config, inputs, plan, writer, worker_count)
+                commit.after(*news)(config, plan, inputs.findings, writer)
+        if config.report.enabled and run.last:
+            report(config, run, run.last)
+    return run
+
+
+def publish_blocks(
+    config: Config, inputs: ValidatedInputs, plan: Plan, writer: Writer, worker_count: int | None = None
+) -> list[BlockNews]:
+    """The steps that each half-year goes through. The workers forecast a block ahead of the others."""
+
+    def begin(
+        block: Block, workers: Workers, *before: Pending[BlockForecasts]
+    ) -> tuple[BlockPnl, Pending[BlockForecasts]]:
+        pnl = compute_pnl(config, inputs, plan, block, writer.transaction)
+        # With fewer books than workers, some are free at once, and the block before need not end first.
+        waits_for = before if len(pnl.books) >= workers.count else ()
+        return pnl, forecast.in_background(*waits_for)(config, plan, pnl, workers)
+
+    def finish(pnl: BlockPnl, forecasts: Pending[BlockForecasts]) -> BlockNews:
+        histories = update_history.after(forecasts)(config, inputs, plan, pnl, forecasts.result(), writer)
+        backtests = backtest(histories)
+        capital = compute_capital(backtests)
+        return publish(config, plan, backtests, capital, inputs.findings, writer)
+
+    news: list[BlockNews] = []
+    with workers_for(config, writer.run, plan.book_days, worker_count) as workers:
+        audit_inputs(inputs, plan, writer)
+        if plan.blocks:
+            current = begin(plan.blocks[0], workers)
+            for block in plan.blocks[1:]:
+                following = begin(block, workers, current[1])
+                news.append(finish(*current))
+                current = following
+            news.append(finish(*current))
+    return news

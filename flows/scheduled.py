@@ -1,28 +1,37 @@
 """A scheduled run: wait for the day's files, publish what is complete, and say so when they do not come."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
-from flows.engine import NotReady, Runner, cause_of, run_order
-from tasks.alerts.compose import files_late, run_failed
+from prefect import Flow, State
+from prefect.client.schemas.objects import FlowRun
+from prefect.context import FlowRunContext
+
+from flows.lifecycle import NotReady
+from tasks.alerts.events import announce, emit_alert
+from tasks.alerts.kinds import files_late, run_failed
 from tasks.alerts.trouble import raise_alert
-from tasks.arrivals import arrivals
-from tasks.config import Config, load_config
-from tasks.errors import ConfigError, DataError
-from tasks.order import Order
-from tasks.project import Project
-from tasks.runs import Run
-from tasks.schedule import Due, due_at
+from tasks.errors import ConfigError, DataError, cause_of
+from tasks.plan.arrivals import arrivals
+from tasks.runs import Run, RunRequest
+from tasks.runs.steps import warn
+from tasks.settings.config import Config, load_config
+from tasks.settings.schedule import Due, due_at
 from tasks.store import Store
 from tasks.store.transaction import FolderBusy
+from tasks.validate import ValidatedInputs
 
 # The runs that were missed in an outage start together, and each needs the folder for seconds only.
 _BUSY_SECONDS = 15.0
 # Whoever starts a run by hand sees these at once, and nobody else need be woken.
 SEEN_AT_ONCE = (ConfigError, FolderBusy)
+_A_MOMENT = timedelta(minutes=1)
+
+RunDaily = Callable[[Config, RunRequest, Callable[[ValidatedInputs], None]], Run]
 
 
 class FilesLate(DataError):
@@ -45,91 +54,91 @@ class _Incomplete(NotReady):
         self.complete = complete
 
 
-def run_scheduled(config_path: Path, scheduled: datetime, runner: Runner, clock: Clock) -> Run:
+def run_scheduled(config_path: Path, scheduled: datetime, run_daily: RunDaily, clock: Clock) -> Run:
     """The folder is locked only during an attempt. Each reads the configuration anew, so it can be mended."""
     clock.sleep(max((scheduled - clock.now()).total_seconds(), 0))
     started, caught_up = clock.now(), set[date]()
     while True:
-        with failure_alerted(config_path, scheduled.astimezone().date(), runner):
+        with failure_alerted(config_path, scheduled.astimezone().date()):
             config = load_config(config_path)
             due = due_at(config, scheduled)
         if due.holiday:
             note = f"{due.holiday} is not a business day on {config.calendar}: nothing to publish."
-            return Run(Order("daily", last=due.holiday), notes=[note])
+            return Run(RunRequest("daily", last=due.holiday), notes=[note])
 
         pause = 60 * config.schedule.retry_minutes
         # A run that starts late gets one retry too, since after an outage the files are also catching up.
         deadline = due.cutoff if started < due.cutoff else started + timedelta(seconds=pause)
         is_last = clock.now() >= deadline
-        with failure_alerted(config_path, due.day, runner):
+        with failure_alerted(config_path, due.as_of):
             try:
-                run = _attempt(config, due, runner, is_last, caught_up)
+                run = _attempt(config, due, run_daily, is_last, caught_up)
                 run.published_days |= caught_up
                 return run
             except (NotReady, FolderBusy) as obstacle:
-                if (newest := _newest_published(config)) and newest >= due.day:
-                    return Run(Order("daily", last=due.day), notes=[f"{due.day} is already published."])
+                if (newest := _newest_published(config)) and newest >= due.as_of:
+                    return Run(
+                        RunRequest("daily", last=due.as_of), notes=[f"{due.as_of} is already published."]
+                    )
                 if is_last and isinstance(obstacle, NotReady):
-                    raise FilesLate(_alert_late(config, due, str(obstacle), runner)) from None
+                    raise FilesLate(_alert_late(config, due, str(obstacle))) from None
                 if is_last:
                     raise
                 pause = min(pause, _BUSY_SECONDS) if isinstance(obstacle, FolderBusy) else pause
-                runner.tell(
-                    f"Waiting, until {deadline.astimezone(due.cutoff.tzinfo):%a %H:%M %Z}. {obstacle}"
-                )
+                warn(f"Waiting, until {deadline.astimezone(due.cutoff.tzinfo):%a %H:%M %Z}. {obstacle}")
         clock.sleep(max(min(pause, (deadline - clock.now()).total_seconds()), 0))
 
 
-def _attempt(config: Config, due: Due, runner: Runner, is_last: bool, caught_up: set[date]) -> Run:
+def _attempt(config: Config, due: Due, run_daily: RunDaily, is_last: bool, caught_up: set[date]) -> Run:
     """Publish the day. Failing that, publish the complete days before it, and raise `NotReady`."""
     given_up_on: list[str] = []
 
-    def publish(day: date) -> Run:
-        def ready(project: Project) -> None:
+    def publish(as_of: date) -> Run:
+        def ready(inputs: ValidatedInputs) -> None:
             store = Store(config.output_folder)
-            found = arrivals(project, store, due.day, give_up_on_silent=False)
+            found = arrivals(inputs, config.folder, store, due.as_of, give_up_on_silent=False)
             if found.missing and is_last:
                 given_up_on[:] = found.missing
-                found = arrivals(project, store, due.day, give_up_on_silent=True)
-            if found.missing and (found.complete or date.min) < day:
+                found = arrivals(inputs, config.folder, store, due.as_of, give_up_on_silent=True)
+            if found.missing and (found.complete or date.min) < as_of:
                 raise _Incomplete(given_up_on or found.missing, found.complete)
 
-        return run_order(config, Order("daily", last=day), runner, ready)
+        return run_daily(config, RunRequest("daily", last=as_of), ready)
 
     try:
-        run = publish(due.day)
+        run = publish(due.as_of)
     except _Incomplete as incomplete:
         if incomplete.complete:
             earlier = publish(incomplete.complete)
             caught_up |= earlier.published_days
             for line in (*earlier.account(), *earlier.rejections, *earlier.warnings):
-                runner.tell(line)
+                warn(line)
         raise
     if given_up_on:
-        run.warnings.append(_alert_late(config, due, " ".join(given_up_on), runner))
+        run.warnings.append(_alert_late(config, due, " ".join(given_up_on)))
     return run
 
 
-def _alert_late(config: Config, due: Due, missing: str, runner: Runner) -> str:
+def _alert_late(config: Config, due: Due, missing: str) -> str:
     newest = _newest_published(config)
-    if newest == due.day:
+    if newest == due.as_of:
         published = "The day is published without them, and from now on no run waits for them."
     else:
         published = (
             f"{f'The newest published day is {newest}' if newest else 'Nothing is published yet'}. Once the "
             "files have come, run `tailrun daily`, or let the next scheduled run catch up."
         )
-    alert = files_late(config.path, due.day, f"{due.cutoff:%Y-%m-%d %H:%M %Z}", missing, published)
-    outcome = "warnings" if newest == due.day else "failed"
-    for problem in raise_alert(config.path, alert, outcome, runner.announce):
-        runner.tell(problem)
+    alert = files_late(config.path, due.as_of, f"{due.cutoff:%Y-%m-%d %H:%M %Z}", missing, published)
+    outcome = "warnings" if newest == due.as_of else "failed"
+    for problem in raise_alert(config.path, alert, outcome, announce):
+        warn(problem)
     return str(alert["message"])
 
 
-def day_of(config_path: Path, scheduled: datetime) -> date:
+def date_due(config_path: Path, scheduled: datetime) -> date:
     """The day that a run is for, or without a usable configuration the machine's date at that time."""
     try:
-        return due_at(load_config(config_path), scheduled).day
+        return due_at(load_config(config_path), scheduled).as_of
     except ConfigError:
         return scheduled.astimezone().date()
 
@@ -141,15 +150,41 @@ def _newest_published(config: Config) -> date | None:
 
 @contextmanager
 def failure_alerted(
-    config_path: Path, day: date, runner: Runner, unless: tuple[type[Exception], ...] = ()
+    config_path: Path,
+    as_of: date,
+    unless: tuple[type[Exception], ...] = (),
+    tell: Callable[[str], None] = warn,
 ) -> Iterator[None]:
-    """Raise `run_failed`, also where the engine cannot. One that it has raised is not raised again."""
+    """Raise `run_failed`, also where the run itself cannot. One that it has raised is not raised again."""
     try:
         yield
     except Exception as error:
         if isinstance(error, (FilesLate, *unless)):
             raise
-        alert = run_failed(config_path, day, cause_of(error))
-        for problem in raise_alert(config_path, alert, "failed", runner.announce):
-            runner.tell(problem)
+        alert = run_failed(config_path, as_of, cause_of(error))
+        for problem in raise_alert(config_path, alert, "failed", announce):
+            tell(problem)
         raise
+
+
+def scheduled_time() -> datetime | None:
+    """The time that the cron or a person chose for this flow run; None if it was asked for here and now."""
+    context = FlowRunContext.get()
+    return _time_chosen_for(context.flow_run) if context and context.flow_run else None
+
+
+def alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """Prefect calls this from the process that outlives a run that was killed, say for lack of memory."""
+    if scheduled := _time_chosen_for(flow_run):
+        path = Path(flow_run.parameters.get("config", "tailrun.toml")).absolute()
+        cause = f"Its process was ended: {state.message} Published figures are safe. Run `tailrun daily`."
+        raise_alert(path, run_failed(path, date_due(path, scheduled), cause), "failed", emit_alert)
+
+
+def _time_chosen_for(flow_run: FlowRun) -> datetime | None:
+    expected, created = flow_run.expected_start_time, flow_run.created
+    if not (flow_run.deployment_id and expected and created):
+        return None
+    was_brought_forward = expected - datetime.now(UTC) > _A_MOMENT
+    is_timed = flow_run.auto_scheduled or abs(expected - created) > _A_MOMENT
+    return expected if is_timed and not was_brought_forward else None

@@ -10,12 +10,13 @@ _DECAY = 0.94
 
 
 @kernel
-def tail_shares(sensitivity: Floats, moves: Floats, start: int, pnl: Floats, confidences: Floats) -> Floats:
-    """Shares by [confidence, VaR or ES, position]. They add up to 1, and a hedge's is negative.
+def tail_weights(pnl: Floats, confidences: Floats) -> tuple[Integers, Floats, Floats]:
+    """The tail scenarios, their weights by [confidence, VaR or ES, scenario], and the book's weighted P&L.
 
-    `pnl[t]` is the book's P&L under `moves[:, start + t]`, or NaN. Each scenario is divided by the book's
-    EWMA volatility before it. ES takes the ω worst. One scenario would be too noisy for VaR, so it takes
-    the ranks from 1 to 2ω − 1 with triangular weights that peak at ω.
+    A position's share is its own weighted P&L over the book's, so the shares add up to 1 and a hedge's is
+    negative. `pnl` is the book's P&L in each scenario, or NaN. Each is divided by the book's EWMA volatility
+    before it. ES takes the ω worst. One scenario would be too noisy for VaR, so it takes the ranks from 1 to
+    2ω − 1 with triangular weights that peak at ω.
     """
     volatility = _volatility(pnl)
     known = 0
@@ -24,21 +25,16 @@ def tail_shares(sensitivity: Floats, moves: Floats, start: int, pnl: Floats, con
     deepest = min(2 * max(int(known * (1 - confidences.min()) + 1e-9), 1), known)
     order = _worst(pnl / volatility, deepest)
 
-    shares = np.zeros((len(confidences), 2, len(sensitivity)))
+    weights, book_pnl = np.zeros((len(confidences), 2, deepest)), np.zeros((len(confidences), 2))
     for level in range(len(confidences)):
         rank = max(int(known * (1 - confidences[level]) + 1e-9), 1)
         for measure in range(2):
-            loss, share = 0.0, shares[level, measure]
-            for position in range(min(2 * rank - 1 if measure == 0 else rank, deepest)):
-                t = order[position]
-                weight = (rank - abs(position + 1 - rank) if measure == 0 else 1) / volatility[t]
-                loss += weight * pnl[t]
-                for i in range(len(sensitivity)):
-                    if sensitivity[i] != 0:
-                        share[i] += weight * sensitivity[i] * moves[i, start + t]
-            for i in range(len(share)):
-                share[i] /= loss
-    return shares
+            for place in range(min(2 * rank - 1 if measure == 0 else rank, deepest)):
+                t = order[place]
+                weight = (rank - abs(place + 1 - rank) if measure == 0 else 1) / volatility[t]
+                weights[level, measure, place] = weight
+                book_pnl[level, measure] += weight * pnl[t]
+    return order, weights, book_pnl
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""The steps of a run: ingest, validate, clean P&L, forecast, backtest, capital, publish, alert, report."""
+"""The steps of a run, a folder each, and what they share. docs/architecture.md has the map."""

@@ -17,3 +17,8 @@ class DataError(TailrunError):
     """An input was rejected."""
 
     exit_code = 3
+
+
+def cause_of(error: Exception) -> str:
+    """An error in words. One that we did not expect is named by its type too."""
+    return str(error) if isinstance(error, TailrunError) else f"{type(error).__name__}: {error}"

@@ -1,5 +1,7 @@
 """How figures are written, on the page and in the terminal."""
 
+from datetime import date
+
 ABSENT = "–"
 
 
@@ -49,3 +51,7 @@ def p_value(probability: float | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def period(first: date, last: date) -> str:
+    return f"{first}" if first == last else f"{first} to {last}"

@@ -3,12 +3,15 @@ import gc
 import hashlib
 import os
 import pickle
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tasks.validate import gate
+from tests.support.endpoints import Mailbox, Webhook
+from tests.support.processes import Sandbox
 
 # As the command does: the collector would keep walking what Prefect and Great Expectations load.
 gc.set_threshold(100_000)
@@ -25,13 +28,14 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The files that start real commands go first, so that no core idles at the end."""
-    items.sort(key=lambda item: "unattended" not in item.nodeid and "test_docs" not in item.nodeid)
+    """The slow tests' files go first, so that no core idles at the end."""
+    slow = Counter(item.path for item in items if item.get_closest_marker("slow"))
+    items.sort(key=lambda item: -slow[item.path])
 
 
-@pytest.fixture(scope="session", autouse=True)
-def each_suite_runs_once_on_the_same_values():
-    """Great Expectations takes half of a small run, and most tests repeat runs on the same files."""
+@pytest.fixture
+def remembered_verdicts(monkeypatch):
+    """For a test that runs many days on the same files: Great Expectations judges the same values once."""
     run_suite, verdicts = gate._run, {}
 
     def remembered(*arguments):
@@ -40,9 +44,7 @@ def each_suite_runs_once_on_the_same_values():
             verdicts[key] = run_suite(*arguments)
         return copy.deepcopy(verdicts[key])
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(gate, "_run", remembered)
-        yield
+    monkeypatch.setattr(gate, "_run", remembered)
 
 
 @pytest.fixture(scope="session")
@@ -52,3 +54,24 @@ def reference_data():
     if not folder:
         pytest.skip("TAILRUN_REFERENCE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    hook = Webhook().start()
+    yield hook
+    hook.stop()
+
+
+@pytest.fixture
+def mailbox():
+    box = Mailbox().start()
+    yield box
+    box.stop()
+
+
+@pytest.fixture
+def sandbox(tmp_path):
+    with Sandbox(tmp_path / "sandbox") as own:
+        yield own

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.arrays import Booleans, Floats, Integers, kernel
 from riskmodels.capital.stress import rolling_var_and_es, var_and_es
 
 CONFIDENCE = 0.975
@@ -18,29 +18,21 @@ DESK_LIMITS = {0.99: 12, 0.975: 30}
 _WEIGHTS = np.diff(LIQUIDITY_HORIZONS, prepend=0) / BASE_HORIZON
 
 
-@kernel
-def scenario_pnl(
-    sensitivity: Floats, moves: Floats, risk_class: Integers, bucket: Integers, start: int, end: int
-) -> Floats:
-    """P&L by [class, j, scenario] of the factors whose liquidity horizon is the j-th or longer.
+def cascade_groups(risk_class: Integers, bucket: Integers) -> Booleans:
+    """Which factors move, by [class, j, factor]: the class's, whose liquidity horizon is the j-th or longer.
 
-    The last class is all classes together. `bucket` indexes each factor's horizon.
+    The last class is all classes together. The arguments index each factor's class and horizon.
     """
-    pnl = np.zeros((len(RISK_CLASSES) + 1, len(_WEIGHTS), end - start))
-    for factor in range(len(sensitivity)):
-        if sensitivity[factor] != 0:
-            row = moves[factor, start:end]
-            for group in (risk_class[factor], len(RISK_CLASSES)):
-                for j in range(bucket[factor] + 1):
-                    total = pnl[group, j]
-                    for t in range(len(total)):
-                        total[t] += sensitivity[factor] * row[t]
-    return pnl
+    in_class = risk_class == np.arange(len(RISK_CLASSES) + 1)[:, None]
+    in_class[-1] = True
+    is_long_enough = bucket >= np.arange(len(LIQUIDITY_HORIZONS))[:, None]
+    groups: Booleans = in_class[:, None] & is_long_enough
+    return groups
 
 
 @kernel
 def cascade(pnl: Floats) -> Floats:
-    """Each class's liquidity-adjusted ES: √Σ_j ES_j² × (LH_j − LH_j−1) / 10."""
+    """Each class's liquidity-adjusted ES, √Σ_j ES_j² × (LH_j − LH_j−1) / 10, of P&L by [class, j, day]."""
     figures = np.zeros(len(pnl))
     for group in range(len(pnl)):
         for j in range(len(_WEIGHTS)):

@@ -1,1 +1,1 @@
-"""Alerts: composed from the record, stored with it, and then delivered."""
+"""The alerts step: composed from the record, stored with it, and then delivered."""

@@ -11,15 +11,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.alerts.destination import Alert, Destination, destinations
-from tasks.config import Config
+from tasks.alerts.kinds import AlertKind
+from tasks.settings.config import Config
 from tasks.store import TABLES, Transaction
-from tasks.store.merge import ALWAYS, merge
-
-__all__ = ["Alert", "deliver"]
+from tasks.store.merge import REPLACE, merge
 
 _EVENT = "prefect"
 # An endpoint that fails this often in a row is taken to be down, and waits for the next run.
 _FAILURES_TO_GIVE_UP = 3
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """How many alerts were waiting, how many still are, and what went wrong."""
+
+    waiting: int
+    undelivered: int
+    problems: list[str]
 
 
 @dataclass
@@ -32,7 +40,7 @@ class _Round:
     zones_owed: set[str] = field(default_factory=set)
 
     def send(self, alert: Alert) -> str | None:
-        is_zone = alert["kind"] == "zone_change"
+        is_zone = alert["kind"] == AlertKind.ZONE_CHANGE
         # A book's older zone must not arrive after its newer one.
         if self.failures >= _FAILURES_TO_GIVE_UP or (is_zone and alert["book"] in self.zones_owed):
             return self.error
@@ -68,8 +76,8 @@ class _Receipts:
 
 def deliver(
     transaction: Transaction, config: Config, run_id: str, announce: Callable[[Alert], None]
-) -> list[str]:
-    """Send what is waiting, oldest first, and commit how that went. Returns what went wrong."""
+) -> Delivery:
+    """Send what is waiting, oldest first, and commit how that went."""
     is_waiting = (pc.field("state") == "pending") | (pc.field("attempts") == 0)
     waiting = transaction.read("alerts", where=is_waiting).sort_by("created_at").to_pylist()
     rounds, problems = [_Round(target) for target in destinations(config.alerts)], dict[str, None]()
@@ -99,7 +107,10 @@ def deliver(
             )
         problems |= dict.fromkeys(errors)
     if waiting:
-        merge(transaction, "alerts", pa.Table.from_pylist(waiting, TABLES["alerts"].schema), run_id, [ALWAYS])
+        merge(transaction, "alerts", pa.Table.from_pylist(waiting, TABLES["alerts"].schema), run_id, REPLACE)
         transaction.commit()
     receipts.discard()
-    return [f"An alert was not delivered, and the next run tries again: {problem}" for problem in problems]
+    warnings = [
+        f"An alert was not delivered, and the next run tries again: {problem}" for problem in problems
+    ]
+    return Delivery(len(waiting), sum(alert["state"] == "pending" for alert in waiting), warnings)

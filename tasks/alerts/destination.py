@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tasks.config import AlertSettings
+from tasks.settings.config import AlertSettings
 
 Alert = Mapping[str, Any]
 

@@ -4,16 +4,14 @@ import re
 import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date
 from pathlib import Path
 
-from tasks.alerts.compose import store_alerts
 from tasks.alerts.deliver import deliver
 from tasks.alerts.destination import Alert, destinations
-from tasks.config import AlertSettings, Config, load_config
+from tasks.alerts.outbox import store_alerts
 from tasks.errors import ConfigError, TailrunError
-from tasks.order import Order
-from tasks.runs import Run
+from tasks.runs import Run, RunRequest
+from tasks.settings.config import AlertSettings, Config, load_config
 from tasks.store import writing
 
 _UNRECORDED = "This alert could not be put on the record, so each run that fails like this sends it again."
@@ -37,14 +35,13 @@ def raise_alert(
 def _record_and_send(
     config: Config, alert: Alert, outcome: str, announce: Callable[[Alert], None]
 ) -> list[str]:
-    day: date = alert["as_of"]
-    run = Run(Order("daily", last=day))
+    run = Run(RunRequest("daily", last=alert["as_of"]))
     with writing(config.output_folder) as transaction:
         store_alerts(transaction, [alert], config, run.run_id)
         if transaction.has_changes:
             run.record(transaction, config, outcome, alert["message"])
             transaction.commit()
-        return deliver(transaction, config, run.run_id, announce)
+        return deliver(transaction, config, run.run_id, announce).problems
 
 
 def _send_unrecorded(settings: AlertSettings, alert: Alert, announce: Callable[[Alert], None]) -> list[str]:

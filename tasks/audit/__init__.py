@@ -1,1 +1,1 @@
-"""The audit trail: the inputs as used, revisions of them, and whether a published day still holds."""
+"""The audit step: keep the inputs as they were used, and notice where they revise history."""

@@ -3,50 +3,57 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskmodels.arrays import Floats
-from tasks.audit.inputs import UNDATED
-from tasks.checks import Finding
-from tasks.project import Project
+from tasks.audit.kept_inputs import UNDATED
+from tasks.quality.checks import Finding
 from tasks.store import TABLES, Store
+from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes
-from tasks.store.rows import as_numpy
+from tasks.validate import ValidatedInputs
 
 _LISTED_AT_MOST = 20
 # Vendors adjust prices in single precision.
 _RELATIVE_NOISE = 5e-7
-REMEDY = "Published figures stand until they are restated."
 
 
-def revisions(changes: Mapping[str, Changes], project: Project, until: date, today: int) -> list[Finding]:
-    """A finding, dated `today`, for each revision of an input dated `until` or earlier."""
-    found = list(_revised_prices(changes["input_prices"], project, until))
+class Revision(NamedTuple):
+    """An input that has changed since it was used. A `date` of `UNDATED` is an instrument's terms."""
+
+    text: str
+    date: date
+    book: str | None
+    instrument: str | None
+
+    def as_finding(self, today: int) -> Finding:
+        message = f"{self.text} Published figures stand until they are restated."
+        when = None if self.date == UNDATED else self.date
+        return Finding("revision", message, today, when, self.book, self.instrument)
+
+
+def revisions(changes: Mapping[str, Changes], inputs: ValidatedInputs, until: date) -> list[Revision]:
+    """Each revision of an input dated `until` or earlier."""
+    found = list(_revised_prices(changes["input_prices"], inputs, until))
     for table, kind in (("input_positions", "position"), ("input_pnl", "P&L"), ("input_terms", "terms")):
         found += islice(_revised_rows(table, kind, changes[table], until), 50 * _LISTED_AT_MOST)
-    return [
-        Finding("revision", f"{text} {REMEDY}", today, None if when == UNDATED else when, book, instrument)
-        for text, when, book, instrument in found
-    ]
+    return found
 
 
-def books_gone(store: Store, project: Project, published: int, today: int) -> Iterator[Finding]:
+def books_gone(store: Store, inputs: ValidatedInputs, published: int, today: int) -> Iterator[Finding]:
     """A finding, dated `today`, for each book of a published day that the positions no longer have."""
-    day = project.date(published)
-    for name in store.read("summary", day, day, ["book"])["book"].to_pylist():
-        if name not in project.books or project.books[name].first_day > published:
+    as_of = inputs.days.date(published)
+    for name in store.read("summary", as_of, as_of, ["book"])["book"].to_pylist():
+        if name not in inputs.books or inputs.books[name].first_day > published:
             message = (
-                f"{name} was published for {day}, and the positions file no longer has it on that day. "
+                f"{name} was published for {as_of}, and the positions file no longer has it on that day. "
                 "Put its rows back."
             )
             yield Finding("book_gone", message, today, book=name)
-
-
-Revision = tuple[str, date, str | None, str | None]
 
 
 def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Iterator[Revision]:
@@ -70,7 +77,7 @@ def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Itera
         )
         subject = " in ".join(filter(None, (row.get("instrument"), row.get("book"))))
         when = "" if row["date"] == UNDATED else f" on {row['date']}"
-        yield (
+        yield Revision(
             f"The {kind} of {subject}{when} was revised: {difference}.",
             row["date"],
             row.get("book"),
@@ -82,11 +89,11 @@ def _shown(value: Any) -> str:
     return "nothing" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _revised_prices(changes: Changes, project: Project, until: date) -> Iterator[Revision]:
+def _revised_prices(changes: Changes, inputs: ValidatedInputs, until: date) -> Iterator[Revision]:
     """A revision is a change of return beyond the file's rounding, so a re-adjusted history is none."""
-    prices, length = project.prices, project.day_until(until) + 1
+    prices, length = inputs.prices, inputs.days.on_or_before(until) + 1
     now = {"price": prices.price[:, :length], "close": prices.close[:, :length]}
-    added, lost = (_cells(rows, project, until) for rows in (changes.added, changes.lost))
+    added, lost = (_cells(rows, inputs, until) for rows in (changes.added, changes.lost))
     touched = np.unique(np.concatenate([added[0], lost[0]]))
     if not len(touched):
         return
@@ -105,17 +112,19 @@ def _revised_prices(changes: Changes, project: Project, until: date) -> Iterator
                         _shown(None if np.isnan(value) else float(value)) for value in (old[day], new[day])
                     )
                     change = f"from {was} to {is_now}" if was != is_now else "against the prices before it"
-                    text = f"The {label} of {instrument.name} on {project.date(day)} was revised {change}."
-                    yield text, project.date(day), None, instrument.name
+                    text = (
+                        f"The {label} of {instrument.name} on {inputs.days.date(day)} was revised {change}."
+                    )
+                    yield Revision(text, inputs.days.date(day), None, instrument.name)
 
 
-def _cells(rows: pa.Table, project: Project, until: date) -> tuple[np.ndarray, np.ndarray, pa.Table]:
-    names = pa.array(list(project.market.index), pa.string())
-    on_calendar = pc.field("date").isin(pa.array(project.days[: project.day_until(until) + 1]))
+def _cells(rows: pa.Table, inputs: ValidatedInputs, until: date) -> tuple[np.ndarray, np.ndarray, pa.Table]:
+    names = pa.array(list(inputs.market.index), pa.string())
+    on_calendar = pc.field("date").isin(pa.array(inputs.days.dates[: inputs.days.on_or_before(until) + 1]))
     rows = rows.filter(on_calendar & pc.field("instrument").isin(names))
     return (
         pc.index_in(rows["instrument"], names).to_numpy(),
-        np.searchsorted(project.days, as_numpy(rows["date"])),
+        np.searchsorted(inputs.days.dates, as_numpy(rows["date"])),
         rows,
     )
 

@@ -1,6 +1,7 @@
-"""Reads the input files, as people and vendors save them, into typed rows."""
+"""The ingest step: reads the input files, as people and vendors save them, into typed rows."""
 
-from tasks.ingest.inputs import (
+from tasks.ingest.input_tables import InputTables, read_inputs
+from tasks.ingest.readers import (
     instrument_calendars,
     read_dated_numbers,
     read_instruments,
@@ -10,16 +11,19 @@ from tasks.ingest.inputs import (
     read_prices,
     read_trades,
 )
-from tasks.ingest.source import Source
-from tasks.ingest.table import MissingFile, Note, Table
+from tasks.ingest.table import MissingFile, Note, Table, UnavailableFile
+from tasks.settings.sources import Source
 
 __all__ = [
+    "InputTables",
     "MissingFile",
     "Note",
     "Source",
     "Table",
+    "UnavailableFile",
     "instrument_calendars",
     "read_dated_numbers",
+    "read_inputs",
     "read_instruments",
     "read_overrides",
     "read_pnl",

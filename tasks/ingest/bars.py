@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pandas as pd
 
+from tasks.ingest.columns import Columns, select
 from tasks.ingest.date_text import DAY, EPOCH, NONE
-from tasks.ingest.rows import Rows, select
 from tasks.ingest.sheet import Flags, Floats, Integers
 from tasks.ingest.stamps import BAR, HOUR, MIDNIGHT, OWN_MARKET, TIMING, CalendarOf, by_calendar, closes_of
 from tasks.ingest.table import Note
@@ -18,7 +18,7 @@ _HABIT_DAYS = 250
 _FRIDAY = 1  # Days since 1970, modulo 7.
 
 
-def daily_closes(rows: Rows, calendar_of: CalendarOf, now: datetime | None) -> tuple[Rows, list[Note]]:
+def daily_closes(rows: Columns, calendar_of: CalendarOf, now: datetime | None) -> tuple[Columns, list[Note]]:
     """A day is judged by its own rows and by earlier days, so a replay and a backfill read it alike."""
     unclosed = _unclosed(rows, calendar_of, int((now or datetime.now(UTC)).timestamp()))
     notes = _day_notes(rows, np.flatnonzero(unclosed), "has not closed yet")
@@ -43,7 +43,7 @@ def daily_closes(rows: Rows, calendar_of: CalendarOf, now: datetime | None) -> t
     return select({name: column for name, column in rows.items() if name not in TIMING}, keep), notes
 
 
-def _unclosed(rows: Rows, calendar_of: CalendarOf, now: int) -> Flags:
+def _unclosed(rows: Columns, calendar_of: CalendarOf, now: int) -> Flags:
     days = rows["date"]
     # Only the days around now need a calendar, which is slow to build.
     unclosed: Flags = days > now // DAY + 1
@@ -54,7 +54,7 @@ def _unclosed(rows: Rows, calendar_of: CalendarOf, now: int) -> Flags:
     return unclosed
 
 
-def _day_notes(rows: Rows, positions: Integers, why: str) -> list[Note]:
+def _day_notes(rows: Columns, positions: Integers, why: str) -> list[Note]:
     keys = rows["instrument"].codes[positions].astype(np.int64) * 2**20 + rows["date"][positions]
     notes = []
     for at in positions[np.unique(keys, return_index=True)[1]]:
@@ -66,7 +66,7 @@ def _day_notes(rows: Rows, positions: Integers, why: str) -> list[Note]:
     return notes
 
 
-def _reduction_notes(rows: Rows, dropped: Integers, kept: Integers) -> list[Note]:
+def _reduction_notes(rows: Columns, dropped: Integers, kept: Integers) -> list[Note]:
     files, notes = rows["file"], []
     for code, count in zip(*np.unique(files.codes[dropped], return_counts=True), strict=True):
         message = (
@@ -86,7 +86,7 @@ def _reduction_notes(rows: Rows, dropped: Integers, kept: Integers) -> list[Note
 class _Days:
     """Rows sorted by instrument and day, and the rows `chosen` as each day's close."""
 
-    def __init__(self, rows: Rows, names: Integers) -> None:
+    def __init__(self, rows: Columns, names: Integers) -> None:
         is_first = np.append(True, (np.diff(names) != 0) | (np.diff(rows["date"]) != 0))
         self._starts = np.flatnonzero(is_first)
         self.of_row = np.cumsum(is_first) - 1

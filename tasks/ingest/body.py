@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from tasks.ingest.columns import Labels
 from tasks.ingest.date_text import NONE
 from tasks.ingest.dates import Stamps, parse_dates
 from tasks.ingest.faults import Notes, quote
 from tasks.ingest.numbers import Numbers, NumberStyle, parse_numbers
 from tasks.ingest.remarks import Roles, commented_out, data_rows, no_dates
-from tasks.ingest.rows import Labels
 from tasks.ingest.sheet import BLANKS, Cells, Flags, Integers, Sheet
-from tasks.ingest.source import Source
 from tasks.ingest.vocabulary import plain_name
+from tasks.settings.sources import Source
 
 _SAMPLE_ROWS = 20
 _MOST_QUOTED = 10_000

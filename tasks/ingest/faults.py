@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from tasks.errors import DataError
-from tasks.ingest.table import Note
+from tasks.ingest.table import Note, UnavailableFile
 
 
 class Fault(Exception):
@@ -17,6 +17,13 @@ class Fault(Exception):
 
     def in_file(self, file: str) -> DataError:
         return DataError(f"{file}, row {self.row}: {self}" if self.row else f"{file}: {self}")
+
+
+class Unavailable(Fault):
+    """The system will not hand the file over, and may do so in a moment."""
+
+    def in_file(self, file: str) -> DataError:
+        return UnavailableFile(f"{file}: {self}")
 
 
 class NoTable(Fault):

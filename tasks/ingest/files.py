@@ -17,12 +17,12 @@ from typing import Any, TypeVar
 from tasks.ingest import limits
 from tasks.ingest.delimited import delimited_sheets
 from tasks.ingest.encoding import to_utf8
-from tasks.ingest.faults import Fault, NoTable, Notes, listing
+from tasks.ingest.faults import Fault, NoTable, Notes, Unavailable, listing
 from tasks.ingest.parquet import parquet_sheet
 from tasks.ingest.sheet import Sheet
-from tasks.ingest.source import Source
 from tasks.ingest.table import MissingFile
 from tasks.ingest.workbook import workbook_sheets
+from tasks.settings.sources import Source
 
 Layout = TypeVar("Layout")
 
@@ -101,7 +101,7 @@ def read_bytes(path: Path) -> tuple[bytes, str]:
         limits.FILE_BYTES.check(path.stat().st_size)
         data = path.read_bytes()
     except OSError as error:
-        raise Fault(f"cannot be opened ({error.strerror}). Check its permissions.") from None
+        raise Unavailable(f"cannot be opened ({error.strerror}). Check its permissions.") from None
     return data, hashlib.sha256(data).hexdigest()
 
 

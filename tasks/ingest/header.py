@@ -6,8 +6,8 @@ from tasks.ingest.date_text import is_date
 from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.remarks import note_skipped
 from tasks.ingest.sheet import Sheet
-from tasks.ingest.source import Source
 from tasks.ingest.vocabulary import key
+from tasks.settings.sources import Source
 
 _SAMPLE_ROWS = 20
 

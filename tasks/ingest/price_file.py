@@ -6,35 +6,35 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.ingest.body import Body
+from tasks.ingest.columns import Columns, Labels, concatenate, select
 from tasks.ingest.date_text import NONE
 from tasks.ingest.faults import Fault, Notes, listing
 from tasks.ingest.files import locate_table
 from tasks.ingest.header import note_title
-from tasks.ingest.price_layout import Block, Series, price_layout
+from tasks.ingest.price_layout import ColumnGroup, Series, price_layout
 from tasks.ingest.remarks import Roles
-from tasks.ingest.rows import Labels, Rows, concatenate, select
 from tasks.ingest.sheet import Floats
-from tasks.ingest.source import Source
 from tasks.ingest.vocabulary import plain_name
+from tasks.settings.sources import Source
 
 
-def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Rows:
+def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Columns:
     """Has `seconds` and `offset` columns only if some row has a time of day."""
-    sheet, (header, blocks) = locate_table(data, source, notes, lambda sheet: price_layout(sheet, source))
+    sheet, (header, groups) = locate_table(data, source, notes, lambda sheet: price_layout(sheet, source))
     if header.used:
         note_title(sheet, max(header.used), header.used, header.date, notes)
-    roles = [_roles(header.titles, block) for block in blocks]
+    roles = [_roles(header.titles, group) for group in groups]
     # The first column is where totals and footnotes stand.
     wanted = [
-        {0 if at == 0 else block.date, *block.texts, *roles[at].used} for at, block in enumerate(blocks)
+        {0 if at == 0 else group.date, *group.texts, *roles[at].used} for at, group in enumerate(groups)
     ]
     cells = sheet.load(header.start, sorted(set().union(*wanted)), header.titles)
     pieces = []
-    for block, role, columns in zip(blocks, roles, wanted, strict=True):
+    for group, role, columns in zip(groups, roles, wanted, strict=True):
         own = replace(cells, columns={at: cells.columns[at] for at in sorted(columns)})
         body = Body(sheet, header.start, own, role, role.used[-1], source, notes)
-        _check_one_series(body, block)
-        pieces += _read_block(body, block, source.instrument or stem, notes)
+        _check_one_series(body, group)
+        pieces += _read_group(body, group, source.instrument or stem, notes)
     if not any(len(piece["row"]) for piece in pieces):
         raise Fault("has a header but no prices. Export it again.")
     rows = concatenate(with_times(pieces))
@@ -43,7 +43,7 @@ def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Row
     return rows
 
 
-def with_times(pieces: list[Rows], names: tuple[str, ...] = ("seconds", "offset")) -> list[Rows]:
+def with_times(pieces: list[Columns], names: tuple[str, ...] = ("seconds", "offset")) -> list[Columns]:
     """Gives all pieces these columns if any has them."""
     if not any(names[0] in piece for piece in pieces):
         return pieces
@@ -53,21 +53,21 @@ def with_times(pieces: list[Rows], names: tuple[str, ...] = ("seconds", "offset"
     ]
 
 
-def _roles(titles: list[str], block: Block) -> Roles:
-    numbers = sorted({at for series in block.series for at in (series.price, series.close)})
+def _roles(titles: list[str], group: ColumnGroup) -> Roles:
+    numbers = sorted({at for series in group.series for at in (series.price, series.close)})
     return Roles(
-        titles, block.date, [] if block.instrument is None else [block.instrument], numbers, block.time
+        titles, group.date, [] if group.instrument is None else [group.instrument], numbers, group.time
     )
 
 
-def _check_one_series(body: Body, block: Block) -> None:
+def _check_one_series(body: Body, group: ColumnGroup) -> None:
     """A long file whose column of names has an unknown title must not pass for one instrument."""
-    if not block.texts:
+    if not group.texts:
         return
     moments = body.stamps.days * 86_400 + (0 if body.stamps.seconds is None else body.stamps.seconds)
     moments = np.where(body.stamps.days == NONE, -np.arange(len(body)), moments)
     distinct = len(np.unique(moments))
-    for column in block.texts if distinct < 0.9 * len(body) else ():
+    for column in group.texts if distinct < 0.9 * len(body) else ():
         if len(np.unique(np.stack([moments, body.names(column).codes]), axis=1).T) > distinct:
             raise Fault(
                 f"has several rows a day that differ in column {body.roles.title(column)}. If it names the "
@@ -85,31 +85,31 @@ def _renamed(names: Labels, name: str) -> Labels:
     return Labels.repeat(plain_name(name), len(names))
 
 
-def _read_block(body: Body, block: Block, file_instrument: str, notes: Notes) -> list[Rows]:
-    shared: Rows = {"date": body.stamps.days, "row": body.rows}
+def _read_group(body: Body, group: ColumnGroup, file_instrument: str, notes: Notes) -> list[Columns]:
+    shared: Columns = {"date": body.stamps.days, "row": body.rows}
     if body.stamps.seconds is not None:
         shared |= {"seconds": body.stamps.seconds, "offset": body.stamps.offsets}
     pieces, empty = [], []
-    for series in block.series:
-        if block.instrument is None:
+    for series in group.series:
+        if group.instrument is None:
             names = Labels.repeat(plain_name(series.name or file_instrument), len(body))
         else:
-            names = body.names(block.instrument)
+            names = body.names(group.instrument)
         rows = _read_series(body, series, names, notes)
         if np.isnan(rows["price"]).all() and len(body):
-            if len(block.series) > 1 and not _was_meant_as_prices(body, series):
+            if len(group.series) > 1 and not _was_meant_as_prices(body, series):
                 empty.append(series.name or "")
                 continue
-            if len(block.series) == 1 and (rows["problem"].codes >= 0).sum() > 1:
+            if len(group.series) == 1 and (rows["problem"].codes >= 0).sum() > 1:
                 first = int((rows["problem"].codes >= 0).argmax())
                 raise Fault(f"no price can be read. {rows['problem'].at(first)}", int(body.rows[first]))
         present = ~np.isnan(rows["price"]) & ~np.isnan(rows["close"])
-        if block.instrument is not None:
-            title = body.roles.title(block.instrument)
+        if group.instrument is not None:
+            title = body.roles.title(group.instrument)
             unnamed = present & (names.codes < 0)
             rows["problem"] = rows["problem"].fill(unnamed, f"Column {title} is empty. Name the instrument.")
         pieces.append(select(shared | rows, present | (rows["problem"].codes >= 0)))
-    _describe(body, block, empty, notes)
+    _describe(body, group, empty, notes)
     return pieces
 
 
@@ -119,7 +119,7 @@ def _was_meant_as_prices(body: Body, series: Series) -> bool:
     return bool((body.problems.codes >= 0).all()) or any(re.search(r"\d|^#.*[!?]$", text) for text in texts)
 
 
-def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Rows:
+def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Columns:
     problems = body.problems
     values = {}
     for column in dict.fromkeys((series.price, series.close)):
@@ -146,13 +146,13 @@ def _stand_in(values: Floats, other: Floats, names: Labels) -> Floats:
     return np.where(has_any[names.codes], values, other)
 
 
-def _describe(body: Body, block: Block, empty: list[str], notes: Notes) -> None:
-    title, first = body.roles.title, block.series[0]
+def _describe(body: Body, group: ColumnGroup, empty: list[str], notes: Notes) -> None:
+    title, first = body.roles.title, group.series[0]
     if first.price != first.close:
         notes.add("layout", f"returns use column {title(first.price)}, and valuation {title(first.close)}.")
-    elif block.unused and first.name is None:
+    elif group.unused and first.name is None:
         notes.add("layout", f"prices are from column {title(first.price)}.")
-    elif block.unused:
-        notes.add("layout", f"not read as instruments: column {', '.join(map(title, block.unused[:8]))}.")
+    elif group.unused:
+        notes.add("layout", f"not read as instruments: column {', '.join(map(title, group.unused[:8]))}.")
     if empty:
         notes.add("layout", f"no prices in {listing(empty)}.")

@@ -9,8 +9,8 @@ from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.header import absent_column, find_column, holds_dates, preferred, sample
 from tasks.ingest.numbers import is_missing, is_number
 from tasks.ingest.sheet import Sheet
-from tasks.ingest.source import Source
 from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, NOT_A_CLOSE, key
+from tasks.settings.sources import Source
 
 PRICE_WORDS = frozenset(ADJUSTED + CLOSE)
 FIELD_WORDS = PRICE_WORDS | frozenset(NOT_A_CLOSE)

@@ -12,8 +12,8 @@ from tasks.ingest.header import absent_column, check_column_names, find_column, 
 from tasks.ingest.numbers import is_missing, is_number
 from tasks.ingest.price_header import FIELD_WORDS, PRICE_WORDS, Header, find_header
 from tasks.ingest.sheet import Sheet
-from tasks.ingest.source import Source
 from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, LEVEL, TIME, VOLUME, key
+from tasks.settings.sources import Source
 
 _ROLES = ("date", "time", "instrument", "price", "close")
 _ROW_COUNTERS = ("index", "id", "row", "no", "nr")
@@ -32,7 +32,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Block:
+class ColumnGroup:
     """A column of dates and the prices beside it. `texts` may tell instruments apart, though not named so."""
 
     date: int
@@ -43,10 +43,10 @@ class Block:
     unused: list[int] = field(default_factory=list)
 
 
-def price_layout(sheet: Sheet, source: Source) -> tuple[Header, list[Block]]:
+def price_layout(sheet: Sheet, source: Source) -> tuple[Header, list[ColumnGroup]]:
     header = find_header(sheet, source)
     check_column_names(source, _ROLES)
-    return header, _Columns(sheet, header, source).blocks()
+    return header, _Columns(sheet, header, source).groups()
 
 
 class _Columns:
@@ -62,23 +62,23 @@ class _Columns:
         ignored = {at for name in source.ignore for at in find_column(self.titles, name)}
         self.columns = [at for at in range(len(self.titles)) if at not in ignored]
 
-    def blocks(self) -> list[Block]:
+    def groups(self) -> list[ColumnGroup]:
         """Side-by-side tables each have their own dates."""
         dates = [at for at in self.columns if at == self.header.date or self._holds_other_dates(at)]
         values = [at for at in self.columns if at not in dates]
         starts = [at for at in dates if self._starts_block(at, dates, values)]
         if len(starts) < 2:
-            return [self._block(self._most_exact(dates), values)]
+            return [self._group(self._most_exact(dates), values)]
         ends = [*starts[1:], len(self.titles)]
-        blocks = [
-            self._block(start, [at for at in values if start < at < end])
+        groups = [
+            self._group(start, [at for at in values if start < at < end])
             for start, end in zip(starts, ends, strict=True)
         ]
-        if sum(block.instrument is None and block.series[0].name is None for block in blocks) > 1:
+        if sum(group.instrument is None and group.series[0].name is None for group in groups) > 1:
             raise Fault(
                 "has tables side by side that name no instrument. Put each name above its table.", self.row
             )
-        return blocks
+        return groups
 
     def _most_exact(self, dates: list[int]) -> int:
         """A timestamp beside the date, of the same days, also shows whether a price is a close."""
@@ -114,23 +114,23 @@ class _Columns:
         cells = self.sample(at)
         return any(map(is_number, cells)) or all(map(is_missing, cells))
 
-    def _block(self, date: int, columns: list[int]) -> Block:
+    def _group(self, date: int, columns: list[int]) -> ColumnGroup:
         time = self._time(columns)
         columns = [at for at in columns if at != time]
         instrument = self._instrument(columns)
         columns = [at for at in columns if at != instrument]
-        block = Block(date, time, instrument, [])
+        group = ColumnGroup(date, time, instrument, [])
         if self.header.owners:
-            return replace(block, series=self._by_owner(self.header.owners, self.titles, columns))
+            return replace(group, series=self._by_owner(self.header.owners, self.titles, columns))
         if series := self._fields(None, self.titles, columns):
             used = (series.price, series.close)
             others = [at for at in columns if at not in used and self.titles[at]]
             unknown = [at for at in others if self.keys[at] not in FIELD_WORDS]
             texts = [at for at in unknown if instrument is None and not self._is_numeric(at)]
-            return replace(block, series=[series], texts=texts, unused=others)
+            return replace(group, series=[series], texts=texts, unused=others)
         if instrument is None and (split := self._compound_titles(columns)):
-            return replace(block, series=self._by_owner(*split, columns))
-        return self._by_title(block, columns)
+            return replace(group, series=self._by_owner(*split, columns))
+        return self._by_title(group, columns)
 
     def _time(self, columns: list[int]) -> int | None:
         if "time" in self.chosen:
@@ -218,7 +218,7 @@ class _Columns:
         named = [owners[at] for at in columns if self.titles[at]]
         return (owners, fields) if all(named) and len(set(named)) < len(named) else None
 
-    def _by_title(self, block: Block, columns: list[int]) -> Block:
+    def _by_title(self, group: ColumnGroup, columns: list[int]) -> ColumnGroup:
         """No column is called a price: the one number of a long file, or a column for each instrument."""
         named = [at for at in columns if self.titles[at] and self.keys[at] not in _ROW_COUNTERS]
         named = named or [at for at in columns if self.titles[at]]
@@ -229,25 +229,25 @@ class _Columns:
         rest = [at for at in named if at not in fields]
         numeric = [at for at in rest if self._is_numeric(at)]
         levels = [at for at in rest if self.keys[at] in LEVEL]
-        is_alone = len(numeric) <= 1 or block.instrument is not None or bool(fields)
+        is_alone = len(numeric) <= 1 or group.instrument is not None or bool(fields)
         if len(levels) == 1 and is_alone:
             price = levels[0]
         elif any(self.keys[at] not in VOLUME for at in fields) or not rest:
             raise self._no_close(columns)
-        elif block.instrument is None:
+        elif group.instrument is None:
             if not numeric and not self.header.date == 0 < len(rest) < len(self.titles):
                 raise self._no_close(columns)
             series = [Series(self.titles[at], at, at) for at in rest]
             texts = [at for at in rest if at not in numeric] if len(numeric) == 1 else []
             unused = [at for at in columns if at not in rest and (self.titles[at] or self.sample(at))]
-            return replace(block, series=series, texts=texts, unused=unused)
+            return replace(group, series=series, texts=texts, unused=unused)
         elif len(numeric) == 1:
             price = numeric[0]
         else:
             raise self._no_close(columns)
-        texts = [at for at in rest if at not in numeric and at != price and block.instrument is None]
+        texts = [at for at in rest if at not in numeric and at != price and group.instrument is None]
         unused = [at for at in named if at != price]
-        return replace(block, series=[Series(None, price, price)], texts=texts, unused=unused)
+        return replace(group, series=[Series(None, price, price)], texts=texts, unused=unused)
 
     def _no_close(self, columns: list[int]) -> Fault:
         names = [self.titles[at] for at in columns if self.titles[at]]

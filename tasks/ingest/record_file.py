@@ -3,6 +3,7 @@
 import numpy as np
 
 from tasks.ingest.body import Body
+from tasks.ingest.columns import Columns, Labels
 from tasks.ingest.date_text import DAY, NONE
 from tasks.ingest.dates import Stamps, to_zone
 from tasks.ingest.faults import Fault, Notes, listing, quote
@@ -11,16 +12,15 @@ from tasks.ingest.header import note_title, sample
 from tasks.ingest.numbers import is_missing
 from tasks.ingest.record_layout import RecordLayout, Schema, record_layout
 from tasks.ingest.remarks import Roles
-from tasks.ingest.rows import Labels, Rows
 from tasks.ingest.sheet import Integers
-from tasks.ingest.source import Source
 from tasks.ingest.vocabulary import CURRENCY, SPREADSHEET_ERROR, currencies_in, key
+from tasks.settings.sources import Source
 
 _VERBATIM = ("instrument", "book", "reason")
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 
 
-def read_record_file(data: bytes, schema: Schema, source: Source, notes: Notes) -> Rows:
+def read_record_file(data: bytes, schema: Schema, source: Source, notes: Notes) -> Columns:
     if source.instrument:
         raise Fault("`instrument` is an option of price files. Remove it.")
     sheet, layout = locate_table(data, source, notes, lambda sheet: record_layout(sheet, schema, source))
@@ -51,8 +51,8 @@ def read_record_file(data: bytes, schema: Schema, source: Source, notes: Notes) 
     return rows
 
 
-def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes) -> Rows:
-    rows: Rows = {}
+def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes) -> Columns:
+    rows: Columns = {}
     problems, signs = body.problems, set[str]()
     for name in schema.columns:
         column = layout.found.get(name)

@@ -9,8 +9,8 @@ from tasks.ingest.date_text import is_date
 from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.header import absent_column, check_column_names, find_column, holds_dates, preferred, sample
 from tasks.ingest.sheet import Sheet
-from tasks.ingest.source import Source
 from tasks.ingest.vocabulary import SIDE, SYNONYMS, key
+from tasks.settings.sources import Source
 
 
 @dataclass(frozen=True)

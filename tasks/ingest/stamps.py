@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from tasks.calendars import Calendar
+from tasks.ingest.columns import Columns, Labels
 from tasks.ingest.date_text import DAY, NONE
 from tasks.ingest.dates import from_zone, to_zone
 from tasks.ingest.faults import Fault, Notes
-from tasks.ingest.rows import Labels, Rows
 from tasks.ingest.sheet import Flags, Integers
+from tasks.settings.calendars import Calendar
 
 HOUR = 3600
 # What `place` adds. `kind` is NONE for a plain date; `gap` is the seconds from the stamp to its day's close.
@@ -38,7 +38,7 @@ def closes_of(calendar: Calendar, days: Integers) -> Integers:
     return calendar.closes(distinct.astype("datetime64[D]")).astype(np.int64)[codes]
 
 
-def place(rows: Rows, calendar_of: CalendarOf, timezone: str | None, notes: Notes) -> Rows:
+def place(rows: Columns, calendar_of: CalendarOf, timezone: str | None, notes: Notes) -> Columns:
     """Replaces `seconds` and `offset` with TIMING, and the written date with the business day."""
     if "seconds" not in rows:
         return rows
@@ -67,7 +67,7 @@ def place(rows: Rows, calendar_of: CalendarOf, timezone: str | None, notes: Note
 
 def _place(
     names: Integers, written: Integers, offsets: Integers, calendar: Calendar, zone: str | None
-) -> Rows:
+) -> Columns:
     naive = offsets == NONE
     moments = written - np.where(naive, 0, offsets)
     moments[naive] = from_zone(written[naive], zone or calendar.timezone)
@@ -127,7 +127,9 @@ def _is_other_market(
     return (is_foreign & (np.bincount(names, ~is_date & in_hours) >= 0.9 * bars))[names] & ~is_date
 
 
-def _check_fit(names: Integers, placed: Rows, naive: Flags, calendar: Calendar, timezone: str | None) -> None:
+def _check_fit(
+    names: Integers, placed: Columns, naive: Flags, calendar: Calendar, timezone: str | None
+) -> None:
     """Refuses times that cannot be of this calendar's sessions, since cutting them would give no close."""
     bars = placed["kind"] != MIDNIGHT
     frame = pd.DataFrame({"name": names, **placed, "naive": naive})[bars]

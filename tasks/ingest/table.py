@@ -12,6 +12,10 @@ class MissingFile(DataError):
     """A path or glob matches no file."""
 
 
+class UnavailableFile(DataError):
+    """A file is there, and the system will not hand it over."""
+
+
 @dataclass(frozen=True)
 class Note:
     """Something left out or assumed, that the user should know."""
@@ -20,6 +24,7 @@ class Note:
     message: str
     instrument: str | None = None
     date: datetime.date | None = None
+    may_pass: bool = False  # another attempt may read the file
 
 
 @dataclass(frozen=True)

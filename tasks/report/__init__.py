@@ -1,1 +1,1 @@
-"""The morning report: one self-contained page, made from the published tables alone."""
+"""The report step: the morning's page and the status screen, made from the published tables alone."""

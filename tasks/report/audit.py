@@ -7,7 +7,7 @@ from datetime import timedelta
 import pyarrow.compute as pc
 
 from tasks.report.published import Published
-from tasks.status import Row
+from tasks.report.status import Row
 
 RECENT_DAYS = 20
 _MOST_LISTED = 100
@@ -43,23 +43,23 @@ class Audit:
 
 
 def audit(published: Published) -> Audit:
-    store, day = published.store, published.day
+    store, as_of = published.store, published.as_of
     since = published.days[-RECENT_DAYS:][0].item()
     writers = [
         run | {name: json.loads(run[name]) for name in ("versions", "configuration", "input_hashes")}
         for run in reversed(published.runs.values())
     ]
     # No run can publish a day before it began, whatever the time zone.
-    is_relevant = (pc.field("first_date") <= day) & (pc.field("last_date") >= since)
-    is_relevant |= (pc.field("last_date") >= since) & (pc.field("last_date") <= day)
+    is_relevant = (pc.field("first_date") <= as_of) & (pc.field("last_date") >= since)
+    is_relevant |= (pc.field("last_date") >= since) & (pc.field("last_date") <= as_of)
     runs = store.read("runs", since - timedelta(days=1), None, _RUN_COLUMNS, is_relevant)
     return Audit(
         writers,
         _newest(runs.sort_by("run_id").to_pylist()),
         _newest(_restatements(published)),
         _replaced(published),
-        _newest(store.read("data_quality", since, day).to_pylist()),
-        _newest(store.read("alerts", since, day).sort_by("created_at").to_pylist()),
+        _newest(store.read("data_quality", since, as_of).to_pylist()),
+        _newest(store.read("alerts", since, as_of).sort_by("created_at").to_pylist()),
     )
 
 
@@ -70,7 +70,7 @@ def _newest(rows: list[Row]) -> Listing:
 def _restatements(published: Published) -> list[Row]:
     """A line for each run that replaced rows of the days in the charts."""
     columns = ["run_id", "reason", "as_of", "book"]
-    rows = published.store.read("restatements", published.first, published.day, columns)
+    rows = published.store.read("restatements", published.first, published.as_of, columns)
     measures = [("as_of", "min"), ("as_of", "max"), ("book", "count"), ("book", "distinct")]
     lines: list[Row] = rows.group_by(["run_id", "reason"]).aggregate(measures).sort_by("run_id").to_pylist()
     runs = {
@@ -79,14 +79,14 @@ def _restatements(published: Published) -> list[Row]:
     for line in lines:
         run = runs.get(line["run_id"], {})
         changed = json.loads(run.get("exceptions_changed") or "[]")
-        line["exceptions"] = [item for item in changed if item["as_of"] <= str(published.day)]
+        line["exceptions"] = [item for item in changed if item["as_of"] <= str(published.as_of)]
         line["started_at"] = run.get("started_at")
     return lines
 
 
 def _replaced(published: Published) -> list[Row]:
     rows = published.store.read(
-        "restatements", published.day, published.day, where=pc.field("table") == "summary"
+        "restatements", published.as_of, published.as_of, where=pc.field("table") == "summary"
     )
     return [
         row | {"old": json.loads(row["row"])}

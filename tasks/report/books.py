@@ -7,10 +7,12 @@ from datetime import date
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.config import OFFICIAL
-from tasks.report.history import History
+from tasks.quality.reasons import ExceptionReason
+from tasks.report.chart_series import ChartSeries
 from tasks.report.published import Published
-from tasks.status import BASES, IS_HEADLINE, Row
+from tasks.report.status import IS_HEADLINE, Row
+from tasks.settings.bases import BASES
+from tasks.settings.config import OFFICIAL
 
 _CONTRIBUTORS = 10
 _CAUSES = 3
@@ -20,14 +22,18 @@ _CAUSES = 3
 class Breach:
     """A day with an exception, or one pending or waived, on a basis that counts. `judged` is by basis."""
 
-    day: date
+    as_of: date
     judged: list[Row]
     causes: list[Row]
     is_in_window: bool
 
     @property
     def counting(self) -> list[Row]:
-        return [row for row in self.judged if row["reason"] not in ("pending", "waived")]
+        return [
+            row
+            for row in self.judged
+            if row["reason"] not in (ExceptionReason.PENDING, ExceptionReason.WAIVED)
+        ]
 
 
 @dataclass(frozen=True)
@@ -49,19 +55,21 @@ class BookPage:
         marks = []
         for breach in self.breaches:
             if rows := breach.counting:
-                row = min(rows, key=lambda row: (row["reason"] != "loss", row["pnl"] or 0))
-                marks.append({"day": breach.day, **{name: row[name] for name in ("pnl", "basis", "reason")}})
+                row = min(rows, key=lambda row: (row["reason"] != ExceptionReason.LOSS, row["pnl"] or 0))
+                marks.append(
+                    {"day": breach.as_of, **{name: row[name] for name in ("pnl", "basis", "reason")}}
+                )
         return marks
 
 
-def book_pages(published: Published, history: History) -> dict[str, BookPage]:
+def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]:
     intervals, pnl, causes = published.today("intervals"), published.today("pnl"), _causes(published)
     contributions = published.today("contributions", IS_HEADLINE)
     window_start, pages = published.window[0].item(), {}
     for name, summary in published.books.items():
-        bases = published.counted_bases(name, [row["basis"] for row in history.bases[name]])
+        bases = published.counted_bases(name, [row["basis"] for row in series.bases[name]])
         by_day = defaultdict(list)
-        for row in sorted(history.marked[name], key=lambda row: BASES.index(row["basis"])):
+        for row in sorted(series.marked[name], key=lambda row: BASES.index(row["basis"])):
             if row["basis"] in bases:
                 by_day[row["as_of"]].append(row)
         ranked = sorted(contributions[name], key=lambda row: -abs(row["var"] or 0))
@@ -74,10 +82,10 @@ def book_pages(published: Published, history: History) -> dict[str, BookPage]:
             ranked[:_CONTRIBUTORS],
             _sum(ranked[_CONTRIBUTORS:]),
             [
-                Breach(day, by_day[day], causes[name, day], day >= window_start)
-                for day in sorted(by_day, reverse=True)
+                Breach(as_of, by_day[as_of], causes[name, as_of], as_of >= window_start)
+                for as_of in sorted(by_day, reverse=True)
             ],
-            history.spells[name],
+            series.spells[name],
         )
     return pages
 
@@ -104,7 +112,7 @@ def _causes(published: Published) -> dict[tuple[str, date], list[Row]]:
     """The instruments that lost most on each day of an exception."""
     columns = ["as_of", "book", "instrument", "pnl"]
     losses = published.store.read(
-        "exception_causes", published.first, published.day, columns, pc.field("pnl") < 0
+        "exception_causes", published.first, published.as_of, columns, pc.field("pnl") < 0
     )
     worst = losses.sort_by("pnl").to_pandas().groupby(["book", "as_of"]).head(_CAUSES)
     causes = defaultdict(list)

@@ -5,11 +5,11 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from tasks.config import Config
 from tasks.errors import ConfigError, TailrunError
 from tasks.report.page import render
 from tasks.report.published import Published
-from tasks.status import newest_day
+from tasks.report.status import newest_date
+from tasks.settings.config import Config
 from tasks.store import TABLES, Store
 
 FOLDER = "reports"
@@ -17,22 +17,22 @@ _DATED_NAME = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9].html"
 
 
 def write_report(
-    config: Config, day: date | None = None, path: Path | None = None, all_history: bool = False
+    config: Config, as_of: date | None = None, path: Path | None = None, all_history: bool = False
 ) -> Path:
     """Write the report of a published day, by default the newest, and return its path."""
     store = Store(config.output_folder)
     if path:
         _check_destination(path, store)
-    day = day or newest_day(store)
-    page = render(Published(store, day, config.report.history_days, all_history))
-    path = path or config.output_folder / FOLDER / f"{day}.html"
+    as_of = as_of or newest_date(store)
+    page = render(Published(store, as_of, config.report.history_days, all_history))
+    path = path or config.output_folder / FOLDER / f"{as_of}.html"
     _replace(path, page.encode())
     return path
 
 
-def report_run(config: Config, day: date) -> Path:
+def report_run(config: Config, as_of: date) -> Path:
     """A run's last step: write its report, and remove the dated ones beyond `report.keep`."""
-    path = write_report(config, day)
+    path = write_report(config, as_of)
     if config.report.keep != "all":
         others = sorted(set(path.parent.glob(_DATED_NAME)) - {path}, reverse=True)
         for old in others[config.report.keep - 1 :]:

@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from riskmodels.blend import DEFAULT_MEMBERS
-from tasks.config import REGULATORY_CONFIDENCE
-from tasks.report.history import rounded
+from tasks.report.chart_series import rounded
 from tasks.report.published import Published
-from tasks.status import Row
+from tasks.report.status import Row
+from tasks.settings.config import REGULATORY_CONFIDENCE
 
 _CHARTED_DIAGNOSTICS = ("persistence", "tail_shape")
 _MOST_FITS_CHARTED = 130
@@ -69,17 +69,17 @@ class FitPanel:
 
 
 def fit_panels(published: Published) -> dict[str, list[FitPanel]]:
-    store, day = published.store, published.day
+    store, as_of = published.store, published.as_of
     parts = {name: _parts(book["model"], published.settings(name)) for name, book in published.books.items()}
     in_force = {name: _fit_date(published.forecasts[name]) for name in published.books}
     is_wanted = pc.field("model").isin({model for models in parts.values() for model in models}) & (
         pc.field("confidence").is_null() | (pc.field("confidence") == REGULATORY_CONFIDENCE)
     )
     # A yearly refit may be older than the charts.
-    since = min(published.first, day - timedelta(days=370), *filter(None, in_force.values()))
+    since = min(published.first, as_of - timedelta(days=370), *filter(None, in_force.values()))
     columns = ["fit_date", "book", "model", "confidence", "converged", "message", "parameters", "diagnostics"]
     past = defaultdict(list)
-    for row in store.read("fits", since, day, columns, is_wanted).to_pylist():
+    for row in store.read("fits", since, as_of, columns, is_wanted).to_pylist():
         past[row["book"], row["model"]].append(row)
 
     chosen: dict[tuple[str, str], date | None] = {}
@@ -92,13 +92,13 @@ def fit_panels(published: Published) -> dict[str, list[FitPanel]]:
             ]
             is_member = model != published.books[name]["model"]
             chosen[name, model] = max(dates, default=None) if is_member else in_force[name]
-    oldest = min(filter(None, chosen.values()), default=day)
+    oldest = min(filter(None, chosen.values()), default=as_of)
     is_chosen = (
-        is_wanted & pc.field("converged") & pc.field("fit_date").isin({day, *filter(None, chosen.values())})
+        is_wanted & pc.field("converged") & pc.field("fit_date").isin({as_of, *filter(None, chosen.values())})
     )
     full = {
         (row["book"], row["model"]): row | {name: json.loads(row[name] or "null") for name in _JSON_COLUMNS}
-        for row in store.read("fits", oldest, day, where=is_chosen).to_pylist()
+        for row in store.read("fits", oldest, as_of, where=is_chosen).to_pylist()
         if chosen.get((row["book"], row["model"])) == row["fit_date"]
     }
     return {

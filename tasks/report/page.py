@@ -16,10 +16,10 @@ from riskmodels.capital import basel
 from tasks import formats
 from tasks.report.audit import RECENT_DAYS, audit
 from tasks.report.books import book_pages
-from tasks.report.history import History
+from tasks.report.chart_series import ChartSeries
 from tasks.report.published import Published
+from tasks.report.status import Row
 from tasks.report.validation import validations
-from tasks.status import Row
 
 _FILTERS = (
     formats.percent,
@@ -39,11 +39,11 @@ def render(published: Published) -> str:
     """The same tables always give the same page."""
     with ThreadPoolExecutor(1) as background:
         library = background.submit(_charting_library)
-        history = History(published)
-        pages, checks = book_pages(published, history), validations(published)
+        series = ChartSeries(published)
+        pages, checks = book_pages(published, series), validations(published)
         charts = [
             {
-                **history.of(position),
+                **series.of(position),
                 "marks": pages[name].marks(),
                 "official": pages[name].summary["model"],
                 "parameters": [panel.parameter_chart() for panel in checks[name].fits],

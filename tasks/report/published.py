@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -11,10 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskmodels.capital.basel import BACKTEST_DAYS
-from tasks.calendars import Calendar, Dates
-from tasks.config import REGULATORY_CONFIDENCE
 from tasks.errors import TailrunError
-from tasks.status import LONGEST_CLOSURE, Row, status_on
+from tasks.report.status import LONGEST_CLOSURE, Row, status_on
+from tasks.settings.bases import counted_bases
+from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.config import REGULATORY_CONFIDENCE
 from tasks.store import Store
 
 # Unless it is configured, the history is as long as keeps the report's cost small and steady.
@@ -24,9 +25,9 @@ _FEW_BOOKS, _DAYS_FOR_FEW_BOOKS = 10, 3 * BACKTEST_DAYS
 class Published:
     """`days` are the business days in the charts, published or not; `window` are those of the count."""
 
-    def __init__(self, store: Store, day: date, history_days: int | None, all_history: bool) -> None:
-        self.store, self.day = store, day
-        self.status = status_on(store, day)
+    def __init__(self, store: Store, as_of: date, history_days: int | None, all_history: bool) -> None:
+        self.store, self.as_of = store, as_of
+        self.status = status_on(store, as_of)
         self.books = {book["book"]: book for book in self.status.books}
         self.run_ids = sorted({book["run_id"] for book in self.status.books})
         self.runs = {run["run_id"]: run for run in self.runs_by_id(self.run_ids)}
@@ -38,11 +39,11 @@ class Published:
         assert span
         self.record_start = span[0]
         usual = _DAYS_FOR_FEW_BOOKS if len(self.books) <= _FEW_BOOKS else BACKTEST_DAYS
-        length = (day - self.record_start).days + 1 if all_history else history_days or usual
+        length = (as_of - self.record_start).days + 1 if all_history else history_days or usual
         # A battery up to a year old looks back a further year.
         self._calendar_days = self._business_days(max(length + 1, 3 * BACKTEST_DAYS))
-        self.days = self.days_until(day, length)
-        self.window = self.days_until(day, BACKTEST_DAYS)
+        self.days = self.days_until(as_of, length)
+        self.window = self.days_until(as_of, BACKTEST_DAYS)
 
     @property
     def first(self) -> date:
@@ -62,14 +63,11 @@ class Published:
         settings: Row = self._settings[self.books[book]["run_id"]]
         return settings
 
-    def counted_bases(self, book: str, present: Iterable[str]) -> list[str]:
-        """For a book with none of the official bases, hypothetical P&L stands in."""
-        is_frtb = self.books[book]["regime"] == "frtb"
-        bases = ["hypothetical", "actual"] if is_frtb else self.settings(book)["backtest"]["bases"]
-        return [basis for basis in bases if basis in present] or ["hypothetical"]
+    def counted_bases(self, book: str, available: Collection[str]) -> list[str]:
+        return counted_bases(self.settings(book)["backtest"]["bases"], self.books[book]["regime"], available)
 
     def today(self, table: str, where: pc.Expression | None = None) -> dict[str, list[Row]]:
-        return by_book(self.store.read(table, self.day, self.day, where=where))
+        return by_book(self.store.read(table, self.as_of, self.as_of, where=where))
 
     def runs_by_id(self, run_ids: Sequence[str], columns: Sequence[str] | None = None) -> list[Row]:
         # An id begins with the day on which its run started, which is how `runs` is filed.
@@ -100,10 +98,10 @@ class Published:
     def _business_days(self, count: int) -> Dates:
         settings = self._settings[self.run_ids[-1]]
         holidays = tuple(map(date.fromisoformat, settings["extra_holidays"]))
-        first = max(self.day - timedelta(days=min(2 * count, 50_000)), self.record_start) - LONGEST_CLOSURE
-        days = Calendar(settings["calendar"], holidays).days(np.datetime64(first), np.datetime64(self.day))
+        first = max(self.as_of - timedelta(days=min(2 * count, 50_000)), self.record_start) - LONGEST_CLOSURE
+        days = Calendar(settings["calendar"], holidays).days(np.datetime64(first), np.datetime64(self.as_of))
         # A day that was published stays on show, though the calendar has since made it a holiday.
-        published = self.store.read("summary", first, self.day, ["as_of"])["as_of"].unique()
+        published = self.store.read("summary", first, self.as_of, ["as_of"])["as_of"].unique()
         return np.union1d(days, published.to_numpy(zero_copy_only=False))
 
 

@@ -1,7 +1,6 @@
 """The Risk Map (Colletaz, Hurlin and Pérignon): exceptions against the very large ones among them."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,11 +11,12 @@ from scipy.special import gammaln, xlogy
 
 from riskmodels.arrays import Floats
 from riskmodels.capital.basel import BACKTEST_DAYS
-from tasks.config import REGULATORY_CONFIDENCE
 from tasks.report.published import Published
-from tasks.status import Row
+from tasks.report.status import Row
+from tasks.settings.config import REGULATORY_CONFIDENCE
 
 _TAIL = round(1 - REGULATORY_CONFIDENCE, 12)
+_USUAL_HIGHER_LEVEL = 0.998
 _FEWEST_COLUMNS, _FEWEST_ROWS = 13, 6
 
 
@@ -43,12 +43,12 @@ def risk_maps(published: Published, batteries: dict[str, list[Row]]) -> dict[str
     }
     if not tests:
         return {}
-    day = next(iter(tests.values()))["as_of"]
+    as_of = next(iter(tests.values()))["as_of"]
     chosen = pc.field("model").isin({row["model"] for row in tests.values()}) & (
         pc.field("basis") == "hypothetical"
     )
-    first = published.days_until(day, BACKTEST_DAYS)[0].item()
-    judged = published.judged(first, day, ["var", "pnl", "probability"], chosen).combine_chunks()
+    first = published.days_until(as_of, BACKTEST_DAYS)[0].item()
+    judged = published.judged(first, as_of, ["var", "pnl", "probability"], chosen).combine_chunks()
     return {
         name: _map(test, judged.filter((pc.field("book") == name) & (pc.field("model") == test["model"])))
         for name, test in tests.items()
@@ -56,15 +56,21 @@ def risk_maps(published: Published, batteries: dict[str, list[Row]]) -> dict[str
 
 
 def _map(test: Row, judged: pa.Table) -> RiskMap | str:
-    levels = re.search(r"at 99%, ([\d.]+)%", test["note"] or "")
-    if test["statistic"] is None or not levels:
+    if test["statistic"] is None:
         return f"The test could not be run: {test['note']}."
-    confidence = float(levels[1]) / 100
-    rare = round(1 - confidence, 12)
-    days, exceptions, large = _counts(judged, confidence, rare)
-    # The table holds the statistic, and not the counts. Counts that do not give it are not the test's.
-    statistics, p_values = _grid(days, rare)
-    if large > exceptions or not math.isclose(statistics[large, exceptions], test["statistic"], abs_tol=1e-6):
+    # The table has neither the counts nor the higher level. Those that give its statistic are the test's.
+    published = {
+        level for level in judged["confidence"].unique().to_pylist() if level > REGULATORY_CONFIDENCE
+    }
+    for confidence in (_USUAL_HIGHER_LEVEL, *sorted(published, reverse=True)):
+        rare = round(1 - confidence, 12)
+        days, exceptions, large = _counts(judged, confidence, rare)
+        statistics, p_values = _grid(days, rare)
+        if large <= exceptions and math.isclose(
+            statistics[large, exceptions], test["statistic"], abs_tol=1e-6
+        ):
+            break
+    else:
         return "The P&L on the record is no longer that which was tested, so the point cannot be placed."
     shown = p_values[: max(_FEWEST_ROWS, large + 2), : max(_FEWEST_COLUMNS, exceptions + 2)].tolist()
     cells = [[None if math.isnan(value) else value for value in row] for row in shown]

@@ -6,11 +6,13 @@ from datetime import date
 import pyarrow.compute as pc
 
 from riskmodels.backtests.catalogue import CATALOGUE, OVERALL, describe
-from tasks.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
+from tasks.quality.reasons import OK
 from tasks.report.fits import FitPanel, fit_panels
 from tasks.report.published import Published, by_book
 from tasks.report.risk_map import RiskMap, risk_maps
-from tasks.status import BASES, IS_HEADLINE, Row
+from tasks.report.status import IS_HEADLINE, Row
+from tasks.settings.bases import BASES, COUNTABLE_BASES
+from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
 
 LEVEL = 0.05
 _DAILY_TESTS = ("kupiec", "independence", "conditional_coverage")
@@ -34,7 +36,7 @@ class TestLine:
 class TestTable:
     """The tests of one day and model. A case is a P&L basis and a confidence."""
 
-    day: date
+    as_of: date
     model: str
     cases: list[tuple[str, float]]
     lines: list[TestLine]
@@ -62,13 +64,17 @@ class Validation:
 
 def validations(published: Published) -> dict[str, Validation]:
     daily = published.today("backtests", pc.field("test").isin(_DAILY_TESTS))
-    lights = published.today("traffic_light", IS_HEADLINE & (pc.field("basis") == BASES[0]))
+    lights = published.today("traffic_light", IS_HEADLINE & (pc.field("basis") == "hypothetical"))
     batteries = _latest_batteries(published)
     maps, fits = risk_maps(published, batteries), fit_panels(published)
     return {
         name: Validation(
             _table(
-                [row for row in daily[name] if row["model"] == book["model"] and row["basis"] != "reported"]
+                [
+                    row
+                    for row in daily[name]
+                    if row["model"] == book["model"] and row["basis"] in COUNTABLE_BASES
+                ]
             ),
             _table(batteries.get(name, [])),
             _models(published, name, lights[name], daily[name]),
@@ -90,9 +96,9 @@ def verdict(row: Row) -> str:
 
 def _latest_batteries(published: Published) -> dict[str, list[Row]]:
     """The rows of the newest day with a battery, for the models and bases that had one."""
-    store, day = published.store, published.day
-    months = [month for month in store.periods("backtests") if month <= f"{day:%Y-%m}"]
-    is_verdict = (pc.field("test") == OVERALL) & (pc.field("as_of") <= day)
+    store, as_of = published.store, published.as_of
+    months = [month for month in store.periods("backtests") if month <= f"{as_of:%Y-%m}"]
+    is_verdict = (pc.field("test") == OVERALL) & (pc.field("as_of") <= as_of)
     for month in reversed(months[-_BATTERY_MONTHS:]):
         found = store.read_periods("backtests", [month], ["as_of", "test"]).filter(is_verdict)
         if len(found):
@@ -138,7 +144,7 @@ def _models(published: Published, name: str, lights: list[Row], tests: list[Row]
     coverage = {
         (row["model"], row["test"]): row | {"verdict": verdict(row)}
         for row in tests
-        if (row["basis"], row["confidence"]) == (BASES[0], REGULATORY_CONFIDENCE)
+        if (row["basis"], row["confidence"]) == ("hypothetical", REGULATORY_CONFIDENCE)
     }
     models = sorted(
         {model for model, _ in forecasts} - {OFFICIAL}, key=lambda model: (model != book["model"], model)
@@ -148,9 +154,7 @@ def _models(published: Published, name: str, lights: list[Row], tests: list[Row]
         | {
             "ten_days": forecasts.get((model, CAPITAL_HORIZON)),
             "capital": capital.get(model),
-            "doubts": _doubts(
-                forecasts[model, 1], forecasts.get((model, CAPITAL_HORIZON)), capital.get(model)
-            ),
+            "flags": _flags(forecasts[model, 1], forecasts.get((model, CAPITAL_HORIZON)), capital.get(model)),
             "light": judged.get(model),
             "tests": [coverage.get((model, test)) for test in _DAILY_TESTS],
         }
@@ -158,5 +162,5 @@ def _models(published: Published, name: str, lights: list[Row], tests: list[Row]
     ]
 
 
-def _doubts(*rows: Row | None) -> list[str]:
-    return list(dict.fromkeys(row["status"] for row in rows if row and row["status"] != "ok"))
+def _flags(*rows: Row | None) -> list[str]:
+    return list(dict.fromkeys(row["status"] for row in rows if row and row["status"] != OK.text))

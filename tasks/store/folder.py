@@ -1,4 +1,4 @@
-"""Reading an output folder. Readers take no lock."""
+"""Reading an output folder, of this format or an earlier one. Readers take no lock, and write nothing."""
 
 import json
 from collections.abc import Sequence
@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tasks.errors import TailrunError
+from tasks.store.migrations import current_format, format_of, rewrites, upgrade
 from tasks.store.schemas import TABLES
 
-FORMAT_VERSION = 1
 FORMAT_FILE = "format.json"
 STAGING = ".staging"
 COMMIT_MARK = "committed"
@@ -26,7 +26,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.staging = folder / STAGING
-        self._check_format()
+        self.format = self._read_format()
 
     def read(
         self,
@@ -57,13 +57,13 @@ class Store:
         parts = []
         for period in periods:
             with self._open(table, period) as file:
-                parts.append(file.read(names, use_threads=False).replace_schema_metadata())
+                parts.append(_read_file(table, file, names).replace_schema_metadata())
         return pa.concat_tables(parts) if parts else schema.empty_table().select(names)
 
     def label(self, table: str, period: str) -> str:
         """The text that the writer left on a period's file, if any."""
         with self._open(table, period) as file:
-            return str((file.schema_arrow.metadata or {}).get(b"label", b"").decode())
+            return label_of(file.schema_arrow)
 
     def periods(self, table: str) -> list[str]:
         found = {path.stem for folder in self._layers() for path in (folder / table).glob("[0-9]*.parquet")}
@@ -92,7 +92,7 @@ class Store:
                 raise TailrunError(f"{path} is damaged ({error}). Restore it from a backup.") from None
         raise TailrunError(f"{path} has disappeared. Restore it from a backup.")
 
-    def _check_format(self) -> None:
+    def _read_format(self) -> int:
         path = self.folder / FORMAT_FILE
         if not path.exists():
             if any(any((self.folder / table).glob("*.parquet")) for table in TABLES):
@@ -100,17 +100,29 @@ class Store:
                     f"{self.folder} holds tables but no {FORMAT_FILE}. Restore that file, or set `output` "
                     "to another folder."
                 )
-            return
+            return current_format()
         try:
             version = int(json.loads(path.read_text())["format_version"])
         except (ValueError, KeyError, TypeError):
             raise TailrunError(f"{path} is damaged. Restore it from a backup.") from None
-        if version > FORMAT_VERSION:
+        if version > current_format():
             raise TailrunError(
                 f"{self.folder} has output format {version}, and this tailrun knows formats up to "
-                f"{FORMAT_VERSION}. Upgrade tailrun; nothing was changed."
+                f"{current_format()}. Upgrade tailrun; nothing was changed."
             )
+        return version
 
 
 def period_of(table: str, day: date) -> str:
     return str(np.datetime64(day, TABLES[table].period))
+
+
+def label_of(schema: pa.Schema) -> str:
+    return str((schema.metadata or {}).get(b"label", b"").decode())
+
+
+def _read_file(table: str, file: pq.ParquetFile, columns: Sequence[str]) -> pa.Table:
+    # Few tables have ever changed, and only their files need to be asked for their format.
+    if rewrites(table, 1) and rewrites(table, since := format_of(file.schema_arrow)):
+        return upgrade(table, file.read(use_threads=False), since).select(columns)
+    return file.read(columns, use_threads=False)

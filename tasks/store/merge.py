@@ -1,14 +1,14 @@
-"""Merging computed rows into a table. A published row stands unless an amendment says otherwise."""
+"""Merging computed rows into a table. A published row is left as it is, unless the caller has permission."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.store.arrays import Column, is_null, key_codes, mask
 from tasks.store.folder import period_of
-from tasks.store.rows import Column, key_codes
 from tasks.store.schemas import TABLES
 from tasks.store.transaction import Transaction
 
@@ -22,6 +22,24 @@ class Amendment:
 
 
 ALWAYS = Amendment(lambda published, computed: np.ones(len(published), bool))
+
+
+@dataclass(frozen=True)
+class Permission:
+    """What a merge may do to published rows.
+
+    Those that `withdraws` picks are removed if the computed rows lack them. The merge looks at the periods of
+    the computed rows and at `periods`; one that is given a label there is written again with it.
+    """
+
+    amendments: Sequence[Amendment] = ()
+    withdraws: Callable[[pa.Table], Column] | None = None
+    periods: Mapping[str, str] = field(default_factory=dict)
+
+
+ADD_ONLY = Permission()
+# For what is no published figure: a run's own row, and the state of an alert.
+REPLACE = Permission([ALWAYS])
 
 
 @dataclass(frozen=True)
@@ -47,27 +65,22 @@ def merge(
     table: str,
     rows: pa.Table,
     run_id: str,
-    amendments: Sequence[Amendment] = (),
-    withdraw: Callable[[pa.Table], Column] | None = None,
-    labels: dict[str, str] | None = None,
+    permission: Permission = ADD_ONLY,
 ) -> Changes:
-    """Stage `rows`. Published rows that `withdraw` picks, and `rows` lacks, are removed.
-
-    The periods of `rows` are looked at, and those of `labels`; a period with a new label is rewritten.
-    """
-    spec, labels = TABLES[table], labels or {}
+    """Stage `rows`, and return what they changed."""
+    spec, labels = TABLES[table], permission.periods
     rows = rows.set_column(rows.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(rows)))
     periods = _distinct_periods(table, rows) | labels.keys()
     published = transaction.read_periods(table, sorted(periods & set(transaction.periods(table))))
 
     old, new = match(table, published, rows)
     before = published.take(old)
-    after = amend(before, rows.take(new), amendments)
+    after = amend(before, rows.take(new), permission.amendments)
     changed = differs(before, after)
     is_new, is_gone = np.ones(len(rows), bool), np.zeros(len(published), bool)
     is_new[new] = False
-    if withdraw and len(published):
-        is_gone = withdraw(published).copy()
+    if permission.withdraws and len(published):
+        is_gone = permission.withdraws(published).copy()
         is_gone[old] = False
     after = after.set_column(after.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(after)))
     changes = Changes(
@@ -89,6 +102,13 @@ def merge(
             part = merged.take(order[period_of_row == np.datetime64(period, spec.period)])
             transaction.put(table, period, part, labels.get(period, ""))
     return changes
+
+
+def as_merged(table: str, published: pa.Table, rows: pa.Table, permission: Permission) -> pa.Table:
+    """`rows` as the table will hold them after a merge: with each published cell that may not change."""
+    old, new = match(table, published, rows)
+    amended = amend(published.take(old), rows.take(new), permission.amendments)
+    return pa.concat_tables([amended, rows.take(np.setdiff1d(np.arange(len(rows)), new))])
 
 
 def match(table: str, published: pa.Table, rows: pa.Table) -> tuple[Column, Column]:
@@ -119,14 +139,6 @@ def differs(left: pa.Table, right: pa.Table) -> Column:
         different |= mask(pc.not_equal(left[name], right[name]))
         different |= is_null(left, name) != is_null(right, name)
     return different
-
-
-def mask(flags: pa.ChunkedArray) -> Column:
-    return np.asarray(flags.fill_null(False).to_numpy(), bool)
-
-
-def is_null(rows: pa.Table, column: str) -> Column:
-    return mask(rows[column].is_null())
 
 
 def fills(column: str, columns: Sequence[str] = ()) -> Amendment:

@@ -18,7 +18,8 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from tasks.errors import TailrunError
-from tasks.store.folder import COMMIT_MARK, EMPTY_FILE, FORMAT_FILE, FORMAT_VERSION, Store
+from tasks.store.folder import COMMIT_MARK, EMPTY_FILE, FORMAT_FILE, Store, label_of
+from tasks.store.migrations import current_format, format_of, rewrites, upgrade
 from tasks.store.schemas import TABLES
 
 
@@ -41,12 +42,14 @@ class Transaction(Store):
         """Stage all the rows of one period. They come in key order."""
         schema = TABLES[table].schema
         rows = rows.select(schema.names).cast(schema)
-        self._stage(table, f"{period}.parquet", rows.replace_schema_metadata({"label": label}))
+        self._stage(table, f"{period}.parquet", rows, label)
 
     def commit(self) -> None:
         """Publish what is staged. A rehearsal publishes nothing."""
-        if self._scratch or not self.has_changes:
-            return
+        if not self._scratch and self.has_changes:
+            self._publish_staged()
+
+    def _publish_staged(self) -> None:
         for path in (*self.staging.glob("*/*"), *self.staging.glob("*"), self.staging, self.folder):
             _sync(path)
         (self.staging / COMMIT_MARK).touch()
@@ -57,6 +60,10 @@ class Transaction(Store):
         """Finish a commit that was begun, or drop what is staged."""
         mark = self.staging / COMMIT_MARK
         if mark.exists():
+            # The format goes first, so that an older release is turned away before it meets a newer file.
+            if (self.staging / FORMAT_FILE).exists():
+                (self.staging / FORMAT_FILE).replace(self.folder / FORMAT_FILE)
+                self.format = self._read_format()
             for staged in sorted(path for path in self.staging.iterdir() if path.is_dir()):
                 target = self.folder / staged.name
                 target.mkdir(exist_ok=True)
@@ -68,11 +75,24 @@ class Transaction(Store):
             shutil.rmtree(self.staging)
             _sync(self.folder)
 
+    def migrate(self) -> None:
+        """Bring a folder of an earlier format up to date, all at once or not at all."""
+        if self.format == current_format():
+            return
+        for table in (table for table in TABLES if rewrites(table, self.format)):
+            for path in sorted((self.folder / table).glob("*.parquet")):
+                with self._open(table, path.stem) as file:
+                    rows = upgrade(table, file.read(), format_of(file.schema_arrow))
+                    self._stage(table, path.name, rows, label_of(file.schema_arrow))
+        self.staging.mkdir(exist_ok=True)
+        _write_format(self.staging / FORMAT_FILE)
+        self._publish_staged()
+
     def create_tables(self) -> None:
         marker = self.folder / FORMAT_FILE
         if not marker.exists():
             draft = self.folder / f".{FORMAT_FILE}"
-            draft.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+            _write_format(draft)
             _sync(draft)
             draft.replace(marker)
         for name, spec in TABLES.items():
@@ -87,7 +107,8 @@ class Transaction(Store):
     def _layers(self) -> list[Path]:
         return [self._target, *super()._layers()]
 
-    def _stage(self, table: str, name: str, rows: pa.Table) -> None:
+    def _stage(self, table: str, name: str, rows: pa.Table, label: str = "") -> None:
+        rows = rows.replace_schema_metadata({"label": label, "format": str(current_format())})
         folder = self._target / table
         folder.mkdir(parents=True, exist_ok=True)
         repetitive = [field.name for field in rows.schema if field.type != pa.float64()]
@@ -96,7 +117,7 @@ class Transaction(Store):
 
 @contextmanager
 def writing(folder: Path) -> Iterator[Transaction]:
-    """Hold the folder's lock. Whatever is not committed by the end is dropped."""
+    """Hold the folder's lock, and migrate it if need be. Whatever is not committed by the end is dropped."""
     Store(folder)  # A newer format is refused before anything is touched.
     lock = FileLock(folder / ".lock", timeout=0, thread_local=False)
     try:
@@ -105,6 +126,7 @@ def writing(folder: Path) -> Iterator[Transaction]:
             transaction = Transaction(folder)
             transaction.recover()
             try:
+                transaction.migrate()
                 transaction.create_tables()
                 yield transaction
             finally:
@@ -127,6 +149,10 @@ def rehearsal(folder: Path) -> Iterator[Transaction]:
     """A transaction that stages outside the folder and never publishes."""
     with tempfile.TemporaryDirectory(prefix="tailrun-") as scratch:
         yield Transaction(folder, Path(scratch))
+
+
+def _write_format(path: Path) -> None:
+    path.write_text(json.dumps({"format_version": current_format()}) + "\n")
 
 
 def _sync(path: Path) -> None:

@@ -1,6 +1,7 @@
 """The validate step: Great Expectations suites decide which inputs are used, flagged or rejected."""
 
+from tasks.validate.all_checks import validate
 from tasks.validate.preview import suspect_prices
-from tasks.validate.project import validate
+from tasks.validate.validated import ValidatedInputs
 
-__all__ = ["suspect_prices", "validate"]
+__all__ = ["ValidatedInputs", "suspect_prices", "validate"]

@@ -5,14 +5,23 @@ from collections.abc import Mapping
 import numpy as np
 
 from riskmodels.arrays import Floats
-from tasks.books import Book
-from tasks.calendars import Dates
-from tasks.checks import Finding
-from tasks.config import QualitySettings
 from tasks.ingest import Table
-from tasks.pnl import FILE_COLUMNS, FrontOffice
+from tasks.portfolio.books import Book
+from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
+from tasks.quality.checks import Finding
+from tasks.settings.calendars import Dates
+from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
-from tasks.validate.rows import date_of, dates_of, day_of, did_you_mean, place, records, repeats, tidy_books
+from tasks.validate.input_rows import (
+    date_of,
+    dates_of,
+    day_of,
+    did_you_mean,
+    each_row,
+    place,
+    repeats,
+    tidy_books,
+)
 
 
 def check_pnl(
@@ -52,7 +61,7 @@ def check_pnl(
 
     findings = []
     for check, positions in failing.items():
-        for position, row in zip(positions, records(rows, positions), strict=True):
+        for position, row in zip(positions, each_row(rows, positions), strict=True):
             earlier = f"row {rows['row'].iloc[first[position]]}"
             if check == "unknown_book":
                 known = [name for name, book in books.items() if book.first_day <= day[position]]

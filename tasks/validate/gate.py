@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.arrays import Integers
-from tasks.config import QualitySettings
 from tasks.errors import TailrunError
-from tasks.store.rows import Column
+from tasks.settings.config import QualitySettings
+from tasks.store.arrays import Column
 
 _STRETCH = 256
 

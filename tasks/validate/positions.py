@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from tasks.books import Snapshots
-from tasks.calendars import Dates
-from tasks.checks import Finding
-from tasks.config import QualitySettings
 from tasks.errors import DataError
 from tasks.ingest import Table
+from tasks.portfolio.books import Snapshots
+from tasks.quality.checks import Finding
+from tasks.settings.calendars import Dates
+from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
-from tasks.validate.rows import date_of, dates_of, day_of, place, records, repeats, tidy_books
+from tasks.validate.input_rows import date_of, dates_of, day_of, each_row, place, repeats, tidy_books
 from tasks.validate.terms import Terms
 
 
@@ -23,7 +23,7 @@ def check_positions(
         raise DataError(
             f"{', '.join(table.digests)} holds no positions. Add rows of date, book, instrument, quantity."
         )
-    for row in records(rows[rows["book"].isna()]):
+    for row in each_row(rows[rows["book"].isna()]):
         raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
 
     absolute = [name for name, instrument in terms.listed.items() if instrument.is_absolute]
@@ -42,7 +42,7 @@ def check_positions(
     day = day_of(days, dates_of(rows))
     findings = []
     for check, positions in failing.items():
-        for position, row in zip(positions, records(rows, positions), strict=True):
+        for position, row in zip(positions, each_row(rows, positions), strict=True):
             if check == "duplicate_position":
                 cause = (
                     f"{row.book} holds {row.instrument} twice on {date_of(row)} (also row "

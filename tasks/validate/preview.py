@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from tasks.config import QualitySettings
 from tasks.ingest import Table
-from tasks.instruments import Instrument
+from tasks.portfolio.instruments import Instrument
+from tasks.settings.config import QualitySettings
+from tasks.validate.input_rows import dates_of
 from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series
-from tasks.validate.rows import dates_of
 
 _NEED_A_CALENDAR = {"price_gap", "long_gap", "not_daily", "closed_day"}
 _ALREADY_REPORTED = {"unreadable_price"}

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.arrays import Floats, Integers
-from tasks.calendars import Calendar, Dates
-from tasks.checks import Finding
-from tasks.config import QualitySettings
-from tasks.instruments import Instrument
+from tasks.portfolio.instruments import Instrument
+from tasks.quality.checks import Finding
+from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
-from tasks.validate.rows import date_of, dates_of, day_of, place, records
+from tasks.validate.input_rows import date_of, dates_of, day_of, each_row, place
 from tasks.validate.terms import Override
 
 
@@ -87,7 +87,7 @@ def check_price_rows(
 
     findings = []
     for check, positions in failing.items():
-        pairs = zip(records(rows, positions), records(rows, first[positions]), strict=True)
+        pairs = zip(each_row(rows, positions), each_row(rows, first[positions]), strict=True)
         for position, (row, earlier) in zip(positions, pairs, strict=True):
             known = None if row.date is None else int(day[position])
             message = f"{place(row)}: {_cause(check, row, earlier)}"

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from riskmodels.arrays import Booleans, Integers
-from tasks.calendars import Calendar, Dates
-from tasks.checks import MAX_CARRY_DAYS, Finding
-from tasks.config import QualitySettings
-from tasks.doubts import Mark, State
-from tasks.market import CheckedPrices
+from tasks.portfolio.market import CheckedPrices
+from tasks.quality.checks import MAX_CARRY_DAYS, Finding
+from tasks.quality.price_flags import Mark, PriceState
+from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
 from tasks.validate.measures import Scores, measure
 from tasks.validate.price_rows import PriceGrid
@@ -48,7 +48,7 @@ def check_price_series(
     explained = np.concatenate([failing["likely_split"], failing["unit_change"]])
     failing["large_move"] = np.setdiff1d(failing["large_move"], explained)
 
-    state = np.where(latest < 0, State.UNPRICED, State.PRICED)
+    state = np.where(latest < 0, PriceState.UNPRICED, PriceState.PRICED)
     result = CheckedPrices(grid.instruments, grid.price, grid.close, latest, shares, state, [], [])
     _record_gaps(result, grid, days, failing.pop("price_gap"), missed, expected)
     _record_sparse(result, grid, days, failing.pop("not_daily"), quality)
@@ -83,8 +83,8 @@ def _trading_days(grid: PriceGrid, days: Dates) -> Booleans:
 def _record_gaps(
     result: CheckedPrices, grid: PriceGrid, days: Dates, found: Integers, missed: Integers, expected: Booleans
 ) -> None:
-    result.state[expected & (missed > 0)] = State.CARRIED
-    result.state[missed > MAX_CARRY_DAYS] = State.LONG_GAP
+    result.state[expected & (missed > 0)] = PriceState.CARRIED
+    result.state[missed > MAX_CARRY_DAYS] = PriceState.LONG_GAP
     # No run goes beyond the last price of all.
     last_priced = result.latest[:, -1].max(initial=-1)
     for series, day in _cells(found[found % len(days) <= last_priced], days):
@@ -121,7 +121,7 @@ def _record_sparse(
         if not sparse[series, result.latest[series, day - 1]]:
             result.findings.append(finding)
         if quality.severity_of("not_daily") == "critical":
-            result.state[series, result.latest[series] == day] = State.NOT_DAILY
+            result.state[series, result.latest[series] == day] = PriceState.NOT_DAILY
         else:
             result.marks.append(Mark(finding, day, day))
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
-from tasks.calendars import Calendar, Dates
-from tasks.checks import Finding
 from tasks.errors import ConfigError, DataError
 from tasks.ingest import Table
-from tasks.instruments import Instrument, default_terms, major_unit
-from tasks.validate.rows import date_of, place, records
+from tasks.portfolio.instruments import Instrument, default_terms, major_unit
+from tasks.quality.checks import Finding
+from tasks.settings.calendars import Calendar, Dates
+from tasks.validate.input_rows import date_of, each_row, place
 
 _CLASS_SPELLINGS = {
     "equities": "equity",
@@ -50,7 +50,7 @@ class Override:
 
 def check_instruments(table: Table | None) -> Terms:
     terms = Terms()
-    for row in records(table.rows) if table else ():
+    for row in each_row(table.rows) if table else ():
         name = _named(row)
         problem = row.problem or _fault_in_terms(row)
         if not problem:
@@ -67,7 +67,7 @@ def check_instruments(table: Table | None) -> Terms:
 def check_overrides(table: Table | None, days: Dates) -> tuple[list[Override], list[Finding]]:
     overrides: dict[tuple[str, date, bool], Override] = {}
     findings: dict[tuple[str, date | None, str], Finding] = {}
-    for row in records(table.rows) if table else ():
+    for row in each_row(table.rows) if table else ():
         name, when = _named(row), date_of(row)
         day = int(np.searchsorted(days, np.datetime64(when))) if when else 0
         problem = row.problem or _fault_in_override(row)

@@ -8,7 +8,7 @@ from prefect.events.worker import EventsWorker
 from prefect.settings import get_current_settings
 
 from flows import pipeline, scheduled
-from flows.connection import connected
+from flows.hosting.connection import connected
 from flows.outcome import Rejected
 from tasks.errors import ConfigError
 from tasks.runs import Run
@@ -71,7 +71,7 @@ def test_the_states_the_errors_and_the_events_keep_their_names(server, tmp_path,
     assert pipeline.daily(config, date(2008, 10, 1), return_state=True).name == "Rejected"
     assert pipeline.daily(config, restate=True, return_state=True).name == "Failed"
 
-    monkeypatch.setattr(pipeline, "_scheduled_time", lambda _: datetime(2008, 10, 1, 22, 30, tzinfo=UTC))
+    monkeypatch.setattr(pipeline, "scheduled_time", lambda: datetime(2008, 10, 1, 22, 30, tzinfo=UTC))
     firm.settings["schedule"] = {"retry_minutes": 0.001}
     late = pipeline.daily(str(firm.save(cut_off="2008-09-30")), return_state=True)
     assert (late.name, late.is_failed()) == ("FilesLate", True)

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from riskmodels.allocation import tail_shares
+from riskmodels.allocation import tail_weights
 
 COVARIANCE = np.array([[4.0, 2.4, 0.5], [2.4, 2.25, 0.3], [0.5, 0.3, 1.0]]) * 1e-4
 LEVELS = np.array([0.975, 0.99])
@@ -10,7 +10,8 @@ LEVELS = np.array([0.975, 0.99])
 
 def shares_of(weights, days, seed):
     moves = np.random.default_rng(seed).multivariate_normal(np.zeros(3), COVARIANCE, days).T.copy()
-    return tail_shares(weights, moves, 0, weights @ moves, LEVELS)
+    scenarios, emphasis, book_pnl = tail_weights(weights @ moves, LEVELS)
+    return emphasis @ (weights * moves[:, scenarios].T) / book_pnl[..., None]
 
 
 @given(st.lists(st.integers(-100, 100), min_size=3, max_size=3).filter(any), st.integers(0, 1000))

@@ -11,10 +11,10 @@ import pandas as pd
 from typer.testing import CliRunner
 
 from flows.cli import app
-from flows.engine import Runner, run_order
-from tasks.config import load_config
-from tasks.demo import real_prices
-from tasks.order import Order
+from flows.cli.demo_project import real_prices
+from flows.pipeline import run_backfill, run_daily
+from tasks.runs import RunRequest
+from tasks.settings.config import load_config
 from tasks.store import TABLES
 
 TAILRUN = str(Path(sys.executable).with_name("tailrun"))
@@ -62,12 +62,12 @@ class Firm:
         return self.config_path
 
     def daily(self, day=None, cut_off=None, **restatement):
-        order = Order("daily", None, day and as_date(day), **restatement)
-        return run_order(load_config(self.save(cut_off)), order, Runner())
+        request = RunRequest("daily", None, day and as_date(day), **restatement)
+        return run_request(load_config(self.save(cut_off)), request)
 
     def backfill(self, first, last, cut_off=None, **restatement):
-        order = Order("backfill", as_date(first), as_date(last), **restatement)
-        return run_order(load_config(self.save(cut_off)), order, Runner())
+        request = RunRequest("backfill", as_date(first), as_date(last), **restatement)
+        return run_request(load_config(self.save(cut_off)), request)
 
     def command(self, *arguments, env=None):
         """Run the real command in a process of its own, on the files as last saved."""
@@ -104,6 +104,11 @@ class Firm:
 
     def days(self, first, last):
         return list(market(first, last).index.date)
+
+
+def run_request(config, request):
+    """A run's steps as plain calls, without a Prefect server."""
+    return (run_daily if request.is_daily else run_backfill)(config, request)
 
 
 def holding(day, book, instrument, quantity=None, value=None):

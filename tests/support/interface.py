@@ -43,7 +43,7 @@ def facts():
         found += [f"{path} is a {base.__name__}" for base in error.__mro__[1:-2] if base.__name__[0] != "_"]
         found.append(f"{path} exits with {error.exit_code}")
     found += _commands("tailrun", typer.main.get_command(app))
-    found += _settings("", import_module("tasks.config").Config)
+    found += _settings("", import_module("tasks.settings.config").Config)
     for name, table in TABLES.items():
         found.append(f"table {name} has the key {', '.join(table.key)}")
         found += [

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.audit.inputs import inputs_as_used
+from tasks.audit.kept_inputs import inputs_as_used
 from tasks.errors import ConfigError
 from tasks.store import Store
 from tests.support.firm import Firm, holding, market

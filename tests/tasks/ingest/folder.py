@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 
 from tasks import ingest
-from tasks.calendars import Calendar
+from tasks.settings.calendars import Calendar
 
 NOW = datetime(2025, 1, 1, tzinfo=UTC)
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.calendars import Calendar
 from tasks.errors import DataError
 from tasks.ingest import Source, read_prices
+from tasks.settings.calendars import Calendar
 from tests.tasks.ingest.folder import NOW, Folder, notes, sound
 
 DAYS = [str(day.date()) for day in pd.bdate_range("2024-01-22", "2024-02-02")]

@@ -14,9 +14,9 @@ import pyarrow.parquet as pq
 import pytest
 from pydantic import ValidationError
 
-from tasks.calendars import Calendar
 from tasks.errors import DataError
 from tasks.ingest import MissingFile, Source, limits, read_prices
+from tasks.settings.calendars import Calendar
 from tests.tasks.ingest.folder import cells, notes, problems, saved, sound, workbook
 
 TEXT = "date,instrument,price\n2024-01-16,Société,1.5\n"

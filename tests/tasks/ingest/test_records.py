@@ -1,8 +1,8 @@
 import pytest
 
-from tasks.calendars import Calendar
 from tasks.errors import DataError
 from tasks.ingest import Source, instrument_calendars, read_dated_numbers, read_positions
+from tasks.settings.calendars import Calendar
 from tests.tasks.ingest.folder import cells, notes, problems, sound
 
 POSITIONS = "date,book,instrument,quantity,value\n"

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from tasks.calendars import Calendar
 from tasks.errors import DataError
 from tasks.ingest import Source, read_prices
+from tasks.settings.calendars import Calendar
 from tests.tasks.ingest.folder import sound
 
 

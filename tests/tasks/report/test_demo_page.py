@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from scipy.stats import genpareto
 
-from flows.engine import Runner, run_order
-from tasks.config import load_config
-from tasks.demo import DAILY_DAY, LAST_BACKFILLED, create_demo
-from tasks.order import Order
+from flows.cli.demo_project import DAILY_DAY, LAST_BACKFILLED, create_demo
+from tasks.runs import RunRequest
+from tasks.settings.config import load_config
+from tests.support.firm import run_request
 from tests.tasks.report.reader import number, shown
 
 BOOKS = ["firm", "firm/energy", "firm/equities", "firm/long-short"]
@@ -22,8 +22,8 @@ HEADLINE = {"horizon_days": 1, "confidence": 0.99}
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     config = load_config(create_demo(tmp_path_factory.mktemp("report") / "demo"))
-    run_order(config, Order("backfill", date(2008, 8, 29), LAST_BACKFILLED), Runner())
-    return run_order(config, Order("daily", None, DAILY_DAY), Runner())
+    run_request(config, RunRequest("backfill", date(2008, 8, 29), LAST_BACKFILLED))
+    return run_request(config, RunRequest("daily", None, DAILY_DAY))
 
 
 @pytest.fixture(scope="module")

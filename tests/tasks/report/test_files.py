@@ -2,9 +2,9 @@
 
 import pytest
 
-from tasks.config import load_config
 from tasks.errors import ConfigError, TailrunError
 from tasks.report.files import write_report
+from tasks.settings.config import load_config
 from tests.support.firm import Firm, as_date
 
 

@@ -6,7 +6,7 @@ from scipy.stats import multinomial
 
 import riskmodels
 from tasks import formats
-from tasks.report.history import rounded
+from tasks.report.chart_series import rounded
 from tasks.report.risk_map import _grid
 
 

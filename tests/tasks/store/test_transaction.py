@@ -9,12 +9,11 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from flows import engine
-from tasks.config import load_config
+from flows import pipeline
 from tasks.errors import TailrunError
-from tasks.inputs import read_inputs
-from tasks.order import Order
-from tasks.runs import Run
+from tasks.ingest import read_inputs
+from tasks.runs import RunRequest
+from tasks.settings.config import load_config
 from tasks.store import TABLES, Store, writing
 from tasks.validate import validate
 from tests.support.firm import Firm, as_date, assert_same_figures, market
@@ -48,7 +47,10 @@ def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again
     firm.backfill("2007-02-20", "2007-02-26")
     start = shutil.copytree(firm.output, tmp_path / "start")
     config = load_config(firm.config_path)
-    project = validate(config, read_inputs(config))
+    inputs = validate(config, read_inputs(config))
+    # Reading and checking come before any write, and would take most of the test's time.
+    monkeypatch.setattr(pipeline, "ingest", lambda *_: inputs.as_read)
+    monkeypatch.setattr(pipeline, "validate_inputs", lambda *_: inputs)
     steps, fatal = [], None
 
     def interruptible(owner, name):
@@ -66,10 +68,7 @@ def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again
 
     def publish():
         steps.clear()
-        with writing(firm.output) as transaction:
-            engine.publish_days(
-                project, transaction, Run(Order("daily", last=as_date("2007-02-27"))), engine.Runner()
-            )
+        pipeline.run_daily(config, RunRequest("daily", last=as_date("2007-02-27")))
 
     for target in (
         (pq, "write_table"),
@@ -103,15 +102,15 @@ def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again
 def test_an_interrupted_backfill_resumes_where_it_stopped(firm, monkeypatch, tmp_path):
     undisturbed = Firm(tmp_path / "undisturbed", prices=firm.prices)
     undisturbed.backfill("2007-06-01", "2007-07-31")
-    real = engine.scoring.backtest
+    real = pipeline.backtest
 
-    def dies_in_july(record):
-        if record.dates[-1].item().month == 7:
+    def dies_in_july(histories):
+        if histories.block.dates[1].month == 7:
             raise Killed
-        return real(record)
+        return real(histories)
 
     with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr(engine.scoring, "backtest", dies_in_july)
+        patch.setattr(pipeline, "backtest", dies_in_july)
         firm.backfill("2007-06-01", "2007-07-31")
     assert firm.row("runs")["outcome"] == "unfinished"
     assert min(firm.backfill("2007-06-01", "2007-07-31").published_days) == as_date("2007-07-02")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tasks.config import QualitySettings
+from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
 
 

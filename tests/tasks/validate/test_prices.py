@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.calendars import Calendar
 from tasks.ingest import Source, read_prices
+from tasks.settings.calendars import Calendar
 from tasks.validate import suspect_prices
 from tests.support.firm import Firm, holding, market
 

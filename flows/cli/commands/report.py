@@ -1,0 +1,25 @@
+"""`tailrun report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, DateOption
+
+
+def report(
+    config: ConfigOption = DEFAULT_CONFIG,
+    date: DateOption = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", metavar="FILE", help="Default: reports/DATE.html in the output."),
+    ] = None,
+    all_history: Annotated[bool, typer.Option("--all-history", help="Chart the whole record.")] = False,
+) -> None:
+    """Write the HTML report of a published day."""
+    from flows.cli.terminal import say
+    from tasks.report.files import write_report
+    from tasks.settings.config import load_config
+
+    say(f"Report: {write_report(load_config(config), date.date() if date else None, output, all_history)}")

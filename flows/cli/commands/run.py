@@ -1,0 +1,162 @@
+"""`tailrun daily` and `tailrun backfill`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from importlib import import_module
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption
+
+if TYPE_CHECKING:
+    from tasks.runs import Run
+    from tasks.settings.config import Config
+
+RestateOption = Annotated[
+    bool, typer.Option("--restate", help="Recompute published days; keep what is replaced.")
+]
+ReasonOption = Annotated[str | None, typer.Option("--reason", metavar="TEXT", help="Why, for the record.")]
+WaiveOption = Annotated[
+    bool, typer.Option("--waive-exceptions", help="Let go the exceptions that the restatement removes.")
+]
+
+
+def daily(
+    config: ConfigOption = DEFAULT_CONFIG,
+    date: DateOption = None,
+    restate: RestateOption = False,
+    reason: ReasonOption = None,
+    waive_exceptions: WaiveOption = False,
+) -> None:
+    """Publish the newest complete day, and any day missed before it."""
+    from flows.scheduled import SEEN_AT_ONCE, failure_alerted
+    from tasks.runs import RunRequest
+    from tasks.settings.config import load_config
+
+    as_of = date.date() if date else None
+    RunRequest.checked("daily", None, as_of, restate, reason, waive_exceptions)
+    settings = load_config(config)
+    with ExitStack() as stack:
+        # The flow alerts its own failures, but not those that keep it from starting.
+        with failure_alerted(settings.path, as_of or datetime.now().date(), unless=SEEN_AT_ONCE):
+            stack.enter_context(running(settings))
+        from flows import pipeline
+
+        run = _even_if_rejected(
+            lambda: pipeline.daily(str(settings.path), as_of, restate, reason, waive_exceptions)
+        )
+    show_outcome(run, settings)
+
+
+def backfill(
+    start: Annotated[datetime, typer.Option("--from", formats=DATE_FORMATS, metavar="YYYY-MM-DD")],
+    end: Annotated[datetime, typer.Option("--to", formats=DATE_FORMATS, metavar="YYYY-MM-DD")],
+    config: ConfigOption = DEFAULT_CONFIG,
+    workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: one a core.")] = None,
+    restate: RestateOption = False,
+    reason: ReasonOption = None,
+    waive_exceptions: WaiveOption = False,
+) -> None:
+    """Publish a range of days, skipping what is published."""
+    from tasks.runs import RunRequest
+    from tasks.settings.config import load_config
+
+    RunRequest.checked("backfill", start.date(), end.date(), restate, reason, waive_exceptions)
+    settings = load_config(config)
+    with running(settings), progress_bar():
+        from flows import pipeline
+
+        run = _even_if_rejected(
+            lambda: pipeline.backfill(
+                start.date(), end.date(), str(settings.path), workers, restate, reason, waive_exceptions
+            )
+        )
+    show_outcome(run, settings)
+
+
+def _even_if_rejected(flow: Callable[[], "Run"]) -> "Run":
+    from flows.outcome import Rejected
+
+    try:
+        return flow()
+    except Rejected as rejected:
+        return rejected.run
+
+
+def check_project(config: "Config") -> None:
+    from tasks.settings.models import configured_models
+    from tasks.store import Store
+
+    configured_models(config)
+    config.business_calendar.check()
+    Store(config.output_folder)
+    if config.compute.scheduler:
+        from flows.executors.choice import check_extra
+
+        check_extra(config)
+
+
+@contextmanager
+def running(config: "Config") -> Iterator[None]:
+    """Refuse a bad configuration or output folder at once, and only then turn to Prefect."""
+    from tasks.store import writing
+
+    check_project(config)
+    with writing(config.output_folder):
+        pass
+    from flows.hosting.connection import connected, silence_console
+
+    silence_console()
+    with connected(
+        meanwhile=lambda: [import_module(name) for name in ("flows.pipeline", "great_expectations")]
+    ):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """A bar on a terminal, and a line for each quarter of the work in a log."""
+    from rich.progress import Progress
+
+    from flows.cli.terminal import complain, console
+    from flows.executors.choice import on_progress
+
+    terminal, quarters_told = console(stderr=True), 0
+    with Progress(console=terminal, transient=True, disable=not terminal.is_terminal) as progress:
+        bar = progress.add_task("Backfilling", total=None)
+
+        def advance(done: int, total: int) -> None:
+            nonlocal quarters_told
+            progress.update(bar, completed=done, total=total)
+            if not terminal.is_terminal and total and 4 * done // total > quarters_told:
+                quarters_told = 4 * done // total
+                complain(f"Backfilling: {done:,} of {total:,} book-days ({done / total:.0%})", style="")
+
+        token = on_progress.set(advance)
+        try:
+            yield
+        finally:
+            on_progress.reset(token)
+
+
+def show_outcome(run: "Run", config: "Config") -> None:
+    from flows.cli.status_screen import show_status
+    from flows.cli.terminal import complain_of, say
+    from tasks.errors import DataError
+    from tasks.report.status import status_on
+    from tasks.store import Store
+
+    for line in (*run.notes, *run.account()):
+        say(line)
+    complain_of("Warning", run.warnings, "yellow", 5, "are in the data_quality table")
+    complain_of("Rejected", run.rejections, "red", 10, "are in the data_quality table")
+    if run.last:
+        say()
+        show_status(status_on(Store(config.output_folder), run.last))
+        say()
+    if run.report:
+        say(f"Report: {run.report}")
+    if run.rejections:
+        raise typer.Exit(DataError.exit_code)

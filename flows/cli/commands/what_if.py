@@ -1,0 +1,88 @@
+"""`tailrun what-if`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption
+
+_FIGURES = {"var": "1-day 99% VaR", "es": "1-day 99% ES", "var_10d": "10-day 99% VaR", "capital": "Capital"}
+
+
+def what_if(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Trades: book, instrument, and quantity or value.")
+    ],
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+) -> None:
+    """VaR, ES and capital of the latest day with some trades added. Publishes nothing."""
+    from flows.rehearsal import published_date, rehearsed
+    from tasks.errors import DataError
+    from tasks.ingest import Source, read_inputs, read_trades
+    from tasks.review.what_if import with_trades
+    from tasks.settings.config import load_config
+    from tasks.store import Store
+    from tasks.validate import validate
+
+    settings = load_config(config)
+    store = Store(settings.output_folder)
+    as_of = published_date(store, None)
+    trades = read_trades(Source(path=str(file)), Path.cwd())
+    inputs = validate(settings, read_inputs(settings), store.published_span() or ())
+    sides = []
+    for version in (inputs, with_trades(settings, inputs, trades, as_of)):
+        with rehearsed(settings, version, as_of) as result:
+            sides.append(
+                result.read("summary", as_of, as_of, ["book", *_FIGURES, "limit_use", "status"]).to_pylist()
+            )
+    books = [
+        {"book": before.pop("book"), "before": before, "after": after}
+        for before, after in zip(*sides, strict=True)
+    ]
+    for book in books:
+        del book["after"]["book"]
+    if as_json:
+        typer.echo(
+            json.dumps({"as_of": str(as_of), "currency": settings.base_currency, "books": books}, indent=2)
+        )
+    else:
+        _print(
+            [book for book in books if book["before"] != book["after"]],
+            f"{as_of}, in {settings.base_currency}",
+        )
+    if any(book["after"]["var"] is None and book["before"]["var"] is not None for book in books):
+        raise typer.Exit(DataError.exit_code)
+
+
+def _print(books: list[dict[str, Any]], heading: str) -> None:
+    from rich import box
+    from rich.table import Column, Table
+
+    from flows.cli.terminal import console, plain, say
+    from tasks.formats import money
+    from tasks.quality.reasons import OK
+
+    say(f"What if, at the close of {heading}. Nothing is published.")
+    numbers = (Column(name, justify="right", no_wrap=True) for name in ("Before", "After", "Change"))
+    table = Table(Column("Book", overflow="fold"), "Figure", *numbers, box=box.SIMPLE_HEAD)
+    for book in books:
+        before, after = book["before"], book["after"]
+        for position, (name, label) in enumerate(_FIGURES.items()):
+            change = None if None in (before[name], after[name]) else after[name] - before[name]
+            table.add_row(
+                plain("" if position else book["book"]),
+                label,
+                money(before[name]),
+                money(after[name]),
+                money(change, "+"),
+            )
+        if None not in (before["limit_use"], after["limit_use"]):
+            table.add_row("", "Limit use", f"{before['limit_use']:.0%}", f"{after['limit_use']:.0%}")
+        table.add_section()
+    console().print(table if books else "The trades change no figure.")
+    for book in books:
+        if book["after"]["status"] != OK.text:
+            say(f"{book['book']}: {book['after']['status']}", "yellow")

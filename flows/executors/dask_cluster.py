@@ -1,0 +1,175 @@
+"""Forecasts on a Dask cluster, through prefect-dask."""
+
+import logging
+import platform
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import httpx
+from distributed import KilledWorker
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.orchestration import get_client
+from prefect.context import SettingsContext, get_settings_context
+from prefect.settings import Settings
+from prefect_dask.task_runners import DaskTaskRunner
+
+from flows.executors import remote
+from flows.hosting.connection import is_private
+from tasks.errors import TailrunError
+from tasks.forecast.job import BookForecasts, Job, PendingForecasts, Workers
+from tasks.formats import counted, period
+from tasks.runs import Run
+from tasks.runs.steps import is_in_flow, log
+
+CONNECT_SECONDS = 15.0
+# Long enough for a cluster to replace its workers.
+NO_WORKER_SECONDS = 120.0
+_LOOK_SECONDS = 5.0
+
+
+@task(name="forecast a book", task_run_name="forecast {label}", cache_policy=NO_CACHE, persist_result=False)
+def _tracked(label: str, work: Callable[[], BookForecasts]) -> BookForecasts:
+    forecasts = work()
+    log(f"Made {counted(len(forecasts.tables['forecasts']), 'forecast')} on {platform.node()}.")
+    return forecasts
+
+
+@contextmanager
+def dask_workers(address: str, run: Run) -> Iterator[Workers]:
+    """Jobs are Prefect tasks where the workers reach the Prefect server, and plain Dask tasks otherwise."""
+    # What matters comes back as an error of ours.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    warnings.filterwarnings("ignore", module="distributed")
+    with ExitStack() as stack:
+        pool = stack.enter_context(
+            DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})
+        )
+        try:
+            client: Any = pool.client
+        except (OSError, ValueError, RuntimeError):
+            raise TailrunError(
+                f"The Dask scheduler at {address} does not answer. Start it, or take compute.scheduler out "
+                "to run on this machine."
+            ) from None
+        watch = _Watch(client, address)
+        with watch.explaining():
+            while not watch.has_workers():
+                time.sleep(_LOOK_SECONDS / 10)
+            processors = set(_ask_workers(client, _processor_if_alike, remote.SOFTWARE))
+            threads, settings = sum(client.nthreads().values()), get_settings_context().settings
+            is_tracked = (
+                is_in_flow() and not is_private() and all(_ask_workers(client, _reaches_server, settings))
+            )
+        if others := sorted(processors - {remote.processor()}):
+            run.warnings.append(
+                f"Dask workers have other processors ({', '.join(others)}) than this machine "
+                f"({remote.processor()}), so the figures' last digits can differ from a run here."
+            )
+
+        def submit(job: Job) -> PendingForecasts:
+            work = partial(remote.forecast_packed, remote.SOFTWARE, remote.pack(job))
+            label = f"{job.book}, {period(*job.dates[[job.days.first, job.days.last]].tolist())}"
+            with watch.explaining():
+                future = (
+                    pool.submit(_tracked, {"label": label, "work": work})
+                    if is_tracked
+                    else client.submit(work, pure=False)
+                )
+            return _Remote(future, watch)
+
+        yield Workers(threads, submit)
+
+
+def _ask_workers(client: Any, question: Callable[[Any], Any], argument: object) -> list[Any]:
+    try:
+        answers = client.run(question, argument, on_error="return").values()
+    except ImportError as error:
+        answers = [error]
+    for answer in answers:
+        if isinstance(answer, ImportError):
+            raise TailrunError(
+                f"A Dask worker cannot load tailrun ({answer}). Install the same tailrun there, with the "
+                "dask extra, and restart the worker."
+            )
+        # Anything else is a worker that has just gone.
+        if isinstance(answer, Exception) and not isinstance(answer, OSError):
+            raise answer
+    return [answer for answer in answers if not isinstance(answer, Exception)]
+
+
+def _processor_if_alike(software: dict[str, str]) -> str:
+    remote.check_software(software)
+    return remote.processor()
+
+
+def _reaches_server(settings: Settings) -> bool:
+    try:
+        with (
+            SettingsContext(profile=get_settings_context().profile, settings=settings),
+            get_client(sync_client=True, httpx_settings={"timeout": _LOOK_SECONDS}) as client,
+        ):
+            client.hello()
+    except httpx.HTTPError:
+        return False
+    return True
+
+
+class _Watch:
+    """Dask waits for ever for workers that have gone; a run that holds the output folder must not."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self.client, self.address = client, address
+        self._deserted_at: float | None = None
+
+    def has_workers(self) -> bool:
+        if self.client.status != "running":
+            raise CancelledError
+        if self.client.nthreads():
+            self._deserted_at = None
+            return True
+        self._deserted_at = self._deserted_at or time.monotonic()
+        if time.monotonic() - self._deserted_at > NO_WORKER_SECONDS:
+            raise TailrunError(
+                f"The Dask scheduler at {self.address} has had no worker for {NO_WORKER_SECONDS:g} seconds. "
+                f"Start some with `dask worker {self.address}`, then run the same command again."
+            )
+        return False
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except KilledWorker:
+            raise TailrunError(
+                "One job has brought down several Dask workers in turn, probably for lack of memory. Give "
+                "them more, then run the same command again."
+            ) from None
+        except Exception as error:
+            if not isinstance(error, CancelledError | OSError) and self.client.status == "running":
+                raise
+            raise TailrunError(
+                f"The connection to the Dask scheduler at {self.address} was lost. Published figures are "
+                "safe. Run the same command again."
+            ) from None
+
+
+@dataclass(frozen=True)
+class _Remote:
+    future: Any
+    watch: _Watch
+
+    def result(self) -> BookForecasts:
+        with self.watch.explaining():
+            while True:
+                try:
+                    forecasts: BookForecasts = self.future.result(timeout=_LOOK_SECONDS)
+                    return forecasts
+                except TimeoutError:
+                    self.watch.has_workers()

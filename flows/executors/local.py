@@ -1,0 +1,114 @@
+"""Forecasts on this machine's cores: in threads, or for a long backfill in processes.
+
+Threads start at once, but wait for the interpreter's lock a fifth of the time. The processes are our own
+(`python -m flows.executors.local`), since those of `multiprocessing` run the user's script again, and outlive
+a run that is killed. A job is no Prefect task here: tracking it would cost a third as much as doing it.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+
+from tasks.errors import TailrunError
+from tasks.forecast.job import BookForecasts, Job, Workers
+from tasks.forecast.worker import forecast_book
+
+# Starting a process costs about as much as 2,000 book-days do.
+BOOK_DAYS_A_PROCESS = 4000
+
+
+@contextmanager
+def local_workers(count: int | None, book_days: int) -> Iterator[Workers]:
+    """Up to `count` workers, by default one a core. Leaving this drops the jobs that have not begun."""
+    count = count or _cores()
+    processes = min(count, book_days // BOOK_DAYS_A_PROCESS)
+    pool = ThreadPoolExecutor(processes if processes > 1 else count)
+    with ExitStack() as stack:
+        stack.callback(pool.shutdown, cancel_futures=True)
+        if processes <= 1:
+            yield Workers(count, lambda job: pool.submit(forecast_book, job))
+            return
+        idle = queue.SimpleQueue[subprocess.Popen[bytes]]()
+        for _ in range(processes):
+            idle.put(stack.enter_context(_process()))
+        yield Workers(processes, lambda job: pool.submit(_forecast_elsewhere, idle, job))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _process() -> Iterator[subprocess.Popen[bytes]]:
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    )
+    try:
+        yield process
+    finally:
+        process.kill()
+        with suppress(OSError), process:  # Closes the pipes, which may hold part of a job.
+            pass
+
+
+def _forecast_elsewhere(idle: queue.SimpleQueue[subprocess.Popen[bytes]], job: Job) -> BookForecasts:
+    process = idle.get()
+    assert process.stdin and process.stdout
+    try:
+        process.stdin.write(pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
+        process.stdin.flush()
+        answer: BookForecasts | Exception = pickle.load(process.stdout)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        raise TailrunError(
+            f"A worker process ended while it had {job.book}, perhaps for lack of memory. Published figures "
+            "are safe. Run the same command again, with fewer `compute.workers` if it recurs."
+        ) from None
+    finally:
+        idle.put(process)
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def _work() -> None:
+    jobs = queue.SimpleQueue[Job]()
+
+    def listen() -> None:
+        # The input closes when the run ends, however it does, and so does this process, even within a job.
+        try:
+            while True:
+                jobs.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    if hasattr(os, "nice"):
+        os.nice(5)  # The writer goes first: if it fell behind, the workers would run out of jobs.
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing that is printed may mix with the answers.
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        answer: BookForecasts | Exception
+        try:
+            answer = forecast_book(jobs.get())
+        except Exception as error:
+            error.add_note(traceback.format_exc())
+            answer = error
+        try:
+            answers.write(pickle.dumps(answer, pickle.HIGHEST_PROTOCOL))
+            answers.flush()
+        except BrokenPipeError:
+            os._exit(0)
+
+
+if __name__ == "__main__":
+    _work()

@@ -1,0 +1,63 @@
+"""A job on another machine. It is carried out only by the very software that sent it."""
+
+import hashlib
+import pickle
+import platform
+import zlib
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+import riskmodels
+from tasks.errors import TailrunError
+from tasks.forecast.job import BookForecasts, Job
+from tasks.forecast.worker import forecast_book
+
+_DECISIVE_PACKAGES = ("tailrun", "numba", "llvmlite", "numpy", "scipy", "pandas", "pyarrow")
+
+
+def source_digest(root: Path) -> str:
+    """A hash of tailrun's three packages, which lie side by side in `root`."""
+    source = hashlib.sha256()
+    for package in ("flows", "tasks", "riskmodels"):
+        for path in sorted((root / package).rglob("*.py")):
+            source.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return source.hexdigest()[:12]
+
+
+def _software() -> dict[str, str]:
+    return {
+        "Python": ".".join(platform.python_version_tuple()[:2]),
+        **{name: version(name) for name in _DECISIVE_PACKAGES},
+        "tailrun's source": source_digest(Path(riskmodels.__file__).parents[1]),
+    }
+
+
+# Taken at import, so that a worker that outlives an upgrade still reports what it has loaded.
+SOFTWARE = _software()
+
+
+def check_software(wanted: Mapping[str, str]) -> None:
+    if differing := [name for name in wanted if SOFTWARE.get(name) != wanted[name]]:
+        details = "; ".join(f"{name} {SOFTWARE.get(name)} there, {wanted[name]} here" for name in differing)
+        raise TailrunError(
+            f"A Dask worker on {platform.node()} has other software than this run, so its figures could "
+            f"differ: {details}. Install the same versions on both, and restart the workers."
+        )
+
+
+def processor() -> str:
+    """The kernels are compiled for it, which can change a figure's last digits."""
+    from llvmlite.binding import get_host_cpu_name  # type: ignore[import-untyped]
+
+    return f"{platform.machine()} {get_host_cpu_name()}"
+
+
+def pack(job: Job) -> bytes:
+    return zlib.compress(pickle.dumps(job), level=1)
+
+
+def forecast_packed(software: Mapping[str, str], packed: bytes) -> BookForecasts:
+    """Each job is checked, since a worker can join at any time; and before other code would misread it."""
+    check_software(software)
+    return forecast_book(pickle.loads(zlib.decompress(packed)))

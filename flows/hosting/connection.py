@@ -1,0 +1,159 @@
+"""Connecting to Prefect: the user's server if one is configured, and otherwise one of our own."""
+
+import logging
+import os
+import secrets
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from typing import IO
+from urllib.parse import urlsplit
+
+import httpx
+from prefect.client.orchestration import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.configuration import ensure_logging_setup
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_KEY,
+    PREFECT_API_URL,
+    PREFECT_CLIENT_MAX_RETRIES,
+    PREFECT_LOGGING_TO_API_ENABLED,
+    get_current_settings,
+    temporary_settings,
+)
+
+from tasks.errors import TailrunError
+
+_START_SECONDS = 180
+_is_private = ContextVar("is_private", default=False)
+
+
+class NoServer(TailrunError):
+    """The Prefect server cannot be used."""
+
+
+def is_configured() -> bool:
+    return bool(get_current_settings().api.url)
+
+
+def is_private() -> bool:
+    """Whether the server lasts for this command only."""
+    return _is_private.get()
+
+
+def server_address() -> str:
+    """The host and port, without the password that a URL may hold."""
+    return urlsplit(get_current_settings().api.url or "").netloc.rpartition("@")[2]
+
+
+@contextmanager
+def connected(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Run flows inside this. `meanwhile` is called while a private server starts."""
+    with ExitStack() as stack:
+        if is_configured():
+            check_server()
+        else:
+            stack.enter_context(_private_server(meanwhile))
+        try:
+            yield
+        except httpx.HTTPError:
+            raise NoServer(
+                f"The Prefect server at {server_address()} failed or went away. Published figures are safe. "
+                "Run the same command again."
+            ) from None
+        finally:
+            EventsWorker.drain_all()
+            APILogWorker.drain_all()
+
+
+def check_server() -> None:
+    try:
+        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}), get_client(sync_client=True) as client:
+            client.read_flows(limit=1)
+    except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+        status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
+        if status in (401, 403):
+            fault = "refuses us. Check PREFECT_API_AUTH_STRING or PREFECT_API_KEY"
+        elif isinstance(error, httpx.TransportError) and not isinstance(error, httpx.UnsupportedProtocol):
+            fault = "does not answer. Start it"
+        else:
+            fault = "does not answer as one. Check that PREFECT_API_URL is like http://HOST:4200/api"
+        raise NoServer(
+            f"The Prefect server at {server_address() or 'PREFECT_API_URL'} {fault}, or set PREFECT_API_URL "
+            "to nothing to do without it."
+        ) from None
+
+
+def silence_console() -> None:
+    """Keep Prefect's log off the terminal. A configured server still receives it."""
+    ensure_logging_setup()
+    for logger in (logging.root, *logging.root.manager.loggerDict.values()):
+        for handler in getattr(logger, "handlers", ()):
+            if handler.name == "console":
+                handler.addFilter(lambda _: False)
+
+
+@contextmanager
+def _private_server(meanwhile: Callable[[], object]) -> Iterator[None]:
+    password = f"tailrun:{secrets.token_urlsafe()}"
+    # The user's own server settings, such as a database, are not for this one.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    environment["PREFECT_SERVER_API_AUTH_STRING"] = password
+    with ExitStack() as stack:
+        try:
+            log = stack.enter_context(tempfile.TemporaryFile())
+        except OSError as error:
+            raise NoServer(
+                f"Cannot write a temporary file: {error}. Free some space, or set TMPDIR."
+            ) from None
+        stack.enter_context(own_server([], environment, password, log, meanwhile))
+        stack.enter_context(temporary_settings({PREFECT_LOGGING_TO_API_ENABLED: False}))
+        stack.callback(_is_private.reset, _is_private.set(True))
+        yield
+
+
+@contextmanager
+def own_server(
+    arguments: Sequence[str],
+    environment: Mapping[str, str],
+    password: str | None,
+    log: IO[bytes],
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """Start `flows.hosting.private_server`, and point Prefect at it."""
+    os.environ["NO_PROXY"] = os.environ["no_proxy"] = ",".join(
+        filter(None, (os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"))
+    )
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "flows.hosting.private_server", *arguments],
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        start_new_session=True,
+    ) as server:
+        assert server.stdout is not None
+        meanwhile()
+        port = server.stdout.readline().decode().strip()
+        url = f"http://127.0.0.1:{port}/api"
+        if not (port and _comes_up(url)):
+            log.seek(0)
+            lines = log.read().decode(errors="replace").strip().splitlines()
+            cause = lines[-1] if lines else "it gave no reason, so check that the disk is not full."
+            raise NoServer(f"The local Prefect server did not start: {cause}")
+        settings = {PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}
+        with temporary_settings(settings, restore_defaults={PREFECT_API_KEY}):
+            yield server
+
+
+def _comes_up(url: str) -> bool:
+    try:
+        # The port is open from the start, so this waits until the server answers.
+        return httpx.get(f"{url}/health", timeout=_START_SECONDS, trust_env=False).is_success
+    except httpx.HTTPError:
+        return False

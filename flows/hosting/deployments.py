@@ -1,0 +1,124 @@
+"""Registering the flows with a Prefect server."""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import islice
+from typing import Any
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from prefect import Flow
+from prefect._vendor.croniter.croniter import croniter
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.actions import WorkPoolCreate
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.deployments.runner import DeploymentApplyError, RunnerDeployment
+from prefect.exceptions import ObjectNotFound
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+from prefect.workers.process import ProcessWorker
+
+from flows import NO_TELEMETRY, pipeline
+from tasks.errors import ConfigError, TailrunError
+from tasks.settings.config import Config
+from tasks.settings.schedule import due_at
+
+_FIRINGS_CHECKED = 10
+
+
+def next_run(config: Config) -> str:
+    """When the schedule fires next, and for which day. Raises `ConfigError` for one that cannot work."""
+    settings = config.schedule
+    try:
+        CronSchedule(cron=settings.cron, timezone=settings.timezone)
+        upcoming = list(islice(firings(config), _FIRINGS_CHECKED))
+    except ValueError:
+        raise ConfigError(
+            f"{config.path}: schedule.cron {settings.cron!r} is no cron expression that ever fires. Give "
+            'minute, hour, day, month and weekday, like "30 18 * * 1-5".'
+        ) from None
+    for firing in upcoming:
+        if not (due := due_at(config, firing)).holiday:
+            return (
+                f"The next run is on {firing:%a %Y-%m-%d %H:%M %Z}, for {due.as_of}, and waits for its files "
+                f"until {due.cutoff:%a %H:%M}."
+            )
+    return f"The next {_FIRINGS_CHECKED} runs fall on days when {config.calendar} is closed, and do nothing."
+
+
+def firings(config: Config) -> Iterator[datetime]:
+    now = datetime.now(UTC).astimezone(ZoneInfo(config.schedule.timezone))
+    times: Any = croniter(config.schedule.cron, now)  # type: ignore[no-untyped-call]
+    while True:
+        yield times.get_next(datetime)
+
+
+def deployment_name(config: Config, chosen: str | None) -> str:
+    """The project folder's name, unless one is chosen. Taking over another project's needs choosing it."""
+    name = re.sub(r"[^\w-]+", "-", config.folder.resolve().name if chosen is None else chosen).strip("-")
+    if chosen is not None:
+        if not name or name != chosen:
+            raise ConfigError(f"--name {chosen!r} will not do. Use letters, digits, - and _.")
+        return name
+    name = name or "tailrun"
+    with get_client(sync_client=True) as client:
+        try:
+            theirs = client.read_deployment_by_name(f"{pipeline.daily.name}/{name}").parameters.get("config")
+        except ObjectNotFound:
+            return name
+    if theirs != str(config.path):
+        raise ConfigError(
+            f"The deployment {name!r} already runs {theirs}. Choose another name with --name, or replace it "
+            f"with --name {name}."
+        )
+    return name
+
+
+def register_daily(config: Config, name: str, pool: str | None) -> UUID:
+    schedule = Cron(config.schedule.cron, timezone=config.schedule.timezone, slug="daily")
+    return _register(pipeline.daily, config, name, pool, schedule=schedule)
+
+
+def register_backfill(config: Config, name: str, pool: str) -> UUID:
+    return _register(pipeline.backfill, config, name, pool)
+
+
+def _register(flow: Flow[..., Any], config: Config, name: str, pool: str | None, **options: Any) -> UUID:
+    """No concurrency limit: the folder's lock keeps runs apart, and unlike a slot cannot get stuck."""
+    deployment = RunnerDeployment.from_flow(
+        flow,
+        name,
+        parameters={"config": str(config.path)},
+        version=version("tailrun"),
+        version_type="prefect:simple",  # type: ignore[arg-type]
+        entrypoint_type=EntrypointType.MODULE_PATH,
+        job_variables={"env": {**NO_TELEMETRY, "OPENBLAS_NUM_THREADS": "1"}} if pool else None,
+        **options,
+    )
+    # Set even to None, so that changing between `serve` and `deploy` leaves nothing of the other.
+    deployment.work_pool_name = pool
+    deployment.work_queue_name = "default" if pool else None
+    try:
+        identifier: UUID = deployment.apply()  # type: ignore[assignment]
+    except DeploymentApplyError as error:
+        raise TailrunError(
+            f"The Prefect server refused the deployment {deployment.full_name}: {error}"
+        ) from None
+    return identifier
+
+
+def ensure_pool(name: str) -> bool:
+    """Create a process work pool if there is none of this name. Returns whether a worker polls it."""
+    if not re.fullmatch(r"[^/%&><]*\w[^/%&><]*", name) or name.lower().startswith("prefect"):
+        raise ConfigError(
+            f"--pool {name!r} will not do. Use letters, digits, - and _, not starting with prefect."
+        )
+    with get_client(sync_client=True) as client:
+        try:
+            return client.read_work_pool(name).status == "READY"
+        except ObjectNotFound:
+            template = ProcessWorker.get_default_base_job_template()
+            client.create_work_pool(WorkPoolCreate(name=name, type="process", base_job_template=template))
+            return False

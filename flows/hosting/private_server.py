@@ -1,0 +1,109 @@
+"""A Prefect server on loopback, as a process of its own.
+
+    python -m flows.hosting.private_server [FOLDER PORT...]
+
+It prints its port, and ends when its standard input closes, so that it cannot outlive a killed command.
+Without arguments it serves one run, and its database is thrown away. With a folder it keeps its database
+there, and also has the scheduler and the UI, on the first of the ports that is free.
+"""
+
+import asyncio
+import os
+import shutil
+import socket
+import sqlite3
+import sys
+import tempfile
+import threading
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from importlib.metadata import version
+from pathlib import Path
+
+
+def main(arguments: Sequence[str]) -> None:
+    is_lasting = bool(arguments)
+    home = Path(arguments[0] if is_lasting else tempfile.mkdtemp(prefix="tailrun-prefect-"))
+    scratch = None if is_lasting else home
+    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
+    try:
+        _serve(home, is_lasting, _listen([int(port) for port in arguments[1:]] or [0]))
+    finally:
+        _remove(scratch)
+
+
+def _listen(ports: Sequence[int]) -> socket.socket:
+    for port in ports:
+        with suppress(OSError):
+            return socket.create_server(("127.0.0.1", port))
+    sys.exit(f"port {ports[0]} is taken, or not ours to use. Choose another with --port.")
+
+
+def _serve(home: Path, is_lasting: bool, listener: socket.socket) -> None:
+    port = listener.getsockname()[1]
+    print(port, flush=True)
+    database, template = home / "prefect.db", _template()
+    if template.exists() and not database.exists():
+        shutil.copyfile(template, home / "draft.db")
+        (home / "draft.db").replace(database)
+    os.chdir(home)
+    os.environ["PREFECT_HOME"] = str(home)
+    # Any web page could otherwise tell this server what to run.
+    os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", f"http://127.0.0.1:{port}")
+    if is_lasting:
+        os.environ.setdefault("PREFECT_UI_API_URL", "/api")
+        os.environ.setdefault("PREFECT_UI_STATIC_DIRECTORY", str(home / "ui"))
+    else:
+        os.environ |= {
+            "PREFECT_UI_ENABLED": "false",
+            "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+            "PREFECT_API_DATABASE_MIGRATE_ON_START": "false",
+        }
+    import uvicorn
+    from prefect.server.api.server import create_app
+    from prefect.server.database import provide_database_interface
+
+    if not (is_lasting or database.exists()):
+        asyncio.run(provide_database_interface().create_db())
+        _keep(database, template)
+    app = create_app(ephemeral=not is_lasting)
+    uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
+
+
+def _template() -> Path:
+    """An empty database of this Prefect version, since migrating one takes longer than a daily run."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return cache.absolute() / "tailrun" / f"prefect-{version('prefect')}.db"
+
+
+def _keep(database: Path, template: Path) -> None:
+    draft = template.with_suffix(f".{os.getpid()}")
+    with suppress(OSError, sqlite3.Error):
+        template.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(database)) as source, closing(sqlite3.connect(draft)) as copy:
+            source.backup(copy)
+        draft.replace(template)
+    with suppress(OSError):
+        draft.unlink()
+
+
+def _end_with_parent(scratch: Path | None) -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    _remove(scratch)
+    os._exit(0)
+
+
+def _remove(scratch: Path | None) -> None:
+    if scratch is None:
+        return
+    # The server may be creating files at this moment, so the folder is first taken from under it.
+    doomed = scratch.with_suffix(".ended")
+    with suppress(OSError):
+        scratch.rename(doomed)
+    for folder in (doomed, scratch):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

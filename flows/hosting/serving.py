@@ -1,0 +1,140 @@
+"""What `tailrun serve` keeps running: a Prefect server unless one is configured, and a poller."""
+
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+import httpx
+from filelock import FileLock, Timeout
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.settings import get_current_settings
+from prefect.states import Cancelled, Scheduled
+
+from flows.hosting.connection import check_server, is_configured, own_server, server_address
+from flows.hosting.deployments import deployment_name, firings, next_run, register_daily
+from flows.hosting.watchdog import Watchdog
+from flows.scheduled import failure_alerted
+from tasks.errors import TailrunError
+from tasks.settings.config import Config
+
+_LAST_WRITE_SECONDS = 30
+_UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
+
+
+def serve_schedule(
+    config: Config,
+    name: str | None,
+    port: int | None,
+    say: Callable[[str], None],
+    complain: Callable[[str], None],
+) -> None:
+    """Runs until `KeyboardInterrupt`. If a part ends by itself, so does this, for systemd to restart."""
+    with ExitStack() as stack:
+        home = stack.enter_context(_home(config))
+        parts: dict[str, subprocess.Popen[bytes]] = {}
+        if is_configured():
+            check_server()
+            say(f"Using the Prefect server at {server_address()}.")
+        else:
+            parts[f"Prefect server (see {home / 'server.log'})"] = stack.enter_context(_server(home, port))
+            say(f"Prefect's UI is at http://{server_address()}")
+        deployment = register_daily(config, deployment_name(config, name), pool=None)
+        _requeue(deployment)
+        stack.callback(_requeue_if_possible, deployment)
+        parts["poller"] = stack.enter_context(_poller(deployment, home))
+        say(f"Serving {config.path}. {next_run(config)} Stop with Ctrl-C.")
+        watchdog = Watchdog(config, firings(config), complain)
+        try:
+            while not (ended := [what for what, process in parts.items() if process.poll() is not None]):
+                time.sleep(0.5)
+                watchdog.look(datetime.now(UTC))
+        except KeyboardInterrupt:
+            # A run that is writing or sending an alert gets the time to finish that.
+            with suppress(OSError, Timeout):
+                if config.output_folder.is_dir():
+                    stack.enter_context(FileLock(config.output_folder / ".lock", timeout=_LAST_WRITE_SECONDS))
+            raise
+        with failure_alerted(config.path, date.today(), tell=complain):
+            raise TailrunError(f"The {ended[0]} has ended by itself. Start `tailrun serve` again.")
+
+
+@contextmanager
+def _home(config: Config) -> Iterator[Path]:
+    """This project's own folder under Prefect's, with the server's database and the runs' temporary files."""
+    key = hashlib.sha256(os.fsencode(config.path.resolve())).hexdigest()[:12]
+    home = get_current_settings().home.absolute() / "tailrun" / key
+    with ExitStack() as stack:
+        try:
+            home.mkdir(mode=0o700, parents=True, exist_ok=True)
+            stack.enter_context(FileLock(home / ".lock", timeout=0))
+            (home / "tmp").mkdir(exist_ok=True)
+        except Timeout:
+            raise TailrunError(
+                f"Another `tailrun serve` is running {config.path}. Stop that one first."
+            ) from None
+        except OSError as error:
+            raise TailrunError(f"Cannot write to {home}: {error}. Mend that, or set PREFECT_HOME.") from None
+        stack.callback(shutil.rmtree, home / "tmp", ignore_errors=True)
+        yield home
+
+
+@contextmanager
+def _server(home: Path, port: int | None) -> Iterator["subprocess.Popen[bytes]"]:
+    settings = get_current_settings()
+    secret = settings.server.api.auth_string or settings.api.auth_string
+    password = secret.get_secret_value() if secret else None
+    environment = dict(os.environ) | ({"PREFECT_SERVER_API_AUTH_STRING": password} if password else {})
+    ports = [settings.server.api.port, 0] if port is None else [port]
+    with (
+        (home / "server.log").open("w+b") as log,
+        own_server([str(home), *map(str, ports)], environment, password, log) as server,
+    ):
+        yield server
+
+
+@contextmanager
+def _poller(deployment: UUID, home: Path) -> Iterator["subprocess.Popen[bytes]"]:
+    settings = get_current_settings().to_environment_variables(exclude_unset=True)
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "flows.hosting.poller", str(deployment)],
+        env={**os.environ, **settings, "TMPDIR": str(home / "tmp")},
+        # Runs import from their working folder, where a user's own tasks.py would stand in for ours.
+        cwd=home / "tmp",
+        stdin=subprocess.PIPE,
+        start_new_session=True,
+    ) as poller:
+        try:
+            yield poller
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(poller.pid, signal.SIGKILL)
+
+
+def _requeue(deployment: UUID) -> None:
+    """Runs that a stop or a crash cut short start again, so a restart loses no day and no alert."""
+    with get_client(sync_client=True) as client:
+        runs: list[FlowRun] = client.read_flow_runs(
+            deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [deployment]}}),
+            flow_run_filter=FlowRunFilter.model_validate({"state": {"type": {"any_": _UNDER_WAY}}}),
+        )
+        for run in runs:
+            again: State[Any] = Scheduled(name="Interrupted", scheduled_time=run.expected_start_time)
+            is_unwanted = run.state is not None and run.state.is_cancelling()
+            client.set_flow_run_state(run.id, Cancelled() if is_unwanted else again, force=True)
+
+
+def _requeue_if_possible(deployment: UUID) -> None:
+    with suppress(httpx.HTTPError):
+        _requeue(deployment)

@@ -1,0 +1,63 @@
+"""Noticing a scheduled run that never reported: it hangs, or Prefect could not start it on a full disk."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+import pyarrow.compute as pc
+
+from tasks.alerts.kinds import AlertKind, run_failed
+from tasks.alerts.trouble import raise_alert
+from tasks.errors import ConfigError, TailrunError
+from tasks.settings.config import Config, load_config
+from tasks.settings.schedule import Due, due_at
+from tasks.store import Store
+
+GRACE = timedelta(minutes=30)
+
+
+class Watchdog:
+    def __init__(self, config: Config, firings: Iterator[datetime], tell: Callable[[str], None]) -> None:
+        self._config, self._firings, self._tell = config, firings, tell
+        self._firing = next(firings)
+        self._cutoff = due_at(config, self._firing).cutoff
+        self._deadline: datetime | None = None
+
+    def look(self, now: datetime) -> None:
+        if now < self._cutoff:
+            return
+        if self._deadline is None:
+            # Counted from now, since after a suspend the run has yet to start.
+            self._deadline = now + GRACE + timedelta(minutes=self._config.schedule.retry_minutes)
+        if now < self._deadline:
+            return
+        with suppress(ConfigError):  # Holidays and the cut-off may have been changed since.
+            config = load_config(self._config.path)
+            config.business_calendar.check()
+            self._config = config
+        due = due_at(self._config, self._firing)
+        if due.cutoff > self._cutoff:
+            self._cutoff, self._deadline = due.cutoff, None
+            return
+        if not (due.holiday or self._has_reported(due)):
+            cause = (
+                f"The day is unpublished well after the cut-off of {due.cutoff:%Y-%m-%d %H:%M %Z}. "
+                "Look at the log of `tailrun serve` and at the free disk space, then run `tailrun daily`."
+            )
+            alert = run_failed(self._config.path, due.as_of, cause)
+            # It may be Prefect that has failed, so this alert has no event.
+            for problem in raise_alert(self._config.path, alert, "failed", announce=lambda alert: None):
+                self._tell(problem)
+        self._firing = next(firing for firing in self._firings if firing > self._cutoff)
+        self._cutoff, self._deadline = due_at(self._config, self._firing).cutoff, None
+
+    def _has_reported(self, due: Due) -> bool:
+        try:
+            store = Store(self._config.output_folder)
+            span = store.published_span()
+            is_trouble = pc.field("kind").isin([AlertKind.FILES_LATE, AlertKind.RUN_FAILED])
+            return bool(span and span[1] >= due.as_of) or bool(
+                len(store.read("alerts", due.as_of, due.as_of, where=is_trouble))
+            )
+        except (TailrunError, OSError):
+            return False

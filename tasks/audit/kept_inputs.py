@@ -1,0 +1,189 @@
+"""The inputs as used: the `input_*` tables hold the latest version, `input_changes` what it replaced."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator
+from datetime import date
+from functools import partial
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskmodels.arrays import Booleans
+from tasks.ingest import Table
+from tasks.runs import Run
+from tasks.store import TABLES, Store, Transaction
+from tasks.store.arrays import Column, as_numpy
+from tasks.store.merge import ALWAYS, Changes, Permission, merge
+from tasks.store.row_builder import RowBuilder
+from tasks.validate import ValidatedInputs
+from tasks.validate.input_rows import dates_of, each_row, tidy_books
+
+INPUT_TABLES = ("input_prices", "input_positions", "input_pnl", "input_terms")
+UNDATED = date(1900, 1, 1)
+
+# A period's name, the digest of its rows, and a way to build them.
+_Period = tuple[str, str, Callable[[], pa.Table]]
+
+
+def keep_inputs(transaction: Transaction, inputs: ValidatedInputs, last: int, run: Run) -> dict[str, Changes]:
+    """Stage what is new or changed in the inputs up to a day."""
+    changes = {}
+    for table in INPUT_TABLES:
+        parts, labels = [TABLES[table].schema.empty_table()], {}
+        periods = set(transaction.periods(table))
+        for period, label, build in _periods(table, inputs, last):
+            # The label is a digest of the period's content, so that one that is unchanged is not even read.
+            if period not in periods or transaction.label(table, period) != label:
+                parts.append(build())
+                labels[period] = label
+            periods.discard(period)
+        if table in ("input_positions", "input_terms"):
+            labels |= dict.fromkeys(periods, "")
+        rows, withdraw = pa.concat_tables(parts), partial(is_withdrawn, table, inputs, last)
+        changes[table] = merge(transaction, table, rows, run.run_id, Permission([ALWAYS], withdraw, labels))
+        _keep_replaced(transaction, table, changes[table].lost, run)
+    return changes
+
+
+def current_inputs(table: str, inputs: ValidatedInputs, last: int) -> pa.Table:
+    parts = [build() for _, _, build in _periods(table, inputs, last)]
+    return pa.concat_tables([TABLES[table].schema.empty_table(), *parts])
+
+
+def inputs_as_used(store: Store, table: str, run_id: str, last: date | None = None) -> pa.Table:
+    """An `input_*` table as it stood at the end of a run."""
+    standing = store.read(table, last=last, where=pc.field("run_id") <= run_id)
+    was_current = (
+        (pc.field("input") == table) & (pc.field("previous_run_id") <= run_id) & (pc.field("run_id") > run_id)
+    )
+    replaced = store.read("input_changes", where=was_current & (pc.field("date") <= (last or date.max)))
+    replaced = replaced.drop_columns("run_id").rename_columns({"previous_run_id": "run_id"})
+    return pa.concat_tables([standing, replaced.select(standing.column_names)])
+
+
+def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table) -> Booleans:
+    """Which kept rows count as removed if the files lack them. History that rolls off a file does not."""
+    dates, newest = as_numpy(kept["date"]), inputs.days.dates[last]
+    is_removed: Booleans = dates <= newest
+    if table in ("input_prices", "input_terms"):
+        series = pc.index_in(kept["instrument"], pa.array(list(inputs.market.index), pa.string()))
+        series = series.fill_null(-1).to_numpy()
+        is_removed &= (series >= 0) & _kept_series(inputs, last)[series]
+        if table == "input_prices":
+            day, latest = np.searchsorted(inputs.days.dates[:last], dates), inputs.prices.latest
+            is_removed &= (
+                (dates >= inputs.days.dates[0]) & (latest[series, day] >= 0) & (latest[series, -1] > day)
+            )
+        return is_removed
+    source = _source(table, inputs)
+    covered = dates_of(source.rows.dropna(subset="date")) if source else dates[:0]
+    if not len(covered):
+        return np.zeros(len(kept), bool)
+    is_removed &= (dates >= covered.min()) & ((dates <= covered.max()) | (table == "input_positions"))
+    return is_removed
+
+
+def _periods(table: str, inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
+    if table == "input_prices":
+        yield from _price_periods(inputs, last)
+        return
+    frame = _terms(inputs, last) if table == "input_terms" else _rows(table, inputs, last)
+    periods = dates_of(frame).astype(f"datetime64[{TABLES[table].period}]")
+    hashes = pd.util.hash_pandas_object(frame, index=False).to_numpy()
+    for period in np.unique(periods):
+        chosen = periods == period
+        yield (
+            str(period),
+            _digest(np.sort(hashes[chosen]).tobytes()),
+            partial(_as_table, table, frame, chosen),
+        )
+
+
+def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans) -> pa.Table:
+    rows = pa.Table.from_pandas(frame[chosen].assign(run_id=None), preserve_index=False)
+    return rows.select(TABLES[table].schema.names).cast(TABLES[table].schema)
+
+
+def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
+    prices, months = inputs.prices, inputs.days.dates[: last + 1].astype("datetime64[M]")
+    names, is_kept = np.array(list(inputs.market.index), object), _kept_series(inputs, last)
+    starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
+    for month in map(slice, starts, [*starts[1:], last + 1]):
+        series = np.flatnonzero(is_kept & np.isfinite(prices.price[:, month]).any(axis=1))
+        arrays = inputs.days.dates[month], prices.price[series, month], prices.close[series, month]
+        if len(series):
+            content = "\0".join(names[series]).encode() + b"".join(array.tobytes() for array in arrays)
+            yield str(months[month][0]), _digest(content), partial(_price_rows, names[series], *arrays)
+
+
+def _price_rows(names: Column, days: Column, price: Column, close: Column) -> pa.Table:
+    day, series = np.nonzero(np.isfinite(price.T))
+    rows = RowBuilder("input_prices")
+    rows.add(date=days[day], instrument=names[series], price=price[series, day], close=close[series, day])
+    return rows.table()
+
+
+def _kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
+    """The instruments that a book has needed so far, and their proxies."""
+    is_kept: Booleans = np.logical_or.reduce(inputs.needed[:, : last + 1], axis=1)
+    proxies = {instrument.proxy for instrument in compress(inputs.market.instruments, is_kept)}
+    is_kept |= np.array([name in proxies for name in inputs.market.index], bool)
+    return is_kept
+
+
+def _source(table: str, inputs: ValidatedInputs) -> Table | None:
+    return inputs.as_read.positions if table == "input_positions" else inputs.as_read.pnl
+
+
+def _rows(table: str, inputs: ValidatedInputs, last: int) -> pd.DataFrame:
+    spec, source = TABLES[table], _source(table, inputs)
+    columns = [name for name in spec.schema.names if name != "run_id"]
+    if source is None:
+        return pd.DataFrame(columns=columns)
+    rows = source.rows.assign(book=tidy_books(source.rows["book"]))
+    rows = rows[rows["problem"].isna() & (rows["date"] <= inputs.days.dates[last])].dropna(
+        subset=list(spec.key)
+    )
+    rows = rows[columns].drop_duplicates()
+    # Rows that contradict each other were not used.
+    used: pd.DataFrame = rows[~rows.duplicated(list(spec.key), keep=False)].dropna(
+        subset=columns[len(spec.key) :], how="all"
+    )
+    return used
+
+
+def _terms(inputs: ValidatedInputs, last: int) -> pd.DataFrame:
+    """Each instrument's terms under a nominal date, and its overrides under theirs."""
+    content: dict[tuple[date, str], list[object]] = {
+        (UNDATED, item.name): [item.recorded_terms()]
+        for item in compress(inputs.market.instruments, _kept_series(inputs, last))
+    }
+    for row in each_row(inputs.as_read.overrides.rows) if inputs.as_read.overrides else ():
+        if (
+            row.date is not None
+            and row.date.date() <= inputs.days.date(last)
+            and (UNDATED, row.instrument) in content
+        ):
+            override = {"action": row.action, "value": row.value, "reason": row.reason}
+            content.setdefault((row.date.date(), row.instrument), []).append(override)
+    rows = [(pd.Timestamp(when), name, json.dumps(items)) for (when, name), items in content.items()]
+    return pd.DataFrame(rows, columns=["date", "instrument", "content"])
+
+
+def _keep_replaced(transaction: Transaction, table: str, lost: pa.Table, run: Run) -> None:
+    if not len(lost):
+        return
+    given = dict(zip(lost.column_names, lost.columns, strict=True))
+    given |= {"previous_run_id": lost["run_id"], "input": pa.repeat(table, len(lost))}
+    given["run_date"] = pa.repeat(run.started_at.date(), len(lost))
+    schema = TABLES["input_changes"].schema
+    columns = [given.get(field.name, pa.nulls(len(lost), field.type)) for field in schema]
+    merge(transaction, "input_changes", pa.table(columns, schema=schema), run.run_id)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

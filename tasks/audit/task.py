@@ -1,0 +1,22 @@
+"""The audit step, as a Prefect task."""
+
+from tasks.audit.kept_inputs import keep_inputs
+from tasks.audit.revisions import books_gone, revisions
+from tasks.formats import counted
+from tasks.plan.work import Plan
+from tasks.runs.steps import log, step
+from tasks.runs.writer import Writer
+from tasks.validate import ValidatedInputs
+
+
+@step("audit")
+def audit_inputs(inputs: ValidatedInputs, plan: Plan, writer: Writer) -> None:
+    """Keep the inputs as they are used, and report those that revise what published figures rest on."""
+    changes, revised = keep_inputs(writer.transaction, inputs, plan.newest, writer.run), []
+    if plan.last_published is not None:
+        found = revisions(changes, inputs, plan.days.date(plan.last_published))
+        revised = [revision.as_finding(plan.newest) for revision in found]
+        writer.stage_findings(revised)
+        writer.stage_findings(books_gone(writer.transaction, inputs, plan.last_published, plan.newest))
+    kept = sum(len(each.added) + len(each.after) for each in changes.values())
+    log(f"Kept {counted(kept, 'new or changed input row')}, and found {counted(len(revised), 'revision')}.")

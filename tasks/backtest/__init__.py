@@ -1,0 +1,1 @@
+"""The backtest step: exceptions, the traffic light and the statistical tests, from a book's history."""

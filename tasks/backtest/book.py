@@ -1,0 +1,28 @@
+"""One book's backtests, as a pure function of its history."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from tasks.backtest.exceptions import ExceptionCounter
+from tasks.backtest.statistics import add_battery, add_coverage_tests
+from tasks.backtest.traffic_light import exception_cause_rows, traffic_light_rows
+from tasks.history.book_history import BookHistory
+from tasks.store.row_builder import RowBuilder
+
+
+@dataclass(frozen=True)
+class BookBacktest:
+    counter: ExceptionCounter
+    rows: Mapping[str, RowBuilder]  # by table
+
+
+def backtest_book(history: BookHistory) -> BookBacktest:
+    counter, tests = ExceptionCounter(history), RowBuilder("backtests")
+    add_coverage_tests(tests, counter)
+    add_battery(tests, counter)
+    rows = {
+        "traffic_light": traffic_light_rows(counter),
+        "exception_causes": exception_cause_rows(counter),
+        "backtests": tests,
+    }
+    return BookBacktest(counter, rows)

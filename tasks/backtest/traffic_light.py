@@ -1,0 +1,78 @@
+"""The rows of `traffic_light`, and the instruments behind each official exception."""
+
+from functools import cache
+
+import numpy as np
+
+from riskmodels.arrays import Integers
+from riskmodels.backtests import zone_limits
+from riskmodels.capital.basel import BACKTEST_DAYS
+from tasks.backtest.exceptions import ExceptionCounter
+from tasks.quality.reasons import ExceptionReason
+from tasks.settings.bases import COUNTABLE_BASES
+from tasks.settings.config import OFFICIAL
+from tasks.store.row_builder import RowBuilder
+from tasks.store.series import lagged
+
+_ZONES = np.array(["green", "yellow", "red"], object)
+
+
+def traffic_light_rows(counter: ExceptionCounter) -> RowBuilder:
+    rows, history = RowBuilder("traffic_light"), counter.history
+    for model in (*history.models, OFFICIAL):
+        for basis, horizon, confidence in counter.cases():
+            found = counter.exceptions(model, basis, horizon, confidence)
+            limits = _zone_limits(confidence, horizon)[found.observations.astype(np.int64)]
+            rows.add(
+                history.scored & found.active,
+                as_of=history.days.dates,
+                book=history.book,
+                model=model,
+                basis=basis,
+                horizon_days=horizon,
+                confidence=confidence,
+                var=found.var,
+                pnl=found.pnl,
+                probability=found.probability,
+                exception=np.where(
+                    found.reason == ExceptionReason.PENDING, np.nan, found.certain | found.awaited
+                ),
+                reason=found.reason,
+                observations=found.observations,
+                exceptions=found.count,
+                zone=_ZONES[(found.count[:, None] >= limits).sum(axis=1)],
+                provisional=found.length < BACKTEST_DAYS,
+                source_model=lagged(history.source_model(model, horizon, confidence), horizon),
+            )
+    return rows
+
+
+def exception_cause_rows(counter: ExceptionCounter) -> RowBuilder:
+    """Each instrument's part of the hypothetical P&L, on the days of an official exception."""
+    rows, history = RowBuilder("exception_causes"), counter.history
+    if (parts := history.instrument_pnl) is None:
+        return rows
+    reasons = (
+        counter.exceptions(OFFICIAL, basis).reason for basis in counter.bases if basis in COUNTABLE_BASES
+    )
+    is_loss = np.logical_or.reduce([reason == ExceptionReason.LOSS for reason in reasons])
+    for at in np.flatnonzero(
+        is_loss & history.scored & history.judged & (history.days.day >= parts.days.first)
+    ):
+        row = history.days.day[at] - parts.days.first
+        # With revised inputs the parts would no longer be those of the published loss.
+        if np.isclose(parts.pnl[row].sum(), history.pnl["hypothetical"][at], rtol=1e-6):
+            rows.add(
+                parts.was_held[row],
+                as_of=history.days.dates[at],
+                book=history.book,
+                instrument=parts.names,
+                exposure=parts.overnight_exposure[row],
+                pnl=parts.pnl[row],
+            )
+    return rows
+
+
+@cache
+def _zone_limits(confidence: float, horizon: int) -> Integers:
+    return np.array([zone_limits(days, confidence, horizon) for days in range(BACKTEST_DAYS + 1)])

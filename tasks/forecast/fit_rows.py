@@ -1,0 +1,73 @@
+"""The rows of `fits`."""
+
+import json
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from riskmodels.arrays import Floats
+from tasks.forecast.job import Job
+from tasks.forecast.refit import MODEL_FAILURES, Fitted
+from tasks.store.row_builder import RowBuilder
+
+_LISTED_DAYS = 25
+
+
+class FitRows:
+    """Each fit that a published day consulted, failed ones too, once."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.rows = job, RowBuilder("fits")
+        self._seen: set[tuple[str, int]] = set()
+
+    def add(self, model: str, consulted: list[Fitted]) -> None:
+        for fitted in consulted:
+            if (model, fitted.window.day) not in self._seen:
+                self._seen.add((model, fitted.window.day))
+                self._add(model, fitted)
+
+    def _add(self, model: str, fitted: Fitted) -> None:
+        window, fit = fitted.window, fitted.fit
+        dates = self.job.dates[window.day + 1 - len(window.pnl) : window.day + 1][np.isfinite(window.pnl)]
+        common = {
+            "fit_date": self.job.dates[window.day],
+            "book": self.job.book,
+            "model": model,
+            "trigger": fitted.trigger,
+            "window_start": dates[0],
+            "observations": len(dates),
+        }
+        try:
+            estimates, failure = fit.estimates(self.job.request.confidences) if fit else (), fitted.failure
+        except MODEL_FAILURES as error:
+            estimates, failure = (), str(error)
+        if failure:
+            self.rows.add(**common, converged=False, message=failure)
+        for estimate in estimates:
+            self.rows.add(
+                **common,
+                confidence=estimate.confidence,
+                converged=True,
+                parameters=_json(estimate.params),
+                standard_errors=_json(estimate.standard_errors),
+                diagnostics=_json(estimate.diagnostics),
+                downweighted=_lowest(estimate.weights, dates, below=1),
+                worst_residuals=_lowest(getattr(fit, "residuals", None), dates, below=0),
+            )
+
+
+def _lowest(values: Floats | None, dates: np.ndarray, below: float) -> str | None:
+    """The lowest values by date. They line up with the end of `dates`."""
+    if values is None:
+        return None
+    lowest = np.argsort(values, kind="stable")[:_LISTED_DAYS]
+    lowest = lowest[values[lowest] < below]
+    days = np.datetime_as_string(dates[len(dates) - len(values) + lowest])
+    return json.dumps(dict(zip(days.tolist(), values[lowest].round(6).tolist(), strict=True)))
+
+
+def _json(values: Mapping[str, float]) -> str:
+    return json.dumps(
+        {name: float(value) if math.isfinite(value) else None for name, value in values.items()}
+    )

@@ -1,0 +1,156 @@
+"""One model's VaR and ES for a book, day by day, in money."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass, field
+from itertools import product
+
+import numpy as np
+
+from riskmodels.base import Fit, Request, Risk
+from riskmodels.blend import Blend, BlendFit
+from riskmodels.fallback import forecast_or_fall_back
+from tasks.forecast.job import Job
+from tasks.forecast.refit import MODEL_FAILURES, Fitted, Refitter
+from tasks.forecast.window import Window, window_of
+from tasks.portfolio.revaluation import Positions
+from tasks.quality.reasons import Reason, Status, read_status
+from tasks.settings.config import REGULATORY_CONFIDENCE
+from tasks.settings.models import NamedModel
+
+# Below this, compounding a path would lose more to rounding than it adds.
+_NEUTRAL = 1e-9
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """One day's VaR and ES in money, and how they came about. A withheld day's are NaN, and have no fit."""
+
+    risks: tuple[Risk, ...]
+    window: Window | None = None
+    fit: Fit | None = None
+    request: Request | None = None
+    source: Fitted | None = None
+    consulted: list[Fitted] = field(default_factory=list)
+
+
+class Forecaster:
+    """Forecasts one book under one model. A blend and a backtest reuse the days that it remembers."""
+
+    def __init__(self, job: Job, named: NamedModel, colleagues: dict[str, "Forecaster"]) -> None:
+        self.job, self.named = job, named
+        self.refitter = Refitter(job, named)
+        self.members = [forecaster(job, member, colleagues) for member in named.members]
+        self.regulatory = job.request.confidences.index(REGULATORY_CONFIDENCE)
+        self._recent: dict[int, Forecast] = {}
+        self._seeding = hashlib.blake2b(json.dumps([job.seed, job.book, named.name]).encode(), digest_size=8)
+
+    def on(self, day: int) -> Forecast:
+        if day not in self._recent:
+            self._recent = {other: kept for other, kept in self._recent.items() if abs(other - day) <= 1}
+            self._recent[day] = self._blend(day) if self.members else self._forecast(day)
+        return self._recent[day]
+
+    def var(self, day: int) -> float:
+        """The 1-day 99% VaR."""
+        return self.on(day).risks[self.regulatory].var
+
+    def with_members(self) -> list["Forecaster"]:
+        return [self, *(nested for member in self.members for nested in member.with_members())]
+
+    def var_without_refit(self, day: int, positions: Positions) -> float:
+        """The 1-day 99% VaR of other positions on the day, from the parameters of the day before."""
+        if isinstance(self.named.model, Blend):
+            figures = [member.var_without_refit(day, positions) for member in self.members]
+            parts = [Risk(var, var, REGULATORY_CONFIDENCE, 1, "none") for var in figures]
+            return self.named.model.combine(parts).var if np.isfinite(figures).all() else math.nan
+        today = window_of(self.job.holdings, positions, 0.0, day, self.named.window)
+        if not today.scale:
+            return 0.0
+        before = self.on(day - 1)
+        if before.fit is None or before.window is None:
+            return math.nan
+        scale = self.refitter.rescaling(before.window, today, least=-math.inf)
+        request = Request(self.job.request.confidences, seed=self._seed(day), net_ratio=0.0)
+        try:
+            risks = before.fit.update(today.returns, scale or 1.0).forecasts(request)
+        except MODEL_FAILURES:
+            return math.nan
+        return risks[self.regulatory].var * today.scale
+
+    def _forecast(self, day: int) -> Forecast:
+        window = self.refitter.window(day)
+        if isinstance(window, str):
+            return Forecast(self._uniform(math.nan, Status.withheld(window)))
+        flags: Status = self.job.flagged[self.named.window][self.job.holdings.row(day)]
+        if not window.scale:
+            return Forecast(self._uniform(0.0, flags))
+        if len(window.returns) < self.named.window:
+            flags += Status.of(Reason.SHORT_HISTORY, f"{len(window.returns)} of {self.named.window} days")
+        request = self._request(day)
+        try:
+            outcome = forecast_or_fall_back(self.refitter.attempts(window), window.returns, request)
+        except MODEL_FAILURES as error:
+            return Forecast(
+                self._uniform(math.nan, Status.withheld(str(error))), consulted=self.refitter.consulted
+            )
+        consulted, scale = self.refitter.consulted, window.scale
+        risks = tuple(
+            Risk(
+                risk.var * scale,
+                risk.es * scale,
+                risk.confidence,
+                risk.horizon,
+                risk.scaling,
+                risk.status if flags.is_ok else (read_status(risk.status) + flags).text,
+            )
+            for risk in outcome.risks
+        )
+        source = None if outcome.attempt is None else consulted[outcome.attempt]
+        return Forecast(risks, window, outcome.fit, request, source, consulted)
+
+    def _blend(self, day: int) -> Forecast:
+        assert isinstance(self.named.model, Blend)
+        parts = [member.on(day) for member in self.members]
+        for part in parts:
+            if math.isnan(part.risks[0].var):
+                return Forecast(part.risks)
+        risks = tuple(map(self.named.model.combine, zip(*(part.risks for part in parts), strict=True)))
+        fits = [part.fit for part in parts if part.fit]
+        if not fits:
+            return Forecast(risks)
+        longest = max(parts, key=lambda part: len(part.window.pnl) if part.window else 0)
+        sources = [part.source for part in parts if part.source]
+        newest = max(sources, key=lambda source: source.window.day, default=None)
+        return Forecast(
+            risks, longest.window, BlendFit.of(self.named.model, fits), self._request(day), newest
+        )
+
+    def _request(self, day: int) -> Request:
+        holdings, asked = self.job.holdings, self.job.request
+        row = holdings.row(day)
+        is_additive = (
+            holdings.has_absolute_moves[row] or abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]
+        )
+        net_ratio = 0.0 if is_additive else float(holdings.net[row] / holdings.gross[row])
+        return Request(
+            asked.confidences, asked.horizons, self._seed(day), asked.paths, net_ratio, asked.multi_day
+        )
+
+    def _seed(self, day: int) -> int:
+        digest = self._seeding.copy()
+        digest.update(self.job.dates[day : day + 1].astype("<i8").tobytes())
+        return int.from_bytes(digest.digest()) >> 1
+
+    def _uniform(self, figure: float, status: Status) -> tuple[Risk, ...]:
+        keys = product(self.job.request.horizons, self.job.request.confidences)
+        return tuple(
+            Risk(figure, figure, confidence, horizon, "none", status.text) for horizon, confidence in keys
+        )
+
+
+def forecaster(job: Job, named: NamedModel, colleagues: dict[str, Forecaster]) -> Forecaster:
+    if named.name not in colleagues:
+        colleagues[named.name] = Forecaster(job, named, colleagues)
+    return colleagues[named.name]

@@ -1,0 +1,93 @@
+"""What goes to a worker, and what comes back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from riskmodels.arrays import Booleans, Floats
+from riskmodels.base import Request
+from tasks.plan.work import BookPlan, Plan
+from tasks.portfolio.holdings import BookFlags, Holdings
+from tasks.quality.price_flags import Statuses, Texts
+from tasks.settings.business_days import DayRange
+from tasks.settings.calendars import Dates
+from tasks.settings.config import CapitalSettings, Config, Frequency, IntervalSettings
+from tasks.settings.models import NamedModel, request_of, with_members
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that a worker needs to forecast one book over one block of days. It reads no file."""
+
+    book: str
+    days: DayRange
+    dates: Dates  # of every business day
+    plan: BookPlan
+    models: Mapping[str, NamedModel]
+    request: Request
+    seed: int
+    intervals: IntervalSettings | None
+    capital: CapitalSettings
+    period_starts: Mapping[Frequency, Booleans]
+    holdings: Holdings
+    withheld: Mapping[int, Texts]  # by window length: why each day of the holdings has no figure, or ""
+    flagged: Mapping[int, Statuses]  # by window length: what the inputs add to each day's status
+    pnl: Floats  # a row a basis, a column for each of the `days`
+
+    def chosen(self, mask: Booleans) -> list[int]:
+        """Those of the job's days that a mask of the plan picks."""
+        days: list[int] = (np.flatnonzero(mask[self.days.days]) + self.days.first).tolist()
+        return days
+
+    def cause_withheld(self, window: int, day: int) -> str:
+        return str(self.withheld[window][self.holdings.row(day)])
+
+
+@dataclass(frozen=True)
+class BookForecasts:
+    """A job's results. The arrays have a column for each of its `days`."""
+
+    days: DayRange
+    tables: Mapping[str, pa.Table]
+    probability: Mapping[str, Floats]  # by model, a row a basis: of the P&L, under the day before's forecast
+    explanation: Floats  # the VaR's change from positions, and from refitting
+
+
+class PendingForecasts(Protocol):
+    def result(self) -> BookForecasts: ...
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Whoever carries out the jobs."""
+
+    count: int
+    submit: Callable[[Job], PendingForecasts]
+    advance: Callable[[int], None] = lambda book_days: None  # told of each job that is done
+
+
+def make_job(
+    config: Config, plan: Plan, book: str, days: DayRange, holdings: Holdings, flags: BookFlags, pnl: Floats
+) -> Job:
+    models = with_members(plan.models.values())
+    windows = {named.window for named in models}
+    frequencies = {config.capital.stress_refresh, *(named.refit for named in models)}
+    return Job(
+        book=book,
+        days=days,
+        dates=plan.days.dates,
+        plan=plan.books[book],
+        models=plan.models,
+        request=request_of(config),
+        seed=config.risk.seed,
+        intervals=config.intervals,
+        capital=config.capital,
+        period_starts={frequency: plan.days.period_starts(frequency) for frequency in frequencies},
+        holdings=holdings,
+        withheld={window: flags.withheld(window) for window in windows},
+        flagged={window: flags.flagged(window) for window in windows},
+        pnl=pnl,
+    )

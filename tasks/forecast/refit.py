@@ -1,0 +1,127 @@
+"""When a book's model is estimated, and which estimate serves each day.
+
+Nothing is carried over from earlier runs: a scheduled fit is computed again from the inputs wherever it is
+needed, so every way of reaching a day gives the same figures.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from riskmodels.base import Fit
+from riskmodels.errors import FitError
+from riskmodels.fallback import FALLBACK_REFITS
+from tasks.forecast.job import Job
+from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
+from tasks.portfolio.revaluation import revalue
+from tasks.settings.models import NamedModel
+
+# Wider than ModelError: even a numerical accident in one book's model must not stop the other books.
+MODEL_FAILURES = (ValueError, ArithmeticError)
+
+
+@dataclass(frozen=True, slots=True)
+class Fitted:
+    """One estimation. Its `trigger` is `schedule`, or `turnover` for a book unlike the scheduled fit's."""
+
+    window: Window
+    trigger: str
+    fit: Fit | None
+    failure: str = ""
+
+
+class Refitter:
+    """Fits one model to one book, once a period and whenever the book turns over."""
+
+    def __init__(self, job: Job, named: NamedModel) -> None:
+        self.job, self.named = job, named
+        self.consulted: list[Fitted] = []
+        self._starts: list[int] = np.flatnonzero(job.period_starts[named.refit]).tolist()
+        self._scheduled: dict[int, Fitted] = {}
+
+    def window(self, day: int) -> Window | str:
+        """The book's window at the day's close, or why it has none."""
+        holdings = self.job.holdings
+        if day < self.job.plan.first_day:
+            return "the book has no positions yet"
+        if cause := self.job.cause_withheld(self.named.window, day):
+            return cause
+        gross = float(holdings.gross[holdings.row(day)])
+        window = window_of(holdings, holdings.positions(day), gross, day, self.named.window)
+        if window.scale and not self._is_long_enough(window):
+            return (
+                f"only {len(window.returns)} days of history for {self._shortest(window)}, and "
+                f"{self.named.shortest_history} are needed. Add older prices, or a proxy in the "
+                "instruments file"
+            )
+        return window
+
+    def attempts(self, today: Window) -> Iterator[Callable[[], Fit]]:
+        """The day's own fit, then the earlier scheduled ones. Each that is tried is added to `consulted`."""
+        self.consulted = []
+        period = bisect_right(self._starts, today.day) - 1
+        current = self._scheduled_in(period, today.day)
+        assert current is not None  # Today itself allows a fit.
+        scale = self.rescaling(current.window, today)
+        if scale is None:
+            current, scale = self._estimate(today, "turnover"), 1.0
+        self.consulted.append(current)
+        yield partial(_brought_up_to, current, today, scale)
+        for earlier in range(period - 1, max(period - 1 - FALLBACK_REFITS, -1), -1):
+            fitted = self._scheduled_in(earlier, self._starts[earlier + 1] - 1)
+            if fitted and (scale := self.rescaling(fitted.window, today)) is not None:
+                self.consulted.append(fitted)
+                yield partial(_brought_up_to, fitted, today, scale)
+
+    def rescaling(self, fitted: Window, today: Window, least: float = SAME_BOOK_CORRELATION) -> float | None:
+        """Today's exposures over the fit's window: their standard deviation over the fitted one's.
+
+        None if the two correlate so little that the fit is of another book.
+        """
+        if fitted.day == today.day or not self.named.model.has_parameters:
+            return 1.0
+        holdings = self.job.holdings
+        then = holdings.history.daily.ending(fitted.day, self.named.window)
+        pnl = revalue(today.positions, holdings.market(today.day), then).total()
+        ratio, correlation = resemblance(pnl, fitted.pnl)
+        return ratio * fitted.scale / today.scale if correlation >= least else None
+
+    def _scheduled_in(self, period: int, last: int) -> Fitted | None:
+        """The fit of the period's first day whose inputs allow one."""
+        if period not in self._scheduled:
+            for day in range(self._starts[period], last + 1):
+                window = self.window(day)
+                if isinstance(window, Window) and window.scale:
+                    self._scheduled[period] = self._estimate(window, "schedule")
+                    self._scheduled.pop(period - FALLBACK_REFITS - 2, None)
+                    break
+        return self._scheduled.get(period)
+
+    def _estimate(self, window: Window, trigger: str) -> Fitted:
+        try:
+            return Fitted(window, trigger, self.named.model.fit(window.returns))
+        except MODEL_FAILURES as error:
+            return Fitted(window, trigger, None, str(error))
+
+    def _is_long_enough(self, window: Window) -> bool:
+        """A history that reaches back far enough may have lost a tenth of its days to long gaps."""
+        known, needed = len(window.returns), self.named.shortest_history
+        if known >= needed:
+            return True
+        return known >= 0.9 * needed and len(window.pnl) - int(np.isfinite(window.pnl).argmax()) >= needed
+
+    def _shortest(self, window: Window) -> str:
+        """The instrument with the fewest known moves."""
+        holdings = self.job.holdings
+        known = holdings.history.daily.ending(window.day, len(window.pnl)).is_known().sum(axis=1)
+        leg = np.where(holdings.is_exposed[holdings.row(window.day)], known, len(window.pnl) + 1).argmin()
+        return str(holdings.names[holdings.legs.owner[leg]])
+
+
+def _brought_up_to(fitted: Fitted, today: Window, scale: float) -> Fit:
+    if fitted.fit is None:
+        raise FitError(fitted.failure)
+    return fitted.fit if fitted.window.day == today.day else fitted.fit.update(today.returns, scale)

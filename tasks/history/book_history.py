@@ -1,0 +1,98 @@
+"""One book's record over a block and the year before it: all that its backtests and capital rest on.
+
+It holds arrays and settings, and no file, transaction or other book, so it can be sent to a worker.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.pnl.hypothetical import InstrumentPnl
+from tasks.quality.price_flags import Texts
+from tasks.settings.calendars import Dates
+from tasks.settings.config import OFFICIAL, CapitalSettings, Config, Regime
+from tasks.store.series import BookRows, Series
+
+
+@dataclass(frozen=True)
+class ScoringSettings:
+    """The settings that backtests and capital depend on."""
+
+    currency: str
+    confidences: tuple[float, ...]
+    horizons: tuple[int, ...]
+    bases: tuple[Literal["hypothetical", "actual", "clean"], ...]
+    regimes: tuple[Regime, ...]
+    capital: CapitalSettings
+    seed: int
+
+    @classmethod
+    def of(cls, config: Config) -> "ScoringSettings":
+        return cls(
+            config.base_currency,
+            config.confidences,
+            config.horizons,
+            config.backtest.bases,
+            config.regimes,
+            config.capital,
+            config.risk.seed,
+        )
+
+
+@dataclass(frozen=True)
+class HistoryDays:
+    """The days of a history, and what falls on each."""
+
+    day: Integers  # its place among the business days
+    dates: Dates
+    age: Integers  # how many business days it lies before the newest on the record
+    drop_dates: Dates  # when an exception of that day leaves the count
+    starts_quarter: Booleans
+    has_battery: Booleans
+
+
+@dataclass(frozen=True)
+class BookHistory:
+    """Each array has an entry for each of the `days`."""
+
+    book: str
+    settings: ScoringSettings
+    days: HistoryDays
+    var_limit: float  # NaN if the book has none
+
+    scored: Booleans  # the days to publish
+    rescored: Booleans  # those on which published rows give way
+    judged: Booleans  # those whose P&L the forecast step has just set against the distribution
+    waiving: Booleans  # the restated days, if the restatement lets removed exceptions go
+
+    # The record, with this block's P&L and forecasts on it.
+    forecasts: BookRows  # by model, horizon and confidence
+    official_forecasts: BookRows  # by horizon and confidence, with each day's `model`
+    pnl: Series
+    stress: BookRows  # by regime
+    traffic_light: BookRows  # by model, basis, horizon and confidence
+    capital: BookRows  # by model and regime
+    children_var: Floats  # their official VaRs' sum; NaN for a book that is more than its children
+
+    # What the steps before have computed, and no table holds yet.
+    probability: Mapping[str, Floats]  # by model, a row a basis
+    explanation: Floats  # the VaR's change from positions, and from refitting
+    instrument_pnl: InstrumentPnl | None
+
+    @property
+    def models(self) -> list[str]:
+        return self.forecasts.names
+
+    def forecast(self, model: str, horizon: int, confidence: float) -> Series:
+        if model == OFFICIAL:
+            return self.official_forecasts(horizon, confidence)
+        return self.forecasts(model, horizon, confidence)
+
+    def source_model(self, model: str, horizon: int, confidence: float) -> Texts:
+        """The model that made each day's forecast."""
+        if model == OFFICIAL:
+            return self.official_forecasts(horizon, confidence)["model"]
+        return np.full(len(self.scored), model, object)

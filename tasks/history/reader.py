@@ -1,0 +1,149 @@
+"""Reading each book's history back from the record."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+import pyarrow.compute as pc
+
+from riskmodels.arrays import Booleans, Floats
+from riskmodels.capital.basel import BACKTEST_DAYS
+from tasks.forecast.job import BookForecasts
+from tasks.history.book_history import BookHistory, HistoryDays, ScoringSettings
+from tasks.plan.overwrite import rescored_days
+from tasks.plan.rules import LOOKBACK
+from tasks.plan.work import Block, Plan
+from tasks.pnl.hypothetical import InstrumentPnl
+from tasks.portfolio.books import Book
+from tasks.settings.business_days import DayRange
+from tasks.settings.config import REGULATORY_CONFIDENCE, Config
+from tasks.store import Store
+from tasks.store.series import BookRows, Grid, Series
+
+_EXPLAINED = ["change_from_positions", "change_from_refit"]
+
+
+class HistoryReader:
+    """Reads each table once, for all the `names` that have days to score in a block."""
+
+    def __init__(
+        self, config: Config, books: Mapping[str, Book], plan: Plan, block: Block, store: Store
+    ) -> None:
+        self.names = [name for name, book in plan.books.items() if book.scored[block.days].any()]
+        self._config, self._books, self._plan = config, books, plan
+        self._range = DayRange(max(block.first - LOOKBACK, 0), block.last)
+        self._days = _history_days(config, plan, self._range)
+        self._in_block = self._days.day >= block.first
+        chosen = None if len(self.names) == len(plan.books) else pc.field("book").isin(self.names)
+
+        def grid(table: str, keys: list[str], columns: list[str], since: date = date.min) -> Grid:
+            return Grid(store, table, self._days.dates, keys, columns, chosen, since)
+
+        # A parent needs its children's forecasts, whether or not they have days to score.
+        forecast_key, figures = ["model", "horizon_days", "confidence"], ["var", "es", "gross_exposure"]
+        self._forecasts = Grid(
+            store, "forecasts", self._days.dates, forecast_key, [*figures, "official", "status"]
+        )
+        self._pnl = grid(
+            "pnl", [], ["hypothetical", "hypothetical_10d", "reported", "actual", "clean", "front_office"]
+        )
+        self._stress = grid(
+            "stress", ["regime"], ["svar_10d", "imcc", "stress_start", "stress_end", "status"]
+        )
+        self._traffic_light = grid(
+            "traffic_light",
+            ["model", "basis", "horizon_days", "confidence"],
+            ["probability", "reason", "exceptions"],
+        )
+        eve = plan.days.date(max(block.first - 1, 0))
+        self._capital = grid("capital", ["model", "regime"], ["capital", "multiplier"], since=eve)
+        self._summary = grid("summary", [], _EXPLAINED, since=block.dates[0])
+
+    def history(
+        self, name: str, computed: BookForecasts | None, instrument_pnl: InstrumentPnl | None
+    ) -> BookHistory:
+        plan, days = self._plan.books[name], self._range.days
+        forecasts = self._forecasts.of(name)
+        official = _official(forecasts)
+        has_var = np.zeros(len(plan.scored), bool)
+        has_var[days] = np.isfinite(official(1, REGULATORY_CONFIDENCE)["var"])
+        judged = plan.judged[days] & self._in_block
+        explanation = np.array([self._summary.of(name)()[column] for column in _EXPLAINED])
+        probability = {}
+        if computed:
+            explanation = np.where(judged, self._laid_out(computed.explanation, computed.days), explanation)
+            probability = {
+                model: self._laid_out(each, computed.days) for model, each in computed.probability.items()
+            }
+        return BookHistory(
+            book=name,
+            settings=ScoringSettings.of(self._config),
+            days=self._days,
+            var_limit=self._config.limits.get(name, np.nan),
+            scored=plan.scored[days] & self._in_block,
+            rescored=rescored_days(plan, has_var)[days] & self._in_block,
+            judged=judged,
+            waiving=plan.restated[days] & self._plan.request.waive_exceptions,
+            forecasts=forecasts,
+            official_forecasts=official,
+            pnl=self._pnl.of(name)(),
+            stress=self._stress.of(name),
+            traffic_light=self._traffic_light.of(name),
+            capital=self._capital.of(name),
+            children_var=self._children_var(self._books[name]),
+            probability=probability,
+            explanation=explanation,
+            instrument_pnl=instrument_pnl,
+        )
+
+    def _laid_out(self, values: Floats, days: DayRange) -> Floats:
+        whole = np.full((len(values), len(self._range)), np.nan)
+        whole[:, days.first - self._range.first : days.last + 1 - self._range.first] = values
+        return whole
+
+    def _children_var(self, book: Book) -> Floats:
+        day = self._days.day
+        total = np.where(book.has_own_positions(day) | (not book.children), np.nan, 0)
+        for child in book.children:
+            var, forecasts = (
+                np.where(day < self._books[child].first_day, 0, np.nan),
+                self._forecasts.of(child),
+            )
+            for model in forecasts.names:
+                series = forecasts(model, 1, REGULATORY_CONFIDENCE)
+                var = np.where(series["official"] == 1, series["var"], var)
+            total += var
+        return total
+
+
+def _history_days(config: Config, plan: Plan, days: DayRange) -> HistoryDays:
+    day, battery = days.each(), config.backtest.battery
+    # The battery runs on the last day of its period.
+    has_battery: Booleans = day < 0 if battery == "off" else plan.days.period_starts(battery)[day + 1]
+    return HistoryDays(
+        day=day,
+        dates=plan.days.dates[day],
+        age=plan.newest - day,
+        drop_dates=plan.days.dates[np.minimum(day + BACKTEST_DAYS, len(plan.days) - 1)],
+        starts_quarter=plan.days.period_starts("quarterly")[day],
+        has_battery=has_battery,
+    )
+
+
+def _official(forecasts: BookRows) -> BookRows:
+    """Each day's forecasts by the model that was official on that day."""
+
+    def blank() -> Series:
+        columns = {name: values.copy() for name, values in forecasts.blank.columns.items()}
+        return Series(
+            forecasts.blank.present.copy(), columns | {"model": np.full_like(columns["status"], None)}
+        )
+
+    by_key: dict[tuple[int, float], Series] = {}
+    for (model, horizon, confidence), series in forecasts.by_key.items():
+        if (chosen := series["official"] == 1).any():
+            official = by_key.setdefault((horizon, confidence), blank())
+            official.present[chosen], official["model"][chosen] = True, model
+            for name, values in series.columns.items():
+                official[name][chosen] = values[chosen]
+    return BookRows(dict(by_key.items()), blank())

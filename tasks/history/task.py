@@ -1,0 +1,73 @@
+"""The history step, as a Prefect task."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.forecast.task import BlockForecasts
+from tasks.formats import counted
+from tasks.history.book_history import BookHistory
+from tasks.history.reader import HistoryReader
+from tasks.plan.overwrite import permission
+from tasks.plan.work import Block, Plan
+from tasks.pnl.valuation import BlockPnl
+from tasks.quality.checks import Finding
+from tasks.runs.steps import log, step
+from tasks.runs.writer import Writer
+from tasks.settings.config import Config
+from tasks.store import TABLES
+from tasks.store.arrays import is_null
+from tasks.store.merge import Changes
+from tasks.validate import ValidatedInputs
+
+
+@dataclass(frozen=True)
+class BlockHistories:
+    block: Block
+    books: Sequence[BookHistory]
+
+
+@step("history", "history {pnl.block}")
+def update_history(
+    config: Config,
+    inputs: ValidatedInputs,
+    plan: Plan,
+    pnl: BlockPnl,
+    forecasts: BlockForecasts,
+    writer: Writer,
+) -> BlockHistories:
+    """Add the P&L and forecasts to the record, and read back each book's last year.
+
+    So backtests and capital judge the figures that are published, and not what today's files would give.
+    """
+    block = pnl.block
+    for table in ("forecasts", "intervals", "stress", "fits", "contributions"):
+        parts = [
+            TABLES[table].schema.empty_table(),
+            *(book.tables[table] for book in forecasts.books.values()),
+        ]
+        changes = writer.stage(table, pa.concat_tables(parts), permission(table, plan, block))
+        if table == "forecasts":
+            writer.run.published_days.update(pc.unique(changes.written["as_of"]).to_pylist())
+    writer.stage_findings(
+        _late_pnl(writer.stage("pnl", pnl.rows, permission("pnl", plan, block)), plan.newest)
+    )
+
+    reader = HistoryReader(config, inputs.books, plan, block, writer.transaction)
+    by_instrument = {name: book.by_instrument for name, book in pnl.books.items()}
+    books = [
+        reader.history(name, forecasts.books.get(name), by_instrument.get(name)) for name in reader.names
+    ]
+    log(f"Staged the P&L and the forecasts, and read back a year's record of {counted(len(books), 'book')}.")
+    return BlockHistories(block, books)
+
+
+def _late_pnl(changes: Changes, today: int) -> Iterator[Finding]:
+    arrived = changes.after.filter(is_null(changes.before, "reported") & ~is_null(changes.after, "reported"))
+    for row in arrived.select(["as_of", "book"]).to_pylist():
+        message = (
+            f"The front office's P&L of {row['book']} for {row['as_of']} came late, and counts from now on."
+        )
+        yield Finding("pnl_late", message, today, row["as_of"], row["book"])

@@ -1,0 +1,123 @@
+"""Whether a day's files have come. What a scheduled run publishes too early is wrong for good."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from tasks.ingest.faults import listing
+from tasks.plan.span import unpriced
+from tasks.quality.checks import MAX_CARRY_DAYS
+from tasks.quality.price_flags import PriceState
+from tasks.store import Store
+from tasks.validate import ValidatedInputs
+
+# A book with a snapshot on this many days in a row is expected to have one on the next.
+_DAILY_SNAPSHOTS = 5
+_IF_CLOSED = "If the exchange was closed, add the day to extra_holidays."
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """What is `missing`, in sentences, and the newest unpublished day that can be published without it."""
+
+    missing: list[str]
+    complete: date | None
+
+
+def arrivals(
+    inputs: ValidatedInputs, folder: Path, store: Store, when: date, give_up_on_silent: bool
+) -> Arrivals:
+    """A feed is silent after more days than a price is carried, and once given up is not waited for."""
+    if changing := _changing_files(inputs.as_read.digests, folder):
+        return Arrivals([f"Still being written: {listing(changing)}."], None)
+    day, span = inputs.days.on_or_before(when), store.published_span()
+    last_published = inputs.days.on_or_before(span[1]) if span else -1
+    if day <= last_published:
+        return Arrivals([], None)
+    feeds = _Feeds(inputs, day, last_published, _had_withheld(store, span[1]) if span else False)
+
+    if not (missing := feeds.missing(day, give_up_on_silent)):
+        return Arrivals([], when)
+    earliest = max(last_published + 1, min(book.first_day for book in inputs.books.values()))
+    for earlier in range(min(day - 1, feeds.last_priced), earliest - 1, -1):
+        if not feeds.missing(earlier, give_up_on_silent):
+            return Arrivals(missing, inputs.days.date(earlier))
+    return Arrivals(missing, None)
+
+
+class _Feeds:
+    def __init__(self, inputs: ValidatedInputs, day: int, last_published: int, had_withheld: bool) -> None:
+        self.inputs, self.last_published = inputs, last_published
+        self.names = np.array([instrument.name for instrument in inputs.market.instruments], object)
+        prices = inputs.prices
+        self.last_priced = int(prices.latest[:, -1].max(initial=-1))
+        self.judged_on = max(min(day, self.last_priced), 0)
+        self.is_silent = inputs.needed & np.isin(prices.state, (PriceState.LONG_GAP, PriceState.UNPRICED))
+        self.written_off = self.is_silent[:, last_published] & had_withheld
+        # A day without any price is a lost file or an unannounced closure, and only a person can say which.
+        unpublished = range(last_published + 1, self.judged_on) if last_published >= 0 else ()
+        self.blank = next((earlier for earlier in unpublished if self._is_blank(earlier)), None)
+
+    def missing(self, day: int, give_up_on_silent: bool) -> list[str]:
+        inputs, when = self.inputs, self.inputs.days.date(day)
+        if day > self.last_priced:
+            end = (
+                f"the files end on {inputs.days.date(self.last_priced)}"
+                if self.last_priced >= 0
+                else "none at all"
+            )
+            return [f"There are no prices for {when} ({end}). {_IF_CLOSED}"]
+        if self.blank is not None and day >= self.blank:
+            blank = inputs.days.date(self.blank)
+            return [f"There are no prices for {blank}. {_IF_CLOSED}"]
+
+        excused = self.written_off | (self.is_silent[:, self.judged_on] & give_up_on_silent)
+        late = [name for name in unpriced(inputs, day) if name not in self.names[excused & ~self.written_off]]
+        silent = self.names[self.is_silent[:, day] & ~excused].tolist()
+        lacking = {
+            f"No price for {when}": late,
+            f"No price for more than {MAX_CARRY_DAYS} business days": silent,
+            f"No positions for {when}, after a snapshot on each day before": self._late_books(
+                day, give_up_on_silent
+            ),
+        }
+        return [f"{what}: {listing(names)}." for what, names in lacking.items() if names]
+
+    def _is_blank(self, day: int) -> bool:
+        return bool(unpriced(self.inputs, day)) and not (self.inputs.prices.latest[:, day] == day).any()
+
+    def _late_books(self, day: int, give_up_on_silent: bool) -> list[str]:
+        late = []
+        for name, book in self.inputs.books.items():
+            if name not in book.parts or not book.parts[name].is_open(np.array([day]))[0]:
+                continue
+            days = book.parts[name].days
+            recent = np.unique(days[days <= day])[-_DAILY_SNAPSHOTS:]
+            was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
+            is_silent = self.judged_on - recent[-1] > MAX_CARRY_DAYS
+            # A day that was published without a snapshot shows that the book can do without.
+            is_excused = recent[-1] < self.last_published or (is_silent and give_up_on_silent)
+            if was_daily and recent[-1] < day and not is_excused:
+                late.append(name)
+        return late
+
+
+def _had_withheld(store: Store, as_of: date) -> bool:
+    return bool(store.read("summary", as_of, as_of, ["var"])["var"].null_count)
+
+
+def _changing_files(digests: Mapping[str, str], folder: Path) -> list[str]:
+    """The files that are no longer what they were when they were read, before the validation."""
+
+    def digest(name: str) -> str | None:
+        try:
+            with (folder / name).open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError:
+            return None
+
+    return [name for name, read in digests.items() if digest(name) not in (read, None)]

@@ -1,0 +1,81 @@
+"""What the record already holds, of each book and day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats
+from tasks.quality.price_flags import Texts
+from tasks.settings.business_days import BusinessDays, DayRange
+from tasks.settings.config import REGULATORY_CONFIDENCE, Config
+from tasks.store import Store
+from tasks.store.arrays import Column
+from tasks.store.series import BookRows, Grid
+
+
+@dataclass(frozen=True)
+class ModelCoverage:
+    """What one model has published for one book. Each array has an entry for each business day."""
+
+    has_rows: Booleans
+    is_complete: Booleans  # at every configured horizon and confidence
+    is_official: Booleans
+    var: Floats  # at one day and 99%
+
+
+@dataclass(frozen=True)
+class BookCoverage:
+    """What is published for one book. Each array has an entry for each business day."""
+
+    models: Mapping[str, ModelCoverage]  # the configured ones, and any others on the record
+    has_interval: Booleans
+    has_stress: Booleans  # under every configured regime that needs it
+    has_pnl: Booleans
+    lacks_hypothetical: Booleans
+    front_office: Texts
+
+
+class Coverage:
+    """Reads the `scanned` days once for all books. Outside them, nothing counts as published."""
+
+    def __init__(self, config: Config, store: Store, days: BusinessDays, scanned: DayRange) -> None:
+        self._config, self._length, self._scanned = config, len(days), scanned
+        dates = days.dates[scanned.days]
+        keys = ["model", "horizon_days", "confidence"]
+        self._forecasts = Grid(store, "forecasts", dates, keys, ["var", "official"])
+        self._intervals = Grid(store, "intervals", dates, ["method"], [])
+        self._stress = Grid(store, "stress", dates, ["regime"], [])
+        self._pnl = Grid(store, "pnl", dates, [], ["hypothetical", "front_office"])
+
+    def of(self, book: str) -> BookCoverage:
+        config, forecasts, pnl = self._config, self._forecasts.of(book), self._pnl.of(book)()
+        models = sorted({*config.model_names, *forecasts.names})
+        intervals = self._intervals.of(book)(config.intervals and config.intervals.method)
+        has_stress = np.ones(len(self._scanned), bool)
+        for regime in config.stressed_regimes:
+            has_stress &= self._stress.of(book)(regime).present
+        return BookCoverage(
+            {model: self._of_model(forecasts, model) for model in models},
+            self._whole(intervals.present, False),
+            self._whole(has_stress, False),
+            self._whole(pnl.present, False),
+            self._whole(np.isnan(pnl["hypothetical"]), False),
+            self._whole(pnl["front_office"], None),
+        )
+
+    def _of_model(self, forecasts: BookRows, model: str) -> ModelCoverage:
+        headline = forecasts(model, 1, REGULATORY_CONFIDENCE)
+        keys = product(self._config.horizons, self._config.confidences)
+        return ModelCoverage(
+            self._whole(headline.present, False),
+            self._whole(np.logical_and.reduce([forecasts(model, *key).present for key in keys]), False),
+            self._whole(headline["official"] == 1, False),
+            self._whole(headline["var"], np.nan),
+        )
+
+    def _whole(self, scanned: Column, fill: object) -> Column:
+        whole = np.full(self._length, fill, scanned.dtype)
+        whole[self._scanned.days] = scanned
+        return whole

@@ -1,0 +1,117 @@
+"""What a run may overwrite. Nothing else decides this.
+
+A run never changes a published row, except to fill in what was missing or when it is asked for a restatement.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskmodels.arrays import Booleans
+from tasks.plan.work import Block, BookPlan, Plan
+from tasks.portfolio.front_office import FRONT_OFFICE_COLUMNS
+from tasks.quality.reasons import read_status
+from tasks.settings.business_days import and_following
+from tasks.settings.config import CAPITAL_HORIZON
+from tasks.store.arrays import Column, as_numpy, is_null, mask
+from tasks.store.folder import period_of
+from tasks.store.merge import ADD_ONLY, ALWAYS, Amendment, Permission, fills
+
+_JUDGEMENT = ("var", "pnl", "probability", "exception", "reason")
+
+
+def permission(
+    table: str, plan: Plan, block: Block, rescored: Mapping[str, Booleans] | None = None
+) -> Permission:
+    """What a block's rows may do to those that are published. `rescored` has each book's `rescored_days`."""
+    match table:
+        case "forecasts" | "intervals" | "stress":
+            return Permission([_NO_LONGER_WITHHELD, _on_days(plan, _restated(plan))])
+        case "fits":
+            return Permission([ALWAYS]) if plan.request.is_restatement else ADD_ONLY
+        case "contributions":
+            return _replace_instruments(table, plan, block, _restated(plan))
+        case "pnl":
+            return Permission(_pnl_amendments(plan))
+        case "exception_causes":
+            return _replace_instruments(table, plan, block, _restated(plan, and_after=1))
+        case "traffic_light" if rescored is not None:
+            return Permission([_WAS_NOT_JUDGED, _on_days(plan, rescored)])
+        case "capital" if rescored is not None:
+            return Permission([_NO_LONGER_WITHHELD, _on_days(plan, rescored)])
+        case "backtests" | "summary" if rescored is not None:
+            return Permission([_on_days(plan, rescored)])
+    raise KeyError(f"no rule says what may be overwritten in {table}")
+
+
+def rescored_days(book: BookPlan, has_official_var: Booleans) -> Booleans:
+    """The days whose published counts, tests and capital give way to new ones.
+
+    They are those from a restated day on, and the withheld ones that now have a VaR.
+    """
+    return (book.scored & np.logical_or.accumulate(book.restated)) | (book.was_withheld & has_official_var)
+
+
+def as_recorded(computed: Column, published: Column, is_rescored: Booleans) -> Column:
+    """What the record will hold of a figure: the published one, unless there is none or it gives way."""
+    return np.where(is_rescored | np.isnan(published), computed, published)
+
+
+def _pnl_amendments(plan: Plan) -> list[Amendment]:
+    # A file that no longer reaches back to a day does not erase that day's P&L.
+    restated_in_file = {name: book.restated & book.in_pnl_file for name, book in plan.books.items()}
+    return [
+        fills("hypothetical", ("hypothetical", "status")),
+        fills("hypothetical_10d", ("hypothetical_10d",)),
+        Amendment(_front_office_had_not_come, FRONT_OFFICE_COLUMNS),
+        _on_days(plan, restated_in_file, FRONT_OFFICE_COLUMNS),
+        # The P&L that follows a restated day is of that day's positions.
+        _on_days(plan, _restated(plan, and_after=1), ("hypothetical", "status")),
+        _on_days(plan, _restated(plan, and_after=CAPITAL_HORIZON), ("hypothetical_10d",)),
+    ]
+
+
+def _replace_instruments(table: str, plan: Plan, block: Block, days: Mapping[str, Booleans]) -> Permission:
+    """For a table with a row an instrument, from which a restatement can also take rows away."""
+    if not plan.request.is_restatement:
+        return ADD_ONLY
+    dates = plan.days.dates[block.days].tolist()
+
+    def withdraws(published: pa.Table) -> Booleans:
+        return _falls_on(plan, days, published) & mask(pc.is_in(published["as_of"], pa.array(dates)))
+
+    return Permission([_on_days(plan, days)], withdraws, {period_of(table, as_of): "" for as_of in dates})
+
+
+def _restated(plan: Plan, and_after: int = 0) -> dict[str, Booleans]:
+    if not plan.request.is_restatement:
+        return {}
+    return {name: and_following(book.restated, and_after) for name, book in plan.books.items()}
+
+
+def _on_days(plan: Plan, days: Mapping[str, Booleans], columns: Sequence[str] = ()) -> Amendment:
+    return Amendment(lambda published, _: _falls_on(plan, days, published), columns)
+
+
+def _falls_on(plan: Plan, days: Mapping[str, Booleans], rows: pa.Table) -> Booleans:
+    """Which rows are of one of their book's `days`."""
+    day = np.minimum(np.searchsorted(plan.days.dates, as_numpy(rows["as_of"])), len(plan.days) - 1)
+    books, never = rows["book"].combine_chunks().dictionary_encode(), np.zeros(len(plan.days), bool)
+    by_book = np.array([*(days.get(name, never) for name in books.dictionary.to_pylist()), never])
+    return np.asarray(by_book[books.indices.to_numpy(), day])
+
+
+def _is_withheld(rows: pa.Table) -> Booleans:
+    return np.array([read_status(text).is_withheld for text in rows["status"].to_pylist()], bool)
+
+
+def _front_office_had_not_come(published: pa.Table, computed: pa.Table) -> Booleans:
+    return is_null(published, "reported") & ~is_null(computed, "front_office")
+
+
+_NO_LONGER_WITHHELD = Amendment(lambda published, computed: _is_withheld(published) & ~_is_withheld(computed))
+_WAS_NOT_JUDGED = Amendment(
+    lambda published, _: is_null(published, "var") | is_null(published, "pnl"), _JUDGEMENT
+)

@@ -1,0 +1,158 @@
+"""Setting a request against the record, by the rules in `rules`."""
+
+from datetime import date
+
+import numpy as np
+
+from riskmodels.arrays import Booleans
+from tasks.errors import ConfigError
+from tasks.plan import rules
+from tasks.plan.coverage import BookCoverage, Coverage
+from tasks.plan.work import BookPlan, Plan
+from tasks.portfolio.books import Book
+from tasks.portfolio.front_office import FrontOffice
+from tasks.quality.price_flags import Texts
+from tasks.runs import RunRequest
+from tasks.settings.business_days import DayRange
+from tasks.settings.config import Config
+from tasks.settings.models import configured_models, is_known, named_model
+from tasks.store import Store
+from tasks.validate import ValidatedInputs
+
+
+def make_plan(
+    config: Config, inputs: ValidatedInputs, request: RunRequest, span: DayRange, store: Store
+) -> Plan:
+    """The work for a request whose dates come to the business days of `span`."""
+    days, asked, last_published = inputs.days, span, None
+    if published := store.published_span():
+        _check_currency(config, store, published[1])
+        # A run leaves no gap between itself and the record.
+        last_published = days.on_or_before(published[1])
+        asked = DayRange(
+            min(span.first, last_published + 1), max(span.last, days.on_or_after(published[0]) - 1)
+        )
+    newest = max(asked.last, last_published or 0)
+    reach = rules.RESTATEMENT_REACH if request.is_restatement else rules.LOOKBACK
+    scanned = DayRange(max(asked.first - rules.LOOKBACK, 0), min(asked.last + reach, newest))
+
+    coverage = Coverage(config, store, days, scanned)
+    to_restate = span.mask(len(days)) & request.is_restatement
+    planner = _Planner(config, asked.mask(len(days)), to_restate, scanned.last, newest)
+    books = {
+        name: planner.plan(book, coverage.of(name), inputs.front_office.get(name))
+        for name, book in inputs.books.items()
+    }
+    return Plan(request, days, asked, last_published, newest, planner.models, books)
+
+
+def _check_currency(config: Config, store: Store, as_of: date) -> None:
+    currency = config.base_currency
+    for published in set(store.read("summary", as_of, as_of, ["currency"])["currency"].to_pylist()) - {
+        currency
+    }:
+        raise ConfigError(
+            f"{store.folder} is published in {published}, and base_currency is now {currency}. One record "
+            "cannot mix the two: set it back, or set `output` to a new folder and backfill it."
+        )
+
+
+class _Planner:
+    """Plans one book after another, and collects the `models` that they need."""
+
+    def __init__(
+        self, config: Config, asked: Booleans, to_restate: Booleans, last_scanned: int, newest: int
+    ) -> None:
+        self.models = configured_models(config)
+        self._config, self._asked, self._to_restate, self._newest = config, asked, to_restate, newest
+        self._day = np.arange(len(asked))
+        self._is_scanned = self._day <= last_scanned
+        self._never = np.zeros(len(asked), bool)
+
+    def plan(self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None) -> BookPlan:
+        config, exists = self._config, self._day >= book.first_day
+        official, published, was_withheld = self._official_record(coverage)
+        asked, restated = self._asked & exists, self._to_restate & published & exists
+
+        forecast = self._forecasts(coverage, official, exists, restated)
+        has_new_official = self._any([days & (official == model) for model, days in forecast.items()])
+        intervals = stress = self._never
+        if config.intervals:
+            intervals = rules.to_accompany(has_new_official, asked, coverage.has_interval)
+            intervals &= official == config.risk.model
+        if config.stressed_regimes:
+            stress = rules.to_accompany(has_new_official, asked, coverage.has_stress)
+
+        in_pnl_file = self._day >= front_office.first_day if front_office else self._never
+        was_reporting = coverage.front_office.astype(bool) & (config.inputs.pnl is not None)
+        expects_pnl = rules.expects_pnl(was_reporting | in_pnl_file, book.is_open(self._day - 1))
+        has_come = front_office.has_come if front_office else self._never
+        pnl_changes = rules.front_office_changes(coverage.front_office, has_come, expects_pnl, self._newest)
+        pnl_changes |= coverage.lacks_hypothetical & (self._day > book.first_day)
+
+        # Nothing is computed for a day that will have no official forecast.
+        on_record = (published | has_new_official) & exists
+        changed = (
+            self._any([pnl_changes & coverage.has_pnl, intervals, stress, *forecast.values()]) & on_record
+        )
+        valued = rules.to_value(changed) & on_record
+        return BookPlan(
+            first_day=book.first_day,
+            forecast=forecast,
+            intervals=intervals,
+            stress=stress,
+            judged=rules.to_judge(changed) & on_record,
+            valued=valued,
+            scored=valued | (rules.to_rescore(restated) & on_record),
+            restated=restated,
+            official=official,
+            was_withheld=was_withheld,
+            published_var={
+                model: np.where(restated & (model in forecast), np.nan, covered.var)
+                for model, covered in coverage.models.items()
+            },
+            expects_pnl=expects_pnl,
+            in_pnl_file=in_pnl_file,
+            undercounted=rules.undercounted(published, has_new_official & ~published, restated),
+        )
+
+    def _official_record(self, coverage: BookCoverage) -> tuple[Texts, Booleans, Booleans]:
+        """Each day's official model, whether the day is published, and whether it was withheld.
+
+        A published day keeps the model that was official then.
+        """
+        official = np.full(len(self._day), self._config.risk.model, object)
+        for name, model in coverage.models.items():
+            official[model.is_official] = name
+        models = coverage.models.values()
+        was_withheld = self._any([model.is_official & np.isnan(model.var) for model in models])
+        return official, self._any([model.is_official for model in models]), was_withheld
+
+    def _forecasts(
+        self, coverage: BookCoverage, official: Texts, exists: Booleans, restated: Booleans
+    ) -> dict[str, Booleans]:
+        forecast = {}
+        for name, model in coverage.models.items():
+            if name in self._config.model_names:
+                gaps = rules.gaps_in_record(model.has_rows, model.var) & self._is_scanned
+                days = rules.to_forecast(self._asked, model.is_complete, gaps, restated) & exists
+            else:
+                withheld = model.is_official & np.isnan(model.var)
+                days = rules.to_forecast_when_dropped(model.has_rows, withheld, restated) & exists
+            if days.any() and self._adopt(name, is_needed=bool((restated & (official == name)).any())):
+                forecast[name] = days
+        return forecast
+
+    def _adopt(self, model: str, is_needed: bool) -> bool:
+        """Take in a model that is on the record but is no longer run, if it is still defined."""
+        if model not in self.models and is_known(self._config, model):
+            self.models[model] = named_model(self._config, model)
+        if is_needed and model not in self.models:
+            raise ConfigError(
+                f"{model!r} was the official model on days to be recomputed, and {self._config.path.name} no "
+                f"longer defines it. Put its [models.{model}] table back; the `runs` table has a copy."
+            )
+        return model in self.models
+
+    def _any(self, masks: list[Booleans]) -> Booleans:
+        return np.asarray(np.logical_or.reduce([self._never, *masks]))

@@ -1,0 +1,87 @@
+"""A plan: the work that is left to do, book by book and day by day."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats
+from tasks.formats import period
+from tasks.quality.price_flags import Texts
+from tasks.runs import RunRequest
+from tasks.settings.business_days import BusinessDays, DayRange
+from tasks.settings.config import CAPITAL_HORIZON
+from tasks.settings.models import NamedModel
+
+
+@dataclass(frozen=True)
+class BookPlan:
+    """What to compute for one book. Each array has an entry for each business day."""
+
+    first_day: int  # of the book's first positions
+    forecast: Mapping[str, Booleans]  # by model: VaR and ES are computed
+    intervals: Booleans
+    stress: Booleans
+    judged: Booleans  # P&L is set against the distribution of the day before
+    valued: Booleans  # P&L is computed
+    scored: Booleans  # backtests and capital are computed
+    restated: Booleans
+    official: Texts  # the official model's name
+    was_withheld: Booleans
+    published_var: Mapping[str, Floats]  # by model: the 1-day 99% VaR that is to stay on the record
+    expects_pnl: Booleans  # the front office owes a figure
+    in_pnl_file: Booleans  # the P&L file reaches back to the day
+    undercounted: Booleans  # published before earlier days that are now added, and not restated
+
+    @property
+    def has_forecasts(self) -> Booleans:
+        """The days on which a worker has figures to publish."""
+        return np.asarray(np.logical_or.reduce([*self.forecast.values(), self.intervals, self.stress]))
+
+
+@dataclass(frozen=True)
+class Block(DayRange):
+    """The days that go through the steps together: the work within one half-year."""
+
+    dates: tuple[date, date]
+    previous_last: int  # the last day of the block before it, or -1
+
+    def __str__(self) -> str:
+        return period(*self.dates)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A request set against the record."""
+
+    request: RunRequest
+    days: BusinessDays
+    asked: DayRange  # the request's days, widened to leave no gap to the published ones
+    last_published: int | None
+    newest: int  # the record's last day, once the run is done
+    models: Mapping[str, NamedModel]
+    books: Mapping[str, BookPlan]
+
+    @property
+    def book_days(self) -> int:
+        return sum(int(book.judged.sum()) for book in self.books.values())
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        busy = np.flatnonzero(np.logical_or.reduce([book.scored for book in self.books.values()]))
+        half_year = self.days.dates[busy].astype("datetime64[M]").astype(np.int64) // 6
+        blocks: list[Block] = []
+        for days in np.split(busy, np.flatnonzero(np.diff(half_year)) + 1) if len(busy) else ():
+            first, last = int(days[0]), int(days[-1])
+            dates = self.days.date(first), self.days.date(last)
+            blocks.append(Block(first, last, dates, blocks[-1].last if blocks else -1))
+        return blocks
+
+    def can_commit_after(self, block: Block) -> bool:
+        """Whether a run that died here would, run again, still find all that is left to do."""
+        if self.request.is_daily or self.request.is_restatement:
+            return False
+        following = slice(block.last + 1, block.last + CAPITAL_HORIZON + 2)
+        return not any((book.scored & ~book.has_forecasts)[following].any() for book in self.books.values())

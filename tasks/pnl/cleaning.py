@@ -1,0 +1,20 @@
+"""Taking fees and intraday trading out of the P&L that the front office reports."""
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.front_office import FILE_COLUMNS
+from tasks.quality.checks import PENDING_DAYS
+from tasks.store.arrays import Column
+
+
+def clean_reported(amounts: Floats, is_expected: Booleans, age: Integers) -> dict[str, Column]:
+    """The front office's columns of `pnl`, for days that are `age` days old. A part not given is zero."""
+    reported = amounts[:, 0]
+    fees, commissions, net_interest, reserves, intraday = np.nan_to_num(amounts[:, 1:]).T
+    actual = reported - fees - commissions - net_interest
+    state = np.full(len(reported), None, object)
+    state[is_expected] = np.where(age < PENDING_DAYS, "pending", "missing")[is_expected].tolist()
+    state[np.isfinite(reported)] = "received"
+    columns = dict(zip(FILE_COLUMNS, amounts.T, strict=True))
+    return {**columns, "actual": actual, "clean": actual - intraday - reserves, "front_office": state}

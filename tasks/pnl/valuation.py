@@ -1,0 +1,85 @@
+"""Every book's P&L over one block, on each basis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from riskmodels.arrays import Floats
+from tasks.plan.lookback import days_needed
+from tasks.plan.overwrite import permission
+from tasks.plan.work import Block, Plan
+from tasks.pnl.cleaning import clean_reported
+from tasks.pnl.hypothetical import InstrumentPnl, hypothetical_pnl
+from tasks.portfolio.books import Book
+from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
+from tasks.portfolio.holdings import BookFlags, Holdings, build_holdings
+from tasks.portfolio.market import Market
+from tasks.settings.bases import BASES
+from tasks.settings.business_days import DayRange
+from tasks.settings.config import Config
+from tasks.store import Store
+from tasks.store.arrays import as_numpy
+from tasks.store.merge import as_merged
+from tasks.store.row_builder import RowBuilder
+
+
+@dataclass(frozen=True)
+class BookPnl:
+    """One book's P&L on its `days` of a block, with the holdings that made it."""
+
+    days: DayRange
+    holdings: Holdings
+    flags: BookFlags
+    by_basis: Floats  # a row for each of `BASES`, a column a day
+    by_instrument: InstrumentPnl
+
+
+@dataclass(frozen=True)
+class BlockPnl:
+    """A block's P&L as the record will hold it: a published figure stays, unless it is restated."""
+
+    block: Block
+    rows: pa.Table
+    books: Mapping[str, BookPnl]
+
+
+def value_block(
+    config: Config,
+    books: Mapping[str, Book],
+    market: Market,
+    front_office: Mapping[str, FrontOffice],
+    plan: Plan,
+    block: Block,
+    store: Store,
+) -> BlockPnl:
+    computed, valued = RowBuilder("pnl"), {}
+    for name, book in plan.books.items():
+        due = np.flatnonzero(book.valued[block.days]) + block.first
+        if not len(due):
+            continue
+        own = DayRange(int(due[0]), int(due[-1]))
+        holdings, flags = build_holdings(books[name], market, *days_needed(config, plan, own))
+        hypothetical, by_instrument = hypothetical_pnl(holdings, flags, own, book.first_day)
+        amounts = _reported(front_office.get(name), own)
+        cleaned = clean_reported(amounts, book.expects_pnl[own.days], plan.newest - own.each())
+        computed.add(
+            book.valued[own.days], as_of=plan.days.dates[own.days], book=name, **hypothetical, **cleaned
+        )
+        valued[name] = own, holdings, flags, by_instrument
+
+    rows = as_merged("pnl", store.read("pnl", *block.dates), computed.table(), permission("pnl", plan, block))
+    day, book_of_row = np.searchsorted(plan.days.dates, as_numpy(rows["as_of"])), as_numpy(rows["book"])
+    figures, results = np.array([as_numpy(rows[basis]) for basis in BASES]), {}
+    for name, (own, holdings, flags, by_instrument) in valued.items():
+        by_basis, is_own = np.full((len(BASES), len(own)), np.nan), book_of_row == name
+        by_basis[:, day[is_own] - own.first] = figures[:, is_own]
+        results[name] = BookPnl(own, holdings, flags, by_basis, by_instrument)
+    return BlockPnl(block, rows, results)
+
+
+def _reported(front_office: FrontOffice | None, days: DayRange) -> Floats:
+    return (
+        front_office.amounts[days.days] if front_office else np.full((len(days), len(FILE_COLUMNS)), np.nan)
+    )

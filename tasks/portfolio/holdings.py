@@ -1,0 +1,150 @@
+"""One book over a range of days: its positions, and all the market data that their figures need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.books import Book
+from tasks.portfolio.market import Market
+from tasks.portfolio.revaluation import MarketLevels, Positions, exposed_legs, exposure, row_sums
+from tasks.portfolio.risk_factors import FactorHistory, Legs
+from tasks.quality.price_flags import Held, PriceFlags, Statuses, Texts
+from tasks.settings.business_days import DayRange
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """What `revalue` needs for any of the `days`. Each array has a row a day."""
+
+    days: DayRange
+    at_close: Positions
+    from_day_before: Positions  # restated for the day's splits
+    levels: MarketLevels
+    history: FactorHistory
+
+    @property
+    def legs(self) -> Legs:
+        return self.levels.legs
+
+    @property
+    def names(self) -> Texts:
+        return np.array([instrument.name for instrument in self.legs.instruments], object)
+
+    @property
+    def size(self) -> int:
+        return len(self.days) * len(self.legs.owner)
+
+    def row(self, day: int) -> int:
+        return day - self.days.first
+
+    def positions(self, first: int, last: int | None = None) -> Positions:
+        """The positions at one day's close, or at each one's up to `last`."""
+        rows = self._rows(first, last)
+        return Positions(self.at_close.quantity[rows], self.at_close.value[rows])
+
+    def positions_if_untraded(self, day: int) -> Positions:
+        rows = self._rows(day, day)
+        return Positions(self.from_day_before.quantity[rows], self.from_day_before.value[rows])
+
+    def market(self, first: int, last: int | None = None) -> MarketLevels:
+        """The market at one day's close, or at each one's up to `last`."""
+        rows = self._rows(first, last)
+        return MarketLevels(self.levels.legs, self.levels.unit_value[rows], self.levels.point_value[rows])
+
+    @cached_property
+    def exposure(self) -> Floats:
+        return exposure(self.at_close, self.levels)
+
+    @cached_property
+    def gross(self) -> Floats:
+        return row_sums(np.abs(self.exposure))
+
+    @cached_property
+    def net(self) -> Floats:
+        return row_sums(self.exposure)
+
+    @cached_property
+    def is_exposed(self) -> Booleans:
+        """A column a leg."""
+        return exposed_legs(self.at_close, self.levels)
+
+    @property
+    def is_held(self) -> Booleans:
+        """A column an instrument."""
+        return self.is_exposed[:, : len(self.legs.instruments)]
+
+    @cached_property
+    def has_absolute_moves(self) -> Booleans:
+        return np.asarray(self.is_exposed[:, self.legs.is_absolute].any(axis=1))
+
+    def _rows(self, first: int, last: int | None) -> slice:
+        return slice(first - self.days.first, (first if last is None else last) + 1 - self.days.first)
+
+
+@dataclass(frozen=True)
+class BookFlags:
+    """What is wrong with a book's inputs, on each day of its holdings."""
+
+    prices: PriceFlags
+    held: Held  # by the book, or by any book under it
+    rejected: Texts  # why the day's positions cannot be used, or ""
+
+    def withheld(self, window: int) -> Texts:
+        """Why a figure that looks `window` days back is withheld, or ""."""
+        return np.where(self.rejected != "", self.rejected, self.prices.withheld(self.held, window))
+
+    def flagged(self, window: int) -> Statuses:
+        return self.prices.flagged(self.held, window)
+
+
+def build_holdings(
+    book: Book, market: Market, days: DayRange, history_from: int
+) -> tuple[Holdings, BookFlags]:
+    series = _series_held(book, market, DayRange(days.first - 1, days.last))
+    instruments = [market.instruments[each] for each in series]
+    currency = market.currency[series]
+    legs = Legs.of(instruments, is_foreign=currency > 0)
+    point_value = market.rates[currency, days.days].T * [instrument.multiplier for instrument in instruments]
+    unit_value = point_value * market.close[series, days.days].T
+    levels = MarketLevels(legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value))
+
+    at_close, is_held = _positions(book, market, series, days, lag=0)
+    from_day_before, _ = _positions(book, market, series, days, lag=1)
+    rejected = book.rejections(days.each())
+    at_close.quantity[rejected != ""] = np.nan
+
+    history = FactorHistory.of(legs, market, series, history_from, days.last)
+    flags = BookFlags(market.flags, Held(series, days.first, is_held.T), rejected)
+    return Holdings(days, at_close, from_day_before, levels, history), flags
+
+
+def _series_held(book: Book, market: Market, days: DayRange) -> Integers:
+    """The market's rows, in order, of whatever the book holds on any of these days."""
+    names = {
+        part.instruments[column]
+        for part in book.parts.values()
+        for column in np.flatnonzero(part.held(days.each()).any(axis=1))
+    }
+    return np.array(sorted(market.index[name] for name in names), np.int64)
+
+
+def _positions(
+    book: Book, market: Market, series: Integers, days: DayRange, lag: int
+) -> tuple[Positions, Booleans]:
+    """For each day, the positions of `lag` days before in that day's shares, and which any part held."""
+    quantity, value = np.zeros((2, len(days), len(series)))
+    is_held = np.zeros((len(days), len(series)), bool)
+    for part in book.parts.values():
+        part_holds = part.held(days.each() - lag)
+        used = np.flatnonzero(part_holds.any(axis=1))
+        rows = np.array([market.index[part.instruments[column]] for column in used], np.int64)
+        columns, snapshot = np.searchsorted(series, rows), part.in_force(days.each() - lag)
+        exists, cells = (snapshot >= 0)[:, None], np.ix_(snapshot, used)
+        booked_on = np.minimum(part.days[snapshot], days.last)
+        splits = market.shares[np.ix_(rows, days.each())] / market.shares[np.ix_(rows, booked_on)]
+        quantity[:, columns] += np.where(exists, part.quantity[cells] * splits.T, 0)
+        value[:, columns] += np.where(exists, part.value[cells], 0)
+        is_held[:, columns] |= part_holds[used].T
+    return Positions(quantity, value), is_held

@@ -1,0 +1,168 @@
+"""What positions gain or lose when their risk factors move. Every P&L in tailrun comes from `revalue`.
+
+The sums run in a fixed order and skip what is not held, so a figure does not depend on the range of days
+that was asked for.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers, brief_kernel, kernel
+from tasks.portfolio.risk_factors import Legs, Scenarios
+
+
+class Positions(NamedTuple):
+    """What a book holds: a row a day, a column an instrument. NaN is a position that cannot be trusted."""
+
+    quantity: Floats
+    value: Floats  # a constant exposure, in the base currency
+
+
+class MarketLevels(NamedTuple):
+    """The market in which positions are valued, in the base currency: a row a day, a column an instrument."""
+
+    legs: Legs
+    unit_value: Floats  # what a quantity of 1 is worth
+    point_value: Floats  # what it gains when its price rises by 1
+
+
+class Revaluation(NamedTuple):
+    """P&L by position and scenario. Each method adds up what its caller needs, and builds nothing more.
+
+    Shares, futures and currencies are linear, so a leg's P&L is its sensitivity times its factor's move.
+    """
+
+    legs: Legs
+    sensitivity: Floats  # a row a day, a column a leg
+    scenarios: Scenarios
+
+    def total(self) -> Floats:
+        """One day's book in each scenario; NaN where the move of a leg that it holds is not known."""
+        moves, origin, first, last = self.scenarios
+        return _total(self.sensitivity[0], moves, first - origin, last + 1 - origin)
+
+    def by_group(self, moving: Booleans) -> Floats:
+        """One day's book by [..., scenario], when only the legs that `moving[..., leg]` picks move."""
+        moves, origin, first, last = self.scenarios
+        groups = moving.reshape(-1, moving.shape[-1])
+        pnl = _by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin)
+        return pnl.reshape(*moving.shape[:-1], -1)
+
+    def weighted(self, chosen: Integers, weights: Floats) -> Floats:
+        """One day's legs, each summed over the `chosen` scenarios with `weights[..., chosen]`."""
+        moves, origin, first, _ = self.scenarios
+        rows = weights.reshape(-1, len(chosen))
+        return _weighted(self.sensitivity[0], moves, chosen, first - origin, rows).reshape(
+            *weights.shape[:-1], -1
+        )
+
+    def day_by_day(self) -> tuple[Floats, Floats]:
+        """Each day's positions in a scenario of their own: the book's P&L, and each instrument's."""
+        moves, origin, first, last = self.scenarios
+        own_moves = moves[:, first - origin : last + 1 - origin].T
+        by_leg = np.where(self.sensitivity != 0, self.sensitivity * own_moves, 0)
+        return row_sums(np.ascontiguousarray(by_leg)), self.legs.by_instrument(by_leg)
+
+
+def revalue(positions: Positions, market: MarketLevels, scenarios: Scenarios) -> Revaluation:
+    """The P&L of positions when their risk factors move, from the market's levels, as in each scenario."""
+    return Revaluation(market.legs, _mark(positions, market)[1], scenarios)
+
+
+def exposure(positions: Positions, market: MarketLevels) -> Floats:
+    """Each position's size in the base currency, negative if it is short."""
+    return _mark(positions, market)[0]
+
+
+def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
+    """The legs through which the positions can gain or lose: a row a day, a column a leg."""
+    is_exposed: Booleans = _mark(positions, market)[1] != 0
+    return is_exposed
+
+
+def gross_sensitivity(positions: Positions, market: MarketLevels) -> float:
+    """A size for one day's positions where they have no exposure, as a future at a price of zero has none."""
+    return math.fsum(np.abs(_mark(positions, market)[1][0]))
+
+
+def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> bool:
+    return _mark(one, market)[1].tobytes() == _mark(other, market)[1].tobytes()
+
+
+def _mark(positions: Positions, market: MarketLevels) -> tuple[Floats, Floats]:
+    legs = market.legs
+    return _exposure_and_sensitivity(
+        *positions, market.unit_value, market.point_value, legs.owner, legs.is_absolute
+    )
+
+
+@brief_kernel
+def _exposure_and_sensitivity(
+    quantity: Floats,
+    value: Floats,
+    unit_value: Floats,
+    point_value: Floats,
+    owner: Integers,
+    is_absolute: Booleans,
+) -> tuple[Floats, Floats]:
+    size, sensitivity = np.empty(quantity.shape), np.empty((len(quantity), len(owner)))
+    for day in range(len(quantity)):
+        for i in range(quantity.shape[1]):
+            # An instrument that is not held may have no price.
+            size[day, i] = (quantity[day, i] * unit_value[day, i] if quantity[day, i] != 0 else 0.0) + value[
+                day, i
+            ]
+        for leg in range(len(owner)):
+            i = owner[leg]
+            is_by_points = is_absolute[leg] and quantity[day, i] != 0
+            sensitivity[day, leg] = quantity[day, i] * point_value[day, i] if is_by_points else size[day, i]
+    return size, sensitivity
+
+
+@kernel
+def _total(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
+    total = np.zeros(end - start)
+    for leg in range(len(sensitivity)):
+        weight = sensitivity[leg]
+        if weight != 0:
+            row = moves[leg, start:end]
+            for t in range(len(total)):
+                total[t] += weight * row[t]
+    return total
+
+
+@kernel
+def _by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int) -> Floats:
+    pnl = np.zeros((len(groups), end - start))
+    for leg in range(len(sensitivity)):
+        weight, row = sensitivity[leg], moves[leg, start:end]
+        for group in range(len(groups) if weight != 0 else 0):
+            if groups[group, leg]:
+                total = pnl[group]
+                for t in range(len(total)):
+                    total[t] += weight * row[t]
+    return pnl
+
+
+@kernel
+def _weighted(sensitivity: Floats, moves: Floats, chosen: Integers, start: int, weights: Floats) -> Floats:
+    pnl = np.zeros((len(weights), len(sensitivity)))
+    for leg in range(len(sensitivity)):
+        for place in range(len(chosen) if sensitivity[leg] != 0 else 0):
+            move = moves[leg, start + chosen[place]]
+            for row in range(len(weights)):
+                if weights[row, place] != 0:
+                    pnl[row, leg] += weights[row, place] * sensitivity[leg] * move
+    return pnl
+
+
+@kernel
+def row_sums(values: Floats) -> Floats:
+    """From left to right. NumPy's own sum pairs the terms by their number, which changes the last bit."""
+    totals = np.zeros(len(values))
+    for row in range(len(values)):
+        for value in values[row]:
+            totals[row] += value
+    return totals

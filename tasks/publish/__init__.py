@@ -1,0 +1,1 @@
+"""The publish step: stage a block's backtests and capital, and commit."""

@@ -1,0 +1,79 @@
+"""The publish step, as Prefect tasks. They are never retried: running the command again resumes safely."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tasks.backtest.task import BlockBacktests
+from tasks.capital.task import BlockCapital
+from tasks.formats import counted
+from tasks.plan.overwrite import permission
+from tasks.plan.work import Plan
+from tasks.publish.closing import undercount_warnings, withheld_books
+from tasks.publish.news import BlockNews, block_news, restated_exceptions
+from tasks.quality.checks import Finding
+from tasks.runs import Run
+from tasks.runs.steps import log, step
+from tasks.runs.writer import Writer
+from tasks.settings.config import Config
+
+
+@step("publish", "publish {backtests.block}")
+def publish(
+    config: Config,
+    plan: Plan,
+    backtests: BlockBacktests,
+    capital: BlockCapital,
+    findings: Sequence[Finding],
+    writer: Writer,
+) -> BlockNews:
+    """Stage a block's backtests, capital and findings. A backfill commits them, to resume from here."""
+    block, run = backtests.block, writer.run
+    rescored = {counter.history.book: np.zeros(len(plan.days), bool) for counter in backtests.counters}
+    for history in (counter.history for counter in backtests.counters):
+        rescored[history.book][history.days.day] = history.rescored
+    changes = {
+        table: writer.stage(table, rows, permission(table, plan, block, rescored))
+        for table, rows in {**backtests.tables, **capital.tables}.items()
+    }
+    if plan.request.is_restatement:
+        run.exceptions_changed += restated_exceptions(changes["traffic_light"])
+    writer.stage_findings(capital.findings)
+    writer.stage_findings(_known_within(findings, plan, block.previous_last, block.last))
+
+    written = counted(sum(len(each.added) + len(each.after) for each in changes.values()), "row")
+    if plan.can_commit_after(block) and writer.transaction.has_changes:
+        run.record(writer.transaction, config, "unfinished")
+        writer.transaction.commit()
+        log(f"Staged {written} of backtests and capital, and committed the block.")
+    else:
+        log(f"Staged {written} of backtests and capital, for the run's one commit.")
+    return (
+        block_news(changes["traffic_light"], changes["summary"].written)
+        if plan.request.is_daily
+        else BlockNews()
+    )
+
+
+@step("commit")
+def commit(config: Config, plan: Plan, findings: Sequence[Finding], writer: Writer) -> Run:
+    """Put the run itself on the record, and make all that is staged permanent."""
+    run, transaction = writer.run, writer.transaction
+    writer.stage_findings(
+        _known_within(findings, plan, plan.blocks[-1].last if plan.blocks else -1, plan.asked.last)
+    )
+    run.warnings[:0] = undercount_warnings(plan)
+    run.rejections += withheld_books(plan, transaction)
+    if run.belongs_on_record(transaction):
+        run.record(transaction, config, run.outcome)
+        transaction.commit()
+    log(run.account()[0])
+    return run
+
+
+def _known_within(findings: Sequence[Finding], plan: Plan, after: int, until: int) -> list[Finding]:
+    """The findings on the inputs that become known in these days. An undated one is of the last day asked."""
+    today = plan.asked.last
+    return [
+        each for each in findings if after < (today if each.day is None else each.day) <= min(until, today)
+    ]

@@ -1,0 +1,159 @@
+"""Why a figure is flagged or withheld. The pipeline acts on these reasons, and never on sentences.
+
+A `Status` becomes text where it is published, and text becomes a `Status` where it is read back.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from functools import lru_cache
+
+from tasks.quality.checks import CHECKS
+
+_SEPARATOR = "; "
+
+
+class Reason(StrEnum):
+    """Every reason that a status can give, besides the name of a data check."""
+
+    WITHHELD = auto()
+
+    # From the inputs.
+    CARRIED_PRICE = auto()
+    FIRST_DAY = auto()
+    SHORT_HISTORY = auto()
+
+    # From capital.
+    ASSUMED_RISK_CLASS = auto()
+    INCOMPLETE_AVERAGE = auto()
+    NO_CAPITAL = auto()
+    SHORT_STRESS_HISTORY = auto()
+    WEAK_REDUCED_SET = auto()
+
+    # From the models.
+    ASSUMED_FRACTIONS = auto()
+    BELOW_ANCHOR = auto()
+    BREAKDOWN = auto()
+    CAPPED_AT_VALUE = auto()
+    DOMINANT_RETURN = auto()
+    ES_FROM_NORMAL = auto()
+    ES_FROM_TAIL = auto()
+    FALLBACK_EMPIRICAL_GAINS = auto()
+    FALLBACK_EMPIRICAL_TAIL = auto()
+    FALLBACK_HISTORICAL = auto()
+    FALLBACK_PREVIOUS_FIT = auto()
+    FEW_EXCEPTIONS = auto()
+    HEAVY_TAIL = auto()
+    LOW_VAR = auto()
+    NEGATIVE_ALPHA = auto()
+    NO_LOSS = auto()
+    NOT_MONOTONE = auto()
+    REARRANGED = auto()
+    RUNAWAY_PATHS = auto()
+    STALE_RETURNS = auto()
+
+    # From the intervals.
+    EXCLUDES_ESTIMATE = auto()
+    FAILED_REPLICATES = auto()
+    FALLBACK_REPLICATES = auto()
+    NO_ES_INTERVAL = auto()
+    TOO_FEW_REPLICATES = auto()
+
+
+REASONS = frozenset({*Reason, *CHECKS})
+_FALLBACKS = frozenset(
+    {
+        Reason.FALLBACK_EMPIRICAL_GAINS,
+        Reason.FALLBACK_EMPIRICAL_TAIL,
+        Reason.FALLBACK_HISTORICAL,
+        Reason.FALLBACK_PREVIOUS_FIT,
+    }
+)
+
+
+class ExceptionReason(StrEnum):
+    """Why a day of `traffic_light` is an exception, or might have been."""
+
+    LOSS = auto()  # the loss exceeded the VaR
+    MISSING = auto()  # there is no VaR or no P&L, which counts
+    PENDING = auto()  # the front office's P&L may still come
+    RETAINED = auto()  # a restatement removed it, and it still counts
+    WAIVED = auto()  # a restatement removed it, and let it go
+
+
+@dataclass(frozen=True, slots=True)
+class Flag:
+    """One of `REASONS`, and its particulars. Without a reason, it carries on the flag before it."""
+
+    reason: str | None
+    detail: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.reason is not None and self.reason not in REASONS:
+            raise KeyError(f"{self.reason!r} is not on the list of reasons")
+
+    @property
+    def text(self) -> str:
+        return ": ".join(part for part in (self.reason, self.detail) if part is not None)
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """What is known against a figure. A sound one has no flags."""
+
+    flags: tuple[Flag, ...] = ()
+
+    @classmethod
+    def of(cls, reason: str, detail: str | None = None) -> "Status":
+        return cls((Flag(reason, detail),))
+
+    @classmethod
+    def withheld(cls, cause: str) -> "Status":
+        return cls.of(Reason.WITHHELD, cause)
+
+    def __add__(self, other: "Status") -> "Status":
+        """The flags of both, each once."""
+        return Status(tuple(dict.fromkeys(self.flags + other.flags)))
+
+    @property
+    def is_ok(self) -> bool:
+        return not self.flags
+
+    @property
+    def is_withheld(self) -> bool:
+        return bool(self.flags) and self.flags[0].reason == Reason.WITHHELD
+
+    @property
+    def cause(self) -> str:
+        """Why the figure is withheld."""
+        return _SEPARATOR.join([self.flags[0].detail or "", *(flag.text for flag in self.flags[1:])])
+
+    @property
+    def fallbacks(self) -> list[str]:
+        """The reasons that say that the model could not be used as scheduled."""
+        return sorted({flag.reason for flag in self.flags if flag.reason and flag.reason in _FALLBACKS})
+
+    @property
+    def text(self) -> str:
+        return _SEPARATOR.join(flag.text for flag in self.flags) or "ok"
+
+    def as_no_capital(self) -> "Status":
+        """A withheld figure that capital needs is only a flag on the one-day VaR."""
+        if not self.is_withheld:
+            return self
+        return Status((Flag(Reason.NO_CAPITAL, self.flags[0].detail), *self.flags[1:]))
+
+
+OK = Status()
+
+
+@lru_cache(maxsize=4096)
+def read_status(text: str | None) -> Status:
+    """The status behind a published or a model's text. No text is no flag."""
+    if not text or text == OK.text:
+        return OK
+    return Status(tuple(map(_read_flag, text.split(_SEPARATOR))))
+
+
+def _read_flag(text: str) -> Flag:
+    reason, colon, detail = text.partition(": ")
+    return Flag(reason, detail if colon else None) if reason in REASONS else Flag(None, text)

@@ -1,0 +1,296 @@
+"""Is anything wrong, and where? What `tailrun status` and the report's first screen say.
+
+This is run often, so it reads only the newest files and imports none of the mathematics.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pyarrow.compute as pc
+
+from tasks.errors import ConfigError, TailrunError
+from tasks.formats import counted, money, percent
+from tasks.quality.checks import Severity
+from tasks.quality.reasons import ExceptionReason, read_status
+from tasks.settings.bases import BASES
+from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE, Config
+from tasks.store import Store
+
+Row = dict[str, Any]
+
+IS_HEADLINE = (pc.field("horizon_days") == 1) & (pc.field("confidence") == REGULATORY_CONFIDENCE)
+# Longer than any exchange's run of holidays.
+LONGEST_CLOSURE = timedelta(days=21)
+_NAMED_ANYWAY = 4
+
+# In the order of display.
+KINDS: dict[str, tuple[str, Severity]] = {
+    "run_failed": ("Last run", "critical"),
+    "stale": ("Stale", "critical"),
+    "withheld": ("Withheld", "critical"),
+    "data_rejected": ("Data rejected", "critical"),
+    "limit_breach": ("Over limit", "critical"),
+    "red_zone": ("Red zone", "critical"),
+    "run_unfinished": ("Last run", "warning"),
+    "exception": ("Exception", "warning"),
+    "yellow_zone": ("Yellow zone", "warning"),
+    "fallback": ("Fallback", "warning"),
+    "flagged": ("Flagged", "warning"),
+    "data_warning": ("Data warning", "warning"),
+    "undelivered": ("Undelivered", "warning"),
+    "back_to_green": ("Green again", "info"),
+    "restated": ("Restated", "info"),
+    "provisional": ("Provisional", "info"),
+}
+
+
+@dataclass(frozen=True)
+class Notice:
+    kind: str
+    message: str
+    book: str | None = None
+
+    @property
+    def severity(self) -> Severity:
+        return KINDS[self.kind][1]
+
+
+@dataclass(frozen=True)
+class Topic:
+    """The notices of one kind: each distinct message, with the books that it is about."""
+
+    label: str
+    severity: Severity
+    messages: dict[str, list[str]]
+
+
+@dataclass(frozen=True)
+class DayStatus:
+    """`books` are the day's rows of `summary`, each parent before its children."""
+
+    as_of: date
+    books: list[Row]
+    notices: list[Notice]
+    undelivered_alerts: list[Row]
+    last_run: Row | None = None
+
+    @property
+    def currency(self) -> str:
+        return str(self.books[0]["currency"])
+
+    @property
+    def regimes(self) -> list[str]:
+        return sorted({book["regime"] for book in self.books} - {None})
+
+    @property
+    def has_limits(self) -> bool:
+        return any(book["var_limit"] for book in self.books)
+
+    @property
+    def severity(self) -> str:
+        found = {notice.severity for notice in self.notices}
+        return next((severity for severity in ("critical", "warning") if severity in found), "ok")
+
+    @property
+    def headline(self) -> str:
+        if self.severity == "ok":
+            return "Nothing needs attention"
+        problems = [notice for notice in self.notices if notice.severity != "info"]
+        books = len({notice.book for notice in problems} & {book["book"] for book in self.books})
+        share = f"{books} of {counted(len(self.books), 'book')}"
+        if any(notice.kind in ("run_failed", "stale") for notice in problems):
+            return f"The pipeline and {share} need attention" if books else "The pipeline needs attention"
+        if books:
+            return f"{share} need{'s' * (books == 1)} attention"
+        return f"{counted(len(problems), 'notice')} to look at"
+
+    def topics(self, book: str | None = None) -> list[Topic]:
+        """All the notices, or one book's, which then need not name it."""
+        kinds: dict[str, dict[str, list[str]]] = {}
+        for notice in dict.fromkeys(notice for notice in self.notices if book in (None, notice.book)):
+            books = kinds.setdefault(notice.kind, {}).setdefault(notice.message, [])
+            if notice.book and book is None:
+                books.append(notice.book)
+        return [
+            Topic(*KINDS[kind], dict(self._briefly(*entry) for entry in messages.items()))
+            for kind, messages in kinds.items()
+        ]
+
+    def _briefly(self, message: str, books: list[str]) -> tuple[str, list[str]]:
+        is_all = len(books) > _NAMED_ANYWAY and set(books) == {row["book"] for row in self.books}
+        return (f"All {len(books)} books: {message}", []) if is_all else (message, books)
+
+    def as_json(self) -> Row:
+        """Plain values. The store holds null where a figure is missing, never NaN."""
+        return {
+            "as_of": self.as_of,
+            "currency": self.currency,
+            "severity": self.severity,
+            "stale": any(notice.kind == "stale" for notice in self.notices),
+            "notices": [
+                {"kind": item.kind, "severity": item.severity, "book": item.book, "message": item.message}
+                for item in self.notices
+            ],
+            "books": self.books,
+            "last_run": self.last_run,
+            "undelivered_alerts": self.undelivered_alerts,
+        }
+
+
+def newest_date(store: Store) -> date:
+    if span := store.published_span():
+        return span[1]
+    run = _last_run(store)
+    cause = f" The last run ended with: {run['message']}" if run and run["message"] else ""
+    raise TailrunError(
+        f"Nothing is published in {store.folder} yet. Run `tailrun daily` or `tailrun backfill`.{cause}"
+    )
+
+
+def status_on(store: Store, as_of: date, alerts_until: date | None = None) -> DayStatus:
+    """The state of a published day. Nothing in it is dated later, unless `alerts_until` says so."""
+    recent = store.read("summary", as_of - LONGEST_CLOSURE, as_of)
+    books = recent.filter(pc.field("as_of") == as_of).to_pylist()
+    if not books:
+        raise ConfigError(_not_published(store, as_of))
+    books.sort(key=lambda book: book["book"].split("/"))
+    earlier = recent.filter(pc.field("as_of") < as_of).sort_by("as_of")
+    zones_before = dict(zip(earlier["book"].to_pylist(), earlier["zone"].to_pylist(), strict=True))
+    exceptions = _exceptions(store, as_of) if any(book["exception"] for book in books) else {}
+    columns = ["alert_id", "as_of", "book", "kind", "title", "state", "attempts", "last_error"]
+    is_pending = pc.field("state") == "pending"
+    alerts = store.read("alerts", None, alerts_until or as_of, columns, is_pending).to_pylist()
+
+    notices = [*_data_notices(store, as_of), *_restatement_notices(store, as_of), *_alert_notices(alerts)]
+    for book in books:
+        notices += _figure_notices(book)
+        notices += _backtest_notices(book, zones_before.get(book["book"]), exceptions.get(book["book"], []))
+    return DayStatus(as_of, books, _in_order(notices), alerts)
+
+
+def current_status(config: Config, now: datetime | None = None) -> DayStatus:
+    """The newest published day, and whether the pipeline has kept up since."""
+    store = Store(config.output_folder)
+    status, run = status_on(store, newest_date(store), date.max), _last_run(store)
+    notices = [*_staleness(config, status.as_of, now or datetime.now(UTC)), *_run_notices(run, status)]
+    return replace(status, notices=_in_order([*notices, *status.notices]), last_run=run)
+
+
+def _in_order(notices: Iterable[Notice]) -> list[Notice]:
+    return sorted(notices, key=lambda notice: list(KINDS).index(notice.kind))
+
+
+def _not_published(store: Store, as_of: date) -> str:
+    newest = newest_date(store)
+    days = store.read("summary", columns=["as_of"])["as_of"].unique().to_pylist()
+    nearest = min(days, key=lambda other: abs(other - as_of))
+    return (
+        f"{as_of} is not published. The record runs from {min(days)} to {newest}, and the nearest "
+        f"published day is {nearest}."
+    )
+
+
+def _exceptions(store: Store, as_of: date) -> dict[str, list[Row]]:
+    columns = ["book", "model", "basis", "horizon_days", "confidence", "var", "pnl", "exception", "reason"]
+    chosen = IS_HEADLINE & (pc.field("model") == OFFICIAL) & pc.field("exception")
+    found: dict[str, list[Row]] = {}
+    for row in store.read("traffic_light", as_of, as_of, columns, chosen).to_pylist():
+        found.setdefault(row["book"], []).append(row)
+    return found
+
+
+def _figure_notices(book: Row) -> Iterator[Notice]:
+    name, status, currency = book["book"], read_status(book["status"]), book["currency"]
+    if book["var"] is None:
+        yield Notice("withheld", status.cause, name)
+    elif not status.is_ok:
+        yield Notice("fallback" if status.fallbacks else "flagged", status.text, name)
+    if (book["limit_use"] or 0) > 1:
+        use = f"{percent(book['limit_use'])} of its limit of {money(book['var_limit'])} {currency}"
+        yield Notice("limit_breach", f"VaR of {money(book['var'])} {currency} is {use}", name)
+
+
+def _backtest_notices(book: Row, zone_before: str | None, exceptions: list[Row]) -> Iterator[Notice]:
+    name, zone = book["book"], book["zone"]
+    if book["exception"]:
+        yield Notice("exception", _exception_text(exceptions, book["currency"]), name)
+    has_moved = zone_before not in (None, zone)
+    if zone != "green" or has_moved:
+        span = "so far" if book["provisional"] else "in 250 days"
+        message = f"{counted(book['exceptions'], 'exception')} {span}"
+        message += f"; it was {zone_before} the day before" if has_moved else ""
+        yield Notice("back_to_green" if zone == "green" else f"{zone}_zone", message, name)
+    if book["provisional"]:
+        yield Notice("provisional", "under 250 days on the record; the zone is of the count so far", name)
+
+
+def _exception_text(exceptions: list[Row], currency: str) -> str:
+    if not exceptions:
+        return "counted when the day was published"
+    row = min(exceptions, key=lambda row: BASES.index(row["basis"]))
+    if row["reason"] == ExceptionReason.RETAINED:
+        return "removed by a restatement, and still counted"
+    if row["var"] is None or row["pnl"] is None:
+        lacking = "VaR" if row["var"] is None else f"{row['basis']} P&L"
+        return f"the {lacking} is missing, which counts as an exception"
+    result = f"{row['basis']} {'loss' if row['pnl'] < 0 else 'gain'} of {money(abs(row['pnl']))} {currency}"
+    return f"{result} against a VaR of {money(row['var'])} {currency}"
+
+
+def _data_notices(store: Store, as_of: date) -> Iterator[Notice]:
+    is_news = (pc.field("severity") != "info") & (pc.field("check") != "book_withheld")
+    for row in store.read("data_quality", as_of, as_of, where=is_news).to_pylist():
+        kind = "data_rejected" if row["severity"] == "critical" else "data_warning"
+        yield Notice(kind, row["message"], row["book"] or None)
+
+
+def _restatement_notices(store: Store, as_of: date) -> Iterator[Notice]:
+    rows = store.read("restatements", as_of, as_of, ["book", "reason"])
+    pairs = set(zip(rows["reason"].to_pylist(), rows["book"].to_pylist(), strict=True))
+    return (Notice("restated", reason, book) for reason, book in sorted(pairs))
+
+
+def _alert_notices(alerts: list[Row]) -> Iterator[Notice]:
+    if alerts:
+        errors = dict.fromkeys(alert["last_error"] for alert in alerts if alert["last_error"])
+        waiting = f"{counted(len(alerts), 'alert')}, the oldest for {min(row['as_of'] for row in alerts)}."
+        yield Notice("undelivered", " ".join([waiting, *errors, "The next daily run tries again."]))
+
+
+def _last_run(store: Store) -> Row | None:
+    columns = ["run_id", "command", "first_date", "last_date", "started_at", "finished_at", "outcome"]
+    runs = store.read_periods("runs", store.periods("runs")[-1:], [*columns, "message"]).to_pylist()
+    return max(runs, key=lambda run: run["run_id"], default=None)
+
+
+def _run_notices(run: Row | None, status: DayStatus) -> Iterator[Notice]:
+    if run is None:
+        return
+    name = f"The {run['command']} run of {run['started_at']:%Y-%m-%d %H:%M} UTC"
+    # The run that wrote these rows has its rejections among the day's own notices.
+    is_told = any(book["run_id"] == run["run_id"] and book["var"] is None for book in status.books)
+    if run["outcome"] == "unfinished":
+        yield Notice("run_unfinished", f"{name} is still going, or was cut short. If so, run it again.")
+    elif run["outcome"] == "failed" or (run["outcome"] == "rejected" and not is_told):
+        first, *rest = (run["message"] or "No cause is recorded.").splitlines()
+        verb = "failed" if run["outcome"] == "failed" else "rejected data"
+        more = f" ({counted(len(rest), 'more line')} in the runs table)" if rest else ""
+        yield Notice("run_failed", f"{name} {verb}: {first}{more}")
+
+
+def _staleness(config: Config, newest: date, now: datetime) -> Iterator[Notice]:
+    """A business day is overdue once it has ended in the schedule's time zone."""
+    today = now.astimezone(ZoneInfo(config.schedule.timezone)).date()
+    first, last = np.datetime64(newest) + 1, np.datetime64(today) - 1
+    # An exchange's holidays take a while to load, so they are consulted only where they decide.
+    weekdays = replace(config.business_calendar, name="24/7" if config.calendar == "24/7" else "weekdays")
+    is_stale = today - newest > LONGEST_CLOSURE or (
+        len(weekdays.days(first, last)) and len(config.business_calendar.days(first, last))
+    )
+    if is_stale:
+        age = counted((today - newest).days, "day")
+        yield Notice("stale", f"The newest published day, {newest}, is {age} old. Run `tailrun daily`.")

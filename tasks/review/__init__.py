@@ -1,0 +1,1 @@
+"""Questions about the inputs or the record, which publish nothing: check, verify, what-if and compare."""

@@ -1,0 +1,67 @@
+"""What a run of one day would make of the inputs, without running it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from tasks.forecast.job import make_job
+from tasks.forecast.refit import Refitter
+from tasks.formats import counted
+from tasks.ingest import read_inputs
+from tasks.plan.lookback import days_needed
+from tasks.plan.planner import make_plan
+from tasks.plan.span import dates_to_cover, span_of
+from tasks.portfolio.holdings import build_holdings
+from tasks.quality.checks import Finding
+from tasks.runs import RunRequest
+from tasks.settings.business_days import DayRange
+from tasks.settings.config import Config
+from tasks.store import Store
+from tasks.validate import validate
+from tasks.validate.input_rows import did_you_mean, each_row, place
+
+
+@dataclass(frozen=True)
+class Preflight:
+    """`withheld` gives the reason for each book that would have no figure."""
+
+    as_of: date | None
+    contents: str
+    notes: list[str]
+    findings: list[Finding]
+    withheld: dict[str, str]
+
+
+def preflight(config: Config, when: date | None) -> Preflight:
+    request, store = RunRequest("daily", last=when), Store(config.output_folder)
+    tables = read_inputs(config)
+    inputs = validate(config, tables, dates_to_cover(request, store))
+    (span, notes), rows = span_of(request, inputs), tables.prices.rows
+    contents = (
+        f"{counted(len(rows), 'price')} of {counted(rows['instrument'].nunique(), 'instrument')}, "
+        f"{rows['date'].min():%Y-%m-%d} to {rows['date'].max():%Y-%m-%d}, "
+        f"and {counted(len(inputs.books), 'book')}"
+    )
+    if not len(span):
+        return Preflight(None, contents, notes, [], {})
+
+    plan, today, withheld = (
+        make_plan(config, inputs, request, span, store),
+        DayRange(span.last, span.last),
+        {},
+    )
+    for name, book in inputs.books.items():
+        if book.first_day <= span.last:
+            holdings, flags = build_holdings(book, inputs.market, *days_needed(config, plan, today))
+            job = make_job(config, plan, name, today, holdings, flags, np.empty((0, 1)))
+            window = Refitter(job, plan.models[config.risk.model]).window(span.last)
+            if isinstance(window, str):
+                withheld[name] = window
+    findings = [finding for finding in inputs.findings if (finding.day or 0) <= span.last]
+    priced = set(rows["instrument"].cat.categories)
+    for row in each_row(tables.instruments.rows) if tables.instruments else ():
+        if row.instrument not in priced:
+            message = f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
+            findings.append(Finding("unknown_instrument", message, None))
+    return Preflight(inputs.days.date(span.last), contents, notes, findings, withheld)

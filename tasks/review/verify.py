@@ -1,0 +1,141 @@
+"""Comparing a published day with the same day recomputed, and finding what changed in between."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+from pydantic import ValidationError
+
+from tasks.audit.kept_inputs import INPUT_TABLES, UNDATED, current_inputs, inputs_as_used, is_withdrawn
+from tasks.audit.revisions import revisions
+from tasks.runs.run import versions, without_secrets
+from tasks.settings.config import Config
+from tasks.store import TABLES, Store
+from tasks.store.arrays import as_numpy
+from tasks.store.merge import Changes, differs, match
+from tasks.validate import ValidatedInputs
+
+_FIGURES = {
+    "forecasts": ("var", "es"),
+    "pnl": ("hypothetical", "hypothetical_10d", "reported", "actual", "clean"),
+    "stress": ("svar_10d", "imcc"),
+    "traffic_light": ("var", "pnl"),
+    "capital": ("var_10d", "var_10d_avg60"),
+}
+_SETTINGS = ("base_currency", "calendar", "extra_holidays", "inputs", "risk", "models", "capital", "quality")
+_SAME = 1e-9
+# The most that the rounding of re-adjusted prices is taken to explain in a risk figure.
+_ROUNDING = 0.002
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a published day still holds. The `differences` come largest first."""
+
+    compared: int
+    differences: list[str]
+    largest: float  # of the relative differences in a risk figure
+    causes: list[str]
+    is_rounding: bool
+
+
+class _Difference(NamedTuple):
+    size: float  # relative to the published figure
+    text: str
+    is_pnl: bool = False
+
+
+def verdict(
+    config: Config, inputs: ValidatedInputs, published: Store, recomputed: Store, as_of: date
+) -> Verdict:
+    compared, found = 0, []
+    for table, columns in _FIGURES.items():
+        old_rows, new_rows = published.read(table, as_of, as_of), recomputed.read(table, as_of, as_of)
+        old, new = match(table, old_rows, new_rows)
+        old_rows, new_rows = old_rows.take(old), new_rows.take(new)
+        for column in columns:
+            was, now = as_numpy(old_rows[column]), as_numpy(new_rows[column])
+            compared += int(np.isfinite(was).sum())
+            for row in np.flatnonzero(np.isfinite(was) & ~np.isclose(now, was, rtol=_SAME, atol=0)):
+                key = ", ".join(str(old_rows[name][row]) for name in TABLES[table].key[1:])
+                size = abs(now[row] / was[row] - 1) if was[row] and np.isfinite(now[row]) else np.inf
+                result = f"{now[row]:,.10g}" if np.isfinite(now[row]) else "withheld"
+                text = f"{table}.{column} ({key}): published {was[row]:,.10g}, now {result}"
+                found.append(_Difference(size, text, is_pnl="pnl" in (table, column)))
+    books = set(published.read("summary", as_of, as_of)["book"].to_pylist())
+    alive = {name for name, book in inputs.books.items() if book.first_day <= inputs.days.on_or_before(as_of)}
+    found += [
+        _Difference(np.inf, f"{book} was published, and now has no positions")
+        for book in sorted(books - alive)
+    ]
+    found.sort(key=lambda difference: -difference.size)
+    if not found:
+        return Verdict(compared, [], 0.0, [], False)
+    revised, readjusted, files = _causes(config, inputs, published, as_of)
+    # A P&L near zero can change by any factor through rounding.
+    largest = max((difference.size for difference in found if not difference.is_pnl), default=0.0)
+    is_rounding = bool(readjusted) and not revised and largest < _ROUNDING
+    texts = [difference.text for difference in found]
+    return Verdict(compared, texts, largest, [*revised, *readjusted, *files], is_rounding)
+
+
+def _causes(
+    config: Config, inputs: ValidatedInputs, store: Store, as_of: date
+) -> tuple[list[str], list[str], list[str]]:
+    """What was revised since the day was published, what was only re-adjusted, and which files differ."""
+    run_id = pc.min(store.read("forecasts", as_of, as_of)["run_id"]).as_py()
+    last = inputs.days.on_or_before(as_of)
+    changes = {table: _since(store, table, run_id, inputs, last) for table in INPUT_TABLES}
+    found = revisions(changes, inputs, as_of)
+    found.sort(key=lambda revision: as_of if revision.date == UNDATED else revision.date, reverse=True)
+    revised = [revision.text for revision in found]
+    rescaled = set(changes["input_prices"].before["instrument"].to_pylist())
+    readjusted = [
+        f"The prices of {name} were re-adjusted, leaving their returns as they were."
+        for name in sorted(rescaled - {revision.instrument for revision in found})
+    ]
+
+    run = store.read("runs", where=pc.field("run_id") == run_id).to_pylist()[0]
+    then, now = _with_defaults(json.loads(run["configuration"])), without_secrets(config)
+    for section in _SETTINGS:
+        revised += _changed(f"The setting {section}", then.get(section), now.get(section))
+    revised += _changed("The version", json.loads(run["versions"]), versions())
+    digests = inputs.as_read.digests
+    files = [file for file, digest in json.loads(run["input_hashes"]).items() if digests.get(file) != digest]
+    return revised, readjusted, [f"The file {file} is not the one that was read then." for file in files]
+
+
+def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:
+    """A setting that came with a later release had its default, and has not changed."""
+    try:
+        return without_secrets(Config.model_validate(recorded))
+    except ValidationError:
+        return recorded
+
+
+def _since(store: Store, table: str, run_id: str, inputs: ValidatedInputs, last: int) -> Changes:
+    then, now = (
+        inputs_as_used(store, table, run_id, inputs.days.date(last)),
+        current_inputs(table, inputs, last),
+    )
+    old, new = match(table, then, now)
+    changed = differs(then.take(old), now.take(new))
+    unmatched = then.take(np.setdiff1d(np.arange(len(then)), old))
+    return Changes(
+        now.take(np.setdiff1d(np.arange(len(now)), new)),
+        then.take(old[changed]),
+        now.take(new[changed]),
+        unmatched.filter(is_withdrawn(table, inputs, last, unmatched)),
+    )
+
+
+def _changed(name: str, then: Any, now: Any) -> Iterator[str]:
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key in sorted(then.keys() | now.keys()):
+            yield from _changed(f"{name}.{key}", then.get(key), now.get(key))
+    elif then != now:
+        yield f"{name} was {json.dumps(then)}, and is now {json.dumps(now)}."

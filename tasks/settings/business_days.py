@@ -1,0 +1,81 @@
+"""The business days of a run. Arrays are laid out along them, and a `day` is a position among them."""
+
+import datetime
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Integers
+from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.config import Frequency
+
+_ANCHOR = np.datetime64("2000-01-03")
+_MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
+
+
+@dataclass(frozen=True)
+class DayRange:
+    """The days from `first` to `last`, both included. It is empty if `last` is before `first`."""
+
+    first: int
+    last: int
+
+    def __len__(self) -> int:
+        return max(self.last + 1 - self.first, 0)
+
+    @property
+    def days(self) -> slice:
+        return slice(self.first, self.last + 1)
+
+    def each(self) -> Integers:
+        return np.arange(self.first, self.last + 1)
+
+    def mask(self, length: int) -> Booleans:
+        days = np.arange(length)
+        return (days >= self.first) & (days <= self.last)
+
+
+@dataclass(frozen=True)
+class BusinessDays:
+    """Consecutive business days of a calendar."""
+
+    dates: Dates
+    calendar: Calendar
+    _period_starts: dict[Frequency, Booleans] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def date(self, day: int) -> datetime.date:
+        return self.dates[day].item()  # type: ignore[no-any-return]
+
+    def on_or_after(self, when: datetime.date) -> int:
+        return int(np.searchsorted(self.dates, np.datetime64(when)))
+
+    def on_or_before(self, when: datetime.date) -> int:
+        return int(np.searchsorted(self.dates, np.datetime64(when), side="right")) - 1
+
+    def period_starts(self, frequency: Frequency) -> Booleans:
+        """Which days are the first of their period: when to refit, or to choose a stress period."""
+        if frequency not in self._period_starts:
+            period = self._periods(frequency)
+            self._period_starts[frequency] = np.concatenate([[True], period[1:] != period[:-1]])
+        return self._period_starts[frequency]
+
+    def _periods(self, frequency: Frequency) -> Integers:
+        if isinstance(frequency, int):
+            # Counted from a fixed day, so that the dates do not depend on where the files begin.
+            between, first = self.calendar.days, self.dates[0]
+            offset = len(between(_ANCHOR, first - 1)) - len(between(first, _ANCHOR - 1))
+            return (np.arange(len(self)) + offset) // frequency
+        if frequency == "daily":
+            return np.arange(len(self))
+        if frequency == "weekly":
+            return (self.dates - _ANCHOR).astype(np.int64) // 7
+        return self.dates.astype("datetime64[M]").astype(np.int64) // _MONTHS[frequency]
+
+
+def and_following(days: Booleans, reach: int) -> Booleans:
+    """These days, and the `reach` that follow each."""
+    latest = np.maximum.accumulate(np.where(days, np.arange(len(days)), -reach - 1))
+    return np.arange(len(days)) - latest <= reach

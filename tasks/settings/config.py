@@ -1,0 +1,309 @@
+"""The configuration file, `tailrun.toml`."""
+
+import re
+import tomllib
+from datetime import date, time
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from tasks.errors import ConfigError
+from tasks.quality.checks import CHECKS, Severity
+from tasks.settings.calendars import Calendar
+from tasks.settings.sources import Source
+
+OFFICIAL = "official"
+REGULATORY_CONFIDENCE = 0.99
+DESK_CONFIDENCE = 0.975
+CAPITAL_HORIZON = 10
+
+Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
+Frequency = Period | Annotated[int, Field(ge=1, le=1000, strict=True)]
+Regime = Literal["basel2", "basel2.5", "frtb"]
+Window = Annotated[int, Field(ge=50)]
+_AsList = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, table: Any) -> Any:
+        if isinstance(table, dict) and cls.model_config["extra"] == "forbid":
+            for key in table:
+                if key not in cls.model_fields:
+                    raise ValueError(f"unknown key {key!r}. {suggestion(key, list(cls.model_fields))}")
+        return table
+
+
+class InputSettings(Section):
+    prices: Annotated[tuple[Source, ...], _AsList, Field(min_length=1)]
+    positions: Source
+    pnl: Source | None = None
+    instruments: Source | None = None
+    overrides: Source | None = None
+
+
+class RiskSettings(Section):
+    model: str = "evt_rob"
+    challengers: Annotated[tuple[str, ...], _AsList] = ()
+    window: Window = 1000
+    refit: Frequency = "monthly"
+    confidence: Annotated[tuple[float, ...], _AsList] = (0.99, 0.975)
+    horizons: Annotated[tuple[Annotated[int, Field(ge=1, le=250)], ...], _AsList] = (1, 10)
+    paths: int = Field(10_000, ge=100, le=10_000_000)
+    seed: int = Field(0, ge=0)
+    multi_day: Literal["paths", "sqrt_time"] = "paths"
+
+    @field_validator("confidence")
+    @classmethod
+    def _is_a_confidence(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        if not all(0.5 < level < 1 for level in levels):
+            raise ValueError("a confidence lies between 0.5 and 1: write 0.99, not 0.01 or 99.")
+        return levels
+
+
+class ModelVariant(Section):
+    """A catalogue model with other options. Every key but these three goes to the model."""
+
+    model_config = ConfigDict(extra="allow")
+
+    base: str
+    window: Window | None = None
+    refit: Frequency | None = None
+
+
+class BacktestSettings(Section):
+    bases: Annotated[tuple[Literal["hypothetical", "actual", "clean"], ...], _AsList, Field(min_length=1)] = (
+        "hypothetical",
+        "clean",
+    )
+    battery: Frequency | Literal["off"] = "quarterly"
+
+
+class CapitalSettings(Section):
+    regimes: Annotated[tuple[Regime, ...], _AsList] = ("basel2",)
+    base_multiplier: float = Field(3.0, ge=3.0)
+    frtb_base_multiplier: float = Field(1.5, ge=1.5)
+    plus_factor: Literal["daily", "quarterly"] = "daily"
+    stress_refresh: Frequency = "quarterly"
+    stress_period: tuple[date, date] | None = None
+
+    @field_validator("stress_period")
+    @classmethod
+    def _is_a_year(cls, period: tuple[date, date] | None) -> tuple[date, date] | None:
+        if period and not 330 <= (period[1] - period[0]).days <= 400:
+            raise ValueError("give the first and the last day of about twelve months.")
+        return period
+
+
+class IntervalSettings(Section):
+    method: str = "nr"
+    level: float = Field(0.90, gt=0, lt=1)
+    replicates: int = Field(999, ge=19)
+    bias_corrected: bool = False
+
+
+class QualitySettings(Section):
+    severity: dict[str, Severity] = {}
+    stale_days: int = Field(5, ge=2)
+    spike_sigmas: float = Field(7.0, gt=0)
+
+    @field_validator("severity")
+    @classmethod
+    def _names_adjustable_checks(cls, severity: dict[str, Severity]) -> dict[str, Severity]:
+        adjustable = [name for name, check in CHECKS.items() if check.adjustable]
+        for name in severity.keys() - set(adjustable):
+            raise ValueError(
+                f"{name!r} is no check whose severity can be set. {suggestion(name, adjustable)}"
+            )
+        return severity
+
+    def severity_of(self, check: str) -> Severity:
+        return self.severity.get(check, CHECKS[check].severity)
+
+
+class AlertSettings(Section):
+    urls: Annotated[tuple[SecretStr, ...], _AsList] = ()
+
+
+class ScheduleSettings(Section):
+    cron: str = "30 18 * * 1-5"
+    timezone: str = "America/New_York"
+    cutoff: time = time(23, 0)
+    retry_minutes: float = Field(10, gt=0, le=1440)
+
+    @field_validator("cutoff")
+    @classmethod
+    def _is_local(cls, cutoff: time) -> time:
+        if cutoff.tzinfo:
+            raise ValueError('give a time of day like "23:00", with no offset: `timezone` applies.')
+        return cutoff
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_timezone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"unknown time zone {name!r}: use a name like 'Europe/London'.") from None
+        return name
+
+
+class ComputeSettings(Section):
+    workers: int | None = Field(None, ge=1)
+    scheduler: str | None = None
+
+    @field_validator("scheduler")
+    @classmethod
+    def _is_an_address(cls, address: str | None) -> str | None:
+        if address is not None and not re.fullmatch(r"(\w+://)?[^\s/@]+:\d{1,5}", address):
+            raise ValueError('give the address of a Dask scheduler, like "tcp://dask.internal:8786".')
+        return address
+
+
+class ReportSettings(Section):
+    enabled: bool = True
+    history_days: int | None = Field(None, ge=250)
+    keep: Annotated[int, Field(ge=1, strict=True)] | Literal["all"] = 60
+
+
+class Config(Section):
+    base_currency: str = "USD"
+    calendar: str = "XNYS"
+    extra_holidays: tuple[date, ...] = ()
+    output: str = "output"
+    inputs: InputSettings
+    risk: RiskSettings = RiskSettings()
+    models: dict[str, ModelVariant] = {}
+    backtest: BacktestSettings = BacktestSettings()
+    capital: CapitalSettings = CapitalSettings()
+    intervals: IntervalSettings | None = None
+    limits: dict[str, Annotated[float, Field(gt=0)]] = {}
+    quality: QualitySettings = QualitySettings()
+    alerts: AlertSettings = AlertSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    compute: ComputeSettings = ComputeSettings()
+    report: ReportSettings = ReportSettings()
+    _path: Path = PrivateAttr(Path("tailrun.toml"))
+
+    @field_validator("base_currency")
+    @classmethod
+    def _is_a_currency(cls, code: str) -> str:
+        if not re.fullmatch("[A-Z]{3}", code):
+            raise ValueError('give three capital letters, like "EUR".')
+        return code
+
+    @model_validator(mode="after")
+    def _official_is_reserved(self) -> Self:
+        if OFFICIAL in (*self.models, self.risk.model, *self.risk.challengers):
+            raise ValueError(
+                f"the model name {OFFICIAL!r} is reserved for the firm's record: choose another."
+            )
+        return self
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def folder(self) -> Path:
+        return self._path.parent
+
+    @property
+    def output_folder(self) -> Path:
+        return self.folder / Path(self.output).expanduser()
+
+    @property
+    def business_calendar(self) -> Calendar:
+        return Calendar(self.calendar, self.extra_holidays)
+
+    @property
+    def model_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((self.risk.model, *self.risk.challengers)))
+
+    @property
+    def regimes(self) -> tuple[Regime, ...]:
+        return tuple(dict.fromkeys(self.capital.regimes))
+
+    @property
+    def stressed_regimes(self) -> tuple[Regime, ...]:
+        """Those that need a stress period."""
+        return tuple(regime for regime in self.regimes if regime != "basel2")
+
+    @property
+    def headline_regime(self) -> Regime | None:
+        """The regime of the summary, the report and the alerts."""
+        return next(iter(self.regimes), None)
+
+    @property
+    def confidences(self) -> tuple[float, ...]:
+        """The configured levels, and those that the traffic light and the regimes need."""
+        desk = [DESK_CONFIDENCE] if "frtb" in self.regimes else []
+        return tuple(sorted({*self.risk.confidence, REGULATORY_CONFIDENCE, *desk}))
+
+    @property
+    def horizons(self) -> tuple[int, ...]:
+        """The configured horizons, and those that the traffic light and the regimes need."""
+        return tuple(sorted({*self.risk.horizons, 1, *([CAPITAL_HORIZON] if self.regimes else [])}))
+
+
+def suggestion(name: str, known: list[str]) -> str:
+    nearest = get_close_matches(name, known, n=1)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(known)}."
+
+
+def load_config(path: Path | str) -> Config:
+    path = Path(path).absolute()
+    try:
+        config = Config.model_validate(tomllib.loads(_text_of(path)))
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(
+            f"{path} is not valid TOML: {error}. Put text in quotes, and write paths with forward slashes."
+        ) from None
+    except ValidationError as error:
+        raise ConfigError(f"{path} needs mending:\n{_describe(error)}") from None
+    config._path = path
+    return config
+
+
+def _text_of(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except FileNotFoundError:
+        raise ConfigError(
+            f"There is no configuration at {path}. Name one with --config, or start with `tailrun init`."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise ConfigError(f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8.") from None
+    except OSError as error:
+        raise ConfigError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def _describe(error: ValidationError) -> str:
+    """One line a key. Values are never repeated, since they may be secrets."""
+    causes: dict[str, list[str]] = {}
+    for problem in error.errors():
+        # Pydantic adds the branch of a union to the location.
+        parts = [
+            str(part) for part in problem["loc"] if not str(part).startswith(("literal[", "constrained-"))
+        ]
+        cause = "unknown key" if problem["type"] == "extra_forbidden" else problem["msg"]
+        causes.setdefault(".".join(parts) or "top level", []).append(cause.removeprefix("Value error, "))
+    return "\n".join(f"  {key}: {'; or '.join(found)}" for key, found in causes.items())

@@ -1,0 +1,46 @@
+"""Between Arrow's columns and NumPy's arrays."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Column = NDArray[Any]
+
+
+def key_codes(keys: pa.Table) -> Column:
+    """An integer a row, which compares and sorts as the row does. Nulls are equal, and come last."""
+    code, bound = np.zeros(len(keys), np.int64), 1
+    for column in keys.columns:
+        encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        size = len(encoded.dictionary)
+        if bound * size >= 2**63:
+            code, bound = np.unique(code, return_inverse=True)[1], len(keys)
+        rank = np.argsort(pc.sort_indices(encoded.dictionary).to_numpy())
+        code, bound = code * size + rank[encoded.indices.to_numpy()], bound * size
+    return code
+
+
+def as_numpy(column: pa.ChunkedArray) -> Column:
+    if column.type == pa.string():
+        encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        texts: Column = np.array(encoded.dictionary.to_pylist(), object)
+        return texts[encoded.indices.to_numpy()]  # type: ignore[no-any-return]
+    numbers = column if column.type == pa.date32() else column.cast(pa.float64())
+    return np.asarray(numbers.to_numpy(), numpy_type(column.type))
+
+
+def numpy_type(kind: pa.DataType) -> str:
+    if kind == pa.date32():
+        return "datetime64[D]"
+    return "object" if kind == pa.string() else "float64"
+
+
+def mask(flags: pa.ChunkedArray) -> Column:
+    return np.asarray(flags.fill_null(False).to_numpy(), bool)
+
+
+def is_null(rows: pa.Table, column: str) -> Column:
+    return mask(rows[column].is_null())

@@ -1,0 +1,117 @@
+"""The tables of forecasts and P&L."""
+
+from tasks.store.fields import (
+    AS_OF,
+    BOOK,
+    CONFIDENCE,
+    GROSS_EXPOSURE,
+    HORIZON,
+    INSTRUMENT,
+    MODEL,
+    REGIME,
+    REPORTED,
+    REPORTED_PARTS,
+    STATUS,
+    STRESS_PERIOD,
+    TableSpec,
+    boolean,
+    count,
+    date,
+    fraction,
+    json_text,
+    money,
+    text,
+)
+
+FORECASTS = TableSpec(
+    "Each model's VaR and ES.",
+    (AS_OF, BOOK, MODEL, HORIZON, CONFIDENCE),
+    (
+        date("target_date", "The last day that the forecast covers."),
+        money("var", "The value at risk: the loss that is exceeded with probability 1 − `confidence`."),
+        money("es", "The expected shortfall: the mean loss beyond the VaR."),
+        GROSS_EXPOSURE,
+        money("net_exposure", "The long positions less the short ones."),
+        boolean("official", "Whether this was the official model when the day was first published."),
+        text("scaling", "How one day became several: `none`, `paths` or `sqrt_time`."),
+        date("fit_date", "The fit in use. Null for an empty book, and after `fallback_historical`."),
+        STATUS,
+    ),
+)
+
+FITS = TableSpec(
+    "Each estimation that a forecast used or tried. The model sees P&L over gross exposure.",
+    (
+        date("fit_date", "The last day of the window."),
+        BOOK,
+        MODEL,
+        fraction("confidence", "Null, unless the model is fitted for each level."),
+    ),
+    (
+        text("trigger", "`schedule`, or `turnover` for a book unlike that of the scheduled fit."),
+        date("window_start", "The first day of the window."),
+        count("observations", "The days in the window."),
+        boolean("converged", "Whether the fit succeeded."),
+        text("message", "Why it failed."),
+        json_text("parameters", "The estimates, by name."),
+        json_text("standard_errors", "Their standard errors."),
+        json_text("diagnostics", "The fit's statistics, such as its persistence and its tail's shape."),
+        json_text("downweighted", "The 25 lowest robust weights, by date."),
+        json_text("worst_residuals", "The 25 lowest residuals, by date."),
+    ),
+    dated_by="fit_date",
+)
+
+INTERVALS = TableSpec(
+    "How far estimation error could have moved the official model's figures.",
+    (AS_OF, BOOK, MODEL, HORIZON, CONFIDENCE, text("method", "The [method](intervals.md) of the interval.")),
+    (
+        fraction("level", "The interval's coverage, such as 0.9."),
+        money("var_lower", "The lower end for the VaR."),
+        money("var_upper", "The upper end for the VaR."),
+        money("es_lower", "The lower end for the ES."),
+        money("es_upper", "The upper end for the ES."),
+        STATUS,
+    ),
+)
+
+CONTRIBUTIONS = TableSpec(
+    "Each instrument's [part](capital.md#contributions) of the official figures. The parts add up to them.",
+    (AS_OF, BOOK, INSTRUMENT, HORIZON, CONFIDENCE),
+    (
+        money("exposure", "The position's size, negative if it is short."),
+        money("var", "Its part of the VaR, negative for a hedge."),
+        money("es", "Its part of the ES."),
+    ),
+)
+
+STRESS = TableSpec(
+    "The stressed figures behind `basel2.5` and `frtb` [capital](capital.md#the-regimes).",
+    (AS_OF, BOOK, REGIME),
+    (
+        *STRESS_PERIOD,
+        money("svar_10d", "`basel2.5`: the 10-day 99% stressed VaR."),
+        money("imcc", "`frtb`: the internally modelled capital charge, the mean of the next two."),
+        money("es_stressed", "`frtb`: the whole book's stressed, liquidity-adjusted 97.5% ES."),
+        money("es_by_class", "`frtb`: the sum of that figure over the risk classes."),
+        fraction("reduced_share", "`frtb`: how much of today's ES the reduced set of factors explains."),
+        STATUS,
+    ),
+    "Y",
+)
+
+PNL = TableSpec(
+    "Each book's P&L on each [basis](inputs.md#pl). A gain is positive.",
+    (AS_OF, BOOK),
+    (
+        money("hypothetical", "Yesterday's positions under today's moves."),
+        money("hypothetical_10d", "The positions of ten days ago under the moves since."),
+        REPORTED,
+        money("actual", "`reported` without fees, commissions and net interest."),
+        money("clean", "`actual` without intraday trading and reserves."),
+        *REPORTED_PARTS,
+        text("status", "The [status](inputs.md#statuses) of `hypothetical`."),
+        text("front_office", "`received`, `pending` or `missing`. Null where no P&L is due."),
+    ),
+    "Y",
+)

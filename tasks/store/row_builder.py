@@ -1,0 +1,61 @@
+"""Building a table's rows from arrays."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from tasks.store.arrays import Column, numpy_type
+from tasks.store.schemas import TABLES
+
+
+class RowBuilder:
+    """Collects runs of rows. A value is an array or a constant; NaN, NaT, None and no value are null."""
+
+    def __init__(self, table: str) -> None:
+        self.schema = TABLES[table].schema
+        self._runs: list[dict[str, Any]] = []
+        self._lengths: list[int] = []
+
+    def add(self, where: Column | None = None, /, **values: Any) -> None:
+        """Add a row for each entry of the arrays, or for those that the mask `where` picks."""
+        unknown = values.keys() - set(self.schema.names)
+        if unknown:
+            raise KeyError(f"undeclared columns: {sorted(unknown)}")
+        if where is not None:
+            values = {name: v[where] if isinstance(v, np.ndarray) else v for name, v in values.items()}
+        length = next((len(value) for value in values.values() if isinstance(value, np.ndarray)), 1)
+        if length:
+            self._runs.append(values)
+            self._lengths.append(length)
+
+    def extend(self, other: "RowBuilder") -> None:
+        self._runs += other._runs
+        self._lengths += other._lengths
+
+    def table(self) -> pa.Table:
+        if not self._runs:
+            return self.schema.empty_table()
+        run_of_row = pa.array(np.repeat(np.arange(len(self._runs)), self._lengths))
+        return pa.table([self._column(field, run_of_row) for field in self.schema], schema=self.schema)
+
+    def _column(self, field: pa.Field, run_of_row: pa.Array) -> pa.Array:
+        values = [run.get(field.name) for run in self._runs]
+        if not any(isinstance(value, np.ndarray) for value in values):
+            constants = [value.item() if isinstance(value, np.generic) else value for value in values]
+            return pa.array(constants, from_pandas=True).cast(field.type).take(run_of_row)
+        joined = np.empty(len(run_of_row), numpy_type(field.type))
+        end = 0
+        for value, length in zip(values, self._lengths, strict=True):
+            joined[end : end + length] = value
+            end += length
+        return pa.array(joined, from_pandas=True).cast(field.type)
+
+
+def joined(table: str, parts: Iterable[RowBuilder]) -> pa.Table:
+    """Many books' rows as one table, which costs much less than a table for each."""
+    rows = RowBuilder(table)
+    for part in parts:
+        rows.extend(part)
+    return rows.table()

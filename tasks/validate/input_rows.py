@@ -1,0 +1,67 @@
+"""What the checks on input rows share."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskmodels.arrays import Integers
+from tasks.settings.calendars import Dates
+
+
+def dates_of(rows: pd.DataFrame) -> Dates:
+    return rows["date"].to_numpy("datetime64[D]")
+
+
+def day_of(days: Dates, dates: Dates) -> Integers:
+    """The first business day on or after each date; `len(days)` for none, or for a date that is NaT."""
+    lookup = np.searchsorted(days, np.arange(days[0], days[-1] + 2))
+    offset = np.where(np.isnat(dates), len(lookup), (dates - days[0]).astype(np.int64))
+    return np.take(lookup, offset, mode="clip")
+
+
+def each_row(rows: pd.DataFrame, positions: Integers | None = None) -> Iterator[Any]:
+    """Rows as named tuples, with None for what is null."""
+    if positions is not None and not len(positions):
+        return iter(())
+    chosen = (rows if positions is None else rows.iloc[positions]).astype(object)
+    return iter(chosen.where(chosen.notna(), None).itertuples(index=False))
+
+
+def date_of(row: Any) -> date | None:
+    return row.date.date() if row.date is not None else None
+
+
+def place(row: Any) -> str:
+    return f"{row.file}, row {row.row}"
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    by_spelling = {other.casefold(): other for other in sorted(known) if other != name}
+    matches = get_close_matches(name.casefold(), by_spelling, n=1, cutoff=0.6)
+    return by_spelling[matches[0]] if matches else None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    match = nearest(name, known)
+    return f" Did you mean {match!r}?" if match else ""
+
+
+def tidy_books(books: "pd.Series[Any]") -> "pd.Series[Any]":
+    """`bank / equities/` is `bank/equities`."""
+    tidy = {name: tidy_book(name) or None for name in books.cat.categories}
+    return books.map(tidy).astype("category")
+
+
+def tidy_book(name: str) -> str:
+    return "/".join(filter(None, (part.strip() for part in name.split("/"))))
+
+
+def repeats(rows: pd.DataFrame, key: list[str]) -> Integers:
+    """For each row, the position of the first row with its key; -1 for that first row itself."""
+    group = rows.groupby(key, observed=True, dropna=False, sort=False).ngroup().to_numpy()
+    first = np.unique(group, return_index=True)[1][group]
+    return np.where(first == np.arange(len(rows)), -1, first)

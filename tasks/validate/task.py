@@ -1,0 +1,22 @@
+"""The validate step, as a Prefect task."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+from tasks.formats import counted
+from tasks.ingest import InputTables
+from tasks.runs.steps import log, step
+from tasks.settings.config import Config
+from tasks.validate import ValidatedInputs, validate
+
+
+@step("validate")
+def validate_inputs(config: Config, tables: InputTables, covering: Sequence[date]) -> ValidatedInputs:
+    """Check every input, and lay what passes out on the business days."""
+    inputs = validate(config, tables, covering)
+    found = Counter(config.quality.severity_of(finding.check) for finding in inputs.findings)
+    held = f"{counted(len(inputs.books), 'book')} and {counted(len(inputs.market.instruments), 'instrument')}"
+    findings = f"{counted(found['critical'], 'critical finding')} and {counted(found['warning'], 'warning')}"
+    log(f"Checked {held}, whose whole history has {findings}.")
+    return inputs

@@ -1,0 +1,26 @@
+"""The inputs after validation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from riskmodels.arrays import Booleans
+from tasks.ingest import InputTables
+from tasks.portfolio.books import Book
+from tasks.portfolio.front_office import FrontOffice
+from tasks.portfolio.market import CheckedPrices, Market
+from tasks.quality.checks import Finding
+from tasks.settings.business_days import BusinessDays
+
+
+@dataclass(frozen=True)
+class ValidatedInputs:
+    """The inputs, laid out on the business days from the first price to well past the last."""
+
+    as_read: InputTables
+    days: BusinessDays
+    prices: CheckedPrices
+    market: Market
+    needed: Booleans  # on which days each series' price enters a book, itself or as an exchange rate
+    books: Mapping[str, Book]
+    front_office: Mapping[str, FrontOffice]
+    findings: Sequence[Finding]

@@ -1,9 +1,0 @@
-import pytest
-
-from flows.local_workers import BOOK_DAYS_A_PROCESS, local_workers
-
-
-def test_an_error_in_a_process_reaches_the_run_with_its_traceback():
-    with local_workers(2, 2 * BOOK_DAYS_A_PROCESS) as submit, pytest.raises(AttributeError) as caught:
-        submit("no job").result()
-    assert "in measure" in caught.value.__notes__[0]
