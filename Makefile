@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint requirements
+.PHONY: install demo test test-quick lint docs requirements
 
 install: .venv/installed
 
@@ -15,8 +15,15 @@ install: .venv/installed
 demo: install
 	$(BIN)/tailrun demo
 
+# -rsfE ends with why each test was skipped, and which failed.
 test: install
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
+test-quick: install
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+
+docs: install
+	$(BIN)/python docs/make_tables.py
 
 lint: install
 	$(BIN)/ruff check .

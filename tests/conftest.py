@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from prefect.settings import get_current_settings
 
+from flows.hosting.connection import connected
 from tasks.validate import gate
 from tests.support.endpoints import Mailbox, Webhook
-from tests.support.processes import Sandbox
+from tests.support.processes import Api, Sandbox
 
 # As the command does: the collector would keep walking what Prefect and Great Expectations load.
 gc.set_threshold(100_000)
@@ -75,3 +77,11 @@ def mailbox():
 def sandbox(tmp_path):
     with Sandbox(tmp_path / "sandbox") as own:
         yield own
+
+
+@pytest.fixture(scope="module")
+def own_server():
+    """The private Prefect server of the command, for flows that a test calls itself."""
+    with connected():
+        api = get_current_settings().api
+        yield Api(api.url, api.auth_string.get_secret_value())

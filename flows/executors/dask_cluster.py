@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -73,16 +74,18 @@ def dask_workers(address: str, run: Run) -> Iterator[Workers]:
                 f"({remote.processor()}), so the figures' last digits can differ from a run here."
             )
 
+        # Prefect sends a job's surroundings with it. Those of the step would include all of its arguments.
+        flow_context = copy_context()
+
         def submit(job: Job) -> PendingForecasts:
             work = partial(remote.forecast_packed, remote.SOFTWARE, remote.pack(job))
             label = f"{job.book}, {period(*job.dates[[job.days.first, job.days.last]].tolist())}"
             with watch.explaining():
-                future = (
-                    pool.submit(_tracked, {"label": label, "work": work})
-                    if is_tracked
-                    else client.submit(work, pure=False)
-                )
-            return _Remote(future, watch)
+                if is_tracked:
+                    return _Remote(
+                        flow_context.copy().run(pool.submit, _tracked, {"label": label, "work": work}), watch
+                    )
+                return _Remote(client.submit(work, pure=False), watch)
 
         yield Workers(threads, submit)
 

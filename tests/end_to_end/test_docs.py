@@ -10,7 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tasks.quality.checks import CHECKS
+from docs.make_tables import tables_page
+from tasks.quality.reasons import REASONS
 from tasks.settings.config import Config
 from tasks.settings.models import configured_models
 from tasks.store import TABLES
@@ -44,12 +45,14 @@ def test_the_demo_ends_with_a_summary_and_no_chatter(demo):
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
-def test_the_python_examples_run(page, demo, monkeypatch, capsys):
+def test_each_python_example_runs_and_shows_figures(page, demo, monkeypatch, capsys):
     monkeypatch.chdir(demo[0])
     namespace = {}
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), namespace)
-    assert capsys.readouterr().out or len(namespace) > 1
+        printed = capsys.readouterr().out
+        assert re.search(r"\d", printed), f"This example shows no figure:\n{block}"
+        assert not re.search(r"\b(nan|None|Empty DataFrame|0 rows)\b", printed), printed
 
 
 @pytest.mark.parametrize("page", pages_with("toml"))
@@ -83,12 +86,13 @@ def test_every_link_leads_somewhere():
                 assert anchor in anchors, f"{page.name}: {target}#{anchor}"
 
 
-def test_every_table_column_and_check_is_documented():
-    words = set(
-        re.findall(
-            r"\w+",
-            " ".join((ROOT / f"docs/{name}.md").read_text() for name in ("outputs", "inputs", "capital")),
-        )
+def test_every_check_and_reason_is_documented():
+    words = set(re.findall(r"`(\w+)", " ".join(page.read_text() for page in PAGES)))
+    assert REASONS - words == set()
+
+
+def test_the_page_of_tables_is_what_the_declarations_give():
+    assert (ROOT / "docs/tables.md").read_text() == tables_page(), "Run `make docs`."
+    assert all(
+        field.meaning.endswith(".") and field.unit for spec in TABLES.values() for field in spec.fields
     )
-    columns = {column for spec in TABLES.values() for column in spec.schema.names}
-    assert not {*TABLES, *columns, *CHECKS} - words

@@ -11,6 +11,7 @@ from riskmodels.errors import FitError
 from riskmodels.location_scale import LocationScale
 from tasks.errors import ConfigError, DataError
 from tests.support.firm import Firm, holding, market
+from tests.support.numbers import assert_close
 
 PLUS = {5: 0.40, 6: 0.50, 7: 0.65, 8: 0.75, 9: 0.85}
 
@@ -35,12 +36,12 @@ def test_pnl_exceptions_and_capital_match_an_independent_calculation(tmp_path):
     capital = np.maximum(ten_days, multiplier * ten_days.rolling(60, min_periods=1).mean())
 
     published = firm.table("capital", model="official")
-    np.testing.assert_allclose(firm.table("pnl").hypothetical, pnl, rtol=1e-9, atol=1e-6)
+    assert_close(firm.table("pnl").hypothetical, pnl, rtol=1e-9, atol=1e-6)
     frozen = (held.shift(10) * prices.diff(10)).sum(axis=1, min_count=3)[days]
-    np.testing.assert_allclose(firm.table("pnl").hypothetical_10d, frozen, rtol=1e-9, atol=1e-6)
+    assert_close(firm.table("pnl").hypothetical_10d, frozen, rtol=1e-9, atol=1e-6)
     assert list(firm.official().exceptions) == list(counts[1:]) == list(published.exceptions[1:])
-    np.testing.assert_allclose(published.capital, capital, rtol=1e-10)
-    np.testing.assert_allclose(published.rwa, 12.5 * capital, rtol=1e-10)
+    assert_close(published.capital, capital, rtol=1e-10)
+    assert_close(published.rwa, 12.5 * capital, rtol=1e-10)
     assert set(published.zone) >= {"green", "yellow"}
     assert list(published.provisional) == [True] * 250 + [False] * (len(days) - 250)
 
@@ -179,7 +180,7 @@ def test_a_blend_is_the_mean_of_what_its_members_publish(tmp_path):
     )
     firm.backfill("2007-02-26", "2007-03-02")
     mix, fhs, hs = (firm.table("forecasts", model=name)[["var", "es"]] for name in ("mix", "fhs", "hs300"))
-    np.testing.assert_allclose(mix, (fhs + hs) / 2, rtol=1e-14)
+    assert_close(mix, (fhs + hs) / 2, rtol=1e-14)
 
 
 def test_every_model_can_be_a_challenger(tmp_path):
@@ -199,9 +200,7 @@ def test_the_probability_of_the_pnl_is_that_of_yesterdays_distribution(tmp_path)
     firm.backfill("2007-02-20", "2007-02-26")
     firm.daily("2007-02-28")
     light = firm.official()
-    np.testing.assert_allclose(
-        light.probability, norm.cdf(light.pnl / light["var"] * norm.ppf(0.99)), rtol=1e-6
-    )
+    assert_close(light.probability, norm.cdf(light.pnl / light["var"] * norm.ppf(0.99)), rtol=1e-6)
 
 
 def test_intervals_lie_around_the_official_figures(tmp_path):

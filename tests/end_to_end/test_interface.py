@@ -2,13 +2,9 @@
 
 from datetime import UTC, date, datetime
 
-import httpx
 import pytest
-from prefect.events.worker import EventsWorker
-from prefect.settings import get_current_settings
 
 from flows import pipeline, scheduled
-from flows.hosting.connection import connected
 from flows.outcome import Rejected
 from tasks.errors import ConfigError
 from tasks.runs import Run
@@ -26,19 +22,8 @@ def test_whatever_is_public_is_pinned():
     assert sorted(set(facts()) - set(PINNED.read_text().splitlines())) == []
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        with connected():
-            api = get_current_settings().api
-            login = tuple(api.auth_string.get_secret_value().split(":"))
-            with httpx.Client(base_url=api.url, auth=login, trust_env=False) as client:
-                yield client
-
-
 @pytest.mark.slow
-def test_the_flows_return_a_run(server, tmp_path):
+def test_the_flows_return_a_run(own_server, tmp_path):
     config = str(Firm(tmp_path).save())
     state = pipeline.backfill(date(2007, 3, 1), date(2007, 3, 2), config, return_state=True)
     assert (state.name, state.result().published_days) == ("Completed", {date(2007, 3, 1), date(2007, 3, 2)})
@@ -56,7 +41,7 @@ def test_the_flows_return_a_run(server, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_states_the_errors_and_the_events_keep_their_names(server, tmp_path, monkeypatch):
+def test_the_states_the_errors_and_the_events_keep_their_names(own_server, tmp_path, monkeypatch):
     positions = [holding("2007-01-03", "equities", "SP500", value=1e6)]
     positions += [holding("2007-01-03", "typo", "NOWHERE", value=1e6)]
     firm = Firm(tmp_path, positions, limits={"equities": 1})
@@ -80,13 +65,8 @@ def test_the_states_the_errors_and_the_events_keep_their_names(server, tmp_path,
     kinds = ("exception", "zone_change", "withheld", "limit_breach", "run_failed", "files_late")
     names = {f"tailrun.{kind}" for kind in kinds}
 
-    def named(name):
-        found = server.post("/events/filter", json={"filter": {"event": {"name": [name]}}})
-        return found.json()["events"]
-
-    EventsWorker.drain_all()
-    wait_for(lambda: all(map(named, names)), "event of each kind")
-    event = named("tailrun.zone_change")[0]
+    wait_for(lambda: all(map(own_server.events, names)), "event of each kind")
+    event = own_server.events("tailrun.zone_change")[0]
     assert event["resource"]["prefect.resource.id"] == "tailrun.book.equities"
     assert {"tailrun.severity", "tailrun.zone"} <= set(event["resource"])
     fields = {"alert_id", "kind", "as_of", "book", "zone", "severity", "title", "message"}

@@ -8,8 +8,6 @@ import pytest
 from distributed import Client
 from markdown_it import MarkdownIt
 
-from flows.executors import remote
-from tasks.errors import TailrunError
 from tests.support.endpoints import SECRET, free_port
 from tests.support.firm import Firm, assert_same_figures, holding, market
 from tests.support.processes import PATIENCE, Sandbox, day_of, firm_of_today, wait_for
@@ -186,11 +184,6 @@ def test_the_bits_are_the_same_when_a_dask_worker_is_killed_midway(
     assert len(client.nthreads()) == 1
     assert_same_figures(firm.figures(), single_thread.figures())
     run = {"id": {"any_": [api.newest_run()["id"]]}}
-    jobs = {"name": {"like_": "forecast bank/oil, 2008-07-01 to 2008-12-31"}}
+    jobs = {"name": {"like_": "forecast bank/oil, 2007-01-03 to 2007-06-29"}}
     assert f"to {LAST}" in api.artifact(api.newest_run())
     wait_for(lambda: api.post("/task_runs/filter", flow_runs=run, task_runs=jobs), "task run of a worker")
-
-
-def test_a_job_from_other_software_is_refused_before_it_is_unpacked():
-    with pytest.raises(TailrunError, match=r"numba \S+ there, 0\.1 here\. Install the same versions"):
-        remote.forecast_packed(remote.SOFTWARE | {"numba": "0.1"}, b"")

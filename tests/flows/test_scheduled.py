@@ -108,7 +108,7 @@ def test_the_day_and_the_cut_off_follow_from_the_scheduled_time(tmp_path, when, 
     if day is None:
         assert str(due.holiday) == when[:10]
     else:
-        assert (str(due.day), due.cutoff, due.holiday) == (day, at(cutoff, zone), None)
+        assert (str(due.as_of), due.cutoff, due.holiday) == (day, at(cutoff, zone), None)
 
 
 @pytest.mark.parametrize("started", ["2006-11-21 18:29:59", "2006-11-28 09:00"])

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from riskmodels.allocation import tail_weights
+from tests.support.numbers import assert_close
 
 COVARIANCE = np.array([[4.0, 2.4, 0.5], [2.4, 2.25, 0.3], [0.5, 0.3, 1.0]]) * 1e-4
 LEVELS = np.array([0.975, 0.99])
@@ -16,7 +17,7 @@ def shares_of(weights, days, seed):
 
 @given(st.lists(st.integers(-100, 100), min_size=3, max_size=3).filter(any), st.integers(0, 1000))
 def test_shares_add_up_for_any_book(weights, seed):
-    np.testing.assert_allclose(shares_of(np.array(weights, float), 500, seed).sum(axis=2), 1, rtol=1e-9)
+    assert_close(shares_of(np.array(weights, float), 500, seed).sum(axis=2), 1, rtol=1e-9)
 
 
 def test_on_normal_returns_the_shares_approach_the_analytic_ones_and_a_hedge_is_negative():

@@ -4,6 +4,7 @@ import pytest
 from riskmodels import InputError, OptionError, Request, Risk, model, rolling
 from riskmodels.blend import DEFAULT_MEMBERS
 from tests.riskmodels.made_up import garch_returns
+from tests.support.numbers import assert_close
 
 RETURNS = garch_returns(700)[0]
 
@@ -17,7 +18,7 @@ def test_equals_its_members_own_forecasts(method):
         return [(risk.var, risk.es) for risk in fit.forecasts(request)]
 
     members = [figures(model(name)) for name in DEFAULT_MEMBERS]
-    np.testing.assert_allclose(figures(model("blend", method=method)), getattr(np, method)(members, 0), 1e-14)
+    assert_close(figures(model("blend", method=method)), getattr(np, method)(members, 0), 1e-14)
 
 
 def test_in_rolling_each_member_falls_back_on_its_own():
@@ -28,7 +29,7 @@ def test_in_rolling_each_member_falls_back_on_its_own():
     own = [rolling(member, returns, 250) for member in members]
     blended = rolling(model("blend", members=members), returns, 250)
     assert own[1]["status"].str.contains("fallback").any()
-    np.testing.assert_allclose(blended[["var", "es"]], sum(table[["var", "es"]] for table in own) / 2, 1e-14)
+    assert_close(blended[["var", "es"]], sum(table[["var", "es"]] for table in own) / 2, 1e-14)
     assert blended["status"].str.contains("fallback").equals(own[1]["status"].str.contains("fallback"))
 
 

@@ -11,6 +11,8 @@ from pydantic import BaseModel
 
 import riskmodels
 from flows.cli import app
+from tasks.alerts.kinds import AlertKind
+from tasks.settings.config import Config
 from tasks.store import TABLES
 
 PINNED = Path(__file__).parents[1] / "end_to_end" / "released" / "interface.txt"
@@ -42,8 +44,9 @@ def facts():
         error = imported(path)
         found += [f"{path} is a {base.__name__}" for base in error.__mro__[1:-2] if base.__name__[0] != "_"]
         found.append(f"{path} exits with {error.exit_code}")
+    found += [f"event tailrun.{kind}" for kind in AlertKind]
     found += _commands("tailrun", typer.main.get_command(app))
-    found += _settings("", import_module("tasks.settings.config").Config)
+    found += _settings("", Config)
     for name, table in TABLES.items():
         found.append(f"table {name} has the key {', '.join(table.key)}")
         found += [

@@ -98,11 +98,11 @@ class Sandbox:
 class Api:
     """Prefect's REST API, as its UI sees it."""
 
-    def __init__(self, url):
+    def __init__(self, url, password=PASSWORD):
         self.url = url
-        self.env = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": PASSWORD}
+        self.env = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": password}
         self.http = httpx.Client(
-            base_url=url, auth=tuple(PASSWORD.split(":")), timeout=PATIENCE, trust_env=False
+            base_url=url, auth=tuple(password.split(":")), timeout=PATIENCE, trust_env=False
         )
 
     def is_up(self):

@@ -10,6 +10,7 @@ from riskmodels.backtests import backtest
 from tasks.errors import ConfigError, DataError, TailrunError
 from tests.riskmodels.backtests.cases import normal_model
 from tests.support.firm import Firm, holding
+from tests.support.numbers import assert_close
 
 BOOK = "[bold]desk"
 
@@ -95,7 +96,7 @@ def test_a_file_needs_no_configuration_and_may_be_newest_first(tmp_path, monkeyp
     found = json.loads(run("--file", "own.csv", "--confidence", "0.975", "--json"))
     assert (found["zone"], found["exceptions"]) == ("red", (case["pnl"] < -case["var"]).sum())
     p_values = np.array([test["p_value"] for test in found["backtests"]], float)
-    np.testing.assert_allclose(p_values, backtest(**case, confidence=0.975).p_value, rtol=1e-6)
+    assert_close(p_values, backtest(**case, confidence=0.975).p_value, rtol=1e-6)
     printed = run("--file", "own.csv", "--to", "2020-12-31")
     assert "in 262 days" in printed and "Overall: rejected by kupiec" in printed
 

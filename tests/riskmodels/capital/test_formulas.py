@@ -6,6 +6,7 @@ from scipy.stats import ks_2samp, spearmanr
 
 from riskmodels.capital import basel, frtb
 from riskmodels.capital.stress import rolling_var_and_es, var_and_es, worst_year
+from tests.support.numbers import assert_close
 
 
 @given(st.integers(0, 1000), st.sampled_from([0.975, 0.99]))
@@ -17,8 +18,10 @@ def test_the_rolling_figures_equal_those_of_each_window_sorted(seed, confidence)
     for last in range(249, 400):
         window = pnl[last - 249 : last + 1]
         worst = np.sort(window)[: int(np.isfinite(window).sum() * (1 - confidence) + 1e-9)]
-        expected = (-worst[-1], -worst.mean()) if np.isfinite(window[0]) else (np.nan, np.nan)
-        np.testing.assert_allclose(rolled[:, last], expected)
+        if np.isfinite(window[0]):
+            assert_close(rolled[:, last], (-worst[-1], -worst.mean()))
+        else:
+            assert np.isnan(rolled[:, last]).all()
 
 
 def test_the_worst_year_is_the_most_volatile_of_those_that_hold_the_worst_days():

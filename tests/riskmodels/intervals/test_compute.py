@@ -10,6 +10,7 @@ from riskmodels import FitError, OptionError, Request, interval, model, model_na
 from riskmodels.intervals import METHODS, bands, bands_by_method, supported_horizons
 from tests.riskmodels.made_up import garch_returns
 from tests.riskmodels.refit_spy import patch_refits
+from tests.support.numbers import assert_close
 
 RETURNS = garch_returns(1020)[0]
 WITHOUT_NR = ("riskmetrics", "caviar_adaptive")
@@ -84,7 +85,7 @@ def test_es_by_regression_is_resampled_too():
 def test_scales_repeats_and_widens(method):
     run = partial(interval, model("chs"), method=method, replicates=59)
     band = run(RETURNS)
-    np.testing.assert_allclose(bounds(run(100 * RETURNS)), 100 * bounds(band), rtol=1e-7)
+    assert_close(bounds(run(100 * RETURNS)), 100 * bounds(band), rtol=1e-7)
     with ThreadPoolExecutor(3) as pool:
         assert {repr(each) for each in pool.map(run, [RETURNS] * 3)} == {repr(band)}
     narrow = run(RETURNS, level=0.5)
@@ -104,7 +105,7 @@ def test_a_band_does_not_depend_on_what_else_is_asked():
 def test_a_blends_bounds_are_its_members_blended(method):
     run = partial(interval, returns=RETURNS, method=method, replicates=39)
     members = np.mean([bounds(run(model(name))) for name in ("hs", "chs")], axis=0)
-    np.testing.assert_allclose(bounds(run(model("blend", members=["hs", "chs"]))), members)
+    assert_close(bounds(run(model("blend", members=["hs", "chs"]))), members)
 
 
 def test_failed_replicates_are_counted_and_too_many_are_an_error(monkeypatch):

@@ -8,6 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.support.firm import Firm, holding
+from tests.support.numbers import assert_close
 
 NAMES = ("SP500", "NASDAQ", "WTI")
 BOOKS = st.lists(st.integers(-9, 9), min_size=3, max_size=3).filter(any)
@@ -22,7 +23,7 @@ def snapshot(day, sizes, book="desk"):
 @given(BOOKS, BOOKS)
 @example([3, 2, 1], [-3, -2, -1])
 @example([5, -5, 0], [5, -4, -1])
-def test_contributions_and_explanations_add_up(tmp_path_factory, before, after):
+def test_contributions_add_up(tmp_path_factory, before, after):
     firm = Firm(
         tmp_path_factory.mktemp("firm"),
         snapshot("2007-01-03", before) + snapshot("2007-03-01", after),
@@ -31,13 +32,37 @@ def test_contributions_and_explanations_add_up(tmp_path_factory, before, after):
     firm.backfill("2007-02-26", "2007-03-05")
     key = ["as_of", "horizon_days", "confidence"]
     totals = firm.table("contributions").groupby(key)[["var", "es"]].sum()
-    np.testing.assert_allclose(totals, firm.table("forecasts").set_index(key)[["var", "es"]], rtol=1e-9)
-    summary, capital = firm.table("summary"), firm.table("capital", model="official")
-    parts = summary[["change_from_positions", "change_from_market", "change_from_refit"]]
-    np.testing.assert_allclose(parts.sum(axis=1, skipna=False)[1:], summary["var"].diff()[1:], atol=1e-8)
-    np.testing.assert_allclose(
-        capital.change_from_var + capital.change_from_multiplier, capital.capital.diff(), atol=1e-8
+    assert_close(totals, firm.table("forecasts").set_index(key)[["var", "es"]], rtol=1e-9)
+
+
+@settings(max_examples=4)
+@given(BOOKS, BOOKS)
+@example([3, 2, 1], [-3, -2, -1])
+def test_the_parts_of_a_change_are_those_of_historical_simulation_by_hand(tmp_path_factory, before, after):
+    firm = Firm(
+        tmp_path_factory.mktemp("firm"), snapshot("2007-01-03", before) + snapshot("2007-02-27", after)
     )
+    firm.backfill("2007-02-26", "2007-02-27")
+
+    def var(sizes, as_of):
+        return -np.sort(firm.prices.pct_change()[:as_of][list(NAMES)].tail(250) @ (1e5 * np.array(sizes)))[1]
+
+    steps = np.diff([var(before, "2007-02-26"), var(before, "2007-02-27"), var(after, "2007-02-27")])
+    row = firm.row("summary", as_of="2007-02-27")
+    parts = [row["change_from_market"], row["change_from_positions"], row["change_from_refit"]]
+    assert_close(parts, [*steps, 0], atol=1e-6)
+
+
+def test_a_change_in_capital_is_split_as_the_published_var_and_multiplier_say(tmp_path):
+    firm = Firm(tmp_path)
+    firm.backfill("2008-01-02", "2008-10-31")
+    rows = firm.table("capital", model="official")
+    at_old_multiplier = np.maximum(rows.var_10d, rows.multiplier.shift() * rows.var_10d_avg60)
+    assert_close(rows.change_from_var[1:], (at_old_multiplier - rows.capital.shift())[1:], atol=1e-6)
+    assert_close(
+        rows.change_from_multiplier[1:], (rows.multiplier.diff() * rows.var_10d_avg60)[1:], atol=1e-6
+    )
+    assert (rows.change_from_multiplier > 0).sum() >= 3
 
 
 def test_each_cause_of_a_change_is_given_its_own_part(tmp_path):
@@ -45,7 +70,7 @@ def test_each_cause_of_a_change_is_given_its_own_part(tmp_path):
     firm.backfill("2007-02-26", "2007-03-05")
     summary = firm.table("summary").set_index("as_of")
     crash, refit, doubling = (summary.loc[date(2007, *day)] for day in ((2, 27), (3, 1), (3, 5)))
-    assert crash.change_from_market == crash.var_change > 0
+    assert crash.change_from_positions == crash.change_from_refit == 0 < crash.change_from_market
     assert refit.change_from_positions == 0 != refit.change_from_refit
     assert (doubling.change_from_positions, doubling.change_from_refit) == pytest.approx(
         (doubling["var"] / 2, 0)

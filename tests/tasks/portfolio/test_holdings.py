@@ -6,6 +6,7 @@ import pytest
 
 from tasks.settings.calendars import Calendar
 from tests.support.firm import Firm, holding
+from tests.support.numbers import assert_close
 
 
 def walk(calendar, start, volatility, seed):
@@ -43,8 +44,8 @@ def test_a_us_share_a_german_share_and_a_short_oil_future_through_april_2020(tmp
     closes = on_new_york_days(prices)
     value = 1000 * closes.US + 2000 * closes.DE * closes.EURUSD - 3000 * closes.OIL
     pnl = firm.table("pnl")
-    np.testing.assert_allclose(pnl.hypothetical, value.diff()["2020-04-01":"2020-05-08"], rtol=1e-9)
-    np.testing.assert_allclose(pnl.hypothetical_10d, value.diff(10)["2020-04-01":"2020-05-08"], rtol=1e-9)
+    assert_close(pnl.hypothetical, value.diff()["2020-04-01":"2020-05-08"], rtol=1e-9)
+    assert_close(pnl.hypothetical_10d, value.diff(10)["2020-04-01":"2020-05-08"], rtol=1e-9)
 
     known, german = closes[:"2020-04-20"], (closes.DE * closes.EURUSD)[:"2020-04-20"]
     scenarios = 1000 * known.US.iloc[-1] * known.US.pct_change() - 3000 * known.OIL.diff()
@@ -70,8 +71,8 @@ def test_a_future_has_no_currency_risk_on_its_notional_and_a_share_has(tmp_path,
     closes, days = on_new_york_days(prices), slice("2020-03-17", "2020-03-31")
     for column, lag in (("hypothetical", 1), ("hypothetical_10d", 10)):
         future, share = 250 * closes.DE.diff(lag) * closes.EURUSD, 10 * (closes.DE * closes.EURUSD).diff(lag)
-        np.testing.assert_allclose(firm.table("pnl", book="FUT")[column], future[days], rtol=1e-8)
-        np.testing.assert_allclose(firm.table("pnl", book="DE")[column], share[days], rtol=1e-8)
+        assert_close(firm.table("pnl", book="FUT")[column], future[days], rtol=1e-8)
+        assert_close(firm.table("pnl", book="DE")[column], share[days], rtol=1e-8)
 
 
 def test_inverse_rates_cross_rates_and_pence(tmp_path, prices):

@@ -10,6 +10,7 @@ from tasks.ingest import Source, read_prices
 from tasks.settings.calendars import Calendar
 from tasks.validate import suspect_prices
 from tests.support.firm import Firm, holding, market
+from tests.support.numbers import assert_close
 
 FIRST, FAULT, LAST = "2007-05-01", "2007-05-08", "2007-05-18"
 
@@ -215,8 +216,8 @@ def test_a_correcting_override_gives_the_figures_of_a_sound_file(firm, tmp_path_
     for each in (firm, sound):
         each.backfill(FIRST, LAST)
     assert set(statuses(firm)) == {"ok"}
-    np.testing.assert_allclose(firm.table("forecasts")["var"], sound.table("forecasts")["var"], rtol=1e-12)
-    np.testing.assert_allclose(firm.table("pnl").hypothetical, sound.table("pnl").hypothetical, rtol=1e-9)
+    assert_close(firm.table("forecasts")["var"], sound.table("forecasts")["var"], rtol=1e-12)
+    assert_close(firm.table("pnl").hypothetical, sound.table("pnl").hypothetical, rtol=1e-9)
     assert "Checked with the vendor" in firm.row("data_quality", check="override")["message"]
 
 

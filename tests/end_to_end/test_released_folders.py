@@ -1,0 +1,223 @@
+"""An output folder that a release wrote opens whole, and carries on. So it does across a migration."""
+
+import json
+import os
+import shutil
+import signal
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import pytest
+from typer.testing import CliRunner
+
+from flows.cli import app
+from tasks.portfolio import instruments
+from tasks.runs import RunRequest
+from tasks.settings.config import load_config
+from tasks.store import TABLES, Store, fields, migrations, writing
+from tasks.validate import terms
+from tests.support import released_firm
+from tests.support.firm import FIGURE_TABLES, as_date, run_request
+
+RELEASED = sorted((Path(__file__).parent / "released").glob("format-*"))
+NEXT_DAY = date(2022, 4, 7)
+
+
+@pytest.fixture(params=RELEASED, ids=lambda folder: folder.name)
+def project(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "project")
+
+
+@pytest.fixture
+def trial_format(monkeypatch):
+    """A made-up next format: a column that starts empty, and one that is worked out from others."""
+    for table, field in (
+        ("forecasts", fields.text("trial", "Made up.")),
+        ("summary", fields.money("es_gap", "Made up.")),
+    ):
+        monkeypatch.setitem(
+            TABLES, table, replace(TABLES[table], added_fields=(*TABLES[table].added_fields, field))
+        )
+    changes = {
+        "forecasts": migrations.add_columns("trial"),
+        "summary": lambda rows: rows.append_column("es_gap", pc.subtract(rows["es"], rows["var"])),
+    }
+    monkeypatch.setitem(migrations.MIGRATIONS, migrations.current_format() + 1, changes)
+
+
+def command(project, *arguments):
+    result = CliRunner().invoke(
+        app, [*map(str, arguments), "--config", str(project / "tailrun.toml")], catch_exceptions=False
+    )
+    assert result.exit_code == 0, result.output
+    return result.output
+
+
+def daily(project, as_of):
+    return run_request(load_config(project / "tailrun.toml"), RunRequest("daily", last=as_of))
+
+
+def on_disk(project):
+    """Each table, as a user's own reader sees it."""
+    return {
+        path.name: pd.read_parquet(path) for path in (project / "output").iterdir() if path.name in TABLES
+    }
+
+
+def files(project):
+    return {path: path.read_bytes() for path in (project / "output").rglob("*") if path.is_file()}
+
+
+def format_of(project):
+    return json.loads((project / "output/format.json").read_text())["format_version"]
+
+
+def assert_nothing_lost(before, after):
+    """Every row is still there, in every column that it had."""
+    for table, rows in before.items():
+        kept = after[table][after[table].run_id.isin(rows.run_id)].reset_index(drop=True)
+        pd.testing.assert_frame_equal(
+            kept[rows.columns], rows, check_exact=True, check_dtype=False, obj=table
+        )
+
+
+def check_it_opens_and_carries_on(project, tmp_path):
+    before, untouched = on_disk(project), files(project)
+    store = Store(project / "output")
+    assert all(len(rows) for rows in before.values())
+    assert_nothing_lost(before, {table: store.read(table).to_pandas() for table in before})
+
+    (tmp_path / "trades.csv").write_text("book,instrument,quantity\nfirm/oil,OIL,10\n")
+    assert "Market risk on 2022-04-06" in command(project, "status")
+    assert "still holds: all" in command(project, "verify")
+    assert "firm/oil" in command(project, "what-if", tmp_path / "trades.csv")
+    assert "limit_breach" in command(project, "alerts")
+    assert "Report:" in command(project, "report", "--output", tmp_path / "report.html")
+    assert files(project) == untouched
+
+    run = daily(project, NEXT_DAY)
+    assert (run.published_days, run.warnings, run.rejections) == ({NEXT_DAY}, [], [])
+    assert format_of(project) == migrations.current_format()
+    after = on_disk(project)
+    assert_nothing_lost(before, after)
+    assert len(after["input_changes"]) == len(before["input_changes"])
+    assert after["summary"].query("book == 'firm/shares'").exceptions.tolist()[-2:] == [1, 1]
+    for table, spec in TABLES.items():
+        assert all(
+            pq.read_schema(path).equals(spec.schema) for path in (project / "output" / table).iterdir()
+        )
+        seen = duckdb.execute(
+            "select * from read_parquet(?)", [f"{project}/output/{table}/**/*.parquet"]
+        ).df()
+        assert (list(seen.columns), len(seen)) == (spec.schema.names, len(after[table]))
+
+
+def test_each_format_has_a_folder_here():
+    assert [folder.name for folder in RELEASED][:1] == ["format-1"]
+    # The newest format gets its folder once it is released.
+    assert len(RELEASED) >= migrations.current_format() - 1
+
+
+@pytest.mark.slow
+def test_it_opens_whole_and_carries_on(project, tmp_path):
+    check_it_opens_and_carries_on(project, tmp_path)
+
+
+@pytest.mark.slow
+def test_it_does_so_across_a_migration_too(project, tmp_path, trial_format):
+    old = Store(project / "output").read("summary").to_pandas()
+    assert (old.es_gap == old.es - old["var"]).all()
+    check_it_opens_and_carries_on(project, tmp_path)
+    assert on_disk(project)["summary"].es_gap.dropna().equals(old.es_gap)
+
+
+def test_a_new_instrument_term_revises_nothing(project, monkeypatch):
+    @dataclass(frozen=True)
+    class Later(instruments.Instrument):
+        coupon: float | None = None
+
+    for module in (instruments, terms):
+        monkeypatch.setattr(module, "Instrument", Later)
+    before = on_disk(project)["input_terms"]
+    assert not daily(project, NEXT_DAY).warnings
+    assert on_disk(project)["input_terms"].equals(before)
+
+
+def migrate_until_killed(folder, fatal_step):
+    """Migrate in a process of its own, killed at a write, rename or removal. Returns whether it was."""
+    if pid := os.fork():
+        code = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
+        assert code in (0, -signal.SIGKILL)
+        return code != 0
+    steps = iter(range(1, 10_000))
+
+    def mortal(act):
+        return lambda *args, **kwargs: (
+            os.kill(os.getpid(), signal.SIGKILL) if next(steps) == fatal_step else act(*args, **kwargs)
+        )
+
+    try:
+        for owner, name in (
+            (pq, "write_table"),
+            (shutil, "rmtree"),
+            *((Path, act) for act in ("write_text", "touch", "replace", "unlink")),
+        ):
+            setattr(owner, name, mortal(getattr(owner, name)))
+        with writing(folder):
+            pass
+        os._exit(0)
+    finally:
+        os._exit(1)
+
+
+def test_a_migration_that_is_killed_at_any_step_loses_nothing_and_is_completed(
+    project, tmp_path, trial_format
+):
+    def read(folder):
+        return {table: Store(folder / "output").read(table) for table in TABLES}
+
+    expected, formats_seen, step, was_killed = read(project), set(), 0, True
+    while was_killed:
+        step += 1
+        copy = shutil.copytree(project, tmp_path / f"killed-{step}")
+        was_killed = migrate_until_killed(copy / "output", step)
+        formats_seen.add(format_of(copy))
+        assert read(copy) == expected
+        with writing(copy / "output"):
+            pass
+        assert format_of(copy) == migrations.current_format()
+        for table in ("forecasts", "summary"):
+            assert pq.read_table(copy / "output" / table).equals(expected[table])
+    assert step > 12 and formats_seen == {format_of(project), migrations.current_format()}
+
+
+@pytest.mark.slow
+def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, tmp_path):
+    """To nine digits, since the release ran on another processor. A benchmark compares the bits."""
+    today = tmp_path / "today"
+
+    def run(arguments):
+        flags = dict(pairwise(arguments))
+        dates = (as_date(flags.get("--from")), as_date(flags.get("--to", flags.get("--date"))))
+        run_request(
+            load_config(today / "tailrun.toml"), RunRequest(arguments[0], *dates, flags.get("--reason"))
+        )
+
+    released_firm.live_through(today, run)
+    then, now = on_disk(project), on_disk(today)
+    for table in then.keys() & {*FIGURE_TABLES}:
+        columns = [
+            name
+            for name in then[table]
+            if name not in ("run_id", "parameters", "standard_errors", "diagnostics")
+        ]
+        pd.testing.assert_frame_equal(
+            now[table][columns], then[table][columns], rtol=1e-9, atol=1e-6, obj=table
+        )
+    assert now["alerts"].message.tolist() == then["alerts"].message.tolist()
