@@ -19,6 +19,8 @@ from tasks.store import Store, writing
 from tests.support.firm import Firm, assert_same_figures, holding, market, run_request
 from tests.support.processes import PATIENCE, wait_for
 
+pytestmark = pytest.mark.slow
+
 BACKFILL = ("backfill", "--from", "2006-07-03", "--to", "2008-12-30")
 # The command, with worker processes for a backfill that is too short to get them.
 LOW_THRESHOLD = (

@@ -35,6 +35,7 @@ def demo(tmp_path_factory):
     return folder / "demo", subprocess.run([TAILRUN, "demo"], cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_the_demo_ends_with_a_summary_and_no_chatter(demo):
     folder, result = demo
     assert result.returncode == 0, result.stderr
@@ -45,6 +46,7 @@ def test_the_demo_ends_with_a_summary_and_no_chatter(demo):
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
+@pytest.mark.slow
 def test_each_python_example_runs_and_shows_figures(page, demo, monkeypatch, capsys):
     monkeypatch.chdir(demo[0])
     namespace = {}
@@ -65,6 +67,7 @@ def test_the_configuration_examples_load(page):
         assert configured_models(Config.model_validate(settings))
 
 
+@pytest.mark.slow
 def test_the_readme_leads_from_your_own_files_to_a_first_figure(demo, tmp_path):
     shutil.copytree(demo[0] / "prices", tmp_path / "prices")
     (steps,) = (block for block in blocks(ROOT / "README.md", "console") if "tailrun init" in block)

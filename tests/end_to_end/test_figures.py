@@ -13,6 +13,8 @@ from tasks.errors import ConfigError, DataError
 from tests.support.firm import Firm, holding, market
 from tests.support.numbers import assert_close
 
+pytestmark = pytest.mark.slow
+
 PLUS = {5: 0.40, 6: 0.50, 7: 0.65, 8: 0.75, 9: 0.85}
 
 

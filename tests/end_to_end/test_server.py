@@ -13,6 +13,8 @@ from tests.support.firm import Firm, assert_same_figures, holding, market
 from tests.support.processes import PATIENCE, Sandbox, day_of, firm_of_today, wait_for
 from tests.support.servers import SERVICES, compose_server
 
+pytestmark = pytest.mark.slow
+
 FIRST, LAST = "2007-01-03", "2008-12-31"
 
 

@@ -19,6 +19,8 @@ from tasks.settings.schedule import due_at
 from tasks.store import Store, writing
 from tests.support.firm import Firm, assert_same_figures, holding, market
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("remembered_verdicts")]
+
 NEW_YORK = ZoneInfo("America/New_York")
 
 

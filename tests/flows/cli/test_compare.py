@@ -12,6 +12,8 @@ from tests.riskmodels.backtests.cases import normal_model
 from tests.support.firm import Firm, holding
 from tests.support.numbers import assert_close
 
+pytestmark = pytest.mark.slow
+
 BOOK = "[bold]desk"
 
 

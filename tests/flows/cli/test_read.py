@@ -100,6 +100,7 @@ def test_real_bad_prints_are_flagged_and_left_as_they_are(run, reference_data):
     assert "Warning" not in run("", file=reference_data / "vendor/wsj_spx.csv")[2]
 
 
+@pytest.mark.slow
 def test_the_real_command_writes_utf8_under_any_locale(tmp_path):
     (tmp_path / "p.csv").write_text("Prévu\ndate,Nestlé\n2024-01-16,1\n", encoding="utf-8")
     env = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

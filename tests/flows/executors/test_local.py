@@ -2,6 +2,8 @@ import pytest
 
 from flows.executors.local import BOOK_DAYS_A_PROCESS, local_workers
 
+pytestmark = pytest.mark.slow
+
 
 def test_an_error_in_a_process_reaches_the_run_with_its_traceback():
     with local_workers(2, 2 * BOOK_DAYS_A_PROCESS) as workers, pytest.raises(AttributeError) as caught:

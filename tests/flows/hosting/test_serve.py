@@ -6,9 +6,12 @@ import signal
 
 import httpx
 import psutil
+import pytest
 
 from tests.support.endpoints import SECRET
 from tests.support.processes import PASSWORD, PATIENCE, Api, day_of, firm_of_today, wait_for
+
+pytestmark = pytest.mark.slow
 
 
 def serve(sandbox, firm):

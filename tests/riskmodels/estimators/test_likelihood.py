@@ -46,6 +46,7 @@ def test_the_dem_gbp_benchmark(reference_data):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("density", LAWS)
 @pytest.mark.parametrize("volatility", IN_ARCH)
+@pytest.mark.slow
 def test_the_likelihood_is_no_worse_than_archs(volatility, density):
     model = riskmodels.model(f"{volatility}_{density}")
     for returns in real_windows():

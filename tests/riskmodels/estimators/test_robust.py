@@ -48,6 +48,7 @@ def test_without_a_bound_it_is_the_classical_estimator():
     assert nearly.forecast().es == pytest.approx(classical.forecast().es, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_it_beats_the_classical_estimator_among_outliers_and_costs_little_without():
     def squared_errors(outliers):
         rng = np.random.default_rng(outliers)
@@ -90,6 +91,7 @@ def test_a_target_efficiency_gives_the_tuning_constants():
     assert riskmodels.model("fhs_rob", efficiency=1).estimator.c == math.inf
 
 
+@pytest.mark.slow
 def test_the_stated_efficiency_is_what_a_simulation_finds():
     rng, robust = np.random.default_rng(5), riskmodels.model("fhs_rob", c=4)
     samples = [gjr_returns(rng, 1500) for _ in range(150)]

@@ -20,6 +20,7 @@ def bounds(band):
     return np.array(astuple(band)[:4])
 
 
+@pytest.mark.slow
 def test_nr_fhs_covers_the_true_var():
     covered = 0
     for seed in range(150):

@@ -13,6 +13,8 @@ from tasks.store import TABLES
 from tests.support.endpoints import SECRET, Webhook
 from tests.support.firm import Firm, holding, market
 
+pytestmark = pytest.mark.slow
+
 LEAN = {"risk": {"model": "hs", "window": 250, "confidence": [0.99]}, "backtest": {"battery": "off"}}
 
 
@@ -31,6 +33,7 @@ def zones_worked_out(prices):
     return pd.cut(counts, [-1, 4, 9, 250], labels=["green", "yellow", "red"]).astype(str)
 
 
+@pytest.mark.usefixtures("remembered_verdicts")
 def test_the_autumn_of_2008_announces_each_zone_once_although_the_endpoints_were_down(
     tmp_path, webhook, mailbox, caplog, monkeypatch
 ):

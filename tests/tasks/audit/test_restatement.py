@@ -12,6 +12,8 @@ from tasks.errors import ConfigError
 from tasks.store import Store
 from tests.support.firm import Firm, holding, market
 
+pytestmark = pytest.mark.slow
+
 FIRST, BAD_DAY, LAST = "2007-04-02", "2007-05-08", "2007-07-06"
 
 

@@ -10,6 +10,8 @@ import pytest
 from flows.cli.demo_project import create_demo
 from tests.support.firm import Firm, holding, market
 
+pytestmark = pytest.mark.slow
+
 REGIMES = {"regimes": ["basel2", "basel2.5", "frtb"]}
 
 

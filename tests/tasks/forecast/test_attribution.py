@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from tests.support.firm import Firm, holding
 from tests.support.numbers import assert_close
 
+pytestmark = pytest.mark.slow
+
 NAMES = ("SP500", "NASDAQ", "WTI")
 BOOKS = st.lists(st.integers(-9, 9), min_size=3, max_size=3).filter(any)
 FHS = {"model": "fhs", "window": 500, "paths": 1000}

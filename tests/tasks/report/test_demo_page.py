@@ -14,6 +14,8 @@ from tasks.settings.config import load_config
 from tests.support.firm import run_request
 from tests.tasks.report.reader import number, shown
 
+pytestmark = pytest.mark.slow
+
 BOOKS = ["firm", "firm/energy", "firm/equities", "firm/long-short"]
 BOOK, QUARTER_END = "firm/equities", date(2008, 9, 30)
 HEADLINE = {"horizon_days": 1, "confidence": 0.99}

@@ -7,6 +7,8 @@ from tasks.report.files import write_report
 from tasks.settings.config import load_config
 from tests.support.firm import Firm, as_date
 
+pytestmark = pytest.mark.slow
+
 
 def reports(firm):
     return sorted(path.name for path in (firm.output / "reports").iterdir())

@@ -18,6 +18,8 @@ from tasks.settings.config import load_config
 from tests.support.awkward import DAY, NAMES, awkward_firm
 from tests.support.firm import Firm, holding
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):

@@ -11,6 +11,8 @@ from tests.support.awkward import DAY, MODEL, NAMES, awkward_firm
 from tests.support.firm import Firm, as_date, holding
 from tests.tasks.report.reader import chart_data, number, shown, words
 
+pytestmark = pytest.mark.slow
+
 ON = {"enabled": True}
 
 

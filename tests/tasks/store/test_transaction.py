@@ -42,6 +42,7 @@ def test_every_table_has_its_declared_schema_in_pandas_and_duckdb(firm):
         assert rows.run_id.notna().all()
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again(firm, monkeypatch, tmp_path):
     """Every write, rename and removal is a step. Nothing is tidied up after the kill, as after kill -9."""
     firm.backfill("2007-02-20", "2007-02-26")

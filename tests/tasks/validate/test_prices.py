@@ -12,6 +12,8 @@ from tasks.validate import suspect_prices
 from tests.support.firm import Firm, holding, market
 from tests.support.numbers import assert_close
 
+pytestmark = pytest.mark.slow
+
 FIRST, FAULT, LAST = "2007-05-01", "2007-05-08", "2007-05-18"
 
 
