@@ -10,7 +10,7 @@ from flows.cli.demo_project import FIRST_DAY, LAST_BACKFILLED, create_demo
 from flows.pipeline import run_backfill
 from riskmodels.backtests import backtest_names, battery, rolling_coverage
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 
 SAMPLES = 50
 

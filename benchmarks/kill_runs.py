@@ -25,7 +25,7 @@ import pandas as pd
 
 from benchmarks.reporting import print_table
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.store import TABLES, Transaction
 from tasks.store.folder import COMMIT_MARK, STAGING
 from tests.support.endpoints import Webhook

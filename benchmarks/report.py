@@ -17,7 +17,7 @@ from flows.pipeline import run_backfill
 from tasks.report import page
 from tasks.report.files import write_report
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 
 TAILRUN = Path(sys.executable).with_name("tailrun")
 

@@ -12,7 +12,7 @@ from prefect.artifacts import create_markdown_artifact
 from tasks.errors import DataError, TailrunError
 from tasks.formats import money
 from tasks.runs import Run
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.store import Store
 
 _MOST_BOOKS, _MOST_LINES = 100, 10

@@ -34,7 +34,8 @@ from tasks.report.task import report
 from tasks.runs import Run, RunRequest
 from tasks.runs.steps import Pending
 from tasks.runs.writer import Writer
-from tasks.settings.config import Config, load_config
+from tasks.settings.config import Config
+from tasks.settings.loading import load_config
 from tasks.validate import ValidatedInputs
 from tasks.validate.task import validate_inputs
 
@@ -99,7 +100,7 @@ def run_daily(
             if plan := plan_work(config, inputs, run, transaction):
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 news = publish_blocks(config, inputs, plan, writer)
-                alerts = raise_alerts(config, plan, news, writer)
+                alerts = raise_alerts(config, plan, news, inputs.findings, writer)
                 commit.after(alerts)(config, plan, inputs.findings, writer)
         send_alerts(config, run, transaction)
         if config.report.enabled and run.last:

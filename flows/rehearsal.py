@@ -1,17 +1,22 @@
-"""Running a published day again, to look at the result and publish nothing."""
+"""Going through a run's steps, to look at the result and publish nothing."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
 from flows.pipeline import publish_blocks
+from tasks.alerts.task import raise_alerts
 from tasks.errors import ConfigError
+from tasks.ingest.task import ingest
+from tasks.plan.span import dates_to_cover
 from tasks.plan.task import plan_work
+from tasks.publish.task import commit
 from tasks.runs import Run, RunRequest
 from tasks.runs.writer import Writer
 from tasks.settings.config import ComputeSettings, Config
 from tasks.store import Store, rehearsal
 from tasks.validate import ValidatedInputs
+from tasks.validate.task import validate_inputs
 
 
 def published_date(store: Store, as_of: date | None) -> date:
@@ -31,8 +36,7 @@ def published_date(store: Store, as_of: date | None) -> date:
 @contextmanager
 def rehearsed(config: Config, inputs: ValidatedInputs, as_of: date) -> Iterator[Store]:
     """The output folder as it would be if the day were restated from these inputs."""
-    on_this_machine = ComputeSettings(workers=config.compute.workers)
-    config = config.model_copy(update={"intervals": None, "compute": on_this_machine})
+    config = _on_this_machine(config).model_copy(update={"intervals": None})
     run = Run(RunRequest("backfill", as_of, as_of, reason="rehearsal"))
     with rehearsal(config.output_folder) as transaction:
         if plan := plan_work(config, inputs, run, transaction):
@@ -40,3 +44,21 @@ def rehearsed(config: Config, inputs: ValidatedInputs, as_of: date) -> Iterator[
                 config, inputs, plan, Writer(transaction, run, plan.days, plan.asked, config.quality)
             )
         yield transaction
+
+
+@contextmanager
+def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str], Store]]:
+    """A daily run, the titles of its alerts, and the output folder as it would leave it."""
+    config, run, alerts = _on_this_machine(config), Run(request), []
+    with rehearsal(config.output_folder) as transaction:
+        inputs = validate_inputs(config, ingest(config, run), dates_to_cover(request, transaction))
+        if plan := plan_work(config, inputs, run, transaction):
+            writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
+            news = publish_blocks(config, inputs, plan, writer)
+            alerts = raise_alerts(config, plan, news, inputs.findings, writer)
+            commit(config, plan, inputs.findings, writer)
+        yield run, alerts, transaction
+
+
+def _on_this_machine(config: Config) -> Config:
+    return config.model_copy(update={"compute": ComputeSettings(workers=config.compute.workers)})

@@ -19,7 +19,8 @@ from tasks.errors import ConfigError, DataError, cause_of
 from tasks.plan.arrivals import arrivals
 from tasks.runs import Run, RunRequest
 from tasks.runs.steps import warn
-from tasks.settings.config import Config, load_config
+from tasks.settings.config import Config
+from tasks.settings.loading import load_config
 from tasks.settings.schedule import Due, due_at
 from tasks.store import Store
 from tasks.store.transaction import FolderBusy

@@ -1,5 +1,6 @@
 """How figures are written, on the page and in the terminal."""
 
+from collections.abc import Sequence
 from datetime import date
 
 ABSENT = "–"
@@ -55,3 +56,14 @@ def counted(count: int, noun: str) -> str:
 
 def period(first: date, last: date) -> str:
     return f"{first}" if first == last else f"{first} to {last}"
+
+
+def a_few(names: Sequence[str], most: int = 5) -> str:
+    """`A`, `A and B`, or `A, B and 7 more`."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+
+
+def restate_command(first: date, last: date) -> str:
+    days = f"daily --date {last}" if first == last else f"backfill --from {first} --to {last}"
+    return f'`tailrun {days} --restate --reason "..."`'

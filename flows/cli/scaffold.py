@@ -4,18 +4,21 @@ import csv
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from flows.cli.rate_files import HOW_TO_SAY, with_rates_told
 from tasks.errors import ConfigError, DataError, TailrunError
-from tasks.ingest import Source, read_prices
+from tasks.formats import a_few
+from tasks.ingest import Source, Table, read_prices
 from tasks.ingest.files import display_name, find_files
 from tasks.ingest.frequency import not_daily
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.currencies import currency_pair
 from tasks.settings.sources import source_from_flags
 
 POSITIONS, INSTRUMENTS, PRICES = "positions.csv", "instruments.csv", "prices"
@@ -34,7 +37,7 @@ _CONFIGURATION = """\
 # Paths are relative to this file. A line that starts with # shows a default or an example.
 
 # The currency of every figure. Prices are taken to be in it, unless the instruments file says otherwise.
-base_currency = "USD"
+base_currency = "{currency}"
 
 # The business days: an exchange_calendars name, "weekdays" or "24/7".
 calendar = {calendar}
@@ -58,7 +61,7 @@ positions = "positions.csv"
 # date, book, reported, and any of fees, commissions, net_interest, reserves, intraday.
 # pnl = "pnl.csv"
 
-# date, instrument, action, value, reason: accepts or corrects a suspect price.
+# date, instrument, action, value, reason: accepts or corrects a suspect price, or confirms positions.
 # overrides = "overrides.csv"
 
 [risk]
@@ -69,6 +72,11 @@ positions = "positions.csv"
 # refit = "monthly"
 # confidence = [0.99, 0.975]
 # horizons = [1, 10]
+
+[books]
+# With this list, any other name in the positions file is rejected.
+# known = ["firm/equities", "firm/macro/fx"]
+# moves = [{{ date = 2025-04-07, from = "firm/fx", to = "firm/macro/fx" }}]
 
 [capital]
 # Any of "basel2", "basel2.5" and "frtb".
@@ -94,6 +102,7 @@ class _Example:
     held: list[str] = field(default_factory=list)
     absolute: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    currency: str = "USD"
 
 
 def scaffold(
@@ -110,7 +119,16 @@ def scaffold(
     paths = _price_paths(prices, folder)
     sources = [source_from_flags(path, options) for path in paths or [f"{PRICES}/*"]]
     if paths:
-        example = _example(sources, folder, calendar)
+        table = _read(sources, folder, calendar)
+        told, ambiguous = with_rates_told(sources, table, folder.absolute())
+        if told != sources:
+            sources, table = told, _read(told, folder, calendar)
+        example = _example(_without(ambiguous, table), calendar)
+        if ambiguous:
+            example.remarks.append(
+                f"Not held, because they may be exchange rates: {a_few(ambiguous)}. {HOW_TO_SAY}"
+            )
+        _hold_as_cash(example, sources)
     else:
         advice = f"Put your price files in {folder / PRICES}, and your positions in {folder / POSITIONS}."
         example = _Example(calendar or "XNYS", remarks=[advice])
@@ -120,6 +138,7 @@ def scaffold(
             [("instrument", "returns"), *((n, "absolute") for n in example.absolute)]
         )
     files[config] = _CONFIGURATION.format(
+        currency=example.currency,
         calendar=_toml(example.calendar),
         prices="\n".join(f"    {_toml_source(source)}," for source in sources),
         instruments="" if example.absolute else "# ",
@@ -163,10 +182,37 @@ def _price_paths(prices: Sequence[str], folder: Path) -> list[str]:
     return list(dict.fromkeys(paths))
 
 
-def _example(sources: list[Source], folder: Path, calendar: str | None) -> _Example:
+def _read(sources: list[Source], folder: Path, calendar: str | None) -> Table:
     table = read_prices(sources, folder.absolute(), Calendar(calendar or "weekdays"))
     if refusals := [note.message for note in table.notes if note.kind == "unreadable_file"]:
         raise DataError("\n".join(refusals[:5]))
+    return table
+
+
+def _without(ambiguous: list[str], table: Table) -> Table:
+    rows = table.rows[~table.rows["instrument"].isin(ambiguous)]
+    if ambiguous and rows.empty:
+        files = a_few(list(table.digests))
+        raise DataError(
+            f"{files}: {a_few(ambiguous)} may be exchange rates, and nothing says which way round. "
+            f"{HOW_TO_SAY}"
+        )
+    return replace(table, rows=rows)
+
+
+def _hold_as_cash(example: _Example, sources: list[Source]) -> None:
+    """A file of rates against one currency makes that the base, and the example holds the others."""
+    if way := next((source.rates for source in sources if source.rates), None):
+        example.currency = base = way.split()[1]
+        pairs = {name: set(currency_pair(name) or ()) for name in example.held}
+        example.held = [(pair - {base}).pop() if base in pair else name for name, pair in pairs.items()]
+        example.remarks.append(
+            f"Series named after a currency are read as rates {way}, and held as cash. The base currency is "
+            f"{base}."
+        )
+
+
+def _example(table: Table, calendar: str | None) -> _Example:
     rows, files = table.rows, ", ".join(list(table.digests)[:5])
     sparse = not_daily(rows)
     sound = rows[rows["problem"].isna() & ~rows["instrument"].isin(list(sparse))]
@@ -216,13 +262,13 @@ def _hold(grid: pd.DataFrame, calendar: str, reasons: dict[str, str]) -> _Exampl
     absolute = [name for name in held if (grid[name] <= 0).any()]
     remarks = [
         f"The calendar is {calendar}, and the last day with all prices is {last.date()}.",
-        f"The example positions are made up: one book with {_names(held)} from {start}. Put in your own.",
+        f"The example positions are made up: one book with {a_few(held)} from {start}. Put in your own.",
     ]
     if absolute:
-        remarks.append(f"{_names(absolute)}: some prices are not positive, so returns are absolute.")
+        remarks.append(f"{a_few(absolute)}: some prices are not positive, so returns are absolute.")
     for reason in dict.fromkeys(reasons.values()):
         if names := [name for name in reasons if reasons[name] == reason and name not in held]:
-            remarks.append(f"Not held, because their prices {reason}: {_names(names)}.")
+            remarks.append(f"Not held, because their prices {reason}: {a_few(names)}.")
     if len(priced) <= _FEWEST_RETURNS:
         remarks.append(
             f"A VaR needs {_FEWEST_RETURNS + 1} days of prices; there are {len(priced)}. Add more history."
@@ -245,10 +291,6 @@ def _best_calendar(grid: pd.DataFrame) -> str:
         # Among so many exchanges, one may come close by chance.
         misfit[name] *= 1 if name in _CALENDARS[:3] else 2
     return min(misfit, key=misfit.__getitem__)
-
-
-def _names(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def _positions(example: _Example) -> str:

@@ -1,35 +1,24 @@
 """A job on another machine. It is carried out only by the very software that sent it."""
 
-import hashlib
 import pickle
 import platform
 import zlib
 from collections.abc import Mapping
 from importlib.metadata import version
-from pathlib import Path
 
-import riskmodels
 from tasks.errors import TailrunError
 from tasks.forecast.job import BookForecasts, Job
 from tasks.forecast.worker import forecast_book
+from tasks.runs.identity import CODE_HASH
 
 _DECISIVE_PACKAGES = ("tailrun", "numba", "llvmlite", "numpy", "scipy", "pandas", "pyarrow")
-
-
-def source_digest(root: Path) -> str:
-    """A hash of tailrun's three packages, which lie side by side in `root`."""
-    source = hashlib.sha256()
-    for package in ("flows", "tasks", "riskmodels"):
-        for path in sorted((root / package).rglob("*.py")):
-            source.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return source.hexdigest()[:12]
 
 
 def _software() -> dict[str, str]:
     return {
         "Python": ".".join(platform.python_version_tuple()[:2]),
         **{name: version(name) for name in _DECISIVE_PACKAGES},
-        "tailrun's source": source_digest(Path(riskmodels.__file__).parents[1]),
+        "tailrun's source": CODE_HASH,
     }
 
 

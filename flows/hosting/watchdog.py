@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 from tasks.alerts.kinds import AlertKind, run_failed
 from tasks.alerts.trouble import raise_alert
 from tasks.errors import ConfigError, TailrunError
-from tasks.settings.config import Config, load_config
+from tasks.settings.config import Config
+from tasks.settings.loading import load_config
 from tasks.settings.schedule import Due, due_at
 from tasks.store import Store
 

@@ -8,9 +8,11 @@ import pyarrow.compute as pc
 
 from tasks.alerts.destination import Alert
 from tasks.alerts.kinds import AlertKind, alert
+from tasks.alerts.suspect_data import suspect_data
 from tasks.formats import money
 from tasks.plan.work import Plan
 from tasks.publish.news import IS_REGULATORY, BlockNews
+from tasks.quality.checks import Finding
 from tasks.quality.reasons import ExceptionReason, read_status
 from tasks.settings.bases import counted_bases
 from tasks.settings.config import Config
@@ -21,7 +23,9 @@ Row = Mapping[str, Any]
 _SEVERITY_OF_ZONE = {"green": "info", "yellow": "warning", "red": "critical"}
 
 
-def compose_alerts(config: Config, plan: Plan, news: Sequence[BlockNews], store: Store) -> list[Alert]:
+def compose_alerts(
+    config: Config, plan: Plan, news: Sequence[BlockNews], findings: Sequence[Finding], store: Store
+) -> list[Alert]:
     """The alerts for the days that a daily run wrote, and for exceptions that it found on earlier ones."""
     since = plan.days.date(plan.last_published or 0)
     written = {(as_of, book) for block in news for as_of, book in block.written if as_of >= since}
@@ -33,8 +37,11 @@ def compose_alerts(config: Config, plan: Plan, news: Sequence[BlockNews], store:
 
     first = min(since if not written else date.max, *(as_of for as_of, _ in written | exceptions.keys()))
     quoted = _Quoted(config, store, first, plan.days.date(plan.newest))
-    announced = _announced_zones(store)
-    alerts = []
+    announced = _announced_zones(store.following(config.books))
+    alerts: list[Alert] = []
+    for as_of in sorted({as_of for as_of, _ in written}):
+        rows = [quoted.summary[key] for key in sorted(written) if key[0] == as_of]
+        alerts += suspect_data(findings, plan, as_of, rows)
     for as_of, book in sorted(written | exceptions.keys()):
         # An exception of an earlier day is told with today's count.
         today = quoted.summary.get((as_of, book)) if (as_of, book) in written else quoted.latest(book)
@@ -45,7 +52,7 @@ def compose_alerts(config: Config, plan: Plan, news: Sequence[BlockNews], store:
         ]:
             alerts.append(_exception(as_of, counted, today, quoted))
         if (as_of, book) in written:
-            alerts += _of_the_day(today, quoted, announced.setdefault(book, []))
+            alerts += _of_the_day(today, quoted, announced.setdefault(config.books.origin(book), []))
     return alerts
 
 
@@ -56,13 +63,16 @@ class _Quoted:
         self._config = config
         rows = store.read("summary", first - timedelta(days=14), last).to_pylist()
         self.summary = {(row["as_of"], row["book"]): row for row in rows}
+        self._dates = sorted({as_of for as_of, _ in self.summary})
         self._judged: dict[tuple[date, str], list[Row]] = {}
         for row in store.read("traffic_light", first, last, where=IS_REGULATORY).to_pylist():
             self._judged.setdefault((row["as_of"], row["book"]), []).append(row)
 
     def latest(self, book: str, before: date = date.max) -> Row | None:
-        dates = [as_of for as_of, name in self.summary if name == book and as_of < before]
-        return self.summary[max(dates), book] if dates else None
+        """The desk's, under whichever name it had."""
+        name_on = self._config.books.name_on
+        keys = [(as_of, name_on(book, as_of)) for as_of in self._dates if as_of < before]
+        return next((self.summary[key] for key in reversed(keys) if key in self.summary), None)
 
     def bases(self, as_of: date, book: str) -> list[str]:
         available = {row["basis"] for row in self._judged.get((as_of, book), ())}

@@ -17,6 +17,7 @@ class AlertKind(StrEnum):
     LIMIT_BREACH = auto()
     WITHHELD = auto()
     FALLBACK = auto()
+    SUSPECT_DATA = auto()
     FILES_LATE = auto()
     RUN_FAILED = auto()
     TEST = auto()

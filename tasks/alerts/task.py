@@ -9,6 +9,7 @@ from tasks.alerts.outbox import store_alerts
 from tasks.formats import counted
 from tasks.plan.work import Plan
 from tasks.publish.news import BlockNews
+from tasks.quality.checks import Finding
 from tasks.runs import Run
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
@@ -17,9 +18,11 @@ from tasks.store import Transaction
 
 
 @step("raise alerts")
-def raise_alerts(config: Config, plan: Plan, news: Sequence[BlockNews], writer: Writer) -> list[str]:
-    """Stage an alert for each exception, change of zone, breached limit, fallback and withheld book."""
-    alerts = compose_alerts(config, plan, news, writer.transaction)
+def raise_alerts(
+    config: Config, plan: Plan, news: Sequence[BlockNews], findings: Sequence[Finding], writer: Writer
+) -> list[str]:
+    """Stage an alert for each exception, change of zone, breach, fallback, doubt and withheld book."""
+    alerts = compose_alerts(config, plan, news, findings, writer.transaction)
     titles = [alert["title"] for alert in store_alerts(writer.transaction, alerts, config, writer.run.run_id)]
     log(" ".join([f"Raised {counted(len(titles), 'alert')}.", *(f"{title}." for title in titles[:10])]))
     return titles

@@ -11,7 +11,8 @@ from tasks.alerts.destination import Alert, destinations
 from tasks.alerts.outbox import store_alerts
 from tasks.errors import ConfigError, TailrunError
 from tasks.runs import Run, RunRequest
-from tasks.settings.config import AlertSettings, Config, load_config
+from tasks.settings.config import AlertSettings, Config
+from tasks.settings.loading import load_config
 from tasks.store import writing
 
 _UNRECORDED = "This alert could not be put on the record, so each run that fails like this sends it again."

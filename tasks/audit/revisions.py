@@ -1,8 +1,8 @@
 """Which changes of the inputs revise history that published figures rest on."""
 
+import json
 from collections.abc import Iterator, Mapping
 from datetime import date
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 
 from riskmodels.arrays import Floats
 from tasks.audit.kept_inputs import UNDATED
-from tasks.quality.checks import Finding
-from tasks.store import TABLES, Store
+from tasks.store import TABLES
 from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes
 from tasks.validate import ValidatedInputs
@@ -25,35 +24,20 @@ _RELATIVE_NOISE = 5e-7
 class Revision(NamedTuple):
     """An input that has changed since it was used. A `date` of `UNDATED` is an instrument's terms."""
 
+    kind: str
     text: str
     date: date
     book: str | None
     instrument: str | None
-
-    def as_finding(self, today: int) -> Finding:
-        message = f"{self.text} Published figures stand until they are restated."
-        when = None if self.date == UNDATED else self.date
-        return Finding("revision", message, today, when, self.book, self.instrument)
+    is_late: bool = False  # the row is new
 
 
 def revisions(changes: Mapping[str, Changes], inputs: ValidatedInputs, until: date) -> list[Revision]:
     """Each revision of an input dated `until` or earlier."""
     found = list(_revised_prices(changes["input_prices"], inputs, until))
     for table, kind in (("input_positions", "position"), ("input_pnl", "P&L"), ("input_terms", "terms")):
-        found += islice(_revised_rows(table, kind, changes[table], until), 50 * _LISTED_AT_MOST)
+        found += _revised_rows(table, kind, changes[table], until)
     return found
-
-
-def books_gone(store: Store, inputs: ValidatedInputs, published: int, today: int) -> Iterator[Finding]:
-    """A finding, dated `today`, for each book of a published day that the positions no longer have."""
-    as_of = inputs.days.date(published)
-    for name in store.read("summary", as_of, as_of, ["book"])["book"].to_pylist():
-        if name not in inputs.books or inputs.books[name].first_day > published:
-            message = (
-                f"{name} was published for {as_of}, and the positions file no longer has it on that day. "
-                "Put its rows back."
-            )
-            yield Finding("book_gone", message, today, book=name)
 
 
 def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Iterator[Revision]:
@@ -67,22 +51,36 @@ def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Itera
     pairs = [*zip(before, after, strict=True), *((row, {}) for row in removed), *(({}, row) for row in added)]
     for old, new in pairs:
         row = old or new
-        names = [
-            name
-            for name in row
-            if name not in (*TABLES[table].key, "run_id") and old.get(name) != new.get(name)
+        was, now = (_terms(each) if table == "input_terms" else each for each in (old, new))
+        names = [name for name in was | now if name not in (*TABLES[table].key, "run_id")]
+        differences = [
+            f"{name} from {_shown(was.get(name))} to {_shown(now.get(name))}"
+            for name in names
+            if was.get(name) != now.get(name)
         ]
-        difference = ", ".join(
-            f"{name} from {_shown(old.get(name))} to {_shown(new.get(name))}" for name in names
-        )
         subject = " in ".join(filter(None, (row.get("instrument"), row.get("book"))))
         when = "" if row["date"] == UNDATED else f" on {row['date']}"
-        yield Revision(
-            f"The {kind} of {subject}{when} was revised: {difference}.",
-            row["date"],
-            row.get("book"),
-            row.get("instrument"),
-        )
+        if differences:
+            text = (
+                f"The {kind} of {subject}{when} {'were' if kind == 'terms' else 'was'} revised: "
+                f"{', '.join(differences)}."
+            )
+            yield Revision(kind, text, row["date"], row.get("book"), row.get("instrument"), is_late=not old)
+
+
+def _terms(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A row of `input_terms` as named values. Overrides other than a split show in the price."""
+    items = json.loads(row.get("content", "[]"))
+    if row.get("date") != UNDATED:
+        return {"split": next((item["value"] for item in items if item["action"] == "split"), None)}
+    terms = dict(items[0])
+    kinds = [kind for kind in ("future", "balance") if terms.pop(f"is_{kind}", False)]
+    returns = "absolute" if terms.pop("is_absolute") else "relative"
+    return terms | {
+        "currency": terms["currency"] or "the base currency",
+        "type": [*kinds, "share"][0],
+        "returns": returns,
+    }
 
 
 def _shown(value: Any) -> str:
@@ -115,7 +113,7 @@ def _revised_prices(changes: Changes, inputs: ValidatedInputs, until: date) -> I
                     text = (
                         f"The {label} of {instrument.name} on {inputs.days.date(day)} was revised {change}."
                     )
-                    yield Revision(text, inputs.days.date(day), None, instrument.name)
+                    yield Revision("price", text, inputs.days.date(day), None, instrument.name)
 
 
 def _cells(rows: pa.Table, inputs: ValidatedInputs, until: date) -> tuple[np.ndarray, np.ndarray, pa.Table]:

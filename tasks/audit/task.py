@@ -1,7 +1,8 @@
 """The audit step, as a Prefect task."""
 
+from tasks.audit.findings import books_gone, revision_findings
 from tasks.audit.kept_inputs import keep_inputs
-from tasks.audit.revisions import books_gone, revisions
+from tasks.audit.revisions import revisions
 from tasks.formats import counted
 from tasks.plan.work import Plan
 from tasks.runs.steps import log, step
@@ -13,10 +14,9 @@ from tasks.validate import ValidatedInputs
 def audit_inputs(inputs: ValidatedInputs, plan: Plan, writer: Writer) -> None:
     """Keep the inputs as they are used, and report those that revise what published figures rest on."""
     changes, revised = keep_inputs(writer.transaction, inputs, plan.newest, writer.run), []
-    if plan.last_published is not None:
-        found = revisions(changes, inputs, plan.days.date(plan.last_published))
-        revised = [revision.as_finding(plan.newest) for revision in found]
-        writer.stage_findings(revised)
-        writer.stage_findings(books_gone(writer.transaction, inputs, plan.last_published, plan.newest))
+    if published := writer.transaction.published_span():
+        revised = revisions(changes, inputs, published[1])
+        writer.stage_findings(revision_findings(revised, inputs, plan, published))
+        writer.stage_findings(books_gone(writer.transaction, plan, published[1]))
     kept = sum(len(each.added) + len(each.after) for each in changes.values())
     log(f"Kept {counted(kept, 'new or changed input row')}, and found {counted(len(revised), 'revision')}.")

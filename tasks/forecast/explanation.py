@@ -22,7 +22,7 @@ def explain_change(day: int, job: Job, forecasters: Mapping[str, Forecaster]) ->
         or math.isnan(forecaster.var(day - 1) + forecaster.var(day))
     ):
         return math.nan, math.nan
-    holdings, var = job.holdings, forecaster.var(day)
+    holdings, var = forecaster.holdings, forecaster.var(day)
     today, untraded, market = (
         holdings.positions(day),
         holdings.positions_if_untraded(day),

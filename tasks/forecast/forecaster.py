@@ -41,6 +41,7 @@ class Forecaster:
     def __init__(self, job: Job, named: NamedModel, colleagues: dict[str, "Forecaster"]) -> None:
         self.job, self.named = job, named
         self.refitter = Refitter(job, named)
+        self.holdings = self.refitter.modelled.holdings
         self.members = [forecaster(job, member, colleagues) for member in named.members]
         self.regulatory = job.request.confidences.index(REGULATORY_CONFIDENCE)
         self._recent: dict[int, Forecast] = {}
@@ -65,8 +66,8 @@ class Forecaster:
             figures = [member.var_without_refit(day, positions) for member in self.members]
             parts = [Risk(var, var, REGULATORY_CONFIDENCE, 1, "none") for var in figures]
             return self.named.model.combine(parts).var if np.isfinite(figures).all() else math.nan
-        today = window_of(self.job.holdings, positions, 0.0, day, self.named.window)
-        if not today.scale:
+        today = window_of(self.holdings, positions, 0.0, day, self.named.window)
+        if not today.scale or today.is_perfect_hedge:
             return 0.0
         before = self.on(day - 1)
         if before.fit is None or before.window is None:
@@ -83,11 +84,8 @@ class Forecaster:
         window = self.refitter.window(day)
         if isinstance(window, str):
             return Forecast(self._uniform(math.nan, Status.withheld(window)))
-        flags: Status = self.job.flagged[self.named.window][self.job.holdings.row(day)]
         if not window.scale:
-            return Forecast(self._uniform(0.0, flags))
-        if len(window.returns) < self.named.window:
-            flags += Status.of(Reason.SHORT_HISTORY, f"{len(window.returns)} of {self.named.window} days")
+            return Forecast(self._uniform(0.0, self._flags(window, 0.0)))
         request = self._request(day)
         try:
             outcome = forecast_or_fall_back(self.refitter.attempts(window), window.returns, request)
@@ -96,6 +94,7 @@ class Forecaster:
                 self._uniform(math.nan, Status.withheld(str(error))), consulted=self.refitter.consulted
             )
         consulted, scale = self.refitter.consulted, window.scale
+        flags = self._flags(window, outcome.risks[self.regulatory].var * scale)
         risks = tuple(
             Risk(
                 risk.var * scale,
@@ -109,6 +108,20 @@ class Forecaster:
         )
         source = None if outcome.attempt is None else consulted[outcome.attempt]
         return Forecast(risks, window, outcome.fit, request, source, consulted)
+
+    def _flags(self, window: Window, var: float) -> Status:
+        """What is amiss with the model's input, as far as it could matter to a VaR of this size."""
+        length = self.named.window
+        flags = self.job.doubts[length].status(self.holdings.row(window.day), var)
+        flags += self.refitter.modelled.status(window.day)
+        if window.scale and len(window.returns) < length:
+            flags += Status.of(Reason.SHORT_HISTORY, f"{len(window.returns)} of {length} days")
+        if window.scale and window.is_rounding_noise:
+            flags += Status.of(
+                Reason.ROUNDING_NOISE,
+                "the positions all but cancel, and the prices' last digits are most of what is left",
+            )
+        return flags
 
     def _blend(self, day: int) -> Forecast:
         assert isinstance(self.named.model, Blend)
@@ -128,7 +141,7 @@ class Forecaster:
         )
 
     def _request(self, day: int) -> Request:
-        holdings, asked = self.job.holdings, self.job.request
+        holdings, asked = self.holdings, self.job.request
         row = holdings.row(day)
         is_additive = (
             holdings.has_absolute_moves[row] or abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]

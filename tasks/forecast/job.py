@@ -10,8 +10,10 @@ import pyarrow as pa
 from riskmodels.arrays import Booleans, Floats
 from riskmodels.base import Request
 from tasks.plan.work import BookPlan, Plan
-from tasks.portfolio.holdings import BookFlags, Holdings
-from tasks.quality.price_flags import Statuses, Texts
+from tasks.portfolio.book_flags import BookFlags
+from tasks.portfolio.holdings import Holdings
+from tasks.quality.materiality import Doubts
+from tasks.quality.price_flags import Texts
 from tasks.settings.business_days import DayRange
 from tasks.settings.calendars import Dates
 from tasks.settings.config import CapitalSettings, Config, Frequency, IntervalSettings
@@ -34,7 +36,8 @@ class Job:
     period_starts: Mapping[Frequency, Booleans]
     holdings: Holdings
     withheld: Mapping[int, Texts]  # by window length: why each day of the holdings has no figure, or ""
-    flagged: Mapping[int, Statuses]  # by window length: what the inputs add to each day's status
+    doubts: Mapping[int, Doubts]  # by window length: what may be amiss with each day's inputs
+    unmodelled_share: float
     pnl: Floats  # a row a basis, a column for each of the `days`
 
     def chosen(self, mask: Booleans) -> list[int]:
@@ -88,6 +91,7 @@ def make_job(
         period_starts={frequency: plan.days.period_starts(frequency) for frequency in frequencies},
         holdings=holdings,
         withheld={window: flags.withheld(window) for window in windows},
-        flagged={window: flags.flagged(window) for window in windows},
+        doubts={window: flags.doubts(window) for window in windows},
+        unmodelled_share=config.quality.unmodelled_share,
         pnl=pnl,
     )

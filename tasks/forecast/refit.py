@@ -6,7 +6,7 @@ needed, so every way of reaching a day gives the same figures.
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from riskmodels.base import Fit
 from riskmodels.errors import FitError
 from riskmodels.fallback import FALLBACK_REFITS
 from tasks.forecast.job import Job
+from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
 from tasks.portfolio.revaluation import revalue
 from tasks.settings.models import NamedModel
@@ -38,13 +39,14 @@ class Refitter:
 
     def __init__(self, job: Job, named: NamedModel) -> None:
         self.job, self.named = job, named
+        self.modelled = without_new_listings(job.holdings, named.shortest_history, job.unmodelled_share)
         self.consulted: list[Fitted] = []
         self._starts: list[int] = np.flatnonzero(job.period_starts[named.refit]).tolist()
         self._scheduled: dict[int, Fitted] = {}
 
     def window(self, day: int) -> Window | str:
         """The book's window at the day's close, or why it has none."""
-        holdings = self.job.holdings
+        holdings = self.modelled.holdings
         if day < self.job.plan.first_day:
             return "the book has no positions yet"
         if cause := self.job.cause_withheld(self.named.window, day):
@@ -57,7 +59,8 @@ class Refitter:
                 f"{self.named.shortest_history} are needed. Add older prices, or a proxy in the "
                 "instruments file"
             )
-        return window
+        # A book without risk is as good as an empty one.
+        return replace(window, scale=0.0) if window.is_perfect_hedge else window
 
     def attempts(self, today: Window) -> Iterator[Callable[[], Fit]]:
         """The day's own fit, then the earlier scheduled ones. Each that is tried is added to `consulted`."""
@@ -83,7 +86,7 @@ class Refitter:
         """
         if fitted.day == today.day or not self.named.model.has_parameters:
             return 1.0
-        holdings = self.job.holdings
+        holdings = self.modelled.holdings
         then = holdings.history.daily.ending(fitted.day, self.named.window)
         pnl = revalue(today.positions, holdings.market(today.day), then).total()
         ratio, correlation = resemblance(pnl, fitted.pnl)
@@ -115,7 +118,7 @@ class Refitter:
 
     def _shortest(self, window: Window) -> str:
         """The instrument with the fewest known moves."""
-        holdings = self.job.holdings
+        holdings = self.modelled.holdings
         known = holdings.history.daily.ending(window.day, len(window.pnl)).is_known().sum(axis=1)
         leg = np.where(holdings.is_exposed[holdings.row(window.day)], known, len(window.pnl) + 1).argmin()
         return str(holdings.names[holdings.legs.owner[leg]])

@@ -11,6 +11,7 @@ from riskmodels.arrays import Booleans, Floats
 from riskmodels.capital import frtb
 from riskmodels.capital.stress import STRESS_DAYS, rolling_var_and_es, var_and_es, worst_year
 from tasks.forecast.job import Job
+from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, resemblance
 from tasks.portfolio.revaluation import Revaluation, revalue
 from tasks.portfolio.risk_factors import Scenarios
@@ -33,7 +34,8 @@ class _StressedFigure(ABC):
     """What both regimes share: choosing the period, keeping it for a quarter, and saying what is amiss."""
 
     def __init__(self, job: Job, scenarios: Scenarios) -> None:
-        self.job, self.holdings, self.scenarios = job, job.holdings, scenarios
+        self._modelled = without_new_listings(job.holdings, STRESS_DAYS, job.unmodelled_share)
+        self.job, self.holdings, self.scenarios = job, self._modelled.holdings, scenarios
         self._window = max(job.withheld)
         self._starts = np.flatnonzero(job.period_starts[job.capital.stress_refresh])
         self._scheduled: dict[int, StressPeriod] = {}
@@ -49,7 +51,10 @@ class _StressedFigure(ABC):
         figures, own_status = self._figures(period, day) if period else ({}, OK)
         if not period or not math.isfinite(figures[self.columns[0]]):
             return {}, Status.withheld(self._why_no_period())
-        status = self.job.flagged[self._window][self.holdings.row(day)]
+        one_day = figures[self.columns[0]] / math.sqrt(CAPITAL_HORIZON)
+        status = self.job.doubts[self._window].status(
+            self.holdings.row(day), one_day
+        ) + self._modelled.status(day)
         if period.searched_from > self._known_from[self._exposed(day)].min() + STRESS_DAYS:
             status += Status.of(Reason.SHORT_STRESS_HISTORY, f"from {self.job.dates[period.searched_from]}")
         dates = {"stress_start": self.job.dates[period.first], "stress_end": self.job.dates[period.last]}

@@ -11,6 +11,11 @@ from tasks.portfolio.revaluation import Positions, Revaluation, gross_sensitivit
 
 # A book whose history correlates less than this with what it was has become another book.
 SAME_BOOK_CORRELATION = 0.9
+# Of the legs' own size, the P&L that a hedge leaves. Below the first it is noise; below the second it is if
+# each day also takes back the one before, as errors of rounding do.
+_ALL_BUT_PERFECT, _VERY_CLOSE = 0.01, 0.05
+_TAKEN_BACK = -0.4
+_FIRST_LOOK_DAYS = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +28,27 @@ class Window:
     pnl: Floats  # NaN where a move is not known
     scale: float  # the positions' size; 0 for an empty book
     returns: Floats  # the known P&L, over the scale
+
+    @property
+    def is_perfect_hedge(self) -> bool:
+        """Its legs move, and always cancel. Prices that never move are another matter: they are stale."""
+        if not len(self.returns) or self.returns[-1] or self.returns.any():
+            return False
+        return self.revaluation.unhedged_squares(len(self.pnl)) > 0
+
+    @property
+    def is_rounding_noise(self) -> bool:
+        """Whether its legs cancel so nearly that what is left is the prices' rounding, and not risk."""
+        if not self._share_left(_FIRST_LOOK_DAYS) < 4 * _VERY_CLOSE:
+            return False
+        left = self._share_left(len(self.pnl))
+        return left < _ALL_BUT_PERFECT or (
+            left < _VERY_CLOSE and resemblance(self.returns[1:], self.returns[:-1])[1] < _TAKEN_BACK
+        )
+
+    def _share_left(self, days: int) -> float:
+        latest, unhedged = self.returns[-days:], self.revaluation.unhedged_squares(days)
+        return self.scale * math.sqrt(latest @ latest / unhedged) if unhedged else math.inf
 
 
 def window_of(holdings: Holdings, positions: Positions, gross: float, day: int, length: int) -> Window:

@@ -34,7 +34,8 @@ class HistoryReader:
         self._range = DayRange(max(block.first - LOOKBACK, 0), block.last)
         self._days = _history_days(config, plan, self._range)
         self._in_block = self._days.day >= block.first
-        chosen = None if len(self.names) == len(plan.books) else pc.field("book").isin(self.names)
+        store, origins = store.following(config.books), [books[name].origin for name in self.names]
+        chosen = None if len(self.names) == len(plan.books) else pc.field("book").isin(origins)
 
         def grid(table: str, keys: list[str], columns: list[str], since: date = date.min) -> Grid:
             return Grid(store, table, self._days.dates, keys, columns, chosen, since)
@@ -63,12 +64,13 @@ class HistoryReader:
         self, name: str, computed: BookForecasts | None, instrument_pnl: InstrumentPnl | None
     ) -> BookHistory:
         plan, days = self._plan.books[name], self._range.days
-        forecasts = self._forecasts.of(name)
+        origin = self._books[name].origin
+        forecasts = self._forecasts.of(origin)
         official = _official(forecasts)
         has_var = np.zeros(len(plan.scored), bool)
         has_var[days] = np.isfinite(official(1, REGULATORY_CONFIDENCE)["var"])
         judged = plan.judged[days] & self._in_block
-        explanation = np.array([self._summary.of(name)()[column] for column in _EXPLAINED])
+        explanation = np.array([self._summary.of(origin)()[column] for column in _EXPLAINED])
         probability = {}
         if computed:
             explanation = np.where(judged, self._laid_out(computed.explanation, computed.days), explanation)
@@ -79,22 +81,27 @@ class HistoryReader:
             book=name,
             settings=ScoringSettings.of(self._config),
             days=self._days,
-            var_limit=self._config.limits.get(name, np.nan),
+            var_limit=self._limit(name),
             scored=plan.scored[days] & self._in_block,
             rescored=rescored_days(plan, has_var)[days] & self._in_block,
             judged=judged,
             waiving=plan.restated[days] & self._plan.request.waive_exceptions,
             forecasts=forecasts,
             official_forecasts=official,
-            pnl=self._pnl.of(name)(),
-            stress=self._stress.of(name),
-            traffic_light=self._traffic_light.of(name),
-            capital=self._capital.of(name),
+            pnl=self._pnl.of(origin)(),
+            stress=self._stress.of(origin),
+            traffic_light=self._traffic_light.of(origin),
+            capital=self._capital.of(origin),
             children_var=self._children_var(self._books[name]),
             probability=probability,
             explanation=explanation,
             instrument_pnl=instrument_pnl,
         )
+
+    def _limit(self, name: str) -> float:
+        """A limit follows a desk that moves, unless the new name has its own."""
+        limits, earlier_names = self._config.limits, [each for _, each in self._config.books.spells(name)]
+        return next((limits[each] for each in (name, *reversed(earlier_names)) if each in limits), np.nan)
 
     def _laid_out(self, values: Floats, days: DayRange) -> Floats:
         whole = np.full((len(values), len(self._range)), np.nan)
@@ -104,15 +111,12 @@ class HistoryReader:
     def _children_var(self, book: Book) -> Floats:
         day = self._days.day
         total = np.where(book.has_own_positions(day) | (not book.children), np.nan, 0)
-        for child in book.children:
-            var, forecasts = (
-                np.where(day < self._books[child].first_day, 0, np.nan),
-                self._forecasts.of(child),
-            )
+        for child, is_under in book.children.items():
+            var, forecasts = np.full(len(day), np.nan), self._forecasts.of(self._books[child].origin)
             for model in forecasts.names:
                 series = forecasts(model, 1, REGULATORY_CONFIDENCE)
                 var = np.where(series["official"] == 1, series["var"], var)
-            total += var
+            total += np.where(is_under[day], var, 0)
         return total
 
 

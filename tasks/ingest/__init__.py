@@ -11,7 +11,7 @@ from tasks.ingest.readers import (
     read_prices,
     read_trades,
 )
-from tasks.ingest.table import MissingFile, Note, Table, UnavailableFile
+from tasks.ingest.table import MissingFile, Note, Statement, Table, UnavailableFile
 from tasks.settings.sources import Source
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "MissingFile",
     "Note",
     "Source",
+    "Statement",
     "Table",
     "UnavailableFile",
     "instrument_calendars",

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from tasks.errors import DataError
-from tasks.ingest.table import Note, UnavailableFile
+from tasks.ingest.table import Note, Statement, UnavailableFile
 
 
 class Fault(Exception):
@@ -36,6 +36,7 @@ class Notes:
 
     file: str
     items: list[Note] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)
 
     def add(
         self, kind: str, text: str, instrument: str | None = None, date: datetime.date | None = None

@@ -224,7 +224,7 @@ def _undress(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, Flags, frozenset[s
     codes, outfits = Column(pc.binary_join_element_wise(before, after, "|")).distinct()
     signs, currencies = [], set()
     for outfit in outfits.to_pylist():
-        found = re.findall(_CURRENCY, outfit)
+        found = currency_signs(outfit)
         bare = re.sub(f"{_CURRENCY}|[{_GAP}]", "", re.sub("[−–]", "-", outfit))
         signs.append(_NEGATIVE.get(bare) if len(found) <= 1 else None)
         currencies.update(found)
@@ -275,3 +275,7 @@ def _settle_mark(
         f"{example.replace(',', '.')}, and nothing in the file says which. {remedy}",
         int(rows[at]),
     )
+
+
+def currency_signs(text: str) -> list[str]:
+    return re.findall(_CURRENCY, text)

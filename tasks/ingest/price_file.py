@@ -13,8 +13,9 @@ from tasks.ingest.files import locate_table
 from tasks.ingest.header import note_title
 from tasks.ingest.price_layout import ColumnGroup, Series, price_layout
 from tasks.ingest.remarks import Roles
-from tasks.ingest.sheet import Floats
-from tasks.ingest.vocabulary import plain_name
+from tasks.ingest.sheet import Flags, Floats
+from tasks.ingest.statements import column_texts, note_statements, sign_texts, term_in
+from tasks.ingest.vocabulary import currencies_in, plain_name
 from tasks.settings.sources import Source
 
 
@@ -26,7 +27,10 @@ def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Col
     roles = [_roles(header.titles, group) for group in groups]
     # The first column is where totals and footnotes stand.
     wanted = [
-        {0 if at == 0 else group.date, *group.texts, *roles[at].used} for at, group in enumerate(groups)
+        {0 if at == 0 else group.date, *group.texts, *roles[at].used}.union(
+            *(each.terms for each in group.series)
+        )
+        for at, group in enumerate(groups)
     ]
     cells = sheet.load(header.start, sorted(set().union(*wanted)), header.titles)
     pieces = []
@@ -40,6 +44,13 @@ def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Col
     rows = concatenate(with_times(pieces))
     if source.instrument:
         rows["instrument"] = _renamed(rows["instrument"], source.instrument)
+    if source.rates:
+        rows["instrument"] = rows["instrument"].map(source.series_name)
+    notes.statements = [
+        replace(each, instrument=source.series_name(plain_name(source.instrument or each.instrument)))
+        for each in notes.statements
+        if each.instrument
+    ]
     return rows
 
 
@@ -126,7 +137,9 @@ def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Col
         numbers, unreadable = body.numbers(column, errors_are_missing=True)
         problems = problems.fill(numbers.unreadable, unreadable)
         values[column] = numbers.values
+        note_statements(body, "currency", sign_texts(body, column, numbers.currencies), names, notes)
     price, close = values[series.price], values[series.close]
+    _note_terms(body, series, names, ~np.isnan(close), notes)
     if series.price != series.close and (np.isnan(price) != np.isnan(close)).any():
         price, close = _stand_in(price, close, names), _stand_in(close, price, names)
         halves = (np.isnan(price) != np.isnan(close)) & (problems.codes < 0)
@@ -137,6 +150,17 @@ def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Col
                 f"{body.roles.title(series.price)} and {body.roles.title(series.close)}. Fill in the other.",
             )
     return {"instrument": names, "price": price, "close": close, "problem": problems}
+
+
+def _note_terms(body: Body, series: Series, names: Labels, is_priced: Flags, notes: Notes) -> None:
+    title = body.roles.header[series.close]
+    # As the title of an instrument's own column, "BTC USD" is a name.
+    if title != series.name or title.endswith((")", "]")):
+        for currency in currencies_in(title):
+            note_statements(body, "currency", Labels.repeat(currency, len(body)), names, notes, is_priced)
+    for column in series.terms:
+        if term := term_in(body.roles.header[column]):
+            note_statements(body, term, column_texts(body, column, term), names, notes, is_priced)
 
 
 def _stand_in(values: Floats, other: Floats, names: Labels) -> Floats:

@@ -12,6 +12,7 @@ from tasks.ingest.header import absent_column, check_column_names, find_column, 
 from tasks.ingest.numbers import is_missing, is_number
 from tasks.ingest.price_header import FIELD_WORDS, PRICE_WORDS, Header, find_header
 from tasks.ingest.sheet import Sheet
+from tasks.ingest.statements import term_in
 from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, LEVEL, TIME, VOLUME, key
 from tasks.settings.sources import Source
 
@@ -24,11 +25,12 @@ _CHOOSE = 'Set `columns` to { price = "..." } to choose.'
 
 @dataclass(frozen=True)
 class Series:
-    """`name` is None where the rows, or else the file, name the instrument."""
+    """`name` is None where the rows, or else the file, name the instrument. `terms` are columns of them."""
 
     name: str | None
     price: int
     close: int
+    terms: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,22 @@ class _Columns:
         return any(map(is_number, cells)) or all(map(is_missing, cells))
 
     def _group(self, date: int, columns: list[int]) -> ColumnGroup:
+        # CURR is also a ticker.
+        terms = [
+            at
+            for at in columns
+            if (term := term_in(self.titles[at]))
+            and (term == "multiplier" or not any(map(is_number, self.sample(at))))
+            and not any(at in chosen for chosen in self.chosen.values())
+        ]
+        group, owners = self._prices(date, [at for at in columns if at not in terms]), self.header.owners
+        series = [
+            replace(each, terms=tuple(at for at in terms if not owners or owners[at] == each.name))
+            for each in group.series
+        ]
+        return replace(group, series=series)
+
+    def _prices(self, date: int, columns: list[int]) -> ColumnGroup:
         time = self._time(columns)
         columns = [at for at in columns if at != time]
         instrument = self._instrument(columns)

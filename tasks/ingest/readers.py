@@ -18,7 +18,7 @@ from tasks.ingest.price_file import read_price_file, with_times
 from tasks.ingest.record_file import read_record_file
 from tasks.ingest.record_layout import Schema
 from tasks.ingest.stamps import TIMING, CalendarOf, place
-from tasks.ingest.table import MissingFile, Note, Table, UnavailableFile
+from tasks.ingest.table import MissingFile, Note, Statement, Table, UnavailableFile
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
 
@@ -63,7 +63,7 @@ _OVERRIDES = Schema(
     numbers=("value",),
     required=("date", "instrument", "action"),
     lower_case=("action",),
-    keywords=("accept", "replace", "split", "drop"),
+    keywords=("accept", "replace", "split", "drop", "confirm"),
     may_be_empty=True,
 )
 
@@ -135,7 +135,8 @@ def read_prices(
     rows = concatenate(with_times(pieces, TIMING))
     pieces.clear()
     rows, left_out = daily_closes(rows, calendar_of, now)
-    return _table(rows, ("date", "instrument", "price", "close"), notes + left_out, digests)
+    statements = [each for file in files if file.fault is None for each in file.notes.statements]
+    return _table(rows, ("date", "instrument", "price", "close"), notes + left_out, digests, statements)
 
 
 def read_positions(source: Source, base: Path) -> Table:
@@ -186,7 +187,7 @@ def read_dated_numbers(
 
 
 def _read_records(source: Source, base: Path, schema: Schema) -> Table:
-    pieces, notes, digests = [], [], {}
+    pieces, notes, digests, statements = [], [], {}, []
     for _, path in find_files([source], base):
         own = Notes(display_name(path, base))
         try:
@@ -195,16 +196,23 @@ def _read_records(source: Source, base: Path, schema: Schema) -> Table:
         except Fault as fault:
             raise fault.in_file(own.file) from None
         notes += own.items
-    return _table(concatenate(pieces), schema.columns, notes, digests)
+        statements += own.statements
+    return _table(concatenate(pieces), schema.columns, notes, digests, statements)
 
 
 def _in_file(rows: Columns, file: str) -> Columns:
     return rows | {"file": Labels.repeat(file, len(rows["row"]))}
 
 
-def _table(rows: Columns, columns: Sequence[str], notes: list[Note], digests: dict[str, str]) -> Table:
+def _table(
+    rows: Columns,
+    columns: Sequence[str],
+    notes: list[Note],
+    digests: dict[str, str],
+    statements: list[Statement],
+) -> Table:
     frame = to_frame({name: rows[name] for name in (*columns, "file", "row", "problem")})
-    return Table(frame, tuple(notes), digests)
+    return Table(frame, tuple(notes), digests, tuple(statements))
 
 
 def _none_readable(refusals: list[Note]) -> DataError:

@@ -12,8 +12,9 @@ from tasks.ingest.header import note_title, sample
 from tasks.ingest.numbers import is_missing
 from tasks.ingest.record_layout import RecordLayout, Schema, record_layout
 from tasks.ingest.remarks import Roles
-from tasks.ingest.sheet import Integers
-from tasks.ingest.vocabulary import CURRENCY, SPREADSHEET_ERROR, currencies_in, key
+from tasks.ingest.sheet import Flags, Integers
+from tasks.ingest.statements import Term, column_texts, note_statements, term_in
+from tasks.ingest.vocabulary import SPREADSHEET_ERROR, currencies_in
 from tasks.settings.sources import Source
 
 _VERBATIM = ("instrument", "book", "reason")
@@ -21,28 +22,29 @@ _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 
 
 def read_record_file(data: bytes, schema: Schema, source: Source, notes: Notes) -> Columns:
-    if source.instrument:
-        raise Fault("`instrument` is an option of price files. Remove it.")
+    if source.instrument or source.rates:
+        raise Fault(f"`{'rates' if source.rates else 'instrument'}` is an option of price files. Remove it.")
     sheet, layout = locate_table(data, source, notes, lambda sheet: record_layout(sheet, schema, source))
     found, start = layout.found, layout.at + 1
     note_title(sheet, layout.at, (), found.get("date"), notes)
     numbers = [at for name, at in found.items() if name in schema.numbers]
     names = [at for name, at in found.items() if name not in (*schema.numbers, "date")]
     roles = Roles(layout.header, found.get("date"), names, numbers, keywords=schema.keywords)
-    currencies = [at for at in layout.unknown if schema.money and key(layout.header[at]) in CURRENCY]
-    cells = sheet.load(start, sorted({0, *roles.used, *currencies}), layout.header)
+    stated = (
+        ("currency", "multiplier") if "quantity" in schema.columns else ("currency",) if schema.money else ()
+    )
+    terms = {at: term for at in layout.unknown if (term := term_in(layout.header[at])) and term in stated}
+    cells = sheet.load(start, sorted({0, *roles.used, *terms}), layout.header)
     needed = max(found[name] for name in schema.required) if schema.may_be_typed else len(layout.header)
     body = Body(sheet, start, cells, roles, needed, source, notes)
     if not len(body) and not schema.may_be_empty:
         raise Fault("has a header but no rows. Add them, or export it again.")
     rows = _read_columns(body, layout, schema, source, notes)
-    for column in currencies:
-        has_money = np.any([~np.isnan(rows[name]) for name in schema.money], axis=0)
-        labels = body.names(column)[has_money]
-        used = {labels.labels[code] for code in np.unique(labels.codes) if code >= 0}
-        _check_currencies(used, f"column {roles.title(column)}", notes)
+    for column, term in terms.items():
+        _note_terms(body, column, term, rows, schema, notes)
+    unknown = [at for at in layout.unknown if at not in terms]
     unnamed = [at for at, title in enumerate(layout.header) if not title and at not in roles.used]
-    for column in sorted(layout.unknown + [at for at in unnamed if sample(sheet, start, at)]):
+    for column in sorted(unknown + [at for at in unnamed if sample(sheet, start, at)]):
         notes.add(
             "unknown_column",
             f"column {roles.title(column)} is not read. The known columns are {', '.join(schema.columns)}; "
@@ -71,6 +73,8 @@ def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Sour
         else:
             rows[name], problems = _texts(body, name, column, schema, problems)
     _check_currencies({_SYMBOLS.get(sign, sign) for sign in signs}, "the file", notes)
+    for sign in signs:
+        _note_amounts(body, Labels.repeat(sign, len(body)), rows, schema, notes)
     if schema.one_of:
         filled = np.sum([~np.isnan(rows[name]) for name in schema.one_of], axis=0)
         problems = problems.fill(
@@ -83,6 +87,26 @@ def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Sour
         for name in schema.one_of:
             rows[name] = np.where(filled > 1, np.nan, rows[name])
     return rows | {"row": body.rows, "problem": problems}
+
+
+def _note_terms(body: Body, column: int, term: Term, rows: Columns, schema: Schema, notes: Notes) -> None:
+    """Beside a quantity a currency is the instrument's, and beside an amount of money it is the amount's."""
+    texts = column_texts(body, column, term)
+    if "quantity" in rows:
+        note_statements(body, term, texts, rows["instrument"], notes, ~np.isnan(rows["quantity"]))
+    if term == "currency":
+        used = {texts.labels[code] for code in np.unique(texts.codes[_has_money(rows, schema)]) if code >= 0}
+        _check_currencies(used, f"column {body.roles.title(column)}", notes)
+        _note_amounts(body, texts, rows, schema, notes)
+
+
+def _note_amounts(body: Body, currencies: Labels, rows: Columns, schema: Schema, notes: Notes) -> None:
+    instruments = rows["instrument"] if "instrument" in rows else Labels.repeat(None, len(body))
+    note_statements(body, "amounts", currencies, instruments, notes, _has_money(rows, schema))
+
+
+def _has_money(rows: Columns, schema: Schema) -> Flags:
+    return np.asarray(np.any([~np.isnan(rows[name]) for name in schema.money], axis=0))
 
 
 def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels) -> tuple[Labels, Labels]:

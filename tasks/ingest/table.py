@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
@@ -28,6 +29,20 @@ class Note:
 
 
 @dataclass(frozen=True)
+class Statement:
+    """A currency or a multiplier that a file of prices, positions or P&L gives, where it first does.
+
+    `amounts` is the currency of values or of P&L, whatever the instrument's own.
+    """
+
+    term: Literal["currency", "multiplier", "amounts"]
+    text: str
+    instrument: str | None
+    place: str
+    date: datetime.date
+
+
+@dataclass(frozen=True)
 class Table:
     """The rows of one input, with the SHA-256 of each file that they came from.
 
@@ -38,3 +53,4 @@ class Table:
     rows: pd.DataFrame
     notes: tuple[Note, ...]
     digests: dict[str, str]
+    statements: tuple[Statement, ...] = ()

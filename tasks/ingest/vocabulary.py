@@ -9,7 +9,7 @@ CURRENCY_CODES = (
     "IDR|MYR|THB|PHP|BRL|MXN|CLP|COP|ARS|ZAR|ILS|AED|SAR"
 )
 
-_UNIT = "|".join([CURRENCY_CODES, "[$€£¥]", "US[$]"])
+_UNIT = "|".join([CURRENCY_CODES, "ZAc|ILA|US[$]|[$€£¥]"])
 _DECORATION = re.compile(
     rf"^\d+[a-z]?\. |(?<=\w)[\s_]*[(\[](?:in )?(?:{_UNIT}|utc|gmt|[dmy]+\W[dmy]+\W[dmy]+)[)\]]$"
     rf"|(?<=\w)[\s_]+(?:in )?(?:{_UNIT})$",
@@ -19,8 +19,9 @@ _LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "%": "pct"})
 
 
 def currencies_in(header: str) -> set[str]:
-    """The currency that `key` leaves out: EUR for 'Fees (eur)'."""
-    return set(re.findall(_UNIT, " ".join(_DECORATION.findall(header)).upper()))
+    """The currency that `key` leaves out: EUR for 'Fees (eur)', and pence for 'Close (GBp)'."""
+    found = re.findall(_UNIT, " ".join(_DECORATION.findall(header)), re.I)
+    return {text if text[:2].isupper() else text.upper() for text in found}
 
 
 def plain_name(name: str) -> str:

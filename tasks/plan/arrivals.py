@@ -54,7 +54,7 @@ class _Feeds:
         self.inputs, self.last_published = inputs, last_published
         self.names = np.array([instrument.name for instrument in inputs.market.instruments], object)
         prices = inputs.prices
-        self.last_priced = int(prices.latest[:, -1].max(initial=-1))
+        self.last_priced = prices.last_priced
         self.judged_on = max(min(day, self.last_priced), 0)
         self.is_silent = inputs.needed & np.isin(prices.state, (PriceState.LONG_GAP, PriceState.UNPRICED))
         self.written_off = self.is_silent[:, last_published] & had_withheld
@@ -93,9 +93,9 @@ class _Feeds:
     def _late_books(self, day: int, give_up_on_silent: bool) -> list[str]:
         late = []
         for name, book in self.inputs.books.items():
-            if name not in book.parts or not book.parts[name].is_open(np.array([day]))[0]:
+            if not (book.own and book.is_named[day] and book.own.is_open(np.array([day]))[0]):
                 continue
-            days = book.parts[name].days
+            days = book.own.days
             recent = np.unique(days[days <= day])[-_DAILY_SNAPSHOTS:]
             was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
             is_silent = self.judged_on - recent[-1] > MAX_CARRY_DAYS

@@ -3,7 +3,8 @@
 A run never changes a published row, except to fill in what was missing or when it is asked for a restatement.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,7 @@ from tasks.portfolio.front_office import FRONT_OFFICE_COLUMNS
 from tasks.quality.reasons import read_status
 from tasks.settings.business_days import and_following
 from tasks.settings.config import CAPITAL_HORIZON
+from tasks.store import TABLES
 from tasks.store.arrays import Column, as_numpy, is_null, mask
 from tasks.store.folder import period_of
 from tasks.store.merge import ADD_ONLY, ALWAYS, Amendment, Permission, fills
@@ -44,6 +46,32 @@ def permission(
         case "backtests" | "summary" if rescored is not None:
             return Permission([_on_days(plan, rescored)])
     raise KeyError(f"no rule says what may be overwritten in {table}")
+
+
+def taking_back(table: str, plan: Plan, dates: Collection[date]) -> Permission:
+    """A restatement removes the rows of a book that the inputs do not have on their day."""
+
+    def withdraws(published: pa.Table) -> Booleans:
+        keys = zip(published[TABLES[table].dated_by].to_pylist(), published["book"].to_pylist(), strict=True)
+        # A desk that has moved keeps the fits that it had under its old name.
+        is_gone = (
+            book not in plan.books if table == "fits" else not plan.has_book(book, day) for day, book in keys
+        )
+        return np.fromiter(is_gone, bool) & mask(
+            pc.is_in(published[TABLES[table].dated_by], pa.array(list(dates)))
+        )
+
+    return (
+        Permission([], withdraws, {period_of(table, as_of): "" for as_of in dates})
+        if plan.request.is_restatement
+        else ADD_ONLY
+    )
+
+
+def days_checked_afresh(plan: Plan, published_days: Collection[date]) -> set[date]:
+    """The days from which a finding goes once it is mended: those that a run writes, or is run again for."""
+    asked = plan.days.dates[plan.asked.days].tolist()
+    return {*published_days, *(asked if plan.request.is_daily or plan.request.is_restatement else ())}
 
 
 def rescored_days(book: BookPlan, has_official_var: Booleans) -> Booleans:

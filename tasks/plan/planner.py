@@ -36,11 +36,11 @@ def make_plan(
     reach = rules.RESTATEMENT_REACH if request.is_restatement else rules.LOOKBACK
     scanned = DayRange(max(asked.first - rules.LOOKBACK, 0), min(asked.last + reach, newest))
 
-    coverage = Coverage(config, store, days, scanned)
+    coverage = Coverage(config, store.following(config.books), days, scanned)
     to_restate = span.mask(len(days)) & request.is_restatement
     planner = _Planner(config, asked.mask(len(days)), to_restate, scanned.last, newest)
     books = {
-        name: planner.plan(book, coverage.of(name), inputs.front_office.get(name))
+        name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name))
         for name, book in inputs.books.items()
     }
     return Plan(request, days, asked, last_published, newest, planner.models, books)
@@ -70,7 +70,8 @@ class _Planner:
         self._never = np.zeros(len(asked), bool)
 
     def plan(self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None) -> BookPlan:
-        config, exists = self._config, self._day >= book.first_day
+        """The rules see the desk's whole record, under all its names. The work is that under this one."""
+        config, exists, named = self._config, self._day >= book.first_day, book.is_named
         official, published, was_withheld = self._official_record(coverage)
         asked, restated = self._asked & exists, self._to_restate & published & exists
 
@@ -98,12 +99,13 @@ class _Planner:
         valued = rules.to_value(changed) & on_record
         return BookPlan(
             first_day=book.first_day,
-            forecast=forecast,
-            intervals=intervals,
-            stress=stress,
-            judged=rules.to_judge(changed) & on_record,
-            valued=valued,
-            scored=valued | (rules.to_rescore(restated) & on_record),
+            is_named=named,
+            forecast={model: days & named for model, days in forecast.items() if (days & named).any()},
+            intervals=intervals & named,
+            stress=stress & named,
+            judged=rules.to_judge(changed) & on_record & named,
+            valued=valued & named,
+            scored=(valued | (rules.to_rescore(restated) & on_record)) & named,
             restated=restated,
             official=official,
             was_withheld=was_withheld,
@@ -113,7 +115,7 @@ class _Planner:
             },
             expects_pnl=expects_pnl,
             in_pnl_file=in_pnl_file,
-            undercounted=rules.undercounted(published, has_new_official & ~published, restated),
+            undercounted=rules.undercounted(published, has_new_official & ~published, restated) & named,
         )
 
     def _official_record(self, coverage: BookCoverage) -> tuple[Texts, Booleans, Booleans]:

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from tasks.errors import ConfigError, DataError
+from tasks.formats import a_few
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.quality.price_flags import PriceState
 from tasks.runs import RunRequest
@@ -22,7 +23,7 @@ def span_of(request: RunRequest, inputs: ValidatedInputs) -> tuple[DayRange, lis
     """The days, which may be none, and notes for whoever asked."""
     calendar = inputs.days.calendar
     last_closed = inputs.days.on_or_before(calendar.last_closed().astype(date))
-    last_priced = min(int(inputs.prices.latest[:, -1].max(initial=-1)), last_closed)
+    last_priced = min(inputs.prices.last_priced, last_closed)
     first_held = min(book.first_day for book in inputs.books.values())
     if last_priced < 0:
         reasons = [
@@ -36,7 +37,7 @@ def span_of(request: RunRequest, inputs: ValidatedInputs) -> tuple[DayRange, lis
     if request.last is None:
         last = newest_complete_day(inputs, last_priced)
         if waiting := unpriced(inputs, last + 1) if last < last_priced else []:
-            notes.append(f"{inputs.days.date(last + 1)} waits for the prices of {_few(waiting)}.")
+            notes.append(f"{inputs.days.date(last + 1)} waits for the prices of {a_few(waiting)}.")
     elif request.command == "daily":
         last = inputs.days.on_or_before(request.last)
         if request.last > inputs.days.date(min(last_closed + 1, len(inputs.days) - 1)) or last > last_closed:
@@ -95,14 +96,7 @@ def unpriced(inputs: ValidatedInputs, day: int) -> list[str]:
 
 
 def _lacks_price(inputs: ValidatedInputs, day: int) -> np.ndarray:
+    lacks: np.ndarray = inputs.needed[:, day] & (inputs.prices.state[:, day] != PriceState.PRICED)
     # A rejected price has come, so it is not waited for.
-    flags = inputs.market.flags
-    is_rejected = (flags.rejected[:, day] >= 0) & (flags.mark_days[flags.rejected[:, day]] == day)
-    lacks: np.ndarray = (
-        inputs.needed[:, day] & (inputs.prices.state[:, day] != PriceState.PRICED) & ~is_rejected
-    )
+    lacks[inputs.market.flags.rejected_prices(day)] = False
     return lacks
-
-
-def _few(names: list[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

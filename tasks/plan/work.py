@@ -20,7 +20,8 @@ from tasks.settings.models import NamedModel
 class BookPlan:
     """What to compute for one book. Each array has an entry for each business day."""
 
-    first_day: int  # of the book's first positions
+    first_day: int  # of the book's first positions, under whichever name
+    is_named: Booleans  # the book exists under this name
     forecast: Mapping[str, Booleans]  # by model: VaR and ES are computed
     intervals: Booleans
     stress: Booleans
@@ -78,6 +79,14 @@ class Plan:
             dates = self.days.date(first), self.days.date(last)
             blocks.append(Block(first, last, dates, blocks[-1].last if blocks else -1))
         return blocks
+
+    def restates(self, first: date, last: date) -> bool:
+        """Whether every business day between two dates is restated."""
+        days = self.days.on_or_after(first), self.days.on_or_before(last)
+        return self.request.is_restatement and self.asked.first <= days[0] and days[1] <= self.asked.last
+
+    def has_book(self, name: str, as_of: date) -> bool:
+        return name in self.books and bool(self.books[name].is_named[self.days.on_or_before(as_of)])
 
     def can_commit_after(self, block: Block) -> bool:
         """Whether a run that died here would, run again, still find all that is left to do."""

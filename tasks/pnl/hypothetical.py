@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels.arrays import Booleans, Floats
-from tasks.portfolio.holdings import BookFlags, Holdings
+from tasks.portfolio.book_flags import BookFlags
+from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.revaluation import exposed_legs, exposure, revalue
 from tasks.quality.price_flags import Texts
 from tasks.quality.reasons import Reason, Status
@@ -32,13 +33,13 @@ def hypothetical_pnl(
     one_day, parts = _frozen_pnl(holdings, 1, days, first_day)
     ten_days, _ = _frozen_pnl(holdings, CAPITAL_HORIZON, days, first_day)
 
-    overnight = flags.held.earlier(1, days.first)
-    causes = flags.prices.withheld(overnight, window=1)
+    causes = flags.prices.withheld(flags.held.earlier(1, days.first), window=1)
     one_day[causes != ""] = np.nan
     frozen = flags.held.earlier(CAPITAL_HORIZON, days.first)
     ten_days[flags.prices.withheld(frozen, CAPITAL_HORIZON) != ""] = np.nan
 
-    statuses = flags.prices.flagged(overnight, window=1)
+    doubts = flags.overnight_doubts(days.first)
+    statuses = [doubts.status(row, pnl) for row, pnl in enumerate(one_day.tolist())]
     for row in np.flatnonzero(np.isnan(one_day)):
         if days.first + row <= first_day:
             statuses[row] = Status.of(Reason.FIRST_DAY)

@@ -12,9 +12,10 @@ from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan
 from tasks.pnl.cleaning import clean_reported
 from tasks.pnl.hypothetical import InstrumentPnl, hypothetical_pnl
+from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
-from tasks.portfolio.holdings import BookFlags, Holdings, build_holdings
+from tasks.portfolio.holdings import Holdings, build_holdings
 from tasks.portfolio.market import Market
 from tasks.settings.bases import BASES
 from tasks.settings.business_days import DayRange

@@ -1,60 +1,89 @@
-"""Books: their snapshots of positions, and how they nest."""
+"""Books: their snapshots of positions, how they nest, and under which name each is published when."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.quality.materiality import PositionMark
 from tasks.quality.price_flags import Texts
+from tasks.settings.books import BookSettings, ancestors
+from tasks.settings.calendars import Dates
+
+# What-if puts each trade in a book of this name under its own, which adds them up as any parent does.
+TRIAL_TRADES = "(trades)"
 
 
 @dataclass(frozen=True)
 class Snapshots:
-    """The positions booked under one name: a row a snapshot, a column an instrument.
+    """One desk's positions: a row a snapshot, a column an instrument.
 
-    A snapshot holds from the close of its day until the next one. `rejected` says why it cannot be used.
+    A snapshot holds from the close of its day until the next one.
     """
 
     days: Integers
     instruments: tuple[str, ...]
     quantity: Floats
     value: Floats
-    rejected: Texts
+    is_listed: Booleans  # the snapshot has a row for the instrument, if only of zero
+    rejected: Texts  # why the snapshot cannot be used, or ""
+    marks: Sequence[PositionMark] = ()
+    is_stray: bool = False  # its rows belong to no book, and spoil the books that would be above it
+    counts: Booleans | None = None  # the business days on which it is part of a given book, if not all
+
+    @cached_property
+    def first_day(self) -> int:
+        first = int(self.days[0])
+        if self.counts is None:
+            return first
+        return first + int(np.append(self.counts[first:], True).argmax())
 
     def in_force(self, days: Integers) -> Integers:
-        """The snapshot that holds at each day's close; -1 before the first."""
-        return np.searchsorted(self.days, days, side="right") - 1
+        """The snapshot that holds at each day's close; -1 where none does."""
+        snapshot = np.searchsorted(self.days, days, side="right") - 1
+        return snapshot if self.counts is None else np.where(self.counts[days], snapshot, -1)
 
     def is_open(self, days: Integers) -> Booleans:
-        is_open = self._holds.any(axis=1) | np.append(self.rejected != "", False)
+        is_open = self.holds.any(axis=1) | np.append(self.rejected != "", False)
         return is_open[self.in_force(days)]
 
     def held(self, days: Integers) -> Booleans:
         """A row an instrument, a column a day."""
-        return self._holds[self.in_force(days)].T
+        return self.holds[self.in_force(days)].T
 
     @cached_property
-    def _holds(self) -> Booleans:
-        """A row a snapshot, and a last one, of nothing, for the days before the first."""
+    def holds(self) -> Booleans:
+        """A row a snapshot, and a last one, of nothing, for the days without any."""
         return np.vstack([(self.quantity != 0) | (self.value != 0), np.zeros(len(self.instruments), bool)])
+
+    def only_on(self, days: Booleans) -> "Snapshots":
+        return self if days.all() else replace(self, counts=days)
 
 
 @dataclass(frozen=True)
 class Book:
-    """A named portfolio. Its `parts` are its own positions, if any, and those of every book under it."""
+    """A portfolio under one of its names. One that has moved is a `Book` for each, with the same history."""
 
     name: str
-    parts: Mapping[str, Snapshots]
-    children: tuple[str, ...]
+    origin: str
+    is_named: Booleans  # the business days on which it is published under this name
+    parts: Mapping[str, Snapshots]  # by origin: its own positions, if any, and those of every desk under it
+    children: Mapping[str, Booleans]  # by any of their names: the days on which each is directly under it
 
     @cached_property
     def first_day(self) -> int:
-        return min(int(part.days[0]) for part in self.parts.values())
+        """The day of its first positions, under whichever name."""
+        return min(part.first_day for part in self.parts.values())
+
+    @property
+    def own(self) -> Snapshots | None:
+        return self.parts.get(self.origin)
 
     def has_own_positions(self, days: Integers) -> Booleans:
-        return self.parts[self.name].is_open(days) if self.name in self.parts else np.zeros(len(days), bool)
+        return self.own.is_open(days) if self.own else np.zeros(len(days), bool)
 
     def is_open(self, days: Integers) -> Booleans:
         is_open: Booleans = np.logical_or.reduce([part.is_open(days) for part in self.parts.values()])
@@ -68,18 +97,55 @@ class Book:
         return rejected
 
 
-def nest(snapshots: Mapping[str, Snapshots]) -> dict[str, Book]:
-    """Every named book and all its parents, in order of name."""
-    names = sorted({name[:end] for name in snapshots for end in _ends(name)})
-    return {
-        name: Book(
-            name,
-            {part: snapshots[part] for part in sorted(snapshots) if f"{part}/".startswith(f"{name}/")},
-            tuple(child for child in names if child.rpartition("/")[0] == name),
+def nest(desks: Mapping[str, Snapshots], settings: BookSettings, dates: Dates) -> dict[str, Book]:
+    """Every desk and all its parents, in order of name. The `desks` are by origin."""
+    parts: dict[str, dict[str, Snapshots]] = {}
+    for desk, snapshots in sorted(desks.items()):
+        is_active = np.ones(len(dates), bool) if snapshots.is_stray else _is_active(desk, settings, dates)
+        under = _above(desk, settings, dates) | ({} if snapshots.is_stray else {desk: is_active})
+        for origin, days in under.items():
+            parts.setdefault(origin, {})[desk] = snapshots.only_on(days & is_active)
+
+    named: dict[str, dict[str, Booleans]] = {}
+    for origin, own_parts in parts.items():
+        if first_days := [part.first_day for part in own_parts.values() if not part.is_stray]:
+            exists = (np.arange(len(dates)) >= min(first_days)) & _is_active(origin, settings, dates)
+            names = _names(origin, settings, dates)
+            named[origin] = {name: days & exists for name, days in names.items() if (days & exists).any()}
+            named[origin] = named[origin] or {origin: exists}
+
+    children: dict[str, dict[str, Booleans]] = {origin: {} for origin in named}
+    for _, names in sorted(named.items()):
+        for name, days in names.items():
+            if "/" in name and (parent := settings.origin(name.rpartition("/")[0])) in children:
+                child = next(iter(names))
+                children[parent][child] = children[parent].get(child, False) | days
+    books = (
+        Book(name, origin, days, parts[origin], children[origin])
+        for origin, names in named.items()
+        for name, days in names.items()
+    )
+    return {book.name: book for book in sorted(books, key=lambda book: book.name)}
+
+
+def _names(origin: str, settings: BookSettings, dates: Dates) -> dict[str, Booleans]:
+    """The days on which a book has each of its names."""
+    spells, names = settings.spells(origin), dict[str, Booleans]()
+    for (since, name), (until, _) in zip(spells, [*spells[1:], (datetime.date.max, "")], strict=True):
+        names[name] = names.get(name, False) | (
+            (dates >= np.datetime64(since)) & (dates < np.datetime64(until))
         )
-        for name in names
-    }
+    return names
 
 
-def _ends(name: str) -> list[int]:
-    return [position for position, letter in enumerate(f"{name}/") if letter == "/"]
+def _above(origin: str, settings: BookSettings, dates: Dates) -> dict[str, Booleans]:
+    """The days on which a book is under each other one, by that one's origin."""
+    above: dict[str, Booleans] = {}
+    for name, days in _names(origin, settings, dates).items():
+        for parent in map(settings.origin, ancestors(name)):
+            above[parent] = above.get(parent, False) | days
+    return above
+
+
+def _is_active(origin: str, settings: BookSettings, dates: Dates) -> Booleans:
+    return dates < np.datetime64(settings.retired_from(origin) or datetime.date.max)

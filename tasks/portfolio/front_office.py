@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -25,24 +26,38 @@ class FrontOffice:
 
 
 def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[str, FrontOffice]:
-    """On a day without a row of its own, a parent has its children's sum, if they all have one."""
-    result = {name: rows for name, rows in own.items() if name in books}
-    for name in sorted(books, reverse=True):
+    """Each book's P&L, from the rows that are filed by origin.
+
+    On a day without a row of its own, a parent has its children's sum, if they all have one.
+    """
+
+    @cache
+    def of(name: str) -> FrontOffice | None:
         book = books[name]
-        reporting = [result[child] for child in book.children if child in result]
+        children = [
+            (books[child], _overnight(days, books[child].first_day), of(child))
+            for child, days in book.children.items()
+        ]
+        reporting = [np.where(counts[:, None], rows.amounts, np.nan) for _, counts, rows in children if rows]
         if not reporting:
-            continue
-        days = np.arange(len(reporting[0].amounts))
-        is_complete = np.any([rows.has_come for rows in reporting], axis=0) & ~book.has_own_positions(days)
-        for child in book.children:
+            return own.get(book.origin)
+        days, total = np.arange(len(reporting[0])), np.full_like(reporting[0], np.nan)
+        for amounts in reporting:
+            total = np.where(np.isnan(total), amounts, total + np.nan_to_num(amounts))
+        is_complete = np.isfinite(total[:, 0]) & ~book.has_own_positions(days)
+        for child, counts, rows in children:
             # A book that held nothing overnight owes no P&L.
-            is_complete &= ~books[child].is_open(days - 1) | (child in result and result[child].has_come)
-        total = np.full_like(reporting[0].amounts, np.nan)
-        for rows in reporting:
-            total = np.where(np.isnan(total), rows.amounts, total + np.nan_to_num(rows.amounts))
+            is_complete &= ~(counts & child.is_open(days - 1)) | (rows is not None and rows.has_come)
         total[~is_complete] = np.nan
         first_day = int(is_complete.argmax()) if is_complete.any() else len(days)
-        if mine := result.get(name):
+        if mine := own.get(book.origin):
             total[mine.has_come], first_day = mine.amounts[mine.has_come], min(first_day, mine.first_day)
-        result[name] = FrontOffice(first_day, total)
-    return result
+        return FrontOffice(first_day, total)
+
+    return {name: rows for name in books if (rows := of(name))}
+
+
+def _overnight(is_child: Booleans, first_day: int) -> Booleans:
+    """A day's P&L goes to the parent under which the book spent the night before, or opened."""
+    is_before_first_night = np.arange(len(is_child)) <= first_day
+    return np.where(is_before_first_night, is_child[min(first_day, len(is_child) - 1)], np.roll(is_child, 1))

@@ -1,16 +1,17 @@
 """One book over a range of days: its positions, and all the market data that their figures need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.market import Market
 from tasks.portfolio.revaluation import MarketLevels, Positions, exposed_legs, exposure, row_sums
 from tasks.portfolio.risk_factors import FactorHistory, Legs
-from tasks.quality.price_flags import Held, PriceFlags, Statuses, Texts
+from tasks.quality.price_flags import Held, Texts
 from tasks.settings.business_days import DayRange
 
 
@@ -23,6 +24,7 @@ class Holdings:
     from_day_before: Positions  # restated for the day's splits
     levels: MarketLevels
     history: FactorHistory
+    first_move: Integers  # by instrument: the first day of its history
 
     @property
     def legs(self) -> Legs:
@@ -52,6 +54,14 @@ class Holdings:
         """The market at one day's close, or at each one's up to `last`."""
         rows = self._rows(first, last)
         return MarketLevels(self.levels.legs, self.levels.unit_value[rows], self.levels.point_value[rows])
+
+    def without(self, left_out: Booleans) -> "Holdings":
+        """These holdings, less the instruments that `left_out` picks on each day."""
+        at_close, before = (
+            Positions(*np.where(left_out, 0.0, positions))
+            for positions in (self.at_close, self.from_day_before)
+        )
+        return replace(self, at_close=at_close, from_day_before=before)
 
     @cached_property
     def exposure(self) -> Floats:
@@ -83,51 +93,36 @@ class Holdings:
         return slice(first - self.days.first, (first if last is None else last) + 1 - self.days.first)
 
 
-@dataclass(frozen=True)
-class BookFlags:
-    """What is wrong with a book's inputs, on each day of its holdings."""
-
-    prices: PriceFlags
-    held: Held  # by the book, or by any book under it
-    rejected: Texts  # why the day's positions cannot be used, or ""
-
-    def withheld(self, window: int) -> Texts:
-        """Why a figure that looks `window` days back is withheld, or ""."""
-        return np.where(self.rejected != "", self.rejected, self.prices.withheld(self.held, window))
-
-    def flagged(self, window: int) -> Statuses:
-        return self.prices.flagged(self.held, window)
-
-
 def build_holdings(
     book: Book, market: Market, days: DayRange, history_from: int
 ) -> tuple[Holdings, BookFlags]:
     series = _series_held(book, market, DayRange(days.first - 1, days.last))
     instruments = [market.instruments[each] for each in series]
-    currency = market.currency[series]
-    legs = Legs.of(instruments, is_foreign=currency > 0)
-    point_value = market.rates[currency, days.days].T * [instrument.multiplier for instrument in instruments]
+    legs = Legs.of(instruments, is_foreign=market.currency[series] > 0)
+    point_value = market.point_value(series, days.each())
     unit_value = point_value * market.close[series, days.days].T
     levels = MarketLevels(legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value))
 
     at_close, is_held = _positions(book, market, series, days, lag=0)
     from_day_before, _ = _positions(book, market, series, days, lag=1)
-    rejected = book.rejections(days.each())
-    at_close.quantity[rejected != ""] = np.nan
+    # The size of a position with absolute returns says nothing of its risk.
+    size = np.where(legs.is_absolute[: len(series)], np.inf, np.abs(exposure(at_close, levels)))
+    flags = BookFlags.of(book, market.flags, Held(series, days.first, is_held.T, size.T))
+    at_close.quantity[flags.rejected != ""] = np.nan
 
     history = FactorHistory.of(legs, market, series, history_from, days.last)
-    flags = BookFlags(market.flags, Held(series, days.first, is_held.T), rejected)
-    return Holdings(days, at_close, from_day_before, levels, history), flags
+    return Holdings(days, at_close, from_day_before, levels, history, market.first_move[series]), flags
 
 
 def _series_held(book: Book, market: Market, days: DayRange) -> Integers:
-    """The market's rows, in order, of whatever the book holds on any of these days."""
+    """The market's rows, in order, of whatever the book holds on any of these days, but for cash at home."""
     names = {
         part.instruments[column]
         for part in book.parts.values()
         for column in np.flatnonzero(part.held(days.each()).any(axis=1))
     }
-    return np.array(sorted(market.index[name] for name in names), np.int64)
+    series = np.array(sorted(market.index[name] for name in names), np.int64)
+    return series[~market.is_home_cash[series]]
 
 
 def _positions(
@@ -140,6 +135,7 @@ def _positions(
         part_holds = part.held(days.each() - lag)
         used = np.flatnonzero(part_holds.any(axis=1))
         rows = np.array([market.index[part.instruments[column]] for column in used], np.int64)
+        used, rows = used[~market.is_home_cash[rows]], rows[~market.is_home_cash[rows]]
         columns, snapshot = np.searchsorted(series, rows), part.in_force(days.each() - lag)
         exists, cells = (snapshot >= 0)[:, None], np.ix_(snapshot, used)
         booked_on = np.minimum(part.days[snapshot], days.last)

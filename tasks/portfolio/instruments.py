@@ -1,23 +1,10 @@
-"""An instrument's terms, and the exchange rates that take it into the base currency."""
+"""What a book can hold: an instrument, and its terms."""
 
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import cached_property
 
-_MINOR_UNITS = {
-    "GBp": "GBP",
-    "GBX": "GBP",
-    "ZAc": "ZAR",
-    "ZAC": "ZAR",
-    "ILA": "ILS",
-    "ILa": "ILS",
-    "USX": "USD",
-}
-_CURRENCY = (
-    "AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNH|CNY|COP|CZK|DKK|EUR|GBP|HKD|HUF|IDR|ILS|INR|ISK|JPY|KRW|MXN|MYR|NOK|"
-    "NZD|PHP|PLN|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|USD|ZAR"
-)
-_PAIR = re.compile(r"([A-Z]{3})[/_ -]?([A-Z]{3})(?:=X|=| CURNCY)?")
+from tasks.settings.currencies import currency_pair
+
 _FIRST_TERMS = (
     "name",
     "currency",
@@ -29,8 +16,6 @@ _FIRST_TERMS = (
     "liquidity_horizon",
     "calendar",
 )
-
-Rate = tuple[str, int]  # a price series, and the power (1 or -1) in which it enters
 
 
 @dataclass(frozen=True)
@@ -46,6 +31,18 @@ class Instrument:
     risk_class: str | None = None
     liquidity_horizon: int | None = None
     calendar: str | None = None
+    is_balance: bool = False  # money in its currency, which has no prices of its own
+
+    @cached_property
+    def is_pair(self) -> bool:
+        """Long the first currency, and short the second for the same value at each close."""
+        pair = currency_pair(self.name)
+        return pair is not None and pair[1] == self.currency
+
+    @property
+    def is_paid_for(self) -> bool:
+        """Whether its value is an asset in its currency. A future's is never paid; a pair's legs cancel."""
+        return not (self.is_future or self.is_pair)
 
     def recorded_terms(self) -> dict[str, object]:
         """The terms as `input_terms` keeps them.
@@ -63,34 +60,8 @@ class Instrument:
 def default_terms(name: str) -> Instrument:
     """An instrument that is not listed is in the base currency, unless it is itself an exchange rate."""
     pair = currency_pair(name)
-    if pair and all(re.fullmatch(_CURRENCY, currency) for currency in pair):
-        return Instrument(name, currency=pair[1], risk_class="fx")
-    return Instrument(name)
+    return Instrument(name, currency=pair[1], risk_class="fx") if pair else Instrument(name)
 
 
-def major_unit(currency: str) -> tuple[str, float]:
-    """The currency, and the size of the quoted unit in it: pence are 0.01 GBP."""
-    return (_MINOR_UNITS[currency], 0.01) if currency in _MINOR_UNITS else (currency.upper(), 1.0)
-
-
-def currency_pair(name: str) -> tuple[str, str] | None:
-    match = _PAIR.fullmatch(name.upper())
-    return (match[1], match[2]) if match else None
-
-
-def conversion(currency: str, base: str, priced: Iterable[str]) -> tuple[Rate, ...]:
-    """The rates whose product is the price of `currency` in `base`: direct, inverse, or a cross.
-
-    Where no route exists the direct rate is named, and is then found to have no prices.
-    """
-    rates: dict[tuple[str, str], Rate] = {}
-    for name in sorted(priced):
-        if pair := currency_pair(name):
-            rates[pair] = (name, 1)
-            rates.setdefault((pair[1], pair[0]), (name, -1))
-    if (currency, base) in rates:
-        return (rates[currency, base],)
-    for vehicle in ("USD", "EUR"):
-        if (currency, vehicle) in rates and (vehicle, base) in rates:
-            return rates[currency, vehicle], rates[vehicle, base]
-    return ((currency + base, 1),)
+def balance(name: str, currency: str | None, multiplier: float = 1.0) -> Instrument:
+    return Instrument(name, currency, multiplier, risk_class="fx", is_balance=True)

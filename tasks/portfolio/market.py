@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
-from tasks.portfolio.instruments import Instrument, Rate
+from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.conversion import Route
+from tasks.portfolio.instruments import Instrument
 from tasks.quality.checks import Finding
 from tasks.quality.price_flags import Mark, PriceFlags, PriceState
 from tasks.settings.config import QualitySettings
@@ -34,55 +35,63 @@ class Market:
     def index(self) -> dict[str, int]:
         return {instrument.name: position for position, instrument in enumerate(self.instruments)}
 
+    @cached_property
+    def is_home_cash(self) -> Booleans:
+        """The balances in the base currency, which no factor can move."""
+        is_balance = np.array([instrument.is_balance for instrument in self.instruments], bool)
+        return np.asarray(is_balance & (self.currency == 0))
+
+    @cached_property
+    def first_move(self) -> Integers:
+        """The first day on which each instrument's move in the base currency is known."""
+        own, exchange = (np.isfinite(moves).argmax(axis=1) for moves in (self.moves, self.growth))
+        return np.asarray(np.maximum(own, exchange[self.currency]))
+
+    def point_value(self, series: Integers, days: Integers) -> Floats:
+        """What a quantity of 1 gains when its price rises by 1: a row a day, a column a series."""
+        multipliers = [self.instruments[each].multiplier for each in series]
+        values: Floats = self.rates[:, days].T[:, self.currency[series]] * multipliers
+        return values
+
 
 @dataclass(frozen=True)
 class CheckedPrices:
-    """`latest` is the day of each cell's latest price; `shares` is what one first-day share has become."""
+    """The prices that passed the checks: a row an instrument, a column a business day."""
 
     instruments: Sequence[Instrument]
     price: Floats
     close: Floats
-    latest: Integers
-    shares: Floats
+    latest: Integers  # the day of each cell's latest price; -1 before the first, and for a balance
+    shares: Floats  # what one share of the first day has become
     state: Integers
     marks: list[Mark]
     findings: list[Finding]
+    last_priced: int  # the last day on which any has a price; no run goes beyond it
+
+    def first_priced(self, series: int) -> int:
+        return int(np.searchsorted(self.latest[series], 0))
 
 
 def build_market(
-    prices: CheckedPrices, conversions: Mapping[str, tuple[Rate, ...]], quality: QualitySettings
+    prices: CheckedPrices, conversions: Mapping[str, Sequence[Route]], quality: QualitySettings
 ) -> Market:
     instruments = prices.instruments
     index = {instrument.name: position for position, instrument in enumerate(instruments)}
-    latest, usable = np.maximum(prices.latest, 0), prices.state < PriceState.LONG_GAP
-    is_split = (prices.shares != 1).any(axis=1)
-    price, close = (np.take_along_axis(values, latest, axis=1) for values in (prices.price, prices.close))
-    for series in np.flatnonzero(is_split).tolist():
-        # A price carried over a split is restated in the new shares.
-        for values in (price, close):
-            values[series] *= prices.shares[series, latest[series]] / prices.shares[series]
-
-    before = np.full_like(price, np.nan)
-    before[:, 1:] = price[:, :-1]
-    before[is_split, 1:] /= prices.shares[is_split, 1:] / prices.shares[is_split, :-1]
-    is_absolute = np.array([instrument.is_absolute for instrument in instruments], bool)
-    with np.errstate(all="ignore"):
-        moves = price / before - 1
-    moves[is_absolute] = price[is_absolute] - before[is_absolute]
-    moves[~usable], close[~usable] = np.nan, np.nan
+    close, moves = _closes_and_moves(prices)
 
     currencies = sorted(conversions)
-    rates, growth = np.ones((2, len(currencies) + 1, price.shape[1]))
+    rates, growth = np.ones((2, len(currencies) + 1, close.shape[1]))
     for row, currency in enumerate(currencies, 1):
-        for name, power in conversions[currency]:
-            combine = np.multiply if power == 1 else np.divide
-            rates[row] = combine(rates[row], close[index[name]])
-            growth[row] = combine(growth[row], 1 + moves[index[name]])
+        for days, route in conversions[currency]:
+            for name, power in route:
+                combine = np.multiply if power == 1 else np.divide
+                rates[row, days] = combine(rates[row, days], close[index[name], days])
+                growth[row, days] = combine(growth[row, days], 1 + moves[index[name], days])
 
     own_moves = moves.copy() if any(instrument.proxy for instrument in instruments) else moves
     for series, instrument in enumerate(instruments):
         if instrument.proxy and instrument.proxy in index:
-            borrowed = slice(0, first_priced_day(prices, series) + 1)
+            borrowed = slice(0, prices.first_priced(series) + 1)
             moves[series, borrowed] = own_moves[index[instrument.proxy], borrowed]
 
     row_of = {currency: row for row, currency in enumerate(currencies, 1)}
@@ -93,33 +102,69 @@ def build_market(
     return Market(instruments, close, moves, prices.shares, currency_rows, rates, growth, flags)
 
 
-def first_priced_day(prices: CheckedPrices, series: int) -> int:
-    return int(np.searchsorted(prices.latest[series], 0))
+def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:
+    """Each day's close, carried over short gaps, and its move in the instrument's own currency."""
+    latest, usable = np.maximum(prices.latest, 0), prices.state < PriceState.LONG_GAP
+    is_split = (prices.shares != 1).any(axis=1)
+    price, close = (np.take_along_axis(values, latest, axis=1) for values in (prices.price, prices.close))
+    for series in np.flatnonzero(is_split).tolist():
+        # A price carried over a split is restated in the new shares.
+        for values in (price, close):
+            values[series] *= prices.shares[series, latest[series]] / prices.shares[series]
+    is_balance = np.array([instrument.is_balance for instrument in prices.instruments], bool)
+    price[is_balance] = close[is_balance] = 1.0
+
+    before = np.full_like(price, np.nan)
+    before[:, 1:] = price[:, :-1]
+    before[is_split, 1:] /= prices.shares[is_split, 1:] / prices.shares[is_split, :-1]
+    is_absolute = np.array([instrument.is_absolute for instrument in prices.instruments], bool)
+    with np.errstate(all="ignore"):
+        moves = price / before - 1
+    moves[is_absolute] = price[is_absolute] - before[is_absolute]
+    moves[~usable], close[~usable] = np.nan, np.nan
+    return close, moves
 
 
 def _price_flags(
     prices: CheckedPrices,
     index: Mapping[str, int],
-    conversions: Mapping[str, tuple[Rate, ...]],
+    conversions: Mapping[str, Sequence[Route]],
     quality: QualitySettings,
 ) -> PriceFlags:
     marks = sorted(prices.marks, key=lambda mark: (mark.day, mark.finding.instrument, mark.finding.check))
-    mark_days = np.array([*(mark.day for mark in marks), 0], np.int64)
-    own = np.full((2, *prices.price.shape), -1, np.int32)
+    own: dict[int, list[int]] = {}
     for number, mark in enumerate(marks):
-        severity = quality.severity_of(mark.finding.check)
-        if severity != "info":
-            series = index[mark.finding.instrument or ""]
-            own[int(severity == "critical"), series, mark.known : mark.until] = number
+        own.setdefault(index[mark.finding.instrument or ""], []).append(number)
     own_state = prices.state * len(index) + np.arange(len(index))[:, None]
 
-    latest, state = own.copy(), own_state.copy()
+    def of_route(route: Route) -> list[int]:
+        # The day before a route's first is the start of its first move. A mark on terms lies beyond all days.
+        first, end, length = route.days.start - 1, route.days.stop, own_state.shape[1]
+        numbers = (number for name, _ in route.rates for number in own.get(index[name], ()))
+        return [
+            number for number in numbers if first <= marks[number].day < end or marks[number].day >= length
+        ]
+
+    of_currency = {
+        currency: [number for route in routes for number in of_route(route)]
+        for currency, routes in conversions.items()
+    }
+    state, touching = own_state.copy(), {"warning": dict[int, Integers](), "critical": dict[int, Integers]()}
     for series, instrument in enumerate(prices.instruments):
-        for name, _ in conversions.get(instrument.currency or "", ()):
-            latest[:, series] = np.maximum(latest[:, series], own[:, index[name]])
-            state[series] = np.maximum(state[series], own_state[index[name]])
+        numbers = {*own.get(series, ()), *of_currency.get(instrument.currency or "", ())}
+        for days, route in conversions.get(instrument.currency or "", ()):
+            for name, _ in route:
+                state[series, days] = np.maximum(state[series, days], own_state[index[name], days])
         if instrument.proxy and instrument.proxy in index:
-            theirs = own[:, index[instrument.proxy]]
-            borrowed = np.where(mark_days[theirs] <= first_priced_day(prices, series), theirs, -1)
-            latest[:, series] = np.maximum(latest[:, series], np.maximum.accumulate(borrowed, axis=1))
-    return PriceFlags(list(index), marks, mark_days, state, latest[0], latest[1])
+            borrowed_until = prices.first_priced(series)
+            numbers |= {
+                number
+                for number in own.get(index[instrument.proxy], ())
+                if marks[number].day <= borrowed_until
+            }
+        for severity, of_series in touching.items() if numbers else ():
+            if chosen := [
+                number for number in numbers if quality.severity_of(marks[number].finding.check) == severity
+            ]:
+                of_series[series] = np.array(sorted(chosen), np.int64)
+    return PriceFlags(list(index), marks, state, touching["warning"], touching["critical"])

@@ -12,6 +12,9 @@ import numpy as np
 from riskmodels.arrays import Booleans, Floats, Integers, brief_kernel, kernel
 from tasks.portfolio.risk_factors import Legs, Scenarios
 
+# A perfect hedge leaves only the arithmetic's own error. Below this share of the book's size, P&L is 0.
+_ARITHMETIC_ERROR = 1e-13
+
 
 class Positions(NamedTuple):
     """What a book holds: a row a day, a column an instrument. NaN is a position that cannot be trusted."""
@@ -36,18 +39,24 @@ class Revaluation(NamedTuple):
 
     legs: Legs
     sensitivity: Floats  # a row a day, a column a leg
+    noise: Floats  # by day: the largest P&L that is only the arithmetic's error
     scenarios: Scenarios
 
     def total(self) -> Floats:
         """One day's book in each scenario; NaN where the move of a leg that it holds is not known."""
         moves, origin, first, last = self.scenarios
-        return _total(self.sensitivity[0], moves, first - origin, last + 1 - origin)
+        return _total(self.sensitivity[0], moves, first - origin, last + 1 - origin, self.noise[0])
+
+    def unhedged_squares(self, latest: int) -> float:
+        """The sum of each leg's squared P&L in the `latest` scenarios: the book's, if none offset another."""
+        moves, origin, first, last = self.scenarios
+        return _squares(self.sensitivity[0], moves, max(first, last + 1 - latest) - origin, last + 1 - origin)
 
     def by_group(self, moving: Booleans) -> Floats:
         """One day's book by [..., scenario], when only the legs that `moving[..., leg]` picks move."""
         moves, origin, first, last = self.scenarios
         groups = moving.reshape(-1, moving.shape[-1])
-        pnl = _by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin)
+        pnl = _by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin, self.noise[0])
         return pnl.reshape(*moving.shape[:-1], -1)
 
     def weighted(self, chosen: Integers, weights: Floats) -> Floats:
@@ -63,12 +72,13 @@ class Revaluation(NamedTuple):
         moves, origin, first, last = self.scenarios
         own_moves = moves[:, first - origin : last + 1 - origin].T
         by_leg = np.where(self.sensitivity != 0, self.sensitivity * own_moves, 0)
-        return row_sums(np.ascontiguousarray(by_leg)), self.legs.by_instrument(by_leg)
+        total = row_sums(np.ascontiguousarray(by_leg))
+        return np.where(np.abs(total) <= self.noise, 0.0, total), self.legs.by_instrument(by_leg)
 
 
 def revalue(positions: Positions, market: MarketLevels, scenarios: Scenarios) -> Revaluation:
     """The P&L of positions when their risk factors move, from the market's levels, as in each scenario."""
-    return Revaluation(market.legs, _mark(positions, market)[1], scenarios)
+    return Revaluation(market.legs, *_mark(positions, market)[1:], scenarios)
 
 
 def exposure(positions: Positions, market: MarketLevels) -> Floats:
@@ -91,7 +101,7 @@ def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> boo
     return _mark(one, market)[1].tobytes() == _mark(other, market)[1].tobytes()
 
 
-def _mark(positions: Positions, market: MarketLevels) -> tuple[Floats, Floats]:
+def _mark(positions: Positions, market: MarketLevels) -> tuple[Floats, Floats, Floats]:
     legs = market.legs
     return _exposure_and_sensitivity(
         *positions, market.unit_value, market.point_value, legs.owner, legs.is_absolute
@@ -106,7 +116,8 @@ def _exposure_and_sensitivity(
     point_value: Floats,
     owner: Integers,
     is_absolute: Booleans,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
+    noise = np.zeros(len(quantity))
     size, sensitivity = np.empty(quantity.shape), np.empty((len(quantity), len(owner)))
     for day in range(len(quantity)):
         for i in range(quantity.shape[1]):
@@ -118,11 +129,12 @@ def _exposure_and_sensitivity(
             i = owner[leg]
             is_by_points = is_absolute[leg] and quantity[day, i] != 0
             sensitivity[day, leg] = quantity[day, i] * point_value[day, i] if is_by_points else size[day, i]
-    return size, sensitivity
+            noise[day] += _ARITHMETIC_ERROR * max(abs(size[day, i]), abs(sensitivity[day, leg]))
+    return size, sensitivity, noise
 
 
 @kernel
-def _total(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
+def _total(sensitivity: Floats, moves: Floats, start: int, end: int, noise: float) -> Floats:
     total = np.zeros(end - start)
     for leg in range(len(sensitivity)):
         weight = sensitivity[leg]
@@ -130,11 +142,30 @@ def _total(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
             row = moves[leg, start:end]
             for t in range(len(total)):
                 total[t] += weight * row[t]
+    _drop_noise(total, noise)
     return total
 
 
 @kernel
-def _by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int) -> Floats:
+def _drop_noise(pnl: Floats, noise: float) -> None:
+    for t in range(len(pnl)):
+        pnl[t] = 0.0 if abs(pnl[t]) <= noise else pnl[t]
+
+
+@brief_kernel
+def _squares(sensitivity: Floats, moves: Floats, start: int, end: int) -> float:
+    total = 0.0
+    for leg in range(len(sensitivity)):
+        for t in range(start, end if sensitivity[leg] != 0 else start):
+            if not math.isnan(moves[leg, t]):
+                total += (sensitivity[leg] * moves[leg, t]) ** 2
+    return total
+
+
+@kernel
+def _by_group(
+    sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int, noise: float
+) -> Floats:
     pnl = np.zeros((len(groups), end - start))
     for leg in range(len(sensitivity)):
         weight, row = sensitivity[leg], moves[leg, start:end]
@@ -143,6 +174,8 @@ def _by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, 
                 total = pnl[group]
                 for t in range(len(total)):
                     total[t] += weight * row[t]
+    for group in range(len(groups)):
+        _drop_noise(pnl[group], noise)
     return pnl
 
 

@@ -48,8 +48,7 @@ class Legs:
 
     @classmethod
     def of(cls, instruments: Sequence[Instrument], is_foreign: Booleans) -> "Legs":
-        # A future's notional is never paid, so it carries no currency risk.
-        is_paid_for = np.array([not instrument.is_future for instrument in instruments], bool)
+        is_paid_for = np.array([instrument.is_paid_for for instrument in instruments], bool)
         owner = np.concatenate([np.arange(len(instruments)), np.flatnonzero(is_foreign & is_paid_for)])
         is_absolute = np.zeros(len(owner), bool)
         is_absolute[: len(instruments)] = [instrument.is_absolute for instrument in instruments]

@@ -1,16 +1,18 @@
 """What a run says last: which books it withheld, and which published counts it has outdated."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
+from tasks.formats import a_few
 from tasks.plan.work import Plan
+from tasks.quality.reasons import read_status
 from tasks.store import Store
 
 
-def withheld_books(plan: Plan, store: Store) -> Iterator[str]:
-    """A line for each book that has no VaR on some of the days asked for."""
+def with_withheld_books(rejections: Sequence[str], plan: Plan, store: Store) -> list[str]:
+    """The rejections, with a line for the books that each cause leaves without a VaR on the asked days."""
     first, last = plan.days.date(plan.asked.first), plan.days.date(plan.asked.last)
     withheld = store.read(
         "summary", first, last, ["as_of", "book", "status", "var"], pc.field("var").is_null()
@@ -18,9 +20,13 @@ def withheld_books(plan: Plan, store: Store) -> Iterator[str]:
     by_book: dict[str, list[dict[str, str]]] = {}
     for row in withheld.to_pylist():
         by_book.setdefault(row["book"], []).append(row)
+    by_cause: dict[tuple[str, str], list[str]] = {}
     for book, rows in by_book.items():
         when = f"{len(rows)} days up to {rows[-1]['as_of']}" if len(rows) > 1 else rows[-1]["as_of"]
-        yield f"{book}, {when}: {rows[-1]['status']}"
+        by_cause.setdefault((when, rows[-1]["status"]), []).append(book)
+    told = {read_status(status).cause for _, status in by_cause}
+    lines = [f"{a_few(books)}, {when}: {status}" for (when, status), books in by_cause.items()]
+    return [*(message for message in rejections if message not in told), *lines]
 
 
 def undercount_warnings(plan: Plan) -> list[str]:

@@ -9,7 +9,8 @@ from tasks.capital.task import BlockCapital
 from tasks.formats import counted
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Plan
-from tasks.publish.closing import undercount_warnings, withheld_books
+from tasks.publish.closing import undercount_warnings, with_withheld_books
+from tasks.publish.mending import settle_findings, settle_revisions, take_back_books
 from tasks.publish.news import BlockNews, block_news, restated_exceptions
 from tasks.quality.checks import Finding
 from tasks.runs import Run
@@ -62,8 +63,12 @@ def commit(config: Config, plan: Plan, findings: Sequence[Finding], writer: Writ
     writer.stage_findings(
         _known_within(findings, plan, plan.blocks[-1].last if plan.blocks else -1, plan.asked.last)
     )
+    if plan.request.is_restatement:
+        run.notes += take_back_books(plan, writer)
+        settle_revisions(plan, writer)
+    settle_findings(plan, findings, writer)
     run.warnings[:0] = undercount_warnings(plan)
-    run.rejections += withheld_books(plan, transaction)
+    run.rejections = with_withheld_books(run.rejections, plan, transaction)
     if run.belongs_on_record(transaction):
         run.record(transaction, config, run.outcome)
         transaction.commit()

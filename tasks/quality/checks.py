@@ -9,6 +9,10 @@ Severity = Literal["critical", "warning", "info"]
 MAX_CARRY_DAYS = 5
 PENDING_DAYS = 5
 
+# How the message of a `revision` ends.
+UNTIL_RESTATED = "Published figures stand until they are restated:"
+AFTER_RESTATEMENT = "The days that it touches have been restated."
+
 
 @dataclass(frozen=True)
 class Check:
@@ -30,6 +34,15 @@ CHECKS = {
     "likely_split": Check("warning", adjustable=True),
     "unit_change": Check("warning", adjustable=True),
     "large_move": Check("warning", adjustable=True),
+    "price_jump": Check("warning", adjustable=True),
+    "assumed_currency": Check("warning", adjustable=True),
+    "assumed_multiplier": Check("warning", adjustable=True),
+    "ambiguous_currency": Check("warning", adjustable=True),
+    "stale_positions": Check("warning", adjustable=True),
+    "short_snapshot": Check("warning", adjustable=True),
+    "position_jump": Check("warning", adjustable=True),
+    "likely_move": Check("warning", adjustable=True),
+    "rejected_book": Check("critical"),
     "unknown_book": Check("warning", adjustable=True),
     "unknown_instrument": Check("warning", adjustable=True),
     "pnl_contamination": Check("warning", adjustable=True),
@@ -58,11 +71,20 @@ CHECKS = {
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """`day` indexes the business day on which it can first be known; None stands for the day being run."""
+    """Something that a check has found. It is dated on the `day` on which it can first be known."""
 
     check: str
     message: str
-    day: int | None
-    date: datetime.date | None = None
+    day: int | None  # None stands for the day being run
+    date: datetime.date | None = None  # the day that it is about
     book: str | None = None
     instrument: str | None = None
+    last_day: int | None = None  # the last on which it touches a figure, if that is a later one
+    is_moot: bool = False  # it was over before any book needed the instrument, or has been dealt with
+    until: datetime.date | None = None  # for a revision, the last published day that it touches
+
+    def touches(self, first: int, last: int) -> bool:
+        """Whether it matters to any of these days."""
+        return not self.is_moot and (
+            self.day is None or (self.day <= last and max(self.day, self.last_day or 0) >= first)
+        )

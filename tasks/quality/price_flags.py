@@ -1,20 +1,22 @@
 """Which findings on prices touch which days, and what they mean for a book that holds the instrument."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskmodels.arrays import Booleans, Integers
+from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
-from tasks.quality.reasons import OK, Flag, Reason, Status
+from tasks.quality.materiality import BAD_DAY, DoubtGroup, first_few
+from tasks.quality.reasons import Flag, Reason
 
 Texts = NDArray[np.object_]
-Statuses = NDArray[np.object_]
 
-_NAMED_AT_MOST = 3
+FOR_EVER = 2**31
 
 
 class PriceState(IntEnum):
@@ -36,12 +38,13 @@ _CAUSES = {
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """A finding on the price of `day`. It touches the histories that hold it, from `known` to `until`."""
+    """A finding on the price of `day`. It touches histories that hold it, from `known` to before `until`."""
 
     finding: Finding
     day: int
     known: int
-    until: int | None = None
+    until: int = FOR_EVER
+    size: float = math.inf  # what it could amount to, as a share of a position
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class Held:
     series: Integers
     first: int
     is_held: Booleans
+    size: Floats  # the position's, in the base currency
 
     @property
     def days(self) -> slice:
@@ -58,76 +62,103 @@ class Held:
 
     def earlier(self, lag: int, first: int) -> "Held":
         """For each day from `first`, what was held `lag` days before."""
-        shifted = np.pad(self.is_held, ((0, 0), (lag, 0)))
-        return Held(self.series, first, shifted[:, first - self.first : -lag])
+        padding, days = ((0, 0), (lag, 0)), slice(first - self.first, -lag)
+        return Held(
+            self.series, first, np.pad(self.is_held, padding)[:, days], np.pad(self.size, padding)[:, days]
+        )
 
 
 @dataclass(frozen=True)
 class PriceFlags:
-    """What is wrong with each series of the market: a row a series, a column a day.
+    """What is wrong with each series of the market.
 
-    `state` is the worst `PriceState` of the instrument and its exchange rates, times `len(names)`, plus the
-    index of the culprit. `suspect` and `rejected` index the latest of the `marks` that is known, or are -1.
+    `state` has a row a series and a column a day: the worst `PriceState` of the instrument and its exchange
+    rates, times `len(names)`, plus the index of the culprit. `suspect` and `rejected` index the `marks` that
+    touch each series, through its rates and its proxy too.
     """
 
     names: Sequence[str]
-    marks: Sequence[Mark]
-    mark_days: Integers
+    marks: Sequence[Mark]  # oldest first
     state: Integers
-    suspect: Integers
-    rejected: Integers
+    suspect: Mapping[int, Integers]
+    rejected: Mapping[int, Integers]
 
-    def withheld(self, held: Held, window: int) -> Texts:
+    def withheld(self, held: Held, window: int | Integers) -> Texts:
         """For each day, why a book that holds these has no figure that looks `window` days back, or ""."""
         states = self.state[held.series, held.days]
         is_unusable = held.is_held & (states >= PriceState.LONG_GAP * len(self.names))
-        causes = np.full(states.shape[1], "", object)
-        for days, flags in _spells(np.where(is_unusable, states, -1), self._unusable):
-            causes[days] = Status(flags).text
-        for days, flags in _spells(self._in_window(self.rejected, held, window), self._rejection):
-            causes[days] = Status(flags).text
-        return causes
+        causes = _texts(np.where(is_unusable, states, -1), self._unusable)
+        rejections = _texts(
+            self._latest(self.rejected, held, window)[0], lambda mark: self.marks[mark].finding.message
+        )
+        return np.where(rejections != "", rejections, causes)
 
-    def flagged(self, held: Held, window: int) -> Statuses:
-        """For each day, the status of such a figure: today's carried prices, and the suspect ones."""
+    def doubts(self, held: Held, window: int) -> list[DoubtGroup]:
+        """The day's carried prices, and the suspect ones among those of the last `window` days."""
         states = self.state[held.series, held.days]
         is_carried = held.is_held & (states // len(self.names) == PriceState.CARRIED)
-        statuses = np.full(states.shape[1], OK, object)
-        for days, flags in _spells(np.where(is_carried, states, -1), self._carried):
-            statuses[days] = Status(flags)
-        for days, flags in _spells(self._in_window(self.suspect, held, window), self._suspicion):
-            statuses[days] = [carried + Status(flags) for carried in statuses[days]]
-        return statuses
+        rows = is_carried.any(axis=1)
+        carried = np.where(is_carried[rows], states[rows], -1), BAD_DAY * held.size[rows]
+        return [
+            DoubtGroup(
+                {code: describe(code) for code in np.unique(codes[codes >= 0]).tolist()}, codes, stakes
+            )
+            for (codes, stakes), describe in (
+                (carried, self._carried),
+                (self._latest(self.suspect, held, window), self._suspicion),
+            )
+            if len(codes)
+        ]
 
-    def _in_window(self, latest_marks: Integers, held: Held, window: int) -> Integers:
-        marks, today = latest_marks[held.series, held.days], np.arange(held.days.start, held.days.stop)
-        return np.where(held.is_held & (marks >= 0) & (self.mark_days[marks] >= today - window), marks, -1)
+    def rejected_prices(self, day: int) -> list[int]:
+        """The series whose price for a day has come, and was rejected."""
+        return [series for series, marks in self.rejected.items() if (self._spans[0, marks] == day).any()]
 
-    def _unusable(self, code: int) -> Flag:
+    def _latest(
+        self, marks_of: Mapping[int, Integers], held: Held, window: int | Integers
+    ) -> tuple[Integers, Floats]:
+        """For each held series that is touched: each day's latest mark or -1, and the largest stake."""
+        today, codes, stakes = np.arange(held.days.start, held.days.stop), [], []
+        for row in np.flatnonzero(np.isin(held.series, list(marks_of))):
+            marks = marks_of[int(held.series[row])]
+            day, known, until = self._spans[:, marks, None]
+            touches = (known <= today) & (today < until) & (day >= today - window) & held.is_held[row]
+            if touches.any():
+                codes.append(np.where(touches, marks[:, None], -1).max(axis=0))
+                with np.errstate(invalid="ignore"):
+                    stake = np.where(touches, self._sizes[marks, None], 0).max(axis=0) * held.size[row]
+                stakes.append(np.where(np.isnan(stake), np.inf, stake))
+        return np.array(codes, np.int64).reshape(-1, len(today)), np.array(stakes).reshape(-1, len(today))
+
+    @cached_property
+    def _spans(self) -> Integers:
+        return np.array([(mark.day, mark.known, mark.until) for mark in self.marks], np.int64).T
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        return np.array([mark.size for mark in self.marks])
+
+    def _unusable(self, code: int) -> str:
         state, culprit = divmod(code, len(self.names))
-        return Flag(None, _CAUSES[PriceState(state)].format(self.names[culprit]))
-
-    def _rejection(self, mark: int) -> Flag:
-        return Flag(None, self.marks[mark].finding.message)
+        return _CAUSES[PriceState(state)].format(self.names[culprit])
 
     def _carried(self, code: int) -> Flag:
         return Flag(Reason.CARRIED_PRICE, self.names[code % len(self.names)])
 
     def _suspicion(self, mark: int) -> Flag:
         finding = self.marks[mark].finding
-        return Flag(finding.check, f"{finding.instrument} {finding.date}")
+        return Flag(
+            finding.check, f"{finding.instrument} {finding.date}" if finding.date else finding.instrument
+        )
 
 
-def _spells(codes: Integers, describe: Callable[[int], Flag]) -> Iterator[tuple[slice, tuple[Flag, ...]]]:
-    """Each run of days with the same codes, and flags for the highest few. A code of -1 is none."""
-    touched = codes[(codes >= 0).any(axis=1)]
+def _texts(codes: Integers, describe: Callable[[int], str]) -> Texts:
+    """For each column, its highest few codes in words. A code of -1 is none."""
+    texts, touched = np.full(codes.shape[1], "", object), codes[(codes >= 0).any(axis=1)]
     if not len(touched):
-        return
+        return texts
     starts = np.flatnonzero(np.append(True, (touched[:, 1:] != touched[:, :-1]).any(axis=0)))
-    for start, end in zip(starts, [*starts[1:], codes.shape[1]], strict=True):
-        found = np.unique(touched[touched[:, start] >= 0, start])[::-1]
-        flags = [describe(int(code)) for code in found[:_NAMED_AT_MOST]]
-        if len(found) > len(flags):
-            flags.append(Flag(None, f"and {len(found) - len(flags)} more"))
-        if flags:
-            yield slice(start, end), tuple(flags)
+    for start, end in zip(starts, [*starts[1:], len(texts)], strict=True):
+        if found := np.unique(touched[touched[:, start] >= 0, start])[::-1].tolist():
+            texts[start:end] = first_few([Flag(None, describe(code)) for code in found]).text
+    return texts

@@ -20,7 +20,9 @@ class Reason(StrEnum):
     # From the inputs.
     CARRIED_PRICE = auto()
     FIRST_DAY = auto()
+    ROUNDING_NOISE = auto()
     SHORT_HISTORY = auto()
+    UNMODELLED = auto()
 
     # From capital.
     ASSUMED_RISK_CLASS = auto()
@@ -112,7 +114,7 @@ class Status:
 
     def __add__(self, other: "Status") -> "Status":
         """The flags of both, each once."""
-        return Status(tuple(dict.fromkeys(self.flags + other.flags)))
+        return Status(tuple(dict.fromkeys(self.flags + other.flags))) if other.flags else self
 
     @property
     def is_ok(self) -> bool:
@@ -128,9 +130,13 @@ class Status:
         return _SEPARATOR.join([self.flags[0].detail or "", *(flag.text for flag in self.flags[1:])])
 
     @property
+    def reasons(self) -> set[str]:
+        return {flag.reason for flag in self.flags if flag.reason}
+
+    @property
     def fallbacks(self) -> list[str]:
         """The reasons that say that the model could not be used as scheduled."""
-        return sorted({flag.reason for flag in self.flags if flag.reason and flag.reason in _FALLBACKS})
+        return sorted(self.reasons & _FALLBACKS)
 
     @property
     def text(self) -> str:

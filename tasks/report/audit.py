@@ -18,6 +18,7 @@ _RUN_COLUMNS = [
     "last_date",
     "started_at",
     "outcome",
+    "user",
     "exceptions_changed",
 ]
 
@@ -70,7 +71,13 @@ def _newest(rows: list[Row]) -> Listing:
 def _restatements(published: Published) -> list[Row]:
     """A line for each run that replaced rows of the days in the charts."""
     columns = ["run_id", "reason", "as_of", "book"]
-    rows = published.store.read("restatements", published.first, published.as_of, columns)
+    rows = published.store.read(
+        "restatements",
+        published.first,
+        published.as_of,
+        [*columns, "table"],
+        pc.field("table") != "data_quality",
+    )
     measures = [("as_of", "min"), ("as_of", "max"), ("book", "count"), ("book", "distinct")]
     lines: list[Row] = rows.group_by(["run_id", "reason"]).aggregate(measures).sort_by("run_id").to_pylist()
     runs = {
@@ -80,7 +87,7 @@ def _restatements(published: Published) -> list[Row]:
         run = runs.get(line["run_id"], {})
         changed = json.loads(run.get("exceptions_changed") or "[]")
         line["exceptions"] = [item for item in changed if item["as_of"] <= str(published.as_of)]
-        line["started_at"] = run.get("started_at")
+        line["started_at"], line["user"] = run.get("started_at"), run.get("user")
     return lines
 
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from tasks.quality.reasons import ExceptionReason
 from tasks.report.chart_series import ChartSeries
-from tasks.report.published import Published
+from tasks.report.published import Published, by_book
 from tasks.report.status import IS_HEADLINE, Row
 from tasks.settings.bases import BASES
 from tasks.settings.config import OFFICIAL
@@ -26,6 +26,7 @@ class Breach:
     judged: list[Row]
     causes: list[Row]
     is_in_window: bool
+    notes: list[Row]
 
     @property
     def counting(self) -> list[Row]:
@@ -50,6 +51,15 @@ class BookPage:
     breaches: list[Breach]
     spells: list[Row]
 
+    @property
+    def unexplained(self) -> list[date]:
+        """The days of the counted exceptions that have no note, oldest first."""
+        return [
+            each.as_of
+            for each in reversed(self.breaches)
+            if each.is_in_window and each.counting and not each.notes
+        ]
+
     def marks(self) -> list[Row]:
         """The exceptions on the chart, each at the worst P&L that made it one."""
         marks = []
@@ -65,6 +75,7 @@ class BookPage:
 def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]:
     intervals, pnl, causes = published.today("intervals"), published.today("pnl"), _causes(published)
     contributions = published.today("contributions", IS_HEADLINE)
+    notes = by_book(published.store.read("exception_notes", published.first, published.as_of))
     window_start, pages = published.window[0].item(), {}
     for name, summary in published.books.items():
         bases = published.counted_bases(name, [row["basis"] for row in series.bases[name]])
@@ -82,7 +93,13 @@ def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]
             ranked[:_CONTRIBUTORS],
             _sum(ranked[_CONTRIBUTORS:]),
             [
-                Breach(as_of, by_day[as_of], causes[name, as_of], as_of >= window_start)
+                Breach(
+                    as_of,
+                    by_day[as_of],
+                    causes[name, as_of],
+                    as_of >= window_start,
+                    [note for note in notes[name] if note["as_of"] == as_of],
+                )
                 for as_of in sorted(by_day, reverse=True)
             ],
             series.spells[name],

@@ -24,7 +24,9 @@ def write_report(
     if path:
         _check_destination(path, store)
     as_of = as_of or newest_date(store)
-    page = render(Published(store, as_of, config.report.history_days, all_history))
+    page = render(
+        Published(store.following(config.books, as_of), as_of, config.report.history_days, all_history)
+    )
     path = path or config.output_folder / FOLDER / f"{as_of}.html"
     _replace(path, page.encode())
     return path

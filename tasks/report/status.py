@@ -3,7 +3,7 @@
 This is run often, so it reads only the newest files and imports none of the mathematics.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
@@ -16,6 +16,7 @@ from tasks.errors import ConfigError, TailrunError
 from tasks.formats import counted, money, percent
 from tasks.quality.checks import Severity
 from tasks.quality.reasons import ExceptionReason, read_status
+from tasks.report.batteries import rejected_batteries
 from tasks.settings.bases import BASES
 from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE, Config
 from tasks.store import Store
@@ -38,6 +39,8 @@ KINDS: dict[str, tuple[str, Severity]] = {
     "run_unfinished": ("Last run", "warning"),
     "exception": ("Exception", "warning"),
     "yellow_zone": ("Yellow zone", "warning"),
+    "backtest_rejected": ("Backtest", "warning"),
+    "model_changed": ("New model", "warning"),
     "fallback": ("Fallback", "warning"),
     "flagged": ("Flagged", "warning"),
     "data_warning": ("Data warning", "warning"),
@@ -159,7 +162,8 @@ def status_on(store: Store, as_of: date, alerts_until: date | None = None) -> Da
         raise ConfigError(_not_published(store, as_of))
     books.sort(key=lambda book: book["book"].split("/"))
     earlier = recent.filter(pc.field("as_of") < as_of).sort_by("as_of")
-    zones_before = dict(zip(earlier["book"].to_pylist(), earlier["zone"].to_pylist(), strict=True))
+    before = {row["book"]: row for row in earlier.select(["book", "zone", "model"]).to_pylist()}
+    rejected = rejected_batteries(store, as_of)
     exceptions = _exceptions(store, as_of) if any(book["exception"] for book in books) else {}
     columns = ["alert_id", "as_of", "book", "kind", "title", "state", "attempts", "last_error"]
     is_pending = pc.field("state") == "pending"
@@ -168,16 +172,29 @@ def status_on(store: Store, as_of: date, alerts_until: date | None = None) -> Da
     notices = [*_data_notices(store, as_of), *_restatement_notices(store, as_of), *_alert_notices(alerts)]
     for book in books:
         notices += _figure_notices(book)
-        notices += _backtest_notices(book, zones_before.get(book["book"]), exceptions.get(book["book"], []))
+        previous = before.get(book["book"], {})
+        notices += _backtest_notices(book, previous.get("zone"), exceptions.get(book["book"], []))
+        notices += _model_notices(book, previous.get("model"), rejected.get((book["book"], book["model"])))
     return DayStatus(as_of, books, _in_order(notices), alerts)
 
 
 def current_status(config: Config, now: datetime | None = None) -> DayStatus:
     """The newest published day, and whether the pipeline has kept up since."""
     store = Store(config.output_folder)
-    status, run = status_on(store, newest_date(store), date.max), _last_run(store)
+    as_of = newest_date(store)
+    status, run = status_on(store.following(config.books, as_of), as_of, date.max), _last_run(store)
     notices = [*_staleness(config, status.as_of, now or datetime.now(UTC)), *_run_notices(run, status)]
     return replace(status, notices=_in_order([*notices, *status.notices]), last_run=run)
+
+
+def after_run(status: DayStatus, rejections: Sequence[str], warnings: Sequence[str]) -> DayStatus:
+    """The status of a run's last day, made no calmer than the run, which may have had other days too."""
+    notices = list(status.notices)
+    if rejections and status.severity != "critical":
+        notices.append(Notice("data_rejected", f"on another day of this run: {rejections[0]}"))
+    elif warnings and status.severity == "ok":
+        notices.append(Notice("data_warning", f"this run had {counted(len(warnings), 'warning')}, above"))
+    return replace(status, notices=_in_order(notices))
 
 
 def _in_order(notices: Iterable[Notice]) -> list[Notice]:
@@ -228,6 +245,16 @@ def _backtest_notices(book: Row, zone_before: str | None, exceptions: list[Row])
         yield Notice("provisional", "under 250 days on the record; the zone is of the count so far", name)
 
 
+def _model_notices(book: Row, model_before: str | None, rejection: Row | None) -> Iterator[Notice]:
+    if model_before not in (None, book["model"]):
+        yield Notice(
+            "model_changed", f"the official model is now {book['model']}; it was {model_before}", book["book"]
+        )
+    if rejection:
+        message = f"the battery of {rejection['as_of']} rejects {book['model']} on {rejection['basis']} P&L"
+        yield Notice("backtest_rejected", message, book["book"])
+
+
 def _exception_text(exceptions: list[Row], currency: str) -> str:
     if not exceptions:
         return "counted when the day was published"
@@ -249,7 +276,9 @@ def _data_notices(store: Store, as_of: date) -> Iterator[Notice]:
 
 
 def _restatement_notices(store: Store, as_of: date) -> Iterator[Notice]:
-    rows = store.read("restatements", as_of, as_of, ["book", "reason"])
+    rows = store.read(
+        "restatements", as_of, as_of, ["book", "reason", "table"], pc.field("table") != "data_quality"
+    )
     pairs = set(zip(rows["reason"].to_pylist(), rows["book"].to_pylist(), strict=True))
     return (Notice("restated", reason, book) for reason, book in sorted(pairs))
 
@@ -263,7 +292,7 @@ def _alert_notices(alerts: list[Row]) -> Iterator[Notice]:
 
 def _last_run(store: Store) -> Row | None:
     columns = ["run_id", "command", "first_date", "last_date", "started_at", "finished_at", "outcome"]
-    runs = store.read_periods("runs", store.periods("runs")[-1:], [*columns, "message"]).to_pylist()
+    runs = store.read_periods("runs", store.periods("runs")[-1:], [*columns, "message", "user"]).to_pylist()
     return max(runs, key=lambda run: run["run_id"], default=None)
 
 

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from riskmodels.backtests.catalogue import CATALOGUE, OVERALL, describe
 from tasks.quality.reasons import OK
+from tasks.report.batteries import IS_VERDICT, LEVEL, latest_battery_date
 from tasks.report.fits import FitPanel, fit_panels
 from tasks.report.published import Published, by_book
 from tasks.report.risk_map import RiskMap, risk_maps
@@ -14,9 +15,7 @@ from tasks.report.status import IS_HEADLINE, Row
 from tasks.settings.bases import BASES, COUNTABLE_BASES
 from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
 
-LEVEL = 0.05
 _DAILY_TESTS = ("kupiec", "independence", "conditional_coverage")
-_BATTERY_MONTHS = 13
 
 
 @dataclass(frozen=True)
@@ -96,17 +95,12 @@ def verdict(row: Row) -> str:
 
 def _latest_batteries(published: Published) -> dict[str, list[Row]]:
     """The rows of the newest day with a battery, for the models and bases that had one."""
-    store, as_of = published.store, published.as_of
-    months = [month for month in store.periods("backtests") if month <= f"{as_of:%Y-%m}"]
-    is_verdict = (pc.field("test") == OVERALL) & (pc.field("as_of") <= as_of)
-    for month in reversed(months[-_BATTERY_MONTHS:]):
-        found = store.read_periods("backtests", [month], ["as_of", "test"]).filter(is_verdict)
-        if len(found):
-            latest = pc.max(found["as_of"]).as_py()
-            rows, keys = store.read("backtests", latest, latest), ["book", "model", "basis"]
-            tested = rows.filter(is_verdict).group_by(keys).aggregate([])
-            return by_book(rows.join(tested, keys, join_type="left semi", use_threads=False))
-    return {}
+    latest = latest_battery_date(published.store, published.as_of)
+    if latest is None:
+        return {}
+    rows, keys = published.store.read("backtests", latest, latest), ["book", "model", "basis"]
+    tested = rows.filter(IS_VERDICT).group_by(keys).aggregate([])
+    return by_book(rows.join(tested, keys, join_type="left semi", use_threads=False))
 
 
 def _table(rows: list[Row]) -> TestTable | None:

@@ -14,7 +14,8 @@ from riskmodels.errors import InputError
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.ingest import Source, read_dated_numbers
 from tasks.quality.reasons import OK
-from tasks.settings.config import Config, suggestion
+from tasks.settings.config import Config
+from tasks.settings.section import suggestion
 from tasks.store import Store
 
 _FEWEST_DAYS = 20

@@ -1,6 +1,6 @@
 """What a run of one day would make of the inputs, without running it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -17,6 +17,7 @@ from tasks.quality.checks import Finding
 from tasks.runs import RunRequest
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
+from tasks.settings.currencies import CURRENCIES
 from tasks.store import Store
 from tasks.validate import validate
 from tasks.validate.input_rows import did_you_mean, each_row, place
@@ -52,16 +53,21 @@ def preflight(config: Config, when: date | None) -> Preflight:
         {},
     )
     for name, book in inputs.books.items():
-        if book.first_day <= span.last:
+        if book.is_named[span.last]:
             holdings, flags = build_holdings(book, inputs.market, *days_needed(config, plan, today))
             job = make_job(config, plan, name, today, holdings, flags, np.empty((0, 1)))
             window = Refitter(job, plan.models[config.risk.model]).window(span.last)
             if isinstance(window, str):
                 withheld[name] = window
-    findings = [finding for finding in inputs.findings if (finding.day or 0) <= span.last]
+    # What is over by the day is listed, and decides nothing.
+    findings = [
+        each if each.touches(span.last, span.last) else replace(each, is_moot=True)
+        for each in inputs.findings
+        if (each.day or 0) <= span.last
+    ]
     priced = set(rows["instrument"].cat.categories)
     for row in each_row(tables.instruments.rows) if tables.instruments else ():
-        if row.instrument not in priced:
+        if row.instrument not in priced and row.type != "balance" and row.instrument not in CURRENCIES:
             message = f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
             findings.append(Finding("unknown_instrument", message, None))
     return Preflight(inputs.days.date(span.last), contents, notes, findings, withheld)

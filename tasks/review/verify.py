@@ -26,7 +26,17 @@ _FIGURES = {
     "traffic_light": ("var", "pnl"),
     "capital": ("var_10d", "var_10d_avg60"),
 }
-_SETTINGS = ("base_currency", "calendar", "extra_holidays", "inputs", "risk", "models", "capital", "quality")
+_SETTINGS = (
+    "base_currency",
+    "calendar",
+    "extra_holidays",
+    "inputs",
+    "risk",
+    "models",
+    "capital",
+    "quality",
+    "books",
+)
 _SAME = 1e-9
 # The most that the rounding of re-adjusted prices is taken to explain in a risk figure.
 _ROUNDING = 0.002
@@ -67,7 +77,7 @@ def verdict(
                 text = f"{table}.{column} ({key}): published {was[row]:,.10g}, now {result}"
                 found.append(_Difference(size, text, is_pnl="pnl" in (table, column)))
     books = set(published.read("summary", as_of, as_of)["book"].to_pylist())
-    alive = {name for name, book in inputs.books.items() if book.first_day <= inputs.days.on_or_before(as_of)}
+    alive = {name for name, book in inputs.books.items() if book.is_named[inputs.days.on_or_before(as_of)]}
     found += [
         _Difference(np.inf, f"{book} was published, and now has no positions")
         for book in sorted(books - alive)

@@ -8,18 +8,20 @@ import pandas as pd
 
 from tasks.errors import DataError
 from tasks.ingest import Table
+from tasks.portfolio.books import TRIAL_TRADES
+from tasks.settings.books import tidy_book
 from tasks.settings.config import Config
+from tasks.settings.currencies import CURRENCIES
 from tasks.validate import ValidatedInputs, validate
-from tasks.validate.input_rows import did_you_mean, each_row, place, tidy_book
-
-# The trades go into a book under their own, which adds them up as it does for any parent.
-_TRADES = "(trades)"
+from tasks.validate.input_rows import did_you_mean, each_row, place
 
 
 def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: date) -> ValidatedInputs:
     day = inputs.days.on_or_before(as_of)
-    books = [name for name, book in inputs.books.items() if book.first_day <= day]
+    books = [name for name, book in inputs.books.items() if book.is_named[day]]
     priced = set(inputs.as_read.prices.rows["instrument"].cat.categories)
+    listed = inputs.as_read.instruments
+    money = CURRENCIES.union(listed.rows["instrument"][listed.rows["type"] == "balance"] if listed else ())
     if trades.rows.empty:
         raise DataError(
             f"{', '.join(trades.digests)} holds no trades. Add rows of book, instrument, quantity."
@@ -33,20 +35,22 @@ def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: d
             raise DataError(
                 f"{place(row)}: there is no book {row.book!r} on {as_of}.{did_you_mean(row.book, books)}"
             )
-        if row.instrument not in priced:
+        if row.instrument not in priced | money:
             raise DataError(
                 f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
             )
 
     rows = trades.rows.assign(date=np.datetime64(as_of, "s"))
-    rows["book"] = [f"{tidy_book(book)}/{_TRADES}/{number}" for number, book in enumerate(rows["book"])]
+    rows["book"] = [f"{tidy_book(book)}/{TRIAL_TRADES}/{number}" for number, book in enumerate(rows["book"])]
     positions = inputs.as_read.positions
     combined = pd.concat([positions.rows, rows], ignore_index=True)
     combined = combined.astype(dict.fromkeys(("book", "instrument", "file", "problem"), "category"))
     tables = replace(inputs.as_read, positions=replace(positions, rows=combined))
     traded = validate(config, tables, [inputs.days.date(0), as_of])
     kept = {
-        name: replace(book, children=tuple(child for child in book.children if child in inputs.books))
+        name: replace(
+            book, children={child: days for child, days in book.children.items() if child in inputs.books}
+        )
         for name, book in traded.books.items()
         if name in inputs.books
     }

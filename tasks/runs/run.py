@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from tasks.formats import period
+from tasks.runs.identity import CODE_HASH, current_user
 from tasks.runs.request import RunRequest
 from tasks.settings.config import Config
 from tasks.store import TABLES, Transaction
@@ -53,8 +54,7 @@ class Run:
     is_recorded: bool = False
 
     def __post_init__(self) -> None:
-        # Sorting the ids sorts the runs by their start.
-        self.run_id = f"{self.started_at:%Y%m%dT%H%M%S.%fZ}-{secrets.token_hex(2)}"
+        self.run_id = new_id(self.started_at)
 
     @property
     def order(self) -> RunRequest:
@@ -110,9 +110,17 @@ class Run:
             "versions": json.dumps(versions()),
             "configuration": json.dumps(without_secrets(config)),
             "input_hashes": json.dumps(self.input_hashes),
+            "user": current_user(),
+            "host": platform.node(),
+            "code_hash": CODE_HASH,
         }
         merge(transaction, "runs", pa.Table.from_pylist([row], TABLES["runs"].schema), self.run_id, REPLACE)
         self.is_recorded = True
+
+
+def new_id(moment: datetime) -> str:
+    """Sorting the ids sorts the runs by their start."""
+    return f"{moment:%Y%m%dT%H%M%S.%fZ}-{secrets.token_hex(2)}"
 
 
 def versions() -> dict[str, str]:
@@ -121,4 +129,4 @@ def versions() -> dict[str, str]:
 
 def without_secrets(config: Config) -> dict[str, Any]:
     """Alert URLs are secret strings, which come out as asterisks."""
-    return config.model_dump(mode="json", exclude_none=True)
+    return config.model_dump(mode="json", exclude_none=True, by_alias=True)

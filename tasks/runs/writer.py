@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,9 @@ from tasks.store.merge import Changes, Permission, merge
 _PROGRESS_COLUMNS = {"reason", "front_office"}
 _MESSAGES_A_ROW = 5
 
+# A finding's, in `data_quality`.
+Key = tuple[date, str, str | None, str | None, date | None]
+
 
 @dataclass(frozen=True)
 class Writer:
@@ -31,6 +35,7 @@ class Writer:
     days: BusinessDays
     asked: DayRange
     quality: QualitySettings
+    staged_keys: set[Key] = field(default_factory=set)
 
     def stage(self, table: str, rows: pa.Table, permission: Permission) -> Changes:
         """Stage figures. Whatever they replace is kept in `restatements`."""
@@ -42,15 +47,46 @@ class Writer:
         return changes
 
     def stage_findings(self, findings: Iterable[Finding]) -> None:
-        """Stage findings, and tell the run of those that are new or are about its days."""
-        rows = self._finding_rows(findings)
-        added = merge(self.transaction, "data_quality", rows, self.run.run_id).added
-        current = rows.filter(pc.field("as_of") >= self.days.date(self.asked.first))
-        # The run tells of a withheld book once, and not for each day.
-        reported = pa.concat_tables([current, added]).filter(pc.field("check") != "book_withheld")
-        for severity, told in (("critical", self.run.rejections), ("warning", self.run.warnings)):
-            messages = reported.filter(pc.field("severity") == severity).sort_by("as_of")["message"]
-            told[:] = dict.fromkeys([*told, *messages.to_pylist()])
+        """Stage findings, and tell the run of those about its days, and of new ones about the record."""
+        by_key: dict[Key, list[Finding]] = {}
+        for finding in findings:
+            by_key.setdefault(self.key_of(finding), []).append(finding)
+        if not by_key:
+            return
+        self.staged_keys.update(by_key)
+        spec = TABLES["data_quality"]
+        rows = {
+            key: dict(zip(spec.key, key, strict=True)) | self._as_row(alike) for key, alike in by_key.items()
+        }
+        added = merge(
+            self.transaction,
+            "data_quality",
+            pa.Table.from_pylist(list(rows.values()), spec.schema),
+            self.run.run_id,
+        ).added
+        new = set(zip(*(added[name].to_pylist() for name in spec.key), strict=True))
+        first_asked, published = self.days.date(self.asked.first), self.transaction.published_span()
+
+        for key, row in sorted(rows.items(), key=lambda item: item[0][0]):
+            # The run tells of a withheld book once, and not for each day.
+            if row["severity"] == "info" or row["check"] == "book_withheld":
+                continue
+            is_current = key[0] >= first_asked
+            if is_current or (
+                key in new and any(each.touches(self.asked.first, self.asked.last) for each in by_key[key])
+            ):
+                (self.run.rejections if row["severity"] == "critical" else self.run.warnings).append(
+                    row["message"]
+                )
+            elif key in new and published and key[0] >= published[0]:
+                self.run.warnings.append(row["message"])
+        for told in (self.run.rejections, self.run.warnings):
+            told[:] = dict.fromkeys(told)
+
+    def key_of(self, finding: Finding) -> Key:
+        """Findings with one key share a row. One without a day of its own is dated on the run's last."""
+        day = self.asked.last if finding.day is None else min(finding.day, len(self.days) - 1)
+        return self.days.date(day), finding.check, finding.book, finding.instrument, finding.date
 
     def _is_overwritten(self, changes: Changes) -> np.ndarray:
         """A row whose empty cells were merely filled has lost nothing, but a restatement keeps even that."""
@@ -78,23 +114,12 @@ class Writer:
         ]
         return pa.Table.from_pylist(kept, TABLES["restatements"].schema)
 
-    def _finding_rows(self, findings: Iterable[Finding]) -> pa.Table:
-        """Findings with one key share a row. One without a day of its own is dated on the run's last."""
-        messages: dict[tuple[object, ...], dict[str, None]] = {}
-        for finding in findings:
-            as_of = self.days.date(self.asked.last if finding.day is None else finding.day)
-            key = (as_of, finding.check, finding.book, finding.instrument, finding.date)
-            messages.setdefault(key, {})[finding.message] = None
-        spec = TABLES["data_quality"]
-        rows = [
-            {
-                **dict(zip(spec.key, key, strict=True)),
-                "severity": self.quality.severity_of(str(key[1])),
-                "message": _joined(list(texts)),
-            }
-            for key, texts in messages.items()
-        ]
-        return pa.Table.from_pylist(rows, spec.schema)
+    def _as_row(self, findings: list[Finding]) -> dict[str, Any]:
+        return {
+            "severity": self.quality.weigh(min(findings, key=lambda finding: finding.is_moot)),
+            "message": _joined(list(dict.fromkeys(finding.message for finding in findings))),
+            "until": max((finding.until for finding in findings if finding.until), default=None),
+        }
 
 
 def _joined(messages: list[str]) -> str:

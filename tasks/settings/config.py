@@ -1,28 +1,24 @@
-"""The configuration file, `tailrun.toml`."""
+"""The settings of `tailrun.toml`."""
 
 import re
-import tomllib
 from datetime import date, time
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import (
-    BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
     PrivateAttr,
     SecretStr,
-    ValidationError,
     field_validator,
     model_validator,
 )
 
-from tasks.errors import ConfigError
-from tasks.quality.checks import CHECKS, Severity
+from tasks.quality.checks import CHECKS, Finding, Severity
+from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
+from tasks.settings.section import AsList, Section, suggestion
 from tasks.settings.sources import Source
 
 OFFICIAL = "official"
@@ -34,24 +30,10 @@ Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
 Frequency = Period | Annotated[int, Field(ge=1, le=1000, strict=True)]
 Regime = Literal["basel2", "basel2.5", "frtb"]
 Window = Annotated[int, Field(ge=50)]
-_AsList = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _name_unknown_keys(cls, table: Any) -> Any:
-        if isinstance(table, dict) and cls.model_config["extra"] == "forbid":
-            for key in table:
-                if key not in cls.model_fields:
-                    raise ValueError(f"unknown key {key!r}. {suggestion(key, list(cls.model_fields))}")
-        return table
 
 
 class InputSettings(Section):
-    prices: Annotated[tuple[Source, ...], _AsList, Field(min_length=1)]
+    prices: Annotated[tuple[Source, ...], AsList, Field(min_length=1)]
     positions: Source
     pnl: Source | None = None
     instruments: Source | None = None
@@ -60,11 +42,11 @@ class InputSettings(Section):
 
 class RiskSettings(Section):
     model: str = "evt_rob"
-    challengers: Annotated[tuple[str, ...], _AsList] = ()
+    challengers: Annotated[tuple[str, ...], AsList] = ()
     window: Window = 1000
     refit: Frequency = "monthly"
-    confidence: Annotated[tuple[float, ...], _AsList] = (0.99, 0.975)
-    horizons: Annotated[tuple[Annotated[int, Field(ge=1, le=250)], ...], _AsList] = (1, 10)
+    confidence: Annotated[tuple[float, ...], AsList] = (0.99, 0.975)
+    horizons: Annotated[tuple[Annotated[int, Field(ge=1, le=250)], ...], AsList] = (1, 10)
     paths: int = Field(10_000, ge=100, le=10_000_000)
     seed: int = Field(0, ge=0)
     multi_day: Literal["paths", "sqrt_time"] = "paths"
@@ -88,7 +70,7 @@ class ModelVariant(Section):
 
 
 class BacktestSettings(Section):
-    bases: Annotated[tuple[Literal["hypothetical", "actual", "clean"], ...], _AsList, Field(min_length=1)] = (
+    bases: Annotated[tuple[Literal["hypothetical", "actual", "clean"], ...], AsList, Field(min_length=1)] = (
         "hypothetical",
         "clean",
     )
@@ -96,7 +78,7 @@ class BacktestSettings(Section):
 
 
 class CapitalSettings(Section):
-    regimes: Annotated[tuple[Regime, ...], _AsList] = ("basel2",)
+    regimes: Annotated[tuple[Regime, ...], AsList] = ("basel2",)
     base_multiplier: float = Field(3.0, ge=3.0)
     frtb_base_multiplier: float = Field(1.5, ge=1.5)
     plus_factor: Literal["daily", "quarterly"] = "daily"
@@ -119,9 +101,10 @@ class IntervalSettings(Section):
 
 
 class QualitySettings(Section):
-    severity: dict[str, Severity] = {}
+    severity: dict[str, Severity] = Field(default_factory=dict)
     stale_days: int = Field(5, ge=2)
     spike_sigmas: float = Field(7.0, gt=0)
+    unmodelled_share: float = Field(0.01, ge=0, le=0.25)
 
     @field_validator("severity")
     @classmethod
@@ -136,9 +119,13 @@ class QualitySettings(Section):
     def severity_of(self, check: str) -> Severity:
         return self.severity.get(check, CHECKS[check].severity)
 
+    def weigh(self, finding: Finding) -> Severity:
+        """A finding that never touches a figure is only recorded."""
+        return "info" if finding.is_moot else self.severity_of(finding.check)
+
 
 class AlertSettings(Section):
-    urls: Annotated[tuple[SecretStr, ...], _AsList] = ()
+    urls: Annotated[tuple[SecretStr, ...], AsList] = ()
 
 
 class ScheduleSettings(Section):
@@ -188,12 +175,13 @@ class Config(Section):
     extra_holidays: tuple[date, ...] = ()
     output: str = "output"
     inputs: InputSettings
+    books: BookSettings = BookSettings()
     risk: RiskSettings = RiskSettings()
-    models: dict[str, ModelVariant] = {}
+    models: dict[str, ModelVariant] = Field(default_factory=dict)
     backtest: BacktestSettings = BacktestSettings()
     capital: CapitalSettings = CapitalSettings()
     intervals: IntervalSettings | None = None
-    limits: dict[str, Annotated[float, Field(gt=0)]] = {}
+    limits: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     quality: QualitySettings = QualitySettings()
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
@@ -241,6 +229,10 @@ class Config(Section):
         return tuple(dict.fromkeys(self.capital.regimes))
 
     @property
+    def longest_window(self) -> int:
+        return max([self.risk.window, *(variant.window or 0 for variant in self.models.values())])
+
+    @property
     def stressed_regimes(self) -> tuple[Regime, ...]:
         """Those that need a stress period."""
         return tuple(regime for regime in self.regimes if regime != "basel2")
@@ -260,50 +252,3 @@ class Config(Section):
     def horizons(self) -> tuple[int, ...]:
         """The configured horizons, and those that the traffic light and the regimes need."""
         return tuple(sorted({*self.risk.horizons, 1, *([CAPITAL_HORIZON] if self.regimes else [])}))
-
-
-def suggestion(name: str, known: list[str]) -> str:
-    nearest = get_close_matches(name, known, n=1)
-    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(known)}."
-
-
-def load_config(path: Path | str) -> Config:
-    path = Path(path).absolute()
-    try:
-        config = Config.model_validate(tomllib.loads(_text_of(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise ConfigError(
-            f"{path} is not valid TOML: {error}. Put text in quotes, and write paths with forward slashes."
-        ) from None
-    except ValidationError as error:
-        raise ConfigError(f"{path} needs mending:\n{_describe(error)}") from None
-    config._path = path
-    return config
-
-
-def _text_of(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except FileNotFoundError:
-        raise ConfigError(
-            f"There is no configuration at {path}. Name one with --config, or start with `tailrun init`."
-        ) from None
-    except UnicodeDecodeError as error:
-        line = error.object[: error.start].count(b"\n") + 1
-        raise ConfigError(f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8.") from None
-    except OSError as error:
-        raise ConfigError(f"{path} cannot be read: {error.strerror}.") from None
-
-
-def _describe(error: ValidationError) -> str:
-    """One line a key. Values are never repeated, since they may be secrets."""
-    causes: dict[str, list[str]] = {}
-    for problem in error.errors():
-        # Pydantic adds the branch of a union to the location.
-        parts = [
-            str(part) for part in problem["loc"] if not str(part).startswith(("literal[", "constrained-"))
-        ]
-        cause = "unknown key" if problem["type"] == "extra_forbidden" else problem["msg"]
-        causes.setdefault(".".join(parts) or "top level", []).append(cause.removeprefix("Value error, "))
-    return "\n".join(f"  {key}: {'; or '.join(found)}" for key, found in causes.items())

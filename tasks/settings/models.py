@@ -8,7 +8,8 @@ from riskmodels.base import Model, Request
 from riskmodels.blend import DEFAULT_MEMBERS, Blend
 from riskmodels.errors import ModelError
 from tasks.errors import ConfigError
-from tasks.settings.config import Config, Frequency, ModelVariant, suggestion
+from tasks.settings.config import Config, Frequency, ModelVariant
+from tasks.settings.section import suggestion
 
 SHORTEST_HISTORY = 250
 

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from tasks.errors import ConfigError
+from tasks.settings.currencies import CURRENCIES
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -29,6 +30,7 @@ class Source(BaseModel):
     separator: str | None = None
     encoding: str | None = None
     timezone: str | None = None
+    rates: str | None = None
 
     def __hash__(self) -> int:
         return hash(self.path)
@@ -76,6 +78,22 @@ class Source(BaseModel):
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError('must name a time zone, such as "Europe/Berlin" or "UTC"') from None
         return value
+
+    @field_validator("rates")
+    @classmethod
+    def _names_a_currency(cls, value: str | None) -> str | None:
+        if value is not None and not re.fullmatch("(per|in) [A-Z]{3}", value):
+            raise ValueError(
+                'must be like "per EUR" (so much of each currency for a euro) or "in USD" (dollars for each)'
+            )
+        return value
+
+    def series_name(self, name: str) -> str:
+        """In a file of exchange rates, a series that is named after one currency is that of a pair."""
+        if self.rates is None or name not in CURRENCIES:
+            return name
+        way, other = self.rates.split()
+        return other + name if way == "per" else name + other
 
 
 def source_from_flags(path: str, options: dict[str, Any]) -> Source:

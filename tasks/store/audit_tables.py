@@ -20,6 +20,7 @@ from tasks.store.fields import (
 
 _SEVERITY = text("severity", "`critical`, `warning` or `info`.")
 _RUN_DATE = date("run_date", "The day, in UTC, on which the run started.")
+_USER = text("user", "Who [made it](audit.md#who-did-it).")
 _INPUT_DATE = date("date", "The date of the input's row.")
 _PRICES = (
     number("price", "The close that returns are taken from, adjusted if the file has that.", "as quoted"),
@@ -42,6 +43,7 @@ DATA_QUALITY = TableSpec(
     ),
     (_SEVERITY, text("message", "The file, the row, the cause and the remedy.")),
     "Y",
+    added_fields=(date("until", "For a `revision`, the last published day that it touches."),),
 )
 
 ALERTS = TableSpec(
@@ -85,6 +87,22 @@ RUNS = TableSpec(
         json_text("input_hashes", "The SHA-256 of each input file."),
     ),
     dated_by="run_date",
+    added_fields=(
+        _USER,
+        text("host", "The machine on which it ran."),
+        text("code_hash", "A hash of tailrun's source, which tells apart two builds of one version."),
+    ),
+)
+
+EXCEPTION_NOTES = TableSpec(
+    "The explanations of exceptions, from [`tailrun note`](audit.md#explaining-an-exception).",
+    (
+        date("as_of", "The day of the exception."),
+        BOOK,
+        text("run_id", "The note's own id. Ids sort by time."),
+    ),
+    (_USER, text("text", "The explanation."), time("noted_at", "When it was given.")),
+    "Y",
 )
 
 RESTATEMENTS = TableSpec(
@@ -96,7 +114,7 @@ RESTATEMENTS = TableSpec(
     ),
     (
         AS_OF,
-        BOOK,
+        text("book", "The row's book, if it has one."),
         json_text("row", "The whole row, as it was."),
         time("replaced_at", "When it was replaced."),
         text("reason", "Why."),

@@ -89,7 +89,9 @@ HORIZON = count("horizon_days", "The business days that the forecast covers.")
 CONFIDENCE = fraction("confidence", "The level of the VaR and ES, such as 0.99.")
 REGIME = text("regime", "`basel2`, `basel2.5` or `frtb`.")
 STATUS = text("status", "`ok`, or the [reasons](inputs.md#statuses) why the row is flagged or withheld.")
-GROSS_EXPOSURE = money("gross_exposure", "The sum of the positions' sizes, long or short.")
+GROSS_EXPOSURE = money(
+    "gross_exposure", "The sum of the positions' sizes, long or short, without cash at home."
+)
 STRESS_PERIOD = (
     date("stress_start", "The first day of the stress period."),
     date("stress_end", "The last day of the stress period."),

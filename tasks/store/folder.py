@@ -1,5 +1,6 @@
 """Reading an output folder, of this format or an earlier one. Readers take no lock, and write nothing."""
 
+import copy
 import json
 from collections.abc import Sequence
 from datetime import date
@@ -11,7 +12,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tasks.errors import TailrunError
+from tasks.settings.books import BookSettings
 from tasks.store.migrations import current_format, format_of, rewrites, upgrade
+from tasks.store.moved_books import as_named_on
 from tasks.store.schemas import TABLES
 
 FORMAT_FILE = "format.json"
@@ -27,6 +30,13 @@ class Store:
         self.folder = folder
         self.staging = folder / STAGING
         self.format = self._read_format()
+        self._naming: tuple[BookSettings, date] | None = None
+
+    def following(self, books: BookSettings, as_of: date = date.min) -> "Store":
+        """A view in which a desk that has moved has its whole record under one name: that of a date."""
+        view = copy.copy(self)
+        view._naming = (books, as_of) if books.moves else None
+        return view
 
     def read(
         self,
@@ -58,7 +68,8 @@ class Store:
         for period in periods:
             with self._open(table, period) as file:
                 parts.append(_read_file(table, file, names).replace_schema_metadata())
-        return pa.concat_tables(parts) if parts else schema.empty_table().select(names)
+        rows = pa.concat_tables(parts) if parts else schema.empty_table().select(names)
+        return as_named_on(table, rows, *self._naming) if self._naming else rows
 
     def label(self, table: str, period: str) -> str:
         """The text that the writer left on a period's file, if any."""

@@ -17,6 +17,7 @@ TABLES = {
     "data_quality": audit_tables.DATA_QUALITY,
     "alerts": audit_tables.ALERTS,
     "runs": audit_tables.RUNS,
+    "exception_notes": audit_tables.EXCEPTION_NOTES,
     "restatements": audit_tables.RESTATEMENTS,
     "input_prices": audit_tables.INPUT_PRICES,
     "input_positions": audit_tables.INPUT_POSITIONS,

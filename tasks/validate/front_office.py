@@ -10,7 +10,7 @@ from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
-from tasks.settings.config import QualitySettings
+from tasks.settings.config import Config
 from tasks.validate.gate import Bound, failing_rows
 from tasks.validate.input_rows import (
     date_of,
@@ -22,15 +22,17 @@ from tasks.validate.input_rows import (
     repeats,
     tidy_books,
 )
+from tasks.validate.moved_rows import by_origin
 
 
 def check_pnl(
-    table: Table | None, days: Dates, books: Mapping[str, Book], quality: QualitySettings
+    table: Table | None, days: Dates, books: Mapping[str, Book], config: Config
 ) -> tuple[dict[str, FrontOffice], list[Finding]]:
-    """A rejected row counts as P&L that has not come."""
+    """A rejected row counts as P&L that has not come. The rows are filed by their books' origin."""
     if table is None or table.rows.empty:
         return {}, []
-    rows = table.rows.assign(book=tidy_books(table.rows["book"]))
+    quality = config.quality
+    rows, findings = by_origin(table.rows.assign(book=tidy_books(table.rows["book"])), days, config.books)
     dates = dates_of(rows)
     day = day_of(days, dates)
     is_open = np.append(days, np.datetime64("NaT"))[day] == dates
@@ -41,7 +43,7 @@ def check_pnl(
     born = (
         rows["book"]
         .astype(object)
-        .map({name: book.first_day for name, book in books.items()})
+        .map({book.origin: book.first_day for book in books.values()})
         .to_numpy(float)
     )
     in_range = (dates >= days[0]) & (day < len(days))
@@ -59,7 +61,6 @@ def check_pnl(
         "pnl", {check: Bound(m.astype(np.int8), at_most=0) for check, m in measures.items()}, quality
     )
 
-    findings = []
     for check, positions in failing.items():
         for position, row in zip(positions, each_row(rows, positions), strict=True):
             earlier = f"row {rows['row'].iloc[first[position]]}"

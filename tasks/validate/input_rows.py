@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.arrays import Integers
+from tasks.errors import DataError
+from tasks.settings.books import tidy_book
 from tasks.settings.calendars import Dates
 
 
@@ -56,12 +58,14 @@ def tidy_books(books: "pd.Series[Any]") -> "pd.Series[Any]":
     return books.map(tidy).astype("category")
 
 
-def tidy_book(name: str) -> str:
-    return "/".join(filter(None, (part.strip() for part in name.split("/"))))
-
-
 def repeats(rows: pd.DataFrame, key: list[str]) -> Integers:
     """For each row, the position of the first row with its key; -1 for that first row itself."""
     group = rows.groupby(key, observed=True, dropna=False, sort=False).ngroup().to_numpy()
     first = np.unique(group, return_index=True)[1][group]
     return np.where(first == np.arange(len(rows)), -1, first)
+
+
+def instrument_of(row: Any) -> str:
+    if row.instrument is None:
+        raise DataError(f"{place(row)}: the instrument is empty. Fill it in, or remove the row.")
+    return str(row.instrument)

@@ -23,6 +23,7 @@ class Measures(NamedTuple):
     unit: Scores  # 1 where the price changed about a hundredfold or a thousandfold
     jump: Scores  # the larger of the price's ratio to the last one and its inverse
     spacing: Scores  # the median number of business days between the latest prices
+    surprise: Scores  # the size of the move, unless it ends a spike
 
 
 def measure(price: Floats, is_absolute: Booleans, spike_sigmas: float) -> Measures:
@@ -61,6 +62,7 @@ def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: 
                 if abs(move + previous) < 0.3 * abs(previous):
                     reversal = abs(previous) / previous_sigma
                 scores[1, i, t] = reversal
+                scores[6, i, t] = abs(move) / sigma if reversal <= spike_sigmas else 0.0
                 if not absolute and reversal <= spike_sigmas:
                     scores[2, i, t] = abs(move) / sigma if _is_split(abs(move), sigma) else 0.0
                     scores[4, i, t] = math.exp(abs(move))

@@ -15,7 +15,7 @@ from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
 from tasks.validate.input_rows import date_of, dates_of, day_of, each_row, place
-from tasks.validate.terms import Override
+from tasks.validate.overrides import Override
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class PriceGrid:
     splits: dict[tuple[int, int], float]
     source_row: Integers
     rows: pd.DataFrame
+    all_rows: pd.DataFrame  # of every series in the files
 
     def place(self, instrument: int, day: int) -> str:
         position = self.source_row[instrument, day]
@@ -49,8 +50,15 @@ def check_price_rows(
     overrides: Sequence[Override],
     quality: QualitySettings,
 ) -> tuple[PriceGrid, list[Finding]]:
-    index = {instrument.name: position for position, instrument in enumerate(instruments)}
-    overrides = [override for override in overrides if override.instrument in index]
+    index = {
+        instrument.name: position
+        for position, instrument in enumerate(instruments)
+        if not instrument.is_balance
+    }
+    all_rows, overrides = (
+        rows,
+        [override for override in overrides if override.instrument in index and override.action != "confirm"],
+    )
     rows, series = _rows_in_use(rows, index, days, overrides)
     dates = dates_of(rows)
     day = day_of(days, dates)
@@ -102,7 +110,7 @@ def check_price_rows(
             source_row[series[position], day[position]] = position
 
     prices, closes = (np.append(values, np.nan)[source_row] for values in (price, close))
-    grid = PriceGrid(instruments, prices, closes, {}, source_row, rows)
+    grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, all_rows)
     for override in sorted(overrides, key=lambda override: override.day):
         findings += _apply(override, grid, index[override.instrument], days)
     return grid, findings

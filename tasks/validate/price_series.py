@@ -1,21 +1,26 @@
 """Checks on each instrument's prices over time: gaps, stale runs, spikes, splits and changes of unit."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from riskmodels.arrays import Booleans, Integers
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
+from tasks.quality.materiality import BAD_DAY
 from tasks.quality.price_flags import Mark, PriceState
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
+from tasks.validate.input_rows import dates_of
+from tasks.validate.jumps import unshared_moves
 from tasks.validate.measures import Scores, measure
+from tasks.validate.odd_moves import ACCEPT, record_odd_moves
+from tasks.validate.overrides import Override
 from tasks.validate.price_rows import PriceGrid
-from tasks.validate.terms import Override
 
-_ACCEPT = "If it is right, add an `accept` override for that date."
+_IF_CASH = "If it is cash, give it the `type` balance in the instruments file."
 _CARRIED = "and is carried. If the exchange was closed, add the day to extra_holidays."
 _TOO_OLD = f"over {MAX_CARRY_DAYS} business days ago. Supply the prices, or close the position."
 
@@ -29,7 +34,9 @@ def check_price_series(
     for (series, day), ratio in sorted(grid.splits.items()):
         shares[series, day:] *= ratio
     is_absolute = np.array([instrument.is_absolute for instrument in grid.instruments], bool)
-    measures = measure(grid.price * shares, is_absolute, quality.spike_sigmas)
+    adjusted = grid.price * shares
+    measures = measure(adjusted, is_absolute, quality.spike_sigmas)
+    jumps, spikes = unshared_moves(grid, adjusted, latest, measures, days, quality.spike_sigmas)
     expected = _trading_days(grid, days)
     missed: Integers = np.cumsum(expected & ~has_price, axis=1, dtype=np.int64)
     missed = np.where(latest < 0, 0, missed - np.take_along_axis(missed, np.maximum(latest, 0), axis=1))
@@ -38,38 +45,37 @@ def check_price_series(
         "price_gap": Bound(np.where(expected & (missed <= MAX_CARRY_DAYS + 1), missed, 0), at_most=0),
         "not_daily": Bound(measures.spacing, at_most=2),
         "stale_price": Bound(measures.unchanged, at_most=quality.stale_days - 1),
-        "spike": Bound(measures.reversal, at_most=quality.spike_sigmas),
+        "spike": Bound(spikes, at_most=quality.spike_sigmas),
         "likely_split": Bound(measures.split, at_most=6),
         "unit_change": Bound(measures.unit, at_most=0),
         "large_move": Bound(measures.jump, at_most=2),
+        "price_jump": Bound(jumps, at_most=1),
     }
     flat = {check: Bound(bound.values.ravel(), bound.at_most) for check, bound in bounds.items()}
     failing = failing_rows("price_series", flat, quality)
-    explained = np.concatenate([failing["likely_split"], failing["unit_change"]])
-    failing["large_move"] = np.setdiff1d(failing["large_move"], explained)
 
-    state = np.where(latest < 0, PriceState.UNPRICED, PriceState.PRICED)
-    result = CheckedPrices(grid.instruments, grid.price, grid.close, latest, shares, state, [], [])
+    is_balance = np.array([instrument.is_balance for instrument in grid.instruments], bool)
+    state = np.where((latest < 0) & ~is_balance[:, None], PriceState.UNPRICED, PriceState.PRICED)
+    last_priced = _last_in_files(grid, days) if is_balance.all() else int(latest[:, -1].max())
+    result = CheckedPrices(
+        grid.instruments, grid.price, grid.close, latest, shares, state, [], [], last_priced
+    )
     _record_gaps(result, grid, days, failing.pop("price_gap"), missed, expected)
     _record_sparse(result, grid, days, failing.pop("not_daily"), quality)
     accepted = {(o.instrument, o.day) for o in overrides if o.action == "accept"}
     _record_stale(result, grid, days, failing.pop("stale_price"), measures.unchanged, accepted, quality)
-    for check, found in failing.items():
-        for series, known in _cells(found, days):
-            day = int(latest[series, known - 1]) if check == "spike" else known
-            name = grid.instruments[series].name
-            if (name, day) not in accepted:
-                message = (
-                    f"{grid.place(series, day)}: {name} {_describe(check, result, series, day, known, days)}"
-                )
-                finding = Finding(check, message, known, days[day].item(), instrument=name)
-                result.findings.append(finding)
-                result.marks.append(Mark(finding, day, known))
+    record_odd_moves(result, grid, days, failing, measures, accepted)
     return result
 
 
 def _cells(found: Integers, days: Dates) -> Iterator[tuple[int, int]]:
     return (divmod(cell, len(days)) for cell in found.tolist())
+
+
+def _last_in_files(grid: PriceGrid, days: Dates) -> int:
+    """A firm that holds nothing but its own currency still has the days of its price files."""
+    dates = dates_of(grid.all_rows)
+    return int(np.searchsorted(days, dates[~np.isnat(dates)].max(), side="right")) - 1
 
 
 def _trading_days(grid: PriceGrid, days: Dates) -> Booleans:
@@ -85,8 +91,7 @@ def _record_gaps(
 ) -> None:
     result.state[expected & (missed > 0)] = PriceState.CARRIED
     result.state[missed > MAX_CARRY_DAYS] = PriceState.LONG_GAP
-    # No run goes beyond the last price of all.
-    last_priced = result.latest[:, -1].max(initial=-1)
+    last_priced = result.last_priced
     for series, day in _cells(found[found % len(days) <= last_priced], days):
         name, last = grid.instruments[series].name, int(result.latest[series, day])
         check, remedy = (
@@ -96,7 +101,14 @@ def _record_gaps(
             f"{name} has no price for {days[day]}; its last is of {days[last]} "
             f"({grid.place(series, last)}), {remedy}"
         )
-        result.findings.append(Finding(check, message, day, days[day].item(), instrument=name))
+        until = (
+            int(np.searchsorted(result.latest[series], last, side="right")) - 1
+            if check == "long_gap"
+            else day
+        )
+        result.findings.append(
+            Finding(check, message, day, days[day].item(), instrument=name, last_day=until)
+        )
     is_closed = (
         ~expected & np.isnan(grid.price) & (result.latest >= 0) & (np.arange(len(days)) <= last_priced)
     )
@@ -119,7 +131,10 @@ def _record_sparse(
         )
         finding = Finding("not_daily", message, day, days[day].item(), instrument=name)
         if not sparse[series, result.latest[series, day - 1]]:
-            result.findings.append(finding)
+            is_over = ~sparse[series, day:] & np.isfinite(grid.price[series, day:])
+            result.findings.append(
+                replace(finding, last_day=day + int(np.append(is_over, True).argmax()) - 1)
+            )
         if quality.severity_of("not_daily") == "critical":
             result.state[series, result.latest[series] == day] = PriceState.NOT_DAILY
         else:
@@ -147,25 +162,11 @@ def _record_stale(
             continue
         message = (
             f"{grid.place(series, known)}: {name} has stood at {grid.price[series, known]:.10g} from "
-            f"{days[start]} to {days[known]}. A stale price understates risk. {_ACCEPT}"
+            f"{days[start]} to {days[known]}. A stale price understates risk. {ACCEPT} "
+            f"{_IF_CASH if grid.price[series, known] == 1 else ''}"
         )
-        finding = Finding("stale_price", message, known, days[known].item(), instrument=name)
+        finding = Finding("stale_price", message.rstrip(), known, days[known].item(), instrument=name)
         result.findings.append(finding)
-        result.marks.extend(Mark(finding, day, day, until) for _, day in _cells(run, days) if day < until)
-
-
-def _describe(check: str, result: CheckedPrices, series: int, day: int, known: int, days: Dates) -> str:
-    price = result.price[series]
-    move = f"went from {price[result.latest[series, day - 1]]:.10g} to {price[day]:.10g} on {days[day]}"
-    if check == "spike":
-        return (
-            f"{move} and back to {price[known]:.10g}: a spike. Correct it with a `replace` or `drop` "
-            f"override. {_ACCEPT}"
+        result.marks.extend(
+            Mark(finding, day, day, until, BAD_DAY) for _, day in _cells(run, days) if day < until
         )
-    if check == "likely_split":
-        return f"{move}, which looks like a split. Record it with a `split` override. {_ACCEPT}"
-    if check == "unit_change":
-        return (
-            f"{move}, which looks like a change of unit (pounds and pence, say). Correct the file. {_ACCEPT}"
-        )
-    return f"{move}, an unusually large move. {_ACCEPT}"

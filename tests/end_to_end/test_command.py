@@ -14,7 +14,7 @@ import pytest
 
 from tasks.errors import TailrunError
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.store import Store, writing
 from tests.support.firm import Firm, assert_same_figures, holding, market, run_request
 from tests.support.processes import PATIENCE, wait_for

@@ -19,7 +19,7 @@ from typer.testing import CliRunner
 from flows.cli import app
 from tasks.portfolio import instruments
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, fields, migrations, writing
 from tasks.validate import terms
 from tests.support import released_firm

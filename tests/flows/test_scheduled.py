@@ -14,7 +14,7 @@ from flows import pipeline
 from flows.hosting.watchdog import Watchdog
 from flows.scheduled import Clock, FilesLate, run_scheduled
 from tasks.errors import ConfigError, TailrunError
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.settings.schedule import due_at
 from tasks.store import Store, writing
 from tests.support.firm import Firm, assert_same_figures, holding, market

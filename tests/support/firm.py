@@ -14,7 +14,7 @@ from flows.cli import app
 from flows.cli.demo_project import real_prices
 from flows.pipeline import run_backfill, run_daily
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.store import TABLES
 
 TAILRUN = str(Path(sys.executable).with_name("tailrun"))

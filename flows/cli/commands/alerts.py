@@ -27,7 +27,7 @@ def alerts(
 ) -> None:
     """List the alerts and whether they were delivered, or send a trial."""
     from flows.cli.terminal import say
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
     from tasks.store import Store
 
     settings = load_config(config)

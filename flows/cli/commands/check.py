@@ -21,7 +21,7 @@ def check(
     from flows.cli.terminal import say
     from tasks.errors import DataError
     from tasks.review.preflight import preflight
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
     from tasks.settings.models import configured_models
 
     settings = load_config(config)
@@ -30,23 +30,30 @@ def check(
     for line in (f"Read {result.contents}.", *result.notes):
         say(line)
 
-    by_check: dict[str, list[str]] = {}
+    by_check: dict[tuple[bool, str], list[str]] = {}
     for finding in sorted(result.findings, key=lambda finding: finding.day or 0):
-        by_check.setdefault(finding.check, []).append(finding.message)
-    severities = {name: settings.quality.severity_of(name) for name in by_check}
-    for name in sorted(by_check, key=lambda name: list(_STYLES).index(severities[name])):
-        messages = by_check[name] if show_all else by_check[name][-_SHOWN_A_CHECK:]
-        say(f"\n{severities[name]}: {name} ({len(by_check[name]):,})", _STYLES[severities[name]])
+        by_check.setdefault((finding.is_moot, finding.check), []).append(finding.message)
+    severities = {key: settings.quality.severity_of(key[1]) for key in by_check}
+    for key in sorted(by_check, key=lambda key: (not key[0], -list(_STYLES).index(severities[key]))):
+        (is_over, name), found = key, by_check[key]
+        messages = found if show_all else found[-_SHOWN_A_CHECK:]
+        when = ", on earlier days only" if is_over else ""
+        say(
+            f"\n{severities[key]}: {name} ({len(found):,}){when}",
+            "dim" if is_over else _STYLES[severities[key]],
+        )
         for message in messages:
             say(f"  {message}")
-        if len(messages) < len(by_check[name]):
-            say(f"  and {len(by_check[name]) - len(messages):,} earlier, which --all lists")
+        if len(messages) < len(found):
+            say(f"  and {len(found) - len(messages):,} earlier, which --all lists")
 
     if by_check:
         say()
     for book, reason in result.withheld.items():
         say(f"{book} would be withheld on {result.as_of}: {reason}", "red")
-    if result.withheld or "critical" in severities.values():
+    if result.withheld or any(
+        severity == "critical" and not is_over for (is_over, _), severity in severities.items()
+    ):
         raise typer.Exit(DataError.exit_code)
     if result.as_of:
         say(f"Every book can be published for {result.as_of}.", "green")

@@ -56,7 +56,7 @@ def compare(
         raise ConfigError("--file holds one book and one P&L, so it takes no --book or --basis.")
 
     from tasks.review.compare import backtest_file, compare_published
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     start, end = first.date() if first else None, last.date() if last else None
     if file:

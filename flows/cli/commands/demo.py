@@ -16,7 +16,7 @@ def demo(
     """Create a project on real prices, and run it into the crash of 2008."""
     from flows.cli.demo_project import DAILY_DAY, FIRST_DAY, LAST_BACKFILLED, create_demo
     from flows.cli.terminal import say
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     config = load_config(create_demo(folder))
     say(f"The demo in {folder} has real S&P 500, NASDAQ and WTI prices. The firm and its P&L are made up.")

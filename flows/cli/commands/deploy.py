@@ -19,7 +19,7 @@ def deploy(
     """Register the schedule and the backfill with your Prefect server."""
     from flows.cli.terminal import say
     from tasks.errors import ConfigError
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     settings = load_config(config)
     from flows.hosting.connection import connected, is_configured, server_address

@@ -27,13 +27,18 @@ def init(
     config: Annotated[
         Path, typer.Option(metavar="PATH", help="The configuration file to write, relative to DIR.")
     ] = DEFAULT_CONFIG,
+    rates: Annotated[
+        str | None, typer.Option(metavar="WAY", help="For columns named like USD: 'per EUR' or 'in USD'.")
+    ] = None,
 ) -> None:
     """Write a commented configuration and a positions file to edit. Nothing is overwritten."""
     from flows.cli.scaffold import scaffold
     from flows.cli.terminal import say
 
     path = folder / config
-    for line in scaffold(path, prices or [], calendar, {"date_format": date_format, "decimal": decimal}):
+    for line in scaffold(
+        path, prices or [], calendar, {"date_format": date_format, "decimal": decimal, "rates": rates}
+    ):
         say(line)
     flag = "" if path == DEFAULT_CONFIG else f" --config {shlex.quote(str(path))}"
     say(f"Next: tailrun daily{flag}")

@@ -37,6 +37,7 @@ def read(
     separator: Annotated[str | None, _flag("CHAR", "What separates cells; also tab or space.")] = None,
     encoding: Annotated[str | None, _flag("NAME", "The text encoding, such as cp1250.")] = None,
     timezone: Annotated[str | None, _flag("ZONE", "The zone of the times, such as Europe/Berlin.")] = None,
+    rates: Annotated[str | None, _flag("WAY", "For columns named like USD: 'per EUR' or 'in USD'.")] = None,
     calendar: Annotated[str | None, _flag("NAME", "Whose close ends a day. Default: XNYS.")] = None,
     config: Annotated[Path | None, _flag("PATH", "Take FILE's options and the calendar from here.")] = None,
 ) -> None:
@@ -56,6 +57,7 @@ def read(
         "separator": separator,
         "encoding": encoding,
         "timezone": timezone,
+        "rates": rates,
     }
     known, business, calendars = _configured(config, file) if config else ([], Calendar(), {})
     if calendar:
@@ -86,7 +88,7 @@ def _roles(pairs: list[str]) -> dict[str, str]:
 def _configured(path: Path, file: str) -> tuple[list["Source"], "Calendar", dict[str, "Calendar"]]:
     from tasks.ingest import instrument_calendars, read_instruments
     from tasks.ingest.files import sources_of
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     config = load_config(path)
     config.business_calendar.check()

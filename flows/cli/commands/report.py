@@ -20,6 +20,6 @@ def report(
     """Write the HTML report of a published day."""
     from flows.cli.terminal import say
     from tasks.report.files import write_report
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     say(f"Report: {write_report(load_config(config), date.date() if date else None, output, all_history)}")

@@ -11,8 +11,9 @@ import typer
 from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption
 
 if TYPE_CHECKING:
-    from tasks.runs import Run
+    from tasks.runs import Run, RunRequest
     from tasks.settings.config import Config
+    from tasks.store import Store
 
 RestateOption = Annotated[
     bool, typer.Option("--restate", help="Recompute published days; keep what is replaced.")
@@ -29,15 +30,21 @@ def daily(
     restate: RestateOption = False,
     reason: ReasonOption = None,
     waive_exceptions: WaiveOption = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would be published and alerted; write nothing.")
+    ] = False,
 ) -> None:
     """Publish the newest complete day, and any day missed before it."""
     from flows.scheduled import SEEN_AT_ONCE, failure_alerted
     from tasks.runs import RunRequest
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     as_of = date.date() if date else None
-    RunRequest.checked("daily", None, as_of, restate, reason, waive_exceptions)
+    request = RunRequest.checked("daily", None, as_of, restate, reason, waive_exceptions)
     settings = load_config(config)
+    if dry_run:
+        _show_dry_run(settings, request)
+        return
     with ExitStack() as stack:
         # The flow alerts its own failures, but not those that keep it from starting.
         with failure_alerted(settings.path, as_of or datetime.now().date(), unless=SEEN_AT_ONCE):
@@ -61,7 +68,7 @@ def backfill(
 ) -> None:
     """Publish a range of days, skipping what is published."""
     from tasks.runs import RunRequest
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     RunRequest.checked("backfill", start.date(), end.date(), restate, reason, waive_exceptions)
     settings = load_config(config)
@@ -74,6 +81,21 @@ def backfill(
             )
         )
     show_outcome(run, settings)
+
+
+def _show_dry_run(config: "Config", request: "RunRequest") -> None:
+    from flows.cli.terminal import say
+    from flows.rehearsal import dry_run
+
+    check_project(config)
+    with dry_run(config, request) as (run, alerts, store):
+        say("This is a dry run: nothing is written or sent. A real one would say:\n", "bold")
+        try:
+            show_outcome(run, config, store)
+        finally:
+            say("It would alert:" if alerts else "It would raise no alert.", "bold")
+            for title in alerts:
+                say(f"  {title.removeprefix('tailrun: ')}")
 
 
 def _even_if_rejected(flow: Callable[[], "Run"]) -> "Run":
@@ -141,11 +163,11 @@ def progress_bar() -> Iterator[None]:
             on_progress.reset(token)
 
 
-def show_outcome(run: "Run", config: "Config") -> None:
+def show_outcome(run: "Run", config: "Config", store: "Store | None" = None) -> None:
     from flows.cli.status_screen import show_status
     from flows.cli.terminal import complain_of, say
     from tasks.errors import DataError
-    from tasks.report.status import status_on
+    from tasks.report.status import after_run, status_on
     from tasks.store import Store
 
     for line in (*run.notes, *run.account()):
@@ -154,7 +176,8 @@ def show_outcome(run: "Run", config: "Config") -> None:
     complain_of("Rejected", run.rejections, "red", 10, "are in the data_quality table")
     if run.last:
         say()
-        show_status(status_on(Store(config.output_folder), run.last))
+        record = (store or Store(config.output_folder)).following(config.books, run.last)
+        show_status(after_run(status_on(record, run.last), run.rejections, run.warnings))
         say()
     if run.report:
         say(f"Report: {run.report}")

@@ -30,7 +30,7 @@ def serve(
     from flows.cli.terminal import complain, say
     from tasks.alerts.destination import destinations
     from tasks.errors import ConfigError
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     if os.name != "posix":
         raise ConfigError("`tailrun serve` needs Linux or macOS. Use `tailrun deploy` and a Prefect worker.")

@@ -11,7 +11,7 @@ from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption
 def status(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> None:
     """Show the newest figures, and whatever needs attention."""
     from tasks.report.status import current_status
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
 
     current = current_status(load_config(config))
     if as_json:

@@ -13,7 +13,7 @@ def verify(config: ConfigOption = DEFAULT_CONFIG, date: DateOption = None) -> No
     from flows.rehearsal import published_date, rehearsed
     from tasks.ingest import read_inputs
     from tasks.review.verify import verdict
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
     from tasks.store import Store
     from tasks.validate import validate
 

@@ -23,7 +23,7 @@ def what_if(
     from tasks.errors import DataError
     from tasks.ingest import Source, read_inputs, read_trades
     from tasks.review.what_if import with_trades
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
     from tasks.store import Store
     from tasks.validate import validate
 

@@ -10,7 +10,7 @@ import pytest
 from flows.cli import main
 from tasks.runs import RunRequest
 from tasks.settings.calendars import Calendar
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tests.support.firm import run_request
 
 

@@ -17,7 +17,9 @@ WITHOUT_NR = ("riskmetrics", "caviar_adaptive")
 
 
 def bounds(band):
-    return np.array(astuple(band)[:4])
+    """The smoothed methods give no bounds for ES."""
+    var, es = astuple(band)[:2], astuple(band)[2:4]
+    return np.array(var if np.isnan(es).all() else var + es)
 
 
 @pytest.mark.slow

@@ -156,7 +156,7 @@ def test_the_attribution_test_sets_the_front_offices_pnl_against_ours(tmp_path):
 
 def test_the_demo_carried_on_to_2018_finds_the_autumn_of_2008(tmp_path):
     from tasks.runs import RunRequest
-    from tasks.settings.config import load_config
+    from tasks.settings.loading import load_config
     from tests.support.firm import run_request
 
     path = create_demo(tmp_path)

@@ -10,7 +10,7 @@ from scipy.stats import genpareto
 
 from flows.cli.demo_project import DAILY_DAY, LAST_BACKFILLED, create_demo
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tests.support.firm import run_request
 from tests.tasks.report.reader import number, shown
 

@@ -4,7 +4,7 @@ import pytest
 
 from tasks.errors import ConfigError, TailrunError
 from tasks.report.files import write_report
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tests.support.firm import Firm, as_date
 
 pytestmark = pytest.mark.slow

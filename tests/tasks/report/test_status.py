@@ -14,7 +14,7 @@ from flows.cli.commands.run import show_outcome
 from flows.cli.status_screen import show_status
 from tasks.errors import DataError
 from tasks.report.status import current_status
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tests.support.awkward import DAY, NAMES, awkward_firm
 from tests.support.firm import Firm, holding
 

@@ -6,7 +6,7 @@ import pytest
 
 from tasks.forecast.refit import Fitted, Refitter
 from tasks.report.files import write_report
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tests.support.awkward import DAY, MODEL, NAMES, awkward_firm
 from tests.support.firm import Firm, as_date, holding
 from tests.tasks.report.reader import chart_data, number, shown, words

@@ -2,7 +2,7 @@ import pytest
 
 from tasks.errors import ConfigError
 from tasks.runs.run import without_secrets
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.settings.models import configured_models
 
 INPUTS = '[inputs]\nprices = ["prices/*.csv"]\npositions = "positions.csv"\n'

@@ -13,7 +13,7 @@ from flows import pipeline
 from tasks.errors import TailrunError
 from tasks.ingest import read_inputs
 from tasks.runs import RunRequest
-from tasks.settings.config import load_config
+from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, writing
 from tasks.validate import validate
 from tests.support.firm import Firm, as_date, assert_same_figures, market

@@ -1,0 +1,88 @@
+"""Telling what has changed under the published figures: one finding for each cause, with its remedy."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+import pyarrow.compute as pc
+
+from tasks.audit.kept_inputs import UNDATED
+from tasks.audit.revisions import Revision
+from tasks.formats import a_few, counted, period, restate_command
+from tasks.plan.work import Plan
+from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
+from tasks.store import Store
+from tasks.validate import ValidatedInputs
+
+_QUOTED_AT_MOST = 3
+
+
+def revision_findings(
+    found: Sequence[Revision], inputs: ValidatedInputs, plan: Plan, published: tuple[date, date]
+) -> Iterator[Finding]:
+    """One for each kind of input. It is only recorded if this very run restates the days that it touches."""
+    by_kind: dict[str, list[Revision]] = {}
+    for revision in sorted(found, key=lambda revision: revision.date):
+        by_kind.setdefault(revision.kind, []).append(revision)
+    for revised in by_kind.values():
+        first = max(revised[0].date, published[0])
+        last = max(min(_last_touched(revised, inputs), published[1]), first)
+        is_restated = plan.restates(first, last)
+        remedy = AFTER_RESTATEMENT if is_restated else f"{UNTIL_RESTATED} {restate_command(first, last)}"
+        books, instruments = {each.book for each in revised}, {each.instrument for each in revised}
+        yield Finding(
+            "revision",
+            f"{_summary(revised)} {remedy}",
+            plan.newest,
+            None if revised[0].date == UNDATED else revised[0].date,
+            books.pop() if len(books) == 1 else None,
+            instruments.pop() if len(instruments) == 1 else None,
+            is_moot=is_restated,
+            until=last,
+        )
+
+
+def _summary(revised: Sequence[Revision]) -> str:
+    if len(revised) > 1 and all(each.is_late and each.book for each in revised):
+        books = a_few(sorted({each.book or "" for each in revised}))
+        return (
+            f"{counted(len(revised), 'position')} of {books} for {period(revised[0].date, revised[-1].date)} "
+            "came late."
+        )
+    more = len(revised) - _QUOTED_AT_MOST
+    rest = [f"And {more:,} more, of which `input_changes` has the old values."] if more > 0 else []
+    return " ".join([*(each.text for each in revised[:_QUOTED_AT_MOST]), *rest])
+
+
+def _last_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
+    """P&L touches its own day, a snapshot the days until the next, and a price every later window."""
+    if revised[0].kind == "P&L":
+        return revised[-1].date
+    last = date.min
+    for name, when in {each.book: each.date for each in revised}.items():
+        book = inputs.books.get(name or "")
+        later = (
+            book.own.days[book.own.days > inputs.days.on_or_after(when)]
+            if book and book.own
+            else np.empty(0, int)
+        )
+        last = max(last, inputs.days.date(int(later[0]) - 1) if len(later) else date.max)
+    return last
+
+
+def books_gone(store: Store, plan: Plan, as_of: date) -> Iterator[Finding]:
+    """A finding for each book of a published day that the inputs no longer have on that day."""
+    for name in store.read("summary", as_of, as_of, ["book"])["book"].to_pylist():
+        if plan.has_book(name, as_of):
+            continue
+        days = store.read("summary", columns=["as_of", "book"], where=pc.field("book") == name)[
+            "as_of"
+        ].to_pylist()
+        first = min(day for day in days if not plan.has_book(name, day))
+        if not plan.restates(first, as_of):
+            message = (
+                f"{name} was published for {period(first, as_of)}, and the positions file no longer has it "
+                "then. Put its rows back. If it had moved or closed by then, or never was a book, take it "
+                f"back with {restate_command(first, as_of)}"
+            )
+            yield Finding("book_gone", message, plan.newest, book=name)

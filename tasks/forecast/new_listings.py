@@ -1,0 +1,51 @@
+"""Tiny positions without a history, which are left out of the model so that they do not stop a book."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskmodels.arrays import Booleans
+from tasks.formats import money
+from tasks.portfolio.holdings import Holdings
+from tasks.portfolio.revaluation import row_sums
+from tasks.quality.reasons import OK, Reason, Status
+
+_NAMED_AT_MOST = 3
+
+
+@dataclass(frozen=True)
+class Modelled:
+    """The part of a book that a model sees, and what is `left_out` of the `whole`: a row a day."""
+
+    holdings: Holdings
+    whole: Holdings
+    left_out: Booleans | None
+
+    def status(self, day: int) -> Status:
+        row = self.whole.row(day)
+        if self.left_out is None or not self.left_out[row].any():
+            return OK
+        names = self.whole.names[self.left_out[row]].tolist()
+        more = f" and {len(names) - _NAMED_AT_MOST} more" if len(names) > _NAMED_AT_MOST else ""
+        size = float(np.abs(self.whole.exposure[row, self.left_out[row]]).sum())
+        share = f"{100 * size / self.whole.gross[row]:.2g}% of gross exposure"
+        return Status.of(
+            Reason.UNMODELLED, f"{money(size)} in {', '.join(names[:_NAMED_AT_MOST])}{more} ({share})"
+        )
+
+
+def without_new_listings(holdings: Holdings, days_needed: int, largest_share: float) -> Modelled:
+    """Leave out what has too short a history, on the days when it is a small share of gross exposure."""
+    # The size of a position with absolute returns says nothing of its risk.
+    has_size = ~holdings.legs.is_absolute[: len(holdings.first_move)]
+    is_new = (holdings.days.each()[:, None] + 1 - holdings.first_move < days_needed) & has_size
+    if not is_new.any():
+        return Modelled(holdings, holdings, None)
+    is_new &= holdings.is_held
+    size = row_sums(np.where(is_new, np.abs(holdings.exposure), 0))
+    left_out = is_new & (size < largest_share * holdings.gross)[:, None]
+    return (
+        Modelled(holdings.without(left_out), holdings, left_out)
+        if left_out.any()
+        else Modelled(holdings, holdings, None)
+    )

@@ -1,0 +1,80 @@
+"""Taking off the record what no longer holds: mended findings, and books that never were."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.formats import period
+from tasks.plan.overwrite import days_checked_afresh, taking_back
+from tasks.plan.work import Plan
+from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
+from tasks.runs.writer import Writer
+from tasks.store import TABLES
+from tasks.store.folder import period_of
+from tasks.store.merge import REPLACE, Permission
+from tasks.store.moved_books import FIGURES_BY_DAY
+
+# These tell of something that happened, and are not looked for again.
+_EVENTS = ("book_withheld", "pnl_late", "pnl_pending", "revision")
+
+
+def take_back_books(plan: Plan, writer: Writer) -> Iterator[str]:
+    """Stage the removal of each book from the restated days on which it did not exist, and say so."""
+    first, last = plan.days.date(plan.asked.first), plan.days.date(plan.asked.last)
+    gone: dict[str, list[date]] = {}
+    for row in writer.transaction.read("summary", first, last, ["as_of", "book"]).to_pylist():
+        if not plan.has_book(row["book"], row["as_of"]):
+            gone.setdefault(row["book"], []).append(row["as_of"])
+    dates = {as_of for days in gone.values() for as_of in days}
+    for table in (*FIGURES_BY_DAY, "fits") if gone else ():
+        writer.stage(table, TABLES[table].schema.empty_table(), taking_back(table, plan, dates))
+    for book, days in gone.items():
+        yield f"Took back {book} for {period(days[0], days[-1])}, since the inputs do not have it then."
+
+
+def settle_findings(plan: Plan, findings: Sequence[Finding], writer: Writer) -> None:
+    """Stage the removal of each finding that is found no more. `restatements` keeps it."""
+    days = days_checked_afresh(plan, writer.run.published_days)
+    if not days:
+        return
+    still_found = {writer.key_of(each) for each in findings} | writer.staged_keys
+    undated = {writer.key_of(each)[1:] for each in findings if each.day is None}
+    reported = writer.transaction.read("pnl", min(days), max(days), ["as_of", "book", "reported"]).drop_null()
+    has_come = set(zip(reported["as_of"].to_pylist(), reported["book"].to_pylist(), strict=True))
+
+    def is_mended(row: dict[str, Any]) -> bool:
+        key = tuple(row[name] for name in TABLES["data_quality"].key)
+        if row["as_of"] not in days or row["severity"] == "info" or key in still_found:
+            return False
+        if row["check"] == "pnl_pending":
+            return (row["date"] or row["as_of"], row["book"]) in has_come
+        return row["check"] not in _EVENTS and key[1:] not in undated
+
+    def withdraws(published: pa.Table) -> np.ndarray:
+        return np.array([is_mended(row) for row in published.to_pylist()], bool)
+
+    periods = {period_of("data_quality", as_of): "" for as_of in days}
+    writer.stage(
+        "data_quality", TABLES["data_quality"].schema.empty_table(), Permission([], withdraws, periods)
+    )
+
+
+def settle_revisions(plan: Plan, writer: Writer) -> None:
+    """A revision whose days are all restated is no longer a warning."""
+    published = writer.transaction.published_span()
+    is_open = (pc.field("check") == "revision") & (pc.field("severity") != "info")
+    settled = [
+        row
+        | {
+            "severity": "info",
+            "message": row["message"].partition(UNTIL_RESTATED[:-1])[0] + AFTER_RESTATEMENT,
+        }
+        for row in writer.transaction.read("data_quality", where=is_open).to_pylist()
+        if published
+        and plan.restates(max(row["date"] or date.min, published[0]), row["until"] or row["as_of"])
+    ]
+    writer.stage("data_quality", pa.Table.from_pylist(settled, TABLES["data_quality"].schema), REPLACE)

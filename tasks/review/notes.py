@@ -1,0 +1,64 @@
+"""Putting the explanation of an exception on the record."""
+
+from datetime import UTC, date, datetime
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.errors import ConfigError
+from tasks.runs.identity import current_user
+from tasks.runs.run import new_id
+from tasks.settings.bases import COUNTABLE_BASES
+from tasks.settings.books import tidy_book
+from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE, Config
+from tasks.settings.section import suggestion
+from tasks.store import TABLES, Store, writing
+from tasks.store.merge import merge
+
+_IS_EXCEPTION = (
+    (pc.field("model") == OFFICIAL)
+    & (pc.field("horizon_days") == 1)
+    & (pc.field("confidence") == REGULATORY_CONFIDENCE)
+    & pc.field("basis").isin(COUNTABLE_BASES)
+    # One that was waived may be explained as well.
+    & (pc.field("exception") | (pc.field("reason") == "waived"))
+)
+_COLUMNS = ["as_of", "book", "model", "basis", "horizon_days", "confidence", "exception", "reason"]
+
+
+def add_note(config: Config, book: str, as_of: date, text: str) -> str:
+    """Returns the name that the book had on the day. A later note stands beside an earlier one."""
+    if not text.strip():
+        raise ConfigError("The note is empty. Say what caused the exception.")
+    name, now = config.books.name_on(tidy_book(book), as_of), datetime.now(UTC)
+    _check_is_exception(Store(config.output_folder).following(config.books, as_of), name, as_of)
+    row = {"as_of": as_of, "book": name, "user": current_user(), "text": text.strip(), "noted_at": now}
+    with writing(config.output_folder) as transaction:
+        merge(
+            transaction,
+            "exception_notes",
+            pa.Table.from_pylist([row], TABLES["exception_notes"].schema),
+            new_id(now),
+        )
+        transaction.commit()
+    return name
+
+
+def _check_is_exception(store: Store, book: str, as_of: date) -> None:
+    books = store.read("summary", as_of, as_of, ["book"])["book"].to_pylist()
+    if not books:
+        raise ConfigError(
+            f"{as_of} is not a published day. Give the day of the loss, which the report lists."
+        )
+    if book not in books:
+        raise ConfigError(f"There is no book {book!r} on {as_of}. {suggestion(book, books)}")
+    is_own = _IS_EXCEPTION & (pc.field("book") == book)
+    if not len(store.read("traffic_light", as_of, as_of, _COLUMNS, is_own)):
+        days = store.read(
+            "summary",
+            columns=["as_of", "book", "exception"],
+            where=(pc.field("book") == book) & pc.field("exception"),
+        )
+        nearest = min(days["as_of"].to_pylist(), key=lambda day: abs(day - as_of), default=None)
+        hint = f"Its nearest is on {nearest}." if nearest else "It has never had one."
+        raise ConfigError(f"{book} had no exception on {as_of}. {hint}")

@@ -1,0 +1,101 @@
+"""Names that one input uses and another lacks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+
+from tasks.portfolio.books import Book
+from tasks.portfolio.market import CheckedPrices
+from tasks.quality.checks import Finding
+from tasks.settings.books import tidy_book
+from tasks.settings.calendars import Dates
+from tasks.settings.config import Config
+from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, rate_name
+from tasks.validate.input_rows import did_you_mean, nearest
+from tasks.validate.needs import Needs
+from tasks.validate.overrides import Override
+from tasks.validate.terms import Terms
+
+
+def unpriced_names(
+    prices: CheckedPrices, needs: Needs, terms: Terms, priced_from: Mapping[str, date], days: Dates
+) -> Iterator[Finding]:
+    for series, instrument in enumerate(prices.instruments):
+        if instrument.is_balance or not needs.relevant[series].any():
+            continue
+        name, day = instrument.name, int(needs.relevant[series].argmax())
+        is_unpriced = prices.latest[series, day] < 0
+        if not is_unpriced and (name in terms.listed or not terms.listed):
+            continue
+        priced = {other for other, first in priced_from.items() if first <= days[day].item()}
+        if is_unpriced:
+            is_rate = rate_name(name) and not needs.held[series, day] and needs.needed[series, day]
+            remedy = _rate_remedy(name, priced, terms) if is_rate else _remedy(name, priced)
+            message = (
+                f"{name} is needed on {days[day]}, but the price files have no prices for it by then.{remedy}"
+            )
+            last = int(np.flatnonzero(needs.relevant[series] & (prices.latest[series] < 0))[-1])
+            yield Finding("no_prices", message, day, days[day].item(), instrument=name, last_day=last)
+        elif listed := nearest(
+            name, {other for other in terms.listed.keys() - priced if not terms[other].is_balance}
+        ):
+            message = (
+                f"{terms.places[listed]}: {listed!r} has no prices, while {name!r} is held and "
+                f"not listed, so it takes the default terms. Did you mean {name!r}? Otherwise list it too."
+            )
+            yield Finding("unknown_instrument", message, day, instrument=name, last_day=len(days))
+
+
+def _remedy(name: str, priced: set[str]) -> str:
+    if "cash" in name.casefold():
+        return " If it is money, name it by its currency's code, or list it with `type` = balance."
+    # Another pair is another instrument, however alike the two names are.
+    pair = rate_name(name)
+    alike = {
+        other for other in priced if not (pair and CURRENCIES.issuperset(pair)) or rate_name(other) == pair
+    }
+    return f"{did_you_mean(name, alike)} Add them, or correct the name."
+
+
+def _rate_remedy(name: str, priced: set[str], terms: Terms) -> str:
+    currency, base = name[:3], name[3:]
+    remedy = (
+        f" It converts {currency} to {base}. Add it, or {base}{currency}, or both currencies' rates against "
+        "a third."
+    )
+    if currency in priced:
+        return (
+            f'{remedy} If the series {currency} is that rate, give its file the option `rates = "per '
+            f'{base}"` or `"in {base}"`.'
+        )
+    if terms[currency].is_balance and currency not in RARELY_TICKERS:
+        return f"{remedy} If {currency} is a share and not cash, add its prices instead."
+    return remedy
+
+
+def stray_names(
+    config: Config, books: Mapping[str, Book], overrides: Sequence[Override], priced_from: Mapping[str, date]
+) -> Iterator[Finding]:
+    for name in sorted(config.limits.keys() - books.keys()):
+        message = (
+            f"{config.path.name}: [limits] names {name!r}, which has no positions.{did_you_mean(name, books)}"
+        )
+        yield Finding("unknown_book", message, None, book=name)
+    for override in overrides:
+        name = override.instrument
+        if override.action == "confirm":
+            if tidy_book(name) not in books:
+                message = (
+                    f"{override.place}: `confirm` takes a book, and there is no "
+                    f"{name!r}.{did_you_mean(name, books)}"
+                )
+                yield Finding("unknown_book", message, override.day, override.date, name)
+        elif override.action != "replace" or name not in priced_from:
+            if priced_from.get(name, date.max) <= override.date:
+                continue
+            priced = [other for other, first in priced_from.items() if first <= override.date]
+            message = (
+                f"{override.place}: {name!r} has no prices by {override.date}.{did_you_mean(name, priced)}"
+            )
+            yield Finding("unknown_instrument", message, override.day, override.date, instrument=name)

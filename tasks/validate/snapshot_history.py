@@ -1,0 +1,141 @@
+"""What one desk's earlier snapshots say about a new one: whether it is late, cut short, or holds a slip."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.market import Market
+from tasks.validate.desk import Desk
+
+# A desk reports daily if nearly all its latest gaps between snapshots are of one business day.
+_GAPS_SEEN, _FEWEST_GAPS, _LONGER_GAPS = 20, 3, 0.15
+_USUAL_OF = 9  # snapshots
+# A doubt that is neither mended nor confirmed lasts while its cause does, for at most so many snapshots.
+_DOUBTED_FOR = 5
+_SHORT_BY = 0.4
+_TENFOLD, _HUNDREDFOLD = 8.0, 50.0
+
+
+class Oddity(NamedTuple):
+    """Something odd about these instruments, from one snapshot to another. It concerns `exposure`."""
+
+    first: int
+    last: int
+    instruments: Integers
+    exposure: float
+    usual: float = 0.0  # the first instrument's usual size, as a value
+
+
+class SnapshotHistory:
+    """The last snapshot of each business day, up to the last that has prices."""
+
+    def __init__(self, desk: Desk, market: Market, last_priced: int) -> None:
+        all_days = desk.snapshots.days
+        self.desk, self._market = desk, market
+        self.rows = np.flatnonzero(
+            (np.diff(all_days, append=last_priced + 1) > 0) & (all_days <= last_priced)
+        )
+        self.days = all_days[self.rows]
+        self._series = np.array([market.index[name] for name in desk.snapshots.instruments], np.int64)
+        self._holds = desk.snapshots.holds[self.rows]
+        self._is_sound = desk.snapshots.rejected[self.rows] == ""
+
+    @cached_property
+    def is_daily(self) -> Booleans:
+        """As it looks after each snapshot."""
+        longer, seen = np.cumsum(np.diff(self.days, prepend=self.days[:1]) > 1), np.arange(len(self.days))
+        longer = longer - longer[np.maximum(seen - _GAPS_SEEN, 0)]
+        return np.asarray(
+            (seen >= _FEWEST_GAPS) & (longer <= np.round(_LONGER_GAPS * np.minimum(seen, _GAPS_SEEN)))
+        )
+
+    def sizes(self, snapshots: Integers | slice, priced_on: Integers) -> Floats:
+        """The positions' worth at some days' prices. Money in the base currency counts for nothing."""
+        market, own, rows, series = self._market, self.desk.snapshots, self.rows[snapshots], self._series
+        quantity = own.quantity[rows] / market.shares[np.ix_(series, own.days[rows])].T
+        cell = np.ix_(series, priced_on)
+        worth = (
+            quantity * (market.shares[cell] * market.close[cell]).T * market.point_value(series, priced_on)
+        )
+        return np.asarray(np.abs(np.nan_to_num(worth) + own.value[rows]) * ~market.is_home_cash[series])
+
+    def gross(self, snapshot: int) -> float:
+        return float(self._own_sizes[snapshot].sum())
+
+    def cut_short(self) -> Iterator[Oddity]:
+        """Snapshots from which positions have vanished, with no row of zero and nothing in their place."""
+        listed, holds = self.desk.snapshots.is_listed[self.rows], self._holds
+        vanished = holds[:-1] & ~listed[1:]
+        lost = vanished.sum(axis=1) - (holds[1:] & ~holds[:-1]).sum(axis=1)
+        for before in np.flatnonzero(
+            (lost > 0) & self._is_sound[:-1] & self._is_sound[1:] & holds[1:].any(axis=1)
+        ).tolist():
+            gone, order = np.flatnonzero(vanished[before]), self.desk.source_row[self.rows[before]]
+            is_the_end = order[gone].min() > order[listed[before] & listed[before + 1]].max(initial=-1)
+            is_much, is_daily = lost[before] >= _SHORT_BY * holds[before].sum(), self.is_daily[before]
+            # Each is a sign. A desk that seldom reports is expected to have traded much in between.
+            signs = (
+                int(is_much)
+                + int(is_the_end)
+                + int(is_daily)
+                + int(lost[before] > 1)
+                + int(lost[before] > 2 and is_the_end)
+            )
+            if signs >= 3 and (is_much or lost[before] > 2) and (is_the_end or is_daily):
+                lasts = ~listed[before + 1 :][:_DOUBTED_FOR, gone].any(axis=1) & self.is_daily[before]
+                yield Oddity(
+                    before + 1, _last_of(before + 1, lasts), gone, float(self._own_sizes[before, gone].sum())
+                )
+
+    def slips(self) -> Iterator[Oddity]:
+        """Snapshots with positions of about ten or a hundred times their usual size, or a hundredth of it."""
+        now, before = self._own_sizes[1:], self.sizes(slice(0, -1), self.days[1:])
+        gross = self._own_sizes[:-1].sum(axis=1, keepdims=True)
+        has_grown = (now >= _TENFOLD * before) & (now >= 0.01 * gross)
+        may_be = (
+            (has_grown | ((now * _HUNDREDFOLD < before) & (before >= 0.01 * gross))) & (now > 0) & (gross > 0)
+        )
+        for at in (np.flatnonzero(may_be.any(axis=1) & self._is_sound[1:]) + 1).tolist():
+            earlier = np.arange(max(at - _USUAL_OF, 0), at)
+            if not len(earlier := earlier[self._is_sound[earlier]]):
+                continue
+            columns, today = np.flatnonzero(may_be[at - 1]), self.days[at : at + 1]
+            history = self.sizes(earlier, today)[:, columns].T
+            usual, size = (
+                np.array([np.median(held[held > 0]) if held.any() else 0.0 for held in history]),
+                now[at - 1, columns],
+            )
+            is_slip = self._is_slip(size, usual, before[at - 1, columns], at)
+            if is_slip.any():
+                worst = np.argsort(-np.abs(size - usual)[is_slip], kind="stable")
+                columns, usual, size = columns[is_slip][worst], usual[is_slip][worst], size[is_slip][worst]
+                later = self.sizes(slice(at, at + _DOUBTED_FOR), today)[:, columns]
+                lasts = ((later > size / 2) & (later < size * 2)).any(axis=1) & self.is_daily[at]
+                yield Oddity(
+                    at, _last_of(at, lasts), columns, float(np.abs(size - usual).sum()), float(usual[0])
+                )
+
+    def _is_slip(self, size: Floats, usual: Floats, before: Floats, at: int) -> Booleans:
+        previous = self._own_sizes[at - 1]
+        dwarfs_the_rest = (size >= _TENFOLD * usual) & (size > 2 * previous.max()) & self.is_daily[at]
+        is_too_large = np.where(
+            usual > 0, (size >= _HUNDREDFOLD * usual) | dwarfs_the_rest, size >= _HUNDREDFOLD * previous.sum()
+        )
+        # Selling nearly all is common, and leaving just a hundredth or a thousandth is not.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            zeros_lost = np.log10(before / size)
+            has_lost_zeros = (zeros_lost > 1.5) & (np.abs(zeros_lost - np.round(zeros_lost)) < 0.01)
+        return np.asarray(
+            is_too_large | (has_lost_zeros & (size * _HUNDREDFOLD < usual) & (before < 2 * usual))
+        )
+
+    @cached_property
+    def _own_sizes(self) -> Floats:
+        return self.sizes(slice(None), self.days)
+
+
+def _last_of(first: int, lasts: Booleans) -> int:
+    return first + max(int(np.append(lasts, False).argmin()) - 1, 0)
