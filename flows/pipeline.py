@@ -144,7 +144,7 @@ def publish_blocks(
 
     news: list[BlockNews] = []
     with workers_for(config, writer.run, plan.book_days, worker_count) as workers:
-        audit_inputs(inputs, plan, writer)
+        audit_inputs(config, inputs, plan, writer)
         if plan.blocks:
             current = begin(plan.blocks[0], workers)
             for block in plan.blocks[1:]:

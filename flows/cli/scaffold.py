@@ -207,8 +207,8 @@ def _hold_as_cash(example: _Example, sources: list[Source]) -> None:
         pairs = {name: set(currency_pair(name) or ()) for name in example.held}
         example.held = [(pair - {base}).pop() if base in pair else name for name, pair in pairs.items()]
         example.remarks.append(
-            f"Series named after a currency are read as rates {way}, and held as cash. The base currency is "
-            f"{base}."
+            f"Series named after a currency are read as rates {way}, and their currencies held as cash. The "
+            f"base currency is {base}."
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,10 +12,39 @@ from tasks.audit.revisions import Revision
 from tasks.formats import a_few, counted, period, restate_command
 from tasks.plan.work import Plan
 from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
+from tasks.settings.books import BookSettings
 from tasks.store import Store
 from tasks.validate import ValidatedInputs
 
 _QUOTED_AT_MOST = 3
+
+
+def with_figures_at_stake(
+    found: Sequence[Revision], inputs: ValidatedInputs, store: Store, books: BookSettings
+) -> list[Revision]:
+    """Mending what was rejected revises nothing, since no figure was published from it."""
+    if not found:
+        return []
+    critical = store.read("data_quality", where=pc.field("severity") == "critical").to_pylist()
+    rejected = {(row["instrument"], row["date"] or UNDATED) for row in critical if row["book"] is None}
+    since = min((each.date for each in found if each.kind == "position"), default=date.max)
+    summary = store.following(books).read("summary", since, None, ["as_of", "book", "var"])
+
+    @cache
+    def has_var(book: str, when: date) -> list[bool]:
+        """For each published day of the snapshot."""
+        is_held = (pc.field("book") == books.origin(book)) & (pc.field("as_of") >= when)
+        rows = summary.filter(is_held & (pc.field("as_of") <= _last_day_of(book, when, inputs)))
+        return list(rows["var"].is_valid().to_pylist())
+
+    def is_at_stake(revision: Revision) -> bool:
+        if revision.kind != "position":
+            return (revision.instrument, revision.date) not in rejected or revision.instrument is None
+        days = has_var(revision.book or "", revision.date)
+        # The rows of a book that was not published matter once they come, and not when they go.
+        return any(days) if days else revision.is_late
+
+    return list(filter(is_at_stake, found))
 
 
 def revision_findings(
@@ -25,7 +55,7 @@ def revision_findings(
     for revision in sorted(found, key=lambda revision: revision.date):
         by_kind.setdefault(revision.kind, []).append(revision)
     for revised in by_kind.values():
-        first = max(revised[0].date, published[0])
+        first = min(max(_first_touched(revised, inputs), published[0]), published[1])
         last = max(min(_last_touched(revised, inputs), published[1]), first)
         is_restated = plan.restates(first, last)
         remedy = AFTER_RESTATEMENT if is_restated else f"{UNTIL_RESTATED} {restate_command(first, last)}"
@@ -38,7 +68,7 @@ def revision_findings(
             books.pop() if len(books) == 1 else None,
             instruments.pop() if len(instruments) == 1 else None,
             is_moot=is_restated,
-            until=last,
+            published=(first, last),
         )
 
 
@@ -54,20 +84,32 @@ def _summary(revised: Sequence[Revision]) -> str:
     return " ".join([*(each.text for each in revised[:_QUOTED_AT_MOST]), *rest])
 
 
+def _first_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
+    """A price or a term touches nothing before a book needs the instrument."""
+    if revised[0].book:
+        return revised[0].date
+    first = date.max
+    for name, when in {each.instrument: each.date for each in reversed(revised)}.items():
+        series = inputs.market.index.get(name or "")
+        first = min(
+            first, max(when, inputs.days.date(0 if series is None else int(inputs.relevant[series].argmax())))
+        )
+    return first
+
+
 def _last_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
     """P&L touches its own day, a snapshot the days until the next, and a price every later window."""
     if revised[0].kind == "P&L":
         return revised[-1].date
-    last = date.min
-    for name, when in {each.book: each.date for each in revised}.items():
-        book = inputs.books.get(name or "")
-        later = (
-            book.own.days[book.own.days > inputs.days.on_or_after(when)]
-            if book and book.own
-            else np.empty(0, int)
-        )
-        last = max(last, inputs.days.date(int(later[0]) - 1) if len(later) else date.max)
-    return last
+    latest = {each.book or "": each.date for each in revised}
+    return max(_last_day_of(book, when, inputs) for book, when in latest.items())
+
+
+def _last_day_of(name: str, snapshot: date, inputs: ValidatedInputs) -> date:
+    book = inputs.books.get(name)
+    days = book.own.days if book and book.own else np.empty(0, int)
+    later = days[days > inputs.days.on_or_after(snapshot)]
+    return inputs.days.date(int(later[0]) - 1) if len(later) else date.max
 
 
 def books_gone(store: Store, plan: Plan, as_of: date) -> Iterator[Finding]:

@@ -1,21 +1,23 @@
 """The audit step, as a Prefect task."""
 
-from tasks.audit.findings import books_gone, revision_findings
+from tasks.audit.findings import books_gone, revision_findings, with_figures_at_stake
 from tasks.audit.kept_inputs import keep_inputs
 from tasks.audit.revisions import revisions
 from tasks.formats import counted
 from tasks.plan.work import Plan
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
+from tasks.settings.config import Config
 from tasks.validate import ValidatedInputs
 
 
 @step("audit")
-def audit_inputs(inputs: ValidatedInputs, plan: Plan, writer: Writer) -> None:
+def audit_inputs(config: Config, inputs: ValidatedInputs, plan: Plan, writer: Writer) -> None:
     """Keep the inputs as they are used, and report those that revise what published figures rest on."""
     changes, revised = keep_inputs(writer.transaction, inputs, plan.newest, writer.run), []
     if published := writer.transaction.published_span():
-        revised = revisions(changes, inputs, published[1])
+        found = revisions(changes, inputs, published[1])
+        revised = with_figures_at_stake(found, inputs, writer.transaction, config.books)
         writer.stage_findings(revision_findings(revised, inputs, plan, published))
         writer.stage_findings(books_gone(writer.transaction, plan, published[1]))
     kept = sum(len(each.added) + len(each.after) for each in changes.values())

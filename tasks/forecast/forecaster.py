@@ -45,7 +45,9 @@ class Forecaster:
         self.members = [forecaster(job, member, colleagues) for member in named.members]
         self.regulatory = job.request.confidences.index(REGULATORY_CONFIDENCE)
         self._recent: dict[int, Forecast] = {}
-        self._seeding = hashlib.blake2b(json.dumps([job.seed, job.book, named.name]).encode(), digest_size=8)
+        self._seeding = hashlib.blake2b(
+            json.dumps([job.seed, job.plan.origin, named.name]).encode(), digest_size=8
+        )
 
     def on(self, day: int) -> Forecast:
         if day not in self._recent:

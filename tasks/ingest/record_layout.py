@@ -9,6 +9,7 @@ from tasks.ingest.date_text import is_date
 from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.header import absent_column, check_column_names, find_column, holds_dates, preferred, sample
 from tasks.ingest.sheet import Sheet
+from tasks.ingest.statements import term_in
 from tasks.ingest.vocabulary import SIDE, SYNONYMS, key
 from tasks.settings.sources import Source
 
@@ -133,6 +134,8 @@ def _check_harmless(title: str, schema: Schema, found: set[str], row: int) -> No
             "negative numbers; if they already are, add the column to `ignore`.",
             row,
         )
+    if "quantity" in schema.columns and term_in(title):
+        return
     parts = [key(part) for part in re.findall(r"[A-Z]?[a-z]+|[^\W\d_]+", title)]
     phrases = {"".join(parts[start : start + length]) for start in range(len(parts)) for length in (1, 2)}
     for name in schema.columns:

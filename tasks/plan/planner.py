@@ -98,6 +98,7 @@ class _Planner:
         )
         valued = rules.to_value(changed) & on_record
         return BookPlan(
+            origin=book.origin,
             first_day=book.first_day,
             is_named=named,
             forecast={model: days & named for model, days in forecast.items() if (days & named).any()},

@@ -20,6 +20,7 @@ from tasks.settings.models import NamedModel
 class BookPlan:
     """What to compute for one book. Each array has an entry for each business day."""
 
+    origin: str  # its name before any move
     first_day: int  # of the book's first positions, under whichever name
     is_named: Booleans  # the book exists under this name
     forecast: Mapping[str, Booleans]  # by model: VaR and ES are computed
@@ -44,7 +45,7 @@ class BookPlan:
 
 @dataclass(frozen=True)
 class Block(DayRange):
-    """The days that go through the steps together: the work within one half-year."""
+    """The days that go through the steps together: the work within one half-year, or up to a move."""
 
     dates: tuple[date, date]
     previous_last: int  # the last day of the block before it, or -1
@@ -74,7 +75,10 @@ class Plan:
         busy = np.flatnonzero(np.logical_or.reduce([book.scored for book in self.books.values()]))
         half_year = self.days.dates[busy].astype("datetime64[M]").astype(np.int64) // 6
         blocks: list[Block] = []
-        for days in np.split(busy, np.flatnonzero(np.diff(half_year)) + 1) if len(busy) else ():
+        # A desk that moves reads its record under the old name, so that must be staged first.
+        moved = [book.is_named[busy] for name, book in self.books.items() if name != book.origin]
+        ends = np.diff([half_year, *moved]).any(axis=0)
+        for days in np.split(busy, np.flatnonzero(ends) + 1) if len(busy) else ():
             first, last = int(days[0]), int(days[-1])
             dates = self.days.date(first), self.days.date(last)
             blocks.append(Block(first, last, dates, blocks[-1].last if blocks else -1))

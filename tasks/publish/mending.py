@@ -75,6 +75,8 @@ def settle_revisions(plan: Plan, writer: Writer) -> None:
         }
         for row in writer.transaction.read("data_quality", where=is_open).to_pylist()
         if published
-        and plan.restates(max(row["date"] or date.min, published[0]), row["until"] or row["as_of"])
+        and plan.restates(
+            row["since"] or max(row["date"] or date.min, published[0]), row["until"] or row["as_of"]
+        )
     ]
     writer.stage("data_quality", pa.Table.from_pylist(settled, TABLES["data_quality"].schema), REPLACE)

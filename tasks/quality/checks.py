@@ -81,7 +81,7 @@ class Finding:
     instrument: str | None = None
     last_day: int | None = None  # the last on which it touches a figure, if that is a later one
     is_moot: bool = False  # it was over before any book needed the instrument, or has been dealt with
-    until: datetime.date | None = None  # for a revision, the last published day that it touches
+    published: tuple[datetime.date, datetime.date] | None = None  # the first and last that a revision touches
 
     def touches(self, first: int, last: int) -> bool:
         """Whether it matters to any of these days."""

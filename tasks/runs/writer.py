@@ -115,10 +115,12 @@ class Writer:
         return pa.Table.from_pylist(kept, TABLES["restatements"].schema)
 
     def _as_row(self, findings: list[Finding]) -> dict[str, Any]:
+        touched = [day for finding in findings for day in finding.published or ()]
         return {
             "severity": self.quality.weigh(min(findings, key=lambda finding: finding.is_moot)),
             "message": _joined(list(dict.fromkeys(finding.message for finding in findings))),
-            "until": max((finding.until for finding in findings if finding.until), default=None),
+            "since": min(touched, default=None),
+            "until": max(touched, default=None),
         }
 
 

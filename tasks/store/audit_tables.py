@@ -43,7 +43,10 @@ DATA_QUALITY = TableSpec(
     ),
     (_SEVERITY, text("message", "The file, the row, the cause and the remedy.")),
     "Y",
-    added_fields=(date("until", "For a `revision`, the last published day that it touches."),),
+    added_fields=(
+        date("since", "For a `revision`, the first published day that it touches."),
+        date("until", "And the last."),
+    ),
 )
 
 ALERTS = TableSpec(

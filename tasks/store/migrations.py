@@ -27,7 +27,7 @@ def add_columns(*names: str) -> Rewrite:
 
 # For each format after the first, the tables that it changed. A new table needs no entry.
 MIGRATIONS: dict[int, Mapping[str, Rewrite]] = {
-    2: {"runs": add_columns("user", "host", "code_hash"), "data_quality": add_columns("until")},
+    2: {"runs": add_columns("user", "host", "code_hash"), "data_quality": add_columns("since", "until")},
 }
 
 

@@ -55,7 +55,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     needs = needs_of(holders, terms, base, first_priced, len(days))
 
     grid, row_findings = check_price_rows(tables.prices.rows, needs.instruments, days, overrides, quality)
-    prices = check_price_series(grid, days, overrides, quality)
+    prices = check_price_series(grid, days, overrides, quality, config.risk.window)
     faults = [*row_findings, *terms.findings, *override_findings, *_proxy_findings(prices, terms, days)]
     faults += unpriced_names(prices, needs, terms, priced_from, days)
     doubts, doubt_marks = doubt_terms(
@@ -83,6 +83,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         prices,
         market,
         needs.needed,
+        needs.relevant,
         books,
         roll_up(front_office, books),
         findings,

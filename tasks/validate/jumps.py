@@ -32,7 +32,11 @@ def unshared_moves(
     jumps, spikes = np.zeros_like(measures.surprise), measures.reversal.copy()
     jumps[is_absolute] = measures.surprise[is_absolute] / _SMALL_SIGMAS
 
-    may_jump = np.nonzero((measures.surprise > _LARGE_SIGMAS) & (measures.jump > np.exp(_SMALL)))
+    large = np.nonzero((measures.surprise > _LARGE_SIGMAS) & (measures.jump > np.exp(_SMALL)))
+    size = np.log(measures.jump[large])
+    sigma = size / measures.surprise[large]
+    least = np.minimum(np.maximum(_LARGE, _LARGE_SIGMAS * sigma), np.maximum(_SMALL, _SMALL_SIGMAS * sigma))
+    may_jump, least = (large[0][size > least], large[1][size > least]), least[size > least]
     ends_spike = np.nonzero((measures.reversal > spike_sigmas) & ~is_absolute[:, None])
     series = np.append(may_jump[0], ends_spike[0])
     day = np.append(may_jump[1], latest[ends_spike[0], ends_spike[1] - 1])
@@ -45,8 +49,6 @@ def unshared_moves(
     own = np.abs(move) - _BETA * shared
 
     count = len(may_jump[0])
-    sigma = np.abs(move[:count]) / measures.surprise[may_jump]
-    least = np.minimum(np.maximum(_LARGE, _LARGE_SIGMAS * sigma), np.maximum(_SMALL, _SMALL_SIGMAS * sigma))
     jumps[may_jump] = own[:count] / least
     spikes[ends_spike] *= own[count:] / np.abs(move[count:])
     return jumps, spikes

@@ -15,8 +15,9 @@ ACCEPT = "If it is right, add an `accept` override for that date."
 
 # A move gets the first of these names that fits it.
 _KINDS = ("unit_change", "likely_split", "large_move", "price_jump")
-_SPLITS = [(6, 5), (5, 4), (4, 3), (3, 2), (5, 3), (5, 2), (7, 2)]
+_SPLITS = [(6, 5), (5, 4), (4, 3), (3, 2)]
 _SPLITS += [(new, 1) for new in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100)]
+_RARE_SPLITS = [(5, 3), (5, 2), (7, 2)]
 # Most jumps are news, so one flags its own day. One of a quarter or more flags a week.
 _SEVERE_JUMP, _SEVERE_DAYS = 0.25, 5
 
@@ -86,6 +87,7 @@ def _describe(check: str, result: CheckedPrices, series: int, day: int, known: i
 
 def _as_split(ratio: float) -> str:
     splits = [*_SPLITS, *((old, new) for new, old in _SPLITS if old == 1)]
+    splits += [(new, old) for new, old in _RARE_SPLITS if abs(ratio * new / old - 1) < 0.03]
     new, old = min(splits, key=lambda split: abs(math.log(ratio * split[0] / split[1])))
     if abs(math.log(ratio * new / old)) > 0.1 + 0.1 * abs(math.log(ratio)):
         return ""

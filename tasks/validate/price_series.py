@@ -8,7 +8,7 @@ import numpy as np
 from riskmodels.arrays import Booleans, Integers
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
-from tasks.quality.materiality import BAD_DAY
+from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
 from tasks.quality.price_flags import Mark, PriceState
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import QualitySettings
@@ -20,13 +20,15 @@ from tasks.validate.odd_moves import ACCEPT, record_odd_moves
 from tasks.validate.overrides import Override
 from tasks.validate.price_rows import PriceGrid
 
+# A volatility model has recovered from a stale run after so many days.
+_RECOVERY_DAYS = 20
 _IF_CASH = "If it is cash, give it the `type` balance in the instruments file."
 _CARRIED = "and is carried. If the exchange was closed, add the day to extra_holidays."
 _TOO_OLD = f"over {MAX_CARRY_DAYS} business days ago. Supply the prices, or close the position."
 
 
 def check_price_series(
-    grid: PriceGrid, days: Dates, overrides: Sequence[Override], quality: QualitySettings
+    grid: PriceGrid, days: Dates, overrides: Sequence[Override], quality: QualitySettings, window: int = 1000
 ) -> CheckedPrices:
     has_price = np.isfinite(grid.price)
     latest = np.maximum.accumulate(np.where(has_price, np.arange(len(days)), -1), axis=1)
@@ -63,7 +65,9 @@ def check_price_series(
     _record_gaps(result, grid, days, failing.pop("price_gap"), missed, expected)
     _record_sparse(result, grid, days, failing.pop("not_daily"), quality)
     accepted = {(o.instrument, o.day) for o in overrides if o.action == "accept"}
-    _record_stale(result, grid, days, failing.pop("stale_price"), measures.unchanged, accepted, quality)
+    _record_stale(
+        result, grid, days, failing.pop("stale_price"), measures.unchanged, accepted, quality, window
+    )
     record_odd_moves(result, grid, days, failing, measures, accepted)
     return result
 
@@ -149,6 +153,7 @@ def _record_stale(
     unchanged: Scores,
     accepted: set[tuple[str, int]],
     quality: QualitySettings,
+    window: int,
 ) -> None:
     """One finding a run. Accepting any day of the run lifts the doubt from that day on."""
     for run in np.split(found, np.flatnonzero(unchanged.ravel()[found] == quality.stale_days))[1:]:
@@ -167,6 +172,8 @@ def _record_stale(
         )
         finding = Finding("stale_price", message.rstrip(), known, days[known].item(), instrument=name)
         result.findings.append(finding)
-        result.marks.extend(
-            Mark(finding, day, day, until, BAD_DAY) for _, day in _cells(run, days) if day < until
-        )
+        for _, day in _cells(run[run % len(days) < until], days):
+            # Zeros on 2% of a window's days lower its volatility by 1%.
+            is_long = unchanged[series, day] >= 2 * MATERIAL_SHARE * window
+            end = until if is_long else min(until, day + _RECOVERY_DAYS + 1)
+            result.marks.append(Mark(finding, day, day, end, BAD_DAY))

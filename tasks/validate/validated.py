@@ -21,6 +21,7 @@ class ValidatedInputs:
     prices: CheckedPrices
     market: Market
     needed: Booleans  # on which days each series' price enters a book, itself or as an exchange rate
+    relevant: Booleans  # the same, or as a proxy
     books: Mapping[str, Book]
     front_office: Mapping[str, FrontOffice]
     findings: Sequence[Finding]

@@ -53,7 +53,9 @@ def test_each_python_example_runs_and_shows_figures(page, demo, monkeypatch, cap
     for block in blocks(page, "python"):
         exec(compile(block, page.name, "exec"), namespace)
         printed = capsys.readouterr().out
-        assert re.search(r"\d", printed), f"This example shows no figure:\n{block}"
+        assert re.search(r"\d|\w\. [A-Za-z]", printed), (
+            f"This example shows neither a figure nor a verdict:\n{block}"
+        )
         assert not re.search(r"\b(nan|None|Empty DataFrame|0 rows)\b", printed), printed
 
 

@@ -40,7 +40,8 @@ def test_pnl_exceptions_and_capital_match_an_independent_calculation(tmp_path):
     published = firm.table("capital", model="official")
     assert_close(firm.table("pnl").hypothetical, pnl, rtol=1e-9, atol=1e-6)
     frozen = (held.shift(10) * prices.diff(10)).sum(axis=1, min_count=3)[days]
-    assert_close(firm.table("pnl").hypothetical_10d, frozen, rtol=1e-9, atol=1e-6)
+    assert firm.table("pnl").hypothetical_10d[:9].isna().all()
+    assert_close(firm.table("pnl").hypothetical_10d[9:], frozen[9:], rtol=1e-9, atol=1e-6)
     assert list(firm.official().exceptions) == list(counts[1:]) == list(published.exceptions[1:])
     assert_close(published.capital, capital, rtol=1e-10)
     assert_close(published.rwa, 12.5 * capital, rtol=1e-10)

@@ -215,7 +215,7 @@ def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, tmp
         columns = [
             name
             for name in then[table]
-            if name not in ("run_id", "parameters", "standard_errors", "diagnostics")
+            if name not in ("run_id", "parameters", "standard_errors", "diagnostics", "message")
         ]
         pd.testing.assert_frame_equal(
             now[table][columns], then[table][columns], rtol=1e-9, atol=1e-6, obj=table

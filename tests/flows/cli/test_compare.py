@@ -98,7 +98,9 @@ def test_a_file_needs_no_configuration_and_may_be_newest_first(tmp_path, monkeyp
     found = json.loads(run("--file", "own.csv", "--confidence", "0.975", "--json"))
     assert (found["zone"], found["exceptions"]) == ("red", (case["pnl"] < -case["var"]).sum())
     p_values = np.array([test["p_value"] for test in found["backtests"]], float)
-    assert_close(p_values, backtest(**case, confidence=0.975).p_value, rtol=1e-6)
+    expected = backtest(**case, confidence=0.975).p_value.to_numpy()
+    assert list(np.isnan(p_values)) == list(np.isnan(expected))
+    assert_close(p_values[np.isfinite(expected)], expected[np.isfinite(expected)], rtol=1e-6)
     printed = run("--file", "own.csv", "--to", "2020-12-31")
     assert "in 262 days" in printed and "Overall: rejected by kupiec" in printed
 

@@ -113,7 +113,8 @@ def test_restating_one_day_recomputes_the_later_counts_and_averages_but_not_late
     capital = firm.table("capital", model="official")
     assert capital.var_10d_avg60.iloc[-1] == pytest.approx(capital.var_10d[-60:].mean())
     assert capital.run_id.iloc[-1] == run.run_id
-    assert "position of WTI in equities on 2007-06-06 was revised" in " ".join(run.warnings)
+    (warning,) = run.warnings
+    assert "2 positions of equities for 2007-06-06 to 2007-06-07 came late" in warning
 
 
 def test_a_restatement_lists_an_exception_that_it_adds(firm):

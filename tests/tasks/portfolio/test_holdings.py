@@ -35,6 +35,7 @@ def test_a_us_share_a_german_share_and_a_short_oil_future_through_april_2020(tmp
     positions = [holding("2020-03-02", "desk", *held) for held in (("US", 1000), ("DE", 2000), ("OIL", -3))]
     firm = Firm(tmp_path, positions, prices)
     firm.instruments = [
+        {"instrument": "US"},
         {"instrument": "DE", "currency": "EUR", "calendar": "XETR"},
         {"instrument": "OIL", "multiplier": 1000, "type": "future", "returns": "absolute"},
         {"instrument": "EURUSD", "calendar": "weekdays"},
@@ -52,7 +53,7 @@ def test_a_us_share_a_german_share_and_a_short_oil_future_through_april_2020(tmp
     scenarios += 2000 * german.iloc[-1] * german.pct_change()
     summary = firm.table("summary").set_index("as_of")
     assert summary["var"].iloc[12] == pytest.approx(-np.sort(scenarios[-250:])[1], rel=1e-9)
-    assert set(summary.status[:13]) == {"ok"}
+    assert list(summary.status[:13]) == ["ok"] * 12 + ["price_jump: OIL 2020-04-20"]
     causes = firm.table("exception_causes", as_of="2020-04-21").set_index("instrument").pnl
     assert causes["OIL"] == pytest.approx(-3000 * (8.91 + 36.98))
     assert causes.sum() == pytest.approx(value.diff()["2020-04-21"])

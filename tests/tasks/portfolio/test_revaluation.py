@@ -86,7 +86,6 @@ def test_a_new_term_is_recorded_only_where_it_is_used():
     class Later(Instrument):
         coupon: float | None = None
 
-    assert (
-        Later("share").recorded_terms() == Instrument("share").recorded_terms() == asdict(Instrument("share"))
-    )
+    assert Later("share").recorded_terms() == Instrument("share").recorded_terms()
+    assert asdict(Instrument("share")).keys() - Instrument("share").recorded_terms().keys() == {"is_balance"}
     assert Later("bond", coupon=4.5).recorded_terms()["coupon"] == 4.5

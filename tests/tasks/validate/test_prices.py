@@ -50,11 +50,13 @@ def as_long(prices):
     return prices.reset_index(names="date").melt("date", var_name="instrument", value_name="price")
 
 
-def test_twenty_years_of_real_prices_draw_no_suspicion(tmp_path):
+def test_twenty_years_of_real_prices_draw_no_suspicion_but_on_three_wild_days_of_oil(tmp_path):
     positions = [holding("1999-01-04", name, name, 1) for name in ("SP500", "NASDAQ", "WTI")]
     firm = Firm(tmp_path, positions, market("1999", "2018"))
-    firm.daily("2018-12-28")
-    assert findings(firm) == []
+    assert not firm.daily("2018-12-28").warnings
+    found = firm.table("data_quality")
+    assert list(zip(found.check, found.instrument, strict=True)) == [("price_jump", "WTI")] * 3
+    assert (firm.prices.WTI.pct_change()[pd.to_datetime(found.date)].abs() > 0.14).all()
 
 
 def test_a_missing_price_is_carried_flagged_and_recorded(firm):
@@ -129,11 +131,12 @@ def test_a_held_instrument_without_prices_is_named_with_its_nearest(firm):
     assert list(firm.table("summary")["var"].notna()) == [True, True, True, False]
 
 
-def test_a_spike_is_flagged_from_the_day_after_and_never_altered(firm):
+def test_a_bad_print_is_a_jump_that_day_and_a_spike_from_the_next_and_never_altered(firm):
     firm.prices.loc[FAULT, "SP500"] *= 1.2
     firm.backfill(FIRST, LAST)
-    assert findings(firm) == [("spike", "2007-05-09", FAULT)]
-    assert set(statuses(firm)[:FAULT]) == {"ok"} and set(statuses(firm)["2007-05-09":]) == {"spike"}
+    assert findings(firm) == [("price_jump", FAULT, FAULT), ("spike", "2007-05-09", FAULT)]
+    assert list(statuses(firm)[:FAULT]) == ["ok"] * 5 + ["price_jump"]
+    assert set(statuses(firm)["2007-05-09":]) == {"spike"}
     assert firm.row("pnl", book="bank", as_of=FAULT)["hypothetical"] > 29_000
 
 
@@ -203,7 +206,7 @@ def test_the_user_sets_a_checks_severity(firm, severity, status):
     firm.prices.loc[FAULT, "SP500"] *= 1.2
     firm.settings["quality"] = {"severity": {"spike": severity}}
     firm.backfill(FIRST, LAST)
-    assert (statuses(firm)[FAULT], statuses(firm)[LAST]) == ("ok", status)
+    assert (statuses(firm)[FAULT], statuses(firm)[LAST]) == ("price_jump", status)
     assert firm.row("data_quality", check="spike")["severity"] == severity
 
 
