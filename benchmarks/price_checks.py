@@ -31,6 +31,7 @@ FAULTS = {
 _APART = 60  # days between the faults of one instrument
 _ORDINARY = 0.02  # the most that the median instrument moves on an ordinary day
 _WINDOW = 1000
+_FLAG_A_WINDOW = ("spike", "likely_split", "large_move")
 
 
 def caught_share(
@@ -62,8 +63,8 @@ def _moves_found(prices: pd.DataFrame) -> set[tuple[str | None, int | None]]:
     return {(each.instrument, each.day) for each in findings if each.check not in ("spike", "stale_price")}
 
 
-def flagged_rows(prices: pd.DataFrame, folder: Path) -> pd.DataFrame:
-    """Whether each day's published VaR is flagged, for a book of each instrument and for their parent."""
+def statuses(prices: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """The status of each day's published VaR, for a book of each instrument and for their parent."""
     first, last = prices.index[_WINDOW].date(), prices.index[-1].date()
     prices.to_csv(folder / "prices.csv", index_label="date")
     positions = pd.DataFrame(
@@ -79,7 +80,7 @@ def flagged_rows(prices: pd.DataFrame, folder: Path) -> pd.DataFrame:
     )
     run_backfill(load_config(folder / "tailrun.toml"), RunRequest("backfill", first, last))
     summary = pd.read_parquet(folder / "output" / "summary").astype({"as_of": "datetime64[s]"})
-    return summary.pivot(index="as_of", columns="book", values="status") != "ok"
+    return summary.pivot(index="as_of", columns="book", values="status")
 
 
 def main() -> None:
@@ -88,17 +89,21 @@ def main() -> None:
     print("| planted | flagged that day |\n|---|--:|")
     for name, fault in FAULTS.items():
         print(f"| {name} | {caught_share(prices, fault, np.random.default_rng(0)):.1%} |")
+    print(f"\nWith nothing planted, {len(_moves_found(prices)) / prices.size:.2%} of the prices are flagged.")
     with tempfile.TemporaryDirectory() as folder:
-        flagged = flagged_rows(prices, Path(folder))
+        status = statuses(prices, Path(folder))
         findings = pd.read_parquet(Path(folder) / "output" / "data_quality")
-    print("\n| nothing planted | a book of one instrument | the book of all |\n|---|--:|--:|")
+    lasting = findings[findings.check.isin(_FLAG_A_WINDOW)]
+    print(f"These flag a whole window until they are accepted:\n{lasting[['date', 'instrument', 'check']]}")
+    flagged = status != "ok"
+    briefly = status.apply(lambda column: column.str.contains("price_jump|stale_price"))
+    print("\n| days flagged | a book of one instrument | the book of all |\n|---|--:|--:|")
     for name, rows in (
         ("all years", flagged),
+        ("all years, but for those", briefly),
         *((year, flagged.loc[year:year]) for year in ("2008", "2020")),
     ):
         print(f"| {name} | {rows.drop(columns='all').to_numpy().mean():.2%} | {rows['all'].mean():.2%} |")
-    print("\nThese flag a whole window, unless they are accepted:")
-    print(*findings.message[findings.check.isin(("spike", "likely_split", "large_move"))], sep="\n")
 
 
 if __name__ == "__main__":

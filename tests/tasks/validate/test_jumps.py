@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.price_checks import FAULTS, caught_share, flagged_rows
+from benchmarks.price_checks import FAULTS, caught_share, statuses
 from tests.support.firm import market
 from tests.support.world import SHARES, TODAY, found, held, override, reasons, validated, world_firm
 
@@ -72,7 +72,7 @@ def test_faults_planted_in_real_prices_are_caught_that_day(fault):
 
 @pytest.mark.slow
 def test_real_prices_through_2008_and_2020_are_seldom_flagged(reference_data, tmp_path):
-    rows = flagged_rows(real_series(reference_data), tmp_path)
+    rows = statuses(real_series(reference_data), tmp_path) != "ok"
     for years in (slice(None), "2008", "2020"):
         assert rows.loc[years].to_numpy().mean() < 0.02
 
