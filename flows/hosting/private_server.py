@@ -8,6 +8,7 @@ there, and also has the scheduler and the UI, on the first of the ports that is 
 """
 
 import asyncio
+import gc
 import os
 import shutil
 import socket
@@ -22,6 +23,8 @@ from pathlib import Path
 
 
 def main(arguments: Sequence[str]) -> None:
+    # Prefect loads a million lasting objects, which the collector would keep walking.
+    gc.set_threshold(100_000)
     is_lasting = bool(arguments)
     home = Path(arguments[0] if is_lasting else tempfile.mkdtemp(prefix="tailrun-prefect-"))
     scratch = None if is_lasting else home
