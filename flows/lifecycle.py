@@ -13,6 +13,7 @@ from tasks.runs import Run, RunRequest
 from tasks.settings.config import Config
 from tasks.settings.models import configured_models
 from tasks.store import Transaction, writing
+from tasks.store.transaction import is_write_fault
 
 
 class NotReady(TailrunError):
@@ -34,9 +35,11 @@ def failure_on_record(config: Config, run: Run, transaction: Transaction) -> Ite
     """If a step fails, drop what is staged, put the cause on the record, and for a daily run alert it."""
     try:
         yield
-    except (ConfigError, NotReady, OSError):
+    except (ConfigError, NotReady):
         raise
     except Exception as error:
+        if is_write_fault(error, transaction.folder):
+            raise
         transaction.recover()
         cause, request = cause_of(error), run.request
         run.record(transaction, config, "rejected" if isinstance(error, DataError) else "failed", cause)

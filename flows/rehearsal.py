@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
+import pyarrow as pa
+
 from flows.pipeline import publish_blocks
 from tasks.alerts.task import raise_alerts
 from tasks.errors import ConfigError
@@ -34,14 +36,19 @@ def published_date(store: Store, as_of: date | None) -> date:
 
 
 @contextmanager
-def rehearsed(config: Config, inputs: ValidatedInputs, as_of: date) -> Iterator[Store]:
-    """The output folder as it would be if the day were restated from these inputs."""
+def rehearsed(
+    config: Config, inputs: ValidatedInputs, as_of: date, computed: dict[str, list[pa.Table]] | None = None
+) -> Iterator[Store]:
+    """The output folder as it would be if the day were restated from these inputs. See `Writer.computed`."""
     config = _on_this_machine(config).model_copy(update={"intervals": None})
     run = Run(RunRequest("backfill", as_of, as_of, reason="rehearsal"))
     with rehearsal(config.output_folder) as transaction:
         if plan := plan_work(config, inputs, run, transaction):
             publish_blocks(
-                config, inputs, plan, Writer(transaction, run, plan.days, plan.asked, config.quality)
+                config,
+                inputs,
+                plan,
+                Writer(transaction, run, plan.days, plan.asked, config.quality, computed),
             )
         yield transaction
 

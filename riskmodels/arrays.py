@@ -6,6 +6,7 @@ Nothing is compiled with `fastmath`: it would let the same sum round differently
 import hashlib
 import secrets
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,6 +17,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
+
+# Some kernels are written in LLVM's terms, and cannot run as Python.
+numba.config.DISABLE_JIT = 0
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _source_digests: dict[str, str] = {}
@@ -44,13 +48,32 @@ def read_only(values: Floats) -> Floats:
 
 
 def _compile(function: _Function, **options: bool) -> _Function:
-    compiled = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    try:
+        compiled.enable_caching()
+    except RuntimeError:  # No folder can be written, so each process compiles.
+        return cast(_Function, compiled)
     files = compiled._cache._cache_file
     # numba checks only the kernel's own file, and would keep running an old copy of a callee from another.
     files._source_stamp = _source_digest(function)
     # It also numbers its files, so processes that compile at once could take one version for another.
     files._data_name_pattern = files._data_name_pattern.replace(".nbc", f".{secrets.token_hex(4)}.nbc")
+    files.load, files.save = _forgiving(files.load, files.flush), _forgiving(files.save, files.flush)
     return cast(_Function, compiled)
+
+
+def _forgiving(use_cache: Callable[..., Any], forget: Callable[[], None]) -> Callable[..., Any]:
+    """A cache that is damaged, or whose disk is full, only costs time."""
+
+    def attempt(*arguments: Any) -> Any:
+        try:
+            return use_cache(*arguments)
+        except Exception:  # A damaged pickle can raise anything.
+            with suppress(OSError):
+                forget()
+            return None
+
+    return attempt
 
 
 def _source_digest(function: Callable[..., Any]) -> str:

@@ -1,8 +1,9 @@
 """Registering the flows with a Prefect server."""
 
+import asyncio
 import re
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from itertools import islice
 from typing import Any
@@ -10,13 +11,13 @@ from uuid import UUID
 from zoneinfo import ZoneInfo
 
 from prefect import Flow
-from prefect._vendor.croniter.croniter import croniter
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.deployments.runner import DeploymentApplyError, RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.schedules import Cron
+from prefect.server.schemas.schedules import CronSchedule as ServerCronSchedule
 from prefect.types.entrypoint import EntrypointType
 from prefect.workers.process import ProcessWorker
 
@@ -48,11 +49,17 @@ def next_run(config: Config) -> str:
     return f"The next {_FIRINGS_CHECKED} runs fall on days when {config.calendar} is closed, and do nothing."
 
 
-def firings(config: Config) -> Iterator[datetime]:
-    now = datetime.now(UTC).astimezone(ZoneInfo(config.schedule.timezone))
-    times: Any = croniter(config.schedule.cron, now)  # type: ignore[no-untyped-call]
+def firings(config: Config, after: datetime | None = None) -> Iterator[datetime]:
+    """The times that the server's own scheduler comes to, across changes of summer time too."""
+    schedule = ServerCronSchedule(cron=config.schedule.cron, timezone=config.schedule.timezone)
+    zone, start = ZoneInfo(config.schedule.timezone), after or datetime.now(UTC)
     while True:
-        yield times.get_next(datetime)
+        upcoming = asyncio.run(schedule.get_dates(n=_FIRINGS_CHECKED, start=start + timedelta(seconds=1)))
+        if not upcoming:
+            raise ValueError("it never fires")
+        for firing in upcoming:
+            start = datetime.fromtimestamp(firing.timestamp(), UTC)
+            yield start.astimezone(zone)
 
 
 def deployment_name(config: Config, chosen: str | None) -> str:

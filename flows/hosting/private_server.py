@@ -46,7 +46,7 @@ def _serve(home: Path, is_lasting: bool, listener: socket.socket) -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
     database, template = home / "prefect.db", _template()
-    if template.exists() and not database.exists():
+    if not database.exists() and _is_sound(template):
         shutil.copyfile(template, home / "draft.db")
         (home / "draft.db").replace(database)
     os.chdir(home)
@@ -77,6 +77,16 @@ def _template() -> Path:
     """An empty database of this Prefect version, since migrating one takes longer than a daily run."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     return cache.absolute() / "tailrun" / f"prefect-{version('prefect')}.db"
+
+
+def _is_sound(template: Path) -> bool:
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(f"{template.as_uri()}?immutable=1", uri=True)) as database,
+    ):
+        database.execute("select count(*) from flow_run")
+        return bool(database.execute("pragma quick_check").fetchone() == ("ok",))
+    return False
 
 
 def _keep(database: Path, template: Path) -> None:

@@ -1,24 +1,29 @@
-"""Sending stored alerts: each to each URL once, in the order in which they were raised."""
+"""Sending stored alerts: each to each URL once, at a pace that the URL takes."""
 
 import json
 import os
-from collections.abc import Callable
+import time
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.alerts.destination import Alert, Destination, destinations
+from tasks.alerts import destination
+from tasks.alerts.destination import Alert, Announce, Destination, destinations
 from tasks.alerts.kinds import AlertKind
 from tasks.settings.config import Config
 from tasks.store import TABLES, Transaction
 from tasks.store.merge import REPLACE, merge
 
 _EVENT = "prefect"
-# An endpoint that fails this often in a row is taken to be down, and waits for the next run.
-_FAILURES_TO_GIVE_UP = 3
+# An endpoint that fails this slowly, and this often in a row, is taken to be down until the next run.
+_SLOW_SECONDS, _FAILURES_TO_GIVE_UP = 3.0, 3
+# The pause between messages once an endpoint has refused one, which may be for coming too fast.
+_PAUSE_SECONDS = 1.1
+_URGENCY = {"critical": 0, "warning": 1, "info": 2}
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,8 @@ class _Round:
 
     destination: Destination
     failures: int = 0
+    refusals: int = 0
+    has_accepted: bool = False
     error: str | None = None
     zones_owed: set[str] = field(default_factory=set)
 
@@ -44,10 +51,23 @@ class _Round:
         # A book's older zone must not arrive after its newer one.
         if self.failures >= _FAILURES_TO_GIVE_UP or (is_zone and alert["book"] in self.zones_owed):
             return self.error
-        error = self.destination.send(alert)
-        self.failures, self.error = self.failures + 1 if error else 0, error or self.error
+        error = self._attempt(alert)
+        # A refusal is safe to repeat. A message without an answer may have arrived.
+        if error and not self.failures and (self.has_accepted or self.refusals == 1):
+            error = self._attempt(alert)
         if error and is_zone:
             self.zones_owed.add(alert["book"])
+        return error
+
+    def _attempt(self, alert: Alert) -> str | None:
+        if self.refusals and (self.has_accepted or self.refusals == 1) and not self.destination.fault():
+            time.sleep(_PAUSE_SECONDS)
+        started = time.monotonic()
+        error = self.destination.send(alert)
+        is_slow = time.monotonic() - started >= min(_SLOW_SECONDS, destination.SEND_SECONDS)
+        self.failures = self.failures + 1 if error and is_slow else 0
+        self.refusals += bool(error) and not is_slow
+        self.has_accepted, self.error = self.has_accepted or not error, error or self.error
         return error
 
 
@@ -74,19 +94,29 @@ class _Receipts:
         return f"{alert['alert_id']} {destination.fingerprint}".encode()
 
 
-def deliver(
-    transaction: Transaction, config: Config, run_id: str, announce: Callable[[Alert], None]
-) -> Delivery:
-    """Send what is waiting, oldest first, and commit how that went."""
-    is_waiting = (pc.field("state") == "pending") | (pc.field("attempts") == 0)
-    waiting = transaction.read("alerts", where=is_waiting).sort_by("created_at").to_pylist()
+def _in_order(alerts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Critical ones first. A book's zones keep their order, so each is as urgent as any that follows it."""
+    urgency, of_zones = {}, dict[str, int]()
+    for alert in sorted(alerts, key=lambda alert: alert["created_at"], reverse=True):
+        own = _URGENCY[alert["severity"]]
+        if alert["kind"] == AlertKind.ZONE_CHANGE:
+            own = of_zones[alert["book"]] = min(own, of_zones.get(alert["book"], own))
+        urgency[alert["alert_id"]] = own
+    return sorted(alerts, key=lambda alert: (urgency[alert["alert_id"]], alert["created_at"]))
+
+
+def deliver(transaction: Transaction, config: Config, run_id: str, announce: Announce) -> Delivery:
+    """Send what is waiting, the most urgent first, and commit how that went."""
+    is_waiting = (pc.field("state") == "pending") | ~pc.match_substring(pc.field("delivered_to"), _EVENT)
+    waiting = _in_order(transaction.read("alerts", where=is_waiting).to_pylist())
     rounds, problems = [_Round(target) for target in destinations(config.alerts)], dict[str, None]()
-    receipts = _Receipts(transaction.folder)
+    receipts, event_error = _Receipts(transaction.folder), None
     for alert in waiting:
         done, errors = json.loads(alert["delivered_to"]), []
         if _EVENT not in done:
-            announce(alert)
-            done.append(_EVENT)
+            # A server that has refused one event is not asked again in this run.
+            event_error = event_error or announce(alert)
+            done += [] if event_error else [_EVENT]
         for turn in rounds if alert["state"] == "pending" else ():
             if turn.destination.fingerprint in done:
                 continue
@@ -105,7 +135,7 @@ def deliver(
             alert |= (
                 {"state": "delivered", "delivered_at": datetime.now(UTC)} if rounds else {"state": "no_url"}
             )
-        problems |= dict.fromkeys(errors)
+        problems |= dict.fromkeys(filter(None, (*errors, event_error)))
     if waiting:
         merge(transaction, "alerts", pa.Table.from_pylist(waiting, TABLES["alerts"].schema), run_id, REPLACE)
         transaction.commit()

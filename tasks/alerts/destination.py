@@ -6,18 +6,22 @@ import os
 import re
 import threading
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from tasks.settings.config import AlertSettings
 
 Alert = Mapping[str, Any]
+# Hands an alert to Prefect, and returns why that failed, if it did.
+Announce = Callable[[Alert], str | None]
 
 SEND_SECONDS = 30.0
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 # Chat services refuse long messages, and a refused alert would be tried for ever.
 _LONGEST_MESSAGE, _LONGEST_TITLE = 1600, 200
+_CUT = "… (cut short; see `tailrun alerts`)"
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _PASSWORD = re.compile(r":[^:/@]*(?=@)|\bpass(word)?=[^&]*")
 # Chat services turn these into mentions and links, even in plain text.
@@ -37,21 +41,29 @@ class Destination:
 
     def fault(self) -> str | None:
         """What is wrong with the URL itself, if anything."""
-        sender = self._sender()
+        sender = self._sender
         return sender if isinstance(sender, str) else None
 
     def send(self, alert: Alert) -> str | None:
         """Returns why it failed, if it did."""
-        sender = self._sender()
+        sender = self._sender
         if isinstance(sender, str):
             return sender
         answers: list[bool] = []
+        service, ending = sender[0], f"\n\nAlert {alert['alert_id']}"
+        # Our own limit must come first: a message that Apprise gives up on may well have arrived.
+        service.socket_read_timeout = SEND_SECONDS + 1
+        title = _as_text(
+            " ".join(alert["title"].split()), min(service.title_maxlen or _LONGEST_TITLE, _LONGEST_TITLE)
+        )
+        shares_room = not service.title_maxlen or service.overflow_amalgamate_title
+        room = service.body_maxlen - len(ending) - (len(title) + 4 if shares_room else 0)
 
         def notify() -> None:
             try:
                 result = sender.notify(
-                    body=f"{_as_text(alert['message'], _LONGEST_MESSAGE)}\n\nAlert {alert['alert_id']}",
-                    title=_as_text(" ".join(alert["title"].split()), _LONGEST_TITLE),
+                    body=_as_text(alert["message"], min(room, _LONGEST_MESSAGE)) + ending,
+                    title=title,
                     notify_type=_NOTIFY_TYPES[alert["severity"]],
                     body_format="text",
                 )
@@ -67,7 +79,9 @@ class Destination:
             return f"{self} did not answer within {SEND_SECONDS:g} seconds."
         return None if answers[0] else f"{self} could not be reached, or refused the message."
 
+    @cached_property
     def _sender(self) -> Any:
+        """One for all messages, since it remembers the service's pace."""
         import apprise
 
         # These log the URLs that they are given.
@@ -102,4 +116,4 @@ def destinations(settings: AlertSettings) -> list[Destination]:
 
 def _as_text(text: str, longest: int) -> str:
     text = _MARKUP.sub(lambda match: f"{match[0]}\N{ZERO WIDTH SPACE}", text)
-    return text if len(text) <= longest else f"{text[:longest]}… (cut short; see `tailrun alerts`)"
+    return text if len(text) <= longest else text[: max(longest - len(_CUT), 0)] + _CUT

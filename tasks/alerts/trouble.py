@@ -2,12 +2,12 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from tasks.alerts.deliver import deliver
-from tasks.alerts.destination import Alert, destinations
+from tasks.alerts.destination import Alert, Announce, destinations
 from tasks.alerts.outbox import store_alerts
 from tasks.errors import ConfigError, TailrunError
 from tasks.runs import Run, RunRequest
@@ -19,9 +19,7 @@ _UNRECORDED = "This alert could not be put on the record, so each run that fails
 _ALERTS_TABLE = re.compile(r"^\s*\[alerts\].*?(?=^\s*\[[\w.\[\"]|\Z)", re.MULTILINE | re.DOTALL)
 
 
-def raise_alert(
-    config_path: Path, alert: Alert, outcome: str, announce: Callable[[Alert], None]
-) -> list[str]:
+def raise_alert(config_path: Path, alert: Alert, outcome: str, announce: Announce) -> list[str]:
     """Store and send the alert; if it cannot be stored, just send it. Returns what went wrong."""
     try:
         config = load_config(config_path)
@@ -29,13 +27,11 @@ def raise_alert(
         return _send_unrecorded(_salvaged(config_path), alert, announce)
     try:
         return _record_and_send(config, alert, outcome, announce)
-    except TailrunError:
+    except (TailrunError, OSError):
         return _send_unrecorded(config.alerts, alert, announce)
 
 
-def _record_and_send(
-    config: Config, alert: Alert, outcome: str, announce: Callable[[Alert], None]
-) -> list[str]:
+def _record_and_send(config: Config, alert: Alert, outcome: str, announce: Announce) -> list[str]:
     run = Run(RunRequest("daily", last=alert["as_of"]))
     with writing(config.output_folder) as transaction:
         store_alerts(transaction, [alert], config, run.run_id)
@@ -45,7 +41,7 @@ def _record_and_send(
         return deliver(transaction, config, run.run_id, announce).problems
 
 
-def _send_unrecorded(settings: AlertSettings, alert: Alert, announce: Callable[[Alert], None]) -> list[str]:
+def _send_unrecorded(settings: AlertSettings, alert: Alert, announce: Announce) -> list[str]:
     alert = {**alert, "message": f"{alert['message']}\n{_UNRECORDED}"}
     announce(alert)
     errors = (target.send(alert) for target in destinations(settings))

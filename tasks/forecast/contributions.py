@@ -7,6 +7,7 @@ import numpy as np
 from riskmodels.allocation import tail_weights
 from riskmodels.arrays import Floats
 from riskmodels.base import Risk
+from tasks.forecast.accidents import contained
 from tasks.forecast.forecaster import Forecast
 from tasks.forecast.job import Job
 from tasks.store.row_builder import RowBuilder
@@ -29,10 +30,14 @@ class Contributions:
         self._tails: dict[int, _Tail] = {}
 
     def add(self, day: int, forecast: Forecast) -> None:
-        if forecast.window is not None:
+        if forecast.window is None:
+            return
+        try:
             scenarios, weights, book_pnl = tail_weights(forecast.window.pnl, self._confidences)
             leg_pnl = forecast.window.revaluation.weighted(scenarios, weights)
             self._tails[day] = _Tail(forecast.risks, book_pnl, leg_pnl)
+        except Exception as error:
+            contained(error)
 
     def rows(self) -> RowBuilder:
         rows, holdings, tails = RowBuilder("contributions"), self.job.holdings, list(self._tails.values())

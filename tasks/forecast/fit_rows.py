@@ -7,8 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from riskmodels.arrays import Floats
+from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
-from tasks.forecast.refit import MODEL_FAILURES, Fitted
+from tasks.forecast.refit import Fitted
 from tasks.store.row_builder import RowBuilder
 
 _LISTED_DAYS = 25
@@ -40,8 +41,8 @@ class FitRows:
         }
         try:
             estimates, failure = fit.estimates(self.job.request.confidences) if fit else (), fitted.failure
-        except MODEL_FAILURES as error:
-            estimates, failure = (), str(error)
+        except Exception as error:
+            estimates, failure = (), contained(error)
         if failure:
             self.rows.add(**common, converged=False, message=failure)
         for estimate in estimates:

@@ -11,11 +11,12 @@ import numpy as np
 from riskmodels.base import Fit, Request, Risk
 from riskmodels.blend import Blend, BlendFit
 from riskmodels.fallback import forecast_or_fall_back
+from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
-from tasks.forecast.refit import MODEL_FAILURES, Fitted, Refitter
+from tasks.forecast.refit import Fitted, Refitter
 from tasks.forecast.window import Window, window_of
 from tasks.portfolio.revaluation import Positions
-from tasks.quality.reasons import Reason, Status, read_status
+from tasks.quality.reasons import OK, Reason, Status, read_status
 from tasks.settings.config import REGULATORY_CONFIDENCE
 from tasks.settings.models import NamedModel
 
@@ -78,7 +79,8 @@ class Forecaster:
         request = Request(self.job.request.confidences, seed=self._seed(day), net_ratio=0.0)
         try:
             risks = before.fit.update(today.returns, scale or 1.0).forecasts(request)
-        except MODEL_FAILURES:
+        except Exception as error:
+            contained(error)
             return math.nan
         return risks[self.regulatory].var * today.scale
 
@@ -91,12 +93,15 @@ class Forecaster:
         request = self._request(day)
         try:
             outcome = forecast_or_fall_back(self.refitter.attempts(window), window.returns, request)
-        except MODEL_FAILURES as error:
+        except Exception as error:
             return Forecast(
-                self._uniform(math.nan, Status.withheld(str(error))), consulted=self.refitter.consulted
+                self._uniform(math.nan, Status.withheld(contained(error))), consulted=self.refitter.consulted
             )
         consulted, scale = self.refitter.consulted, window.scale
+        source = None if outcome.attempt is None else consulted[outcome.attempt]
         flags = self._flags(window, outcome.risks[self.regulatory].var * scale)
+        if source and Reason.SHORT_HISTORY not in flags.reasons:
+            flags += self._short_fit(source)
         risks = tuple(
             Risk(
                 risk.var * scale,
@@ -108,7 +113,6 @@ class Forecaster:
             )
             for risk in outcome.risks
         )
-        source = None if outcome.attempt is None else consulted[outcome.attempt]
         return Forecast(risks, window, outcome.fit, request, source, consulted)
 
     def _flags(self, window: Window, var: float) -> Status:
@@ -124,6 +128,16 @@ class Forecaster:
                 "the positions all but cancel, and the prices' last digits are most of what is left",
             )
         return flags
+
+    def _short_fit(self, source: Fitted) -> Status:
+        """A price file that rolls forward loses the first days of the fit in use, and so changes it."""
+        known, length = len(source.window.returns), self.named.window
+        if known >= length or not self.named.model.has_parameters:
+            return OK
+        return Status.of(
+            Reason.SHORT_HISTORY,
+            f"{known} of {length} days for the fit of {self.job.dates[source.window.day]}",
+        )
 
     def _blend(self, day: int) -> Forecast:
         assert isinstance(self.named.model, Blend)

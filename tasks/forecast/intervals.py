@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from tasks.forecast.accidents import contained
 from tasks.forecast.forecaster import Forecast
 from tasks.forecast.job import Job
-from tasks.forecast.refit import MODEL_FAILURES
 from tasks.quality.reasons import Status, read_status
 from tasks.store.row_builder import RowBuilder
 
@@ -36,8 +36,8 @@ def add_intervals(rows: RowBuilder, job: Job, day: int, forecast: Forecast) -> N
                     bands(forecast.fit, request, **settings.model_dump()), risks, strict=True
                 )
             ]
-        except MODEL_FAILURES as error:
-            found = [{"status": Status.withheld(str(error)).text}] * len(risks)
+        except Exception as error:
+            found = [{"status": Status.withheld(contained(error)).text}] * len(risks)
     for risk, values in zip(risks, found, strict=True):
         key = {"as_of": job.dates[day], "book": job.book, "model": model, "method": settings.method}
         rows.add(**key, horizon_days=risk.horizon, confidence=risk.confidence, level=settings.level, **values)

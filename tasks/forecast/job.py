@@ -1,7 +1,7 @@
 """What goes to a worker, and what comes back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -37,6 +37,7 @@ class Job:
     holdings: Holdings
     withheld: Mapping[int, Texts]  # by window length: why each day of the holdings has no figure, or ""
     doubts: Mapping[int, Doubts]  # by window length: what may be amiss with each day's inputs
+    stress_inputs: tuple[Texts, Doubts] | None  # the same two, over all that a stressed figure looks at
     unmodelled_share: float
     pnl: Floats  # a row a basis, a column for each of the `days`
 
@@ -57,6 +58,7 @@ class BookForecasts:
     tables: Mapping[str, pa.Table]
     probability: Mapping[str, Floats]  # by model, a row a basis: of the P&L, under the day before's forecast
     explanation: Floats  # the VaR's change from positions, and from refitting
+    tracebacks: Mapping[str, str] = field(default_factory=dict)  # of the errors that were contained
 
 
 class PendingForecasts(Protocol):
@@ -92,6 +94,17 @@ def make_job(
         holdings=holdings,
         withheld={window: flags.withheld(window) for window in windows},
         doubts={window: flags.doubts(window) for window in windows},
+        stress_inputs=_stress_inputs(config, plan, holdings, flags, max(windows)),
         unmodelled_share=config.quality.unmodelled_share,
         pnl=pnl,
     )
+
+
+def _stress_inputs(
+    config: Config, plan: Plan, holdings: Holdings, flags: BookFlags, window: int
+) -> tuple[Texts, Doubts] | None:
+    if not config.stressed_regimes:
+        return None
+    fixed = config.capital.stress_period
+    looks_back = np.maximum(holdings.days.each() - (plan.days.on_or_after(fixed[0]) if fixed else 0), window)
+    return flags.withheld(looks_back), flags.doubts(looks_back)

@@ -14,14 +14,12 @@ import numpy as np
 from riskmodels.base import Fit
 from riskmodels.errors import FitError
 from riskmodels.fallback import FALLBACK_REFITS
+from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
 from tasks.portfolio.revaluation import revalue
 from tasks.settings.models import NamedModel
-
-# Wider than ModelError: even a numerical accident in one book's model must not stop the other books.
-MODEL_FAILURES = (ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,8 +104,8 @@ class Refitter:
     def _estimate(self, window: Window, trigger: str) -> Fitted:
         try:
             return Fitted(window, trigger, self.named.model.fit(window.returns))
-        except MODEL_FAILURES as error:
-            return Fitted(window, trigger, None, str(error))
+        except Exception as error:
+            return Fitted(window, trigger, None, contained(error))
 
     def _is_long_enough(self, window: Window) -> bool:
         """A history that reaches back far enough may have lost a tenth of its days to long gaps."""

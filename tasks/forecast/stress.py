@@ -10,6 +10,7 @@ import numpy as np
 from riskmodels.arrays import Booleans, Floats
 from riskmodels.capital import frtb
 from riskmodels.capital.stress import STRESS_DAYS, rolling_var_and_es, var_and_es, worst_year
+from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, resemblance
@@ -33,17 +34,20 @@ class StressPeriod:
 class _StressedFigure(ABC):
     """What both regimes share: choosing the period, keeping it for a quarter, and saying what is amiss."""
 
+    must_reach: np.datetime64 | None = None
+
     def __init__(self, job: Job, scenarios: Scenarios) -> None:
         self._modelled = without_new_listings(job.holdings, STRESS_DAYS, job.unmodelled_share)
         self.job, self.holdings, self.scenarios = job, self._modelled.holdings, scenarios
-        self._window = max(job.withheld)
+        assert job.stress_inputs
+        self._withheld, self._doubts = job.stress_inputs
         self._starts = np.flatnonzero(job.period_starts[job.capital.stress_refresh])
         self._scheduled: dict[int, StressPeriod] = {}
         # A stressed job has the whole history, so these are days.
         self._known_from = scenarios.is_known().argmax(axis=1)
 
     def row(self, day: int) -> tuple[dict[str, Any], Status]:
-        if cause := self.job.cause_withheld(self._window, day):
+        if cause := self._withheld[self.holdings.row(day)]:
             return {}, Status.withheld(cause)
         if not self._exposed(day).any():
             return dict.fromkeys(self.columns, 0.0), OK
@@ -52,11 +56,12 @@ class _StressedFigure(ABC):
         if not period or not math.isfinite(figures[self.columns[0]]):
             return {}, Status.withheld(self._why_no_period())
         one_day = figures[self.columns[0]] / math.sqrt(CAPITAL_HORIZON)
-        status = self.job.doubts[self._window].status(
-            self.holdings.row(day), one_day
-        ) + self._modelled.status(day)
+        status = self._doubts.status(self.holdings.row(day), one_day) + self._modelled.status(day)
+        since = self.job.dates[period.searched_from]
         if period.searched_from > self._known_from[self._exposed(day)].min() + STRESS_DAYS:
-            status += Status.of(Reason.SHORT_STRESS_HISTORY, f"from {self.job.dates[period.searched_from]}")
+            status += Status.of(Reason.SHORT_STRESS_HISTORY, f"from {since}")
+        elif self.must_reach is not None and since > self.must_reach and not self.job.capital.stress_period:
+            status += Status.of(Reason.SHORT_STRESS_HISTORY, f"from {since}, and the rules ask for 2007")
         dates = {"stress_start": self.job.dates[period.first], "stress_end": self.job.dates[period.last]}
         return figures | dates, status + own_status
 
@@ -74,7 +79,7 @@ class _StressedFigure(ABC):
         for earlier in range(max(start, self.job.plan.first_day), day + 1):
             if start in self._scheduled:
                 break
-            is_usable = not self.job.cause_withheld(self._window, earlier) and self._exposed(earlier).any()
+            is_usable = not self._withheld[self.holdings.row(earlier)] and self._exposed(earlier).any()
             if is_usable and (found := self._search(earlier)):
                 self._scheduled[start] = found
         period = self._scheduled.get(start)
@@ -133,6 +138,8 @@ class StressedShortfall(_StressedFigure):
     """The IMCC from overlapping ten-day moves. The reduced set is the legs with a history in the period."""
 
     columns = ("imcc", "es_stressed", "es_by_class")
+    # MAR33.7 has the search include 2007, whose first ten-day move ends in January.
+    must_reach = np.datetime64("2007-01-31")
 
     def __init__(self, job: Job) -> None:
         super().__init__(job, job.holdings.history.over(frtb.BASE_HORIZON, 0))
@@ -197,6 +204,9 @@ def stress_rows(job: Job) -> RowBuilder:
         if days and regime in job.capital.regimes:
             stressed = kind(job)
             for day in days:
-                figures, status = stressed.row(day)
+                try:
+                    figures, status = stressed.row(day)
+                except Exception as error:
+                    figures, status = {}, Status.withheld(contained(error))
                 rows.add(as_of=job.dates[day], book=job.book, regime=regime, status=status.text, **figures)
     return rows

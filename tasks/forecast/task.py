@@ -7,7 +7,7 @@ from tasks.forecast.job import BookForecasts, Workers, make_job
 from tasks.formats import counted
 from tasks.plan.work import Plan
 from tasks.pnl.valuation import BlockPnl
-from tasks.runs.steps import log, step
+from tasks.runs.steps import log, step, warn
 from tasks.settings.config import Config
 
 
@@ -28,6 +28,8 @@ def forecast(config: Config, plan: Plan, pnl: BlockPnl, workers: Workers) -> Blo
         )
     for name, book in books:
         results[name] = pending[name].result()
+        for trace in results[name].tracebacks.values():
+            warn(f"An error was contained to {name}:\n{trace}")
         workers.advance(int(plan.books[name].judged[book.days.days].sum()))
     fits = counted(sum(len(book.tables["fits"]) for book in results.values()), "fit")
     figures = counted(sum(len(book.tables["forecasts"]) for book in results.values()), "forecast")

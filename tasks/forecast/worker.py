@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from riskmodels.arrays import Floats
 from riskmodels.base import Risk
+from tasks.forecast.accidents import collected, contained
 from tasks.forecast.contributions import Contributions
 from tasks.forecast.explanation import explain_change
 from tasks.forecast.fit_rows import FitRows
 from tasks.forecast.forecaster import Forecaster, forecaster
 from tasks.forecast.intervals import add_intervals
 from tasks.forecast.job import BookForecasts, Job
-from tasks.forecast.refit import MODEL_FAILURES
 from tasks.forecast.stress import stress_rows
 from tasks.store.row_builder import RowBuilder
 
@@ -22,6 +23,11 @@ _Figures = tuple[tuple[Risk, ...], int | None]
 
 
 def forecast_book(job: Job) -> BookForecasts:
+    with collected() as tracebacks:
+        return replace(_forecast_book(job), tracebacks=tracebacks)
+
+
+def _forecast_book(job: Job) -> BookForecasts:
     plan, first = job.plan, job.days.first
     forecasters: dict[str, Forecaster] = {}
     for named in job.models.values():
@@ -72,7 +78,8 @@ def _probability(job: Job, forecaster: Forecaster, day: int) -> Floats | float:
         scale *= published[day - 1] / forecaster.var(day - 1)
     try:
         return forecast.fit.probability(job.pnl[:, day - job.days.first] / scale)
-    except MODEL_FAILURES:
+    except Exception as error:
+        contained(error)
         return math.nan
 
 

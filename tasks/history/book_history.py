@@ -61,7 +61,7 @@ class BookHistory:
     book: str
     settings: ScoringSettings
     days: HistoryDays
-    var_limit: float  # NaN if the book has none
+    var_limit: Floats  # NaN where the book has none
 
     scored: Booleans  # the days to publish
     rescored: Booleans  # those on which published rows give way

@@ -58,7 +58,7 @@ class HistoryReader:
         )
         eve = plan.days.date(max(block.first - 1, 0))
         self._capital = grid("capital", ["model", "regime"], ["capital", "multiplier"], since=eve)
-        self._summary = grid("summary", [], _EXPLAINED, since=block.dates[0])
+        self._summary = grid("summary", [], [*_EXPLAINED, "var_limit"], since=block.dates[0])
 
     def history(
         self, name: str, computed: BookForecasts | None, instrument_pnl: InstrumentPnl | None
@@ -70,7 +70,8 @@ class HistoryReader:
         has_var = np.zeros(len(plan.scored), bool)
         has_var[days] = np.isfinite(official(1, REGULATORY_CONFIDENCE)["var"])
         judged = plan.judged[days] & self._in_block
-        explanation = np.array([self._summary.of(origin)()[column] for column in _EXPLAINED])
+        summary = self._summary.of(origin)()
+        explanation = np.array([summary[column] for column in _EXPLAINED])
         probability = {}
         if computed:
             explanation = np.where(judged, self._laid_out(computed.explanation, computed.days), explanation)
@@ -81,7 +82,8 @@ class HistoryReader:
             book=name,
             settings=ScoringSettings.of(self._config),
             days=self._days,
-            var_limit=self._limit(name),
+            # A published day keeps the limit that it had.
+            var_limit=np.where(summary.present, summary["var_limit"], self._limit(name)),
             scored=plan.scored[days] & self._in_block,
             rescored=rescored_days(plan, has_var)[days] & self._in_block,
             judged=judged,

@@ -55,6 +55,8 @@ def update_history(
         _late_pnl(writer.stage("pnl", pnl.rows, permission("pnl", plan, block)), plan.newest)
     )
 
+    writer.stage_findings(_accidents(forecasts, block.last))
+
     reader = HistoryReader(config, inputs.books, plan, block, writer.transaction)
     by_instrument = {name: book.by_instrument for name, book in pnl.books.items()}
     books = [
@@ -71,3 +73,15 @@ def _late_pnl(changes: Changes, today: int) -> Iterator[Finding]:
             f"The front office's P&L of {row['book']} for {row['as_of']} came late, and counts from now on."
         )
         yield Finding("pnl_late", message, today, row["as_of"], row["book"])
+
+
+def _accidents(forecasts: BlockForecasts, day: int) -> Iterator[Finding]:
+    for name, book in forecasts.books.items():
+        for error, trace in book.tracebacks.items():
+            # Without a Prefect server the log is gone with the run.
+            where = " ".join(" ".join(trace.splitlines()[-4:]).split())
+            message = (
+                f"{name} met an error in tailrun itself ({error}), so some of its figures may have fallen "
+                f"back or be missing. Report this: {where}"
+            )
+            yield Finding("internal_error", message, day, book=name)

@@ -28,9 +28,10 @@ class InputTables:
 
 def read_inputs(config: Config) -> InputTables:
     files, folder, calendar = config.inputs, config.folder, config.business_calendar
-    calendar.check()
+    for each in (calendar, *map(config.calendar_named, config.calendars)):
+        each.check()
     instruments = readers.read_instruments(files.instruments, folder) if files.instruments else None
-    calendars = readers.instrument_calendars(instruments) if instruments else None
+    calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
     return InputTables(
         prices=readers.read_prices(files.prices, folder, calendar, calendars=calendars),
         positions=readers.read_positions(files.positions, folder),

@@ -1,6 +1,6 @@
 """One function for each input."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -159,14 +159,16 @@ def read_instruments(source: Source, base: Path) -> Table:
     return _read_records(source, base, _INSTRUMENTS)
 
 
-def instrument_calendars(instruments: Table) -> dict[str, Calendar]:
+def instrument_calendars(
+    instruments: Table, named: Callable[[str], Calendar] = Calendar
+) -> dict[str, Calendar]:
     """The `calendars` of `read_prices`. Unknown calendars are left for validation to report."""
     listed = instruments.rows.dropna(subset=["instrument", "calendar"])
     known = {}
     for name in listed["calendar"].unique():
         with suppress(ConfigError):
             Calendar(name).check()
-            known[name] = Calendar(name)
+            known[name] = named(name)
     pairs = zip(listed["instrument"], listed["calendar"], strict=True)
     return {instrument: known[name] for instrument, name in pairs if name in known}
 

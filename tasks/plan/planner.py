@@ -6,6 +6,7 @@ import numpy as np
 
 from riskmodels.arrays import Booleans
 from tasks.errors import ConfigError
+from tasks.formats import restate_command
 from tasks.plan import rules
 from tasks.plan.coverage import BookCoverage, Coverage
 from tasks.plan.work import BookPlan, Plan
@@ -43,7 +44,23 @@ def make_plan(
         name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name))
         for name, book in inputs.books.items()
     }
-    return Plan(request, days, asked, last_published, newest, planner.models, books)
+    plan = Plan(request, days, asked, last_published, newest, planner.models, books)
+    _check_calendar(plan, store, scanned)
+    return plan
+
+
+def _check_calendar(plan: Plan, store: Store, scanned: DayRange) -> None:
+    """A published day that became a holiday would take its exceptions out of the count."""
+    days = plan.days
+    published = store.read("summary", *days.span_around(scanned), ["as_of"])["as_of"].unique().to_pylist()
+    closed = sorted(set(published) - set(days.dates.tolist()))
+    first, last = days.span_around(plan.asked)
+    if kept := [day for day in closed if not (plan.request.is_restatement and first <= day <= last)]:
+        command = restate_command(days.date(max(days.on_or_before(kept[0]), 0)), max(published))
+        raise ConfigError(
+            f"{kept[0]} is published, and the calendar now has it as closed. Set the calendar or its "
+            f"extra_holidays back, or take the day off the record with {command}"
+        )
 
 
 def _check_currency(config: Config, store: Store, as_of: date) -> None:
@@ -97,6 +114,10 @@ class _Planner:
             self._any([pnl_changes & coverage.has_pnl, intervals, stress, *forecast.values()]) & on_record
         )
         valued = rules.to_value(changed) & on_record
+        undercounted = [rules.undercounted(published, has_new_official & ~published, restated)]
+        for model, days in forecast.items():
+            has_rows = coverage.models[model].has_rows
+            undercounted.append(rules.undercounted(has_rows, days & ~has_rows, restated))
         return BookPlan(
             origin=book.origin,
             first_day=book.first_day,
@@ -116,7 +137,7 @@ class _Planner:
             },
             expects_pnl=expects_pnl,
             in_pnl_file=in_pnl_file,
-            undercounted=rules.undercounted(published, has_new_official & ~published, restated) & named,
+            undercounted=self._any(undercounted) & named,
         )
 
     def _official_record(self, coverage: BookCoverage) -> tuple[Texts, Booleans, Booleans]:

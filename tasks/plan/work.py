@@ -90,7 +90,8 @@ class Plan:
         return self.request.is_restatement and self.asked.first <= days[0] and days[1] <= self.asked.last
 
     def has_book(self, name: str, as_of: date) -> bool:
-        return name in self.books and bool(self.books[name].is_named[self.days.on_or_before(as_of)])
+        day = self.days.on_or_before(as_of)
+        return name in self.books and self.days.date(day) == as_of and bool(self.books[name].is_named[day])
 
     def can_commit_after(self, block: Block) -> bool:
         """Whether a run that died here would, run again, still find all that is left to do."""

@@ -43,7 +43,7 @@ class BookFlags:
         """Why a figure that looks `window` days back is withheld, or ""."""
         return np.where(self.rejected != "", self.rejected, self.prices.withheld(self.held, window))
 
-    def doubts(self, window: int) -> Doubts:
+    def doubts(self, window: int | Integers) -> Doubts:
         """What may be amiss with a figure that looks `window` days back."""
         return Doubts([*self.prices.doubts(self.held, window), *self.positions])
 

@@ -98,7 +98,7 @@ def build_holdings(
 ) -> tuple[Holdings, BookFlags]:
     series = _series_held(book, market, DayRange(days.first - 1, days.last))
     instruments = [market.instruments[each] for each in series]
-    legs = Legs.of(instruments, is_foreign=market.currency[series] > 0)
+    legs = Legs.of(instruments, is_foreign=market.currency[series] > 0, rate_horizons=market.rate_horizons)
     point_value = market.point_value(series, days.each())
     unit_value = point_value * market.close[series, days.days].T
     levels = MarketLevels(legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value))

@@ -1,7 +1,7 @@
 """Validated prices as the books need them: values and daily moves, in the base currency."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from tasks.portfolio.instruments import Instrument
 from tasks.quality.checks import Finding
 from tasks.quality.price_flags import Mark, PriceFlags, PriceState
 from tasks.settings.config import QualitySettings
+from tasks.settings.currencies import liquidity_horizon
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Market:
     rates: Floats
     growth: Floats
     flags: PriceFlags
+    rate_horizons: Mapping[str, int] = field(default_factory=dict)  # FRTB's, by currency
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -73,7 +75,7 @@ class CheckedPrices:
 
 
 def build_market(
-    prices: CheckedPrices, conversions: Mapping[str, Sequence[Route]], quality: QualitySettings
+    prices: CheckedPrices, conversions: Mapping[str, Sequence[Route]], base: str, quality: QualitySettings
 ) -> Market:
     instruments = prices.instruments
     index = {instrument.name: position for position, instrument in enumerate(instruments)}
@@ -99,7 +101,13 @@ def build_market(
         [row_of.get(instrument.currency or "", 0) for instrument in instruments], np.int64
     )
     flags = _price_flags(prices, index, conversions, quality)
-    return Market(instruments, close, moves, prices.shares, currency_rows, rates, growth, flags)
+    horizons = {}
+    for currency, routes in conversions.items():
+        listed = [
+            instruments[index[name]].liquidity_horizon or 0 for route in routes for name, _ in route.rates
+        ]
+        horizons[currency] = max(listed) or liquidity_horizon(currency, base)
+    return Market(instruments, close, moves, prices.shares, currency_rows, rates, growth, flags, horizons)
 
 
 def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ a second one on its exchange rate.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from riskmodels.arrays import Booleans, Floats, Integers, kernel
 from riskmodels.capital.frtb import DEFAULT_HORIZONS
 from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.market import Market
+from tasks.settings.currencies import currency_pair, liquidity_horizon
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,12 +31,11 @@ class RiskFactor:
 
 def price_factor(instrument: Instrument) -> RiskFactor:
     risk_class = instrument.risk_class or "equity"
-    horizon = instrument.liquidity_horizon or DEFAULT_HORIZONS[risk_class]
+    pair = currency_pair(instrument.name) if risk_class == "fx" else None
+    horizon = instrument.liquidity_horizon or (
+        liquidity_horizon(*pair) if pair else DEFAULT_HORIZONS[risk_class]
+    )
     return RiskFactor(instrument.name, risk_class, horizon, has_assumed_class=not instrument.risk_class)
-
-
-def currency_factor(instrument: Instrument) -> RiskFactor:
-    return RiskFactor(str(instrument.currency), "fx", DEFAULT_HORIZONS["fx"])
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,20 @@ class Legs:
     instruments: tuple[Instrument, ...]
     owner: Integers  # each leg's instrument
     is_absolute: Booleans  # whether its factor moves by differences, and not by returns
+    rate_horizons: Mapping[str, int]  # by currency: the liquidity horizon of its exchange rate
 
     @classmethod
-    def of(cls, instruments: Sequence[Instrument], is_foreign: Booleans) -> "Legs":
+    def of(
+        cls,
+        instruments: Sequence[Instrument],
+        is_foreign: Booleans,
+        rate_horizons: Mapping[str, int] | None = None,
+    ) -> "Legs":
         is_paid_for = np.array([instrument.is_paid_for for instrument in instruments], bool)
         owner = np.concatenate([np.arange(len(instruments)), np.flatnonzero(is_foreign & is_paid_for)])
         is_absolute = np.zeros(len(owner), bool)
         is_absolute[: len(instruments)] = [instrument.is_absolute for instrument in instruments]
-        return cls(tuple(instruments), owner, is_absolute)
+        return cls(tuple(instruments), owner, is_absolute, rate_horizons or {})
 
     @property
     def currency_owners(self) -> Integers:
@@ -61,8 +67,12 @@ class Legs:
 
     @property
     def factors(self) -> list[RiskFactor]:
-        foreign = (self.instruments[owner] for owner in self.currency_owners)
-        return [*map(price_factor, self.instruments), *map(currency_factor, foreign)]
+        currencies = (str(self.instruments[owner].currency) for owner in self.currency_owners)
+        rates = (
+            RiskFactor(name, "fx", self.rate_horizons.get(name, DEFAULT_HORIZONS["fx"]))
+            for name in currencies
+        )
+        return [*map(price_factor, self.instruments), *rates]
 
     def by_instrument(self, by_leg: Floats) -> Floats:
         """Add up, along the last axis, the legs of each instrument."""

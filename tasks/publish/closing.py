@@ -1,12 +1,13 @@
 """What a run says last: which books it withheld, and which published counts it has outdated."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
 from tasks.formats import a_few
 from tasks.plan.work import Plan
+from tasks.quality.checks import UNTIL_RESTATED, Finding
 from tasks.quality.reasons import read_status
 from tasks.store import Store
 
@@ -29,13 +30,19 @@ def with_withheld_books(rejections: Sequence[str], plan: Plan, store: Store) -> 
     return [*(message for message in rejections if message not in told), *lines]
 
 
-def undercount_warnings(plan: Plan) -> list[str]:
+def undercount(plan: Plan) -> Iterator[Finding]:
     days = np.flatnonzero(np.logical_or.reduce([book.undercounted for book in plan.books.values()]))
-    if not len(days):
-        return []
-    first, last = plan.days.date(int(days[0])), plan.days.date(int(days[-1]))
-    return [
-        f"The exception counts, zones and capital from {first} to {last} were published before the "
-        "earlier days that this run added, and leave those out. To include them: "
-        f'tailrun backfill --from {first} --to {last} --restate --reason "History was added"'
-    ]
+    if len(days):
+        first, last = plan.days.date(int(days[0])), plan.days.date(int(days[-1]))
+        message = (
+            f"The exception counts, zones and capital from {first} to {last} were published before earlier "
+            f"days were added, and leave those out. {UNTIL_RESTATED} "
+            f'tailrun backfill --from {first} --to {last} --restate --reason "History was added"'
+        )
+        yield Finding("undercount", message, plan.newest, first, published=(first, last))
+
+
+def standing_undercounts(store: Store) -> list[str]:
+    """Each run tells of them, until they are restated."""
+    is_open = (pc.field("check") == "undercount") & (pc.field("severity") != "info")
+    return list(store.read("data_quality", where=is_open)["message"].to_pylist())

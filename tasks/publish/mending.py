@@ -19,12 +19,12 @@ from tasks.store.merge import REPLACE, Permission
 from tasks.store.moved_books import FIGURES_BY_DAY
 
 # These tell of something that happened, and are not looked for again.
-_EVENTS = ("book_withheld", "pnl_late", "pnl_pending", "revision")
+_EVENTS = ("book_withheld", "pnl_late", "pnl_pending", "revision", "undercount", "internal_error")
 
 
 def take_back_books(plan: Plan, writer: Writer) -> Iterator[str]:
     """Stage the removal of each book from the restated days on which it did not exist, and say so."""
-    first, last = plan.days.date(plan.asked.first), plan.days.date(plan.asked.last)
+    first, last = plan.days.span_around(plan.asked)
     gone: dict[str, list[date]] = {}
     for row in writer.transaction.read("summary", first, last, ["as_of", "book"]).to_pylist():
         if not plan.has_book(row["book"], row["as_of"]):
@@ -64,9 +64,9 @@ def settle_findings(plan: Plan, findings: Sequence[Finding], writer: Writer) -> 
 
 
 def settle_revisions(plan: Plan, writer: Writer) -> None:
-    """A revision whose days are all restated is no longer a warning."""
+    """A revision or an undercount whose days are all restated is no longer a warning."""
     published = writer.transaction.published_span()
-    is_open = (pc.field("check") == "revision") & (pc.field("severity") != "info")
+    is_open = pc.field("check").isin(["revision", "undercount"]) & (pc.field("severity") != "info")
     settled = [
         row
         | {

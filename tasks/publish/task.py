@@ -9,7 +9,7 @@ from tasks.capital.task import BlockCapital
 from tasks.formats import counted
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Plan
-from tasks.publish.closing import undercount_warnings, with_withheld_books
+from tasks.publish.closing import standing_undercounts, undercount, with_withheld_books
 from tasks.publish.mending import settle_findings, settle_revisions, take_back_books
 from tasks.publish.news import BlockNews, block_news, restated_exceptions
 from tasks.quality.checks import Finding
@@ -67,7 +67,8 @@ def commit(config: Config, plan: Plan, findings: Sequence[Finding], writer: Writ
         run.notes += take_back_books(plan, writer)
         settle_revisions(plan, writer)
     settle_findings(plan, findings, writer)
-    run.warnings[:0] = undercount_warnings(plan)
+    writer.stage_findings(undercount(plan))
+    run.warnings = list(dict.fromkeys([*standing_undercounts(transaction), *run.warnings]))
     run.rejections = with_withheld_books(run.rejections, plan, transaction)
     if run.belongs_on_record(transaction):
         run.record(transaction, config, run.outcome)

@@ -9,7 +9,7 @@ Severity = Literal["critical", "warning", "info"]
 MAX_CARRY_DAYS = 5
 PENDING_DAYS = 5
 
-# How the message of a `revision` ends.
+# How the message of a `revision` or an `undercount` ends.
 UNTIL_RESTATED = "Published figures stand until they are restated:"
 AFTER_RESTATEMENT = "The days that it touches have been restated."
 
@@ -53,6 +53,7 @@ CHECKS = {
     "proxy_used": Check("warning", adjustable=True),
     "override": Check("info"),
     "unreadable_file": Check("critical"),
+    "calendar_end": Check("warning"),
     "unclosed_day": Check("warning"),
     "unknown_column": Check("warning", adjustable=True),
     "file_note": Check("info"),
@@ -66,6 +67,8 @@ CHECKS = {
     "book_withheld": Check("critical"),
     "book_gone": Check("warning"),
     "revision": Check("warning"),
+    "undercount": Check("warning"),
+    "internal_error": Check("warning"),
 }
 
 

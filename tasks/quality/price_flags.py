@@ -93,7 +93,7 @@ class PriceFlags:
         )
         return np.where(rejections != "", rejections, causes)
 
-    def doubts(self, held: Held, window: int) -> list[DoubtGroup]:
+    def doubts(self, held: Held, window: int | Integers) -> list[DoubtGroup]:
         """The day's carried prices, and the suspect ones among those of the last `window` days."""
         states = self.state[held.series, held.days]
         is_carried = held.is_held & (states // len(self.names) == PriceState.CARRIED)

@@ -13,6 +13,7 @@ from tasks.settings.config import Config
 from tasks.store import TABLES, Store
 
 FOLDER = "reports"
+_AS_FIRST_PUBLISHED = "first"
 _DATED_NAME = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9].html"
 
 
@@ -27,7 +28,11 @@ def write_report(
     page = render(
         Published(store.following(config.books, as_of), as_of, config.report.history_days, all_history)
     )
-    path = path or config.output_folder / FOLDER / f"{as_of}.html"
+    if path is None:
+        path = config.output_folder / FOLDER / f"{as_of}.html"
+        first = path.parent / _AS_FIRST_PUBLISHED / path.name
+        if path.is_file() and not first.exists() and (sent := path.read_bytes()) != page.encode():
+            _replace(first, sent)
     _replace(path, page.encode())
     return path
 
@@ -41,6 +46,7 @@ def report_run(config: Config, as_of: date) -> Path:
             # One that is open elsewhere goes with a later run.
             with suppress(OSError):
                 old.unlink()
+                (old.parent / _AS_FIRST_PUBLISHED / old.name).unlink(missing_ok=True)
     return path
 
 

@@ -97,7 +97,10 @@ class Published:
 
     def _business_days(self, count: int) -> Dates:
         settings = self._settings[self.run_ids[-1]]
-        holidays = tuple(map(date.fromisoformat, settings["extra_holidays"]))
+        amended = settings.get("calendars", {}).get(settings["calendar"], {})
+        holidays = tuple(
+            map(date.fromisoformat, settings["extra_holidays"] + amended.get("extra_holidays", []))
+        )
         first = max(self.as_of - timedelta(days=min(2 * count, 50_000)), self.record_start) - LONGEST_CLOSURE
         days = Calendar(settings["calendar"], holidays).days(np.datetime64(first), np.datetime64(self.as_of))
         # A day that was published stays on show, though the calendar has since made it a holiday.

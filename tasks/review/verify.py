@@ -1,17 +1,19 @@
 """Comparing a published day with the same day recomputed, and finding what changed in between."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from pydantic import ValidationError
 
 from tasks.audit.kept_inputs import INPUT_TABLES, UNDATED, current_inputs, inputs_as_used, is_withdrawn
 from tasks.audit.revisions import revisions
+from tasks.formats import a_few, counted
 from tasks.runs.run import versions, without_secrets
 from tasks.settings.config import Config
 from tasks.store import TABLES, Store
@@ -23,8 +25,18 @@ _FIGURES = {
     "forecasts": ("var", "es"),
     "pnl": ("hypothetical", "hypothetical_10d", "reported", "actual", "clean"),
     "stress": ("svar_10d", "imcc"),
-    "traffic_light": ("var", "pnl"),
-    "capital": ("var_10d", "var_10d_avg60"),
+    "traffic_light": ("var", "pnl", "exceptions"),
+    "capital": (
+        "var_10d",
+        "var_10d_avg60",
+        "svar_10d_avg60",
+        "imcc_avg60",
+        "exceptions",
+        "multiplier",
+        "capital",
+        "rwa",
+    ),
+    "summary": ("var", "es", "var_10d", "gross_exposure", "exceptions", "multiplier", "capital"),
 }
 _SETTINGS = (
     "base_currency",
@@ -36,6 +48,8 @@ _SETTINGS = (
     "capital",
     "quality",
     "books",
+    "calendars",
+    "backtest",
 )
 _SAME = 1e-9
 # The most that the rounding of re-adjusted prices is taken to explain in a risk figure.
@@ -51,6 +65,7 @@ class Verdict:
     largest: float  # of the relative differences in a risk figure
     causes: list[str]
     is_rounding: bool
+    unchecked: list[str]  # published rows that today's configuration does not compute
 
 
 class _Difference(NamedTuple):
@@ -60,15 +75,24 @@ class _Difference(NamedTuple):
 
 
 def verdict(
-    config: Config, inputs: ValidatedInputs, published: Store, recomputed: Store, as_of: date
+    config: Config,
+    inputs: ValidatedInputs,
+    published: Store,
+    recomputed: Store,
+    computed: Mapping[str, list[pa.Table]],
+    as_of: date,
 ) -> Verdict:
-    compared, found = 0, []
+    compared, found, unchecked = 0, [], []
     for table, columns in _FIGURES.items():
         old_rows, new_rows = published.read(table, as_of, as_of), recomputed.read(table, as_of, as_of)
+        offered = pa.concat_tables([TABLES[table].schema.empty_table(), *computed.get(table, ())])
+        checked = match(table, old_rows, offered)[0]
+        unchecked += _described(table, old_rows.take(np.setdiff1d(np.arange(len(old_rows)), checked)))
+        old_rows = old_rows.take(checked)
         old, new = match(table, old_rows, new_rows)
         old_rows, new_rows = old_rows.take(old), new_rows.take(new)
         for column in columns:
-            was, now = as_numpy(old_rows[column]), as_numpy(new_rows[column])
+            was, now = (as_numpy(rows[column].cast(pa.float64())) for rows in (old_rows, new_rows))
             compared += int(np.isfinite(was).sum())
             for row in np.flatnonzero(np.isfinite(was) & ~np.isclose(now, was, rtol=_SAME, atol=0)):
                 key = ", ".join(str(old_rows[name][row]) for name in TABLES[table].key[1:])
@@ -84,13 +108,22 @@ def verdict(
     ]
     found.sort(key=lambda difference: -difference.size)
     if not found:
-        return Verdict(compared, [], 0.0, [], False)
+        return Verdict(compared, [], 0.0, [], False, unchecked)
     revised, readjusted, files = _causes(config, inputs, published, as_of)
     # A P&L near zero can change by any factor through rounding.
     largest = max((difference.size for difference in found if not difference.is_pnl), default=0.0)
     is_rounding = bool(readjusted) and not revised and largest < _ROUNDING
     texts = [difference.text for difference in found]
-    return Verdict(compared, texts, largest, [*revised, *readjusted, *files], is_rounding)
+    return Verdict(compared, texts, largest, [*revised, *readjusted, *files], is_rounding, unchecked)
+
+
+def _described(table: str, rows: pa.Table) -> list[str]:
+    by = next((name for name in ("regime", "model", "book") if name in TABLES[table].key), "book")
+    return (
+        [f"{counted(len(rows), 'row')} of {table} ({a_few(sorted(set(rows[by].to_pylist())))})"]
+        if len(rows)
+        else []
+    )
 
 
 def _causes(

@@ -35,10 +35,15 @@ class Writer:
     days: BusinessDays
     asked: DayRange
     quality: QualitySettings
+    computed: dict[str, list[pa.Table]] | None = (
+        None  # if given, it collects all that is offered to each table
+    )
     staged_keys: set[Key] = field(default_factory=set)
 
     def stage(self, table: str, rows: pa.Table, permission: Permission) -> Changes:
         """Stage figures. Whatever they replace is kept in `restatements`."""
+        if self.computed is not None:
+            self.computed.setdefault(table, []).append(rows)
         changes = merge(self.transaction, table, rows, self.run.run_id, permission)
         lost = pa.concat_tables([changes.before.filter(self._is_overwritten(changes)), changes.removed])
         if len(lost):

@@ -7,7 +7,8 @@ BASES = ("hypothetical", "clean", "actual", "reported")
 # Fees hide losses in reported P&L, so it is only ever shown.
 COUNTABLE_BASES = ("hypothetical", "clean", "actual")
 
-_FRTB_BASES = ("hypothetical", "actual")
+# MAR32.24 has the backtest use the same hypothetical P&L as the attribution test, which is `clean`.
+_FRTB_BASES = ("hypothetical", "clean", "actual")
 _STAND_IN = "hypothetical"
 
 

@@ -55,6 +55,12 @@ class BusinessDays:
     def on_or_before(self, when: datetime.date) -> int:
         return int(np.searchsorted(self.dates, np.datetime64(when), side="right")) - 1
 
+    def span_around(self, days: DayRange) -> tuple[datetime.date, datetime.date]:
+        """The dates of some days, with the closed days on either side of them."""
+        first = self.dates[days.first - 1] + 1 if days.first else self.dates[0]
+        last = self.dates[days.last + 1] - 1 if days.last + 1 < len(self) else self.dates[-1]
+        return first.item(), last.item()
+
     def period_starts(self, frequency: Frequency) -> Booleans:
         """Which days are the first of their period: when to refit, or to choose a stress period."""
         if frequency not in self._period_starts:

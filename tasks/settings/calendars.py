@@ -25,6 +25,7 @@ class Calendar:
 
     name: str = "XNYS"
     extra_holidays: tuple[date, ...] = ()
+    extra_sessions: tuple[date, ...] = ()
 
     @property
     def has_close(self) -> bool:
@@ -33,6 +34,12 @@ class Calendar:
     @property
     def timezone(self) -> str:
         return str(_exchange_class(self.name).tz) if self.has_close else "UTC"
+
+    @property
+    def end(self) -> date | None:
+        """The last day whose holidays are known. Listing one of a later year vouches for that year."""
+        last = _exchange_class(self.name).bound_max() if self.has_close else None
+        return last and max([last.date(), *(date(day.year, 12, 31) for day in self.extra_holidays)])
 
     def check(self) -> None:
         if self.has_close:
@@ -43,10 +50,13 @@ class Calendar:
         days: Dates = np.arange(first, last + _ONE_DAY, dtype="datetime64[D]")
         is_open = np.is_busday(days, weekmask=_WEEKMASKS.get(self.name, _WEEKMASKS["weekdays"]))
         if self.has_close and len(days):
-            # Outside the years that the library knows, weekdays stand in.
+            # Before the years that the library knows, weekdays stand in, and after them the usual week.
             known, closes = _sessions_around(self.name, days)
             covered = (days >= known[0]) & (days <= known[1])
             is_open[covered] = np.isin(days[covered], closes.index.to_numpy("datetime64[D]"))
+            if (later := days > known[1]).any():
+                is_open[later] = np.is_busday(days[later], weekmask=_usual_week(self.name))
+        is_open |= np.isin(days, np.array(self.extra_sessions, dtype="datetime64[D]"))
         return days[is_open & ~np.isin(days, np.array(self.extra_holidays, dtype="datetime64[D]"))]
 
     def closes(self, days: Dates) -> Dates:
@@ -58,8 +68,15 @@ class Calendar:
         ends: Dates = midnight.tz_convert(None).to_numpy("datetime64[s]")
         if not (self.has_close and len(days)):
             return ends
-        closes = _sessions_around(self.name, days)[1].reindex(pd.DatetimeIndex(days))
-        sessions = closes.to_numpy("datetime64[s]")
+        known, closes = _sessions_around(self.name, days)
+        sessions = closes.reindex(pd.DatetimeIndex(days)).to_numpy("datetime64[s]", copy=True)
+        is_unlisted = np.isnat(sessions) & (
+            (days > known[1]) | np.isin(days, np.array(self.extra_sessions, "datetime64[D]"))
+        )
+        if is_unlisted.any():
+            is_unlisted &= np.isin(days, self.days(days.min(), days.max()))
+            usual = (pd.DatetimeIndex(days[is_unlisted]) + _usual_close(self.name)).tz_localize(self.timezone)
+            sessions[is_unlisted] = usual.tz_convert(None).to_numpy("datetime64[s]")
         return np.where(np.isnat(sessions), ends, sessions)
 
     def last_closed(self, now: datetime | None = None) -> np.datetime64:
@@ -69,6 +86,22 @@ class Calendar:
         days = self.days(today - 60 * _ONE_DAY, today + _ONE_DAY)
         closed: np.datetime64 = days[self.closes(days) <= moment][-1]
         return closed
+
+
+def _latest_closes(name: str) -> pd.DatetimeIndex:
+    """Those of the library's last year, or else of this one, in the exchange's own time."""
+    year = (_exchange_class(name).bound_max() or date.today()).year
+    closes = pd.DatetimeIndex(_sessions(name, year, year)[1])
+    return closes.tz_localize("UTC").tz_convert(_exchange_class(name).tz).tz_localize(None)
+
+
+def _usual_week(name: str) -> list[bool]:
+    return [bool(count > 26) for count in np.bincount(_latest_closes(name).day_of_week, minlength=7)]
+
+
+def _usual_close(name: str) -> pd.Timedelta:
+    closes = _latest_closes(name)
+    return pd.Timedelta(pd.Series(closes - closes.normalize()).median())
 
 
 def _sessions_around(name: str, days: Dates) -> tuple[Dates, "pd.Series[Any]"]:

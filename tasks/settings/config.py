@@ -1,6 +1,7 @@
 """The settings of `tailrun.toml`."""
 
 import re
+from dataclasses import replace
 from datetime import date, time
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -169,10 +170,16 @@ class ReportSettings(Section):
     keep: Annotated[int, Field(ge=1, strict=True)] | Literal["all"] = 60
 
 
+class CalendarSettings(Section):
+    extra_holidays: tuple[date, ...] = ()
+    extra_sessions: tuple[date, ...] = ()
+
+
 class Config(Section):
     base_currency: str = "USD"
     calendar: str = "XNYS"
     extra_holidays: tuple[date, ...] = ()
+    calendars: dict[str, CalendarSettings] = Field(default_factory=dict)
     output: str = "output"
     inputs: InputSettings
     books: BookSettings = BookSettings()
@@ -218,7 +225,12 @@ class Config(Section):
 
     @property
     def business_calendar(self) -> Calendar:
-        return Calendar(self.calendar, self.extra_holidays)
+        own = self.calendar_named(self.calendar)
+        return replace(own, extra_holidays=(*self.extra_holidays, *own.extra_holidays))
+
+    def calendar_named(self, name: str) -> Calendar:
+        amended = self.calendars.get(name, CalendarSettings())
+        return Calendar(name, amended.extra_holidays, amended.extra_sessions)
 
     @property
     def model_names(self) -> tuple[str, ...]:

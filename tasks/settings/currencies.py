@@ -21,6 +21,7 @@ CURRENCIES = _TRADED | _codes(
 )
 # A series with one of these names is more likely an exchange rate than a share. NOK is also Nokia.
 RARELY_TICKERS = _TRADED - {"COP", "IDR", "NOK", "PHP", "SAR"}
+_LIQUID = _codes("AUD BRL CAD CHF CNY EUR GBP HKD INR JPY KRW MXN NOK NZD RUB SEK SGD TRY USD ZAR")
 
 _MINOR_UNITS = {
     "GBX": "GBP",
@@ -78,3 +79,8 @@ def currency_pair(name: str) -> tuple[str, str] | None:
     """The same, where both codes are currencies'."""
     pair = rate_name(name)
     return pair if pair and CURRENCIES.issuperset(pair) and not _TRADED.isdisjoint(pair) else None
+
+
+def liquidity_horizon(one: str, other: str) -> int:
+    """FRTB's for a pair: 10 days for the liquid ones and their crosses, and 20 for the rest (MAR33.12)."""
+    return 10 if {one, other} <= _LIQUID else 20

@@ -5,6 +5,7 @@ the files are then renamed into place. After a crash the next writer finishes th
 there, and throws the staged files away if it is not.
 """
 
+import errno
 import json
 import os
 import shutil
@@ -138,10 +139,30 @@ def writing(folder: Path) -> Iterator[Transaction]:
             "The lock goes when that process does: there is no file to remove."
         ) from None
     except OSError as error:
+        if not is_write_fault(error, folder):
+            raise
         raise TailrunError(
             f"Cannot write to {folder}: {error}. Published figures are safe. Free some space or mend the "
             "permissions, then run the same command again."
         ) from error
+
+
+def is_write_fault(error: BaseException, folder: Path) -> bool:
+    """Whether an error says that the folder cannot be written. A refused connection is an `OSError` too."""
+    if not isinstance(error, OSError):
+        return False
+    if isinstance(error.filename, str | Path):
+        path = Path(error.filename).absolute()
+        return path.is_relative_to(folder.absolute()) or folder.absolute().is_relative_to(path)
+    return error.errno in (
+        errno.ENOSPC,
+        errno.EDQUOT,
+        errno.EFBIG,
+        errno.EROFS,
+        errno.EIO,
+        errno.EACCES,
+        errno.ENOLCK,
+    )
 
 
 @contextmanager

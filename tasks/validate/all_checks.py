@@ -15,7 +15,7 @@ from tasks.quality.checks import CHECKS, Finding
 from tasks.quality.materiality import BAD_DAY
 from tasks.quality.price_flags import Mark
 from tasks.settings.business_days import BusinessDays
-from tasks.settings.calendars import Dates
+from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import Config
 from tasks.validate.assumed_terms import doubt_terms
 from tasks.validate.front_office import check_pnl
@@ -34,6 +34,7 @@ from tasks.validate.validated import ValidatedInputs
 
 # Far enough for the longest horizon, and for the day on which today's exception drops out.
 _DAYS_AHEAD = 400
+_CALENDAR_NOTICE_DAYS = 60
 
 
 def validate(config: Config, tables: InputTables, covering: Sequence[date] = ()) -> ValidatedInputs:
@@ -54,7 +55,9 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     }
     needs = needs_of(holders, terms, base, first_priced, len(days))
 
-    grid, row_findings = check_price_rows(tables.prices.rows, needs.instruments, days, overrides, quality)
+    grid, row_findings = check_price_rows(
+        tables.prices.rows, needs.instruments, days, overrides, quality, config.calendar_named
+    )
     prices = check_price_series(grid, days, overrides, quality, config.risk.window)
     faults = [*row_findings, *terms.findings, *override_findings, *_proxy_findings(prices, terms, days)]
     faults += unpriced_names(prices, needs, terms, priced_from, days)
@@ -62,7 +65,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         terms, tables, needs.first_held(), first_held_by_quantity(holders), base, len(days)
     )
     prices.marks.extend([*_marks(faults, prices, config), *doubt_marks])
-    market = build_market(prices, needs.conversions, quality)
+    market = build_market(prices, needs.conversions, base, quality)
 
     marked, feed_findings = check_position_feed(desks, market, days, prices.last_priced, overrides, config)
     books = nest(marked, config.books, days)
@@ -75,6 +78,9 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         *feed_findings,
         *pnl_findings,
         *_file_findings(tables, days, min(book.first_day for book in books.values()), prices.last_priced),
+        *_calendar_ends(
+            [config.business_calendar, *grid.calendars.values()], days[prices.last_priced].item()
+        ),
         *stray_names(config, books, overrides, priced_from),
     ]
     return ValidatedInputs(
@@ -101,7 +107,7 @@ def _business_days(config: Config, tables: InputTables, covering: Sequence[date]
     ends = np.array([dates.min(), dates.max(), *covering], "datetime64[D]")
     today = np.datetime64("today")
     return calendar.days(
-        min(ends.min(), today), min(ends.max(), today) + _DAYS_AHEAD + 2 * len(config.extra_holidays)
+        min(ends.min(), today), min(ends.max(), today) + _DAYS_AHEAD + 2 * len(calendar.extra_holidays)
     )
 
 
@@ -151,3 +157,14 @@ def _file_findings(tables: InputTables, days: Dates, first_held: int, last_price
     rows = tables.prices.rows
     for row in each_row(rows[rows["instrument"].isna()]):
         yield Finding("unreadable_price", f"{place(row)}: {row.problem or 'the instrument is empty.'}", None)
+
+
+def _calendar_ends(calendars: Sequence[Calendar], newest: date) -> Iterator[Finding]:
+    for name, end in {calendar.name: calendar.end for calendar in reversed(calendars)}.items():
+        if end and (end - newest).days <= _CALENDAR_NOTICE_DAYS:
+            message = (
+                f"The holidays of {name} are known only up to {end}; after that its usual week and close are "
+                f"assumed. Upgrade exchange_calendars, or list those of {end.year + 1} as `extra_holidays` "
+                f"under [calendars.{name}]."
+            )
+            yield Finding("calendar_end", message, None)

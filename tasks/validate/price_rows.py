@@ -1,6 +1,6 @@
 """Checks on single price rows, and the grid of prices that pass them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -29,6 +29,7 @@ class PriceGrid:
     source_row: Integers
     rows: pd.DataFrame
     all_rows: pd.DataFrame  # of every series in the files
+    calendars: Mapping[str, Calendar]  # the instruments' own
 
     def place(self, instrument: int, day: int) -> str:
         position = self.source_row[instrument, day]
@@ -49,6 +50,7 @@ def check_price_rows(
     days: Dates,
     overrides: Sequence[Override],
     quality: QualitySettings,
+    calendar_named: Callable[[str], Calendar] = Calendar,
 ) -> tuple[PriceGrid, list[Finding]]:
     index = {
         instrument.name: position
@@ -75,7 +77,8 @@ def check_price_rows(
     disagrees = is_repeat & ((price != price[first]) | (close != close[first]))
     is_relative = np.array([not instrument.is_absolute for instrument in instruments], bool)[series]
     off_calendar = np.flatnonzero(~is_open & ~unreadable)
-    abroad = _open_elsewhere(instruments, series[off_calendar], dates[off_calendar])
+    calendars = {each.calendar: calendar_named(each.calendar) for each in instruments if each.calendar}
+    abroad = _open_elsewhere(instruments, calendars, series[off_calendar], dates[off_calendar])
     closed = np.zeros(len(rows), np.int8)
     closed[_worth_reporting(off_calendar[~abroad], series, day, price, source_row)] = 1
 
@@ -110,7 +113,7 @@ def check_price_rows(
             source_row[series[position], day[position]] = position
 
     prices, closes = (np.append(values, np.nan)[source_row] for values in (price, close))
-    grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, all_rows)
+    grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, all_rows, calendars)
     for override in sorted(overrides, key=lambda override: override.day):
         findings += _apply(override, grid, index[override.instrument], days)
     return grid, findings
@@ -132,12 +135,14 @@ def _rows_in_use(
     return (rows, series) if wanted.all() else (rows[wanted].reset_index(drop=True), series[wanted])
 
 
-def _open_elsewhere(instruments: Sequence[Instrument], series: Integers, dates: Dates) -> Any:
+def _open_elsewhere(
+    instruments: Sequence[Instrument], calendars: Mapping[str, Calendar], series: Integers, dates: Dates
+) -> Any:
     is_open = np.zeros(len(series), bool)
-    for name in {instrument.calendar for instrument in instruments if instrument.calendar}:
+    for name, calendar in calendars.items():
         theirs = np.array([instrument.calendar == name for instrument in instruments])[series]
         if theirs.any():
-            sessions = Calendar(name).days(dates[theirs].min(), dates[theirs].max())
+            sessions = calendar.days(dates[theirs].min(), dates[theirs].max())
             is_open[theirs] = np.isin(dates[theirs], sessions)
     return is_open
 

@@ -10,7 +10,7 @@ from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
 from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
 from tasks.quality.price_flags import Mark, PriceState
-from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.calendars import Dates
 from tasks.settings.config import QualitySettings
 from tasks.validate.gate import Bound, failing_rows
 from tasks.validate.input_rows import dates_of
@@ -84,9 +84,9 @@ def _last_in_files(grid: PriceGrid, days: Dates) -> int:
 
 def _trading_days(grid: PriceGrid, days: Dates) -> Booleans:
     expected = np.ones(grid.price.shape, bool)
-    for name in {instrument.calendar for instrument in grid.instruments if instrument.calendar}:
+    for name, calendar in grid.calendars.items():
         theirs = [instrument.calendar == name for instrument in grid.instruments]
-        expected[theirs] = np.isin(days, Calendar(name).days(days[0], days[-1]))
+        expected[theirs] = np.isin(days, calendar.days(days[0], days[-1]))
     return expected
 
 

@@ -25,6 +25,7 @@ class Webhook:
         self.port, self.received, self.requests = free_port(), [], 0
         self.url = f"json://hook:{SECRET}@127.0.0.1:{self.port}/{SECRET}"
         self.refuses, self.hangs = lambda message: False, False
+        self.seconds_to_answer = 0
         self._server, self._released = None, threading.Event()
 
     def start(self):
@@ -42,6 +43,7 @@ class Webhook:
                     return
                 is_refused = hook.refuses(message)
                 hook.received += [] if is_refused else [message]
+                hook._released.wait(hook.seconds_to_answer)
                 self.send_response(500 if is_refused else 200)
                 self.end_headers()
 

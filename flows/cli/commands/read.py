@@ -93,7 +93,9 @@ def _configured(path: Path, file: str) -> tuple[list["Source"], "Calendar", dict
     config = load_config(path)
     config.business_calendar.check()
     listed = config.inputs.instruments
-    calendars = instrument_calendars(read_instruments(listed, config.folder)) if listed else {}
+    calendars = (
+        instrument_calendars(read_instruments(listed, config.folder), config.calendar_named) if listed else {}
+    )
     return sources_of(Path(file), config.inputs.prices, config.folder), config.business_calendar, calendars
 
 

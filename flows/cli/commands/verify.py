@@ -1,5 +1,7 @@
 """`tailrun verify`."""
 
+from typing import Any
+
 import typer
 
 from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, DateOption
@@ -21,13 +23,24 @@ def verify(config: ConfigOption = DEFAULT_CONFIG, date: DateOption = None) -> No
     store = Store(settings.output_folder)
     as_of = published_date(store, date.date() if date else None)
     inputs = validate(settings, read_inputs(settings), store.published_span() or ())
-    with rehearsed(settings, inputs, as_of) as recomputed:
-        found = verdict(settings, inputs, store, recomputed, as_of)
+    computed: dict[str, list[Any]] = {}
+    with rehearsed(settings, inputs, as_of, computed) as recomputed:
+        found = verdict(settings, inputs, store, recomputed, computed, as_of)
+    if found.unchecked:
+        say(
+            f"Not checked, since the configuration no longer computes them: {'; '.join(found.unchecked)}.",
+            "yellow",
+        )
+    say(
+        "Never checked: intervals, fits, contributions, the tests' p-values and what explains a change.",
+        "dim",
+    )
+    holds = "holds as far as it was checked" if found.unchecked else "still holds"
     if not found.differences:
-        say(f"{as_of} still holds: all {found.compared:,} figures recompute as published.")
+        say(f"{as_of} {holds}: all {found.compared:,} figures recompute as published.")
         return
     if found.is_rounding:
-        say(f"{as_of} still holds, up to the rounding of re-adjusted prices (at most {found.largest:.4%}).")
+        say(f"{as_of} {holds}, up to the rounding of re-adjusted prices (at most {found.largest:.4%}).")
         return
     say(f"{as_of} no longer holds: {len(found.differences):,} of {found.compared:,} figures differ.", "red")
     unexplained = ["Nothing in the inputs, settings or versions. A neighbouring day may have been restated."]
