@@ -41,11 +41,13 @@ RUN_COLUMNS = [
     "delivered_at",
     "attempts",
 ]
+OLDEST_FOLDER = Path(__file__).parents[1] / "tests/end_to_end/released/format-1"
 HISTORY = RunRequest("backfill", date(2007, 9, 4), date(2008, 9, 12))
 ORDERS = {
     "backfill": HISTORY,
     "daily": RunRequest("daily", last=date(2008, 10, 1)),
     "restatement": RunRequest("backfill", date(2008, 6, 2), date(2008, 7, 31), reason="A corrected price."),
+    "migration": RunRequest("daily"),
 }
 
 
@@ -58,12 +60,15 @@ class Scenario:
             holding("2007-09-04", f"bank/{name}", name, quantity=500) for name in ("SP500", "NASDAQ")
         ]
         self.firm = Firm(folder / name, positions, market("2006", "2008"), alerts={"urls": [webhook.url]})
-        self.firm.output.mkdir(parents=True)
-        if name != "backfill":
-            self.firm.backfill(HISTORY.first, HISTORY.last)
-        if name == "restatement":
-            self.firm.prices.loc["2008-06-06", "SP500"] *= 1.03
-        self.firm.save()
+        if name == "migration":
+            shutil.copytree(OLDEST_FOLDER, self.firm.folder)
+        else:
+            self.firm.output.mkdir(parents=True)
+            if name != "backfill":
+                self.firm.backfill(HISTORY.first, HISTORY.last)
+            if name == "restatement":
+                self.firm.prices.loc["2008-06-06", "SP500"] *= 1.03
+            self.firm.save()
         self.start = shutil.copytree(self.firm.output, folder / f"{name}-start")
         self.run()  # Loads the kernels before any fork.
         self.reset()
@@ -186,7 +191,8 @@ def kill_fork(scenario, is_aimed, chance):
 def kill_command(scenario, chance):
     """The real command, from the moment at which it first stages a file."""
     order = scenario.order
-    arguments = ["--from", order.first, "--to", order.last] if order.first else ["--date", order.last]
+    arguments = ["--from", order.first, "--to", order.last] if order.first else []
+    arguments += ["--date", order.last] if order.last and not order.first else []
     arguments += ["--restate", "--reason", order.reason] if order.reason else []
     with subprocess.Popen(
         [TAILRUN, order.command, *map(str, arguments)],
@@ -215,7 +221,9 @@ def main():
             while not was_killed:
                 scenario.reset()
                 was_killed = (
-                    kill_command(scenario, chance) if is_command else kill_fork(scenario, turn % 2, chance)
+                    kill_command(scenario, chance)
+                    if is_command
+                    else kill_fork(scenario, turn // len(scenarios) % 2, chance)
                 )
             stops[scenario.name + " (the command)" * is_command, scenario.where_it_stopped()] += 1
             scenario.check_readable()

@@ -12,7 +12,8 @@ from prefect import flow
 
 from flows.executors.choice import workers_for
 from flows.lifecycle import NotReady, failure_on_record, opened
-from flows.scheduled import SEEN_AT_ONCE, Clock, alert_crash, failure_alerted, run_scheduled, scheduled_time
+from flows.scheduled import SEEN_AT_ONCE, alert_crash, failure_alerted, run_scheduled, scheduled_time
+from flows.stand_in import with_stand_in
 from flows.states import daily_run_name, final_state
 from tasks.alerts.task import raise_alerts, send_alerts
 from tasks.audit.task import audit_inputs
@@ -54,7 +55,8 @@ def daily(
     def work() -> Run:
         request = RunRequest.checked("daily", None, date, restate, reason, waive_exceptions)
         if (scheduled := scheduled_time()) and not (date or restate):
-            return run_scheduled(path, scheduled, run_daily, Clock())
+            with with_stand_in(scheduled) as clock:
+                return run_scheduled(path, scheduled, run_daily, clock)
         with failure_alerted(path, date or datetime.date.today(), unless=SEEN_AT_ONCE):
             return run_daily(load_config(path), request)
 

@@ -30,6 +30,8 @@ from tasks.validate import ValidatedInputs
 _BUSY_SECONDS = 15.0
 # Whoever starts a run by hand sees these at once, and nobody else need be woken.
 SEEN_AT_ONCE = (ConfigError, FolderBusy)
+# The label of a flow run that does the work of an earlier firing.
+SCHEDULED_FOR = "tailrun.scheduled-for"
 _A_MOMENT = timedelta(minutes=1)
 
 RunDaily = Callable[[Config, RunRequest, Callable[[ValidatedInputs], None]], Run]
@@ -183,6 +185,8 @@ def alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> N
 
 
 def _time_chosen_for(flow_run: FlowRun) -> datetime | None:
+    if earlier := flow_run.labels.get(SCHEDULED_FOR):
+        return datetime.fromisoformat(str(earlier))
     expected, created = flow_run.expected_start_time, flow_run.created
     if not (flow_run.deployment_id and expected and created):
         return None

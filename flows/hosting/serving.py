@@ -9,7 +9,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -25,9 +26,11 @@ from prefect.states import Cancelled, Scheduled
 from flows.hosting.connection import check_server, is_configured, own_server, server_address
 from flows.hosting.deployments import deployment_name, firings, next_run, register_daily
 from flows.hosting.watchdog import Watchdog
-from flows.scheduled import failure_alerted
+from flows.scheduled import SCHEDULED_FOR, failure_alerted
 from tasks.errors import TailrunError
 from tasks.settings.config import Config
+from tasks.settings.schedule import due_at
+from tasks.store import Store
 
 _LAST_WRITE_SECONDS = 30
 _UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
@@ -52,6 +55,7 @@ def serve_schedule(
             say(f"Prefect's UI is at http://{server_address()}")
         deployment = register_daily(config, deployment_name(config, name), pool=None)
         _requeue(deployment)
+        catch_up(config, deployment)
         stack.callback(_requeue_if_possible, deployment)
         parts["poller"] = stack.enter_context(_poller(deployment, home))
         say(f"Serving {config.path}. {next_run(config)} Stop with Ctrl-C.")
@@ -133,6 +137,23 @@ def _requeue(deployment: UUID) -> None:
             again: State[Any] = Scheduled(name="Interrupted", scheduled_time=run.expected_start_time)
             is_unwanted = run.state is not None and run.state.is_cancelling()
             client.set_flow_run_state(run.id, Cancelled() if is_unwanted else again, force=True)
+
+
+def catch_up(config: Config, deployment: UUID) -> None:
+    """The server schedules only a few runs ahead, so after a long outage the newest firing has none."""
+    now, published = datetime.now(UTC), Store(config.output_folder).published_span()
+    if published is None:
+        return
+    # Looking back a little at a time spares a cron that fires each minute.
+    for days in (1 / 24, 1, 7, 32):
+        past = takewhile(lambda firing: firing < now, firings(config, now - timedelta(days=days)))
+        if firing := next((each for each in reversed(list(past)) if not due_at(config, each).holiday), None):
+            if due_at(config, firing).as_of > published[1]:
+                with get_client(sync_client=True) as client:
+                    client.create_flow_run_from_deployment(
+                        deployment, labels={SCHEDULED_FOR: firing.isoformat()}
+                    )
+            return
 
 
 def _requeue_if_possible(deployment: UUID) -> None:

@@ -11,7 +11,7 @@ from tasks.alerts.kinds import AlertKind, alert
 from tasks.alerts.suspect_data import suspect_data
 from tasks.formats import money
 from tasks.plan.work import Plan
-from tasks.publish.news import IS_REGULATORY, BlockNews
+from tasks.publish.news import BlockNews, is_regulatory
 from tasks.quality.checks import Finding
 from tasks.quality.reasons import ExceptionReason, read_status
 from tasks.settings.bases import counted_bases
@@ -65,7 +65,9 @@ class _Quoted:
         self.summary = {(row["as_of"], row["book"]): row for row in rows}
         self._dates = sorted({as_of for as_of, _ in self.summary})
         self._judged: dict[tuple[date, str], list[Row]] = {}
-        for row in store.read("traffic_light", first, last, where=IS_REGULATORY).to_pylist():
+        for row in store.read(
+            "traffic_light", first, last, where=is_regulatory(config.headline_regime)
+        ).to_pylist():
             self._judged.setdefault((row["as_of"], row["book"]), []).append(row)
 
     def latest(self, book: str, before: date = date.max) -> Row | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -15,7 +16,15 @@ from tasks.quality.price_flags import Texts
 from tasks.quality.reasons import ExceptionReason
 from tasks.settings.bases import BASES, COUNTABLE_BASES, counted_bases
 from tasks.settings.business_days import and_following
-from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE, Regime
+from tasks.settings.config import (
+    CAPITAL_HORIZON,
+    DESK_CONFIDENCE,
+    OFFICIAL,
+    OFFICIAL_FRTB,
+    REGULATORY_CONFIDENCE,
+    Regime,
+    counted_model,
+)
 from tasks.store.series import lagged
 
 _LOWEST_OVERLAPPING_CONFIDENCE = 0.9
@@ -70,8 +79,16 @@ class ExceptionCounter:
             self._found[key] = self._compare(*key)
         return self._found[key]
 
-    def cases(self) -> Iterator[tuple[str, int, float]]:
-        """The bases, horizons and confidences on which each model is judged."""
+    @property
+    def records(self) -> list[str]:
+        """The firm's own records, as opposed to the models'."""
+        return [OFFICIAL, *([OFFICIAL_FRTB] if "frtb" in self.history.settings.regimes else [])]
+
+    def cases(self, model: str = OFFICIAL) -> Iterator[tuple[str, int, float]]:
+        """The bases, horizons and confidences on which a model is judged."""
+        if model == OFFICIAL_FRTB:
+            yield from product(self.bases, [1], (DESK_CONFIDENCE, REGULATORY_CONFIDENCE))
+            return
         settings = self.history.settings
         for confidence in settings.confidences:
             for basis in self.bases:
@@ -95,6 +112,7 @@ class ExceptionCounter:
         self, model: str, regime: Regime | None, confidence: float = REGULATORY_CONFIDENCE
     ) -> dict[str, Floats]:
         """The count on each basis that counts."""
+        model = counted_model(regime, model)
         return {
             basis: np.where(days, self.recorded_count(model, basis, confidence), 0)
             for basis, days in self.counted_days(model, regime).items()
@@ -134,9 +152,15 @@ class ExceptionCounter:
         reason[missing | awaited], reason[loss] = ExceptionReason.MISSING, ExceptionReason.LOSS
         reason[awaited & (history.days.age < PENDING_DAYS)] = ExceptionReason.PENDING
         retained = np.zeros(len(var), bool)
-        if model == OFFICIAL:
+        if model in (OFFICIAL, OFFICIAL_FRTB):
             # An official exception that a restatement removes goes on counting, until it is waived.
-            was = published["reason"]
+            # A day from before FRTB had a record of its own is as the official one has it.
+            official = history.traffic_light(OFFICIAL, basis, horizon, confidence)
+            is_officials = lagged(
+                history.source_model(model, horizon, confidence)
+                == history.source_model(OFFICIAL, horizon, confidence)
+            )
+            was = np.where(published.present | ~is_officials, published["reason"], official["reason"])
             removed = active & ~loss & ((was == ExceptionReason.LOSS) | (was == ExceptionReason.RETAINED))
             retained = removed & ~and_following(history.waiving, horizon)
             is_ordinary = active & has_var & has_pnl & ~loss

@@ -10,7 +10,6 @@ from riskmodels.capital.basel import BACKTEST_DAYS
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.quality.reasons import ExceptionReason
 from tasks.settings.bases import COUNTABLE_BASES
-from tasks.settings.config import OFFICIAL
 from tasks.store.row_builder import RowBuilder
 from tasks.store.series import lagged
 
@@ -19,8 +18,8 @@ _ZONES = np.array(["green", "yellow", "red"], object)
 
 def traffic_light_rows(counter: ExceptionCounter) -> RowBuilder:
     rows, history = RowBuilder("traffic_light"), counter.history
-    for model in (*history.models, OFFICIAL):
-        for basis, horizon, confidence in counter.cases():
+    for model in (*history.models, *counter.records):
+        for basis, horizon, confidence in counter.cases(model):
             found = counter.exceptions(model, basis, horizon, confidence)
             limits = _zone_limits(confidence, horizon)[found.observations.astype(np.int64)]
             rows.add(
@@ -53,7 +52,10 @@ def exception_cause_rows(counter: ExceptionCounter) -> RowBuilder:
     if (parts := history.instrument_pnl) is None:
         return rows
     reasons = (
-        counter.exceptions(OFFICIAL, basis).reason for basis in counter.bases if basis in COUNTABLE_BASES
+        counter.exceptions(model, basis).reason
+        for model in counter.records
+        for basis in counter.bases
+        if basis in COUNTABLE_BASES
     )
     is_loss = np.logical_or.reduce([reason == ExceptionReason.LOSS for reason in reasons])
     for at in np.flatnonzero(

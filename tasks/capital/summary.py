@@ -12,7 +12,7 @@ from tasks.capital.requirement import Capital
 from tasks.history.book_history import BookHistory
 from tasks.quality.checks import PENDING_DAYS, Finding
 from tasks.quality.reasons import OK, read_status
-from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE, Regime
+from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE, Regime, counted_model
 from tasks.store.arrays import Column
 from tasks.store.row_builder import RowBuilder
 from tasks.store.series import lagged
@@ -27,8 +27,8 @@ def add_summary(rows: RowBuilder, counter: ExceptionCounter, capital: Capital | 
     exceptions = counter.count(OFFICIAL, regime)
     next_count = np.where(exceptions < basel.FIRST_YELLOW, basel.FIRST_YELLOW, basel.FIRST_RED)
     unless_red = np.where(exceptions < basel.FIRST_RED, 0, np.nan)
-    reported = counter.exceptions(OFFICIAL, "reported")
-    reported_count = counter.recorded_count(OFFICIAL, "reported")
+    reported = counter.exceptions(counted_model(regime), "reported")
+    reported_count = counter.recorded_count(counted_model(regime), "reported")
     unless_unreported = np.where(reported.length > 0, 0, np.nan)
 
     columns: dict[str, Column] = {}
@@ -63,7 +63,7 @@ def add_summary(rows: RowBuilder, counter: ExceptionCounter, capital: Capital | 
         limit_use=var / limit,
         exception=np.logical_or.reduce(
             [
-                days & counter.exceptions(OFFICIAL, basis).certain
+                days & counter.exceptions(counted_model(regime), basis).certain
                 for basis, days in counter.counted_days(OFFICIAL, regime).items()
             ]
         ),
@@ -115,7 +115,7 @@ def _oldest_drops(counter: ExceptionCounter, regime: Regime | None, exceptions: 
     start = np.maximum(position + 1 - basel.BACKTEST_DAYS, 0)
     latest = np.full(len(position), -1)
     for basis, count in counter.counts(OFFICIAL, regime).items():
-        found = counter.exceptions(OFFICIAL, basis)
+        found = counter.exceptions(counted_model(regime), basis)
         certain, awaited = (
             np.minimum.accumulate(np.where(flags, position, never)[::-1])[::-1][start]
             for flags in (found.certain, found.awaited)

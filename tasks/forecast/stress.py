@@ -17,7 +17,7 @@ from tasks.forecast.window import SAME_BOOK_CORRELATION, resemblance
 from tasks.portfolio.revaluation import Revaluation, revalue
 from tasks.portfolio.risk_factors import Scenarios
 from tasks.quality.reasons import OK, Reason, Status
-from tasks.settings.config import CAPITAL_HORIZON, REGULATORY_CONFIDENCE
+from tasks.settings.config import CAPITAL_HORIZON, DESK_CONFIDENCE, REGULATORY_CONFIDENCE
 from tasks.store.row_builder import RowBuilder
 
 
@@ -64,6 +64,10 @@ class _StressedFigure(ABC):
             status += Status.of(Reason.SHORT_STRESS_HISTORY, f"from {since}, and the rules ask for 2007")
         dates = {"stress_start": self.job.dates[period.first], "stress_end": self.job.dates[period.last]}
         return figures | dates, status + own_status
+
+    def backtested(self, day: int) -> dict[str, float]:
+        """The VaRs that the regime backtests, if not the official model's."""
+        return {}
 
     def _why_no_period(self) -> str:
         if fixed := self.job.capital.stress_period:
@@ -153,6 +157,17 @@ class StressedShortfall(_StressedFigure):
         self._has_assumed_class = np.array([factor.has_assumed_class for factor in factors], bool)
         self._all_legs = np.ones(len(factors), bool)
 
+    def backtested(self, day: int) -> dict[str, float]:
+        if self.job.cause_withheld(max(self.job.withheld), day):
+            return {}
+        pnl = self._revalued(day, self.holdings.history.daily.ending(day, STRESS_DAYS)).total()
+        if len(pnl) < STRESS_DAYS:
+            return {}
+        return {
+            "var_12m": var_and_es(pnl, REGULATORY_CONFIDENCE)[0],
+            "var_12m_975": var_and_es(pnl, DESK_CONFIDENCE)[0],
+        }
+
     def _search(self, day: int) -> StressPeriod | None:
         """Reach back as far as the legs that explain enough of today's ES allow."""
         for reach in np.unique(self._known_from[self._exposed(day)]).tolist():
@@ -206,6 +221,7 @@ def stress_rows(job: Job) -> RowBuilder:
             for day in days:
                 try:
                     figures, status = stressed.row(day)
+                    figures |= stressed.backtested(day)
                 except Exception as error:
                     figures, status = {}, Status.withheld(contained(error))
                 rows.add(as_of=job.dates[day], book=job.book, regime=regime, status=status.text, **figures)

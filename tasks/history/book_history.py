@@ -5,7 +5,7 @@ It holds arrays and settings, and no file, transaction or other book, so it can 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,7 +13,14 @@ from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.pnl.hypothetical import InstrumentPnl
 from tasks.quality.price_flags import Texts
 from tasks.settings.calendars import Dates
-from tasks.settings.config import OFFICIAL, CapitalSettings, Config, Regime
+from tasks.settings.config import (
+    OFFICIAL,
+    OFFICIAL_FRTB,
+    REGULATORY_CONFIDENCE,
+    CapitalSettings,
+    Config,
+    Regime,
+)
 from tasks.store.series import BookRows, Series
 
 
@@ -89,10 +96,20 @@ class BookHistory:
     def forecast(self, model: str, horizon: int, confidence: float) -> Series:
         if model == OFFICIAL:
             return self.official_forecasts(horizon, confidence)
+        if model == OFFICIAL_FRTB:
+            return self._twelve_month_var(confidence)
         return self.forecasts(model, horizon, confidence)
 
     def source_model(self, model: str, horizon: int, confidence: float) -> Texts:
         """The model that made each day's forecast."""
-        if model == OFFICIAL:
-            return self.official_forecasts(horizon, confidence)["model"]
+        if model in (OFFICIAL, OFFICIAL_FRTB):
+            return self.forecast(model, horizon, confidence)["model"]
         return np.full(len(self.scored), model, object)
+
+    def _twelve_month_var(self, confidence: float) -> Series:
+        """On a day that has none on the record, the official model's VaR stands in."""
+        official = self.official_forecasts(1, confidence)
+        var = self.stress("frtb")["var_12m" if confidence == REGULATORY_CONFIDENCE else "var_12m_975"]
+        has_own = np.isfinite(var) & np.isfinite(official["var"])
+        own: dict[str, Any] = {"var": var, "es": np.nan, "model": "12 months, equal weights"}
+        return Series(official.present, {name: np.where(has_own, own[name], official[name]) for name in own})

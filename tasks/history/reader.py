@@ -49,7 +49,9 @@ class HistoryReader:
             "pnl", [], ["hypothetical", "hypothetical_10d", "reported", "actual", "clean", "front_office"]
         )
         self._stress = grid(
-            "stress", ["regime"], ["svar_10d", "imcc", "stress_start", "stress_end", "status"]
+            "stress",
+            ["regime"],
+            ["svar_10d", "imcc", "stress_start", "stress_end", "status", "var_12m", "var_12m_975"],
         )
         self._traffic_light = grid(
             "traffic_light",

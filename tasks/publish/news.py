@@ -10,18 +10,11 @@ import pyarrow.compute as pc
 
 from tasks.quality.reasons import ExceptionReason
 from tasks.settings.bases import COUNTABLE_BASES
-from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE
+from tasks.settings.config import REGULATORY_CONFIDENCE, counted_model
 from tasks.store.merge import Changes
 
 Row = dict[str, Any]
 
-# The rows of `traffic_light` that can count against a book.
-IS_REGULATORY = (
-    (pc.field("model") == OFFICIAL)
-    & (pc.field("horizon_days") == 1)
-    & (pc.field("confidence") == REGULATORY_CONFIDENCE)
-    & pc.field("basis").isin(COUNTABLE_BASES)
-)
 _REMOVALS = {
     ExceptionReason.RETAINED: "removed, but still counts",
     ExceptionReason.WAIVED: "removed and waived",
@@ -36,9 +29,19 @@ class BlockNews:
     written: Sequence[tuple[date, str]] = ()
 
 
-def block_news(traffic_light: Changes, summary: pa.Table) -> BlockNews:
-    exceptions = traffic_light.added.filter(IS_REGULATORY & pc.field("exception")).to_pylist()
-    for old, new in _amended(traffic_light):
+def is_regulatory(regime: str | None) -> pc.Expression:
+    """The rows of `traffic_light` that can count against a book."""
+    return (
+        (pc.field("model") == counted_model(regime))
+        & (pc.field("horizon_days") == 1)
+        & (pc.field("confidence") == REGULATORY_CONFIDENCE)
+        & pc.field("basis").isin(COUNTABLE_BASES)
+    )
+
+
+def block_news(traffic_light: Changes, summary: pa.Table, regime: str | None) -> BlockNews:
+    exceptions = traffic_light.added.filter(is_regulatory(regime) & pc.field("exception")).to_pylist()
+    for old, new in _amended(traffic_light, regime):
         has_proved_a_loss = (old["reason"], new["reason"]) == (ExceptionReason.MISSING, ExceptionReason.LOSS)
         if _is_added(old, new) or has_proved_a_loss:
             exceptions.append(new)
@@ -46,9 +49,9 @@ def block_news(traffic_light: Changes, summary: pa.Table) -> BlockNews:
     return BlockNews(exceptions, list(written))
 
 
-def restated_exceptions(traffic_light: Changes) -> Iterator[dict[str, str]]:
+def restated_exceptions(traffic_light: Changes, regime: str | None) -> Iterator[dict[str, str]]:
     """Each official exception that a restatement has added or removed."""
-    for old, new in _amended(traffic_light):
+    for old, new in _amended(traffic_light, regime):
         where = {"as_of": str(new["as_of"]), "book": new["book"], "basis": new["basis"]}
         still_is_one = new["reason"] in (ExceptionReason.LOSS, ExceptionReason.MISSING)
         if old["exception"] and old["reason"] != new["reason"] and not still_is_one:
@@ -57,8 +60,10 @@ def restated_exceptions(traffic_light: Changes) -> Iterator[dict[str, str]]:
             yield where | {"change": "added"}
 
 
-def _amended(changes: Changes) -> Iterator[tuple[Row, Row]]:
-    before, after = (rows.filter(IS_REGULATORY).to_pylist() for rows in (changes.before, changes.after))
+def _amended(changes: Changes, regime: str | None) -> Iterator[tuple[Row, Row]]:
+    before, after = (
+        rows.filter(is_regulatory(regime)).to_pylist() for rows in (changes.before, changes.after)
+    )
     return zip(before, after, strict=True)
 
 

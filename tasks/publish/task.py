@@ -38,7 +38,7 @@ def publish(
         for table, rows in {**backtests.tables, **capital.tables}.items()
     }
     if plan.request.is_restatement:
-        run.exceptions_changed += restated_exceptions(changes["traffic_light"])
+        run.exceptions_changed += restated_exceptions(changes["traffic_light"], config.headline_regime)
     writer.stage_findings(capital.findings)
     writer.stage_findings(_known_within(findings, plan, block.previous_last, block.last))
 
@@ -50,7 +50,7 @@ def publish(
     else:
         log(f"Staged {written} of backtests and capital, for the run's one commit.")
     return (
-        block_news(changes["traffic_light"], changes["summary"].written)
+        block_news(changes["traffic_light"], changes["summary"].written, config.headline_regime)
         if plan.request.is_daily
         else BlockNews()
     )

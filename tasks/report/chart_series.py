@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from riskmodels.arrays import Floats
 from tasks.report.published import Published, by_book
-from tasks.report.status import IS_HEADLINE
+from tasks.report.status import IS_HEADLINE, counted_rows
 from tasks.settings.calendars import Dates
-from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE
+from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE
 
 _DIGITS = 4
 
@@ -28,9 +28,9 @@ class ChartSeries:
             as_of,
             ["var", "pnl", "reason"],
             (pc.field("confidence") == REGULATORY_CONFIDENCE)
-            & ((pc.field("model") == OFFICIAL) | in_challenge),
+            & (pc.field("model").isin([OFFICIAL, OFFICIAL_FRTB]) | in_challenge),
         )
-        official = judged.filter(pc.field("model") == OFFICIAL)
+        official = counted_rows(judged, published.books.values())
         self.marked = by_book(official.filter(pc.field("reason").is_valid()))
         pairs = official.filter(pc.field("as_of") >= published.window[0].item())
         self.bases = by_book(pairs.group_by(["book", "basis"]).aggregate([]))
@@ -64,7 +64,7 @@ class ChartSeries:
             model: rounded(
                 self._laid_out(judged.filter(pc.field("model") == model), published.window, "var")["var"]
             )
-            for model in sorted(set(judged["model"].unique().to_pylist()) - {OFFICIAL})
+            for model in sorted(set(judged["model"].unique().to_pylist()) - {OFFICIAL, OFFICIAL_FRTB})
         }
 
     def of(self, position: int) -> dict[str, Any]:

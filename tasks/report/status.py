@@ -10,6 +10,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.errors import ConfigError, TailrunError
@@ -18,7 +19,7 @@ from tasks.quality.checks import Severity
 from tasks.quality.reasons import ExceptionReason, read_status
 from tasks.report.batteries import rejected_batteries
 from tasks.settings.bases import BASES
-from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE, Config
+from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE, Config
 from tasks.store import Store
 
 Row = dict[str, Any]
@@ -164,7 +165,7 @@ def status_on(store: Store, as_of: date, alerts_until: date | None = None) -> Da
     earlier = recent.filter(pc.field("as_of") < as_of).sort_by("as_of")
     before = {row["book"]: row for row in earlier.select(["book", "zone", "model"]).to_pylist()}
     rejected = rejected_batteries(store, as_of)
-    exceptions = _exceptions(store, as_of) if any(book["exception"] for book in books) else {}
+    exceptions = _exceptions(store, as_of, books) if any(book["exception"] for book in books) else {}
     columns = ["alert_id", "as_of", "book", "kind", "title", "state", "attempts", "last_error"]
     is_pending = pc.field("state") == "pending"
     alerts = store.read("alerts", None, alerts_until or as_of, columns, is_pending).to_pylist()
@@ -211,11 +212,26 @@ def _not_published(store: Store, as_of: date) -> str:
     )
 
 
-def _exceptions(store: Store, as_of: date) -> dict[str, list[Row]]:
+def counted_rows(traffic_light: pa.Table, books: Iterable[Row]) -> pa.Table:
+    """The rows of the record that counts under each book's regime. `official` stands in before it begins."""
+    under_frtb = pa.array([book["book"] for book in books if book["regime"] == "frtb"], pa.string())
+    own = traffic_light.filter((pc.field("model") == OFFICIAL_FRTB) & pc.field("book").isin(under_frtb))
+    official = traffic_light.filter(pc.field("model") == OFFICIAL)
+    keys = ["as_of", "book"]
+    return (
+        pa.concat_tables(
+            [official.join(own.select(keys), keys, join_type="left anti", use_threads=False), own]
+        )
+        if len(own)
+        else official
+    )
+
+
+def _exceptions(store: Store, as_of: date, books: list[Row]) -> dict[str, list[Row]]:
     columns = ["book", "model", "basis", "horizon_days", "confidence", "var", "pnl", "exception", "reason"]
-    chosen = IS_HEADLINE & (pc.field("model") == OFFICIAL) & pc.field("exception")
+    rows = counted_rows(store.read("traffic_light", as_of, as_of, ["as_of", *columns], IS_HEADLINE), books)
     found: dict[str, list[Row]] = {}
-    for row in store.read("traffic_light", as_of, as_of, columns, chosen).to_pylist():
+    for row in rows.filter(pc.field("exception")).to_pylist():
         found.setdefault(row["book"], []).append(row)
     return found
 

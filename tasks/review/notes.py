@@ -10,13 +10,13 @@ from tasks.runs.identity import current_user
 from tasks.runs.run import new_id
 from tasks.settings.bases import COUNTABLE_BASES
 from tasks.settings.books import tidy_book
-from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE, Config
+from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE, Config
 from tasks.settings.section import suggestion
 from tasks.store import TABLES, Store, writing
 from tasks.store.merge import merge
 
 _IS_EXCEPTION = (
-    (pc.field("model") == OFFICIAL)
+    pc.field("model").isin([OFFICIAL, OFFICIAL_FRTB])
     & (pc.field("horizon_days") == 1)
     & (pc.field("confidence") == REGULATORY_CONFIDENCE)
     & pc.field("basis").isin(COUNTABLE_BASES)

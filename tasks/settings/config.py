@@ -23,6 +23,8 @@ from tasks.settings.section import AsList, Section, suggestion
 from tasks.settings.sources import Source
 
 OFFICIAL = "official"
+# The firm's record under FRTB, which backtests an equally weighted VaR of the last 12 months (MAR32.18).
+OFFICIAL_FRTB = "official_frtb"
 REGULATORY_CONFIDENCE = 0.99
 DESK_CONFIDENCE = 0.975
 CAPITAL_HORIZON = 10
@@ -205,10 +207,10 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:
-        if OFFICIAL in (*self.models, self.risk.model, *self.risk.challengers):
-            raise ValueError(
-                f"the model name {OFFICIAL!r} is reserved for the firm's record: choose another."
-            )
+        for name in {OFFICIAL, OFFICIAL_FRTB}.intersection(
+            (*self.models, self.risk.model, *self.risk.challengers)
+        ):
+            raise ValueError(f"the model name {name!r} is reserved for the firm's record: choose another.")
         return self
 
     @property
@@ -264,3 +266,8 @@ class Config(Section):
     def horizons(self) -> tuple[int, ...]:
         """The configured horizons, and those that the traffic light and the regimes need."""
         return tuple(sorted({*self.risk.horizons, 1, *([CAPITAL_HORIZON] if self.regimes else [])}))
+
+
+def counted_model(regime: str | None, model: str = OFFICIAL) -> str:
+    """Whose exceptions count for a model under a regime."""
+    return OFFICIAL_FRTB if regime == "frtb" else model

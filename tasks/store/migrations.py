@@ -27,7 +27,11 @@ def add_columns(*names: str) -> Rewrite:
 
 # For each format after the first, the tables that it changed. A new table needs no entry.
 MIGRATIONS: dict[int, Mapping[str, Rewrite]] = {
-    2: {"runs": add_columns("user", "host", "code_hash"), "data_quality": add_columns("since", "until")},
+    2: {
+        "runs": add_columns("user", "host", "code_hash"),
+        "data_quality": add_columns("since", "until"),
+        "stress": add_columns("var_12m", "var_12m_975"),
+    },
 }
 
 

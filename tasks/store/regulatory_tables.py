@@ -21,7 +21,11 @@ from tasks.store.fields import (
     text,
 )
 
-_MODEL_OR_OFFICIAL = text("model", "The model's name, or `official` for the firm's record.")
+_MODEL_OR_OFFICIAL = text(
+    "model",
+    "The model's name, or `official` for the firm's record. In `traffic_light`, `official_frtb` is what "
+    "`frtb` counts.",
+)
 _SOURCE_MODEL = text("source_model", "The model that made the VaR.")
 _BASIS = text("basis", "The P&L: `hypothetical`, `clean`, `actual` or `reported`.")
 _EXCEPTIONS = count("exceptions", "The exceptions in the last 250 days, on the counted basis with the most.")
@@ -116,7 +120,7 @@ SUMMARY = TableSpec(
         money("change_from_market", "The part that prices brought."),
         money("change_from_refit", "The part that new parameters or a new model brought."),
         money("diversification", "The children's VaRs less this one. Null for a book with own positions."),
-        money("var_limit", "The book's entry in `[limits]`."),
+        money("var_limit", "The book's entry in `[limits]` when the day was first published."),
         fraction("limit_use", "`var` over `var_limit`."),
         boolean("exception", "Whether this day is an exception on a basis that counts."),
         _EXCEPTIONS,

@@ -98,6 +98,10 @@ STRESS = TableSpec(
         STATUS,
     ),
     "Y",
+    added_fields=(
+        money("var_12m", "`frtb`: the 1-day 99% historical VaR of the last 250 days, which it backtests."),
+        money("var_12m_975", "`frtb`: the same at 97.5%."),
+    ),
 )
 
 PNL = TableSpec(

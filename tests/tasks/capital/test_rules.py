@@ -67,3 +67,32 @@ def test_an_exchange_rate_has_its_own_horizon(tmp_path, currency, listed, horizo
         rate: horizon,
         currency: horizon,
     }
+
+
+@pytest.mark.slow
+def test_frtb_counts_on_an_equally_weighted_year_whatever_the_model(tmp_path):
+    firm = Firm(
+        tmp_path, [holding("2007-12-03", "desk", "SP500", value=1e6)], market("2003", "2008")[["SP500"]]
+    )
+    firm.settings |= {
+        "risk": {"multi_day": "sqrt_time"},
+        "capital": {"regimes": ["frtb", "basel2"]},
+        "report": {},
+    }
+    firm.backfill("2007-12-03", "2008-10-14")
+    page = firm.daily("2008-12-31").report.read_text()
+    returns = firm.prices.SP500.pct_change()
+    is_exception = returns < returns.rolling(250).apply(lambda year: sorted(year)[1], raw=True).shift()
+    capital = firm.table("capital", as_of="2008-12-31", model="official").set_index("regime")
+    assert (capital.exceptions.frtb, capital.zone.frtb, capital.multiplier.frtb) == (
+        is_exception[-250:].sum(),
+        "red",
+        2,
+    )
+    assert capital.exceptions.basel2 == firm.official().exceptions.iloc[-1] < 10
+    summary = firm.table("summary")
+    assert list(summary.exception[-250:]) == list(is_exception[-250:])
+    assert page.count("No explanation yet") == summary.exceptions.iloc[-1] == 10
+    assert list(firm.table("alerts", kind="exception").as_of.sort_values()) == list(
+        is_exception["2008-10-15":].loc[lambda days: days].index.date
+    )

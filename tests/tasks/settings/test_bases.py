@@ -8,7 +8,7 @@ from tasks.settings.bases import BASES, counted_bases
     [
         (["hypothetical", "clean"], "basel2", BASES, ["hypothetical", "clean"]),
         (["actual"], None, BASES, ["actual"]),
-        (["clean"], "frtb", BASES, ["hypothetical", "actual"]),
+        (["clean"], "frtb", BASES, ["hypothetical", "clean", "actual"]),
         (["clean"], "basel2.5", ["hypothetical"], ["hypothetical"]),
         (["clean"], "basel2", [], ["hypothetical"]),
     ],
