@@ -5,7 +5,7 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -89,4 +89,15 @@ def main() -> None:
         from flows.cli.terminal import complain
 
         complain(f"Error: {error}")
-        sys.exit(error.exit_code)
+        _end(error.exit_code)
+    except SystemExit as ending:
+        _end(ending.code)
+
+
+def _end(code: str | int | None) -> NoReturn:
+    connection = sys.modules.get("flows.hosting.connection")
+    if connection and connection.is_stuck.is_set() and not isinstance(code, str):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code or 0)
+    sys.exit(code)

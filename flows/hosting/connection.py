@@ -6,10 +6,11 @@ import secrets
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from typing import IO
+from typing import IO, cast
 from urllib.parse import urlsplit
 
 import httpx
@@ -29,7 +30,9 @@ from prefect.settings import (
 
 from tasks.errors import TailrunError
 
-_START_SECONDS = 180
+_START_SECONDS, _LAST_WORDS_SECONDS = 180, 30
+# Prefect is still trying to send logs or events, and would keep the process from ending for seconds each.
+is_stuck = threading.Event()
 _is_private = ContextVar("is_private", default=False)
 
 
@@ -67,8 +70,14 @@ def connected(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
                 "Run the same command again."
             ) from None
         finally:
-            EventsWorker.drain_all()
-            APILogWorker.drain_all()
+            _send_what_is_queued()
+
+
+def _send_what_is_queued() -> None:
+    for worker in (EventsWorker, APILogWorker):
+        _, unfinished = cast(tuple[object, set[object]], worker.drain_all(timeout=_LAST_WORDS_SECONDS))
+        if unfinished:
+            is_stuck.set()
 
 
 def check_server() -> None:
@@ -94,7 +103,7 @@ def silence_console() -> None:
     ensure_logging_setup()
     for logger in (logging.root, *logging.root.manager.loggerDict.values()):
         for handler in getattr(logger, "handlers", ()):
-            if handler.name == "console":
+            if handler.name in ("console", "debug"):
                 handler.addFilter(lambda _: False)
 
 

@@ -100,8 +100,8 @@ class Forecaster:
         consulted, scale = self.refitter.consulted, window.scale
         source = None if outcome.attempt is None else consulted[outcome.attempt]
         flags = self._flags(window, outcome.risks[self.regulatory].var * scale)
-        if source and Reason.SHORT_HISTORY not in flags.reasons:
-            flags += self._short_fit(source)
+        if source and self.named.model.has_parameters and Reason.SHORT_HISTORY not in flags.reasons:
+            flags += self._short_fit(source, day)
         risks = tuple(
             Risk(
                 risk.var * scale,
@@ -129,10 +129,12 @@ class Forecaster:
             )
         return flags
 
-    def _short_fit(self, source: Fitted) -> Status:
+    def _short_fit(self, source: Fitted, day: int) -> Status:
         """A price file that rolls forward loses the first days of the fit in use, and so changes it."""
         known, length = len(source.window.returns), self.named.window
-        if known >= length or not self.named.model.has_parameters:
+        if (lost := self.refitter.lost_fit(source, day)) is not None:
+            return Status.of(Reason.CHANGED_FIT, f"today's inputs no longer allow the fit of {lost}")
+        if known >= length:
             return OK
         return Status.of(
             Reason.SHORT_HISTORY,

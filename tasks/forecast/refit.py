@@ -77,6 +77,16 @@ class Refitter:
                 self.consulted.append(fitted)
                 yield partial(_brought_up_to, fitted, today, scale)
 
+    def lost_fit(self, source: Fitted, day: int) -> np.datetime64 | None:
+        """The date of this period's published fit, if today's inputs only allow one on a later day."""
+        published = self.job.plan.published_fit.get(self.named.name)
+        start = self._starts[bisect_right(self._starts, day) - 1]
+        if published is None or source.trigger != "schedule" or source.window.day <= start:
+            return None
+        dates = published[start:day]
+        lost = dates[(dates >= self.job.dates[start]) & (dates < self.job.dates[source.window.day])]
+        return lost[0] if len(lost) else None
+
     def rescaling(self, fitted: Window, today: Window, least: float = SAME_BOOK_CORRELATION) -> float | None:
         """Today's exposures over the fit's window: their standard deviation over the fitted one's.
 

@@ -9,6 +9,7 @@ import numpy as np
 from riskmodels.arrays import Booleans, Floats
 from tasks.quality.price_flags import Texts
 from tasks.settings.business_days import BusinessDays, DayRange
+from tasks.settings.calendars import Dates
 from tasks.settings.config import REGULATORY_CONFIDENCE, Config
 from tasks.store import Store
 from tasks.store.arrays import Column
@@ -23,6 +24,7 @@ class ModelCoverage:
     is_complete: Booleans  # at every configured horizon and confidence
     is_official: Booleans
     var: Floats  # at one day and 99%
+    fit_date: Dates
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Coverage:
         self._config, self._length, self._scanned = config, len(days), scanned
         dates = days.dates[scanned.days]
         keys = ["model", "horizon_days", "confidence"]
-        self._forecasts = Grid(store, "forecasts", dates, keys, ["var", "official"])
+        self._forecasts = Grid(store, "forecasts", dates, keys, ["var", "official", "fit_date"])
         self._intervals = Grid(store, "intervals", dates, ["method"], [])
         self._stress = Grid(store, "stress", dates, ["regime"], [])
         self._pnl = Grid(store, "pnl", dates, [], ["hypothetical", "front_office"])
@@ -73,6 +75,7 @@ class Coverage:
             self._whole(np.logical_and.reduce([forecasts(model, *key).present for key in keys]), False),
             self._whole(headline["official"] == 1, False),
             self._whole(headline["var"], np.nan),
+            self._whole(headline["fit_date"], np.datetime64("NaT")),
         )
 
     def _whole(self, scanned: Column, fill: object) -> Column:

@@ -135,6 +135,10 @@ class _Planner:
                 model: np.where(restated & (model in forecast), np.nan, covered.var)
                 for model, covered in coverage.models.items()
             },
+            published_fit={
+                model: np.where(restated, np.datetime64("NaT"), covered.fit_date)
+                for model, covered in coverage.models.items()
+            },
             expects_pnl=expects_pnl,
             in_pnl_file=in_pnl_file,
             undercounted=self._any(undercounted) & named,

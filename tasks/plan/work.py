@@ -12,6 +12,7 @@ from tasks.formats import period
 from tasks.quality.price_flags import Texts
 from tasks.runs import RunRequest
 from tasks.settings.business_days import BusinessDays, DayRange
+from tasks.settings.calendars import Dates
 from tasks.settings.config import CAPITAL_HORIZON
 from tasks.settings.models import NamedModel
 
@@ -33,6 +34,7 @@ class BookPlan:
     official: Texts  # the official model's name
     was_withheld: Booleans
     published_var: Mapping[str, Floats]  # by model: the 1-day 99% VaR that is to stay on the record
+    published_fit: Mapping[str, Dates]  # by model: the date of the fit behind that VaR
     expects_pnl: Booleans  # the front office owes a figure
     in_pnl_file: Booleans  # the P&L file reaches back to the day
     undercounted: Booleans  # published before earlier days that are now added, and not restated

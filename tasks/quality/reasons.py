@@ -19,6 +19,7 @@ class Reason(StrEnum):
 
     # From the inputs.
     CARRIED_PRICE = auto()
+    CHANGED_FIT = auto()
     FIRST_DAY = auto()
     ROUNDING_NOISE = auto()
     SHORT_HISTORY = auto()

@@ -3,6 +3,7 @@
 import ast
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -89,3 +90,21 @@ def test_every_package_that_is_imported_is_declared():
         owners[name][0].lower().replace("_", "-") for name in imported - {*sys.stdlib_module_names, *PACKAGES}
     }
     assert len(needed) > 15 and needed <= declared
+
+
+@pytest.mark.skipif(not shutil.which("docker-compose"), reason="docker-compose is not installed")
+def test_the_compose_file_is_valid_and_asks_for_its_passwords(tmp_path):
+    folder = shutil.copytree(ROOT / "deploy", tmp_path / "deploy")
+    # Debian's docker-compose is older than the project's `name`.
+    (folder / "compose.yaml").write_text(
+        re.sub(r"(?m)^name: .*\n", "", (folder / "compose.yaml").read_text())
+    )
+
+    def checked(variables):
+        (folder / ".env").write_text(variables)
+        return subprocess.run(["docker-compose", "config"], cwd=folder, capture_output=True, text=True)
+
+    example = (folder / "env.example").read_text()
+    assert "set it in deploy/.env" in checked(example).stderr
+    result = checked(f"{example}TAILRUN_PROJECT={tmp_path}\nPOSTGRES_PASSWORD=x\nPREFECT_AUTH=a:b\n")
+    assert result.returncode == 0 and "127.0.0.1:4200:4200" in result.stdout, result.stderr

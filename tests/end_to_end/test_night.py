@@ -89,4 +89,4 @@ def test_a_server_that_dies_in_mid_run_leaves_figures_or_an_alert(tmp_path, sand
         run.wait(PATIENCE)
     is_published = str(firm.table("summary").as_of.max()) == "2008-06-30"
     assert is_published or webhook.titles("failed"), run.output()
-    assert "Traceback" not in run.output()
+    assert run.returncode == 1 and "failed or went away" in run.output()
