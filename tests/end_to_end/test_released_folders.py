@@ -197,6 +197,23 @@ def test_a_migration_that_is_killed_at_any_step_loses_nothing_and_is_completed(
     assert step > 12 and formats_seen == {format_of(project), migrations.current_format()}
 
 
+def without_corrections(tables):
+    """Format 1 counted FRTB's exceptions on the wrong VaR, and did not flag a search that fell short of 2007."""
+    light, capital, causes = tables["traffic_light"], tables["capital"], tables["exception_causes"]
+    stress = tables["stress"]
+    light = light[light.model != "official_frtb"]
+    losses = light.query(
+        "model == 'official' and reason == 'loss' and horizon_days == 1 and confidence == 0.99"
+    )
+    kept = {
+        "traffic_light": light,
+        "stress": stress.assign(status=stress.status.where(stress.regime != "frtb")),
+        "capital": capital[capital.regime != "frtb"],
+        "exception_causes": causes.merge(losses[["as_of", "book"]].drop_duplicates()),
+    }
+    return tables | {name: rows.reset_index(drop=True) for name, rows in kept.items()}
+
+
 @pytest.mark.slow
 def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, tmp_path):
     """To nine digits, since the release ran on another processor. A benchmark compares the bits."""
@@ -210,7 +227,7 @@ def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, tmp
         )
 
     released_firm.live_through(today, run)
-    then, now = on_disk(project), on_disk(today)
+    then, now = (without_corrections(on_disk(folder)) for folder in (project, today))
     for table in then.keys() & {*FIGURE_TABLES}:
         columns = [
             name

@@ -71,7 +71,8 @@ def test_the_autumn_of_2008_announces_each_zone_once_although_the_endpoints_were
     assert webhook.titles("→") == mailbox.titles("→") == expected
     alerts = firm.table("alerts").sort_values("created_at")
     assert set(alerts.state) == {"delivered"}
-    assert webhook.titles() == mailbox.titles() == list(alerts.title)
+    assert sorted(webhook.titles()) == sorted(mailbox.titles()) == sorted(alerts.title)
+    assert webhook.titles(red_day)[0] == expected[1]
     light = firm.official().loc[zones.index.date]
     assert list(alerts[alerts.kind == "exception"].as_of) == list(light.index[light.exception])
 

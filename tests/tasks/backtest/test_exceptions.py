@@ -44,7 +44,7 @@ def counter(hypothetical, var=None, bases=("hypothetical", "clean"), published=N
         forecasts=BookRows({}, forecast),
         official_forecasts=BookRows({}, forecast),
         pnl=Series(always, pnl),
-        stress=None,
+        stress=BookRows({}, Series(never, {"var_12m": np.array(others.get("var_12m", nothing), float)})),
         traffic_light=BookRows(light, blank),
         capital=None,
         children_var=nothing,
@@ -83,7 +83,14 @@ def test_front_office_pnl_is_pending_for_five_days_and_then_counts():
 
 def test_the_count_is_the_largest_of_the_regimes_bases_and_not_their_union():
     found = counter([0, -11, 0, 0], clean=[0, 0, -11, -11], actual=[0, 0, 0, 0], reported=[0, -11, -11, -11])
-    assert (official_count(found), official_count(found, "frtb")) == ([0, 1, 1, 2], [0, 1, 1, 1])
+    assert official_count(found) == official_count(found, "frtb") == [0, 1, 1, 2]
+    found = counter([0, 0, 0], clean=[0, 0, 0], actual=[0, -11, -11])
+    assert (official_count(found), official_count(found, "frtb")) == ([0, 0, 0], [0, 1, 2])
+
+
+def test_frtb_takes_the_official_var_on_the_days_that_lack_its_own():
+    found = counter([0, -11, -11, -11], var_12m=[NAN, 20, 5, 5])
+    assert (official_count(found), official_count(found, "frtb")) == ([0, 1, 2, 3], [0, 1, 1, 2])
 
 
 def test_hypothetical_pnl_stands_in_until_the_book_has_a_basis_that_counts():
