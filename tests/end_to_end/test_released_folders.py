@@ -198,7 +198,7 @@ def test_a_migration_that_is_killed_at_any_step_loses_nothing_and_is_completed(
 
 
 def without_corrections(tables):
-    """Format 1 counted FRTB's exceptions on the wrong VaR, and did not flag a search that fell short of 2007."""
+    """Format 1 counted FRTB's exceptions on the wrong VaR, and let a stress search fall short of 2007."""
     light, capital, causes = tables["traffic_light"], tables["capital"], tables["exception_causes"]
     stress = tables["stress"]
     light = light[light.model != "official_frtb"]
