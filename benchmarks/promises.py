@@ -1,12 +1,13 @@
 """A long run of the state machine that checks the record's promises, and proof that it can fail.
 
-    python -m benchmarks.promises [STEPS | faults]
+    python -m benchmarks.promises [STEPS [SEED] | faults]
 
 With `faults`, each of four faults is put into the product in turn, and must be caught.
 """
 
 import sys
 from dataclasses import replace
+from itertools import count
 from unittest import mock
 
 import numpy as np
@@ -46,7 +47,10 @@ def faults():
 def main():
     asked = sys.argv[1] if len(sys.argv) > 1 else "2000"
     if asked != "faults":
-        print(f"The promises held for {exercise(int(asked) // _STEPS_A_FIRM + 1, _STEPS_A_FIRM):,} steps.")
+        steps, seeds = 0, count(int(sys.argv[2]) if len(sys.argv) > 2 else 0)
+        while steps < int(asked):
+            steps += exercise(5, _STEPS_A_FIRM, next(seeds))
+        print(f"The promises held for {steps:,} steps.")
         return
     for name, fault in faults().items():
         try:

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
@@ -176,7 +176,7 @@ def without_great_expectations():
         yield
 
 
-def exercise(firms, steps_each):
+def exercise(firms, steps_each, random_seed=None):
     """Returns how many steps were taken. A failure is not shrunk, since each step takes a moment."""
     Record.steps = 0
     with without_great_expectations():
@@ -191,5 +191,7 @@ def exercise(firms, steps_each):
             suppress_health_check=list(HealthCheck),
             report_multiple_bugs=False,
         )
-        run_state_machine_as_test(Record, settings=options)
+        run_state_machine_as_test(
+            Record if random_seed is None else seed(random_seed)(Record), settings=options
+        )
     return Record.steps
