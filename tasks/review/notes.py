@@ -6,23 +6,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.errors import ConfigError
+from tasks.publish.news import is_regulatory
 from tasks.runs.identity import current_user
 from tasks.runs.run import new_id
-from tasks.settings.bases import COUNTABLE_BASES
 from tasks.settings.books import tidy_book
-from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE, Config
+from tasks.settings.config import Config
 from tasks.settings.section import suggestion
 from tasks.store import TABLES, Store, writing
 from tasks.store.merge import merge
 
-_IS_EXCEPTION = (
-    pc.field("model").isin([OFFICIAL, OFFICIAL_FRTB])
-    & (pc.field("horizon_days") == 1)
-    & (pc.field("confidence") == REGULATORY_CONFIDENCE)
-    & pc.field("basis").isin(COUNTABLE_BASES)
-    # One that was waived may be explained as well.
-    & (pc.field("exception") | (pc.field("reason") == "waived"))
-)
+_CAN_COUNT = is_regulatory(None) | is_regulatory("frtb")
+# One that was waived may be explained as well.
+_IS_EXCEPTION = _CAN_COUNT & (pc.field("exception") | (pc.field("reason") == "waived"))
 _COLUMNS = ["as_of", "book", "model", "basis", "horizon_days", "confidence", "exception", "reason"]
 
 
