@@ -17,6 +17,7 @@ from tasks.portfolio.instruments import Instrument
 from tasks.runs import RunRequest
 from tasks.settings.config import QualitySettings
 from tasks.settings.loading import load_config
+from tasks.validate.gate import Gate
 from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series
 
@@ -57,9 +58,9 @@ def _moves_found(prices: pd.DataFrame) -> set[tuple[str | None, int | None]]:
     rows = prices.reset_index(names="date").melt("date", var_name="instrument", value_name="price")
     rows = rows.assign(close=rows.price, file="prices", row=rows.index, problem=None)
     rows = rows.astype(dict.fromkeys(("instrument", "file", "problem"), "category"))
-    days, quality = prices.index.to_numpy("datetime64[D]"), QualitySettings()
-    grid, _ = check_price_rows(rows, [Instrument(name) for name in prices], days, [], quality)
-    findings = check_price_series(grid, days, [], quality).findings
+    days, gate = prices.index.to_numpy("datetime64[D]"), Gate(QualitySettings())
+    grid, _ = check_price_rows(rows, [Instrument(name) for name in prices], days, [], gate)
+    findings = check_price_series(grid, days, [], gate).findings
     return {(each.instrument, each.day) for each in findings if each.check not in ("spike", "stale_price")}
 
 

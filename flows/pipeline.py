@@ -103,7 +103,7 @@ def run_daily(
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 news = publish_blocks(config, inputs, plan, writer)
                 alerts = raise_alerts(config, plan, news, inputs.findings, writer)
-                commit.after(alerts)(config, plan, inputs.findings, writer)
+                commit.after(alerts)(config, plan, inputs, writer)
         send_alerts(config, run, transaction)
         if config.report.enabled and run.last:
             report(config, run, run.last)
@@ -119,7 +119,7 @@ def run_backfill(config: Config, request: RunRequest, worker_count: int | None =
             if plan := plan_work(config, inputs, run, transaction):
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 news = publish_blocks(config, inputs, plan, writer, worker_count)
-                commit.after(*news)(config, plan, inputs.findings, writer)
+                commit.after(*news)(config, plan, inputs, writer)
         if config.report.enabled and run.last:
             report(config, run, run.last)
     return run
@@ -142,7 +142,7 @@ def publish_blocks(
         histories = update_history.after(forecasts)(config, inputs, plan, pnl, forecasts.result(), writer)
         backtests = backtest(histories)
         capital = compute_capital(backtests)
-        return publish(config, plan, backtests, capital, inputs.findings, writer)
+        return publish(config, plan, backtests, capital, inputs, writer)
 
     news: list[BlockNews] = []
     with workers_for(config, writer.run, plan.book_days, worker_count) as workers:

@@ -63,7 +63,7 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
             news = publish_blocks(config, inputs, plan, writer)
             alerts = raise_alerts(config, plan, news, inputs.findings, writer)
-            commit(config, plan, inputs.findings, writer)
+            commit(config, plan, inputs, writer)
         yield run, alerts, transaction
 
 

@@ -99,10 +99,10 @@ def _attempt(config: Config, due: Due, run_daily: RunDaily, is_last: bool, caugh
     def publish(as_of: date) -> Run:
         def ready(inputs: ValidatedInputs) -> None:
             store = Store(config.output_folder)
-            found = arrivals(inputs, config.folder, store, due.as_of, give_up_on_silent=False)
+            found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=False)
             if found.missing and is_last:
                 given_up_on[:] = found.missing
-                found = arrivals(inputs, config.folder, store, due.as_of, give_up_on_silent=True)
+                found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=True)
             if found.missing and (found.complete or date.min) < as_of:
                 raise _Incomplete(given_up_on or found.missing, found.complete)
 

@@ -1,11 +1,12 @@
-import copy
 import gc
 import hashlib
 import os
 import pickle
 from collections import Counter
 from pathlib import Path
+from unittest import mock
 
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 from prefect.settings import get_current_settings
@@ -35,18 +36,20 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: -slow[item.path])
 
 
-@pytest.fixture
-def remembered_verdicts(monkeypatch):
-    """For a test that runs many days on the same files: Great Expectations judges the same values once."""
+@pytest.fixture(scope="session", autouse=True)
+def remembered_verdicts():
+    """Many tests run many days on the same files. Great Expectations judges the same values once."""
     run_suite, verdicts = gate._run, {}
 
-    def remembered(*arguments):
-        key = hashlib.sha256(pickle.dumps(arguments)).digest()
+    def remembered(suite, frame):
+        rows = pd.util.hash_pandas_object(frame).to_numpy().tobytes()
+        key = hashlib.sha256(repr((suite, frame.dtypes.to_dict())).encode() + rows).digest()
         if key not in verdicts:
-            verdicts[key] = run_suite(*arguments)
-        return copy.deepcopy(verdicts[key])
+            verdicts[key] = pickle.dumps(run_suite(suite, frame))
+        return pickle.loads(verdicts[key])
 
-    monkeypatch.setattr(gate, "_run", remembered)
+    with mock.patch.object(gate, "_run", remembered):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tasks.ingest import Source, Table
-from tasks.ingest.files import display_name, find_files
+from tasks.ingest.origins import find_origins
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS
 
 HOW_TO_SAY = 'Add --rates "per EUR" (so much of each for a euro) or --rates "in USD" (dollars for each).'
@@ -14,7 +14,7 @@ def with_rates_told(sources: list[Source], table: Table, folder: Path) -> tuple[
     rows = table.rows[table.rows["instrument"].isin(CURRENCIES)]
     told, ambiguous = [], list[str]()
     for source in sources:
-        files = [display_name(path, folder) for _, path in find_files([source], folder)]
+        files = [origin.name for _, origin in find_origins([source], folder)]
         levels = rows[rows["file"].isin(files)].groupby("instrument", observed=True)["price"].median()
         names = set(map(str, levels.index))
         # Rates of the dollar and the yen, and none of the euro, which has always been dozens of yen.

@@ -1,37 +1,25 @@
-"""Writes a first configuration, and example positions that the user's prices can carry."""
+"""Writes a first configuration around the user's files."""
 
 import csv
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
+from flows.cli.commands.source_flags import Options, options_as_flags
+from flows.cli.example_positions import Example, made_up_example
+from flows.cli.given_files import IN_A_TABLE, around_holdings, given_sources, shared_out
 from flows.cli.rate_files import HOW_TO_SAY, with_rates_told
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import a_few
 from tasks.ingest import Source, Table, read_prices
-from tasks.ingest.files import display_name, find_files
-from tasks.ingest.frequency import not_daily
-from tasks.quality.checks import MAX_CARRY_DAYS
-from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import currency_pair
 from tasks.settings.sources import source_from_flags
 
 POSITIONS, INSTRUMENTS, PRICES = "positions.csv", "instruments.csv", "prices"
-
-# In order of preference among equally good fits.
-_CALENDARS = (
-    *("XNYS", "weekdays", "24/7", "XLON", "XETR", "XPAR", "XMAD", "XMIL", "XSWX", "XSTO", "XWAR"),
-    *("XTSE", "XTKS", "XHKG", "XASX", "XBOM", "XSHG", "XKRX", "BVMF", "XJSE", "XSAU"),
-)
-_CALENDAR_FIT_DAYS = 500
-_FEWEST_RETURNS = 250
-_WINDOW = 1000
-_EXAMPLE_VALUE, _EXAMPLE_QUANTITY = 1_000_000, 1000
 
 _CONFIGURATION = """\
 # Paths are relative to this file. A line that starts with # shows a default or an example.
@@ -53,7 +41,7 @@ prices = [
 ]
 
 # date, book, instrument, and either quantity or value. A book's rows hold until its next date.
-positions = "positions.csv"
+positions = {positions}
 
 # instrument, and any of currency, multiplier, type, returns, proxy, calendar.
 {instruments}instruments = "instruments.csv"
@@ -93,22 +81,10 @@ positions = "positions.csv"
 """
 
 
-@dataclass
-class _Example:
-    """Positions in `held` from the day `start`. The `absolute` instruments have had negative prices."""
-
-    calendar: str
-    start: str = ""
-    held: list[str] = field(default_factory=list)
-    absolute: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-    currency: str = "USD"
-
-
 def scaffold(
-    config: Path, prices: Sequence[str], calendar: str | None, options: dict[str, str | None]
+    config: Path, prices: Sequence[str], positions: Sequence[str], calendar: str | None, options: Options
 ) -> list[str]:
-    """Writes the files, only after the prices have been read, and returns what to tell the user."""
+    """Writes the files, only after the inputs have been read, and returns what to tell the user."""
     if config.exists():
         raise ConfigError(
             f"{config} already exists, and is left as it is. Edit it, or choose another folder."
@@ -116,41 +92,60 @@ def scaffold(
     if calendar:
         Calendar(calendar).check()
     folder = config.parent
-    paths = _price_paths(prices, folder)
-    sources = [source_from_flags(path, options) for path in paths or [f"{PRICES}/*"]]
-    if paths:
-        table = _read(sources, folder, calendar)
-        told, ambiguous = with_rates_told(sources, table, folder.absolute())
-        if told != sources:
-            sources, table = told, _read(told, folder, calendar)
-        example = _example(_without(ambiguous, table), calendar)
-        if ambiguous:
-            example.remarks.append(
-                f"Not held, because they may be exchange rates: {a_few(ambiguous)}. {HOW_TO_SAY}"
-            )
-        _hold_as_cash(example, sources)
+    of_prices, of_positions = shared_out(options, bool(positions))
+    holdings = given_sources(positions, of_positions, folder, ())
+    own_files = (POSITIONS, INSTRUMENTS, *(source.path for source in holdings))
+    sources = given_sources(prices, of_prices, folder, own_files) or _found_prices(folder, of_prices)
+    has_prices, table = bool(sources), None
+    if has_prices:
+        with options_as_flags(*([IN_A_TABLE] if holdings else [])):
+            sources, table, example = _around_prices(sources, folder, calendar)
     else:
-        advice = f"Put your price files in {folder / PRICES}, and your positions in {folder / POSITIONS}."
-        example = _Example(calendar or "XNYS", remarks=[advice])
-    files = {folder / POSITIONS: _positions(example)}
+        sources = [source_from_flags(f"{PRICES}/*", of_prices)]
+        advice = "" if holdings else f", and your positions in {folder / POSITIONS}"
+        example = Example(calendar or "XNYS", remarks=[f"Put your price files in {folder / PRICES}{advice}."])
+    files = {}
+    if holdings:
+        with options_as_flags():
+            holdings = around_holdings(holdings, folder, table, example)
+    else:
+        files[folder / POSITIONS] = _csv(example.rows())
     if example.absolute:
         files[folder / INSTRUMENTS] = _csv(
-            [("instrument", "returns"), *((n, "absolute") for n in example.absolute)]
+            [("instrument", "returns"), *((name, "absolute") for name in example.absolute)]
         )
+    held = [_toml_source(source) for source in holdings] or [_toml(POSITIONS)]
     files[config] = _CONFIGURATION.format(
         currency=example.currency,
         calendar=_toml(example.calendar),
         prices="\n".join(f"    {_toml_source(source)}," for source in sources),
+        positions=held[0] if len(held) == 1 else f"[{', '.join(held)}]",
         instruments="" if example.absolute else "# ",
     )
     try:
-        (folder if paths else folder / PRICES).mkdir(parents=True, exist_ok=True)
+        (folder if has_prices else folder / PRICES).mkdir(parents=True, exist_ok=True)
         said = [_write_new(path, text) for path, text in files.items()]
     except OSError as error:
         raise TailrunError(
             f"Cannot write {error.filename}: {error.strerror}. Choose another folder."
         ) from None
-    return said + example.remarks
+    return said + example.remarks + ([] if holdings else example.on_positions)
+
+
+def _around_prices(
+    sources: list[Source], folder: Path, calendar: str | None
+) -> tuple[list[Source], Table, Example]:
+    table = _read(sources, folder, calendar)
+    told, ambiguous = with_rates_told(sources, table, folder.absolute())
+    if told != sources:
+        table = _read(told, folder, calendar)
+    example = made_up_example(_without(ambiguous, table), calendar)
+    if ambiguous:
+        example.remarks.append(
+            f"Not held, because they may be exchange rates: {a_few(ambiguous)}. {HOW_TO_SAY}"
+        )
+    _hold_as_cash(example, told)
+    return told, table, example
 
 
 def _write_new(path: Path, text: str) -> str:
@@ -162,24 +157,9 @@ def _write_new(path: Path, text: str) -> str:
     return f"Wrote {path}."
 
 
-def _price_paths(prices: Sequence[str], folder: Path) -> list[str]:
-    """As the configuration will name them. A glob stays one, unless it matches the project's files."""
-    if not prices:
-        has_files = any(
-            path.is_file() and not path.name.startswith(".") for path in (folder / PRICES).glob("*")
-        )
-        return [f"{PRICES}/*"] if has_files else []
-    paths = []
-    for given in prices:
-        files = [path for _, path in find_files([source_from_flags(given, {})], Path.cwd())]
-        pattern = display_name(Path(given).expanduser(), folder)
-        if any(Path(name).match(pattern.removeprefix("**/")) for name in (POSITIONS, INSTRUMENTS)):
-            paths += [
-                name for path in files if (name := display_name(path, folder)) not in (POSITIONS, INSTRUMENTS)
-            ]
-        else:
-            paths.append(pattern)
-    return list(dict.fromkeys(paths))
+def _found_prices(folder: Path, options: Options) -> list[Source]:
+    has_files = any(path.is_file() and not path.name.startswith(".") for path in (folder / PRICES).glob("*"))
+    return [source_from_flags(f"{PRICES}/*", options)] if has_files else []
 
 
 def _read(sources: list[Source], folder: Path, calendar: str | None) -> Table:
@@ -200,7 +180,7 @@ def _without(ambiguous: list[str], table: Table) -> Table:
     return replace(table, rows=rows)
 
 
-def _hold_as_cash(example: _Example, sources: list[Source]) -> None:
+def _hold_as_cash(example: Example, sources: list[Source]) -> None:
     """A file of rates against one currency makes that the base, and the example holds the others."""
     if way := next((source.rates for source in sources if source.rates), None):
         example.currency = base = way.split()[1]
@@ -212,105 +192,21 @@ def _hold_as_cash(example: _Example, sources: list[Source]) -> None:
         )
 
 
-def _example(table: Table, calendar: str | None) -> _Example:
-    rows, files = table.rows, ", ".join(list(table.digests)[:5])
-    sparse = not_daily(rows)
-    sound = rows[rows["problem"].isna() & ~rows["instrument"].isin(list(sparse))]
-    if sound.empty:
-        cause = "the data is not daily. Export daily data" if sparse else "no day has a closing price yet"
-        raise DataError(f"{files}: {cause}.")
-    grid = sound.pivot_table("price", "date", "instrument", aggfunc="first", observed=True)
-    reasons = dict.fromkeys(sparse, "are not daily")
-    reasons |= dict.fromkeys(rows.loc[rows["problem"].notna(), "instrument"].dropna(), "have unreadable rows")
-    usable = grid.drop(columns=[name for name in grid if name in reasons])
-    grid = grid if usable.empty else usable
-    calendar = calendar or _best_calendar(grid[_current(grid)].dropna(how="all"))
-    dates = grid.index.to_numpy("datetime64[D]")
-    grid = grid.reindex(pd.DatetimeIndex(Calendar(calendar).days(dates[0], dates[-1])))
-    if not grid.notna().any(axis=None):
-        raise DataError(f"{files}: no price is on a business day of {calendar}. Choose another --calendar.")
-    return _hold(grid, calendar, reasons)
-
-
-def _current(grid: pd.DataFrame) -> list[str]:
-    """The instruments that have a price and enough history on one day of the last week that any has.
-
-    One that ends earlier would have its book withheld by the first run.
-    """
-    ready = grid.notna() & (grid.notna().cumsum() > _FEWEST_RETURNS)
-    if not ready.any(axis=None):
-        ready = grid.notna()
-    counts = ready.sum(axis=1).to_numpy()
-    last = np.flatnonzero(counts)[-1]
-    week = np.arange(last, max(last - MAX_CARRY_DAYS, -1), -1)
-    return [str(name) for name in grid.columns[ready.iloc[week[counts[week].argmax()]].to_numpy()]]
-
-
-def _hold(grid: pd.DataFrame, calendar: str, reasons: dict[str, str]) -> _Example:
-    held = _current(grid)
-    last = grid[held].dropna().index[-1]
-    priced = grid[held].loc[:last]
-    recent = priced.iloc[-_WINDOW - 1 :]
-    stale = recent.ffill().notna() & recent.ffill(limit=MAX_CARRY_DAYS).isna()
-    gapped = [name for name in held if stale[name].any()]
-    if len(gapped) < len(held):
-        held = [name for name in held if name not in gapped]
-        reasons |= dict.fromkeys(gapped, "have long gaps")
-    reasons |= {str(name): "are too few or end early" for name in grid if name not in {*held, *reasons}}
-    priced = priced[held].ffill().dropna()
-    start = str(priced.index[min(_FEWEST_RETURNS, len(priced) - 1)].date())
-    absolute = [name for name in held if (grid[name] <= 0).any()]
-    remarks = [
-        f"The calendar is {calendar}, and the last day with all prices is {last.date()}.",
-        f"The example positions are made up: one book with {a_few(held)} from {start}. Put in your own.",
-    ]
-    if absolute:
-        remarks.append(f"{a_few(absolute)}: some prices are not positive, so returns are absolute.")
-    for reason in dict.fromkeys(reasons.values()):
-        if names := [name for name in reasons if reasons[name] == reason and name not in held]:
-            remarks.append(f"Not held, because their prices {reason}: {a_few(names)}.")
-    if len(priced) <= _FEWEST_RETURNS:
-        remarks.append(
-            f"A VaR needs {_FEWEST_RETURNS + 1} days of prices; there are {len(priced)}. Add more history."
-        )
-    return _Example(calendar, start, held, absolute, remarks)
-
-
-def _best_calendar(grid: pd.DataFrame) -> str:
-    """The fewest business days without prices and price moves on closed days. Padded days count little."""
-    recent = grid.iloc[-_CALENDAR_FIT_DAYS:]
-    priced: Dates = recent.index.to_numpy("datetime64[D]")
-    moved = priced[(recent.notna() & recent.ne(recent.ffill().shift())).any(axis=1).to_numpy()]
-    misfit: dict[str, float] = {}
-    for name in _CALENDARS:
-        days = Calendar(name).days(priced[0], priced[-1])
-        padded = np.isin(days, priced) & ~np.isin(days, moved)
-        misfit[name] = (~np.isin(days, priced)).sum() + (~np.isin(moved, days)).sum() + padded.sum() / 4
-        if misfit[name] < 1:
-            break
-        # Among so many exchanges, one may come close by chance.
-        misfit[name] *= 1 if name in _CALENDARS[:3] else 2
-    return min(misfit, key=misfit.__getitem__)
-
-
-def _positions(example: _Example) -> str:
-    amounts = {True: (_EXAMPLE_QUANTITY, ""), False: ("", _EXAMPLE_VALUE)}
-    rows = [(example.start, "portfolio", name, *amounts[name in example.absolute]) for name in example.held]
-    return _csv([("date", "book", "instrument", "quantity", "value"), *rows])
-
-
 def _csv(rows: Sequence[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 
-def _toml(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        pairs = (
+            f"{name if name.isidentifier() else _toml(name)} = {_toml(each)}" for name, each in value.items()
+        )
+        return "{ " + ", ".join(pairs) + " }"
+    return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
 
 
 def _toml_source(source: Source) -> str:
     options = source.model_dump(exclude_defaults=True)
-    if len(options) == 1:
-        return _toml(source.path)
-    return "{ " + ", ".join(f"{name} = {_toml(value)}" for name, value in options.items()) + " }"
+    return _toml(source.path if len(options) == 1 else options)

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import os
 import re
 import threading
 from collections import Counter
@@ -12,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from tasks.settings.config import AlertSettings
+from tasks.settings.environment import expanded, first_unset
 
 Alert = Mapping[str, Any]
 # Hands an alert to Prefect, and returns why that failed, if it did.
@@ -22,7 +22,6 @@ _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 # Chat services refuse long messages, and a refused alert would be tried for ever.
 _LONGEST_MESSAGE, _LONGEST_TITLE = 1600, 200
 _CUT = "… (cut short; see `tailrun alerts`)"
-_VARIABLE = re.compile(r"\$\{(\w+)\}")
 _PASSWORD = re.compile(r":[^:/@]*(?=@)|\bpass(word)?=[^&]*")
 # Chat services turn these into mentions and links, even in plain text.
 _MARKUP = re.compile(r"<(?=[!@#]|\w+:)|@(?=everyone|here|channel)")
@@ -88,13 +87,13 @@ class Destination:
         for name in ("apprise", "urllib3"):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
             logging.getLogger(name).propagate = False
-        if unset := [name for name in _VARIABLE.findall(self._url) if not os.environ.get(name)]:
-            return f"{self}: the environment variable {unset[0]} is not set."
+        if unset := first_unset(self._url):
+            return f"{self}: the environment variable {unset} is not set."
         links = dict.fromkeys(("app_url", "image_url_mask", "image_url_logo"), "")
         options: dict[str, Any] = {"app_id": "tailrun", "app_desc": "tailrun", "async_mode": False, **links}
         sender = apprise.Apprise(asset=apprise.AppriseAsset(service_timeout=0, **options))
         try:
-            is_understood = sender.add(_VARIABLE.sub(lambda name: os.environ[name[1]].strip(), self._url))
+            is_understood = sender.add(expanded(self._url))
         except Exception:
             is_understood = False
         if len(sender) > 1:

@@ -24,6 +24,7 @@ _LASTING = {
     "short_snapshot": "positions look cut short",
     "position_jump": "a position may be a slip",
     "likely_move": "a book may be counted twice",
+    "value_mismatch": "a position is not worth what its file says",
     "assumed_currency": "a currency is in doubt",
     "ambiguous_currency": "a currency is in doubt",
     "assumed_multiplier": "a multiplier is in doubt",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from tasks.ingest.columns import Labels
 from tasks.ingest.date_text import NONE
@@ -25,11 +26,20 @@ _GUARDED = re.compile(r'="(.*)"')
 class Body:
     """`problems` holds those of whole rows and of dates; `numbers` returns its own column's.
 
-    A row with fewer cells than the header is sound if it reaches the column `needed`.
+    A row with fewer cells than the header is sound if it reaches the column `needed`. The cells are
+    `screened` if the caller has taken out the rows that are not data.
     """
 
     def __init__(
-        self, sheet: Sheet, start: int, cells: Cells, roles: Roles, needed: int, source: Source, notes: Notes
+        self,
+        sheet: Sheet,
+        start: int,
+        cells: Cells,
+        roles: Roles,
+        needed: int,
+        source: Source,
+        notes: Notes,
+        screened: bool = False,
     ) -> None:
         self.roles = roles
         self._notes = notes
@@ -40,7 +50,7 @@ class Body:
             times = None if roles.time is None else cells.columns[roles.time]
             stamps = parse_dates(cells.columns[roles.date], times, cells.rows, source.date_format, notes)
         dated = None if stamps is None else (stamps.days != NONE) & ~commented_out(cells, roles)
-        if dated is None or not dated.all():
+        if not screened and (dated is None or not dated.all()):
             keep = data_rows(cells, roles, dated, notes)
             if not keep.all():
                 kept = np.flatnonzero(keep)
@@ -63,12 +73,19 @@ class Body:
         names.codes[self._damaged[self._damaged_from <= column]] = -1
         return names
 
-    def numbers(self, column: int, errors_are_missing: bool) -> tuple[Numbers, Labels]:
-        """The column, and the problems of its `unreadable` cells."""
+    def numbers(
+        self, column: int, errors_are_missing: bool, in_percent: bool = False
+    ) -> tuple[Numbers, Labels]:
+        """The column, and the problems of its `unreadable` cells.
+
+        `in_percent` lets them end with the sign.
+        """
         title = self.roles.title(column)
         cells = self.cells.columns[column]
         if len(self._damaged):
             cells = cells.without(self._damaged)
+        if in_percent and cells.is_text:
+            cells = replace(cells, cells=pc.utf8_rtrim(cells.text(), "% \u00a0"))
         found = parse_numbers(cells, title, self.rows, self._style, errors_are_missing)
         example = f"1234{found.decimal}5"
         return found, self._quoting(

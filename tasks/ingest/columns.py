@@ -32,6 +32,10 @@ class Labels:
     def at(self, row: int) -> str | None:
         return self.labels[self.codes[row]] if self.codes[row] >= 0 else None
 
+    def where(self, holds: Callable[[str], bool]) -> Flags:
+        """The rows whose label passes a test."""
+        return np.asarray(np.array([*map(holds, self.labels), False], bool)[self.codes])
+
     def map(self, change: Callable[[str], str | None]) -> "Labels":
         """Changed labels, each standing once. Empty text becomes null."""
         changed = [change(label) or None for label in self.labels]

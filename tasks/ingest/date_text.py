@@ -42,7 +42,11 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _FILLERS = {name[:length] for name in _WEEKDAY_NAMES.split() for length in range(2, len(name) + 1)}
-_FILLERS |= {"de", "of", "st", "nd", "rd", "th", "er", "r", "年", "月", "日"}
+_FILLERS |= {"de", "of", "st", "nd", "rd", "th", "er", "r", "年", "月", "日", "년", "월", "일"}
+_YEAR_BEFORE_ERA = {"S": 1925, "昭和": 1925, "H": 1988, "平成": 1988, "R": 2018, "令和": 2018}
+_ERA_DATE = re.compile(r"([SHR]|昭和|平成|令和) ?([0-9]{1,2}|元)[./年-]([0-9]{1,2})[./月-]([0-9]{1,2})日?")
+# Seconds, milliseconds or microseconds since 1970, from 2001 to 2039.
+_UNIX_TIME = re.compile(r"(1\d|2[01])\d{8}(\d{3}){0,2}")
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+")
 _DATE_CHARACTERS = re.compile(r"\w[\w\s./,'-]{0,45}")
 _NO_DAY = re.compile(
@@ -98,9 +102,18 @@ def _parts(text: str) -> tuple[list[str], int | None] | None:
     return numbers, month
 
 
+def _without_era(text: str) -> str:
+    """Japan counts years from each emperor's first: R6.3.1 is 2024.3.1."""
+    found = _ERA_DATE.fullmatch(text)
+    if not found:
+        return text
+    year = _YEAR_BEFORE_ERA[found[1]] + (1 if found[2] == "元" else int(found[2]))
+    return f"{year}.{found[3]}.{found[4]}"
+
+
 @lru_cache(maxsize=131_072)
 def readings(text: str) -> Readings:
-    parts = _parts(text)
+    parts = _parts(_without_era(text))
     if parts is None:
         return _UNREADABLE
     numbers, month = parts
@@ -139,6 +152,10 @@ def clock(text: str) -> tuple[int, int]:
 def is_date(text: str) -> bool:
     found = re.match(DATE_AND_CLOCK, text) if ":" in text else None
     return readings(found["date"] if found else text) != _UNREADABLE
+
+
+def is_unix_time(text: str) -> bool:
+    return _UNIX_TIME.fullmatch(text) is not None
 
 
 def lacks_day(text: str) -> bool:

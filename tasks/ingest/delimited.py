@@ -24,6 +24,7 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.I)
 _HAS_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2}|\d{8}")
 _SPLIT_NUMBER = re.compile(r"(^|,)[^\w,]*\d+,\d+(\.\d+)?[^\w,]*(,|$)")
+_WORDY_LINE = re.compile(rb"\n([^0-9\n]{6,})(?=\n)")
 _MOST_LINES_IN_CELL = 20
 _MOST_RAGGED_ROWS = 20_000
 _BATCH_CELLS = 500_000
@@ -34,23 +35,42 @@ Record = tuple[int, list[str], bool]
 
 def delimited_sheets(data: bytes, separator: str | None) -> Iterator[Sheet]:
     """The file under each likely separator, the likeliest first."""
-    stream = io.BytesIO(data)
-    lines: list[str] = []
-    while len(lines) < HEAD_ROWS and (line := stream.readline(limits.LINE_BYTES.most + 1)):
-        limits.LINE_BYTES.check(len(line))
-        lines.append(line.decode())
+    lines = _first_lines(data)
     if lines and (declared := _DECLARED.match(lines[0])) and declared[1].isascii():
         separator = separator or declared[1]
         lines[0] = "\n"
     for candidate in separator or _likely_separators(lines):
-        records = list(_records(lines, candidate, 1))
-        head = [[cell.strip(BLANKS) for cell in cells] for _, cells, _ in records]
-        limits.COLUMNS.check(max(map(len, head), default=0))
+        sheet = _sheet(data, lines, candidate, 1)
         # Spaces also stand inside cells, so they separate only a perfect rectangle.
-        if candidate == " " and not separator and len({len(row) for row in head if any(row)}) > 1:
-            continue
-        rows = [row for row, _, _ in records]
-        yield Sheet(head, rows, partial(_load, data, candidate, head, rows), separator=candidate)
+        if candidate != " " or separator or len({len(row) for row in sheet.head if any(row)}) <= 1:
+            yield sheet
+
+
+def _first_lines(data: bytes) -> list[str]:
+    stream, lines = io.BytesIO(data), list[str]()
+    while len(lines) < HEAD_ROWS and (line := stream.readline(limits.LINE_BYTES.most + 1)):
+        limits.LINE_BYTES.check(len(line))
+        lines.append(line.decode())
+    return lines
+
+
+def _sheet(data: bytes, lines: list[str], separator: str, first_row: int) -> Sheet:
+    records = list(_records(lines, separator, first_row))
+    head = [[cell.strip(BLANKS) for cell in cells] for _, cells, _ in records]
+    limits.COLUMNS.check(max(map(len, head), default=0))
+    rows = [row for row, _, _ in records]
+
+    def wordy_rows() -> Iterator[tuple[int, list[str]]]:
+        row, counted_to = first_row, 0
+        for line in _WORDY_LINE.finditer(data):
+            row, counted_to = row + data.count(b"\n", counted_to, line.end()), line.end()
+            yield row, [cell.strip(BLANKS) for cell in _split(line[1].decode(), separator, row)[0]]
+
+    def part(first: int, end: int | None) -> Sheet:
+        own = b"".join(islice(io.BytesIO(data), first - first_row, end and end - first_row))
+        return _sheet(own, _first_lines(own), separator, first)
+
+    return Sheet(head, rows, partial(_load, data, separator, head, rows), "", separator, wordy_rows, part)
 
 
 def _likely_separators(lines: list[str]) -> str:
@@ -144,7 +164,7 @@ def _load(
     )
     stream = io.BytesIO(data)
     first_row = rows[start] if start < len(rows) else rows[-1] + 1
-    for _ in range(first_row - 1):
+    for _ in range(first_row - rows[0]):
         stream.readline()
     open_end = not data.endswith(b"\n")
     count = _count_lines(data, stream.tell()) + (open_end and stream.tell() < len(data))

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from tasks.errors import DataError
 from tasks.ingest.table import Note, Statement, UnavailableFile
 
+EMPTY_RESULT = "the query returned no rows. Check the `query`, or wait until they are loaded."
+
 
 class Fault(Exception):
     """The whole file is refused. Whoever knows the file's name turns this into a DataError."""

@@ -1,26 +1,21 @@
-"""Finds the files of a source, and opens each as the sheets in which its table may be."""
+"""Opens the content of a file as the sheets in which its table may be."""
 
 import bz2
-import glob
 import gzip
-import hashlib
 import io
 import lzma
-import os
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from tasks.ingest import limits
 from tasks.ingest.delimited import delimited_sheets
 from tasks.ingest.encoding import to_utf8
-from tasks.ingest.faults import Fault, NoTable, Notes, Unavailable, listing
-from tasks.ingest.parquet import parquet_sheet
+from tasks.ingest.faults import Fault, NoTable, Notes, listing
+from tasks.ingest.origins import Content
+from tasks.ingest.parquet import parquet_sheet, typed_sheet
 from tasks.ingest.sheet import Sheet
-from tasks.ingest.table import MissingFile
 from tasks.ingest.workbook import workbook_sheets
 from tasks.settings.sources import Source
 
@@ -28,87 +23,21 @@ Layout = TypeVar("Layout")
 
 _PACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
-_SUFFIXES = {"csv", "tsv", "tab", "txt", "dat", "psv", "parquet", "pq", "gz", "bz2", "xz", "zip"}
-_SUFFIXES |= {"xls", "xlsx", "xlsm", "xlsb", "ods"}
 _CHUNK = 16 * 1024**2
 _UNPACK_AT_ONCE = 256 * 1024**2
 
 
-def find_files(sources: Sequence[Source], base: Path) -> list[tuple[Source, Path]]:
-    """Each source's files. A file that is named outright is left out of the globs that match it."""
-    matches = [(source, *_matches(source, base)) for source in dict.fromkeys(sources)]
-    taken = {_normal(paths[0]) for _, paths, is_glob in matches if not is_glob}
-    found = []
-    for source, paths, is_glob in matches:
-        found += [(source, path) for path in paths if not (is_glob and _normal(path) in taken)]
-        taken.update(map(_normal, paths))
-    return found
-
-
-def sources_of(file: Path, sources: Sequence[Source], base: Path) -> list[Source]:
-    """Those of `sources` under which a run would read this file."""
-    present = []
-    for source in sources:
-        with suppress(MissingFile):
-            _matches(source, base)
-            present.append(source)
-    return [source for source, path in find_files(present, base) if path.resolve() == file.resolve()]
-
-
-def _normal(path: Path) -> Path:
-    return Path(os.path.abspath(path))  # noqa: PTH100  (links keep their own names)
-
-
-def _matches(source: Source, base: Path) -> tuple[list[Path], bool]:
-    pattern = os.path.expanduser(source.path)  # noqa: PTH111  (Path's raises on an unknown user)
-    path = base / pattern
-    if os.path.isfile(path):  # noqa: PTH113  (Path's raises on a folder that cannot be entered)
-        return [path], False
-    if os.path.isdir(path):  # noqa: PTH112
-        raise MissingFile(f"{source.path} is a folder. Name its files, as in {Path(source.path) / '*.csv'}.")
-    names = sorted(glob.glob(pattern, root_dir=base, recursive=True))  # noqa: PTH207
-    # Excel keeps a ~$ file beside each workbook that is open.
-    paths = [base / name for name in names if not Path(name).name.startswith("~$")]
-    paths = [path for path in paths if path.is_file()]
-    if not paths:
-        raise MissingFile(f"No file matches {source.path} (from {_normal(base)}). Check the path.")
-    return paths, True
-
-
-def display_name(path: Path, base: Path) -> str:
-    path, base = _normal(path), _normal(base)
-    return _printable((path.relative_to(base) if path.is_relative_to(base) else path).as_posix())
-
-
-def stem(path: Path) -> str:
-    """The file's name without the suffixes of its format: BRK.B for BRK.B.csv.gz."""
-    while path.suffix[1:].lower() in _SUFFIXES:
-        path = Path(path.stem)
-    return _printable(path.name).strip()
-
-
-def _printable(name: str) -> str:
-    return os.fsencode(name).decode(errors="replace")
-
-
-def read_bytes(path: Path) -> tuple[bytes, str]:
-    """The content and its digest, from one read, so that they agree even if the file is being replaced."""
-    try:
-        limits.FILE_BYTES.check(path.stat().st_size)
-        data = path.read_bytes()
-    except OSError as error:
-        raise Unavailable(f"cannot be opened ({error.strerror}). Check its permissions.") from None
-    return data, hashlib.sha256(data).hexdigest()
-
-
 def locate_table(
-    data: bytes, source: Source, notes: Notes, locate: Callable[[Sheet], Layout]
+    data: Content, source: Source, notes: Notes, locate: Callable[[Sheet], Layout]
 ) -> tuple[Sheet, Layout]:
     """The sheet in which `locate` finds its table. The format is told by content, never by name."""
+    if not isinstance(data, bytes):
+        sheet = typed_sheet(data)
+        return sheet, locate(sheet)
     data, is_workbook = _unpack(data)
     if is_workbook:
         return _only_sheet(workbook_sheets(data, source.sheet), locate, notes)

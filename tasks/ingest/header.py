@@ -10,6 +10,14 @@ from tasks.ingest.vocabulary import key
 from tasks.settings.sources import Source
 
 _SAMPLE_ROWS = 20
+_OWNERS = {
+    "instrument": "prices",
+    "rates": "prices",
+    "stamps": "prices",
+    "book": "positions",
+    "date": "positions",
+}
+_KINDS = {"prices": ("prices", "returns"), "positions": ("holdings", "trades")}
 
 
 def find_column(header: Sequence[str], name: str) -> list[int]:
@@ -23,6 +31,15 @@ def preferred(header: Sequence[str], words: Sequence[str], among: Iterable[int])
     found = {at: words.index(key(header[at])) for at in among if key(header[at]) in words}
     best = min(found.values(), default=0)
     return [at for at, rank in found.items() if rank == best]
+
+
+def check_options(source: Source, read_as: str) -> None:
+    """Refuses an option that belongs to another input, and so would do nothing here."""
+    for option, owner in _OWNERS.items():
+        if getattr(source, option) is not None and read_as != owner:
+            raise Fault(f"`{option}` is an option of {owner}. Remove it.")
+    if source.kind and source.kind not in _KINDS.get(read_as, ()):
+        raise Fault(f"{quote(source.kind)} is no `kind` of {read_as}. Remove it.")
 
 
 def check_column_names(source: Source, known: Sequence[str]) -> None:

@@ -1,41 +1,73 @@
 """Every input of a configuration, read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from tasks.ingest import readers
+from tasks.ingest.holdings.file import FirmDefaults
+from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
-from tasks.settings.config import Config
+from tasks.settings.config import Config, InputSettings
+from tasks.settings.sources import Source
 
 
 @dataclass(frozen=True)
 class InputTables:
-    """The five inputs as they were read, before any check."""
+    """The five inputs as they were read, before any check, and the user's own suites."""
 
     prices: Table
     positions: Table
     pnl: Table | None
     instruments: Table | None
     overrides: Table | None
+    suites: tuple[UserSuite, ...] = ()
 
     @property
     def present(self) -> list[Table]:
-        return [table for table in vars(self).values() if table is not None]
+        return [table for table in vars(self).values() if isinstance(table, Table)]
 
     @property
     def digests(self) -> dict[str, str]:
-        return {file: digest for table in self.present for file, digest in table.digests.items()}
+        of_tables = {file: digest for table in self.present for file, digest in table.digests.items()}
+        return of_tables | {suite.file: suite.digest for suite in self.suites}
 
 
 def read_inputs(config: Config) -> InputTables:
-    files, folder, calendar = config.inputs, config.folder, config.business_calendar
-    for each in (calendar, *map(config.calendar_named, config.calendars)):
+    for each in (config.business_calendar, *map(config.calendar_named, config.calendars)):
         each.check()
-    instruments = readers.read_instruments(files.instruments, folder) if files.instruments else None
-    calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
-    return InputTables(
-        prices=readers.read_prices(files.prices, folder, calendar, calendars=calendars),
-        positions=readers.read_positions(files.positions, folder),
-        pnl=readers.read_pnl(files.pnl, folder) if files.pnl else None,
-        instruments=instruments,
-        overrides=readers.read_overrides(files.overrides, folder) if files.overrides else None,
+    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields)
+    # The instruments come first, since they say whose close ends a day.
+    for name in sorted(tables, key=lambda name: name != "instruments"):
+        if sources := getattr(config.inputs, name):
+            tables[name] = _read(name, sources, config.folder, config, tables["instruments"])
+    return InputTables(**tables, suites=read_suites(config.quality.suites, config.folder))
+
+
+def read_input(
+    name: str, sources: Sequence[Source], base: Path, config: Config, own_calendars: bool = True
+) -> Table:
+    """One input, from any sources, under a configuration's calendars and base currency."""
+    listed = config.inputs.instruments if name == "prices" and own_calendars else None
+    return _read(
+        name, sources, base, config, readers.read_instruments(listed, config.folder) if listed else None
     )
+
+
+def _read(
+    name: str, sources: Sequence[Source], base: Path, config: Config, instruments: Table | None
+) -> Table:
+    if name == "prices":
+        calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
+        return readers.read_prices(sources, base, config.business_calendar, calendars=calendars)
+    if name == "positions":
+        return readers.read_positions(
+            sources, base, FirmDefaults(config.base_currency, config.business_calendar)
+        )
+    plain = {
+        "pnl": readers.read_pnl,
+        "instruments": readers.read_instruments,
+        "overrides": readers.read_overrides,
+    }
+    return plain[name](sources, base)

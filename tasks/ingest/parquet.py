@@ -1,4 +1,4 @@
-"""Opens a Parquet file as a sheet whose columns keep their types."""
+"""Opens a Parquet file, or the result of a query, as a sheet whose columns keep their types."""
 
 import re
 from collections.abc import Sequence
@@ -24,9 +24,13 @@ def parquet_sheet(data: bytes) -> Sheet:
         _check_size(file.metadata)
         table = file.read()
         table.validate(full=True)
-        columns = [_plain(column) for column in table.columns]
+        return typed_sheet(table)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise Fault(f"is a damaged or incomplete Parquet file ({error}). Write it again.") from None
+
+
+def typed_sheet(table: pa.Table) -> Sheet:
+    columns = [_plain(column) for column in table.columns]
     header = _header(table.column_names)
     sample = [Column(column[:_SAMPLE_ROWS]).text().to_pylist() for column in columns]
     head = header + [list(row) for row in zip(*sample, strict=True)]

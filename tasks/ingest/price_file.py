@@ -8,22 +8,38 @@ import numpy as np
 from tasks.ingest.body import Body
 from tasks.ingest.columns import Columns, Labels, concatenate, select
 from tasks.ingest.date_text import NONE
-from tasks.ingest.faults import Fault, Notes, listing
+from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing
 from tasks.ingest.files import locate_table
-from tasks.ingest.header import note_title
+from tasks.ingest.header import check_options, note_title, sample
+from tasks.ingest.origins import Content
 from tasks.ingest.price_layout import ColumnGroup, Series, price_layout
 from tasks.ingest.remarks import Roles
+from tasks.ingest.returns import AS_RETURNS, as_fractions, without_returns
 from tasks.ingest.sheet import Flags, Floats
 from tasks.ingest.statements import column_texts, note_statements, sign_texts, term_in
-from tasks.ingest.vocabulary import currencies_in, plain_name
+from tasks.ingest.vocabulary import SIGNED_PRICE, currencies_in, key, plain_name
 from tasks.settings.sources import Source
 
 
-def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Columns:
+def read_price_file(data: Content, stem: str, source: Source, notes: Notes) -> Columns:
     """Has `seconds` and `offset` columns only if some row has a time of day."""
+    check_options(source, "prices")
+    if not isinstance(data, bytes) and not len(data):
+        raise Fault(EMPTY_RESULT)
     sheet, (header, groups) = locate_table(data, source, notes, lambda sheet: price_layout(sheet, source))
     if header.used:
         note_title(sheet, max(header.used), header.used, header.date, notes)
+    firsts = [
+        cell
+        for group in groups
+        for each in group.series
+        for cell in sample(sheet, header.start, each.price)[:1]
+    ]
+    if source.kind is None and firsts and all(cell.endswith("%") for cell in firsts):
+        raise Fault(
+            f"its figures are percentages, as returns are. {AS_RETURNS} If they are yields, set `kind` to "
+            '"prices".'
+        )
     roles = [_roles(header.titles, group) for group in groups]
     # The first column is where totals and footnotes stand.
     wanted = [
@@ -38,7 +54,9 @@ def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Col
         own = replace(cells, columns={at: cells.columns[at] for at in sorted(columns)})
         body = Body(sheet, header.start, own, role, role.used[-1], source, notes)
         _check_one_series(body, group)
-        pieces += _read_group(body, group, source.instrument or stem, notes)
+        if not (source.instrument or stem or group.instrument is not None or group.series[0].name):
+            raise Fault("names no instrument. Select a column of them, or set `instrument` to its name.")
+        pieces += _read_group(body, group, source.instrument or stem, source, notes)
     if not any(len(piece["row"]) for piece in pieces):
         raise Fault("has a header but no prices. Export it again.")
     rows = concatenate(with_times(pieces))
@@ -46,6 +64,10 @@ def read_price_file(data: bytes, stem: str, source: Source, notes: Notes) -> Col
         rows["instrument"] = _renamed(rows["instrument"], source.instrument)
     if source.rates:
         rows["instrument"] = rows["instrument"].map(source.series_name)
+    if source.kind == "returns":
+        rows = as_fractions(rows, source.unit, notes)
+    elif source.kind is None:
+        rows = without_returns(rows, notes)
     notes.statements = [
         replace(each, instrument=source.series_name(plain_name(source.instrument or each.instrument)))
         for each in notes.statements
@@ -96,7 +118,9 @@ def _renamed(names: Labels, name: str) -> Labels:
     return Labels.repeat(plain_name(name), len(names))
 
 
-def _read_group(body: Body, group: ColumnGroup, file_instrument: str, notes: Notes) -> list[Columns]:
+def _read_group(
+    body: Body, group: ColumnGroup, file_instrument: str, source: Source, notes: Notes
+) -> list[Columns]:
     shared: Columns = {"date": body.stamps.days, "row": body.rows}
     if body.stamps.seconds is not None:
         shared |= {"seconds": body.stamps.seconds, "offset": body.stamps.offsets}
@@ -106,7 +130,7 @@ def _read_group(body: Body, group: ColumnGroup, file_instrument: str, notes: Not
             names = Labels.repeat(plain_name(series.name or file_instrument), len(body))
         else:
             names = body.names(group.instrument)
-        rows = _read_series(body, series, names, notes)
+        rows = _read_series(body, series, names, source, notes)
         if np.isnan(rows["price"]).all() and len(body):
             if len(group.series) > 1 and not _was_meant_as_prices(body, series):
                 empty.append(series.name or "")
@@ -130,13 +154,15 @@ def _was_meant_as_prices(body: Body, series: Series) -> bool:
     return bool((body.problems.codes >= 0).all()) or any(re.search(r"\d|^#.*[!?]$", text) for text in texts)
 
 
-def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Columns:
+def _read_series(body: Body, series: Series, names: Labels, source: Source, notes: Notes) -> Columns:
     problems = body.problems
-    values = {}
+    values, in_percent = {}, source.kind is not None and source.unit in (None, "percent")
     for column in dict.fromkeys((series.price, series.close)):
-        numbers, unreadable = body.numbers(column, errors_are_missing=True)
+        numbers, unreadable = body.numbers(column, errors_are_missing=True, in_percent=in_percent)
         problems = problems.fill(numbers.unreadable, unreadable)
         values[column] = numbers.values
+        if series.name is None and source.kind is None and key(body.roles.header[column]) in SIGNED_PRICE:
+            values[column] = _unsigned(numbers.values, body.roles.title(column), notes)
         note_statements(body, "currency", sign_texts(body, column, numbers.currencies), names, notes)
     price, close = values[series.price], values[series.close]
     _note_terms(body, series, names, ~np.isnan(close), notes)
@@ -150,6 +176,18 @@ def _read_series(body: Body, series: Series, names: Labels, notes: Notes) -> Col
                 f"{body.roles.title(series.price)} and {body.roles.title(series.close)}. Fill in the other.",
             )
     return {"instrument": names, "price": price, "close": close, "problem": problems}
+
+
+def _unsigned(prices: Floats, title: str, notes: Notes) -> Floats:
+    """In this column a minus sign marks a midpoint of bid and ask, and zero a day without any price."""
+    if not (prices <= 0).any():
+        return prices
+    notes.add(
+        "assumed",
+        f"took a minus sign in column {title} to mark a midpoint of bid and ask, and 0 as no price. If the "
+        'prices are negative, set `kind` to "prices".',
+    )
+    return np.where(prices == 0, np.nan, np.abs(prices))
 
 
 def _note_terms(body: Body, series: Series, names: Labels, is_priced: Flags, notes: Notes) -> None:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from tasks.ingest.date_text import is_date, lacks_day
+from tasks.ingest.date_text import is_date, is_unix_time, lacks_day
 from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.header import absent_column, find_column, holds_dates, preferred, sample
 from tasks.ingest.numbers import is_missing, is_number
+from tasks.ingest.shapes import close_by_shape
 from tasks.ingest.sheet import Sheet
 from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, NOT_A_CLOSE, key
 from tasks.settings.sources import Source
@@ -42,6 +43,9 @@ def find_header(sheet: Sheet, source: Source) -> Header:
         first, date = _first_dated_row(sheet, source, candidates)
     width = max(map(len, sheet.head[: first + 1]))
     above = {at: _padded(sheet.head[at], width) for at in range(first) if any(sheet.head[at])}
+    merged = {at: _spread(row, date) for at, row in above.items() if _has_merged_fields(at, above, date)}
+    sheet = replace(sheet, head=[merged.get(at, row) for at, row in enumerate(sheet.head)])
+    above |= merged
     if source.header_row is not None:
         return _with_owners(_single(sheet, candidates[0], date), above, source)
     if not above:
@@ -55,6 +59,18 @@ def find_header(sheet: Sheet, source: Source) -> Header:
 
 def _padded(row: list[str], width: int) -> list[str]:
     return ["" if _PANDAS_BLANK.fullmatch(cell) else cell for cell in row] + [""] * (width - len(row))
+
+
+def _has_merged_fields(at: int, above: dict[int, list[str]], date: int) -> bool:
+    """A field's name above several instruments stands only in the first of its merged cells."""
+    cells, below = above[at][date + 1 :], above.get(at + 1, [])[date + 1 :]
+    fields = [key(cell) for cell in cells if cell]
+    return (
+        any(name and not cell for cell, name in zip(cells, below, strict=False))
+        and bool(cells[0])
+        and FIELD_WORDS.issuperset(fields)
+        and not FIELD_WORDS.issuperset(key(name) for name in below if name)
+    )
 
 
 def _single(sheet: Sheet, at: int, date: int) -> Header:
@@ -97,6 +113,8 @@ def _first_dated_row(sheet: Sheet, source: Source, candidates: Sequence[int]) ->
     for at in range(candidates[0], len(sheet.head)):
         row = sheet.head[at]
         column = next((column for column, cell in enumerate(row[:50]) if is_date(cell)), None)
+        if len(row) > 1 and is_unix_time(row[0]) and all(map(is_unix_time, sample(sheet, at, 0))):
+            return at, 0 if column is None or row[column].isdigit() else column
         if column is None or sum(map(is_date, row[:50])) > max(len(row[:50]) / 2, 2):
             continue
         others = row[:column] + row[column + 1 :]
@@ -119,9 +137,17 @@ def _first_dated_row(sheet: Sheet, source: Source, candidates: Sequence[int]) ->
 
 
 def _headerless(sheet: Sheet, first: int, date: int) -> Header:
-    if sum(map(bool, sheet.head[first])) != 2 or len(sheet.head[first]) != 2:
+    width = len(sheet.head[first])
+    if sum(map(bool, sheet.head[first])) == width == 2:
+        return Header(["date", "price"] if date == 0 else ["price", "date"], date, [], first)
+    close = close_by_shape(sheet, first, date, [at for at in range(width) if at != date])
+    if close is None or not all(
+        is_number(cell) or is_missing(cell) for cell in sheet.head[first][date + 1 :]
+    ):
         raise Fault('has no header. Add a first row that names the columns, such as "date,instrument,price".')
-    return Header(["date", "price"] if date == 0 else ["price", "date"], date, [], first)
+    titles = [f"number {at + 1}" for at in range(width)]
+    titles[date], titles[close] = "date", "close"
+    return Header(titles, date, [], first)
 
 
 def _title_row(above: dict[int, list[str]], named: int | None, date: int, data: list[str]) -> int:
@@ -181,7 +207,7 @@ def _with_owners(header: Header, above: dict[int, list[str]], source: Source) ->
     others = sorted((other for other in above if other != at), key=lambda other: abs(other - at))
     for other in others:
         row = above[other]
-        owners = _spread(row, header)
+        owners = _spread(row, header.date)
         pairs = [pair for pair in zip(owners, map(key, header.titles), strict=False) if pair[1] in prices]
         is_labelled = key(row[header.date]) in INSTRUMENT and abs(other - at) == 1
         is_full = all(cell for cell, title in zip(row, header.titles, strict=False) if title)
@@ -191,11 +217,11 @@ def _with_owners(header: Header, above: dict[int, list[str]], source: Source) ->
     return header
 
 
-def _spread(row: list[str], header: Header) -> list[str]:
+def _spread(row: list[str], date: int) -> list[str]:
     """A merged cell names the columns to its right too."""
     owners, current = [], ""
     for column, cell in enumerate(row):
-        is_label = column == header.date and (key(cell) in INSTRUMENT or key(cell) in DATE)
+        is_label = column == date and (key(cell) in INSTRUMENT or key(cell) in DATE)
         current = "" if is_label else cell or current
         owners.append(current)
     return owners

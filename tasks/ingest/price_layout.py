@@ -11,15 +11,18 @@ from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.header import absent_column, check_column_names, find_column, holds_dates, preferred, sample
 from tasks.ingest.numbers import is_missing, is_number
 from tasks.ingest.price_header import FIELD_WORDS, PRICE_WORDS, Header, find_header
+from tasks.ingest.returns import AS_RETURNS
+from tasks.ingest.shapes import close_by_shape, counts_rows
 from tasks.ingest.sheet import Sheet
 from tasks.ingest.statements import term_in
-from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, LEVEL, TIME, VOLUME, key
+from tasks.ingest.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, LEVEL, RETURN, TIME, VOLUME, key
 from tasks.settings.sources import Source
 
 _ROLES = ("date", "time", "instrument", "price", "close")
 _ROW_COUNTERS = ("index", "id", "row", "no", "nr")
 _BAR_WORDS = ("high", "highprice")
 _TICKER = re.compile(r"[A-Z]{1,4}")
+_SMALL_DECIMAL = re.compile(r"0[.,]\d+|\d\d?[.,](\d\d?|\d{4,})")
 _CHOOSE = 'Set `columns` to { price = "..." } to choose.'
 
 
@@ -53,7 +56,7 @@ def price_layout(sheet: Sheet, source: Source) -> tuple[Header, list[ColumnGroup
 
 class _Columns:
     def __init__(self, sheet: Sheet, header: Header, source: Source) -> None:
-        self.header, self.source = header, source
+        self.sheet, self.header, self.source = sheet, header, source
         self.titles = header.titles
         self.keys = [key(title) for title in header.titles]
         self.row = sheet.rows[header.used[0]] if header.used else 0
@@ -114,6 +117,8 @@ class _Columns:
 
     def _is_numeric(self, at: int) -> bool:
         cells = self.sample(at)
+        if self.source.kind == "returns":
+            cells = [cell.removesuffix("%").rstrip() for cell in cells]
         return any(map(is_number, cells)) or all(map(is_missing, cells))
 
     def _group(self, date: int, columns: list[int]) -> ColumnGroup:
@@ -148,7 +153,19 @@ class _Columns:
             return replace(group, series=[series], texts=texts, unused=others)
         if instrument is None and (split := self._compound_titles(columns)):
             return replace(group, series=self._by_owner(*split, columns))
+        if (close := self._close_by_shape(date, columns)) is not None:
+            others = [at for at in columns if at != close and self.titles[at]]
+            texts = [at for at in others if instrument is None and not self._is_numeric(at)]
+            return replace(group, series=[Series(None, close, close)], texts=texts, unused=others)
         return self._by_title(group, columns)
+
+    def _close_by_shape(self, date: int, columns: list[int]) -> int | None:
+        """For headers in a language that is not known. Tickers, tenors and numbered names are instruments."""
+        words = [
+            at for at in columns if self.titles[at] and not re.search(r"\d|^[A-Z\W_]+$", self.titles[at])
+        ]
+        close = close_by_shape(self.sheet, self.header.start, date, words) if len(words) >= 4 else None
+        return None if close is None or self.keys[close] in FIELD_WORDS else close
 
     def _time(self, columns: list[int]) -> int | None:
         if "time" in self.chosen:
@@ -182,6 +199,8 @@ class _Columns:
     def _fields(self, name: str | None, titles: Sequence[str], columns: list[int]) -> Series | None:
         """The adjusted close and the close among one instrument's columns."""
         chosen = {role: [at for at in found if at in columns] for role, found in self.chosen.items()}
+        if self.source.kind == "returns" and not chosen.get("price"):
+            chosen["price"] = preferred(titles, RETURN, columns)
         adjusted = chosen.get("price") or [at for at in columns if _is_adjusted(titles[at])]
         close = chosen.get("close") or [at for at in columns if key(titles[at]) in CLOSE]
         # In a full bar, the last trade is not the close, which the exchange fixes after it.
@@ -239,8 +258,9 @@ class _Columns:
     def _by_title(self, group: ColumnGroup, columns: list[int]) -> ColumnGroup:
         """No column is called a price: the one number of a long file, or a column for each instrument."""
         named = [at for at in columns if self.titles[at] and self.keys[at] not in _ROW_COUNTERS]
+        named = [at for at in named if not counts_rows(self.sample(at))]
         named = named or [at for at in columns if self.titles[at]]
-        fields = [at for at in named if self.keys[at] in FIELD_WORDS]
+        fields = [at for at in named if self.keys[at] in FIELD_WORDS and not self._is_volatility(at)]
         # LOW is also a ticker.
         if all(_TICKER.fullmatch(self.titles[at]) for at in fields) and len(fields) * 2 <= len(named):
             fields = []
@@ -267,11 +287,20 @@ class _Columns:
         unused = [at for at in named if at != price]
         return replace(group, series=[Series(None, price, price)], texts=texts, unused=unused)
 
+    def _is_volatility(self, at: int) -> bool:
+        """Under "vol", small numbers with decimals are no volumes."""
+        cells = self.sample(at) if self.keys[at] == "vol" else []
+        return bool(cells) and 2 * sum(bool(_SMALL_DECIMAL.fullmatch(cell)) for cell in cells) > len(cells)
+
     def _no_close(self, columns: list[int]) -> Fault:
         names = [self.titles[at] for at in columns if self.titles[at]]
         if not names:
             return NoTable(
                 "has dates but no named column of prices. Check the header and `separator`.", self.row
+            )
+        if set(RETURN).intersection(self.keys[at] for at in columns):
+            return Fault(
+                f"has returns, and no column that is clearly a closing price. {AS_RETURNS}", self.row
             )
         kind = Fault if any(map(self._is_numeric, columns)) else NoTable
         return kind(

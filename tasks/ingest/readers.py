@@ -3,41 +3,43 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import TypeVar
 
+import numpy as np
 import pyarrow as pa
 
 from tasks.errors import ConfigError, DataError
 from tasks.ingest.bars import daily_closes
 from tasks.ingest.columns import Columns, Labels, concatenate, to_frame
-from tasks.ingest.faults import Fault, Notes, Unavailable
-from tasks.ingest.files import display_name, find_files, read_bytes, stem
+from tasks.ingest.faults import Fault, Notes, Unavailable, listing
+from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
+from tasks.ingest.holdings.layout import AMOUNTS, OWN_FORM
+from tasks.ingest.holdings.trades import accumulated
+from tasks.ingest.origins import Content, Origin, find_origins
 from tasks.ingest.price_file import read_price_file, with_times
 from tasks.ingest.record_file import read_record_file
 from tasks.ingest.record_layout import Schema
+from tasks.ingest.returns import compounded
 from tasks.ingest.stamps import TIMING, CalendarOf, place
 from tasks.ingest.table import MissingFile, Note, Statement, Table, UnavailableFile
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
 
-_READERS = 2
-_AMOUNTS = ("quantity", "value")
+Sources = Source | Sequence[Source]
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+_READERS, _REMOTE_READERS = 2, 8
 _PNL_PARTS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
 
-_POSITIONS = Schema(
-    columns=("date", "book", "instrument", *_AMOUNTS),
-    numbers=_AMOUNTS,
-    required=("date", "book", "instrument"),
-    one_of=_AMOUNTS,
-    money=("value",),
-)
 _TRADES = Schema(
-    columns=("book", "instrument", *_AMOUNTS),
-    numbers=_AMOUNTS,
+    columns=("book", "instrument", *AMOUNTS),
+    numbers=AMOUNTS,
     required=("book", "instrument"),
-    one_of=_AMOUNTS,
+    one_of=AMOUNTS,
     money=("value",),
 )
 _PNL = Schema(
@@ -73,7 +75,7 @@ class _PriceFile:
     """One price file on its way through the reader. A fault sets it aside."""
 
     source: Source
-    path: Path
+    origin: Origin
     notes: Notes
     digest: str | None = None
     rows: Columns | None = None
@@ -81,17 +83,15 @@ class _PriceFile:
 
     def read(self) -> None:
         try:
-            data, self.digest = read_bytes(self.path)
-            self.rows = read_price_file(data, stem(self.path), self.source, self.notes)
+            data, self.digest = self.origin.fetch()
+            self.rows = read_price_file(data, self.origin.stem, self.source, self.notes)
         except Fault as fault:
             self.fault = fault.with_traceback(None)
 
     def placed(self, calendar_of: CalendarOf) -> Columns | None:
         rows, self.rows = self.rows, None
         try:
-            return rows and _in_file(
-                place(rows, calendar_of, self.source.timezone, self.notes), self.notes.file
-            )
+            return rows and _in_file(place(rows, calendar_of, self.source, self.notes), self.notes.file)
         except Fault as fault:
             self.fault = fault
             return None
@@ -119,42 +119,71 @@ def read_prices(
     def calendar_of(instrument: str) -> Calendar:
         return (calendars or {}).get(instrument, calendar)
 
-    files = [
-        _PriceFile(source, path, Notes(display_name(path, base)))
-        for source, path in find_files(sources, base)
-    ]
-    # Arrow parses one file while Python looks at the next one's header.
-    with ThreadPoolExecutor(_READERS) as readers:
-        list((readers.map if len(files) > 1 else map)(_PriceFile.read, files))
+    files = [_PriceFile(source, origin, Notes(origin.name)) for source, origin in find_origins(sources, base)]
+    _side_by_side(_PriceFile.read, files, [file.origin for file in files])
     pa.default_memory_pool().release_unused()
-    pieces = [rows for file in files if (rows := file.placed(calendar_of))]
+    pieces: dict[bool, list[Columns]] = {False: [], True: []}  # by whether they are returns
+    for file in files:
+        if placed := file.placed(calendar_of):
+            pieces[file.source.kind == "returns"].append(placed)
     notes = [note for file in files for note in file.report()]
     digests = {file.notes.file: file.digest for file in files if file.digest}
-    if not pieces:
+    if not any(pieces.values()):
         raise _none_readable(notes)
-    rows = concatenate(with_times(pieces, TIMING))
-    pieces.clear()
-    rows, left_out = daily_closes(rows, calendar_of, now)
+    daily, indices = list[Columns](), frozenset[str]()
+    for is_returns in [kind for kind, own in pieces.items() if own]:
+        rows, left_out = daily_closes(
+            concatenate(with_times(pieces.pop(is_returns), TIMING)), calendar_of, now
+        )
+        notes += left_out
+        if is_returns:
+            indices = _names_in(rows)
+            _check_apart(indices, daily)
+        daily.append(compounded(rows, calendar_of) if is_returns else rows)
     statements = [each for file in files if file.fault is None for each in file.notes.statements]
-    return _table(rows, ("date", "instrument", "price", "close"), notes + left_out, digests, statements)
+    table = _table(concatenate(daily), ("date", "instrument", "price", "close"), notes, digests, statements)
+    return replace(table, indices=indices)
 
 
-def read_positions(source: Source, base: Path) -> Table:
-    """`date, book, instrument, quantity, value`, with exactly one of the last two in each sound row."""
-    return _read_records(source, base, _POSITIONS)
+def _names_in(rows: Columns) -> frozenset[str]:
+    names = rows["instrument"]
+    return frozenset(names.labels[code] for code in np.unique(names.codes) if code >= 0)
 
 
-def read_trades(source: Source, base: Path) -> Table:
+def _check_apart(indices: frozenset[str], priced: list[Columns]) -> None:
+    if priced and (both := indices & _names_in(priced[0])):
+        raise DataError(
+            f"There are both prices and returns of {listing(sorted(both))}, and an index of the returns "
+            "would not join the prices. Give the returns another name, and make that the instrument's "
+            "`proxy`."
+        )
+
+
+def read_positions(sources: Sources, base: Path, firm: FirmDefaults | None = None) -> Table:
+    """`date, book, instrument, quantity, value`, with one of the last two in each sound row of holdings.
+
+    `stated_value` and `share` are an export's own valuation of a quantity, and the line's part of its
+    snapshot. `is_trade` marks the snapshots that are sums of trades.
+    """
+
+    def read(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:
+        return read_holdings_file(data, origin, source, firm or FirmDefaults(), notes)
+
+    table = _read_all(sources, base, (*OWN_FORM.columns, "stated_value", "share", "is_trade"), read)
+    return replace(table, rows=accumulated(table.rows))
+
+
+def read_trades(source: Sources, base: Path) -> Table:
     """Like positions, without dates."""
     return _read_records(source, base, _TRADES)
 
 
-def read_pnl(source: Source, base: Path) -> Table:
+def read_pnl(source: Sources, base: Path) -> Table:
     """`date, book, reported, fees, commissions, net_interest, reserves, intraday`."""
     return _read_records(source, base, _PNL)
 
 
-def read_instruments(source: Source, base: Path) -> Table:
+def read_instruments(source: Sources, base: Path) -> Table:
     """`instrument, currency, multiplier, type, returns, proxy, risk_class, liquidity_horizon, calendar`."""
     return _read_records(source, base, _INSTRUMENTS)
 
@@ -173,33 +202,71 @@ def instrument_calendars(
     return {instrument: known[name] for instrument, name in pairs if name in known}
 
 
-def read_overrides(source: Source, base: Path) -> Table:
+def read_overrides(source: Sources, base: Path) -> Table:
     """`date, instrument, action, value, reason`."""
     return _read_records(source, base, _OVERRIDES)
 
 
 def read_dated_numbers(
-    source: Source, base: Path, required: Sequence[str], optional: Sequence[str] = ()
+    source: Source,
+    base: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    also: Mapping[str, Sequence[str]] | None = None,
 ) -> Table:
-    """`date` and the named columns of numbers."""
+    """`date` and the named columns of numbers. See `Schema.also`."""
     numbers = (*required, *optional)
-    return _read_records(
-        source, base, Schema(("date", *numbers), numbers, ("date", *required), may_be_typed=False)
+    schema = Schema(("date", *numbers), numbers, ("date", *required), may_be_typed=False, also=also or {})
+    return _read_records(source, base, schema)
+
+
+def _read_records(sources: Sources, base: Path, schema: Schema) -> Table:
+    return _read_all(
+        sources,
+        base,
+        schema.columns,
+        lambda data, _, source, notes: read_record_file(data, schema, source, notes),
     )
 
 
-def _read_records(source: Source, base: Path, schema: Schema) -> Table:
-    pieces, notes, digests, statements = [], [], {}, []
-    for _, path in find_files([source], base):
-        own = Notes(display_name(path, base))
+def _read_all(
+    sources: Sources,
+    base: Path,
+    columns: Sequence[str],
+    read: Callable[[Content, Origin, Source, Notes], Columns],
+) -> Table:
+    """The first file that cannot be read stops them all."""
+
+    def read_one(found: tuple[Source, Origin]) -> tuple[Columns, Notes, str]:
+        (source, origin), notes = found, Notes(found[1].name)
         try:
-            data, digests[own.file] = read_bytes(path)
-            pieces.append(_in_file(read_record_file(data, schema, source, own), own.file))
+            data, digest = origin.fetch()
+            return _in_file(read(data, origin, source, notes), origin.name), notes, digest
         except Fault as fault:
-            raise fault.in_file(own.file) from None
-        notes += own.items
-        statements += own.statements
-    return _table(concatenate(pieces), schema.columns, notes, digests, statements)
+            raise fault.in_file(origin.name) from None
+
+    origins = find_origins([sources] if isinstance(sources, Source) else sources, base)
+    files = _side_by_side(read_one, origins, [origin for _, origin in origins])
+    return _table(
+        concatenate([rows for rows, _, _ in files]),
+        columns,
+        [note for _, notes, _ in files for note in notes.items],
+        {notes.file: digest for _, notes, digest in files},
+        [each for _, notes, _ in files for each in notes.statements],
+    )
+
+
+def _side_by_side(
+    read: Callable[[_Item], _Result], items: Sequence[_Item], origins: Sequence[Origin]
+) -> list[_Result]:
+    """Arrow parses one file, or the network brings it, while Python looks at the next one's header."""
+    if len(items) < 2:
+        return list(map(read, items))
+    readers = ThreadPoolExecutor(_REMOTE_READERS if any(origin.is_remote for origin in origins) else _READERS)
+    try:
+        return list(readers.map(read, items))
+    finally:
+        readers.shutdown(cancel_futures=True)
 
 
 def _in_file(rows: Columns, file: str) -> Columns:

@@ -1,4 +1,6 @@
-"""Reads one file of positions, P&L, instruments or overrides into rows."""
+"""Reads one file of P&L, instruments or overrides into rows. Files of positions share most of it."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -6,13 +8,14 @@ from tasks.ingest.body import Body
 from tasks.ingest.columns import Columns, Labels
 from tasks.ingest.date_text import DAY, NONE
 from tasks.ingest.dates import Stamps, to_zone
-from tasks.ingest.faults import Fault, Notes, listing, quote
+from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing, quote
 from tasks.ingest.files import locate_table
-from tasks.ingest.header import note_title, sample
+from tasks.ingest.header import check_options, note_title, sample
 from tasks.ingest.numbers import is_missing
+from tasks.ingest.origins import Content
 from tasks.ingest.record_layout import RecordLayout, Schema, record_layout
 from tasks.ingest.remarks import Roles
-from tasks.ingest.sheet import Flags, Integers
+from tasks.ingest.sheet import Flags, Integers, Sheet
 from tasks.ingest.statements import Term, column_texts, note_statements, term_in
 from tasks.ingest.vocabulary import SPREADSHEET_ERROR, currencies_in
 from tasks.settings.sources import Source
@@ -21,39 +24,64 @@ _VERBATIM = ("instrument", "book", "reason")
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 
 
-def read_record_file(data: bytes, schema: Schema, source: Source, notes: Notes) -> Columns:
-    if source.instrument or source.rates:
-        raise Fault(f"`{'rates' if source.rates else 'instrument'}` is an option of price files. Remove it.")
+def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes) -> Columns:
+    check_options(source, "this input")
     sheet, layout = locate_table(data, source, notes, lambda sheet: record_layout(sheet, schema, source))
-    found, start = layout.found, layout.at + 1
-    note_title(sheet, layout.at, (), found.get("date"), notes)
-    numbers = [at for name, at in found.items() if name in schema.numbers]
-    names = [at for name, at in found.items() if name not in (*schema.numbers, "date")]
-    roles = Roles(layout.header, found.get("date"), names, numbers, keywords=schema.keywords)
+    roles, start = roles_of(layout, schema), layout.at + 1
+    note_title(sheet, layout.at, (), roles.date, notes)
     stated = (
-        ("currency", "multiplier") if "quantity" in schema.columns else ("currency",) if schema.money else ()
+        ("currency", "multiplier") if "quantity" in schema.columns else ("currency",) * bool(schema.money)
     )
     terms = {at: term for at in layout.unknown if (term := term_in(layout.header[at])) and term in stated}
     cells = sheet.load(start, sorted({0, *roles.used, *terms}), layout.header)
-    needed = max(found[name] for name in schema.required) if schema.may_be_typed else len(layout.header)
+    needed = (
+        max(layout.found[name] for name in schema.required) if schema.may_be_typed else len(layout.header)
+    )
     body = Body(sheet, start, cells, roles, needed, source, notes)
     if not len(body) and not schema.may_be_empty:
-        raise Fault("has a header but no rows. Add them, or export it again.")
-    rows = _read_columns(body, layout, schema, source, notes)
+        raise no_rows(data)
+    if not len(body) and not isinstance(data, bytes):
+        notes.add("layout", "the query returned no rows.")
+    rows, signs = read_columns(body, layout, schema, source, notes)
+    note_signs(body, signs, rows, schema, notes)
+    if schema.one_of:
+        rows = with_one_amount(rows, schema)
     for column, term in terms.items():
-        _note_terms(body, column, term, rows, schema, notes)
-    unknown = [at for at in layout.unknown if at not in terms]
-    unnamed = [at for at, title in enumerate(layout.header) if not title and at not in roles.used]
-    for column in sorted(unknown + [at for at in unnamed if sample(sheet, start, at)]):
-        notes.add(
-            "unknown_column",
-            f"column {roles.title(column)} is not read. The known columns are {', '.join(schema.columns)}; "
-            "to silence this, add it to `ignore`.",
-        )
+        note_terms(body, column, term, rows, schema, notes)
+    note_unknown(
+        sheet, layout, roles, [at for at in layout.unknown if at not in terms], schema.columns, notes
+    )
     return rows
 
 
-def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes) -> Columns:
+def roles_of(layout: RecordLayout, schema: Schema) -> Roles:
+    numbers = [at for name, at in layout.found.items() if name in schema.numbers]
+    names = [at for name, at in layout.found.items() if name not in (*schema.numbers, "date")]
+    return Roles(layout.header, layout.found.get("date"), names, numbers, keywords=schema.keywords)
+
+
+def no_rows(data: Content) -> Fault:
+    return Fault(
+        "has a header but no rows. Add them, or export it again." if isinstance(data, bytes) else EMPTY_RESULT
+    )
+
+
+def note_unknown(
+    sheet: Sheet, layout: RecordLayout, roles: Roles, unknown: list[int], known: Sequence[str], notes: Notes
+) -> None:
+    unnamed = [at for at, title in enumerate(layout.header) if not title and at not in roles.used]
+    for column in sorted(unknown + [at for at in unnamed if sample(sheet, layout.at + 1, at)]):
+        notes.add(
+            "unknown_column",
+            f"column {roles.title(column)} is not read. The known columns are {', '.join(known)}; "
+            "to silence this, add it to `ignore`.",
+        )
+
+
+def read_columns(
+    body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes
+) -> tuple[Columns, set[str]]:
+    """The rows, and the currencies with which their amounts of money are marked."""
     rows: Columns = {}
     problems, signs = body.problems, set[str]()
     for name in schema.columns:
@@ -72,32 +100,46 @@ def _read_columns(body: Body, layout: RecordLayout, schema: Schema, source: Sour
                 signs |= numbers.currencies | currencies_in(layout.header[column])
         else:
             rows[name], problems = _texts(body, name, column, schema, problems)
+    return rows | {"row": body.rows, "problem": problems}, signs
+
+
+def with_one_amount(rows: Columns, schema: Schema) -> Columns:
+    filled = np.sum([~np.isnan(rows[name]) for name in schema.one_of], axis=0)
+    problems = rows["problem"].fill(
+        filled == 0, f"The row has neither {' nor '.join(schema.one_of)}. Fill in one."
+    )
+    problems = problems.fill(
+        filled > 1,
+        f"The row has both {' and '.join(schema.one_of)}. Keep one, or add the other column to `ignore`.",
+    )
+    return (
+        rows
+        | {name: np.where(filled > 1, np.nan, rows[name]) for name in schema.one_of}
+        | {"problem": problems}
+    )
+
+
+def note_signs(body: Body, signs: set[str], rows: Columns, schema: Schema, notes: Notes) -> None:
     _check_currencies({_SYMBOLS.get(sign, sign) for sign in signs}, "the file", notes)
     for sign in signs:
         _note_amounts(body, Labels.repeat(sign, len(body)), rows, schema, notes)
-    if schema.one_of:
-        filled = np.sum([~np.isnan(rows[name]) for name in schema.one_of], axis=0)
-        problems = problems.fill(
-            filled == 0, f"The row has neither {' nor '.join(schema.one_of)}. Fill in one."
-        )
-        problems = problems.fill(
-            filled > 1,
-            f"The row has both {' and '.join(schema.one_of)}. Keep one, or add the other column to `ignore`.",
-        )
-        for name in schema.one_of:
-            rows[name] = np.where(filled > 1, np.nan, rows[name])
-    return rows | {"row": body.rows, "problem": problems}
 
 
-def _note_terms(body: Body, column: int, term: Term, rows: Columns, schema: Schema, notes: Notes) -> None:
+def note_terms(body: Body, column: int, term: Term, rows: Columns, schema: Schema, notes: Notes) -> None:
     """Beside a quantity a currency is the instrument's, and beside an amount of money it is the amount's."""
     texts = column_texts(body, column, term)
     if "quantity" in rows:
         note_statements(body, term, texts, rows["instrument"], notes, ~np.isnan(rows["quantity"]))
     if term == "currency":
-        used = {texts.labels[code] for code in np.unique(texts.codes[_has_money(rows, schema)]) if code >= 0}
-        _check_currencies(used, f"column {body.roles.title(column)}", notes)
-        _note_amounts(body, texts, rows, schema, notes)
+        note_currency_of_amounts(body, column, texts, rows, schema, notes)
+
+
+def note_currency_of_amounts(
+    body: Body, column: int, texts: Labels, rows: Columns, schema: Schema, notes: Notes
+) -> None:
+    used = {texts.labels[code] for code in np.unique(texts.codes[_has_money(rows, schema)]) if code >= 0}
+    _check_currencies(used, f"column {body.roles.title(column)}", notes)
+    _note_amounts(body, texts, rows, schema, notes)
 
 
 def _note_amounts(body: Body, currencies: Labels, rows: Columns, schema: Schema, notes: Notes) -> None:

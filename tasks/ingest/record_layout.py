@@ -1,17 +1,21 @@
 """Matches the header of a positions, P&L, instruments or overrides file to its known columns."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
 from tasks.ingest.date_text import is_date
 from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.header import absent_column, check_column_names, find_column, holds_dates, preferred, sample
+from tasks.ingest.numbers import is_number
 from tasks.ingest.sheet import Sheet
 from tasks.ingest.statements import term_in
 from tasks.ingest.vocabulary import SIDE, SYNONYMS, key
 from tasks.settings.sources import Source
+
+# For each of an input's columns, the header's that may be it.
+Matches = dict[str, list[int]]
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Schema:
     may_be_empty: bool = False
     # People who type a file leave out the separators of empty last cells; programs do not.
     may_be_typed: bool = True
+    # For a column that none of its usual words names: patterns for other titles' keys, the best first.
+    also: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -41,27 +47,50 @@ class RecordLayout:
 
 
 def record_layout(sheet: Sheet, schema: Schema, source: Source) -> RecordLayout:
+    at, free = header_of(sheet, schema, source)
+    matches = match_columns(sheet.head[at], schema, source, free)
+    layout = settled(
+        sheet, at, schema, source, matches | unnamed_dates(sheet, at, schema, matches, free), free
+    )
+    for column in layout.unknown:
+        check_harmless(layout.header[column], schema, set(layout.found), sheet.rows[at])
+    return layout
+
+
+def header_of(sheet: Sheet, schema: Schema, source: Source) -> tuple[int, list[int]]:
+    """The header's place in the sheet's head, and its columns that are not ignored."""
     check_column_names(source, schema.columns)
     # A title such as "Book, all" knows fewer columns than the header does.
-    at = max(
-        sheet.header_candidates(source.header_row), key=lambda at: _score(sheet.head[at], schema, source)
-    )
+    candidates = sheet.header_candidates(source.header_row)
+    # A row of data has a number, which no title is.
+    wordy = [at for at in candidates if not any(map(is_number, sheet.head[at][:20]))]
+    at = max(wordy or candidates, key=lambda at: _score(sheet.head[at], schema, source))
+    if not _score(sheet.head[at], schema, source)[0]:
+        at = max(candidates, key=lambda at: _score(sheet.head[at], schema, source))
+    ignored = {column for name in source.ignore for column in find_column(sheet.head[at], name)}
+    return at, [column for column in range(len(sheet.head[at])) if column not in ignored]
+
+
+def unnamed_dates(sheet: Sheet, at: int, schema: Schema, matches: Matches, free: Sequence[int]) -> Matches:
+    if "date" not in schema.columns or "date" in matches:
+        return {}
+    header = sheet.head[at]
+    blank = [column for column in free if not header[column] and holds_dates(sample(sheet, at + 1, column))]
+    return {"date": blank} if len(blank) == 1 else {}
+
+
+def settled(
+    sheet: Sheet, at: int, schema: Schema, source: Source, matches: Matches, free: Sequence[int]
+) -> RecordLayout:
+    """The layout, provided that each column that is needed is there once."""
     header, row = sheet.head[at], sheet.rows[at]
-    ignored = {column for name in source.ignore for column in find_column(header, name)}
-    free = [column for column in range(len(header)) if column not in ignored]
-    matches = _matches(header, schema, source, free)
-    if "date" in schema.columns and "date" not in matches:
-        blank = [
-            column for column in free if not header[column] and holds_dates(sample(sheet, at + 1, column))
-        ]
-        matches |= {"date": blank} if len(blank) == 1 else {}
     lacking = [name for name in schema.required if name not in matches]
     if schema.one_of and not matches.keys() & set(schema.one_of):
         lacking.append(" or ".join(schema.one_of))
     taken = {column for columns in matches.values() for column in columns}
     unknown = [column for column in free if column not in taken and header[column]]
     if lacking:
-        raise _lacking(lacking, header, unknown, row, is_table=len(matches) > 1)
+        raise lacking_columns(lacking, header, unknown, row, is_table=len(matches) > 1)
     for name in source.columns.keys() - matches.keys():
         raise absent_column(source.columns[name], header, row)
     for name, columns in matches.items():
@@ -71,28 +100,26 @@ def record_layout(sheet: Sheet, schema: Schema, source: Source) -> RecordLayout:
                 f'Remove one, or set `columns` to {{ {name} = "..." }} and add the other to `ignore`.',
                 row,
             )
-    for column in unknown:
-        _check_harmless(header[column], schema, set(matches), row)
     return RecordLayout(at, header, {name: columns[0] for name, columns in matches.items()}, unknown)
 
 
-def _words(name: str) -> Sequence[str]:
+def words_for(name: str) -> Sequence[str]:
     return SYNONYMS.get(name, (key(name),))
 
 
 def _score(row: list[str], schema: Schema, source: Source) -> tuple[bool, int]:
-    found = _matches(row, schema, source, range(len(row)))
+    found = match_columns(row, schema, source, range(len(row)))
     has_all = all(name in found or name == "date" for name in schema.required)
     return has_all and not any(map(is_date, row[:20])), len(found)
 
 
-def _matches(header: list[str], schema: Schema, source: Source, free: Sequence[int]) -> dict[str, list[int]]:
+def match_columns(header: list[str], schema: Schema, source: Source, free: Sequence[int]) -> Matches:
     matches = {name: find_column(header, title) for name, title in source.columns.items()}
     free = [at for at in free if not any(at in columns for columns in matches.values())]
     for name in schema.columns:
         if name in source.columns:
             continue
-        words = _words(name)
+        words = words_for(name)
         # A file may well have a ticker and an ISIN, but two amounts, or a desk and a portfolio, are a choice.
         found = [at for at in free if key(header[at]) in words]
         rivals = [at for at in found if name == "date" and key(header[at]).endswith("date")]
@@ -100,13 +127,30 @@ def _matches(header: list[str], schema: Schema, source: Source, free: Sequence[i
         if is_named_outright or name == "instrument" or (name == "date" and len(rivals) < 2):
             found = preferred(header, words, found)
         matches[name] = found
+    for name, patterns in schema.also.items():
+        if not matches.get(name) and name not in source.columns:
+            rest = [at for at in free if not any(at in columns for columns in matches.values())]
+            matches[name] = _best_named(header, [*words_for(name), *patterns], rest)
     return {name: columns for name, columns in matches.items() if columns}
 
 
-def _lacking(names: list[str], header: list[str], unknown: list[int], row: int, is_table: bool) -> Fault:
+def _best_named(header: list[str], patterns: Sequence[str], among: Sequence[int]) -> list[int]:
+    """A title may give two names, as "Qty (Quantity)" and "Symbol/ISIN" do, if both are known."""
+    pattern, ranks = re.compile("|".join(f"({each})" for each in patterns)), {}
+    for at in among:
+        for names in ([header[at]], re.split(r"\s*[(/]\s*", header[at].removesuffix(")"))):
+            found = [pattern.fullmatch(key(name)) for name in names]
+            if all(found) and at not in ranks:
+                ranks[at] = min(each.lastindex or 0 for each in found if each)
+    return [at for at, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def lacking_columns(
+    names: list[str], header: list[str], unknown: list[int], row: int, is_table: bool
+) -> Fault:
     first = names[0].split()[0]
     similar = [
-        header[at] for at in unknown if any(_resembles(header[at], name) for name in names[0].split(" or "))
+        header[at] for at in unknown if any(resembles(header[at], name) for name in names[0].split(" or "))
     ]
     title = similar[0] if similar else "..."
     return (Fault if is_table else NoTable)(
@@ -116,17 +160,17 @@ def _lacking(names: list[str], header: list[str], unknown: list[int], row: int, 
     )
 
 
-def _resembles(title: str, name: str) -> bool:
+def resembles(title: str, name: str) -> bool:
     word, known = key(title), key(name)
     if len(known) > 3 and sorted(word) == sorted(known):
         return True
-    spellings = [each for each in _words(name) if each == known or len(each) > 5]
+    spellings = [each for each in words_for(name) if each == known or len(each) > 5]
     return any(
         SequenceMatcher(None, word, each).ratio() >= (0.75 if each == known else 0.85) for each in spellings
     )
 
 
-def _check_harmless(title: str, schema: Schema, found: set[str], row: int) -> None:
+def check_harmless(title: str, schema: Schema, found: set[str], row: int) -> None:
     """Leaving out a column is refused where it would probably change a number."""
     if "quantity" in schema.columns and key(title) in SIDE:
         raise Fault(
@@ -143,7 +187,7 @@ def _check_harmless(title: str, schema: Schema, found: set[str], row: int) -> No
         is_amount = name in schema.numbers and name not in schema.one_of + schema.required
         mentions = not phrases.isdisjoint([key(name), key(name).removesuffix("s"), *name.split("_")[1:]])
         if (name not in found or name in schema.numbers) and (
-            _resembles(title, name) or (mentions and (is_absent or is_amount) and len(name) > 2)
+            resembles(title, name) or (mentions and (is_absent or is_amount) and len(name) > 2)
         ):
             raise Fault(
                 f"column {quote(title)} is not known, but looks like {name}. Rename it, set `columns` to "

@@ -94,7 +94,7 @@ def _label(row: Row) -> str:
     return next(text for text in row.values() if text)
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     return bool(_COMMENT.match(row.get(0, "")) or _RULE.fullmatch("".join(row.values())))
 
 
@@ -103,13 +103,13 @@ def _is_total(row: Row) -> bool:
     return key(label) in TOTAL or key(label.split()[0]) in ("total", "subtotal", "summe")
 
 
-def _repeats_header(row: Row, roles: Roles) -> bool:
+def repeats_header(row: Row, roles: Roles) -> bool:
     return all(key(row[at]) == key(roles.header[at]) for at in roles.used if at < len(roles.header))
 
 
 def _among_undated(rows: dict[int, Row], roles: Roles) -> list[int]:
     """In a table without dates, only what cannot be a name is left out."""
-    skipped = [at for at, row in rows.items() if _is_comment(row) or _repeats_header(row, roles)]
+    skipped = [at for at, row in rows.items() if is_comment(row) or repeats_header(row, roles)]
     for at, row in reversed(rows.items()):
         names = sum(bool(row[index]) for index in roles.names)
         has_number = any(is_number(row[index]) for index in roles.numbers)
@@ -135,14 +135,14 @@ class _Judge:
         for at, row in rows.items():
             stamp = row[self.roles.date or 0]
             is_header = key(stamp) in DATE and not self._has_number(row)
-            if first < at < last and is_header and not _repeats_header(row, self.roles):
+            if first < at < last and is_header and not repeats_header(row, self.roles):
                 raise Fault(
                     "a second table with other columns starts here. Give each table a file of its own.",
                     int(self.cells.rows[at]),
                 )
             is_total = _is_total(row) and not resembles_date(stamp) and _label(row) not in self._known
             is_void = all(is_missing(row[index]) for index in self.roles.used)
-            if is_total or is_void or _is_comment(row) or _repeats_header(row, self.roles):
+            if is_total or is_void or is_comment(row) or repeats_header(row, self.roles):
                 skipped.append(at)
             elif not first < at < last:
                 is_label = not self.roles.names and not resembles_date(stamp) and not is_missing(stamp)

@@ -1,6 +1,6 @@
 """What every file format is opened into: a few rows to look at, and columns to load."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -87,7 +87,9 @@ class Cells:
 class Sheet:
     """`head` is the first rows as trimmed text, and `rows` their numbers.
 
-    `load(start, columns, header)` gives those columns from `head[start]` to the end of the file.
+    `load(start, columns, header)` gives those columns from `head[start]` to the end of the file. Where a file
+    can hold several tables, `wordy_rows()` gives each row without a digit, as a header is, with its number,
+    and `part(first, end)` the sheet of the rows from one number to before another.
     """
 
     head: list[list[str]]
@@ -95,6 +97,8 @@ class Sheet:
     load: Callable[[int, Sequence[int], Sequence[str]], Cells]
     name: str = ""
     separator: str | None = None
+    wordy_rows: Callable[[], Iterable[tuple[int, list[str]]]] = tuple
+    part: "Callable[[int, int | None], Sheet] | None" = None
 
     def cell(self, index: int, column: int) -> str:
         row = self.head[index]

@@ -11,6 +11,7 @@ from tasks.ingest.dates import from_zone, to_zone
 from tasks.ingest.faults import Fault, Notes
 from tasks.ingest.sheet import Flags, Integers
 from tasks.settings.calendars import Calendar
+from tasks.settings.sources import Source
 
 HOUR = 3600
 # What `place` adds. `kind` is NONE for a plain date; `gap` is the seconds from the stamp to its day's close.
@@ -18,6 +19,9 @@ TIMING = ("kind", "moment", "clock", "gap")
 # MIDNIGHT is a date written as a time. OWN_MARKET is a bar whose close the calendar does not know, so that
 # its `gap` runs to the end of its own day.
 MIDNIGHT, BAR, OWN_MARKET = range(3)
+
+# Midnight in New Zealand's summer, in UTC.
+_EARLIEST_START = 11 * HOUR
 
 CalendarOf = Callable[[str], Calendar]
 
@@ -38,15 +42,19 @@ def closes_of(calendar: Calendar, days: Integers) -> Integers:
     return calendar.closes(distinct.astype("datetime64[D]")).astype(np.int64)[codes]
 
 
-def place(rows: Columns, calendar_of: CalendarOf, timezone: str | None, notes: Notes) -> Columns:
+def place(rows: Columns, calendar_of: CalendarOf, source: Source, notes: Notes) -> Columns:
     """Replaces `seconds` and `offset` with TIMING, and the written date with the business day."""
     if "seconds" not in rows:
         return rows
-    rows = dict(rows)
+    rows, timezone = dict(rows), source.timezone
     seconds, offsets, names = rows.pop("seconds"), rows.pop("offset"), rows["instrument"]
     placed = {name: np.full(len(seconds), NONE) for name in TIMING} | {"date": rows["date"].copy()}
     timed = (seconds != NONE) & (rows["date"] != NONE) & (names.codes >= 0)
     for calendar, at in by_calendar(names, timed, calendar_of).items():
+        starts = _starts_of_days(names.codes[at], rows["date"][at], seconds[at], calendar, source, notes)
+        placed["date"][at[starts]] += seconds[at[starts]] >= _EARLIEST_START
+        if not len(at := at[~starts]):
+            continue
         written = rows["date"][at] * DAY + seconds[at]
         found = _place(names.codes[at].astype(np.int64), written, offsets[at], calendar, timezone)
         _check_fit(names.codes[at], found, offsets[at] == NONE, calendar, timezone)
@@ -63,6 +71,38 @@ def place(rows: Columns, calendar_of: CalendarOf, timezone: str | None, notes: N
                 "as its close. To cut at that market's close, give the `calendar` in the instruments file.",
             )
     return rows | placed
+
+
+def _starts_of_days(
+    names: Integers, days: Integers, seconds: Integers, calendar: Calendar, source: Source, notes: Notes
+) -> Flags:
+    """The daily bars that are stamped with the moment at which they begin, which is on the evening before.
+
+    They show by their week, which runs from Sunday to Thursday although their market's does not.
+    """
+    if source.stamps:
+        return np.full(len(names), source.stamps == "start")
+    weekday = (days + 3) % 7
+
+    def count(among: Flags) -> Integers:
+        return np.bincount(names[among], minlength=int(names.max()) + 1)
+
+    # The bars of a market that does trade from Sunday to Thursday end in the early afternoon.
+    earliest = _EARLIEST_START if calendar.name != "24/7" else 16 * HOUR
+    is_other = (weekday == 4) | (weekday == 5) | (seconds < earliest) | (seconds % (HOUR // 2) != 0)
+    starts: Flags = ((count(weekday == 6) > 0) & (count(weekday == 3) > 0) & (count(is_other) == 0))[names]
+    if starts.any():
+        starts &= _count(names.astype(np.int64) * 2**20 + days, seconds) == 1
+        sundays = days[starts & (weekday == 6)].astype("datetime64[D]")
+        if calendar.has_close and len(sundays):
+            starts &= not np.isin(sundays, calendar.days(sundays.min(), sundays.max())).any()
+    if starts.any():
+        notes.add(
+            "assumed",
+            "the times run from Sunday to Thursday, so each was taken as the start of the next day's bar. If "
+            'they are closes, set `stamps` to "end".',
+        )
+    return starts
 
 
 def _place(
@@ -157,5 +197,6 @@ def _check_fit(
         open_days = calendar.days(np.datetime64(int(daily.min()), "D"), np.datetime64(int(daily.max()), "D"))
         if np.is_busday(open_days).all():
             raise Fault(
-                f"its times fall on weekends in {calendar.timezone}, so they seem a day out. {remedy}"
+                f"its times fall on weekends in {calendar.timezone}, so they seem a day out. If each is the "
+                f'start of a day\'s bar, set `stamps` to "start". Otherwise: {remedy}'
             )

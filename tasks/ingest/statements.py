@@ -13,7 +13,7 @@ from tasks.ingest.sheet import Flags
 from tasks.ingest.table import Statement
 from tasks.ingest.vocabulary import CURRENCY, SYNONYMS, key
 
-Term = Literal["currency", "multiplier", "amounts"]
+Term = Literal["currency", "multiplier", "amounts", "valued_in"]
 
 
 def term_in(title: str) -> Term | None:

@@ -32,10 +32,11 @@ class Note:
 class Statement:
     """A currency or a multiplier that a file of prices, positions or P&L gives, where it first does.
 
-    `amounts` is the currency of values or of P&L, whatever the instrument's own.
+    `amounts` is the currency of values or of P&L, whatever the instrument's own. `valued_in` is that of
+    the market values that stand beside quantities.
     """
 
-    term: Literal["currency", "multiplier", "amounts"]
+    term: Literal["currency", "multiplier", "amounts", "valued_in"]
     text: str
     instrument: str | None
     place: str
@@ -44,7 +45,7 @@ class Statement:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of one input, with the SHA-256 of each file that they came from.
+    """The rows of one input, with the SHA-256 of each file or query that they came from.
 
     Beside the input's own columns, `rows` has `file`, `row` (as the user sees it) and `problem`: null, or
     why a cell of the row could not be read, in which case that cell is null.
@@ -54,3 +55,4 @@ class Table:
     notes: tuple[Note, ...]
     digests: dict[str, str]
     statements: tuple[Statement, ...] = ()
+    indices: frozenset[str] = frozenset()  # the series that were compounded from returns

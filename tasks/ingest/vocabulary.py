@@ -51,6 +51,7 @@ DATE = words(
     "price date, position date, pnl date, valuation date, nav date, report date, effective date, "
     "observation date, exchange date, datadate, caldt, dlycaldt, datetime, timestamp, time period, "
     "datum, handelstag, stichtag, fecha, data, dato, päivä, päivämäärä, дата, ημερομηνία, tarih, 日付, 日期, "
+    "基準日, 年月日, 交易日期, 날짜, 일자, "
     "date time utc, gmt time, local time, open time, time, day, dt, period, tag, jour, día, séance"
 )
 TIME = words("time, zeit, uhrzeit, heure, hora, ora, tijd, czas, godzina, tid, время")
@@ -74,7 +75,8 @@ CLOSE = words(
     "schluss, schlusskurs, kurs, preis, zuletzt, letzter, clôture, cours de clôture, dernier, cours, prix, "
     "fermeture, cierre, precio de cierre, último, precio, chiusura, prezzo, prezzo di chiusura, fechamento, "
     "fecho, preço, slot, slotkoers, koers, laatste, prijs, zamknięcie, kurs zamknięcia, ostatnio, cena, "
-    "stängningskurs, slutkurs, senaste, sluttkurs, lukkekurs, päätöskurssi, цена, закрытие, 終値, 收盘"
+    "stängningskurs, slutkurs, senaste, sluttkurs, lukkekurs, päätöskurssi, цена, закрытие, 終値, 收盘, "
+    "收盘价, 收盤價, 종가"
 )
 # A price only where the file has nothing better.
 LEVEL = words(
@@ -92,6 +94,11 @@ NOT_A_CLOSE = VOLUME + words(
     "ouverture, ouv, plus haut, plus bas, apertura, máximo, mínimo, massimo, abertura, máxima, mínima, "
     "hoog, laag, otwarcie, najwyższy, najniższy"
 )
+RETURN = words(
+    "return, returns, ret, dlyret, daily return, total return, log return, change %, % change, rendite"
+)
+# The Center for Research in Security Prices marks a midpoint of bid and ask with a minus sign.
+SIGNED_PRICE = words("prc, dlyprc")
 CURRENCY = words("currency, ccy, curr, crncy, währung, devise, divisa, moneda, valuta, moeda, waluta")
 SIDE = words("side, direction, long/short, l/s, buy/sell, b/s, sign, richtung, sens")
 TOTAL = words(

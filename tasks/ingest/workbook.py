@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, time
 from functools import partial
 from typing import Any
@@ -52,6 +52,11 @@ def workbook_sheets(data: bytes, name: str | None) -> list[Sheet]:
         raise Fault(
             f"is not a workbook that can be opened ({error}). Save it again, without a password."
         ) from None
+    except BaseException as error:
+        # The library is written in Rust, whose panic is no `Exception` and cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise Fault("is a workbook that is damaged or cut short. Fetch or save it again.") from None
     return sheets
 
 
@@ -103,8 +108,24 @@ def _sheet(title: str, rows: list[list[Any]], errors: dict[tuple[int, int], str]
         rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row].extend([""] * (column + 1 - len(rows[row])))
         rows[row][column] = text
-    head = [[_text(cell).strip(BLANKS) for cell in row] for row in rows[:HEAD_ROWS]]
-    return Sheet(head, range(1, len(head) + 1), partial(_load, rows), name=title)
+    return _rows_from(title, rows, 1)
+
+
+def _rows_from(title: str, rows: list[list[Any]], first_row: int) -> Sheet:
+    def texts(row: list[Any]) -> list[str]:
+        return [_text(cell).strip(BLANKS) for cell in row]
+
+    def wordy_rows() -> Iterator[tuple[int, list[str]]]:
+        for number, row in enumerate(rows, first_row):
+            if all(isinstance(cell, str) for cell in row) and not re.search(r"\d", "".join(row)):
+                yield number, texts(row)
+
+    def part(first: int, end: int | None) -> Sheet:
+        return _rows_from(title, rows[first - first_row : end and end - first_row], first)
+
+    head = list(map(texts, rows[:HEAD_ROWS]))
+    numbers = range(first_row, first_row + len(head))
+    return Sheet(head, numbers, partial(_load, rows, first_row), title, None, wordy_rows, part)
 
 
 def _text(cell: Any) -> str:
@@ -113,10 +134,12 @@ def _text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 
-def _load(rows: list[list[Any]], start: int, chosen: Sequence[int], header: Sequence[str]) -> Cells:
+def _load(
+    rows: list[list[Any]], first_row: int, start: int, chosen: Sequence[int], header: Sequence[str]
+) -> Cells:
     columns = {}
     for index in chosen:
         cells = [row[index] if index < len(row) else "" for row in rows[start:]]
         stored = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], np.float64)
         columns[index] = Column(pa.chunked_array([list(map(_text, cells))], pa.string()), stored)
-    return Cells(columns, np.arange(start + 1, len(rows) + 1))
+    return Cells(columns, np.arange(start, len(rows)) + first_row)

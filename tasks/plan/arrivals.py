@@ -1,17 +1,16 @@
 """Whether a day's files have come. What a scheduled run publishes too early is wrong for good."""
 
-import hashlib
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 
 from tasks.ingest.faults import listing
+from tasks.ingest.origins import changed_since
 from tasks.plan.span import unpriced
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.quality.price_flags import PriceState
+from tasks.settings.config import Config
 from tasks.store import Store
 from tasks.validate import ValidatedInputs
 
@@ -29,11 +28,15 @@ class Arrivals:
 
 
 def arrivals(
-    inputs: ValidatedInputs, folder: Path, store: Store, when: date, give_up_on_silent: bool
+    inputs: ValidatedInputs, config: Config, store: Store, when: date, give_up_on_silent: bool
 ) -> Arrivals:
     """A feed is silent after more days than a price is carried, and once given up is not waited for."""
-    if changing := _changing_files(inputs.as_read.digests, folder):
+    if changing := changed_since(inputs.as_read.digests, config.inputs.every_source, config.folder):
         return Arrivals([f"Still being written: {listing(changing)}."], None)
+    if not give_up_on_silent and (
+        away := [note.message for note in inputs.as_read.prices.notes if note.may_pass]
+    ):
+        return Arrivals(away[:3], None)
     day, span = inputs.days.on_or_before(when), store.published_span()
     last_published = inputs.days.on_or_before(span[1]) if span else -1
     if day <= last_published:
@@ -95,6 +98,8 @@ class _Feeds:
         for name, book in self.inputs.books.items():
             if not (book.own and book.is_named[day] and book.own.is_open(np.array([day]))[0]):
                 continue
+            if book.own.is_from_trades:  # A day without a trade is no late file.
+                continue
             days = book.own.days
             recent = np.unique(days[days <= day])[-_DAILY_SNAPSHOTS:]
             was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
@@ -108,16 +113,3 @@ class _Feeds:
 
 def _had_withheld(store: Store, as_of: date) -> bool:
     return bool(store.read("summary", as_of, as_of, ["var"])["var"].null_count)
-
-
-def _changing_files(digests: Mapping[str, str], folder: Path) -> list[str]:
-    """The files that are no longer what they were when they were read, before the validation."""
-
-    def digest(name: str) -> str | None:
-        try:
-            with (folder / name).open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError:
-            return None
-
-    return [name for name, read in digests.items() if digest(name) not in (read, None)]

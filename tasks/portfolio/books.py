@@ -32,6 +32,7 @@ class Snapshots:
     rejected: Texts  # why the snapshot cannot be used, or ""
     marks: Sequence[PositionMark] = ()
     is_stray: bool = False  # its rows belong to no book, and spoil the books that would be above it
+    is_from_trades: bool = False  # it is the sum of a list of trades, and so has none on a quiet day
     counts: Booleans | None = None  # the business days on which it is part of a given book, if not all
 
     @cached_property

@@ -44,6 +44,15 @@ class Instrument:
         """Whether its value is an asset in its currency. A future's is never paid; a pair's legs cancel."""
         return not (self.is_future or self.is_pair)
 
+    @property
+    def needs_prices(self) -> bool:
+        return not self.is_balance
+
+    @property
+    def has_market_value(self) -> bool:
+        """Whether a holding of it is worth its quantity times its price."""
+        return self.is_paid_for and self.needs_prices
+
     def recorded_terms(self) -> dict[str, object]:
         """The terms as `input_terms` keeps them.
 

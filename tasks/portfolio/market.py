@@ -55,6 +55,11 @@ class Market:
         values: Floats = self.rates[:, days].T[:, self.currency[series]] * multipliers
         return values
 
+    def unit_size(self, series: Integers, days: Integers) -> Floats:
+        """The exposure of a quantity of 1, laid out in the same way."""
+        sizes: Floats = self.point_value(series, days) * self.close[np.ix_(series, days)].T
+        return sizes
+
 
 @dataclass(frozen=True)
 class CheckedPrices:
@@ -172,7 +177,7 @@ def _price_flags(
             }
         for severity, of_series in touching.items() if numbers else ():
             if chosen := [
-                number for number in numbers if quality.severity_of(marks[number].finding.check) == severity
+                number for number in numbers if quality.severity_for(marks[number].finding) == severity
             ]:
                 of_series[series] = np.array(sorted(chosen), np.int64)
     return PriceFlags(list(index), marks, state, touching["warning"], touching["critical"])

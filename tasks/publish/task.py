@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tasks.audit.kept_suites import keep_suites
 from tasks.backtest.task import BlockBacktests
 from tasks.capital.task import BlockCapital
 from tasks.formats import counted
@@ -17,6 +18,7 @@ from tasks.runs import Run
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
+from tasks.validate import ValidatedInputs
 
 
 @step("publish", "publish {backtests.block}")
@@ -25,7 +27,7 @@ def publish(
     plan: Plan,
     backtests: BlockBacktests,
     capital: BlockCapital,
-    findings: Sequence[Finding],
+    inputs: ValidatedInputs,
     writer: Writer,
 ) -> BlockNews:
     """Stage a block's backtests, capital and findings. A backfill commits them, to resume from here."""
@@ -40,12 +42,11 @@ def publish(
     if plan.request.is_restatement:
         run.exceptions_changed += restated_exceptions(changes["traffic_light"], config.headline_regime)
     writer.stage_findings(capital.findings)
-    writer.stage_findings(_known_within(findings, plan, block.previous_last, block.last))
+    writer.stage_findings(_known_within(inputs.findings, plan, block.previous_last, block.last))
 
     written = counted(sum(len(each.added) + len(each.after) for each in changes.values()), "row")
     if plan.can_commit_after(block) and writer.transaction.has_changes:
-        run.record(writer.transaction, config, "unfinished")
-        writer.transaction.commit()
+        _commit_run(config, inputs, writer, "unfinished")
         log(f"Staged {written} of backtests and capital, and committed the block.")
     else:
         log(f"Staged {written} of backtests and capital, for the run's one commit.")
@@ -57,9 +58,9 @@ def publish(
 
 
 @step("commit")
-def commit(config: Config, plan: Plan, findings: Sequence[Finding], writer: Writer) -> Run:
+def commit(config: Config, plan: Plan, inputs: ValidatedInputs, writer: Writer) -> Run:
     """Put the run itself on the record, and make all that is staged permanent."""
-    run, transaction = writer.run, writer.transaction
+    run, transaction, findings = writer.run, writer.transaction, inputs.findings
     writer.stage_findings(
         _known_within(findings, plan, plan.blocks[-1].last if plan.blocks else -1, plan.asked.last)
     )
@@ -71,10 +72,17 @@ def commit(config: Config, plan: Plan, findings: Sequence[Finding], writer: Writ
     run.warnings = list(dict.fromkeys([*standing_undercounts(transaction), *run.warnings]))
     run.rejections = with_withheld_books(run.rejections, plan, transaction)
     if run.belongs_on_record(transaction):
-        run.record(transaction, config, run.outcome)
-        transaction.commit()
+        _commit_run(config, inputs, writer, run.outcome)
     log(run.account()[0])
     return run
+
+
+def _commit_run(config: Config, inputs: ValidatedInputs, writer: Writer, outcome: str) -> None:
+    transaction = writer.transaction
+    writer.run.record(transaction, config, outcome)
+    if not transaction.is_rehearsal:
+        keep_suites(transaction.folder, writer.run, inputs.judged)
+    transaction.commit()
 
 
 def _known_within(findings: Sequence[Finding], plan: Plan, after: int, until: int) -> list[Finding]:

@@ -1,7 +1,7 @@
 """The closed list of data-quality checks, and the record of one finding."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Severity = Literal["critical", "warning", "info"]
@@ -42,6 +42,10 @@ CHECKS = {
     "short_snapshot": Check("warning", adjustable=True),
     "position_jump": Check("warning", adjustable=True),
     "likely_move": Check("warning", adjustable=True),
+    "value_mismatch": Check("warning", adjustable=True),
+    "unpriced_line": Check("warning", adjustable=True),
+    "doubtful_unit": Check("warning", adjustable=True),
+    "expectation": Check("critical"),
     "rejected_book": Check("critical"),
     "unknown_book": Check("warning", adjustable=True),
     "unknown_instrument": Check("warning", adjustable=True),
@@ -85,6 +89,7 @@ class Finding:
     last_day: int | None = None  # the last on which it touches a figure, if that is a later one
     is_moot: bool = False  # it was over before any book needed the instrument, or has been dealt with
     published: tuple[datetime.date, datetime.date] | None = None  # the first and last that a revision touches
+    severity: Severity | None = field(default=None, compare=False)  # as Great Expectations reported it
 
     def touches(self, first: int, last: int) -> bool:
         """Whether it matters to any of these days."""

@@ -14,6 +14,7 @@ from riskmodels.errors import InputError
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.ingest import Source, read_dated_numbers
 from tasks.quality.reasons import OK
+from tasks.settings.bases import BASES
 from tasks.settings.config import Config
 from tasks.settings.section import suggestion
 from tasks.store import Store
@@ -131,9 +132,14 @@ def _compare_book(config: Config, book: str, rows: pd.DataFrame, confidence: flo
     return BookComparison(book, days[0], days[-1], comparison, tuple(notes))
 
 
-def backtest_file(path: Path, first: date | None, last: date | None, confidence: float) -> FileBacktest:
+def backtest_file(
+    source: Source, first: date | None, last: date | None, confidence: float, basis: str | None = None
+) -> FileBacktest:
     """Test a file of `date, pnl, var[, es][, probability]`, where a row's VaR was made for that row's P&L."""
-    table = read_dated_numbers(Source(path=str(path)), Path.cwd(), ("pnl", "var"), ("es", "probability"))
+    if basis and basis not in BASES:
+        raise ConfigError(f"There is no --basis {basis}. {suggestion(basis, list(BASES))}")
+    titles = _titles_in_files(confidence, basis or "hypothetical")
+    table = read_dated_numbers(source, Path.cwd(), ("pnl", "var"), ("es", "probability"), titles)
     rows = table.rows
     _refuse(rows, rows["problem"].notna(), "{problem}", "Correct the cell, or remove the row.")
     _refuse(rows, rows["date"].isna(), "the date is empty", "Fill it in, or remove the row.")
@@ -142,7 +148,7 @@ def backtest_file(path: Path, first: date | None, last: date | None, confidence:
         ["date", "row"]
     )
     if rows.empty:
-        raise DataError(f"{path} has no rows{' in that period' if first or last else ''}.")
+        raise DataError(f"{source.path} has no rows{' in that period' if first or last else ''}.")
     _refuse(rows, rows["date"].duplicated(), "{date} appears twice", "Give one book, with one row a day.")
     for name in ("pnl", "var"):
         _refuse(rows, ~np.isfinite(rows[name]), f"{name} is empty", "Fill it in, or remove the row.")
@@ -165,6 +171,20 @@ def backtest_file(path: Path, first: date | None, last: date | None, confidence:
         battery(rows["pnl"], rows["var"], confidence, rows["es"], probability=rows["probability"]),
         tuple(note.message for note in table.notes),
     )
+
+
+def _titles_in_files(confidence: float, basis: str) -> dict[str, list[str]]:
+    """Patterns for titles such as "Hypothetical P&L" and "1-day VaR 99%". Another level or horizon is no
+    match.
+    """
+    level = f"(?:{100 * confidence:g}|{confidence:g})(?:pct)?".replace(".", "")
+    note = f"(?:{level}|1d|1day|oneday|daily)*"
+    which = "(?:hypothetical|hypo)" if basis == "hypothetical" else basis
+    return {
+        "pnl": [f"{which}(?:pnl|pl)?|(?:pnl|pl){which}"],
+        "var": [f"{note}(?:var|valueatrisk){note}"],
+        "es": [f"{note}(?:es|expectedshortfall|cvar){note}"],
+    }
 
 
 def _refuse(rows: pd.DataFrame, faulty: "pd.Series[bool]", cause: str, remedy: str) -> None:

@@ -40,7 +40,7 @@ def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: d
                 f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
             )
 
-    rows = trades.rows.assign(date=np.datetime64(as_of, "s"))
+    rows = trades.rows.assign(date=np.datetime64(as_of, "s"), is_trade=False)
     rows["book"] = [f"{tidy_book(book)}/{TRIAL_TRADES}/{number}" for number, book in enumerate(rows["book"])]
     positions = inputs.as_read.positions
     combined = pd.concat([positions.rows, rows], ignore_index=True)

@@ -32,15 +32,20 @@ CAPITAL_HORIZON = 10
 Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
 Frequency = Period | Annotated[int, Field(ge=1, le=1000, strict=True)]
 Regime = Literal["basel2", "basel2.5", "frtb"]
+Sources = Annotated[tuple[Source, ...], AsList, Field(min_length=1)]
 Window = Annotated[int, Field(ge=50)]
 
 
 class InputSettings(Section):
-    prices: Annotated[tuple[Source, ...], AsList, Field(min_length=1)]
-    positions: Source
-    pnl: Source | None = None
-    instruments: Source | None = None
-    overrides: Source | None = None
+    prices: Sources
+    positions: Sources
+    pnl: Sources | None = None
+    instruments: Sources | None = None
+    overrides: Sources | None = None
+
+    @property
+    def every_source(self) -> list[Source]:
+        return [source for _, sources in self for source in sources or ()]
 
 
 class RiskSettings(Section):
@@ -108,6 +113,7 @@ class QualitySettings(Section):
     stale_days: int = Field(5, ge=2)
     spike_sigmas: float = Field(7.0, gt=0)
     unmodelled_share: float = Field(0.01, ge=0, le=0.25)
+    suites: Annotated[tuple[str, ...], AsList] = ()
 
     @field_validator("severity")
     @classmethod
@@ -122,9 +128,13 @@ class QualitySettings(Section):
     def severity_of(self, check: str) -> Severity:
         return self.severity.get(check, CHECKS[check].severity)
 
+    def severity_for(self, finding: Finding) -> Severity:
+        """That of the expectation which it failed, or else that of its check."""
+        return finding.severity or self.severity_of(finding.check)
+
     def weigh(self, finding: Finding) -> Severity:
         """A finding that never touches a figure is only recorded."""
-        return "info" if finding.is_moot else self.severity_of(finding.check)
+        return "info" if finding.is_moot else self.severity_for(finding)
 
 
 class AlertSettings(Section):

@@ -1,25 +1,47 @@
-"""Where an input file is, and the options that settle what it leaves ambiguous."""
+"""Where an input is kept, and the options that settle what it leaves ambiguous."""
 
+import datetime
 import re
 from contextlib import suppress
-from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from tasks.errors import ConfigError
 from tasks.settings.currencies import CURRENCIES
 
+BUCKET_SCHEMES = ("s3", "s3a", "gs", "gcs", "abfs", "abfss")
+_ADDRESS = re.compile(r"(?P<scheme>[A-Za-z][\w+]+)://(?P<rest>.*)")
+_DEFAULT_TIMEOUT = 600.0
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 class Source(BaseModel):
-    """A path or glob, relative to the configuration file. A bare string stands for `{ path = ... }`."""
+    """A path or glob, relative to the configuration file or in a bucket; or a database's URL and a query.
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    A bare string stands for `{ path = ... }`.
+    """
 
-    path: str = Field(min_length=1)
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    path: str = ""
+    url: SecretStr | None = None
+    query: str | None = None
+    timeout: float | None = Field(default=None, gt=0, le=86_400)
+    kind: Literal["prices", "returns", "holdings", "trades"] | None = None
+    unit: Literal["percent", "fraction", "log"] | None = None
+    book: str | None = Field(default=None, min_length=1)
+    date: datetime.date | None = None
+    stamps: Literal["start", "end"] | None = None
     instrument: str | None = Field(default=None, min_length=1)
     date_format: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -33,21 +55,51 @@ class Source(BaseModel):
     rates: str | None = None
 
     def __hash__(self) -> int:
-        return hash(self.path)
+        return hash((self.path, self.query))
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str) else value
 
+    @model_validator(mode="after")
+    def _is_in_one_place(self) -> Self:
+        if bool(self.path) == bool(self.url) or bool(self.url) != bool((self.query or "").strip()):
+            raise ValueError("give either a `path`, or a database's `url` and a `query`.")
+        if self.unit and self.kind != "returns":
+            raise ValueError('`unit` is that of returns. Add kind = "returns", or remove it.')
+        return self
+
+    @field_validator("path")
+    @classmethod
+    def _holds_no_secret(cls, path: str) -> str:
+        """A path goes on the record as it is written."""
+        address = _ADDRESS.match(path)
+        if address and address["scheme"].lower() not in BUCKET_SCHEMES:
+            raise ValueError(
+                "must be a file, or begin with s3://, gs:// or abfs://. For a database, give `url` and "
+                "`query`"
+            )
+        if address and re.search(r"^[^/]*:.*@|\?\w+=", address["rest"]):
+            raise ValueError("must hold no credentials and no parameters. Put those in the environment")
+        return path
+
+    @property
+    def is_in_bucket(self) -> bool:
+        return _ADDRESS.match(self.path) is not None
+
+    @property
+    def seconds_allowed(self) -> float:
+        return self.timeout or _DEFAULT_TIMEOUT
+
     @field_validator("date_format")
     @classmethod
     def _names_a_day(cls, value: str | None) -> str | None:
         if value is None:
             return None
-        example = datetime(2021, 11, 23, tzinfo=UTC)
+        example = datetime.datetime(2021, 11, 23, tzinfo=datetime.UTC)
         with suppress(ValueError, re.error):
-            if datetime.strptime(example.strftime(value), value).date() == example.date():
+            if datetime.datetime.strptime(example.strftime(value), value).date() == example.date():
                 return value
         raise ValueError('must give the day, month and year in strptime codes, such as "%d/%m/%Y"')
 
@@ -101,8 +153,9 @@ def source_from_flags(path: str, options: dict[str, Any]) -> Source:
     try:
         return Source.model_validate(options | {"path": path})
     except ValidationError as error:
-        lines = [
-            f"--{str(problem['loc'][0]).replace('_', '-')}: {problem['msg'].removeprefix('Value error, ')}."
-            for problem in error.errors()
-        ]
+        lines = []
+        for problem in error.errors():
+            flag = "".join(f"--{str(name).replace('_', '-')}: " for name in problem["loc"][:1])
+            cause = problem["msg"].removeprefix("Value error, ").removesuffix(".")
+            lines.append(f"{flag.replace('--path: ', 'The path ')}{cause}.")
         raise ConfigError("\n".join(lines)) from None

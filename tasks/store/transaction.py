@@ -36,6 +36,10 @@ class Transaction(Store):
         self._scratch = scratch
 
     @property
+    def is_rehearsal(self) -> bool:
+        return self._scratch is not None
+
+    @property
     def has_changes(self) -> bool:
         return any(self._target.glob("*/*.parquet"))
 
@@ -47,7 +51,7 @@ class Transaction(Store):
 
     def commit(self) -> None:
         """Publish what is staged. A rehearsal publishes nothing."""
-        if not self._scratch and self.has_changes:
+        if not self.is_rehearsal and self.has_changes:
             self._publish_staged()
 
     def _publish_staged(self) -> None:

@@ -19,6 +19,7 @@ from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import Config
 from tasks.validate.assumed_terms import doubt_terms
 from tasks.validate.front_office import check_pnl
+from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of, each_row, place
 from tasks.validate.names import stray_names, unpriced_names
 from tasks.validate.needs import first_held_by_quantity, needs_of
@@ -29,7 +30,9 @@ from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series
 from tasks.validate.reach import with_reach
 from tasks.validate.stated_terms import use_statements
+from tasks.validate.stated_values import doubts_from_stated_values
 from tasks.validate.terms import Terms, check_instruments
+from tasks.validate.user_suites import UserSuites
 from tasks.validate.validated import ValidatedInputs
 
 # Far enough for the longest horizon, and for the day on which today's exception drops out.
@@ -42,24 +45,29 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     quality, base = config.quality, config.base_currency
     days = _business_days(config, tables, covering)
     priced_from = _first_dates(tables)
-    terms = check_instruments(tables.instruments)
-    terms.take_as_balances(set(tables.positions.rows["instrument"].cat.categories) - priced_from.keys())
-    use_statements(terms, tables.prices.statements, tables.positions.statements, base, days)
-    overrides, override_findings = check_overrides(tables.overrides, days)
-
-    desks, position_findings = check_positions(tables.positions, days, terms, config)
-    unmarked = nest({origin: desk.snapshots for origin, desk in desks.items()}, config.books, days)
-    holders = {book.origin: book.own for book in unmarked.values() if book.own}.values()
     first_priced = {
         name: int(np.searchsorted(days, np.datetime64(when))) for name, when in priced_from.items()
     }
+    gate = Gate(quality)
+    own_suites = UserSuites(tables.suites, gate, days)
+    terms = check_instruments(tables.instruments, gate)
+    terms.take_as_balances(set(tables.positions.rows["instrument"].cat.categories) - priced_from.keys())
+    use_statements(terms, tables.prices.statements, tables.positions.statements, base, days)
+    overrides, override_findings = check_overrides(tables.overrides, days, gate)
+
+    desks, position_findings = check_positions(tables, days, terms, first_priced, config, gate)
+    unmarked = nest({origin: desk.snapshots for origin, desk in desks.items()}, config.books, days)
+    holders = {book.origin: book.own for book in unmarked.values() if book.own}.values()
     needs = needs_of(holders, terms, base, first_priced, len(days))
 
     grid, row_findings = check_price_rows(
-        tables.prices.rows, needs.instruments, days, overrides, quality, config.calendar_named
+        tables.prices.rows, needs.instruments, days, overrides, gate, config.calendar_named
     )
-    prices = check_price_series(grid, days, overrides, quality, config.risk.window)
+    prices = check_price_series(grid, days, overrides, gate, config.risk.window)
     faults = [*row_findings, *terms.findings, *override_findings, *_proxy_findings(prices, terms, days)]
+    faults += own_suites.on_instruments("prices", tables.prices, overrides)
+    faults += own_suites.on_instruments("instruments", tables.instruments)
+    faults += own_suites.on_instruments("overrides", tables.overrides)
     faults += unpriced_names(prices, needs, terms, priced_from, days)
     doubts, doubt_marks = doubt_terms(
         terms, tables, needs.first_held(), first_held_by_quantity(holders), base, len(days)
@@ -67,9 +75,16 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     prices.marks.extend([*_marks(faults, prices, config), *doubt_marks])
     market = build_market(prices, needs.conversions, base, quality)
 
-    marked, feed_findings = check_position_feed(desks, market, days, prices.last_priced, overrides, config)
+    others = [
+        *doubts_from_stated_values(desks, market, prices.last_priced),
+        *own_suites.on_positions(desks, market, config.books),
+    ]
+    marked, feed_findings = check_position_feed(
+        desks, market, days, prices.last_priced, overrides, config, others
+    )
     books = nest(marked, config.books, days)
-    front_office, pnl_findings = check_pnl(tables.pnl, days, books, config)
+    failed_pnl, refused = own_suites.on_pnl(tables.pnl)
+    front_office, pnl_findings = check_pnl(tables.pnl, days, books, config, gate, refused)
     # The search for a stress period goes through the whole history.
     lookback = len(days) if config.stressed_regimes else config.longest_window
     findings = [
@@ -77,6 +92,8 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         *position_findings,
         *feed_findings,
         *pnl_findings,
+        *failed_pnl,
+        *own_suites.findings,
         *_file_findings(tables, days, min(book.first_day for book in books.values()), prices.last_priced),
         *_calendar_ends(
             [config.business_calendar, *grid.calendars.values()], days[prices.last_priced].item()
@@ -92,7 +109,8 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         needs.relevant,
         books,
         roll_up(front_office, books),
-        findings,
+        gate.graded(findings),
+        gate.judged,
     )
 
 
@@ -112,8 +130,12 @@ def _business_days(config: Config, tables: InputTables, covering: Sequence[date]
 
 
 def _first_dates(tables: InputTables) -> dict[str, date]:
-    first = tables.prices.rows.groupby("instrument", observed=True)["date"].min().dropna()
-    return {str(name): when.date() for name, when in first.items()}
+    rows, never = tables.prices.rows, np.datetime64(date.max).astype(np.int64)
+    names, dates = rows["instrument"].cat, dates_of(rows)
+    first = np.full(len(names.categories) + 1, never)
+    np.minimum.at(first, names.codes.to_numpy(), np.where(np.isnat(dates), never, dates.view(np.int64)))
+    found = zip(names.categories, first.view("datetime64[D]").tolist(), strict=False)
+    return {name: when for name, when in found if when < date.max}
 
 
 def _marks(findings: Iterable[Finding], prices: CheckedPrices, config: Config) -> Iterator[Mark]:

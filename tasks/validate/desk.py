@@ -1,6 +1,7 @@
 """One desk's snapshots, with the rows that they came from."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,16 @@ from numpy.typing import NDArray
 
 from riskmodels.arrays import Integers
 from tasks.portfolio.books import Snapshots
+from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
+
+
+class PositionDoubt(NamedTuple):
+    """A finding on a desk's positions, and what it could amount to."""
+
+    origin: str
+    finding: Finding
+    stake: float
 
 
 @dataclass(frozen=True)
@@ -16,7 +26,7 @@ class Desk:
     snapshots: Snapshots
     dates: Dates  # as the file gives them
     source_row: NDArray[np.int32]  # laid out like the snapshots: each position's among the `places`, or -1
-    places: pd.DataFrame  # `file` and `row`
+    places: pd.DataFrame  # `file` and `row`, and what an export says of the line's size
 
     def place(self, snapshot: int, instrument: int | None = None) -> str:
         """Where a position stands, or else the snapshot's last row."""
@@ -26,6 +36,20 @@ class Desk:
         if position < 0:
             return "The positions file"
         return f"{self.places['file'].iloc[position]}, row {self.places['row'].iloc[position]}"
+
+    def laid_out(self, column: str) -> np.ndarray:
+        """A column of the `places`, laid out like the snapshots. NaN is a position without a row."""
+        return np.append(self.places[column].to_numpy(float), np.nan)[self.source_row]
+
+    def doubt(
+        self, origin: str, snapshot: int, finding: Finding, stake: float, length: int
+    ) -> "PositionDoubt":
+        """One that lasts as long as the snapshot does."""
+        day = int(self.snapshots.days[snapshot])
+        dated = replace(
+            finding, day=day, date=self.dates[snapshot].item(), last_day=self.last_day_of(day, length)
+        )
+        return PositionDoubt(origin, dated, stake)
 
     def holdings(self, snapshot: int) -> set[str]:
         return {
@@ -44,12 +68,12 @@ class Desk:
         source = np.maximum(np.searchsorted(self.dates, all_dates, side="right") - 1, 0)
         new_days, rejected, at = own.days[source], own.rejected[source], np.searchsorted(all_dates, dates)
         new_days[at], rejected[at] = days, causes
-        snapshots = Snapshots(
-            new_days,
-            own.instruments,
-            own.quantity[source],
-            own.value[source],
-            own.is_listed[source],
-            rejected,
+        snapshots = replace(
+            own,
+            days=new_days,
+            quantity=own.quantity[source],
+            value=own.value[source],
+            is_listed=own.is_listed[source],
+            rejected=rejected,
         )
         return replace(self, snapshots=snapshots, dates=all_dates, source_row=self.source_row[source])

@@ -4,20 +4,23 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riskmodels.arrays import Floats
+from riskmodels.arrays import Floats, Integers
 from tasks.ingest import Table
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
-from tasks.validate.gate import Bound, failing_rows
+from tasks.validate import suites
+from tasks.validate.gate import Gate
 from tasks.validate.input_rows import (
+    columns_of,
     date_of,
     dates_of,
     day_of,
     did_you_mean,
     each_row,
+    is_repeated,
     place,
     repeats,
     tidy_books,
@@ -26,13 +29,17 @@ from tasks.validate.moved_rows import by_origin
 
 
 def check_pnl(
-    table: Table | None, days: Dates, books: Mapping[str, Book], config: Config
+    table: Table | None, days: Dates, books: Mapping[str, Book], config: Config, gate: Gate, refused: Integers
 ) -> tuple[dict[str, FrontOffice], list[Finding]]:
-    """A rejected row counts as P&L that has not come. The rows are filed by their books' origin."""
+    """A rejected row counts as P&L that has not come. So do the `refused` ones, which fail a user's suite.
+
+    The rows are filed by their books' origin.
+    """
     if table is None or table.rows.empty:
         return {}, []
     quality = config.quality
-    rows, findings = by_origin(table.rows.assign(book=tidy_books(table.rows["book"])), days, config.books)
+    rows = table.rows.assign(book=tidy_books(table.rows["book"]), is_refused=table.rows.index.isin(refused))
+    rows, findings = by_origin(rows, days, config.books)
     dates = dates_of(rows)
     day = day_of(days, dates)
     is_open = np.append(days, np.datetime64("NaT"))[day] == dates
@@ -51,16 +58,19 @@ def check_pnl(
     is_first_of_book = ~rows.assign(day=day)[unknown].sort_values("day").duplicated("book").reindex(
         rows.index, fill_value=True
     )
-    measures = {
-        "invalid_pnl": unreadable | disagrees,
-        "duplicate": (first >= 0) & ~disagrees & ~unreadable,
-        "closed_day": in_range & ~is_open & (np.nan_to_num(amounts) != 0).any(axis=1),
-        "unknown_book": is_first_of_book.to_numpy(),
+    derived = {
+        "differs_from_first": disagrees,
+        "is_on_closed_day": in_range & ~is_open & (np.nan_to_num(amounts) != 0).any(axis=1),
+        "is_of_unknown_book": is_first_of_book.to_numpy(),
     }
-    failing = failing_rows(
-        "pnl", {check: Bound(m.astype(np.int8), at_most=0) for check, m in measures.items()}, quality
-    )
-
+    verdict = gate.judge("pnl", suites.PNL, columns_of(rows) | derived, is_repeated(first))
+    failing = {
+        check: verdict.rows(check) for check in ("invalid_pnl", "duplicate", "closed_day", "unknown_book")
+    }
+    # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
+    failing["duplicate"] = failing["duplicate"][
+        ((first >= 0) & ~disagrees & ~unreadable)[failing["duplicate"]]
+    ]
     for check, positions in failing.items():
         for position, row in zip(positions, each_row(rows, positions), strict=True):
             earlier = f"row {rows['row'].iloc[first[position]]}"
@@ -84,7 +94,8 @@ def check_pnl(
             findings.append(Finding(check, f"{place(row)}: {cause}", known_on, date_of(row), row.book))
 
     rejected = np.concatenate(
-        [failing[check] for check in failing if quality.severity_of(check) == "critical"]
+        [np.flatnonzero(rows["is_refused"])]
+        + [failing[check] for check in failing if quality.severity_of(check) == "critical"]
     )
     front_office = {}
     for book, group in rows.groupby("book", observed=True).indices.items():

@@ -1,63 +1,179 @@
-"""The one place that runs Great Expectations."""
+"""The one place that runs Great Expectations. It says which rows fail, and how severe that is."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from riskmodels.arrays import Integers
+from riskmodels.arrays import Booleans, Integers
 from tasks.errors import TailrunError
+from tasks.quality.checks import Finding, Severity
 from tasks.settings.config import QualitySettings
-from tasks.store.arrays import Column
+from tasks.validate.expectations import Columns, Expectation, may_fail
 
-_STRETCH = 256
+Json = dict[str, Any]
+
+# Great Expectations copies and hashes all that it is given, which takes seconds for a million rows.
+_JUDGED_WHOLE, _LAST_ROWS = 5000, 250
+_ROWS_KEPT = 100
 
 
 @dataclass(frozen=True)
-class Bound:
-    """Every value of a measure is expected to keep to one of these limits. NaN is not judged."""
+class Judged:
+    """A suite and its result, both as Great Expectations saves them."""
 
-    values: Column
-    at_most: float | None = None
-    above: float | None = None
+    suite: Json
+    result: Json
 
 
-def failing_rows(
-    suite_name: str, bounds: Mapping[str, Bound], quality: QualitySettings
-) -> dict[str, Integers]:
-    """Run a suite with an expectation a check, and return the positions that fail each.
+@dataclass(frozen=True)
+class Outcome:
+    """What Great Expectations says of one expectation."""
 
-    Great Expectations copies and hashes all that it is given. So a long table is first judged by the worst
-    value of each stretch of rows, and then row by row in the stretches that failed.
-    """
-    length = len(next(iter(bounds.values())).values)
-    rows = np.arange(length)
-    if length > _STRETCH**2:
-        starts = rows[::_STRETCH]
-        worst = {
-            check: (np.fmax if bound.above is None else np.fmin).reduceat(bound.values, starts)
-            for check, bound in bounds.items()
+    success: bool
+    rows: Integers  # those that fail; none, where it is about the table as a whole
+    severity: Severity
+    error: str  # why it could not be run, or ""
+    observed: object = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    failing: Mapping[Expectation, Integers]
+
+    def rows(self, check: str) -> Integers:
+        """Those that fail any expectation of a check."""
+        found = [rows for each, rows in self.failing.items() if each.check == check]
+        return np.unique(np.concatenate([np.empty(0, np.int64), *found]))
+
+    def first_failed(self) -> dict[int, Expectation]:
+        """For each failing row, the suite's first expectation that it fails."""
+        return {row: each for each, rows in reversed(list(self.failing.items())) for row in rows.tolist()}
+
+
+class Gate:
+    """Runs the suites of one validation, and keeps each with its result."""
+
+    def __init__(self, quality: QualitySettings) -> None:
+        self.quality = quality
+        self.judged: list[Judged] = []
+        self._severities: dict[str, Severity] = {}
+
+    def judge(
+        self, name: str, suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None = None
+    ) -> Verdict:
+        """Run one of our suites. `repeated` has the rows whose key another row may have too.
+
+        Of a long table, Great Expectations sees the last rows, and each that a quick screen cannot clear.
+        """
+        suite = [each for each in suite if each.has_something_to_judge(columns)]
+        length = max(len(values) for values in columns.values() if not callable(values))
+        rows = np.arange(length) if length <= _JUDGED_WHOLE else _screened(suite, columns, repeated, length)
+        saved = [
+            {
+                "type": each.type,
+                "kwargs": dict(each.arguments),
+                "severity": self.quality.severity_of(each.check),
+                "description": each.meaning,
+                "meta": {"check": each.check},
+            }
+            for each in suite
+        ]
+        failing = {}
+        for each, outcome in zip(suite, self.run(name, saved, columns, rows, length), strict=True):
+            if not outcome.success and not len(outcome.rows):
+                raise TailrunError(
+                    f"The check {each.check!r} could not be run, so nothing was published. Report this. "
+                    f"{outcome.error}"
+                )
+            failing[each], self._severities[each.check] = outcome.rows, outcome.severity
+        return Verdict(failing)
+
+    def run(
+        self, name: str, expectations: Sequence[Json], columns: Columns, rows: Integers, length: int
+    ) -> list[Outcome]:
+        """Run any suite on some of a table's `length` rows."""
+        if not len(rows):
+            return [Outcome(True, rows, each.get("severity", "critical"), "") for each in expectations]
+        frame = pd.DataFrame({column: _taken(values, rows) for column, values in columns.items()})
+        numbered = [
+            each | {"meta": each.get("meta", {}) | {"number": at}} for at, each in enumerate(expectations)
+        ]
+        suite, result = _run({"name": name, "expectations": numbered}, frame)
+        result["results"].sort(key=lambda each: each["expectation_config"]["meta"]["number"])
+        by_number = {
+            each["expectation_config"]["meta"]["number"]: _outcome(each, rows) for each in result["results"]
         }
-        stretches = np.unique(np.concatenate(list(_run(suite_name, bounds, worst, quality).values())))
-        rows = (stretches[:, None] * _STRETCH + np.arange(_STRETCH)).ravel()
-        rows = rows[rows < length]
-    failing = _run(
-        suite_name, bounds, {check: bound.values[rows] for check, bound in bounds.items()}, quality
+        for each in result["results"]:
+            _shorten(each, frame)
+        result["meta"] |= {"rows_in_input": length, "rows_judged": len(rows)}
+        self.judged.append(Judged(suite, result))
+        # It passes over an expectation that it cannot build, and one that stands twice.
+        skipped = Outcome(
+            False, rows[:0], "critical", "it is not known, has a wrong argument, or stands twice"
+        )
+        return [by_number.get(at, skipped) for at in range(len(expectations))]
+
+    def graded(self, findings: Iterable[Finding]) -> list[Finding]:
+        """Each finding with the severity that Great Expectations gave its check, where a suite has that."""
+        return [
+            replace(each, severity=self._severities[each.check])
+            if each.severity is None and each.check in self._severities
+            else each
+            for each in findings
+        ]
+
+
+def _screened(
+    suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None, length: int
+) -> Integers:
+    suspect = np.zeros(length, bool) if repeated is None else repeated.copy()
+    suspect[-_LAST_ROWS:] = True
+    for each in suite:
+        if (found := may_fail(each.type, each.arguments, columns)) is not None:
+            suspect |= found
+    return np.flatnonzero(suspect)
+
+
+def _taken(values: Any, rows: Integers) -> Any:
+    cells = (
+        values(rows)
+        if callable(values)
+        else values.iloc[rows]
+        if isinstance(values, pd.Series)
+        else values[rows]
     )
-    return {check: rows[positions] for check, positions in failing.items()}
+    cells = np.asarray(cells)
+    # Any type of number but a 64-bit one would be compared value by value, in Python.
+    return cells.astype(np.float64) if cells.dtype.kind in "fiu" and cells.dtype.itemsize < 8 else cells
 
 
-def _run(
-    suite_name: str, bounds: Mapping[str, Bound], columns: Mapping[str, Column], quality: QualitySettings
-) -> dict[str, Integers]:
-    # Any type but a 64-bit one would be compared value by value, in Python.
-    frame = pd.DataFrame(columns, dtype=np.float64)
-    failing = {check: np.empty(0, np.int64) for check in bounds}
-    if frame.empty:
-        return failing
+def _outcome(result: Json, rows: Integers) -> Outcome:
+    details, troubles = result["result"], result.get("exception_info") or {}
+    failing = np.array([] if result["success"] else details.get("unexpected_index_list") or [], np.int64)
+    errors = [
+        each.get("exception_message") for each in (troubles, *troubles.values()) if isinstance(each, dict)
+    ]
+    error = next(filter(None, errors), "")
+    if not result["success"] and len(failing) != (details.get("unexpected_count") or 0):
+        error, failing = error or "It did not list the rows that fail.", failing[:0]
+    severity = result["expectation_config"]["severity"]
+    return Outcome(result["success"], np.sort(rows[failing]), severity, error, details.get("observed_value"))
 
+
+def _shorten(result: Json, frame: pd.DataFrame) -> None:
+    """The kept result lists the first rows that fail, each with its place in the input."""
+    details = result["result"]
+    details |= {name: values[:_ROWS_KEPT] for name, values in details.items() if isinstance(values, list)}
+    if failing := details.get("unexpected_index_list"):
+        labels = [name for name in ("file", "row", "date", "book", "instrument") if name in frame]
+        result["meta"]["unexpected_rows"] = frame.iloc[failing][labels].map(str).to_dict("records")
+
+
+def _run(suite: Json, frame: pd.DataFrame) -> tuple[Json, Json]:
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
     import great_expectations as gx
     from great_expectations.data_context.types import base
@@ -71,28 +187,10 @@ def _run(
             analytics_enabled=False,
         ),
     )
-    expectations = [
-        gx.expectations.ExpectColumnValuesToBeBetween(
-            column=check,
-            max_value=bound.at_most,
-            min_value=bound.above,
-            strict_min=True,
-            severity=quality.severity_of(check),
-        )
-        for check, bound in bounds.items()
-    ]
-    asset = context.data_sources.add_pandas(suite_name).add_dataframe_asset(suite_name)
-    batch = asset.add_batch_definition_whole_dataframe(suite_name).get_batch({"dataframe": frame})
-    outcome = batch.validate(
-        gx.ExpectationSuite(name=suite_name, expectations=expectations),
-        result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
+    built = gx.ExpectationSuite(**suite)
+    asset = context.data_sources.add_pandas("tailrun").add_dataframe_asset(suite["name"])
+    batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": frame})
+    result = batch.validate(
+        built, result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False}
     )
-    for result in outcome.results:
-        check = result.expectation_config.kwargs["column"]
-        rows = result.result.get("unexpected_index_list") or []
-        if not result.success and (not rows or len(rows) != result.result["unexpected_count"]):
-            raise TailrunError(
-                f"The check {check!r} could not be run, so nothing was published. Report this."
-            )
-        failing[check] = np.sort(np.array(rows, np.int64))
-    return failing
+    return built.to_json_dict(), result.to_json_dict()

@@ -8,21 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskmodels.arrays import Integers
+from riskmodels.arrays import Booleans, Integers
 from tasks.errors import DataError
 from tasks.settings.books import tidy_book
 from tasks.settings.calendars import Dates
 
+_SECONDS_A_DAY = 86_400
+
 
 def dates_of(rows: pd.DataFrame) -> Dates:
-    return rows["date"].to_numpy("datetime64[D]")
+    dates = rows["date"].to_numpy()
+    if dates.dtype != "datetime64[s]" or np.isnat(dates).any():
+        return dates.astype("datetime64[D]")
+    # Several times as fast as NumPy's own conversion.
+    return (dates.view(np.int64) // _SECONDS_A_DAY).view("datetime64[D]")
 
 
 def day_of(days: Dates, dates: Dates) -> Integers:
     """The first business day on or after each date; `len(days)` for none, or for a date that is NaT."""
+    if len(dates) < len(days):
+        return np.searchsorted(days, dates)
     lookup = np.searchsorted(days, np.arange(days[0], days[-1] + 2))
-    offset = np.where(np.isnat(dates), len(lookup), (dates - days[0]).astype(np.int64))
-    return np.take(lookup, offset, mode="clip")
+    offset = dates.view(np.int64) - days[0].astype(np.int64)
+    offset[np.isnat(dates)] = len(lookup)
+    return np.asarray(np.take(lookup, offset, mode="clip"))
 
 
 def each_row(rows: pd.DataFrame, positions: Integers | None = None) -> Iterator[Any]:
@@ -63,6 +72,17 @@ def repeats(rows: pd.DataFrame, key: list[str]) -> Integers:
     group = rows.groupby(key, observed=True, dropna=False, sort=False).ngroup().to_numpy()
     first = np.unique(group, return_index=True)[1][group]
     return np.where(first == np.arange(len(rows)), -1, first)
+
+
+def is_repeated(first: Integers) -> Booleans:
+    """The rows whose key stands more than once, given `repeats`."""
+    repeated = first >= 0
+    repeated[first[repeated]] = True
+    return repeated
+
+
+def columns_of(rows: pd.DataFrame) -> dict[str, Any]:
+    return {str(name): rows[name] for name in rows}
 
 
 def instrument_of(row: Any) -> str:

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
 
 from tasks.ingest import Table
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
-from tasks.validate.input_rows import date_of, each_row, instrument_of, place
+from tasks.validate import suites
+from tasks.validate.gate import Gate
+from tasks.validate.input_rows import columns_of, date_of, each_row, instrument_of, place
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,16 @@ class Override:
     place: str
 
 
-def check_overrides(table: Table | None, days: Dates) -> tuple[list[Override], list[Finding]]:
+def check_overrides(table: Table | None, days: Dates, gate: Gate) -> tuple[list[Override], list[Finding]]:
     overrides: dict[tuple[str, date, bool], Override] = {}
     findings: dict[tuple[str, date | None, str], Finding] = {}
-    for row in each_row(table.rows) if table else ():
+    if table is None:
+        return [], []
+    failed = gate.judge("overrides", suites.OVERRIDES, columns_of(table.rows)).first_failed()
+    for position, row in enumerate(each_row(table.rows)):
         name, when = instrument_of(row), date_of(row)
         day = int(np.searchsorted(days, np.datetime64(when))) if when else 0
-        problem = row.problem or _fault_in_override(row)
+        problem = failed[position].fault.format_map(row._asdict()) if position in failed else None
         if when and not problem:
             override = Override(name, when, day, row.action, row.value or 0.0, place(row))
             first = overrides.setdefault((name, when, row.action in ("replace", "drop")), override)
@@ -45,15 +49,3 @@ def check_overrides(table: Table | None, days: Dates) -> tuple[list[Override], l
         book, instrument = (name, None) if row.action == "confirm" else (None, name)
         findings[name, when, check] = Finding(check, message, day, when, book, instrument)
     return [item for item in overrides.values() if item.day < len(days)], list(findings.values())
-
-
-def _fault_in_override(row: Any) -> str | None:
-    if row.date is None:
-        return "the date is empty. Give the date of the price"
-    if row.action not in ("accept", "replace", "split", "drop", "confirm"):
-        return f"the action is {row.action!r}. Use accept, replace, split, drop or confirm"
-    if row.action == "replace" and row.value is None:
-        return "replace needs the right price in `value`"
-    if row.action == "split" and not (row.value or 0) > 0:
-        return "split needs the number of new shares for one old share in `value`"
-    return None if row.reason else "the reason is empty. Say why, for the record"

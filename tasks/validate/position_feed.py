@@ -2,9 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +16,9 @@ from tasks.quality.reasons import Flag
 from tasks.settings.books import is_within, tidy_book
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
-from tasks.validate.desk import Desk
+from tasks.validate.desk import Desk, PositionDoubt
 from tasks.validate.overrides import Override
 from tasks.validate.snapshot_history import SnapshotHistory
-
-
-class _Doubt(NamedTuple):
-    origin: str
-    finding: Finding
-    stake: float
 
 
 def check_position_feed(
@@ -35,26 +28,29 @@ def check_position_feed(
     last_priced: int,
     overrides: Sequence[Override],
     config: Config,
+    others: Iterable[PositionDoubt],
 ) -> tuple[dict[str, Snapshots], list[Finding]]:
-    """Each desk's snapshots with the marks of its doubts, and the findings."""
+    """Each desk's snapshots with the marks of its doubts and of the `others`, and the findings."""
     feed = _Feed(desks, market, days, last_priced, config)
     moves = list(feed.likely_moves())
     doubts = [
         *moves,
         *feed.late(explained={(doubt.origin, doubt.finding.day) for doubt in moves}),
         *feed.odd(),
+        *others,
     ]
     confirmed = [(tidy_book(each.instrument), each.day) for each in overrides if each.action == "confirm"]
 
     marks: dict[str, list[PositionMark]] = {origin: [] for origin in desks}
     findings: dict[tuple[str, int], Finding] = {}
-    for origin, finding, stake in doubts:
+    for origin, finding, stake in (doubt for doubt in doubts if (doubt.finding.day or 0) < len(days)):
         first, last = finding.day or 0, finding.last_day or 0
         name = feed.name(origin, first)
+        finding = replace(finding, book=name) if finding.book == origin else finding
         last = min(
             [last, *(day - 1 for book, day in confirmed if first <= day <= last and is_within(name, book))]
         )
-        severity = config.quality.severity_of(finding.check)
+        severity = config.quality.severity_for(finding)
         if last >= first:
             shared = findings.get((finding.message, first), finding)
             findings[finding.message, first] = replace(
@@ -91,7 +87,7 @@ class _Feed:
     def name(self, origin: str, day: int) -> str:
         return self.books.name_on(origin, self.days[day].item())
 
-    def late(self, explained: set[tuple[str, int | None]]) -> Iterator[_Doubt]:
+    def late(self, explained: set[tuple[str, int | None]]) -> Iterator[PositionDoubt]:
         """A finding for each desk whose daily snapshot has not come, or one for all if several have none."""
         by_day: dict[int, dict[str, int]] = {}
         for origin, history in self.histories.items():
@@ -111,9 +107,9 @@ class _Feed:
             for origin, snapshot in late.items():
                 finding = self._finding("stale_positions", message, origin, day, day)
                 finding = finding if len(late) == 1 else replace(finding, book=None)
-                yield _Doubt(origin, finding, BAD_DAY * self.histories[origin].gross(snapshot))
+                yield PositionDoubt(origin, finding, BAD_DAY * self.histories[origin].gross(snapshot))
 
-    def odd(self) -> Iterator[_Doubt]:
+    def odd(self) -> Iterator[PositionDoubt]:
         confirm = "add a `confirm` override for the book and that date."
         for origin, history in self.histories.items():
             desk = history.desk
@@ -148,13 +144,13 @@ class _Feed:
                         )
                     finding = self._finding(check, message, origin, day, int(history.days[oddity.last]))
                     if finding.last_day is not None and finding.last_day >= day:
-                        yield _Doubt(
+                        yield PositionDoubt(
                             origin,
                             replace(finding, instrument=names[0] if len(names) == 1 else None),
                             BAD_DAY * oddity.exposure,
                         )
 
-    def likely_moves(self) -> Iterator[_Doubt]:
+    def likely_moves(self) -> Iterator[PositionDoubt]:
         """A new name with the holdings of a desk that has gone silent, whose last positions count on."""
         declared, start = (
             self.books.declared(),
@@ -175,7 +171,7 @@ class _Feed:
                     f"{{ date = {when}, from = {source}, to = {target} }}. If it is a typo, correct it. If "
                     "it is another book, add it to `books.opened`."
                 )
-                yield _Doubt(old, self._finding("likely_move", message, old, day, day), math.inf)
+                yield PositionDoubt(old, self._finding("likely_move", message, old, day, day), math.inf)
 
     def _likeness(self, old: str, new: str, day: int) -> float:
         """The share of holdings that two desks have in common, if more than that suggests they are one."""

@@ -3,29 +3,49 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.errors import DataError
-from tasks.ingest import Table
+from tasks.ingest import InputTables
 from tasks.portfolio.books import Snapshots
 from tasks.quality.checks import Finding
 from tasks.settings.books import DEEPEST_NESTING
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
+from tasks.validate import suites
 from tasks.validate.book_names import screen_books
 from tasks.validate.desk import Desk
-from tasks.validate.gate import Bound, failing_rows
-from tasks.validate.input_rows import date_of, dates_of, day_of, each_row, place, repeats, tidy_books
+from tasks.validate.gate import Gate
+from tasks.validate.input_rows import (
+    columns_of,
+    date_of,
+    dates_of,
+    day_of,
+    each_row,
+    is_repeated,
+    place,
+    repeats,
+    tidy_books,
+)
 from tasks.validate.moved_rows import by_origin
+from tasks.validate.stated_values import without_unpriced_lines
 from tasks.validate.terms import Terms
 
 
 def check_positions(
-    table: Table, days: Dates, terms: Terms, config: Config
+    tables: InputTables,
+    days: Dates,
+    terms: Terms,
+    first_priced: Mapping[str, int],
+    config: Config,
+    gate: Gate,
 ) -> tuple[dict[str, Desk], list[Finding]]:
     """The desks by origin. A bad row rejects its snapshot; one without a date rejects all of its book's."""
+    table, indices = tables.positions, tables.prices.indices
     rows = table.rows.assign(book=tidy_books(table.rows["book"]))
     if rows.empty:
         raise DataError(
@@ -41,18 +61,17 @@ def check_positions(
     rows, superseded = by_origin(rows, days, config.books)
 
     absolute = [name for name, instrument in terms.listed.items() if instrument.is_absolute]
-    by_value = rows["instrument"].isin(absolute) & (rows["value"].fillna(0) != 0)
-    unreadable = rows["problem"].notna() | rows["date"].isna() | rows["instrument"].isna() | by_value
+    derived = {
+        "needs_quantity": (rows["instrument"].isin(absolute) & (rows["value"].fillna(0) != 0)).to_numpy(),
+        "needs_value": (rows["instrument"].isin(indices) & (rows["quantity"].fillna(0) != 0)).to_numpy(),
+    }
     first = repeats(rows, ["date", "book", "instrument"])
-    failing = failing_rows(
-        "positions",
-        {
-            "invalid_position": Bound(unreadable.to_numpy(np.int8), at_most=0),
-            "duplicate_position": Bound(np.where(unreadable, -1, first), at_most=-1),
-        },
-        config.quality,
-    )
-
+    verdict = gate.judge("positions", suites.POSITIONS, columns_of(rows) | derived, is_repeated(first))
+    invalid, repeated = verdict.rows("invalid_position"), verdict.rows("duplicate_position")
+    failing = {
+        "invalid_position": invalid,
+        "duplicate_position": np.setdiff1d(repeated[first[repeated] >= 0], invalid),
+    }
     day = day_of(days, dates_of(rows))
     findings = []
     for check, positions in failing.items():
@@ -64,6 +83,10 @@ def check_positions(
                 )
             elif row.problem or row.date is None or row.instrument is None:
                 cause = row.problem or "the date or the instrument is empty. Fill it in."
+            elif derived["needs_value"][position]:
+                cause = (
+                    f"{row.instrument} has returns and no prices, so give its `value`, not its `quantity`."
+                )
             else:
                 cause = f"{row.instrument} has absolute returns, so give its `quantity`, not its `value`."
             known = None if row.date is None else int(day[position])
@@ -71,9 +94,11 @@ def check_positions(
                 Finding(check, f"{place(row)}: {cause}", known, date_of(row), row.book, row.instrument)
             )
 
+    rows = without_unpriced_lines(rows, day, terms, first_priced, config.quality.unmodelled_share)
+    columns = _PositionColumns.of(rows)
     desks = {
         str(book): _desk(
-            rows.iloc[positions], days, [finding for finding in findings if finding.book == book]
+            columns, np.asarray(positions), days, [each for each in findings if each.book == book]
         )
         for book, positions in rows.groupby("book", observed=True).indices.items()
     }
@@ -90,24 +115,53 @@ def check_positions(
     return desks, [*named, *rejections, *superseded]
 
 
-def _desk(rows: pd.DataFrame, days: Dates, findings: list[Finding]) -> Desk:
-    dates = np.unique(dates_of(rows[rows["date"].notna()]))
-    dates = dates if len(dates) else days[:1]
-    rows = rows[rows["date"].notna() & rows["instrument"].notna()]
-    instruments = sorted(map(str, rows["instrument"].unique()))
-    cell = (
-        np.searchsorted(dates, dates_of(rows)),
-        rows["instrument"].cat.set_categories(instruments).cat.codes.to_numpy(),
-    )
+class _PositionColumns(NamedTuple):
+    """The rows as arrays, which are much quicker to split by book."""
+
+    dates: Dates
+    names: list[str]
+    instrument: Integers  # among the `names`, or -1
+    amounts: Floats  # the quantities, and the values
+    is_trade: Booleans
+    places: pd.DataFrame
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "_PositionColumns":
+        names = rows["instrument"].cat.reorder_categories(sorted(rows["instrument"].cat.categories)).cat
+        return cls(
+            dates_of(rows),
+            list(map(str, names.categories)),
+            names.codes.to_numpy(np.int64),
+            np.nan_to_num([rows["quantity"].to_numpy(), rows["value"].to_numpy()]),
+            rows["is_trade"].to_numpy(),
+            rows[["file", "row", "stated_value", "share", "is_left_out"]],
+        )
+
+
+def _desk(columns: _PositionColumns, rows: Integers, days: Dates, findings: list[Finding]) -> Desk:
+    rows = rows[~np.isnat(columns.dates[rows])]
+    dates = np.unique(columns.dates[rows]) if len(rows) else days[:1]
+    rows = rows[columns.instrument[rows] >= 0]
+    codes, column = np.unique(columns.instrument[rows], return_inverse=True)
+    instruments = [columns.names[code] for code in codes.tolist()]
+    cell = (np.searchsorted(dates, columns.dates[rows]), column)
     quantity, value = np.zeros((2, len(dates), len(instruments)))
-    quantity[cell], value[cell] = rows[["quantity", "value"]].fillna(0).to_numpy().T
+    quantity[cell], value[cell] = columns.amounts[:, rows]
     source_row = np.full(quantity.shape, -1, np.int32)
     source_row[cell] = np.arange(len(rows))
     rejected = np.full(len(dates), "", object)
     for finding in reversed(findings):
         rejected[dates == np.datetime64(finding.date) if finding.date else slice(None)] = finding.message
-    snapshots = Snapshots(day_of(days, dates), tuple(instruments), quantity, value, source_row >= 0, rejected)
-    return Desk(snapshots, dates, source_row, rows[["file", "row"]])
+    snapshots = Snapshots(
+        day_of(days, dates),
+        tuple(instruments),
+        quantity,
+        value,
+        source_row >= 0,
+        rejected,
+        is_from_trades=bool(columns.is_trade[rows].any()),
+    )
+    return Desk(snapshots, dates, source_row, columns.places.take(rows))
 
 
 def _last_spoilt(finding: Finding, desks: Mapping[str, Desk], days: Dates) -> int | None:

@@ -5,6 +5,7 @@ import numpy as np
 from tasks.ingest import Table
 from tasks.portfolio.instruments import Instrument
 from tasks.settings.config import QualitySettings
+from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of
 from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series
@@ -18,9 +19,9 @@ def suspect_prices(table: Table) -> list[str]:
     rows = table.rows[table.rows["date"].notna() & table.rows["instrument"].notna()].reset_index(drop=True)
     if rows.empty:
         return []
-    days, quality = np.unique(dates_of(rows)), QualitySettings()
+    days, gate = np.unique(dates_of(rows)), Gate(QualitySettings())
     instruments = [Instrument(name) for name in sorted(rows["instrument"].unique())]
-    grid, findings = check_price_rows(rows, instruments, days, [], quality)
-    findings += check_price_series(grid, days, [], quality).findings
+    grid, findings = check_price_rows(rows, instruments, days, [], gate)
+    findings += check_price_series(grid, days, [], gate).findings
     findings = [finding for finding in findings if finding.check not in _NEED_A_CALENDAR | _ALREADY_REPORTED]
     return [finding.message for finding in sorted(findings, key=lambda finding: finding.day or 0)]

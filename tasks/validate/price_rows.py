@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.arrays import Booleans, Floats, Integers, kernel
 from tasks.portfolio.instruments import Instrument
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Calendar, Dates
-from tasks.settings.config import QualitySettings
-from tasks.validate.gate import Bound, failing_rows
-from tasks.validate.input_rows import date_of, dates_of, day_of, each_row, place
+from tasks.validate import suites
+from tasks.validate.gate import Gate
+from tasks.validate.input_rows import columns_of, date_of, dates_of, day_of, each_row, place
 from tasks.validate.overrides import Override
+
+_ROW_CHECKS = ("unreadable_price", "non_positive_price", "conflicting_duplicate", "duplicate", "closed_day")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def check_price_rows(
     instruments: Sequence[Instrument],
     days: Dates,
     overrides: Sequence[Override],
-    quality: QualitySettings,
+    gate: Gate,
     calendar_named: Callable[[str], Calendar] = Calendar,
 ) -> tuple[PriceGrid, list[Finding]]:
     index = {
@@ -61,47 +63,43 @@ def check_price_rows(
         rows,
         [override for override in overrides if override.instrument in index and override.action != "confirm"],
     )
-    rows, series = _rows_in_use(rows, index, days, overrides)
-    dates = dates_of(rows)
+    rows, series, dates = _rows_in_use(rows, index, days, overrides)
     day = day_of(days, dates)
     price, close = rows["price"].to_numpy(), rows["close"].to_numpy()
     unreadable = rows["problem"].notna().to_numpy() | np.isnat(dates) | ~np.isfinite(price + close)
     is_open = np.append(days, np.datetime64("NaT"))[day] == dates
 
     source_row = np.full((len(instruments), len(days)), -1)
-    usable = np.flatnonzero(is_open & ~unreadable)
-    source_row[series[usable[::-1]], day[usable[::-1]]] = usable[::-1]
-    first = np.arange(len(rows))
-    first[usable] = source_row[series[usable], day[usable]]
-    is_repeat = first != np.arange(len(rows))
-    disagrees = is_repeat & ((price != price[first]) | (close != close[first]))
+    first = _lay_out(series, day, is_open & ~unreadable, source_row)
+    repeats = np.flatnonzero(first != np.arange(len(rows)))
+    is_repeat, disagrees = np.zeros((2, len(rows)), bool)
+    is_repeat[repeats] = True
+    disagrees[repeats] = (price[repeats] != price[first[repeats]]) | (close[repeats] != close[first[repeats]])
     is_relative = np.array([not instrument.is_absolute for instrument in instruments], bool)[series]
     off_calendar = np.flatnonzero(~is_open & ~unreadable)
     calendars = {each.calendar: calendar_named(each.calendar) for each in instruments if each.calendar}
     abroad = _open_elsewhere(instruments, calendars, series[off_calendar], dates[off_calendar])
-    closed = np.zeros(len(rows), np.int8)
-    closed[_worth_reporting(off_calendar[~abroad], series, day, price, source_row)] = 1
-
-    failing = failing_rows(
-        "price_rows",
-        {
-            "unreadable_price": Bound(unreadable.view(np.int8), at_most=0),
-            "non_positive_price": Bound(
-                np.where(is_relative & is_open & ~unreadable, np.minimum(price, close), 1.0), above=0
-            ),
-            "conflicting_duplicate": Bound(disagrees.view(np.int8), at_most=0),
-            "duplicate": Bound((is_repeat & ~disagrees).view(np.int8), at_most=0),
-            "closed_day": Bound(closed, at_most=0),
-        },
-        quality,
-    )
-
+    closed = np.zeros(len(rows), bool)
+    closed[_worth_reporting(off_calendar[~abroad], series, day, price, source_row)] = True
+    repeated = is_repeat.copy()
+    repeated[first[repeats]] = True
+    derived = {
+        "needs_positive_price": is_relative & is_open & ~unreadable,
+        "differs_from_first": disagrees,
+        "is_on_closed_day": closed,
+    }
+    verdict = gate.judge("prices", suites.PRICES, columns_of(rows) | derived, repeated)
+    failing = {check: verdict.rows(check) for check in _ROW_CHECKS}
+    # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
+    failing["duplicate"] = failing["duplicate"][(is_repeat & ~disagrees)[failing["duplicate"]]]
     findings = []
     for check, positions in failing.items():
         pairs = zip(each_row(rows, positions), each_row(rows, first[positions]), strict=True)
         for position, (row, earlier) in zip(positions, pairs, strict=True):
             known = None if row.date is None else int(day[position])
-            message = f"{place(row)}: {_cause(check, row, earlier)}"
+            recent = source_row[series[position], : day[position]][-5:]
+            is_mirrored = bool(is_sign_slip(price[recent[recent >= 0]], price[position]).any())
+            message = f"{place(row)}: {_cause(check, row, earlier, is_mirrored)}"
             findings.append(Finding(check, message, known, date_of(row), instrument=row.instrument))
         if check not in ("duplicate", "closed_day"):
             cells = positions[is_open[positions]]
@@ -112,17 +110,30 @@ def check_price_rows(
         if source_row[series[position], day[position]] < 0 and price[position] > 0:
             source_row[series[position], day[position]] = position
 
-    prices, closes = (np.append(values, np.nan)[source_row] for values in (price, close))
+    prices = np.append(price, np.nan)[source_row]
+    closes = prices.copy() if np.array_equal(price, close) else np.append(close, np.nan)[source_row]
     grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, all_rows, calendars)
     for override in sorted(overrides, key=lambda override: override.day):
         findings += _apply(override, grid, index[override.instrument], days)
     return grid, findings
 
 
+@kernel
+def _lay_out(series: Integers, day: Integers, is_usable: Booleans, source_row: Integers) -> Integers:
+    """Puts the first usable row of each cell into the grid, and returns that row for each row."""
+    first = np.arange(len(day))
+    for row in range(len(day)):
+        if is_usable[row]:
+            if source_row[series[row], day[row]] < 0:
+                source_row[series[row], day[row]] = row
+            first[row] = source_row[series[row], day[row]]
+    return first
+
+
 def _rows_in_use(
     rows: pd.DataFrame, index: dict[str, int], days: Dates, overrides: Sequence[Override]
-) -> tuple[pd.DataFrame, Integers]:
-    """The rows of the wanted instruments that no override sets aside, and each one's instrument."""
+) -> tuple[pd.DataFrame, Integers, Dates]:
+    """The rows of the wanted instruments that no override sets aside, with their instruments and dates."""
     names = rows["instrument"].cat
     series = np.array([*(index.get(name, -1) for name in names.categories), -1])[names.codes.to_numpy()]
     dates = dates_of(rows)
@@ -132,7 +143,9 @@ def _rows_in_use(
         candidates = np.isin(dates, np.array([when for _, when in set_aside], "datetime64[D]"))
         for position in np.flatnonzero(wanted & candidates):
             wanted[position] = (series[position], dates[position].item()) not in set_aside
-    return (rows, series) if wanted.all() else (rows[wanted].reset_index(drop=True), series[wanted])
+    if wanted.all():
+        return rows, series, dates
+    return rows[wanted].reset_index(drop=True), series[wanted], dates[wanted]
 
 
 def _open_elsewhere(
@@ -158,10 +171,21 @@ def _worth_reporting(
     return np.concatenate([closed[~is_padding], padding[np.unique(series[padding], return_index=True)[1]]])
 
 
-def _cause(check: str, row: Any, earlier: Any) -> str:
+def is_sign_slip(before: Any, price: Any) -> Any:
+    """A negative price of about the size of the one before, as a price that passes through zero has not."""
+    return (price < 0) & (np.abs(np.abs(price) - np.abs(before)) < 0.2 * np.abs(before)) & (before > 0)
+
+
+def _cause(check: str, row: Any, earlier: Any, is_mirrored: bool) -> str:
     subject = f"{row.instrument} on {date_of(row)}"
     if check == "unreadable_price":
         return f"{row.instrument}: {row.problem or 'the date or the price is empty. Fill it in.'}"
+    if check == "non_positive_price" and is_mirrored:
+        return (
+            f"{subject} has the price {row.price:g}, whose size is about that of the day before, so only its "
+            "sign seems wrong. Correct it. If a minus sign marks a midpoint of bid and ask, name the column "
+            "PRC."
+        )
     if check == "non_positive_price":
         return (
             f"{subject} has the price {min(row.price, row.close):g}, which gives no relative return. Correct "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
 from tasks.quality.price_flags import Mark, PriceState
 from tasks.settings.calendars import Dates
 from tasks.settings.config import QualitySettings
-from tasks.validate.gate import Bound, failing_rows
+from tasks.validate import suites
+from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of
 from tasks.validate.jumps import unshared_moves
 from tasks.validate.measures import Scores, measure
@@ -28,8 +30,9 @@ _TOO_OLD = f"over {MAX_CARRY_DAYS} business days ago. Supply the prices, or clos
 
 
 def check_price_series(
-    grid: PriceGrid, days: Dates, overrides: Sequence[Override], quality: QualitySettings, window: int = 1000
+    grid: PriceGrid, days: Dates, overrides: Sequence[Override], gate: Gate, window: int = 1000
 ) -> CheckedPrices:
+    quality = gate.quality
     has_price = np.isfinite(grid.price)
     latest = np.maximum.accumulate(np.where(has_price, np.arange(len(days)), -1), axis=1)
     shares = np.ones_like(grid.price) if grid.splits else np.broadcast_to(1.0, grid.price.shape)
@@ -43,22 +46,21 @@ def check_price_series(
     missed: Integers = np.cumsum(expected & ~has_price, axis=1, dtype=np.int64)
     missed = np.where(latest < 0, 0, missed - np.take_along_axis(missed, np.maximum(latest, 0), axis=1))
 
-    bounds = {
-        "price_gap": Bound(np.where(expected & (missed <= MAX_CARRY_DAYS + 1), missed, 0), at_most=0),
-        "not_daily": Bound(measures.spacing, at_most=2),
-        "stale_price": Bound(measures.unchanged, at_most=quality.stale_days - 1),
-        "spike": Bound(spikes, at_most=quality.spike_sigmas),
-        "likely_split": Bound(measures.split, at_most=6),
-        "unit_change": Bound(measures.unit, at_most=0),
-        "large_move": Bound(measures.jump, at_most=2),
-        "price_jump": Bound(jumps, at_most=1),
-    }
-    flat = {check: Bound(bound.values.ravel(), bound.at_most) for check, bound in bounds.items()}
-    failing = failing_rows("price_series", flat, quality)
-
     is_balance = np.array([instrument.is_balance for instrument in grid.instruments], bool)
-    state = np.where((latest < 0) & ~is_balance[:, None], PriceState.UNPRICED, PriceState.PRICED)
     last_priced = _last_in_files(grid, days) if is_balance.all() else int(latest[:, -1].max())
+    is_due = expected & (missed <= MAX_CARRY_DAYS + 1) & (np.arange(len(days)) <= last_priced)
+    derived = {
+        "days_without_price": np.where(is_due, missed, 0),
+        "usual_days_between_prices": measures.spacing,
+        "days_unchanged": measures.unchanged,
+        "spike_sigmas": spikes,
+        "split_sigmas": measures.split,
+        "unit_changes": measures.unit,
+        "price_ratio": measures.jump,
+        "unshared_jump": jumps,
+    }
+    failing = _judged(grid, days, derived, gate)
+    state = np.where((latest < 0) & ~is_balance[:, None], PriceState.UNPRICED, PriceState.PRICED)
     result = CheckedPrices(
         grid.instruments, grid.price, grid.close, latest, shares, state, [], [], last_priced
     )
@@ -70,6 +72,19 @@ def check_price_series(
     )
     record_odd_moves(result, grid, days, failing, measures, accepted)
     return result
+
+
+def _judged(grid: PriceGrid, days: Dates, derived: dict[str, np.ndarray], gate: Gate) -> dict[str, Integers]:
+    """The cells of the grid that fail each check."""
+    names = np.array([instrument.name for instrument in grid.instruments], object)
+    columns: dict[str, Any] = {
+        "instrument": lambda cells: names[cells // len(days)],
+        "date": lambda cells: days[cells % len(days)],
+        **{name: values.ravel() for name, values in {"price": grid.price, **derived}.items()},
+    }
+    suite = suites.price_moves(gate.quality)
+    verdict = gate.judge("price_moves", suite, columns)
+    return {each.check: verdict.rows(each.check) for each in suite}
 
 
 def _cells(found: Integers, days: Dates) -> Iterator[tuple[int, int]]:
@@ -96,7 +111,7 @@ def _record_gaps(
     result.state[expected & (missed > 0)] = PriceState.CARRIED
     result.state[missed > MAX_CARRY_DAYS] = PriceState.LONG_GAP
     last_priced = result.last_priced
-    for series, day in _cells(found[found % len(days) <= last_priced], days):
+    for series, day in _cells(found, days):
         name, last = grid.instruments[series].name, int(result.latest[series, day])
         check, remedy = (
             ("price_gap", _CARRIED) if missed[series, day] <= MAX_CARRY_DAYS else ("long_gap", _TOO_OLD)

@@ -45,7 +45,9 @@ class SnapshotHistory:
 
     @cached_property
     def is_daily(self) -> Booleans:
-        """As it looks after each snapshot."""
+        """As it looks after each snapshot. A sum of trades owes none on a day without any."""
+        if self.desk.snapshots.is_from_trades:
+            return np.zeros(len(self.days), bool)
         longer, seen = np.cumsum(np.diff(self.days, prepend=self.days[:1]) > 1), np.arange(len(self.days))
         longer = longer - longer[np.maximum(seen - _GAPS_SEEN, 0)]
         return np.asarray(

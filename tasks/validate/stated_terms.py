@@ -25,7 +25,7 @@ def use_statements(
     for statements, is_of_prices in ((of_prices, True), (of_positions, False)):
         for each in sorted(statements, key=lambda each: each.date):
             name = each.instrument or ""
-            if each.term == "amounts" or terms[name].is_pair or terms[name].is_balance:
+            if each.term in ("amounts", "valued_in") or terms[name].is_pair or terms[name].is_balance:
                 continue
             is_first = (name, each.term) not in said_at
             if problem := _unreadable(each):

@@ -15,7 +15,7 @@ from tasks.validate import ValidatedInputs, validate
 def validate_inputs(config: Config, tables: InputTables, covering: Sequence[date]) -> ValidatedInputs:
     """Check every input, and lay what passes out on the business days."""
     inputs = validate(config, tables, covering)
-    found = Counter(config.quality.severity_of(finding.check) for finding in inputs.findings)
+    found = Counter(config.quality.severity_for(finding) for finding in inputs.findings)
     held = f"{counted(len(inputs.books), 'book')} and {counted(len(inputs.market.instruments), 'instrument')}"
     findings = f"{counted(found['critical'], 'critical finding')} and {counted(found['warning'], 'warning')}"
     log(f"Checked {held}, whose whole history has {findings}.")

@@ -5,14 +5,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
+import pandas as pd
+
 from tasks.errors import ConfigError
 from tasks.ingest import Table
 from tasks.portfolio.instruments import Instrument, balance, default_terms
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import CURRENCIES, currency_pair, major_unit
-from tasks.validate.input_rows import each_row, instrument_of, place
+from tasks.validate import suites
+from tasks.validate.gate import Gate
+from tasks.validate.input_rows import columns_of, each_row, instrument_of, place
 
 _CLASS_SPELLINGS = {
     "equities": "equity",
@@ -52,11 +55,17 @@ class Terms:
                 self.completed[name] = balance(name, name, given.multiplier)
 
 
-def check_instruments(table: Table | None) -> Terms:
+def check_instruments(table: Table | None, gate: Gate) -> Terms:
     terms = Terms()
-    for row in each_row(table.rows) if table else ():
+    if table is None:
+        return terms
+    rows = table.rows.assign(risk_class=table.rows["risk_class"].map(_risk_class, na_action="ignore"))
+    rows["contradiction"] = pd.Series(list(map(_contradiction, each_row(rows))), rows.index, object)
+    rows["contradicts_itself"] = rows["contradiction"].notna()
+    failed = gate.judge("instruments", suites.INSTRUMENTS, columns_of(rows)).first_failed()
+    for position, row in enumerate(each_row(rows)):
         name = instrument_of(row)
-        problem = row.problem or _fault_in_terms(row)
+        problem = failed[position].fault.format_map(row._asdict()) if position in failed else None
         if not problem:
             instrument = _instrument(row)
             if terms.listed.setdefault(name, instrument) != instrument:
@@ -71,9 +80,9 @@ def check_instruments(table: Table | None) -> Terms:
     return terms
 
 
-def _risk_class(row: Any) -> str | None:
-    spelling = re.sub(r"[ -]", "_", row.risk_class.lower()) if row.risk_class else None
-    return _CLASS_SPELLINGS.get(spelling, spelling) if spelling else None
+def _risk_class(text: str) -> str:
+    spelling = re.sub(r"[ -]", "_", text.lower())
+    return _CLASS_SPELLINGS.get(spelling, spelling)
 
 
 def _instrument(row: Any) -> Instrument:
@@ -92,25 +101,13 @@ def _instrument(row: Any) -> Instrument:
         is_future=row.type == "future",
         is_absolute=row.returns == "absolute",
         proxy=row.proxy,
-        risk_class=_risk_class(row) or default.risk_class,
+        risk_class=row.risk_class or default.risk_class,
         liquidity_horizon=int(row.liquidity_horizon) if row.liquidity_horizon else None,
         calendar=row.calendar,
     )
 
 
-def _fault_in_terms(row: Any) -> str | None:
-    for column, value, allowed in (
-        ("type", row.type, ("cash", "share", "future", "balance")),
-        ("returns", row.returns, ("relative", "absolute")),
-        ("risk_class", _risk_class(row), RISK_CLASSES),
-        ("liquidity_horizon", row.liquidity_horizon, LIQUIDITY_HORIZONS),
-    ):
-        if value is not None and value not in allowed:
-            return f"{column} is {value!r}. Use one of {', '.join(map(str, allowed))}"
-    if row.multiplier is not None and not row.multiplier > 0:
-        return "the multiplier is not positive. Give a short position a negative quantity instead"
-    if row.currency is not None and not re.fullmatch("[A-Za-z]{3}", row.currency):
-        return f"the currency is {row.currency!r}. Use a three-letter code such as EUR"
+def _contradiction(row: Any) -> str | None:
     if row.type == "balance" and (row.proxy or row.returns == "absolute"):
         return "a balance has no prices, and so no proxy and no returns. Leave those empty"
     if row.proxy == row.instrument:

@@ -10,6 +10,7 @@ from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.market import CheckedPrices, Market
 from tasks.quality.checks import Finding
 from tasks.settings.business_days import BusinessDays
+from tasks.validate.gate import Judged
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,4 @@ class ValidatedInputs:
     books: Mapping[str, Book]
     front_office: Mapping[str, FrontOffice]
     findings: Sequence[Finding]
+    judged: Sequence[Judged]

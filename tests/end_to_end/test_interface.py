@@ -9,12 +9,13 @@ from flows.outcome import Rejected
 from tasks.errors import ConfigError
 from tasks.runs import Run
 from tests.support.firm import Firm, holding
-from tests.support.interface import PINNED, facts
+from tests.support.interface import PINNED, facts, still_holds
 from tests.support.processes import wait_for
 
 
 def test_nothing_that_was_released_is_gone_or_changed():
-    assert sorted(set(PINNED.read_text().splitlines()) - set(facts())) == []
+    now = set(facts())
+    assert [fact for fact in PINNED.read_text().splitlines() if not still_holds(fact, now)] == []
 
 
 def test_whatever_is_public_is_pinned():

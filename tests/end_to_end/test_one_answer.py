@@ -78,7 +78,6 @@ def test_refit_dates_do_not_depend_on_where_the_prices_begin(tmp_path):
     assert [len(firm.days(*map(str, pair))) for pair in zip(dates[0], dates[0][1:], strict=False)] == [11, 11]
 
 
-@pytest.mark.usefixtures("remembered_verdicts")
 def test_running_a_published_day_again_changes_nothing(tmp_path):
     firm = eventful_firm(tmp_path)
     firm.backfill(FIRST, "2008-07-09")

@@ -3,7 +3,7 @@
 import errno
 import shutil
 from contextlib import ExitStack
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,41 +12,15 @@ import pytest
 
 from flows import pipeline
 from flows.hosting.watchdog import Watchdog
-from flows.scheduled import Clock, FilesLate, run_scheduled
+from flows.scheduled import FilesLate
 from tasks.errors import ConfigError, TailrunError
 from tasks.settings.loading import load_config
 from tasks.settings.schedule import due_at
 from tasks.store import Store, writing
+from tests.support.clock import at, fire
 from tests.support.firm import Firm, assert_same_figures, holding, market
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("remembered_verdicts")]
-
-NEW_YORK = ZoneInfo("America/New_York")
-
-
-def at(text, zone=NEW_YORK):
-    return datetime.fromisoformat(text).replace(tzinfo=zone)
-
-
-class WoundClock(Clock):
-    """Does the next of `meanwhile` during each wait."""
-
-    def __init__(self, now, meanwhile):
-        self.time, self.meanwhile, self.waits = now, list(meanwhile), []
-
-    def now(self):
-        return self.time
-
-    def sleep(self, seconds):
-        self.time += timedelta(seconds=seconds)
-        self.waits += [seconds] if seconds else []
-        if seconds and self.meanwhile:
-            self.meanwhile.pop(0)()
-
-
-def fire(firm, when, *meanwhile, started=None):
-    firm.clock = WoundClock(at(started or when), meanwhile)
-    return run_scheduled(firm.config_path, at(when), pipeline.run_daily, firm.clock)
+pytestmark = pytest.mark.slow
 
 
 def newest(firm):

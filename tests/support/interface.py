@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import re
 import typing
 from importlib import import_module
 from pathlib import Path
@@ -53,6 +54,17 @@ def facts():
             f"table {name} column {place} {item.name}: {item.type}" for place, item in enumerate(table.schema)
         ]
     return sorted(set(found))
+
+
+def still_holds(fact, now):
+    """What was required may have become optional."""
+    if fact in now:
+        return True
+    if fact.endswith(" is required"):
+        return any(each.startswith(fact.replace(" is required", " = ")) for each in now)
+    subject, _, required = fact.partition(" requires (")
+    still = [each.partition("(")[2] for each in now if required and each.startswith(f"{subject} requires (")]
+    return any(set(re.findall(r"[\w-]+", each)) <= set(re.findall(r"[\w-]+", required)) for each in still)
 
 
 def imported(path):

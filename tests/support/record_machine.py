@@ -15,6 +15,8 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 from tasks.errors import ConfigError
 from tasks.store import TABLES
 from tasks.validate import gate
+from tasks.validate.expectations import may_fail
+from tasks.validate.input_rows import columns_of
 from tests.support.firm import as_date
 from tests.support.world import days, held, prices, world_firm
 
@@ -164,13 +166,16 @@ class Record(RuleBasedStateMachine):
 def without_great_expectations():
     """It takes most of such a small run's time. The gate has tests of its own."""
 
-    def judge(suite_name, bounds, columns, quality):
-        return {
-            check: np.flatnonzero(
-                columns[check] > bound.at_most if bound.above is None else columns[check] <= bound.above
-            )
-            for check, bound in bounds.items()
-        }
+    def judge(suite, frame):
+        results = []
+        for each in suite["expectations"]:
+            failing = may_fail(each["type"], each["kwargs"], columns_of(frame))
+            if key := each["kwargs"].get("column_list"):
+                failing = frame.duplicated(key, keep=False)
+            rows = [] if failing is None else np.flatnonzero(failing).tolist()
+            details = {"unexpected_index_list": rows, "unexpected_count": len(rows)}
+            results.append({"expectation_config": each, "success": not rows, "result": details, "meta": {}})
+        return suite, {"results": results, "meta": {}}
 
     with mock.patch.object(gate, "_run", judge):
         yield

@@ -31,8 +31,8 @@ def environment_of(service, **addresses):
 
 
 @contextmanager
-def postgres():
-    settings, port = environment_of("database"), free_port()
+def postgres(port=None):
+    settings, port = environment_of("database"), port or free_port()
     # PostgreSQL refuses to run as root.
     user = "nobody" if os.geteuid() == 0 else None
     with tempfile.TemporaryDirectory() as folder:

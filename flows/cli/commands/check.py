@@ -30,17 +30,18 @@ def check(
     for line in (f"Read {result.contents}.", *result.notes):
         say(line)
 
-    by_check: dict[tuple[bool, str], list[str]] = {}
+    by_check: dict[tuple[bool, str, str], list[str]] = {}
     for finding in sorted(result.findings, key=lambda finding: finding.day or 0):
-        by_check.setdefault((finding.is_moot, finding.check), []).append(finding.message)
-    severities = {key: settings.quality.severity_of(key[1]) for key in by_check}
-    for key in sorted(by_check, key=lambda key: (not key[0], -list(_STYLES).index(severities[key]))):
-        (is_over, name), found = key, by_check[key]
+        by_check.setdefault(
+            (finding.is_moot, settings.quality.severity_for(finding), finding.check), []
+        ).append(finding.message)
+    for key in sorted(by_check, key=lambda key: (not key[0], -list(_STYLES).index(key[1]))):
+        (is_over, severity, name), found = key, by_check[key]
         messages = found if show_all else found[-_SHOWN_A_CHECK:]
         when = ", on earlier days only" if is_over else ""
         say(
-            f"\n{severities[key]}: {name} ({len(found):,}){when}",
-            "dim" if is_over else _STYLES[severities[key]],
+            f"\n{severity}: {name} ({len(found):,}){when}",
+            "dim" if is_over else _STYLES[severity],
         )
         for message in messages:
             say(f"  {message}")
@@ -51,9 +52,7 @@ def check(
         say()
     for book, reason in result.withheld.items():
         say(f"{book} would be withheld on {result.as_of}: {reason}", "red")
-    if result.withheld or any(
-        severity == "critical" and not is_over for (is_over, _), severity in severities.items()
-    ):
+    if result.withheld or any(severity == "critical" and not is_over for is_over, severity, _ in by_check):
         raise typer.Exit(DataError.exit_code)
     if result.as_of:
         say(f"Every book can be published for {result.as_of}.", "green")

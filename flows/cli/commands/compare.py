@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, JsonOption
+from flows.cli.commands.source_flags import OF_ANY_FILE, Options, options_as_flags, with_source_flags
 from tasks.errors import ConfigError, TailrunError
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from tasks.review.compare import BookComparison, FileBacktest
 
 
+@with_source_flags(*OF_ANY_FILE)
 def compare(
     book: Annotated[str | None, typer.Option("--book", metavar="BOOK", help="Default: every book.")] = None,
     first: Annotated[
@@ -46,21 +48,29 @@ def compare(
     ] = None,
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
+    *,
+    options: Options,
 ) -> None:
     """All backtests and a ranking of the models over a period."""
     if first and last and first > last:
         raise ConfigError("--from is after --to. Swap them.")
     if not 0.5 < confidence < 1 - 1e-9:
         raise ConfigError("--confidence lies between 0.5 and 1: write 0.99, not 0.01 or 99.")
-    if file and (book or basis):
-        raise ConfigError("--file holds one book and one P&L, so it takes no --book or --basis.")
+    if file and book:
+        raise ConfigError("--file holds one book, so it takes no --book.")
+    if options and not file:
+        raise ConfigError(
+            f"--{next(iter(options)).replace('_', '-')} says how to read --file. Add that, or leave it out."
+        )
 
     from tasks.review.compare import backtest_file, compare_published
     from tasks.settings.loading import load_config
+    from tasks.settings.sources import source_from_flags
 
     start, end = first.date() if first else None, last.date() if last else None
     if file:
-        tested = backtest_file(file, start, end, confidence)
+        with options_as_flags():
+            tested = backtest_file(source_from_flags(str(file), options), start, end, confidence, basis)
         if as_json:
             _print_json({"file": str(file), "confidence": confidence, **asdict(tested)})
         else:

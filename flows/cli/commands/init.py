@@ -1,4 +1,4 @@
-"""`tailrun init`: a project around the user's own price files."""
+"""`tailrun init`: a project around the user's own prices and holdings."""
 
 import shlex
 from pathlib import Path
@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from flows.cli.commands.options import DEFAULT_CONFIG
+from flows.cli.commands.source_flags import Options, with_source_flags
 
 
+@with_source_flags()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="The project's folder.")] = Path(),
     prices: Annotated[
@@ -20,25 +22,24 @@ def init(
     calendar: Annotated[
         str | None, typer.Option(metavar="NAME", help="Default: the one that fits the dates best.")
     ] = None,
-    date_format: Annotated[
-        str | None, typer.Option(metavar="FORMAT", help="The form of the files' dates, such as %d/%m/%Y.")
-    ] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The files' decimal mark.")] = None,
     config: Annotated[
         Path, typer.Option(metavar="PATH", help="The configuration file to write, relative to DIR.")
     ] = DEFAULT_CONFIG,
-    rates: Annotated[
-        str | None, typer.Option(metavar="WAY", help="For columns named like USD: 'per EUR' or 'in USD'.")
+    positions: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE", help="Your holdings or trades. Repeatable. Default: made-up ones to edit."
+        ),
     ] = None,
+    *,
+    options: Options,
 ) -> None:
-    """Write a commented configuration and a positions file to edit. Nothing is overwritten."""
+    """Write a commented configuration around your files. Nothing is overwritten."""
     from flows.cli.scaffold import scaffold
     from flows.cli.terminal import say
 
     path = folder / config
-    for line in scaffold(
-        path, prices or [], calendar, {"date_format": date_format, "decimal": decimal, "rates": rates}
-    ):
+    for line in scaffold(path, prices or [], positions or [], calendar, options):
         say(line)
     flag = "" if path == DEFAULT_CONFIG else f" --config {shlex.quote(str(path))}"
     say(f"Next: tailrun daily{flag}")

@@ -1,146 +1,84 @@
-"""`tailrun read`: a price file as it is understood."""
+"""`tailrun read`: an input as it is understood."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tasks.errors import ConfigError, DataError
+from flows.cli.commands.source_flags import Options, options_as_flags, with_source_flags
+from tasks.errors import ConfigError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from tasks.ingest import Source, Table
-    from tasks.settings.calendars import Calendar
-
-_MOST_MESSAGES = 20
-_ROWS_AT_ONCE = 100_000
-_AS_FLAGS = "Here each option is a flag, such as --date-format %d/%m/%Y or --columns price=NAME."
+    from tasks.ingest import Source
+    from tasks.settings.config import Config
 
 
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
+@with_source_flags()
 def read(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A price file, or a glob in quotes.")],
-    instrument: Annotated[str | None, _flag("NAME", "The name of the file's one instrument.")] = None,
-    date_format: Annotated[str | None, _flag("FORMAT", "The form of the dates, such as %d/%m/%Y.")] = None,
-    decimal: Annotated[str | None, _flag("MARK", "The decimal mark: a point or a comma.")] = None,
-    columns: Annotated[
-        list[str] | None,
-        _flag("ROLE=NAME", "The column that holds date, time, instrument, price or close. Repeatable."),
+    file: Annotated[
+        str | None,
+        typer.Argument(metavar="[FILE]", help="A file, or a glob in quotes. Default: all of --input."),
     ] = None,
-    ignore: Annotated[list[str] | None, _flag("NAME", "A column to leave out. Repeatable.")] = None,
-    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None,
-    header_row: Annotated[int | None, _flag("ROW", "The row that names the columns.")] = None,
-    separator: Annotated[str | None, _flag("CHAR", "What separates cells; also tab or space.")] = None,
-    encoding: Annotated[str | None, _flag("NAME", "The text encoding, such as cp1250.")] = None,
-    timezone: Annotated[str | None, _flag("ZONE", "The zone of the times, such as Europe/Berlin.")] = None,
-    rates: Annotated[str | None, _flag("WAY", "For columns named like USD: 'per EUR' or 'in USD'.")] = None,
-    calendar: Annotated[str | None, _flag("NAME", "Whose close ends a day. Default: XNYS.")] = None,
-    config: Annotated[Path | None, _flag("PATH", "Take FILE's options and the calendar from here.")] = None,
+    input_name: Annotated[
+        str | None,
+        typer.Option(
+            "--input",
+            metavar="NAME",
+            help="prices, positions, pnl and so on. Default: what the header suggests.",
+        ),
+    ] = None,
+    calendar: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose close ends a day. Default: XNYS.")
+    ] = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Take FILE's options and the calendar from here.")
+    ] = None,
+    *,
+    options: Options,
 ) -> None:
-    """Print a price file as it is understood: date,instrument,price, oldest first."""
-    from tasks.ingest import MissingFile, read_prices
-    from tasks.settings.calendars import Calendar
+    """Print an input as it is understood, as CSV."""
+    from flows.cli.input_screen import show_input
+    from tasks.ingest.input_tables import read_input
+    from tasks.ingest.recognition import input_of
+    from tasks.settings.config import Config, InputSettings
+    from tasks.settings.loading import load_config
+    from tasks.settings.section import suggestion
     from tasks.settings.sources import source_from_flags
 
-    flags = {
-        "instrument": instrument,
-        "date_format": date_format,
-        "decimal": decimal,
-        "columns": _roles(columns) if columns else None,
-        "ignore": ignore or None,
-        "sheet": sheet,
-        "header_row": header_row,
-        "separator": separator,
-        "encoding": encoding,
-        "timezone": timezone,
-        "rates": rates,
-    }
-    known, business, calendars = _configured(config, file) if config else ([], Calendar(), {})
-    if calendar:
-        business, calendars = Calendar(calendar), {}
-        business.check()
-    options = [source.model_dump() for source in known] or [{}]
-    sources = [source_from_flags(file, each | _given(flags)) for each in options]
-    try:
-        table = read_prices(sources, Path.cwd(), business, calendars=calendars)
-    except DataError as error:
-        if isinstance(error, MissingFile) or "`" not in str(error):
-            raise
-        raise DataError(f"{error}\n{_AS_FLAGS}") from None
-    _show(table)
-
-
-def _given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
-
-
-def _roles(pairs: list[str]) -> dict[str, str]:
-    for pair in pairs:
-        if "=" not in pair:
-            raise ConfigError(f"--columns takes ROLE=NAME, such as price=Settle, not {pair!r}.")
-    return {role.strip(): name for role, _, name in (pair.partition("=") for pair in pairs)}
-
-
-def _configured(path: Path, file: str) -> tuple[list["Source"], "Calendar", dict[str, "Calendar"]]:
-    from tasks.ingest import instrument_calendars, read_instruments
-    from tasks.ingest.files import sources_of
-    from tasks.settings.loading import load_config
-
-    config = load_config(path)
-    config.business_calendar.check()
-    listed = config.inputs.instruments
-    calendars = (
-        instrument_calendars(read_instruments(listed, config.folder), config.calendar_named) if listed else {}
-    )
-    return sources_of(Path(file), config.inputs.prices, config.folder), config.business_calendar, calendars
-
-
-def _show(table: "Table") -> None:
-    from dataclasses import replace
-
-    from flows.cli.terminal import complain
-    from tasks.ingest.frequency import not_daily
-    from tasks.validate import suspect_prices
-
-    rows = table.rows
-    sparse = not_daily(rows)
-    faults = [note.message for note in table.notes if note.kind == "unreadable_file"]
-    files = rows.drop_duplicates("instrument").set_index("instrument")["file"]
-    faults += [
-        f"{files[name]}: the prices of {name} are about {days:g} days apart, so the data is not daily. "
-        "Export daily data."
-        for name, days in sparse.items()
-    ]
-    unread = (
-        rows[rows["problem"].notna()].drop_duplicates(["file", "row", "problem"]).sort_values(["file", "row"])
-    )
-    faults += [f"{row.file}, row {row.row}: {row.problem}" for row in unread.itertuples()]
-    sound = rows[rows["problem"].isna() & ~rows["instrument"].isin(list(sparse))]
-    if len(sound) or not faults:
-        _print_prices(sound)
-    notes = [f"Note: {note.message}" for note in table.notes if note.kind != "unreadable_file"]
-    warnings = [f"Warning: {message}" for message in suspect_prices(replace(table, rows=sound))]
-    for messages in (notes, warnings):
-        if messages:
-            complain(_shortened(messages), "")
-    if faults:
-        raise DataError(_shortened(faults))
-
-
-def _print_prices(rows: "pd.DataFrame") -> None:
-    prices = rows[["date", "instrument", "price"]].sort_values(["date", "instrument"])
-    for start in range(0, max(len(prices), 1), _ROWS_AT_ONCE):
-        text = prices.iloc[start : start + _ROWS_AT_ONCE].to_csv(
-            index=False, header=not start, lineterminator="\n"
+    if input_name and input_name not in InputSettings.model_fields:
+        raise ConfigError(
+            f"--input: there is no input {input_name!r}. "
+            f"{suggestion(input_name, list(InputSettings.model_fields))}"
         )
-        # Bytes, so that the output is UTF-8 whatever the locale.
-        typer.echo(text.encode(), nl=False)
+    if file is None and input_name is None:
+        raise ConfigError("Name a FILE, or one of the configuration's inputs with --input.")
+    if config or file is None:
+        settings = load_config(config or "tailrun.toml")
+    else:
+        settings = Config.model_validate({"inputs": {"prices": "-", "positions": "-"}})
+    if calendar:
+        settings = settings.model_copy(update={"calendar": calendar, "extra_holidays": ()})
+    settings.business_calendar.check()
+    with options_as_flags():
+        if file is None:
+            name, base = str(input_name), settings.folder
+            if not (known := getattr(settings.inputs, name)):
+                raise ConfigError(f"{settings.path} has no `inputs.{name}`. Add it, or name a FILE.")
+            sources = [source_from_flags(each.path, each.model_dump() | options) for each in known]
+        else:
+            configured, known = _configured(settings, file, input_name) if config else (None, [])
+            given = [source.model_dump() for source in known] or [{}]
+            sources, base = [source_from_flags(file, each | options) for each in given], Path.cwd()
+            name = input_name or configured or input_of(sources[0], base)
+        table = read_input(name, sources, base, settings, own_calendars=not calendar)
+    show_input(name, table)
 
 
-def _shortened(messages: list[str]) -> str:
-    more = len(messages) - _MOST_MESSAGES
-    return "\n".join(messages[:_MOST_MESSAGES] + ([f"... and {more:,} more."] if more > 0 else []))
+def _configured(config: "Config", file: str, input_name: str | None) -> tuple[str | None, list["Source"]]:
+    """The input that a file belongs to, and the sources under which a run reads it."""
+    from tasks.ingest.origins.finding import sources_of
+
+    for name, sources in config.inputs:
+        if input_name in (None, name) and (found := sources_of(Path(file), sources or (), config.folder)):
+            return name, found
+    return None, []

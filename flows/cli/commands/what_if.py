@@ -7,30 +7,36 @@ from typing import Annotated, Any
 import typer
 
 from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption
+from flows.cli.commands.source_flags import OF_ANY_FILE, Options, options_as_flags, with_source_flags
 
 _FIGURES = {"var": "1-day 99% VaR", "es": "1-day 99% ES", "var_10d": "10-day 99% VaR", "capital": "Capital"}
 
 
+@with_source_flags(*OF_ANY_FILE)
 def what_if(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Trades: book, instrument, and quantity or value.")
     ],
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
+    *,
+    options: Options,
 ) -> None:
     """VaR, ES and capital of the latest day with some trades added. Publishes nothing."""
     from flows.rehearsal import published_date, rehearsed
     from tasks.errors import DataError
-    from tasks.ingest import Source, read_inputs, read_trades
+    from tasks.ingest import read_inputs, read_trades
     from tasks.review.what_if import with_trades
     from tasks.settings.loading import load_config
+    from tasks.settings.sources import source_from_flags
     from tasks.store import Store
     from tasks.validate import validate
 
     settings = load_config(config)
     store = Store(settings.output_folder)
     as_of = published_date(store, None)
-    trades = read_trades(Source(path=str(file)), Path.cwd())
+    with options_as_flags():
+        trades = read_trades(source_from_flags(str(file), options), Path.cwd())
     inputs = validate(settings, read_inputs(settings), store.published_span() or ())
     sides = []
     for version in (inputs, with_trades(settings, inputs, trades, as_of)):

@@ -36,7 +36,7 @@ def test_prints_plain_csv_oldest_first_and_notes_apart(run):
 
 
 def test_every_option_of_a_source_has_a_flag():
-    assert set(Source.model_fields) - {"path"} <= set(inspect.signature(read).parameters)
+    assert set(Source.model_fields) - {"path", "url", "query"} <= set(inspect.signature(read).parameters)
 
 
 def test_flags_settle_what_is_ambiguous(run):

@@ -33,7 +33,6 @@ def zones_worked_out(prices):
     return pd.cut(counts, [-1, 4, 9, 250], labels=["green", "yellow", "red"]).astype(str)
 
 
-@pytest.mark.usefixtures("remembered_verdicts")
 def test_the_autumn_of_2008_announces_each_zone_once_although_the_endpoints_were_down(
     tmp_path, webhook, mailbox, caplog, monkeypatch
 ):

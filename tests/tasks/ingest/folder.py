@@ -28,7 +28,7 @@ class Folder:
         source = ingest.Source(path=self.write(name, content), **options)
         return ingest.read_prices([source], self.path, Calendar(calendar), now, calendars)
 
-    def read(self, kind, content, **options):
+    def read(self, kind, content, /, **options):
         source = ingest.Source(path=self.write(f"{kind}.csv", content), **options)
         return getattr(ingest, f"read_{kind}")(source, self.path)
 

@@ -85,15 +85,20 @@ def test_an_instruments_own_calendar_cuts_at_its_close(folder):
     [
         (bars(["14:30", "16:00", "18:00", "21:00"]), "UTC", 2100),
         (in_zone(["09:00", "10:00", "12:00", "15:00"], "Asia/Tokyo", "UTC"), "Asia/Tokyo", 1500),
-        (in_zone(["00:00"], "Europe/Berlin", "UTC"), "Europe/Berlin", 0),
         (in_zone(["20:00"], "America/New_York", "Asia/Singapore"), "America/New_York", 2000),
     ],
-    ids=["UTC without a zone", "Tokyo in UTC", "Berlin's midnight in UTC", "New York's evening in Singapore"],
+    ids=["UTC without a zone", "Tokyo in UTC", "New York's evening in Singapore"],
 )
 def test_times_that_do_not_fit_the_calendar_ask_for_their_zone(folder, text, timezone, close):
     with pytest.raises(DataError, match="`timezone`"):
         closes(folder, text)
     assert closes(folder, text, timezone=timezone) == dict.fromkeys(DAYS, close)
+
+
+@pytest.mark.parametrize("timezone", [None, "Europe/Berlin"])
+def test_a_local_midnight_in_utc_is_the_start_of_its_day(folder, timezone):
+    text = in_zone(["00:00"], "Europe/Berlin", "UTC")
+    assert closes(folder, text, timezone=timezone) == dict.fromkeys(DAYS, 0)
 
 
 def test_half_days_and_summer_time(folder):

@@ -25,7 +25,6 @@ def test_positions_as_a_german_spreadsheet_saves_them(folder):
 @pytest.mark.parametrize(
     ("row", "cause", "book"),
     [
-        ("2024-01-16,b,X,1,2", "both quantity and value", "b"),
         ("2024-01-16,b,X,,", "neither quantity nor value", "b"),
         ("2024-01-16,b,X,lots,", "'lots' in column 'quantity'", "b"),
         ("2024-01-16,b,X,#N/A,5", "'#N/A' in column 'quantity'", "b"),
@@ -115,7 +114,7 @@ def test_an_unknown_column_gets_a_note(folder, kind, text, titles):
         ("date,book,instrument,quantity,Qty\n2024-01-16,a,X,1,2\n", "several columns that may be quantity"),
         ("date,desk,portfolio,instrument,quantity\n2024-01-16,a,b,X,1\n", "several columns that may be book"),
         ("trade date,cob date,book,instrument,qty\n2024-01-10,2024-01-16,a,X,1\n", "that may be date"),
-        ("date,book,instrument,quantity,Side\n2024-01-16,a,X,1,Short\n", "negative numbers"),
+        ("date,book,instrument,quantity,Side\n2024-01-16,a,X,1,-1\n", "negative numbers"),
         (f"{POSITIONS}2024-01-16,a,X,,$5\n2024-01-16,a,Y,,€5\n", "base currency"),
         ("date,book,instrument,value,ccy\n2024-01-16,a,X,5,USD\n2024-01-16,a,Y,5,JPY\n", "base currency"),
     ],

@@ -180,7 +180,7 @@ def test_the_record_follows_a_desk_that_moves(firm, declared):
 
 
 @pytest.mark.slow
-def test_with_a_move_and_a_retirement_backfill_equals_replay(firm, remembered_verdicts):
+def test_with_a_move_and_a_retirement_backfill_equals_replay(firm):
     rename(firm, "firm/fx", "other/fx", DAY)
     firm.positions += held("firm/old", S3=100)
     books = {

@@ -1,15 +1,47 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from tasks.settings.config import QualitySettings
-from tasks.validate.gate import Bound, failing_rows
+from tasks.validate import expectations as expect
+from tasks.validate.gate import Gate
 
 
 @pytest.mark.parametrize("length", [1000, 100_001])
 def test_exactly_the_offending_rows_are_found_in_short_and_long_tables(length):
-    values = np.random.default_rng(0).normal(size=length).astype(np.float32)
-    values[[0, -1]], values[1:-1:7] = (9, -9), np.nan
-    bounds = {"spike": Bound(values, at_most=2.5), "non_positive_price": Bound(values, above=-3)}
-    failing = failing_rows("test", bounds, QualitySettings())
-    np.testing.assert_array_equal(failing["spike"], np.flatnonzero(values > 2.5))
-    np.testing.assert_array_equal(failing["non_positive_price"], np.flatnonzero(values <= -3))
+    random = np.random.default_rng(0)
+    values = random.normal(size=length).astype(np.float32)
+    values[[0, -1]], values[1:-1:701] = (9, -9), np.nan
+    names = pd.Series(
+        random.choice(["USD", "EUR", "euro", None], length, p=[0.6, 0.39, 0.005, 0.005]), dtype="category"
+    )
+    keys, applies, is_odd = (
+        random.integers(0, 50 * length, length),
+        random.random(length) < 0.01,
+        values < -2.5,
+    )
+    repeated = pd.Series(keys).duplicated(keep=False).to_numpy()
+    expected = {
+        expect.at_most("spike", "value", 2.5, ""): values > 2.5,
+        expect.between("spike", "value", -3, 3, ""): np.abs(values) > 3,
+        expect.positive("non_positive_price", "value").where("applies"): (values <= 0) & applies,
+        expect.filled("unreadable_price", "value"): np.isnan(values),
+        expect.one_of("invalid_instrument", "name", ["USD", "EUR"]): names == "euro",
+        expect.like("invalid_instrument", "name", "^[A-Z]{3}$", ""): names == "euro",
+        expect.never("closed_day", "is_odd", ""): is_odd,
+        expect.unique("duplicate", "key", "same"): repeated,
+    }
+    columns = {
+        "value": values,
+        "name": names,
+        "key": keys,
+        "same": 0 * keys,
+        "applies": applies,
+        "is_odd": is_odd,
+    }
+    gate = Gate(QualitySettings())
+    verdict = gate.judge("test", list(expected), columns, repeated)
+    for expectation, fails in expected.items():
+        assert fails.any()
+        np.testing.assert_array_equal(verdict.failing[expectation], np.flatnonzero(fails))
+    assert (gate.judged[0].result["meta"]["rows_judged"] < length / 5) == (length > 1000)

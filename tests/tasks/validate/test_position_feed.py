@@ -42,7 +42,7 @@ def scale(firm, factor, first=DAY, last=DAY, names=("S3",)):
 
 
 @pytest.mark.slow
-def test_thirteen_days_without_a_snapshot_are_all_flagged_and_alerted_once(firm, remembered_verdicts):
+def test_thirteen_days_without_a_snapshot_are_all_flagged_and_alerted_once(firm):
     drop(firm, DAY, TODAY)
     firm.backfill("2023-06-12", "2023-06-28")
     for day in days("2023-06-29"):
@@ -139,7 +139,7 @@ def test_a_check_that_is_made_critical_withholds(firm):
 
 
 @pytest.mark.slow
-def test_with_every_fault_backfill_equals_replay(firm, remembered_verdicts):
+def test_with_every_fault_backfill_equals_replay(firm):
     scale(firm, 100, "2023-06-20", "2023-06-21")
     drop(firm, "2023-06-22", "2023-06-23", "firm/fx")
     drop(firm, "2023-06-26", "2023-06-26", names=SHARES[3:])

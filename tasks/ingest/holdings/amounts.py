@@ -1,0 +1,119 @@
+"""What each line's figures mean: which is the position, which only checks it, and in which currency."""
+
+import numpy as np
+import pandas as pd
+
+from tasks.ingest.body import Body
+from tasks.ingest.columns import Columns, Labels
+from tasks.ingest.faults import Notes
+from tasks.ingest.holdings.layout import CURRENCY_CELL, OWN_FORM, HoldingsLayout
+from tasks.ingest.holdings.lines import currency_in_labels
+from tasks.ingest.record_file import note_currency_of_amounts, note_signs, note_terms, with_one_amount
+from tasks.ingest.sheet import Flags, Floats
+from tasks.ingest.statements import column_texts, note_statements, term_in
+from tasks.settings.currencies import code_of, may_mean
+
+
+class Amounts:
+    """`signs` are the currencies with which the file's values are marked."""
+
+    def __init__(self, body: Body, layout: HoldingsLayout, signs: set[str], base: str, notes: Notes) -> None:
+        self._body, self._layout, self._signs, self._base, self._notes = body, layout, signs, base, notes
+        plain = [at for at in layout.terms if term_in(body.roles.header[at]) == "currency"]
+        unknown = Labels.repeat(None, len(body))
+        self._plain = column_texts(body, plain[0], "currency") if plain else unknown
+        self._quoted_in = unknown
+        if layout.quoted_in is not None:
+            self._quoted_in = body.names(layout.quoted_in).map(_leading_code)
+        self._valued_in = Labels.repeat(min(signs), len(body)) if len(signs) == 1 else self._plain
+
+    def settled(
+        self, rows: Columns, labels: list[Labels], is_cash: Flags, is_left_out: Flags, is_checked: bool
+    ) -> Columns:
+        """The rows with one of `quantity` and `value` each. Their terms go to the notes."""
+        quantity, value = (np.where(is_left_out, np.nan, rows[name]) for name in ("quantity", "value"))
+        has_both = np.isfinite(quantity + value) & ~is_cash
+        stated = np.where(has_both & is_checked & ~self._is_in_third_currency(), value, np.nan)
+        share = self._shares(rows, value) if is_checked else np.full(len(value), np.nan)
+        note_statements(
+            self._body, "valued_in", self._valued_in, Labels.repeat(None, len(value)), self._notes, has_both
+        )
+        rows = rows | {"quantity": quantity, "value": np.where(has_both, np.nan, value)}
+        if is_cash.any():
+            rows = self._with_cash(rows, labels, is_cash)
+        self._note_terms(rows | {"value": np.where(is_cash, np.nan, rows["value"])})
+        extras = {"stated_value": stated.astype(np.float32), "share": share.astype(np.float32)}
+        return with_one_amount(rows, OWN_FORM) | extras
+
+    def _with_cash(self, rows: Columns, labels: list[Labels], is_cash: Flags) -> Columns:
+        """A line of cash is so much of its currency.
+
+        If only its value in the base currency is given, it is that.
+        """
+        quantity, value, currencies = rows["quantity"].copy(), rows["value"].copy(), []
+        for row in np.flatnonzero(is_cash).tolist():
+            valued_in = self._currency_behind(self._valued_in.at(row))
+            own = currency_in_labels(labels, row) or self._quoted_in.at(row) or self._plain.at(row)
+            currencies.append(self._currency_behind(own) if own else valued_in)
+            if currencies[-1] == valued_in and not np.isnan(value[row]):
+                quantity[row] = value[row]
+            elif not np.nan_to_num(quantity[row]) and valued_in != self._base:
+                subject = f"This cash in {currencies[-1]} is valued in {valued_in}"
+                problem = (
+                    f"{subject}, which is not the base currency. Give its quantity, or correct "
+                    "`base_currency`."
+                )
+                rows = rows | {"problem": rows["problem"].fill(np.array([row]), problem)}
+            (value if np.nan_to_num(quantity[row]) or np.isnan(value[row]) else quantity)[row] = np.nan
+        names = Labels(np.where(is_cash, -1, rows["instrument"].codes), rows["instrument"].labels)
+        names = names.fill(is_cash, Labels(np.arange(len(currencies)), currencies)).map(str)
+        shown = ", ".join(map(str, self._body.rows[is_cash][:10]))
+        self._notes.add("layout", f"read as cash: row {shown}{' and more' * (len(currencies) > 10)}.")
+        return rows | {"instrument": names, "quantity": quantity, "value": value}
+
+    def _currency_behind(self, mark: str | None) -> str:
+        if mark is None or may_mean(mark, self._base):
+            return self._base
+        return code_of(mark) or {"$": "USD", "¥": "JPY"}.get(mark, mark)
+
+    def _is_in_third_currency(self) -> Flags:
+        """A value that is in neither the base currency nor the instrument's can check nothing."""
+        is_foreign = self._valued_in.where(lambda mark: not may_mean(mark, self._base))
+        if self._layout.quoted_in is None:
+            return is_foreign & (self._plain.codes < 0)
+        own = np.array([*self._quoted_in.labels, ""])[self._quoted_in.codes]
+        valued_in = np.array([*map(self._currency_behind, self._valued_in.labels), ""])[self._valued_in.codes]
+        return np.asarray(is_foreign & (own != valued_in))
+
+    def _shares(self, rows: Columns, value: Floats) -> Floats:
+        """Each line's part of its snapshot. A future is worth nothing, so its notional counts."""
+        layout, size = self._layout, np.abs(value)
+        if "value" not in layout.columns.found and layout.weight is not None:
+            size = np.abs(
+                self._body.numbers(layout.weight, errors_are_missing=True, in_percent=True)[0].values
+            )
+        elif layout.notional is not None:
+            size = np.fmax(
+                size, np.abs(self._body.numbers(layout.notional, errors_are_missing=True)[0].values)
+            )
+        gross = pd.Series(size).groupby([rows["date"], rows["book"].codes]).transform("sum").to_numpy()
+        return np.asarray(size / np.where(gross > 0, gross, np.nan))
+
+    def _note_terms(self, rows: Columns) -> None:
+        body, notes = self._body, self._notes
+        if np.isfinite(rows["value"]).any():
+            note_signs(body, self._signs, rows, OWN_FORM, notes)
+        note_statements(body, "currency", self._quoted_in, rows["instrument"], notes)
+        for column in self._layout.terms:
+            term = term_in(body.roles.header[column])
+            if term == "currency" and self._layout.quoted_in is not None:
+                note_currency_of_amounts(
+                    body, column, column_texts(body, column, term), rows, OWN_FORM, notes
+                )
+            elif term:
+                note_terms(body, column, term, rows, OWN_FORM, notes)
+
+
+def _leading_code(cell: str) -> str | None:
+    found = CURRENCY_CELL.fullmatch(cell)
+    return found[1] if found else None

@@ -1,0 +1,210 @@
+"""Which column of a file of positions is which: by its title, or else by what it holds."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from tasks.ingest.faults import Fault, quote
+from tasks.ingest.header import holds_dates, preferred, sample
+from tasks.ingest.holdings import words
+from tasks.ingest.holdings.sides import side_column
+from tasks.ingest.numbers import is_missing, is_number, sampled_numbers
+from tasks.ingest.record_layout import (
+    Matches,
+    RecordLayout,
+    Schema,
+    check_harmless,
+    header_of,
+    match_columns,
+    resembles,
+    settled,
+    unnamed_dates,
+)
+from tasks.ingest.sheet import Sheet
+from tasks.ingest.statements import term_in
+from tasks.ingest.vocabulary import SIDE, currencies_in, key
+from tasks.settings.currencies import CURRENCIES, major_unit
+from tasks.settings.sources import Source
+
+AMOUNTS = ("quantity", "value")
+OWN_FORM = Schema(
+    columns=("date", "book", "instrument", *AMOUNTS),
+    numbers=AMOUNTS,
+    required=("date", "book", "instrument"),
+    one_of=AMOUNTS,
+    money=("value",),
+)
+EXPORT = replace(OWN_FORM, required=("instrument",), also=words.ALSO)
+
+_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+CURRENCY_CELL = re.compile(r"([A-Z]{2}[A-Za-z])(?:\s+[-(]?[0-9].*)?")
+
+Samples = Callable[[int], list[str]]
+
+
+@dataclass(frozen=True)
+class HoldingsLayout:
+    """`is_own_form` is a header with all of tailrun's own columns, which is held to their stricter rules."""
+
+    columns: RecordLayout
+    is_own_form: bool
+    side: int | None
+    names: list[int]  # the other columns that name a line, the most exact first
+    kinds: list[int]  # those that say what sort of asset it is
+    terms: list[int]  # currencies and multipliers
+    quoted_in: int | None  # the instruments' currency, where it may not be that of the amounts
+    notional: int | None
+    weight: int | None
+    dates: list[int]  # other columns of dates, one of which may be the snapshot's
+
+    @property
+    def beside(self) -> list[int]:
+        single = (self.side, self.quoted_in, self.notional, self.weight)
+        return [*self.names, *self.kinds, *self.terms, *(at for at in single if at is not None)]
+
+
+def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
+    stated_side, source = source.columns.get("side"), _without_side(source)
+    at, free = header_of(sheet, EXPORT, source)
+    header, row, samples = sheet.head[at], sheet.rows[at], cache(partial(sample, sheet, at + 1))
+    matches = match_columns(header, OWN_FORM, source, free)
+    matches |= unnamed_dates(sheet, at, OWN_FORM, matches, free)
+    is_own_form = matches.keys() >= {*OWN_FORM.required} and not matches.keys().isdisjoint(AMOUNTS)
+    if not is_own_form:
+        matches = _by_other_titles(header, source, free, samples) | matches
+        matches |= _by_content(header, matches, free, samples)
+    matches = _without_harmless_rivals(header, matches, source)
+    columns = settled(sheet, at, EXPORT, source, matches, free)
+    rest = [column for column in free if column not in columns.found.values()]
+    side = side_column(header, rest, samples, stated_side, source.kind, row)
+    for column in (column for column in columns.unknown if column != side):
+        if (is_own_form and source.kind != "trades") or key(header[column]) in SIDE:
+            check_harmless(header[column], OWN_FORM, set(columns.found), row)
+        elif "book" not in columns.found and not source.book:
+            _check_is_no_book(header[column], samples(column), row)
+    names = sorted(
+        (column for column in rest if key(header[column]) in words.NAMES),
+        key=lambda column: words.NAMES.index(key(header[column])),
+    )
+    terms = [column for column in rest if term_in(header[column])]
+    quoted_in = preferred(header, words.QUOTED_IN, rest)
+    if not (quoted_in or is_own_form or any(term_in(header[column]) == "currency" for column in terms)):
+        quoted_in = [column for column in rest if _holds_currencies(header[column], samples(column))]
+    notional, weight = (preferred(header, titles, rest) for titles in (words.NOTIONAL, words.WEIGHT))
+    return HoldingsLayout(
+        columns,
+        is_own_form,
+        side,
+        names,
+        [column for column in rest if key(header[column]) in words.KINDS],
+        terms,
+        quoted_in=min(quoted_in, default=None),
+        notional=min(notional, default=None),
+        weight=min(weight, default=None),
+        dates=[column for column in rest if _may_date_the_rows(header[column], samples(column))],
+    )
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether a row names an instrument's column and an amount's."""
+    found = match_columns(cells, EXPORT, Source(path="-"), range(len(cells)))
+    return "instrument" in found and not found.keys().isdisjoint(AMOUNTS)
+
+
+def _without_side(source: Source) -> Source:
+    columns = {name: title for name, title in source.columns.items() if name != "side"}
+    return source.model_copy(update={"columns": columns})
+
+
+def _by_other_titles(header: list[str], source: Source, free: Sequence[int], samples: Samples) -> Matches:
+    """ "Position" and "Holding" head a column of names as often as one of numbers."""
+    found = match_columns(header, EXPORT, source, free)
+    return {
+        name: columns
+        for name, columns in found.items()
+        if name not in AMOUNTS or _is_numeric(samples(columns[0]))
+    }
+
+
+def _by_content(header: list[str], matches: Matches, free: Sequence[int], samples: Samples) -> Matches:
+    rest, found = [at for at in free if not any(at in columns for columns in matches.values())], Matches()
+    if "instrument" not in matches:
+        found["instrument"] = [at for at in rest if _mostly(_ISIN.fullmatch, samples(at))]
+    if "quantity" not in matches:
+        numeric = [at for at in free if _is_numeric(samples(at))]
+        prices = [at for at in numeric if key(header[at]) in words.PRICE]
+        found["quantity"] = [
+            at
+            for at in rest
+            if at in numeric
+            and at not in prices
+            and any(
+                _multiply_to(samples(at), samples(price), samples(total))
+                for price in prices
+                for total in set(numeric) - {at, price}
+            )
+        ]
+    return {name: columns for name, columns in found.items() if columns}
+
+
+def _multiply_to(quantities: list[str], prices: list[str], totals: list[str]) -> bool:
+    """Whether most quantities times their price are among the totals, which lines of cash have too."""
+    factors = [sampled_numbers([cell for cell in cells if is_number(cell)]) for cells in (quantities, prices)]
+    if len(factors[0]) != len(factors[1]):
+        return False
+    products, sizes = np.abs(factors[0] * factors[1]), np.abs(sampled_numbers(totals))
+    return bool(np.isclose(products[:, None], sizes, rtol=0.005).any(axis=1).mean() > 0.5)
+
+
+def _without_harmless_rivals(header: list[str], matches: Matches, source: Source) -> Matches:
+    """Beside a quantity a value only checks it, and beside the option `book` an account only tells lots
+    apart.
+    """
+    chosen = dict(matches)
+    if "quantity" in matches and "value" in matches:
+        chosen["value"] = [max(matches["value"], key=lambda at: bool(currencies_in(header[at])))]
+    if source.book and "book" in matches:
+        chosen["book"] = matches["book"][:1]
+    # A blotter's other dates are those of its settlement and of its report.
+    if source.kind == "trades" and len(matches.get("date", ())) > 1:
+        chosen["date"] = preferred(header, words.TRADE_DATE, matches["date"]) or matches["date"]
+    return chosen
+
+
+def _check_is_no_book(title: str, cells: list[str], row: int) -> None:
+    parts = re.findall("[a-z]+", title.lower())
+    is_like = resembles(title, "book") or not {"book", "desk", "portfolio"}.isdisjoint(parts)
+    if is_like and len(set(cells)) > 1 and not any(re.search(r"\d[.,]\d|%", cell) for cell in cells):
+        raise Fault(
+            f"column {quote(title)} is not known, but looks like book. Set `columns` to "
+            f'{{ book = "{title}" }}, '
+            "or add it to `ignore`.",
+            row,
+        )
+
+
+def _holds_currencies(title: str, cells: list[str]) -> bool:
+    """Codes alone, or before amounts."""
+
+    def is_currency(cell: str) -> bool:
+        found = CURRENCY_CELL.fullmatch(cell)
+        return found is not None and major_unit(found[1])[0] in CURRENCIES
+
+    is_other = words.OTHER_CURRENCY.search(key(title)) or key(title) in words.NAMES
+    return bool(cells) and not is_other and all(map(is_currency, cells))
+
+
+def _may_date_the_rows(title: str, cells: list[str]) -> bool:
+    return not words.OTHER_DATE.search(key(title)) and holds_dates(cells)
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    return _mostly(is_number, cells)
+
+
+def _mostly(holds: Callable[[str], object], cells: list[str]) -> bool:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(bool(holds(cell)) for cell in filled) > len(filled)

@@ -1,0 +1,135 @@
+"""The lines of an export that are no plain holding: remarks, totals, cash, and lots of one instrument."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from tasks.ingest.columns import Columns, Labels, select
+from tasks.ingest.holdings import words
+from tasks.ingest.remarks import Roles, is_comment, repeats_header
+from tasks.ingest.sheet import Cells, Flags, Floats, Integers
+from tasks.ingest.vocabulary import TOTAL, fold, key
+from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS
+
+_TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:/=*_-]{0,15}( [A-Za-z]{1,6}){0,2}")
+_PROSE = re.compile(r"(\S+ ){5}")
+_HAS_AMOUNT = r"^[^a-zA-Z]{0,4}([A-Z]{3} )?[-(]?[0-9]"
+
+
+def remarks_among(cells: Cells, roles: Roles, instrument: int) -> dict[int, list[str]]:
+    """In a table without dates, the rows that have no amount and cannot be holdings, by their places."""
+    has_amount = np.zeros(len(cells.rows), bool)
+    for column in roles.numbers:
+        has_amount |= pc.match_substring_regex(cells.columns[column].text(), _HAS_AMOUNT).to_numpy()
+    is_commented = pc.starts_with(cells.columns[0].text(), "# ").to_numpy()
+    candidates = np.flatnonzero(~has_amount | is_commented)
+    texts = {at: column.take(candidates).text().to_pylist() for at, column in cells.columns.items()}
+    remarks = {}
+    for number, place in enumerate(candidates.tolist()):
+        row = {at: column[number] for at, column in texts.items()}
+        filled = [text for text in row.values() if text]
+        is_brief = len(filled) <= 1 or (len(filled) == 2 and bool(row[0]) and len(roles.header) > 3)
+        is_text = not filled or is_brief or _PROSE.match(filled[0]) or is_total_label(filled[0])
+        if (
+            is_comment(row)
+            or repeats_header(row, roles)
+            or (is_text and not _TICKER.fullmatch(row[instrument]))
+        ):
+            remarks[place] = filled
+    return remarks
+
+
+def is_total_label(label: str) -> bool:
+    parts = label.split()
+    is_total_of = len(parts) > 1 and not {"total", "totals", "subtotal"}.isdisjoint(
+        map(key, (parts[0], parts[-1]))
+    )
+    return key(label) in TOTAL or is_total_of
+
+
+def totals_among(rows: Columns, labels: Sequence[Labels], is_export: bool) -> Flags:
+    """Total is also a company, so a line must also look like a sum: be one, or have no
+    quantity of its own.
+    """
+    is_labelled, is_blank = np.zeros(len(rows["row"]), bool), np.ones(len(rows["row"]), bool)
+    for names in labels:
+        is_labelled |= is_blank & names.where(is_total_label)
+        is_blank &= names.codes < 0
+    may_be = is_labelled | is_blank
+    if not may_be.any():
+        return np.asarray(may_be)
+    is_total = is_labelled & np.isnan(rows["quantity"]) & (is_export and not np.isnan(rows["quantity"]).all())
+    for name in ("value", "quantity"):
+        amounts = np.where(may_be, 0, np.nan_to_num(rows[name]))
+        for at in np.flatnonzero(may_be & ~is_total):
+            same_day = rows["date"] == rows["date"][at]
+            same_book = same_day & (rows["book"].codes == rows["book"].codes[at])
+            since_last = np.arange(len(amounts)) > np.flatnonzero(is_total[:at]).max(initial=-1)
+            section = since_last & (np.arange(len(amounts)) < at)
+            is_total[at] = any(
+                np.count_nonzero(amounts[among]) > (not is_export)
+                and np.isclose(amounts[among].sum(), rows[name][at], 1e-4)
+                for among in (same_day, same_book, section)
+            )
+    return np.asarray(is_total)
+
+
+def cash_among(rows: Columns, labels: Sequence[Labels]) -> Flags:
+    """Lines that are called cash and behave like money. So a fund or a share named after it stays one."""
+    names, quantity, value = rows["instrument"], rows["quantity"], rows["value"]
+    is_called_so = np.logical_or.reduce([each.where(_means_cash) for each in labels])
+    has_no_ticker = ~names.where(
+        lambda name: bool(_TICKER.fullmatch(name)) and not re.search(r"CASH[ _]|[ _]CASH", name)
+    )
+    has_no_count = np.nan_to_num(quantity) == 0
+    is_at_par = np.isclose(quantity, value, rtol=0.001) & (value != 0)
+    is_code = names.where(CURRENCIES.__contains__)
+    is_cash = is_called_so & (
+        has_no_ticker | is_code | is_at_par | (has_no_count & (np.nan_to_num(value) != 0))
+    )
+    return np.asarray((is_cash | ((names.codes < 0) & is_at_par)) & ~(np.isnan(quantity) & np.isnan(value)))
+
+
+def currency_in_labels(labels: Sequence[Labels], row: int) -> str | None:
+    for label in filter(None, (each.at(row) for each in labels)):
+        codes = [code for code in re.findall(r"(?<![A-Z])[A-Z]{3}(?![A-Z])", label) if code in RARELY_TICKERS]
+        if found := (label if label in CURRENCIES else words.CURRENCY_NAMES.get(fold(label))) or next(
+            iter(codes), None
+        ):
+            return found
+    return None
+
+
+def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
+    """Adds up the lines of one instrument that are surely lots: of cash, of several accounts, or of unlike
+    sizes whose market values will check the sum.
+
+    A line that is simply repeated is left for validation to refuse.
+    """
+    keys = pd.DataFrame({name: rows[name].codes for name in ("book", "instrument")} | {"date": rows["date"]})
+    is_sound = (rows["problem"].codes < 0) & (rows["instrument"].codes >= 0)
+    repeated = np.flatnonzero(keys.duplicated(keep=False).to_numpy() & is_sound)
+    if not len(repeated):
+        return rows
+    sums: dict[str, Floats] = {
+        name: rows[name].copy() for name in ("quantity", "value", "stated_value", "share")
+    }
+    keep = np.ones(len(keys), bool)
+    for group in keys.iloc[repeated].groupby(list(keys)).indices.values():
+        lots: Integers = repeated[group]
+        are_checked = np.isfinite(rows["stated_value"][lots]).all() and len(
+            set(rows["quantity"][lots])
+        ) == len(lots)
+        if are_checked or is_cash[lots].all() or len(set(accounts.codes[lots])) == len(lots):
+            for amounts in sums.values():
+                amounts[lots[0]] = pd.Series(amounts[lots]).sum(min_count=1)
+            keep[lots[1:]] = False
+    return select(rows | sums, keep)
+
+
+def _means_cash(label: str) -> bool:
+    text = fold(label)
+    return text in words.CURRENCY_NAMES or (bool(words.CASH.search(text)) and "derivative" not in text)

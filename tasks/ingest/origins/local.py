@@ -1,0 +1,50 @@
+"""Files on this machine."""
+
+import glob
+import os
+from pathlib import Path
+
+from tasks.ingest import limits
+from tasks.ingest.faults import Unavailable
+from tasks.ingest.origins.origin import Origin, with_digest
+from tasks.ingest.table import MissingFile
+from tasks.settings.sources import Source
+
+
+class LocalFile(Origin):
+    def __init__(self, path: Path, base: Path) -> None:
+        self.path, self.name = path, display_name(path, base)
+
+    def fetch(self) -> tuple[bytes, str]:
+        try:
+            limits.FILE_BYTES.check(self.path.stat().st_size)
+            return with_digest(self.path.read_bytes())
+        except OSError as error:
+            raise Unavailable(f"cannot be opened ({error.strerror}). Check its permissions.") from None
+
+
+def local_files(source: Source, base: Path) -> tuple[list[LocalFile], bool]:
+    """The source's files, and whether a glob found them."""
+    pattern = os.path.expanduser(source.path)  # noqa: PTH111  (Path's raises on an unknown user)
+    path = base / pattern
+    if os.path.isfile(path):  # noqa: PTH113  (Path's raises on a folder that cannot be entered)
+        return [LocalFile(path, base)], False
+    if os.path.isdir(path):  # noqa: PTH112
+        raise MissingFile(f"{source.path} is a folder. Name its files, as in {Path(source.path) / '*.csv'}.")
+    names = sorted(glob.glob(pattern, root_dir=base, recursive=True))  # noqa: PTH207
+    # Excel keeps a ~$ file beside each workbook that is open.
+    paths = [base / name for name in names if not Path(name).name.startswith("~$")]
+    files = [LocalFile(path, base) for path in paths if path.is_file()]
+    if not files:
+        raise MissingFile(f"No file matches {source.path} (from {_normal(base)}). Check the path.")
+    return files, True
+
+
+def display_name(path: Path, base: Path) -> str:
+    path, base = _normal(path), _normal(base)
+    name = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
+    return os.fsencode(name).decode(errors="replace")
+
+
+def _normal(path: Path) -> Path:
+    return Path(os.path.abspath(path))  # noqa: PTH100  (links keep their own names)
