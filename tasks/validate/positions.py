@@ -131,7 +131,7 @@ class _PositionColumns(NamedTuple):
         return cls(
             dates_of(rows),
             list(map(str, names.categories)),
-            names.codes.to_numpy(np.int64),
+            np.asarray(names.codes, np.int64),
             np.nan_to_num([rows["quantity"].to_numpy(), rows["value"].to_numpy()]),
             rows["is_trade"].to_numpy(),
             rows[["file", "row", "stated_value", "share", "is_left_out"]],
