@@ -73,7 +73,9 @@ def test_a_run_survives_an_emptied_copy_of_prefects_database(tmp_path, sandbox):
 
 def test_every_package_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras = [line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines]
+    extras = [
+        line for name, lines in project["optional-dependencies"].items() if name != "dev" for line in lines
+    ]
     declared = {re.match(r"[\w-]+", line)[0] for line in project["dependencies"] + extras}
     imported = set()
     for path in (path for package in PACKAGES for path in (ROOT / package).rglob("*.py")):

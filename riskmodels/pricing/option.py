@@ -1,0 +1,208 @@
+"""European and American options on shares, indices, futures and currencies.
+
+A quantity is a number of contracts of `multiplier` units, and a price is for one unit. A mark is the
+logarithm of the option's own volatility over its series'.
+"""
+
+import math
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers, kernel
+from riskmodels.pricing import black_scholes
+from riskmodels.pricing.black_scholes import add_early_exercise, european
+from riskmodels.pricing.contracts import NONE, Greeks, Market, Priced, Terms
+from riskmodels.pricing.curves import bracket
+from riskmodels.pricing.dates import DAYS_A_YEAR
+
+_LOWEST_VOLATILITY, _HIGHEST_VOLATILITY = 1e-3, 10.0
+# A price this close to its lower bound, as a share of the strike, says nothing of the volatility.
+_NO_TIME_VALUE = 1e-6
+_HALVINGS = 45
+_SMALLEST = 1e-12
+
+
+class Options(Priced):
+    def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
+        self.terms, self.market, self.marks = terms, market, marks
+        years = np.maximum(terms["maturity"] - market.date, 0) / DAYS_A_YEAR
+        self._is_live, self._root_years = years > 0, np.sqrt(years)
+        self._nodes, self._weights, (rate, income) = _on_curves(
+            terms, years, market.times, market.levels, market.factors.curves
+        )
+        exchange_rate = market.level_of(terms["currency"])
+        self._spot = market.level_of(terms["underlying"]) / np.where(terms["is_on_pair"], exchange_rate, 1.0)
+        self._volatility = market.level_of(terms["volatility"]) * np.exp(marks)
+        self._today = black_scholes.Options(
+            np.where(self._spot > 0, self._spot / terms["strike"], np.nan),
+            rate,
+            income + terms["dividend_yield"] * years,
+            np.maximum(self._volatility * self._root_years, _SMALLEST),
+            terms["side"].copy(),
+        )
+        self._is_american = terms["is_american"].copy()
+        self._per_strike, self._critical = _values(self._today, self._is_american)
+        self._strike_value = np.where(
+            self._is_live, terms["strike"] * terms["multiplier"] * exchange_rate, 0.0
+        )
+        self.values = self._per_strike * self._strike_value
+        self.sizes = self._spot * terms["multiplier"] * exchange_rate
+
+    def pnl_by_contract(self, moves: Floats) -> Floats:
+        return self._revalued(self._strike_value, moves, np.arange(len(self.terms)), len(self.terms))
+
+    def pnl(self, quantity: Floats, moves: Floats) -> Floats:
+        together = np.zeros(len(self.terms), np.int64)
+        return np.asarray(self._revalued(quantity * self._strike_value, moves, together, 1)[0])
+
+    def paid_by(self, date: int) -> Floats:
+        payoff = np.maximum(self._today.side * (self._today.moneyness - 1), 0) * self._strike_value
+        return np.where(self.terms["maturity"] <= date, payoff, 0.0)
+
+    def greeks(self) -> Greeks:
+        today, scale = self._today, self._strike_value
+        step = np.maximum(today.deviation, 1e-4) / 200
+        up, down = (self._with(moneyness=today.moneyness * (1 + sign * step)) for sign in (1, -1))
+        more, less = (self._with(deviation=today.deviation * (1 + sign * 1e-4)) for sign in (1, -1))
+        return Greeks(
+            scale * (up - down) / (2 * step),
+            scale * (up + down - 2 * self._per_strike) / step**2 / 100,
+            scale * (more - less) / (2e-4 * self._volatility) / 100,
+        )
+
+    def quotes(self) -> Floats:
+        return np.asarray(self._per_strike * self.terms["strike"])
+
+    def quote_bounds(self) -> tuple[Floats, Floats]:
+        """The discounted payoff on the forward price, and the value of what the option delivers."""
+        today, strike = self._today, self.terms["strike"]
+        asset, cash = today.moneyness * np.exp(-today.income), np.exp(-today.rate)
+        lowest, highest = np.maximum(today.side * (asset - cash), 0), np.where(today.side > 0, asset, cash)
+        at_once = np.where(self._is_american, today.side * (today.moneyness - 1), 0)
+        delivered = np.where(self._is_american, np.where(today.side > 0, today.moneyness, 1), 0)
+        return (np.maximum(lowest, at_once) - _NO_TIME_VALUE) * strike, np.maximum(
+            highest, delivered
+        ) * strike
+
+    def implied_marks(self, quotes: Floats) -> Floats:
+        targets = quotes / self.terms["strike"]
+        implied = _implied_volatilities(self._today, self._is_american, self._root_years, targets)
+        return np.asarray(np.log(implied / self.market.level_of(self.terms["volatility"])))
+
+    def _with(self, **changed: Floats) -> Floats:
+        return _values(self._today._replace(**changed), self._is_american)[0]
+
+    def _revalued(self, scale: Floats, moves: Floats, rows: Integers, row_count: int) -> Floats:
+        is_absolute = np.append(self.market.factors.is_absolute, False)[self.terms["underlying"]]
+        spot_scale = np.where(is_absolute, 1 / self._spot, 1.0)
+        pnl, state = np.zeros((row_count, moves.shape[1])), (self._per_strike, self._critical, spot_scale)
+        _add_pnl(self.terms, self._today, state, self._nodes, self._weights, scale, moves, rows, pnl)
+        return pnl
+
+
+@kernel
+def _on_curves(
+    terms: Terms, years: Floats, times: Floats, levels: Floats, curves: Integers
+) -> tuple[Integers, Floats, Floats]:
+    """For the rate and then the income: two nodes and their weights by option, and the accumulated rate."""
+    nodes, weights = np.full((len(terms), 4), NONE), np.zeros((len(terms), 4))
+    rates = np.zeros((2, len(terms)))
+    for i in range(len(terms)):
+        for which, curve in enumerate((terms[i].curve, terms[i].income_curve)):
+            if curve != NONE:
+                lower, upper, lower_weight, upper_weight = bracket(
+                    times, levels, curves[curve, 0], curves[curve, 1], years[i]
+                )
+                nodes[i, 2 * which], weights[i, 2 * which] = lower, lower_weight
+                nodes[i, 2 * which + 1], weights[i, 2 * which + 1] = upper, upper_weight
+                rates[which, i] = lower_weight * levels[lower] + upper_weight * levels[upper]
+    return nodes, weights, rates
+
+
+@kernel
+def _values(options: black_scholes.Options, is_american: Booleans) -> tuple[Floats, Floats]:
+    """The values per unit of strike, and the moneyness from which each American option is exercised."""
+    values, critical = np.empty(len(is_american)), np.ones(len(is_american))
+    european(options, values)
+    if is_american.any():
+        american = values.copy()
+        add_early_exercise(options, american, critical)
+        for i in range(len(values)):
+            values[i] = american[i] if is_american[i] else values[i]
+    return values, critical
+
+
+@kernel
+def _implied_volatilities(
+    options: black_scholes.Options, is_american: Booleans, root_years: Floats, targets: Floats
+) -> Floats:
+    """By halving the range of the volatility's logarithm."""
+    moneyness, rate, income, _, side = options
+    low, ratio = np.full(len(targets), _LOWEST_VOLATILITY), _HIGHEST_VOLATILITY / _LOWEST_VOLATILITY
+    trial = black_scholes.Options(moneyness, rate, income, low * root_years, side)
+    floor = _values(trial, is_american)[0]
+    for _halving in range(_HALVINGS):
+        ratio = math.sqrt(ratio)
+        for i in range(len(low)):
+            trial.deviation[i] = low[i] * ratio * root_years[i]
+        values = _values(trial, is_american)[0]
+        for i in range(len(low)):
+            low[i] *= ratio if values[i] <= targets[i] else 1.0
+    for i in range(len(low)):
+        if not (targets[i] > floor[i] + _NO_TIME_VALUE and low[i] < 0.999 * _HIGHEST_VOLATILITY):
+            low[i] = math.nan
+    return low
+
+
+@kernel
+def _add_pnl(
+    terms: Terms,
+    today: black_scholes.Options,
+    state: tuple[Floats, Floats, Floats],
+    nodes: Integers,
+    weights: Floats,
+    scale: Floats,
+    moves: Floats,
+    rows: Integers,
+    pnl: Floats,
+) -> None:
+    """Adds each option's P&L per unit of strike, times its `scale`, to its row."""
+    (value_today, critical_today, spot_scale), count = state, moves.shape[1]
+    moved = black_scholes.Options(
+        np.empty(count), np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    )
+    values, critical = np.empty(count), np.empty(count)
+    for i in range(len(terms)):
+        term = terms[i]
+        if scale[i] == 0:
+            continue
+        currency = moves[term.currency]
+        _grown(today.moneyness[i], spot_scale[i], moves[term.underlying], moved.moneyness)
+        if term.is_on_pair:
+            for s in range(count):
+                moved.moneyness[s] /= 1 + currency[s]
+        _grown(today.deviation[i], 1.0, moves[term.volatility], moved.deviation)
+        _shifted(today.rate[i], nodes[i, :2], weights[i, :2], moves, moved.rate)
+        _shifted(today.income[i], nodes[i, 2:], weights[i, 2:], moves, moved.income)
+        moved.side.fill(term.side)
+        european(moved, values)
+        if term.is_american:
+            critical.fill(critical_today[i])
+            add_early_exercise(moved, values, critical)
+        total, size, before = pnl[rows[i]], scale[i], value_today[i]
+        for s in range(count):
+            total[s] += size * (values[s] * (1 + currency[s]) - before)
+
+
+@kernel
+def _grown(level: float, scale: float, moves: Floats, grown: Floats) -> None:
+    for s in range(len(grown)):
+        value = level * (1 + scale * moves[s])
+        grown[s] = _SMALLEST if value < _SMALLEST else value
+
+
+@kernel
+def _shifted(level: float, nodes: Integers, weights: Floats, moves: Floats, shifted: Floats) -> None:
+    lower, upper, lower_weight, upper_weight = moves[nodes[0]], moves[nodes[1]], weights[0], weights[1]
+    for s in range(len(shifted)):
+        shifted[s] = level + lower_weight * lower[s] + upper_weight * upper[s]
