@@ -9,16 +9,21 @@ from riskmodels.arrays import Floats, Integers, kernel
 _DECAY = 0.94
 
 
-@kernel
-def tail_weights(pnl: Floats, confidences: Floats) -> tuple[Integers, Floats, Floats]:
+def tail_weights(
+    pnl: Floats, confidences: Floats, is_filtered: bool = False
+) -> tuple[Integers, Floats, Floats]:
     """The tail scenarios, their weights by [confidence, VaR or ES, scenario], and the book's weighted P&L.
 
     A position's share is its own weighted P&L over the book's, so the shares add up to 1 and a hedge's is
     negative. `pnl` is the book's P&L in each scenario, or NaN. Each is divided by the book's EWMA volatility
-    before it. ES takes the ω worst. One scenario would be too noisy for VaR, so it takes the ranks from 1 to
-    2ω − 1 with triangular weights that peak at ω.
+    before it, unless the scenarios are filtered already. ES takes the ω worst. One scenario would be too
+    noisy for VaR, so it takes the ranks from 1 to 2ω − 1 with triangular weights that peak at ω.
     """
-    volatility = _volatility(pnl)
+    return _tail_weights(pnl, np.ones(len(pnl)) if is_filtered else _volatility(pnl), confidences)
+
+
+@kernel
+def _tail_weights(pnl: Floats, volatility: Floats, confidences: Floats) -> tuple[Integers, Floats, Floats]:
     known = 0
     for value in pnl:
         known += not math.isnan(value)

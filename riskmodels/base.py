@@ -35,8 +35,8 @@ class Request:
 class Risk:
     """VaR and ES as losses (positive in the usual case), in the unit of the returns.
 
-    `scaling` is `none` at one day, else `paths` or `sqrt_time`. `status` is `ok`, or the reasons for
-    doubt, joined by "; ".
+    `scaling` is `none` at one day, else `paths` or `sqrt_time` (or, in the pipeline, `scaled_moves`).
+    `status` is `ok`, or the reasons for doubt, joined by "; ".
     """
 
     var: float

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from riskmodels.base import Model
 from riskmodels.blend import build_blend
 from riskmodels.bootstrap import build_bootstrap
+from riskmodels.by_factor import build_by_factor
 from riskmodels.caviar import build_caviar, build_caviar_evt
 from riskmodels.composition import compose
 from riskmodels.errors import OptionError
@@ -55,6 +56,11 @@ CATALOGUE: dict[str, Entry] = {
     "caviar_ig": Entry("CAViaR, indirect GARCH", build_caviar, {"specification": "ig"}),
     "caviar_adaptive": Entry("CAViaR, adaptive", build_caviar, {"specification": "adaptive"}),
     "caviar_evt": Entry("CAViaR at 92.5%, Pareto tail beyond", build_caviar_evt),
+    "factor_evt": Entry(
+        "GJR for each risk factor, Pareto tail of the revalued book",
+        build_by_factor,
+        {"volatility": "gjr", "tail": "gpd", "multi_day": "sqrt_time"},
+    ),
     "blend": Entry("Mean, median or maximum of other models", build_blend),
 }
 

@@ -23,6 +23,7 @@ from flows.cli.commands import (
     run,
     serve,
     status,
+    vectors,
     verify,
     what_if,
 )
@@ -49,6 +50,7 @@ for _command in (
     what_if.what_if,
     compare.compare,
     verify.verify,
+    vectors.vectors,
     alerts.alerts,
     serve.serve,
     deploy.deploy,

@@ -90,10 +90,12 @@ def _first_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date
         return revised[0].date
     first = date.max
     for name, when in {each.instrument: each.date for each in reversed(revised)}.items():
-        series = inputs.market.index.get(name or "")
-        first = min(
-            first, max(when, inputs.days.date(0 if series is None else int(inputs.relevant[series].argmax())))
-        )
+        series, contracts, day = inputs.market.index.get(name or ""), inputs.market.contracts, 0
+        if series is not None:
+            day = int(inputs.relevant[series].argmax())
+        elif contracts and name in contracts.listed.index:
+            day = min(int(contracts.first_held[contracts.listed.index[name]]), len(inputs.days) - 1)
+        first = min(first, max(when, inputs.days.date(day)))
     return first
 
 

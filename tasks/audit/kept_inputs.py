@@ -78,6 +78,7 @@ def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table)
             is_removed &= (
                 (dates >= inputs.days.dates[0]) & (latest[series, day] >= 0) & (latest[series, -1] > day)
             )
+            is_removed |= (dates <= newest) & _lies_among_quotes(kept, inputs)
         return is_removed
     source = _source(table, inputs)
     covered = dates_of(source.rows.dropna(subset="date")) if source else dates[:0]
@@ -85,6 +86,17 @@ def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table)
         return np.zeros(len(kept), bool)
     is_removed &= (dates >= covered.min()) & ((dates <= covered.max()) | (table == "input_positions"))
     return is_removed
+
+
+def _lies_among_quotes(kept: pa.Table, inputs: ValidatedInputs) -> Booleans:
+    """Which kept prices are of a contract that has a price before and after them."""
+    contracts = inputs.market.contracts
+    if contracts is None or not len(contracts.quotes.day):
+        return np.zeros(len(kept), bool)
+    number = pc.index_in(kept["instrument"], pa.array(list(contracts.listed.index))).fill_null(-1).to_numpy()
+    first, end = (np.searchsorted(contracts.quotes.contract, number, side) for side in ("left", "right"))
+    quoted, dates = inputs.days.dates[np.append(contracts.quotes.day, 0)], as_numpy(kept["date"])
+    return np.asarray((first < end) & (quoted[first] < dates) & (dates < quoted[end - 1]))
 
 
 def _periods(table: str, inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
@@ -112,26 +124,50 @@ def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
     prices, months = inputs.prices, inputs.days.dates[: last + 1].astype("datetime64[M]")
     names, is_kept = np.array(list(inputs.market.index), object), _kept_series(inputs, last)
     starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
+    quoted_on, quoted, quote = _quotes(inputs, last)
     for month in map(slice, starts, [*starts[1:], last + 1]):
         series = np.flatnonzero(is_kept & np.isfinite(prices.price[:, month]).any(axis=1))
         arrays = inputs.days.dates[month], prices.price[series, month], prices.close[series, month]
-        if len(series):
-            content = "\0".join(names[series]).encode() + b"".join(array.tobytes() for array in arrays)
-            yield str(months[month][0]), _digest(content), partial(_price_rows, names[series], *arrays)
+        own = slice(*np.searchsorted(quoted_on, [month.start, month.stop]))
+        quotes = inputs.days.dates[quoted_on[own]], quoted[own], quote[own]
+        if len(series) or len(quotes[0]):
+            content = "\0".join([*names[series], *quotes[1]]).encode()
+            content += b"".join(array.tobytes() for array in (*arrays, quotes[0], quotes[2]))
+            yield (
+                str(months[month][0]),
+                _digest(content),
+                partial(_price_rows, names[series], *arrays, quotes),
+            )
 
 
-def _price_rows(names: Column, days: Column, price: Column, close: Column) -> pa.Table:
+def _quotes(inputs: ValidatedInputs, last: int) -> tuple[Column, Column, Column]:
+    """The days, names and prices of the contracts that a book has held so far, oldest first."""
+    if (contracts := inputs.market.contracts) is None:
+        return np.empty(0, np.int64), np.empty(0, object), np.empty(0)
+    quotes, names = contracts.quotes, np.array(list(contracts.listed.index), object)
+    rows = np.flatnonzero(contracts.first_held[quotes.contract] <= last)
+    rows = rows[np.argsort(quotes.day[rows], kind="stable")]
+    return quotes.day[rows], names[quotes.contract[rows]], quotes.price[rows]
+
+
+def _price_rows(
+    names: Column, days: Column, price: Column, close: Column, quotes: tuple[Column, ...]
+) -> pa.Table:
     day, series = np.nonzero(np.isfinite(price.T))
     rows = RowBuilder("input_prices")
     rows.add(date=days[day], instrument=names[series], price=price[series, day], close=close[series, day])
+    rows.add(date=quotes[0], instrument=quotes[1], price=quotes[2], close=quotes[2])
     return rows.table()
 
 
 def _kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
-    """The instruments that a book has needed so far, and their proxies."""
+    """The instruments that a book has needed so far, and their proxies and nodes."""
     is_kept: Booleans = np.logical_or.reduce(inputs.needed[:, : last + 1], axis=1)
-    proxies = {instrument.proxy for instrument in compress(inputs.market.instruments, is_kept)}
-    is_kept |= np.array([name in proxies for name in inputs.market.index], bool)
+    others = {
+        name for each in compress(inputs.market.instruments, is_kept) for name in (each.proxy, *each.nodes)
+    }
+    is_kept |= np.array([name in others for name in inputs.market.index], bool)
+    is_kept &= np.array([each.role not in ("curve", "currency") for each in inputs.market.instruments], bool)
     return is_kept
 
 
@@ -158,9 +194,11 @@ def _rows(table: str, inputs: ValidatedInputs, last: int) -> pd.DataFrame:
 
 def _terms(inputs: ValidatedInputs, last: int) -> pd.DataFrame:
     """Each instrument's terms under a nominal date, and its overrides under theirs."""
+    kept = list(compress(inputs.market.instruments, _kept_series(inputs, last)))
+    if contracts := inputs.market.contracts:
+        kept += compress(contracts.listed.instruments, contracts.first_held <= last)
     content: dict[tuple[date, str], list[object]] = {
-        (UNDATED, item.name): [item.recorded_terms()]
-        for item in compress(inputs.market.instruments, _kept_series(inputs, last))
+        (UNDATED, item.name): [item.recorded_terms()] for item in kept
     }
     for row in each_row(inputs.as_read.overrides.rows) if inputs.as_read.overrides else ():
         if (

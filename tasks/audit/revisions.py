@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,9 +36,20 @@ class Revision(NamedTuple):
 def revisions(changes: Mapping[str, Changes], inputs: ValidatedInputs, until: date) -> list[Revision]:
     """Each revision of an input dated `until` or earlier."""
     found = list(_revised_prices(changes["input_prices"], inputs, until))
+    found += _revised_quotes(changes["input_prices"], inputs, until)
     for table, kind in (("input_positions", "position"), ("input_pnl", "P&L"), ("input_terms", "terms")):
         found += _revised_rows(table, kind, changes[table], until)
     return found
+
+
+def _revised_quotes(changes: Changes, inputs: ValidatedInputs, until: date) -> Iterator[Revision]:
+    """Any change of a contract's own price counts, if a book held it by then."""
+    if contracts := inputs.market.contracts:
+        held = list(compress(contracts.listed.index, contracts.first_held <= inputs.days.on_or_before(until)))
+        is_own = pc.field("instrument").isin(pa.array(held, pa.string()))
+        parts = (changes.added, changes.before, changes.after, changes.removed)
+        own = Changes(*(rows.filter(is_own).drop_columns("close") for rows in parts))
+        yield from _revised_rows("input_prices", "price", own, until)
 
 
 def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Iterator[Revision]:
@@ -78,7 +90,7 @@ def _terms(row: Mapping[str, Any]) -> dict[str, Any]:
     returns = "absolute" if terms.pop("is_absolute") else "relative"
     return terms | {
         "currency": terms["currency"] or "the base currency",
-        "type": [*kinds, "share"][0],
+        "type": terms.get("type") or [*kinds, "share"][0],
         "returns": returns,
     }
 

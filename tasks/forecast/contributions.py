@@ -10,13 +10,13 @@ from riskmodels.base import Risk
 from tasks.forecast.accidents import contained
 from tasks.forecast.forecaster import Forecast
 from tasks.forecast.job import Job
+from tasks.forecast.window import Window
 from tasks.store.row_builder import RowBuilder
 
 
 class _Tail(NamedTuple):
-    """One day's figures, and its P&L in the tail scenarios by [confidence, VaR or ES]."""
+    """One day's P&L in the tail scenarios, by [confidence, VaR or ES]."""
 
-    risks: tuple[Risk, ...]
     book_pnl: Floats
     leg_pnl: Floats
 
@@ -27,34 +27,36 @@ class Contributions:
     def __init__(self, job: Job) -> None:
         self.job = job
         self._confidences = np.array(job.request.confidences)
-        self._tails: dict[int, _Tail] = {}
+        self._risks: dict[int, tuple[Risk, ...]] = {}
+        # By horizon and day. One day's shares serve for several, unless those have scenarios of their own.
+        self._tails: dict[int, dict[int, _Tail]] = {horizon: {} for horizon in job.request.horizons}
 
-    def add(self, day: int, forecast: Forecast) -> None:
+    def add(self, day: int, forecast: Forecast, is_filtered: bool) -> None:
         if forecast.window is None:
             return
         try:
-            scenarios, weights, book_pnl = tail_weights(forecast.window.pnl, self._confidences)
-            leg_pnl = forecast.window.revaluation.weighted(scenarios, weights)
-            self._tails[day] = _Tail(forecast.risks, book_pnl, leg_pnl)
+            windows = {horizon: window for horizon, window in forecast.shocked.items() if window.scale}
+            tails = {
+                horizon: self._tail(window, is_filtered)
+                for horizon, window in (windows | {1: forecast.window}).items()
+            }
         except Exception as error:
             contained(error)
+            return
+        self._risks[day] = forecast.risks
+        for horizon, own in self._tails.items():
+            own[day] = tails.get(horizon, tails[1])
 
     def rows(self) -> RowBuilder:
-        rows, holdings, tails = RowBuilder("contributions"), self.job.holdings, list(self._tails.values())
-        if not tails:
+        rows, holdings = RowBuilder("contributions"), self.job.holdings
+        if not self._risks:
             return rows
-        days = np.array(list(self._tails))
-        with np.errstate(all="ignore"):
-            leg_shares = (
-                np.array([tail.leg_pnl for tail in tails])
-                / np.array([tail.book_pnl for tail in tails])[..., None]
-            )
-            shares = holdings.legs.by_instrument(leg_shares)
-        shares[~np.isfinite(shares)] = np.nan
-        figures = np.array([[(risk.var, risk.es) for risk in tail.risks] for tail in tails])
+        days, risks = np.array(list(self._risks)), list(self._risks.values())
+        shares = {horizon: self._shares(list(tails.values())) for horizon, tails in self._tails.items()}
+        figures = np.array([[(risk.var, risk.es) for risk in own] for own in risks])
         tail, held = np.nonzero(holdings.is_held[days - holdings.days.first])
         names, exposure = holdings.names[held], holdings.exposure[days[tail] - holdings.days.first, held]
-        for place, risk in enumerate(tails[0].risks):
+        for place, risk in enumerate(risks[0]):
             level = place % len(self._confidences)
             rows.add(
                 as_of=self.job.dates[days[tail]],
@@ -63,7 +65,18 @@ class Contributions:
                 horizon_days=risk.horizon,
                 confidence=risk.confidence,
                 exposure=exposure,
-                var=shares[tail, level, 0, held] * figures[tail, place, 0],
-                es=shares[tail, level, 1, held] * figures[tail, place, 1],
+                var=shares[risk.horizon][tail, level, 0, held] * figures[tail, place, 0],
+                es=shares[risk.horizon][tail, level, 1, held] * figures[tail, place, 1],
             )
         return rows
+
+    def _tail(self, window: Window, is_filtered: bool) -> _Tail:
+        scenarios, weights, book_pnl = tail_weights(window.pnl, self._confidences, is_filtered)
+        return _Tail(book_pnl, window.revaluation.weighted(scenarios, weights))
+
+    def _shares(self, tails: list[_Tail]) -> Floats:
+        book_pnl, leg_pnl = (np.array(each) for each in zip(*tails, strict=True))
+        with np.errstate(all="ignore"):
+            shares = self.job.holdings.legs.by_instrument(leg_pnl / book_pnl[..., None])
+        shares[~np.isfinite(shares)] = np.nan
+        return shares

@@ -1,4 +1,4 @@
-"""The rows of `fits`."""
+"""The rows of `fits` and `factor_fits`."""
 
 import json
 import math
@@ -8,6 +8,7 @@ import numpy as np
 
 from riskmodels.arrays import Floats
 from tasks.forecast.accidents import contained
+from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted
 from tasks.store.row_builder import RowBuilder
@@ -21,12 +22,29 @@ class FitRows:
     def __init__(self, job: Job) -> None:
         self.job, self.rows = job, RowBuilder("fits")
         self._seen: set[tuple[str, int]] = set()
+        self.factor_rows = RowBuilder("factor_fits")
+        self._factors_seen: set[tuple[str, int, str]] = set()
 
     def add(self, model: str, consulted: list[Fitted]) -> None:
         for fitted in consulted:
             if (model, fitted.window.day) not in self._seen:
                 self._seen.add((model, fitted.window.day))
                 self._add(model, fitted)
+
+    def add_factors(self, model: str, filtered: FilteredHistory, day: int) -> None:
+        start = filtered.start_of(day)
+        for name, fit in filtered.in_use(day):
+            if (model, start, name) not in self._factors_seen:
+                self._factors_seen.add((model, start, name))
+                self.factor_rows.add(
+                    fit_date=self.job.dates[start],
+                    model=model,
+                    factor=name,
+                    observations=fit.observations,
+                    converged=not fit.failure,
+                    message=fit.failure or None,
+                    parameters=_json(fit.params),
+                )
 
     def _add(self, model: str, fitted: Fitted) -> None:
         window, fit = fitted.window, fitted.fit

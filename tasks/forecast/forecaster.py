@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -14,7 +14,7 @@ from riskmodels.fallback import forecast_or_fall_back
 from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted, Refitter
-from tasks.forecast.window import Window, window_of
+from tasks.forecast.window import Window, resemblance, window_of
 from tasks.portfolio.revaluation import Positions
 from tasks.quality.reasons import OK, Reason, Status, read_status
 from tasks.settings.config import REGULATORY_CONFIDENCE
@@ -22,6 +22,12 @@ from tasks.settings.models import NamedModel
 
 # Below this, compounding a path would lose more to rounding than it adds.
 _NEUTRAL = 1e-9
+_OF_THE_FIT = (
+    Reason.FALLBACK_HISTORICAL,
+    Reason.FALLBACK_PREVIOUS_FIT,
+    Reason.CHANGED_FIT,
+    Reason.SHORT_HISTORY,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +40,7 @@ class Forecast:
     request: Request | None = None
     source: Fitted | None = None
     consulted: list[Fitted] = field(default_factory=list)
+    shocked: dict[int, Window] = field(default_factory=dict)  # by horizon, where the moves were scaled to it
 
 
 class Forecaster:
@@ -69,7 +76,7 @@ class Forecaster:
             figures = [member.var_without_refit(day, positions) for member in self.members]
             parts = [Risk(var, var, REGULATORY_CONFIDENCE, 1, "none") for var in figures]
             return self.named.model.combine(parts).var if np.isfinite(figures).all() else math.nan
-        today = window_of(self.holdings, positions, 0.0, day, self.named.window)
+        today = window_of(self.holdings, positions, 0.0, day, self.refitter.scenarios(day, fitted_by=day - 1))
         if not today.scale or today.is_perfect_hedge:
             return 0.0
         before = self.on(day - 1)
@@ -88,31 +95,55 @@ class Forecaster:
         window = self.refitter.window(day)
         if isinstance(window, str):
             return Forecast(self._uniform(math.nan, Status.withheld(window)))
-        if not window.scale:
-            return Forecast(self._uniform(0.0, self._flags(window, 0.0)))
         request = self._request(day)
+        if not (self.named.is_by_factor or self.holdings.has_options[self.holdings.row(day)]):
+            return self._modelled(window, request)
+        one_day = self._modelled(window, replace(request, horizons=(1,)))
+        if math.isnan(one_day.risks[0].var):
+            return replace(one_day, risks=self._uniform(math.nan, read_status(one_day.risks[0].status)))
+        risks, shocked = one_day.risks, {}
+        for horizon in request.horizons[1:]:
+            shocked[horizon] = self.refitter.shocked(window, horizon)
+            risks += self._instant_shock(one_day, shocked[horizon], replace(request, horizons=(horizon,)))
+        return replace(one_day, risks=risks, shocked=shocked)
+
+    def _instant_shock(self, one_day: Forecast, window: Window, request: Request) -> tuple[Risk, ...]:
+        """Several days' figures as the one-day figures of larger moves (Basel Committee 1996, B.4)."""
+        flags, (horizon,) = self._flags(window, one_day.risks[self.regulatory].var), request.horizons
+        if not window.scale:
+            return self._uniform(0.0, flags, request)
+
+        def attempt() -> Fit:
+            if one_day.fit is None or one_day.window is None:
+                return self.refitter.model.fit(window.returns)
+            return one_day.fit.update(window.returns, resemblance(window.pnl, one_day.window.pnl)[0])
+
+        try:
+            outcome = forecast_or_fall_back([attempt], window.returns, replace(request, horizons=(1,)))
+        except Exception as error:
+            return self._uniform(math.nan, Status.withheld(contained(error)), request)
+        inherited = read_status(one_day.risks[self.regulatory].status).flags
+        flags = Status(tuple(flag for flag in inherited if flag.reason in _OF_THE_FIT)) + flags
+        risks = _in_money(outcome.risks, window.scale, flags)
+        return tuple(replace(risk, horizon=horizon, scaling="scaled_moves") for risk in risks)
+
+    def _modelled(self, window: Window, request: Request) -> Forecast:
+        day = window.day
+        if not window.scale:
+            return Forecast(self._uniform(0.0, self._flags(window, 0.0), request))
         try:
             outcome = forecast_or_fall_back(self.refitter.attempts(window), window.returns, request)
         except Exception as error:
             return Forecast(
-                self._uniform(math.nan, Status.withheld(contained(error))), consulted=self.refitter.consulted
+                self._uniform(math.nan, Status.withheld(contained(error)), request),
+                consulted=self.refitter.consulted,
             )
         consulted, scale = self.refitter.consulted, window.scale
         source = None if outcome.attempt is None else consulted[outcome.attempt]
         flags = self._flags(window, outcome.risks[self.regulatory].var * scale)
         if source and self.named.model.has_parameters and Reason.SHORT_HISTORY not in flags.reasons:
             flags += self._short_fit(source, day)
-        risks = tuple(
-            Risk(
-                risk.var * scale,
-                risk.es * scale,
-                risk.confidence,
-                risk.horizon,
-                risk.scaling,
-                risk.status if flags.is_ok else (read_status(risk.status) + flags).text,
-            )
-            for risk in outcome.risks
-        )
+        risks = _in_money(outcome.risks, scale, flags)
         return Forecast(risks, window, outcome.fit, request, source, consulted)
 
     def _flags(self, window: Window, var: float) -> Status:
@@ -122,6 +153,8 @@ class Forecaster:
         flags += self.refitter.modelled.status(window.day)
         if window.scale and len(window.returns) < length:
             flags += Status.of(Reason.SHORT_HISTORY, f"{len(window.returns)} of {length} days")
+        if window.scale and self.refitter.filtered:
+            flags += self.refitter.filtered.status(window.day)
         if window.scale and window.is_rounding_noise:
             flags += Status.of(
                 Reason.ROUNDING_NOISE,
@@ -155,16 +188,19 @@ class Forecaster:
         sources = [part.source for part in parts if part.source]
         newest = max(sources, key=lambda source: source.window.day, default=None)
         return Forecast(
-            risks, longest.window, BlendFit.of(self.named.model, fits), self._request(day), newest
+            risks,
+            longest.window,
+            BlendFit.of(self.named.model, fits),
+            self._request(day),
+            newest,
+            shocked=longest.shocked,
         )
 
     def _request(self, day: int) -> Request:
         holdings, asked = self.holdings, self.job.request
         row = holdings.row(day)
-        is_additive = (
-            holdings.has_absolute_moves[row] or abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]
-        )
-        net_ratio = 0.0 if is_additive else float(holdings.net[row] / holdings.gross[row])
+        is_additive = holdings.sums_days[row] or abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]
+        net_ratio = 0.0 if is_additive else float(holdings.net[row] / (holdings.gross[row] or 1.0))
         return Request(
             asked.confidences, asked.horizons, self._seed(day), asked.paths, net_ratio, asked.multi_day
         )
@@ -174,11 +210,25 @@ class Forecaster:
         digest.update(self.job.dates[day : day + 1].astype("<i8").tobytes())
         return int.from_bytes(digest.digest()) >> 1
 
-    def _uniform(self, figure: float, status: Status) -> tuple[Risk, ...]:
-        keys = product(self.job.request.horizons, self.job.request.confidences)
+    def _uniform(self, figure: float, status: Status, request: Request | None = None) -> tuple[Risk, ...]:
+        keys = product((request or self.job.request).horizons, self.job.request.confidences)
         return tuple(
             Risk(figure, figure, confidence, horizon, "none", status.text) for horizon, confidence in keys
         )
+
+
+def _in_money(risks: tuple[Risk, ...], scale: float, flags: Status) -> tuple[Risk, ...]:
+    return tuple(
+        Risk(
+            risk.var * scale,
+            risk.es * scale,
+            risk.confidence,
+            risk.horizon,
+            risk.scaling,
+            risk.status if flags.is_ok else (read_status(risk.status) + flags).text,
+        )
+        for risk in risks
+    )
 
 
 def forecaster(job: Job, named: NamedModel, colleagues: dict[str, Forecaster]) -> Forecaster:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from riskmodels.arrays import Booleans, Floats
 from riskmodels.base import Request
+from tasks.forecast.factor_filters import FactorFits, PeriodFilters
 from tasks.plan.work import BookPlan, Plan
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.holdings import Holdings
@@ -40,6 +41,7 @@ class Job:
     stress_inputs: tuple[Texts, Doubts] | None  # the same two, over all that a stressed figure looks at
     unmodelled_share: float
     pnl: Floats  # a row a basis, a column for each of the `days`
+    factor_filters: Mapping[str, PeriodFilters]  # for each model that filters by factor
 
     def chosen(self, mask: Booleans) -> list[int]:
         """Those of the job's days that a mask of the plan picks."""
@@ -75,28 +77,51 @@ class Workers:
 
 
 def make_job(
-    config: Config, plan: Plan, book: str, days: DayRange, holdings: Holdings, flags: BookFlags, pnl: Floats
+    config: Config,
+    plan: Plan,
+    book: str,
+    days: DayRange,
+    holdings: Holdings,
+    flags: BookFlags,
+    pnl: Floats,
+    factor_fits: FactorFits,
 ) -> Job:
     models = with_members(plan.models.values())
     windows = {named.window for named in models}
     frequencies = {config.capital.stress_refresh, *(named.refit for named in models)}
+    starts = {frequency: plan.days.period_starts(frequency) for frequency in frequencies}
+    # The model for options is of no use to a book that has none.
+    unused = {config.risk.option_model} - {
+        *config.model_names,
+        *plan.books[book].official[max(days.first - 1, 0) : days.last + 1],
+    }
+    used = {
+        name: named
+        for name, named in plan.models.items()
+        if name not in unused - plan.books[book].forecast.keys()
+    }
     return Job(
         book=book,
         days=days,
         dates=plan.days.dates,
         plan=plan.books[book],
-        models=plan.models,
+        models=used,
         request=request_of(config),
         seed=config.risk.seed,
         intervals=config.intervals,
         capital=config.capital,
-        period_starts={frequency: plan.days.period_starts(frequency) for frequency in frequencies},
+        period_starts=starts,
         holdings=holdings,
         withheld={window: flags.withheld(window) for window in windows},
         doubts={window: flags.doubts(window) for window in windows},
         stress_inputs=_stress_inputs(config, plan, holdings, flags, max(windows)),
         unmodelled_share=config.quality.unmodelled_share,
         pnl=pnl,
+        factor_filters={
+            named.name: factor_fits.of(named, holdings, starts[named.refit], days)
+            for named in with_members(used.values())
+            if named.is_by_factor
+        },
     )
 
 

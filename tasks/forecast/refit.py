@@ -4,6 +4,7 @@ Nothing is carried over from earlier runs: a scheduled fit is computed again fro
 needed, so every way of reaching a day gives the same figures.
 """
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -12,13 +13,16 @@ from functools import partial
 import numpy as np
 
 from riskmodels.base import Fit
+from riskmodels.by_factor import ByFactor
 from riskmodels.errors import FitError
 from riskmodels.fallback import FALLBACK_REFITS
 from tasks.forecast.accidents import contained
+from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
 from tasks.portfolio.revaluation import revalue
+from tasks.portfolio.risk_factors import Scenarios
 from tasks.settings.models import NamedModel
 
 
@@ -41,6 +45,21 @@ class Refitter:
         self.consulted: list[Fitted] = []
         self._starts: list[int] = np.flatnonzero(job.period_starts[named.refit]).tolist()
         self._scheduled: dict[int, Fitted] = {}
+        self.model, self.filtered = named.model, None
+        if isinstance(named.model, ByFactor):
+            self.model = named.model.book_model
+            self.filtered = FilteredHistory(
+                self.modelled.holdings, job.factor_filters[named.name], named.window
+            )
+
+    def scenarios(self, day: int, horizon: int = 1, fitted_by: int | None = None) -> Scenarios:
+        """Those of the day's window. Several days are one shock, of √horizon times the moves."""
+        history = self.modelled.holdings.history
+        if self.filtered:
+            history = self.filtered.on(day, day if fitted_by is None else fitted_by)
+        if horizon > 1:
+            history = history.scaled(math.sqrt(horizon), day + 1 - self.named.window, day)
+        return history.daily.ending(day, self.named.window)
 
     def window(self, day: int) -> Window | str:
         """The book's window at the day's close, or why it has none."""
@@ -50,7 +69,7 @@ class Refitter:
         if cause := self.job.cause_withheld(self.named.window, day):
             return cause
         gross = float(holdings.gross[holdings.row(day)])
-        window = window_of(holdings, holdings.positions(day), gross, day, self.named.window)
+        window = window_of(holdings, holdings.positions(day), gross, day, self.scenarios(day))
         if window.scale and not self._is_long_enough(window):
             return (
                 f"only {len(window.returns)} days of history for {self._shortest(window)}, and "
@@ -58,6 +77,13 @@ class Refitter:
                 "instruments file"
             )
         # A book without risk is as good as an empty one.
+        return replace(window, scale=0.0) if window.is_perfect_hedge else window
+
+    def shocked(self, today: Window, horizon: int) -> Window:
+        """The same positions under the moves of several days. An option may have risk only in those."""
+        holdings, day = self.modelled.holdings, today.day
+        gross = float(holdings.gross[holdings.row(day)])
+        window = window_of(holdings, today.positions, gross, day, self.scenarios(day, horizon))
         return replace(window, scale=0.0) if window.is_perfect_hedge else window
 
     def attempts(self, today: Window) -> Iterator[Callable[[], Fit]]:
@@ -71,7 +97,9 @@ class Refitter:
             current, scale = self._estimate(today, "turnover"), 1.0
         self.consulted.append(current)
         yield partial(_brought_up_to, current, today, scale)
-        for earlier in range(period - 1, max(period - 1 - FALLBACK_REFITS, -1), -1):
+        # Filtered scenarios are fitted afresh each day, so an earlier fit would fail in the same way.
+        fallbacks = 0 if self.filtered else FALLBACK_REFITS
+        for earlier in range(period - 1, max(period - 1 - fallbacks, -1), -1):
             fitted = self._scheduled_in(earlier, self._starts[earlier + 1] - 1)
             if fitted and (scale := self.rescaling(fitted.window, today)) is not None:
                 self.consulted.append(fitted)
@@ -92,7 +120,7 @@ class Refitter:
 
         None if the two correlate so little that the fit is of another book.
         """
-        if fitted.day == today.day or not self.named.model.has_parameters:
+        if fitted.day == today.day or self.filtered or not self.model.has_parameters:
             return 1.0
         holdings = self.modelled.holdings
         then = holdings.history.daily.ending(fitted.day, self.named.window)
@@ -113,7 +141,7 @@ class Refitter:
 
     def _estimate(self, window: Window, trigger: str) -> Fitted:
         try:
-            return Fitted(window, trigger, self.named.model.fit(window.returns))
+            return Fitted(window, trigger, self.model.fit(window.returns))
         except Exception as error:
             return Fitted(window, trigger, None, contained(error))
 
@@ -125,11 +153,12 @@ class Refitter:
         return known >= 0.9 * needed and len(window.pnl) - int(np.isfinite(window.pnl).argmax()) >= needed
 
     def _shortest(self, window: Window) -> str:
-        """The instrument with the fewest known moves."""
+        """The instrument or factor with the fewest known moves."""
         holdings = self.modelled.holdings
         known = holdings.history.daily.ending(window.day, len(window.pnl)).is_known().sum(axis=1)
         leg = np.where(holdings.is_exposed[holdings.row(window.day)], known, len(window.pnl) + 1).argmin()
-        return str(holdings.names[holdings.legs.owner[leg]])
+        legs = holdings.legs
+        return str(holdings.names[legs.owner[leg]] if leg < len(legs.owner) else legs.factors[leg].name)
 
 
 def _brought_up_to(fitted: Fitted, today: Window, scale: float) -> Fit:

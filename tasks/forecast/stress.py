@@ -117,7 +117,9 @@ class _StressedFigure(ABC):
 
 
 class StressedVar(_StressedFigure):
-    """The 99% one-day historical VaR of the stress period, times √10."""
+    """The 99% one-day historical VaR of the stress period, times √10. With options, it is
+    the moves that are scaled.
+    """
 
     columns = ("svar_10d",)
 
@@ -125,7 +127,7 @@ class StressedVar(_StressedFigure):
         super().__init__(job, job.holdings.history.daily)
 
     def _search(self, day: int) -> StressPeriod | None:
-        pnl = self._revalued(day, self.scenarios.between(0, day)).total()
+        pnl = self._pnl(day, 0, day)[0]
         var, es = rolling_var_and_es(pnl, REGULATORY_CONFIDENCE)
         last, reach = worst_year(var, pnl, es), int(self._known_from[self._exposed(day)].max())
         return None if last is None else StressPeriod(last + 1 - STRESS_DAYS, last, day, reach)
@@ -134,8 +136,15 @@ class StressedVar(_StressedFigure):
         return math.isfinite(self._figures(period, day)[0]["svar_10d"])
 
     def _figures(self, period: StressPeriod, day: int) -> tuple[dict[str, Any], Status]:
-        pnl = self._revalued(day, self.scenarios.between(period.first, period.last)).total()
-        return {"svar_10d": var_and_es(pnl, REGULATORY_CONFIDENCE)[0] * math.sqrt(CAPITAL_HORIZON)}, OK
+        pnl, scale = self._pnl(day, period.first, period.last)
+        return {"svar_10d": var_and_es(pnl, REGULATORY_CONFIDENCE)[0] * scale}, OK
+
+    def _pnl(self, day: int, first: int, last: int) -> tuple[Floats, float]:
+        """That of the day's positions on some days, and what takes its VaR to ten days."""
+        root = math.sqrt(CAPITAL_HORIZON)
+        if self.holdings.has_options[self.holdings.row(day)]:
+            return self._revalued(day, self.holdings.history.scaled(root, first, last).daily).total(), 1.0
+        return self._revalued(day, self.scenarios.between(first, last)).total(), root
 
 
 class StressedShortfall(_StressedFigure):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from tasks.forecast.factor_filters import FactorFits
 from tasks.forecast.job import BookForecasts, Workers, make_job
 from tasks.formats import counted
 from tasks.plan.work import Plan
@@ -21,10 +22,10 @@ def forecast(config: Config, plan: Plan, pnl: BlockPnl, workers: Workers) -> Blo
     """Refit each book's models where that is due, and forecast its VaR and ES."""
     # The largest go first, so that no core is left alone with one at the end.
     books = sorted(pnl.books.items(), key=lambda item: -item[1].holdings.size)
-    pending, results = {}, {}
+    pending, results, factor_fits = {}, {}, FactorFits()
     for name, book in books:
         pending[name] = workers.submit(
-            make_job(config, plan, name, book.days, book.holdings, book.flags, book.by_basis)
+            make_job(config, plan, name, book.days, book.holdings, book.flags, book.by_basis, factor_fits)
         )
     for name, book in books:
         results[name] = pending[name].result()

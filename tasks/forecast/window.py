@@ -8,6 +8,7 @@ import numpy as np
 from riskmodels.arrays import Floats, kernel
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.revaluation import Positions, Revaluation, gross_sensitivity, revalue
+from tasks.portfolio.risk_factors import Scenarios
 
 # A book whose history correlates less than this with what it was has become another book.
 SAME_BOOK_CORRELATION = 0.9
@@ -34,12 +35,12 @@ class Window:
         """Its legs move, and always cancel. Prices that never move are another matter: they are stale."""
         if not len(self.returns) or self.returns[-1] or self.returns.any():
             return False
-        return self.revaluation.unhedged_squares(len(self.pnl)) > 0
+        return self.revaluation.any_factor_moves()
 
     @property
     def is_rounding_noise(self) -> bool:
         """Whether its legs cancel so nearly that what is left is the prices' rounding, and not risk."""
-        if not self._share_left(_FIRST_LOOK_DAYS) < 4 * _VERY_CLOSE:
+        if self.revaluation.contracts or not self._share_left(_FIRST_LOOK_DAYS) < 4 * _VERY_CLOSE:
             return False
         left = self._share_left(len(self.pnl))
         return left < _ALL_BUT_PERFECT or (
@@ -51,9 +52,11 @@ class Window:
         return self.scale * math.sqrt(latest @ latest / unhedged) if unhedged else math.inf
 
 
-def window_of(holdings: Holdings, positions: Positions, gross: float, day: int, length: int) -> Window:
+def window_of(
+    holdings: Holdings, positions: Positions, gross: float, day: int, scenarios: Scenarios
+) -> Window:
     market = holdings.market(day)
-    revaluation = revalue(positions, market, holdings.history.daily.ending(day, length))
+    revaluation = revalue(positions, market, scenarios)
     pnl, scale = revaluation.total(), gross or gross_sensitivity(positions, market)
     return Window(day, positions, revaluation, pnl, scale, _known_over(pnl, scale))
 

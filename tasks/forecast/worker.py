@@ -16,6 +16,7 @@ from tasks.forecast.forecaster import Forecaster, forecaster
 from tasks.forecast.intervals import add_intervals
 from tasks.forecast.job import BookForecasts, Job
 from tasks.forecast.stress import stress_rows
+from tasks.forecast.valuations import Valuations
 from tasks.store.row_builder import RowBuilder
 
 # A day's figures, and the day of the fit that gave them.
@@ -36,6 +37,7 @@ def _forecast_book(job: Job) -> BookForecasts:
     probability = {name: np.full(job.pnl.shape, np.nan) for name in job.models}
     explanation = np.full((2, job.pnl.shape[1]), np.nan)
     fits, intervals, contributions = FitRows(job), RowBuilder("intervals"), Contributions(job)
+    valuations = Valuations(job)
 
     for day in job.chosen(plan.judged):
         for name in job.models:
@@ -46,8 +48,11 @@ def _forecast_book(job: Job) -> BookForecasts:
                 figures[name][day] = forecast.risks, forecast.source.window.day if forecast.source else None
                 for part in forecasters[name].with_members():
                     fits.add(part.named.name, part.on(day).consulted)
+                    if part.refitter.filtered and part.on(day).consulted:
+                        fits.add_factors(part.named.name, part.refitter.filtered, day)
                 if name == plan.official[day]:
-                    contributions.add(day, forecast)
+                    contributions.add(day, forecast, job.models[name].is_by_factor)
+                    valuations.add(day)
         if plan.intervals[day]:
             add_intervals(intervals, job, day, forecasters[plan.official[day]].on(day))
         explanation[:, day - first] = explain_change(day, job, forecasters)
@@ -55,6 +60,9 @@ def _forecast_book(job: Job) -> BookForecasts:
     rows = {
         "forecasts": _forecast_rows(job, figures),
         "fits": fits.rows,
+        "factor_fits": fits.factor_rows,
+        "valuations": valuations.rows,
+        "key_rates": valuations.key_rates,
         "intervals": intervals,
         "contributions": contributions.rows(),
         "stress": stress_rows(job),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,9 +19,20 @@ from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
 from tasks.store import TABLES
-from tasks.store.arrays import is_null
+from tasks.store.arrays import is_null, key_codes
 from tasks.store.merge import Changes
 from tasks.validate import ValidatedInputs
+
+_FROM_WORKERS = (
+    "forecasts",
+    "intervals",
+    "stress",
+    "fits",
+    "factor_fits",
+    "contributions",
+    "valuations",
+    "key_rates",
+)
 
 
 @dataclass(frozen=True)
@@ -43,12 +55,15 @@ def update_history(
     So backtests and capital judge the figures that are published, and not what today's files would give.
     """
     block = pnl.block
-    for table in ("forecasts", "intervals", "stress", "fits", "contributions"):
+    for table in _FROM_WORKERS:
         parts = [
             TABLES[table].schema.empty_table(),
             *(book.tables[table] for book in forecasts.books.values()),
         ]
-        changes = writer.stage(table, pa.concat_tables(parts), permission(table, plan, block))
+        rows = pa.concat_tables(parts)
+        if table == "factor_fits":  # Each book that has a factor brings its fit.
+            rows = rows.take(np.unique(key_codes(rows.select(TABLES[table].key)), return_index=True)[1])
+        changes = writer.stage(table, rows, permission(table, plan, block))
         if table == "forecasts":
             writer.run.published_days.update(pc.unique(changes.written["as_of"]).to_pylist())
     writer.stage_findings(

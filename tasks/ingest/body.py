@@ -11,7 +11,7 @@ from tasks.ingest.columns import Labels
 from tasks.ingest.date_text import NONE
 from tasks.ingest.dates import Stamps, parse_dates
 from tasks.ingest.faults import Notes, quote
-from tasks.ingest.numbers import Numbers, NumberStyle, parse_numbers
+from tasks.ingest.numbers import Numbers, NumberStyle, is_missing, parse_numbers
 from tasks.ingest.remarks import Roles, commented_out, data_rows, no_dates
 from tasks.ingest.sheet import BLANKS, Cells, Flags, Integers, Sheet
 from tasks.ingest.vocabulary import plain_name
@@ -19,6 +19,7 @@ from tasks.settings.sources import Source
 
 _SAMPLE_ROWS = 20
 _MOST_QUOTED = 10_000
+_EARLIEST_SHORT_YEAR = np.datetime64("1985")
 # How a CSV asks Excel to keep 0700 as text.
 _GUARDED = re.compile(r'="(.*)"')
 
@@ -95,6 +96,27 @@ class Body:
                 f"{text} in column {title} is not a number. Write it like {example}, or leave it empty."
             ),
         )
+
+    def other_dates(self, column: int, date_format: str | None) -> tuple[np.ndarray, Integers, Labels]:
+        """A column of maturities or the like, the positions of the cells that are no date,
+        and their problems.
+        """
+        cells, texts = self.cells.columns[column], self.names(column)
+        filled = np.flatnonzero(texts.where(lambda text: not is_missing(text)))
+        dates = np.full(len(self), NONE).view("datetime64[D]")
+        if len(filled):
+            dates[filled] = parse_dates(
+                cells.take(filled), None, self.rows[filled], date_format, self._notes
+            ).days
+        # A year of two digits is of this century: what matured in 1955 is held no more.
+        is_early = (dates < _EARLIEST_SHORT_YEAR) & texts.where(lambda text: not re.search(r"\d{4}", text))
+        months = dates[is_early].astype("datetime64[M]")
+        dates[is_early] = months + 1200 + (dates[is_early] - months)
+        bad, title = filled[np.isnat(dates[filled])], self.roles.title(column)
+        causes = self._quoting(
+            column, bad, lambda text: f"{text} in column {title} is not a date. Write it like 2030-05-15."
+        )
+        return dates.astype("datetime64[s]"), bad, causes
 
     def _quoting(self, column: int, positions: Integers, message: Callable[[str], str]) -> Labels:
         if not len(positions):

@@ -35,7 +35,8 @@ class InputTables:
 
 
 def read_inputs(config: Config) -> InputTables:
-    for each in (config.business_calendar, *map(config.calendar_named, config.calendars)):
+    named = [*config.calendars, *(curve.calendar for curve in config.curves.values() if curve.calendar)]
+    for each in (config.business_calendar, *map(config.calendar_named, named)):
         each.check()
     tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields)
     # The instruments come first, since they say whose close ends a day.

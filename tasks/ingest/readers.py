@@ -18,6 +18,7 @@ from tasks.ingest.faults import Fault, Notes, Unavailable, listing
 from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
 from tasks.ingest.holdings.layout import AMOUNTS, OWN_FORM
 from tasks.ingest.holdings.trades import accumulated
+from tasks.ingest.instruments_file import CONTRACT_COLUMNS, WITH_CONTRACTS, read_instruments_file
 from tasks.ingest.origins import Content, Origin, find_origins
 from tasks.ingest.price_file import read_price_file, with_times
 from tasks.ingest.record_file import read_record_file
@@ -49,16 +50,6 @@ _PNL = Schema(
     money=_PNL_PARTS,
     may_be_empty=True,
     may_be_typed=False,
-)
-_INSTRUMENTS = Schema(
-    columns=(
-        *("instrument", "currency", "multiplier", "type", "returns"),
-        *("proxy", "risk_class", "liquidity_horizon", "calendar"),
-    ),
-    numbers=("multiplier", "liquidity_horizon"),
-    required=("instrument",),
-    lower_case=("type", "returns"),
-    may_be_empty=True,
 )
 _OVERRIDES = Schema(
     columns=("date", "instrument", "action", "value", "reason"),
@@ -184,8 +175,15 @@ def read_pnl(source: Sources, base: Path) -> Table:
 
 
 def read_instruments(source: Sources, base: Path) -> Table:
-    """`instrument, currency, multiplier, type, returns, proxy, risk_class, liquidity_horizon, calendar`."""
-    return _read_records(source, base, _INSTRUMENTS)
+    """`instrument` and its terms. Those of contracts are there only if some row has any."""
+    table = _read_all(
+        source,
+        base,
+        WITH_CONTRACTS.columns,
+        lambda data, _, own, notes: read_instruments_file(data, own, notes),
+    )
+    has_contracts = table.rows[list(CONTRACT_COLUMNS)].notna().any(axis=None)
+    return table if has_contracts else replace(table, rows=table.rows.drop(columns=list(CONTRACT_COLUMNS)))
 
 
 def instrument_calendars(

@@ -87,13 +87,16 @@ def read_columns(
     for name in schema.columns:
         column = layout.found.get(name)
         if column is None:
-            rows[name] = (
-                np.full(len(body), np.nan) if name in schema.numbers else Labels.repeat(None, len(body))
-            )
+            rows[name] = blank_column(name, schema, len(body))
         elif name == "date":
             rows[name] = _days(body.stamps, source.timezone, notes)
+        elif name in schema.other_dates:
+            rows[name], bad, causes = body.other_dates(column, source.date_format)
+            problems = problems.fill(bad, causes)
         elif name in schema.numbers:
-            numbers, unreadable = body.numbers(column, errors_are_missing=False)
+            numbers, unreadable = body.numbers(
+                column, errors_are_missing=False, in_percent=name in schema.percentages
+            )
             problems = problems.fill(numbers.unreadable, unreadable)
             rows[name] = numbers.values
             if name in schema.money:
@@ -101,6 +104,12 @@ def read_columns(
         else:
             rows[name], problems = _texts(body, name, column, schema, problems)
     return rows | {"row": body.rows, "problem": problems}, signs
+
+
+def blank_column(name: str, schema: Schema, length: int) -> np.ndarray | Labels:
+    if name in schema.other_dates:
+        return np.full(length, "NaT", "datetime64[s]")
+    return np.full(length, np.nan) if name in schema.numbers else Labels.repeat(None, length)
 
 
 def with_one_amount(rows: Columns, schema: Schema) -> Columns:

@@ -27,6 +27,8 @@ class Schema:
     required: tuple[str, ...]
     one_of: tuple[str, ...] = ()
     lower_case: tuple[str, ...] = ()
+    other_dates: tuple[str, ...] = ()  # besides the row's own `date`; they may be empty
+    percentages: tuple[str, ...] = ()  # numbers that may end with the sign
     # Amounts that are taken to be in the base currency.
     money: tuple[str, ...] = ()
     # Cells that only a data row would hold.

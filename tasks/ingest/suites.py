@@ -17,7 +17,7 @@ INPUTS = {
     "prices": {"price", "close"},
     "positions": {"quantity", "exposure", "size"},
     "pnl": {"reported", "fees", "commissions", "net_interest", "reserves", "intraday"},
-    "instruments": {"currency", "multiplier", "type", "proxy", "risk_class"},
+    "instruments": {"currency", "multiplier", "type", "proxy", "risk_class", "maturity", "coupon", "strike"},
     "overrides": {"action", "reason"},
 }
 

@@ -141,6 +141,13 @@ SYNONYMS = {
     "type": words("type, instrument type, typ, tipo"),
     "returns": words("returns, return type"),
     "calendar": words("calendar, kalender, calendrier, calendario, kalendarz"),
+    "maturity": words("maturity, maturity date, expiry, expiry date, expiration, expiration date"),
+    "start": words("start, start date, effective date"),
+    "coupon": words("coupon, coupon rate, fixed rate"),
+    "frequency": words("frequency, coupon frequency"),
+    "strike": words("strike, strike price"),
+    "right": words("right, put/call, call/put"),
+    "exercise": words("exercise, exercise style"),
     "action": words("action, aktion, acción, azione, ação, actie, akcja"),
     "reason": words("reason, grund, begründung, raison, motif, motivo, reden, powód"),
 }

@@ -42,7 +42,10 @@ class BookCoverage:
 class Coverage:
     """Reads the `scanned` days once for all books. Outside them, nothing counts as published."""
 
-    def __init__(self, config: Config, store: Store, days: BusinessDays, scanned: DayRange) -> None:
+    def __init__(
+        self, config: Config, store: Store, days: BusinessDays, scanned: DayRange, has_options: bool
+    ) -> None:
+        self._for_options = [config.risk.option_model] * has_options
         self._config, self._length, self._scanned = config, len(days), scanned
         dates = days.dates[scanned.days]
         keys = ["model", "horizon_days", "confidence"]
@@ -53,7 +56,7 @@ class Coverage:
 
     def of(self, book: str) -> BookCoverage:
         config, forecasts, pnl = self._config, self._forecasts.of(book), self._pnl.of(book)()
-        models = sorted({*config.model_names, *forecasts.names})
+        models = sorted({*config.model_names, *self._for_options, *forecasts.names})
         intervals = self._intervals.of(book)(config.intervals and config.intervals.method)
         has_stress = np.ones(len(self._scanned), bool)
         for regime in config.stressed_regimes:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from riskmodels.arrays import Booleans
 from tasks.plan.work import Block, BookPlan, Plan
-from tasks.portfolio.front_office import FRONT_OFFICE_COLUMNS
+from tasks.portfolio.front_office import FILE_COLUMNS, FRONT_OFFICE_COLUMNS
 from tasks.quality.reasons import read_status
 from tasks.settings.business_days import and_following
 from tasks.settings.config import CAPITAL_HORIZON
@@ -29,12 +29,21 @@ def permission(
 ) -> Permission:
     """What a block's rows may do to those that are published. `rescored` has each book's `rescored_days`."""
     match table:
-        case "forecasts" | "intervals" | "stress":
+        case "forecasts":
+            return Permission([_NO_LONGER_WITHHELD, _WITHHELD_UNDER_ANOTHER, _on_days(plan, _restated(plan))])
+        case "intervals" | "stress":
             return Permission([_NO_LONGER_WITHHELD, _on_days(plan, _restated(plan))])
-        case "fits":
+        case "fits" | "factor_fits":
             return Permission([ALWAYS]) if plan.request.is_restatement else ADD_ONLY
         case "contributions":
             return _replace_instruments(table, plan, block, _restated(plan))
+        case "valuations" | "key_rates":
+            # A day without a VaR may have values, and they follow the inputs until it has one.
+            days = {
+                name: (book.restated | book.was_withheld) & book.has_official_forecast
+                for name, book in plan.books.items()
+            }
+            return _replace_instruments(table, plan, block, days)
         case "pnl":
             return Permission(_pnl_amendments(plan))
         case "exception_causes":
@@ -90,20 +99,39 @@ def as_recorded(computed: Column, published: Column, is_rescored: Booleans) -> C
 def _pnl_amendments(plan: Plan) -> list[Amendment]:
     # A file that no longer reaches back to a day does not erase that day's P&L.
     restated_in_file = {name: book.restated & book.in_pnl_file for name, book in plan.books.items()}
+    one_day = ("hypothetical", "time_effect", "status")
+    # The P&L that follows a restated day is of that day's positions.
+    replacing = [fills("hypothetical", one_day), _on_days(plan, _restated(plan, and_after=1), one_day)]
     return [
-        fills("hypothetical", ("hypothetical", "status")),
+        *replacing,
+        *map(_clean_follows, replacing),
         fills("hypothetical_10d", ("hypothetical_10d",)),
         Amendment(_front_office_had_not_come, FRONT_OFFICE_COLUMNS),
         _on_days(plan, restated_in_file, FRONT_OFFICE_COLUMNS),
-        # The P&L that follows a restated day is of that day's positions.
-        _on_days(plan, _restated(plan, and_after=1), ("hypothetical", "status")),
         _on_days(plan, _restated(plan, and_after=CAPITAL_HORIZON), ("hypothetical_10d",)),
     ]
 
 
+def _clean_follows(amendment: Amendment) -> Amendment:
+    """Where the time effect changes, so does the clean P&L that is net of it, if the front
+    office's is as it was.
+    """
+
+    def when(published: pa.Table, computed: pa.Table) -> Booleans:
+        def is_same(name: str) -> Booleans:
+            return np.asarray(
+                np.nan_to_num(as_numpy(published[name])) == np.nan_to_num(as_numpy(computed[name]))
+            )
+
+        has_same_parts = np.logical_and.reduce([is_same(name) for name in FILE_COLUMNS])
+        return np.asarray(amendment.when(published, computed) & ~is_same("time_effect") & has_same_parts)
+
+    return Amendment(when, ("clean",))
+
+
 def _replace_instruments(table: str, plan: Plan, block: Block, days: Mapping[str, Booleans]) -> Permission:
     """For a table with a row an instrument, from which a restatement can also take rows away."""
-    if not plan.request.is_restatement:
+    if not any(own[block.days].any() for own in days.values()):
         return ADD_ONLY
     dates = plan.days.dates[block.days].tolist()
 
@@ -140,6 +168,8 @@ def _front_office_had_not_come(published: pa.Table, computed: pa.Table) -> Boole
 
 
 _NO_LONGER_WITHHELD = Amendment(lambda published, computed: _is_withheld(published) & ~_is_withheld(computed))
+# A withheld day can turn out to hold an option, and so have another official model.
+_WITHHELD_UNDER_ANOTHER = Amendment(lambda published, _: _is_withheld(published), ("official",))
 _WAS_NOT_JUDGED = Amendment(
     lambda published, _: is_null(published, "var") | is_null(published, "pnl"), _JUDGEMENT
 )

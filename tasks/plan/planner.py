@@ -37,9 +37,9 @@ def make_plan(
     reach = rules.RESTATEMENT_REACH if request.is_restatement else rules.LOOKBACK
     scanned = DayRange(max(asked.first - rules.LOOKBACK, 0), min(asked.last + reach, newest))
 
-    coverage = Coverage(config, store.following(config.books), days, scanned)
+    coverage = Coverage(config, store.following(config.books), days, scanned, inputs.lists_options)
     to_restate = span.mask(len(days)) & request.is_restatement
-    planner = _Planner(config, asked.mask(len(days)), to_restate, scanned.last, newest)
+    planner = _Planner(config, asked.mask(len(days)), to_restate, scanned.last, newest, inputs.lists_options)
     books = {
         name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name))
         for name, book in inputs.books.items()
@@ -78,9 +78,15 @@ class _Planner:
     """Plans one book after another, and collects the `models` that they need."""
 
     def __init__(
-        self, config: Config, asked: Booleans, to_restate: Booleans, last_scanned: int, newest: int
+        self,
+        config: Config,
+        asked: Booleans,
+        to_restate: Booleans,
+        last_scanned: int,
+        newest: int,
+        has_options: bool,
     ) -> None:
-        self.models = configured_models(config)
+        self.models = configured_models(config, has_options)
         self._config, self._asked, self._to_restate, self._newest = config, asked, to_restate, newest
         self._day = np.arange(len(asked))
         self._is_scanned = self._day <= last_scanned
@@ -89,15 +95,18 @@ class _Planner:
     def plan(self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None) -> BookPlan:
         """The rules see the desk's whole record, under all its names. The work is that under this one."""
         config, exists, named = self._config, self._day >= book.first_day, book.is_named
+        has_options = book.has_options(self._day)
         official, published, was_withheld = self._official_record(coverage)
         asked, restated = self._asked & exists, self._to_restate & published & exists
 
+        is_open_to_change = ~published | restated | was_withheld
+        official[has_options & is_open_to_change & (official == config.risk.model)] = config.risk.option_model
         forecast = self._forecasts(coverage, official, exists, restated)
         has_new_official = self._any([days & (official == model) for model, days in forecast.items()])
         intervals = stress = self._never
         if config.intervals:
             intervals = rules.to_accompany(has_new_official, asked, coverage.has_interval)
-            intervals &= official == config.risk.model
+            intervals &= (official == config.risk.model) & ~has_options
         if config.stressed_regimes:
             stress = rules.to_accompany(has_new_official, asked, coverage.has_stress)
 
@@ -159,11 +168,19 @@ class _Planner:
     def _forecasts(
         self, coverage: BookCoverage, official: Texts, exists: Booleans, restated: Booleans
     ) -> dict[str, Booleans]:
-        forecast = {}
+        forecast, on_record = {}, self._any([model.is_official for model in coverage.models.values()])
         for name, model in coverage.models.items():
             if name in self._config.model_names:
                 gaps = rules.gaps_in_record(model.has_rows, model.var) & self._is_scanned
                 days = rules.to_forecast(self._asked, model.is_complete, gaps, restated) & exists
+            elif name == self._config.risk.option_model:
+                # It has rows only for the days on which it is official.
+                is_new = (self._asked & ~model.is_complete) | (
+                    self._is_scanned & np.isnan(model.var) & on_record
+                )
+                days = (
+                    (is_new & (official == name)) | (restated & (model.has_rows | (official == name)))
+                ) & exists
             else:
                 withheld = model.is_official & np.isnan(model.var)
                 days = rules.to_forecast_when_dropped(model.has_rows, withheld, restated) & exists

@@ -44,6 +44,12 @@ class BookPlan:
         """The days on which a worker has figures to publish."""
         return np.asarray(np.logical_or.reduce([*self.forecast.values(), self.intervals, self.stress]))
 
+    @property
+    def has_official_forecast(self) -> Booleans:
+        """The days on which the official model's is computed."""
+        chosen = [days & (self.official == model) for model, days in self.forecast.items()]
+        return np.asarray(np.logical_or.reduce([np.zeros(len(self.official), bool), *chosen]))
+
 
 @dataclass(frozen=True)
 class Block(DayRange):

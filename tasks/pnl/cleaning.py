@@ -1,4 +1,4 @@
-"""Taking fees and intraday trading out of the P&L that the front office reports."""
+"""Taking fees, intraday trading and the time effect out of the P&L that the front office reports."""
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from tasks.quality.checks import PENDING_DAYS
 from tasks.store.arrays import Column
 
 
-def clean_reported(amounts: Floats, is_expected: Booleans, age: Integers) -> dict[str, Column]:
+def clean_reported(
+    amounts: Floats, is_expected: Booleans, age: Integers, time_effect: Floats
+) -> dict[str, Column]:
     """The front office's columns of `pnl`, for days that are `age` days old. A part not given is zero."""
     reported = amounts[:, 0]
     fees, commissions, net_interest, reserves, intraday = np.nan_to_num(amounts[:, 1:]).T
@@ -17,4 +19,9 @@ def clean_reported(amounts: Floats, is_expected: Booleans, age: Integers) -> dic
     state[is_expected] = np.where(age < PENDING_DAYS, "pending", "missing")[is_expected].tolist()
     state[np.isfinite(reported)] = "received"
     columns = dict(zip(FILE_COLUMNS, amounts.T, strict=True))
-    return {**columns, "actual": actual, "clean": actual - intraday - reserves, "front_office": state}
+    return {
+        **columns,
+        "actual": actual,
+        "clean": actual - intraday - reserves - time_effect,
+        "front_office": state,
+    }

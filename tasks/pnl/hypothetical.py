@@ -7,7 +7,7 @@ import numpy as np
 from riskmodels.arrays import Booleans, Floats
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.holdings import Holdings
-from tasks.portfolio.revaluation import exposed_legs, exposure, revalue
+from tasks.portfolio.revaluation import exposure, held_instruments, revalue
 from tasks.quality.price_flags import Texts
 from tasks.quality.reasons import Reason, Status
 from tasks.settings.business_days import DayRange
@@ -33,10 +33,9 @@ def hypothetical_pnl(
     one_day, parts = _frozen_pnl(holdings, 1, days, first_day)
     ten_days, _ = _frozen_pnl(holdings, CAPITAL_HORIZON, days, first_day)
 
-    causes = flags.prices.withheld(flags.held.earlier(1, days.first), window=1)
+    causes = flags.frozen_withheld(1, days.first)
     one_day[causes != ""] = np.nan
-    frozen = flags.held.earlier(CAPITAL_HORIZON, days.first)
-    ten_days[flags.prices.withheld(frozen, CAPITAL_HORIZON) != ""] = np.nan
+    ten_days[flags.frozen_withheld(CAPITAL_HORIZON, days.first) != ""] = np.nan
 
     doubts = flags.overnight_doubts(days.first)
     statuses = [doubts.status(row, pnl) for row, pnl in enumerate(one_day.tolist())]
@@ -56,7 +55,7 @@ def _frozen_pnl(holdings: Holdings, horizon: int, days: DayRange, first_day: int
     """The P&L of the positions of `horizon` days before: the book's, and each instrument's."""
     first = min(max(days.first, first_day + horizon), days.last + 1)
     if first > days.last:
-        return np.full(len(days), np.nan), np.empty((0, len(holdings.legs.instruments)))
+        return np.full(len(days), np.nan), np.empty((0, len(holdings.names)))
     then = first - horizon, days.last - horizon
     moves = holdings.history.over(horizon, first)
     total, parts = revalue(holdings.positions(*then), holdings.market(*then), moves).day_by_day()
@@ -66,5 +65,5 @@ def _frozen_pnl(holdings: Holdings, horizon: int, days: DayRange, first_day: int
 def _by_instrument(holdings: Holdings, days: DayRange, pnl: Floats) -> InstrumentPnl:
     overnight = days.first - 1, days.last - 1
     positions, market = holdings.positions(*overnight), holdings.market(*overnight)
-    was_held = exposed_legs(positions, market)[:, : pnl.shape[1]]
+    was_held = held_instruments(positions, market)
     return InstrumentPnl(days, holdings.names, was_held, exposure(positions, market), pnl)

@@ -12,6 +12,7 @@ from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan
 from tasks.pnl.cleaning import clean_reported
 from tasks.pnl.hypothetical import InstrumentPnl, hypothetical_pnl
+from tasks.pnl.time_effect import time_effects
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
@@ -64,7 +65,11 @@ def value_block(
         holdings, flags = build_holdings(books[name], market, *days_needed(config, plan, own))
         hypothetical, by_instrument = hypothetical_pnl(holdings, flags, own, book.first_day)
         amounts = _reported(front_office.get(name), own)
-        cleaned = clean_reported(amounts, book.expects_pnl[own.days], plan.newest - own.each())
+        has_interest = front_office[name].has_interest if name in front_office else {}
+        hypothetical["time_effect"], in_reported = time_effects(
+            books[name], holdings, own, has_interest, np.isfinite(hypothetical["hypothetical"])
+        )
+        cleaned = clean_reported(amounts, book.expects_pnl[own.days], plan.newest - own.each(), in_reported)
         computed.add(
             book.valued[own.days], as_of=plan.days.dates[own.days], book=name, **hypothetical, **cleaned
         )

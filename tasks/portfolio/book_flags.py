@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -13,16 +14,15 @@ from tasks.quality.price_flags import Held, PriceFlags, Texts
 
 @dataclass(frozen=True)
 class BookFlags:
-    """The findings on a book's prices and positions. Each array has an entry for each day of `held`."""
+    """The findings on a book's prices and positions. Each array has an entry for each of the same days."""
 
-    prices: PriceFlags
-    held: Held  # by the book, or by any book under it
+    prices: Sequence[tuple[PriceFlags, Held]]  # each with what the book, or any book under it, holds of them
     rejected: Texts  # why the day's positions cannot be used, or ""
     positions: Sequence[DoubtGroup]
 
     @classmethod
-    def of(cls, book: Book, prices: PriceFlags, held: Held) -> "BookFlags":
-        days = np.arange(held.days.start, held.days.stop)
+    def of(cls, book: Book, prices: Sequence[tuple[PriceFlags, Held]]) -> "BookFlags":
+        days = np.r_[prices[0][1].days]
         rejected, flags, codes, stakes = book.rejections(days), {}, [], []
         marks = [(mark, part) for part in book.parts.values() for mark in part.marks]
         for code, (mark, part) in enumerate(sorted(marks, key=lambda pair: pair[0].first)):
@@ -35,21 +35,24 @@ class BookFlags:
                 flags[code] = mark.flag
                 codes.append(np.where(touches, code, -1))
                 stakes.append(np.full(len(days), mark.stake))
-        return cls(
-            prices, held, rejected, [DoubtGroup(flags, np.array(codes), np.array(stakes))] if flags else []
-        )
+        return cls(prices, rejected, [DoubtGroup(flags, np.array(codes), np.array(stakes))] if flags else [])
 
     def withheld(self, window: int | Integers) -> Texts:
         """Why a figure that looks `window` days back is withheld, or ""."""
-        return np.where(self.rejected != "", self.rejected, self.prices.withheld(self.held, window))
+        return _first_cause([self.rejected, *(flags.withheld(held, window) for flags, held in self.prices)])
+
+    def frozen_withheld(self, lag: int, first: int) -> Texts:
+        """The same for the P&L of each day from `first`, of the positions of `lag` days before."""
+        return _first_cause([flags.withheld(held.earlier(lag, first), lag) for flags, held in self.prices])
 
     def doubts(self, window: int | Integers) -> Doubts:
         """What may be amiss with a figure that looks `window` days back."""
-        return Doubts([*self.prices.doubts(self.held, window), *self.positions])
+        groups = [group for flags, held in self.prices for group in flags.doubts(held, window)]
+        return Doubts([*groups, *self.positions])
 
     def overnight_doubts(self, first: int) -> Doubts:
         """The same for the P&L of each day from `first`, which is made by the positions of the day before."""
-        start = first - self.held.first
+        start = first - self.prices[0][1].first
         positions = [
             DoubtGroup(
                 group.flags,
@@ -58,4 +61,11 @@ class BookFlags:
             )
             for group in self.positions
         ]
-        return Doubts([*self.prices.doubts(self.held.earlier(1, first), window=1), *positions])
+        groups = [
+            group for flags, held in self.prices for group in flags.doubts(held.earlier(1, first), window=1)
+        ]
+        return Doubts([*groups, *positions])
+
+
+def _first_cause(causes: Sequence[Texts]) -> Texts:
+    return reduce(lambda first, other: np.where(first != "", first, other), causes)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.contract_positions import ContractPositions
 from tasks.quality.materiality import PositionMark
 from tasks.quality.price_flags import Texts
 from tasks.settings.books import BookSettings, ancestors
@@ -34,6 +35,7 @@ class Snapshots:
     is_stray: bool = False  # its rows belong to no book, and spoil the books that would be above it
     is_from_trades: bool = False  # it is the sum of a list of trades, and so has none on a quiet day
     counts: Booleans | None = None  # the business days on which it is part of a given book, if not all
+    contracts: ContractPositions | None = None  # these have no column
 
     @cached_property
     def first_day(self) -> int:
@@ -49,7 +51,17 @@ class Snapshots:
 
     def is_open(self, days: Integers) -> Booleans:
         is_open = self.holds.any(axis=1) | np.append(self.rejected != "", False)
-        return is_open[self.in_force(days)]
+        snapshot = self.in_force(days)
+        return is_open[snapshot] | (self.contracts is not None and days < self.contracts.open_until[snapshot])
+
+    def has_options(self, days: Integers) -> Booleans:
+        return days < self.contracts.options_until[self.in_force(days)] if self.contracts else days < 0
+
+    @cached_property
+    def holds_any(self) -> Booleans:
+        """By snapshot, on its own day."""
+        has_contracts = self.contracts is not None and self.days < self.contracts.open_until[:-1]
+        return np.asarray(self.holds[:-1].any(axis=1) | has_contracts)
 
     def held(self, days: Integers) -> Booleans:
         """A row an instrument, a column a day."""
@@ -62,6 +74,9 @@ class Snapshots:
 
     def only_on(self, days: Booleans) -> "Snapshots":
         return self if days.all() else replace(self, counts=days)
+
+    def except_on(self, days: Booleans) -> "Snapshots":
+        return replace(self, counts=~days if self.counts is None else self.counts & ~days)
 
 
 @dataclass(frozen=True)
@@ -89,6 +104,10 @@ class Book:
     def is_open(self, days: Integers) -> Booleans:
         is_open: Booleans = np.logical_or.reduce([part.is_open(days) for part in self.parts.values()])
         return is_open
+
+    def has_options(self, days: Integers) -> Booleans:
+        has: Booleans = np.logical_or.reduce([part.has_options(days) for part in self.parts.values()])
+        return has
 
     def rejections(self, days: Integers) -> Texts:
         """Why each day's positions cannot be used, or "". One bad part spoils the whole."""

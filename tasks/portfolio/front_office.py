@@ -1,7 +1,7 @@
 """The P&L that the front office reports for each book."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -19,6 +19,8 @@ class FrontOffice:
 
     first_day: int
     amounts: Floats
+    # By the origin of each desk within the book: the days on which the amounts have its net interest.
+    has_interest: Mapping[str, Booleans] = field(default_factory=dict)
 
     @property
     def has_come(self) -> Booleans:
@@ -39,8 +41,11 @@ def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[s
             for child, days in book.children.items()
         ]
         reporting = [np.where(counts[:, None], rows.amounts, np.nan) for _, counts, rows in children if rows]
+        if mine := own.get(book.origin):
+            is_given = np.nan_to_num(mine.amounts[:, FILE_COLUMNS.index("net_interest")]) != 0
+            mine = replace(mine, has_interest=dict.fromkeys(book.parts, is_given))
         if not reporting:
-            return own.get(book.origin)
+            return mine
         days, total = np.arange(len(reporting[0])), np.full_like(reporting[0], np.nan)
         for amounts in reporting:
             total = np.where(np.isnan(total), amounts, total + np.nan_to_num(amounts))
@@ -50,9 +55,17 @@ def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[s
             is_complete &= ~(counts & child.is_open(days - 1)) | (rows is not None and rows.has_come)
         total[~is_complete] = np.nan
         first_day = int(is_complete.argmax()) if is_complete.any() else len(days)
-        if mine := own.get(book.origin):
+        has_interest: dict[str, Booleans] = {}
+        for _, counts, rows in children:
+            for desk, given in rows.has_interest.items() if rows else ():
+                has_interest[desk] = has_interest.get(desk, False) | (given & counts)
+        if mine:
+            has_interest = {
+                desk: np.where(mine.has_come, given, has_interest.get(desk, False))
+                for desk, given in mine.has_interest.items()
+            }
             total[mine.has_come], first_day = mine.amounts[mine.has_come], min(first_day, mine.first_day)
-        return FrontOffice(first_day, total)
+        return FrontOffice(first_day, total, has_interest)
 
     return {name: rows for name in books if (rows := of(name))}
 

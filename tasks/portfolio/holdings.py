@@ -8,10 +8,20 @@ import numpy as np
 from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
+from tasks.portfolio.contract_market import ContractMarket
+from tasks.portfolio.held_contracts import ContractBook, HeldContracts, numbers_held, quantities
 from tasks.portfolio.market import Market
-from tasks.portfolio.revaluation import MarketLevels, Positions, exposed_legs, exposure, row_sums
+from tasks.portfolio.revaluation import (
+    MarketLevels,
+    Positions,
+    contract_book,
+    exposed_legs,
+    exposure,
+    held_instruments,
+    row_sums,
+)
 from tasks.portfolio.risk_factors import FactorHistory, Legs
-from tasks.quality.price_flags import Held, Texts
+from tasks.quality.price_flags import Held, PriceFlags, Texts
 from tasks.settings.business_days import DayRange
 
 
@@ -24,7 +34,7 @@ class Holdings:
     from_day_before: Positions  # restated for the day's splits
     levels: MarketLevels
     history: FactorHistory
-    first_move: Integers  # by instrument: the first day of its history
+    first_move: Integers  # by instrument, but for the contracts: the first day of its history
 
     @property
     def legs(self) -> Legs:
@@ -32,11 +42,13 @@ class Holdings:
 
     @property
     def names(self) -> Texts:
-        return np.array([instrument.name for instrument in self.legs.instruments], object)
+        return np.array(
+            [instrument.name for instrument in (*self.legs.instruments, *self.legs.contracts)], object
+        )
 
     @property
     def size(self) -> int:
-        return len(self.days) * len(self.legs.owner)
+        return len(self.days) * (len(self.legs.owner) + len(self.legs.contracts))
 
     def row(self, day: int) -> int:
         return day - self.days.first
@@ -53,7 +65,11 @@ class Holdings:
     def market(self, first: int, last: int | None = None) -> MarketLevels:
         """The market at one day's close, or at each one's up to `last`."""
         rows = self._rows(first, last)
-        return MarketLevels(self.levels.legs, self.levels.unit_value[rows], self.levels.point_value[rows])
+        legs, unit_value, point_value, contracts, _ = self.levels
+        return MarketLevels(legs, unit_value[rows], point_value[rows], contracts, first)
+
+    def contract_book(self, day: int) -> ContractBook | None:
+        return contract_book(self.positions(day), self.market(day))
 
     def without(self, left_out: Booleans) -> "Holdings":
         """These holdings, less the instruments that `left_out` picks on each day."""
@@ -80,14 +96,25 @@ class Holdings:
         """A column a leg."""
         return exposed_legs(self.at_close, self.levels)
 
-    @property
+    @cached_property
     def is_held(self) -> Booleans:
         """A column an instrument."""
-        return self.is_exposed[:, : len(self.legs.instruments)]
+        return held_instruments(self.at_close, self.levels)
 
     @cached_property
-    def has_absolute_moves(self) -> Booleans:
-        return np.asarray(self.is_exposed[:, self.legs.is_absolute].any(axis=1))
+    def sums_days(self) -> Booleans:
+        """The days on which it holds something whose size is not its value, so that returns
+        do not compound.
+        """
+        by_points = self.is_exposed[:, np.flatnonzero(self.legs.is_absolute[: len(self.legs.owner)])]
+        return np.asarray(by_points.any(axis=1) | self.has_contracts(self.legs.contract_types != "bond"))
+
+    @cached_property
+    def has_options(self) -> Booleans:
+        return self.has_contracts(self.legs.is_option)
+
+    def has_contracts(self, chosen: Booleans | slice = slice(None)) -> Booleans:
+        return np.asarray(self.is_held[:, len(self.legs.instruments) :][:, chosen].any(axis=1))
 
     def _rows(self, first: int, last: int | None) -> slice:
         return slice(first - self.days.first, (first if last is None else last) + 1 - self.days.first)
@@ -101,17 +128,64 @@ def build_holdings(
     legs = Legs.of(instruments, is_foreign=market.currency[series] > 0, rate_horizons=market.rate_horizons)
     point_value = market.point_value(series, days.each())
     unit_value = point_value * market.close[series, days.days].T
-    levels = MarketLevels(legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value))
-
+    levels = MarketLevels(
+        legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value), None, days.first
+    )
     at_close, is_held = _positions(book, market, series, days, lag=0)
     from_day_before, _ = _positions(book, market, series, days, lag=1)
     # The size of a position with absolute returns says nothing of its risk.
     size = np.where(legs.is_absolute[: len(series)], np.inf, np.abs(exposure(at_close, levels)))
-    flags = BookFlags.of(book, market.flags, Held(series, days.first, is_held.T, size.T))
+    held, factors = [(market.flags, Held(series, days.first, is_held.T, size.T))], np.empty(0, np.int64)
+    numbers = numbers_held(book.parts, np.arange(days.first - 1, days.last + 1))
+    if market.contracts and len(numbers):
+        levels, factors = _with_contracts(levels, market.contracts, numbers, days)
+        quantity, has = quantities(book.parts, numbers, days.each(), days.each())
+        at_close = _extended(at_close, quantity)
+        from_day_before = _extended(
+            from_day_before, quantities(book.parts, numbers, days.each() - 1, days.each())[0]
+        )
+        held += _held_through_contracts(market, levels, factors, has, np.abs(exposure(at_close, levels)))
+    flags = BookFlags.of(book, held)
     at_close.quantity[flags.rejected != ""] = np.nan
-
-    history = FactorHistory.of(legs, market, series, history_from, days.last)
+    history = FactorHistory.of(levels.legs, market, series, factors, history_from, days.last)
     return Holdings(days, at_close, from_day_before, levels, history, market.first_move[series]), flags
+
+
+def _with_contracts(
+    levels: MarketLevels, contracts: ContractMarket, numbers: Integers, days: DayRange
+) -> tuple[MarketLevels, Integers]:
+    """The levels with a column for each of these contracts, and which of the firm's factors they have."""
+    inputs, factors = contracts.inputs.only(numbers, days.first, days.last)
+    legs = levels.legs.with_contracts(
+        [contracts.listed.instruments[number] for number in numbers],
+        [contracts.factors[row] for row in factors],
+        inputs.layout.is_absolute,
+    )
+    sizes = np.array([contracts.unit_sizes(numbers, day) for day in days.each().tolist()])
+    held = HeldContracts(numbers, inputs, days.first, contracts.marks(numbers, days.each()))
+    return MarketLevels(
+        legs, np.hstack([levels.unit_value, sizes]), levels.point_value, held, days.first
+    ), factors
+
+
+def _extended(positions: Positions, quantity: Floats) -> Positions:
+    return Positions(
+        np.hstack([positions.quantity, quantity]), np.hstack([positions.value, np.zeros_like(quantity)])
+    )
+
+
+def _held_through_contracts(
+    market: Market, levels: MarketLevels, factors: Integers, is_held: Booleans, sizes: Floats
+) -> list[tuple[PriceFlags, Held]]:
+    """The contracts themselves, and the series that they are valued from."""
+    assert market.contracts and market.contracts.flags and levels.contracts
+    inputs, sizes = levels.contracts.inputs, sizes[:, len(levels.legs.instruments) :]
+    series, first = np.unique(market.contracts.series[factors], return_index=True)
+    needs, stakes = (inputs.by_factor(amounts)[:, first].T for amounts in (is_held.astype(np.float64), sizes))
+    return [
+        (market.contracts.flags, Held(levels.contracts.numbers, levels.day, is_held.T, sizes.T)),
+        (market.flags, Held(series, levels.day, needs > 0, stakes)),
+    ]
 
 
 def _series_held(book: Book, market: Market, days: DayRange) -> Integers:

@@ -2,9 +2,15 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Literal
 
+from tasks.portfolio.contract_terms import ContractTerms
 from tasks.settings.currencies import currency_pair
 
+# What a series is to the contracts. A `curve` and a `currency` stand for other series, and are in no file.
+Role = Literal["rate", "spread", "volatility", "curve", "currency"]
+
+_NO_TERMS = ("contract", "role", "nodes")
 _FIRST_TERMS = (
     "name",
     "currency",
@@ -32,6 +38,9 @@ class Instrument:
     liquidity_horizon: int | None = None
     calendar: str | None = None
     is_balance: bool = False  # money in its currency, which has no prices of its own
+    contract: ContractTerms | None = None
+    role: Role | None = None
+    nodes: tuple[str, ...] = ()  # a curve's series
 
     @cached_property
     def is_pair(self) -> bool:
@@ -46,7 +55,12 @@ class Instrument:
 
     @property
     def needs_prices(self) -> bool:
-        return not self.is_balance
+        return not (self.is_balance or self.contract)
+
+    @property
+    def factor_series(self) -> dict[str, str]:
+        """The series that a contract is valued from, by what each is to it."""
+        return self.contract.series if self.contract else {}
 
     @property
     def has_market_value(self) -> bool:
@@ -59,11 +73,13 @@ class Instrument:
         A term that came after the first release is left out while it has its default, so that adding one does
         not make every instrument look revised.
         """
-        return {
+        recorded = {
             term.name: getattr(self, term.name)
             for term in fields(self)
-            if term.name in _FIRST_TERMS or getattr(self, term.name) != term.default
+            if term.name in _FIRST_TERMS
+            or (getattr(self, term.name) != term.default and term.name not in _NO_TERMS)
         }
+        return recorded | (self.contract.recorded() if self.contract else {})
 
 
 def default_terms(name: str) -> Instrument:

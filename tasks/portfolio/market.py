@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.conversion import Route
 from tasks.portfolio.instruments import Instrument
 from tasks.quality.checks import Finding
@@ -32,6 +33,8 @@ class Market:
     growth: Floats
     flags: PriceFlags
     rate_horizons: Mapping[str, int] = field(default_factory=dict)  # FRTB's, by currency
+    currencies: Sequence[str] = ()  # of the rows of `rates`
+    contracts: ContractMarket | None = None
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -112,7 +115,18 @@ def build_market(
             instruments[index[name]].liquidity_horizon or 0 for route in routes for name, _ in route.rates
         ]
         horizons[currency] = max(listed) or liquidity_horizon(currency, base)
-    return Market(instruments, close, moves, prices.shares, currency_rows, rates, growth, flags, horizons)
+    return Market(
+        instruments,
+        close,
+        moves,
+        prices.shares,
+        currency_rows,
+        rates,
+        growth,
+        flags,
+        horizons,
+        (base, *currencies),
+    )
 
 
 def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:
@@ -165,6 +179,7 @@ def _price_flags(
     state, touching = own_state.copy(), {"warning": dict[int, Integers](), "critical": dict[int, Integers]()}
     for series, instrument in enumerate(prices.instruments):
         numbers = {*own.get(series, ()), *of_currency.get(instrument.currency or "", ())}
+        numbers.update(number for node in instrument.nodes for number in own.get(index[node], ()))
         for days, route in conversions.get(instrument.currency or "", ()):
             for name, _ in route:
                 state[series, days] = np.maximum(state[series, days], own_state[index[name], days])

@@ -5,11 +5,13 @@ that was asked for.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers, brief_kernel, kernel
+from tasks.portfolio.held_contracts import ContractBook, HeldContracts
 from tasks.portfolio.risk_factors import Legs, Scenarios
 
 # A perfect hedge leaves only the arithmetic's own error. Below this share of the book's size, P&L is 0.
@@ -27,28 +29,54 @@ class MarketLevels(NamedTuple):
     """The market in which positions are valued, in the base currency: a row a day, a column an instrument."""
 
     legs: Legs
-    unit_value: Floats  # what a quantity of 1 is worth
+    unit_value: Floats  # what a quantity of 1 is worth, or for a contract what it counts for in exposure
     point_value: Floats  # what it gains when its price rises by 1
+    contracts: HeldContracts | None = None
+    day: int = 0  # of the first row
 
 
 class Revaluation(NamedTuple):
     """P&L by position and scenario. Each method adds up what its caller needs, and builds nothing more.
 
     Shares, futures and currencies are linear, so a leg's P&L is its sensitivity times its factor's move.
+    Contracts are priced again in each scenario.
     """
 
     legs: Legs
     sensitivity: Floats  # a row a day, a column a leg
     noise: Floats  # by day: the largest P&L that is only the arithmetic's error
     scenarios: Scenarios
+    contracts: ContractBook | None = None
 
     def total(self) -> Floats:
         """One day's book in each scenario; NaN where the move of a leg that it holds is not known."""
         moves, origin, first, last = self.scenarios
-        return _total(self.sensitivity[0], moves, first - origin, last + 1 - origin, self.noise[0])
+        total = _total(self.sensitivity[0], moves, first - origin, last + 1 - origin)
+        if self.contracts:
+            total += self.contracts.pnl(self._contract_moves())
+        _drop_noise(total, self.noise[0])
+        return total
+
+    def by_instrument(self) -> Floats:
+        """One day's positions: a row a scenario, a column an instrument."""
+        sensitivity = self.sensitivity[0]
+        by_leg = np.where(sensitivity != 0, sensitivity * self._moves()[: len(sensitivity)].T, 0)
+        return self.legs.by_instrument(
+            self._with_contracts(by_leg, lambda book: book.pnl_by_contract(self._contract_moves()).T)
+        )
+
+    def any_factor_moves(self) -> bool:
+        if (
+            self.contracts
+            and np.nan_to_num(self._contract_moves()[self.contracts.exposed_factors()[0]]).any()
+        ):
+            return True
+        return self.unhedged_squares(self.scenarios.last + 1 - self.scenarios.first) > 0
 
     def unhedged_squares(self, latest: int) -> float:
-        """The sum of each leg's squared P&L in the `latest` scenarios: the book's, if none offset another."""
+        """The sum of each linear leg's squared P&L in the `latest` scenarios: the book's,
+        if none offset another.
+        """
         moves, origin, first, last = self.scenarios
         return _squares(self.sensitivity[0], moves, max(first, last + 1 - latest) - origin, last + 1 - origin)
 
@@ -56,29 +84,79 @@ class Revaluation(NamedTuple):
         """One day's book by [..., scenario], when only the legs that `moving[..., leg]` picks move."""
         moves, origin, first, last = self.scenarios
         groups = moving.reshape(-1, moving.shape[-1])
-        pnl = _by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin, self.noise[0])
+        pnl = _by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin)
+        if self.contracts:
+            pnl += self._contracts_by_group(self.contracts, groups[:, len(self.legs.owner) :])
+        for own in pnl:
+            _drop_noise(own, self.noise[0])
         return pnl.reshape(*moving.shape[:-1], -1)
 
     def weighted(self, chosen: Integers, weights: Floats) -> Floats:
-        """One day's legs, each summed over the `chosen` scenarios with `weights[..., chosen]`."""
+        """One day's legs and contracts, each summed over the `chosen` scenarios with
+        `weights[..., chosen]`.
+        """
         moves, origin, first, _ = self.scenarios
         rows = weights.reshape(-1, len(chosen))
-        return _weighted(self.sensitivity[0], moves, chosen, first - origin, rows).reshape(
-            *weights.shape[:-1], -1
-        )
+        by_leg = _weighted(self.sensitivity[0], moves, chosen, first - origin, rows)
+
+        def by_contract(book: ContractBook) -> Floats:
+            pnl = book.pnl_by_contract(self._contract_moves()[:, chosen])
+            return np.array([row_sums(pnl * row) for row in rows])
+
+        return self._with_contracts(by_leg, by_contract).reshape(*weights.shape[:-1], -1)
 
     def day_by_day(self) -> tuple[Floats, Floats]:
         """Each day's positions in a scenario of their own: the book's P&L, and each instrument's."""
-        moves, origin, first, last = self.scenarios
-        own_moves = moves[:, first - origin : last + 1 - origin].T
-        by_leg = np.where(self.sensitivity != 0, self.sensitivity * own_moves, 0)
+        by_leg = np.where(
+            self.sensitivity != 0, self.sensitivity * self._moves()[: len(self.legs.owner)].T, 0
+        )
+        by_leg = self._with_contracts(
+            by_leg, lambda book: book.day_by_day(self._contract_moves(), self.scenarios.first)
+        )
         total = row_sums(np.ascontiguousarray(by_leg))
         return np.where(np.abs(total) <= self.noise, 0.0, total), self.legs.by_instrument(by_leg)
+
+    def _moves(self) -> Floats:
+        moves, origin, first, last = self.scenarios
+        return moves[:, first - origin : last + 1 - origin]
+
+    def _contract_moves(self) -> Floats:
+        return self._moves()[len(self.legs.owner) :]
+
+    def _with_contracts(self, by_leg: Floats, by_contract: Callable[[ContractBook], Floats]) -> Floats:
+        if not self.legs.contracts:
+            return by_leg
+        own = (
+            by_contract(self.contracts)
+            if self.contracts
+            else np.zeros((len(by_leg), len(self.legs.contracts)))
+        )
+        return np.hstack([by_leg, own])
+
+    def _contracts_by_group(self, book: ContractBook, groups: Booleans) -> Floats:
+        """Most groups move none of the contracts' factors, or the same ones as another."""
+        moves, groups = self._contract_moves(), groups & book.exposed_factors()[0]
+        distinct = {group.tobytes(): group for group in groups if group.any()}
+        pnl = {key: book.pnl(np.where(group[:, None], moves, 0.0)) for key, group in distinct.items()}
+        return np.array([pnl.get(group.tobytes(), np.zeros(moves.shape[1])) for group in groups])
 
 
 def revalue(positions: Positions, market: MarketLevels, scenarios: Scenarios) -> Revaluation:
     """The P&L of positions when their risk factors move, from the market's levels, as in each scenario."""
-    return Revaluation(market.legs, *_mark(positions, market)[1:], scenarios)
+    size, sensitivity, noise = _mark(positions, market)
+    if book := contract_book(positions, market):
+        noise += _ARITHMETIC_ERROR * row_sums(np.abs(size[:, len(market.legs.instruments) :]))
+    return Revaluation(market.legs, sensitivity, noise, scenarios, book)
+
+
+def contract_book(positions: Positions, market: MarketLevels) -> ContractBook | None:
+    """The positions in contracts, if there are any."""
+    if (
+        market.contracts is None
+        or not (quantity := positions.quantity[:, len(market.legs.instruments) :]).any()
+    ):
+        return None
+    return ContractBook(market.contracts, market.day, quantity)
 
 
 def exposure(positions: Positions, market: MarketLevels) -> Floats:
@@ -89,16 +167,32 @@ def exposure(positions: Positions, market: MarketLevels) -> Floats:
 def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
     """The legs through which the positions can gain or lose: a row a day, a column a leg."""
     is_exposed: Booleans = _mark(positions, market)[1] != 0
-    return is_exposed
+    if not market.legs.contracts:
+        return is_exposed
+    book, none = (
+        contract_book(positions, market),
+        np.zeros((len(is_exposed), len(market.legs.contract_factors)), bool),
+    )
+    return np.hstack([is_exposed, book.exposed_factors() if book else none])
+
+
+def held_instruments(positions: Positions, market: MarketLevels) -> Booleans:
+    """A row a day, a column an instrument."""
+    count = len(market.legs.instruments)
+    return np.hstack([_mark(positions, market)[1][:, :count] != 0, positions.quantity[:, count:] != 0])
 
 
 def gross_sensitivity(positions: Positions, market: MarketLevels) -> float:
     """A size for one day's positions where they have no exposure, as a future at a price of zero has none."""
-    return math.fsum(np.abs(_mark(positions, market)[1][0]))
+    size, sensitivity, _ = _mark(positions, market)
+    return math.fsum(np.abs(np.append(sensitivity[0], size[0, len(market.legs.instruments) :])))
 
 
 def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> bool:
-    return _mark(one, market)[1].tobytes() == _mark(other, market)[1].tobytes()
+    contracts = slice(len(market.legs.instruments), None)
+    return _mark(one, market)[1].tobytes() == _mark(other, market)[1].tobytes() and (
+        one.quantity[:, contracts].tobytes() == other.quantity[:, contracts].tobytes()
+    )
 
 
 def _mark(positions: Positions, market: MarketLevels) -> tuple[Floats, Floats, Floats]:
@@ -134,7 +228,7 @@ def _exposure_and_sensitivity(
 
 
 @kernel
-def _total(sensitivity: Floats, moves: Floats, start: int, end: int, noise: float) -> Floats:
+def _total(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
     total = np.zeros(end - start)
     for leg in range(len(sensitivity)):
         weight = sensitivity[leg]
@@ -142,7 +236,6 @@ def _total(sensitivity: Floats, moves: Floats, start: int, end: int, noise: floa
             row = moves[leg, start:end]
             for t in range(len(total)):
                 total[t] += weight * row[t]
-    _drop_noise(total, noise)
     return total
 
 
@@ -163,9 +256,7 @@ def _squares(sensitivity: Floats, moves: Floats, start: int, end: int) -> float:
 
 
 @kernel
-def _by_group(
-    sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int, noise: float
-) -> Floats:
+def _by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int) -> Floats:
     pnl = np.zeros((len(groups), end - start))
     for leg in range(len(sensitivity)):
         weight, row = sensitivity[leg], moves[leg, start:end]
@@ -174,8 +265,6 @@ def _by_group(
                 total = pnl[group]
                 for t in range(len(total)):
                     total[t] += weight * row[t]
-    for group in range(len(groups)):
-        _drop_noise(pnl[group], noise)
     return pnl
 
 

@@ -1,12 +1,12 @@
 """Risk factors: what an instrument's value depends on, and how each has moved.
 
 A *leg* is one instrument's dependence on one factor. A share has a leg on its price, and if it is foreign
-a second one on its exchange rate.
+a second one on its exchange rate. A book's contracts share their legs, which are their factors.
 """
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,38 +14,28 @@ import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers, kernel
 from riskmodels.capital.frtb import DEFAULT_HORIZONS
+from tasks.portfolio.contract_terms import currency_series
+from tasks.portfolio.factor_classes import RiskFactor, price_factor
 from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.market import Market
-from tasks.settings.currencies import currency_pair, liquidity_horizon
 
-
-@dataclass(frozen=True, slots=True)
-class RiskFactor:
-    """A price or an exchange rate, with its FRTB class and liquidity horizon."""
-
-    name: str
-    risk_class: str
-    liquidity_horizon: int
-    has_assumed_class: bool = False
-
-
-def price_factor(instrument: Instrument) -> RiskFactor:
-    risk_class = instrument.risk_class or "equity"
-    pair = currency_pair(instrument.name) if risk_class == "fx" else None
-    horizon = instrument.liquidity_horizon or (
-        liquidity_horizon(*pair) if pair else DEFAULT_HORIZONS[risk_class]
-    )
-    return RiskFactor(instrument.name, risk_class, horizon, has_assumed_class=not instrument.risk_class)
+_LEAST_LEFT = 0.01
 
 
 @dataclass(frozen=True)
 class Legs:
-    """The legs of a book's instruments: first each one's price, and then the exchange rates."""
+    """The legs of a book's instruments: first each one's price, then the exchange rates, and then the
+    contracts'.
+
+    Wherever there is a column an instrument, the `contracts` follow the `instruments`.
+    """
 
     instruments: tuple[Instrument, ...]
-    owner: Integers  # each leg's instrument
+    owner: Integers  # each leg's instrument, but for the contracts' legs
     is_absolute: Booleans  # whether its factor moves by differences, and not by returns
     rate_horizons: Mapping[str, int]  # by currency: the liquidity horizon of its exchange rate
+    contracts: tuple[Instrument, ...] = ()
+    contract_factors: tuple[RiskFactor, ...] = ()
 
     @classmethod
     def of(
@@ -60,6 +50,23 @@ class Legs:
         is_absolute[: len(instruments)] = [instrument.is_absolute for instrument in instruments]
         return cls(tuple(instruments), owner, is_absolute, rate_horizons or {})
 
+    def with_contracts(
+        self, contracts: Sequence[Instrument], factors: Sequence[RiskFactor], is_absolute: Booleans
+    ) -> "Legs":
+        is_absolute = np.append(self.is_absolute, is_absolute)
+        return replace(
+            self, is_absolute=is_absolute, contracts=tuple(contracts), contract_factors=tuple(factors)
+        )
+
+    @cached_property
+    def contract_types(self) -> np.ndarray:
+        return np.array([each.contract and each.contract.type for each in self.contracts], object)
+
+    @property
+    def is_option(self) -> Booleans:
+        """By contract."""
+        return np.asarray(self.contract_types == "option")
+
     @property
     def currency_owners(self) -> Integers:
         """The instrument of each leg on an exchange rate."""
@@ -69,16 +76,19 @@ class Legs:
     def factors(self) -> list[RiskFactor]:
         currencies = (str(self.instruments[owner].currency) for owner in self.currency_owners)
         rates = (
-            RiskFactor(name, "fx", self.rate_horizons.get(name, DEFAULT_HORIZONS["fx"]))
+            RiskFactor(currency_series(name), "fx", self.rate_horizons.get(name, DEFAULT_HORIZONS["fx"]))
             for name in currencies
         )
-        return [*map(price_factor, self.instruments), *rates]
+        return [*map(price_factor, self.instruments), *rates, *self.contract_factors]
 
     def by_instrument(self, by_leg: Floats) -> Floats:
-        """Add up, along the last axis, the legs of each instrument."""
+        """Add up, along the last axis, the legs of each instrument.
+
+        After them, each contract has one entry.
+        """
         totals = by_leg[..., : len(self.instruments)].copy()
-        totals[..., self.currency_owners] += by_leg[..., len(self.instruments) :]
-        return totals
+        totals[..., self.currency_owners] += by_leg[..., len(self.instruments) : len(self.owner)]
+        return np.concatenate([totals, by_leg[..., len(self.owner) :]], axis=-1) if self.contracts else totals
 
 
 class Scenarios(NamedTuple):
@@ -113,17 +123,23 @@ class FactorHistory:
     is_absolute: Booleans
     currency: Integers  # each leg's row of `growth`; 0 is the base currency
     growth: Floats  # each currency's value over that of the day before
+    currencies: Sequence[str] = ()
 
     @classmethod
-    def of(cls, legs: Legs, market: Market, series: Integers, first: int, last: int) -> "FactorHistory":
+    def of(
+        cls, legs: Legs, market: Market, series: Integers, factors: Integers, first: int, last: int
+    ) -> "FactorHistory":
+        """`series` are the instruments' rows of the market, and `factors` those of the contracts' factors."""
         days, currency = slice(first, last + 1), market.currency[series]
         exchange_moves = market.growth[currency[legs.currency_owners], days] - 1
+        of_contracts = [market.contracts.moves[factors, days]] if market.contracts else []
         return cls(
             first,
-            np.concatenate([market.moves[series, days], exchange_moves]),
+            np.concatenate([market.moves[series, days], exchange_moves, *of_contracts]),
             legs.is_absolute,
-            np.concatenate([currency, np.zeros(len(exchange_moves), np.int64)]),
+            np.concatenate([currency, np.zeros(len(exchange_moves) + len(factors), np.int64)]),
             np.ascontiguousarray(market.growth[:, days]),
+            market.currencies,
         )
 
     @property
@@ -134,6 +150,20 @@ class FactorHistory:
     def daily(self) -> Scenarios:
         moves = self.local_moves * self.growth[self.currency] if self.currency.any() else self.local_moves
         return Scenarios(moves, self.first, self.first, self.last)
+
+    def scaled(self, factor: float, first: int, last: int) -> "FactorHistory":
+        """Some days, with each move so many times as large."""
+        first = max(first, self.first)
+        days = slice(first - self.first, last + 1 - self.first)
+        moves, growth = factor * self.local_moves[:, days], 1 + factor * (self.growth[:, days] - 1)
+        return replace(self, first=first, local_moves=moves, growth=growth).above_zero()
+
+    def above_zero(self) -> "FactorHistory":
+        """No move that has been made larger may take a price to zero."""
+        least = np.where(self.is_absolute, -np.inf, _LEAST_LEFT - 1)[:, None]
+        return replace(
+            self, local_moves=np.maximum(self.local_moves, least), growth=np.maximum(self.growth, _LEAST_LEFT)
+        )
 
     def over(self, horizon: int, first: int) -> Scenarios:
         """The moves over the `horizon` days that end on each day from `first`."""

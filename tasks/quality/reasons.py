@@ -42,6 +42,7 @@ class Reason(StrEnum):
     ES_FROM_TAIL = auto()
     FALLBACK_EMPIRICAL_GAINS = auto()
     FALLBACK_EMPIRICAL_TAIL = auto()
+    FALLBACK_EWMA = auto()
     FALLBACK_HISTORICAL = auto()
     FALLBACK_PREVIOUS_FIT = auto()
     FEW_EXCEPTIONS = auto()
@@ -67,6 +68,7 @@ _FALLBACKS = frozenset(
     {
         Reason.FALLBACK_EMPIRICAL_GAINS,
         Reason.FALLBACK_EMPIRICAL_TAIL,
+        Reason.FALLBACK_EWMA,
         Reason.FALLBACK_HISTORICAL,
         Reason.FALLBACK_PREVIOUS_FIT,
     }

@@ -1,1 +1,3 @@
-"""Questions about the inputs or the record, which publish nothing: check, verify, what-if and compare."""
+"""Questions about the inputs or the record, which publish nothing: check, verify, what-if,
+vectors and compare.
+"""

@@ -5,6 +5,8 @@ from datetime import date
 
 import numpy as np
 
+from riskmodels.pricing.portfolio import PRICERS
+from tasks.forecast.factor_filters import FactorFits
 from tasks.forecast.job import make_job
 from tasks.forecast.refit import Refitter
 from tasks.formats import counted
@@ -52,11 +54,14 @@ def preflight(config: Config, when: date | None) -> Preflight:
         DayRange(span.last, span.last),
         {},
     )
+    fits = FactorFits()
     for name, book in inputs.books.items():
         if book.is_named[span.last]:
             holdings, flags = build_holdings(book, inputs.market, *days_needed(config, plan, today))
-            job = make_job(config, plan, name, today, holdings, flags, np.empty((0, 1)))
-            window = Refitter(job, plan.models[config.risk.model]).window(span.last)
+            job = make_job(config, plan, name, today, holdings, flags, np.empty((0, 1)), fits)
+            window = Refitter(
+                job, plan.models.get(plan.books[name].official[span.last], plan.models[config.risk.model])
+            ).window(span.last)
             if isinstance(window, str):
                 withheld[name] = window
     # What is over by the day is listed, and decides nothing.
@@ -67,7 +72,11 @@ def preflight(config: Config, when: date | None) -> Preflight:
     ]
     priced = set(rows["instrument"].cat.categories)
     for row in each_row(tables.instruments.rows) if tables.instruments else ():
-        if row.instrument not in priced and row.type != "balance" and row.instrument not in CURRENCIES:
+        if (
+            row.instrument not in priced
+            and row.type not in ("balance", *PRICERS)
+            and row.instrument not in CURRENCIES
+        ):
             message = f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
             findings.append(Finding("unknown_instrument", message, None))
     return Preflight(inputs.days.date(span.last), contents, notes, findings, withheld)

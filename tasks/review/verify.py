@@ -23,7 +23,8 @@ from tasks.validate import ValidatedInputs
 
 _FIGURES = {
     "forecasts": ("var", "es"),
-    "pnl": ("hypothetical", "hypothetical_10d", "reported", "actual", "clean"),
+    "pnl": ("hypothetical", "hypothetical_10d", "time_effect", "reported", "actual", "clean"),
+    "valuations": ("value", "delta", "gamma", "vega", "dv01"),
     "stress": ("svar_10d", "imcc"),
     "traffic_light": ("var", "pnl", "exceptions"),
     "capital": (
@@ -43,6 +44,7 @@ _SETTINGS = (
     "calendar",
     "extra_holidays",
     "inputs",
+    "curves",
     "risk",
     "models",
     "capital",

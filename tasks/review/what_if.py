@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from riskmodels.pricing.portfolio import PRICERS
 from tasks.errors import DataError
 from tasks.ingest import Table
 from tasks.portfolio.books import TRIAL_TRADES
@@ -21,7 +22,9 @@ def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: d
     books = [name for name, book in inputs.books.items() if book.is_named[day]]
     priced = set(inputs.as_read.prices.rows["instrument"].cat.categories)
     listed = inputs.as_read.instruments
-    money = CURRENCIES.union(listed.rows["instrument"][listed.rows["type"] == "balance"] if listed else ())
+    needs_none = CURRENCIES.union(
+        listed.rows["instrument"][listed.rows["type"].isin(["balance", *PRICERS])] if listed else ()
+    )
     if trades.rows.empty:
         raise DataError(
             f"{', '.join(trades.digests)} holds no trades. Add rows of book, instrument, quantity."
@@ -35,7 +38,7 @@ def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: d
             raise DataError(
                 f"{place(row)}: there is no book {row.book!r} on {as_of}.{did_you_mean(row.book, books)}"
             )
-        if row.instrument not in priced | money:
+        if row.instrument not in priced | needs_none:
             raise DataError(
                 f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
             )

@@ -110,7 +110,7 @@ class Writer:
                 "table": table,
                 "key": json.dumps({name: row[name] for name in spec.key}, default=str),
                 "as_of": row[spec.dated_by],
-                "book": row["book"],
+                "book": row.get("book"),
                 "row": json.dumps(row, default=str),
                 "replaced_at": now,
                 "reason": self.run.request.reason or "Inputs that were missing or rejected have come.",

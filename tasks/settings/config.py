@@ -19,6 +19,7 @@ from pydantic import (
 from tasks.quality.checks import CHECKS, Finding, Severity
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
+from tasks.settings.curves import CurveSettings
 from tasks.settings.section import AsList, Section, suggestion
 from tasks.settings.sources import Source
 
@@ -50,6 +51,7 @@ class InputSettings(Section):
 
 class RiskSettings(Section):
     model: str = "evt_rob"
+    option_model: str = "factor_evt"
     challengers: Annotated[tuple[str, ...], AsList] = ()
     window: Window = 1000
     refit: Frequency = "monthly"
@@ -195,6 +197,7 @@ class Config(Section):
     output: str = "output"
     inputs: InputSettings
     books: BookSettings = BookSettings()
+    curves: dict[str, CurveSettings] = Field(default_factory=dict)
     risk: RiskSettings = RiskSettings()
     models: dict[str, ModelVariant] = Field(default_factory=dict)
     backtest: BacktestSettings = BacktestSettings()
@@ -218,7 +221,7 @@ class Config(Section):
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:
         for name in {OFFICIAL, OFFICIAL_FRTB}.intersection(
-            (*self.models, self.risk.model, *self.risk.challengers)
+            (*self.models, self.risk.model, self.risk.option_model, *self.risk.challengers)
         ):
             raise ValueError(f"the model name {name!r} is reserved for the firm's record: choose another.")
         return self

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import riskmodels
 from riskmodels.base import Model, Request
 from riskmodels.blend import DEFAULT_MEMBERS, Blend
+from riskmodels.by_factor import ByFactor
 from riskmodels.errors import ModelError
 from tasks.errors import ConfigError
 from tasks.settings.config import Config, Frequency, ModelVariant
@@ -31,6 +32,10 @@ class NamedModel:
     def shortest_history(self) -> int:
         return min(self.window, SHORTEST_HISTORY)
 
+    @property
+    def is_by_factor(self) -> bool:
+        return isinstance(self.model, ByFactor)
+
 
 def with_members(models: Iterable[NamedModel]) -> list[NamedModel]:
     """These models, and the members of the blends among them."""
@@ -43,11 +48,19 @@ def request_of(config: Config) -> Request:
     )
 
 
-def configured_models(config: Config) -> dict[str, NamedModel]:
-    """The official model and the challengers. Raises `ConfigError` for anything they cannot give."""
+def configured_models(config: Config, has_options: bool = False) -> dict[str, NamedModel]:
+    """The official models and the challengers. Raises `ConfigError` for anything they cannot give."""
     for name in config.models:
         named_model(config, name)
     models = {name: named_model(config, name) for name in config.model_names}
+    if has_options or "option_model" in config.risk.model_fields_set:
+        for_options = named_model(config, config.risk.option_model)
+        models |= {for_options.name: for_options} if has_options else {}
+    if config.intervals and any(each.is_by_factor for each in with_members([models[config.risk.model]])):
+        raise ConfigError(
+            f"{config.path}: [intervals] are not available for {config.risk.model!r}, which filters by "
+            "factor. Take the table out, or choose another model."
+        )
     if config.intervals:
         from riskmodels.intervals import supported_horizons
 

@@ -7,6 +7,7 @@ changes nothing. The next writer rewrites the files in one transaction.
 from collections.abc import Callable, Mapping
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tasks.store.schemas import TABLES
 
@@ -25,6 +26,11 @@ def add_columns(*names: str) -> Rewrite:
     return rewrite
 
 
+def _add_time_effect(rows: pa.Table) -> pa.Table:
+    """Shares, futures and cash have none."""
+    return rows.append_column("time_effect", pc.if_else(rows["hypothetical"].is_valid(), 0.0, None))
+
+
 # For each format after the first, the tables that it changed. A new table needs no entry.
 MIGRATIONS: dict[int, Mapping[str, Rewrite]] = {
     2: {
@@ -32,6 +38,7 @@ MIGRATIONS: dict[int, Mapping[str, Rewrite]] = {
         "data_quality": add_columns("since", "until"),
         "stress": add_columns("var_12m", "var_12m_975"),
     },
+    3: {"pnl": _add_time_effect},
 }
 
 

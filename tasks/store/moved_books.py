@@ -20,6 +20,8 @@ FIGURES_BY_DAY = (
     "capital",
     "exception_causes",
     "contributions",
+    "valuations",
+    "key_rates",
 )
 
 

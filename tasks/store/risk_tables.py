@@ -20,6 +20,7 @@ from tasks.store.fields import (
     fraction,
     json_text,
     money,
+    number,
     text,
 )
 
@@ -33,7 +34,7 @@ FORECASTS = TableSpec(
         GROSS_EXPOSURE,
         money("net_exposure", "The long positions less the short ones."),
         boolean("official", "Whether this was the official model when the day was first published."),
-        text("scaling", "How one day became several: `none`, `paths` or `sqrt_time`."),
+        text("scaling", "How one day became several: `none`, `paths`, `sqrt_time` or `scaled_moves`."),
         date("fit_date", "The fit in use. Null for an empty book, and after `fallback_historical`."),
         STATUS,
     ),
@@ -85,6 +86,43 @@ CONTRIBUTIONS = TableSpec(
     ),
 )
 
+_DV01 = "What it gains if {} a basis point. It is positive for a bond that is held long."
+
+VALUATIONS = TableSpec(
+    "The value and the greeks of each position that is [priced here](pricing.md).",
+    (AS_OF, BOOK, INSTRUMENT),
+    (
+        number("quantity", "The position.", "face value, notional or contracts"),
+        number("price", "A bond's clean price per 100, or an option's for one unit.", "as quoted"),
+        money("value", "What it is worth, with accrued interest."),
+        money("delta", "The holding of the underlying that gains as much. Null for bonds and swaps."),
+        money("gamma", "An option's: what a rise of 1% in the underlying adds to `delta`, at today's price."),
+        money("vega", "An option's: what it gains from one more point of volatility."),
+        money("dv01", _DV01.format("all zero rates fall by")),
+    ),
+)
+
+KEY_RATES = TableSpec(
+    "Each book's DV01 by tenor.",
+    (AS_OF, BOOK, text("curve", "The curve's name."), count("months", "The tenor's length.", "months")),
+    (
+        text("tenor", "The tenor, as `nodes` names it."),
+        money("dv01", _DV01.format("this zero rate falls by")),
+    ),
+)
+
+FACTOR_FITS = TableSpec(
+    "The fits of each risk factor under a model that filters by factor. All books share them.",
+    (date("fit_date", "The last day of the window."), MODEL, text("factor", "The series, node or currency.")),
+    (
+        count("observations", "The days in the window."),
+        boolean("converged", "Whether the fit succeeded. If not, the factor takes an EWMA."),
+        text("message", "Why it failed."),
+        json_text("parameters", "The estimates, by name."),
+    ),
+    dated_by="fit_date",
+)
+
 STRESS = TableSpec(
     "The stressed figures behind `basel2.5` and `frtb` [capital](capital.md#the-regimes).",
     (AS_OF, BOOK, REGIME),
@@ -112,10 +150,13 @@ PNL = TableSpec(
         money("hypothetical_10d", "The positions of ten days ago under the moves since."),
         REPORTED,
         money("actual", "`reported` without fees, commissions and net interest."),
-        money("clean", "`actual` without intraday trading and reserves."),
+        money("clean", "`actual` without intraday trading, reserves and the time effect."),
         *REPORTED_PARTS,
         text("status", "The [status](inputs.md#statuses) of `hypothetical`."),
         text("front_office", "`received`, `pending` or `missing`. Null where no P&L is due."),
     ),
     "Y",
+    added_fields=(
+        money("time_effect", "What the [day's passing](pricing.md#pl) brought: theta, carry and coupons."),
+    ),
 )

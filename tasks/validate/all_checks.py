@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from tasks.errors import DataError
 from tasks.ingest import InputTables
 from tasks.portfolio.books import nest
+from tasks.portfolio.contract_factors import build_contract_market
 from tasks.portfolio.front_office import roll_up
 from tasks.portfolio.market import CheckedPrices, build_market
 from tasks.quality.checks import CHECKS, Finding
@@ -18,6 +20,16 @@ from tasks.settings.business_days import BusinessDays
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import Config
 from tasks.validate.assumed_terms import doubt_terms
+from tasks.validate.contract_feed import doubts_on_contracts
+from tasks.validate.contract_terms import complete_contracts, list_contracts
+from tasks.validate.contracts import contract_flags, doubt_contracts, unless_accepted
+from tasks.validate.factor_series import (
+    awaited_nodes,
+    missing_tenors,
+    price_curves,
+    without_gaps_of_nodes,
+    wrong_units,
+)
 from tasks.validate.front_office import check_pnl
 from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of, each_row, place
@@ -28,6 +40,7 @@ from tasks.validate.position_feed import check_position_feed
 from tasks.validate.positions import check_positions
 from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series
+from tasks.validate.quotes import check_quotes
 from tasks.validate.reach import with_reach
 from tasks.validate.stated_terms import use_statements
 from tasks.validate.stated_values import doubts_from_stated_values
@@ -51,19 +64,27 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     gate = Gate(quality)
     own_suites = UserSuites(tables.suites, gate, days)
     terms = check_instruments(tables.instruments, gate)
-    terms.take_as_balances(set(tables.positions.rows["instrument"].cat.categories) - priced_from.keys())
+    held = set(tables.positions.rows["instrument"].cat.categories)
+    terms.take_as_balances(held - priced_from.keys())
     use_statements(terms, tables.prices.statements, tables.positions.statements, base, days)
+    complete_contracts(terms, config, held)
+    contracts = list_contracts(terms, held, days)
     overrides, override_findings = check_overrides(tables.overrides, days, gate)
 
-    desks, position_findings = check_positions(tables, days, terms, first_priced, config, gate)
+    desks, position_findings = check_positions(tables, days, terms, contracts, first_priced, config, gate)
     unmarked = nest({origin: desk.snapshots for origin, desk in desks.items()}, config.books, days)
     holders = {book.origin: book.own for book in unmarked.values() if book.own}.values()
-    needs = needs_of(holders, terms, base, first_priced, len(days))
+    needs = needs_of(holders, terms, contracts, base, first_priced, len(days))
 
     grid, row_findings = check_price_rows(
         tables.prices.rows, needs.instruments, days, overrides, gate, config.calendar_named
     )
+    price_curves(grid)
+    grid = replace(
+        grid, apart=frozenset(name for name in priced_from if terms[name].role or terms[name].contract)
+    )
     prices = check_price_series(grid, days, overrides, gate, config.risk.window)
+    of_factors = [*missing_tenors(prices, grid, days, needs.needed), *wrong_units(prices, grid, days, gate)]
     faults = [*row_findings, *terms.findings, *override_findings, *_proxy_findings(prices, terms, days)]
     faults += own_suites.on_instruments("prices", tables.prices, overrides)
     faults += own_suites.on_instruments("instruments", tables.instruments)
@@ -72,10 +93,25 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     doubts, doubt_marks = doubt_terms(
         terms, tables, needs.first_held(), first_held_by_quantity(holders), base, len(days)
     )
-    prices.marks.extend([*_marks(faults, prices, config), *doubt_marks])
+    prices.marks.extend(
+        [*_marks(faults, [each.name for each in prices.instruments], len(days), config), *doubt_marks]
+    )
     market = build_market(prices, needs.conversions, base, quality)
 
+    contract_marks: list[Mark] = []
+    if contracts.instruments:
+        priced = build_contract_market(contracts, needs.spells, prices, market, days, config)
+        quotes, of_quotes = check_quotes(
+            tables.prices.rows, priced, days, prices.last_priced, overrides, gate
+        )
+        doubted = [*of_quotes, *doubt_contracts(priced, market, terms, days, prices.last_priced)]
+        contract_marks = list(unless_accepted(doubted, overrides))
+        doubts += [mark.finding for mark in contract_marks]
+        contract_marks += _marks(faults, contracts.index, len(days), config)
+        priced = replace(priced, quotes=quotes, flags=contract_flags(priced, contract_marks, quality))
+        market = replace(market, contracts=priced)
     others = [
+        *(doubts_on_contracts(desks, market.contracts, prices.last_priced) if market.contracts else ()),
         *doubts_from_stated_values(desks, market, prices.last_priced),
         *own_suites.on_positions(desks, market, config.books),
     ]
@@ -87,8 +123,9 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     front_office, pnl_findings = check_pnl(tables.pnl, days, books, config, gate, refused)
     # The search for a stress period goes through the whole history.
     lookback = len(days) if config.stressed_regimes else config.longest_window
+    of_instruments = without_gaps_of_nodes([*faults, *prices.findings, *doubts, *of_factors], grid)
     findings = [
-        *with_reach([*faults, *prices.findings, *doubts], prices.marks, needs, lookback),
+        *with_reach(of_instruments, [*prices.marks, *contract_marks], needs, lookback),
         *position_findings,
         *feed_findings,
         *pnl_findings,
@@ -98,19 +135,20 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         *_calendar_ends(
             [config.business_calendar, *grid.calendars.values()], days[prices.last_priced].item()
         ),
-        *stray_names(config, books, overrides, priced_from),
+        *stray_names(config, books, overrides, priced_from, terms),
     ]
     return ValidatedInputs(
         tables,
         BusinessDays(days, config.business_calendar),
         prices,
         market,
-        needs.needed,
+        awaited_nodes(prices, grid, needs.needed),
         needs.relevant,
         books,
         roll_up(front_office, books),
         gate.graded(findings),
         gate.judged,
+        any(each.contract and each.contract.type == "option" for each in terms.listed.values()),
     )
 
 
@@ -138,8 +176,10 @@ def _first_dates(tables: InputTables) -> dict[str, date]:
     return {name: when for name, when in found if when < date.max}
 
 
-def _marks(findings: Iterable[Finding], prices: CheckedPrices, config: Config) -> Iterator[Mark]:
-    names, forever = {instrument.name for instrument in prices.instruments}, prices.price.shape[1]
+def _marks(
+    findings: Iterable[Finding], instruments: Iterable[str], forever: int, config: Config
+) -> Iterator[Mark]:
+    names = set(instruments)
     for finding in findings:
         is_harmless = (
             finding.check in ("duplicate", "closed_day") and finding.check not in config.quality.severity

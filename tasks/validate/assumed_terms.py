@@ -112,7 +112,7 @@ class _ListedCurrencies:
 
     def __init__(self, terms: Terms, base: str) -> None:
         self.listed = terms.listed
-        priced = [each for each in terms.listed.values() if not each.is_balance and not each.is_pair]
+        priced = [each for each in terms.listed.values() if each.needs_prices and not each.is_pair]
         self.has_foreign = any(each.currency not in (None, base) for each in priced)
         # A file that leaves the base currency blank throughout means it.
         stated = sum(each.currency == base for each in priced)

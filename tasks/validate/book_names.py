@@ -60,7 +60,7 @@ class _Screen:
         for _, each in self.settings.spells(origin):
             self._founders = dict.fromkeys((each, *ancestors(each)), origin) | self._founders
         if retired := self.settings.retired_from(origin):
-            is_late = (desk.dates >= np.datetime64(retired)) & desk.snapshots.holds[:-1].any(axis=1)
+            is_late = (desk.dates >= np.datetime64(retired)) & desk.snapshots.holds_any
             cause = (
                 f"{name!r} holds positions on {{}}, but is retired from {retired}. Take them out, or correct "
                 "`books.retired`."

@@ -27,15 +27,26 @@ class Desk:
     dates: Dates  # as the file gives them
     source_row: NDArray[np.int32]  # laid out like the snapshots: each position's among the `places`, or -1
     places: pd.DataFrame  # `file` and `row`, and what an export says of the line's size
+    contract_places: pd.DataFrame  # `file` and `row` of each position in a contract
 
     def place(self, snapshot: int, instrument: int | None = None) -> str:
         """Where a position stands, or else the snapshot's last row."""
+        contracts = self.snapshots.contracts
+        if instrument is None and contracts and contracts.end[snapshot] > contracts.first[snapshot]:
+            own = np.arange(contracts.first[snapshot], contracts.end[snapshot])
+            last = own[self.contract_places["row"].to_numpy()[own].argmax()]
+            others = self.places["row"].to_numpy()[self.source_row[snapshot][self.source_row[snapshot] >= 0]]
+            if self.contract_places["row"].iloc[last] > others.max(initial=0):
+                return self.contract_place(int(last))
         position = self.source_row[snapshot, slice(None) if instrument is None else instrument].max(
             initial=-1
         )
         if position < 0:
             return "The positions file"
         return f"{self.places['file'].iloc[position]}, row {self.places['row'].iloc[position]}"
+
+    def contract_place(self, row: int) -> str:
+        return f"{self.contract_places['file'].iloc[row]}, row {self.contract_places['row'].iloc[row]}"
 
     def laid_out(self, column: str) -> np.ndarray:
         """A column of the `places`, laid out like the snapshots. NaN is a position without a row."""
@@ -52,8 +63,15 @@ class Desk:
         return PositionDoubt(origin, dated, stake)
 
     def holdings(self, snapshot: int) -> set[str]:
-        return {
-            self.snapshots.instruments[column] for column in np.flatnonzero(self.snapshots.holds[snapshot])
+        return set(self.amounts(snapshot))
+
+    def amounts(self, snapshot: int) -> dict[str, tuple[float, float]]:
+        """The quantity and the value of all that a snapshot holds."""
+        own = self.snapshots
+        contracts = own.contracts.amounts(snapshot, int(own.days[snapshot])) if own.contracts else {}
+        return {name: (quantity, 0.0) for name, quantity in contracts.items()} | {
+            own.instruments[at]: (own.quantity[snapshot, at], own.value[snapshot, at])
+            for at in np.flatnonzero(own.holds[snapshot])
         }
 
     def last_day_of(self, day: int, length: int) -> int:
@@ -75,5 +93,6 @@ class Desk:
             value=own.value[source],
             is_listed=own.is_listed[source],
             rejected=rejected,
+            contracts=own.contracts and own.contracts.of_snapshots(source),
         )
         return replace(self, snapshots=snapshots, dates=all_dates, source_row=self.source_row[source])

@@ -58,6 +58,7 @@ def _market_moves(grid: PriceGrid, days: Dates, series: Integers, before: Intege
     """The median move, between each two days, of all other series in the files. Rates are a market apart."""
     names = list(grid.all_rows["instrument"].cat.categories)
     is_pair = np.array([currency_pair(name) is not None for name in names], bool)
+    is_apart = np.array([name in grid.apart for name in names], bool)
     column_of = {name: column for column, name in enumerate(names)}
     wanted = np.unique(np.append(before, day))
     logs = _log_prices(grid, days, wanted, len(names))
@@ -67,7 +68,7 @@ def _market_moves(grid: PriceGrid, days: Dates, series: Integers, before: Intege
     for number, each in enumerate(series):
         name = grid.instruments[each].name
         moves = logs[last[number]] - logs[first[number]]
-        is_peer = np.isfinite(moves) & (is_pair == (currency_pair(name) is not None))
+        is_peer = np.isfinite(moves) & ~is_apart & (is_pair == (currency_pair(name) is not None))
         if name in column_of:
             is_peer[column_of[name]] = False
         medians[number] = np.median(moves[is_peer]) if is_peer.any() else 0.0

@@ -22,23 +22,31 @@ def unpriced_names(
     prices: CheckedPrices, needs: Needs, terms: Terms, priced_from: Mapping[str, date], days: Dates
 ) -> Iterator[Finding]:
     for series, instrument in enumerate(prices.instruments):
-        if instrument.is_balance or not needs.relevant[series].any():
+        # A curve goes on without a node that no book holds itself.
+        is_optional = instrument.role == "rate" and not needs.needed[series].any()
+        if instrument.is_balance or is_optional or not needs.relevant[series].any():
             continue
         name, day = instrument.name, int(needs.relevant[series].argmax())
         is_unpriced = prices.latest[series, day] < 0
-        if not is_unpriced and (name in terms.listed or not terms.listed):
+        if not is_unpriced and (name in terms.listed or not terms.listed or instrument.role):
             continue
         priced = {other for other, first in priced_from.items() if first <= days[day].item()}
         if is_unpriced:
             is_rate = rate_name(name) and not needs.held[series, day] and needs.needed[series, day]
             remedy = _rate_remedy(name, priced, terms) if is_rate else _remedy(name, priced)
+            if instrument.nodes:
+                first = instrument.nodes[0]
+                remedy = (
+                    f" Its `nodes` name {first!r} and so on.{did_you_mean(first, priced)} Add them, or "
+                    "correct the names."
+                )
             message = (
                 f"{name} is needed on {days[day]}, but the price files have no prices for it by then.{remedy}"
             )
             last = int(np.flatnonzero(needs.relevant[series] & (prices.latest[series] < 0))[-1])
             yield Finding("no_prices", message, day, days[day].item(), instrument=name, last_day=last)
         elif listed := nearest(
-            name, {other for other in terms.listed.keys() - priced if not terms[other].is_balance}
+            name, {other for other in terms.listed.keys() - priced if terms[other].needs_prices}
         ):
             message = (
                 f"{terms.places[listed]}: {listed!r} has no prices, while {name!r} is held and "
@@ -75,7 +83,11 @@ def _rate_remedy(name: str, priced: set[str], terms: Terms) -> str:
 
 
 def stray_names(
-    config: Config, books: Mapping[str, Book], overrides: Sequence[Override], priced_from: Mapping[str, date]
+    config: Config,
+    books: Mapping[str, Book],
+    overrides: Sequence[Override],
+    priced_from: Mapping[str, date],
+    terms: Terms,
 ) -> Iterator[Finding]:
     for name in sorted(config.limits.keys() - books.keys()):
         message = (
@@ -91,6 +103,8 @@ def stray_names(
                     f"{name!r}.{did_you_mean(name, books)}"
                 )
                 yield Finding("unknown_book", message, override.day, override.date, name)
+        elif terms[name].contract or terms[name].nodes:
+            continue
         elif override.action != "replace" or name not in priced_from:
             if priced_from.get(name, date.max) <= override.date:
                 continue

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from riskmodels.arrays import Booleans
+from riskmodels.arrays import Booleans, Integers
 from tasks.portfolio.books import Snapshots
+from tasks.portfolio.contract_positions import ContractList, Spells, spells_of
 from tasks.portfolio.conversion import Route, routes
 from tasks.portfolio.instruments import Instrument
 from tasks.validate.terms import Terms
@@ -18,19 +20,42 @@ class Needs:
 
     instruments: Sequence[Instrument]
     conversions: Mapping[str, Sequence[Route]]
-    held: Booleans  # on the day of a sale too, which still has P&L
+    held: Booleans  # itself or through a contract, and on the day of a sale too, which still has P&L
     needed: Booleans  # held, or an exchange rate of what is
-    relevant: Booleans  # needed, or the proxy of what is held
+    relevant: Booleans  # needed, or the proxy or a node of what is held
+    contracts: ContractList
+    spells: Spells
 
     def first_held(self) -> dict[str, int]:
         pairs = zip(self.instruments, self.held, strict=True)
-        return {instrument.name: int(days.argmax()) for instrument, days in pairs if days.any()}
+        return {
+            instrument.name: int(days.argmax())
+            for instrument, days in pairs
+            if days.any() and not instrument.role
+        }
+
+    def days_of(self, name: str) -> Integers | None:
+        """Those on which a series is relevant or a contract is held. None if no book knows the name."""
+        if name in self.contracts.index:
+            return self.spells.days_of(self.contracts.index[name], self.held.shape[1])
+        return np.flatnonzero(self.relevant[self._index[name]]) if name in self._index else None
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {instrument.name: series for series, instrument in enumerate(self.instruments)}
 
 
 def needs_of(
-    desks: Collection[Snapshots], terms: Terms, base: str, first_priced: Mapping[str, int], length: int
+    desks: Collection[Snapshots],
+    terms: Terms,
+    contracts: ContractList,
+    base: str,
+    first_priced: Mapping[str, int],
+    length: int,
 ) -> Needs:
     names = {name for desk in desks for name in desk.instruments}
+    names.update(name for contract in contracts.instruments for name in contract.factor_series.values())
+    names.update([node for name in names for node in terms[name].nodes])
     currencies = {terms[name].currency or base for name in names} - {base}
     conversions = {currency: routes(currency, base, first_priced, length) for currency in currencies}
     proxies = {proxy for name in names if (proxy := terms[name].proxy)}
@@ -41,6 +66,10 @@ def needs_of(
     held = np.zeros((len(instruments), length), bool)
     for desk in desks:
         held[[index[name] for name in desk.instruments]] |= desk.held(np.arange(length))
+    spells = _spells(desks, length)
+    for number, first, end in zip(*(each.tolist() for each in spells), strict=True):
+        for name in contracts.instruments[number].factor_series.values():
+            held[index[name], first:end] = True
     held[:, 1:] |= held[:, :-1].copy()
     needed, relevant = held.copy(), held.copy()
     for series, instrument in enumerate(instruments):
@@ -49,7 +78,18 @@ def needs_of(
                 needed[index[name], days] |= held[series, days]
         if instrument.proxy in index:
             relevant[index[instrument.proxy]] |= held[series]
-    return Needs(instruments, conversions, held, needed, relevant | needed)
+        for node in instrument.nodes:
+            relevant[index[node]] |= held[series]
+    return Needs(instruments, conversions, held, needed, relevant | needed, contracts, spells)
+
+
+def _spells(desks: Collection[Snapshots], length: int) -> Spells:
+    parts = [Spells(*np.empty((3, 0), np.int64))]
+    for desk in desks:
+        if desk.contracts:
+            closed_from = length if desk.counts is None else int(np.append(desk.counts, False).argmin())
+            parts.append(spells_of(desk.contracts, desk.days, closed_from))
+    return Spells(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def first_held_by_quantity(desks: Collection[Snapshots]) -> dict[str, int]:

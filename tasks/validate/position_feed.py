@@ -179,7 +179,7 @@ class _Feed:
         last = int(np.searchsorted(history.days, day, side="right")) - 1
         if last < 0 or history.days[last] == day or not self._is_open(old, last, day):
             return 0.0
-        before, now = _amounts(history, last), _amounts(arrival, 0)
+        before, now = history.desk.amounts(history.rows[last]), arrival.desk.amounts(arrival.rows[0])
         common = len(before.keys() & now.keys()) / len(before.keys() | now.keys())
         was_due = history.is_daily[last] and history.days[last] == day - 1
         is_namesake = old.rpartition("/")[2] == new.rpartition("/")[2]
@@ -191,7 +191,7 @@ class _Feed:
     def _is_open(self, origin: str, snapshot: int, day: int) -> bool:
         history = self.histories[origin]
         own, row = history.desk.snapshots, history.rows[snapshot]
-        return bool(own.holds[row].any()) and not own.rejected[row] and day < self._retired_on(origin)
+        return bool(own.holds_any[row]) and not own.rejected[row] and day < self._retired_on(origin)
 
     def _retired_on(self, origin: str) -> int:
         retired = self.books.retired_from(origin)
@@ -204,11 +204,3 @@ class _Feed:
             self._retired_on(origin) - 1,
         )
         return Finding(check, message, day, self.days[day].item(), self.name(origin, day), last_day=last)
-
-
-def _amounts(history: SnapshotHistory, snapshot: int) -> dict[str, tuple[float, float]]:
-    own, row = history.desk.snapshots, history.rows[snapshot]
-    return {
-        own.instruments[at]: (own.quantity[row, at], own.value[row, at])
-        for at in np.flatnonzero(own.holds[row])
-    }

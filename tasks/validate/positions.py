@@ -12,6 +12,7 @@ from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.errors import DataError
 from tasks.ingest import InputTables
 from tasks.portfolio.books import Snapshots
+from tasks.portfolio.contract_positions import ContractList, ContractPositions
 from tasks.quality.checks import Finding
 from tasks.settings.books import DEEPEST_NESTING
 from tasks.settings.calendars import Dates
@@ -40,6 +41,7 @@ def check_positions(
     tables: InputTables,
     days: Dates,
     terms: Terms,
+    contracts: ContractList,
     first_priced: Mapping[str, int],
     config: Config,
     gate: Gate,
@@ -60,7 +62,9 @@ def check_positions(
         )
     rows, superseded = by_origin(rows, days, config.books)
 
-    absolute = [name for name, instrument in terms.listed.items() if instrument.is_absolute]
+    absolute = [
+        name for name, instrument in terms.listed.items() if instrument.is_absolute or instrument.contract
+    ]
     derived = {
         "needs_quantity": (rows["instrument"].isin(absolute) & (rows["value"].fillna(0) != 0)).to_numpy(),
         "needs_value": (rows["instrument"].isin(indices) & (rows["quantity"].fillna(0) != 0)).to_numpy(),
@@ -87,6 +91,8 @@ def check_positions(
                 cause = (
                     f"{row.instrument} has returns and no prices, so give its `value`, not its `quantity`."
                 )
+            elif row.instrument in contracts.index:
+                cause = f"{row.instrument} is valued here, so give its `quantity`, not its `value`."
             else:
                 cause = f"{row.instrument} has absolute returns, so give its `quantity`, not its `value`."
             known = None if row.date is None else int(day[position])
@@ -95,7 +101,7 @@ def check_positions(
             )
 
     rows = without_unpriced_lines(rows, day, terms, first_priced, config.quality.unmodelled_share)
-    columns = _PositionColumns.of(rows)
+    columns = _PositionColumns.of(rows, contracts)
     desks = {
         str(book): _desk(
             columns, np.asarray(positions), days, [each for each in findings if each.book == book]
@@ -124,9 +130,11 @@ class _PositionColumns(NamedTuple):
     amounts: Floats  # the quantities, and the values
     is_trade: Booleans
     places: pd.DataFrame
+    listed: ContractList
+    contract: Integers  # its number, or -1
 
     @classmethod
-    def of(cls, rows: pd.DataFrame) -> "_PositionColumns":
+    def of(cls, rows: pd.DataFrame, listed: ContractList) -> "_PositionColumns":
         names = rows["instrument"].cat.reorder_categories(sorted(rows["instrument"].cat.categories)).cat
         return cls(
             dates_of(rows),
@@ -135,6 +143,8 @@ class _PositionColumns(NamedTuple):
             np.nan_to_num([rows["quantity"].to_numpy(), rows["value"].to_numpy()]),
             rows["is_trade"].to_numpy(),
             rows[["file", "row", "stated_value", "share", "is_left_out"]],
+            listed,
+            np.array([*(listed.index.get(name, -1) for name in names.categories), -1])[names.codes],
         )
 
 
@@ -142,6 +152,9 @@ def _desk(columns: _PositionColumns, rows: Integers, days: Dates, findings: list
     rows = rows[~np.isnat(columns.dates[rows])]
     dates = np.unique(columns.dates[rows]) if len(rows) else days[:1]
     rows = rows[columns.instrument[rows] >= 0]
+    is_from_trades = bool(columns.is_trade[rows].any())
+    contracts, contract_rows = _contracts(columns, rows[columns.contract[rows] >= 0], dates)
+    rows = rows[columns.contract[rows] < 0]
     codes, column = np.unique(columns.instrument[rows], return_inverse=True)
     instruments = [columns.names[code] for code in codes.tolist()]
     cell = (np.searchsorted(dates, columns.dates[rows]), column)
@@ -159,9 +172,26 @@ def _desk(columns: _PositionColumns, rows: Integers, days: Dates, findings: list
         value,
         source_row >= 0,
         rejected,
-        is_from_trades=bool(columns.is_trade[rows].any()),
+        is_from_trades=is_from_trades,
+        contracts=contracts,
     )
-    return Desk(snapshots, dates, source_row, columns.places.take(rows))
+    return Desk(snapshots, dates, source_row, columns.places.take(rows), columns.places.take(contract_rows))
+
+
+def _contracts(
+    columns: _PositionColumns, rows: Integers, dates: Dates
+) -> tuple[ContractPositions | None, Integers]:
+    """A desk's positions in contracts, and their rows in that order. One that stands twice counts once."""
+    if not len(rows):
+        return None, rows
+    snapshot = np.searchsorted(dates, columns.dates[rows])
+    order = np.unique(snapshot * len(columns.listed.instruments) + columns.contract[rows], return_index=True)[
+        1
+    ]
+    rows, bounds = rows[order], np.searchsorted(snapshot[order], np.arange(len(dates) + 1))
+    # A position that is wrongly given by value is rejected, and still shows what the book holds.
+    quantity = np.where(columns.amounts[0, rows] != 0, columns.amounts[0, rows], columns.amounts[1, rows])
+    return ContractPositions(columns.listed, bounds[:-1], bounds[1:], columns.contract[rows], quantity), rows
 
 
 def _last_spoilt(finding: Finding, desks: Mapping[str, Desk], days: Dates) -> int | None:

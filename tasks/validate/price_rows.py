@@ -32,6 +32,8 @@ class PriceGrid:
     rows: pd.DataFrame
     all_rows: pd.DataFrame  # of every series in the files
     calendars: Mapping[str, Calendar]  # the instruments' own
+    # Series in the files that say nothing of how the market of shares has moved, such as yields.
+    apart: frozenset[str] = frozenset()
 
     def place(self, instrument: int, day: int) -> str:
         position = self.source_row[instrument, day]

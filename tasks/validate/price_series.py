@@ -14,6 +14,7 @@ from tasks.quality.price_flags import Mark, PriceState
 from tasks.settings.calendars import Dates
 from tasks.settings.config import QualitySettings
 from tasks.validate import suites
+from tasks.validate.factor_series import as_befits_roles
 from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of
 from tasks.validate.jumps import unshared_moves
@@ -59,6 +60,7 @@ def check_price_series(
         "price_ratio": measures.jump,
         "unshared_jump": jumps,
     }
+    as_befits_roles(grid, latest, derived)
     failing = _judged(grid, days, derived, gate)
     state = np.where((latest < 0) & ~is_balance[:, None], PriceState.UNPRICED, PriceState.PRICED)
     result = CheckedPrices(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -17,8 +18,7 @@ def with_reach(
 
     One that no figure looks back to by then is moot. One about an instrument that is never needed is dropped.
     """
-    pairs = zip(needs.instruments, needs.relevant, strict=True)
-    days_of = {instrument.name: np.flatnonzero(days) for instrument, days in pairs}
+    days_of = cache(needs.days_of)
     marked_until: dict[Finding, int] = {}
     for mark in marks:
         marked_until[mark.finding] = max(
@@ -26,7 +26,7 @@ def with_reach(
         )
 
     for finding in findings:
-        days = days_of.get(finding.instrument or "")
+        days = days_of(finding.instrument or "")
         if finding.instrument is None or (days is not None and finding.day is None):
             yield finding
         elif days is not None and (first := np.searchsorted(days, finding.day or 0)) < len(days):

@@ -65,7 +65,10 @@ class SnapshotHistory:
         return np.asarray(np.abs(np.nan_to_num(worth) + own.value[rows]) * ~market.is_home_cash[series])
 
     def gross(self, snapshot: int) -> float:
-        return float(self._own_sizes[snapshot].sum())
+        """Without bounds where there are contracts, whose size says little of their risk."""
+        own, row = self.desk.snapshots, self.rows[snapshot]
+        has_contracts = own.contracts and own.days[row] < own.contracts.open_until[row]
+        return np.inf if has_contracts else float(self._own_sizes[snapshot].sum())
 
     def cut_short(self) -> Iterator[Oddity]:
         """Snapshots from which positions have vanished, with no row of zero and nothing in their place."""

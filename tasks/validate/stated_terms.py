@@ -27,6 +27,9 @@ def use_statements(
             name = each.instrument or ""
             if each.term in ("amounts", "valued_in") or terms[name].is_pair or terms[name].is_balance:
                 continue
+            # Brokers give a bond the multiplier that suits their own way of counting it.
+            if each.term == "multiplier" and (contract := terms[name].contract) and contract.type != "option":
+                continue
             is_first = (name, each.term) not in said_at
             if problem := _unreadable(each):
                 message = f"{each.place}: {name}: {problem}, or add the column to `ignore`."

@@ -75,7 +75,7 @@ def _left_out(origin: str, desk: Desk, length: int) -> Iterator[PositionDoubt]:
 
 def _mismatches(origin: str, desk: Desk, market: Market, last_priced: int) -> Iterator[PositionDoubt]:
     own, stated = desk.snapshots, desk.laid_out("stated_value")
-    series = np.array([market.index[name] for name in own.instruments])
+    series = np.array([market.index[name] for name in own.instruments], np.int64)
     rows = np.flatnonzero(own.days <= last_priced)
     stated, quantity = stated[rows], own.quantity[rows]
 

@@ -1,10 +1,13 @@
 """Our suite for each input. Beside the input's own columns, each judges some that are derived from them."""
 
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
+from riskmodels.pricing.dates import DAY_COUNTS
+from riskmodels.pricing.portfolio import PRICERS
 from tasks.settings.config import QualitySettings
 from tasks.validate.expectations import (
     Expectation,
     at_most,
+    between,
     filled,
     like,
     never,
@@ -50,7 +53,7 @@ _TERM = "invalid_instrument"
 INSTRUMENTS = (
     present(_TERM, "instrument"),
     readable(_TERM),
-    one_of(_TERM, "type", ("cash", "share", "future", "balance")),
+    one_of(_TERM, "type", ("cash", "share", "future", "balance", *PRICERS)),
     one_of(_TERM, "returns", ("relative", "absolute")),
     one_of(_TERM, "risk_class", RISK_CLASSES),
     one_of(_TERM, "liquidity_horizon", LIQUIDITY_HORIZONS),
@@ -60,8 +63,34 @@ INSTRUMENTS = (
     like(_TERM, "currency", "^[A-Za-z]{3}$", "A currency is a three-letter code.").else_say(
         "the currency is {currency!r}. Use a three-letter code such as EUR"
     ),
+    positive(_TERM, "strike").else_say("the strike is {strike:g}. Make it positive"),
+    between(_TERM, "coupon", -5, 100, "The coupon is in percent.").else_say(
+        "the coupon is {coupon:g}. Give it in percent"
+    ),
+    between(_TERM, "dividend_yield", -50, 100, "The dividend yield is in percent.").else_say(
+        "the dividend yield is {dividend_yield:g}. Give it in percent"
+    ),
+    one_of(_TERM, "frequency", (1, 2, 3, 4, 6, 12)),
+    one_of(_TERM, "day_count", DAY_COUNTS),
+    one_of(_TERM, "right", ("call", "put")),
+    one_of(_TERM, "exercise", ("european", "american")),
     never(_TERM, "contradicts_itself", "The terms fit the type, and what they name exists.").else_say(
         "{contradiction}"
+    ),
+)
+
+FACTORS = (
+    never("wrong_unit", "is_in_wrong_unit", "Curves, spreads and volatilities are in their stated units."),
+)
+
+QUOTES = (
+    readable("bad_quote"),
+    never("bad_quote", "is_out_of_bounds", "The price of a bond or an option allows no arbitrage."),
+    at_most(
+        "price_jump",
+        "unexplained_move",
+        0.05,
+        "It moves with its factors, within 5% of the value or the strike.",
     ),
 )
 

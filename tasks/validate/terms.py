@@ -3,17 +3,20 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from tasks.errors import ConfigError
 from tasks.ingest import Table
+from tasks.ingest.instruments_file import CONTRACT_COLUMNS
+from tasks.portfolio.contract_terms import ContractTerms
 from tasks.portfolio.instruments import Instrument, balance, default_terms
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import CURRENCIES, currency_pair, major_unit
-from tasks.validate import suites
+from tasks.validate import contract_rows, suites
 from tasks.validate.gate import Gate
 from tasks.validate.input_rows import columns_of, each_row, instrument_of, place
 
@@ -60,6 +63,9 @@ def check_instruments(table: Table | None, gate: Gate) -> Terms:
     if table is None:
         return terms
     rows = table.rows.assign(risk_class=table.rows["risk_class"].map(_risk_class, na_action="ignore"))
+    rows = rows.reindex(columns=rows.columns.union(list(CONTRACT_COLUMNS), sort=False))
+    for column in contract_rows.SPELLED_COLUMNS:
+        rows[column] = rows[column].map(partial(contract_rows.usual_spelling, column), na_action="ignore")
     rows["contradiction"] = pd.Series(list(map(_contradiction, each_row(rows))), rows.index, object)
     rows["contradicts_itself"] = rows["contradiction"].notna()
     failed = gate.judge("instruments", suites.INSTRUMENTS, columns_of(rows)).first_failed()
@@ -73,6 +79,10 @@ def check_instruments(table: Table | None, gate: Gate) -> Terms:
             terms.types |= {name: row.type} if row.type else {}
             terms.currencies |= {name: row.currency} if row.currency else {}
             terms.multipliers |= {name: row.multiplier} if row.multiplier else {}
+        elif row.type in contract_rows.CONTRACT_TYPES:
+            # It withholds its books until it matures, and is not looked for among the prices.
+            unusable = ContractTerms(row.type, row.maturity and row.maturity.date())
+            terms.listed.setdefault(name, Instrument(name, contract=unusable))
         terms.places.setdefault(name, place(row))
         if problem:
             message = f"{place(row)}: {name}: {problem.rstrip('.')}."
@@ -104,6 +114,7 @@ def _instrument(row: Any) -> Instrument:
         risk_class=row.risk_class or default.risk_class,
         liquidity_horizon=int(row.liquidity_horizon) if row.liquidity_horizon else None,
         calendar=row.calendar,
+        contract=contract_rows.contract_terms(row) if row.type in contract_rows.CONTRACT_TYPES else None,
     )
 
 
@@ -116,4 +127,4 @@ def _contradiction(row: Any) -> str | None:
         Calendar(row.calendar or "weekdays").check()
     except ConfigError as error:
         return str(error)
-    return None
+    return contract_rows.contradiction(row)

@@ -185,12 +185,32 @@ def _positions(origin: str, desk: Desk, market: Market, books: BookSettings) -> 
     quantity, value = own.quantity[snapshot, column], own.value[snapshot, column]
     unit_value = market.unit_size(series, np.minimum(own.days, market.close.shape[1] - 1))[snapshot, column]
     exposure = np.where(quantity != 0, quantity * unit_value, 0) + value
-    places = desk.places.iloc[desk.source_row[snapshot, column]]
+    names, places = (
+        np.array(own.instruments, object)[column],
+        desk.places.iloc[desk.source_row[snapshot, column]],
+    )
+    if own.contracts and market.contracts:
+        at, rows = own.contracts.rows_of(
+            np.where(own.days < market.close.shape[1], np.arange(len(own.days)), -1)
+        )
+        numbers, held, sizes = own.contracts.contract[rows], own.contracts.quantity[rows], np.zeros(len(rows))
+        for each in np.unique(at):
+            sizes[at == each] = market.contracts.unit_sizes(numbers[at == each], int(own.days[each]))
+        snapshot, quantity, exposure = (
+            np.append(snapshot, at),
+            np.append(quantity, held),
+            np.append(exposure, held * sizes),
+        )
+        names = np.append(names, np.array(list(own.contracts.listed.index), object)[numbers])
+        value, places = (
+            np.append(value, np.zeros(len(rows))),
+            pd.concat([places, desk.contract_places.iloc[rows]]),
+        )
     return pd.DataFrame(
         {
             "date": desk.dates[snapshot],
             "book": np.array([books.name_on(origin, when.item()) for when in desk.dates], object)[snapshot],
-            "instrument": np.array(own.instruments, object)[column],
+            "instrument": names,
             "quantity": np.where((quantity == 0) & (value != 0), np.nan, quantity),
             "value": np.where(value == 0, np.nan, value),
             "exposure": exposure,

@@ -22,8 +22,9 @@ class ValidatedInputs:
     prices: CheckedPrices
     market: Market
     needed: Booleans  # on which days each series' price enters a book, itself or as an exchange rate
-    relevant: Booleans  # the same, or as a proxy
+    relevant: Booleans  # the same, or as a proxy or a node
     books: Mapping[str, Book]
     front_office: Mapping[str, FrontOffice]
     findings: Sequence[Finding]
     judged: Sequence[Judged]
+    lists_options: bool  # in the instruments file, whether or not any is held

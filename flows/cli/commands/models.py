@@ -7,6 +7,7 @@ def models() -> None:
     from rich.table import Table
 
     from flows.cli.terminal import console, say
+    from riskmodels.by_factor import ByFactor
     from riskmodels.catalogue import CATALOGUE, model
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -15,7 +16,9 @@ def models() -> None:
         table.add_column(header, no_wrap=header != "method")
     for name, entry in CATALOGUE.items():
         built = model(name)
-        scaling = "paths" if built.has_paths else "sqrt_time"
+        scaling = (
+            "paths" if built.has_paths else "scaled_moves" if isinstance(built, ByFactor) else "sqrt_time"
+        )
         table.add_row(name, entry.summary, scaling, "distribution" if built.has_distribution else "VaR, ES")
     console().print(table)
     say("\nUse one as risk.model or in risk.challengers. Change its parts under [models.NAME]:")

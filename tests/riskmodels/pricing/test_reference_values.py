@@ -112,7 +112,9 @@ def test_the_american_put_is_the_approximation_solved_exactly():
 
     def european(spot):
         upper = np.log(spot / 40) / 0.2 + 0.4
-        return 40 * np.exp(-0.06) * norm.cdf(0.2 - upper) - spot * norm.cdf(-upper), -spot * norm.cdf(upper) / power
+        return 40 * np.exp(-0.06) * norm.cdf(0.2 - upper) - spot * norm.cdf(-upper), -spot * norm.cdf(
+            upper
+        ) / power
 
     critical = brentq(lambda spot: sum(european(spot)) + spot - 40, 20, 40, xtol=1e-13)
     value = european(36)[0] + european(critical)[1] * (36 / critical) ** power

@@ -1,0 +1,135 @@
+"""For a model that filters by factor: each factor's fit, made once for all books, and the day's scenarios."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.by_factor import ByFactor, FactorFilter, volatilities
+from tasks.formats import a_few
+from tasks.portfolio.contract_terms import currency_series
+from tasks.portfolio.holdings import Holdings
+from tasks.portfolio.risk_factors import FactorHistory
+from tasks.quality.reasons import OK, Reason, Status
+from tasks.settings.business_days import DayRange
+from tasks.settings.models import NamedModel
+
+# By the day on which a period begins: the filter of each of a book's distinct factors.
+PeriodFilters = Mapping[int, Sequence[FactorFilter]]
+
+
+class _Factor(NamedTuple):
+    name: str
+    is_rate: bool
+    is_absolute: bool
+
+
+class DistinctFactors:
+    """A book's factors, each once, though many of its legs may have one exchange rate."""
+
+    def __init__(self, holdings: Holdings) -> None:
+        history, legs = holdings.history, holdings.legs
+        self.currencies = np.unique(history.currency[history.currency > 0])
+        pairs = zip(legs.factors, legs.is_absolute.tolist(), strict=True)
+        factors = [_Factor(factor.name, factor.is_rate, is_absolute) for factor, is_absolute in pairs]
+        factors += [
+            _Factor(currency_series(history.currencies[row]), False, False) for row in self.currencies
+        ]
+        first_row = {factor: row for row, factor in reversed(list(enumerate(factors)))}
+        place = {factor: at for at, factor in enumerate(first_row)}
+        self.factors = list(first_row)
+        self.moves = np.vstack([history.local_moves, history.growth[self.currencies] - 1])[
+            list(first_row.values())
+        ]
+        self.of_leg, self.of_currency = np.split(
+            np.array([place[each] for each in factors], np.int64), [len(legs.is_absolute)]
+        )
+
+
+class FactorFits:
+    """Fits each factor on the first day of each period, and keeps the fit for the next book."""
+
+    def __init__(self) -> None:
+        self._fits: dict[tuple[str, int, _Factor], FactorFilter] = {}
+
+    def of(self, named: NamedModel, holdings: Holdings, starts: Booleans, days: DayRange) -> PeriodFilters:
+        """For the periods of these days, and of the day before them."""
+        assert isinstance(named.model, ByFactor)
+        distinct, first, filters = DistinctFactors(holdings), holdings.history.first, {}
+        begun = np.flatnonzero(starts[: days.last + 1]).tolist()
+        for start in begun[max(bisect_right(begun, days.first - 1) - 1, 0) :]:
+            window = distinct.moves[:, max(start + 1 - named.window - first, 0) : start + 1 - first]
+            for factor, moves in zip(distinct.factors, window, strict=True):
+                if (named.name, start, factor) not in self._fits:
+                    self._fits[named.name, start, factor] = named.model.fit_factor(moves, factor.is_rate)
+            filters[start] = [self._fits[named.name, start, factor] for factor in distinct.factors]
+        return filters
+
+
+class _Period(NamedTuple):
+    first: int
+    shocks: Floats
+    volatilities: Floats  # before each shock, and after the last
+
+
+class FilteredHistory:
+    """One book's scenarios under one model."""
+
+    def __init__(self, holdings: Holdings, filters: PeriodFilters, window: int) -> None:
+        self._holdings, self._filters, self._window = holdings, filters, window
+        self._distinct, self._starts = DistinctFactors(holdings), sorted(filters)
+        self._periods: dict[int, _Period] = {}
+
+    def on(self, day: int, fitted_by: int) -> FactorHistory:
+        """The day's window, with each move as large as it would be tomorrow, under the fits of a day."""
+        history, distinct, period = (
+            self._holdings.history,
+            self._distinct,
+            self._period(self.start_of(fitted_by)),
+        )
+        first, end = max(day + 1 - self._window, period.first), day + 1 - period.first
+        moves = period.shocks[:, first - period.first : end] * period.volatilities[:, end, None]
+        growth = np.ones((len(history.growth), moves.shape[1]))
+        growth[distinct.currencies] += moves[distinct.of_currency]
+        return replace(history, first=first, local_moves=moves[distinct.of_leg], growth=growth).above_zero()
+
+    def start_of(self, day: int) -> int:
+        return self._starts[bisect_right(self._starts, day) - 1]
+
+    def in_use(self, day: int) -> list[tuple[str, FactorFilter]]:
+        """The day's factors by name, but for those that never move, such as the price of cash."""
+        filters, factors = self._filters[self.start_of(day)], self._distinct.factors
+        return [
+            (factors[at].name, filters[at])
+            for at in self._exposed(day).tolist()
+            if self._has_moved(at, filters[at], day)
+        ]
+
+    def status(self, day: int) -> Status:
+        if not any(each.failure for each in self._filters[self.start_of(day)]):
+            return OK
+        failed = sorted(name for name, each in self.in_use(day) if each.failure)
+        return Status.of(Reason.FALLBACK_EWMA, a_few(failed, 3)) if failed else OK
+
+    def _exposed(self, day: int) -> Integers:
+        distinct, is_exposed = self._distinct, self._holdings.is_exposed[self._holdings.row(day)]
+        currencies = np.isin(distinct.currencies, self._holdings.history.currency[is_exposed])
+        return np.union1d(distinct.of_leg[is_exposed], distinct.of_currency[currencies])
+
+    def _has_moved(self, factor: int, fit: FactorFilter, day: int) -> bool:
+        end = day + 1 - self._holdings.history.first
+        return not fit.failure or bool(
+            np.nan_to_num(self._distinct.moves[factor, max(end - self._window, 0) : end]).any()
+        )
+
+    def _period(self, start: int) -> _Period:
+        if start not in self._periods:
+            self._periods = dict(list(self._periods.items())[-1:])
+            first = max(start + 1 - self._window, self._holdings.history.first)
+            moves = self._distinct.moves[:, first - self._holdings.history.first :]
+            found = volatilities(self._filters[start], moves)
+            self._periods[start] = _Period(first, moves / found[:, :-1], found)
+        return self._periods[start]

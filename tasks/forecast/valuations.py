@@ -1,0 +1,50 @@
+"""The rows of `valuations` and `key_rates`: what a book's contracts are worth, and what moves them."""
+
+import numpy as np
+
+from riskmodels.arrays import Floats
+from tasks.forecast.job import Job
+from tasks.store.row_builder import RowBuilder
+
+_BASIS_POINT = 1e-4
+
+
+class Valuations:
+    def __init__(self, job: Job) -> None:
+        self.job, self.rows, self.key_rates = job, RowBuilder("valuations"), RowBuilder("key_rates")
+
+    def add(self, day: int) -> None:
+        job, holdings = self.job, self.job.holdings
+        book = holdings.contract_book(day)
+        if book is None or job.cause_withheld(min(job.withheld), day):
+            return
+        held, factors = np.flatnonzero(book.quantity[0]), holdings.legs.contract_factors
+        quantity, priced = book.quantity[0, held], book.contracts.priced(day, held)
+        nodes = np.flatnonzero(book.exposed_factors()[0] & (book.contracts.inputs.layout.months > 0))
+        each_node = np.eye(len(factors))[:, nodes]
+        key = {"as_of": job.dates[day], "book": job.book}
+        self.rows.add(
+            **key,
+            instrument=holdings.names[len(holdings.legs.instruments) + held],
+            quantity=quantity,
+            price=priced.quotes(),
+            value=quantity * priced.values,
+            **{name: quantity * greek for name, greek in priced.greeks()._asdict().items()},
+            dv01=_dv01(book.pnl_by_contract(_down_and_up(each_node.sum(axis=1, keepdims=True))))[held, 0],
+        )
+        self.key_rates.add(
+            **key,
+            curve=np.array([factors[node].curve for node in nodes], object),
+            tenor=np.array([factors[node].tenor for node in nodes], object),
+            months=book.contracts.inputs.layout.months[nodes],
+            dv01=_dv01(book.pnl(_down_and_up(each_node))),
+        )
+
+
+def _down_and_up(directions: Floats) -> Floats:
+    return _BASIS_POINT * np.hstack([-directions, directions])
+
+
+def _dv01(pnl: Floats) -> Floats:
+    down, up = np.split(pnl, 2, axis=-1)
+    return (down - up) / 2

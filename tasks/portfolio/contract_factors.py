@@ -1,0 +1,137 @@
+"""Laying out the contracts' risk factors, and their terms as the pricers take them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.arrays import Floats
+from riskmodels.capital.frtb import DEFAULT_HORIZONS
+from riskmodels.pricing.contracts import CURVE_TERMS, Factors, Terms, blank_terms
+from riskmodels.pricing.dates import DAY_COUNTS
+from riskmodels.pricing.portfolio import KINDS
+from tasks.portfolio.contract_market import ContractMarket, PricingInputs
+from tasks.portfolio.contract_positions import ContractList, Spells
+from tasks.portfolio.contract_terms import curve_series
+from tasks.portfolio.curves import rates_and_moves
+from tasks.portfolio.factor_classes import VOLATILITY_HORIZONS, RiskFactor, node_factor, price_factor
+from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.market import CheckedPrices, Market
+from tasks.quality.price_flags import PriceState
+from tasks.settings.calendars import Dates
+from tasks.settings.config import Config
+from tasks.settings.curves import CurveSettings
+
+_PERCENT = 0.01
+_LONG_AGO = np.datetime64("1800-01-01")
+
+
+class _Factor(NamedTuple):
+    factor: RiskFactor
+    series: int
+    levels: Floats
+    moves: Floats
+    is_absolute: bool
+    months: int = 0
+
+
+def build_contract_market(
+    listed: ContractList, spells: Spells, prices: CheckedPrices, market: Market, days: Dates, config: Config
+) -> ContractMarket:
+    factors: list[_Factor] = []
+    curves: list[tuple[int, int]] = []
+    places: dict[tuple[str, str], int] = {}
+    for name, settings in config.curves.items():
+        if curve_series(name) in market.index:
+            places["curve", curve_series(name)] = len(curves)
+            curves.append((len(factors), len(factors) + len(settings.nodes)))
+            factors += _nodes(name, settings, prices, market, config.base_currency)
+    uses = {(_use(term), name) for each in listed.instruments for term, name in each.factor_series.items()}
+    for use, name in sorted(uses - places.keys()):
+        places[use, name] = len(factors)
+        factors.append(_from_series(use, market.index[name], market))
+    layout = Factors(
+        np.array([each.is_absolute for each in factors], bool),
+        np.array([each.months for each in factors], np.int64),
+        np.array(curves, np.int64).reshape(-1, 2),
+    )
+    levels = np.ascontiguousarray(np.reshape([each.levels for each in factors], (-1, len(days))).T)
+    return ContractMarket(
+        listed,
+        PricingInputs(_pricers_terms(listed.instruments, places), layout, 0, days.astype(np.int64), levels),
+        [each.factor for each in factors],
+        np.array([each.series for each in factors], np.int64),
+        np.reshape([each.moves for each in factors], (-1, len(days))),
+        *spells.extent(len(listed.instruments), len(days)),
+    )
+
+
+def _use(term: str) -> str:
+    """A series is one factor for all terms that read it in the same way."""
+    return "curve" if term in CURVE_TERMS else "price" if term in ("underlying", "currency") else term
+
+
+def _nodes(
+    name: str, settings: CurveSettings, prices: CheckedPrices, market: Market, base: str
+) -> Iterator[_Factor]:
+    series = market.index[curve_series(name)]
+    quotes = prices.close[[market.index[node] for node in settings.nodes.values()]].T
+    rates, moves = rates_and_moves(quotes, prices.latest[series], settings)
+    is_unusable = prices.state[series] >= PriceState.LONG_GAP
+    rates[is_unusable] = moves[is_unusable] = np.nan
+    for node, (tenor, months) in enumerate(zip(settings.nodes, settings.months, strict=True)):
+        factor = node_factor(name, tenor, settings.currency, base)
+        yield _Factor(factor, series, rates[:, node], moves[:, node], True, months)
+
+
+def _from_series(use: str, series: int, market: Market) -> _Factor:
+    instrument, close, moves = market.instruments[series], market.close[series], market.moves[series]
+    if instrument.is_balance:
+        row, horizon = market.currency[series], market.rate_horizons[str(instrument.currency)]
+        return _Factor(
+            RiskFactor(instrument.name, "fx", horizon),
+            series,
+            market.rates[row],
+            market.growth[row] - 1,
+            False,
+        )
+    if use == "price":
+        return _Factor(price_factor(instrument), series, close, moves, instrument.is_absolute)
+    is_spread, before = use == "spread", np.append(np.nan, close[:-1])
+    # A book may also hold the series itself, with the other kind of returns.
+    if instrument.is_absolute != is_spread:
+        with np.errstate(all="ignore"):
+            moves = close - before if is_spread else close / before - 1
+    if is_spread:
+        factor = RiskFactor(
+            instrument.name,
+            "credit",
+            instrument.liquidity_horizon or DEFAULT_HORIZONS["credit"],
+            is_rate=True,
+        )
+        return _Factor(factor, series, _PERCENT * close, _PERCENT * moves, True)
+    risk_class = instrument.risk_class or "equity"
+    horizon = instrument.liquidity_horizon or VOLATILITY_HORIZONS[risk_class]
+    return _Factor(RiskFactor(instrument.name, risk_class, horizon), series, _PERCENT * close, moves, False)
+
+
+def _pricers_terms(contracts: Sequence[Instrument], places: Mapping[tuple[str, str], int]) -> Terms:
+    table = blank_terms(len(contracts))
+    for terms, instrument in zip(table, contracts, strict=True):
+        if not (given := instrument.contract) or not given.series:
+            continue
+        terms["kind"], terms["multiplier"] = KINDS[given.type], instrument.multiplier
+        terms["start"] = np.datetime64(given.start or _LONG_AGO).astype(np.int64)
+        terms["maturity"] = np.datetime64(given.maturity).astype(np.int64)
+        terms["frequency"] = given.frequency or 1
+        terms["day_count"] = DAY_COUNTS.index(given.day_count) if given.day_count else 0
+        terms["coupon"], terms["dividend_yield"] = (
+            (given.coupon or 0) / 100,
+            (given.dividend_yield or 0) / 100,
+        )
+        terms["strike"], terms["side"] = given.strike or 0, 1 if given.right == "call" else -1
+        terms["is_american"] = given.exercise == "american"
+        terms["is_on_pair"] = given.series.get("underlying") != given.underlying
+        for term, name in given.series.items():
+            terms[term] = places[_use(term), name]
+    return table

@@ -1,0 +1,135 @@
+"""The contracts with all that values them: their pricers' terms, their factors day by day,
+and their quotes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers
+from riskmodels.pricing import contracts as pricing
+from riskmodels.pricing.contracts import CURVE_TERMS, FACTOR_TERMS, NONE
+from riskmodels.pricing.portfolio import Portfolio
+from tasks.portfolio.contract_positions import ContractList
+from tasks.portfolio.factor_classes import RiskFactor
+from tasks.quality.price_flags import PriceFlags
+
+# A swap's running coupon was fixed at most a year ago.
+_LONGEST_FIXING_DAYS = 380
+_REMEMBERED_DAYS = 600
+
+
+@dataclass(frozen=True)
+class PricingInputs:
+    """Some contracts' terms, and their factors' `levels`: a row for each of the `dates`,
+    from the day `first`.
+    """
+
+    terms: pricing.Terms
+    layout: pricing.Factors
+    first: int
+    dates: Integers
+    levels: Floats
+
+    def priced(self, day: int, chosen: Integers, marks: Floats, market_of: int | None = None) -> Portfolio:
+        """Some contracts at a day's date, in its own market or in another day's. A mark of NaN is none."""
+        row = day - self.first
+        levels = self.levels[row if market_of is None else market_of - self.first]
+        market = pricing.Market(int(self.dates[row]), levels, self.layout, self.dates, self.levels)
+        return Portfolio(self.terms[chosen], market, np.where(np.isnan(marks), 0.0, marks))
+
+    def by_factor(self, amounts: Floats) -> Floats:
+        """Amounts with a column a contract, added up under each factor that the contract depends on."""
+        totals = np.zeros((len(self.layout.months) + 1, len(amounts)))
+        by_curve = np.zeros((len(self.layout.curves) + 1, len(amounts)))
+        used = np.flatnonzero(amounts.any(axis=0))
+        for names, sums in ((FACTOR_TERMS, totals), (CURVE_TERMS, by_curve)):
+            for rows in (self.terms[name][used] for name in names):
+                np.add.at(sums, rows[rows != NONE], amounts.T[used[rows != NONE]])
+        for (first, end), total in zip(self.layout.curves, by_curve, strict=False):
+            totals[first:end] = total
+        return totals[:-1].T
+
+    def only(self, chosen: Integers, first: int, last: int) -> tuple["PricingInputs", Integers]:
+        """What some contracts need on some days, and which of the factors those are."""
+        terms, is_chosen = self.terms[chosen], np.zeros((1, len(self.terms)))
+        is_chosen[0, chosen] = 1
+        rows = np.flatnonzero(self.by_factor(is_chosen)[0])
+        curves = np.flatnonzero(np.isin(self.layout.curves[:, 0], rows))
+        for names, kept in ((FACTOR_TERMS, rows), (CURVE_TERMS, curves)):
+            for name in names:
+                terms[name] = np.where(terms[name] == NONE, NONE, np.searchsorted(kept, terms[name]))
+        nodes = np.searchsorted(rows, self.layout.curves[curves]).reshape(-1, 2)
+        layout = pricing.Factors(self.layout.is_absolute[rows], self.layout.months[rows], nodes)
+        start = int(np.searchsorted(self.dates, self.dates[first - self.first] - _LONGEST_FIXING_DAYS))
+        days = slice(start, last + 1 - self.first)
+        levels = np.ascontiguousarray(self.levels[days][:, rows])
+        return PricingInputs(terms, layout, self.first + start, self.dates[days], levels), rows
+
+
+class Quotes(NamedTuple):
+    """The contracts' own prices, in order of contract and day.
+
+    Each has the contract's mark as it stands after that price, which is NaN until a price has set one.
+    """
+
+    contract: Integers
+    day: Integers
+    price: Floats
+    mark: Floats
+
+    @classmethod
+    def none(cls) -> "Quotes":
+        return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True)
+class ContractMarket:
+    """For the whole firm.
+
+    `moves` has a row a factor, and `series` says which of the prices each is checked as.
+    """
+
+    listed: ContractList
+    inputs: PricingInputs
+    factors: Sequence[RiskFactor]
+    series: Integers
+    moves: Floats
+    first_held: Integers  # by contract
+    last_held: Integers
+    quotes: Quotes = field(default_factory=Quotes.none)
+    flags: PriceFlags | None = None  # by contract
+    _sizes: dict[int, tuple[Integers, Floats]] = field(default_factory=dict, init=False, repr=False)
+    _keys: Integers = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_keys", self.quotes.contract * len(self.inputs.dates) + self.quotes.day)
+
+    def marks(self, chosen: Integers, days: Integers) -> Floats:
+        """A row a day, a column a contract."""
+        if not len(self._keys):
+            return np.full((len(days), len(chosen)), np.nan)
+        latest = (
+            np.searchsorted(self._keys, chosen * len(self.inputs.dates) + days[:, None], side="right") - 1
+        )
+        return np.where(
+            (latest >= 0) & (self.quotes.contract[latest] == chosen), self.quotes.mark[latest], np.nan
+        )
+
+    def unit_sizes(self, chosen: Integers, day: int) -> Floats:
+        """The exposure of a quantity of 1; 0 where no book has it.
+
+        Each day is worked out once for all books.
+        """
+        if day not in self._sizes:
+            held = np.flatnonzero(
+                (self.first_held <= day) & (day <= self.last_held) & (day < self.listed.expiry)
+            )
+            if len(self._sizes) > _REMEMBERED_DAYS:
+                del self._sizes[next(iter(self._sizes))]
+            self._sizes[day] = held, self.inputs.priced(day, held, self.marks(held, np.array([day]))[0]).sizes
+        held, sizes = self._sizes[day]
+        at = np.searchsorted(held, chosen)
+        return np.where(np.append(held, NONE)[at] == chosen, np.append(sizes, 0.0)[at], 0.0)

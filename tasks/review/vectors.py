@@ -1,0 +1,53 @@
+"""A book's P&L, position by position, under each day of its window as that day was."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from tasks.errors import ConfigError, DataError
+from tasks.plan.span import span_of
+from tasks.portfolio.holdings import build_holdings
+from tasks.portfolio.revaluation import revalue
+from tasks.runs import RunRequest
+from tasks.settings.books import tidy_book
+from tasks.settings.business_days import DayRange
+from tasks.settings.config import Config
+from tasks.settings.models import named_model
+from tasks.settings.section import suggestion
+from tasks.validate import ValidatedInputs
+
+
+def pnl_vectors(
+    config: Config, inputs: ValidatedInputs, book: str, as_of: date | None
+) -> tuple[pd.DataFrame, str]:
+    """`scenario_date, instrument, pnl`, and the status of the inputs.
+
+    A day with an unknown move is left out.
+    """
+    span, _ = span_of(RunRequest("daily", last=as_of), inputs)
+    if not len(span):
+        raise ConfigError(f"{as_of} is not a business day. Choose another.")
+    day, name = span.last, tidy_book(book)
+    names = [other for other, each in inputs.books.items() if each.is_named[day]]
+    if name not in names:
+        raise ConfigError(f"There is no book {book!r} on {inputs.days.date(day)}. {suggestion(name, names)}")
+    has_options = inputs.books[name].has_options(np.array([day]))[0]
+    window = named_model(config, config.risk.option_model if has_options else config.risk.model).window
+    holdings, flags = build_holdings(
+        inputs.books[name], inputs.market, DayRange(day, day), max(day + 1 - window, 0)
+    )
+    if cause := flags.withheld(window)[0]:
+        raise DataError(f"{name} is withheld on {inputs.days.date(day)}: {cause}")
+    held = np.flatnonzero(holdings.is_held[0])
+    pnl = revalue(holdings.positions(day), holdings.market(day), holdings.history.daily).by_instrument()[
+        :, held
+    ]
+    known = np.flatnonzero(np.isfinite(pnl).all(axis=1))
+    rows = {
+        "scenario_date": np.repeat(inputs.days.dates[holdings.history.first + known], len(held)),
+        "instrument": np.tile(holdings.names[held], len(known)),
+        "pnl": pnl[known].ravel(),
+    }
+    frame = pd.DataFrame(rows).sort_values(["scenario_date", "instrument"], kind="stable")
+    return frame, flags.doubts(window).status(0, -pnl[known].sum(axis=1).min(initial=0)).text

@@ -1,0 +1,54 @@
+"""The `[curves]` tables: which series among the prices make up each curve of interest rates."""
+
+import re
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from tasks.settings.section import Section
+
+_TENOR = re.compile(r"(\d+(?:\.\d+)?) ?([MY])", re.I)
+_LONGEST_MONTHS = 1200
+
+
+class CurveSettings(Section):
+    currency: str
+    quote: Literal["par", "zero"] = "par"
+    unit: Literal["percent", "fraction"] = "percent"
+    calendar: str | None = None
+    nodes: dict[str, str] = Field(min_length=1)  # by tenor, shortest first: the series
+
+    @field_validator("currency")
+    @classmethod
+    def _is_a_currency(cls, code: str) -> str:
+        if not re.fullmatch("[A-Z]{3}", code):
+            raise ValueError('give three capital letters, like "EUR".')
+        return code
+
+    @field_validator("nodes")
+    @classmethod
+    def _are_distinct_tenors(cls, nodes: dict[str, str]) -> dict[str, str]:
+        if len(set(map(tenor_months, nodes))) < len(nodes):
+            raise ValueError("two tenors are of the same length. Keep one.")
+        if len(set(nodes.values())) < len(nodes):
+            raise ValueError("two tenors have the same series. Give each its own.")
+        return dict(sorted(nodes.items(), key=lambda node: tenor_months(node[0])))
+
+    @property
+    def months(self) -> list[int]:
+        return list(map(tenor_months, self.nodes))
+
+    @property
+    def as_fraction(self) -> float:
+        """What a quote of 1 is."""
+        return 0.01 if self.unit == "percent" else 1.0
+
+
+def tenor_months(tenor: str) -> int:
+    found = _TENOR.fullmatch(tenor.strip())
+    months = float(found[1]) * (12 if found[2] in "Yy" else 1) if found else 0.0
+    if not (months.is_integer() and 1 <= months <= _LONGEST_MONTHS):
+        raise ValueError(
+            f'{tenor!r} is no tenor. Give whole months or years, as in "3M" = "3 Mo" or "10Y" = "DGS10".'
+        )
+    return int(months)
