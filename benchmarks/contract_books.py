@@ -7,6 +7,7 @@ python -m benchmarks.contract_books
 
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -27,8 +28,14 @@ def _read(path: Path) -> pd.DataFrame:
 
 
 def treasury_firm(folder: Path, data: Path) -> Firm:
-    """Bonds of 2, 10 and 30 years are bought at par each quarter. Options are sold each month, and held to expiry."""
-    files = {"curve": data / "markets/ust_par_yield_curve_1990_2024.csv", "VIX": data / "markets/cboe_vix.csv"}
+    """Bonds of 2, 10 and 30 years are bought at par each quarter.
+
+    Options are sold each month, and held to expiry.
+    """
+    files = {
+        "curve": data / "markets/ust_par_yield_curve_1990_2024.csv",
+        "VIX": data / "markets/cboe_vix.csv",
+    }
     index = _read(data / "series/sp500.csv")["close"]["1990":LAST]
     yields = _read(files["curve"]).ffill(axis=1).reindex(index.index).ffill()
     days, instruments, positions = index[FIRST:].index, [], []
@@ -39,8 +46,12 @@ def treasury_firm(folder: Path, data: Path) -> Firm:
             positions.append(holding(day.date(), "bond ladder", instruments[-1]["instrument"], 1e7))
     fridays = pd.date_range(FIRST, "2025-01-31", freq="WOM-3FRI")
     expiries = [*days[days.searchsorted(fridays[:-1], side="right") - 1], fridays[-1]]
-    for day, expiry in zip(expiries, expiries[1:], strict=False):
-        for book, right, moneyness in (("short straddle", "call", 1), ("short straddle", "put", 1), ("short put", "put", 0.95)):
+    for day, expiry in pairwise(expiries):
+        for book, right, moneyness in (
+            ("short straddle", "call", 1),
+            ("short straddle", "put", 1),
+            ("short put", "put", 0.95),
+        ):
             name, strike = f"{right} {moneyness} {expiry.date()}", round(moneyness * index[day], 2)
             instruments.append(option(name, expiry.date(), strike, right, dividend_yield=2))
             positions.append(holding(day.date(), book, name, -1e7 / index[day]))
@@ -61,7 +72,9 @@ def treasury_firm(folder: Path, data: Path) -> Firm:
 
 
 def scores(firm: Firm) -> pd.DataFrame:
-    """By book: the official VaR's exceptions, and its quantile loss over that of 250-day historical simulation."""
+    """By book: the official VaR's exceptions, and its quantile loss over that of 250-day
+    historical simulation.
+    """
     rows = firm.table("traffic_light", basis="hypothetical", confidence=0.99)
     rows["loss"] = (0.01 - rows["exception"].astype(float)) * (rows["pnl"] + rows["var"])
     one_day, ten_days = (rows[rows["horizon_days"] == horizon] for horizon in (1, 10))
@@ -72,8 +85,11 @@ def scores(firm: Firm) -> pd.DataFrame:
             "days": official["var"].count(),
             "exceptions": official["exception"].mean(),
             "ten days": ten_days[ten_days["model"] == "official"].groupby("book")["exception"].mean(),
-            "loss": official["loss"].mean() / one_day[one_day["model"] == "hs250"].groupby("book")["loss"].mean(),
-            "flagged": firm.table("summary").groupby("book")["status"].agg(lambda texts: (texts != "ok").mean()),
+            "loss": official["loss"].mean()
+            / one_day[one_day["model"] == "hs250"].groupby("book")["loss"].mean(),
+            "flagged": firm.table("summary")
+            .groupby("book")["status"]
+            .agg(lambda texts: (texts != "ok").mean()),
         }
     )
 

@@ -105,6 +105,8 @@ class Forecaster:
         for horizon in request.horizons[1:]:
             shocked[horizon] = self.refitter.shocked(window, horizon)
             risks += self._instant_shock(one_day, shocked[horizon], replace(request, horizons=(horizon,)))
+        if self.holdings.has_options[self.holdings.row(day)]:
+            risks = tuple(map(_not_stale, risks))
         return replace(one_day, risks=risks, shocked=shocked)
 
     def _instant_shock(self, one_day: Forecast, window: Window, request: Request) -> tuple[Risk, ...]:
@@ -215,6 +217,14 @@ class Forecaster:
         return tuple(
             Risk(figure, figure, confidence, horizon, "none", status.text) for horizon, confidence in keys
         )
+
+
+def _not_stale(risk: Risk) -> Risk:
+    """An option far out of the money has no P&L on most days, though its factors move."""
+    flags = read_status(risk.status).flags
+    return replace(
+        risk, status=Status(tuple(flag for flag in flags if flag.reason != Reason.STALE_RETURNS)).text
+    )
 
 
 def _in_money(risks: tuple[Risk, ...], scale: float, flags: Status) -> tuple[Risk, ...]:

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from tasks.quality.reasons import ExceptionReason
 from tasks.report.chart_series import ChartSeries
+from tasks.report.contracts import ContractsPanel, contracts_panels
 from tasks.report.published import Published, by_book
 from tasks.report.status import IS_HEADLINE, Row
 from tasks.settings.bases import BASES
@@ -50,6 +51,7 @@ class BookPage:
     others: Row | None
     breaches: list[Breach]
     spells: list[Row]
+    contracts: ContractsPanel | None
 
     @property
     def unexplained(self) -> list[date]:
@@ -75,6 +77,7 @@ class BookPage:
 def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]:
     intervals, pnl, causes = published.today("intervals"), published.today("pnl"), _causes(published)
     contributions = published.today("contributions", IS_HEADLINE)
+    contracts = contracts_panels(published, contributions)
     notes = by_book(published.store.read("exception_notes", published.first, published.as_of))
     window_start, pages = published.window[0].item(), {}
     for name, summary in published.books.items():
@@ -103,6 +106,7 @@ def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]
                 for as_of in sorted(by_day, reverse=True)
             ],
             series.spells[name],
+            contracts.get(name),
         )
     return pages
 

@@ -1,0 +1,50 @@
+"""What a book's page says of its bonds, swaps, forwards and options."""
+
+import math
+from dataclasses import dataclass
+
+from tasks.report.published import Published
+from tasks.report.status import Row
+
+_LISTED = 15
+_SUMMED = ("value", "delta", "gamma", "vega", "dv01")
+
+
+@dataclass(frozen=True)
+class ContractsPanel:
+    """`columns` are the figures that some contract has. `others` sums the contracts that are not listed."""
+
+    columns: list[str]
+    listed: list[Row]
+    others: Row | None
+    total: Row
+    key_rates: dict[str, list[Row]]  # by curve, each row with its `share` of the largest
+
+
+def contracts_panels(published: Published, contributions: dict[str, list[Row]]) -> dict[str, ContractsPanel]:
+    """For each book that has any. Those that contribute most to its VaR come first."""
+    panels, key_rates = {}, published.today("key_rates")
+    for book, rows in published.today("valuations").items():
+        risk = {row["instrument"]: abs(row["var"] or 0) for row in contributions[book]}
+        rows.sort(key=lambda row: (-risk.get(row["instrument"], 0), -abs(row["value"] or 0)))
+        panels[book] = ContractsPanel(
+            [name for name in _SUMMED if any(row[name] for row in rows)] or ["value"],
+            rows[:_LISTED],
+            _sum(rows[_LISTED:]) if rows[_LISTED:] else None,
+            _sum(rows),
+            _by_curve(key_rates[book]),
+        )
+    return panels
+
+
+def _sum(rows: list[Row]) -> Row:
+    return {"count": len(rows)} | {name: math.fsum(row[name] or 0 for row in rows) for name in _SUMMED}
+
+
+def _by_curve(rows: list[Row]) -> dict[str, list[Row]]:
+    curves: dict[str, list[Row]] = {}
+    largest = max((abs(row["dv01"] or 0) for row in rows), default=0)
+    for row in rows:
+        if row["dv01"]:
+            curves.setdefault(row["curve"], []).append(row | {"share": row["dv01"] / largest})
+    return curves
