@@ -35,6 +35,7 @@ from tasks.report.task import report
 from tasks.runs import Run, RunRequest
 from tasks.runs.steps import Pending
 from tasks.runs.writer import Writer
+from tasks.scenarios.task import run_scenarios
 from tasks.settings.config import Config
 from tasks.settings.loading import load_config
 from tasks.validate import ValidatedInputs
@@ -142,7 +143,8 @@ def publish_blocks(
         histories = update_history.after(forecasts)(config, inputs, plan, pnl, forecasts.result(), writer)
         backtests = backtest(histories)
         capital = compute_capital(backtests)
-        return publish(config, plan, backtests, capital, inputs, writer)
+        scenarios = run_scenarios(config, inputs, plan, pnl) if plan.scenarios else None
+        return publish(config, plan, backtests, capital, scenarios, inputs, writer)
 
     news: list[BlockNews] = []
     with workers_for(config, writer.run, plan.book_days, worker_count) as workers:

@@ -67,3 +67,15 @@ def a_few(names: Sequence[str], most: int = 5) -> str:
 def restate_command(first: date, last: date) -> str:
     days = f"daily --date {last}" if first == last else f"backfill --from {first} --to {last}"
     return f'`tailrun {days} --restate --reason "..."`'
+
+
+def limited_figure(measure: str) -> str:
+    """What a limit is on, in words."""
+    named = {
+        "var": "1-day 99% VaR",
+        "es": "1-day 99% ES",
+        "var_10d": "10-day 99% VaR",
+        "capital": "capital",
+        "gross_exposure": "gross exposure",
+    }
+    return named.get(measure, f"loss in the scenario {measure}")

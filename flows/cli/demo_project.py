@@ -1,5 +1,7 @@
 """The demo project: real prices that ship with `arch`, and a made-up firm that trades them."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,7 +14,12 @@ from tasks.errors import ConfigError
 FIRST_DAY, LAST_BACKFILLED, DAILY_DAY = date(2006, 1, 3), date(2008, 10, 14), date(2008, 10, 15)
 
 _MARK = "# The tailrun demo."
-_SERIES = {"SP500": ("sp500", "Close"), "NASDAQ": ("nasdaq", "Close"), "WTI": ("wti", "DCOILWTICO")}
+_SERIES = {
+    "SP500": ("sp500", "Close"),
+    "NASDAQ": ("nasdaq", "Close"),
+    "WTI": ("wti", "DCOILWTICO"),
+    "VIX": ("vix", "vix"),
+}
 _SNAPSHOTS = {
     "firm/equities": {
         "2006-01-03": {"SP500": 30_000, "NASDAQ": 5_000},
@@ -52,17 +59,41 @@ Carry on with `tailrun daily --date 2008-10-16`, or `tailrun backfill --from 200
 """
 
 
-def create_demo(folder: Path) -> Path:
+@dataclass(frozen=True)
+class Demo:
+    """A project to write, and the days to run.
+
+    The configuration's first sentence marks a folder as this demo's.
+    """
+
+    first_day: date
+    last_backfilled: date
+    daily_day: date
+    data: str  # what is real, and what is made up
+    next_command: str
+    configuration: str
+    readme: str
+    write: Callable[[Path], None]  # the inputs
+
+
+def create_demo(folder: Path, demo: Demo | None = None) -> Path:
     """Write the project unless it is there already, and return the path of its configuration."""
-    path = folder / "tailrun.toml"
-    if path.is_file() and path.read_text(errors="replace").startswith(_MARK):
+    demo, path = demo or CRASH_OF_2008, folder / "tailrun.toml"
+    if path.is_file() and path.read_text(errors="replace").startswith(demo.configuration.partition(".")[0]):
         return path
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise ConfigError(
             f"{folder} already holds other files. Name a new or empty folder: tailrun demo DIR."
         )
     (folder / "prices").mkdir(parents=True)
-    prices = {name: real_prices(name) for name in _SERIES}
+    demo.write(folder)
+    (folder / "README.md").write_text(demo.readme)
+    path.write_text(demo.configuration)
+    return path
+
+
+def _write(folder: Path) -> None:
+    prices = {name: real_prices(name) for name in ("SP500", "NASDAQ", "WTI")}
     for name, series in prices.items():
         series.rename("price").to_csv(folder / "prices" / f"{name}.csv", index_label="date")
     positions = pd.DataFrame(
@@ -80,9 +111,6 @@ def create_demo(folder: Path) -> Path:
     (folder / "instruments.csv").write_text(
         "instrument,risk_class\nSP500,equity\nNASDAQ,equity\nWTI,commodity\n"
     )
-    (folder / "README.md").write_text(_README)
-    path.write_text(_CONFIGURATION)
-    return path
 
 
 def real_prices(name: str) -> "pd.Series[float]":
@@ -118,3 +146,15 @@ def _made_up_pnl(closes: pd.DataFrame) -> pd.DataFrame:
         parts.insert(0, "book", book)
         books.append(parts)
     return pd.concat(books).sort_index(kind="stable").reset_index(names="date")
+
+
+CRASH_OF_2008 = Demo(
+    FIRST_DAY,
+    LAST_BACKFILLED,
+    DAILY_DAY,
+    data="real S&P 500, NASDAQ and WTI prices. The firm and its P&L are made up",
+    next_command="daily --date 2008-10-16",
+    configuration=_CONFIGURATION,
+    readme=_README,
+    write=_write,
+)

@@ -17,6 +17,7 @@ from tasks.formats import a_few
 from tasks.ingest import Source, Table, read_prices
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import currency_pair
+from tasks.settings.scenarios import PERIODS, REVERSE
 from tasks.settings.sources import source_from_flags
 
 POSITIONS, INSTRUMENTS, PRICES = "positions.csv", "instruments.csv", "prices"
@@ -51,6 +52,8 @@ positions = {positions}
 
 # date, instrument, action, value, reason: accepts or corrects a suspect price, or confirms positions.
 # overrides = "overrides.csv"
+# date, book, measure, limit: on var, es, var_10d, capital, gross_exposure or a scenario.
+# limits = "limits.csv"
 
 [risk]
 # The official model, and those that are run and backtested beside it. `tailrun models` lists them.
@@ -65,6 +68,12 @@ positions = {positions}
 # With this list, any other name in the positions file is rejected.
 # known = ["firm/equities", "firm/macro/fx"]
 # moves = [{{ date = 2025-04-07, from = "firm/fx", to = "firm/macro/fx" }}]
+
+# Stress tests. An empty table is a built-in one: each book's worst days, and the periods that your prices
+# cover.
+{scenarios}
+# [scenarios.crash]
+# shocks = {{ equity = "-20%", commodity = "-10%" }}
 
 [capital]
 # Any of "basel2", "basel2.5" and "frtb".
@@ -120,6 +129,7 @@ def scaffold(
         calendar=_toml(example.calendar),
         prices="\n".join(f"    {_toml_source(source)}," for source in sources),
         positions=held[0] if len(held) == 1 else f"[{', '.join(held)}]",
+        scenarios="".join(f"[scenarios.{name}]\n" for name in (*REVERSE, *_covered_periods(table))),
         instruments="" if example.absolute else "# ",
     )
     try:
@@ -146,6 +156,17 @@ def _around_prices(
         )
     _hold_as_cash(example, told)
     return told, table, example
+
+
+def _covered_periods(prices: Table | None) -> list[str]:
+    """The built-in ones for which most series have prices from before to after."""
+    if prices is None:
+        return []
+    dates = prices.rows.groupby("instrument", observed=True)["date"]
+    begins, ends = dates.min(), dates.max()
+    return [
+        name for name, (first, last) in PERIODS.items() if ((begins <= first) & (ends >= last)).mean() > 0.5
+    ]
 
 
 def _write_new(path: Path, text: str) -> str:

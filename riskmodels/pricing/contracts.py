@@ -16,7 +16,7 @@ from riskmodels.lazy import lazy
 from riskmodels.pricing.curves import node_times
 
 NONE = -1
-FACTOR_TERMS = ("spread", "currency", "underlying", "volatility")
+FACTOR_TERMS = ("spread", "currency", "underlying", "volatility", "rate")
 CURVE_TERMS = ("curve", "income_curve")
 
 TERMS = np.dtype(
@@ -33,6 +33,9 @@ TERMS = np.dtype(
         ("multiplier", np.float64),
         ("is_american", np.bool_),
         ("is_on_pair", np.bool_),  # the underlying is a currency, and its price is in the contract's own
+        # A sensitivity's own.
+        *((name, np.float64) for name in ("near", "far", "least", "most")),
+        *((name, np.int64) for name in ("power", "node")),
         # `currency` is the exchange rate into the base currency. `income_curve` is what the underlying earns.
         *((name, np.int64) for name in (*FACTOR_TERMS, *CURVE_TERMS)),
     ],

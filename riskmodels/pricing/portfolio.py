@@ -9,6 +9,7 @@ from riskmodels.pricing.bond import Bonds
 from riskmodels.pricing.contracts import Greeks, Market, Priced, Terms
 from riskmodels.pricing.fx_forward import Forwards
 from riskmodels.pricing.option import Options
+from riskmodels.pricing.sensitivity import Sensitivities
 from riskmodels.pricing.swap import Swaps
 
 # A new type is a file with a subclass of `Priced`, and a line here.
@@ -17,6 +18,7 @@ PRICERS: dict[str, Callable[[Terms, Market, Floats], Priced]] = {
     "swap": Swaps,
     "fx_forward": Forwards,
     "option": Options,
+    "sensitivity": Sensitivities,
 }
 KINDS = {name: kind for kind, name in enumerate(PRICERS)}
 

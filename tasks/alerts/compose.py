@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from tasks.alerts.destination import Alert
 from tasks.alerts.kinds import AlertKind, alert
+from tasks.alerts.limits import limit_alerts
 from tasks.alerts.suspect_data import suspect_data
 from tasks.formats import money
 from tasks.plan.work import Plan
@@ -39,6 +40,7 @@ def compose_alerts(
     quoted = _Quoted(config, store, first, plan.days.date(plan.newest))
     announced = _announced_zones(store.following(config.books))
     alerts: list[Alert] = []
+    on_limits = limit_alerts(store, written, config.base_currency)
     for as_of in sorted({as_of for as_of, _ in written}):
         rows = [quoted.summary[key] for key in sorted(written) if key[0] == as_of]
         alerts += suspect_data(findings, plan, as_of, rows)
@@ -53,6 +55,7 @@ def compose_alerts(
             alerts.append(_exception(as_of, counted, today, quoted))
         if (as_of, book) in written:
             alerts += _of_the_day(today, quoted, announced.setdefault(config.books.origin(book), []))
+            alerts += on_limits.get((as_of, book), [])
     return alerts
 
 
@@ -158,20 +161,6 @@ def _of_the_day(today: Row, quoted: _Quoted, announced: list[str]) -> Iterator[A
             book,
             "warning",
             f"{book}: fallback on {as_of}",
-            message,
-        )
-    if (today["limit_use"] or 0) > 1:
-        message = (
-            f"The 1-day 99% VaR of {book} on {as_of} is {_money(today['var'], today)}, which is "
-            f"{today['limit_use']:.1%} of its limit of {_money(today['var_limit'], today)}."
-        )
-        yield alert(
-            AlertKind.LIMIT_BREACH,
-            as_of,
-            as_of,
-            book,
-            "critical",
-            f"{book} over its limit on {as_of}",
             message,
         )
 

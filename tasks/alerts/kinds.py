@@ -15,6 +15,7 @@ class AlertKind(StrEnum):
     EXCEPTION = auto()
     ZONE_CHANGE = auto()
     LIMIT_BREACH = auto()
+    LIMIT_WARNING = auto()
     WITHHELD = auto()
     FALLBACK = auto()
     SUSPECT_DATA = auto()

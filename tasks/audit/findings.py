@@ -11,6 +11,7 @@ from tasks.audit.kept_inputs import UNDATED
 from tasks.audit.revisions import Revision
 from tasks.formats import a_few, counted, period, restate_command
 from tasks.plan.work import Plan
+from tasks.portfolio.books import SENSITIVITIES
 from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
 from tasks.settings.books import BookSettings
 from tasks.store import Store
@@ -27,6 +28,7 @@ def with_figures_at_stake(
         return []
     critical = store.read("data_quality", where=pc.field("severity") == "critical").to_pylist()
     rejected = {(row["instrument"], row["date"] or UNDATED) for row in critical if row["book"] is None}
+    spoilt = {(row["book"], row["date"]) for row in critical if row["check"] == "invalid_sensitivity"}
     since = min((each.date for each in found if each.kind == "position"), default=date.max)
     summary = store.following(books).read("summary", since, None, ["as_of", "book", "var"])
 
@@ -38,6 +40,8 @@ def with_figures_at_stake(
         return list(rows["var"].is_valid().to_pylist())
 
     def is_at_stake(revision: Revision) -> bool:
+        if revision.kind == "sensitivities":
+            return (revision.book, revision.date) not in spoilt
         if revision.kind != "position":
             return (revision.instrument, revision.date) not in rejected or revision.instrument is None
         days = has_var(revision.book or "", revision.date)
@@ -73,11 +77,15 @@ def revision_findings(
 
 
 def _summary(revised: Sequence[Revision]) -> str:
-    if len(revised) > 1 and all(each.is_late and each.book for each in revised):
+    if (
+        len(revised) > 1
+        and revised[0].kind != "limits"
+        and all(each.is_late and each.book for each in revised)
+    ):
         books = a_few(sorted({each.book or "" for each in revised}))
         return (
-            f"{counted(len(revised), 'position')} of {books} for {period(revised[0].date, revised[-1].date)} "
-            "came late."
+            f"{counted(len(revised), 'position' if revised[0].kind == 'position' else 'row')} of {books} for "
+            f"{period(revised[0].date, revised[-1].date)} came late."
         )
     more = len(revised) - _QUOTED_AT_MOST
     rest = [f"And {more:,} more, of which `input_changes` has the old values."] if more > 0 else []
@@ -100,16 +108,24 @@ def _first_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date
 
 
 def _last_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
-    """P&L touches its own day, a snapshot the days until the next, and a price every later window."""
+    """P&L touches its own day, a snapshot the days until the next, and a price or a limit
+    every later window.
+    """
     if revised[0].kind == "P&L":
         return revised[-1].date
-    latest = {each.book or "": each.date for each in revised}
-    return max(_last_day_of(book, when, inputs) for book, when in latest.items())
+    if revised[0].kind == "limits":
+        return date.max
+    latest, part = (
+        {each.book or "": each.date for each in revised},
+        SENSITIVITIES * (revised[0].kind == "sensitivities"),
+    )
+    return max(_last_day_of(book, when, inputs, part) for book, when in latest.items())
 
 
-def _last_day_of(name: str, snapshot: date, inputs: ValidatedInputs) -> date:
+def _last_day_of(name: str, snapshot: date, inputs: ValidatedInputs, part: str = "") -> date:
     book = inputs.books.get(name)
-    days = book.own.days if book and book.own else np.empty(0, int)
+    own = book and book.parts.get(book.origin + part)
+    days = own.days if own else np.empty(0, int)
     later = days[days > inputs.days.on_or_after(snapshot)]
     return inputs.days.date(int(later[0]) - 1) if len(later) else date.max
 

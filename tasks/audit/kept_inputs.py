@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import partial
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,14 @@ from tasks.store.row_builder import RowBuilder
 from tasks.validate import ValidatedInputs
 from tasks.validate.input_rows import dates_of, each_row, tidy_books
 
-INPUT_TABLES = ("input_prices", "input_positions", "input_pnl", "input_terms")
+INPUT_TABLES = (
+    "input_prices",
+    "input_positions",
+    "input_pnl",
+    "input_terms",
+    "input_limits",
+    "input_sensitivities",
+)
 UNDATED = date(1900, 1, 1)
 
 # A period's name, the digest of its rows, and a way to build them.
@@ -41,7 +48,7 @@ def keep_inputs(transaction: Transaction, inputs: ValidatedInputs, last: int, ru
                 parts.append(build())
                 labels[period] = label
             periods.discard(period)
-        if table in ("input_positions", "input_terms"):
+        if table not in ("input_prices", "input_pnl"):
             labels |= dict.fromkeys(periods, "")
         rows, withdraw = pa.concat_tables(parts), partial(is_withdrawn, table, inputs, last)
         changes[table] = merge(transaction, table, rows, run.run_id, Permission([ALWAYS], withdraw, labels))
@@ -84,7 +91,7 @@ def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table)
     covered = dates_of(source.rows.dropna(subset="date")) if source else dates[:0]
     if not len(covered):
         return np.zeros(len(kept), bool)
-    is_removed &= (dates >= covered.min()) & ((dates <= covered.max()) | (table == "input_positions"))
+    is_removed &= (dates >= covered.min()) & ((dates <= covered.max()) | (table != "input_pnl"))
     return is_removed
 
 
@@ -161,8 +168,9 @@ def _price_rows(
 
 
 def _kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
-    """The instruments that a book has needed so far, and their proxies and nodes."""
+    """The instruments that a book has needed so far or a scenario names, and their proxies and nodes."""
     is_kept: Booleans = np.logical_or.reduce(inputs.needed[:, : last + 1], axis=1)
+    is_kept |= np.array([name in inputs.shocked for name in inputs.market.index], bool)
     others = {
         name for each in compress(inputs.market.instruments, is_kept) for name in (each.proxy, *each.nodes)
     }
@@ -172,7 +180,8 @@ def _kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
 
 
 def _source(table: str, inputs: ValidatedInputs) -> Table | None:
-    return inputs.as_read.positions if table == "input_positions" else inputs.as_read.pnl
+    source: Table | None = getattr(inputs.as_read, table.removeprefix("input_"))
+    return source
 
 
 def _rows(table: str, inputs: ValidatedInputs, last: int) -> pd.DataFrame:
@@ -184,6 +193,8 @@ def _rows(table: str, inputs: ValidatedInputs, last: int) -> pd.DataFrame:
     rows = rows[rows["problem"].isna() & (rows["date"] <= inputs.days.dates[last])].dropna(
         subset=list(spec.key)
     )
+    if "content" in columns:
+        return _as_content(rows, list(spec.key))
     rows = rows[columns].drop_duplicates()
     # Rows that contradict each other were not used.
     used: pd.DataFrame = rows[~rows.duplicated(list(spec.key), keep=False)].dropna(
@@ -192,11 +203,28 @@ def _rows(table: str, inputs: ValidatedInputs, last: int) -> pd.DataFrame:
     return used
 
 
+def _as_content(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """The rows of each key as one, with a JSON list of their other cells."""
+    others = [str(name) for name in rows if name not in (*key, "file", "row", "problem")]
+    rows = rows.sort_values([*key, *others])
+    lines = (
+        rows[others].to_json(orient="records", lines=True, double_precision=10).splitlines()
+        if len(rows)
+        else []
+    )
+    is_first = ~rows.duplicated(key).to_numpy()
+    bounds = pairwise([*np.flatnonzero(is_first).tolist(), len(rows)])
+    return rows.loc[is_first, key].assign(
+        content=[f"[{','.join(lines[first:end])}]" for first, end in bounds]
+    )
+
+
 def _terms(inputs: ValidatedInputs, last: int) -> pd.DataFrame:
     """Each instrument's terms under a nominal date, and its overrides under theirs."""
     kept = list(compress(inputs.market.instruments, _kept_series(inputs, last)))
     if contracts := inputs.market.contracts:
-        kept += compress(contracts.listed.instruments, contracts.first_held <= last)
+        held = compress(contracts.listed.instruments, contracts.first_held <= last)
+        kept += (each for each in held if not (each.contract and each.contract.piece))
     content: dict[tuple[date, str], list[object]] = {
         (UNDATED, item.name): [item.recorded_terms()] for item in kept
     }

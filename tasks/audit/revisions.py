@@ -17,6 +17,13 @@ from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes
 from tasks.validate import ValidatedInputs
 
+_KINDS = {
+    "input_positions": "position",
+    "input_pnl": "P&L",
+    "input_terms": "terms",
+    "input_limits": "limits",
+    "input_sensitivities": "sensitivities",
+}
 _LISTED_AT_MOST = 20
 # Vendors adjust prices in single precision.
 _RELATIVE_NOISE = 5e-7
@@ -37,7 +44,7 @@ def revisions(changes: Mapping[str, Changes], inputs: ValidatedInputs, until: da
     """Each revision of an input dated `until` or earlier."""
     found = list(_revised_prices(changes["input_prices"], inputs, until))
     found += _revised_quotes(changes["input_prices"], inputs, until)
-    for table, kind in (("input_positions", "position"), ("input_pnl", "P&L"), ("input_terms", "terms")):
+    for table, kind in _KINDS.items():
         found += _revised_rows(table, kind, changes[table], until)
     return found
 
@@ -63,7 +70,7 @@ def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Itera
     pairs = [*zip(before, after, strict=True), *((row, {}) for row in removed), *(({}, row) for row in added)]
     for old, new in pairs:
         row = old or new
-        was, now = (_terms(each) if table == "input_terms" else each for each in (old, new))
+        was, now = (_named_values(table, each) for each in (old, new))
         names = [name for name in was | now if name not in (*TABLES[table].key, "run_id")]
         differences = [
             f"{name} from {_shown(was.get(name))} to {_shown(now.get(name))}"
@@ -74,10 +81,24 @@ def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Itera
         when = "" if row["date"] == UNDATED else f" on {row['date']}"
         if differences:
             text = (
-                f"The {kind} of {subject}{when} {'were' if kind == 'terms' else 'was'} revised: "
+                f"The {kind} of {subject}{when} {'were' if kind.endswith('s') else 'was'} revised: "
                 f"{', '.join(differences)}."
             )
             yield Revision(kind, text, row["date"], row.get("book"), row.get("instrument"), is_late=not old)
+
+
+def _named_values(table: str, row: dict[str, Any]) -> dict[str, Any]:
+    if table == "input_limits":
+        items = json.loads(row.get("content", "[]"))
+        return {f"{item['measure']} {name}": item[name] for item in items for name in ("limit", "warning")}
+    if table == "input_sensitivities":
+        items = json.loads(row.get("content", "[]"))
+        return {
+            f"{item['measure']} on {item['factor']}"
+            + (f" at {item['shift']:g}" if item["shift"] else ""): item["value"]
+            for item in items
+        }
+    return _terms(row) if table == "input_terms" else row
 
 
 def _terms(row: Mapping[str, Any]) -> dict[str, Any]:

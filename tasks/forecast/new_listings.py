@@ -44,7 +44,7 @@ def without_new_listings(holdings: Holdings, days_needed: int, largest_share: fl
     # A contract's notional is no measure of the book against which a share could be tiny.
     is_linear = np.arange(len(holdings.names)) < len(has_size)
     gross = row_sums(np.where(is_linear, np.abs(holdings.exposure), 0))
-    is_new = np.pad(is_new, ((0, 0), (0, len(holdings.legs.contracts)))) & holdings.is_held
+    is_new = np.pad(is_new, ((0, 0), (0, len(is_linear) - len(has_size)))) & holdings.is_held
     size = row_sums(np.where(is_new, np.abs(holdings.exposure), 0))
     left_out = is_new & (size < largest_share * gross)[:, None]
     return (

@@ -164,6 +164,7 @@ class StressedShortfall(_StressedFigure):
             ),
         )
         self._has_assumed_class = np.array([factor.has_assumed_class for factor in factors], bool)
+        self._classes = np.array([factor.risk_class for factor in factors], object)
         self._all_legs = np.ones(len(factors), bool)
 
     def backtested(self, day: int) -> dict[str, float]:
@@ -197,7 +198,10 @@ class StressedShortfall(_StressedFigure):
             full, reduced = self._current(self._all_legs, day), self._current(in_set, day)
             by_class = frtb.stress_calibrated(by_class, full, reduced)
         if exposed[self._has_assumed_class].any():
-            status += Status.of(Reason.ASSUMED_RISK_CLASS, "equity")
+            status += Status.of(
+                Reason.ASSUMED_RISK_CLASS,
+                ", ".join(sorted(set(self._classes[exposed & self._has_assumed_class]))),
+            )
         if (share := self._share(in_set, day)) < frtb.REDUCED_SET_SHARE:
             status += Status.of(Reason.WEAK_REDUCED_SET)
         figures = {

@@ -24,8 +24,9 @@ class Valuations:
         each_node = np.eye(len(factors))[:, nodes]
         key = {"as_of": job.dates[day], "book": job.book}
         self.rows.add(
+            holdings.legs.contract_types[held] != "sensitivity",
             **key,
-            instrument=holdings.names[len(holdings.legs.instruments) + held],
+            instrument=np.array([holdings.legs.contracts[column].name for column in held], object),
             quantity=quantity,
             price=priced.quotes(),
             value=quantity * priced.values,

@@ -15,6 +15,7 @@ from tasks.plan.rules import LOOKBACK
 from tasks.plan.work import Block, Plan
 from tasks.pnl.hypothetical import InstrumentPnl
 from tasks.portfolio.books import Book
+from tasks.portfolio.limits import Limits
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import REGULATORY_CONFIDENCE, Config
 from tasks.store import Store
@@ -27,10 +28,17 @@ class HistoryReader:
     """Reads each table once, for all the `names` that have days to score in a block."""
 
     def __init__(
-        self, config: Config, books: Mapping[str, Book], plan: Plan, block: Block, store: Store
+        self,
+        config: Config,
+        books: Mapping[str, Book],
+        limits: Limits,
+        plan: Plan,
+        block: Block,
+        store: Store,
     ) -> None:
         self.names = [name for name, book in plan.books.items() if book.scored[block.days].any()]
         self._config, self._books, self._plan = config, books, plan
+        self._limits = limits
         self._range = DayRange(max(block.first - LOOKBACK, 0), block.last)
         self._days = _history_days(config, plan, self._range)
         self._in_block = self._days.day >= block.first
@@ -84,8 +92,7 @@ class HistoryReader:
             book=name,
             settings=ScoringSettings.of(self._config),
             days=self._days,
-            # A published day keeps the limit that it had.
-            var_limit=np.where(summary.present, summary["var_limit"], self._limit(name)),
+            var_limit=self._var_limit(name, summary),
             scored=plan.scored[days] & self._in_block,
             rescored=rescored_days(plan, has_var)[days] & self._in_block,
             judged=judged,
@@ -100,6 +107,16 @@ class HistoryReader:
             probability=probability,
             explanation=explanation,
             instrument_pnl=instrument_pnl,
+        )
+
+    def _var_limit(self, name: str, summary: Series) -> Floats:
+        """A published day keeps the limit that it had, unless it is restated and the limits
+        file gives that day's.
+        """
+        stated, _, is_stated = self._limits.in_force(self._books[name].origin, "var", self._days.day)
+        is_open = ~summary.present | self._plan.books[name].restated[self._range.days]
+        return np.where(
+            is_stated & is_open, stated, np.where(summary.present, summary["var_limit"], self._limit(name))
         )
 
     def _limit(self, name: str) -> float:

@@ -72,7 +72,7 @@ def update_history(
 
     writer.stage_findings(_accidents(forecasts, block.last))
 
-    reader = HistoryReader(config, inputs.books, plan, block, writer.transaction)
+    reader = HistoryReader(config, inputs.books, inputs.limits, plan, block, writer.transaction)
     by_instrument = {name: book.by_instrument for name, book in pnl.books.items()}
     books = [
         reader.history(name, forecasts.books.get(name), by_instrument.get(name)) for name in reader.names

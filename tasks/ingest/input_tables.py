@@ -15,7 +15,7 @@ from tasks.settings.sources import Source
 
 @dataclass(frozen=True)
 class InputTables:
-    """The five inputs as they were read, before any check, and the user's own suites."""
+    """The inputs as they were read, before any check, and the user's own suites."""
 
     prices: Table
     positions: Table
@@ -23,6 +23,8 @@ class InputTables:
     instruments: Table | None
     overrides: Table | None
     suites: tuple[UserSuite, ...] = ()
+    limits: Table | None = None
+    sensitivities: Table | None = None
 
     @property
     def present(self) -> list[Table]:
@@ -38,7 +40,7 @@ def read_inputs(config: Config) -> InputTables:
     named = [*config.calendars, *(curve.calendar for curve in config.curves.values() if curve.calendar)]
     for each in (config.business_calendar, *map(config.calendar_named, named)):
         each.check()
-    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields)
+    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields) | {"positions": readers.no_positions()}
     # The instruments come first, since they say whose close ends a day.
     for name in sorted(tables, key=lambda name: name != "instruments"):
         if sources := getattr(config.inputs, name):
@@ -70,5 +72,7 @@ def _read(
         "pnl": readers.read_pnl,
         "instruments": readers.read_instruments,
         "overrides": readers.read_overrides,
+        "limits": readers.read_limits,
+        "sensitivities": readers.read_sensitivities,
     }
     return plain[name](sources, base)

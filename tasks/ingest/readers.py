@@ -61,6 +61,24 @@ _OVERRIDES = Schema(
 )
 
 
+_LIMITS = Schema(
+    columns=("date", "book", "measure", "limit", "warning"),
+    numbers=("limit", "warning"),
+    required=("date", "book", "measure", "limit"),
+    shares=("warning",),
+    may_be_empty=True,
+)
+_SENSITIVITIES = Schema(
+    columns=("date", "book", "instrument", "factor", "measure", "value", "shift"),
+    numbers=("value", "shift"),
+    required=("date", "book", "instrument", "factor", "measure", "value"),
+    lower_case=("measure",),
+    shares=("shift",),
+    money=("value",),
+    may_be_empty=True,
+)
+
+
 @dataclass
 class _PriceFile:
     """One price file on its way through the reader. A fault sets it aside."""
@@ -203,6 +221,27 @@ def instrument_calendars(
 def read_overrides(source: Sources, base: Path) -> Table:
     """`date, instrument, action, value, reason`."""
     return _read_records(source, base, _OVERRIDES)
+
+
+def read_limits(source: Sources, base: Path) -> Table:
+    """`date, book, measure, limit, warning`."""
+    return _read_records(source, base, _LIMITS)
+
+
+def read_sensitivities(source: Sources, base: Path) -> Table:
+    """`date, book, instrument, factor, measure, value, shift`."""
+    return _read_records(source, base, _SENSITIVITIES)
+
+
+def no_positions() -> Table:
+    """For a firm that has sensitivities alone."""
+    rows: Columns = {name: Labels.repeat(None, 0) for name in ("book", "instrument", "file", "problem")}
+    rows |= {name: np.empty(0) for name in (*AMOUNTS, "stated_value", "share")}
+    return Table(
+        to_frame(rows | {"date": np.empty(0, int), "row": np.empty(0, int), "is_trade": np.empty(0, bool)}),
+        (),
+        {},
+    )
 
 
 def read_dated_numbers(

@@ -42,6 +42,8 @@ def _input_in(sheet: Sheet, source: Source) -> str:
         keys = set(map(key, header))
         found = match_columns(header, EXPORT, Source(path="-"), range(len(header)))
         has_date, has_instrument = not keys.isdisjoint(DATE), not keys.isdisjoint(INSTRUMENT)
+        if "book" in found and "measure" in keys:
+            return "sensitivities" if "factor" in keys else "limits"
         if "book" in found and "instrument" not in found and not keys.isdisjoint(SYNONYMS["reported"]):
             return "pnl"
         if (

@@ -20,7 +20,7 @@ from tasks.ingest.statements import Term, column_texts, note_statements, term_in
 from tasks.ingest.vocabulary import SPREADSHEET_ERROR, currencies_in
 from tasks.settings.sources import Source
 
-_VERBATIM = ("instrument", "book", "reason")
+_VERBATIM = ("instrument", "book", "factor", "reason")
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 
 
@@ -95,10 +95,14 @@ def read_columns(
             problems = problems.fill(bad, causes)
         elif name in schema.numbers:
             numbers, unreadable = body.numbers(
-                column, errors_are_missing=False, in_percent=name in schema.percentages
+                column, errors_are_missing=False, in_percent=name in (*schema.percentages, *schema.shares)
             )
             problems = problems.fill(numbers.unreadable, unreadable)
             rows[name] = numbers.values
+            if name in schema.shares:
+                rows[name] = rows[name] / np.where(
+                    body.names(column).where(lambda text: text.endswith("%")), 100, 1
+                )
             if name in schema.money:
                 signs |= numbers.currencies | currencies_in(layout.header[column])
         else:

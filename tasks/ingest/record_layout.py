@@ -29,6 +29,7 @@ class Schema:
     lower_case: tuple[str, ...] = ()
     other_dates: tuple[str, ...] = ()  # besides the row's own `date`; they may be empty
     percentages: tuple[str, ...] = ()  # numbers that may end with the sign
+    shares: tuple[str, ...] = ()  # the same, where the sign makes 20% into 0.2
     # Amounts that are taken to be in the base currency.
     money: tuple[str, ...] = ()
     # Cells that only a data row would hold.

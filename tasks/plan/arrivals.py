@@ -8,6 +8,7 @@ import numpy as np
 from tasks.ingest.faults import listing
 from tasks.ingest.origins import changed_since
 from tasks.plan.span import unpriced
+from tasks.portfolio.books import Snapshots
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.quality.price_flags import PriceState
 from tasks.settings.config import Config
@@ -96,19 +97,21 @@ class _Feeds:
     def _late_books(self, day: int, give_up_on_silent: bool) -> list[str]:
         late = []
         for name, book in self.inputs.books.items():
-            if not (book.own and book.is_named[day] and book.own.is_open(np.array([day]))[0]):
-                continue
-            if book.own.is_from_trades:  # A day without a trade is no late file.
-                continue
-            days = book.own.days
-            recent = np.unique(days[days <= day])[-_DAILY_SNAPSHOTS:]
-            was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
-            is_silent = self.judged_on - recent[-1] > MAX_CARRY_DAYS
-            # A day that was published without a snapshot shows that the book can do without.
-            is_excused = recent[-1] < self.last_published or (is_silent and give_up_on_silent)
-            if was_daily and recent[-1] < day and not is_excused:
+            parts = book.own_parts.values() if book.is_named[day] else ()
+            if any(self._is_late(part, day, give_up_on_silent) for part in parts):
                 late.append(name)
         return late
+
+    def _is_late(self, part: Snapshots, day: int, give_up_on_silent: bool) -> bool:
+        # A day without a trade is no late file.
+        if part.is_from_trades or not part.is_open(np.array([day]))[0]:
+            return False
+        recent = np.unique(part.days[part.days <= day])[-_DAILY_SNAPSHOTS:]
+        was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
+        is_silent = self.judged_on - recent[-1] > MAX_CARRY_DAYS
+        # A day that was published without a snapshot shows that the book can do without.
+        is_excused = recent[-1] < self.last_published or (is_silent and give_up_on_silent)
+        return bool(was_daily and recent[-1] < day and not is_excused)
 
 
 def _had_withheld(store: Store, as_of: date) -> bool:

@@ -4,6 +4,7 @@ A run never changes a published row, except to fill in what was missing or when 
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -38,12 +39,15 @@ def permission(
         case "contributions":
             return _replace_instruments(table, plan, block, _restated(plan))
         case "valuations" | "key_rates":
-            # A day without a VaR may have values, and they follow the inputs until it has one.
-            days = {
-                name: (book.restated | book.was_withheld) & book.has_official_forecast
-                for name, book in plan.books.items()
-            }
-            return _replace_instruments(table, plan, block, days)
+            return _replace_instruments(table, plan, block, _valued_afresh(plan))
+        case "scenarios":
+            return Permission([_NO_LONGER_WITHHELD, _on_days(plan, _valued_afresh(plan))])
+        case "limit_use" if rescored is not None:
+            restating = _replace_instruments(table, plan, block, _restated(plan))
+            return replace(
+                restating,
+                amendments=[fills("value"), _on_days(plan, rescored), _on_days(plan, _valued_afresh(plan))],
+            )
         case "pnl":
             return Permission(_pnl_amendments(plan))
         case "exception_causes":
@@ -145,6 +149,14 @@ def _restated(plan: Plan, and_after: int = 0) -> dict[str, Booleans]:
     if not plan.request.is_restatement:
         return {}
     return {name: and_following(book.restated, and_after) for name, book in plan.books.items()}
+
+
+def _valued_afresh(plan: Plan) -> dict[str, Booleans]:
+    """A day without a VaR may have values and scenarios, and they follow the inputs until it has one."""
+    return {
+        name: (book.restated | book.was_withheld) & book.has_official_forecast
+        for name, book in plan.books.items()
+    }
 
 
 def _on_days(plan: Plan, days: Mapping[str, Booleans], columns: Sequence[str] = ()) -> Amendment:

@@ -9,6 +9,7 @@ from tasks.errors import ConfigError
 from tasks.formats import restate_command
 from tasks.plan import rules
 from tasks.plan.coverage import BookCoverage, Coverage
+from tasks.plan.scenarios import ScenarioRecord
 from tasks.plan.work import BookPlan, Plan
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FrontOffice
@@ -40,11 +41,13 @@ def make_plan(
     coverage = Coverage(config, store.following(config.books), days, scanned, inputs.lists_options)
     to_restate = span.mask(len(days)) & request.is_restatement
     planner = _Planner(config, asked.mask(len(days)), to_restate, scanned.last, newest, inputs.lists_options)
+    may_add = asked.mask(len(days)) & (not request.is_restatement)
+    scenarios = ScenarioRecord(config, store.following(config.books), days, scanned, may_add)
     books = {
-        name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name))
+        name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name), scenarios)
         for name, book in inputs.books.items()
     }
-    plan = Plan(request, days, asked, last_published, newest, planner.models, books)
+    plan = Plan(request, days, asked, last_published, newest, planner.models, books, scenarios.by_day)
     _check_calendar(plan, store, scanned)
     return plan
 
@@ -92,7 +95,9 @@ class _Planner:
         self._is_scanned = self._day <= last_scanned
         self._never = np.zeros(len(asked), bool)
 
-    def plan(self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None) -> BookPlan:
+    def plan(
+        self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None, record: ScenarioRecord
+    ) -> BookPlan:
         """The rules see the desk's whole record, under all its names. The work is that under this one."""
         config, exists, named = self._config, self._day >= book.first_day, book.is_named
         has_options = book.has_options(self._day)
@@ -110,6 +115,7 @@ class _Planner:
         if config.stressed_regimes:
             stress = rules.to_accompany(has_new_official, asked, coverage.has_stress)
 
+        scenarios = rules.to_accompany(has_new_official, asked, record.has_all(book.origin)) & record.has_any
         in_pnl_file = self._day >= front_office.first_day if front_office else self._never
         was_reporting = coverage.front_office.astype(bool) & (config.inputs.pnl is not None)
         expects_pnl = rules.expects_pnl(was_reporting | in_pnl_file, book.is_open(self._day - 1))
@@ -120,7 +126,8 @@ class _Planner:
         # Nothing is computed for a day that will have no official forecast.
         on_record = (published | has_new_official) & exists
         changed = (
-            self._any([pnl_changes & coverage.has_pnl, intervals, stress, *forecast.values()]) & on_record
+            self._any([pnl_changes & coverage.has_pnl, intervals, stress, scenarios, *forecast.values()])
+            & on_record
         )
         valued = rules.to_value(changed) & on_record
         undercounted = [rules.undercounted(published, has_new_official & ~published, restated)]
@@ -134,6 +141,7 @@ class _Planner:
             forecast={model: days & named for model, days in forecast.items() if (days & named).any()},
             intervals=intervals & named,
             stress=stress & named,
+            scenarios=scenarios & named,
             judged=rules.to_judge(changed) & on_record & named,
             valued=valued & named,
             scored=(valued | (rules.to_rescore(restated) & on_record)) & named,

@@ -32,7 +32,9 @@ def to_forecast_when_dropped(
 
 
 def to_accompany(has_new_official: Booleans, asked: Booleans, has_rows: Booleans) -> Booleans:
-    """Intervals and stressed figures come with a new official forecast, or where a day asked lacks them."""
+    """Intervals, stressed figures and scenarios come with a new official forecast, or where
+    a day asked lacks them.
+    """
     return has_new_official | (asked & ~has_rows)
 
 

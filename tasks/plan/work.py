@@ -15,6 +15,7 @@ from tasks.settings.business_days import BusinessDays, DayRange
 from tasks.settings.calendars import Dates
 from tasks.settings.config import CAPITAL_HORIZON
 from tasks.settings.models import NamedModel
+from tasks.settings.scenarios import Scenario
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class BookPlan:
     forecast: Mapping[str, Booleans]  # by model: VaR and ES are computed
     intervals: Booleans
     stress: Booleans
+    scenarios: Booleans
     judged: Booleans  # P&L is set against the distribution of the day before
     valued: Booleans  # P&L is computed
     scored: Booleans  # backtests and capital are computed
@@ -42,7 +44,9 @@ class BookPlan:
     @property
     def has_forecasts(self) -> Booleans:
         """The days on which a worker has figures to publish."""
-        return np.asarray(np.logical_or.reduce([*self.forecast.values(), self.intervals, self.stress]))
+        return np.asarray(
+            np.logical_or.reduce([*self.forecast.values(), self.intervals, self.stress, self.scenarios])
+        )
 
     @property
     def has_official_forecast(self) -> Booleans:
@@ -73,6 +77,7 @@ class Plan:
     newest: int  # the record's last day, once the run is done
     models: Mapping[str, NamedModel]
     books: Mapping[str, BookPlan]
+    scenarios: Mapping[int, Mapping[str, Scenario]]  # by day and name
 
     @property
     def book_days(self) -> int:

@@ -16,6 +16,9 @@ from tasks.settings.calendars import Dates
 
 # What-if puts each trade in a book of this name under its own, which adds them up as any parent does.
 TRIAL_TRADES = "(trades)"
+# A book's sensitivities have snapshots of their own. They are a part of it, named with this ending, and no
+# book.
+SENSITIVITIES = "/(sensitivities)"
 
 
 @dataclass(frozen=True)
@@ -98,8 +101,21 @@ class Book:
     def own(self) -> Snapshots | None:
         return self.parts.get(self.origin)
 
+    @property
+    def own_parts(self) -> dict[str, Snapshots]:
+        """Its positions and its sensitivities, as far as it has any."""
+        return {
+            name: self.parts[name]
+            for name in (self.origin, self.origin + SENSITIVITIES)
+            if name in self.parts
+        }
+
     def has_own_positions(self, days: Integers) -> Booleans:
-        return self.own.is_open(days) if self.own else np.zeros(len(days), bool)
+        return np.asarray(
+            np.logical_or.reduce(
+                [np.zeros(len(days), bool), *(part.is_open(days) for part in self.own_parts.values())]
+            )
+        )
 
     def is_open(self, days: Integers) -> Booleans:
         is_open: Booleans = np.logical_or.reduce([part.is_open(days) for part in self.parts.values()])
@@ -122,7 +138,9 @@ def nest(desks: Mapping[str, Snapshots], settings: BookSettings, dates: Dates) -
     parts: dict[str, dict[str, Snapshots]] = {}
     for desk, snapshots in sorted(desks.items()):
         is_active = np.ones(len(dates), bool) if snapshots.is_stray else _is_active(desk, settings, dates)
-        under = _above(desk, settings, dates) | ({} if snapshots.is_stray else {desk: is_active})
+        under = _above(desk, settings, dates) | (
+            {} if snapshots.is_stray or desk.endswith(SENSITIVITIES) else {desk: is_active}
+        )
         for origin, days in under.items():
             parts.setdefault(origin, {})[desk] = snapshots.only_on(days & is_active)
 

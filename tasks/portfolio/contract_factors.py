@@ -49,7 +49,7 @@ def build_contract_market(
     uses = {(_use(term), name) for each in listed.instruments for term, name in each.factor_series.items()}
     for use, name in sorted(uses - places.keys()):
         places[use, name] = len(factors)
-        factors.append(_from_series(use, market.index[name], market))
+        factors.append(_from_series(use, market.index[name], market, config))
     layout = Factors(
         np.array([each.is_absolute for each in factors], bool),
         np.array([each.months for each in factors], np.int64),
@@ -84,7 +84,7 @@ def _nodes(
         yield _Factor(factor, series, rates[:, node], moves[:, node], True, months)
 
 
-def _from_series(use: str, series: int, market: Market) -> _Factor:
+def _from_series(use: str, series: int, market: Market, config: Config) -> _Factor:
     instrument, close, moves = market.instruments[series], market.close[series], market.moves[series]
     if instrument.is_balance:
         row, horizon = market.currency[series], market.rate_horizons[str(instrument.currency)]
@@ -97,22 +97,21 @@ def _from_series(use: str, series: int, market: Market) -> _Factor:
         )
     if use == "price":
         return _Factor(price_factor(instrument), series, close, moves, instrument.is_absolute)
-    is_spread, before = use == "spread", np.append(np.nan, close[:-1])
+    is_rate, before = use != "volatility", np.append(np.nan, close[:-1])
     # A book may also hold the series itself, with the other kind of returns.
-    if instrument.is_absolute != is_spread:
+    if instrument.is_absolute != is_rate:
         with np.errstate(all="ignore"):
-            moves = close - before if is_spread else close / before - 1
-    if is_spread:
-        factor = RiskFactor(
-            instrument.name,
-            "credit",
-            instrument.liquidity_horizon or DEFAULT_HORIZONS["credit"],
-            is_rate=True,
-        )
-        return _Factor(factor, series, _PERCENT * close, _PERCENT * moves, True)
-    risk_class = instrument.risk_class or "equity"
-    horizon = instrument.liquidity_horizon or VOLATILITY_HORIZONS[risk_class]
-    return _Factor(RiskFactor(instrument.name, risk_class, horizon), series, _PERCENT * close, moves, False)
+            moves = close - before if is_rate else close / before - 1
+    curve = config.curve_of_shock(instrument.name)
+    unit = config.curves[curve].as_fraction if curve and is_rate else _PERCENT
+    usual = {"spread": "credit", "rate": "rates", "volatility": "equity"}[use]
+    risk_class = usual if use == "spread" else instrument.risk_class or usual
+    horizon = (
+        instrument.liquidity_horizon or (DEFAULT_HORIZONS if is_rate else VOLATILITY_HORIZONS)[risk_class]
+    )
+    is_assumed = use == "rate" and not (curve or instrument.risk_class)
+    factor = RiskFactor(instrument.name, risk_class, horizon, is_assumed, is_rate, unit)
+    return _Factor(factor, series, unit * close, unit * moves if is_rate else moves, is_rate)
 
 
 def _pricers_terms(contracts: Sequence[Instrument], places: Mapping[tuple[str, str], int]) -> Terms:
@@ -132,6 +131,10 @@ def _pricers_terms(contracts: Sequence[Instrument], places: Mapping[tuple[str, s
         terms["strike"], terms["side"] = given.strike or 0, 1 if given.right == "call" else -1
         terms["is_american"] = given.exercise == "american"
         terms["is_on_pair"] = given.series.get("underlying") != given.underlying
+        if given.piece:
+            terms["node"] = given.node
+            for name in given.piece._fields[1:]:
+                terms[name] = getattr(given.piece, name)
         for term, name in given.series.items():
             terms[term] = places[_use(term), name]
     return table

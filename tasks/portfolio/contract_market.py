@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.arrays import Booleans, Floats, Integers
 from riskmodels.pricing import contracts as pricing
 from riskmodels.pricing.contracts import CURVE_TERMS, FACTOR_TERMS, NONE
 from riskmodels.pricing.portfolio import Portfolio
@@ -51,6 +51,16 @@ class PricingInputs:
         for (first, end), total in zip(self.layout.curves, by_curve, strict=False):
             totals[first:end] = total
         return totals[:-1].T
+
+    def depend_on(self, factors: Booleans) -> Booleans:
+        """Which contracts depend on any of these factors."""
+        picked = np.append(factors, False)
+        curves = np.array([*(factors[first:end].any() for first, end in self.layout.curves), False])
+        by_term = [
+            *(picked[self.terms[name]] for name in FACTOR_TERMS),
+            *(curves[self.terms[name]] for name in CURVE_TERMS),
+        ]
+        return np.asarray(np.logical_or.reduce(by_term))
 
     def only(self, chosen: Integers, first: int, last: int) -> tuple["PricingInputs", Integers]:
         """What some contracts need on some days, and which of the factors those are."""

@@ -25,7 +25,7 @@ class ContractList:
     @cached_property
     def is_option(self) -> Booleans:
         return np.array(
-            [each.contract is not None and each.contract.type == "option" for each in self.instruments], bool
+            [each.contract is not None and each.contract.is_option for each in self.instruments], bool
         )
 
 

@@ -2,6 +2,18 @@
 
 import datetime
 from dataclasses import dataclass, field, fields
+from typing import NamedTuple
+
+
+class Piece(NamedTuple):
+    """One term of a P&L that is given as sensitivities. `riskmodels.pricing.sensitivity` has the formula."""
+
+    measure: str
+    near: float
+    far: float
+    power: int
+    least: float
+    most: float
 
 
 @dataclass(frozen=True)
@@ -24,6 +36,18 @@ class ContractTerms:
     dividend_yield: float | None = None
     # The series behind each factor in its pricer's terms. There are none where the terms cannot be used.
     series: dict[str, str] = field(default_factory=dict, compare=False)
+    # A sensitivity's: its formula, its node if it is on a curve, and the instrument that it is published
+    # under.
+    piece: Piece | None = None
+    node: int | None = None
+    label: str | None = None
+
+    @property
+    def is_option(self) -> bool:
+        """Or a sensitivity that only an option has."""
+        return self.type == "option" or (
+            self.piece is not None and self.piece.measure not in ("delta", "dv01")
+        )
 
     def recorded(self) -> dict[str, object]:
         given = {term.name: getattr(self, term.name) for term in fields(self) if term.compare}

@@ -19,6 +19,7 @@ class RiskFactor:
     liquidity_horizon: int
     has_assumed_class: bool = False
     is_rate: bool = False  # an interest rate or a spread, as a fraction
+    quoted_unit: float = 1.0  # what a point of its series is
     curve: str | None = None  # a node's, with its tenor
     tenor: str | None = None
 

@@ -35,6 +35,9 @@ class Holdings:
     levels: MarketLevels
     history: FactorHistory
     first_move: Integers  # by instrument, but for the contracts: the first day of its history
+    market_rows: tuple[
+        Integers, Integers
+    ]  # the firm's series of the instruments, and factors of the contracts
 
     @property
     def legs(self) -> Legs:
@@ -42,9 +45,7 @@ class Holdings:
 
     @property
     def names(self) -> Texts:
-        return np.array(
-            [instrument.name for instrument in (*self.legs.instruments, *self.legs.contracts)], object
-        )
+        return np.array(self.legs.names, object)
 
     @property
     def size(self) -> int:
@@ -73,6 +74,7 @@ class Holdings:
 
     def without(self, left_out: Booleans) -> "Holdings":
         """These holdings, less the instruments that `left_out` picks on each day."""
+        left_out = np.pad(left_out[:, : len(self.legs.instruments)], ((0, 0), (0, len(self.legs.contracts))))
         at_close, before = (
             Positions(*np.where(left_out, 0.0, positions))
             for positions in (self.at_close, self.from_day_before)
@@ -114,7 +116,16 @@ class Holdings:
         return self.has_contracts(self.legs.is_option)
 
     def has_contracts(self, chosen: Booleans | slice = slice(None)) -> Booleans:
-        return np.asarray(self.is_held[:, len(self.legs.instruments) :][:, chosen].any(axis=1))
+        return np.asarray(self.at_close.quantity[:, len(self.legs.instruments) :][:, chosen].any(axis=1))
+
+    def depends_on(self, legs: Booleans, day: int) -> Booleans:
+        """Which of a day's positions have any of these legs."""
+        owner, count = self.legs.owner, len(self.legs.instruments)
+        by_column = np.zeros(count + len(self.legs.contracts))
+        by_column[owner[legs[: len(owner)]]] = 1
+        if book := self.contract_book(day):
+            by_column[count:] = book.contracts.inputs.depend_on(legs[len(owner) :]) & (book.quantity[0] != 0)
+        return np.asarray((self.legs.by_name(by_column) > 0) & self.is_held[self.row(day)])
 
     def _rows(self, first: int, last: int | None) -> slice:
         return slice(first - self.days.first, (first if last is None else last) + 1 - self.days.first)
@@ -144,11 +155,13 @@ def build_holdings(
         from_day_before = _extended(
             from_day_before, quantities(book.parts, numbers, days.each() - 1, days.each())[0]
         )
-        held += _held_through_contracts(market, levels, factors, has, np.abs(exposure(at_close, levels)))
+        held += _held_through_contracts(market, levels, factors, has, quantity)
     flags = BookFlags.of(book, held)
     at_close.quantity[flags.rejected != ""] = np.nan
     history = FactorHistory.of(levels.legs, market, series, factors, history_from, days.last)
-    return Holdings(days, at_close, from_day_before, levels, history, market.first_move[series]), flags
+    return Holdings(
+        days, at_close, from_day_before, levels, history, market.first_move[series], (series, factors)
+    ), flags
 
 
 def _with_contracts(
@@ -175,11 +188,16 @@ def _extended(positions: Positions, quantity: Floats) -> Positions:
 
 
 def _held_through_contracts(
-    market: Market, levels: MarketLevels, factors: Integers, is_held: Booleans, sizes: Floats
+    market: Market, levels: MarketLevels, factors: Integers, is_held: Booleans, quantity: Floats
 ) -> list[tuple[PriceFlags, Held]]:
     """The contracts themselves, and the series that they are valued from."""
     assert market.contracts and market.contracts.flags and levels.contracts
-    inputs, sizes = levels.contracts.inputs, sizes[:, len(levels.legs.instruments) :]
+    inputs, sizes = (
+        levels.contracts.inputs,
+        np.abs(quantity * levels.unit_value[:, len(levels.legs.instruments) :]),
+    )
+    # A sensitivity has no size that could make a doubt too small to matter.
+    sizes = np.where(quantity == 0, 0, np.where(levels.legs.contract_types == "sensitivity", np.inf, sizes))
     series, first = np.unique(market.contracts.series[factors], return_index=True)
     needs, stakes = (inputs.by_factor(amounts)[:, first].T for amounts in (is_held.astype(np.float64), sizes))
     return [

@@ -52,6 +52,10 @@ class Market:
         own, exchange = (np.isfinite(moves).argmax(axis=1) for moves in (self.moves, self.growth))
         return np.asarray(np.maximum(own, exchange[self.currency]))
 
+    @cached_property
+    def proxied(self) -> list[int]:
+        return [series for series, instrument in enumerate(self.instruments) if instrument.proxy]
+
     def point_value(self, series: Integers, days: Integers) -> Floats:
         """What a quantity of 1 gains when its price rises by 1: a row a day, a column a series."""
         multipliers = [self.instruments[each].multiplier for each in series]

@@ -161,7 +161,7 @@ def contract_book(positions: Positions, market: MarketLevels) -> ContractBook | 
 
 def exposure(positions: Positions, market: MarketLevels) -> Floats:
     """Each position's size in the base currency, negative if it is short."""
-    return _mark(positions, market)[0]
+    return market.legs.by_name(_mark(positions, market)[0])
 
 
 def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
@@ -179,13 +179,15 @@ def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
 def held_instruments(positions: Positions, market: MarketLevels) -> Booleans:
     """A row a day, a column an instrument."""
     count = len(market.legs.instruments)
-    return np.hstack([_mark(positions, market)[1][:, :count] != 0, positions.quantity[:, count:] != 0])
+    is_held = np.hstack([_mark(positions, market)[1][:, :count] != 0, positions.quantity[:, count:] != 0])
+    return market.legs.by_name(is_held.astype(np.float64)) > 0
 
 
 def gross_sensitivity(positions: Positions, market: MarketLevels) -> float:
     """A size for one day's positions where they have no exposure, as a future at a price of zero has none."""
-    size, sensitivity, _ = _mark(positions, market)
-    return math.fsum(np.abs(np.append(sensitivity[0], size[0, len(market.legs.instruments) :])))
+    (size, sensitivity, _), contracts = _mark(positions, market), slice(len(market.legs.instruments), None)
+    sizes = np.where(size[0, contracts] != 0, size[0, contracts], positions.quantity[0, contracts])
+    return math.fsum(np.abs(np.append(sensitivity[0], sizes)))
 
 
 def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> bool:

@@ -65,14 +65,42 @@ class Legs:
     @property
     def is_option(self) -> Booleans:
         """By contract."""
-        return np.asarray(self.contract_types == "option")
+        return np.array(
+            [each.contract is not None and each.contract.is_option for each in self.contracts], bool
+        )
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Those that positions are published under.
+
+        An instrument's sensitivities are several columns with one name.
+        """
+        return list(dict.fromkeys(self._column_names))
+
+    def by_name(self, by_column: Floats) -> Floats:
+        """Add up, along the last axis, the columns of each name."""
+        if len(self.names) == len(self._column_names):
+            return by_column
+        totals, place = (
+            np.zeros((len(self.names), *by_column.shape[:-1])),
+            {name: at for at, name in enumerate(self.names)},
+        )
+        np.add.at(totals, [place[name] for name in self._column_names], np.moveaxis(by_column, -1, 0))
+        return np.ascontiguousarray(np.moveaxis(totals, 0, -1))
+
+    @cached_property
+    def _column_names(self) -> list[str]:
+        return [
+            (each.contract and each.contract.label) or each.name
+            for each in (*self.instruments, *self.contracts)
+        ]
 
     @property
     def currency_owners(self) -> Integers:
         """The instrument of each leg on an exchange rate."""
         return self.owner[len(self.instruments) :]
 
-    @property
+    @cached_property
     def factors(self) -> list[RiskFactor]:
         currencies = (str(self.instruments[owner].currency) for owner in self.currency_owners)
         rates = (
@@ -88,7 +116,9 @@ class Legs:
         """
         totals = by_leg[..., : len(self.instruments)].copy()
         totals[..., self.currency_owners] += by_leg[..., len(self.instruments) : len(self.owner)]
-        return np.concatenate([totals, by_leg[..., len(self.owner) :]], axis=-1) if self.contracts else totals
+        if not self.contracts:
+            return totals
+        return self.by_name(np.concatenate([totals, by_leg[..., len(self.owner) :]], axis=-1))
 
 
 class Scenarios(NamedTuple):

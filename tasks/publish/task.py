@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from tasks.audit.kept_suites import keep_suites
 from tasks.backtest.task import BlockBacktests
@@ -11,6 +12,7 @@ from tasks.formats import counted
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Plan
 from tasks.publish.closing import standing_undercounts, undercount, with_withheld_books
+from tasks.publish.limit_use import limit_rows
 from tasks.publish.mending import settle_findings, settle_revisions, take_back_books
 from tasks.publish.news import BlockNews, block_news, restated_exceptions
 from tasks.quality.checks import Finding
@@ -27,10 +29,14 @@ def publish(
     plan: Plan,
     backtests: BlockBacktests,
     capital: BlockCapital,
+    scenarios: pa.Table | None,
     inputs: ValidatedInputs,
     writer: Writer,
 ) -> BlockNews:
-    """Stage a block's backtests, capital and findings. A backfill commits them, to resume from here."""
+    """Stage a block's backtests, capital, scenarios, limits and findings.
+
+    A backfill commits them, to resume from here.
+    """
     block, run = backtests.block, writer.run
     rescored = {counter.history.book: np.zeros(len(plan.days), bool) for counter in backtests.counters}
     for history in (counter.history for counter in backtests.counters):
@@ -39,6 +45,12 @@ def publish(
         table: writer.stage(table, rows, permission(table, plan, block, rescored))
         for table, rows in {**backtests.tables, **capital.tables}.items()
     }
+    if scenarios is not None:
+        writer.stage("scenarios", scenarios, permission("scenarios", plan, block))
+    added = changes["summary"].added
+    new = set(zip(added["as_of"].to_pylist(), added["book"].to_pylist(), strict=True))
+    limits = limit_rows(config, inputs.limits, plan, block, writer.transaction, new)
+    writer.stage("limit_use", limits, permission("limit_use", plan, block, rescored))
     if plan.request.is_restatement:
         run.exceptions_changed += restated_exceptions(changes["traffic_light"], config.headline_regime)
     writer.stage_findings(capital.findings)

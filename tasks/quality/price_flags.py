@@ -1,7 +1,7 @@
 """Which findings on prices touch which days, and what they mean for a book that holds the instrument."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -113,6 +113,19 @@ class PriceFlags:
     def rejected_prices(self, day: int) -> list[int]:
         """The series whose price for a day has come, and was rejected."""
         return [series for series, marks in self.rejected.items() if (self._spans[0, marks] == day).any()]
+
+    def lasting_between(self, first: int, last: int) -> Iterator[tuple[int, int, Flag]]:
+        """The lasting doubts about prices of these days: each with its series, and the day
+        from which it is known.
+        """
+        if not self.marks:
+            return
+        day, known, until = self._spans
+        is_within = (first <= day) & (day <= last) & (until == FOR_EVER)
+        for marks_of in (self.rejected, self.suspect) if is_within.any() else ():
+            for series, marks in marks_of.items():
+                for mark in marks[is_within[marks]].tolist():
+                    yield series, int(known[mark]), self._suspicion(mark)
 
     def _latest(
         self, marks_of: Mapping[int, Integers], held: Held, window: int | Integers

@@ -32,6 +32,9 @@ class Reason(StrEnum):
     SHORT_STRESS_HISTORY = auto()
     WEAK_REDUCED_SET = auto()
 
+    # From the scenarios.
+    MISSING_FACTORS = auto()
+    UNSHOCKED = auto()
     # From the models.
     ASSUMED_FRACTIONS = auto()
     BELOW_ANCHOR = auto()

@@ -19,6 +19,7 @@ from tasks.report.books import book_pages
 from tasks.report.chart_series import ChartSeries
 from tasks.report.published import Published
 from tasks.report.status import Row
+from tasks.report.stress import stress_page
 from tasks.report.validation import validations
 
 _FILTERS = (
@@ -67,6 +68,7 @@ def render(published: Published) -> str:
             currency=published.status.currency,
             anchors={name: _anchor(name) for name in published.books},
             largest=_largest(published),
+            stress=stress_page(published, _largest(published)),
             pages=pages,
             checks=checks,
             charts=dict(zip(published.books, charts, strict=True)),

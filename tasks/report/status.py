@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.errors import ConfigError, TailrunError
-from tasks.formats import counted, money, percent
+from tasks.formats import counted, limited_figure, money, percent
 from tasks.quality.checks import Severity
 from tasks.quality.reasons import ExceptionReason, read_status
 from tasks.report.batteries import rejected_batteries
@@ -38,6 +38,8 @@ KINDS: dict[str, tuple[str, Severity]] = {
     "limit_breach": ("Over limit", "critical"),
     "red_zone": ("Red zone", "critical"),
     "run_unfinished": ("Last run", "warning"),
+    "limit_warning": ("Near limit", "warning"),
+    "limit_unknown": ("Limit unchecked", "warning"),
     "exception": ("Exception", "warning"),
     "yellow_zone": ("Yellow zone", "warning"),
     "backtest_rejected": ("Backtest", "warning"),
@@ -171,6 +173,7 @@ def status_on(store: Store, as_of: date, alerts_until: date | None = None) -> Da
     alerts = store.read("alerts", None, alerts_until or as_of, columns, is_pending).to_pylist()
 
     notices = [*_data_notices(store, as_of), *_restatement_notices(store, as_of), *_alert_notices(alerts)]
+    notices += _limit_notices(store, as_of, books)
     for book in books:
         notices += _figure_notices(book)
         previous = before.get(book["book"], {})
@@ -245,6 +248,22 @@ def _figure_notices(book: Row) -> Iterator[Notice]:
     if (book["limit_use"] or 0) > 1:
         use = f"{percent(book['limit_use'])} of its limit of {money(book['var_limit'])} {currency}"
         yield Notice("limit_breach", f"VaR of {money(book['var'])} {currency} is {use}", name)
+
+
+def _limit_notices(store: Store, as_of: date, books: list[Row]) -> Iterator[Notice]:
+    """A breach of the VaR limit is told from the summary, which has it on every published day."""
+    currency, has_figures = books[0]["currency"], {book["book"] for book in books if book["var"] is not None}
+    for row in store.read("limit_use", as_of, as_of, where=pc.field("state") != "ok").to_pylist():
+        figure = limited_figure(row["measure"])
+        if row["state"] == "unknown" and row["book"] in has_figures:
+            yield Notice(
+                "limit_unknown", f"there is a limit on the {figure}, and no such figure", row["book"]
+            )
+        elif row["state"] != "unknown" and (row["measure"], row["state"]) != ("var", "breach"):
+            use = f"{percent(row['use'])} of its limit of {money(row['limit'])} {currency}"
+            yield Notice(
+                f"limit_{row['state']}", f"{figure} of {money(row['value'])} {currency} is {use}", row["book"]
+            )
 
 
 def _backtest_notices(book: Row, zone_before: str | None, exceptions: list[Row]) -> Iterator[Notice]:

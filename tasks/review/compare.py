@@ -52,7 +52,9 @@ def compare_published(
     span = store.published_span()
     if span is None:
         raise TailrunError(f"Nothing is published in {config.output_folder}. Run `tailrun backfill` first.")
-    one_day = (pc.field("horizon_days") == 1) & pc.field("model").isin([*config.model_names, config.risk.option_model])
+    one_day = (pc.field("horizon_days") == 1) & pc.field("model").isin(
+        [*config.model_names, config.risk.option_model]
+    )
     key = ["book", "model", "horizon_days", "confidence"]
     columns = ["as_of", *key, "basis", "var", "pnl", "probability"]
     judged = store.read("traffic_light", first, last, columns, one_day).to_pandas()
@@ -93,7 +95,10 @@ def _compare_book(config: Config, book: str, rows: pd.DataFrame, confidence: flo
     names, notes = list(config.model_names), []
     days_of = rows.groupby("model")["as_of"].nunique()
     # The model for options is the one to beat where it was official on most of the days.
-    if config.risk.option_model not in names and 2 * days_of.get(config.risk.option_model, 0) > rows["as_of"].nunique():
+    if (
+        config.risk.option_model not in names
+        and 2 * days_of.get(config.risk.option_model, 0) > rows["as_of"].nunique()
+    ):
         names.insert(0, config.risk.option_model)
     official = names[0]
     sound = rows.dropna(subset=["var", "pnl"])

@@ -26,6 +26,8 @@ _FIGURES = {
     "pnl": ("hypothetical", "hypothetical_10d", "time_effect", "reported", "actual", "clean"),
     "valuations": ("value", "delta", "gamma", "vega", "dv01"),
     "stress": ("svar_10d", "imcc"),
+    "scenarios": ("pnl",),
+    "limit_use": ("limit", "value"),
     "traffic_light": ("var", "pnl", "exceptions"),
     "capital": (
         "var_10d",

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import (
+    BeforeValidator,
     ConfigDict,
     Field,
     PrivateAttr,
@@ -20,6 +21,7 @@ from tasks.quality.checks import CHECKS, Finding, Severity
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
 from tasks.settings.curves import CurveSettings
+from tasks.settings.scenarios import Scenario, Shock, with_built_ins
 from tasks.settings.section import AsList, Section, suggestion
 from tasks.settings.sources import Source
 
@@ -39,10 +41,18 @@ Window = Annotated[int, Field(ge=50)]
 
 class InputSettings(Section):
     prices: Sources
-    positions: Sources
+    positions: Annotated[tuple[Source, ...], AsList] = ()
     pnl: Sources | None = None
     instruments: Sources | None = None
     overrides: Sources | None = None
+    limits: Sources | None = None
+    sensitivities: Sources | None = None
+
+    @model_validator(mode="after")
+    def _has_books(self) -> Self:
+        if not (self.positions or self.sensitivities):
+            raise ValueError("`positions` is required. Name the file that says what the books hold.")
+        return self
 
     @property
     def every_source(self) -> list[Source]:
@@ -204,6 +214,7 @@ class Config(Section):
     capital: CapitalSettings = CapitalSettings()
     intervals: IntervalSettings | None = None
     limits: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+    scenarios: Annotated[dict[str, Scenario], BeforeValidator(with_built_ins)] = Field(default_factory=dict)
     quality: QualitySettings = QualitySettings()
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
@@ -225,6 +236,34 @@ class Config(Section):
         ):
             raise ValueError(f"the model name {name!r} is reserved for the firm's record: choose another.")
         return self
+
+    @model_validator(mode="after")
+    def _shocks_suit_what_they_move(self) -> Self:
+        for scenario, settings in self.scenarios.items():
+            for name, size in (settings.shocks or {}).items():
+                if isinstance(size, dict) and name not in self.curves:
+                    raise ValueError(
+                        f"the scenario {scenario!r} shocks {name!r} by tenor, and there is no such curve. "
+                        "Add it under [curves]."
+                    )
+                if isinstance(size, str) and self.curve_of_shock(name) and Shock.of(size).unit == "%":
+                    raise ValueError(
+                        f"the scenario {scenario!r} moves {name!r} by {size}, which could mean two things. "
+                        'Write it like "+100bp".'
+                    )
+                if isinstance(size, str) and name in self.curves and Shock.of(size).unit != "bp":
+                    raise ValueError(
+                        f"the scenario {scenario!r} moves the curve {name!r} by {size}. Write it like "
+                        '"+100bp".'
+                    )
+        return self
+
+    def curve_of_shock(self, name: str) -> str | None:
+        """The curve that a name stands for, in whole or for one tenor or series."""
+        for own, curve in self.curves.items():
+            if name in (own, *curve.nodes.values(), *(f"{own} {tenor}" for tenor in curve.nodes)):
+                return own
+        return None
 
     @property
     def path(self) -> Path:

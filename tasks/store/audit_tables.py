@@ -30,7 +30,7 @@ _AMOUNTS = (
     number("quantity", "The position, if it is given as a quantity.", "shares or contracts"),
     money("value", "The position, if it is given as a constant exposure."),
 )
-_CONTENT = json_text("content", "The instrument's terms, or its overrides of that date.")
+_CONTENT = json_text("content", "The terms, or the overrides, limits or sensitivities of that date.")
 
 DATA_QUALITY = TableSpec(
     "What the [checks](inputs.md#checks) found.",
@@ -140,6 +140,12 @@ INPUT_TERMS = TableSpec(
     (_CONTENT,),
     "Y",
     "date",
+)
+
+INPUT_LIMITS = TableSpec("The limits as last used.", (_INPUT_DATE, BOOK), (_CONTENT,), "Y", "date")
+
+INPUT_SENSITIVITIES = TableSpec(
+    "The sensitivities as last used.", (_INPUT_DATE, BOOK, INSTRUMENT), (_CONTENT,), dated_by="date"
 )
 
 INPUT_CHANGES = TableSpec(

@@ -22,6 +22,8 @@ FIGURES_BY_DAY = (
     "contributions",
     "valuations",
     "key_rates",
+    "scenarios",
+    "limit_use",
 )
 
 

@@ -104,6 +104,23 @@ CAPITAL = TableSpec(
     ),
 )
 
+LIMIT_USE = TableSpec(
+    "Each [limit](stress.md#limits) in force, against the figure that it is on.",
+    (
+        AS_OF,
+        BOOK,
+        text("measure", "`var`, `es`, `var_10d`, `capital`, `gross_exposure`, or a scenario's name."),
+    ),
+    (
+        money("limit", "The limit."),
+        money("value", "The figure. For a scenario it is the loss."),
+        fraction("use", "`value` over `limit`."),
+        fraction("warning", "The use from which there is a warning, if any."),
+        text("state", "`ok`, `warning`, `breach`, or `unknown` without a figure."),
+    ),
+    "Y",
+)
+
 SUMMARY = TableSpec(
     "The official figures, a row a book and day. Start here.",
     (AS_OF, BOOK),
@@ -120,7 +137,7 @@ SUMMARY = TableSpec(
         money("change_from_market", "The part that prices brought."),
         money("change_from_refit", "The part that new parameters or a new model brought."),
         money("diversification", "The children's VaRs less this one. Null for a book with own positions."),
-        money("var_limit", "The book's entry in `[limits]` when the day was first published."),
+        money("var_limit", "The book's limit on `var` on that day."),
         fraction("limit_use", "`var` over `var_limit`."),
         boolean("exception", "Whether this day is an exception on a basis that counts."),
         _EXCEPTIONS,

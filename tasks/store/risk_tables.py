@@ -123,6 +123,19 @@ FACTOR_FITS = TableSpec(
     dated_by="fit_date",
 )
 
+SCENARIOS = TableSpec(
+    "Each book's P&L in each [stress test](stress.md).",
+    (AS_OF, BOOK, text("scenario", "The scenario's name.")),
+    (
+        money("pnl", "What the day's positions would gain. A loss is negative."),
+        STATUS,
+        json_text("losers", "The three instruments that lose most, with their P&L."),
+        date("worst_from", "For a worst period, the close at which it began."),
+        date("worst_to", "And the one at which it ended."),
+        json_text("definition", "The scenario as it was configured when the day was first published."),
+    ),
+)
+
 STRESS = TableSpec(
     "The stressed figures behind `basel2.5` and `frtb` [capital](capital.md#the-regimes).",
     (AS_OF, BOOK, REGIME),

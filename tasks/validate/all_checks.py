@@ -33,6 +33,7 @@ from tasks.validate.factor_series import (
 from tasks.validate.front_office import check_pnl
 from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of, each_row, place
+from tasks.validate.limits import check_limits
 from tasks.validate.names import stray_names, unpriced_names
 from tasks.validate.needs import first_held_by_quantity, needs_of
 from tasks.validate.overrides import check_overrides
@@ -42,6 +43,8 @@ from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series
 from tasks.validate.quotes import check_quotes
 from tasks.validate.reach import with_reach
+from tasks.validate.sensitivities import check_sensitivities, doubts_on_sensitivities
+from tasks.validate.shocked_series import shocked_series, unknown_shocks
 from tasks.validate.stated_terms import use_statements
 from tasks.validate.stated_values import doubts_from_stated_values
 from tasks.validate.terms import Terms, check_instruments
@@ -68,13 +71,21 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     terms.take_as_balances(held - priced_from.keys())
     use_statements(terms, tables.prices.statements, tables.positions.statements, base, days)
     complete_contracts(terms, config, held)
-    contracts = list_contracts(terms, held, days)
+    given = None
+    if tables.sensitivities and len(tables.sensitivities.rows):
+        given = check_sensitivities(tables.sensitivities, days, terms, first_priced, held, config, gate)
+    contracts = list_contracts(
+        terms, held.union(given.positions["instrument"].dropna().unique() if given else ()), days
+    )
+    shocked = shocked_series(config, terms, first_priced)
     overrides, override_findings = check_overrides(tables.overrides, days, gate)
 
-    desks, position_findings = check_positions(tables, days, terms, contracts, first_priced, config, gate)
+    desks, position_findings = check_positions(
+        tables, days, terms, contracts, first_priced, config, gate, given
+    )
     unmarked = nest({origin: desk.snapshots for origin, desk in desks.items()}, config.books, days)
-    holders = {book.origin: book.own for book in unmarked.values() if book.own}.values()
-    needs = needs_of(holders, terms, contracts, base, first_priced, len(days))
+    holders = {name: part for book in unmarked.values() for name, part in book.own_parts.items()}.values()
+    needs = needs_of(holders, terms, contracts, shocked, base, first_priced, len(days))
 
     grid, row_findings = check_price_rows(
         tables.prices.rows, needs.instruments, days, overrides, gate, config.calendar_named
@@ -112,6 +123,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         market = replace(market, contracts=priced)
     others = [
         *(doubts_on_contracts(desks, market.contracts, prices.last_priced) if market.contracts else ()),
+        *(doubts_on_sensitivities(desks, given, days, prices.last_priced, config) if given else ()),
         *doubts_from_stated_values(desks, market, prices.last_priced),
         *own_suites.on_positions(desks, market, config.books),
     ]
@@ -121,8 +133,10 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     books = nest(marked, config.books, days)
     failed_pnl, refused = own_suites.on_pnl(tables.pnl)
     front_office, pnl_findings = check_pnl(tables.pnl, days, books, config, gate, refused)
-    # The search for a stress period goes through the whole history.
-    lookback = len(days) if config.stressed_regimes else config.longest_window
+    limits, limit_findings = check_limits(tables.limits, days, books, config, gate)
+    # The search for a stress period goes through the whole history, and a scenario can lie anywhere in it.
+    has_periods = any(not scenario.shocks for scenario in config.scenarios.values())
+    lookback = len(days) if config.stressed_regimes or has_periods else config.longest_window
     of_instruments = without_gaps_of_nodes([*faults, *prices.findings, *doubts, *of_factors], grid)
     findings = [
         *with_reach(of_instruments, [*prices.marks, *contract_marks], needs, lookback),
@@ -130,6 +144,8 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         *feed_findings,
         *pnl_findings,
         *failed_pnl,
+        *limit_findings,
+        *unknown_shocks(config, terms, first_priced),
         *own_suites.findings,
         *_file_findings(tables, days, min(book.first_day for book in books.values()), prices.last_priced),
         *_calendar_ends(
@@ -148,7 +164,13 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         roll_up(front_office, books),
         gate.graded(findings),
         gate.judged,
-        any(each.contract and each.contract.type == "option" for each in terms.listed.values()),
+        any(
+            each.contract and each.contract.is_option
+            for each in (*terms.listed.values(), *contracts.instruments)
+        ),
+        first_priced,
+        shocked,
+        limits,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from riskmodels.arrays import Floats, Integers
 from riskmodels.pricing.contracts import NONE
 from tasks.formats import a_few, counted
-from tasks.portfolio.books import TRIAL_TRADES
+from tasks.portfolio.books import SENSITIVITIES, TRIAL_TRADES
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.quality.checks import Finding
 from tasks.validate.desk import Desk, PositionDoubt
@@ -21,7 +21,7 @@ def doubts_on_contracts(
     desks: Mapping[str, Desk], market: ContractMarket, last_priced: int
 ) -> Iterator[PositionDoubt]:
     for origin, desk in desks.items():
-        if desk.snapshots.contracts and not desk.snapshots.is_stray:
+        if desk.snapshots.contracts and not desk.snapshots.is_stray and not origin.endswith(SENSITIVITIES):
             feed = _ContractFeed(desk, market, last_priced)
             found = [*feed.expired(), *(() if TRIAL_TRADES in origin else (*feed.cut_short(), *feed.slips()))]
             for snapshot, check, message, instrument in found:

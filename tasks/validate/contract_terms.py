@@ -34,9 +34,12 @@ def complete_contracts(terms: Terms, config: Config, held: Collection[str]) -> N
                 Finding("invalid_instrument", f"{terms.places[name]}: {name}: {fault}", 0, instrument=name)
             )
             continue
-        for term, series in instrument.factor_series.items():
-            if term in ("spread", "volatility"):
-                _give_role(terms, series, "spread" if term == "spread" else "volatility", instrument, held)
+        series, horizon = instrument.factor_series, instrument.liquidity_horizon
+        if "spread" in series:
+            give_role(terms, series["spread"], "spread", held, "credit", horizon)
+        if "volatility" in series:
+            risk_class = terms[series.get("underlying") or series["currency"]].risk_class
+            give_role(terms, series["volatility"], "volatility", held, risk_class, horizon)
     for name, curve in config.curves.items():
         nodes = tuple(curve.nodes.values())
         terms.completed[curve_series(name)] = Instrument(
@@ -85,10 +88,10 @@ def _completed(instrument: Instrument, terms: Terms, config: Config) -> Instrume
     series = {
         "spread": given.spread,
         "volatility": given.volatility,
-        "currency": _currency_factor(currency, base, terms),
+        "currency": None if currency == base else currency_factor(currency, terms),
     }
     if pair:
-        series["underlying"] = _currency_factor(pair[0], base, terms)
+        series["underlying"] = None if pair[0] == base else currency_factor(pair[0], terms)
         curves["income_curve"] = None if given.dividend_yield else _curve_of(pair[0], given, config)
     elif underlying:
         series["underlying"] = underlying.name
@@ -135,26 +138,34 @@ def _curve_of(currency: str, given: ContractTerms, config: Config) -> str | None
     return given.curve if given.curve in own else next(iter(own), None)
 
 
-def _currency_factor(currency: str, base: str, terms: Terms) -> str | None:
-    if currency == base:
-        return None
+def currency_factor(currency: str, terms: Terms) -> str:
+    """The series of a currency's rate into the base currency."""
     name = currency_series(currency)
     terms.completed.setdefault(name, replace(balance(name, currency), role="currency"))
     return name
 
 
-def _give_role(terms: Terms, name: str, role: Role, user: Instrument, held: Collection[str]) -> None:
-    """A volatility is of its underlying's risk class.
+def give_role(
+    terms: Terms,
+    name: str,
+    role: Role,
+    held: Collection[str],
+    risk_class: str | None = None,
+    horizon: int | None = None,
+) -> None:
+    """Make a series a spread or a volatility.
 
-    A contract's liquidity horizon is that of its series.
+    The risk class counts if it has none, and the longer horizon does.
     """
     series = replace(terms[name], role=role)
+    if terms[name].role == "rate":
+        return
     if name not in held:
-        underlying = terms[str(user.contract and user.contract.underlying)]
+        horizon = max(series.liquidity_horizon or 0, horizon or 0) or None
         series = replace(
             series,
             is_absolute=role == "spread",
-            risk_class=series.risk_class or (underlying.risk_class if role == "volatility" else None),
-            liquidity_horizon=max(series.liquidity_horizon or 0, user.liquidity_horizon or 0) or None,
+            risk_class=series.risk_class or risk_class,
+            liquidity_horizon=horizon,
         )
     terms.completed[name] = series

@@ -36,7 +36,7 @@ def doubt_contracts(
     }
     for number, instrument in enumerate(contracts.listed.instruments):
         first = int(contracts.first_held[number])
-        if not instrument.factor_series or first > last_priced:
+        if not instrument.factor_series or instrument.name not in terms.listed or first > last_priced:
             continue
         doubts = [
             *_odd_strike(instrument, contracts, number, first),

@@ -22,7 +22,7 @@ class Needs:
     conversions: Mapping[str, Sequence[Route]]
     held: Booleans  # itself or through a contract, and on the day of a sale too, which still has P&L
     needed: Booleans  # held, or an exchange rate of what is
-    relevant: Booleans  # needed, or the proxy or a node of what is held
+    relevant: Booleans  # needed, or named by a scenario, or the proxy or a node of what is held
     contracts: ContractList
     spells: Spells
 
@@ -49,11 +49,12 @@ def needs_of(
     desks: Collection[Snapshots],
     terms: Terms,
     contracts: ContractList,
+    shocked: Collection[str],
     base: str,
     first_priced: Mapping[str, int],
     length: int,
 ) -> Needs:
-    names = {name for desk in desks for name in desk.instruments}
+    names = {name for desk in desks for name in desk.instruments}.union(shocked)
     names.update(name for contract in contracts.instruments for name in contract.factor_series.values())
     names.update([node for name in names for node in terms[name].nodes])
     currencies = {terms[name].currency or base for name in names} - {base}
@@ -78,6 +79,8 @@ def needs_of(
                 needed[index[name], days] |= held[series, days]
         if instrument.proxy in index:
             relevant[index[instrument.proxy]] |= held[series]
+        if instrument.name in shocked:
+            relevant[series, first_priced.get(instrument.name, length) :] = True
         for node in instrument.nodes:
             relevant[index[node]] |= held[series]
     return Needs(instruments, conversions, held, needed, relevant | needed, contracts, spells)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.formats import a_few, counted, money
-from tasks.portfolio.books import TRIAL_TRADES, Snapshots
+from tasks.portfolio.books import SENSITIVITIES, TRIAL_TRADES, Snapshots
 from tasks.portfolio.market import Market
 from tasks.quality.checks import Finding
 from tasks.quality.materiality import BAD_DAY, PositionMark
@@ -80,12 +80,13 @@ class _Feed:
             for origin, desk in desks.items()
             if not desk.snapshots.is_stray
             and f"/{TRIAL_TRADES}/" not in origin
+            and not origin.endswith(SENSITIVITIES)
             and desk.snapshots.days[0] <= last_priced
             and market.index.keys() >= set(desk.snapshots.instruments)
         }
 
     def name(self, origin: str, day: int) -> str:
-        return self.books.name_on(origin, self.days[day].item())
+        return self.books.name_on(origin.removesuffix(SENSITIVITIES), self.days[day].item())
 
     def late(self, explained: set[tuple[str, int | None]]) -> Iterator[PositionDoubt]:
         """A finding for each desk whose daily snapshot has not come, or one for all if several have none."""

@@ -11,7 +11,7 @@ import pandas as pd
 from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.errors import DataError
 from tasks.ingest import InputTables
-from tasks.portfolio.books import Snapshots
+from tasks.portfolio.books import SENSITIVITIES, Snapshots
 from tasks.portfolio.contract_positions import ContractList, ContractPositions
 from tasks.quality.checks import Finding
 from tasks.settings.books import DEEPEST_NESTING
@@ -33,6 +33,7 @@ from tasks.validate.input_rows import (
     tidy_books,
 )
 from tasks.validate.moved_rows import by_origin
+from tasks.validate.sensitivities import Sensitivities, without_covered
 from tasks.validate.stated_values import without_unpriced_lines
 from tasks.validate.terms import Terms
 
@@ -45,13 +46,15 @@ def check_positions(
     first_priced: Mapping[str, int],
     config: Config,
     gate: Gate,
+    sensitivities: Sensitivities | None,
 ) -> tuple[dict[str, Desk], list[Finding]]:
     """The desks by origin. A bad row rejects its snapshot; one without a date rejects all of its book's."""
     table, indices = tables.positions, tables.prices.indices
     rows = table.rows.assign(book=tidy_books(table.rows["book"]))
-    if rows.empty:
+    if rows.empty and (sensitivities is None or sensitivities.positions.empty):
         raise DataError(
-            f"{', '.join(table.digests)} holds no positions. Add rows of date, book, instrument, quantity."
+            f"{', '.join(table.digests) or 'The sensitivities file'} holds no positions. Add rows of date, "
+            "book, instrument, quantity."
         )
     for row in each_row(rows[rows["book"].isna()]):
         raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
@@ -101,14 +104,22 @@ def check_positions(
             )
 
     rows = without_unpriced_lines(rows, day, terms, first_priced, config.quality.unmodelled_share)
-    columns = _PositionColumns.of(rows, contracts)
-    desks = {
-        str(book): _desk(
-            columns, np.asarray(positions), days, [each for each in findings if each.book == book]
+    rows = without_covered(rows, sensitivities, terms, first_priced) if sensitivities else rows
+    desks = _desks(rows, findings, days, contracts)
+    given = (
+        _desks(sensitivities.positions, sensitivities.rejections, days, contracts) if sensitivities else {}
+    )
+    # A book that has only sensitivities must pass the same test of its name.
+    screened, rejections = screen_books(given | desks, days, config.books)
+    desks = {origin: desk for origin, desk in screened.items() if origin in desks or origin not in given}
+    for origin in given.keys() & screened.keys():
+        desks[origin + SENSITIVITIES] = given[origin] if origin in desks else screened[origin]
+    desks = dict(sorted(desks.items())) if given else desks
+    if sensitivities:
+        findings, superseded = (
+            [*findings, *sensitivities.rejections],
+            [*superseded, *sensitivities.superseded],
         )
-        for book, positions in rows.groupby("book", observed=True).indices.items()
-    }
-    desks, rejections = screen_books(desks, days, config.books)
     # A finding carries the name that the book had on its day.
     named = [
         replace(
@@ -146,6 +157,18 @@ class _PositionColumns(NamedTuple):
             listed,
             np.array([*(listed.index.get(name, -1) for name in names.categories), -1])[names.codes],
         )
+
+
+def _desks(
+    rows: pd.DataFrame, findings: list[Finding], days: Dates, contracts: ContractList
+) -> dict[str, Desk]:
+    columns = _PositionColumns.of(rows, contracts)
+    return {
+        str(book): _desk(
+            columns, np.asarray(positions), days, [each for each in findings if each.book == book]
+        )
+        for book, positions in rows.groupby("book", observed=True).indices.items()
+    }
 
 
 def _desk(columns: _PositionColumns, rows: Integers, days: Dates, findings: list[Finding]) -> Desk:
@@ -196,5 +219,5 @@ def _contracts(
 
 def _last_spoilt(finding: Finding, desks: Mapping[str, Desk], days: Dates) -> int | None:
     """A bad snapshot holds until the next one."""
-    desk = desks.get(finding.book or "")
+    desk = desks.get((finding.book or "") + SENSITIVITIES * (finding.check == "invalid_sensitivity"))
     return None if desk is None or finding.day is None else desk.last_day_of(finding.day, len(days))

@@ -2,8 +2,8 @@
 
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
 from riskmodels.pricing.dates import DAY_COUNTS
-from riskmodels.pricing.portfolio import PRICERS
 from tasks.settings.config import QualitySettings
+from tasks.validate.contract_rows import CONTRACT_TYPES
 from tasks.validate.expectations import (
     Expectation,
     at_most,
@@ -53,7 +53,7 @@ _TERM = "invalid_instrument"
 INSTRUMENTS = (
     present(_TERM, "instrument"),
     readable(_TERM),
-    one_of(_TERM, "type", ("cash", "share", "future", "balance", *PRICERS)),
+    one_of(_TERM, "type", ("cash", "share", "future", "balance", *CONTRACT_TYPES)),
     one_of(_TERM, "returns", ("relative", "absolute")),
     one_of(_TERM, "risk_class", RISK_CLASSES),
     one_of(_TERM, "liquidity_horizon", LIQUIDITY_HORIZONS),
@@ -91,6 +91,50 @@ QUOTES = (
         "unexplained_move",
         0.05,
         "It moves with its factors, within 5% of the value or the strike.",
+    ),
+)
+
+_RISK = "invalid_sensitivity"
+SENSITIVITIES = (
+    present(_RISK, "date", "book", "instrument", "factor", "measure", "value"),
+    readable(_RISK),
+    *(filled(_RISK, column).else_say(f"the {column} is empty. Fill it in") for column in ("date", "value")),
+    one_of(_RISK, "measure", ("delta", "dv01", "gamma", "vega", "ladder")),
+    filled(_RISK, "shift")
+    .where("measure", "ladder")
+    .else_say("a ladder's row needs its `shift`, such as -10%"),
+    never(_RISK, "is_of_unknown_factor", "The factor has prices by then.").else_say(
+        "there are no prices of the factor {factor!r} by then. Name a series, or for a delta a currency, or "
+        "for a dv01 a curve and one of its tenors"
+    ),
+    never(_RISK, "is_one_sided", "A ladder has falls and rises.").else_say(
+        "the ladder of {instrument} has shifts in one direction only. Add the other"
+    ),
+    never(_RISK, "has_stray_shift", "Only a ladder, or a ladder of vegas, has shifts.").else_say(
+        "a single {measure} has no `shift`. Leave it empty"
+    ),
+    never(_RISK, "lacks_spot", "Vegas by shift go with one ladder, and include the shift 0.").else_say(
+        "vegas by `shift` need a shift on each row, one of them 0, and one ladder of {instrument} to say "
+        "which price shifts"
+    ),
+    never(_RISK, "is_repeated", "No two rows are of the same risk.").else_say(
+        "an earlier row has this {measure} of {instrument} on {factor}. Add the two up"
+    ),
+)
+
+_LIMIT = "invalid_limit"
+LIMITS = (
+    present(_LIMIT, "date", "book", "measure", "limit"),
+    readable(_LIMIT),
+    *(filled(_LIMIT, column).else_say(f"the {column} is empty. Fill it in") for column in ("date", "book")),
+    positive(_LIMIT, "limit").else_say(
+        "the limit is {limit:g}. Give a positive amount, for a loss too, or none to end it"
+    ),
+    between(_LIMIT, "warning", 0, 1, "The warning level is a share of the limit.").else_say(
+        "the warning level is no share of the limit. Write it like 80%"
+    ),
+    never(_LIMIT, "differs_from_first", "A book has one limit on a measure from a date.").else_say(
+        "an earlier row gives {book} another limit on {measure} from this date. Keep one"
     ),
 )
 

@@ -13,7 +13,7 @@ from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import counted
 from tasks.ingest import Table
 from tasks.ingest.suites import UserSuite
-from tasks.portfolio.books import TRIAL_TRADES
+from tasks.portfolio.books import SENSITIVITIES, TRIAL_TRADES
 from tasks.portfolio.market import Market
 from tasks.quality.checks import Finding, Severity
 from tasks.settings.books import BookSettings, tidy_book
@@ -72,8 +72,12 @@ class UserSuites:
         real = {
             origin: desk
             for origin, desk in desks.items()
-            if not desk.snapshots.is_stray and TRIAL_TRADES not in origin
+            if not desk.snapshots.is_stray
+            and TRIAL_TRADES not in origin
+            and not origin.endswith(SENSITIVITIES)
         }
+        if not real:
+            return
         rows = pd.concat(
             [_positions(origin, desk, market, books) for origin, desk in real.items()], ignore_index=True
         )

@@ -1,12 +1,13 @@
 """The inputs after validation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from riskmodels.arrays import Booleans
 from tasks.ingest import InputTables
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FrontOffice
+from tasks.portfolio.limits import Limits
 from tasks.portfolio.market import CheckedPrices, Market
 from tasks.quality.checks import Finding
 from tasks.settings.business_days import BusinessDays
@@ -27,4 +28,7 @@ class ValidatedInputs:
     front_office: Mapping[str, FrontOffice]
     findings: Sequence[Finding]
     judged: Sequence[Judged]
-    lists_options: bool  # in the instruments file, whether or not any is held
+    lists_options: bool  # among the instruments or the sensitivities, whether or not any is held
+    first_priced: Mapping[str, int]  # of every series in the files
+    shocked: Collection[str]  # the series that scenarios name
+    limits: Limits

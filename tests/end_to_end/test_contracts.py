@@ -195,7 +195,11 @@ def test_what_if_verify_and_check_know_contracts(tmp_path):
 
 
 def test_compare_judges_an_option_book_by_its_official_model(tmp_path):
-    firm = desks(tmp_path, {"options": [(option("put"), -100)], "shares": [("SPX", 10)]}, risk={"model": "hs", "window": 250})
+    firm = desks(
+        tmp_path,
+        {"options": [(option("put"), -100)], "shares": [("SPX", 10)]},
+        risk={"model": "hs", "window": 250},
+    )
     firm.backfill(FIRST, TODAY)
     for book, is_compared in (("options", True), ("shares", False)):
         assert ("factor_evt" in firm.invoke("compare", "--book", book).stdout) == is_compared

@@ -86,6 +86,7 @@ def desks(folder, books, **settings):
     firm.instruments = list(
         {terms["instrument"]: terms for _, terms, _ in held if isinstance(terms, dict)}.values()
     )
+    firm.instruments = firm.instruments or None
     return firm
 
 

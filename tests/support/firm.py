@@ -34,7 +34,7 @@ def market(first="2004", last="2009"):
 
 
 class Firm:
-    """Edit `prices`, `positions`, `pnl`, `instruments`, `overrides` or `settings`; each run saves them."""
+    """Edit `prices`, `positions`, any other input or `settings`; each run saves them."""
 
     def __init__(self, folder, positions=None, prices=None, **settings):
         self.folder = Path(folder)
@@ -43,6 +43,7 @@ class Firm:
         self.prices = market() if prices is None else prices
         self.positions = positions or [holding("2006-01-03", "equities", "SP500", value=1_000_000)]
         self.pnl, self.instruments, self.overrides = None, None, None
+        self.limits = self.sensitivities = None
         self.settings = {"risk": {"model": "hs", "window": 250}, "report": {"enabled": False}} | settings
 
     def save(self, cut_off=None):
@@ -50,7 +51,7 @@ class Firm:
         self.folder.mkdir(parents=True, exist_ok=True)
         prices = self.prices if "date" in self.prices else self.prices.reset_index(names="date")
         inputs = {}
-        for name in ("prices", "positions", "pnl", "instruments", "overrides"):
+        for name in ("prices", "positions", "pnl", "instruments", "overrides", "limits", "sensitivities"):
             if (rows := prices if name == "prices" else getattr(self, name)) is not None:
                 frame = pd.DataFrame(rows)
                 if cut_off and "date" in frame:

@@ -6,30 +6,43 @@ from typing import Annotated
 import typer
 
 from flows.cli.commands.run import progress_bar, running, show_outcome
+from tasks.errors import ConfigError
 
 
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to create the project.")] = Path(
         "demo"
     ),
+    firm: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="shares, into the crash of 2008; or multi-asset, with options, into February 2018.",
+        ),
+    ] = "shares",
 ) -> None:
-    """Create a project on real prices, and run it into the crash of 2008."""
-    from flows.cli.demo_project import DAILY_DAY, FIRST_DAY, LAST_BACKFILLED, create_demo
+    """Create a project on real prices, and run it into a crash."""
+    from flows.cli.demo_project import CRASH_OF_2008, create_demo
+    from flows.cli.multi_asset_demo import MULTI_ASSET
     from flows.cli.terminal import say
     from tasks.settings.loading import load_config
 
-    config = load_config(create_demo(folder))
-    say(f"The demo in {folder} has real S&P 500, NASDAQ and WTI prices. The firm and its P&L are made up.")
+    demos = {"shares": CRASH_OF_2008, "multi-asset": MULTI_ASSET}
+    if firm not in demos:
+        raise ConfigError(f"There is no --firm {firm}. Choose from: {', '.join(demos)}.")
+    chosen = demos[firm]
+    config = load_config(create_demo(folder, chosen))
+    say(f"The demo in {folder} has {chosen.data}.")
     say(
-        f"Backfilling {FIRST_DAY} to {LAST_BACKFILLED}, then running {DAILY_DAY}. A first run "
-        "compiles the models."
+        f"Backfilling {chosen.first_day} to {chosen.last_backfilled}, then running {chosen.daily_day}. A "
+        "first run compiles the models."
     )
     with running(config):
         from flows import pipeline
 
         with progress_bar():
-            pipeline.backfill(FIRST_DAY, LAST_BACKFILLED, str(config.path))
-        run = pipeline.daily(str(config.path), DAILY_DAY)
+            pipeline.backfill(chosen.first_day, chosen.last_backfilled, str(config.path))
+        run = pipeline.daily(str(config.path), chosen.daily_day)
     show_outcome(run, config)
     say(f"Tables: {config.output_folder}")
-    say(f"Next: tailrun daily --date 2008-10-16 --config {folder / config.path.name}")
+    say(f"Next: tailrun {chosen.next_command} --config {folder / config.path.name}")

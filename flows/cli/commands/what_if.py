@@ -22,7 +22,7 @@ def what_if(
     *,
     options: Options,
 ) -> None:
-    """VaR, ES and capital of the latest day with some trades added. Publishes nothing."""
+    """VaR, ES, capital and scenarios of the latest day with some trades added. Publishes nothing."""
     from flows.rehearsal import published_date, rehearsed
     from tasks.errors import DataError
     from tasks.ingest import read_inputs, read_trades
@@ -41,9 +41,18 @@ def what_if(
     sides = []
     for version in (inputs, with_trades(settings, inputs, trades, as_of)):
         with rehearsed(settings, version, as_of) as result:
-            sides.append(
-                result.read("summary", as_of, as_of, ["book", *_FIGURES, "limit_use", "status"]).to_pylist()
-            )
+            rows = result.read(
+                "summary", as_of, as_of, ["book", *_FIGURES, "limit_use", "status"]
+            ).to_pylist()
+            for table, name, key, figure in (
+                ("scenarios", "scenarios", "scenario", "pnl"),
+                ("limit_use", "limits", "measure", "use"),
+            ):
+                by_book: dict[str, dict[str, float | None]] = {}
+                for row in result.read(table, as_of, as_of).to_pylist():
+                    by_book.setdefault(row["book"], {})[row[key]] = row[figure]
+                rows = [row | {name: by_book.get(row["book"], {})} for row in rows]
+            sides.append(rows)
     books = [
         {"book": before.pop("book"), "before": before, "after": after}
         for before, after in zip(*sides, strict=True)
@@ -76,17 +85,28 @@ def _print(books: list[dict[str, Any]], heading: str) -> None:
     table = Table(Column("Book", overflow="fold"), "Figure", *numbers, box=box.SIMPLE_HEAD)
     for book in books:
         before, after = book["before"], book["after"]
-        for position, (name, label) in enumerate(_FIGURES.items()):
-            change = None if None in (before[name], after[name]) else after[name] - before[name]
+        amounts = {label: (before[name], after[name]) for name, label in _FIGURES.items()}
+        amounts |= {
+            f"P&L in {name}": (pnl, after["scenarios"].get(name)) for name, pnl in before["scenarios"].items()
+        }
+        for position, (label, (was, now)) in enumerate(amounts.items()):
+            change = None if None in (was, now) else now - was
             table.add_row(
                 plain("" if position else book["book"]),
-                label,
-                money(before[name]),
-                money(after[name]),
+                plain(label),
+                money(was),
+                money(now),
                 money(change, "+"),
             )
-        if None not in (before["limit_use"], after["limit_use"]):
-            table.add_row("", "Limit use", f"{before['limit_use']:.0%}", f"{after['limit_use']:.0%}")
+        uses = {"Limit use": (before["limit_use"], after["limit_use"])}
+        uses |= {
+            f"Use of the {name} limit": (use, after["limits"].get(name))
+            for name, use in before["limits"].items()
+            if name != "var"
+        }
+        for label, (was, now) in uses.items():
+            if None not in (was, now):
+                table.add_row("", plain(label), f"{was:.0%}", f"{now:.0%}")
         table.add_section()
     console().print(table if books else "The trades change no figure.")
     for book in books:

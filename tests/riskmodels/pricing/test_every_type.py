@@ -18,7 +18,7 @@ from benchmarks.contracts import (
     made_up_moves,
     made_up_terms,
 )
-from riskmodels.pricing.portfolio import PRICERS, Portfolio
+from riskmodels.pricing.portfolio import KINDS, Portfolio
 
 pytestmark = pytest.mark.parametrize("kind", TYPES)
 seeds = st.integers(0, 10_000)
@@ -36,7 +36,8 @@ def priced(terms, market, marks=0.0):
 
 
 def test_the_suite_has_every_type(kind):
-    assert {made_up(each)[2]["kind"][0] for each in TYPES} == set(range(len(PRICERS)))
+    """A sensitivity has no value to compare, and is tested through the pipeline."""
+    assert {made_up(each)[2]["kind"][0] for each in TYPES} == set(KINDS.values()) - {KINDS["sensitivity"]}
 
 
 @pytest.mark.parametrize("today", [date(2020, 6, 30), date(2024, 2, 29), date(2019, 1, 30)])

@@ -1,0 +1,54 @@
+"""How the factors that a scenario does not name would move with those that it does."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.simd import dot
+
+_FEWEST_DAYS = 60
+
+
+def by_regression(history: Floats, named: Sequence[Sequence[int]], moves: Floats, others: Integers) -> Floats:
+    """Least squares through zero, on the days known for both.
+
+    Each group of `named` rows counts as its mean.
+    """
+    if not named:
+        return np.zeros(len(others))
+    with np.errstate(invalid="ignore"):
+        drivers = np.array(
+            [np.nansum(history[rows], axis=0) / np.isfinite(history[rows]).sum(axis=0) for rows in named]
+        )
+    is_known = np.isfinite(drivers).all(axis=0)
+    if is_known.sum() < _FEWEST_DAYS:
+        return np.full(len(others), np.nan)
+    drivers = np.ascontiguousarray(drivers[:, is_known])
+    sizes = np.maximum(np.abs(drivers).mean(axis=1), 1e-300)
+    shocks = np.array([moves[rows].mean() for rows in named]) / sizes
+    squares, products = _normal_equations(
+        drivers / sizes[:, None], np.ascontiguousarray(history[others][:, is_known])
+    )
+    slopes = (np.linalg.pinv(squares, 1e-10, hermitian=True) * products[:, None, :]).sum(axis=2)
+    return np.asarray((slopes * shocks).sum(axis=1))
+
+
+@kernel
+def _normal_equations(drivers: Floats, moves: Floats) -> tuple[Floats, Floats]:
+    count = len(drivers)
+    squares, products = np.empty((len(moves), count, count)), np.empty((len(moves), count))
+    known = np.empty(moves.shape[1])
+    for factor in range(len(moves)):
+        own, days = moves[factor].copy(), 0
+        for t in range(len(own)):
+            known[t] = not math.isnan(own[t])
+            own[t] = own[t] if known[t] else 0.0
+            days += int(known[t])
+        for i in range(count):
+            products[factor, i] = dot(drivers[i], own) if days >= _FEWEST_DAYS else math.nan
+            on_known = drivers[i] * known
+            for j in range(count):
+                squares[factor, i, j] = dot(on_known, drivers[j])
+    return squares, products

@@ -1,0 +1,84 @@
+"""Checks on the limits file."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from tasks.ingest import Table
+from tasks.portfolio.books import Book
+from tasks.portfolio.limits import LimitHistory, Limits
+from tasks.quality.checks import Finding
+from tasks.settings.calendars import Dates
+from tasks.settings.config import Config
+from tasks.settings.scenarios import MEASURES
+from tasks.settings.section import suggestion
+from tasks.validate import suites
+from tasks.validate.gate import Gate
+from tasks.validate.input_rows import (
+    columns_of,
+    date_of,
+    dates_of,
+    day_of,
+    did_you_mean,
+    each_row,
+    place,
+    tidy_books,
+)
+
+_USUAL_WARNING = 0.9
+
+
+def check_limits(
+    table: Table | None, days: Dates, books: Mapping[str, Book], config: Config, gate: Gate
+) -> tuple[Limits, list[Finding]]:
+    """A bad row is left out, so the limit before it stays in force. It withholds no figure."""
+    if table is None or table.rows.empty:
+        return Limits(), []
+    rows = table.rows.assign(book=tidy_books(table.rows["book"]))
+    rows["origin"] = rows["book"].astype(object).map(config.books.origin, na_action="ignore")
+    rows["measure"] = (
+        rows["measure"].astype(object).map(lambda name: _measure(name, config), na_action="ignore")
+    )
+    rows["warning"] = (
+        rows["warning"].where(rows["warning"] <= 1, rows["warning"] / 100).fillna(_USUAL_WARNING)
+    )
+    key = ["date", "origin", "measure"]
+    derived = {
+        "differs_from_first": (rows.duplicated(key) & ~rows.duplicated([*key, "limit", "warning"])).to_numpy()
+    }
+    failed = gate.judge("limits", suites.LIMITS, columns_of(rows) | derived).first_failed()
+    rows["day"], rows["is_sound"] = day_of(days, dates_of(rows)), ~np.isin(np.arange(len(rows)), list(failed))
+    findings = []
+    for position, row in zip(sorted(failed), each_row(rows[~rows["is_sound"]]), strict=True):
+        message = f"{place(row)}: {failed[position].fault.format_map(row._asdict()).rstrip('.')}."
+        findings.append(
+            Finding(
+                "invalid_limit", message, row.date and row.day, date_of(row), row.book, last_day=len(days)
+            )
+        )
+    by_book: dict[str, dict[str, LimitHistory]] = {}
+    for _, own in rows[rows["is_sound"]].sort_values("date", kind="stable").groupby(["origin", "measure"]):
+        last, known = next(each_row(own.tail(1))), [*MEASURES, *config.scenarios]
+        history = LimitHistory(own["day"].to_numpy(), own["limit"].to_numpy(), own["warning"].to_numpy())
+        by_book.setdefault(last.origin, {})[last.measure] = history
+        if last.limit is not None and last.book not in books:
+            message = (
+                f"{place(last)}: there is no book {last.book!r}, so its limit does "
+                f"nothing.{did_you_mean(last.book, books)}"
+            )
+            findings.append(Finding("unknown_book", message, None, book=last.book))
+        elif last.limit is not None and last.measure not in known:
+            message = (
+                f"{place(last)}: there is no measure or scenario {last.measure!r}. "
+                f"{suggestion(last.measure, known)}"
+            )
+            findings.append(
+                Finding("invalid_limit", message, last.day, date_of(last), last.book, last_day=len(days))
+            )
+    return Limits(by_book), findings
+
+
+def _measure(name: str, config: Config) -> str:
+    """VaR is var, and a scenario's name is as it is written."""
+    usual = name.lower().replace(" ", "_")
+    return usual if usual in MEASURES and name not in config.scenarios else name
