@@ -1,6 +1,6 @@
 """The pipeline's speed and memory on a made-up firm: `python -m benchmarks.pipeline [PART]...`.
 
-The parts are `backfill` (which also times daily runs), `regimes`, `validation` and `commands`.
+The parts are `backfill` (which also times daily runs), `regimes`, `scenarios`, `validation` and `commands`.
 Runs are of the real command, against a Prefect server that this script starts. It needs Linux.
 """
 
@@ -165,6 +165,20 @@ def regimes(folder):
     print_table(["backfill of 20 books, 4 years", "seconds", "ratio"], rows)
 
 
+def scenarios(folder):
+    starts = large_firm.business_days(2)[: large_firm.WINDOW : 100]
+    tables = [f"from = {start}\nto = {start + 14}" for start in starts]
+    tables += [f'shocks = {{ equity = "{size:+}%" }}' for size in (-40, -30, -20, -10, 10, 20)]
+    tables += [f'shocks = {{ {name} = "-20%" }}\nothers = "regression"' for name in ("S0001", "S0002")]
+    tables += ["worst_days = 1", "worst_days = 10"]
+    twenty = "".join(f"[scenarios.s{number}]\n{table}\n" for number, table in enumerate(tables))
+    Firm(folder / "warm", 2, 2, settings=twenty).backfill()
+    firms = [Firm(folder / str(len(text)), 50, 2, settings=text) for text in ("", twenty)]
+    without, with_them = np.min([[firm.backfill()[0] for firm in firms] for _ in range(2)], axis=0)
+    rows = [("no scenarios", f"{without:.1f}", ""), ("20", f"{with_them:.1f}", f"{with_them / without:.2f}")]
+    print_table(["backfill of 50 books, 2 years", "seconds", "ratio"], rows)
+
+
 def validation(folder):
     days, rows = Calendar().days(np.datetime64("2004-01-01"), large_firm.LAST_DAY)[-5000:], []
     for instruments in (100, 100, 300, 1000):
@@ -203,7 +217,7 @@ def commands(folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (backfill, regimes, validation, commands)}
+    parts = {part.__name__: part for part in (backfill, regimes, scenarios, validation, commands)}
     if not set(sys.argv[1:]) <= parts.keys():
         raise SystemExit(__doc__)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

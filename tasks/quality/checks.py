@@ -54,6 +54,7 @@ CHECKS = {
     "split_underlying": Check("critical", adjustable=True),
     "stale_sensitivities": Check("warning", adjustable=True),
     "gamma_without_ladder": Check("warning", adjustable=True),
+    "counted_twice": Check("warning", adjustable=True),
     "invalid_sensitivity": Check("critical"),
     "invalid_limit": Check("critical"),
     "unknown_shock": Check("warning"),

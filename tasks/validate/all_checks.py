@@ -43,7 +43,8 @@ from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series
 from tasks.validate.quotes import check_quotes
 from tasks.validate.reach import with_reach
-from tasks.validate.sensitivities import check_sensitivities, doubts_on_sensitivities
+from tasks.validate.sensitivities import check_sensitivities
+from tasks.validate.sensitivity_feed import doubts_on_sensitivities
 from tasks.validate.shocked_series import shocked_series, unknown_shocks
 from tasks.validate.stated_terms import use_statements
 from tasks.validate.stated_values import doubts_from_stated_values

@@ -1,7 +1,7 @@
 """Checks on the firm's own sensitivities, and the positions that those which pass them come to."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,7 @@ import pandas as pd
 
 from riskmodels.pricing.ladder import ladder_pieces
 from tasks.errors import DataError
-from tasks.formats import a_few
 from tasks.ingest import Table
-from tasks.portfolio.books import SENSITIVITIES
 from tasks.portfolio.contract_terms import ContractTerms, Piece, curve_series
 from tasks.portfolio.instruments import Instrument
 from tasks.quality.checks import Finding
@@ -21,7 +19,6 @@ from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES
 from tasks.validate import suites
 from tasks.validate.contract_terms import currency_factor, give_role
-from tasks.validate.desk import Desk, PositionDoubt
 from tasks.validate.gate import Gate
 from tasks.validate.input_rows import (
     columns_of,
@@ -98,7 +95,7 @@ def check_sensitivities(
         "lacks_spot": (
             is_vega
             & is_rung
-            & ((rows["spot"] == "") | rows["shift"].isna() | ~_any_of_risk(rows, rows["shift"] == 0))
+            & ((rows["spot"] == "") | rows["shift"].isna() | ~any_of_risk(rows, rows["shift"] == 0))
         ).to_numpy(),
         "is_repeated": repeats(rows, [*_RISK, "measure", "shift"]) >= 0,
     }
@@ -175,14 +172,14 @@ def _first_known(
     return np.where(is_without_prices & np.isinf(priced), 0, priced)
 
 
-def _any_of_risk(rows: pd.DataFrame, picked: "pd.Series[bool]") -> "pd.Series[bool]":
+def any_of_risk(rows: pd.DataFrame, picked: "pd.Series[bool]") -> "pd.Series[bool]":
     """Whether any row of the same instrument and factor is picked, in that book on that date."""
     return picked.groupby([rows[name] for name in _RISK], observed=True, dropna=False).transform("any")
 
 
 def _pieces(rows: pd.DataFrame) -> pd.DataFrame:
     """A ladder is the whole P&L by spot shift, so it stands in for a delta and a gamma beside it."""
-    is_rung, has_ladder = rows["shift"].notna(), _any_of_risk(rows, rows["measure"] == "ladder")
+    is_rung, has_ladder = rows["shift"].notna(), any_of_risk(rows, rows["measure"] == "ladder")
     is_vega = (rows["measure"] == "vega") & (rows["shift"].fillna(0) == 0)
     plain = rows[is_vega | ~(is_rung | (has_ladder & rows["measure"].isin(["delta", "gamma"])))].assign(
         spot=""
@@ -270,51 +267,3 @@ def without_covered(
         <= positions["date"].to_numpy()
     )
     return positions.assign(**{name: positions[name].mask(is_covered, 0.0) for name in ("quantity", "value")})
-
-
-def doubts_on_sensitivities(
-    desks: Mapping[str, Desk], given: Sensitivities, days: Dates, last_priced: int, config: Config
-) -> Iterator[PositionDoubt]:
-    rows = given.rows
-    has_ladder = _any_of_risk(rows, rows["measure"] == "ladder")
-    lone_gammas = rows[(rows["measure"] == "gamma") & (rows["value"] != 0) & ~has_ladder]
-    for key, desk in desks.items():
-        if not key.endswith(SENSITIVITIES):
-            continue
-        origin, own = key.removesuffix(SENSITIVITIES), desk.snapshots
-        is_missed = own.holds_any & (own.rejected == "") & (np.diff(own.days, append=last_priced + 1) > 1)
-        for snapshot in np.flatnonzero(is_missed & (own.days < last_priced)).tolist():
-            day = int(own.days[snapshot]) + 1
-            name = config.books.name_on(origin, days[day].item())
-            message = (
-                f"No sensitivities of {name} have come for {days[day]}, so those of {desk.dates[snapshot]} "
-                f"are used ({desk.place(snapshot)}). Supply them for each day. If none are left, give a row "
-                "of zero."
-            )
-            finding = Finding(
-                "stale_sensitivities",
-                message,
-                day,
-                days[day].item(),
-                name,
-                last_day=desk.last_day_of(day, len(days)),
-            )
-            if days[day].item() < (config.books.retired_from(origin) or days[-1].item()):
-                yield PositionDoubt(key, finding, math.inf)
-        for when, alike in lone_gammas[lone_gammas["book"] == origin].groupby("date"):
-            row = next(each_row(alike))
-            message = (
-                f"{place(row)}: {a_few(sorted(set(alike['instrument'])))} in {origin} has a gamma and no "
-                "ladder. A parabola can miss much of an option's loss in a large move. Add rows of "
-                "`ladder`, with a `shift` each."
-            )
-            finding = Finding(
-                "gamma_without_ladder", message, None, book=config.books.name_on(origin, row.date.date())
-            )
-            yield desk.doubt(
-                key,
-                int(np.searchsorted(desk.dates, np.datetime64(str(when), "D"))),
-                finding,
-                math.inf,
-                len(days),
-            )

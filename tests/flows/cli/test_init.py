@@ -110,3 +110,15 @@ def test_without_prices_it_writes_a_template_whose_every_example_is_valid(init):
     config = Path("desk/tailrun.toml")
     config.write_text(re.sub(r"(?m)^# (\w+ = )", r"\1", config.read_text()))
     assert load_config(config).risk.challengers == ("hs", "fhs")
+
+
+def test_it_turns_on_the_periods_that_the_prices_cover(init):
+    made_up_prices().to_csv("prices.csv")
+    init("--prices", "prices.csv")
+    assert set(load_config(Path("tailrun.toml")).scenarios) == {
+        "inflation_2022",
+        "gilt_crisis",
+        "silicon_valley_bank",
+        "worst_day",
+        "worst_10_days",
+    }

@@ -219,3 +219,13 @@ def test_a_revised_sensitivity_is_noticed(firm):
     firm.sensitivities[0]["value"] = 2e6
     (warning,) = firm.daily(TODAY).warnings
     assert "delta on SPX from 1000000 to 2000000" in warning and f"daily --date {EVE} --restate" in warning
+
+
+def test_sensitivities_of_a_position_that_is_priced_here_are_flagged(firm):
+    firm.positions = [holding(EVE, "given", "SPX", 10), holding(TODAY, "given", "SPX", 0)]
+    firm.sensitivities = [risk("SPX", "delta", 1e6, day=day) | {"instrument": "SPX"} for day in (EVE, TODAY)]
+    firm.backfill(EVE, TODAY)
+    assert firm.table("summary")["status"].tolist() == [f"counted_twice: given {EVE}", "ok"]
+    assert (
+        "sensitivities.csv, row 2: SPX in given" in firm.row("data_quality", check="counted_twice")["message"]
+    )
