@@ -65,6 +65,36 @@ class Revaluation(NamedTuple):
             self._with_contracts(by_leg, lambda book: book.pnl_by_contract(self._contract_moves()).T)
         )
 
+    def on_each_day(self, rows: Integers, chosen: Integers) -> Floats:
+        """The positions of some rows' days, each in its own `chosen` scenarios: by [row,
+        scenario, instrument].
+        """
+        moves = self._moves().T[chosen]
+        sensitivity = self.sensitivity[rows, None, :]
+        by_leg = np.where(sensitivity != 0, sensitivity * moves[..., : len(self.legs.owner)], 0)
+        if self.legs.contracts:
+            by_contract = np.zeros((*chosen.shape, len(self.legs.contracts)))
+            for place, row in enumerate(rows.tolist()):
+                if book := self._of_row(row).contracts:
+                    by_contract[place] = book.pnl_by_contract(moves[place, :, len(self.legs.owner) :].T).T
+            by_leg = np.concatenate([by_leg, by_contract], axis=-1)
+        return self.legs.by_instrument(by_leg)
+
+    def worst_until(self, rows: Integers, lasts: Integers) -> Integers:
+        """For each row's positions: the day of the scenario, up to its `lasts`, that loses most, or −1."""
+        moves, origin, first, _ = self.scenarios
+        if self.contracts:
+            days = [
+                self._of_row(row)._replace(scenarios=self.scenarios.between(first, last))
+                for row, last in zip(rows.tolist(), np.maximum(lasts, first - 1).tolist(), strict=True)
+            ]
+            worst = np.array([_lowest(day.total()) for day in days], np.int64)
+        else:
+            worst = _worst(
+                self.sensitivity[rows], self.noise[rows], moves, first - origin, lasts + 1 - origin
+            )
+        return np.where(worst < 0, -1, first + worst)
+
     def any_factor_moves(self) -> bool:
         if (
             self.contracts
@@ -115,6 +145,16 @@ class Revaluation(NamedTuple):
         )
         total = row_sums(np.ascontiguousarray(by_leg))
         return np.where(np.abs(total) <= self.noise, 0.0, total), self.legs.by_instrument(by_leg)
+
+    def _of_row(self, row: int) -> "Revaluation":
+        book, own = self.contracts, slice(row, row + 1)
+        if book:
+            book = (
+                ContractBook(book.contracts, book.day + row, book.quantity[own])
+                if book.quantity[row].any()
+                else None
+            )
+        return Revaluation(self.legs, self.sensitivity[own], self.noise[own], self.scenarios, book)
 
     def _moves(self) -> Floats:
         moves, origin, first, last = self.scenarios
@@ -245,6 +285,26 @@ def _total(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
 def _drop_noise(pnl: Floats, noise: float) -> None:
     for t in range(len(pnl)):
         pnl[t] = 0.0 if abs(pnl[t]) <= noise else pnl[t]
+
+
+@kernel
+def _worst(sensitivity: Floats, noise: Floats, moves: Floats, start: int, ends: Integers) -> Integers:
+    worst = np.empty(len(ends), np.int64)
+    for day in range(len(ends)):
+        total = _total(sensitivity[day], moves, start, max(ends[day], start))
+        _drop_noise(total, noise[day])
+        worst[day] = _lowest(total)
+    return worst
+
+
+@kernel
+def _lowest(pnl: Floats) -> int:
+    """The first place of the lowest known P&L, or −1."""
+    place, lowest = -1, math.inf
+    for t in range(len(pnl)):
+        if pnl[t] < lowest:
+            place, lowest = t, pnl[t]
+    return place
 
 
 @brief_kernel

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from tasks.errors import ConfigError
 from tasks.portfolio.holdings import build_holdings
 from tasks.scenarios.book import BookScenarios
@@ -44,7 +46,7 @@ def stress_tests(
         }
         if wanted and (under is None or is_within(name, tidy_book(under))):
             holdings, flags = build_holdings(book, inputs.market, DayRange(day, day), day)
-            parts.append(BookScenarios(name, holdings, flags, firm).rows({day: wanted}))
+            parts.append(BookScenarios(name, holdings, flags, firm).rows(wanted, np.array([day])))
     rows = [*published, *joined("scenarios", parts).to_pylist()]
     rows = [row for row in rows if under is None or is_within(row["book"], tidy_book(under))]
     return sorted(

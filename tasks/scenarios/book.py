@@ -1,152 +1,184 @@
 """One book in each scenario: the rows of `scenarios`."""
 
-import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers, kernel
+from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.formats import a_few, money
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.revaluation import revalue
 from tasks.portfolio.risk_factors import Scenarios
 from tasks.quality.materiality import first_few
-from tasks.quality.reasons import OK, Reason, Status
-from tasks.scenarios.factors import Moves
-from tasks.scenarios.firm import FirmScenarios
+from tasks.quality.price_flags import Texts
+from tasks.quality.reasons import Reason, Status
+from tasks.scenarios.firm import FirmScenarios, Versions
+from tasks.scenarios.losers import largest_losses, listed
 from tasks.scenarios.reverse import WorstPeriods
 from tasks.settings.scenarios import Scenario
 from tasks.store.row_builder import RowBuilder
 
-_LOSERS = 3
+# Days are revalued together up to this many P&Ls of a position in a scenario, which keeps them in the cache.
+_CELLS = 100_000
 
 
 class _ByLeg(NamedTuple):
-    """A scenario for one book. An unknown move is taken as none, and its leg is `missing`."""
+    """A scenario for one book: a row a version, a column a leg. An unknown move is taken as none."""
 
+    versions: Versions
     moves: Floats
-    missing: Booleans | None
-    doubts: list[tuple[Booleans, int, Status]]
-    status: Status
-
-    @property
-    def is_sound(self) -> bool:
-        return self.missing is None and not self.doubts and self.status.is_ok
+    is_missing: Booleans
+    needs_status: Booleans  # by day: whether there may be more to say than of the day's other figures
+    worst_end: Integers | None = None  # by day, for a search: the last day of the period, or −1
+    of_search: Mapping[int, Status] = {}  # by place among the days
 
 
 class BookScenarios:
     def __init__(self, book: str, holdings: Holdings, flags: BookFlags, firm: FirmScenarios) -> None:
-        self._book, self._holdings, self._firm, self._dates = book, holdings, firm, firm.inputs.days.dates
+        self._book, self._holdings, self._firm = book, holdings, firm
+        self._dates = np.append(firm.inputs.days.dates, np.datetime64("NaT"))
         self._withheld, self._doubts = flags.withheld(1), flags.doubts(1)
         self._rows, self._currency_rows = firm.factors.rows_of(holdings)
-        self._names = [json.dumps(name, ensure_ascii=False) for name in holdings.names]
-        self._by_leg: dict[Moves, _ByLeg] = {}
+        self._can_move = ~firm.factors.is_fixed[self._rows]
 
-    def rows(self, scenarios: Mapping[int, Mapping[str, Scenario]]) -> RowBuilder:
-        """`scenarios` are by day and name."""
-        found = [row for day, own in scenarios.items() if own for row in self._on(day, own)]
-        rows = RowBuilder("scenarios")
-        if found:
-            day, name, definition, pnl, status, losers, start, end = zip(*found, strict=True)
-            dates = np.append(self._dates, np.datetime64("NaT"))
-            rows.add(
-                as_of=dates[list(day)],
-                book=self._book,
-                scenario=np.array(name, object),
-                pnl=np.array(pnl),
-                status=np.array(status, object),
-                losers=np.array(losers, object),
-                worst_from=dates[list(start)],
-                worst_to=dates[list(end)],
-                definition=np.array(definition, object),
-            )
+    def rows(self, scenarios: Mapping[str, Scenario], days: Integers) -> RowBuilder:
+        """A row for each of the scenarios on each of the days, which are in order."""
+        rows, causes = RowBuilder("scenarios"), self._withheld[days - self._holdings.days.first]
+        for chosen, figures in ((causes != "", self._refusals), (causes == "", self._figures)):
+            if chosen.any() and scenarios:
+                rows.add(
+                    as_of=self._dates[days[chosen]].repeat(len(scenarios)),
+                    book=self._book,
+                    scenario=np.tile(np.array(list(scenarios), object), chosen.sum()),
+                    definition=np.tile(
+                        np.array([each.text for each in scenarios.values()], object), chosen.sum()
+                    ),
+                    **figures(list(scenarios.values()), days[chosen]),
+                )
         return rows
 
-    def _on(
-        self, day: int, scenarios: Mapping[str, Scenario]
-    ) -> list[tuple[int, str, str, float, str, str | None, int, int]]:
-        holdings, row = self._holdings, self._holdings.row(day)
-        if cause := self._withheld[row]:
-            return [
-                (day, name, each.text, math.nan, Status.withheld(cause).text, None, -1, -1)
-                for name, each in scenarios.items()
-            ]
-        columns, periods = zip(*(self._column(each, day) for each in scenarios.values()), strict=True)
-        moves = Scenarios(np.array([column.moves for column in columns]).T, 0, 0, len(columns) - 1)
-        revalued = revalue(holdings.positions(day), holdings.market(day), moves)
-        totals, losers, losses = (
-            each.tolist() for each in _totals_and_losers(revalued.by_instrument(), revalued.noise[0])
+    def _refusals(self, scenarios: Sequence[Scenario], days: Integers) -> dict[str, np.ndarray]:
+        causes = self._withheld[days - self._holdings.days.first]
+        return {
+            "status": np.array([Status.withheld(cause).text for cause in causes], object).repeat(
+                len(scenarios)
+            )
+        }
+
+    def _figures(self, scenarios: Sequence[Scenario], days: Integers) -> dict[str, np.ndarray]:
+        columns = [
+            self._search(each.worst_days, days)
+            if each.worst_days
+            else self._for_legs(self._firm.versions(each, days))
+            for each in scenarios
+        ]
+        pnl, losers = self._revalued(columns, days)
+        smallest = np.nan_to_num(np.where(np.abs(pnl) > 0, np.abs(pnl), np.inf).min(axis=1), posinf=0)
+        of_day = [
+            self._doubts.status(self._holdings.row(day), figure)
+            for day, figure in zip(days.tolist(), smallest.tolist(), strict=True)
+        ]
+        statuses = np.array([status.text for status in of_day], object)[:, None].repeat(len(columns), axis=1)
+        periods = np.full((2, *pnl.shape), -1)
+        for number, (scenario, column) in enumerate(zip(scenarios, columns, strict=True)):
+            for place in np.flatnonzero(column.needs_status | ~np.isfinite(pnl[:, number])).tolist():
+                status = self._status(column, place, int(days[place]), pnl[place, number], of_day[place])
+                statuses[place, number] = status.text
+                if status.is_withheld:
+                    pnl[place, number], losers[place, number] = np.nan, None
+            if (ends := column.worst_end) is not None:
+                periods[:, :, number] = np.where(ends < 0, -1, ends - (scenario.worst_days or 0)), ends
+        first, last = self._dates[periods]
+        figures = {"pnl": pnl, "status": statuses, "losers": losers, "worst_from": first, "worst_to": last}
+        return {name: cells.ravel() for name, cells in figures.items()}
+
+    def _revalued(self, columns: Sequence[_ByLeg], days: Integers) -> tuple[Floats, Texts]:
+        """The P&L and the losers: a row a day, a column a scenario."""
+        holdings, (first, last) = self._holdings, (int(days[0]), int(days[-1]))
+        moves = np.concatenate([column.moves for column in columns])
+        offsets = np.cumsum([0, *(len(column.moves) for column in columns[:-1])])
+        chosen = offsets + np.column_stack([column.versions.on_day for column in columns])
+        revalued = revalue(
+            holdings.positions(first, last),
+            holdings.market(first, last),
+            Scenarios(moves.T, 0, 0, len(moves) - 1),
         )
-        of_day, rows = self._doubts.status(row, min(filter(None, map(abs, totals)), default=0.0)), []
-        for (name, scenario), column, period, pnl, *worst in zip(
-            scenarios.items(), columns, periods, totals, losers, losses, strict=True
-        ):
-            status = of_day if column.is_sound and pnl == pnl else self._status(column, day, pnl, of_day)
-            listed = ", ".join(
-                [f"{self._names[at]}: {loss:.2f}" for at, loss in zip(*worst, strict=True) if loss]
+        step, parts = max(_CELLS * len(holdings.days) // max(holdings.size * len(columns), 1), 1), []
+        for start in range(0, len(days), step):
+            rows = days[start : start + step] - first
+            pnl = revalued.on_each_day(rows, chosen[start : start + step])
+            parts.append(
+                largest_losses(
+                    pnl.reshape(len(rows) * len(columns), -1), revalued.noise[rows].repeat(len(columns))
+                )
             )
-            figures = (
-                (math.nan, status.text, None) if status.is_withheld else (pnl, status.text, f"{{{listed}}}")
-            )
-            rows.append((day, name, scenario.text, *figures, *period))
-        return rows
+        totals, losers, losses = map(np.concatenate, zip(*parts, strict=True))
+        return totals.reshape(chosen.shape), listed(losers, losses, holdings.legs.names).reshape(chosen.shape)
 
-    def _column(self, scenario: Scenario, day: int) -> tuple[_ByLeg, tuple[int, int]]:
-        """With the two closes of a worst period, and else −1."""
-        if not scenario.worst_days:
-            return self._for_legs(self._firm.of(scenario, day)), (-1, -1)
-        is_empty = not self._holdings.is_exposed[self._holdings.row(day)].any()
-        if is_empty or (end := self._worst_periods.worst(scenario.worst_days, day)) is None:
-            status = OK if is_empty else Status.withheld("its factors have no such run of days in common")
-            return _ByLeg(np.zeros(len(self._rows)), None, [], status), (-1, -1)
-        period = end - scenario.worst_days, end
-        column = self._for_legs(self._firm.between(*period))
-        if (begins := self._worst_periods.cut_short_at(day)) is not None:
-            column = column._replace(
-                status=Status.of(Reason.SHORT_STRESS_HISTORY, f"from {self._dates[begins]}")
-            )
-        return column, period
+    def _search(self, length: int, days: Integers) -> _ByLeg:
+        is_exposed = self._holdings.is_exposed[days - self._holdings.days.first].any(axis=1)
+        ends, begins = self._worst_periods.worst(length, days), self._worst_periods.cut_short_at(days)
+        ends[~is_exposed] = -1
+        # A period without days moves nothing.
+        periods = [
+            self._firm.between(*((end - length, end) if end >= 0 else (0, 0))) for end in ends.tolist()
+        ]
+        of_search = {
+            place: Status.of(Reason.SHORT_STRESS_HISTORY, f"from {self._dates[begins[place]]}")
+            for place in np.flatnonzero(begins >= 0).tolist()
+        } | dict.fromkeys(
+            np.flatnonzero(is_exposed & (ends < 0)).tolist(),
+            Status.withheld("its factors have no such run of days in common"),
+        )
+        column = self._for_legs(Versions.of(periods))
+        column.needs_status[list(of_search)] = True
+        return column._replace(worst_end=ends, of_search=of_search)
 
     @cached_property
     def _worst_periods(self) -> WorstPeriods:
         return WorstPeriods(self._holdings, self._firm.inputs.market)
 
-    def _for_legs(self, scenario: Moves) -> _ByLeg:
-        if scenario not in self._by_leg:
-            own, growth = scenario.moves[self._rows], 1 + scenario.moves[self._currency_rows]
-            is_missing = np.isnan(own * growth) & ~self._firm.factors.is_fixed[self._rows]
-            doubts = [
-                (self._rows == row, known, Status((flag,)))
-                for row, known, flag in scenario.doubts
-                if row in self._rows
-            ]
-            moves = np.where(np.isnan(own), 0, own) * np.where(np.isnan(growth), 1, growth)
-            self._by_leg[scenario] = _ByLeg(
-                moves, is_missing if is_missing.any() else None, doubts, scenario.status
+    def _for_legs(self, versions: Versions) -> _ByLeg:
+        own, growth = versions.moves[:, self._rows], 1 + versions.moves[:, self._currency_rows]
+        is_missing = np.isnan(own * growth) & self._can_move
+        needs_status = is_missing.any(axis=1)
+        for number in versions.remarked:
+            version = versions.each[number]
+            needs_status[number] |= not version.status.is_ok or any(
+                row in self._legs_of for row, _, _ in version.doubts
             )
-        return self._by_leg[scenario]
+        moves = np.where(np.isnan(own), 0, own) * np.where(np.isnan(growth), 1, growth)
+        return _ByLeg(versions, moves, is_missing, needs_status[versions.on_day])
 
-    def _status(self, column: _ByLeg, day: int, pnl: float, of_day: Status) -> Status:
-        if column.status.is_withheld or not math.isfinite(pnl):
-            return (
-                column.status
-                if column.status.is_withheld
-                else Status.withheld("a position has no value in this scenario")
-            )
-        is_exposed = self._holdings.is_exposed[self._holdings.row(day)]
+    @cached_property
+    def _legs_of(self) -> dict[int, list[int]]:
+        """By factor."""
+        legs: dict[int, list[int]] = {}
+        for leg, row in enumerate(self._rows.tolist()):
+            legs.setdefault(row, []).append(leg)
+        return legs
+
+    def _status(self, column: _ByLeg, place: int, day: int, pnl: float, of_day: Status) -> Status:
+        number = int(column.versions.on_day[place])
+        version, is_exposed = column.versions.each[number], self._holdings.is_exposed[self._holdings.row(day)]
+        if (own := column.of_search.get(place, version.status)).is_withheld:
+            return own
+        if not math.isfinite(pnl):
+            return Status.withheld("a position has no value in this scenario")
         flags = dict.fromkeys(
-            doubt.flags[0] for legs, known, doubt in column.doubts if known <= day and is_exposed[legs].any()
+            flag
+            for row, known, flag in version.doubts
+            if known <= day and row in self._legs_of and is_exposed[self._legs_of[row]].any()
         )
-        status = column.status + first_few(list(flags)) + of_day
-        if column.missing is None or not (missing := column.missing & is_exposed).any():
+        status = own + first_few(list(flags)) + of_day
+        if not (missing := column.is_missing[number] & is_exposed).any():
             return status
         detail = self._missing(missing, day)
-        can_move = is_exposed & ~self._firm.factors.is_fixed[self._rows]
-        if (missing == can_move).all():
+        if (missing == is_exposed & self._can_move).all():
             return Status.withheld(f"this scenario has no moves of {detail}")
         return Status.of(Reason.MISSING_FACTORS, detail) + status
 
@@ -163,24 +195,3 @@ class BookScenarios:
             else f"{touched.sum()} of {holdings.is_held[row].sum()} positions"
         )
         return f"{a_few(names, 4)} ({share})"
-
-
-@kernel
-def _totals_and_losers(pnl: Floats, noise: float) -> tuple[Floats, Integers, Floats]:
-    """For each row: the sum, and the columns and sizes of the largest losses. A size of 0 is none."""
-    totals, losers, losses = (
-        np.zeros(len(pnl)),
-        np.zeros((len(pnl), _LOSERS), np.int64),
-        np.zeros((len(pnl), _LOSERS)),
-    )
-    for row in range(len(pnl)):
-        for column in range(pnl.shape[1]):
-            value, slot = pnl[row, column], _LOSERS - 1
-            totals[row] += value
-            if value < min(losses[row, slot], -noise):
-                while slot > 0 and losses[row, slot - 1] > value:
-                    losers[row, slot], losses[row, slot] = losers[row, slot - 1], losses[row, slot - 1]
-                    slot -= 1
-                losers[row, slot], losses[row, slot] = column, value
-        totals[row] = 0.0 if abs(totals[row]) <= noise else totals[row]
-    return totals, losers, losses

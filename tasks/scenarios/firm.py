@@ -1,7 +1,12 @@
 """Each scenario's moves, worked out once for all books."""
 
+from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
+import numpy as np
+
+from riskmodels.arrays import Floats, Integers
 from tasks.scenarios.factors import FirmFactors, Moves
 from tasks.scenarios.historical import historical_moves
 from tasks.scenarios.shocks import Shocks
@@ -10,23 +15,48 @@ from tasks.settings.scenarios import Scenario
 from tasks.validate import ValidatedInputs
 
 
+class Versions(NamedTuple):
+    """A scenario over some days. Most have one version, but a shock may depend on the day's market."""
+
+    each: list[Moves]
+    moves: Floats  # a row a version, a column a factor
+    on_day: Integers  # each day's version
+    remarked: list[int]  # the versions that have a status or doubts
+
+    @classmethod
+    def of(cls, by_day: Sequence[Moves]) -> "Versions":
+        place = {version: number for number, version in enumerate(dict.fromkeys(by_day))}
+        return cls(
+            list(place),
+            np.array([version.moves for version in place]),
+            np.array([place[version] for version in by_day]),
+            [number for version, number in place.items() if version.doubts or not version.status.is_ok],
+        )
+
+
 class FirmScenarios:
     def __init__(self, inputs: ValidatedInputs, config: Config) -> None:
         self.inputs, self.factors, self._config = inputs, FirmFactors(inputs.market, config), config
         self._periods: dict[tuple[int, int], Moves] = {}
         self._shocks: dict[str, Shocks] = {}
         self._by_day: dict[tuple[str, int], Moves] = {}
+        self._versions: dict[tuple[str, bytes], Versions] = {}
 
     def between(self, start: int, end: int) -> Moves:
         if (start, end) not in self._periods:
             self._periods[start, end] = historical_moves(self.factors, self.inputs, start, end)
         return self._periods[start, end]
 
-    def of(self, scenario: Scenario, day: int) -> Moves:
+    def versions(self, scenario: Scenario, days: Integers) -> Versions:
         """Those of a historical period or of a set of shocks."""
-        if (scenario.text, day) not in self._by_day:
-            self._by_day[scenario.text, day] = self._moves(scenario, day)
-        return self._by_day[scenario.text, day]
+        if (key := (scenario.text, days.tobytes())) not in self._versions:
+            self._versions[key] = Versions.of([self._on(scenario, day) for day in days.tolist()])
+        return self._versions[key]
+
+    def _on(self, scenario: Scenario, day: int) -> Moves:
+        if (key := (scenario.text, day if scenario.shocks else -1)) not in self._by_day:
+            self._by_day[key] = self._moves(scenario, day)
+        return self._by_day[key]
 
     def _moves(self, scenario: Scenario, day: int) -> Moves:
         if not scenario.shocks:

@@ -25,14 +25,32 @@ def by_regression(history: Floats, named: Sequence[Sequence[int]], moves: Floats
     is_known = np.isfinite(drivers).all(axis=0)
     if is_known.sum() < _FEWEST_DAYS:
         return np.full(len(others), np.nan)
-    drivers = np.ascontiguousarray(drivers[:, is_known])
+    drivers = np.where(is_known, drivers, 0.0)
     sizes = np.maximum(np.abs(drivers).mean(axis=1), 1e-300)
-    shocks = np.array([moves[rows].mean() for rows in named]) / sizes
-    squares, products = _normal_equations(
-        drivers / sizes[:, None], np.ascontiguousarray(history[others][:, is_known])
-    )
+    drivers, shocks = drivers / sizes[:, None], np.array([moves[rows].mean() for rows in named]) / sizes
+    # The factors that have no gap share their normal equations, which come to a weight on each day.
+    squares = _normal_equations(drivers, drivers[:1])[0]
+    weights = _implied(squares, drivers.T, shocks)
+    implied = _weighted_sums(history, others, weights)
+    if (has_gap := np.isnan(implied)).any():
+        own = np.ascontiguousarray(history[others[has_gap]][:, is_known])
+        implied[has_gap] = _implied(
+            *_normal_equations(np.ascontiguousarray(drivers[:, is_known]), own), shocks
+        )
+    return implied
+
+
+def _implied(squares: Floats, products: Floats, shocks: Floats) -> Floats:
     slopes = (np.linalg.pinv(squares, 1e-10, hermitian=True) * products[:, None, :]).sum(axis=2)
     return np.asarray((slopes * shocks).sum(axis=1))
+
+
+@kernel
+def _weighted_sums(history: Floats, rows: Integers, weights: Floats) -> Floats:
+    sums = np.zeros(len(rows))
+    for place, row in enumerate(rows):
+        sums[place] = dot(np.ascontiguousarray(history[row]), weights)
+    return sums
 
 
 @kernel

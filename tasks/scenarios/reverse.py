@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from riskmodels.arrays import Integers
 from riskmodels.capital.stress import STRESS_DAYS
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.market import Market
 from tasks.portfolio.revaluation import revalue
-from tasks.portfolio.risk_factors import FactorHistory, Scenarios
+from tasks.portfolio.risk_factors import FactorHistory
 
 
 class WorstPeriods:
@@ -16,23 +17,19 @@ class WorstPeriods:
         self._holdings = holdings
         self._history = FactorHistory.of(holdings.legs, market, *holdings.market_rows, 0, holdings.days.last)
         self._known_from = self._history.daily.is_known().argmax(axis=1)
-        self._scenarios: dict[int, Scenarios] = {1: self._history.daily}
 
-    def worst(self, length: int, day: int) -> int | None:
-        """The last day of the worst run for a day's positions, if any is known."""
-        if length not in self._scenarios:
-            self._scenarios[length] = self._history.over(length, 0)
-        holdings = self._holdings
-        pnl = revalue(
-            holdings.positions(day), holdings.market(day), self._scenarios[length].between(length, day)
-        ).total()
-        pnl[np.isnan(pnl)] = np.inf
-        return length + int(pnl.argmin()) if pnl.min(initial=np.inf) < np.inf else None
+    def worst(self, length: int, days: Integers) -> Integers:
+        """The last day of the worst run for each day's positions, or −1 if none is known."""
+        holdings, (first, last) = self._holdings, (int(days[0]), int(days[-1]))
+        runs = self._history.daily if length == 1 else self._history.over(length, 0)
+        revalued = revalue(
+            holdings.positions(first, last), holdings.market(first, last), runs.between(length, last)
+        )
+        return revalued.worst_until(days - first, days)
 
-    def cut_short_at(self, day: int) -> int | None:
-        """The day on which the search begins, if one factor keeps it from a year or more of
-        the others' history.
-        """
-        holdings = self._holdings
-        begins = self._known_from[holdings.is_exposed[holdings.row(day)]]
-        return int(begins.max()) if len(begins) and begins.max() > begins.min() + STRESS_DAYS else None
+    def cut_short_at(self, days: Integers) -> Integers:
+        """Where each day's search begins if one factor costs it a year or more of history, and else −1."""
+        is_exposed = self._holdings.is_exposed[days - self._holdings.days.first]
+        latest = np.where(is_exposed, self._known_from, -1).max(axis=1, initial=-1)
+        earliest = np.where(is_exposed, self._known_from, days[-1]).min(axis=1, initial=days[-1])
+        return np.where(latest > earliest + STRESS_DAYS, latest, -1)

@@ -1,15 +1,20 @@
 """The scenarios step, as a Prefect task."""
 
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+
 import numpy as np
 import pyarrow as pa
 
+from riskmodels.arrays import Integers
 from tasks.formats import counted
-from tasks.plan.work import Plan
+from tasks.plan.work import Block, Plan
 from tasks.pnl.valuation import BlockPnl
 from tasks.runs.steps import log, step
 from tasks.scenarios.book import BookScenarios
 from tasks.scenarios.firm import FirmScenarios
 from tasks.settings.config import Config
+from tasks.settings.scenarios import Scenario
 from tasks.store.row_builder import joined
 from tasks.validate import ValidatedInputs
 
@@ -18,10 +23,19 @@ from tasks.validate import ValidatedInputs
 def run_scenarios(config: Config, inputs: ValidatedInputs, plan: Plan, pnl: BlockPnl) -> pa.Table:
     """Revalue each book in each of its days' stress scenarios."""
     firm, parts = FirmScenarios(inputs, config), []
-    for name, book in pnl.books.items():
-        days = np.flatnonzero(plan.books[name].scenarios[book.days.days]) + book.days.first
-        scenarios = {day: plan.scenarios[day] for day in days.tolist()}
-        parts.append(BookScenarios(name, book.holdings, book.flags, firm).rows(scenarios))
+    for scenarios, alike in _days_by_scenarios(plan, pnl.block):
+        for name, book in pnl.books.items():
+            days = alike[
+                plan.books[name].scenarios[alike] & (alike >= book.days.first) & (alike <= book.days.last)
+            ]
+            parts.append(BookScenarios(name, book.holdings, book.flags, firm).rows(scenarios, days))
     rows = joined("scenarios", parts)
-    log(f"Revalued {counted(len(parts), 'book')}, in {counted(len(rows), 'scenario')} in all.")
+    log(f"Revalued {counted(len(pnl.books), 'book')}, in {counted(len(rows), 'scenario')} in all.")
     return rows
+
+
+def _days_by_scenarios(plan: Plan, block: Block) -> Iterator[tuple[Mapping[str, Scenario], Integers]]:
+    """Runs of days that have the same scenarios."""
+    days = [day for day in range(block.first, block.last + 1) if day in plan.scenarios]
+    for scenarios, alike in groupby(days, plan.scenarios.__getitem__):
+        yield scenarios, np.array(list(alike))

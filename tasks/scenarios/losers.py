@@ -1,0 +1,50 @@
+"""A scenario's P&L by position, summed up: the total, and the positions that lose most."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskmodels.arrays import Floats, Integers, kernel
+from tasks.quality.price_flags import Texts
+
+_LOSERS = 3
+
+
+def listed(losers: Integers, losses: Floats, names: Sequence[str]) -> Texts:
+    """What `largest_losses` finds in each row, as a JSON object."""
+    keys = [json.dumps(name, ensure_ascii=False) for name in names] or [""]
+    parts = []
+    for rank, (columns, sizes) in enumerate(zip(losers.T, losses.T, strict=True)):
+        cents = (
+            pa.array(np.maximum(sizes, -1e30), mask=sizes == 0).cast(pa.decimal128(38, 2)).cast(pa.string())
+        )
+        labels = pa.array([f"{', ' * bool(rank)}{key}: " for key in keys]).take(
+            pa.array(columns, mask=sizes == 0)
+        )
+        parts += [labels, cents]
+    texts = pc.binary_join_element_wise("{", *parts, "}", "", null_handling="replace")
+    return np.asarray(texts.to_numpy(zero_copy_only=False))
+
+
+@kernel
+def largest_losses(pnl: Floats, noise: Floats) -> tuple[Floats, Integers, Floats]:
+    """For each row: the sum, and the columns and sizes of the largest losses. A size of 0 is none."""
+    totals, losers, losses = (
+        np.zeros(len(pnl)),
+        np.zeros((len(pnl), _LOSERS), np.int64),
+        np.zeros((len(pnl), _LOSERS)),
+    )
+    for row in range(len(pnl)):
+        for column in range(pnl.shape[1]):
+            value, slot = pnl[row, column], _LOSERS - 1
+            totals[row] += value
+            if value < min(losses[row, slot], -noise[row]):
+                while slot > 0 and losses[row, slot - 1] > value:
+                    losers[row, slot], losses[row, slot] = losers[row, slot - 1], losses[row, slot - 1]
+                    slot -= 1
+                losers[row, slot], losses[row, slot] = column, value
+        totals[row] = 0.0 if abs(totals[row]) <= noise[row] else totals[row]
+    return totals, losers, losses
