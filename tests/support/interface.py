@@ -61,7 +61,8 @@ def still_holds(fact, now):
     if fact in now:
         return True
     if fact.endswith(" is required"):
-        return any(each.startswith(fact.replace(" is required", " = ")) for each in now)
+        subject = fact.removesuffix(" is required")
+        return subject in now or any(each.startswith(f"{subject} = ") for each in now)
     subject, _, required = fact.partition(" requires (")
     still = [each.partition("(")[2] for each in now if required and each.startswith(f"{subject} requires (")]
     return any(set(re.findall(r"[\w-]+", each)) <= set(re.findall(r"[\w-]+", required)) for each in still)

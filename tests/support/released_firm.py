@@ -1,7 +1,8 @@
 """A made-up firm on made-up prices, whose runs put rows into every table.
 
 `python -m tests.support.released_firm FOLDER [COMMAND]` writes its files and runs them with the `tailrun`
-command of a release. That is how each folder under tests/end_to_end/released was made.
+command of a release. That is how each folder under tests/end_to_end/released was made. From format 2
+on, that release's `tailrun note` then explained the exception of firm/shares on 2022-03-29.
 """
 
 import subprocess

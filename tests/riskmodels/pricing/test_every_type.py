@@ -126,5 +126,7 @@ def test_a_price_gives_back_its_mark(kind, seed):
         assert np.isnan([quotes, implied]).all()
         return
     has_mark = np.isfinite(implied)
-    assert has_mark.mean() > 0.6 and ((lowest <= quotes) & (quotes <= highest)).all()
+    # A bond has no floor by arbitrage. One that is quoted below 2 is taken to be in the wrong unit.
+    is_plausible = quotes >= 2 if kind == "bond" else True
+    assert has_mark.mean() > 0.6 and (((lowest <= quotes) & (quotes <= highest)) == is_plausible).all()
     assert implied[has_mark] == pytest.approx(marks[has_mark], abs=1e-6)

@@ -65,7 +65,7 @@ def test_an_exchange_rate_has_its_own_horizon(tmp_path, currency, listed, horizo
     assert {each.name: each.liquidity_horizon for each in holdings.legs.factors} == {
         "S0": 10,
         rate: horizon,
-        currency: horizon,
+        f"currency {currency}": horizon,
     }
 
 

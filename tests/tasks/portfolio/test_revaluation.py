@@ -87,5 +87,10 @@ def test_a_new_term_is_recorded_only_where_it_is_used():
         coupon: float | None = None
 
     assert Later("share").recorded_terms() == Instrument("share").recorded_terms()
-    assert asdict(Instrument("share")).keys() - Instrument("share").recorded_terms().keys() == {"is_balance"}
+    assert asdict(Instrument("share")).keys() - Instrument("share").recorded_terms().keys() == {
+        "is_balance",
+        "contract",
+        "nodes",
+        "role",
+    }
     assert Later("bond", coupon=4.5).recorded_terms()["coupon"] == 4.5
