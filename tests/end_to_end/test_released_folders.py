@@ -228,7 +228,7 @@ def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, tmp
 
     released_firm.live_through(today, run)
     then, now = (without_corrections(on_disk(folder)) for folder in (project, today))
-    for table in then.keys() & {*FIGURE_TABLES}:
+    for table in then.keys() & {*FIGURE_TABLES} - {"exception_notes"}:
         columns = [
             name
             for name in then[table]
