@@ -57,6 +57,7 @@ CHECKS = {
     "counted_twice": Check("warning", adjustable=True),
     "invalid_sensitivity": Check("critical"),
     "invalid_limit": Check("critical"),
+    "limit_ended": Check("warning"),
     "unknown_shock": Check("warning"),
     "expectation": Check("critical"),
     "rejected_book": Check("critical"),

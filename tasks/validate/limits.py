@@ -56,6 +56,10 @@ def check_limits(
                 "invalid_limit", message, row.date and row.day, date_of(row), row.book, last_day=len(days)
             )
         )
+    # A spreadsheet's n/a reads as an empty cell, so no limit ends unannounced.
+    for row in each_row(rows[rows["is_sound"] & rows["limit"].isna()]):
+        message = f"{place(row)}: the limit is empty, so {row.book} has none on {row.measure} from this date."
+        findings.append(Finding("limit_ended", message, row.day, date_of(row), row.book))
     by_book: dict[str, dict[str, LimitHistory]] = {}
     for _, own in rows[rows["is_sound"]].sort_values("date", kind="stable").groupby(["origin", "measure"]):
         last, known = next(each_row(own.tail(1))), [*MEASURES, *config.scenarios]
