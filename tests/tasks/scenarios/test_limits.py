@@ -38,7 +38,7 @@ def test_each_day_has_the_limit_in_force_until_a_blank_ends_it(firm):
         (DAYS[1], 4e5, "ok"),
         (DAYS[2], 1e5, "breach"),
     ]
-    assert "has none on var" in firm.row("data_quality", check="limit_ended")["message"]
+    assert "has none on crash" in firm.row("data_quality", check="limit_ended")["message"]
 
 
 def test_the_table_of_limits_serves_until_the_file_has_one(firm):
