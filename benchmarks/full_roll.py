@@ -1,52 +1,56 @@
-"""Roll every model through the S&P 500 from 1950 to 2026, long and short, and count what was not `ok`.
+"""Roll every model through every real series, long and short, and count absurd and flagged figures.
 
-    python -m benchmarks.full_roll [--horizon 10 --paths 1000] [--refit-every 21] [MODEL ...]
+    python -m benchmarks.full_roll [MODEL ...]
 
-Exits with 1 if a figure is missing, ES is below VaR, or a model falls back on 0.5% of days or more.
+The rules are in `tests/support/absurd.py`. Exits with 1 if an absurd figure is marked `ok`.
 """
 
-import argparse
-import time
-from collections import Counter
+import sys
+from concurrent.futures import ProcessPoolExecutor
 
-import numpy as np
 import pandas as pd
 
 import riskmodels
-from benchmarks.reporting import print_table
-from benchmarks.series import price_returns
-
-MOST_FALLBACKS = 0.005
+from benchmarks.reporting import print_table, reference_data
+from tests.support.absurd import STOCK_INDICES, absurd, real_series
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Roll models through the whole S&P 500, long and short.")
-    parser.add_argument("models", nargs="*", default=riskmodels.model_names())
-    parser.add_argument("--horizon", type=int, default=1)
-    parser.add_argument("--paths", type=int, default=10_000)
-    parser.add_argument("--refit-every", type=int, default=21)
-    options = vars(parser.parse_args())
-    returns = price_returns("sp500")
-    rows, failed = [], []
-    for name in options.pop("models"):
-        start = time.process_time()
-        model = riskmodels.model(name)
-        sides = [riskmodels.rolling(model, side * returns, net_ratio=side, **options) for side in (1, -1)]
-        table = pd.concat(sides)
-        unsound = int((~(np.isfinite(table["es"]) & (table["es"] >= table["var"]))).sum())
-        fallbacks = [side["status"].str.contains("fallback").mean() for side in sides]
-        codes = Counter(part.split(":")[0] for status in table["status"] for part in status.split("; "))
-        flags = ", ".join(f"{code} {count / len(table):.2%}" for code, count in codes.items() if code != "ok")
-        shares, seconds = [f"{share:.2%}" for share in fallbacks], f"{time.process_time() - start:.0f}"
-        rows.append(
-            (name, len(table), unsound, *shares, f"{table['es'].max():.2f}", flags or "none", seconds)
-        )
-        if unsound or max(fallbacks) >= MOST_FALLBACKS:
-            failed.append(name)
-    header = ("model", "days", "unsound", "fallbacks, long", "short", "largest ES", "statuses", "CPU s")
-    print_table(header, rows)
-    if failed:
-        raise SystemExit(f"Outside the limits: {', '.join(failed)}")
+def roll(name):
+    model, parts = riskmodels.model(name), []
+    for series, returns in real_series(reference_data()).items():
+        for side in (1, -1):
+            table = riskmodels.rolling(model, side * returns.to_numpy(), net_ratio=side)
+            is_absurd = absurd(side * returns, table, side).any(axis=1)
+            parts.append(table[["status"]].assign(absurd=is_absurd, series=series))
+    return pd.concat(parts)
+
+
+def main():
+    names, rows, missed = sys.argv[1:] or riskmodels.model_names(), [], 0
+    with ProcessPoolExecutor() as pool:
+        for name, days in zip(names, pool.map(roll, names), strict=True):
+            is_flagged = days["status"] != "ok"
+            unflagged = int((days["absurd"] & ~is_flagged).sum())
+            on_indices = is_flagged.groupby(days["series"].to_numpy()).mean()[list(STOCK_INDICES)]
+            codes = days["status"][is_flagged].str.partition(":")[0].value_counts()[:3] / len(days)
+            commonest = ", ".join(f"{code} {share:.1%}" for code, share in codes.items())
+            rows.append(
+                (
+                    name,
+                    len(days),
+                    days["absurd"].sum(),
+                    unflagged,
+                    f"{is_flagged.mean():.1%}",
+                    f"{on_indices.max():.1%}",
+                    commonest,
+                )
+            )
+            missed += unflagged
+    print_table(
+        ("model", "days", "absurd", "of those, ok", "flagged", "on the worst stock index", "commonest"), rows
+    )
+    if missed:
+        raise SystemExit(f"{missed} absurd figures are marked ok.")
 
 
 if __name__ == "__main__":

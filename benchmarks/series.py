@@ -6,9 +6,9 @@ from benchmarks.reporting import reference_data
 
 
 def price_returns(name: str) -> pd.Series:
-    """Returns from a file of closes: sp500, ibex35 or eurusd."""
+    """Returns from a file of closes, such as sp500."""
     closes = pd.read_csv(reference_data() / "series" / f"{name}.csv", index_col="date", parse_dates=True)
-    return closes["close"].pct_change().dropna()
+    return closes.iloc[:, 0].pct_change().dropna()
 
 
 def published_returns(name: str) -> pd.Series:

@@ -1,6 +1,6 @@
 """Going through a run's steps, to look at the result and publish nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import date
 
@@ -12,7 +12,9 @@ from tasks.errors import ConfigError
 from tasks.ingest.task import ingest
 from tasks.plan.span import dates_to_cover
 from tasks.plan.task import plan_work
+from tasks.pnl.task import compute_pnl
 from tasks.publish.task import commit
+from tasks.review.held_parameters import var_without_refit
 from tasks.runs import Run, RunRequest
 from tasks.runs.writer import Writer
 from tasks.settings.config import ComputeSettings, Config
@@ -51,6 +53,19 @@ def rehearsed(
                 Writer(transaction, run, plan.days, plan.asked, config.quality, computed),
             )
         yield transaction
+
+
+def held_var(
+    config: Config, inputs: ValidatedInputs, as_of: date, books: Collection[str]
+) -> dict[str, float]:
+    """Some books' 1-day 99% VaR on the newest day, under the parameters of the day before."""
+    run = Run(RunRequest("backfill", as_of, as_of, reason="rehearsal"))
+    with rehearsal(config.output_folder) as transaction:
+        if not (books and (plan := plan_work(config, inputs, run, transaction))):
+            return {}
+        return var_without_refit(
+            config, plan, compute_pnl(config, inputs, plan, plan.blocks[-1], transaction), books
+        )
 
 
 @contextmanager

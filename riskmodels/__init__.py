@@ -1,4 +1,12 @@
-"""Value at risk and expected shortfall: arrays in, frozen records out."""
+"""Value at risk and expected shortfall: arrays in, frozen records out.
+
+The docstrings' examples are on five years of the S&P 500:
+
+    import riskmodels
+    from arch.data import sp500
+
+    returns = sp500.load()["Adj Close"].pct_change().iloc[-1250:]
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -10,6 +18,7 @@ if TYPE_CHECKING:
     from riskmodels.backtests import backtest
     from riskmodels.catalogue import model, model_names
     from riskmodels.intervals import Band, interval
+    from riskmodels.plots import plot_backtest, plot_rolling
     from riskmodels.roll import rolling
 
 __all__ = [
@@ -27,6 +36,8 @@ __all__ = [
     "interval",
     "model",
     "model_names",
+    "plot_backtest",
+    "plot_rolling",
     "rolling",
 ]
 
@@ -37,6 +48,8 @@ _HOMES = {
     "backtest": "backtests",
     "model": "catalogue",
     "model_names": "catalogue",
+    "plot_backtest": "plots",
+    "plot_rolling": "plots",
     "rolling": "roll",
 }
 

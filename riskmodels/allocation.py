@@ -5,8 +5,12 @@ import math
 import numpy as np
 
 from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.simd import dot
 
 _DECAY = 0.94
+# The standard error of a share, in units of the whole figure, up to which the tail scenarios are left to
+# decide it.
+_TOLERABLE_ERROR = 0.1
 
 
 def tail_weights(
@@ -20,6 +24,35 @@ def tail_weights(
     noisy for VaR, so it takes the ranks from 1 to 2ω − 1 with triangular weights that peak at ω.
     """
     return _tail_weights(pnl, np.ones(len(pnl)) if is_filtered else _volatility(pnl), confidences)
+
+
+def window_weights(pnl: Floats, is_filtered: bool = False) -> tuple[Integers, Floats]:
+    """The known scenarios, and the weights under which a position's P&L sums to its slope on the book's."""
+    known = np.flatnonzero(np.isfinite(pnl))
+    weights = pnl[known] if is_filtered else pnl[known] / _volatility(pnl)[known] ** 2
+    return known, weights / dot(weights, pnl[known])
+
+
+@kernel
+def trust_in_tail(by_position: Floats, weights: Floats, book_pnl: Floats) -> Floats:
+    """By confidence: the weight, from 0 to 1, of the tail's shares against the positions' slopes on the book.
+
+    In a hedged book each leg moves far more than their sum, so a few scenarios say little of a leg's share.
+    `by_position` has a row for each tail scenario, and the rest is from `tail_weights`.
+    """
+    trust, totals = np.ones(len(weights)), by_position.sum(axis=1)
+    for level in range(len(weights)):
+        own, total, largest = weights[level, 0], book_pnl[level, 0], 0.0
+        for position in range(by_position.shape[1]):
+            share = variance = 0.0
+            for place in range(len(own)):
+                share += own[place] * by_position[place, position] / total
+            for place in range(len(own)):
+                variance += (own[place] * (by_position[place, position] - share * totals[place]) / total) ** 2
+            largest = max(largest, variance)
+        if largest > _TOLERABLE_ERROR**2:
+            trust[level] = (_TOLERABLE_ERROR**2 / largest) ** 2
+    return trust
 
 
 @kernel

@@ -19,20 +19,23 @@ from riskmodels.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.composition import compose
 from riskmodels.dynamics.parts import rescaled
 from riskmodels.dynamics.paths import LARGEST_VOLATILITY_RISE, compound_paths
-from riskmodels.dynamics.recursions import NAMES, run_filter
+from riskmodels.dynamics.recursions import run_filter
 from riskmodels.errors import ModelError, OptionError
+from riskmodels.history import Weights
 from riskmodels.inputs import check_request, mean_and_spread, require_tail_count
-from riskmodels.location_scale import LocationScale, LocationScaleFit
+from riskmodels.location_scale import LocationScale
+from riskmodels.location_scale_fit import LocationScaleFit
 from riskmodels.options import Options
 from riskmodels.replicates import Stage, draw_days, failure_status
 from riskmodels.soundness import Position, join_statuses
+from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import Empirical, Sample
 
 # A replicate whose volatility is this many times the fit's, or as many times smaller, has a broken filter.
 _VOLATILITY_RANGE = 30.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Bootstrap(Model):
     """`seed` draws the simulated histories, so it is part of the estimator; a request's seed draws paths."""
 
@@ -52,11 +55,17 @@ class Bootstrap(Model):
     def has_distribution(self) -> bool:
         return True
 
+    @property
+    def has_regressor(self) -> bool:
+        return self.base.has_regressor
+
     def check(self, request: Request, observations: int) -> None:
         self.base.check(request, observations)
 
-    def fit(self, returns: ArrayLike) -> BootstrapFit:
-        base = self.base.fit(returns)
+    def fit(
+        self, returns: ArrayLike, *, weights: Weights = None, regressor: ArrayLike | None = None
+    ) -> BootstrapFit:
+        base = self.base.fit(returns, weights=weights, regressor=regressor)
         thetas = []
         for replicate in range(self.replicates):
             shocks = base.residuals[draw_days(len(base.returns), self.seed, Stage.HISTORY, replicate)]
@@ -73,19 +82,27 @@ class BootstrapFit(Fit):
 
     def __init__(self, model: Bootstrap, base: LocationScaleFit, thetas: Floats) -> None:
         self.model, self.base, self.returns = model, base, base.returns
+        self.history = base.history
         self._thetas = thetas
-        means, variances = _next_states(model.base.problem.kind, thetas, np.array(base.returns))
-        ratios = np.sqrt(variances) / base.next_volatility
+        states = _next_states(model.base.problem.kind, thetas, np.array(base.returns), base.squares)
+        ratios = np.sqrt(states[:, 1]) / base.next_volatility
         sound = (ratios > 1 / _VOLATILITY_RANGE) & (ratios < _VOLATILITY_RANGE)
         self._status = failure_status(int(sound.sum()), model.replicates)
-        self._states = thetas[sound], means[sound], variances[sound]
+        self._states = base.for_paths(thetas[sound]), states[sound]
 
     @property
     def params(self) -> dict[str, float]:
         return self.base.params
 
-    def update(self, returns: ArrayLike, scale: float = 1.0) -> BootstrapFit:
-        base, thetas = self.base.update(returns, scale), self._thetas
+    def update(
+        self,
+        returns: ArrayLike,
+        scale: float = 1.0,
+        *,
+        weights: Weights = None,
+        regressor: ArrayLike | None = None,
+    ) -> BootstrapFit:
+        base, thetas = self.base.update(returns, scale, weights=weights, regressor=regressor), self._thetas
         if scale != 1:
             thetas = np.array([rescaled(base.model.volatility, theta, scale) for theta in thetas])
         return BootstrapFit(self.model, base, thetas)
@@ -94,7 +111,7 @@ class BootstrapFit(Fit):
         """The base model's, with the spread of the replicates' parameters among the diagnostics."""
         (estimate,) = self.base.estimates(confidences)
         spreads = {
-            f"bootstrap_error_{NAMES[k]}": float(self._thetas[:, k].std(ddof=1))
+            f"bootstrap_error_{self.base.model.problem.names[k]}": float(self._thetas[:, k].std(ddof=1))
             for k in (*self.base.model.mean.free, *self.base.model.volatility.free)
         }
         counted = {"replicates": float(len(self._thetas))}
@@ -102,6 +119,12 @@ class BootstrapFit(Fit):
 
     def probability(self, outcomes: ArrayLike) -> Floats:
         return self._pooled().probability(outcomes)
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        return self._pooled().quantiles(probabilities)
+
+    def past_var(self, confidence: float = 0.99) -> Floats:
+        return self.base.past_var(confidence)
 
     def forecasts(self, request: Request) -> tuple[Risk, ...]:
         self.model.check(request, len(self.returns))
@@ -117,7 +140,7 @@ class BootstrapFit(Fit):
         return tuple(replace(risk, status=join_statuses(risk.status, self._status)) for risk in ordered)
 
     def _pooled(self) -> LocationScaleFit:
-        base, (_, means, variances) = self.base, self._states
+        base, (means, variances, _) = self.base, self._states[1].T
         shifts, stretches = means - base.next_mean, np.sqrt(variances)
         unit = base.next_volatility
         return base.with_shocks(_Pool(np.sort(base.residuals), shifts / unit, stretches / unit))
@@ -163,28 +186,30 @@ class _Pool(Sample):
         size = len(self._shifts) * len(self.ordered)
         return np.asarray((self._ranks(outcomes).sum(axis=0) + 0.5) / (size + 1))
 
+    def quantiles(self, probabilities: Floats) -> Floats:
+        return Distribution.quantiles(self, probabilities)
+
     def _ranks(self, outcomes: Floats) -> Integers:
         return self.ordered.searchsorted((outcomes - self._shifts) / self._stretches, "right")
 
 
 @kernel
-def _next_states(kind: int, thetas: Floats, returns: Floats) -> tuple[Floats, Floats]:
-    means, variances = np.empty(len(thetas)), np.empty(len(thetas))
+def _next_states(kind: int, thetas: Floats, returns: Floats, squares: Floats) -> Floats:
+    states = np.empty((len(thetas), 3))
     for replicate in range(len(thetas)):
-        _, _, means[replicate], variances[replicate] = run_filter(kind, thetas[replicate], returns)
-    return means, variances
+        state = states[replicate]
+        _, _, state[0], state[1], state[2] = run_filter(kind, thetas[replicate], returns, squares)
+    return states
 
 
 @kernel
-def _compound(
-    kind: int, thetas: Floats, means: Floats, variances: Floats, ceiling: float, rho: float, shocks: Floats
-) -> None:
+def _compound(kind: int, thetas: Floats, states: Floats, ceiling: float, rho: float, shocks: Floats) -> None:
     """`compound_paths`, with the paths dealt out among the replicates."""
     days, paths = shocks.shape
     for replicate in range(len(thetas)):
         first, last = replicate * paths // len(thetas), (replicate + 1) * paths // len(thetas)
         share = shocks[:, first:last].copy()
-        compound_paths(kind, thetas[replicate], means[replicate], variances[replicate], ceiling, rho, share)
+        compound_paths(kind, thetas[replicate], states[replicate], ceiling, rho, share)
         for day in range(days):
             for path in range(first, last):
                 shocks[day, path] = share[day, path - first]

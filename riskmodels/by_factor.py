@@ -5,21 +5,37 @@ volatilities, so the dependence between the factors is kept. The tail is fitted 
 scenarios.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.base import Estimate, Fit, Request, Risk
 from riskmodels.composition import compose
 from riskmodels.dynamics.parts import Ewma, Unscaled
-from riskmodels.dynamics.recursions import ALPHA, BETA, GAMMA, NAMES, OMEGA, QUADRATIC, next_variance
-from riskmodels.errors import ModelError
+from riskmodels.dynamics.recursions import (
+    ALPHA,
+    BETA,
+    NAMES,
+    QUADRATIC,
+    RECURSION,
+    equation_of,
+    next_variances,
+)
+from riskmodels.errors import InputError, ModelError
 from riskmodels.estimators.likelihood import Likelihood
+from riskmodels.history import History, Weights, check_regressor_is_used
+from riskmodels.inputs import check_scale
 from riskmodels.lazy import lazy
 from riskmodels.location_scale import LocationScale
 from riskmodels.options import Options
+from riskmodels.soundness import as_status, join_statuses
 
 # Rates are quoted to a basis point, and near zero they stand still for weeks.
 LEAST_RATE_VOLATILITY = 0.5e-4
@@ -41,9 +57,18 @@ class FactorFilter:
     failure: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ByFactor(LocationScale):
-    """On one series, that series is the only factor."""
+    """The columns of a frame are its factors. On one series, that series is the only one."""
+
+    def fit(self, returns: ArrayLike, *, weights: Weights = None, regressor: ArrayLike | None = None) -> Any:
+        check_regressor_is_used(regressor, False)
+        history = self.usable(History.of(returns, weights))
+        if history.instruments is None:
+            return self.fit_from(history, None)
+        return FactorBookFit(
+            self, [self.fit_factor(moves, False) for moves in history.instruments.moves], history, 1.0
+        )
 
     @lazy
     def book_model(self) -> LocationScale:
@@ -66,10 +91,82 @@ class ByFactor(LocationScale):
         )
 
 
+class FactorBookFit(Fit):
+    """A filter for each column of a frame, and in `book` the tail of the weighted scenarios."""
+
+    model: ByFactor
+    history: History
+
+    def __init__(
+        self, model: ByFactor, filters: Sequence[FactorFilter], history: History, scale: float
+    ) -> None:
+        """The filters were fitted to returns 1 / `scale` times as large as these."""
+        assert history.instruments
+        self.model, self.history, self.returns = model, history, history.returns
+        self._filters, self._scale = filters, scale
+        self._names, weights, moves = history.instruments
+        found = scale * volatilities(filters, moves / scale)
+        self._shocks, self._stakes = moves / found[:, :-1], weights[:, None] * found
+        self.book = model.book_model.fit((self._stakes[:, -1:] * self._shocks).sum(axis=0))
+        failed = [
+            str(name)
+            for name, each, stake, row in zip(self._names, filters, weights, moves, strict=True)
+            if each.failure and stake and row.any()
+        ]
+        self._status = as_status("fallback_ewma", ", ".join(failed)) if failed else ""
+
+    @property
+    def params(self) -> dict[str, float]:
+        """By column, as in `SPX.alpha`, and in the unit of the returns that were fitted."""
+        return {
+            f"{column}.{name}": value
+            for column, each in zip(self._names, self._filters, strict=True)
+            for name, value in each.params.items()
+        }
+
+    def update(
+        self,
+        returns: ArrayLike,
+        scale: float = 1.0,
+        *,
+        weights: Weights = None,
+        regressor: ArrayLike | None = None,
+    ) -> FactorBookFit:
+        check_scale(scale)
+        check_regressor_is_used(regressor, False)
+        history = self.model.usable(History.of(returns, weights, like=self.history))
+        if history.instruments is None or history.instruments.names != self._names:
+            raise InputError(
+                f"This fit is of a frame with the columns {list(self._names)}. Pass one like it."
+            )
+        return FactorBookFit(self.model, self._filters, history, self._scale * scale)
+
+    def forecasts(self, request: Request) -> tuple[Risk, ...]:
+        return tuple(
+            replace(risk, status=join_statuses(risk.status, self._status))
+            for risk in self.book.forecasts(request)
+        )
+
+    def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
+        return (replace(self.book.estimates(confidences)[0], params=self.params),)
+
+    def probability(self, outcomes: ArrayLike) -> Floats:
+        return self.book.probability(outcomes)
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        return self.book.quantiles(probabilities)
+
+    def past_var(self, confidence: float = 0.99) -> Floats:
+        days = (self.book.update(stakes @ self._shocks) for stakes in self._stakes.T[:-1])
+        return np.array([day.forecast(confidence).var for day in days])
+
+
 def build_by_factor(options: Options) -> ByFactor:
     parts = compose(options)
     if parts.mean.free:
         raise options.reject("mean", "'zero'")
+    if parts.has_regressor:
+        raise options.reject("regressor", "false")
     if parts.has_paths:
         raise options.reject("multi_day", "'sqrt_time'")
     if parts.tail.assumes_unit_variance:
@@ -97,20 +194,15 @@ def _volatilities(
 ) -> Floats:
     found = np.empty((len(moves), moves.shape[1] + 1))
     for factor in range(len(moves)):
-        theta, variance = thetas[factor], first_variances[factor]
+        equation, variance = equation_of(thetas[factor]), first_variances[factor]
         if math.isnan(variance):
             variance = _starting_variance(moves[factor])
+        slow = variance
         for t in range(moves.shape[1]):
             found[factor, t] = variance
             if not math.isnan(moves[factor, t]):
-                variance = next_variance(
-                    kinds[factor],
-                    theta[OMEGA],
-                    theta[ALPHA],
-                    theta[GAMMA],
-                    theta[BETA],
-                    variance,
-                    moves[factor, t],
+                variance, slow = next_variances(
+                    kinds[factor] & RECURSION, equation, variance, slow, moves[factor, t]
                 )
         found[factor, -1] = variance
         for t in range(found.shape[1]):

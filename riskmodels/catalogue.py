@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from riskmodels.base import Model
-from riskmodels.blend import build_blend
+from riskmodels.blend import build_blend, build_ensemble
 from riskmodels.bootstrap import build_bootstrap
 from riskmodels.by_factor import build_by_factor
 from riskmodels.caviar import build_caviar, build_caviar_evt
@@ -45,6 +45,7 @@ CATALOGUE: dict[str, Entry] = {
         for volatility in ("garch", "gjr", "egarch")
         for density, law in (("normal", "normal"), ("t", "Student"), ("skewt", "skew-t"))
     },
+    "component_evt": _composed("Two-component GJR, Pareto tails", "zero", "component_gjr", "t", "gpd"),
     "chs": _composed("GARCH(1,1), empirical tail", "zero", "garch", "normal", "empirical"),
     "cevt_gpd": _composed("GARCH(1,1), Pareto tails", "zero", "garch", "normal", "gpd"),
     "cevt_hill": _composed("GARCH(1,1), Hill's power tails", "zero", "garch", "normal", "hill"),
@@ -54,6 +55,7 @@ CATALOGUE: dict[str, Entry] = {
     "caviar_sav": Entry("CAViaR, symmetric absolute value", build_caviar, {"specification": "sav"}),
     "caviar_as": Entry("CAViaR, asymmetric slope", build_caviar, {"specification": "as"}),
     "caviar_ig": Entry("CAViaR, indirect GARCH", build_caviar, {"specification": "ig"}),
+    "caviar_aig": Entry("CAViaR, asymmetric indirect GARCH", build_caviar, {"specification": "aig"}),
     "caviar_adaptive": Entry("CAViaR, adaptive", build_caviar, {"specification": "adaptive"}),
     "caviar_evt": Entry("CAViaR at 92.5%, Pareto tail beyond", build_caviar_evt),
     "factor_evt": Entry(
@@ -61,12 +63,22 @@ CATALOGUE: dict[str, Entry] = {
         build_by_factor,
         {"volatility": "gjr", "tail": "gpd", "multi_day": "sqrt_time"},
     ),
-    "blend": Entry("Mean, median or maximum of other models", build_blend),
+    "factor_absolute": Entry(
+        "Absolute-value model for each risk factor, Pareto tail of the book",
+        build_by_factor,
+        {"volatility": "aparch", "delta": 1, "estimator": "t", "tail": "gpd", "multi_day": "sqrt_time"},
+    ),
+    "blend": Entry("Mean, median, maximum or weighted mean of other models", build_blend),
+    "ensemble": Entry("Mean over kinds of model, with a distribution", build_ensemble),
 }
 
 
 def model_names() -> list[str]:
-    """The names that `model` accepts."""
+    """The names that `model` accepts.
+
+    >>> riskmodels.model_names()[:4]
+    ['evt_rob', 'evt', 'fhs_rob', 'fhs']
+    """
     return list(CATALOGUE)
 
 
@@ -74,6 +86,12 @@ def model(name: str, /, **options: object) -> Model:
     """A catalogue model, with any of its parts or options replaced.
 
     Raises `OptionError` for an unknown name, an option that its parts do not have, or a bad value.
+
+    name: one of `model_names()`.
+    options: parts and settings, as the manual's page on models lists them.
+
+    >>> riskmodels.model("fhs", volatility="aparch", estimator="ged").has_paths
+    True
     """
     if not isinstance(name, str) or name not in CATALOGUE:
         raise OptionError(f"There is no model {name!r}. {nearest(name, CATALOGUE)}")
@@ -81,4 +99,5 @@ def model(name: str, /, **options: object) -> Model:
     chosen = Options(name, {**entry.defaults, **options})
     built = entry.build(chosen)
     chosen.finish()
+    object.__setattr__(built, "_recipe", (name, options))
     return built

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from riskmodels.dynamics.parts import MEANS, Constant, Egarch, Ewma, Garch, Mean, Unscaled, Volatility
+from riskmodels.dynamics.garch import Aparch, Egarch, Garch, TwoComponents
+from riskmodels.dynamics.parts import MEANS, Constant, EstimatedEwma, Ewma, Mean, Unscaled, Volatility
 from riskmodels.errors import OptionError
 from riskmodels.estimators.base import Estimator
 from riskmodels.estimators.efficiency import dynamics_constant, pareto_constant
@@ -52,14 +53,31 @@ def _is_decay(value: float) -> bool:
     return 0.5 <= value < 1
 
 
+def _ewma(options: Options) -> Volatility:
+    if options.get("decay") == "estimated":
+        return EstimatedEwma()
+    return Ewma(options.number("decay", 0.94, _is_decay, "at least 0.5 and below 1, or 'estimated'"))
+
+
+def _aparch(options: Options) -> Volatility:
+    return Aparch(options.number("delta", 0.0, lambda power: 1 <= power <= 4, "from 1 to 4") or None)
+
+
 VOLATILITIES: dict[str, Callable[[Options], Volatility]] = {
     "constant": lambda options: Constant(),
-    "ewma": lambda options: Ewma(options.number("decay", 0.94, _is_decay, "at least 0.5 and below 1")),
-    "garch": lambda options: Garch(),
-    "gjr": lambda options: Garch(asymmetric=True, nonnegative_gamma=options.flag("nonnegative_gamma")),
+    "ewma": _ewma,
+    "garch": lambda options: Garch(has_regressor=options.flag("regressor")),
+    "gjr": lambda options: Garch(True, options.flag("nonnegative_gamma"), options.flag("regressor")),
     "egarch": lambda options: Egarch(options.flag("nonnegative_alpha")),
+    "aparch": _aparch,
+    "component_gjr": lambda options: TwoComponents(),
 }
-_LIKELIHOODS = {"normal": Likelihood("normal"), "t": Likelihood("t"), "skewt": Likelihood("skewt")}
+_LIKELIHOODS = {
+    "normal": Likelihood("normal"),
+    "t": Likelihood("t"),
+    "skewt": Likelihood("skewt"),
+    "ged": Likelihood("ged"),
+}
 ESTIMATORS = (*_LIKELIHOODS, "robust")
 
 
@@ -123,6 +141,7 @@ TAILS: dict[str, Callable[[Options], Tail]] = {
     "normal": lambda options: Parametric("normal"),
     "t": lambda options: Parametric("t"),
     "skewt": lambda options: Parametric("skewt"),
+    "ged": lambda options: Parametric("ged"),
 }
 
 

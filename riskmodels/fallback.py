@@ -16,6 +16,7 @@ from riskmodels.tails.empirical import Empirical
 FALLBACK_REFITS = 3
 """How many earlier refits are tried before historical simulation."""
 
+_REFIT_JUMP = 2.0
 _HISTORICAL = LocationScale(MEANS["zero"], Unscaled(), Likelihood(), Empirical(), path_tail=None)
 
 
@@ -59,6 +60,18 @@ def forecast_or_fall_back(
         earlier = "" if str(error) == reason else f" The model itself had failed: {reason}"
         raise InputError(f"{error}{earlier}") from error
     return Outcome(fit, _flagged(risks, "fallback_historical", reason), None, reason)
+
+
+def refit_status(new: Fit, old: Callable[[], Fit], confidence: float) -> str:
+    """The doubt where new parameters and the last ones give very different VaRs from the same returns."""
+    request = Request((confidence,), net_ratio=0.0)
+    try:
+        new_var, old_var = (fit.forecasts(request)[0].var for fit in (new, old()))
+    except ModelError:
+        return ""
+    if min(new_var, old_var) <= 0 or 1 / _REFIT_JUMP < new_var / old_var < _REFIT_JUMP:
+        return ""
+    return f"refit_jump: the new parameters give {new_var / old_var:.2g} times the VaR of the last ones"
 
 
 def _flagged(risks: tuple[Risk, ...], code: str, reason: str) -> tuple[Risk, ...]:

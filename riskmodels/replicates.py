@@ -19,6 +19,7 @@ class Stage(IntEnum):
     TAIL = 2
     NOISE = 3
     PATHS = 4
+    SUBSAMPLE = 5
 
 
 def draw_uniforms(count: int, seed: int, stage: Stage, replicate: int) -> Floats:

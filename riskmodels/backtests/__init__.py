@@ -2,6 +2,7 @@
 
 from riskmodels.backtests.catalogue import backtest_names, describe
 from riskmodels.backtests.coverage import Coverage, rolling_coverage
+from riskmodels.backtests.moments import moment_test
 from riskmodels.backtests.result import Result
 from riskmodels.backtests.suite import backtest, battery
 from riskmodels.backtests.zones import zone, zone_limits
@@ -13,6 +14,7 @@ __all__ = [
     "backtest_names",
     "battery",
     "describe",
+    "moment_test",
     "rolling_coverage",
     "zone",
     "zone_limits",

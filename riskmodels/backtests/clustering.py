@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 
 from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import cached_null, judge, two_sided_p_value
+from riskmodels.backtests.monte_carlo import Null, cached_null, judge, two_sided_p_value
 from riskmodels.backtests.result import Outcome, Untestable
 from riskmodels.backtests.sample import Sample, require_days
 
@@ -35,6 +35,12 @@ def duration(sample: Sample) -> Outcome:
     signed = float(_duration(sample.events)[0])
     null = cached_null(sample, sample.days, sample.tail, _duration)
     return Outcome(abs(signed), two_sided_p_value(signed, null, sample.tie_share), chdtrc(1, abs(signed)))
+
+
+def null(sample: Sample, test: str) -> Null:
+    if test == "duration":
+        return Null(sample.days, sample.tail, _duration, is_two_sided=True)
+    return Null(sample.days, sample.tail, _ljung_box, (int(test.rpartition("_")[2]),))
 
 
 def _ljung_box(events: Events, lags: int) -> Floats:

@@ -3,7 +3,10 @@
 import numpy as np
 from scipy.special import bdtrc, chdtrc, ndtr, xlogy
 
-from riskmodels.backtests.coverage import SMALLEST_P
+from riskmodels.arrays import Floats
+from riskmodels.backtests.coverage import SMALLEST_P, ratios_of
+from riskmodels.backtests.events import Events
+from riskmodels.backtests.monte_carlo import Null
 from riskmodels.backtests.result import Outcome, Untestable
 from riskmodels.backtests.sample import Sample
 
@@ -27,9 +30,31 @@ def first_failure(sample: Sample) -> Outcome:
     """Kupiec's likelihood ratio for the geometric wait until the first exception, given that one came."""
     if sample.exceptions == 0:
         raise Untestable("no exceptions")
-    wait = np.arange(1.0, sample.days + 1)
-    log_mass = np.log(sample.tail) + (wait - 1) * np.log1p(-sample.tail)
-    ratio = np.maximum(2 * (xlogy(wait - 1, wait - 1) - xlogy(wait, wait) - log_mass), 0.0)
+    log_mass, ratio = _waits(sample.days, sample.tail)
     mass, first = np.exp(log_mass), int(np.argmax(sample.hits))
     p_value = (mass[ratio > ratio[first]].sum() + sample.tie_share * mass[first]) / mass.sum()
     return Outcome(ratio[first], min(max(p_value, SMALLEST_P), 1.0), chdtrc(1, ratio[first]))
+
+
+def null(sample: Sample, test: str) -> Null:
+    if test == "first_failure":
+        return Null(sample.days, sample.tail, _first_wait, (sample.tail,))
+    if test == "binomial":
+        return Null(sample.days, sample.tail, exception_counts)
+    return Null(sample.days, sample.tail, ratios_of, (sample.tail, test))
+
+
+def exception_counts(events: Events) -> Floats:
+    return events.counts.astype(np.float64)
+
+
+def _waits(days: int, tail: float) -> tuple[Floats, Floats]:
+    """For a wait of each length: the log of its chance, and its likelihood ratio."""
+    wait = np.arange(1.0, days + 1)
+    log_mass = np.log(tail) + (wait - 1) * np.log1p(-tail)
+    return log_mass, np.maximum(2 * (xlogy(wait - 1, wait - 1) - xlogy(wait, wait) - log_mass), 0.0)
+
+
+def _first_wait(events: Events, tail: float) -> Floats:
+    first = np.append(events.day, 0)[events.starts[:-1]]
+    return np.where(events.counts > 0, _waits(events.days, tail)[1][first], np.nan)

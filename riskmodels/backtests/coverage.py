@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtrc, gammaln, xlogy
 
-from riskmodels.arrays import Booleans, Floats, inline_kernel, kernel
+from riskmodels.arrays import Booleans, Floats, Integers, inline_kernel, kernel
+from riskmodels.backtests.events import Events
 from riskmodels.backtests.levels import tail_probability, whole_number
 from riskmodels.errors import InputError
 
@@ -31,7 +32,14 @@ _NOTES = np.array(
 
 @dataclass(frozen=True, slots=True)
 class Coverage:
-    """One test on each day's window. A p-value is NaN where `note` says why there is none."""
+    """One test on each day's window. A p-value is NaN where `note` says why there is none.
+
+    statistic, p_value, p_asymptotic: as in `Result`, with a value a day.
+
+    >>> from riskmodels.backtests import rolling_coverage
+    >>> rolling_coverage(returns < -0.025, 0.99)["kupiec"].p_value.shape
+    (1250,)
+    """
 
     statistic: Floats
     p_value: Floats
@@ -45,6 +53,13 @@ def rolling_coverage(
     """`kupiec`, `independence` and `conditional_coverage` on the `window` days up to each position.
 
     Early windows are shorter. Only positions from `start` on are returned.
+
+    hits: whether each day was an exception, oldest first.
+    confidence: that of the VaR, like 0.99.
+
+    >>> from riskmodels.backtests import rolling_coverage
+    >>> rolling_coverage([False] * 250, 0.99, start=249)["kupiec"].p_value.round(3)
+    array([0.095])
     """
     flags = np.asarray(hits)
     if flags.ndim != 1 or (flags.dtype != np.bool_ and not np.isin(flags, (0, 1)).all()):
@@ -76,6 +91,14 @@ def coverage_tests(
     }
 
 
+def ratios_of(events: Events, tail: float, test: str) -> Floats:
+    """One test's likelihood ratio in each sample."""
+    kupiec, independence = _ratios(events.starts, events.day, events.days, tail, _tables(events.days)[1])
+    if test == "independence":
+        return np.where(events.counts % events.days == 0, np.nan, independence)
+    return kupiec if test == "kupiec" else kupiec + independence
+
+
 @lru_cache(maxsize=2**15)
 def _judge_class(tail: float, days: int, count: int, runs: int, first: int, last: int) -> Floats:
     """A column a test: the statistic, the chance of a larger one, that of a tie, and the asymptotic p."""
@@ -103,6 +126,19 @@ def _independence(n: int, k: int, runs: int, first: int, last: int, xlx: Floats)
     n00 = n - 1 - n11 - n01 - n10
     markov = (xlx[n00] + xlx[n01] - xlx[n00 + n01]) + (xlx[n10] + xlx[n11] - xlx[n10 + n11])
     return float(max(0.0, 2 * (markov - (xlx[n00 + n10] + xlx[n01 + n11] - xlx[n - 1]))))
+
+
+@kernel
+def _ratios(starts: Integers, day: Integers, n: int, tail: float, xlx: Floats) -> tuple[Floats, Floats]:
+    kupiec, independence = np.empty(len(starts) - 1), np.empty(len(starts) - 1)
+    for s in range(len(kupiec)):
+        runs = first = last = 0
+        for e in range(starts[s], starts[s + 1]):
+            runs += e == starts[s] or day[e] > day[e - 1] + 1
+            first, last = first + (day[e] == 0), last + (day[e] == n - 1)
+        k = starts[s + 1] - starts[s]
+        kupiec[s], independence[s] = _kupiec(n, k, tail, xlx), _independence(n, k, runs, first, last, xlx)
+    return kupiec, independence
 
 
 @inline_kernel

@@ -50,6 +50,13 @@ class Events:
         kept = slice(starts[0], starts[-1])
         return Events(self.days, starts - starts[0], self.day[kept], self.probability[kept])
 
+    def within(self, days: int, tail: float) -> "Events":
+        """The same samples' first days, at a tail no wider than theirs."""
+        kept = (self.day < days) & (self.probability < tail)
+        return Events(
+            days, np.append(0, np.cumsum(kept))[self.starts], self.day[kept], self.probability[kept]
+        )
+
     def lag_products(self, marks: Floats, centre: Floats, lags: int) -> Floats:
         """Σ_t (x_t − centre)(x_{t−j} − centre)' for j = 0 to `lags`, with shape (samples, lags + 1, K, K).
 

@@ -11,6 +11,7 @@ use a stretch chosen by the dates of the exceptions.
 import zlib
 from collections.abc import Callable, Hashable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,18 @@ Statistic = Callable[..., Floats]
 _MOST_EVENTS = 1_000_000
 _MOST_OVERLAPPING_DAYS = 10_000_000
 _TIE = 1e-7
+
+
+class Null(NamedTuple):
+    """How a test would judge any sample: by `statistic(events, *options)`, on events of
+    these days and tail.
+    """
+
+    days: int
+    tail: float
+    statistic: Statistic
+    options: tuple[Hashable, ...] = ()
+    is_two_sided: bool = False
 
 
 def p_value(observed: float, null: Floats, tie_share: float) -> float:
@@ -44,7 +57,7 @@ def two_sided_p_value(observed: float, null: Floats, tie_share: float) -> float:
 
 def cached_null(sample: Sample, days: int, tail: float, statistic: Statistic, *options: Hashable) -> Floats:
     """`statistic(events, *options)` under a correct model, where it depends on nothing else."""
-    samples = _pool_size(days, tail, sample.horizon, sample.draws)
+    samples = pool_size(days, tail, sample.horizon, sample.draws)
     return _null(statistic, options, days, tail, sample.horizon, samples, sample.seed)
 
 
@@ -61,12 +74,12 @@ def judge(
 
 def fresh_draws(sample: Sample, events: Events) -> Events:
     """`sample.draws` samples like `events` under a correct model, for a null that depends on the VaR."""
-    samples = _pool_size(events.days, sample.tail, 1, sample.draws)
+    samples = pool_size(events.days, sample.tail, 1, sample.draws)
     first = zlib.crc32(events.day.tobytes()) % (samples - sample.draws + 1)
     return simulate(events.days, sample.tail, 1, samples, sample.seed).part(first, sample.draws)
 
 
-def _pool_size(days: int, tail: float, horizon: int, draws: int) -> int:
+def pool_size(days: int, tail: float, horizon: int, draws: int) -> int:
     affordable = _MOST_EVENTS / (days * tail) if horizon == 1 else _MOST_OVERLAPPING_DAYS / days
     return max(draws, min(5 * draws + 4, int(affordable)))
 

@@ -7,7 +7,7 @@ from scipy.special import chdtrc, xlogy
 
 from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import judge
+from riskmodels.backtests.monte_carlo import Null, judge
 from riskmodels.backtests.result import MissingInput, Outcome, join_notes
 from riskmodels.backtests.sample import Sample, left_out, require_days
 
@@ -23,15 +23,7 @@ _SUPER_EXCEPTION_RATIO = 5
 
 def risk_map(sample: Sample) -> Outcome:
     """Colletaz, Hurlin and Pérignon's joint test of exceptions and super exceptions, five times as rare."""
-    rare = round(sample.tail / _SUPER_EXCEPTION_RATIO, 12)
-    stricter = [tail for tail in sample.others if tail < sample.tail]
-    if rare in stricter or (stricter and not sample.has_probabilities):
-        breaches = _from_forecasts(sample, [rare if rare in stricter else min(stricter)])
-    elif sample.has_probabilities:
-        breaches = _from_probabilities(sample, (sample.tail, rare))
-    else:
-        raise MissingInput("needs the VaR at a higher confidence, or each day's probability transform")
-    return _multinomial_test(sample, *breaches)
+    return _multinomial_test(sample, *_super_exceptions(sample))
 
 
 def perignon_smith(sample: Sample) -> Outcome:
@@ -41,11 +33,7 @@ def perignon_smith(sample: Sample) -> Outcome:
 
 def kratz_lok_mcneil(sample: Sample) -> Outcome:
     """Pearson's statistic on four levels that cut the tail evenly, with Nass's small-sample scaling."""
-    if sample.has_probabilities:
-        cuts = (sample.tail * (level + 1) / _KRATZ_LEVELS for level in range(_KRATZ_LEVELS))
-        events, tails, note = _from_probabilities(sample, cuts)
-    else:
-        events, tails, note = _breaches(sample)
+    events, tails, note = _even_slices(sample)
     require_days(events.days, 2)
     pearson, p_value = judge(sample, events, tails[0], _pearson, tails, unless="")
     levels = len(tails)
@@ -77,6 +65,36 @@ def leccadito_pearson(sample: Sample) -> Outcome:
     require_days(events.days, _LAGS + 2)
     statistic, p_value = judge(sample, events, tails[0], _pair_pearson, tails, unless="")
     return Outcome(statistic, p_value, note=note)
+
+
+def null(sample: Sample, test: str) -> Null:
+    select, statistic = {
+        "risk_map": (_super_exceptions, _multinomial_ratio),
+        "perignon_smith": (_breaches, _multinomial_ratio),
+        "kratz_lok_mcneil": (_even_slices, _pearson),
+        "hurlin_tokpavi": (_breaches, _portmanteau),
+        "leccadito_markov": (_breaches, _markov_ratio),
+        "leccadito_pearson": (_breaches, _pair_pearson),
+    }[test]
+    events, tails, _ = select(sample)
+    return Null(events.days, tails[0], statistic, (tails,))
+
+
+def _super_exceptions(sample: Sample) -> Breaches:
+    rare = round(sample.tail / _SUPER_EXCEPTION_RATIO, 12)
+    stricter = [tail for tail in sample.others if tail < sample.tail]
+    if rare in stricter or (stricter and not sample.has_probabilities):
+        return _from_forecasts(sample, [rare if rare in stricter else min(stricter)])
+    if sample.has_probabilities:
+        return _from_probabilities(sample, (sample.tail, rare))
+    raise MissingInput("needs the VaR at a higher confidence, or each day's probability transform")
+
+
+def _even_slices(sample: Sample) -> Breaches:
+    if sample.has_probabilities:
+        cuts = (sample.tail * (level + 1) / _KRATZ_LEVELS for level in range(_KRATZ_LEVELS))
+        return _from_probabilities(sample, cuts)
+    return _breaches(sample)
 
 
 def _multinomial_test(sample: Sample, events: Events, tails: Tails, note: str) -> Outcome:

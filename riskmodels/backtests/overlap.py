@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from riskmodels.arrays import Floats
+from riskmodels.backtests.counts import exception_counts
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import cached_null, two_sided_p_value
+from riskmodels.backtests.monte_carlo import Null, cached_null, two_sided_p_value
 from riskmodels.backtests.overlap_counts import count_distribution
 from riskmodels.backtests.result import MissingInput, Outcome
 from riskmodels.backtests.sample import Sample, require_days
@@ -39,6 +40,12 @@ def newey_west(sample: Sample) -> Outcome:
     statistic = float(_t_statistic(sample.events, *options)[0])
     null = cached_null(sample, sample.days, sample.tail, _t_statistic, *options)
     return Outcome(statistic, two_sided_p_value(statistic, null, sample.tie_share), 2 * ndtr(-abs(statistic)))
+
+
+def null(sample: Sample, test: str) -> Null:
+    if test == "overlap_count":
+        return Null(sample.days, sample.tail, exception_counts)
+    return Null(sample.days, sample.tail, _t_statistic, (sample.tail, sample.horizon), is_two_sided=True)
 
 
 def _t_statistic(events: Events, tail: float, horizon: int) -> Floats:

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import fresh_draws, p_value
+from riskmodels.backtests.monte_carlo import Null, fresh_draws, p_value
 from riskmodels.backtests.result import Outcome
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.simd import exp, log
@@ -43,13 +43,33 @@ def logit(sample: Sample) -> Outcome:
     sample.require_variation()
     var = standardised(sample.var[1:])
     statistic = _logit(sample.events, np.arange(len(var)), var, sample.tail)[0]
-    rank = np.searchsorted(np.sort(var), var)
-    group = np.unique(rank * _VAR_GROUPS // len(var), return_inverse=True)[1]
-    means = np.bincount(group, var) / np.bincount(group)
+    group, means = _rounded(var)
     rounded = _logit(sample.events, group, means, sample.tail)[0]
     null = _logit(fresh_draws(sample, sample.events), group, means, sample.tail)
     degrees = 1 + int(sample.hits[:-1].any()) + int(var.any())
     return Outcome(statistic, p_value(rounded, null, sample.tie_share), chdtrc(degrees, statistic))
+
+
+def null(sample: Sample, test: str) -> Null:
+    """How these go with the other tests hardly depends on the VaR's own path, so a made-up one stands in."""
+    return Null(
+        sample.days, sample.tail, _on_made_up_var, (test, sample.tail, bool(standardised(sample.var).any()))
+    )
+
+
+def _on_made_up_var(events: Events, test: str, tail: float, is_moving: bool) -> Floats:
+    days = np.arange(events.days)
+    var = np.exp(0.25 * is_moving * (np.sin(days / 13) + np.sin(days / 47)))
+    if test == "logit":
+        return _logit(events, *_rounded(standardised(var[1:])), tail)
+    return _dynamic_quantile(events, standardised(var[_LAGS:]), tail)[0]
+
+
+def _rounded(var: Floats) -> tuple[Integers, Floats]:
+    """Each day's group, and each group's mean."""
+    rank = np.searchsorted(np.sort(var), var)
+    group = np.unique(rank * _VAR_GROUPS // len(var), return_inverse=True)[1]
+    return group, np.bincount(group, var) / np.bincount(group)
 
 
 def standardised(values: Floats) -> Floats:

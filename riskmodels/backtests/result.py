@@ -7,7 +7,16 @@ from typing import NamedTuple, SupportsFloat
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """One test's outcome. A figure that does not exist is NaN, and `note` says why."""
+    """One test's outcome. A figure that does not exist is NaN, and `note` says why.
+
+    statistic: the test's own.
+    p_value: exact or simulated, where that is possible.
+    p_asymptotic: the textbook's approximation.
+
+    >>> from riskmodels.backtests import battery
+    >>> round(battery(returns, 0.025, tests="kupiec")[0].p_value, 2)
+    0.89
+    """
 
     test: str
     statistic: float

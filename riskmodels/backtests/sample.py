@@ -14,6 +14,7 @@ from riskmodels.backtests.levels import tail_probability
 from riskmodels.backtests.result import MissingInput, Untestable, join_notes
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError, OptionError
+from riskmodels.inputs import refuse_prices
 from riskmodels.lazy import lazy
 
 
@@ -106,6 +107,7 @@ def checked_sample(
     optional = {"es": es, "probability": probability}
     optional |= {f"other_levels[{level}]": values for level, values in other_levels.items()}
     series = aligned({"pnl": pnl, "var": var}, {k: v for k, v in optional.items() if v is not None})
+    refuse_prices(series["pnl"], "values of pnl")
     if probability is not None:
         outside = np.flatnonzero(np.abs(series["probability"] - 0.5) > 0.5)
         if len(outside):

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from riskmodels.arrays import Floats
 from riskmodels.errors import InputError
+from riskmodels.inputs import require_oldest_first
 
 
 def aligned(
@@ -40,6 +41,8 @@ def aligned(
             )
         arrays[name] = array
     names = list(labelled)
+    for name in names[:1]:
+        require_oldest_first(labelled[name], f"values of {name}")
     for name in names[1:]:
         if not np.array_equal(np.asarray(labelled[name]), np.asarray(labelled[names[0]])):
             raise InputError(

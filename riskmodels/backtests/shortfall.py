@@ -13,7 +13,7 @@ from scipy.special import gammaln, ndtr, stdtrit
 
 from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import fresh_draws, p_value
+from riskmodels.backtests.monte_carlo import Null, fresh_draws, p_value
 from riskmodels.backtests.result import MissingInput, Outcome, Untestable, join_notes
 from riskmodels.backtests.sample import Sample, left_out
 
@@ -46,8 +46,30 @@ def mcneil_frey(sample: Sample) -> Outcome:
     return Outcome(statistic, p, ndtr(-statistic), note)
 
 
+def null(sample: Sample, test: str) -> Null:
+    statistics = {
+        "acerbi_szekely_z1": _mean_ratio,
+        "acerbi_szekely_z2": _total_ratio,
+        "mcneil_frey": _studentised,
+    }
+    (events, _), _, law, _ = _exceptions(sample)
+    return Null(events.days, sample.tail, _under_law, (statistics[test], sample.tail, law))
+
+
+def _under_law(events: Events, statistic: _Statistic, tail: float, law: int) -> Floats:
+    start = _reference_tails(tail)[0][law]
+    return statistic(events, start + (1 - start) * _excesses(events, tail, law), tail)
+
+
+def _excesses(events: Events, tail: float, law: int) -> Floats:
+    """Each loss beyond the VaR, over the mean of those."""
+    place = np.minimum(np.log(tail / events.probability) / _RARITY[1], len(_RARITY) - 2)
+    below, curve = place.astype(np.int64), _reference_tails(tail)[1][law]
+    return np.asarray(np.expm1(curve[below] + (place - below) * (curve[below + 1] - curve[below])))
+
+
 def _judge(sample: Sample, statistic: _Statistic, unless: str) -> tuple[float, float, str]:
-    real, simulated, note = _exceptions(sample)
+    real, simulated, _, note = _exceptions(sample)
     observed = float(statistic(*real, sample.tail)[0])
     if np.isnan(observed):
         raise Untestable(unless)
@@ -55,8 +77,8 @@ def _judge(sample: Sample, statistic: _Statistic, unless: str) -> tuple[float, f
 
 
 @lru_cache(maxsize=4)
-def _exceptions(sample: Sample) -> tuple[tuple[Events, Floats], tuple[Events, Floats], str]:
-    """The real exceptions and the simulated ones, each with their losses over the ES; and a note."""
+def _exceptions(sample: Sample) -> tuple[tuple[Events, Floats], tuple[Events, Floats], int, str]:
+    """The real exceptions and the simulated ones, each with their losses over the ES; the law; and a note."""
     if sample.es is None:
         raise MissingInput("needs the ES")
     known = np.isfinite(sample.es) & (sample.es > 0)
@@ -68,16 +90,13 @@ def _exceptions(sample: Sample) -> tuple[tuple[Events, Floats], tuple[Events, Fl
         raise MissingInput(f"the ES is below the VaR on {(start > 1 + 1e-9).sum()} of {len(es)} days")
     events = Events.observed(np.where(sample.hits[known], 0.0, 1.0), sample.tail)
 
-    starts, log_excess = _reference_tails(sample.tail)
-    nearest = np.argmin(np.abs(starts - np.median(start)))
+    nearest = int(np.argmin(np.abs(_reference_tails(sample.tail)[0] - np.median(start))))
     draws = fresh_draws(sample, events)
-    place = np.minimum(np.log(sample.tail / draws.probability) / _RARITY[1], len(_RARITY) - 2)
-    below, curve = place.astype(np.int64), log_excess[nearest]
-    excess = np.expm1(curve[below] + (place - below) * (curve[below + 1] - curve[below]))
+    excess = _excesses(draws, sample.tail, nearest)
     simulated = start[draws.day] + (1 - start[draws.day]) * excess
     law = "normal" if nearest == 0 else f"Student t({_DEGREES[nearest]:.3g})"
     note = join_notes(f"against a {law} tail", left_out(int((~known).sum()), "without a positive, finite ES"))
-    return (events, loss[events.day]), (draws, simulated), note
+    return (events, loss[events.day]), (draws, simulated), nearest, note
 
 
 @lru_cache(maxsize=16)

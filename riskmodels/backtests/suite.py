@@ -1,6 +1,5 @@
 """Run the tests together and give one verdict."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -11,11 +10,10 @@ from riskmodels.backtests.catalogue import OVERALL, Backtest, backtest_names, lo
 from riskmodels.backtests.levels import whole_number
 from riskmodels.backtests.result import MissingInput, Outcome, Result, Untestable, join_notes
 from riskmodels.backtests.sample import Sample, checked_sample
+from riskmodels.backtests.verdict import verdict
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_VERDICT_LEVEL = 0.05
 
 
 def backtest(
@@ -44,6 +42,13 @@ def backtest(
     tests: the names to run; by default `backtest_names(horizon)`.
     draws, seed: the least number of simulated samples behind a p-value, and their seed.
     random_ties: break ties at random (Dufour), in place of counting them against rejection.
+    pnl, var, es: a value a day, oldest first, in one unit.
+    confidence: that of the VaR, like 0.99.
+
+    >>> var = riskmodels.rolling(riskmodels.model("fhs"), returns)["var"]
+    >>> pnl = returns[var.index]
+    >>> round(float(riskmodels.backtest(pnl, var).at["kupiec", "p_value"]), 2)
+    0.19
     """
     import pandas as pd
 
@@ -77,7 +82,15 @@ def battery(
     seed: int = 0,
     random_ties: bool = False,
 ) -> tuple[Result, ...]:
-    """The rows of `backtest` as plain records. Safe to call from several threads."""
+    """The rows of `backtest` as plain records. Safe to call from several threads.
+
+    pnl, var, confidence, es, probability, horizon, other_levels, tests, draws, seed, random_ties: as in
+        `backtest`.
+
+    >>> from riskmodels.backtests import battery
+    >>> [result.test for result in battery(returns, 0.025, tests=["kupiec"])]
+    ['kupiec', 'overall']
+    """
     horizon = whole_number(horizon, "horizon", 1)
     draws, seed = whole_number(draws, "draws", 999), whole_number(seed, "seed", 0)
     names = backtest_names(horizon) if tests is None else [tests] if isinstance(tests, str) else tests
@@ -85,12 +98,14 @@ def battery(
     sample = checked_sample(
         pnl, var, confidence, es, probability, other_levels or {}, horizon, draws, seed, random_ties
     )
-    outcomes, votes = {}, {}
+    outcomes, nulls = {}, {}
     for name, test in chosen.items():
         outcomes[name], attempted = _attempt(test, sample)
-        if attempted and not test.asymptotic:
-            votes[name] = float(outcomes[name].p_value)
-    outcomes[OVERALL] = _verdict(votes)
+        if attempted and test.null:
+            nulls[name] = test.null(sample, name)
+    outcomes[OVERALL] = verdict(
+        {name: float(outcomes[name].p_value) for name in nulls}, tuple(nulls.values()), sample
+    )
     return tuple(
         Result(name, float(statistic), float(p_value), float(p_asymptotic), join_notes(note, sample.note))
         for name, (statistic, p_value, p_asymptotic, note) in outcomes.items()
@@ -106,15 +121,3 @@ def _attempt(test: Backtest, sample: Sample) -> tuple[Outcome, bool]:
         return test.run(sample), True
     except Untestable as reason:
         return Outcome(note=str(reason)), not isinstance(reason, MissingInput)
-
-
-def _verdict(votes: dict[str, float]) -> Outcome:
-    """Bonferroni's bound, which holds however the tests depend on each other."""
-    given = {name: p for name, p in votes.items() if not math.isnan(p)}
-    if not given:
-        return Outcome(note="no test gave an exact or simulated p-value")
-    smallest = min(given.values())
-    failed = [name for name, p in given.items() if p * len(votes) <= _VERDICT_LEVEL]
-    verdict = f"rejected by {', '.join(failed)}" if failed else "not rejected"
-    allowance = f"at {_VERDICT_LEVEL:.0%}, allowing for {len(votes)} test{'s' * (len(votes) > 1)}"
-    return Outcome(smallest, min(1.0, smallest * len(votes)), note=f"{verdict} {allowance}")

@@ -7,7 +7,7 @@ from scipy.special import chdtrc, erfcx, log_ndtr, ndtr, ndtri
 
 from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
-from riskmodels.backtests.monte_carlo import judge
+from riskmodels.backtests.monte_carlo import Null, judge
 from riskmodels.backtests.result import Outcome, join_notes
 from riskmodels.backtests.sample import Sample, require_days
 
@@ -49,6 +49,16 @@ def du_escanciano_conditional(sample: Sample) -> Outcome:
     unless = "needs two days in the tail and one outside it"
     statistic, p_value = judge(sample, events, sample.tail, _violation_box, sample.tail, unless=unless)
     return Outcome(statistic, p_value, chdtrc(_LAGS, statistic), note)
+
+
+def null(sample: Sample, test: str) -> Null:
+    statistics = {
+        "tail_risk": _total_depth,
+        "berkowitz_tail": _censored_ratio,
+        "du_escanciano": _violation_distance,
+        "du_escanciano_conditional": _violation_box,
+    }
+    return Null(len(sample.known_probabilities()[0]), sample.tail, statistics[test], (sample.tail,))
 
 
 def saddlepoint_p_value(mean_depth: float, days: int, tail: float) -> float:

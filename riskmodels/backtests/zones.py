@@ -19,6 +19,12 @@ def zone_limits(observations: int, confidence: float, horizon: int = 1) -> tuple
     These are the smallest k with P(N <= k) of at least 95% and 99.99% under a correct model. Zero is always
     green, although that rule would make it yellow on five days or fewer. With `horizon` above 1, the P&L
     is taken to be observed daily, and so to overlap.
+
+    observations, confidence: the number of days, and the VaR's level.
+
+    >>> from riskmodels.backtests import zone_limits
+    >>> zone_limits(250, 0.99)
+    (5, 10)
     """
     tail = tail_probability(confidence)
     observations = whole_number(observations, "observations", 0)
@@ -32,7 +38,15 @@ def zone_limits(observations: int, confidence: float, horizon: int = 1) -> tuple
 
 
 def zone(exceptions: int, observations: int, confidence: float, horizon: int = 1) -> str:
-    """`green`, `yellow` or `red`; see `zone_limits`."""
+    """`green`, `yellow` or `red`; see `zone_limits`.
+
+    exceptions, observations: so many in so many days.
+    confidence, horizon: those of the VaR.
+
+    >>> from riskmodels.backtests import zone
+    >>> zone(6, 250, 0.99)
+    'yellow'
+    """
     yellow, red = zone_limits(observations, confidence, horizon)
     if not 0 <= exceptions <= observations:
         raise InputError(f"There cannot be {exceptions} exceptions in {observations} observations.")

@@ -23,6 +23,7 @@ class QuantileRegression:
     efficient: bool = False
     sharpness: float = 10.0
     min_slope: float = -0.02
+    has_regressor: bool = False
 
     @classmethod
     def of(cls, options: Options) -> QuantileRegression:
@@ -30,24 +31,29 @@ class QuantileRegression:
         if chosen.specification == "adaptive":
             sharpness = options.number("sharpness", cls.sharpness, lambda g: 0 < g < math.inf, "positive")
             return replace(chosen, sharpness=sharpness)
+        chosen = replace(chosen, has_regressor=options.flag("regressor"))
         if chosen.specification == "as":
             least = options.number("min_slope", cls.min_slope, lambda b: -10 <= b <= 0, "from -10 to 0")
             return replace(chosen, min_slope=least)
         return chosen
 
-    def regress(self, returns: Floats, tail: float, weights: Floats) -> tuple[dict[str, float], Floats]:
+    def regress(
+        self, returns: Floats, tail: float, weights: Floats, regressor: Floats | None
+    ) -> tuple[dict[str, float], Floats]:
         """The parameters for returns of unit variance, and the weights of the final regression."""
-        params = self._minimise(returns, tail, weights)
+        params = self._minimise(returns, tail, weights, regressor)
         if not self.efficient:
             return params, weights
         # Manganelli and Engle's (14): under their A1, the density at the VaR is proportional to 1 / VaR.
-        var = run(self.specification, params, returns, tail)[:-1]
+        var = run(self.specification, params, returns, tail, regressor)[:-1]
         typical = max(float(np.median(var)), 1e-6)
         weights = weights * typical / np.maximum(var, 0.1 * typical)
-        return self._minimise(returns, tail, weights), weights
+        return self._minimise(returns, tail, weights, regressor), weights
 
-    def _minimise(self, returns: Floats, tail: float, weights: Floats) -> dict[str, float]:
-        return minimise(self.specification, returns, tail, weights, self.sharpness, self.min_slope)
+    def _minimise(
+        self, returns: Floats, tail: float, weights: Floats, regressor: Floats | None
+    ) -> dict[str, float]:
+        return minimise(self.specification, returns, tail, weights, self.sharpness, self.min_slope, regressor)
 
 
 @dataclass(eq=False)
@@ -61,6 +67,8 @@ class Levels:
     options: QuantileRegression
     standardised: Floats
     counts: Integers
+    regressor: Floats | None = None  # divided by its unit
+    regressor_unit: float = 1.0
     _found: dict[float, tuple[dict[str, float], Floats]] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, object]:
@@ -68,13 +76,21 @@ class Levels:
 
     def params(self, confidence: float, unit: float) -> dict[str, float]:
         """The parameters for returns whose standard deviation is `unit`."""
-        return restate(self.options.specification, self._regression(confidence)[0], unit)
+        return self._restated(self._regression(confidence)[0], unit)
+
+    def _restated(self, values: dict[str, float], unit: float) -> dict[str, float]:
+        restated = restate(self.options.specification, values, unit)
+        if "regressor" in restated:
+            restated["regressor"] /= (
+                self.regressor_unit ** PARAMETERS[self.options.specification]["intercept"]
+            )
+        return restated
 
     def estimate(self, confidence: float, unit: float) -> Estimate:
         specification, returns, tail = self.options.specification, self.standardised, 1.0 - confidence
         params, weights = self._regression(confidence)
-        var = run(specification, params, returns, tail)[:-1]
-        errors = standard_errors(specification, params, returns, tail, weights)
+        var = run(specification, params, returns, tail, self.regressor)[:-1]
+        errors = standard_errors(specification, params, returns, tail, weights, regressor=self.regressor)
         diagnostics = {
             "observations": float(len(returns)),
             "objective": unit * quantile_loss(returns, var, np.ones_like(returns), tail),
@@ -85,11 +101,13 @@ class Levels:
             confidence,
             self.params(confidence, unit),
             diagnostics,
-            {name: error * unit ** PARAMETERS[specification][name] for name, error in errors.items()},
+            self._restated(errors, unit),
         )
 
     def _regression(self, confidence: float) -> tuple[dict[str, float], Floats]:
         if confidence not in self._found:
             weights = self.counts.astype(np.float64)
-            self._found[confidence] = self.options.regress(self.standardised, 1.0 - confidence, weights)
+            self._found[confidence] = self.options.regress(
+                self.standardised, 1.0 - confidence, weights, self.regressor
+            )
         return self._found[confidence]

@@ -18,6 +18,7 @@ def standard_errors(
     tail: float,
     weights: Floats,
     neighbours: int | None = None,
+    regressor: Floats | None = None,
 ) -> dict[str, float]:
     """For returns of about unit variance; empty where the data do not identify the parameters.
 
@@ -25,7 +26,7 @@ def standard_errors(
     """
 
     def path(changes: Mapping[str, float]) -> Floats:
-        return run(specification, {**params, **changes}, returns, tail)[:-1]
+        return run(specification, {**params, **changes}, returns, tail, regressor)[:-1]
 
     names = [name for name in params if name != "sharpness"]
     var = path({})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +15,8 @@ from riskmodels.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.caviar.estimation import Levels, QuantileRegression
 from riskmodels.caviar.recursions import run
 from riskmodels.errors import FitError, OptionError
+from riskmodels.history import History, Weights, check_regressor_is_used
 from riskmodels.inputs import (
-    as_returns,
     check_request,
     check_scale,
     is_count,
@@ -48,7 +48,7 @@ class Extension:
     es_by_regression: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Caviar(Model):
     """Without an `extension`, each confidence level has a regression of its own."""
 
@@ -69,6 +69,10 @@ class Caviar(Model):
         return False
 
     @property
+    def has_regressor(self) -> bool:
+        return self.regression.has_regressor
+
+    @property
     def fewest_returns(self) -> int:
         return max(_FEWEST_RETURNS, self.extension.tail.fewest_outcomes if self.extension else 0)
 
@@ -84,9 +88,20 @@ class Caviar(Model):
                     "Use more, a lower confidence, or 'caviar_evt'."
                 )
 
-    def fit(self, returns: ArrayLike) -> CaviarFit:
-        values = as_returns(returns, self.fewest_returns, self.window)
-        return CaviarFit.of(self, values, np.ones(len(values), dtype=np.int64))
+    def fit(
+        self, returns: ArrayLike, *, weights: Weights = None, regressor: ArrayLike | None = None
+    ) -> CaviarFit:
+        check_regressor_is_used(regressor, self.has_regressor)
+        history = self.usable(History.of(returns, weights, regressor))
+        return CaviarFit.of(self, history, np.ones(len(history), dtype=np.int64))
+
+    def usable(self, history: History) -> History:
+        history = history.usable(self.fewest_returns, self.window, self.has_regressor)
+        return (
+            history
+            if self.has_regressor
+            else History(history.returns, history.dates, None, history.instruments)
+        )
 
 
 class _Figures(NamedTuple):
@@ -109,21 +124,26 @@ class _Curve(NamedTuple):
         return "low_var: under a fifth of the window's median" if low else ""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CaviarFit(Fit):
     """`unit` is the standard deviation that the parameters are stated for."""
 
     model: Caviar
     returns: Floats
+    history: History = field()
     levels: Levels
     unit: float
     counts: Integers | None = None
 
     @classmethod
-    def of(cls, model: Caviar, returns: Floats, counts: Integers) -> CaviarFit:
+    def of(cls, model: Caviar, history: History, counts: Integers) -> CaviarFit:
         """Estimate with each day counted so many times, which a bootstrap varies."""
-        unit = mean_and_spread(returns)[1]
-        return cls(model, read_only(returns), Levels(model.regression, returns / unit, counts), unit, counts)
+        returns, regressor, unit = history.returns, history.regressor, mean_and_spread(history.returns)[1]
+        size = 1.0 if regressor is None else math.fsum(regressor) / len(regressor) or 1.0
+        levels = Levels(
+            model.regression, returns / unit, counts, None if regressor is None else regressor / size, size
+        )
+        return cls(model, read_only(returns), history, levels, unit, counts)
 
     @property
     def params(self) -> dict[str, float]:
@@ -131,10 +151,24 @@ class CaviarFit(Fit):
         extension = self.model.extension
         return self.levels.params(extension.anchor if extension else 0.99, self.unit)
 
-    def update(self, returns: ArrayLike, scale: float = 1.0) -> CaviarFit:
+    def update(
+        self,
+        returns: ArrayLike,
+        scale: float = 1.0,
+        *,
+        weights: Weights = None,
+        regressor: ArrayLike | None = None,
+    ) -> CaviarFit:
         check_scale(scale)
-        values = as_returns(returns, self.model.fewest_returns, self.model.window)
-        return CaviarFit(self.model, read_only(values), self.levels, self.unit * scale)
+        check_regressor_is_used(regressor, self.model.has_regressor)
+        history = self.model.usable(History.of(returns, weights, regressor, self.history))
+        return CaviarFit(self.model, read_only(history.returns), history, self.levels, self.unit * scale)
+
+    def past_var(self, confidence: float = 0.99) -> Floats:
+        self._check(Request((confidence,)))
+        if extension := self.model.extension:
+            return self._path(extension.anchor)[:-1] * self._anchored[1].risk(confidence)[0]
+        return self._path(confidence)[:-1]
 
     def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
         """They describe the returns that were fitted, also after `update`; the Pareto tail is today's."""
@@ -166,9 +200,12 @@ class CaviarFit(Fit):
     def _check(self, request: Request) -> None:
         self.model.check(request, min(len(self.returns), len(self.levels.standardised)))
 
+    def _path(self, confidence: float) -> Floats:
+        specification, params = self.model.regression.specification, self.levels.params(confidence, self.unit)
+        return run(specification, params, self.returns, 1.0 - confidence, self.history.regressor)
+
     def _curve(self, confidence: float) -> _Curve:
-        params = self.levels.params(confidence, self.unit)
-        path = run(self.model.regression.specification, params, self.returns, 1.0 - confidence)
+        path = self._path(confidence)
         usable = path > _SMALLEST_VAR * self.unit
         if not usable[-1] or usable.mean() < 0.9:
             raise FitError(

@@ -1,9 +1,12 @@
-"""The four recursions of Engle and Manganelli (2004), written for a positive VaR v and a return y.
+"""The recursions of Engle and Manganelli (2004), written for a positive VaR v and a return y.
 
 sav       v' = intercept + persistence·v + slope·|y|
 as        v' = intercept + persistence·v + gain_slope·max(y, 0) + loss_slope·max(−y, 0)
 ig        v'² = intercept + persistence·v² + slope·y²
+aig       v'² = intercept + persistence·v² + gain_slope·max(y, 0)² + loss_slope·max(−y, 0)²
 adaptive  v' = v + step·(1 / (1 + exp(sharpness·(y + v))) − (1 − confidence))
+
+A regressor x adds regressor·x to v', or regressor·x² to v'² (Nieto and Ruiz 2016, equation 4).
 """
 
 import math
@@ -15,7 +18,8 @@ from numpy.typing import ArrayLike
 from riskmodels.arrays import Floats, kernel
 from riskmodels.base import Request
 from riskmodels.errors import OptionError
-from riskmodels.inputs import as_returns, check_request
+from riskmodels.history import History
+from riskmodels.inputs import check_request
 from riskmodels.options import nearest
 
 # Each parameter, with the power of the returns' unit that it carries.
@@ -23,33 +27,58 @@ PARAMETERS: dict[str, dict[str, int]] = {
     "sav": {"intercept": 1, "persistence": 0, "slope": 0},
     "as": {"intercept": 1, "persistence": 0, "gain_slope": 0, "loss_slope": 0},
     "ig": {"intercept": 2, "persistence": 0, "slope": 0},
+    "aig": {"intercept": 2, "persistence": 0, "gain_slope": 0, "loss_slope": 0},
     "adaptive": {"step": 1, "sharpness": -1},
 }
+
+SQUARED = ("ig", "aig")
 
 _STARTING_DAYS = 300
 
 
 def var_path(
-    specification: str, params: Mapping[str, float], returns: ArrayLike, confidence: float = 0.99
+    specification: str,
+    params: Mapping[str, float],
+    returns: ArrayLike,
+    confidence: float = 0.99,
+    *,
+    regressor: ArrayLike | None = None,
 ) -> Floats:
-    """The VaR of each day at these parameters, and last that of the day after: one more than the returns."""
+    """The VaR of each day at these parameters, and last that of the day after: one more than the returns.
+
+    specification, params: such as "sav", and its parameters by name, in the unit of the returns.
+    confidence: that of the VaR, like 0.99.
+    regressor: for a model that has one, its value at each return's close, such as the day's range.
+
+    >>> from riskmodels.caviar import var_path
+    >>> var_path("sav", {"intercept": 0.001, "persistence": 0.9, "slope": 0.25}, returns)[-1:].round(3)
+    array([0.045])
+    """
     if specification not in PARAMETERS:
         raise OptionError(
             f"There is no specification {specification!r}. {nearest(specification, PARAMETERS)}"
         )
-    names = PARAMETERS[specification]
+    history = History.of(returns, None, regressor).usable(2, None)
+    names = parameters_of(specification, regressor is not None)
     if set(params) != set(names) or not all(map(math.isfinite, params.values())):
         raise OptionError(f"{specification!r} takes finite values of {', '.join(names)}, not {dict(params)}.")
     check_request(Request((confidence,)))
-    path = run(specification, params, as_returns(returns), 1.0 - confidence)
+    path = run(specification, params, history.returns, 1.0 - confidence, history.regressor)
     if not np.isfinite(path).all():
         raise OptionError(f"The VaR explodes or has a negative square under the parameters {dict(params)}.")
     return path
 
 
+def parameters_of(specification: str, has_regressor: bool) -> dict[str, int]:
+    """Like `PARAMETERS`. The adaptive model has no place for a regressor."""
+    own = PARAMETERS[specification]
+    return own | {"regressor": own["intercept"]} if has_regressor and "intercept" in own else own
+
+
 def restate(specification: str, params: Mapping[str, float], scale: float) -> dict[str, float]:
     """The parameters for returns `scale` times as large."""
-    return {name: params[name] * scale**power for name, power in PARAMETERS[specification].items()}
+    powers = parameters_of(specification, "regressor" in params)
+    return {name: value * scale ** powers[name] for name, value in params.items()}
 
 
 def starting_var(returns: Floats, tail: float) -> float:
@@ -59,23 +88,32 @@ def starting_var(returns: Floats, tail: float) -> float:
     return max(-float(np.partition(first, rank)[rank]), 0.0)
 
 
-def news(specification: str, returns: Floats) -> Floats:
+def news(specification: str, returns: Floats, regressor: Floats | None) -> Floats:
     """What the intercept and each slope multiply, a row for each."""
-    ones = np.ones_like(returns)
-    if specification == "as":
-        return np.array([ones, np.maximum(returns, 0.0), np.maximum(-returns, 0.0)])
-    return np.array([ones, returns**2 if specification == "ig" else np.abs(returns)])
+    sizes = (
+        [np.maximum(returns, 0.0), np.maximum(-returns, 0.0)]
+        if specification in ("as", "aig")
+        else [np.abs(returns)]
+    )
+    rows = np.array([np.ones_like(returns), *sizes, *([] if regressor is None else [regressor])])
+    return rows**2 if specification in SQUARED else rows
 
 
-def run(specification: str, params: Mapping[str, float], returns: Floats, tail: float) -> Floats:
+def run(
+    specification: str,
+    params: Mapping[str, float],
+    returns: Floats,
+    tail: float,
+    regressor: Floats | None = None,
+) -> Floats:
     """The VaR of each day, and then of the next."""
     start = starting_var(returns, tail)
-    values = [float(params[name]) for name in PARAMETERS[specification]]
+    values = [float(params[name]) for name in parameters_of(specification, regressor is not None)]
     if specification == "adaptive":
         return adapt(returns, start, values[0], values[1], tail)
     persistence = values.pop(1)
-    impacts = (np.array(values)[:, None] * news(specification, returns)).sum(axis=0)
-    if specification == "ig":
+    impacts = (np.array(values)[:, None] * news(specification, returns, regressor)).sum(axis=0)
+    if specification in SQUARED:
         with np.errstate(invalid="ignore"):
             return np.sqrt(accumulate(impacts, start**2, persistence))
     return accumulate(impacts, start, persistence)

@@ -10,7 +10,15 @@ from collections.abc import Callable
 import numpy as np
 
 from riskmodels.arrays import Floats, Integers, kernel
-from riskmodels.caviar.recursions import PARAMETERS, accumulate, adapt, news, quantile_loss, starting_var
+from riskmodels.caviar.recursions import (
+    SQUARED,
+    accumulate,
+    adapt,
+    news,
+    parameters_of,
+    quantile_loss,
+    starting_var,
+)
 from riskmodels.caviar.regression import solve
 from riskmodels.errors import FitError
 
@@ -28,16 +36,23 @@ Profile = Callable[[Floats], Floats]
 
 
 def minimise(
-    specification: str, returns: Floats, tail: float, weights: Floats, sharpness: float, min_slope: float
+    specification: str,
+    returns: Floats,
+    tail: float,
+    weights: Floats,
+    sharpness: float,
+    min_slope: float,
+    regressor: Floats | None,
 ) -> dict[str, float]:
     """The parameters of least weighted quantile loss, for returns of unit variance."""
     start = starting_var(returns, tail)
     if specification == "adaptive":
         best = _scan(lambda grid: _profile_step(grid, returns, start, weights, tail, sharpness), _STEPS)
     else:
-        rows = news(specification, returns)
-        squared = specification == "ig"
-        lower = np.array([0.0, min_slope, min_slope]) if specification == "as" else np.zeros(2)
+        rows = news(specification, returns, regressor)
+        squared = specification in SQUARED
+        lower = np.zeros(len(rows))
+        lower[1:3] = min_slope if specification == "as" else 0.0
         # Equal returns would put more rows on a vertex than it has coefficients, and stall the descent.
         targets = (-returns * np.abs(returns) if squared else -returns) + 1e-9 * np.sin(
             np.arange(len(returns))
@@ -49,7 +64,7 @@ def minimise(
             ),
             _PERSISTENCES,
         )
-    return dict(zip(PARAMETERS[specification], map(float, best[1:]), strict=True))
+    return dict(zip(parameters_of(specification, regressor is not None), map(float, best[1:]), strict=True))
 
 
 def _scan(profile: Profile, grid: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """What a forecast cost, day by day; lower is better. P&L is positive for a gain, VaR and ES for a loss."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +12,24 @@ from riskmodels.backtests.levels import tail_probability
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError, OptionError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+Cost = Callable[[Floats, Floats], ArrayLike]
+
 
 @dataclass(frozen=True, slots=True)
 class Stability:
     """Mancini and Trojani's measures of how a VaR moves from day to day: Δ, Δ² and |Δ|%.
 
     The last is a fraction of the earlier day's VaR, over the days on which that is not zero.
+
+    mean_var, mean_change, mean_squared_change: in the VaR's unit, or its square.
+    mean_relative_change: the fraction.
+
+    >>> from riskmodels.comparison import stability
+    >>> stability([2.0, 3.0]).mean_relative_change
+    0.5
     """
 
     mean_var: float
@@ -29,6 +43,13 @@ def quantile_loss(pnl: ArrayLike, var: ArrayLike, confidence: float = 0.99, *, p
 
     g(x) = sign(x)·|x|^power / power is Gneiting's generalised family; 1 is the usual loss. At 0, g is the
     logarithm and the term α·g(−P&L), common to all forecasts, is dropped: differences then have no unit.
+
+    pnl, var: each day's P&L, positive for a gain, and the VaR that was forecast for it, in one unit.
+    confidence: that of the VaR, like 0.99.
+
+    >>> from riskmodels.comparison import quantile_loss
+    >>> quantile_loss([-3.0, 1.0], 2.0)
+    array([0.99, 0.03])
     """
     tail = tail_probability(confidence)
     gain, limit = aligned({"pnl": pnl, "var": var}).values()
@@ -48,13 +69,53 @@ def regulatory_loss(pnl: ArrayLike, var: ArrayLike) -> Floats:
     """Lopez's loss as Sarma, Thomas and Shah use it: the squared excess of a loss over the VaR.
 
     A larger VaR never scores worse, so it cannot rank models alone.
+
+    pnl, var: each day's P&L, positive for a gain, and the VaR that was forecast for it, in one unit.
+
+    >>> from riskmodels.comparison import regulatory_loss
+    >>> regulatory_loss([-5.0, 1.0], 2.0)
+    array([9., 0.])
     """
     gain, limit = aligned({"pnl": pnl, "var": var}).values()
     return np.square(np.minimum(gain + limit, 0.0))
 
 
+def lopez_loss(
+    pnl: ArrayLike, var: ArrayLike, exception: Cost | None = None, otherwise: Cost | None = None
+) -> Floats:
+    """Lopez's general loss of each day: one cost on an exception, and another on the other days.
+
+    pnl, var: each day's P&L, positive for a gain, and the VaR that was forecast for it, in one unit.
+    exception: a function of those days' P&L and VaR. The default is his own, 1 + (loss − VaR)², which depends
+        on the unit.
+    otherwise: the same for the other days, such as the cost of capital. The default is 0.
+
+    >>> from riskmodels.comparison import lopez_loss
+    >>> lopez_loss([-5.0, 1.0], 2.0, otherwise=lambda pnl, var: 0.1 * var)
+    array([10. ,  0.2])
+    """
+    gain, limit = aligned({"pnl": pnl, "var": var}).values()
+    loss, is_exception = np.zeros(len(gain)), gain < -limit
+    for cost, days in ((exception or _one_and_square, is_exception), (otherwise, ~is_exception)):
+        if cost:
+            loss[days] = cost(gain[days], limit[days])
+    return loss
+
+
+def _one_and_square(pnl: Floats, var: Floats) -> Floats:
+    return 1 + np.square(pnl + var)
+
+
 def fz0_loss(pnl: ArrayLike, var: ArrayLike, es: ArrayLike, confidence: float = 0.99) -> Floats:
-    """(−P&L − VaR)⁺ / (α·ES) + VaR / ES + ln ES − 1: the true VaR and ES together have the lowest mean."""
+    """(−P&L − VaR)⁺ / (α·ES) + VaR / ES + ln ES − 1: the true VaR and ES together have the lowest mean.
+
+    pnl, var: each day's P&L, positive for a gain, and the VaR that was forecast for it, in one unit.
+    es, confidence: the ES of each day, and the level of both.
+
+    >>> from riskmodels.comparison import fz0_loss
+    >>> fz0_loss([1.0], 2.0, 3.0).round(3)
+    array([0.765])
+    """
     tail = tail_probability(confidence)
     gain, limit, shortfall = aligned({"pnl": pnl, "var": var, "es": es}).values()
     _require_positive("es", shortfall, "The FZ0 loss")
@@ -62,8 +123,41 @@ def fz0_loss(pnl: ArrayLike, var: ArrayLike, es: ArrayLike, confidence: float = 
     return loss
 
 
+def daily_losses(
+    pnl: ArrayLike, var: ArrayLike, es: ArrayLike | None = None, confidence: float = 0.99
+) -> "pd.DataFrame":
+    """The quantile, regulatory and Lopez losses as a table, labelled like the P&L.
+
+    pnl, var: each day's P&L, positive for a gain, and the VaR that was forecast for it, in one unit.
+    es: with it, the FZ0 loss too.
+    confidence: that of the VaR, like 0.99.
+
+    >>> from riskmodels.comparison import daily_losses
+    >>> str(daily_losses(returns, 0.025)["quantile"].idxmax().date())
+    '2018-02-05'
+    """
+    import pandas as pd
+
+    losses = {
+        "quantile": quantile_loss(pnl, var, confidence),
+        "regulatory": regulatory_loss(pnl, var),
+        "lopez": lopez_loss(pnl, var),
+    }
+    losses |= {} if es is None else {"fz0": fz0_loss(pnl, var, es, confidence)}
+    return pd.DataFrame(
+        losses, next((each.index for each in (pnl, var) if isinstance(each, pd.Series)), None)
+    )
+
+
 def stability(var: ArrayLike) -> Stability:
-    """The mean of a VaR series, and the size of its daily changes."""
+    """The mean of a VaR series, and the size of its daily changes.
+
+    var: a figure a day, oldest first.
+
+    >>> from riskmodels.comparison import stability
+    >>> stability([2.0, 3.0, 4.0]).mean_change
+    1.0
+    """
     level = aligned({"var": var})["var"]
     if len(level) < 2:
         raise InputError("The stability of a VaR needs at least two days.")

@@ -19,6 +19,14 @@ def superior_predictive_ability(
     """Hansen's consistent p-value for "no model has a lower mean loss than `benchmark`".
 
     It is NaN where a lower loss differs from the benchmark's by a constant, which leaves nothing to resample.
+
+    losses: each model's daily losses, by name.
+    draws, seed: the number of simulated samples behind the p-value, and their seed.
+
+    >>> from riskmodels.comparison import quantile_loss, superior_predictive_ability
+    >>> wide, narrow = quantile_loss(returns, 0.05), quantile_loss(returns, 0.025)
+    >>> superior_predictive_ability({"wide": wide, "narrow": narrow}, "narrow")
+    1.0
     """
     from arch.bootstrap import SPA
 
@@ -43,6 +51,14 @@ def model_confidence_set(
     """Each model's p-value (Hansen, Lunde and Nason); the 90% set holds those of at least 0.10.
 
     Equal losses share a p-value. A model that loses a constant more than another has none (NaN).
+
+    losses: each model's daily losses, by name.
+    draws, seed: the number of simulated samples behind the p-value, and their seed.
+
+    >>> from riskmodels.comparison import model_confidence_set, quantile_loss
+    >>> wide, narrow = quantile_loss(returns, 0.05), quantile_loss(returns, 0.025)
+    >>> model_confidence_set({"wide": wide, "narrow": narrow})["narrow"]
+    1.0
     """
     from arch.bootstrap import MCS
 

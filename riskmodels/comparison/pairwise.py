@@ -8,9 +8,8 @@ from scipy.special import bdtr, chdtrc, ndtr, stdtr
 
 from riskmodels.arrays import Floats
 from riskmodels.backtests import Result
-from riskmodels.backtests.events import Events
 from riskmodels.backtests.levels import whole_number
-from riskmodels.backtests.monte_carlo import fresh_draws, p_value
+from riskmodels.backtests.moments import orthogonality, orthonormal
 from riskmodels.backtests.sample import checked_sample
 from riskmodels.backtests.series import aligned
 
@@ -21,6 +20,12 @@ def sign_test(first: ArrayLike, second: ArrayLike) -> Result:
     """Does one series of losses exceed the other on more than half of the days? Exact and two-sided.
 
     Ties are left out. Under the quantile loss the lower VaR wins on every quiet day, whatever its merit.
+
+    first, second: two forecasts' losses on the same days, as `quantile_loss` gives them.
+
+    >>> from riskmodels.comparison import sign_test
+    >>> sign_test([2.0] * 6, [1.0] * 6).p_value
+    0.03125
     """
     difference = _difference(first, second)
     worse, days = int((difference > 0).sum()), int((difference != 0).sum())
@@ -35,6 +40,13 @@ def diebold_mariano(first: ArrayLike, second: ArrayLike, *, lags: int | None = N
     """Are the mean losses equal? The two-sided t test of their difference, with a Newey-West variance.
 
     `lags` defaults to ⌊4(n/100)^(2/9)⌋. For losses that overlap, give at least the horizon less one.
+
+    first, second: two forecasts' losses on the same days, as `quantile_loss` gives them.
+
+    >>> from riskmodels.comparison import diebold_mariano, quantile_loss
+    >>> wide, narrow = quantile_loss(returns, 0.05), quantile_loss(returns, 0.025)
+    >>> round(diebold_mariano(wide, narrow).statistic, 1)
+    6.0
     """
     difference = _difference(first, second)
     days = len(difference)
@@ -51,12 +63,20 @@ def diebold_mariano(first: ArrayLike, second: ArrayLike, *, lags: int | None = N
 
 
 def giacomini_white(first: ArrayLike, second: ArrayLike) -> Result:
-    """Can tomorrow's difference in loss be predicted, by a constant or by today's? One-day losses only."""
+    """Can tomorrow's difference in loss be predicted, by a constant or by today's? One-day losses only.
+
+    first, second: two forecasts' losses on the same days, as `quantile_loss` gives them.
+
+    >>> from riskmodels.comparison import giacomini_white, quantile_loss
+    >>> wide, narrow = quantile_loss(returns, 0.05), quantile_loss(returns, 0.025)
+    >>> giacomini_white(wide, narrow).p_value < 0.05
+    True
+    """
     difference = _difference(first, second)
     if reason := _obstacle(difference, _FEWEST_DAYS):
         return _untestable("giacomini_white", reason)
     moments = np.column_stack([difference[1:], difference[1:] * difference[:-1]])
-    basis = _orthonormal(moments)
+    basis = orthonormal(moments)
     if basis.shape[1] == 0:
         return _untestable("giacomini_white", "the losses differ on the first day only")
     statistic = float(np.square(basis.sum(axis=0)).sum())
@@ -77,6 +97,14 @@ def encompassing(
 
     This is the score form of their test: at weights (0, 1, 0), the exceptions of `first` must be orthogonal
     to a constant and both VaRs. Unlike the Wald form it needs no density, and its null can be simulated.
+
+    pnl, first, second: each day's P&L and its two VaRs, in one unit.
+    confidence: that of the VaR, like 0.99.
+    draws, seed: the number of simulated samples behind the p-value, and their seed.
+
+    >>> from riskmodels.comparison import encompassing
+    >>> encompassing(returns, 0.025, 3 * returns.abs().shift(fill_value=0)).p_value < 0.05
+    True
     """
     gain, own, rival = aligned({"pnl": pnl, "first": first, "second": second}).values()
     at_risk = (gain != 0) | (own != 0)
@@ -84,16 +112,7 @@ def encompassing(
         return _untestable("encompassing", f"needs at least {_FEWEST_DAYS} days")
     draws, seed = whole_number(draws, "draws", 999), whole_number(seed, "seed", 0)
     sample = checked_sample(gain, own, confidence, None, None, {}, 1, draws, seed, random_ties=False)
-    basis = _orthonormal(np.column_stack([np.ones(sample.days), sample.var, rival[at_risk]]))
-
-    def score(events: Events) -> Floats:
-        sums = [events.total(column[events.day]) - sample.tail * column.sum() for column in basis.T]
-        statistic: Floats = np.square(sums).sum(axis=0) / (sample.tail * (1 - sample.tail))
-        return statistic
-
-    observed = float(score(sample.events)[0])
-    p = p_value(observed, score(fresh_draws(sample, sample.events)), sample.tie_share)
-    return Result("encompassing", observed, p, float(chdtrc(basis.shape[1], observed)), sample.note)
+    return orthogonality("encompassing", sample, np.column_stack([sample.var, rival[at_risk]]))
 
 
 def _difference(first: ArrayLike, second: ArrayLike) -> Floats:
@@ -109,12 +128,6 @@ def _obstacle(difference: Floats, fewest_days: int) -> str:
     if np.ptp(difference) <= 1e-12:
         return "the difference in loss is the same on every day"
     return ""
-
-
-def _orthonormal(columns: Floats) -> Floats:
-    length = np.linalg.norm(columns, axis=0)
-    vectors, values, _ = np.linalg.svd(columns / np.where(length > 0, length, 1.0), full_matrices=False)
-    return vectors[:, values > 1e-9]
 
 
 def _untestable(test: str, note: str) -> Result:

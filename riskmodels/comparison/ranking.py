@@ -14,6 +14,7 @@ from riskmodels.backtests.series import aligned
 from riskmodels.comparison.losses import Stability, fz0_loss, quantile_loss, regulatory_loss, stability
 from riskmodels.comparison.multiple import FEWEST_DAYS, model_confidence_set, superior_predictive_ability
 from riskmodels.comparison.pairwise import diebold_mariano, encompassing, giacomini_white, sign_test
+from riskmodels.display import of_comparison
 from riskmodels.errors import InputError, OptionError
 
 _LEVEL = 0.05
@@ -23,7 +24,14 @@ _FEWEST_EXPECTED_EXCEPTIONS = 5
 
 @dataclass(frozen=True, slots=True)
 class Forecasts:
-    """One model's one-day record. `capital` is each day's requirement; the rest is as in `backtest`."""
+    """One model's one-day record. `capital` is each day's requirement; the rest is as in `backtest`.
+
+    var, es, probability, other_levels: a value for each day of the P&L, or one for all.
+
+    >>> from riskmodels.comparison import Forecasts
+    >>> Forecasts(var=0.025, es=0.03).es
+    0.03
+    """
 
     var: ArrayLike
     es: ArrayLike | None = None
@@ -37,6 +45,15 @@ class Score:
     """One model's results. Losses are daily means, and a figure that does not exist is NaN.
 
     `backtests` ends with `overall`. `against_official` tests the quantile losses, the official model first.
+
+    model, exceptions, zone: its name, and its count and traffic light over all the days.
+    quantile_loss, fz0_loss, regulatory_loss, stability: from the functions of those names.
+    average_capital: in the unit given.
+    confidence_set_p_value: it is in the 90% set of best models from 0.10 on.
+
+    >>> from riskmodels.comparison import Forecasts, compare
+    >>> compare(returns, {"flat": Forecasts(0.025)}, "flat").ranking[0].exceptions
+    12
     """
 
     model: str
@@ -56,9 +73,19 @@ class Score:
         return self.backtests[-1].p_value <= _LEVEL
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Comparison:
-    """`ranking` has the lowest quantile loss first. `change_to` names a favoured challenger, if any."""
+    """`ranking` has the lowest quantile loss first. `change_to` names a favoured challenger, if any.
+
+    official, observations: the model in office, and the number of days.
+    spa_p_value: of the claim that no challenger has a lower loss.
+    verdict: the conclusion, in words.
+
+    >>> from riskmodels.comparison import Forecasts, compare
+    >>> models = {"wide": Forecasts(0.05), "narrow": Forecasts(0.025)}
+    >>> [score.model for score in compare(returns, models, "wide").ranking]
+    ['narrow', 'wide']
+    """
 
     official: str
     observations: int
@@ -66,6 +93,12 @@ class Comparison:
     spa_p_value: float
     change_to: str | None
     verdict: str
+
+    def __repr__(self) -> str:
+        return str(of_comparison(self))
+
+    def _repr_html_(self) -> str:
+        return of_comparison(self)._repr_html_()
 
 
 def compare(
@@ -75,6 +108,16 @@ def compare(
 
     A change is favoured only if a challenger passes its backtests, and has a lower quantile loss than the
     official model by more than luck explains, allowing for the number of challengers.
+
+    pnl: each day's P&L, positive for a gain, in the unit of the forecasts.
+    models, official: each model's `Forecasts` by name, and the name of the one in office.
+    confidence, seed: the VaRs' level, and the seed of the simulated p-values.
+    The result is a `Comparison`.
+
+    >>> from riskmodels.comparison import Forecasts, compare
+    >>> models = {"wide": Forecasts(0.05), "narrow": Forecasts(0.025)}
+    >>> compare(returns, models, "narrow").change_to is None
+    True
     """
     if official not in models:
         raise OptionError(f"The official model {official!r} is not among the models: {', '.join(models)}.")

@@ -9,11 +9,21 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from riskmodels.arrays import Floats
-from riskmodels.dynamics.recursions import ALPHA, BETA, EXPONENTIAL, GAMMA, MU, OMEGA, PHI, QUADRATIC
+from riskmodels.dynamics.recursions import (
+    ALPHA,
+    BETA,
+    GAMMA,
+    INTEGRATED,
+    MU,
+    OMEGA,
+    PHI,
+    QUADRATIC,
+    REGRESSOR,
+)
 
 Values = dict[int, float]
 
-_NEARLY_ONE = 1 - 1e-6
+NEARLY_ONE = 1 - 1e-6
 
 
 class Constraint(NamedTuple):
@@ -29,16 +39,20 @@ def between(parameter: int, low: float, high: float) -> tuple[Constraint, Constr
 
 @dataclass(frozen=True)
 class Mean:
-    """μ_t = mu + phi·y_{t−1}, with the parameters that are not `free` held at 0."""
+    """μ_t = mu + phi·y_{t−1}, with the parameters that are not `free` held at 0.
+
+    A moving average has the error e_{t−1} in place of the return, and calls its coefficient `ma`.
+    """
 
     free: tuple[int, ...]
+    is_moving_average: bool = False
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         return between(PHI, -0.99, 0.99) if PHI in self.free else ()
 
 
-MEANS = {"zero": Mean(()), "constant": Mean((MU,)), "ar1": Mean((MU, PHI))}
+MEANS = {"zero": Mean(()), "constant": Mean((MU,)), "ar1": Mean((MU, PHI)), "ma1": Mean((MU, PHI), True)}
 
 
 class Volatility(ABC):
@@ -83,9 +97,23 @@ class Volatility(ABC):
     def fixed_params(self) -> dict[str, float]:
         return {}
 
+    @property
+    def names(self) -> dict[int, str]:
+        """Those of its parameters that go by another name than usual."""
+        return {}
+
+    def completed(self, theta: Floats) -> Floats:
+        """With the parameters that follow from the free ones."""
+        return theta
+
+    def ceiling(self, returns: Floats, spread: float) -> float:
+        """The largest volatility that may be forecast after returns of this standard deviation."""
+        return math.inf
+
     def rescale(self, theta: Floats, scale: float) -> None:
         """Restate the parameters, in place, for returns `scale` times as large."""
         theta[OMEGA] *= scale * scale
+        theta[REGRESSOR] *= scale * scale
 
     def persistence(self, theta: Floats) -> float:
         return float(theta[ALPHA] + theta[GAMMA] / 2 + theta[BETA])
@@ -142,80 +170,32 @@ class Ewma(Volatility):
 
 
 @dataclass(frozen=True)
-class Garch(Volatility):
-    """GARCH(1,1), or with `asymmetric` the model of Glosten, Jagannathan and Runkle.
+class EstimatedEwma(Volatility):
+    """The same, with the decay estimated."""
 
-    A short position reverses the leverage effect, so by default alpha + gamma ≥ 0 is all that is asked.
-    """
-
-    asymmetric: bool = False
-    nonnegative_gamma: bool = False
+    kind = INTEGRATED
     fewest_returns = 200
 
     @property
     def free(self) -> tuple[int, ...]:
-        return (OMEGA, ALPHA, GAMMA, BETA) if self.asymmetric else (OMEGA, ALPHA, BETA)
+        return (BETA,)
+
+    @property
+    def names(self) -> dict[int, str]:
+        return {BETA: "decay"}
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        downside = Constraint({GAMMA: 1.0} if self.nonnegative_gamma else {ALPHA: 1.0, GAMMA: 1.0}, 0.0)
-        return (
-            Constraint({OMEGA: 1.0}, 1e-8),
-            Constraint({ALPHA: 1.0}, 0.0),
-            Constraint({BETA: 1.0}, 0.0),
-            Constraint({ALPHA: -1.0, GAMMA: -0.5, BETA: -1.0}, -_NEARLY_ONE),
-            *([downside] if self.asymmetric else []),
-        )
+        return between(BETA, 0.5, NEARLY_ONE)
 
     @property
     def starts(self) -> tuple[Values, ...]:
-        pairs = ((0.08, 0.90), (0.015, 0.98), (0.2, 0.4), (0.35, 0.64))
-        return tuple({OMEGA: 1 - alpha - beta, ALPHA: alpha, BETA: beta} for alpha, beta in pairs)
+        return tuple({ALPHA: 1 - decay, BETA: decay} for decay in (0.94, 0.995))
 
-    @property
-    def reference(self) -> Values:
-        """Those of Mancini and Trojani's simulations."""
-        news = {ALPHA: 0.02, GAMMA: 0.2} if self.asymmetric else {ALPHA: 0.12}
-        return {OMEGA: 0.03, BETA: 0.8} | news
-
-
-@dataclass(frozen=True)
-class Egarch(Volatility):
-    """Nelson's EGARCH(1,1). With alpha < 0 the filter amplifies its errors, and the likelihood is jagged."""
-
-    nonnegative_alpha: bool = False
-    kind = EXPONENTIAL
-    fewest_returns = 200
-
-    @property
-    def free(self) -> tuple[int, ...]:
-        return (OMEGA, ALPHA, GAMMA, BETA)
-
-    @property
-    def constraints(self) -> tuple[Constraint, ...]:
-        size = [Constraint({ALPHA: 1.0}, 0.0)] if self.nonnegative_alpha else []
-        return (*between(BETA, 0.0, _NEARLY_ONE), *size)
-
-    @property
-    def cautious(self) -> Volatility | None:
-        return None if self.nonnegative_alpha else Egarch(nonnegative_alpha=True)
-
-    def forgets_errors(self, theta: Floats) -> bool:
-        """An error in log h is passed on times beta − (alpha·|z| + gamma·z)/2, and |z| averages 0.8."""
-        return bool(theta[ALPHA] > -1e-12 or theta[BETA] - 0.4 * theta[ALPHA] < 0.99)
-
-    def doubt(self, theta: Floats) -> str:
-        return "negative_alpha: large moves lower the fitted volatility" if theta[ALPHA] < 0 else ""
-
-    @property
-    def starts(self) -> tuple[Values, ...]:
-        return tuple({ALPHA: alpha, BETA: beta} for alpha, beta in ((0.15, 0.97), (0.05, 0.995), (0.25, 0.6)))
-
-    def rescale(self, theta: Floats, scale: float) -> None:
-        theta[OMEGA] += 2 * (1 - theta[BETA]) * math.log(scale)
-
-    def persistence(self, theta: Floats) -> float:
-        return float(theta[BETA])
+    def completed(self, theta: Floats) -> Floats:
+        theta = theta.copy()
+        theta[ALPHA] = 1 - theta[BETA]
+        return theta
 
 
 def rescaled(volatility: Volatility, theta: Floats, scale: float) -> Floats:

@@ -5,7 +5,18 @@ import math
 import numpy as np
 
 from riskmodels.arrays import Floats, inline_kernel, kernel
-from riskmodels.dynamics.recursions import EXPONENTIAL, QUADRATIC, next_variance
+from riskmodels.dynamics.recursions import (
+    COMPONENTS,
+    EXPONENTIAL,
+    MOVING_AVERAGE,
+    MU,
+    PHI,
+    POWER,
+    QUADRATIC,
+    RECURSION,
+    equation_of,
+    next_variances,
+)
 
 # A path's volatility may rise this many times: EGARCH under a fat tail has no finite variance otherwise.
 LARGEST_VOLATILITY_RISE = 30.0
@@ -13,41 +24,53 @@ LARGEST_VOLATILITY_RISE = 30.0
 
 @kernel
 def compound_paths(
-    kind: int, theta: Floats, mean: float, variance: float, ceiling: float, net_ratio: float, shocks: Floats
+    kind: int, theta: Floats, state: Floats, ceiling: float, net_ratio: float, shocks: Floats
 ) -> None:
     """Replace each shock (a row a day, a column a path) with its path's return up to that day.
 
-    With ρ = `net_ratio` that is (Π(1 + ρ·y) − 1) / ρ, and no factor falls below zero.
+    `state` is the first day's mean, h and q. With ρ = `net_ratio` the return is (Π(1 + ρ·y) − 1) / ρ, and no
+    factor falls below zero.
     """
     days, paths = shocks.shape
-    means, variances, totals = np.empty(paths), np.empty(paths), np.empty(paths)
+    means, variances, slow, totals = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
     for i in range(paths):
-        means[i], variances[i], totals[i] = mean, variance, 0.0
+        means[i], variances[i], slow[i], totals[i] = state[0], state[1], state[2], 0.0
+    states, on_error = (means, variances, slow, totals), (kind & MOVING_AVERAGE) != 0
+    # Each call is compiled for its own recursion, and so vectorises.
     for day in range(days):
-        if kind == QUADRATIC:
-            _advance(QUADRATIC, theta, ceiling, net_ratio, means, variances, totals, shocks[day])
+        if kind & RECURSION == EXPONENTIAL:
+            _advance(EXPONENTIAL, on_error, theta, ceiling, net_ratio, states, shocks[day])
+        elif kind & RECURSION == POWER:
+            _advance(POWER, on_error, theta, ceiling, net_ratio, states, shocks[day])
+        elif kind & RECURSION == COMPONENTS:
+            _advance(COMPONENTS, on_error, theta, ceiling, net_ratio, states, shocks[day])
         else:
-            _advance(EXPONENTIAL, theta, ceiling, net_ratio, means, variances, totals, shocks[day])
+            _advance(QUADRATIC, on_error, theta, ceiling, net_ratio, states, shocks[day])
 
 
 @inline_kernel
 def _advance(
-    kind: int,
+    recursion: int,
+    on_error: bool,
     theta: Floats,
     ceiling: float,
     rho: float,
-    means: Floats,
-    variances: Floats,
-    totals: Floats,
+    states: tuple[Floats, Floats, Floats, Floats],
     shocks: Floats,
 ) -> None:
-    mu, phi, omega, alpha, gamma, beta = theta[0], theta[1], theta[2], theta[3], theta[4], theta[5]
+    mu, phi, equation = theta[MU], theta[PHI], equation_of(theta)
+    means, variances, slow, totals = states
     lowest = -1 / rho if rho > 0 else -np.inf
     highest = -1 / rho if rho < 0 else np.inf
     for i in range(len(shocks)):
         error = math.sqrt(variances[i]) * shocks[i]
         y = min(max(means[i] + error, lowest), highest)
         total = min(max(totals[i] + y * (1 + rho * totals[i]), lowest), highest)
-        means[i] = mu + phi * y
-        variances[i] = min(next_variance(kind, omega, alpha, gamma, beta, variances[i], error), ceiling)
+        means[i] = mu + phi * (error if on_error else y)
+        if recursion == COMPONENTS:
+            variance, level = next_variances(recursion, equation, variances[i], slow[i], error)
+            slow[i] = min(level, ceiling)
+        else:
+            variance, _ = next_variances(recursion, equation, variances[i], 0.0, error)
+        variances[i] = min(variance, ceiling)
         totals[i] = shocks[i] = total

@@ -1,8 +1,14 @@
-"""The mean and variance recursions. One vector of eight parameters serves every model; unused ones are 0.
+"""The mean and variance recursions. One vector of parameters serves every model; unused ones are 0.
 
-    mean         μ_t = mu + phi·y_{t−1},   e_t = y_t − μ_t,   z_t = e_t / √h_t
-    QUADRATIC    h_t = omega + (alpha + gamma·[e_{t−1} < 0])·e²_{t−1} + beta·h_{t−1}
-    EXPONENTIAL  log h_t = omega + alpha·(|z_{t−1}| − √(2/π)) + gamma·z_{t−1} + beta·log h_{t−1}
+mean μ_t = mu + phi·y_{t−1}, e_t = y_t − μ_t, z_t = e_t / σ_t, h_t = σ_t² QUADRATIC h_t = omega + (alpha +
+gamma·[e_{t−1} < 0])·e²_{t−1} + beta·h_{t−1} + regressor·x²_{t−1} INTEGRATED the same, with alpha = 1 − beta
+and nothing else EXPONENTIAL log h_t = omega + alpha·(|z_{t−1}| − √(2/π)) + gamma·z_{t−1} + beta·log h_{t−1}
+POWER σ_t^delta = omega + alpha·(|e_{t−1}| − gamma·e_{t−1})^delta + beta·σ_{t−1}^delta COMPONENTS QUADRATIC
+with (1 − alpha − gamma/2 − beta)·q_t for its constant, so that it reverts to the slow variance q_t = omega +
+slow_alpha·e²_{t−1} + slow_beta·q_{t−1}
+
+A `kind` is one of these, plus MOVING_AVERAGE if phi multiplies e_{t−1} instead, plus REGRESSED if there is an
+x.
 
 Before the sample, the return is the sample mean, and the variance and the squared error are both the mean
 squared error (the start-up of Fiorentini, Calzolari and Panattoni 1996).
@@ -15,32 +21,81 @@ import numpy as np
 from riskmodels.arrays import Floats, brief_kernel, inline_kernel, kernel
 from riskmodels.simd import dot, exp, fma, log
 
-QUADRATIC, EXPONENTIAL = 0, 1
-# The seventh parameter is 1/ν, in which a Student likelihood is far closer to a parabola than in ν.
-NAMES = ("mu", "phi", "omega", "alpha", "gamma", "beta", "nu", "skew")
-MU, PHI, OMEGA, ALPHA, GAMMA, BETA, INVERSE_NU, SKEW = range(8)
+QUADRATIC, EXPONENTIAL, POWER, COMPONENTS, INTEGRATED = range(5)
+RECURSION, MOVING_AVERAGE, REGRESSED = 7, 8, 16
+# The vector holds 1/ν, in which a Student likelihood is far closer to a parabola than in ν.
+NAMES = (
+    "mu",
+    "phi",
+    "omega",
+    "alpha",
+    "gamma",
+    "beta",
+    "delta",
+    "slow_alpha",
+    "slow_beta",
+    "regressor",
+    "nu",
+    "skew",
+    "shape",
+)
+MU, PHI, OMEGA, ALPHA, GAMMA, BETA, DELTA, SLOW_ALPHA, SLOW_BETA, REGRESSOR, INVERSE_NU, SKEW, SHAPE = range(
+    13
+)
+DYNAMIC = INVERSE_NU  # how many of them move the mean or the variance
 
-_MEAN_ABS_NORMAL = math.sqrt(2 / math.pi)
-_LOG_VARIANCE_RANGE = 30.0
+NO_REGRESSOR = np.empty(0)
+MEAN_ABS_NORMAL = math.sqrt(2 / math.pi)
+SMALLEST_NEWS = 1e-60  # stands for an error of zero, which has no logarithm
+
+Equation = tuple[float, float, float, float, float, float, float]
 
 
 @inline_kernel
-def next_variance(
-    kind: int, omega: float, alpha: float, gamma: float, beta: float, variance: float, error: float
-) -> float:
-    if kind == QUADRATIC:
-        down = 0.5 * (error - abs(error))
-        return fma(beta, variance, omega + alpha * error * error + gamma * down * down)
-    z = error / math.sqrt(variance)
-    power = omega + alpha * (abs(z) - _MEAN_ABS_NORMAL) + gamma * z + beta * log(variance)
-    return exp(min(max(power, -600.0), 600.0))
+def equation_of(theta: Floats) -> Equation:
+    """The variance's parameters as plain numbers, which a loop can keep in registers."""
+    return (
+        theta[OMEGA],
+        theta[ALPHA],
+        theta[GAMMA],
+        theta[BETA],
+        theta[DELTA],
+        theta[SLOW_ALPHA],
+        theta[SLOW_BETA],
+    )
 
 
 @inline_kernel
-def _first_variance(kind: int, theta: Floats, presample: float) -> float:
-    if kind == QUADRATIC:
-        return float(theta[OMEGA] + (theta[ALPHA] + 0.5 * theta[GAMMA] + theta[BETA]) * presample)
-    return math.exp(theta[OMEGA] + theta[BETA] * math.log(presample))
+def next_variances(
+    recursion: int, equation: Equation, variance: float, slow: float, error: float
+) -> tuple[float, float]:
+    """The next day's h and q, but for a regressor's part."""
+    omega, alpha, gamma, beta, delta, slow_alpha, slow_beta = equation
+    if recursion == EXPONENTIAL:
+        z = error / math.sqrt(variance)
+        power = omega + alpha * (abs(z) - MEAN_ABS_NORMAL) + gamma * z + beta * log(variance)
+        return exp(min(max(power, -600.0), 600.0)), slow
+    if recursion == POWER:
+        news = exp(delta * log(max(abs(error) - gamma * error, SMALLEST_NEWS)))
+        power = omega + alpha * news + beta * exp(0.5 * delta * log(variance))
+        return exp(min(max(2 / delta * log(power), -300.0), 300.0)), slow
+    if recursion == COMPONENTS:
+        slow = omega + slow_alpha * error * error + slow_beta * slow
+        omega = (1 - alpha - 0.5 * gamma - beta) * slow
+    down = 0.5 * (error - abs(error))
+    return fma(beta, variance, omega + alpha * error * error + gamma * down * down), slow
+
+
+@inline_kernel
+def _first_variance(recursion: int, theta: Floats, presample: float) -> float:
+    if recursion == EXPONENTIAL:
+        return math.exp(theta[OMEGA] + theta[BETA] * math.log(presample))
+    if recursion == POWER:
+        power = theta[OMEGA] + (theta[ALPHA] + theta[BETA]) * math.pow(presample, theta[DELTA] / 2)
+        return math.pow(power, 2 / theta[DELTA])
+    if recursion == COMPONENTS:
+        return presample
+    return float(theta[OMEGA] + (theta[ALPHA] + 0.5 * theta[GAMMA] + theta[BETA]) * presample)
 
 
 @brief_kernel
@@ -56,148 +111,45 @@ def lag(returns: Floats) -> Floats:
 
 
 @brief_kernel
-def run_filter(kind: int, theta: Floats, returns: Floats) -> tuple[Floats, Floats, float, float]:
-    """Each day's residual z_t and volatility √h_t, then the next day's mean and variance."""
-    n = len(returns)
-    mu, phi, omega, alpha, gamma, beta = theta[0], theta[1], theta[2], theta[3], theta[4], theta[5]
+def run_filter(
+    kind: int, theta: Floats, returns: Floats, squares: Floats
+) -> tuple[Floats, Floats, float, float, float]:
+    """Each day's residual z_t and volatility σ_t, then the next day's mean, h and q. `squares` are the x²."""
+    n, recursion, equation = len(returns), kind & RECURSION, equation_of(theta)
+    mu, phi, last = theta[MU], theta[PHI], 0.0
     residuals, volatilities = lag(returns), np.empty(n)
-    for t in range(n):
-        residuals[t] = returns[t] - (mu + phi * residuals[t])
-    variance = _first_variance(kind, theta, dot(residuals, residuals) / n)
+    if kind & MOVING_AVERAGE:
+        for t in range(n):
+            residuals[t] = last = returns[t] - (mu + phi * last)
+    else:
+        last = returns[n - 1]
+        for t in range(n):
+            residuals[t] = returns[t] - (mu + phi * residuals[t])
+    variance = slow = _first_variance(recursion, theta, dot(residuals, residuals) / n)
+    if kind & REGRESSED:
+        variance += theta[REGRESSOR] * lag(squares)[0]
     for t in range(n):
         volatilities[t] = variance
-        variance = next_variance(kind, omega, alpha, gamma, beta, variance, residuals[t])
+        variance, slow = next_variances(recursion, equation, variance, slow, residuals[t])
+        if kind & REGRESSED:
+            variance += theta[REGRESSOR] * squares[t]
     for t in range(n):
         volatilities[t] = math.sqrt(volatilities[t])
         residuals[t] /= volatilities[t]
-    return residuals, volatilities, mu + phi * returns[n - 1], variance
+    return residuals, volatilities, mu + phi * last, variance, slow
 
 
 @kernel
-def run_forward(kind: int, theta: Floats, mean: float, variance: float, shocks: Floats) -> Floats:
+def run_forward(
+    kind: int, theta: Floats, mean: float, variance: float, shocks: Floats, squares: Floats
+) -> Floats:
     """The returns that these shocks produce, from the first day's mean and variance."""
-    returns = np.empty(len(shocks))
+    returns, equation, slow = np.empty(len(shocks)), equation_of(theta), variance
     for t in range(len(shocks)):
         error = math.sqrt(variance) * shocks[t]
         returns[t] = mean + error
-        mean = theta[MU] + theta[PHI] * returns[t]
-        variance = next_variance(kind, theta[OMEGA], theta[ALPHA], theta[GAMMA], theta[BETA], variance, error)
+        mean = theta[MU] + theta[PHI] * (error if kind & MOVING_AVERAGE else returns[t])
+        variance, slow = next_variances(kind & RECURSION, equation, variance, slow, error)
+        if kind & REGRESSED:
+            variance += theta[REGRESSOR] * squares[min(t, len(squares) - 1)]
     return returns
-
-
-@kernel
-def differentiate(
-    kind: int,
-    theta: Floats,
-    returns: Floats,
-    lagged: Floats,
-    errors: Floats,
-    variances: Floats,
-    slopes: Floats,
-) -> None:
-    """Fill in e_t, h_t, and in row k of `slopes` the derivative of h_t in parameter k, for the first six."""
-    n = len(returns)
-    mu, phi = theta[MU], theta[PHI]
-    for t in range(n):
-        errors[t] = returns[t] - (mu + phi * lagged[t])
-    presample = dot(errors, errors) / n
-    # The lagged series has the returns' sum but for its two ends, and starts with their mean.
-    mean_error = lagged[0] - mu - phi * (lagged[0] + (lagged[0] - returns[n - 1]) / n)
-    by_mu, by_phi = -2 * mean_error, -2 * dot(errors, lagged) / n
-    if kind == QUADRATIC:
-        _quadratic_slopes(theta, lagged, errors, presample, by_mu, by_phi, variances, slopes)
-    else:
-        _exponential_slopes(theta, lagged, errors, presample, by_mu, by_phi, variances, slopes)
-
-
-@inline_kernel
-def _quadratic_slopes(
-    theta: Floats,
-    lagged: Floats,
-    errors: Floats,
-    presample: float,
-    by_mu: float,
-    by_phi: float,
-    variances: Floats,
-    slopes: Floats,
-) -> None:
-    omega, alpha, gamma, beta = theta[OMEGA], theta[ALPHA], theta[GAMMA], theta[BETA]
-    persistence = alpha + 0.5 * gamma + beta
-    h = omega + persistence * presample
-    d0, d1, d2, d3, d4, d5 = (
-        persistence * by_mu,
-        persistence * by_phi,
-        1.0,
-        presample,
-        presample / 2,
-        presample,
-    )
-    for t in range(len(errors)):
-        variances[t] = h
-        slopes[0, t], slopes[1, t], slopes[2, t] = d0, d1, d2
-        slopes[3, t], slopes[4, t], slopes[5, t] = d3, d4, d5
-        e = errors[t]
-        down = 0.5 * (e - abs(e))
-        response = fma(alpha, e, gamma * down)
-        d0 = fma(beta, d0, -2 * response)
-        d1 = fma(beta, d1, -2 * response * lagged[t])
-        d2 = fma(beta, d2, 1.0)
-        d3 = fma(beta, d3, e * e)
-        d4 = fma(beta, d4, down * down)
-        d5 = fma(beta, d5, h)
-        h = fma(beta, h, fma(response, e, omega))
-
-
-@inline_kernel
-def _exponential_slopes(
-    theta: Floats,
-    lagged: Floats,
-    errors: Floats,
-    presample: float,
-    by_mu: float,
-    by_phi: float,
-    variances: Floats,
-    slopes: Floats,
-) -> None:
-    alpha, gamma, beta = theta[ALPHA], theta[GAMMA], theta[BETA]
-    level = theta[OMEGA] - alpha * _MEAN_ABS_NORMAL
-    g = theta[OMEGA] + beta * math.log(presample)
-    d0, d1, d2, d3, d4, d5 = (
-        beta * by_mu / presample,
-        beta * by_phi / presample,
-        1.0,
-        0.0,
-        0.0,
-        log(presample),
-    )
-    for t in range(len(errors)):
-        if not abs(g) < _LOG_VARIANCE_RANGE:
-            variances[0] = np.nan
-            return
-        precision = exp(-0.5 * g)
-        h = 1 / (precision * precision)
-        variances[t] = h
-        slopes[0, t], slopes[1, t], slopes[2, t] = h * d0, h * d1, h * d2
-        slopes[3, t], slopes[4, t], slopes[5, t] = h * d3, h * d4, h * d5
-        e = errors[t]
-        response = fma(alpha, math.copysign(1.0, e), gamma)
-        z = e * precision
-        memory = fma(-0.5 * response, z, beta)
-        d0 = fma(memory, d0, -response * precision)
-        d1 = fma(memory, d1, -response * precision * lagged[t])
-        d2 = fma(memory, d2, 1.0)
-        d3 = fma(memory, d3, abs(z) - _MEAN_ABS_NORMAL)
-        d4 = fma(memory, d4, z)
-        d5 = fma(memory, d5, g)
-        g = fma(response * e, precision, fma(beta, g, level))
-
-
-@kernel
-def truncate(beta: float, lags: int, variances: Floats, slopes: Floats) -> None:
-    """Forget what is more than `lags` days old: h_t − beta^lags·h_{t−lags} (Mancini and Trojani 2.2.2)."""
-    older = math.pow(beta, lags - 1.0)
-    for t in range(len(variances) - 1, lags - 1, -1):
-        for k in range(6):
-            slopes[k, t] -= older * beta * slopes[k, t - lags]
-        slopes[BETA, t] -= lags * older * variances[t - lags]
-        variances[t] -= older * beta * variances[t - lags]

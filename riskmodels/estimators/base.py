@@ -2,14 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from riskmodels.arrays import Floats, Integers
 from riskmodels.dynamics.parts import Constraint, Mean, Values, Volatility
-from riskmodels.dynamics.recursions import NAMES
+from riskmodels.dynamics.recursions import (
+    MOVING_AVERAGE,
+    NAMES,
+    NO_REGRESSOR,
+    PHI,
+    REGRESSED,
+    REGRESSOR,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,18 +30,29 @@ class Problem:
     starts: Floats
     accepts: Callable[[Floats], bool]
     cautious: "Problem | None"
+    names: tuple[str, ...]  # of every parameter
+    squares: Floats = field(default_factory=lambda: NO_REGRESSOR)  # of the regressor
+
+    def with_squares(self, squares: Floats) -> "Problem":
+        if not len(squares):
+            return self
+        return replace(self, squares=squares, cautious=self.cautious and self.cautious.with_squares(squares))
 
     @classmethod
     def of(cls, mean: Mean, volatility: Volatility, estimator: "Estimator") -> "Problem":
         constraints = (*mean.constraints, *volatility.constraints, *estimator.constraints)
+        names = volatility.names | ({PHI: "ma"} if mean.is_moving_average else {})
         return cls(
-            volatility.kind,
+            volatility.kind
+            + MOVING_AVERAGE * mean.is_moving_average
+            + REGRESSED * (REGRESSOR in volatility.free),
             np.array((*mean.free, *volatility.free, *estimator.start), dtype=np.int64),
             _matrix([constraint.weights for constraint in constraints]),
             np.array([constraint.floor for constraint in constraints], dtype=np.float64),
             _matrix([start | estimator.start for start in volatility.starts]),
             volatility.forgets_errors,
             None if volatility.cautious is None else cls.of(mean, volatility.cautious, estimator),
+            tuple(names.get(k, name) for k, name in enumerate(NAMES)),
         )
 
 
@@ -55,6 +73,7 @@ class Solution(NamedTuple):
     iterations: int
     restricted: bool = False
     metric: Floats | None = None
+    regressor_unit: float = 1.0  # the regressor is divided by this, so that its parameter is of ordinary size
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,10 +3,13 @@
 import math
 
 from riskmodels.arrays import Floats, inline_kernel, kernel
-from riskmodels.simd import dot, sum_of_logs
+from riskmodels.dynamics.recursions import DYNAMIC
+from riskmodels.simd import dot, exp, log, sum_of_logs
 
-# The rows of a workspace. The first six hold the variance's slopes.
-ERRORS, VARIANCES, BY_MEAN, BY_VARIANCE, BY_INVERSE_NU, BY_SKEW, KERNELS, ONES, WORK_ROWS = range(6, 15)
+# The rows of a workspace. The first ones hold the variance's slopes.
+ERRORS, VARIANCES, BY_MEAN, BY_VARIANCE, BY_INVERSE_NU, BY_SKEW, KERNELS, ONES, WORK_ROWS = range(
+    DYNAMIC, DYNAMIC + 9
+)
 
 
 @kernel
@@ -74,3 +77,27 @@ def skewt_terms(nu: float, skew: float, work: Floats) -> tuple[float, float]:
     logs = sum_of_logs(kernels)
     value = n * math.log(b * c) - 0.5 * (sum_of_logs(variances) + (nu + 1) * logs)
     return value, dot(by_inverse_nu, work[ONES]) + 0.5 * nu * nu * logs
+
+
+@inline_kernel
+def ged_width(shape: float) -> float:
+    """The w of the unit-variance density shape / (2·w·Γ(1/shape)) · exp(−|z/w|^shape)."""
+    return math.exp(0.5 * (math.lgamma(1 / shape) - math.lgamma(3 / shape)))
+
+
+@kernel
+def ged_terms(shape: float, work: Floats) -> float:
+    """The generalised error distribution's log-likelihood. Row BY_SKEW gets each day's slope in the shape."""
+    width, errors, variances = ged_width(shape), work[ERRORS], work[VARIANCES]
+    by_mean, by_variance, by_shape, powers = work[BY_MEAN], work[BY_VARIANCE], work[BY_SKEW], work[KERNELS]
+    log_width_slope = (3 * _digamma(3 / shape) - _digamma(1 / shape)) / (2 * shape * shape)
+    level = 1 / shape - log_width_slope + _digamma(1 / shape) / (shape * shape)
+    for t in range(len(errors)):
+        square = max(errors[t] * errors[t], 1e-200)
+        size = 0.5 * log(square / (variances[t] * width * width))
+        powers[t] = power = exp(min(max(shape * size, -600.0), 600.0))
+        by_mean[t] = shape * power * errors[t] / square
+        by_variance[t] = 0.5 * (shape * power - 1) / variances[t]
+        by_shape[t] = level - power * (size - shape * log_width_slope)
+    constant = math.log(shape / (2 * width)) - math.lgamma(1 / shape)
+    return len(errors) * constant - 0.5 * sum_of_logs(variances) - dot(powers, work[ONES])

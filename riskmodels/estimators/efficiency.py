@@ -12,7 +12,7 @@ import numpy as np
 
 from riskmodels.arrays import Floats
 from riskmodels.dynamics.parts import Mean, Volatility
-from riskmodels.dynamics.recursions import run_forward
+from riskmodels.dynamics.recursions import NO_REGRESSOR, REGRESSOR, run_forward
 from riskmodels.errors import OptionError
 from riskmodels.estimators.base import Problem
 from riskmodels.estimators.robust import BoundedInfluence
@@ -26,9 +26,11 @@ REFERENCE_SHAPE = 0.1
 
 def dynamics_efficiency(mean: Mean, volatility: Volatility, c: float, seed: int = 0) -> float:
     """The efficiency on 20,000 days from the volatility's reference parameters and normal shocks."""
+    if REGRESSOR in volatility.free:
+        raise OptionError("An efficiency cannot be worked out without the regressor's data. Give c instead.")
     problem = Problem.of(mean, volatility, BoundedInfluence(c))
     theta = np.array([volatility.reference.get(k, 0.0) for k in range(problem.starts.shape[1])])
-    returns = run_forward(problem.kind, theta, 0.0, 1.0, Normal().draw(seed, 1, _DAYS)[0])
+    returns = run_forward(problem.kind, theta, 0.0, 1.0, Normal().draw(seed, 1, _DAYS)[0], NO_REGRESSOR)
     return _ratio(lambda c: BoundedInfluence(c).model_covariance(problem, theta, returns), c)
 
 

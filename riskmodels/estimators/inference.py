@@ -8,7 +8,7 @@ import numpy as np
 
 from riskmodels.arrays import Floats, Integers
 from riskmodels.dynamics.parts import Volatility, rescaled
-from riskmodels.dynamics.recursions import INVERSE_NU, NAMES, PHI
+from riskmodels.dynamics.recursions import DELTA, INVERSE_NU, OMEGA, PHI, REGRESSOR
 from riskmodels.estimators.base import Estimator, Problem, Solution
 from riskmodels.inputs import mean_and_spread
 
@@ -26,9 +26,13 @@ def infer(
     spread, free = mean_and_spread(returns)[1], problem.free
     theta = rescaled(volatility, solution.theta, 1 / spread)
     equations = estimator.equations(problem, solution._replace(theta=theta), returns / spread)
-    # Rescaling is affine in the parameters, so its slopes are exact.
-    origin = rescaled(volatility, np.zeros(len(NAMES)), spread)
-    slopes = np.array([rescaled(volatility, unit, spread) - origin for unit in np.eye(len(NAMES))])
+    # At a given power, rescaling is affine in the other parameters, so its slopes are exact.
+    origin = np.where(np.arange(len(theta)) == DELTA, theta, 0.0)
+    slopes = np.array(
+        [rescaled(volatility, origin + unit, spread) for unit in np.eye(len(theta))]
+    ) - rescaled(volatility, origin, spread)
+    slopes[DELTA, OMEGA] = solution.theta[OMEGA] * math.log(spread)
+    slopes[REGRESSOR] /= solution.regressor_unit**2
     if INVERSE_NU in free:
         slopes[INVERSE_NU, INVERSE_NU] = theta[INVERSE_NU] ** -2
     influences = _influences(equations.terms, theta, free)
@@ -40,7 +44,11 @@ def infer(
     }
     if equations.weights is not None:
         diagnostics["downweighted_days"] = float((equations.weights < 1).sum())
-    named = {NAMES[k]: error for k, error in zip(free, errors.tolist(), strict=True) if 0 < error < math.inf}
+    named = {
+        problem.names[k]: error
+        for k, error in zip(free, errors.tolist(), strict=True)
+        if 0 < error < math.inf
+    }
     return Inference(diagnostics, named, equations.weights)
 
 

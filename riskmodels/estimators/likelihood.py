@@ -8,7 +8,8 @@ import numpy as np
 
 from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.dynamics.parts import Constraint, Values, between
-from riskmodels.dynamics.recursions import BETA, INVERSE_NU, MU, PHI, SKEW, differentiate, lag
+from riskmodels.dynamics.recursions import DYNAMIC, INVERSE_NU, MU, PHI, SHAPE, SKEW
+from riskmodels.dynamics.slopes import LAGGED, differentiate, drivers_of
 from riskmodels.errors import FitError
 from riskmodels.estimators.base import Equations, Estimator, Problem, Solution
 from riskmodels.estimators.densities import (
@@ -21,13 +22,14 @@ from riskmodels.estimators.densities import (
     ONES,
     VARIANCES,
     WORK_ROWS,
+    ged_terms,
     normal_terms,
     skewt_terms,
 )
 from riskmodels.estimators.steps import constrained_step, learn_curvature
 from riskmodels.simd import dot, log, sum_of_logs
 
-Density = Literal["normal", "t", "skewt"]
+Density = Literal["normal", "t", "skewt", "ged"]
 
 # Gains are in log-likelihood: 1e-8 is a ten-thousandth of a standard error.
 _CONVERGED = 1e-8
@@ -42,17 +44,22 @@ _DOMINANT_SHOCK = 9.0
 
 @dataclass(frozen=True)
 class Likelihood(Estimator):
-    """Maximum likelihood with normal, Student or Hansen skew-t shocks. The normal one is also the QML."""
+    """Maximum likelihood with normal, Student, Hansen skew-t or GED shocks. The normal one is the QML."""
 
     density: Density = "normal"
 
     @property
     def start(self) -> Values:
-        return {"normal": {}, "t": {INVERSE_NU: 1 / 7}, "skewt": {INVERSE_NU: 1 / 7, SKEW: 0.0}}[self.density]
+        return {
+            "normal": {},
+            "t": {INVERSE_NU: 1 / 7},
+            "skewt": {INVERSE_NU: 1 / 7, SKEW: 0.0},
+            "ged": {SHAPE: 1.5},
+        }[self.density]
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        limits = {INVERSE_NU: (1 / 500, 1 / 2.05), SKEW: (-0.99, 0.99)}
+        limits = {INVERSE_NU: (1 / 500, 1 / 2.05), SKEW: (-0.99, 0.99), SHAPE: (1.01, 20.0)}
         return tuple(bound for parameter in self.start for bound in between(parameter, *limits[parameter]))
 
     def doubt(self, returns: Floats, spread: float) -> str:
@@ -62,7 +69,7 @@ class Likelihood(Estimator):
 
     def estimate(self, problem: Problem, returns: Floats) -> Solution:
         def climb(on: Problem) -> tuple[Floats, float, int, bool]:
-            return _maximise(on.kind, on.free, on.normals, on.floors, on.starts, returns)
+            return _maximise(on.kind, on.free, on.normals, on.floors, on.starts, returns, on.squares)
 
         theta, value, iterations, stalled = climb(problem)
         if not problem.accepts(theta):
@@ -77,15 +84,15 @@ class Likelihood(Estimator):
         return Solution(theta, iterations)
 
     def equations(self, problem: Problem, solution: Solution, returns: Floats) -> Equations:
-        theta, lagged, work = solution.theta, lag(returns), _workspace(len(returns))
+        theta, drivers, work = solution.theta, drivers_of(returns, problem.squares), _workspace(len(returns))
 
         def evaluate(point: Floats) -> float:
-            return _evaluate(problem.kind, problem.free, point, returns, lagged, work, np.empty(len(theta)))
+            return _evaluate(problem.kind, problem.free, point, returns, drivers, work, np.empty(len(theta)))
 
         def scores(point: Floats) -> Floats:
             out = np.full((len(problem.free), len(returns)), np.nan)
             if math.isfinite(evaluate(point)):
-                _fill_scores(problem.free, point, lagged, work, out)
+                _fill_scores(problem.free, point, drivers, work, out)
             return out
 
         return Equations(scores, evaluate(theta))
@@ -101,37 +108,38 @@ def _workspace(days: int) -> Floats:
 
 @kernel
 def _evaluate(
-    kind: int, free: Integers, theta: Floats, returns: Floats, lagged: Floats, work: Floats, gradient: Floats
+    kind: int, free: Integers, theta: Floats, returns: Floats, drivers: Floats, work: Floats, gradient: Floats
 ) -> float:
     """The log-likelihood, with its gradient in the free parameters."""
-    differentiate(kind, theta, returns, lagged, work[ERRORS], work[VARIANCES], work)
+    differentiate(kind, theta, returns, drivers, work[ERRORS], work[VARIANCES], work)
     if not work[VARIANCES, 0] > 0:
         return -np.inf
-    if theta[INVERSE_NU] == 0:
+    if theta[SHAPE] != 0:
+        value, by_inverse_nu = ged_terms(theta[SHAPE], work), 0.0
+    elif theta[INVERSE_NU] == 0:
         value, by_inverse_nu = normal_terms(work), 0.0
     else:
         value, by_inverse_nu = skewt_terms(1 / theta[INVERSE_NU], theta[SKEW], work)
     for i in range(len(free)):
         k = free[i]
-        if k <= BETA:
+        if k < DYNAMIC:
             gradient[i] = dot(work[BY_VARIANCE], work[k])
             if k <= PHI:
-                gradient[i] += dot(work[BY_MEAN], work[ONES] if k == MU else lagged)
+                gradient[i] += dot(work[BY_MEAN], drivers[k])
         else:
             gradient[i] = by_inverse_nu if k == INVERSE_NU else dot(work[BY_SKEW], work[ONES])
     return value if abs(value) < np.inf else -np.inf
 
 
 @kernel
-def _fill_scores(free: Integers, theta: Floats, lagged: Floats, work: Floats, scores: Floats) -> None:
+def _fill_scores(free: Integers, theta: Floats, drivers: Floats, work: Floats, scores: Floats) -> None:
     """Each day's gradient, at the point last evaluated."""
     for i in range(len(free)):
         k, row = free[i], scores[i]
         if k <= PHI:
-            regressor = work[ONES] if k == MU else lagged
             for t in range(len(row)):
-                row[t] = work[BY_VARIANCE, t] * work[k, t] + work[BY_MEAN, t] * regressor[t]
-        elif k <= BETA:
+                row[t] = work[BY_VARIANCE, t] * work[k, t] + work[BY_MEAN, t] * drivers[k, t]
+        elif k < DYNAMIC:
             for t in range(len(row)):
                 row[t] = work[BY_VARIANCE, t] * work[k, t]
         elif k == INVERSE_NU:
@@ -145,27 +153,26 @@ def _fill_scores(free: Integers, theta: Floats, lagged: Floats, work: Floats, sc
 
 @kernel
 def _information(
-    free: Integers, theta: Floats, lagged: Floats, work: Floats, rows: Floats, out: Floats
+    free: Integers, theta: Floats, drivers: Floats, work: Floats, rows: Floats, out: Floats
 ) -> None:
     """The curvature at the point last evaluated: Fisher's for the normal, else the scores' outer product."""
-    normal = theta[INVERSE_NU] == 0
-    precisions, weighted_lags = work[BY_INVERSE_NU], work[BY_SKEW]
+    normal, days = theta[INVERSE_NU] == 0 and theta[SHAPE] == 0, work.shape[1]
+    precisions, by_mu, by_phi = work[BY_INVERSE_NU], work[KERNELS], work[BY_SKEW]
     if normal:
-        for t in range(len(lagged)):
+        for t in range(days):
             precisions[t] = 1 / work[VARIANCES, t]
-            weighted_lags[t] = precisions[t] * lagged[t]
+            by_mu[t], by_phi[t] = precisions[t] * drivers[MU, t], precisions[t] * drivers[PHI, t]
         for i in range(len(free)):
             row, slopes = rows[i], work[free[i]]
-            for t in range(len(lagged)):
+            for t in range(days):
                 row[t] = slopes[t] * precisions[t]
     else:
-        _fill_scores(free, theta, lagged, work, rows)
+        _fill_scores(free, theta, drivers, work, rows)
     for i in range(len(free)):
         for j in range(i + 1):
             entry = dot(rows[i], rows[j]) * (0.5 if normal else 1.0)
             if normal and free[i] <= PHI:
-                left = precisions if free[i] == MU else weighted_lags
-                entry += dot(left, work[ONES] if free[j] == MU else lagged)
+                entry += dot(by_mu if free[i] == MU else by_phi, drivers[free[j]])
             out[i, j] = out[j, i] = entry
 
 
@@ -177,7 +184,7 @@ def _climb(
     floors: Floats,
     theta: Floats,
     returns: Floats,
-    lagged: Floats,
+    drivers: Floats,
     work: Floats,
     known: Floats,
     known_height: float,
@@ -191,13 +198,13 @@ def _climb(
     gradient, next_gradient, step = np.empty(p), np.empty(p), np.empty(p)
     for k in range(len(theta)):
         trial[k] = theta[k]
-    value = _evaluate(kind, free, theta, returns, lagged, work, gradient)
+    value = _evaluate(kind, free, theta, returns, drivers, work, gradient)
     if value == -np.inf:
         return value, 0
     gain, fresh = np.inf, True
     for iteration in range(1, _MOST_ITERATIONS + 1):
         if fresh:
-            _information(free, theta, lagged, work, rows, curvature)
+            _information(free, theta, drivers, work, rows, curvature)
         gain = constrained_step(curvature, gradient, theta, free, normals, floors, step)
         if known_height - 3 < value < known_height:
             distance = 0.0
@@ -215,7 +222,7 @@ def _climb(
         while share * gain > 1e-10 and share > 1e-8:
             for i in range(p):
                 trial[free[i]] = theta[free[i]] + share * step[i]
-            reached = _evaluate(kind, free, trial, returns, lagged, work, next_gradient)
+            reached = _evaluate(kind, free, trial, returns, drivers, work, next_gradient)
             if reached > value + 1e-2 * share * gain:
                 break
             share *= max(0.5 * share * gain / (share * gain + value - reached), 0.2)
@@ -223,7 +230,7 @@ def _climb(
         if reached == -np.inf:
             if fresh or gain < _CLOSE_ENOUGH:
                 break
-            _evaluate(kind, free, theta, returns, lagged, work, gradient)
+            _evaluate(kind, free, theta, returns, drivers, work, gradient)
             fresh = True
             continue
         fresh = gain > _NEAR_PEAK and iteration < 8
@@ -238,11 +245,17 @@ def _climb(
 
 @kernel
 def _maximise(
-    kind: int, free: Integers, normals: Floats, floors: Floats, starts: Floats, returns: Floats
+    kind: int,
+    free: Integers,
+    normals: Floats,
+    floors: Floats,
+    starts: Floats,
+    returns: Floats,
+    squares: Floats,
 ) -> tuple[Floats, float, int, bool]:
     """The highest peak, its height, the steps taken, and whether any climb failed."""
     n = len(returns)
-    lagged, work = lag(returns), _workspace(n)
+    drivers, work = drivers_of(returns, squares), _workspace(n)
     peaks = np.empty(starts.shape)
     best, highest, iterations, stalled = 0, -np.inf, 0, False
     for start in range(len(starts)):
@@ -250,8 +263,10 @@ def _maximise(
         for k in range(len(theta)):
             theta[k] = starts[start, k]
         if free[0] == MU:
-            theta[MU] = lagged[0]
-        value, steps = _climb(kind, free, normals, floors, theta, returns, lagged, work, peaks[best], highest)
+            theta[MU] = drivers[LAGGED, 0]
+        value, steps = _climb(
+            kind, free, normals, floors, theta, returns, drivers, work, peaks[best], highest
+        )
         iterations += steps
         stalled |= value == -np.inf
         if value > highest + 1e-6:

@@ -12,7 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
-from riskmodels.dynamics.recursions import BETA, MU, PHI, differentiate, lag, truncate
+from riskmodels.dynamics.recursions import BETA, DYNAMIC, PHI
+from riskmodels.dynamics.slopes import differentiate, drivers_of, truncate
 from riskmodels.errors import FitError
 from riskmodels.estimators.base import Equations, Estimator, Problem, Solution
 from riskmodels.estimators.likelihood import Likelihood
@@ -23,9 +24,9 @@ from riskmodels.simd import dot, fma
 _NODES = np.arange(0.125, 6.0, 0.25)
 _MASSES = np.exp(-(_NODES**2) / 2) / (2 * np.exp(-(_NODES**2) / 2).sum())
 
-# The rows of a state, after the variance's six slopes. FIRST and SECOND are (u − a)·w and (u² − 1 − b)·w.
-_RESIDUALS, _VARIANCES, _A, _B, _G11, _G12, _G22, _WEIGHTS, _FIRST, _SECOND = range(6, 16)
-_C11, _C12, _C22, _LEFT, _RIGHT, _STATE_ROWS = range(16, 22)
+# The rows of a state, after the variance's slopes. FIRST and SECOND are (u − a)·w and (u² − 1 − b)·w.
+_RESIDUALS, _VARIANCES, _A, _B, _G11, _G12, _G22, _WEIGHTS, _FIRST, _SECOND = range(DYNAMIC, DYNAMIC + 10)
+_C11, _C12, _C22, _LEFT, _RIGHT, _STATE_ROWS = range(DYNAMIC + 10, DYNAMIC + 16)
 
 _CONVERGED = 1e-8
 _CLOSE_ENOUGH = 1e-3
@@ -51,7 +52,7 @@ class BoundedInfluence(Estimator):
         for on, start in self._attempts(problem, returns):
             theta = start.copy()
             converged, rounds, metric = _iterate(
-                on.kind, on.free, on.normals, on.floors, self.c, self.lags, theta, returns
+                on.kind, on.free, on.normals, on.floors, self.c, self.lags, theta, returns, on.squares
             )
             total += rounds
             if converged and on.accepts(theta):
@@ -71,18 +72,18 @@ class BoundedInfluence(Estimator):
         if narrow is not problem:
             yield narrow, starts[0]
         # Where volatility hardly clusters, beta is not identified and the equations drift along it.
-        if BETA in problem.free:
+        if BETA in problem.free and len(problem.free) > 1:
             for start in starts:
                 yield replace(narrow, free=narrow.free[narrow.free != BETA]), start
 
     def equations(self, problem: Problem, solution: Solution, returns: Floats) -> Equations:
-        lagged = lag(returns)
+        drivers = drivers_of(returns, problem.squares)
         state, k1, k2, metric = _new_state(len(problem.free), len(returns))
         if solution.metric is not None:
             metric[:] = solution.metric
 
         def terms(point: Floats) -> Floats:
-            if not _load(problem.kind, problem.free, self.lags, point, returns, lagged, state, k1, k2):
+            if not _load(problem.kind, problem.free, self.lags, point, returns, drivers, state, k1, k2):
                 return np.full_like(k1, np.nan)
             _measure(metric, k1, k2, state)
             _weigh(self.c, state)
@@ -96,7 +97,17 @@ class BoundedInfluence(Estimator):
     def model_covariance(self, problem: Problem, theta: Floats, returns: Floats) -> Floats:
         """The estimator's covariance if `returns` come from `theta` with normal shocks."""
         state, k1, k2, metric = _new_state(len(problem.free), len(returns))
-        _load(problem.kind, problem.free, self.lags, theta, returns, lag(returns), state, k1, k2)
+        _load(
+            problem.kind,
+            problem.free,
+            self.lags,
+            theta,
+            returns,
+            drivers_of(returns, problem.squares),
+            state,
+            k1,
+            k2,
+        )
         inverse = np.linalg.inv(self._settle(k1, k2, state, metric))
         expected = np.zeros((3, len(returns)))
         for node, mass in zip((*_NODES, *-_NODES), (*_MASSES, *_MASSES), strict=True):
@@ -130,14 +141,14 @@ def _load(
     lags: int,
     theta: Floats,
     returns: Floats,
-    lagged: Floats,
+    drivers: Floats,
     state: Floats,
     k1: Floats,
     k2: Floats,
 ) -> bool:
     """Fill in the residuals, k1 and k2 at `theta`. False if the variance left its range."""
     residuals, variances, precisions = state[_RESIDUALS], state[_VARIANCES], state[_LEFT]
-    differentiate(kind, theta, returns, lagged, residuals, variances, state)
+    differentiate(kind, theta, returns, drivers, residuals, variances, state)
     if not variances[0] > 0:
         return False
     if lags:
@@ -151,7 +162,7 @@ def _load(
             k2[i, t] = 0.5 * state[k, t] * precisions[t] * precisions[t]
         if k <= PHI:
             for t in range(len(returns)):
-                k1[i, t] = precisions[t] * (1.0 if k == MU else lagged[t])
+                k1[i, t] = precisions[t] * drivers[k, t]
     return True
 
 
@@ -273,14 +284,15 @@ def _iterate(
     lags: int,
     theta: Floats,
     returns: Floats,
+    squares: Floats,
 ) -> tuple[bool, int, Floats]:
     p, n = len(free), len(returns)
-    lagged = lag(returns)
+    drivers = drivers_of(returns, squares)
     state, k1, k2, metric = _new_state(p, n)
     curvature, total, step, last_step = np.zeros((p, p)), np.empty(p), np.empty(p), np.zeros(p)
     pace, gain, mismatch = 1.0, np.inf, np.inf
     for count in range(_MOST_ROUNDS):
-        if not _load(kind, free, lags, theta, returns, lagged, state, k1, k2):
+        if not _load(kind, free, lags, theta, returns, drivers, state, k1, k2):
             return False, count, metric
         mismatch = _round(c, k1, k2, state, metric, curvature)
         # Under a stale metric all weights can shrink together, and any point then looks like a solution.

@@ -20,6 +20,13 @@ class Band:
     """Bounds on VaR and ES, as losses in the unit of the returns.
 
     The ES bounds are NaN where the method has none. `status` is `ok`, or the reasons for doubt.
+
+    var_lower, var_upper, es_lower, es_upper: the bounds.
+    confidence, horizon: those of the figures.
+
+    >>> band = riskmodels.interval(riskmodels.model("hs"), returns, "tail", replicates=99)
+    >>> band.var_lower < band.var_upper
+    True
     """
 
     var_lower: float
@@ -29,6 +36,16 @@ class Band:
     confidence: float
     horizon: int
     status: str = "ok"
+
+    def __str__(self) -> str:
+        from riskmodels.display import of_band
+
+        return str(of_band(self))
+
+    def _repr_html_(self) -> str:
+        from riskmodels.display import of_band
+
+        return of_band(self)._repr_html_()
 
 
 @dataclass(frozen=True, slots=True)

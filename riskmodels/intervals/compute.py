@@ -9,16 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.base import Fit, Model, MultiDay, Request, Risk
-from riskmodels.blend import Blend, BlendFit
+from riskmodels.blend import BlendFit
 from riskmodels.bootstrap import BootstrapFit
+from riskmodels.by_factor import FactorBookFit
 from riskmodels.caviar.models import CaviarFit
 from riskmodels.errors import ModelError, OptionError
+from riskmodels.history import Weights
 from riskmodels.inputs import check_request
 from riskmodels.intervals.band import Band, Design
 from riskmodels.intervals.methods import SMOOTHED, supported_horizons
 from riskmodels.intervals.residuals import residual_bands
 from riskmodels.intervals.smoothed import smoothed_bands
-from riskmodels.location_scale import LocationScaleFit
+from riskmodels.location_scale_fit import LocationScaleFit
 from riskmodels.replicates import Stage, draw_days
 
 
@@ -36,15 +38,32 @@ def interval(
     paths: int = 10_000,
     net_ratio: float = 1.0,
     multi_day: MultiDay = "paths",
+    weights: Weights = None,
+    regressor: ArrayLike | None = None,
 ) -> Band:
     """An interval meant to hold the true VaR, and one the true ES, with probability `level`.
 
     `nr` bounds the model's own figures. Most other methods keep its mean and volatility, and bound the
     figures of the tail that they name.
+
+    model: from `riskmodels.model`.
+    returns: simple returns as fractions, oldest first; or a frame of them, with a column an instrument.
+    weights: for a frame, each column's share of the book, by name or in order.
+    regressor: for a model that has one, its value at each return's close, such as the day's range.
+    method: one of `riskmodels.intervals.METHODS`.
+    confidence, horizon: those of the figures.
+    replicates: the number of bootstrap samples.
+    bias_corrected: shift the percentiles as Efron does.
+    seed, paths, net_ratio, multi_day: how several days are forecast, as in `Request`.
+    The result is a `Band`, with losses in the unit of the returns.
+
+    >>> band = riskmodels.interval(riskmodels.model("fhs"), returns, "nr", replicates=99)
+    >>> round(band.var_lower, 2), round(band.var_upper, 2)
+    (0.04, 0.06)
     """
     request = Request((confidence,), (horizon,), seed, paths, net_ratio, multi_day)
     _check(model, request, [method], bias_corrected)
-    fit = model.fit(returns)
+    fit = model.fit(returns, weights=weights, regressor=regressor)
     return bands(
         fit, request, method=method, level=level, replicates=replicates, bias_corrected=bias_corrected
     )[0]
@@ -53,7 +72,16 @@ def interval(
 def bands(
     fit: Fit, request: Request, *, method: str, level: float, replicates: int, bias_corrected: bool = False
 ) -> tuple[Band, ...]:
-    """A band for each horizon (outer) and confidence (inner), all from one set of replicates."""
+    """A band for each horizon (outer) and confidence (inner), all from one set of replicates.
+
+    fit, request: a fitted model, and the figures to bound.
+    method, level, replicates, bias_corrected: as in `interval`.
+
+    >>> from riskmodels.intervals import bands
+    >>> fit = riskmodels.model("evt_rob").fit(returns)
+    >>> len(bands(fit, riskmodels.Request((0.975, 0.99)), method="tail", level=0.9, replicates=19))
+    2
+    """
     return bands_by_method(
         fit, request, methods=[method], level=level, replicates=replicates, bias_corrected=bias_corrected
     )[method]
@@ -68,7 +96,17 @@ def bands_by_method(
     replicates: int,
     bias_corrected: bool = False,
 ) -> dict[str, tuple[Band, ...]]:
-    """What `bands` gives for each method, at the cost of one set of refits."""
+    """What `bands` gives for each method, at the cost of one set of refits.
+
+    fit, request: as in `bands`.
+    methods: the names by which the result is keyed.
+    level, replicates, bias_corrected: as in `interval`.
+
+    >>> from riskmodels.intervals import bands_by_method
+    >>> fit, request = riskmodels.model("fhs").fit(returns), riskmodels.Request()
+    >>> list(bands_by_method(fit, request, methods=["nr", "cg_fhs"], level=0.9, replicates=19))
+    ['nr', 'cg_fhs']
+    """
     _check(fit.model, request, methods, bias_corrected)
     found = _bands(fit, request, methods, Design(level, replicates, bias_corrected))
     return {method: found[method] for method in methods}
@@ -85,13 +123,18 @@ def _bands(fit: Fit, request: Request, methods: Sequence[str], design: Design) -
     if isinstance(fit, BlendFit):
         members = [_bands(member, request, methods, design) for member in fit.members]
         return {
-            method: tuple(
-                _blended(fit.model, each) for each in zip(*(m[method] for m in members), strict=True)
-            )
+            method: tuple(_blended(fit, each) for each in zip(*(m[method] for m in members), strict=True))
             for method in methods
         }
     if isinstance(fit, CaviarFit):
         return {"nr": _caviar_bands(fit, request, design)}
+    if isinstance(fit, FactorBookFit):
+        if set(methods) != {"tail"}:
+            raise OptionError(
+                "A book that is filtered by factor has only the interval 'tail', which takes its "
+                "volatilities as known."
+            )
+        fit = fit.book
     if isinstance(fit, BootstrapFit):
         fit = fit.base
     assert isinstance(fit, LocationScaleFit)
@@ -106,19 +149,20 @@ def _caviar_bands(fit: CaviarFit, request: Request, design: Design) -> tuple[Ban
     for replicate in range(design.replicates):
         counts = np.bincount(draw_days(days, request.seed, Stage.HISTORY, replicate), minlength=days)
         with suppress(ModelError):
-            replicas.append(CaviarFit.of(fit.model, np.array(fit.returns), counts).forecasts(request))
+            replicas.append(CaviarFit.of(fit.model, fit.history, counts).forecasts(request))
     return tuple(design.band(risk, [risks[at] for risks in replicas]) for at, risk in enumerate(estimates))
 
 
-def _blended(blend: Blend, members: Sequence[Band]) -> Band:
+def _blended(fit: BlendFit, members: Sequence[Band]) -> Band:
     """Bounds are blended as the figures are. That takes the members to err together, which errs wide."""
 
     def combine(bounds: list[tuple[float, float]]) -> Risk:
-        return blend.combine(
+        return fit.model.combine(
             [
                 Risk(var, var if math.isnan(es) else es, band.confidence, band.horizon, "", band.status)
                 for (var, es), band in zip(bounds, members, strict=True)
-            ]
+            ],
+            fit.shares,
         )
 
     lower = combine([(band.var_lower, band.es_lower) for band in members])

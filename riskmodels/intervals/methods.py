@@ -19,7 +19,19 @@ from riskmodels.tails.parametric import Parametric
 from riskmodels.tails.peaks import FEWEST_EXCESSES, Hill
 
 SMOOTHED = ("smoothed", "smoothed_iterated")
-METHODS = ("nr", "nr_fhs", "nr_hill", "nr_gccf", "cg_dist", "cg_fhs", "cg_hill", "cg_gccf", *SMOOTHED, "tail")
+METHODS = (
+    "nr",
+    "nr_fhs",
+    "nr_hill",
+    "nr_gccf",
+    "cg_dist",
+    "cg_fhs",
+    "cg_hill",
+    "cg_gccf",
+    *SMOOTHED,
+    "tail",
+    "subsample",
+)
 
 # Hill's ES runs 7% high from the worst 4% of normal or Student shocks, and 2% high from the worst 2%.
 _HILL_SHARE = 0.02
@@ -28,7 +40,14 @@ _HILL_SHARE = 0.02
 def supported_horizons(
     model: Model, method: str, horizons: Sequence[int], bias_corrected: bool = False
 ) -> tuple[int, ...]:
-    """Those of `horizons` at which the method gives a band. `OptionError` if it never does for this model."""
+    """Those of `horizons` at which the method gives a band. `OptionError` if it never does for this model.
+
+    model, method, bias_corrected: as in `interval`.
+
+    >>> from riskmodels.intervals import supported_horizons
+    >>> supported_horizons(riskmodels.model("fhs"), "smoothed", [1, 10])
+    (1,)
+    """
     if not isinstance(method, str) or method not in METHODS:
         raise OptionError(f"There is no interval method {method!r}. {nearest(method, METHODS)}")
     if bias_corrected and method in SMOOTHED:
@@ -51,7 +70,7 @@ def supported_horizons(
 
 def variant(model: LocationScale, method: str, days: int) -> LocationScale:
     """The model whose figures the method bounds: the same dynamics, with the tail that the method names."""
-    if method not in ("nr", "tail"):
+    if method not in ("nr", "tail", "subsample"):
         tail = _named_tail(model, "fhs" if method in SMOOTHED else method.partition("_")[2], days)
         path_tail = Empirical() if model.has_paths else None
         model = replace(model, tail=tail, path_tail=path_tail, es_by_regression=False)

@@ -1,8 +1,9 @@
 """Bootstraps of a location-scale model: Nieto and Ruiz (2010, section 2), and Mancini and Trojani (4.3).
 
 A replicate simulates a history from the fit, estimates the parameters on it, and runs them over the real
-history. Its tail is then fitted to that simulated history's residuals (`cg_*`), or to a second draw from
-the real ones (`nr*`). `tail` keeps the parameters and takes the second step alone.
+history. Its tail is then fitted to that simulated history's residuals (`cg_*`), or to a second draw from the
+real ones (`nr*`). `tail` keeps the parameters and takes the second step alone. `subsample` is `cg_*` on half
+of the residuals, drawn without replacement (Spierdijk, in Nieto and Ruiz 2016, section 4).
 """
 
 from collections.abc import Sequence
@@ -11,11 +12,12 @@ from dataclasses import replace
 
 from riskmodels.arrays import Floats
 from riskmodels.base import Request, Risk
-from riskmodels.errors import ModelError
+from riskmodels.errors import ModelError, OptionError
 from riskmodels.inputs import tail_count
 from riskmodels.intervals.band import Band, Design
 from riskmodels.intervals.methods import variant
-from riskmodels.location_scale import LocationScale, LocationScaleFit
+from riskmodels.location_scale import LocationScale
+from riskmodels.location_scale_fit import LocationScaleFit
 from riskmodels.replicates import Stage, draw_days, draw_uniforms
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import Empirical, fit_or_resample
@@ -33,7 +35,12 @@ def residual_bands(
     models = {method: variant(fit.model, method, len(fit.returns)) for method in methods}
     estimates = {method: estimate(fit, model, request) for method, model in models.items()}
     replicas: dict[str, list[tuple[Risk, ...]]] = {method: [] for method in methods}
-    refitting = [method for method in models if method != "tail"]
+    if "subsample" in models:
+        try:
+            fit.model.check(request, len(fit.returns) // 2)
+        except OptionError as error:
+            raise OptionError(f"'subsample' works on half of the returns. {error}") from None
+    refitting = [method for method in models if method not in ("tail", "subsample")]
     for replicate in range(design.replicates):
         second = _resample(fit, request.seed, Stage.TAIL, replicate)
         if "tail" in models:
@@ -42,6 +49,9 @@ def residual_bands(
                 replicas["tail"].append(
                     _forecast(fit, fit.model, shocks, second, _reseeded(request, replicate))
                 )
+        if "subsample" in models:
+            with suppress(ModelError):
+                replicas["subsample"].append(_on_half(fit, request, replicate))
         if not refitting:
             continue
         try:
@@ -96,7 +106,17 @@ def _refit(fit: LocationScaleFit, seed: int, replicate: int) -> tuple[LocationSc
     if not len(fit.model.problem.free):
         return fit, fit
     refit = fit.refit(fit.simulate(_resample(fit, seed, Stage.HISTORY, replicate)))
-    return refit, refit.update(fit.returns)
+    return refit, refit.update(fit.history)
+
+
+def _on_half(fit: LocationScaleFit, request: Request, replicate: int) -> tuple[Risk, ...]:
+    """A quantile of half a sample varies about the whole's as that does about the truth, so
+    it needs no rescaling.
+    """
+    days = len(fit.residuals)
+    half = fit.residuals[draw_uniforms(days, request.seed, Stage.SUBSAMPLE, replicate).argsort()[: days // 2]]
+    refit = fit.refit(fit.simulate(half))
+    return _forecast(refit.update(fit.history), fit.model, refit.distribution, refit.residuals, request)
 
 
 def _shocks(

@@ -15,7 +15,7 @@ from riskmodels.inputs import tail_count
 from riskmodels.intervals.band import Band, Design, percentiles
 from riskmodels.intervals.methods import variant
 from riskmodels.intervals.residuals import estimate, thin_tail
-from riskmodels.location_scale import LocationScaleFit
+from riskmodels.location_scale_fit import LocationScaleFit
 from riskmodels.replicates import Stage, draw_days, draw_uniforms
 from riskmodels.soundness import join_statuses
 

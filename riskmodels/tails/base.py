@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
 from riskmodels.arrays import Floats
 
 
@@ -24,6 +26,16 @@ class Distribution(ABC):
     @abstractmethod
     def draw(self, seed: int, days: int, paths: int) -> Floats:
         """Random outcomes, a row a day. A row does not depend on how many follow it."""
+
+    def quantiles(self, probabilities: Floats) -> Floats:
+        """The inverse of `probability`. Unless a law knows better, it is found by halving."""
+        reach = 1e3 * max(map(abs, self.risk(0.5)))
+        low, high = np.full(len(probabilities), -reach), np.full(len(probabilities), reach)
+        for _ in range(50):
+            middle = (low + high) / 2
+            is_below = self.probability(middle) < probabilities
+            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+        return high
 
     @property
     def draw_status(self) -> str:

@@ -40,6 +40,11 @@ class Sample(Distribution):
         """The middle of the outcome's rank among n + 1, which is never 0 or 1."""
         return (self.ordered.searchsorted(outcomes, "right") + 0.5) / (len(self.ordered) + 1)
 
+    def quantiles(self, probabilities: Floats) -> Floats:
+        """As for the VaR, but they stop at the worst outcome."""
+        ranks = (len(self.ordered) * probabilities + 1e-7).astype(np.int64)
+        return self.ordered[np.maximum(ranks - 1, 0)]
+
     def draw(self, seed: int, days: int, paths: int) -> Floats:
         return _resample(self.ordered, seed, days, paths)
 

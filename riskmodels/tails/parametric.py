@@ -1,4 +1,4 @@
-"""Normal, Student and Hansen skew-t shocks, each with mean 0 and variance 1."""
+"""Normal, Student, Hansen skew-t and GED shocks, each with mean 0 and variance 1."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,12 +9,13 @@ import numpy as np
 from riskmodels.arrays import Floats, inline_kernel, kernel
 from riskmodels.draws import fill_uniform
 from riskmodels.dynamics.parts import MEANS, Unscaled
-from riskmodels.dynamics.recursions import INVERSE_NU, SKEW
+from riskmodels.dynamics.recursions import INVERSE_NU, SHAPE, SKEW
 from riskmodels.estimators.base import Problem
 from riskmodels.estimators.densities import skewt_constants
 from riskmodels.estimators.likelihood import Density, Likelihood
 from riskmodels.simd import exp, fma, log
 from riskmodels.tails.base import Distribution, Tail
+from riskmodels.tails.ged import Ged
 
 STANDARD_NORMAL = NormalDist()
 _SINE_SERIES = tuple((-1) ** k * (math.pi / 2) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(8))
@@ -22,11 +23,12 @@ _SINE_SERIES = tuple((-1) ** k * (math.pi / 2) ** (2 * k + 1) / math.factorial(2
 
 @dataclass(frozen=True)
 class Parametric(Tail):
-    """A named law. Without `nu`, the shape of a t or skew-t is fitted to the sample by maximum likelihood."""
+    """A named law. Without `nu` or `shape`, those are fitted to the sample by maximum likelihood."""
 
     density: Density = "normal"
     nu: float | None = None
     skew: float = 0.0
+    shape: float | None = None
     assumes_unit_variance = True
 
     @property
@@ -40,17 +42,19 @@ class Parametric(Tail):
     @property
     def params(self) -> dict[str, float]:
         if self.nu is None:
-            return {}
+            return {} if self.shape is None else {"shape": self.shape}
         return {"nu": self.nu, "skew": self.skew} if self.density == "skewt" else {"nu": self.nu}
 
     def shaped_by(self, theta: Floats) -> "Parametric":
         """This law with the shape that a likelihood of the same density found."""
         if self.density == "normal":
             return self
+        if self.density == "ged":
+            return replace(self, shape=float(theta[SHAPE]))
         return replace(self, nu=float(1 / theta[INVERSE_NU]), skew=float(theta[SKEW]))
 
     def calibrate(self, sample: Floats) -> "Parametric":
-        if self.density == "normal" or self.nu is not None:
+        if self.density == "normal" or self.params:
             return self
         likelihood = Likelihood(self.density)
         problem = Problem.of(MEANS["zero"], Unscaled(), likelihood)
@@ -58,6 +62,8 @@ class Parametric(Tail):
 
     def fit(self, sample: Floats) -> Distribution:
         shaped = self.calibrate(sample)
+        if shaped.shape is not None:
+            return Ged(shaped.shape)
         return Normal() if shaped.nu is None else SkewT(shaped.nu, shaped.skew)
 
 
@@ -73,6 +79,9 @@ class Normal(Distribution):
 
     def probability(self, outcomes: Floats) -> Floats:
         return np.array(list(map(normal_probability, outcomes.tolist())), dtype=np.float64)
+
+    def quantiles(self, probabilities: Floats) -> Floats:
+        return np.array(list(map(STANDARD_NORMAL.inv_cdf, probabilities.tolist())), dtype=np.float64)
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
         return _draw(math.inf, 0.0, 0.0, 1.0, seed, days, paths)
@@ -113,6 +122,14 @@ class SkewT(Distribution):
         stretch = np.where(shifted < 0, 1 - self._skew, 1 + self._skew)
         beyond = stretch * stdtr(self._nu, -np.abs(shifted) / (stretch * self._unit))
         return np.where(shifted < 0, beyond, 1 - beyond)
+
+    def quantiles(self, probabilities: Floats) -> Floats:
+        from scipy.special import stdtrit
+
+        is_low = probabilities < (1 - self._skew) / 2
+        stretch = np.where(is_low, 1 - self._skew, 1 + self._skew)
+        x = self._unit * stdtrit(self._nu, np.where(is_low, probabilities, 1 - probabilities) / stretch)
+        return np.asarray((np.where(is_low, x, -x) * stretch - self._a) / self._b)
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
         return _draw(self._nu, self._skew, self._a, self._b, seed, days, paths)

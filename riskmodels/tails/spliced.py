@@ -79,6 +79,18 @@ class Spliced(Distribution):
                 return 1 - size / n * survival(shape, scale, outcome - threshold)
         return min((rank + 0.5) / (n + 1), 1 - size / n)
 
+    def quantiles(self, probabilities: Floats) -> Floats:
+        n = len(self._ordered)
+        found = self._ordered[np.maximum((n * probabilities + 1e-7).astype(np.int64) - 1, self.losses.size)]
+        for sign, piece, beyond in (
+            (-1, self.losses, n * probabilities),
+            (1, self._gains[0], n - n * probabilities),
+        ):
+            inside, shape = beyond <= piece.size + 1e-7, off_zero(piece.shape)
+            excess = piece.scale * np.expm1(shape * np.log(piece.size / beyond[inside])) / shape
+            found[inside] = sign * (piece.threshold + excess)
+        return found
+
     def draw(self, seed: int, days: int, paths: int) -> Floats:
         pieces = np.array((self.losses, self._gains[0]), dtype=np.float64)
         return _draw(self._ordered, pieces, seed, days, paths)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.allocation import tail_weights
+from riskmodels.allocation import tail_weights, trust_in_tail, window_weights
 from riskmodels.arrays import Floats
 from riskmodels.base import Risk
 from tasks.forecast.accidents import contained
@@ -34,10 +34,11 @@ class Contributions:
     def add(self, day: int, forecast: Forecast, is_filtered: bool) -> None:
         if forecast.window is None:
             return
+        has_options = bool(self.job.holdings.has_options[self.job.holdings.row(day)])
         try:
             windows = {horizon: window for horizon, window in forecast.shocked.items() if window.scale}
             tails = {
-                horizon: self._tail(window, is_filtered)
+                horizon: self._tail(window, is_filtered, has_options)
                 for horizon, window in (windows | {1: forecast.window}).items()
             }
         except Exception as error:
@@ -70,9 +71,19 @@ class Contributions:
             )
         return rows
 
-    def _tail(self, window: Window, is_filtered: bool) -> _Tail:
+    def _tail(self, window: Window, is_filtered: bool, has_options: bool) -> _Tail:
         scenarios, weights, book_pnl = tail_weights(window.pnl, self._confidences, is_filtered)
-        return _Tail(book_pnl, window.revaluation.weighted(scenarios, weights))
+        revaluation = window.revaluation
+        leg_pnl = revaluation.weighted(scenarios, weights)
+        # An option's part in the tail cannot be told from its part in ordinary days.
+        if has_options:
+            return _Tail(book_pnl, leg_pnl)
+        by_position = np.ascontiguousarray(revaluation.on_each_day(np.zeros(1, np.int64), scenarios[None])[0])
+        trust = trust_in_tail(by_position, weights, book_pnl)[:, None, None]
+        if (trust == 1).all():
+            return _Tail(book_pnl, leg_pnl)
+        slopes = revaluation.weighted(*window_weights(window.pnl, is_filtered))
+        return _Tail(book_pnl, trust * leg_pnl + (1 - trust) * book_pnl[..., None] * slopes)
 
     def _shares(self, tails: list[_Tail]) -> Floats:
         book_pnl, leg_pnl = (np.array(each) for each in zip(*tails, strict=True))

@@ -10,7 +10,7 @@ import numpy as np
 
 from riskmodels.base import Fit, Request, Risk
 from riskmodels.blend import Blend, BlendFit
-from riskmodels.fallback import forecast_or_fall_back
+from riskmodels.fallback import forecast_or_fall_back, refit_status
 from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted, Refitter
@@ -28,6 +28,7 @@ _OF_THE_FIT = (
     Reason.CHANGED_FIT,
     Reason.SHORT_HISTORY,
 )
+_NOT_OF_OPTIONS = (Reason.STALE_RETURNS, Reason.ABOVE_RECENT_MOVES, Reason.BELOW_RECENT_MOVES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +76,9 @@ class Forecaster:
         if isinstance(self.named.model, Blend):
             figures = [member.var_without_refit(day, positions) for member in self.members]
             parts = [Risk(var, var, REGULATORY_CONFIDENCE, 1, "none") for var in figures]
-            return self.named.model.combine(parts).var if np.isfinite(figures).all() else math.nan
+            blend = self.on(day - 1).fit
+            shares = blend.shares if isinstance(blend, BlendFit) else None
+            return self.named.model.combine(parts, shares).var if np.isfinite(figures).all() else math.nan
         today = window_of(self.holdings, positions, 0.0, day, self.refitter.scenarios(day, fitted_by=day - 1))
         if not today.scale or today.is_perfect_hedge:
             return 0.0
@@ -106,7 +109,7 @@ class Forecaster:
             shocked[horizon] = self.refitter.shocked(window, horizon)
             risks += self._instant_shock(one_day, shocked[horizon], replace(request, horizons=(horizon,)))
         if self.holdings.has_options[self.holdings.row(day)]:
-            risks = tuple(map(_not_stale, risks))
+            risks = tuple(map(_for_options, risks))
         return replace(one_day, risks=risks, shocked=shocked)
 
     def _instant_shock(self, one_day: Forecast, window: Window, request: Request) -> tuple[Risk, ...]:
@@ -145,6 +148,8 @@ class Forecaster:
         flags = self._flags(window, outcome.risks[self.regulatory].var * scale)
         if source and self.named.model.has_parameters and Reason.SHORT_HISTORY not in flags.reasons:
             flags += self._short_fit(source, day)
+        if source and source.window.day == day and (earlier := self.refitter.fit_before(window)):
+            flags += read_status(refit_status(outcome.fit, earlier, REGULATORY_CONFIDENCE) or OK.text)
         risks = _in_money(outcome.risks, scale, flags)
         return Forecast(risks, window, outcome.fit, request, source, consulted)
 
@@ -182,9 +187,11 @@ class Forecaster:
         for part in parts:
             if math.isnan(part.risks[0].var):
                 return Forecast(part.risks)
-        risks = tuple(map(self.named.model.combine, zip(*(part.risks for part in parts), strict=True)))
         fits = [part.fit for part in parts if part.fit]
-        if not fits:
+        fit = BlendFit.of(self.named.model, fits) if fits else None
+        figures = zip(*(part.risks for part in parts), strict=True)
+        risks = tuple(self.named.model.combine(own, fit.shares if fit else None) for own in figures)
+        if not fit:
             return Forecast(risks)
         longest = max(parts, key=lambda part: len(part.window.pnl) if part.window else 0)
         sources = [part.source for part in parts if part.source]
@@ -192,7 +199,7 @@ class Forecaster:
         return Forecast(
             risks,
             longest.window,
-            BlendFit.of(self.named.model, fits),
+            fit,
             self._request(day),
             newest,
             shocked=longest.shocked,
@@ -219,11 +226,14 @@ class Forecaster:
         )
 
 
-def _not_stale(risk: Risk) -> Risk:
-    """An option far out of the money has no P&L on most days, though its factors move."""
+def _for_options(risk: Risk) -> Risk:
+    """An option far out of the money has no P&L on most days, though its factors move.
+
+    Nor is an option's P&L anything like normal, so the size of its recent moves says little of its VaR.
+    """
     flags = read_status(risk.status).flags
     return replace(
-        risk, status=Status(tuple(flag for flag in flags if flag.reason != Reason.STALE_RETURNS)).text
+        risk, status=Status(tuple(flag for flag in flags if flag.reason not in _NOT_OF_OPTIONS)).text
     )
 
 

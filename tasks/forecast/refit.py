@@ -105,6 +105,18 @@ class Refitter:
                 self.consulted.append(fitted)
                 yield partial(_brought_up_to, fitted, today, scale)
 
+    def fit_before(self, today: Window) -> Callable[[], Fit] | None:
+        """On the day of a scheduled fit: the period before's, brought up to today, if it is
+        of the same book.
+        """
+        period = bisect_right(self._starts, today.day) - 1
+        current = self._scheduled.get(period)
+        if not (period and self.model.has_parameters and current and current.window.day == today.day):
+            return None
+        fitted = self._scheduled_in(period - 1, self._starts[period] - 1)
+        scale = self.rescaling(fitted.window, today) if fitted else None
+        return partial(_brought_up_to, fitted, today, scale) if fitted and scale else None
+
     def lost_fit(self, source: Fitted, day: int) -> np.datetime64 | None:
         """The date of this period's published fit, if today's inputs only allow one on a later day."""
         published = self.job.plan.published_fit.get(self.named.name)

@@ -35,9 +35,14 @@ class Reason(StrEnum):
     # From the scenarios.
     MISSING_FACTORS = auto()
     UNSHOCKED = auto()
+
     # From the models.
+    ABOVE_RECENT_MOVES = auto()
     ASSUMED_FRACTIONS = auto()
     BELOW_ANCHOR = auto()
+    BELOW_ONE_DAY = auto()
+    BELOW_RECENT_MOVES = auto()
+    BOUNDED_VOLATILITY = auto()
     BREAKDOWN = auto()
     CAPPED_AT_VALUE = auto()
     DOMINANT_RETURN = auto()
@@ -55,6 +60,7 @@ class Reason(StrEnum):
     NO_LOSS = auto()
     NOT_MONOTONE = auto()
     REARRANGED = auto()
+    REFIT_JUMP = auto()
     RUNAWAY_PATHS = auto()
     STALE_RETURNS = auto()
 

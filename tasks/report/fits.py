@@ -125,7 +125,7 @@ def _fit_date(forecasts: list[Row]) -> date | None:
 def _parts(model: str, settings: Row) -> list[str]:
     """The names under which a model's fits are published: its own, or those of a blend's members."""
     variant = settings["models"].get(model, {"base": model})
-    if variant["base"] != "blend":
+    if variant["base"] not in DEFAULT_MEMBERS:
         return [model]
-    members = variant.get("members", DEFAULT_MEMBERS)
+    members = variant.get("members", DEFAULT_MEMBERS[variant["base"]])
     return list(dict.fromkeys(part for member in members for part in _parts(member, settings)))

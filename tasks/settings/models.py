@@ -88,8 +88,8 @@ def named_model(config: Config, name: str, inside: tuple[str, ...] = ()) -> Name
     options = dict(variant.model_extra or {})
     window = variant.window or config.risk.window
     members: tuple[NamedModel, ...] = ()
-    if variant.base == "blend":
-        names = options.get("members", DEFAULT_MEMBERS)
+    if variant.base in DEFAULT_MEMBERS:
+        names = options.get("members", DEFAULT_MEMBERS[variant.base])
         if variant.window or variant.refit or not (isinstance(names, list | tuple) and names):
             raise ConfigError(
                 f"{config.path}: [models.{name}]: a blend takes a list of model names in `members`, and each "
@@ -104,4 +104,8 @@ def named_model(config: Config, name: str, inside: tuple[str, ...] = ()) -> Name
             model.check(request_of(config), window)
     except ModelError as error:
         raise ConfigError(f"{config.path}: model {name!r}: {error}") from None
+    if model.has_regressor:
+        raise ConfigError(
+            f"{config.path}: model {name!r}: a regressor can be given only from Python. Take it out."
+        )
     return NamedModel(name, model, window, variant.refit or config.risk.refit, members)

@@ -17,7 +17,7 @@ def test_equals_its_members_own_forecasts(method):
         fit = chosen.fit(RETURNS[:600]).update(1.5 * RETURNS[100:], 1.5)
         return [(risk.var, risk.es) for risk in fit.forecasts(request)]
 
-    members = [figures(model(name)) for name in DEFAULT_MEMBERS]
+    members = [figures(model(name)) for name in DEFAULT_MEMBERS["blend"]]
     assert_close(figures(model("blend", method=method)), getattr(np, method)(members, 0), 1e-14)
 
 

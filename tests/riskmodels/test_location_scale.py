@@ -62,7 +62,7 @@ def test_resampling_is_flagged_only_beyond_its_breakdown_point():
 
     assert codes("fhs", 3) == ["ok", "ok", "ok", "breakdown"]
     assert codes("fhs", 1) == codes("evt_rob", 3) == ["ok"] * 4
-    assert codes("fhs_rob", 1, -0.75) == ["ok", "ok", "runaway_paths", "breakdown"]
+    assert codes("fhs_rob", 1, -0.75) == ["ok", "heavy_tail", "runaway_paths", "breakdown"]
 
 
 def test_a_return_that_dominates_a_classical_fit_is_flagged_and_hardly_moves_the_robust_one():

@@ -24,6 +24,15 @@ VARIANTS = {
     "static t": ("hs", {"mean": "ar1", "estimator": "t", "tail": "parametric"}),
     "weighted EWMA": ("ewma_evt", {"tail": "age_weighted", "tail_decay": 0.995}),
     "smoothed paths": ("fhs", {"tail": "kernel"}),
+    "APARCH": ("gjr_skewt", {"volatility": "aparch"}),
+    "robust components": ("evt_rob", {"volatility": "component_gjr"}),
+    "MA(1) and GED": ("gjr_t", {"mean": "ma1", "estimator": "ged"}),
+    "estimated decay": ("ewma_evt", {"decay": "estimated"}),
+    "bootstrapped components": (
+        "bootstrap",
+        {"volatility": "component_gjr", "mean": "ma1", "replicates": 20},
+    ),
+    "weighted by loss": ("blend", {"method": "loss"}),
 }
 MODELS = {name: (name, {}) for name in riskmodels.model_names()} | VARIANTS
 LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995)
@@ -142,7 +151,7 @@ def test_percent_returns_are_never_compounded(name):
     fit = fitted(name).update(100 * RETURNS, 100)
     summed = fitted(name).forecast(horizon=10, paths=2000, net_ratio=0)
     assert fit.forecast(horizon=10, paths=2000, net_ratio=0).var == pytest.approx(100 * summed.var)
-    if build(name).has_paths:
+    if any(part.has_paths for part in getattr(build(name), "members", [build(name)])):
         with pytest.raises(InputError, match="percent"):
             fit.forecast(horizon=10)
     else:
@@ -157,9 +166,29 @@ def test_the_distribution_agrees_with_the_var(name):
         return
     var = figures(fit.forecasts(Request(LEVELS)))[:, 0]
     assert fit.probability(-var - 1e-12) == pytest.approx(1 - np.array(LEVELS), abs=0.002)
+    assert fit.quantiles(1 - np.array(LEVELS)) == pytest.approx(-var, rel=0.01)
     curve = fit.probability([-np.inf, *np.linspace(-0.3, 0.3, 201), np.inf])
     assert all(0 <= low <= high <= 1 for low, high in pairwise(curve))
     assert np.isnan(fit.probability([np.nan, 0.0])).tolist() == [True, False]
+
+
+def test_a_frame_with_weights_is_one_book(name):
+    frame = pd.DataFrame(
+        {"a": RETURNS, "b": np.roll(RETURNS, 5)}, pd.bdate_range("2020", periods=len(RETURNS))
+    )
+    fit = build(name).fit(frame, weights={"b": -0.3, "a": 0.7})
+    pd.testing.assert_series_equal(fit.dated_returns, (frame @ [0.7, -0.3]).rename("return"))
+    assert fit.update(frame).forecast() == fit.forecast()
+    is_by_factor = "factor" in name or name == "ensemble"
+    assert (fit.forecast() != build(name).fit(fit.returns).forecast()) == is_by_factor
+
+
+def test_it_prints_and_plots(name):
+    fit = fitted(name)
+    assert "object at" not in repr(fit) + repr(build(name)) and MODELS[name][0] in repr(build(name))
+    assert f"VaR {fit.forecast().var:.4g}" in str(fit.summary()) and fit._repr_html_().startswith("<div>")
+    drawn = {trace.name: trace for trace in fit.plot().data}
+    assert len(drawn["VaR"].y) == len(RETURNS) and 1 <= len(drawn["Exception"].y) <= 30
 
 
 def test_estimates_are_plain_finite_numbers(name):

@@ -1,6 +1,7 @@
 """`tailrun what-if`."""
 
 import json
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,7 +24,7 @@ def what_if(
     options: Options,
 ) -> None:
     """VaR, ES, capital and scenarios of the latest day with some trades added. Publishes nothing."""
-    from flows.rehearsal import published_date, rehearsed
+    from flows.rehearsal import held_var, published_date, rehearsed
     from tasks.errors import DataError
     from tasks.ingest import read_inputs, read_trades
     from tasks.review.what_if import with_trades
@@ -38,8 +39,8 @@ def what_if(
     with options_as_flags():
         trades = read_trades(source_from_flags(str(file), options), Path.cwd())
     inputs = validate(settings, read_inputs(settings), store.published_span() or ())
-    sides = []
-    for version in (inputs, with_trades(settings, inputs, trades, as_of)):
+    sides, versions = [], (inputs, with_trades(settings, inputs, trades, as_of))
+    for version in versions:
         with rehearsed(settings, version, as_of) as result:
             rows = result.read(
                 "summary", as_of, as_of, ["book", *_FIGURES, "limit_use", "status"]
@@ -57,8 +58,15 @@ def what_if(
         {"book": before.pop("book"), "before": before, "after": after}
         for before, after in zip(*sides, strict=True)
     ]
+    changed = [book["book"] for book in books if book["before"]["var"] != book["after"]["var"]]
+    held_before, held_after = (held_var(settings, version, as_of, changed) for version in versions)
     for book in books:
         del book["after"]["book"]
+        book |= _parts_of_change(
+            book["before"]["var"],
+            book["after"]["var"],
+            held_after.get(book["book"], math.nan) - held_before.get(book["book"], math.nan),
+        )
     if as_json:
         typer.echo(
             json.dumps({"as_of": str(as_of), "currency": settings.base_currency, "books": books}, indent=2)
@@ -70,6 +78,20 @@ def what_if(
         )
     if any(book["after"]["var"] is None and book["before"]["var"] is not None for book in books):
         raise typer.Exit(DataError.exit_code)
+
+
+def _parts_of_change(
+    before: float | None, after: float | None, with_held_parameters: float
+) -> dict[str, float | None]:
+    """Without parameters to hold, all of the change is the trades'."""
+    if before is None or after is None:
+        return {"var_change_from_trades": None, "var_change_from_refit": None}
+    change = after - before
+    is_all = math.isnan(with_held_parameters) or math.isclose(
+        with_held_parameters, change, abs_tol=1e-9 * abs(after)
+    )
+    from_trades = change if is_all else with_held_parameters
+    return {"var_change_from_trades": from_trades, "var_change_from_refit": change - from_trades}
 
 
 def _print(books: list[dict[str, Any]], heading: str) -> None:
@@ -98,6 +120,12 @@ def _print(books: list[dict[str, Any]], heading: str) -> None:
                 money(now),
                 money(change, "+"),
             )
+            if not position and book["var_change_from_refit"]:
+                for part, key in (
+                    ("  from the trades", "var_change_from_trades"),
+                    ("  from a refit", "var_change_from_refit"),
+                ):
+                    table.add_row("", part, "", "", money(book[key], "+"))
         uses = {"Limit use": (before["limit_use"], after["limit_use"])}
         uses |= {
             f"Use of the {name} limit": (use, after["limits"].get(name))

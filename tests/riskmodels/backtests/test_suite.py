@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from riskmodels.backtests import backtest, backtest_names, battery, describe
+from riskmodels.backtests import backtest, backtest_names, battery, describe, moment_test
 from riskmodels.errors import InputError, OptionError
 from tests.riskmodels.backtests.cases import from_hits, normal_model, run, with_count
 
@@ -59,7 +59,9 @@ def test_no_exceptions():
 
 def test_one_exception_is_no_cluster_and_all_are_a_failure():
     one = backtest(**with_exceptions(250, [100]))
-    assert (one.p_value[["independence", "ljung_box_5", "ljung_box_20", "overall"]] > 0.5).all()
+    assert (one.p_value[["independence", "ljung_box_5", "ljung_box_20"]] > 0.5).all() and one.note[
+        "overall"
+    ].startswith("not rejected")
     assert backtest(**with_exceptions(250, slice(None))).p_value["overall"] < 1e-20
 
 
@@ -93,7 +95,7 @@ def test_the_unit_of_money_and_the_thread_do_not_matter():
 def test_p_values_are_uniform_under_a_correct_model():
     tables = [battery(**normal_model(250, seed=seed), random_ties=True) for seed in range(300)]
     for results in zip(*tables, strict=True):
-        if results[0].test not in ("quantile_regression", "overall"):
+        if results[0].test != "quantile_regression":
             p = [result.p_value for result in results if not np.isnan(result.p_value)]
             assert stats.kstest(p, "uniform").pvalue > 0.001, results[0].test
 
@@ -101,7 +103,7 @@ def test_p_values_are_uniform_under_a_correct_model():
 def test_ties_count_against_rejection():
     case = normal_model(250)
     plain, random = backtest(**case), backtest(**case, random_ties=True)
-    assert (plain.p_value - random.p_value).min() >= 0
+    assert (plain.p_value - random.p_value).drop("overall").min() >= 0
     assert plain.p_value["kupiec"] > random.p_value["kupiec"]
     pd.testing.assert_frame_equal(random, backtest(**case, random_ties=True))
 
@@ -109,9 +111,27 @@ def test_ties_count_against_rejection():
 def test_the_verdict_allows_for_the_tests_that_could_run():
     case = from_hits(np.arange(250) % 25 == 20)
     table = backtest(**case, tests=["kupiec", "binomial", "tail_risk", "quantile_regression"])
-    assert table.p_value["overall"] == pytest.approx(2 * stats.binom.sf(9, 250, 0.01))
+    # Here the two tests are one, so the verdict is no weaker than either, to the simulation's accuracy.
+    assert table.p_value["overall"] == pytest.approx(stats.binom.sf(9, 250, 0.01), abs=5e-4)
     assert table.note["overall"] == "rejected by kupiec, binomial at 5%, allowing for 2 tests"
     assert "probability transform" in table.note["tail_risk"]
+
+
+def test_a_verdict_that_passes_says_which_tests_did_not():
+    tables = (backtest(**normal_model(250, seed=seed)).drop("quantile_regression") for seed in range(30))
+    table = next(each for each in tables if each.p_value.min() <= 0.05 < each.p_value["overall"])
+    assert table.note["overall"].endswith(f"these reject: {', '.join(table.index[table.p_value <= 0.05])}")
+
+
+def test_the_moment_test_is_the_regressions_and_finds_what_an_instrument_foretells():
+    case, random = normal_model(1000), np.random.default_rng(1)
+    hits, noise = case["pnl"] < -case["var"], random.normal(size=(1000, 2))
+    columns = np.column_stack([np.ones(1000), noise])
+    fitted = columns @ np.linalg.lstsq(columns, hits - 0.025)[0]
+    found = moment_test(case["pnl"], case["var"], noise, 0.975)
+    assert found.statistic == pytest.approx(fitted @ fitted / (0.025 * 0.975))
+    assert found.p_value == pytest.approx(stats.chi2.sf(found.statistic, 3), abs=0.06)
+    assert moment_test(case["pnl"], case["var"], pd.Series(noise[:, 0] + hits), 0.975).p_value < 0.01
 
 
 def test_overlapping_pnl_gets_its_own_tests():

@@ -1,10 +1,18 @@
 from dataclasses import astuple
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from riskmodels.comparison import fz0_loss, quantile_loss, regulatory_loss, stability
+from riskmodels.comparison import (
+    daily_losses,
+    fz0_loss,
+    lopez_loss,
+    quantile_loss,
+    regulatory_loss,
+    stability,
+)
 from riskmodels.errors import InputError, OptionError
 
 OUTCOMES = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
@@ -40,3 +48,19 @@ def test_impossible_input_is_refused():
         quantile_loss([1, 1], -1, power=0)
     with pytest.raises(OptionError):
         quantile_loss([1, 1], 1, power=-1)
+
+
+def test_lopez_by_hand_and_with_the_users_own_costs():
+    pnl, var = [-5.0, -2.0, 1.0], [2.0, 2.0, 3.0]
+    assert lopez_loss(pnl, var).tolist() == [10, 0, 0]
+    assert lopez_loss(pnl, var, lambda gain, limit: -gain, lambda gain, limit: limit / 2).tolist() == [
+        5,
+        1,
+        1.5,
+    ]
+
+
+def test_dated_input_gives_dated_losses():
+    pnl = pd.Series([-5.0, 1.0], pd.to_datetime(["2020-03-12", "2020-03-13"]))
+    losses = daily_losses(pnl, 2.0, 3.0)
+    assert losses.index.equals(pnl.index) and losses["quantile"].tolist() == pytest.approx([2.97, 0.03])

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import riskmodels
-from riskmodels.dynamics.recursions import EXPONENTIAL, QUADRATIC, differentiate, lag, truncate
+from riskmodels.dynamics.recursions import EXPONENTIAL, NO_REGRESSOR, QUADRATIC
+from riskmodels.dynamics.slopes import differentiate, drivers_of, truncate
 from tests.riskmodels.samples import TRUTH, plain_filter, real_window
 
 RETURNS = 100 * real_window(days=300)
@@ -14,11 +15,11 @@ VOLATILITY = {QUADRATIC: "gjr", EXPONENTIAL: "egarch"}
 
 
 def variances_and_slopes(kind, theta, lags=0):
-    errors, variances, slopes = np.empty(300), np.empty(300), np.empty((6, 300))
-    differentiate(kind, theta, RETURNS, lag(RETURNS), errors, variances, slopes)
+    errors, variances, slopes = np.empty(300), np.empty(300), np.zeros((10, 300))
+    differentiate(kind, theta, RETURNS, drivers_of(RETURNS, NO_REGRESSOR), errors, variances, slopes)
     if lags:
         truncate(theta[5], lags, variances, slopes)
-    return variances, slopes
+    return variances, slopes[:6]
 
 
 @pytest.mark.parametrize("kind", PARAMS)

@@ -148,3 +148,12 @@ def test_supported_horizons():
 def test_what_cannot_be_given_is_named(name, arguments, message):
     with pytest.raises(OptionError, match=message):
         interval(model(name), RETURNS, **arguments)
+
+
+def test_a_subsample_interval_of_a_plain_quantile_is_as_wide_as_theory_says():
+    returns = np.random.default_rng(0).normal(0, 0.01, 20_000)
+    band = interval(model("hs"), returns, "subsample", confidence=0.95)
+    error = 0.01 * (0.05 * 0.95 / len(returns)) ** 0.5 / 0.1031
+    assert band.var_upper - band.var_lower == pytest.approx(2 * 1.645 * error, rel=0.25)
+    with pytest.raises(OptionError, match="half of the returns"):
+        interval(model("fhs"), returns[:300], "subsample")

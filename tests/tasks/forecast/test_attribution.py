@@ -7,6 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+import riskmodels
 from tests.support.firm import Firm, holding
 from tests.support.numbers import assert_close
 
@@ -135,3 +136,55 @@ def test_what_if_gives_the_figures_of_the_book_with_the_trades_and_publishes_not
         expected = source.row("summary", as_of="2007-03-05", book="bank")
         assert all(books[0][side][name] == pytest.approx(expected[name]) for name in ("var", "es", "capital"))
     assert {path: path.read_bytes() for path in firm.output.rglob("*") if path.is_file()} == files
+
+
+def test_an_index_hedges_contributions_are_steady_and_those_of_the_true_covariance(tmp_path):
+    random, days = np.random.default_rng(0), pd.bdate_range("2015-01-01", "2019-06-28", name="date")
+    moves = (
+        random.normal(0, 0.01, (len(days), 1))
+        + random.normal(0, 0.007, (len(days), 9)) * np.r_[np.ones(8), 0]
+    )
+    prices = pd.DataFrame(100 * np.cumprod(1 + moves, axis=0), days, [*"ABCDEFGH", "SPX"])
+    positions = [
+        holding("2019-01-02", "desk", name, value=-7.9e5 if name == "SPX" else 1e5) for name in prices
+    ]
+    firm = Firm(
+        tmp_path,
+        positions,
+        prices,
+        calendar="weekdays",
+        risk={"model": "evt_rob", "window": 1000, "paths": 1000},
+    )
+    firm.backfill("2019-01-02", "2019-06-28")
+    parts = firm.table("contributions", horizon_days=1, confidence=0.99).set_index("as_of")
+    shares = parts[parts.instrument == "SPX"][["var", "es"]] / parts.groupby("as_of")[["var", "es"]].sum()
+    truth = -7.9e5 * 1e4 * 0.01**2 / (1e4**2 * 0.01**2 + 8 * 1e5**2 * 0.007**2)
+    # The slope's own standard error is 0.13, and that of ten tail scenarios 0.5.
+    assert (shares - truth).abs().max(axis=None) < 0.3 and shares.diff().abs().max(axis=None) < 0.05
+    assert (shares["var"] - shares["es"]).abs().max() < 0.02
+
+
+def test_what_if_shows_a_trade_apart_from_the_refit_that_it_forces(tmp_path):
+    firm = Firm(tmp_path, snapshot("2007-01-03", [4, 0, 0]), risk=FHS)
+    firm.backfill("2007-03-13", "2007-03-14")
+
+    def what_if(trade):
+        (tmp_path / "trades.csv").write_text(f"book,instrument,value\ndesk,{trade}\n")
+        return json.loads(firm.command("what-if", tmp_path / "trades.csv", "--json").stdout)["books"][0]
+
+    doubled, turned = what_if("SP500,400000"), what_if("WTI,400000")
+    assert (doubled["var_change_from_trades"], doubled["var_change_from_refit"]) == (
+        pytest.approx(doubled["before"]["var"]),
+        0,
+    )
+    moves = firm.prices.pct_change()
+    old, new = moves["SP500"], (moves["SP500"] + moves["WTI"]) / 2
+    scale = new[:"2007-03-14"][-500:].std() / old[:"2007-03-14"][-500:].std()
+    held = riskmodels.model("fhs").fit(old[:"2007-03-01"][-500:]).update(new[:"2007-03-14"][-500:], scale)
+    assert turned["before"]["var"] + turned["var_change_from_trades"] == pytest.approx(
+        8e5 * held.forecast().var, rel=0.005
+    )
+    assert turned["var_change_from_refit"] == pytest.approx(
+        turned["after"]["var"] - turned["before"]["var"] - turned["var_change_from_trades"]
+    )
+    assert "from a refit" in firm.command("what-if", tmp_path / "trades.csv").stdout

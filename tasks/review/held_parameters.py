@@ -1,0 +1,29 @@
+"""A day's VaR under the parameters of the day before, which shows a trade's effect apart from a refit's."""
+
+import math
+from collections.abc import Collection
+
+from tasks.forecast.factor_filters import FactorFits
+from tasks.forecast.forecaster import forecaster
+from tasks.forecast.job import make_job
+from tasks.plan.work import Plan
+from tasks.pnl.valuation import BlockPnl
+from tasks.settings.config import Config
+
+
+def var_without_refit(config: Config, plan: Plan, pnl: BlockPnl, books: Collection[str]) -> dict[str, float]:
+    """By book, on the block's last day. It is NaN where the day before had no fit of that day's model."""
+    found, factor_fits = {}, FactorFits()
+    for name in pnl.books.keys() & books:
+        book = pnl.books[name]
+        job, day = (
+            make_job(config, plan, name, book.days, book.holdings, book.flags, book.by_basis, factor_fits),
+            book.days.last,
+        )
+        official = job.plan.official[day]
+        if day <= job.plan.first_day or official != job.plan.official[day - 1]:
+            found[name] = math.nan
+        else:
+            own = forecaster(job, job.models[official], {})
+            found[name] = own.var_without_refit(day, own.holdings.positions(day))
+    return found
