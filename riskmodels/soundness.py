@@ -16,6 +16,8 @@ _WILDEST_USUAL_MOVE = 0.15
 # A VaR is set against the normal one of the latest days. A forecast gain may lower it a little further.
 _RECENT_DAYS = 15
 _FAR_BELOW, _FAR_BELOW_WITH_GAIN, _FAR_ABOVE = 0.75, 0.62, 3.0
+# A model without a moving volatility is meant to lag, and would be flagged on one day in ten.
+_FAR_BELOW_IF_FLAT = 0.5
 _OUTSIZED_ES = 3.0
 _LEAST_JUDGED_CONFIDENCE = 0.95
 _SPREAD_PER_SIZE = math.sqrt(math.pi / 2)  # a normal law's standard deviation, over its mean absolute value
@@ -43,13 +45,23 @@ class Position:
 
     net_ratio: float
     usual_move: float  # the mean absolute return
-    recent_moves: tuple[float, float]  # root mean squares, without the largest move and without two
+    # Root mean squares without the largest move and without two, and the second largest itself.
+    recent_moves: tuple[float, float, float]
     next_mean: float
+    is_flat: bool  # the model has no moving volatility
+    is_observed: bool  # its figures are losses that happened, with nothing fitted or scaled
     in_percent: bool
     stale: str
 
     @classmethod
-    def of(cls, returns: Floats, net_ratio: float, next_mean: float = 0.0) -> "Position":
+    def of(
+        cls,
+        returns: Floats,
+        net_ratio: float,
+        next_mean: float = 0.0,
+        is_flat: bool = False,
+        is_observed: bool = False,
+    ) -> "Position":
         usual, worst, last_run, longest_run = _survey(returns, -1.0 if net_ratio < 0 else 1.0)
         stale = ""
         if last_run >= _STALE_DAYS:
@@ -61,6 +73,8 @@ class Position:
             usual,
             _recent_moves(returns),
             next_mean,
+            is_flat,
+            is_observed,
             usual > _LARGEST_USUAL_MOVE and worst < -1,
             stale,
         )
@@ -94,7 +108,7 @@ class Position:
                     var / math.sqrt(horizon), _normal_var(confidence), scaling == "paths"
                 ),
             )
-            if scaling != "paths" and es > _OUTSIZED_ES * var:
+            if scaling != "paths" and not self.is_observed and es > _OUTSIZED_ES * var:
                 doubts += ("heavy_tail: ES is over three times the VaR",)
         if var <= 0:
             doubts += ("no_loss: the quantile is not a loss",)
@@ -102,9 +116,13 @@ class Position:
 
     def _against_recent_moves(self, daily_var: float, normal_var: float, is_simulated: bool) -> str:
         """One large move is no new regime, and a bad price makes two."""
-        but_one, but_two = self.recent_moves
+        but_one, but_two, second = self.recent_moves
         about_mean = daily_var if is_simulated else daily_var + self.next_mean
-        if min(about_mean / _FAR_BELOW, daily_var / _FAR_BELOW_WITH_GAIN) < normal_var * but_one:
+        if self.is_flat:
+            lags = daily_var < min(_FAR_BELOW_IF_FLAT * normal_var * but_two, second * (1 - 1e-9))
+        else:
+            lags = min(about_mean / _FAR_BELOW, daily_var / _FAR_BELOW_WITH_GAIN) < normal_var * but_one
+        if lags:
             return BELOW_RECENT_MOVES
         if daily_var > _FAR_ABOVE * normal_var * max(but_two, _SPREAD_PER_SIZE * self.usual_move):
             return "above_recent_moves: the VaR rests on one or two days, or on the fit alone"
@@ -117,14 +135,15 @@ def _normal_var(confidence: float) -> float:
 
 
 @brief_kernel
-def _recent_moves(returns: Floats) -> tuple[float, float]:
+def _recent_moves(returns: Floats) -> tuple[float, float, float]:
     days = min(len(returns), _RECENT_DAYS)
     total = largest = second = 0.0
     for t in range(len(returns) - days, len(returns)):
         square = returns[t] * returns[t]
         total += min(square, second)
         largest, second = max(largest, square), max(second, min(largest, square))
-    return math.sqrt((total + second) / max(days - 1, 1)), math.sqrt(total / max(days - 2, 1))
+    but_one, but_two = (total + second) / max(days - 1, 1), total / max(days - 2, 1)
+    return math.sqrt(but_one), math.sqrt(but_two), math.sqrt(second)
 
 
 @brief_kernel

@@ -32,6 +32,8 @@ def verdict(p_values: Mapping[str, float], nulls: tuple[Null, ...], sample: Samp
         p_value = (as_bad + 1) / (len(null) + 1)
         # Beyond the simulation's reach, Bonferroni's bound is the sharper.
         p_value = p_value if as_bad else min(p_value, smallest * len(nulls))
+        # On a few days most samples are alike, and simulation noise alone could rank this one above them.
+        p_value = max(p_value, smallest)
     return Outcome(smallest, p_value, note=_in_words(p_value <= _LEVEL, given, len(nulls)))
 
 
@@ -39,7 +41,7 @@ def _in_words(is_rejected: bool, given: Mapping[str, float], count: int) -> str:
     failed = ", ".join(name for name, p in given.items() if p <= _LEVEL)
     allowance = f"at {_LEVEL:.0%}, allowing for {count} test{'s' * (count > 1)}"
     if is_rejected:
-        return f"rejected by {failed or 'the tests together'} {allowance}"
+        return f"rejected by {failed} {allowance}"
     return f"not rejected {allowance}" + (f"; taken singly, these reject: {failed}" if failed else "")
 
 

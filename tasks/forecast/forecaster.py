@@ -28,6 +28,7 @@ _OF_THE_FIT = (
     Reason.CHANGED_FIT,
     Reason.SHORT_HISTORY,
 )
+_SYMPTOMS = (Reason.ABOVE_RECENT_MOVES, Reason.BELOW_RECENT_MOVES, Reason.HEAVY_TAIL, Reason.REFIT_JUMP)
 _NOT_OF_OPTIONS = (Reason.STALE_RETURNS, Reason.ABOVE_RECENT_MOVES, Reason.BELOW_RECENT_MOVES)
 
 
@@ -245,10 +246,18 @@ def _in_money(risks: tuple[Risk, ...], scale: float, flags: Status) -> tuple[Ris
             risk.confidence,
             risk.horizon,
             risk.scaling,
-            risk.status if flags.is_ok else (read_status(risk.status) + flags).text,
+            risk.status if flags.is_ok else _with_flags(risk.status, flags),
         )
         for risk in risks
     )
+
+
+def _with_flags(models_status: str, flags: Status) -> str:
+    """A suspect price comes before the odd figure that it causes, since people act on the first reason."""
+    own = read_status(models_status).flags
+    symptoms = Status(tuple(flag for flag in own if flag.reason in _SYMPTOMS))
+    others = Status(tuple(flag for flag in own if flag.reason not in _SYMPTOMS))
+    return (others + flags + symptoms).text
 
 
 def forecaster(job: Job, named: NamedModel, colleagues: dict[str, Forecaster]) -> Forecaster:

@@ -17,6 +17,7 @@ import pytest
 from typer.testing import CliRunner
 
 from flows.cli import app
+from riskmodels.soundness import BELOW_RECENT_MOVES
 from tasks.portfolio import instruments
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
@@ -211,7 +212,10 @@ def without_corrections(tables):
         "capital": capital[capital.regime != "frtb"],
         "exception_causes": causes.merge(losses[["as_of", "book"]].drop_duplicates()),
     }
-    return tables | {name: rows.reset_index(drop=True) for name, rows in kept.items()}
+    # Formats 1 and 2 gave too mild a verdict, and did not say when a VaR lagged the market.
+    kept["backtests"] = tables["backtests"].query("test != 'overall'")
+    unflagged = {"status": {BELOW_RECENT_MOVES: "ok"}}
+    return {name: rows.replace(unflagged).reset_index(drop=True) for name, rows in (tables | kept).items()}
 
 
 @pytest.mark.slow

@@ -191,3 +191,9 @@ def test_bad_input_is_refused(change, error, words):
 def test_importing_is_light():
     code = "import sys, riskmodels.backtests; print({'scipy.stats', 'arch'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("days", [1, 2, 3, 5, 10, 20])
+def test_the_verdict_on_a_few_quiet_days_is_no_harsher_than_any_test(days):
+    table = backtest(**with_exceptions(days, []))
+    assert table.p_value["overall"] >= table.statistic["overall"] > 0.05

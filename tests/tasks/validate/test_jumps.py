@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.price_checks import FAULTS, caught_share, statuses
+from riskmodels.soundness import BELOW_RECENT_MOVES
 from tests.support.firm import market
 from tests.support.world import SHARES, TODAY, found, held, override, reasons, validated, world_firm
 
@@ -72,7 +73,10 @@ def test_faults_planted_in_real_prices_are_caught_that_day(fault):
 
 @pytest.mark.slow
 def test_real_prices_through_2008_and_2020_are_seldom_flagged(reference_data, tmp_path):
-    rows = statuses(real_series(reference_data), tmp_path) != "ok"
+    published = statuses(real_series(reference_data), tmp_path)
+    assert (published != "ok").to_numpy().mean() < 0.02
+    # Historical simulation did lag in both crises, and says so. That is no doubt of the prices.
+    rows = ~published.isin(["ok", BELOW_RECENT_MOVES])
     for years in (slice(None), "2008", "2020"):
         assert rows.loc[years].to_numpy().mean() < 0.02
 
