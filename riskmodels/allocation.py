@@ -10,6 +10,7 @@ from riskmodels.simd import dot
 _DECAY = 0.94
 # The standard error of a share, in units of the whole figure, up to which the tail scenarios are left to
 # decide it.
+_HEDGED_FROM = 1.5
 _TOLERABLE_ERROR = 0.1
 
 
@@ -53,6 +54,16 @@ def trust_in_tail(by_position: Floats, weights: Floats, book_pnl: Floats) -> Flo
         if largest > _TOLERABLE_ERROR**2:
             trust[level] = (_TOLERABLE_ERROR**2 / largest) ** 2
     return trust
+
+
+def how_hedged(by_position: Floats) -> float:
+    """From 0, unless the positions' variances add up to well over the book's, to 1 where they dwarf it.
+
+    `by_position` has a row for each scenario of the window.
+    """
+    known = by_position[~np.isnan(by_position).any(axis=1)]
+    apart, together = np.square(known).sum(), np.square(known.sum(axis=1)).sum()
+    return float(np.clip(apart / together - _HEDGED_FROM, 0, 1)) if together else 0.0
 
 
 @kernel

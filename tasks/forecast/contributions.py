@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.allocation import tail_weights, trust_in_tail, window_weights
-from riskmodels.arrays import Floats
+from riskmodels.allocation import how_hedged, tail_weights, trust_in_tail, window_weights
+from riskmodels.arrays import Floats, Integers
 from riskmodels.base import Risk
 from tasks.forecast.accidents import contained
 from tasks.forecast.forecaster import Forecast
@@ -78,8 +78,13 @@ class Contributions:
         # An option's part in the tail cannot be told from its part in ordinary days.
         if has_options:
             return _Tail(book_pnl, leg_pnl)
-        by_position = np.ascontiguousarray(revaluation.on_each_day(np.zeros(1, np.int64), scenarios[None])[0])
-        trust = trust_in_tail(by_position, weights, book_pnl)[:, None, None]
+
+        def by_position(chosen: Integers) -> Floats:
+            return np.ascontiguousarray(revaluation.on_each_day(np.zeros(1, np.int64), chosen[None])[0])
+
+        trust = trust_in_tail(by_position(scenarios), weights, book_pnl)[:, None, None]
+        if (trust < 1).any():
+            trust = 1 - how_hedged(by_position(np.arange(len(window.pnl)))) * (1 - trust)
         if (trust == 1).all():
             return _Tail(book_pnl, leg_pnl)
         slopes = revaluation.weighted(*window_weights(window.pnl, is_filtered))
