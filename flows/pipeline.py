@@ -20,7 +20,6 @@ from tasks.audit.task import audit_inputs
 from tasks.backtest.task import backtest
 from tasks.capital.task import compute_capital
 from tasks.errors import ConfigError, DataError
-from tasks.forecast.job import Workers
 from tasks.forecast.task import BlockForecasts, forecast
 from tasks.history.task import update_history
 from tasks.ingest.task import ingest
@@ -29,11 +28,13 @@ from tasks.plan.task import plan_work
 from tasks.plan.work import Block, Plan
 from tasks.pnl.task import compute_pnl
 from tasks.pnl.valuation import BlockPnl
+from tasks.progress import Progress
 from tasks.publish.news import BlockNews
 from tasks.publish.task import commit, publish
 from tasks.report.task import report
 from tasks.runs import Run, RunRequest
 from tasks.runs.steps import Pending
+from tasks.runs.workers import Workers
 from tasks.runs.writer import Writer
 from tasks.scenarios.task import run_scenarios
 from tasks.settings.config import Config
@@ -129,7 +130,7 @@ def run_backfill(config: Config, request: RunRequest, worker_count: int | None =
 def publish_blocks(
     config: Config, inputs: ValidatedInputs, plan: Plan, writer: Writer, worker_count: int | None = None
 ) -> list[BlockNews]:
-    """The steps that each half-year goes through. The workers forecast a block ahead of the others."""
+    """The steps that each block of days goes through. The workers forecast a block ahead of the others."""
 
     def begin(
         block: Block, workers: Workers, *before: Pending[BlockForecasts]
@@ -137,23 +138,24 @@ def publish_blocks(
         pnl = compute_pnl(config, inputs, plan, block, writer.transaction)
         # With fewer books than workers, some are free at once, and the block before need not end first.
         waits_for = before if len(pnl.books) >= workers.count else ()
-        return pnl, forecast.in_background(*waits_for)(config, plan, pnl, workers)
+        return pnl, forecast.in_background(*waits_for)(config, plan, pnl, workers, progress)
 
-    def finish(pnl: BlockPnl, forecasts: Pending[BlockForecasts]) -> BlockNews:
+    def finish(pnl: BlockPnl, forecasts: Pending[BlockForecasts], workers: Workers) -> BlockNews:
         histories = update_history.after(forecasts)(config, inputs, plan, pnl, forecasts.result(), writer)
-        backtests = backtest(histories)
-        capital = compute_capital(backtests)
+        backtests = backtest(histories, workers)
+        capital = compute_capital(backtests, workers)
         scenarios = run_scenarios(config, inputs, plan, pnl) if plan.scenarios else None
         return publish(config, plan, backtests, capital, scenarios, inputs, writer)
 
     news: list[BlockNews] = []
     with workers_for(config, writer.run, plan.book_days, worker_count) as workers:
         audit_inputs(config, inputs, plan, writer)
+        progress = Progress("", plan.book_days, "book-days")
         if plan.blocks:
             current = begin(plan.blocks[0], workers)
             for block in plan.blocks[1:]:
                 following = begin(block, workers, current[1])
-                news.append(finish(*current))
+                news.append(finish(*current, workers))
                 current = following
-            news.append(finish(*current))
+            news.append(finish(*current, workers))
     return news

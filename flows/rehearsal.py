@@ -17,7 +17,7 @@ from tasks.publish.task import commit
 from tasks.review.held_parameters import var_without_refit
 from tasks.runs import Run, RunRequest
 from tasks.runs.writer import Writer
-from tasks.settings.config import ComputeSettings, Config
+from tasks.settings.config import Config
 from tasks.store import Store, rehearsal
 from tasks.validate import ValidatedInputs
 from tasks.validate.task import validate_inputs
@@ -73,7 +73,8 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str
     """A daily run, the titles of its alerts, and the output folder as it would leave it."""
     config, run, alerts = _on_this_machine(config), Run(request), []
     with rehearsal(config.output_folder) as transaction:
-        inputs = validate_inputs(config, ingest(config, run), dates_to_cover(request, transaction))
+        tables = ingest(config, run, may_write_cache=False)
+        inputs = validate_inputs(config, tables, dates_to_cover(request, transaction))
         if plan := plan_work(config, inputs, run, transaction):
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
             news = publish_blocks(config, inputs, plan, writer)
@@ -83,4 +84,4 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str
 
 
 def _on_this_machine(config: Config) -> Config:
-    return config.model_copy(update={"compute": ComputeSettings(workers=config.compute.workers)})
+    return config.model_copy(update={"compute": config.compute.model_copy(update={"scheduler": None})})

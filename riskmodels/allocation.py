@@ -27,11 +27,14 @@ def tail_weights(
     return _tail_weights(pnl, np.ones(len(pnl)) if is_filtered else _volatility(pnl), confidences)
 
 
-def window_weights(pnl: Floats, is_filtered: bool = False) -> tuple[Integers, Floats]:
-    """The known scenarios, and the weights under which a position's P&L sums to its slope on the book's."""
-    known = np.flatnonzero(np.isfinite(pnl))
-    weights = pnl[known] if is_filtered else pnl[known] / _volatility(pnl)[known] ** 2
-    return known, weights / dot(weights, pnl[known])
+def window_weights(pnl: Floats, is_filtered: bool = False) -> Floats:
+    """The weights under which a position's P&L sums to its slope on the book's.
+
+    Unknown scenarios have none.
+    """
+    known = np.nan_to_num(pnl)
+    weights = known if is_filtered else np.where(known == 0, 0.0, known / _volatility(pnl) ** 2)
+    return weights / dot(weights, known)
 
 
 @kernel
@@ -41,29 +44,33 @@ def trust_in_tail(by_position: Floats, weights: Floats, book_pnl: Floats) -> Flo
     In a hedged book each leg moves far more than their sum, so a few scenarios say little of a leg's share.
     `by_position` has a row for each tail scenario, and the rest is from `tail_weights`.
     """
-    trust, totals = np.ones(len(weights)), by_position.sum(axis=1)
+    scenarios, positions = by_position.shape
+    trust, totals = np.ones(len(weights)), np.zeros(scenarios)
+    for place in range(scenarios):
+        for position in range(positions):
+            totals[place] += by_position[place, position]
     for level in range(len(weights)):
-        own, total, largest = weights[level, 0], book_pnl[level, 0], 0.0
-        for position in range(by_position.shape[1]):
-            share = variance = 0.0
-            for place in range(len(own)):
-                share += own[place] * by_position[place, position] / total
-            for place in range(len(own)):
-                variance += (own[place] * (by_position[place, position] - share * totals[place]) / total) ** 2
+        shares, variances, largest = np.zeros(positions), np.zeros(positions), 0.0
+        for place in range(scenarios):
+            weight, pnl = weights[level, 0, place] / book_pnl[level, 0], by_position[place]
+            for position in range(positions if weight else 0):
+                shares[position] += weight * pnl[position]
+        for place in range(scenarios):
+            weight, pnl = weights[level, 0, place] / book_pnl[level, 0], by_position[place]
+            for position in range(positions if weight else 0):
+                variances[position] += (weight * (pnl[position] - shares[position] * totals[place])) ** 2
+        for variance in variances:
             largest = max(largest, variance)
         if largest > _TOLERABLE_ERROR**2:
             trust[level] = (_TOLERABLE_ERROR**2 / largest) ** 2
     return trust
 
 
-def how_hedged(by_position: Floats) -> float:
-    """From 0, unless the positions' variances add up to well over the book's, to 1 where they dwarf it.
-
-    `by_position` has a row for each scenario of the window.
-    """
-    known = by_position[~np.isnan(by_position).any(axis=1)]
-    apart, together = np.square(known).sum(), np.square(known.sum(axis=1)).sum()
-    return float(np.clip(apart / together - _HEDGED_FROM, 0, 1)) if together else 0.0
+def how_hedged(pnl: Floats, squares_apart: float) -> float:
+    """From 0, unless the positions' squared P&L adds up to well over the book's, to 1 where it dwarfs it."""
+    known = pnl[~np.isnan(pnl)]
+    together = dot(known, known)
+    return min(max(squares_apart / together - _HEDGED_FROM, 0.0), 1.0) if together else 0.0
 
 
 @kernel

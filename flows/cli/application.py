@@ -28,6 +28,7 @@ from flows.cli.commands import (
     verify,
     what_if,
 )
+from flows.cli.progress_screen import progress_shown
 from tasks.errors import TailrunError
 
 app = typer.Typer(
@@ -88,7 +89,8 @@ def main() -> None:
         # Under cron or a Windows pipe, the encoding may lack a letter of a book's name.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app()
+        with progress_shown("Working"):
+            app()
     except TailrunError as error:
         from flows.cli.terminal import complain
 

@@ -1,4 +1,4 @@
-"""Forecasts on a Dask cluster, through prefect-dask."""
+"""Jobs on a Dask cluster, through prefect-dask."""
 
 import logging
 import platform
@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -24,10 +23,11 @@ from prefect_dask.task_runners import DaskTaskRunner
 from flows.executors import remote
 from flows.hosting.connection import is_private
 from tasks.errors import TailrunError
-from tasks.forecast.job import BookForecasts, Job, PendingForecasts, Workers
+from tasks.forecast.job import BookForecasts, Job
 from tasks.formats import counted, period
 from tasks.runs import Run
 from tasks.runs.steps import is_in_flow, log
+from tasks.runs.workers import Workers
 
 CONNECT_SECONDS = 15.0
 # Long enough for a cluster to replace its workers.
@@ -44,7 +44,9 @@ def _tracked(label: str, work: Callable[[], BookForecasts]) -> BookForecasts:
 
 @contextmanager
 def dask_workers(address: str, run: Run) -> Iterator[Workers]:
-    """Jobs are Prefect tasks where the workers reach the Prefect server, and plain Dask tasks otherwise."""
+    """Forecasts are Prefect tasks where the workers reach the Prefect server, and plain
+    Dask tasks otherwise.
+    """
     # What matters comes back as an error of ours.
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     warnings.filterwarnings("ignore", module="distributed")
@@ -77,17 +79,17 @@ def dask_workers(address: str, run: Run) -> Iterator[Workers]:
         # Prefect sends a job's surroundings with it. Those of the step would include all of its arguments.
         flow_context = copy_context()
 
-        def submit(job: Job) -> PendingForecasts:
-            work = partial(remote.forecast_packed, remote.SOFTWARE, remote.pack(job))
-            label = f"{job.book}, {period(*job.dates[[job.days.first, job.days.last]].tolist())}"
+        def call(function: Callable[[Any], Any], job: object) -> Any:
+            work = partial(remote.run_packed, remote.SOFTWARE, remote.pack(function, job))
             with watch.explaining():
-                if is_tracked:
-                    return _Remote(
-                        flow_context.copy().run(pool.submit, _tracked, {"label": label, "work": work}), watch
-                    )
-                return _Remote(client.submit(work, pure=False), watch)
+                if not (is_tracked and isinstance(job, Job)):
+                    return watch.result(client.submit(work, pure=False))
+                label = f"{job.book}, {period(*job.dates[[job.days.first, job.days.last]].tolist())}"
+                return watch.result(
+                    flow_context.copy().run(pool.submit, _tracked, {"label": label, "work": work})
+                )
 
-        yield Workers(threads, submit)
+        yield Workers(threads, call)
 
 
 def _ask_workers(client: Any, question: Callable[[Any], Any], argument: object) -> list[Any]:
@@ -145,6 +147,13 @@ class _Watch:
             )
         return False
 
+    def result(self, future: Any) -> Any:
+        while True:
+            try:
+                return future.result(timeout=_LOOK_SECONDS)
+            except TimeoutError:
+                self.has_workers()
+
     @contextmanager
     def explaining(self) -> Iterator[None]:
         try:
@@ -161,18 +170,3 @@ class _Watch:
                 f"The connection to the Dask scheduler at {self.address} was lost. Published figures are "
                 "safe. Run the same command again."
             ) from None
-
-
-@dataclass(frozen=True)
-class _Remote:
-    future: Any
-    watch: _Watch
-
-    def result(self) -> BookForecasts:
-        with self.watch.explaining():
-            while True:
-                try:
-                    forecasts: BookForecasts = self.future.result(timeout=_LOOK_SECONDS)
-                    return forecasts
-                except TimeoutError:
-                    self.watch.has_workers()

@@ -1,4 +1,4 @@
-"""Forecasts on this machine's cores: in threads, or for a long backfill in processes.
+"""Jobs on this machine's cores: in threads, or for a long backfill in processes.
 
 Threads start at once, but wait for the interpreter's lock a fifth of the time. The processes are our own
 (`python -m flows.executors.local`), since those of `multiprocessing` run the user's script again, and outlive
@@ -12,13 +12,14 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from typing import Any
 
 from tasks.errors import TailrunError
-from tasks.forecast.job import BookForecasts, Job, Workers
-from tasks.forecast.worker import forecast_book
+from tasks.runs.workers import Workers
 
 # Starting a process costs about as much as 2,000 book-days do.
 BOOK_DAYS_A_PROCESS = 4000
@@ -27,21 +28,23 @@ BOOK_DAYS_A_PROCESS = 4000
 @contextmanager
 def local_workers(count: int | None, book_days: int) -> Iterator[Workers]:
     """Up to `count` workers, by default one a core. Leaving this drops the jobs that have not begun."""
-    count = count or _cores()
+    count = count or cores()
     processes = min(count, book_days // BOOK_DAYS_A_PROCESS)
-    pool = ThreadPoolExecutor(processes if processes > 1 else count)
     with ExitStack() as stack:
-        stack.callback(pool.shutdown, cancel_futures=True)
         if processes <= 1:
-            yield Workers(count, lambda job: pool.submit(forecast_book, job))
+            pool = ThreadPoolExecutor(count)
+            stack.callback(pool.shutdown, cancel_futures=True)
+            yield Workers(count, lambda function, job: pool.submit(function, job).result(), are_threads=True)
             return
         idle = queue.SimpleQueue[subprocess.Popen[bytes]]()
         for _ in range(processes):
             idle.put(stack.enter_context(_process()))
-        yield Workers(processes, lambda job: pool.submit(_forecast_elsewhere, idle, job))
+        pool = ThreadPoolExecutor(processes)
+        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
+        yield Workers(processes, lambda function, job: pool.submit(_elsewhere, idle, function, job).result())
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -61,17 +64,20 @@ def _process() -> Iterator[subprocess.Popen[bytes]]:
             pass
 
 
-def _forecast_elsewhere(idle: queue.SimpleQueue[subprocess.Popen[bytes]], job: Job) -> BookForecasts:
+def _elsewhere(
+    idle: queue.SimpleQueue[subprocess.Popen[bytes]], function: Callable[[Any], Any], job: object
+) -> Any:
     process = idle.get()
     assert process.stdin and process.stdout
     try:
-        process.stdin.write(pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
+        pickle.dump((function, job), process.stdin, pickle.HIGHEST_PROTOCOL)
         process.stdin.flush()
-        answer: BookForecasts | Exception = pickle.load(process.stdout)
-    except (OSError, EOFError, pickle.UnpicklingError):
+        answer = pickle.load(process.stdout)
+    except (OSError, ValueError, EOFError, pickle.UnpicklingError):
         raise TailrunError(
-            f"A worker process ended while it had {job.book}, perhaps for lack of memory. Published figures "
-            "are safe. Run the same command again, with fewer `compute.workers` if it recurs."
+            f"A worker process ended while it had {getattr(job, 'book', 'a job')}, perhaps for lack of "
+            "memory. Published figures are safe. Run the same command again, with fewer `compute.workers` "
+            "if it recurs."
         ) from None
     finally:
         idle.put(process)
@@ -81,7 +87,7 @@ def _forecast_elsewhere(idle: queue.SimpleQueue[subprocess.Popen[bytes]], job: J
 
 
 def _work() -> None:
-    jobs = queue.SimpleQueue[Job]()
+    jobs = queue.SimpleQueue[tuple[Callable[[Any], Any], Any]]()
 
     def listen() -> None:
         # The input closes when the run ends, however it does, and so does this process, even within a job.
@@ -95,19 +101,21 @@ def _work() -> None:
         os.nice(5)  # The writer goes first: if it fell behind, the workers would run out of jobs.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing that is printed may mix with the answers.
+    import_module("tasks.forecast.worker")  # Meanwhile the run records its inputs.
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        answer: BookForecasts | Exception
+        function, job = jobs.get()
         try:
-            answer = forecast_book(jobs.get())
+            answer = function(job)
         except Exception as error:
             error.add_note(traceback.format_exc())
             answer = error
         try:
-            answers.write(pickle.dumps(answer, pickle.HIGHEST_PROTOCOL))
+            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
             answers.flush()
         except BrokenPipeError:
             os._exit(0)
+        del job, answer
 
 
 if __name__ == "__main__":

@@ -3,12 +3,11 @@
 import pickle
 import platform
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
+from typing import Any
 
 from tasks.errors import TailrunError
-from tasks.forecast.job import BookForecasts, Job
-from tasks.forecast.worker import forecast_book
 from tasks.runs.identity import CODE_HASH
 
 _DECISIVE_PACKAGES = ("tailrun", "numba", "llvmlite", "numpy", "scipy", "pandas", "pyarrow")
@@ -42,11 +41,12 @@ def processor() -> str:
     return f"{platform.machine()} {get_host_cpu_name()}"
 
 
-def pack(job: Job) -> bytes:
-    return zlib.compress(pickle.dumps(job), level=1)
+def pack(function: Callable[[Any], Any], job: object) -> bytes:
+    return zlib.compress(pickle.dumps((function, job)), level=1)
 
 
-def forecast_packed(software: Mapping[str, str], packed: bytes) -> BookForecasts:
+def run_packed(software: Mapping[str, str], packed: bytes) -> Any:
     """Each job is checked, since a worker can join at any time; and before other code would misread it."""
     check_software(software)
-    return forecast_book(pickle.loads(zlib.decompress(packed)))
+    function, job = pickle.loads(zlib.decompress(packed))
+    return function(job)

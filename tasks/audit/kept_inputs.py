@@ -14,13 +14,17 @@ import pyarrow.compute as pc
 
 from riskmodels.arrays import Booleans
 from tasks.ingest import Table
+from tasks.ingest.cache import Cache
+from tasks.ingest.position_feed import Batch
+from tasks.progress import tracked
 from tasks.runs import Run
 from tasks.store import TABLES, Store, Transaction
 from tasks.store.arrays import Column, as_numpy
+from tasks.store.folder import period_of
 from tasks.store.merge import ALWAYS, Changes, Permission, merge
-from tasks.store.row_builder import RowBuilder
+from tasks.store.row_builder import RowBuilder, encoded, table_of
 from tasks.validate import ValidatedInputs
-from tasks.validate.input_rows import dates_of, each_row, tidy_books
+from tasks.validate.input_rows import dates_of, each_row, has_distinct_keys, tidy_books
 
 INPUT_TABLES = (
     "input_prices",
@@ -36,24 +40,48 @@ UNDATED = date(1900, 1, 1)
 _Period = tuple[str, str, Callable[[], pa.Table]]
 
 
-def keep_inputs(transaction: Transaction, inputs: ValidatedInputs, last: int, run: Run) -> dict[str, Changes]:
-    """Stage what is new or changed in the inputs up to a day."""
-    changes = {}
-    for table in INPUT_TABLES:
-        parts, labels = [TABLES[table].schema.empty_table()], {}
-        periods = set(transaction.periods(table))
-        for period, label, build in _periods(table, inputs, last):
-            # The label is a digest of the period's content, so that one that is unchanged is not even read.
-            if period not in periods or transaction.label(table, period) != label:
-                parts.append(build())
-                labels[period] = label
-            periods.discard(period)
-        if table not in ("input_prices", "input_pnl"):
-            labels |= dict.fromkeys(periods, "")
-        rows, withdraw = pa.concat_tables(parts), partial(is_withdrawn, table, inputs, last)
-        changes[table] = merge(transaction, table, rows, run.run_id, Permission([ALWAYS], withdraw, labels))
-        _keep_replaced(transaction, table, changes[table].lost, run)
-    return changes
+def keep_inputs(
+    transaction: Transaction, inputs: ValidatedInputs, last: int, run: Run, until: date | None
+) -> tuple[dict[str, Changes], int]:
+    """Stage what is new or changed in the inputs up to a day, a period at a time.
+
+    Returns the changes that are dated `until` or earlier, and the number of rows that were written.
+    """
+    due = [
+        (table, *each)
+        for table in INPUT_TABLES
+        for each in _changed_periods(transaction, table, inputs, last)
+    ]
+    found = {table: [Changes(*[TABLES[table].schema.empty_table()] * 4)] for table in INPUT_TABLES}
+    written = 0
+    for table, period, label, build in tracked(due, "recording", "months of inputs"):
+        allowed = Permission([ALWAYS], partial(is_withdrawn, table, inputs, last), {period: label})
+        changes = merge(transaction, table, build(), run.run_id, allowed)
+        _keep_replaced(transaction, table, changes.lost, run)
+        written += len(changes.written)
+        if until:
+            found[table].append(Changes(*(rows.filter(pc.field("date") <= until) for rows in changes.parts)))
+    joined = {
+        table: Changes(*map(pa.concat_tables, zip(*(each.parts for each in own), strict=True)))
+        for table, own in found.items()
+    }
+    return joined, written
+
+
+def _changed_periods(store: Store, table: str, inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
+    kept = set(store.periods(table))
+    for period, label, build in _periods(table, inputs, last):
+        # The label is a digest of the period's content, so that one that is unchanged is not even read.
+        if period not in kept or store.label(table, period) != label:
+            yield period, label, build
+        kept.discard(period)
+    if table not in ("input_prices", "input_pnl"):
+        # What is older than the files has rolled off them, and stays as it is.
+        covered = _dates_covered(table, inputs)
+        oldest = period_of(table, covered[0]) if covered else ""
+        yield from (
+            (period, "", TABLES[table].schema.empty_table) for period in sorted(kept) if period >= oldest
+        )
 
 
 def current_inputs(table: str, inputs: ValidatedInputs, last: int) -> pa.Table:
@@ -87,12 +115,21 @@ def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table)
             )
             is_removed |= (dates <= newest) & _lies_among_quotes(kept, inputs)
         return is_removed
-    source = _source(table, inputs)
-    covered = dates_of(source.rows.dropna(subset="date")) if source else dates[:0]
-    if not len(covered):
+    if not (covered := _dates_covered(table, inputs)):
         return np.zeros(len(kept), bool)
-    is_removed &= (dates >= covered.min()) & ((dates <= covered.max()) | (table != "input_pnl"))
+    first, end = map(np.datetime64, covered)
+    is_removed &= (dates >= first) & ((dates <= end) | (table != "input_pnl"))
     return is_removed
+
+
+def _dates_covered(table: str, inputs: ValidatedInputs) -> tuple[date, date] | None:
+    if table == "input_positions":
+        dates = [day for batch in inputs.as_read.positions.batches for day in batch.dates or ()]
+    elif table != "input_terms" and (source := _source(table, inputs)):
+        dates = np.unique(dates_of(source.rows.dropna(subset="date"))).tolist()
+    else:
+        dates = []
+    return (min(dates), max(dates)) if dates else None
 
 
 def _lies_among_quotes(kept: pa.Table, inputs: ValidatedInputs) -> Booleans:
@@ -109,8 +146,34 @@ def _lies_among_quotes(kept: pa.Table, inputs: ValidatedInputs) -> Booleans:
 def _periods(table: str, inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
     if table == "input_prices":
         yield from _price_periods(inputs, last)
+    elif table == "input_positions":
+        for batch in inputs.as_read.positions.batches:
+            yield from _position_periods(batch, inputs.days.date(last), inputs.as_read.cache)
+    elif table == "input_terms":
+        yield from _periods_of(table, _terms(inputs, last))
+    elif source := _source(table, inputs):
+        yield from _periods_of(table, _used_rows(table, source.rows, inputs.days.date(last)))
+
+
+def _position_periods(batch: Batch, last: date, cache: Cache) -> Iterator[_Period]:
+    """A batch is loaded only to label it for the first time, or to write one of its periods."""
+    if batch.dates is None or batch.dates[0] > last:
         return
-    frame = _terms(inputs, last) if table == "input_terms" else _rows(table, inputs, last)
+    table = "input_positions"
+
+    def labels() -> list[tuple[str, str]]:
+        return [each[:2] for each in _periods_of(table, _used_rows(table, batch.rows(), last))]
+
+    def build(period: str) -> pa.Table:
+        rows = batch.rows()
+        rows = rows[(rows["date"] >= np.datetime64(period)) & (rows["date"] < np.datetime64(period) + 1)]
+        return _as_table(table, _used_rows(table, rows, last), slice(None))
+
+    for period, label in cache.remembered(cache.key("labels", batch.key, min(last, batch.dates[1])), labels):
+        yield period, label, partial(build, period)
+
+
+def _periods_of(table: str, frame: pd.DataFrame) -> Iterator[_Period]:
     periods = dates_of(frame).astype(f"datetime64[{TABLES[table].period}]")
     hashes = pd.util.hash_pandas_object(frame, index=False).to_numpy()
     for period in np.unique(periods):
@@ -122,7 +185,7 @@ def _periods(table: str, inputs: ValidatedInputs, last: int) -> Iterator[_Period
         )
 
 
-def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans) -> pa.Table:
+def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans | slice) -> pa.Table:
     rows = pa.Table.from_pandas(frame[chosen].assign(run_id=None), preserve_index=False)
     return rows.select(TABLES[table].schema.names).cast(TABLES[table].schema)
 
@@ -161,10 +224,11 @@ def _price_rows(
     names: Column, days: Column, price: Column, close: Column, quotes: tuple[Column, ...]
 ) -> pa.Table:
     day, series = np.nonzero(np.isfinite(price.T))
-    rows = RowBuilder("input_prices")
-    rows.add(date=days[day], instrument=names[series], price=price[series, day], close=close[series, day])
-    rows.add(date=quotes[0], instrument=quotes[1], price=quotes[2], close=quotes[2])
-    return rows.table()
+    figures = {"price": price[series, day], "close": close[series, day]}
+    rows = table_of("input_prices", date=days[day], instrument=encoded(names.tolist(), series), **figures)
+    quoted = RowBuilder("input_prices")
+    quoted.add(date=quotes[0], instrument=quotes[1], price=quotes[2], close=quotes[2])
+    return pa.concat_tables([rows.cast(quoted.schema), quoted.table()])
 
 
 def _kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
@@ -184,23 +248,19 @@ def _source(table: str, inputs: ValidatedInputs) -> Table | None:
     return source
 
 
-def _rows(table: str, inputs: ValidatedInputs, last: int) -> pd.DataFrame:
-    spec, source = TABLES[table], _source(table, inputs)
+def _used_rows(table: str, rows: pd.DataFrame, last: date) -> pd.DataFrame:
+    spec = TABLES[table]
     columns = [name for name in spec.schema.names if name != "run_id"]
-    if source is None:
-        return pd.DataFrame(columns=columns)
-    rows = source.rows.assign(book=tidy_books(source.rows["book"]))
-    rows = rows[rows["problem"].isna() & (rows["date"] <= inputs.days.dates[last])].dropna(
-        subset=list(spec.key)
-    )
+    rows = rows.assign(book=tidy_books(rows["book"]))
+    rows = rows[rows["problem"].isna() & (rows["date"] <= np.datetime64(last))].dropna(subset=list(spec.key))
     if "content" in columns:
         return _as_content(rows, list(spec.key))
-    rows = rows[columns].drop_duplicates()
-    # Rows that contradict each other were not used.
-    used: pd.DataFrame = rows[~rows.duplicated(list(spec.key), keep=False)].dropna(
-        subset=columns[len(spec.key) :], how="all"
-    )
-    return used
+    rows = rows[columns]
+    if not has_distinct_keys(rows, list(spec.key)):
+        rows = rows.drop_duplicates()
+        # Rows that contradict each other were not used.
+        rows = rows[~rows.duplicated(list(spec.key), keep=False)]
+    return rows.dropna(subset=columns[len(spec.key) :], how="all")
 
 
 def _as_content(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:

@@ -54,17 +54,13 @@ def _revised_quotes(changes: Changes, inputs: ValidatedInputs, until: date) -> I
     if contracts := inputs.market.contracts:
         held = list(compress(contracts.listed.index, contracts.first_held <= inputs.days.on_or_before(until)))
         is_own = pc.field("instrument").isin(pa.array(held, pa.string()))
-        parts = (changes.added, changes.before, changes.after, changes.removed)
-        own = Changes(*(rows.filter(is_own).drop_columns("close") for rows in parts))
+        own = Changes(*(rows.filter(is_own).drop_columns("close") for rows in changes.parts))
         yield from _revised_rows("input_prices", "price", own, until)
 
 
 def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Iterator[Revision]:
     is_history = pc.field("date") <= until
-    added, before, after, removed = (
-        rows.filter(is_history).to_pylist()
-        for rows in (changes.added, changes.before, changes.after, changes.removed)
-    )
+    added, before, after, removed = (rows.filter(is_history).to_pylist() for rows in changes.parts)
     # P&L that comes late is taken in, and a newly held instrument's terms revise nothing.
     added = [row for row in added if table != "input_pnl" and row["date"] != UNDATED]
     pairs = [*zip(before, after, strict=True), *((row, {}) for row in removed), *(({}, row) for row in added)]

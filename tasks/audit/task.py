@@ -14,11 +14,13 @@ from tasks.validate import ValidatedInputs
 @step("audit")
 def audit_inputs(config: Config, inputs: ValidatedInputs, plan: Plan, writer: Writer) -> None:
     """Keep the inputs as they are used, and report those that revise what published figures rest on."""
-    changes, revised = keep_inputs(writer.transaction, inputs, plan.newest, writer.run), []
-    if published := writer.transaction.published_span():
+    published, revised = writer.transaction.published_span(), []
+    changes, kept = keep_inputs(
+        writer.transaction, inputs, plan.newest, writer.run, published and published[1]
+    )
+    if published:
         found = revisions(changes, inputs, published[1])
         revised = with_figures_at_stake(found, inputs, writer.transaction, config.books)
         writer.stage_findings(revision_findings(revised, inputs, plan, published))
         writer.stage_findings(books_gone(writer.transaction, plan, published[1]))
-    kept = sum(len(each.added) + len(each.after) for each in changes.values())
     log(f"Kept {counted(kept, 'new or changed input row')}, and found {counted(len(revised), 'revision')}.")

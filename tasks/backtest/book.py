@@ -1,13 +1,15 @@
 """One book's backtests, as a pure function of its history."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+
+import pyarrow as pa
 
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.backtest.statistics import add_battery, add_coverage_tests
 from tasks.backtest.traffic_light import exception_cause_rows, traffic_light_rows
 from tasks.history.book_history import BookHistory
-from tasks.store.row_builder import RowBuilder
+from tasks.store.row_builder import RowBuilder, joined
 
 
 @dataclass(frozen=True)
@@ -26,3 +28,10 @@ def backtest_book(history: BookHistory) -> BookBacktest:
         "backtests": tests,
     }
     return BookBacktest(counter, rows)
+
+
+def backtest_books(histories: Sequence[BookHistory]) -> dict[str, pa.Table]:
+    """A worker's job."""
+    books = [backtest_book(history) for history in histories]
+    tables = ("traffic_light", "exception_causes", "backtests")
+    return {table: joined(table, (book.rows[table] for book in books)) for table in tables}

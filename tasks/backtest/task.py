@@ -5,30 +5,28 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from tasks.backtest.book import backtest_book
-from tasks.backtest.exceptions import ExceptionCounter
+from tasks.backtest.book import backtest_books
 from tasks.formats import counted
+from tasks.history.book_history import BookHistory
 from tasks.history.task import BlockHistories
 from tasks.plan.work import Block
 from tasks.runs.steps import log, step
-from tasks.store.row_builder import joined
+from tasks.runs.workers import Workers
 
 
 @dataclass(frozen=True)
 class BlockBacktests:
     block: Block
-    counters: Sequence[ExceptionCounter]
+    histories: Sequence[BookHistory]
     tables: Mapping[str, pa.Table]
 
 
 @step("backtest", "backtest {histories.block}")
-def backtest(histories: BlockHistories) -> BlockBacktests:
+def backtest(histories: BlockHistories, workers: Workers) -> BlockBacktests:
     """Set each VaR against the P&L that followed it, count the exceptions, and run the statistical tests."""
-    books = [backtest_book(history) for history in histories.books]
-    tables = {
-        table: joined(table, (book.rows[table] for book in books))
-        for table in ("traffic_light", "exception_causes", "backtests")
-    }
+    books = histories.books
+    groups = workers.in_groups(backtest_books, books)
+    tables = {table: pa.concat_tables([group[table] for group in groups]) for table in groups[0]}
     judged, tests = counted(len(tables["traffic_light"]), "VaR"), counted(len(tables["backtests"]), "test")
     log(f"Set {judged} of {counted(len(books), 'book')} against P&L, and ran {tests}.")
-    return BlockBacktests(histories.block, [book.counter for book in books], tables)
+    return BlockBacktests(histories.block, books, tables)

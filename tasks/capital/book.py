@@ -3,11 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import pyarrow as pa
+
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.capital.requirement import add_capital
 from tasks.capital.summary import add_summary
+from tasks.history.book_history import BookHistory
 from tasks.quality.checks import Finding
-from tasks.store.row_builder import RowBuilder
+from tasks.store.row_builder import RowBuilder, joined
 
 
 @dataclass(frozen=True)
@@ -20,3 +23,10 @@ def book_capital(counter: ExceptionCounter) -> BookCapital:
     capital, summary = RowBuilder("capital"), RowBuilder("summary")
     findings = add_summary(summary, counter, add_capital(capital, counter))
     return BookCapital({"capital": capital, "summary": summary}, findings)
+
+
+def capital_of_books(histories: Sequence[BookHistory]) -> tuple[dict[str, pa.Table], list[Finding]]:
+    """A worker's job. To count the exceptions again costs less than to send them to and fro."""
+    books = [book_capital(ExceptionCounter(history)) for history in histories]
+    tables = {table: joined(table, (book.rows[table] for book in books)) for table in ("capital", "summary")}
+    return tables, [finding for book in books for finding in book.findings]

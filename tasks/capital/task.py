@@ -1,16 +1,16 @@
 """The capital step, as a Prefect task."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 from tasks.backtest.task import BlockBacktests
-from tasks.capital.book import book_capital
+from tasks.capital.book import capital_of_books
 from tasks.formats import counted
 from tasks.quality.checks import Finding
 from tasks.runs.steps import log, step
-from tasks.store.row_builder import joined
+from tasks.runs.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,13 @@ class BlockCapital:
 
 
 @step("capital", "capital {backtests.block}")
-def compute_capital(backtests: BlockBacktests) -> BlockCapital:
+def compute_capital(backtests: BlockBacktests, workers: Workers) -> BlockCapital:
     """Compute each book's capital requirement under each regime, and its summary."""
-    books = [book_capital(counter) for counter in backtests.counters]
-    tables = {table: joined(table, (book.rows[table] for book in books)) for table in ("capital", "summary")}
+    histories = [replace(history, instrument_pnl=None) for history in backtests.histories]
+    groups = workers.in_groups(capital_of_books, histories)
+    tables = {table: pa.concat_tables([own[table] for own, _ in groups]) for table in groups[0][0]}
     requirements, days = len(tables["capital"]), len(tables["summary"])
     log(
         f"Computed {counted(requirements, 'capital requirement')}, and summed up {counted(days, 'book-day')}."
     )
-    return BlockCapital(tables, [finding for book in books for finding in book.findings])
+    return BlockCapital(tables, [finding for _, findings in groups for finding in findings])

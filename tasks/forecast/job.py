@@ -1,8 +1,7 @@
 """What goes to a worker, and what comes back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -40,6 +39,7 @@ class Job:
     doubts: Mapping[int, Doubts]  # by window length: what may be amiss with each day's inputs
     stress_inputs: tuple[Texts, Doubts] | None  # the same two, over all that a stressed figure looks at
     unmodelled_share: float
+    largest_contributors: int | None
     pnl: Floats  # a row a basis, a column for each of the `days`
     factor_filters: Mapping[str, PeriodFilters]  # for each model that filters by factor
 
@@ -61,19 +61,6 @@ class BookForecasts:
     probability: Mapping[str, Floats]  # by model, a row a basis: of the P&L, under the day before's forecast
     explanation: Floats  # the VaR's change from positions, and from refitting
     tracebacks: Mapping[str, str] = field(default_factory=dict)  # of the errors that were contained
-
-
-class PendingForecasts(Protocol):
-    def result(self) -> BookForecasts: ...
-
-
-@dataclass(frozen=True)
-class Workers:
-    """Whoever carries out the jobs."""
-
-    count: int
-    submit: Callable[[Job], PendingForecasts]
-    advance: Callable[[int], None] = lambda book_days: None  # told of each job that is done
 
 
 def make_job(
@@ -116,6 +103,7 @@ def make_job(
         doubts={window: flags.doubts(window) for window in windows},
         stress_inputs=_stress_inputs(config, plan, holdings, flags, max(windows)),
         unmodelled_share=config.quality.unmodelled_share,
+        largest_contributors=config.risk.largest_contributors,
         pnl=pnl,
         factor_filters={
             named.name: factor_fits.of(named, holdings, starts[named.refit], days)

@@ -7,7 +7,7 @@ import numpy as np
 from riskmodels.arrays import Booleans
 from tasks.formats import money
 from tasks.portfolio.holdings import Holdings
-from tasks.portfolio.revaluation import row_sums
+from tasks.portfolio.linear_sums import row_sums
 from tasks.quality.reasons import OK, Reason, Status
 
 _NAMED_AT_MOST = 3

@@ -21,7 +21,6 @@ from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
-from tasks.portfolio.revaluation import revalue
 from tasks.portfolio.risk_factors import Scenarios
 from tasks.settings.models import NamedModel
 
@@ -134,9 +133,8 @@ class Refitter:
         """
         if fitted.day == today.day or self.filtered or not self.model.has_parameters:
             return 1.0
-        holdings = self.modelled.holdings
-        then = holdings.history.daily.ending(fitted.day, self.named.window)
-        pnl = revalue(today.positions, holdings.market(today.day), then).total()
+        then = self.modelled.holdings.history.daily.ending(fitted.day, self.named.window)
+        pnl = today.revaluation.total_between(then.first, then.last, today.pnl)
         ratio, correlation = resemblance(pnl, fitted.pnl)
         return ratio * fitted.scale / today.scale if correlation >= least else None
 

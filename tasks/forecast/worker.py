@@ -64,12 +64,10 @@ def _forecast_book(job: Job) -> BookForecasts:
         "valuations": valuations.rows,
         "key_rates": valuations.key_rates,
         "intervals": intervals,
-        "contributions": contributions.rows(),
         "stress": stress_rows(job),
     }
-    return BookForecasts(
-        job.days, {name: built.table() for name, built in rows.items()}, probability, explanation
-    )
+    tables = {name: built.table() for name, built in rows.items()} | {"contributions": contributions.table()}
+    return BookForecasts(job.days, tables, probability, explanation)
 
 
 def _probability(job: Job, forecaster: Forecaster, day: int) -> Floats | float:

@@ -1,6 +1,6 @@
 """The history step, as a Prefect task."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +29,6 @@ _FROM_WORKERS = (
     "stress",
     "fits",
     "factor_fits",
-    "contributions",
     "valuations",
     "key_rates",
 )
@@ -66,6 +65,10 @@ def update_history(
         changes = writer.stage(table, rows, permission(table, plan, block))
         if table == "forecasts":
             writer.run.published_days.update(pc.unique(changes.written["as_of"]).to_pylist())
+            by_book = {name: book.tables["contributions"] for name, book in forecasts.books.items()}
+            if len(changes.written) < len(rows) and not plan.request.is_restatement:
+                by_book = _of_new_figures(by_book, changes.written)
+            writer.stage_by_book("contributions", by_book, permission("contributions", plan, block))
     writer.stage_findings(
         _late_pnl(writer.stage("pnl", pnl.rows, permission("pnl", plan, block)), plan.newest)
     )
@@ -79,6 +82,16 @@ def update_history(
     ]
     log(f"Staged the P&L and the forecasts, and read back a year's record of {counted(len(books), 'book')}.")
     return BlockHistories(block, books)
+
+
+def _of_new_figures(contributions: Mapping[str, pa.Table], forecasts: pa.Table) -> dict[str, pa.Table]:
+    """A figure that stays as it was published gets no more parts, since they would not add up to it."""
+    key, kept = ["as_of", "horizon_days", "confidence"], {}
+    for book, rows in contributions.items():
+        new = forecasts.filter(pc.field("official") & (pc.field("book") == book)).select(key)
+        codes = key_codes(pa.concat_tables([new, rows.select(key)]))
+        kept[book] = rows.filter(np.isin(codes[len(new) :], codes[: len(new)]))
+    return kept
 
 
 def _late_pnl(changes: Changes, today: int) -> Iterator[Finding]:

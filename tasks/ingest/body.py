@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pyarrow.compute as pc
@@ -205,6 +206,7 @@ def _ending(text: str) -> int | None:
     return len(found[1]) if found else None
 
 
+@lru_cache(maxsize=65_536)  # Daily files have the same names day after day.
 def _unguarded(name: str) -> str:
     found = _GUARDED.fullmatch(name)
     return plain_name(found[1].strip(BLANKS) if found else name)

@@ -38,7 +38,9 @@ class Labels:
 
     def map(self, change: Callable[[str], str | None]) -> "Labels":
         """Changed labels, each standing once. Empty text becomes null."""
-        changed = [change(label) or None for label in self.labels]
+        changed = list(map(change, self.labels))
+        if changed == self.labels and all(changed) and len(set(changed)) == len(changed):
+            return Labels(self.codes.astype(np.int32), list(self.labels))
         code_of = {label: code for code, label in enumerate(dict.fromkeys(filter(None, changed)))}
         recode = np.array([code_of[label] if label else -1 for label in changed] + [-1], np.int32)
         return Labels(recode[self.codes], list(code_of))
@@ -77,9 +79,14 @@ def concatenate(pieces: Sequence[Columns]) -> Columns:
 def _join_labels(parts: Sequence[Labels]) -> Labels:
     code_of: dict[str, int] = {}
     codes = []
+    previous, recode = None, np.empty(0, np.int32)
     for part in parts:
-        recode = [code_of.setdefault(label, len(code_of)) for label in part.labels]
-        codes.append(np.array([*recode, -1], np.int32)[part.codes] if recode else part.codes)
+        if list(part.labels) != previous:
+            previous = list(part.labels)
+            recode = np.array(
+                [*(code_of.setdefault(label, len(code_of)) for label in previous), -1], np.int32
+            )
+        codes.append(recode[part.codes] if previous else part.codes)
     return Labels(np.concatenate(codes), list(code_of))
 
 

@@ -1,12 +1,14 @@
 """Every input of a configuration, read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from tasks.ingest import readers
+from tasks.ingest.cache import Cache
 from tasks.ingest.holdings.file import FirmDefaults
+from tasks.ingest.position_feed import PositionFeed
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
 from tasks.settings.config import Config, InputSettings
@@ -18,17 +20,18 @@ class InputTables:
     """The inputs as they were read, before any check, and the user's own suites."""
 
     prices: Table
-    positions: Table
+    positions: PositionFeed
     pnl: Table | None
     instruments: Table | None
     overrides: Table | None
     suites: tuple[UserSuite, ...] = ()
     limits: Table | None = None
     sensitivities: Table | None = None
+    cache: Cache = field(default_factory=Cache)
 
     @property
-    def present(self) -> list[Table]:
-        return [table for table in vars(self).values() if isinstance(table, Table)]
+    def present(self) -> list[Table | PositionFeed]:
+        return [table for table in vars(self).values() if isinstance(table, Table | PositionFeed)]
 
     @property
     def digests(self) -> dict[str, str]:
@@ -36,16 +39,20 @@ class InputTables:
         return of_tables | {suite.file: suite.digest for suite in self.suites}
 
 
-def read_inputs(config: Config) -> InputTables:
+def read_inputs(config: Config, may_write_cache: bool = False) -> InputTables:
+    cache = Cache.of(config, may_write_cache)
     named = [*config.calendars, *(curve.calendar for curve in config.curves.values() if curve.calendar)]
     for each in (config.business_calendar, *map(config.calendar_named, named)):
         each.check()
-    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields) | {"positions": readers.no_positions()}
+    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields) | {"positions": PositionFeed()}
     # The instruments come first, since they say whose close ends a day.
     for name in sorted(tables, key=lambda name: name != "instruments"):
-        if sources := getattr(config.inputs, name):
-            tables[name] = _read(name, sources, config.folder, config, tables["instruments"])
-    return InputTables(**tables, suites=read_suites(config.quality.suites, config.folder))
+        sources = getattr(config.inputs, name)
+        if sources and name == "positions":
+            tables[name] = readers.read_position_feed(sources, config.folder, _defaults(config), cache)
+        elif sources:
+            tables[name] = _read(name, sources, config.folder, config, tables["instruments"], cache)
+    return InputTables(**tables, suites=read_suites(config.quality.suites, config.folder), cache=cache)
 
 
 def read_input(
@@ -59,15 +66,18 @@ def read_input(
 
 
 def _read(
-    name: str, sources: Sequence[Source], base: Path, config: Config, instruments: Table | None
+    name: str,
+    sources: Sequence[Source],
+    base: Path,
+    config: Config,
+    instruments: Table | None,
+    cache: Cache | None = None,
 ) -> Table:
     if name == "prices":
         calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
-        return readers.read_prices(sources, base, config.business_calendar, calendars=calendars)
+        return readers.read_prices(sources, base, config.business_calendar, calendars=calendars, cache=cache)
     if name == "positions":
-        return readers.read_positions(
-            sources, base, FirmDefaults(config.base_currency, config.business_calendar)
-        )
+        return readers.read_positions(sources, base, _defaults(config))
     plain = {
         "pnl": readers.read_pnl,
         "instruments": readers.read_instruments,
@@ -75,4 +85,8 @@ def _read(
         "limits": readers.read_limits,
         "sensitivities": readers.read_sensitivities,
     }
-    return plain[name](sources, base)
+    return plain[name](sources, base, cache)
+
+
+def _defaults(config: Config) -> FirmDefaults:
+    return FirmDefaults(config.base_currency, config.business_calendar)

@@ -1,39 +1,40 @@
 """One function for each input."""
 
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from tasks.errors import ConfigError, DataError
+from tasks.ingest.all_files import as_table, in_file, joined_files, parse_files, side_by_side
 from tasks.ingest.bars import daily_closes
-from tasks.ingest.columns import Columns, Labels, concatenate, to_frame
+from tasks.ingest.cache import Cache
+from tasks.ingest.columns import Columns, concatenate
 from tasks.ingest.faults import Fault, Notes, Unavailable, listing
 from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
 from tasks.ingest.holdings.layout import AMOUNTS, OWN_FORM
 from tasks.ingest.holdings.trades import accumulated
 from tasks.ingest.instruments_file import CONTRACT_COLUMNS, WITH_CONTRACTS, read_instruments_file
 from tasks.ingest.origins import Content, Origin, find_origins
+from tasks.ingest.parsed_file import ParsedFile
+from tasks.ingest.position_feed import PositionFeed, in_batches
 from tasks.ingest.price_file import read_price_file, with_times
 from tasks.ingest.record_file import read_record_file
 from tasks.ingest.record_layout import Schema
 from tasks.ingest.returns import compounded
 from tasks.ingest.stamps import TIMING, CalendarOf, place
-from tasks.ingest.table import MissingFile, Note, Statement, Table, UnavailableFile
+from tasks.ingest.table import MissingFile, Note, Table, UnavailableFile
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
 
 Sources = Source | Sequence[Source]
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
 
-_READERS, _REMOTE_READERS = 2, 8
+_POSITION_COLUMNS = (*OWN_FORM.columns, "stated_value", "share", "is_trade")
 _PNL_PARTS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
 
 _TRADES = Schema(
@@ -90,17 +91,19 @@ class _PriceFile:
     rows: Columns | None = None
     fault: Fault | None = None
 
-    def read(self) -> None:
+    def read(self, cache: Cache) -> None:
         try:
-            data, self.digest = self.origin.fetch()
-            self.rows = read_price_file(data, self.origin.stem, self.source, self.notes)
+            file = ParsedFile("prices", self.source, self.origin, _parse_prices, cache)
+            self.digest = file.digest
+            file.read()
+            self.notes, self.rows = file.outline.notes, file.rows()
         except Fault as fault:
             self.fault = fault.with_traceback(None)
 
     def placed(self, calendar_of: CalendarOf) -> Columns | None:
         rows, self.rows = self.rows, None
         try:
-            return rows and _in_file(place(rows, calendar_of, self.source, self.notes), self.notes.file)
+            return rows and in_file(place(rows, calendar_of, self.source, self.notes), self.notes.file)
         except Fault as fault:
             self.fault = fault
             return None
@@ -112,12 +115,17 @@ class _PriceFile:
         return [Note("unreadable_file", message, may_pass=isinstance(self.fault, Unavailable))]
 
 
+def _parse_prices(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:
+    return read_price_file(data, origin.stem, source, notes)
+
+
 def read_prices(
     sources: Sequence[Source],
     base: Path,
     calendar: Calendar,
     now: datetime | None = None,
     calendars: Mapping[str, Calendar] | None = None,
+    cache: Cache | None = None,
 ) -> Table:
     """Closes as `date, instrument, price, close`: `price` is for returns, `close` for valuation.
 
@@ -129,7 +137,7 @@ def read_prices(
         return (calendars or {}).get(instrument, calendar)
 
     files = [_PriceFile(source, origin, Notes(origin.name)) for source, origin in find_origins(sources, base)]
-    _side_by_side(_PriceFile.read, files, [file.origin for file in files])
+    side_by_side(partial(_PriceFile.read, cache=cache or Cache()), files, [file.origin for file in files])
     pa.default_memory_pool().release_unused()
     pieces: dict[bool, list[Columns]] = {False: [], True: []}  # by whether they are returns
     for file in files:
@@ -150,7 +158,7 @@ def read_prices(
             _check_apart(indices, daily)
         daily.append(compounded(rows, calendar_of) if is_returns else rows)
     statements = [each for file in files if file.fault is None for each in file.notes.statements]
-    table = _table(concatenate(daily), ("date", "instrument", "price", "close"), notes, digests, statements)
+    table = as_table(concatenate(daily), ("date", "instrument", "price", "close"), notes, digests, statements)
     return replace(table, indices=indices)
 
 
@@ -174,11 +182,25 @@ def read_positions(sources: Sources, base: Path, firm: FirmDefaults | None = Non
     `stated_value` and `share` are an export's own valuation of a quantity, and the line's part of its
     snapshot. `is_trade` marks the snapshots that are sums of trades.
     """
+    return _positions(_position_files(sources, base, firm or FirmDefaults(), Cache()))
 
-    def read(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:
-        return read_holdings_file(data, origin, source, firm or FirmDefaults(), notes)
 
-    table = _read_all(sources, base, (*OWN_FORM.columns, "stated_value", "share", "is_trade"), read)
+def read_position_feed(sources: Sources, base: Path, firm: FirmDefaults, cache: Cache) -> PositionFeed:
+    """The same rows, in batches that are loaded when they are needed."""
+    return in_batches(
+        _position_files(sources, base, firm, cache), lambda files: _positions(files).rows, cache
+    )
+
+
+def _position_files(sources: Sources, base: Path, firm: FirmDefaults, cache: Cache) -> list[ParsedFile]:
+    def parse(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:
+        return read_holdings_file(data, origin, source, firm, notes)
+
+    return parse_files("positions", sources, base, parse, cache)
+
+
+def _positions(files: Sequence[ParsedFile]) -> Table:
+    table = joined_files(files, _POSITION_COLUMNS)
     return replace(table, rows=accumulated(table.rows))
 
 
@@ -187,19 +209,19 @@ def read_trades(source: Sources, base: Path) -> Table:
     return _read_records(source, base, _TRADES)
 
 
-def read_pnl(source: Sources, base: Path) -> Table:
+def read_pnl(source: Sources, base: Path, cache: Cache | None = None) -> Table:
     """`date, book, reported, fees, commissions, net_interest, reserves, intraday`."""
-    return _read_records(source, base, _PNL)
+    return _read_records(source, base, _PNL, cache)
 
 
-def read_instruments(source: Sources, base: Path) -> Table:
+def read_instruments(source: Sources, base: Path, cache: Cache | None = None) -> Table:
     """`instrument` and its terms. Those of contracts are there only if some row has any."""
-    table = _read_all(
-        source,
-        base,
-        WITH_CONTRACTS.columns,
-        lambda data, _, own, notes: read_instruments_file(data, own, notes),
-    )
+
+    def parse(data: Content, _: Origin, own: Source, notes: Notes) -> Columns:
+        return read_instruments_file(data, own, notes)
+
+    files = parse_files("instruments", source, base, parse, cache or Cache())
+    table = joined_files(files, WITH_CONTRACTS.columns)
     has_contracts = table.rows[list(CONTRACT_COLUMNS)].notna().any(axis=None)
     return table if has_contracts else replace(table, rows=table.rows.drop(columns=list(CONTRACT_COLUMNS)))
 
@@ -218,30 +240,19 @@ def instrument_calendars(
     return {instrument: known[name] for instrument, name in pairs if name in known}
 
 
-def read_overrides(source: Sources, base: Path) -> Table:
+def read_overrides(source: Sources, base: Path, cache: Cache | None = None) -> Table:
     """`date, instrument, action, value, reason`."""
-    return _read_records(source, base, _OVERRIDES)
+    return _read_records(source, base, _OVERRIDES, cache)
 
 
-def read_limits(source: Sources, base: Path) -> Table:
+def read_limits(source: Sources, base: Path, cache: Cache | None = None) -> Table:
     """`date, book, measure, limit, warning`."""
-    return _read_records(source, base, _LIMITS)
+    return _read_records(source, base, _LIMITS, cache)
 
 
-def read_sensitivities(source: Sources, base: Path) -> Table:
+def read_sensitivities(source: Sources, base: Path, cache: Cache | None = None) -> Table:
     """`date, book, instrument, factor, measure, value, shift`."""
-    return _read_records(source, base, _SENSITIVITIES)
-
-
-def no_positions() -> Table:
-    """For a firm that has sensitivities alone."""
-    rows: Columns = {name: Labels.repeat(None, 0) for name in ("book", "instrument", "file", "problem")}
-    rows |= {name: np.empty(0) for name in (*AMOUNTS, "stated_value", "share")}
-    return Table(
-        to_frame(rows | {"date": np.empty(0, int), "row": np.empty(0, int), "is_trade": np.empty(0, bool)}),
-        (),
-        {},
-    )
+    return _read_records(source, base, _SENSITIVITIES, cache)
 
 
 def read_dated_numbers(
@@ -257,68 +268,12 @@ def read_dated_numbers(
     return _read_records(source, base, schema)
 
 
-def _read_records(sources: Sources, base: Path, schema: Schema) -> Table:
-    return _read_all(
-        sources,
-        base,
-        schema.columns,
-        lambda data, _, source, notes: read_record_file(data, schema, source, notes),
-    )
+def _read_records(sources: Sources, base: Path, schema: Schema, cache: Cache | None = None) -> Table:
+    def parse(data: Content, _: Origin, source: Source, notes: Notes) -> Columns:
+        return read_record_file(data, schema, source, notes)
 
-
-def _read_all(
-    sources: Sources,
-    base: Path,
-    columns: Sequence[str],
-    read: Callable[[Content, Origin, Source, Notes], Columns],
-) -> Table:
-    """The first file that cannot be read stops them all."""
-
-    def read_one(found: tuple[Source, Origin]) -> tuple[Columns, Notes, str]:
-        (source, origin), notes = found, Notes(found[1].name)
-        try:
-            data, digest = origin.fetch()
-            return _in_file(read(data, origin, source, notes), origin.name), notes, digest
-        except Fault as fault:
-            raise fault.in_file(origin.name) from None
-
-    origins = find_origins([sources] if isinstance(sources, Source) else sources, base)
-    files = _side_by_side(read_one, origins, [origin for _, origin in origins])
-    return _table(
-        concatenate([rows for rows, _, _ in files]),
-        columns,
-        [note for _, notes, _ in files for note in notes.items],
-        {notes.file: digest for _, notes, digest in files},
-        [each for _, notes, _ in files for each in notes.statements],
-    )
-
-
-def _side_by_side(
-    read: Callable[[_Item], _Result], items: Sequence[_Item], origins: Sequence[Origin]
-) -> list[_Result]:
-    """Arrow parses one file, or the network brings it, while Python looks at the next one's header."""
-    if len(items) < 2:
-        return list(map(read, items))
-    readers = ThreadPoolExecutor(_REMOTE_READERS if any(origin.is_remote for origin in origins) else _READERS)
-    try:
-        return list(readers.map(read, items))
-    finally:
-        readers.shutdown(cancel_futures=True)
-
-
-def _in_file(rows: Columns, file: str) -> Columns:
-    return rows | {"file": Labels.repeat(file, len(rows["row"]))}
-
-
-def _table(
-    rows: Columns,
-    columns: Sequence[str],
-    notes: list[Note],
-    digests: dict[str, str],
-    statements: list[Statement],
-) -> Table:
-    frame = to_frame({name: rows[name] for name in (*columns, "file", "row", "problem")})
-    return Table(frame, tuple(notes), digests, tuple(statements))
+    files = parse_files(" ".join(schema.columns), sources, base, parse, cache or Cache())
+    return joined_files(files, schema.columns)
 
 
 def _none_readable(refusals: list[Note]) -> DataError:

@@ -173,17 +173,18 @@ def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels)
     def cleaned(text: str) -> str | None:
         # NA is a ticker, and so may be a proxy.
         is_name = name in _VERBATIM or (name == "proxy" and text in ("NA", "NAN", "NAT", "ND"))
-        if is_error(text) or (is_missing(text) and not is_name):
+        if is_error(text) or (not is_name and is_missing(text)):
             return None
         return text.lower() if name in schema.lower_case else text
 
-    errors = texts.map(
-        lambda text: (
-            f"{quote(text)} in column {title} is a spreadsheet error. Mend it." if is_error(text) else None
+    is_wrong = texts.where(is_error)
+    if is_wrong.any():
+        errors = texts[is_wrong].map(
+            lambda text: f"{quote(text)} in column {title} is a spreadsheet error. Mend it."
         )
-    )
-    problems = problems.fill(errors.codes >= 0, errors[errors.codes >= 0])
-    texts = texts.map(cleaned)
+        problems = problems.fill(is_wrong, errors)
+    if is_wrong.any() or name not in _VERBATIM or name in schema.lower_case:
+        texts = texts.map(cleaned)
     if name in schema.required:
         problems = problems.fill(texts.codes < 0, f"Column {title} is empty. Fill it in.")
     return texts, problems

@@ -20,17 +20,15 @@ def _may_pass(task: object, run: object, state: State[Any]) -> bool:
 
 
 @step("ingest", retries=len(RETRY_SECONDS), retry_delay_seconds=RETRY_SECONDS, retry_condition_fn=_may_pass)
-def ingest(config: Config, run: Run) -> InputTables:
+def ingest(config: Config, run: Run, may_write_cache: bool = True) -> InputTables:
     """Read every input file into typed rows."""
-    tables = read_inputs(config)
+    tables = read_inputs(config, may_write_cache)
     run.input_hashes = tables.digests
     # The last attempt goes on without a price file that will not open, and only its books are withheld.
     if is_in_flow() and task_run.run_count <= len(RETRY_SECONDS):
         for note in tables.prices.notes:
             if note.may_pass:
                 raise UnavailableFile(note.message)
-    rows = (
-        f"{counted(len(tables.prices.rows), 'price')} and {counted(len(tables.positions.rows), 'position')}"
-    )
+    rows = f"{counted(len(tables.prices.rows), 'price')} and {counted(tables.positions.count, 'position')}"
     log(f"Read {rows} from {counted(len(tables.digests), 'file')}.")
     return tables

@@ -32,7 +32,8 @@ def arrivals(
     inputs: ValidatedInputs, config: Config, store: Store, when: date, give_up_on_silent: bool
 ) -> Arrivals:
     """A feed is silent after more days than a price is carried, and once given up is not waited for."""
-    if changing := changed_since(inputs.as_read.digests, config.inputs.every_source, config.folder):
+    tables = inputs.as_read
+    if changing := changed_since(tables.digests, config.inputs.every_source, config.folder, tables.cache):
         return Arrivals([f"Still being written: {listing(changing)}."], None)
     if not give_up_on_silent and (
         away := [note.message for note in inputs.as_read.prices.notes if note.may_pass]

@@ -9,6 +9,7 @@ from tasks.errors import ConfigError
 from tasks.formats import restate_command
 from tasks.plan import rules
 from tasks.plan.coverage import BookCoverage, Coverage
+from tasks.plan.memory import longest_block
 from tasks.plan.scenarios import ScenarioRecord
 from tasks.plan.work import BookPlan, Plan
 from tasks.portfolio.books import Book
@@ -47,7 +48,10 @@ def make_plan(
         name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name), scenarios)
         for name, book in inputs.books.items()
     }
-    plan = Plan(request, days, asked, last_published, newest, planner.models, books, scenarios.by_day)
+    longest = longest_block(config, inputs.books.values(), asked)
+    plan = Plan(
+        request, days, asked, last_published, newest, planner.models, books, scenarios.by_day, longest
+    )
     _check_calendar(plan, store, scanned)
     return plan
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
+from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.formats import period
 from tasks.quality.price_flags import Texts
 from tasks.runs import RunRequest
@@ -16,6 +16,8 @@ from tasks.settings.calendars import Dates
 from tasks.settings.config import CAPITAL_HORIZON
 from tasks.settings.models import NamedModel
 from tasks.settings.scenarios import Scenario
+
+_LONGEST_MONTH = 23  # business days
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class BookPlan:
 
 @dataclass(frozen=True)
 class Block(DayRange):
-    """The days that go through the steps together: the work within one half-year, or up to a move."""
+    """The days that go through the steps together: the work within one half-year, or less of it."""
 
     dates: tuple[date, date]
     previous_last: int  # the last day of the block before it, or -1
@@ -78,6 +80,7 @@ class Plan:
     models: Mapping[str, NamedModel]
     books: Mapping[str, BookPlan]
     scenarios: Mapping[int, Mapping[str, Scenario]]  # by day and name
+    longest_block: int  # in days, for the memory that a run may use
 
     @property
     def book_days(self) -> int:
@@ -86,11 +89,11 @@ class Plan:
     @cached_property
     def blocks(self) -> list[Block]:
         busy = np.flatnonzero(np.logical_or.reduce([book.scored for book in self.books.values()]))
-        half_year = self.days.dates[busy].astype("datetime64[M]").astype(np.int64) // 6
+        periods = _periods(self.days.dates[busy], self.longest_block)
         blocks: list[Block] = []
         # A desk that moves reads its record under the old name, so that must be staged first.
         moved = [book.is_named[busy] for name, book in self.books.items() if name != book.origin]
-        ends = np.diff([half_year, *moved]).any(axis=0)
+        ends = np.diff([*periods, *moved]).any(axis=0)
         for days in np.split(busy, np.flatnonzero(ends) + 1) if len(busy) else ():
             first, last = int(days[0]), int(days[-1])
             dates = self.days.date(first), self.days.date(last)
@@ -112,3 +115,12 @@ class Plan:
             return False
         following = slice(block.last + 1, block.last + CAPITAL_HORIZON + 2)
         return not any((book.scored & ~book.has_forecasts)[following].any() for book in self.books.values())
+
+
+def _periods(dates: Dates, longest: int) -> list[Integers]:
+    """Numbers that change where a block must end. Whole months are best, as fits and files go by them."""
+    month = dates.astype("datetime64[M]").astype(np.int64)
+    for months in (6, 3, 2, 1):
+        if months * _LONGEST_MONTH <= longest:
+            return [month // months]
+    return [month, (np.arange(len(month)) - np.searchsorted(month, month)) // longest]

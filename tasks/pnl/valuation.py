@@ -1,7 +1,8 @@
 """Every book's P&L over one block, on each basis."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +21,7 @@ from tasks.portfolio.holdings import Holdings, build_holdings
 from tasks.portfolio.market import Market
 from tasks.settings.bases import BASES
 from tasks.settings.business_days import DayRange
-from tasks.settings.config import Config
+from tasks.settings.config import CAPITAL_HORIZON, Config
 from tasks.store import Store
 from tasks.store.arrays import as_numpy
 from tasks.store.merge import as_merged
@@ -32,8 +33,8 @@ class BookPnl:
     """One book's P&L on its `days` of a block, with the holdings that made it."""
 
     days: DayRange
-    holdings: Holdings
-    flags: BookFlags
+    # With all the history that a forecast needs. They are large, so each step builds them and lets them go.
+    holdings: Callable[[], tuple[Holdings, BookFlags]]
     by_basis: Floats  # a row for each of `BASES`, a column a day
     by_instrument: InstrumentPnl
 
@@ -62,7 +63,9 @@ def value_block(
         if not len(due):
             continue
         own = DayRange(int(due[0]), int(due[-1]))
-        holdings, flags = build_holdings(books[name], market, *days_needed(config, plan, own))
+        needed, history_from = days_needed(config, plan, own)
+        recent = DayRange(max(own.first - CAPITAL_HORIZON, 0), own.last)
+        holdings, flags = build_holdings(books[name], market, recent, recent.first, held_since=needed.first)
         hypothetical, by_instrument = hypothetical_pnl(holdings, flags, own, book.first_day)
         amounts = _reported(front_office.get(name), own)
         has_interest = front_office[name].has_interest if name in front_office else {}
@@ -73,15 +76,15 @@ def value_block(
         computed.add(
             book.valued[own.days], as_of=plan.days.dates[own.days], book=name, **hypothetical, **cleaned
         )
-        valued[name] = own, holdings, flags, by_instrument
+        valued[name] = own, partial(build_holdings, books[name], market, needed, history_from), by_instrument
 
     rows = as_merged("pnl", store.read("pnl", *block.dates), computed.table(), permission("pnl", plan, block))
     day, book_of_row = np.searchsorted(plan.days.dates, as_numpy(rows["as_of"])), as_numpy(rows["book"])
     figures, results = np.array([as_numpy(rows[basis]) for basis in BASES]), {}
-    for name, (own, holdings, flags, by_instrument) in valued.items():
+    for name, (own, build, by_instrument) in valued.items():
         by_basis, is_own = np.full((len(BASES), len(own)), np.nan), book_of_row == name
         by_basis[:, day[is_own] - own.first] = figures[:, is_own]
-        results[name] = BookPnl(own, holdings, flags, by_basis, by_instrument)
+        results[name] = BookPnl(own, build, by_basis, by_instrument)
     return BlockPnl(block, rows, results)
 
 

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.arrays import Booleans, Floats, Integers, kernel
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.held_contracts import ContractBook, HeldContracts, numbers_held, quantities
+from tasks.portfolio.linear_sums import row_sums
 from tasks.portfolio.market import Market
 from tasks.portfolio.revaluation import (
     MarketLevels,
@@ -18,7 +19,6 @@ from tasks.portfolio.revaluation import (
     exposed_legs,
     exposure,
     held_instruments,
-    row_sums,
 )
 from tasks.portfolio.risk_factors import FactorHistory, Legs
 from tasks.quality.price_flags import Held, PriceFlags, Texts
@@ -132,9 +132,11 @@ class Holdings:
 
 
 def build_holdings(
-    book: Book, market: Market, days: DayRange, history_from: int
+    book: Book, market: Market, days: DayRange, history_from: int, held_since: int | None = None
 ) -> tuple[Holdings, BookFlags]:
-    series = _series_held(book, market, DayRange(days.first - 1, days.last))
+    """There is a column for whatever is held on any of the `days`, or from the day `held_since` on."""
+    ever = DayRange((days.first if held_since is None else held_since) - 1, days.last)
+    series = _series_held(book, market, ever)
     instruments = [market.instruments[each] for each in series]
     legs = Legs.of(instruments, is_foreign=market.currency[series] > 0, rate_horizons=market.rate_horizons)
     point_value = market.point_value(series, days.each())
@@ -147,7 +149,7 @@ def build_holdings(
     # The size of a position with absolute returns says nothing of its risk.
     size = np.where(legs.is_absolute[: len(series)], np.inf, np.abs(exposure(at_close, levels)))
     held, factors = [(market.flags, Held(series, days.first, is_held.T, size.T))], np.empty(0, np.int64)
-    numbers = numbers_held(book.parts, np.arange(days.first - 1, days.last + 1))
+    numbers = numbers_held(book.parts, ever.each())
     if market.contracts and len(numbers):
         levels, factors = _with_contracts(levels, market.contracts, numbers, days)
         quantity, has = quantities(book.parts, numbers, days.each(), days.each())
@@ -208,12 +210,10 @@ def _held_through_contracts(
 
 def _series_held(book: Book, market: Market, days: DayRange) -> Integers:
     """The market's rows, in order, of whatever the book holds on any of these days, but for cash at home."""
-    names = {
-        part.instruments[column]
-        for part in book.parts.values()
-        for column in np.flatnonzero(part.held(days.each()).any(axis=1))
-    }
-    series = np.array(sorted(market.index[name] for name in names), np.int64)
+    is_held = np.zeros(len(market.instruments), bool)
+    for part in book.parts.values():
+        is_held[market.series_of(part.instruments)[part.held(days.each()).any(axis=1)]] = True
+    series = np.flatnonzero(is_held)
     return series[~market.is_home_cash[series]]
 
 
@@ -224,15 +224,26 @@ def _positions(
     quantity, value = np.zeros((2, len(days), len(series)))
     is_held = np.zeros((len(days), len(series)), bool)
     for part in book.parts.values():
-        part_holds = part.held(days.each() - lag)
-        used = np.flatnonzero(part_holds.any(axis=1))
-        rows = np.array([market.index[part.instruments[column]] for column in used], np.int64)
-        used, rows = used[~market.is_home_cash[rows]], rows[~market.is_home_cash[rows]]
-        columns, snapshot = np.searchsorted(series, rows), part.in_force(days.each() - lag)
-        exists, cells = (snapshot >= 0)[:, None], np.ix_(snapshot, used)
-        booked_on = np.minimum(part.days[snapshot], days.last)
-        splits = market.shares[np.ix_(rows, days.each())] / market.shares[np.ix_(rows, booked_on)]
-        quantity[:, columns] += np.where(exists, part.quantity[cells] * splits.T, 0)
-        value[:, columns] += np.where(exists, part.value[cells], 0)
-        is_held[:, columns] |= part_holds[used].T
+        rows, snapshot = market.series_of(part.instruments), part.in_force(days.each() - lag)
+        used = np.flatnonzero(part.holds[snapshot].any(axis=0) & ~market.is_home_cash[rows])
+        rows = rows[used]
+        splits = np.ones((0, 0))
+        if market.is_split[rows].any():
+            booked_on = np.minimum(part.days[snapshot], days.last)
+            splits = market.shares[np.ix_(rows, days.each())] / market.shares[np.ix_(rows, booked_on)]
+        cells = snapshot, used, np.searchsorted(series, rows)
+        _add_part(
+            quantity, np.ascontiguousarray(part.quantity[snapshot]), *cells, np.ascontiguousarray(splits)
+        )
+        _add_part(value, np.ascontiguousarray(part.value[snapshot]), *cells, np.ones((0, 0)))
+        is_held[:, cells[2]] |= part.holds[snapshot][:, used]
     return Positions(quantity, value), is_held
+
+
+@kernel
+def _add_part(
+    total: Floats, amounts: Floats, snapshot: Integers, used: Integers, columns: Integers, splits: Floats
+) -> None:
+    for day in range(len(total)):
+        for at in range(len(used) if snapshot[day] >= 0 else 0):
+            total[day, columns[at]] += amounts[day, used[at]] * (splits[at, day] if len(splits) else 1.0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.portfolio.contract_market import ContractMarket
@@ -40,6 +41,24 @@ class Market:
     def index(self) -> dict[str, int]:
         return {instrument.name: position for position, instrument in enumerate(self.instruments)}
 
+    def series_of(self, names: tuple[str, ...]) -> Integers:
+        """The rows of a desk's instruments. One that no book needs has none, and is -1."""
+        if names not in self._series:
+            self._series[names] = np.array([self.index.get(name, -1) for name in names], np.int64)
+        return self._series[names]
+
+    @cached_property
+    def _series(self) -> dict[tuple[str, ...], Integers]:
+        return {}
+
+    @cached_property
+    def is_split(self) -> Booleans:
+        return np.asarray((self.shares != 1).any(axis=1))
+
+    @cached_property
+    def _multipliers(self) -> Floats:
+        return np.array([instrument.multiplier for instrument in self.instruments], np.float64)
+
     @cached_property
     def is_home_cash(self) -> Booleans:
         """The balances in the base currency, which no factor can move."""
@@ -58,8 +77,7 @@ class Market:
 
     def point_value(self, series: Integers, days: Integers) -> Floats:
         """What a quantity of 1 gains when its price rises by 1: a row a day, a column a series."""
-        multipliers = [self.instruments[each].multiplier for each in series]
-        values: Floats = self.rates[:, days].T[:, self.currency[series]] * multipliers
+        values: Floats = self.rates[:, days].T[:, self.currency[series]] * self._multipliers[series]
         return values
 
     def unit_size(self, series: Integers, days: Integers) -> Floats:
@@ -77,7 +95,7 @@ class CheckedPrices:
     close: Floats
     latest: Integers  # the day of each cell's latest price; -1 before the first, and for a balance
     shares: Floats  # what one share of the first day has become
-    state: Integers
+    state: NDArray[np.int8]
     marks: list[Mark]
     findings: list[Finding]
     last_priced: int  # the last day on which any has a price; no run goes beyond it
@@ -135,24 +153,22 @@ def build_market(
 
 def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:
     """Each day's close, carried over short gaps, and its move in the instrument's own currency."""
-    latest, usable = np.maximum(prices.latest, 0), prices.state < PriceState.LONG_GAP
-    is_split = (prices.shares != 1).any(axis=1)
-    price, close = (np.take_along_axis(values, latest, axis=1) for values in (prices.price, prices.close))
-    for series in np.flatnonzero(is_split).tolist():
+    close, moves = np.empty(prices.price.shape), np.empty(prices.price.shape)
+    for series, instrument in enumerate(prices.instruments):
+        latest, shares = np.maximum(prices.latest[series], 0), prices.shares[series]
         # A price carried over a split is restated in the new shares.
-        for values in (price, close):
-            values[series] *= prices.shares[series, latest[series]] / prices.shares[series]
-    is_balance = np.array([instrument.is_balance for instrument in prices.instruments], bool)
-    price[is_balance] = close[is_balance] = 1.0
-
-    before = np.full_like(price, np.nan)
-    before[:, 1:] = price[:, :-1]
-    before[is_split, 1:] /= prices.shares[is_split, 1:] / prices.shares[is_split, :-1]
-    is_absolute = np.array([instrument.is_absolute for instrument in prices.instruments], bool)
-    with np.errstate(all="ignore"):
-        moves = price / before - 1
-    moves[is_absolute] = price[is_absolute] - before[is_absolute]
-    moves[~usable], close[~usable] = np.nan, np.nan
+        restated = shares[latest] / shares
+        price, close[series] = (
+            prices.price[series, latest] * restated,
+            prices.close[series, latest] * restated,
+        )
+        if instrument.is_balance:
+            price[:] = close[series] = 1.0
+        before = np.append(np.nan, price[:-1] / (shares[1:] / shares[:-1]))
+        with np.errstate(all="ignore"):
+            moves[series] = price - before if instrument.is_absolute else price / before - 1
+    unusable = prices.state >= PriceState.LONG_GAP
+    moves[unusable], close[unusable] = np.nan, np.nan
     return close, moves
 
 
@@ -166,7 +182,7 @@ def _price_flags(
     own: dict[int, list[int]] = {}
     for number, mark in enumerate(marks):
         own.setdefault(index[mark.finding.instrument or ""], []).append(number)
-    own_state = prices.state * len(index) + np.arange(len(index))[:, None]
+    own_state = prices.state.astype(np.int32) * len(index) + np.arange(len(index), dtype=np.int32)[:, None]
 
     def of_route(route: Route) -> list[int]:
         # The day before a route's first is the start of its first move. A mark on terms lies beyond all days.

@@ -1,8 +1,4 @@
-"""What positions gain or lose when their risk factors move. Every P&L in tailrun comes from `revalue`.
-
-The sums run in a fixed order and skip what is not held, so a figure does not depend on the range of days
-that was asked for.
-"""
+"""What positions gain or lose when their risk factors move. Every P&L in tailrun comes from `revalue`."""
 
 import math
 from collections.abc import Callable
@@ -10,12 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers, brief_kernel, kernel
+from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.portfolio.held_contracts import ContractBook, HeldContracts
+from tasks.portfolio.linear_sums import (
+    ARITHMETIC_ERROR,
+    drop_noise,
+    exposure_and_sensitivity,
+    gathered,
+    lowest_place,
+    pnl_by_group,
+    row_sums,
+    squared_pnl,
+    total_pnl,
+    weighted_and_squared,
+    weighted_pnl,
+    worst_days,
+)
 from tasks.portfolio.risk_factors import Legs, Scenarios
-
-# A perfect hedge leaves only the arithmetic's own error. Below this share of the book's size, P&L is 0.
-_ARITHMETIC_ERROR = 1e-13
 
 
 class Positions(NamedTuple):
@@ -51,11 +58,18 @@ class Revaluation(NamedTuple):
     def total(self) -> Floats:
         """One day's book in each scenario; NaN where the move of a leg that it holds is not known."""
         moves, origin, first, last = self.scenarios
-        total = _total(self.sensitivity[0], moves, first - origin, last + 1 - origin)
+        total = total_pnl(self.sensitivity[0], moves, first - origin, last + 1 - origin)
         if self.contracts:
             total += self.contracts.pnl(self._contract_moves())
-        _drop_noise(total, self.noise[0])
+        drop_noise(total, self.noise[0])
         return total
+
+    def total_between(self, first: int, last: int, known: Floats) -> Floats:
+        """The same in the scenarios of other days, which begin no later. `known` is this one's `total`."""
+        own = self.scenarios
+        before = self._replace(scenarios=own.between(first, min(last, own.first - 1)))
+        shared = known[: max(last + 1 - own.first, 0)]
+        return np.concatenate([before.total(), shared]) if first < own.first else shared
 
     def by_instrument(self) -> Floats:
         """One day's positions: a row a scenario, a column an instrument."""
@@ -88,9 +102,9 @@ class Revaluation(NamedTuple):
                 self._of_row(row)._replace(scenarios=self.scenarios.between(first, last))
                 for row, last in zip(rows.tolist(), np.maximum(lasts, first - 1).tolist(), strict=True)
             ]
-            worst = np.array([_lowest(day.total()) for day in days], np.int64)
+            worst = np.array([lowest_place(day.total()) for day in days], np.int64)
         else:
-            worst = _worst(
+            worst = worst_days(
                 self.sensitivity[rows], self.noise[rows], moves, first - origin, lasts + 1 - origin
             )
         return np.where(worst < 0, -1, first + worst)
@@ -108,32 +122,41 @@ class Revaluation(NamedTuple):
         if none offset another.
         """
         moves, origin, first, last = self.scenarios
-        return _squares(self.sensitivity[0], moves, max(first, last + 1 - latest) - origin, last + 1 - origin)
+        return squared_pnl(
+            self.sensitivity[0], moves, max(first, last + 1 - latest) - origin, last + 1 - origin
+        )
 
     def by_group(self, moving: Booleans) -> Floats:
         """One day's book by [..., scenario], when only the legs that `moving[..., leg]` picks move."""
         moves, origin, first, last = self.scenarios
         groups = moving.reshape(-1, moving.shape[-1])
-        pnl = _by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin)
+        pnl = pnl_by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin)
         if self.contracts:
             pnl += self._contracts_by_group(self.contracts, groups[:, len(self.legs.owner) :])
         for own in pnl:
-            _drop_noise(own, self.noise[0])
+            drop_noise(own, self.noise[0])
         return pnl.reshape(*moving.shape[:-1], -1)
 
-    def weighted(self, chosen: Integers, weights: Floats) -> Floats:
-        """One day's legs and contracts, each summed over the `chosen` scenarios with
-        `weights[..., chosen]`.
-        """
+    def in_tail(self, chosen: Integers, weights: Floats) -> tuple[Floats, Floats]:
+        """One day's legs and contracts: in each `chosen` scenario, and summed with `weights[..., chosen]`."""
         moves, origin, first, _ = self.scenarios
-        rows = weights.reshape(-1, len(chosen))
-        by_leg = _weighted(self.sensitivity[0], moves, chosen, first - origin, rows)
+        sensitivity, rows = self.sensitivity[0], weights.reshape(-1, len(chosen))
+        own = gathered(moves[: len(sensitivity)], chosen + (first - origin))
+        each, summed = np.where(sensitivity != 0, sensitivity * own, 0), weighted_pnl(sensitivity, own, rows)
+        if self.legs.contracts:
+            pnl = self._by_contract(chosen)
+            each = np.hstack([each, pnl.T])
+            summed = np.hstack([summed, [row_sums(pnl * row) for row in rows]])
+        return each, summed.reshape(*weights.shape[:-1], -1)
 
-        def by_contract(book: ContractBook) -> Floats:
-            pnl = book.pnl_by_contract(self._contract_moves()[:, chosen])
-            return np.array([row_sums(pnl * row) for row in rows])
-
-        return self._with_contracts(by_leg, by_contract).reshape(*weights.shape[:-1], -1)
+    def in_window(self, weights: Floats) -> tuple[Floats, float]:
+        """One day's legs and contracts summed over all scenarios with `weights`, and their squares' sum."""
+        moves, origin, first, _ = self.scenarios
+        summed, squares = weighted_and_squared(self.sensitivity[0], moves, first - origin, weights)
+        if not self.legs.contracts:
+            return summed, squares
+        pnl = np.nan_to_num(self._by_contract(np.arange(len(weights))))
+        return np.append(summed, row_sums(pnl * weights)), squares + math.fsum(row_sums(pnl * pnl))
 
     def day_by_day(self) -> tuple[Floats, Floats]:
         """Each day's positions in a scenario of their own: the book's P&L, and each instrument's."""
@@ -145,6 +168,11 @@ class Revaluation(NamedTuple):
         )
         total = row_sums(np.ascontiguousarray(by_leg))
         return np.where(np.abs(total) <= self.noise, 0.0, total), self.legs.by_instrument(by_leg)
+
+    def _by_contract(self, chosen: Integers) -> Floats:
+        if self.contracts is None:
+            return np.zeros((len(self.legs.contracts), len(chosen)))
+        return self.contracts.pnl_by_contract(self._contract_moves()[:, chosen])
 
     def _of_row(self, row: int) -> "Revaluation":
         book, own = self.contracts, slice(row, row + 1)
@@ -185,7 +213,7 @@ def revalue(positions: Positions, market: MarketLevels, scenarios: Scenarios) ->
     """The P&L of positions when their risk factors move, from the market's levels, as in each scenario."""
     size, sensitivity, noise = _mark(positions, market)
     if book := contract_book(positions, market):
-        noise += _ARITHMETIC_ERROR * row_sums(np.abs(size[:, len(market.legs.instruments) :]))
+        noise += ARITHMETIC_ERROR * row_sums(np.abs(size[:, len(market.legs.instruments) :]))
     return Revaluation(market.legs, sensitivity, noise, scenarios, book)
 
 
@@ -227,7 +255,7 @@ def gross_sensitivity(positions: Positions, market: MarketLevels) -> float:
     """A size for one day's positions where they have no exposure, as a future at a price of zero has none."""
     (size, sensitivity, _), contracts = _mark(positions, market), slice(len(market.legs.instruments), None)
     sizes = np.where(size[0, contracts] != 0, size[0, contracts], positions.quantity[0, contracts])
-    return math.fsum(np.abs(np.append(sensitivity[0], sizes)))
+    return math.fsum(np.abs(np.append(sensitivity[0], sizes)).tolist())
 
 
 def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> bool:
@@ -239,114 +267,6 @@ def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> boo
 
 def _mark(positions: Positions, market: MarketLevels) -> tuple[Floats, Floats, Floats]:
     legs = market.legs
-    return _exposure_and_sensitivity(
+    return exposure_and_sensitivity(
         *positions, market.unit_value, market.point_value, legs.owner, legs.is_absolute
     )
-
-
-@brief_kernel
-def _exposure_and_sensitivity(
-    quantity: Floats,
-    value: Floats,
-    unit_value: Floats,
-    point_value: Floats,
-    owner: Integers,
-    is_absolute: Booleans,
-) -> tuple[Floats, Floats, Floats]:
-    noise = np.zeros(len(quantity))
-    size, sensitivity = np.empty(quantity.shape), np.empty((len(quantity), len(owner)))
-    for day in range(len(quantity)):
-        for i in range(quantity.shape[1]):
-            # An instrument that is not held may have no price.
-            size[day, i] = (quantity[day, i] * unit_value[day, i] if quantity[day, i] != 0 else 0.0) + value[
-                day, i
-            ]
-        for leg in range(len(owner)):
-            i = owner[leg]
-            is_by_points = is_absolute[leg] and quantity[day, i] != 0
-            sensitivity[day, leg] = quantity[day, i] * point_value[day, i] if is_by_points else size[day, i]
-            noise[day] += _ARITHMETIC_ERROR * max(abs(size[day, i]), abs(sensitivity[day, leg]))
-    return size, sensitivity, noise
-
-
-@kernel
-def _total(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
-    total = np.zeros(end - start)
-    for leg in range(len(sensitivity)):
-        weight = sensitivity[leg]
-        if weight != 0:
-            row = moves[leg, start:end]
-            for t in range(len(total)):
-                total[t] += weight * row[t]
-    return total
-
-
-@kernel
-def _drop_noise(pnl: Floats, noise: float) -> None:
-    for t in range(len(pnl)):
-        pnl[t] = 0.0 if abs(pnl[t]) <= noise else pnl[t]
-
-
-@kernel
-def _worst(sensitivity: Floats, noise: Floats, moves: Floats, start: int, ends: Integers) -> Integers:
-    worst = np.empty(len(ends), np.int64)
-    for day in range(len(ends)):
-        total = _total(sensitivity[day], moves, start, max(ends[day], start))
-        _drop_noise(total, noise[day])
-        worst[day] = _lowest(total)
-    return worst
-
-
-@kernel
-def _lowest(pnl: Floats) -> int:
-    """The first place of the lowest known P&L, or −1."""
-    place, lowest = -1, math.inf
-    for t in range(len(pnl)):
-        if pnl[t] < lowest:
-            place, lowest = t, pnl[t]
-    return place
-
-
-@brief_kernel
-def _squares(sensitivity: Floats, moves: Floats, start: int, end: int) -> float:
-    total = 0.0
-    for leg in range(len(sensitivity)):
-        for t in range(start, end if sensitivity[leg] != 0 else start):
-            if not math.isnan(moves[leg, t]):
-                total += (sensitivity[leg] * moves[leg, t]) ** 2
-    return total
-
-
-@kernel
-def _by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int) -> Floats:
-    pnl = np.zeros((len(groups), end - start))
-    for leg in range(len(sensitivity)):
-        weight, row = sensitivity[leg], moves[leg, start:end]
-        for group in range(len(groups) if weight != 0 else 0):
-            if groups[group, leg]:
-                total = pnl[group]
-                for t in range(len(total)):
-                    total[t] += weight * row[t]
-    return pnl
-
-
-@kernel
-def _weighted(sensitivity: Floats, moves: Floats, chosen: Integers, start: int, weights: Floats) -> Floats:
-    pnl = np.zeros((len(weights), len(sensitivity)))
-    for leg in range(len(sensitivity)):
-        for place in range(len(chosen) if sensitivity[leg] != 0 else 0):
-            move = moves[leg, start + chosen[place]]
-            for row in range(len(weights)):
-                if weights[row, place] != 0:
-                    pnl[row, leg] += weights[row, place] * sensitivity[leg] * move
-    return pnl
-
-
-@kernel
-def row_sums(values: Floats) -> Floats:
-    """From left to right. NumPy's own sum pairs the terms by their number, which changes the last bit."""
-    totals = np.zeros(len(values))
-    for row in range(len(values)):
-        for value in values[row]:
-            totals[row] += value
-    return totals

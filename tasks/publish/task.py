@@ -38,8 +38,8 @@ def publish(
     A backfill commits them, to resume from here.
     """
     block, run = backtests.block, writer.run
-    rescored = {counter.history.book: np.zeros(len(plan.days), bool) for counter in backtests.counters}
-    for history in (counter.history for counter in backtests.counters):
+    rescored = {history.book: np.zeros(len(plan.days), bool) for history in backtests.histories}
+    for history in backtests.histories:
         rescored[history.book][history.days.day] = history.rescored
     changes = {
         table: writer.stage(table, rows, permission(table, plan, block, rescored))
@@ -85,6 +85,7 @@ def commit(config: Config, plan: Plan, inputs: ValidatedInputs, writer: Writer) 
     run.rejections = with_withheld_books(run.rejections, plan, transaction)
     if run.belongs_on_record(transaction):
         _commit_run(config, inputs, writer, run.outcome)
+    inputs.as_read.cache.drop_unused()
     log(run.account()[0])
     return run
 

@@ -14,6 +14,7 @@ from tasks.report.published import Published, by_book
 from tasks.report.status import IS_HEADLINE, Row
 from tasks.settings.bases import BASES
 from tasks.settings.config import OFFICIAL
+from tasks.store.risk_tables import OTHER_CONTRIBUTORS
 
 _CONTRIBUTORS = 10
 _CAUSES = 3
@@ -87,6 +88,8 @@ def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]
             if row["basis"] in bases:
                 by_day[row["as_of"]].append(row)
         ranked = sorted(contributions[name], key=lambda row: -abs(row["var"] or 0))
+        summed = [row for row in ranked if row["instrument"] == OTHER_CONTRIBUTORS]
+        ranked = [row for row in ranked if row["instrument"] != OTHER_CONTRIBUTORS]
         pages[name] = BookPage(
             summary,
             bases,
@@ -94,7 +97,7 @@ def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]
             [row for row in published.capital[name] if row["model"] == OFFICIAL],
             next(iter(pnl[name]), None),
             ranked[:_CONTRIBUTORS],
-            _sum(ranked[_CONTRIBUTORS:]),
+            _sum(ranked[_CONTRIBUTORS:] + summed, is_counted=not summed),
             [
                 Breach(
                     as_of,
@@ -120,11 +123,11 @@ def _forecasts(forecasts: list[Row], intervals: list[Row]) -> list[Row]:
     ]
 
 
-def _sum(rows: list[Row]) -> Row | None:
+def _sum(rows: list[Row], is_counted: bool) -> Row | None:
     if not rows:
         return None
     columns = {name: [row[name] for row in rows] for name in ("exposure", "var", "es")}
-    return {"count": len(rows)} | {
+    return {"count": len(rows) if is_counted else None} | {
         name: None if None in cells else sum(cells) for name, cells in columns.items()
     }
 

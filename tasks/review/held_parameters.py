@@ -17,7 +17,7 @@ def var_without_refit(config: Config, plan: Plan, pnl: BlockPnl, books: Collecti
     for name in pnl.books.keys() & books:
         book = pnl.books[name]
         job, day = (
-            make_job(config, plan, name, book.days, book.holdings, book.flags, book.by_basis, factor_fits),
+            make_job(config, plan, name, book.days, *book.holdings(), book.by_basis, factor_fits),
             book.days.last,
         )
         official = job.plan.official[day]

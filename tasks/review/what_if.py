@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from riskmodels.pricing.portfolio import PRICERS
 from tasks.errors import DataError
 from tasks.ingest import Table
+from tasks.ingest.position_feed import Batch
 from tasks.portfolio.books import TRIAL_TRADES
 from tasks.settings.books import tidy_book
 from tasks.settings.config import Config
@@ -43,12 +43,15 @@ def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: d
                 f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
             )
 
-    rows = trades.rows.assign(date=np.datetime64(as_of, "s"), is_trade=False)
+    rows = trades.rows.assign(
+        date=np.datetime64(as_of, "s"), is_trade=False, stated_value=np.nan, share=np.nan
+    )
     rows["book"] = [f"{tidy_book(book)}/{TRIAL_TRADES}/{number}" for number, book in enumerate(rows["book"])]
-    positions = inputs.as_read.positions
-    combined = pd.concat([positions.rows, rows], ignore_index=True)
-    combined = combined.astype(dict.fromkeys(("book", "instrument", "file", "problem"), "category"))
-    tables = replace(inputs.as_read, positions=replace(positions, rows=combined))
+    rows = rows.astype({"book": "category"})
+    key = inputs.as_read.cache.key("trades", trades.digests, as_of)
+    batch = Batch(key, (as_of, as_of), list(rows["instrument"].cat.categories), lambda: rows)
+    feed = inputs.as_read.positions
+    tables = replace(inputs.as_read, positions=replace(feed, batches=[*feed.batches, batch]))
     traded = validate(config, tables, [inputs.days.date(0), as_of])
     kept = {
         name: replace(
@@ -57,4 +60,4 @@ def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: d
         for name, book in traded.books.items()
         if name in inputs.books
     }
-    return replace(traded, books=kept, front_office=inputs.front_office)
+    return replace(traded, as_read=inputs.as_read, books=kept, front_office=inputs.front_office)

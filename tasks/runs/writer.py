@@ -1,7 +1,7 @@
 """The one way in which a run's figures and findings reach its transaction."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Any
@@ -15,6 +15,7 @@ from tasks.runs.run import Run
 from tasks.settings.business_days import BusinessDays, DayRange
 from tasks.settings.config import QualitySettings
 from tasks.store import TABLES, Transaction
+from tasks.store.appending import append_days
 from tasks.store.arrays import is_null, mask
 from tasks.store.merge import Changes, Permission, merge
 
@@ -50,6 +51,14 @@ class Writer:
             merge(self.transaction, "restatements", self._as_kept(table, lost), self.run.run_id)
             self.run.replaced_rows += len(lost)
         return changes
+
+    def stage_by_book(self, table: str, by_book: Mapping[str, pa.Table], permission: Permission) -> None:
+        """The same for a table that is too long to merge if that can be avoided. See `append_days`."""
+        may_append = self.computed is None and permission.withdraws is None
+        if not (may_append and append_days(self.transaction, table, by_book, self.run.run_id)):
+            schema = TABLES[table].schema
+            parts = (rows.cast(schema) for rows in by_book.values())
+            self.stage(table, pa.concat_tables([schema.empty_table(), *parts]), permission)
 
     def stage_findings(self, findings: Iterable[Finding]) -> None:
         """Stage findings, and tell the run of those about its days, and of new ones about the record."""

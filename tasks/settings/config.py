@@ -1,6 +1,8 @@
 """The settings of `tailrun.toml`."""
 
+import os
 import re
+import zlib
 from dataclasses import replace
 from datetime import date, time
 from pathlib import Path
@@ -70,6 +72,7 @@ class RiskSettings(Section):
     paths: int = Field(10_000, ge=100, le=10_000_000)
     seed: int = Field(0, ge=0)
     multi_day: Literal["paths", "sqrt_time"] = "paths"
+    largest_contributors: int | None = Field(None, ge=1)
 
     @field_validator("confidence")
     @classmethod
@@ -179,6 +182,8 @@ class ScheduleSettings(Section):
 class ComputeSettings(Section):
     workers: int | None = Field(None, ge=1)
     scheduler: str | None = None
+    cache: str = ".tailrun-cache"
+    memory_gb: float = Field(2.0, gt=0)
 
     @field_validator("scheduler")
     @classmethod
@@ -272,6 +277,12 @@ class Config(Section):
     @property
     def folder(self) -> Path:
         return self._path.parent
+
+    @property
+    def cache_folder(self) -> Path | None:
+        """Each configuration has its own, since a run clears out what it did not use."""
+        own = f"{self._path.stem}-{zlib.crc32(os.fsencode(self._path.absolute())):08x}"
+        return self.folder / Path(self.compute.cache).expanduser() / own if self.compute.cache else None
 
     @property
     def output_folder(self) -> Path:

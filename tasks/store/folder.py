@@ -21,6 +21,8 @@ FORMAT_FILE = "format.json"
 STAGING = ".staging"
 COMMIT_MARK = "committed"
 EMPTY_FILE = "empty.parquet"
+# A file is written in groups of about so many rows, so that one day of a long one can be read by itself.
+ROWS_A_GROUP = 150_000
 
 
 class Store:
@@ -52,7 +54,7 @@ class Store:
         loaded = list(dict.fromkeys([*wanted, spec.dated_by]))
         lowest, highest = (period_of(table, day) if day else None for day in (first, last))
         periods = [p for p in self.periods(table) if (lowest or p) <= p <= (highest or p)]
-        rows = self.read_periods(table, periods, loaded)
+        rows = self.read_periods(table, periods, loaded, (first or date.min, last or date.max))
         if first:
             rows = rows.filter(pc.greater_equal(rows[spec.dated_by], first))
         if last:
@@ -60,14 +62,23 @@ class Store:
         return (rows if where is None else rows.filter(where)).select(wanted)
 
     def read_periods(
-        self, table: str, periods: Sequence[str], columns: Sequence[str] | None = None
+        self,
+        table: str,
+        periods: Sequence[str],
+        columns: Sequence[str] | None = None,
+        dates: tuple[date, date] = (date.min, date.max),
     ) -> pa.Table:
+        """Rows outside the `dates` may be left out."""
         schema = TABLES[table].schema
         names = list(columns or schema.names)
         parts = []
         for period in periods:
             with self._open(table, period) as file:
-                parts.append(_read_file(table, file, names).replace_schema_metadata())
+                parts.append(
+                    read_groups(
+                        table, file, _groups_within(table, file, *dates), names
+                    ).replace_schema_metadata()
+                )
         rows = pa.concat_tables(parts) if parts else schema.empty_table().select(names)
         return as_named_on(table, rows, *self._naming) if self._naming else rows
 
@@ -132,8 +143,20 @@ def label_of(schema: pa.Schema) -> str:
     return str((schema.metadata or {}).get(b"label", b"").decode())
 
 
-def _read_file(table: str, file: pq.ParquetFile, columns: Sequence[str]) -> pa.Table:
+def read_groups(table: str, file: pq.ParquetFile, groups: Sequence[int], columns: Sequence[str]) -> pa.Table:
     # Few tables have ever changed, and only their files need to be asked for their format.
     if rewrites(table, 1) and rewrites(table, since := format_of(file.schema_arrow)):
-        return upgrade(table, file.read(use_threads=False), since).select(columns)
-    return file.read(columns, use_threads=False)
+        return upgrade(table, file.read_row_groups(groups, use_threads=False), since).select(columns)
+    return file.read_row_groups(groups, columns, use_threads=False)
+
+
+def _groups_within(table: str, file: pq.ParquetFile, first: date, last: date) -> list[int]:
+    if file.num_row_groups < 2:
+        return list(range(file.num_row_groups))
+    column = file.schema_arrow.get_field_index(TABLES[table].dated_by)
+    spans = (file.metadata.row_group(group).column(column).statistics for group in range(file.num_row_groups))
+    return [
+        group
+        for group, span in enumerate(spans)
+        if span is None or not span.has_min_max or (span.min <= last and span.max >= first)
+    ]

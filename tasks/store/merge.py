@@ -52,6 +52,10 @@ class Changes:
     removed: pa.Table
 
     @property
+    def parts(self) -> tuple[pa.Table, pa.Table, pa.Table, pa.Table]:
+        return self.added, self.before, self.after, self.removed
+
+    @property
     def written(self) -> pa.Table:
         return pa.concat_tables([self.added, self.after])
 

@@ -76,6 +76,9 @@ INTERVALS = TableSpec(
     ),
 )
 
+# The `instrument` of the row that sums those beyond `risk.largest_contributors`.
+OTHER_CONTRIBUTORS = "(others)"
+
 CONTRIBUTIONS = TableSpec(
     "Each instrument's [part](capital.md#contributions) of the official figures. The parts add up to them.",
     (AS_OF, BOOK, INSTRUMENT, HORIZON, CONFIDENCE),

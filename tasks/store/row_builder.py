@@ -1,6 +1,6 @@
 """Building a table's rows from arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,3 +59,21 @@ def joined(table: str, parts: Iterable[RowBuilder]) -> pa.Table:
     for part in parts:
         rows.extend(part)
     return rows.table()
+
+
+def encoded(texts: Sequence[str], codes: Column) -> pa.Array:
+    """A column of few distinct texts. It takes its declared type when the table is cast."""
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(texts, pa.string()))
+
+
+def table_of(table: str, **columns: Column | pa.Array) -> pa.Table:
+    """From whole columns, which is quicker for many rows.
+
+    NaN is null, and so is a column that is not given.
+    """
+    length, built = len(next(iter(columns.values()))), {}
+    for field in TABLES[table].schema:
+        values = columns.get(field.name, pa.nulls(length))
+        is_built = isinstance(values, pa.Array)
+        built[field.name] = values if is_built else pa.array(values, from_pandas=True).cast(field.type)
+    return pa.table(built)

@@ -10,8 +10,9 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
@@ -19,7 +20,15 @@ import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from tasks.errors import TailrunError
-from tasks.store.folder import COMMIT_MARK, EMPTY_FILE, FORMAT_FILE, Store, label_of
+from tasks.store.folder import (
+    COMMIT_MARK,
+    EMPTY_FILE,
+    FORMAT_FILE,
+    ROWS_A_GROUP,
+    Store,
+    label_of,
+    read_groups,
+)
 from tasks.store.migrations import current_format, format_of, rewrites, upgrade
 from tasks.store.schemas import TABLES
 
@@ -48,6 +57,27 @@ class Transaction(Store):
         schema = TABLES[table].schema
         rows = rows.select(schema.names).cast(schema)
         self._stage(table, f"{period}.parquet", rows, label)
+
+    def extend(self, table: str, period: str, later: Iterable[pa.Table]) -> None:
+        """Stage a period's rows, followed by `later` ones.
+
+        They come in key order, and in the table's types.
+        """
+        schema = TABLES[table].schema
+
+        def standing() -> Iterator[pa.Table]:
+            with self._open(table, period) as file:
+                groups: list[int] = []
+                for group in range(file.num_row_groups):
+                    groups.append(group)
+                    if sum(file.metadata.row_group(each).num_rows for each in groups) >= ROWS_A_GROUP // 2:
+                        yield read_groups(table, file, groups, schema.names)
+                        groups = []
+                if groups:
+                    yield read_groups(table, file, groups, schema.names)
+
+        earlier = standing() if period in self.periods(table) else ()
+        self._write(table, f"{period}.parquet", schema, chain(earlier, later))
 
     def commit(self) -> None:
         """Publish what is staged. A rehearsal publishes nothing."""
@@ -113,11 +143,22 @@ class Transaction(Store):
         return [self._target, *super()._layers()]
 
     def _stage(self, table: str, name: str, rows: pa.Table, label: str = "") -> None:
-        rows = rows.replace_schema_metadata({"label": label, "format": str(current_format())})
-        folder = self._target / table
-        folder.mkdir(parents=True, exist_ok=True)
-        repetitive = [field.name for field in rows.schema if field.type != pa.float64()]
-        pq.write_table(rows, folder / name, compression="zstd", use_dictionary=[*repetitive, "confidence"])
+        self._write(table, name, rows.schema, [rows], label)
+
+    def _write(
+        self, table: str, name: str, schema: pa.Schema, parts: Iterable[pa.Table], label: str = ""
+    ) -> None:
+        schema = schema.with_metadata({"label": label, "format": str(current_format())})
+        # The parts may be read from the very file that is being replaced.
+        draft = self._target / table / "draft"
+        draft.parent.mkdir(parents=True, exist_ok=True)
+        repetitive = [field.name for field in schema if field.type != pa.float64()]
+        with pq.ParquetWriter(
+            draft, schema, compression="zstd", use_dictionary=[*repetitive, "confidence"]
+        ) as file:
+            for rows in parts:
+                file.write_table(rows, 2 * ROWS_A_GROUP)
+        draft.replace(draft.with_name(name))
 
 
 @contextmanager

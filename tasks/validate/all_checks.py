@@ -68,7 +68,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     gate = Gate(quality)
     own_suites = UserSuites(tables.suites, gate, days)
     terms = check_instruments(tables.instruments, gate)
-    held = set(tables.positions.rows["instrument"].cat.categories)
+    held = tables.positions.instruments
     terms.take_as_balances(held - priced_from.keys())
     use_statements(terms, tables.prices.statements, tables.positions.statements, base, days)
     complete_contracts(terms, config, held)

@@ -82,7 +82,7 @@ class _ContractFeed:
         new = np.bincount(self._snapshot[self._is_held & (self._earlier == NONE)], minlength=count + 1)[1:]
         held = np.bincount(self._snapshot[self._is_held], minlength=count)
         for before, gone in self._by_snapshot(np.flatnonzero(vanished)):
-            lost, order = len(gone) - new[before], self._desk.contract_places["row"].to_numpy()
+            lost, order = len(gone) - new[before], self._desk.contract_rows
             kept = self._rows[(self._snapshot == before) & (self._later != NONE)] if lost > 1 else gone[:0]
             is_the_end = lost > 2 and order[self._rows[gone]].min() > order[kept].max(initial=-1)
             if is_the_end or (lost > 1 and lost >= _SHORT_BY * held[before]):

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from riskmodels.arrays import Integers
+from riskmodels.arrays import Floats, Integers
 from tasks.portfolio.books import Snapshots
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
+from tasks.validate.places import Places
 
 
 class PositionDoubt(NamedTuple):
@@ -26,31 +26,27 @@ class Desk:
     snapshots: Snapshots
     dates: Dates  # as the file gives them
     source_row: NDArray[np.int32]  # laid out like the snapshots: each position's among the `places`, or -1
-    places: pd.DataFrame  # `file` and `row`, and what an export says of the line's size
-    contract_places: pd.DataFrame  # `file` and `row` of each position in a contract
+    places: Places  # of the whole input
+    contract_rows: Integers  # the same for each position in a contract
 
     def place(self, snapshot: int, instrument: int | None = None) -> str:
         """Where a position stands, or else the snapshot's last row."""
-        contracts = self.snapshots.contracts
-        if instrument is None and contracts and contracts.end[snapshot] > contracts.first[snapshot]:
-            own = np.arange(contracts.first[snapshot], contracts.end[snapshot])
-            last = own[self.contract_places["row"].to_numpy()[own].argmax()]
-            others = self.places["row"].to_numpy()[self.source_row[snapshot][self.source_row[snapshot] >= 0]]
-            if self.contract_places["row"].iloc[last] > others.max(initial=0):
-                return self.contract_place(int(last))
-        position = self.source_row[snapshot, slice(None) if instrument is None else instrument].max(
-            initial=-1
-        )
-        if position < 0:
-            return "The positions file"
-        return f"{self.places['file'].iloc[position]}, row {self.places['row'].iloc[position]}"
+        contracts, rows = self.snapshots.contracts, self.source_row[snapshot]
+        if instrument is not None:
+            position = rows[instrument]
+        elif contracts:
+            of_contracts = self.contract_rows[contracts.first[snapshot] : contracts.end[snapshot]]
+            position = np.append(rows, of_contracts).max(initial=-1)
+        else:
+            position = rows.max(initial=-1)
+        return self.places.text(position) if position >= 0 else "The positions file"
 
     def contract_place(self, row: int) -> str:
-        return f"{self.contract_places['file'].iloc[row]}, row {self.contract_places['row'].iloc[row]}"
+        return self.places.text(self.contract_rows[row])
 
-    def laid_out(self, column: str) -> np.ndarray:
-        """A column of the `places`, laid out like the snapshots. NaN is a position without a row."""
-        return np.append(self.places[column].to_numpy(float), np.nan)[self.source_row]
+    def laid_out(self, size: str) -> Floats:
+        """One of the places' `sizes`, laid out like the snapshots. NaN is a position without a row."""
+        return np.where(self.source_row < 0, np.nan, self.places.sizes[size][self.source_row].astype(float))
 
     def doubt(
         self, origin: str, snapshot: int, finding: Finding, stake: float, length: int

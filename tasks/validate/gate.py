@@ -63,15 +63,20 @@ class Gate:
         self._severities: dict[str, Severity] = {}
 
     def judge(
-        self, name: str, suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None = None
+        self,
+        name: str,
+        suite: Sequence[Expectation],
+        columns: Columns,
+        repeated: Booleans | None = None,
+        chosen_from: int = 0,
     ) -> Verdict:
         """Run one of our suites. `repeated` has the rows whose key another row may have too.
 
         Of a long table, Great Expectations sees the last rows, and each that a quick screen cannot clear.
+        If these are the rows `worth_judging` of a longer one, it had `chosen_from` rows.
         """
         suite = [each for each in suite if each.has_something_to_judge(columns)]
-        length = max(len(values) for values in columns.values() if not callable(values))
-        rows = np.arange(length) if length <= _JUDGED_WHOLE else _screened(suite, columns, repeated, length)
+        rows, length = worth_judging(suite, columns, repeated), max(_length(columns), chosen_from)
         saved = [
             {
                 "type": each.type,
@@ -127,9 +132,14 @@ class Gate:
         ]
 
 
-def _screened(
-    suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None, length: int
-) -> Integers:
+def _length(columns: Columns) -> int:
+    return max(len(values) for values in columns.values() if not callable(values))
+
+
+def worth_judging(suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None) -> Integers:
+    length = _length(columns)
+    if length <= _JUDGED_WHOLE:
+        return np.arange(length)
     suspect = np.zeros(length, bool) if repeated is None else repeated.copy()
     suspect[-_LAST_ROWS:] = True
     for each in suite:

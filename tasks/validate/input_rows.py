@@ -69,9 +69,21 @@ def tidy_books(books: "pd.Series[Any]") -> "pd.Series[Any]":
 
 def repeats(rows: pd.DataFrame, key: list[str]) -> Integers:
     """For each row, the position of the first row with its key; -1 for that first row itself."""
+    if has_distinct_keys(rows, key):
+        return np.full(len(rows), -1)
     group = rows.groupby(key, observed=True, dropna=False, sort=False).ngroup().to_numpy()
     first = np.unique(group, return_index=True)[1][group]
     return np.where(first == np.arange(len(rows)), -1, first)
+
+
+def has_distinct_keys(rows: pd.DataFrame, key: list[str]) -> bool:
+    """A quick look, which may say no when they are."""
+    code = np.zeros(len(rows), np.int64)
+    for name in key:
+        own, distinct = pd.factorize(rows[name])
+        code = code * (len(distinct) + 1) + own
+    code.sort()
+    return bool((code[1:] != code[:-1]).all())
 
 
 def is_repeated(first: Integers) -> Booleans:

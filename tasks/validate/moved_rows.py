@@ -10,7 +10,9 @@ from tasks.settings.calendars import Dates
 from tasks.validate.input_rows import date_of, dates_of, each_row, place
 
 
-def by_origin(rows: pd.DataFrame, days: Dates, settings: BookSettings) -> tuple[pd.DataFrame, list[Finding]]:
+def by_origin(
+    rows: pd.DataFrame, days: Dates | None, settings: BookSettings
+) -> tuple[pd.DataFrame, list[Finding]]:
     """A feed may take up a new name early or late. On a date with rows under two names, the newer counts."""
     if not settings.moves:
         return rows, []
@@ -35,11 +37,8 @@ def by_origin(rows: pd.DataFrame, days: Dates, settings: BookSettings) -> tuple[
                     f"{place(row)}: {row.book!r} has moved to {name!r}, and both have rows for {when}. Only "
                     f"those of {name!r} are used. Take the others out."
                 )
-                findings.append(
-                    Finding(
-                        "unknown_book", message, int(np.searchsorted(days, np.datetime64(when))), when, name
-                    )
-                )
+                day = None if days is None else int(np.searchsorted(days, np.datetime64(when)))
+                findings.append(Finding("unknown_book", message, day, when, name))
             is_superseded |= in_both
     rows = rows.assign(book=rows["book"].map(origins).astype("category"))
     return rows[~is_superseded].reset_index(drop=True), findings

@@ -35,16 +35,16 @@ def check_price_series(
 ) -> CheckedPrices:
     quality = gate.quality
     has_price = np.isfinite(grid.price)
-    latest = np.maximum.accumulate(np.where(has_price, np.arange(len(days)), -1), axis=1)
+    latest = np.maximum.accumulate(np.where(has_price, np.arange(len(days), dtype=np.int32), -1), axis=1)
     shares = np.ones_like(grid.price) if grid.splits else np.broadcast_to(1.0, grid.price.shape)
     for (series, day), ratio in sorted(grid.splits.items()):
         shares[series, day:] *= ratio
     is_absolute = np.array([instrument.is_absolute for instrument in grid.instruments], bool)
-    adjusted = grid.price * shares
+    adjusted = grid.price * shares if grid.splits else grid.price
     measures = measure(adjusted, is_absolute, quality.spike_sigmas)
     jumps, spikes = unshared_moves(grid, adjusted, latest, measures, days, quality.spike_sigmas)
     expected = _trading_days(grid, days)
-    missed: Integers = np.cumsum(expected & ~has_price, axis=1, dtype=np.int64)
+    missed: Integers = np.cumsum(expected & ~has_price, axis=1, dtype=np.int32)
     missed = np.where(latest < 0, 0, missed - np.take_along_axis(missed, np.maximum(latest, 0), axis=1))
 
     is_balance = np.array([instrument.is_balance for instrument in grid.instruments], bool)
@@ -62,7 +62,8 @@ def check_price_series(
     }
     as_befits_roles(grid, latest, derived)
     failing = _judged(grid, days, derived, gate)
-    state = np.where((latest < 0) & ~is_balance[:, None], PriceState.UNPRICED, PriceState.PRICED)
+    state = np.full(latest.shape, PriceState.PRICED, np.int8)
+    state[(latest < 0) & ~is_balance[:, None]] = PriceState.UNPRICED
     result = CheckedPrices(
         grid.instruments, grid.price, grid.close, latest, shares, state, [], [], last_priced
     )

@@ -1,8 +1,9 @@
 """Checks on the firm's own sensitivities, and the positions that those which pass them come to."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,9 @@ _PLAIN = {
     "dv01": (0.0, -1e-4, 1),
     "vega": (0.0, 0.01, 1),
 }
+
+# A book, an instrument and a date.
+Covered = tuple[str, str, date]
 
 
 @dataclass(frozen=True)
@@ -247,20 +251,21 @@ def _priced(name: str, terms: Terms, first_priced: Mapping[str, int]) -> str:
     return name if name in first_priced else currency_factor(name, terms)
 
 
-def without_covered(
-    positions: pd.DataFrame, given: Sensitivities, terms: Terms, first_priced: Mapping[str, int]
-) -> pd.DataFrame:
-    """Empties the positions that have no prices and no terms, where their book has had
+def covered_since(given: Sensitivities, terms: Terms, first_priced: Mapping[str, int]) -> list[Covered]:
+    """The instruments without prices or terms, from the day on which a book first had
     sensitivities of them.
     """
-    since = (
-        given.rows.groupby(["book", "instrument"], observed=True)["date"].min().rename("since").reset_index()
-    )
-    since = since[
-        np.array(
-            [name not in first_priced and terms[name].needs_prices for name in since["instrument"]], bool
-        )
+    since = given.rows.groupby(["book", "instrument"], observed=True)["date"].min().dropna()
+    return [
+        (book, name, when.date())
+        for book, name, when in since.reset_index().itertuples(index=False)
+        if name not in first_priced and terms[name].needs_prices
     ]
+
+
+def without_covered(positions: pd.DataFrame, covered: Sequence[Covered]) -> pd.DataFrame:
+    """Empties the positions that their sensitivities stand for."""
+    since = pd.DataFrame(covered, columns=["book", "instrument", "since"]).astype({"since": "datetime64[s]"})
     keys = positions[["book", "instrument"]].astype(object)
     is_covered = (
         keys.merge(since.astype({"book": object, "instrument": object}), "left")["since"].to_numpy()

@@ -57,11 +57,14 @@ class SnapshotHistory:
     def sizes(self, snapshots: Integers | slice, priced_on: Integers) -> Floats:
         """The positions' worth at some days' prices. Money in the base currency counts for nothing."""
         market, own, rows, series = self._market, self.desk.snapshots, self.rows[snapshots], self._series
-        quantity = own.quantity[rows] / market.shares[np.ix_(series, own.days[rows])].T
-        cell = np.ix_(series, priced_on)
-        worth = (
-            quantity * (market.shares[cell] * market.close[cell]).T * market.point_value(series, priced_on)
-        )
+        quantity, cell = own.quantity[rows], np.ix_(series, priced_on)
+        close = market.close[cell]
+        if market.is_split[series].any():
+            quantity, close = (
+                quantity / market.shares[np.ix_(series, own.days[rows])].T,
+                market.shares[cell] * close,
+            )
+        worth = quantity * close.T * market.point_value(series, priced_on)
         return np.asarray(np.abs(np.nan_to_num(worth) + own.value[rows]) * ~market.is_home_cash[series])
 
     def gross(self, snapshot: int) -> float:

@@ -3,7 +3,8 @@ lines without prices.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,9 @@ from tasks.formats import a_few, money
 from tasks.portfolio.market import Market
 from tasks.quality.checks import Finding
 from tasks.quality.materiality import BAD_DAY
+from tasks.settings.calendars import Dates
 from tasks.validate.desk import Desk, PositionDoubt
+from tasks.validate.input_rows import dates_of
 from tasks.validate.terms import Terms
 
 # An export may be valued during the day, or at the close before. A wrong unit or share is much further out.
@@ -21,19 +24,27 @@ _TOLERANCE = 0.1
 _DAYS_OLD = 3
 
 
+def priced_late(
+    names: Sequence[str], terms: Terms, first_priced: Mapping[str, int], days: Dates
+) -> dict[str, date]:
+    """Those whose prices begin after the first business day: each with the last day that has none."""
+    begins = {name: first_priced.get(name, len(days)) for name in names if terms[name].needs_prices}
+    return {
+        name: days[day - 1].item() if day < len(days) else date.max for name, day in begins.items() if day
+    }
+
+
 def without_unpriced_lines(
-    rows: pd.DataFrame, day: Integers, terms: Terms, first_priced: Mapping[str, int], largest_share: float
+    rows: pd.DataFrame, unpriced_until: Mapping[str, date], largest_share: float
 ) -> pd.DataFrame:
     """Empties the lines that have no prices, where together they are a small part of their snapshot."""
     has_share = np.isfinite(rows["share"].to_numpy())
     if not has_share.any():
         return rows.assign(is_left_out=False)
     names = rows["instrument"].cat
-    begins = [
-        first_priced.get(name, math.inf) if terms[name].needs_prices else 0 for name in names.categories
-    ]
+    until = np.array([*map(unpriced_until.get, names.categories), None], "datetime64[D]")
     is_held = rows[["quantity", "value"]].fillna(0).any(axis=1)
-    is_unpriced = is_held & (np.array([*begins, 0])[names.codes] > day)
+    is_unpriced = is_held & (dates_of(rows) <= until[names.codes])
     together = (
         rows["share"]
         .fillna(np.inf)
@@ -52,9 +63,9 @@ def doubts_from_stated_values(
     for origin, desk in desks.items():
         if desk.snapshots.is_stray or not market.index.keys() >= set(desk.snapshots.instruments):
             continue
-        if desk.places["is_left_out"].any():
+        if "is_left_out" in desk.places.sizes:
             yield from _left_out(origin, desk, market.close.shape[1])
-        if desk.places["stated_value"].notna().any():
+        if "stated_value" in desk.places.sizes and np.isfinite(desk.laid_out("stated_value")).any():
             yield from _mismatches(origin, desk, market, last_priced)
 
 

@@ -191,7 +191,7 @@ def _positions(origin: str, desk: Desk, market: Market, books: BookSettings) -> 
     exposure = np.where(quantity != 0, quantity * unit_value, 0) + value
     names, places = (
         np.array(own.instruments, object)[column],
-        desk.places.iloc[desk.source_row[snapshot, column]],
+        desk.source_row[snapshot, column],
     )
     if own.contracts and market.contracts:
         at, rows = own.contracts.rows_of(
@@ -208,7 +208,7 @@ def _positions(origin: str, desk: Desk, market: Market, books: BookSettings) -> 
         names = np.append(names, np.array(list(own.contracts.listed.index), object)[numbers])
         value, places = (
             np.append(value, np.zeros(len(rows))),
-            pd.concat([places, desk.contract_places.iloc[rows]]),
+            np.append(places, desk.contract_rows[rows]),
         )
     return pd.DataFrame(
         {
@@ -219,8 +219,8 @@ def _positions(origin: str, desk: Desk, market: Market, books: BookSettings) -> 
             "value": np.where(value == 0, np.nan, value),
             "exposure": exposure,
             "size": np.abs(exposure),
-            "file": places["file"].to_numpy(object),
-            "row": places["row"].to_numpy(),
+            "file": desk.places.file(places),
+            "row": desk.places.row(places),
             "origin": origin,
             "snapshot": snapshot,
         }

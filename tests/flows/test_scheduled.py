@@ -273,7 +273,7 @@ def test_a_failure_that_the_run_records_is_alerted_once(firm, webhook, monkeypat
     def broken(job):
         raise MemoryError("made up")
 
-    monkeypatch.setattr("flows.executors.local.forecast_book", broken)
+    monkeypatch.setattr("tasks.forecast.task.forecast_book", broken)
     firm.save()
     with pytest.raises(MemoryError):
         fire(firm, "2006-11-21 18:30")

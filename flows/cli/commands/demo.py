@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.commands.run import progress_bar, running, show_outcome
+from flows.cli.commands.run import running, show_outcome
+from flows.cli.progress_screen import progress_shown
 from tasks.errors import ConfigError
 
 
@@ -37,11 +38,10 @@ def demo(
         f"Backfilling {chosen.first_day} to {chosen.last_backfilled}, then running {chosen.daily_day}. A "
         "first run compiles the models."
     )
-    with running(config):
+    with progress_shown("Backfilling"), running(config):
         from flows import pipeline
 
-        with progress_bar():
-            pipeline.backfill(chosen.first_day, chosen.last_backfilled, str(config.path))
+        pipeline.backfill(chosen.first_day, chosen.last_backfilled, str(config.path))
         run = pipeline.daily(str(config.path), chosen.daily_day)
     show_outcome(run, config)
     say(f"Tables: {config.output_folder}")

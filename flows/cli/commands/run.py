@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption
+from flows.cli.progress_screen import progress_shown
 
 if TYPE_CHECKING:
     from tasks.runs import Run, RunRequest
@@ -72,7 +73,7 @@ def backfill(
 
     RunRequest.checked("backfill", start.date(), end.date(), restate, reason, waive_exceptions)
     settings = load_config(config)
-    with running(settings), progress_bar():
+    with progress_shown("Backfilling"), running(settings):
         from flows import pipeline
 
         run = _even_if_rejected(
@@ -135,32 +136,6 @@ def running(config: "Config") -> Iterator[None]:
         meanwhile=lambda: [import_module(name) for name in ("flows.pipeline", "great_expectations")]
     ):
         yield
-
-
-@contextmanager
-def progress_bar() -> Iterator[None]:
-    """A bar on a terminal, and a line for each quarter of the work in a log."""
-    from rich.progress import Progress
-
-    from flows.cli.terminal import complain, console
-    from flows.executors.choice import on_progress
-
-    terminal, quarters_told = console(stderr=True), 0
-    with Progress(console=terminal, transient=True, disable=not terminal.is_terminal) as progress:
-        bar = progress.add_task("Backfilling", total=None)
-
-        def advance(done: int, total: int) -> None:
-            nonlocal quarters_told
-            progress.update(bar, completed=done, total=total)
-            if not terminal.is_terminal and total and 4 * done // total > quarters_told:
-                quarters_told = 4 * done // total
-                complain(f"Backfilling: {done:,} of {total:,} book-days ({done / total:.0%})", style="")
-
-        token = on_progress.set(advance)
-        try:
-            yield
-        finally:
-            on_progress.reset(token)
 
 
 def show_outcome(run: "Run", config: "Config", store: "Store | None" = None) -> None:

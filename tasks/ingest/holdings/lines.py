@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,7 @@ def remarks_among(cells: Cells, roles: Roles, instrument: int) -> dict[int, list
     return remarks
 
 
+@lru_cache(maxsize=65_536)
 def is_total_label(label: str) -> bool:
     parts = label.split()
     is_total_of = len(parts) > 1 and not {"total", "totals", "subtotal"}.isdisjoint(

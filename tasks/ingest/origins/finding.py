@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tasks.errors import DataError
+from tasks.ingest.cache import Cache
 from tasks.ingest.faults import Fault
 from tasks.ingest.origins.bucket import bucket_objects
 from tasks.ingest.origins.database import Query
@@ -61,12 +62,26 @@ def sources_of(file: Path, sources: Sequence[Source], base: Path) -> list[Source
     ]
 
 
-def changed_since(digests: Mapping[str, str], sources: Sequence[Source], base: Path) -> list[str]:
+def current_digest(origin: Origin, cache: Cache) -> tuple[str, Content | None]:
+    """The digest, and the content too if that had to be fetched."""
+    stamp = origin.stamp()
+    key = cache.key("digest", origin.name, stamp)
+    if stamp and (digest := cache.get(key)):
+        return digest, None
+    content, digest = origin.fetch()
+    if stamp and stamp == origin.stamp():
+        cache.put(key, digest)
+    return digest, content
+
+
+def changed_since(
+    digests: Mapping[str, str], sources: Sequence[Source], base: Path, cache: Cache
+) -> list[str]:
     """The files and queries that no longer give what they gave. An object is never seen half written."""
     changed = []
     for source in (source for source in sources if not source.is_in_bucket):
         with suppress(DataError, Fault):
             for origin in origins_of(source, base)[0]:
-                if origin.name in digests and origin.fetch()[1] != digests[origin.name]:
+                if origin.name in digests and current_digest(origin, cache)[0] != digests[origin.name]:
                     changed.append(origin.name)
     return list(dict.fromkeys(changed))

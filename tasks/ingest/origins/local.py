@@ -2,6 +2,7 @@
 
 import glob
 import os
+import time
 from pathlib import Path
 
 from tasks.ingest import limits
@@ -9,6 +10,9 @@ from tasks.ingest.faults import Unavailable
 from tasks.ingest.origins.origin import Origin, with_digest
 from tasks.ingest.table import MissingFile
 from tasks.settings.sources import Source
+
+# A file system's clock is coarse, so a file that was written this lately could change again unseen.
+SETTLED_SECONDS = 10.0
 
 
 class LocalFile(Origin):
@@ -21,6 +25,19 @@ class LocalFile(Origin):
             return with_digest(self.path.read_bytes())
         except OSError as error:
             raise Unavailable(f"cannot be opened ({error.strerror}). Check its permissions.") from None
+
+    def stamp(self) -> str | None:
+        """It rests on the time of the last change of status, which no program can set back.
+
+        Windows keeps none.
+        """
+        try:
+            found = self.path.stat()
+        except OSError:
+            return None
+        if os.name == "nt" or time.time() - max(found.st_ctime, found.st_mtime) < SETTLED_SECONDS:
+            return None
+        return f"{found.st_ino} {found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
 
 
 def local_files(source: Source, base: Path) -> tuple[list[LocalFile], bool]:

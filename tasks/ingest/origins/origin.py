@@ -25,6 +25,10 @@ class Origin(ABC):
     def fetch(self) -> tuple[Content, str]:
         """The content and its digest, from one read, so that they agree even if it is being replaced."""
 
+    def stamp(self) -> str | None:
+        """Something that is quick to get, and changes whenever the content does. None if there is none."""
+        return None
+
     @property
     def stem(self) -> str:
         """The name without its folders and the suffixes of its format: BRK.B for BRK.B.csv.gz."""

@@ -25,4 +25,4 @@ def test_a_worker_with_other_code_in_any_of_the_three_packages_is_refused(tmp_pa
 
 def test_a_job_from_other_software_is_refused_before_it_is_unpacked():
     with pytest.raises(TailrunError, match=r"numba \S+ there, 0\.1 here\. Install the same versions"):
-        remote.forecast_packed(remote.SOFTWARE | {"numba": "0.1"}, b"")
+        remote.run_packed(remote.SOFTWARE | {"numba": "0.1"}, b"")

@@ -59,7 +59,7 @@ def test_every_way_of_adding_up_agrees_with_repricing(quantity, seed):
 
     chosen, weights = np.array([5, 0]), np.array([[2.0, 0.0], [1.0, -3.0]])
     assert_close(
-        market.legs.by_instrument(revaluation.weighted(chosen, weights)), weights @ pnl[chosen], atol=1e-6
+        market.legs.by_instrument(revaluation.in_tail(chosen, weights)[1]), weights @ pnl[chosen], atol=1e-6
     )
 
 

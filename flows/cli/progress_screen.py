@@ -1,0 +1,84 @@
+"""Progress with the time that is left: as a bar on a terminal, and as a few lines in a log."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tasks.progress import Progress, on_progress
+
+# Work that takes less than the first gets no bar. In a log there is at most a line for each of the second.
+_BAR_AFTER_SECONDS, _LINE_SECONDS = 1.0, 10.0
+
+
+@contextmanager
+def progress_shown(activity: str) -> Iterator[None]:
+    screen = _Bars(activity) if sys.stderr.isatty() else _Lines(activity)
+    token = on_progress.set(screen.show)
+    try:
+        yield
+    finally:
+        on_progress.reset(token)
+        screen.close()
+
+
+def in_words(activity: str, progress: Progress) -> str:
+    done = f"{progress.doing} {progress.done:,} of {progress.total:,} {progress.unit}".strip()
+    text, left = f"{activity}: {done} ({progress.done / progress.total:.0%})", progress.seconds_left
+    if not left:
+        return text
+    return (
+        f"{text}, about {max(left, 1):.0f} s left" if left < 90 else f"{text}, about {left / 60:.0f} min left"
+    )
+
+
+class _Lines:
+    """A backfill tells of each quarter of its days. Anything slow tells of each tenth."""
+
+    def __init__(self, activity: str) -> None:
+        self._activity = activity
+        self._told: dict[Progress, tuple[float, float]] = {}
+
+    def show(self, progress: Progress) -> None:
+        from flows.cli.terminal import complain
+
+        when, before = self._told.get(progress, (progress.began, 0.0))
+        now, share = time.monotonic(), progress.done / max(progress.total, 1)
+        is_quarter = (
+            self._activity == "Backfilling" and not progress.doing and int(4 * share) > int(4 * before)
+        )
+        is_slow = now - when >= _LINE_SECONDS and 0 < share < 1 and (not before or share - before >= 0.1)
+        if is_quarter or is_slow:
+            self._told[progress] = now, share
+            complain(in_words(self._activity, progress), style="")
+
+    def close(self) -> None:
+        self._told.clear()
+
+
+class _Bars:
+    def __init__(self, activity: str) -> None:
+        from rich import progress as bars
+
+        from flows.cli.terminal import console
+
+        self._activity = activity
+        self._bars = bars.Progress(
+            bars.BarColumn(12),
+            "{task.description}",
+            console=console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+        )
+        self._bar = self._bars.add_task(activity, total=None)
+
+    def show(self, progress: Progress) -> None:
+        if progress.done >= progress.total:
+            self._bars.stop()
+        elif time.monotonic() - progress.began >= _BAR_AFTER_SECONDS:
+            text = in_words(self._activity, progress)
+            self._bars.update(self._bar, description=text, completed=progress.done, total=progress.total)
+            self._bars.start()
+
+    def close(self) -> None:
+        self._bars.stop()

@@ -1,0 +1,85 @@
+"""Going through all the files of an input, and joining their rows."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from tasks.ingest.cache import Cache
+from tasks.ingest.columns import Columns, Labels, concatenate, to_frame
+from tasks.ingest.faults import Fault
+from tasks.ingest.origins import Origin, find_origins
+from tasks.ingest.parsed_file import ParsedFile, Parser
+from tasks.ingest.table import Note, Statement, Table
+from tasks.progress import Progress
+from tasks.settings.sources import Source
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+_READERS, _REMOTE_READERS = 2, 8
+
+
+def parse_files(
+    kind: str, sources: Source | Sequence[Source], base: Path, parse: Parser, cache: Cache
+) -> list[ParsedFile]:
+    """The first file that cannot be read stops them all."""
+
+    def parse_one(found: tuple[Source, Origin]) -> ParsedFile:
+        try:
+            file = ParsedFile(kind, *found, parse, cache)
+            file.read()
+        except Fault as fault:
+            raise fault.in_file(found[1].name) from None
+        return file
+
+    origins = find_origins([sources] if isinstance(sources, Source) else sources, base)
+    return side_by_side(parse_one, origins, [origin for _, origin in origins])
+
+
+def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
+    def rows_of(file: ParsedFile) -> Columns:
+        try:
+            return in_file(file.rows(), file.origin.name)
+        except Fault as fault:
+            raise fault.in_file(file.origin.name) from None
+
+    return as_table(
+        concatenate(list(map(rows_of, files))),
+        columns,
+        [note for file in files for note in file.outline.notes.items],
+        {file.origin.name: file.digest for file in files},
+        [each for file in files for each in file.outline.notes.statements],
+    )
+
+
+def side_by_side(
+    read: Callable[[_Item], _Result], items: Sequence[_Item], origins: Sequence[Origin]
+) -> list[_Result]:
+    """Arrow parses one file, or the network brings it, while Python looks at the next one's header."""
+    if len(items) < 2:
+        return list(map(read, items))
+    readers = ThreadPoolExecutor(_REMOTE_READERS if any(origin.is_remote for origin in origins) else _READERS)
+    results, progress = [], Progress("reading", len(items), "files")
+    try:
+        for result in readers.map(read, items):
+            results.append(result)
+            progress.advance()
+    finally:
+        readers.shutdown(cancel_futures=True)
+    return results
+
+
+def in_file(rows: Columns, file: str) -> Columns:
+    return rows | {"file": Labels.repeat(file, len(rows["row"]))}
+
+
+def as_table(
+    rows: Columns,
+    columns: Sequence[str],
+    notes: list[Note],
+    digests: dict[str, str],
+    statements: list[Statement],
+) -> Table:
+    frame = to_frame({name: rows[name] for name in (*columns, "file", "row", "problem")})
+    return Table(frame, tuple(notes), digests, tuple(statements))

@@ -1,0 +1,122 @@
+"""What earlier runs worked out from inputs that have not changed. It saves time, and decides nothing.
+
+An entry's name is a hash of all that it depends on, the code included, so none is ever out of date. One
+that is missing or damaged is worked out again.
+"""
+
+import dataclasses
+import hashlib
+import io
+import json
+import pickle
+import secrets
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pyarrow as pa
+
+from tasks.runs.identity import CODE_HASH
+from tasks.runs.run import versions
+from tasks.settings.config import Config
+
+_Value = TypeVar("_Value")
+_READING_SETTINGS = {"base_currency", "calendar", "extra_holidays", "calendars"}
+_SUFFIX = ".cached"
+_PLAIN_DATA = {"datetime": {"date"}, "numpy": {"ndarray", "dtype", "_reconstruct", "scalar"}}
+
+
+class Cache:
+    """Entries that it may not or cannot write are kept in memory, compressed."""
+
+    def __init__(self, folder: Path | None = None, may_write: bool = False, context: str = "") -> None:
+        self._folder, self._may_write, self._context = folder, may_write, context
+        self._unwritten: dict[str, bytes] = {}
+        self._in_use: set[str] = set()
+
+    @classmethod
+    def of(cls, config: Config, may_write: bool = False) -> "Cache":
+        settings = config.model_dump_json(include=_READING_SETTINGS)
+        return cls(config.cache_folder, may_write, json.dumps([CODE_HASH, versions(), settings]))
+
+    def key(self, *facts: object) -> str:
+        """The name of an entry that depends on these. From now on it counts as in use."""
+        key = hashlib.sha256(json.dumps([self._context, *facts], default=str).encode()).hexdigest()
+        self._in_use.add(key)
+        return key
+
+    def get(self, key: str) -> Any:
+        """None if there is no sound entry."""
+        try:
+            return _unpacked(key, self._unwritten.get(key) or self._path(key).read_bytes())
+        except MemoryError:
+            raise
+        except Exception:  # A damaged pickle can raise anything.
+            return None
+
+    def put(self, key: str, value: object) -> None:
+        packed = _packed(key, value)
+        if not (self._may_write and self._wrote(key, packed)):
+            self._unwritten[key] = packed
+
+    def remembered(self, key: str, work: Callable[[], _Value]) -> _Value:
+        value: _Value | None = self.get(key)
+        if value is None:
+            self.put(key, value := work())
+        return value
+
+    def drop_unused(self) -> None:
+        if self._folder and self._may_write:
+            with suppress(OSError):
+                for path in self._folder.glob(f"*{_SUFFIX}"):
+                    if path.stem not in self._in_use:
+                        path.unlink()
+
+    def _path(self, key: str) -> Path:
+        if self._folder is None:
+            raise FileNotFoundError(key)
+        return self._folder / f"{key}{_SUFFIX}"
+
+    def _wrote(self, key: str, packed: bytes) -> bool:
+        try:
+            draft = self._path(secrets.token_hex(8))
+            if not draft.parent.exists():
+                draft.parent.mkdir(parents=True, exist_ok=True)
+                (draft.parent / ".gitignore").write_text("*\n")
+            draft.write_bytes(packed)
+            draft.replace(self._path(key))
+        except OSError:
+            return False
+        return True
+
+
+def _packed(key: str, value: object) -> bytes:
+    plain = pickle.dumps(value, protocol=4)
+    body: bytes = len(plain).to_bytes(8) + pa.Codec("zstd", 1).compress(plain, asbytes=True)
+    return _checksum(key, body) + body
+
+
+def _unpacked(key: str, packed: bytes) -> Any:
+    body = packed[4:]
+    if packed[:4] != _checksum(key, body):
+        return None
+    plain = pa.decompress(body[8:], int.from_bytes(body[:8]), "zstd", asbytes=True)
+    return _RecordsOnly(io.BytesIO(plain)).load()
+
+
+def _checksum(key: str, body: bytes) -> bytes:
+    return zlib.crc32(body, zlib.crc32(key.encode())).to_bytes(4)
+
+
+class _RecordsOnly(pickle.Unpickler):
+    """Whoever can write to the folder must not thereby get to run code."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        package = module.partition(".")[0]
+        if name in _PLAIN_DATA.get(package, ()):
+            return super().find_class(module, name)
+        if package == "tasks" and dataclasses.is_dataclass(found := super().find_class(module, name)):
+            return found
+        raise pickle.UnpicklingError(f"{module}.{name} is no plain record")

@@ -1,0 +1,71 @@
+"""Parsing each file once, for as long as its content stays the same."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tasks.ingest.cache import Cache
+from tasks.ingest.columns import Columns
+from tasks.ingest.date_text import NONE
+from tasks.ingest.faults import Notes
+from tasks.ingest.origins import Content, Origin, current_digest
+from tasks.ingest.table import UnavailableFile
+from tasks.settings.sources import Source
+
+Parser = Callable[[Content, Origin, Source, Notes], Columns]
+
+# A file with more is often a whole history that changes daily, so it is kept only once it is seen unchanged.
+_MOST_ROWS_KEPT = 1_000_000
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What is known of a file without its rows."""
+
+    notes: Notes
+    count: int
+    days: tuple[int, int] | None  # the first and the last, since 1970
+    has_trades: bool
+
+
+class ParsedFile:
+    """Making one fetches the file, unless its digest is known. Any method may raise a `Fault`."""
+
+    def __init__(self, kind: str, source: Source, origin: Origin, parse: Parser, cache: Cache) -> None:
+        self.source, self.origin, self._parse, self._cache = source, origin, parse, cache
+        self.digest, self._content = current_digest(origin, cache)
+        self.key = cache.key(kind, source.model_dump_json(), origin.name, self.digest)
+        self._rows_key = cache.key("rows", self.key)
+        self._is_known = self._content is None
+        self._long_rows: Columns | None = None
+        self.outline = Outline(Notes(origin.name), 0, None, False)
+
+    def read(self) -> None:
+        """Fill in the outline."""
+        self.outline = self._cache.get(self.key) or self._parsed()[0]
+        self._content = None
+
+    def rows(self) -> Columns:
+        return self._long_rows or self._cache.get(self._rows_key) or self._parsed()[1]
+
+    def _parsed(self) -> tuple[Outline, Columns]:
+        content, self._content = self._content, None
+        if content is None:
+            content, digest = self.origin.fetch()
+            if digest != self.digest:
+                raise UnavailableFile(f"{self.origin.name}: changed while it was being read. Run this again.")
+        notes = Notes(self.origin.name)
+        rows = self._parse(content, self.origin, self.source, notes)
+        outline = Outline(notes, len(rows["row"]), _span(rows), bool(np.any(rows.get("is_trade", False))))
+        if outline.count > _MOST_ROWS_KEPT and not self._is_known:
+            self._long_rows = rows
+        else:
+            self._cache.put(self._rows_key, rows)
+            self._cache.put(self.key, outline)
+        return outline, rows
+
+
+def _span(rows: Columns) -> tuple[int, int] | None:
+    days = rows["date"][rows["date"] != NONE] if "date" in rows else ()
+    return (int(np.min(days)), int(np.max(days))) if len(days) else None

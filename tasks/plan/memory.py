@@ -1,0 +1,31 @@
+"""How many days may go through the steps together, within the memory that a run is allowed."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tasks.portfolio.books import Book
+from tasks.settings.business_days import DayRange
+from tasks.settings.config import Config
+
+# Two blocks are under way at once, and the inputs and the libraries take the most.
+_SHARE_OF_A_BLOCK = 0.125
+# What a day of one position in one book leaves in the writer: its P&L, and each row of its contributions.
+_BYTES_OF_PNL, _BYTES_A_ROW, _BYTES_OF_A_CONTRACT = 30, 45, 200
+
+
+def longest_block(config: Config, books: Iterable[Book], days: DayRange) -> int:
+    rows_each, bytes_a_day = len(config.horizons) * len(config.confidences), 1
+    for book in books:
+        parts = book.parts.values()
+        columns = len({name for part in parts for name in part.instruments})
+        contracts = sum(
+            int(np.max((own.end - own.first)[part.in_force(days.each())], initial=0))
+            for part in parts
+            if (own := part.contracts)
+        )
+        listed = min(columns + contracts, config.risk.largest_contributors or columns + contracts)
+        bytes_a_day += (
+            _BYTES_OF_PNL * columns + _BYTES_OF_A_CONTRACT * contracts + _BYTES_A_ROW * rows_each * listed
+        )
+    return max(int(_SHARE_OF_A_BLOCK * config.compute.memory_gb * 1e9 / bytes_a_day), 1)

@@ -1,0 +1,155 @@
+"""The sums behind the P&L of linear positions. `moves` has a row a leg and a column a day.
+
+They run in a fixed order and skip what is not held, so a figure does not depend on the range of days that was
+asked for.
+"""
+
+import math
+
+import numpy as np
+
+from riskmodels.arrays import Booleans, Floats, Integers, brief_kernel, kernel
+from riskmodels.simd import dot
+
+# A perfect hedge leaves only the arithmetic's own error. Below this share of the book's size, P&L is 0.
+ARITHMETIC_ERROR = 1e-13
+
+
+@brief_kernel
+def exposure_and_sensitivity(
+    quantity: Floats,
+    value: Floats,
+    unit_value: Floats,
+    point_value: Floats,
+    owner: Integers,
+    is_absolute: Booleans,
+) -> tuple[Floats, Floats, Floats]:
+    noise = np.zeros(len(quantity))
+    size, sensitivity = np.empty(quantity.shape), np.empty((len(quantity), len(owner)))
+    for day in range(len(quantity)):
+        for i in range(quantity.shape[1]):
+            # An instrument that is not held may have no price.
+            worth = quantity[day, i] * unit_value[day, i] if quantity[day, i] != 0 else 0.0
+            size[day, i] = worth + value[day, i]
+        for leg in range(len(owner)):
+            i = owner[leg]
+            is_by_points = is_absolute[leg] and quantity[day, i] != 0
+            sensitivity[day, leg] = quantity[day, i] * point_value[day, i] if is_by_points else size[day, i]
+            noise[day] += ARITHMETIC_ERROR * max(abs(size[day, i]), abs(sensitivity[day, leg]))
+    return size, sensitivity, noise
+
+
+@kernel
+def total_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
+    """Four legs at a time, which spares memory traffic and keeps the order of the sum."""
+    total, held = np.zeros(end - start), np.flatnonzero(sensitivity != 0)
+    whole = len(held) - len(held) % 4
+    for at in range(0, whole, 4):
+        a, b, c, d = held[at], held[at + 1], held[at + 2], held[at + 3]
+        wa, wb, wc, wd = sensitivity[a], sensitivity[b], sensitivity[c], sensitivity[d]
+        ra, rb, rc, rd = moves[a, start:end], moves[b, start:end], moves[c, start:end], moves[d, start:end]
+        for t in range(len(total)):
+            total[t] = total[t] + wa * ra[t] + wb * rb[t] + wc * rc[t] + wd * rd[t]
+    for leg in held[whole:]:
+        weight, row = sensitivity[leg], moves[leg, start:end]
+        for t in range(len(total)):
+            total[t] += weight * row[t]
+    return total
+
+
+@kernel
+def drop_noise(pnl: Floats, noise: float) -> None:
+    for t in range(len(pnl)):
+        pnl[t] = 0.0 if abs(pnl[t]) <= noise else pnl[t]
+
+
+@kernel
+def worst_days(sensitivity: Floats, noise: Floats, moves: Floats, start: int, ends: Integers) -> Integers:
+    worst = np.empty(len(ends), np.int64)
+    for day in range(len(ends)):
+        total = total_pnl(sensitivity[day], moves, start, max(ends[day], start))
+        drop_noise(total, noise[day])
+        worst[day] = lowest_place(total)
+    return worst
+
+
+@kernel
+def lowest_place(pnl: Floats) -> int:
+    """The first place of the lowest known P&L, or −1."""
+    place, lowest = -1, math.inf
+    for t in range(len(pnl)):
+        if pnl[t] < lowest:
+            place, lowest = t, pnl[t]
+    return place
+
+
+@brief_kernel
+def squared_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> float:
+    total = 0.0
+    for leg in range(len(sensitivity)):
+        for t in range(start, end if sensitivity[leg] != 0 else start):
+            if not math.isnan(moves[leg, t]):
+                total += (sensitivity[leg] * moves[leg, t]) ** 2
+    return total
+
+
+@kernel
+def pnl_by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int) -> Floats:
+    pnl = np.zeros((len(groups), end - start))
+    for leg in range(len(sensitivity)):
+        weight, row = sensitivity[leg], moves[leg, start:end]
+        for group in range(len(groups) if weight != 0 else 0):
+            if groups[group, leg]:
+                total = pnl[group]
+                for t in range(len(total)):
+                    total[t] += weight * row[t]
+    return pnl
+
+
+@kernel
+def gathered(moves: Floats, columns: Integers) -> Floats:
+    """Some columns of the moves, laid out with a row for each."""
+    found = np.empty((len(columns), len(moves)))
+    for leg in range(len(moves)):
+        for place in range(len(columns)):
+            found[place, leg] = moves[leg, columns[place]]
+    return found
+
+
+@kernel
+def weighted_pnl(sensitivity: Floats, moves: Floats, weights: Floats) -> Floats:
+    """`moves` are as `gathered` gives them."""
+    pnl = np.zeros((len(weights), len(sensitivity)))
+    for row in range(len(weights)):
+        own = pnl[row]
+        for place in range(len(moves)):
+            weight, move = weights[row, place], moves[place]
+            for leg in range(len(own) if weight != 0 else 0):
+                own[leg] += weight * sensitivity[leg] * move[leg] if sensitivity[leg] != 0 else 0.0
+    return pnl
+
+
+@kernel
+def weighted_and_squared(
+    sensitivity: Floats, moves: Floats, start: int, weights: Floats
+) -> tuple[Floats, float]:
+    """Each leg's P&L summed with the weights, and the sum of all its squares. A NaN counts as no move."""
+    pnl, squares = np.zeros(len(sensitivity)), 0.0
+    for leg in np.flatnonzero(sensitivity != 0):
+        row = moves[leg, start : start + len(weights)]
+        if math.isnan(own := dot(row, row)):
+            row = np.where(np.isnan(row), 0.0, row)
+            own = dot(row, row)
+        pnl[leg] = sensitivity[leg] * dot(row, weights)
+        squares += sensitivity[leg] ** 2 * own
+    return pnl, squares
+
+
+@kernel
+def row_sums(values: Floats) -> Floats:
+    """From left to right. NumPy's own sum pairs the terms by their number, which changes the last bit."""
+    totals = np.zeros(len(values))
+    for row in range(len(values)):
+        for value in values[row]:
+            totals[row] += value
+    return totals

@@ -1,0 +1,52 @@
+"""Whoever does a run's work on each book: threads, processes or other machines."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+_Item = TypeVar("_Item")
+_Job = TypeVar("_Job")
+_Result = TypeVar("_Result")
+
+_GROUPS_A_WORKER = 3
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`call` has a worker apply a function of a module to a job, and waits for the result."""
+
+    count: int
+    call: Callable[[Callable[[Any], Any], Any], Any]
+    are_threads: bool = False
+
+    def each(
+        self,
+        function: Callable[[_Job], _Result],
+        items: Sequence[_Item],
+        make_job: Callable[[_Item], _Job],
+        when_done: Callable[[_Item], None] = lambda item: None,
+    ) -> list[_Result]:
+        """Jobs are made one at a time, just before they are needed, so that few are in memory."""
+        making = threading.Lock()
+
+        def run(item: _Item) -> _Result:
+            with making:
+                job = make_job(item)
+            result: _Result = self.call(function, job)
+            when_done(item)
+            return result
+
+        pool = ThreadPoolExecutor(2 * self.count)
+        try:
+            return list(pool.map(run, items))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def in_groups(self, function: Callable[[list[_Item]], _Result], items: Sequence[_Item]) -> list[_Result]:
+        """For short jobs in plain Python, which threads would only take turns at."""
+        if self.are_threads or not items:
+            return [function(list(items))]
+        groups = min(_GROUPS_A_WORKER * self.count, len(items))
+        return self.each(function, range(groups), lambda first: list(items[first::groups]))

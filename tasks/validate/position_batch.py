@@ -1,0 +1,67 @@
+"""What can be said of a batch of positions by itself. It is worked out once, and then cached."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from tasks.errors import DataError
+from tasks.ingest.position_feed import Batch
+from tasks.quality.checks import Finding
+from tasks.settings.books import DEEPEST_NESTING, BookSettings
+from tasks.validate import suites
+from tasks.validate.desk_rows import RowsByDesk
+from tasks.validate.gate import worth_judging
+from tasks.validate.input_rows import columns_of, each_row, is_repeated, place, repeats, tidy_books
+from tasks.validate.moved_rows import by_origin
+from tasks.validate.sensitivities import Covered, without_covered
+from tasks.validate.stated_values import without_unpriced_lines
+
+KEY = ["date", "book", "instrument"]
+
+
+@dataclass(frozen=True)
+class BatchFacts:
+    """All that the check of a batch knows besides its rows and the books, and so the key to its result.
+
+    They are of the batch's own instruments, so that a new listing does not outdate the old batches.
+    """
+
+    by_quantity: Sequence[str]  # what has no meaningful value
+    by_value: Sequence[str]  # what has returns and no prices
+    contracts: Sequence[str]
+    unpriced_until: Mapping[str, date]
+    unmodelled_share: float
+    covered: Sequence[Covered]
+
+
+@dataclass(frozen=True)
+class CheckedBatch:
+    to_judge: Mapping[str, np.ndarray]  # the rows that Great Expectations must see, by column
+    superseded: Sequence[Finding]  # without their days, which move when the prices' first day does
+    by_desk: RowsByDesk
+
+
+def check_batch(batch: Batch, facts: BatchFacts, books: BookSettings) -> CheckedBatch:
+    rows = batch.rows()
+    rows = rows.assign(book=tidy_books(rows["book"]))
+    for row in each_row(rows, np.flatnonzero(rows["book"].isna())):
+        raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
+    too_deep = [name for name in rows["book"].cat.categories if name.count("/") >= DEEPEST_NESTING]
+    for row in each_row(rows, np.flatnonzero(rows["book"].isin(too_deep))):
+        raise DataError(
+            f"{place(row)}: the book is nested over {DEEPEST_NESTING} levels deep. Use fewer slashes."
+        )
+    rows, superseded = by_origin(rows, None, books)
+
+    columns = columns_of(rows) | {
+        "needs_quantity": (rows["instrument"].isin(facts.by_quantity) & (rows["value"].fillna(0) != 0)),
+        "needs_value": (rows["instrument"].isin(facts.by_value) & (rows["quantity"].fillna(0) != 0)),
+    }
+    chosen = worth_judging(suites.POSITIONS, columns, is_repeated(repeats(rows, KEY)))
+    to_judge = {name: np.asarray(values.iloc[chosen]) for name, values in columns.items()}
+
+    rows = without_unpriced_lines(rows, facts.unpriced_until, facts.unmodelled_share)
+    rows = without_covered(rows, facts.covered) if facts.covered else rows
+    return CheckedBatch(to_judge, superseded, RowsByDesk.of(rows, facts.contracts))
