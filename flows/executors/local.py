@@ -22,7 +22,7 @@ from tasks.errors import TailrunError
 from tasks.runs.workers import Workers
 
 # Starting a process costs about as much as 2,000 book-days do.
-BOOK_DAYS_A_PROCESS = 4000
+BOOK_DAYS_A_PROCESS = 3000
 
 
 @contextmanager
@@ -55,6 +55,7 @@ def _process() -> Iterator[subprocess.Popen[bytes]]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         start_new_session=True,
+        pipesize=2**20,
     )
     try:
         yield process

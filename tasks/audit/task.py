@@ -5,6 +5,7 @@ from tasks.audit.kept_inputs import keep_inputs
 from tasks.audit.revisions import revisions
 from tasks.formats import counted
 from tasks.plan.work import Plan
+from tasks.runs.memory import release_memory
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
@@ -23,4 +24,5 @@ def audit_inputs(config: Config, inputs: ValidatedInputs, plan: Plan, writer: Wr
         revised = with_figures_at_stake(found, inputs, writer.transaction, config.books)
         writer.stage_findings(revision_findings(revised, inputs, plan, published))
         writer.stage_findings(books_gone(writer.transaction, plan, published[1]))
+    release_memory()
     log(f"Kept {counted(kept, 'new or changed input row')}, and found {counted(len(revised), 'revision')}.")

@@ -96,11 +96,11 @@ def to_frame(rows: Mapping[str, Any]) -> pd.DataFrame:
         if isinstance(column, Labels):
             columns[name] = _categorical(column)
         elif name == "date":
-            columns[name] = np.where(column == NONE, NONE, column * DAY).view("datetime64[s]")
+            seconds = column * DAY
+            seconds[column == NONE] = NONE
+            columns[name] = seconds.view("datetime64[s]")
         else:
-            # Arrow's memory is read-only, and two columns may be one array.
-            shared = not column.flags.writeable or any(column is other for other in columns.values())
-            columns[name] = column.copy() if shared else column
+            columns[name] = column
     return pd.DataFrame(columns, copy=False)
 
 
@@ -111,6 +111,8 @@ def _categorical(column: Labels) -> pd.Categorical:
         used[column.codes] = True
     names = sorted({label for label, is_used in zip(column.labels, used, strict=False) if is_used})
     code_of = {name: code for code, name in enumerate(names)}
-    recode = np.array([code_of.get(label, -1) for label in column.labels] + [-1], np.int32)
+    recode = np.array(
+        [code_of.get(label, -1) for label in column.labels] + [-1], np.min_scalar_type(-len(names) - 2)
+    )
     codes = recode[column.codes] if names else np.full(len(column), -1, np.int8)
     return pd.Categorical.from_codes(codes, pd.Index(names, dtype="str"), validate=False)

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from tasks.errors import ConfigError, DataError
 from tasks.ingest.all_files import as_table, in_file, joined_files, parse_files, side_by_side
@@ -29,6 +28,7 @@ from tasks.ingest.record_layout import Schema
 from tasks.ingest.returns import compounded
 from tasks.ingest.stamps import TIMING, CalendarOf, place
 from tasks.ingest.table import MissingFile, Note, Table, UnavailableFile
+from tasks.runs.memory import release_memory
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
 
@@ -138,7 +138,7 @@ def read_prices(
 
     files = [_PriceFile(source, origin, Notes(origin.name)) for source, origin in find_origins(sources, base)]
     side_by_side(partial(_PriceFile.read, cache=cache or Cache()), files, [file.origin for file in files])
-    pa.default_memory_pool().release_unused()
+    release_memory()
     pieces: dict[bool, list[Columns]] = {False: [], True: []}  # by whether they are returns
     for file in files:
         if placed := file.placed(calendar_of):

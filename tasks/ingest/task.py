@@ -8,6 +8,7 @@ from prefect.runtime import task_run
 from tasks.formats import counted
 from tasks.ingest import InputTables, UnavailableFile, read_inputs
 from tasks.runs import Run
+from tasks.runs.memory import release_memory
 from tasks.runs.steps import is_in_flow, log, step
 from tasks.settings.config import Config
 
@@ -24,6 +25,7 @@ def ingest(config: Config, run: Run, may_write_cache: bool = True) -> InputTable
     """Read every input file into typed rows."""
     tables = read_inputs(config, may_write_cache)
     run.input_hashes = tables.digests
+    release_memory()
     # The last attempt goes on without a price file that will not open, and only its books are withheld.
     if is_in_flow() and task_run.run_count <= len(RETRY_SECONDS):
         for note in tables.prices.notes:

@@ -75,6 +75,10 @@ class Snapshots:
         """A row a snapshot, and a last one, of nothing, for the days without any."""
         return np.vstack([(self.quantity != 0) | (self.value != 0), np.zeros(len(self.instruments), bool)])
 
+    @cached_property
+    def gives_values(self) -> bool:
+        return bool(self.value.any())
+
     def only_on(self, days: Booleans) -> "Snapshots":
         return self if days.all() else replace(self, counts=days)
 

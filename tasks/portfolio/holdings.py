@@ -147,7 +147,8 @@ def build_holdings(
     at_close, is_held = _positions(book, market, series, days, lag=0)
     from_day_before, _ = _positions(book, market, series, days, lag=1)
     # The size of a position with absolute returns says nothing of its risk.
-    size = np.where(legs.is_absolute[: len(series)], np.inf, np.abs(exposure(at_close, levels)))
+    size = np.abs(exposure(at_close, levels))
+    size[:, legs.is_absolute[: len(series)]] = np.inf
     held, factors = [(market.flags, Held(series, days.first, is_held.T, size.T))], np.empty(0, np.int64)
     numbers = numbers_held(book.parts, ever.each())
     if market.contracts and len(numbers):
@@ -235,7 +236,8 @@ def _positions(
         _add_part(
             quantity, np.ascontiguousarray(part.quantity[snapshot]), *cells, np.ascontiguousarray(splits)
         )
-        _add_part(value, np.ascontiguousarray(part.value[snapshot]), *cells, np.ones((0, 0)))
+        if part.gives_values:
+            _add_part(value, np.ascontiguousarray(part.value[snapshot]), *cells, np.ones((0, 0)))
         is_held[:, cells[2]] |= part.holds[snapshot][:, used]
     return Positions(quantity, value), is_held
 

@@ -196,7 +196,10 @@ def _price_flags(
         currency: [number for route in routes for number in of_route(route)]
         for currency, routes in conversions.items()
     }
-    state, touching = own_state.copy(), {"warning": dict[int, Integers](), "critical": dict[int, Integers]()}
+    state, touching = (
+        own_state.copy() if conversions else own_state,
+        {"warning": dict[int, Integers](), "critical": dict[int, Integers]()},
+    )
     for series, instrument in enumerate(prices.instruments):
         numbers = {*own.get(series, ()), *of_currency.get(instrument.currency or "", ())}
         numbers.update(number for node in instrument.nodes for number in own.get(index[node], ()))

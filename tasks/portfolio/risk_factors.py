@@ -163,9 +163,12 @@ class FactorHistory:
         days, currency = slice(first, last + 1), market.currency[series]
         exchange_moves = market.growth[currency[legs.currency_owners], days] - 1
         of_contracts = [market.contracts.moves[factors, days]] if market.contracts else []
+        moves = market.moves[series, days]
         return cls(
             first,
-            np.concatenate([market.moves[series, days], exchange_moves, *of_contracts]),
+            np.concatenate([moves, exchange_moves, *of_contracts])
+            if len(moves) < len(legs.is_absolute)
+            else moves,
             legs.is_absolute,
             np.concatenate([currency, np.zeros(len(exchange_moves) + len(factors), np.int64)]),
             np.ascontiguousarray(market.growth[:, days]),

@@ -16,6 +16,7 @@ from tasks.portfolio.market import CheckedPrices, build_market
 from tasks.quality.checks import CHECKS, Finding
 from tasks.quality.materiality import BAD_DAY
 from tasks.quality.price_flags import Mark
+from tasks.runs.memory import release_memory
 from tasks.settings.business_days import BusinessDays
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import Config
@@ -84,6 +85,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     desks, position_findings = check_positions(
         tables, days, terms, contracts, first_priced, config, gate, given
     )
+    release_memory()
     unmarked = nest({origin: desk.snapshots for origin, desk in desks.items()}, config.books, days)
     holders = {name: part for book in unmarked.values() for name, part in book.own_parts.items()}.values()
     needs = needs_of(holders, terms, contracts, shocked, base, first_priced, len(days))
@@ -92,6 +94,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         tables.prices.rows, needs.instruments, days, overrides, gate, config.calendar_named
     )
     price_curves(grid)
+    release_memory()
     grid = replace(
         grid, apart=frozenset(name for name in priced_from if terms[name].role or terms[name].contract)
     )

@@ -93,7 +93,7 @@ def missing_tenors(
             yield finding
         day = int((needed[series] & (prices.latest[series] >= 0)).argmax())
         if never := [name for name, node in zip(names, nodes, strict=True) if prices.latest[node, day] < 0]:
-            rows = grid.all_rows
+            rows = grid.rows
             others = set(rows["instrument"][rows["date"] <= days[day]].dropna().unique()) - set(names)
             message = (
                 f"The price files have no {a_few(never)} by {days[day]}, so {curve} is drawn through its "

@@ -69,14 +69,17 @@ class Gate:
         columns: Columns,
         repeated: Booleans | None = None,
         chosen_from: int = 0,
+        among: Booleans | None = None,
     ) -> Verdict:
         """Run one of our suites. `repeated` has the rows whose key another row may have too.
 
         Of a long table, Great Expectations sees the last rows, and each that a quick screen cannot clear.
-        If these are the rows `worth_judging` of a longer one, it had `chosen_from` rows.
+        If these are the rows `worth_judging` of a longer one, it had `chosen_from` rows. Rows that
+        `among` does not pick are no part of the table.
         """
         suite = [each for each in suite if each.has_something_to_judge(columns)]
-        rows, length = worth_judging(suite, columns, repeated), max(_length(columns), chosen_from)
+        rows = worth_judging(suite, columns, repeated, among)
+        length = chosen_from or (_length(columns) if among is None else int(among.sum()))
         saved = [
             {
                 "type": each.type,
@@ -136,16 +139,19 @@ def _length(columns: Columns) -> int:
     return max(len(values) for values in columns.values() if not callable(values))
 
 
-def worth_judging(suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None) -> Integers:
+def worth_judging(
+    suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None, among: Booleans | None = None
+) -> Integers:
     length = _length(columns)
-    if length <= _JUDGED_WHOLE:
-        return np.arange(length)
+    among = np.ones(length, bool) if among is None else among
+    if np.count_nonzero(among) <= _JUDGED_WHOLE:
+        return np.flatnonzero(among)
     suspect = np.zeros(length, bool) if repeated is None else repeated.copy()
     suspect[-_LAST_ROWS:] = True
     for each in suite:
         if (found := may_fail(each.type, each.arguments, columns)) is not None:
             suspect |= found
-    return np.flatnonzero(suspect)
+    return np.flatnonzero(suspect & among)
 
 
 def _taken(values: Any, rows: Integers) -> Any:

@@ -19,6 +19,7 @@ _SMALL, _SMALL_SIGMAS = 0.05, 12.0
 _BETA, _NOISE = 2.0, 0.01
 # No market moves further in a day. When all prices do, it is the file that is wrong.
 _LARGEST_MARKET_MOVE = 0.25
+_ROWS_AT_ONCE = 250_000
 
 
 def unshared_moves(
@@ -56,7 +57,7 @@ def unshared_moves(
 
 def _market_moves(grid: PriceGrid, days: Dates, series: Integers, before: Integers, day: Integers) -> Floats:
     """The median move, between each two days, of all other series in the files. Rates are a market apart."""
-    names = list(grid.all_rows["instrument"].cat.categories)
+    names = list(grid.rows["instrument"].cat.categories)
     is_pair = np.array([currency_pair(name) is not None for name in names], bool)
     is_apart = np.array([name in grid.apart for name in names], bool)
     column_of = {name: column for column, name in enumerate(names)}
@@ -77,16 +78,18 @@ def _market_moves(grid: PriceGrid, days: Dates, series: Integers, before: Intege
 
 def _log_prices(grid: PriceGrid, days: Dates, wanted: Integers, width: int) -> Scores:
     """A row for each wanted day, and a column for each series in the files."""
-    rows, dates = grid.all_rows, dates_of(grid.all_rows)
+    logs = np.full((len(wanted), width), np.nan, np.float32)
     row_of_day = np.full(len(days) + 1, -1, np.int32)
     row_of_day[wanted] = np.arange(len(wanted))
-    row, column, price = (
-        row_of_day[day_of(days, dates)],
-        rows["instrument"].cat.codes.to_numpy(),
-        rows["price"].to_numpy(),
-    )
-    chosen = np.flatnonzero((row >= 0) & (column >= 0) & (price > 0))
-    chosen = chosen[dates[chosen] == days[wanted[row[chosen]]]]
-    logs = np.full((len(wanted), width), np.nan, np.float32)
-    logs[row[chosen], column[chosen]] = np.log(price[chosen])
+    for start in range(0, len(grid.rows), _ROWS_AT_ONCE):
+        rows = grid.rows.iloc[start : start + _ROWS_AT_ONCE]
+        dates, column, price = (
+            dates_of(rows),
+            rows["instrument"].cat.codes.to_numpy(),
+            rows["price"].to_numpy(),
+        )
+        row = row_of_day[day_of(days, dates)]
+        chosen = np.flatnonzero((row >= 0) & (column >= 0) & (price > 0))
+        chosen = chosen[dates[chosen] == days[wanted[row[chosen]]]]
+        logs[row[chosen], column[chosen]] = np.log(price[chosen])
     return logs

@@ -56,7 +56,9 @@ def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: 
                 )
                 sigma = max(sigma, 1e-3 * abs(last) + 1e-12 if absolute else 0.003)
                 unchanged = unchanged + 1 if move == 0 else 0
-                scores[0, i, t] = unchanged
+                # The scores that are nearly always zero take no memory unless they are written.
+                if unchanged:
+                    scores[0, i, t] = unchanged
 
                 reversal = 0.0
                 if abs(move + previous) < 0.3 * abs(previous):
@@ -64,11 +66,13 @@ def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: 
                 scores[1, i, t] = reversal
                 scores[6, i, t] = abs(move) / sigma if reversal <= spike_sigmas else 0.0
                 if not absolute and reversal <= spike_sigmas:
-                    scores[2, i, t] = abs(move) / sigma if _is_split(abs(move), sigma) else 0.0
+                    if _is_split(abs(move), sigma):
+                        scores[2, i, t] = abs(move) / sigma
                     scores[4, i, t] = math.exp(abs(move))
                 if reversal <= spike_sigmas and now * last > 0 and (not absolute or abs(move) > 6 * sigma):
                     size = abs(math.log(now / last)) if absolute else abs(move)
-                    scores[3, i, t] = min(abs(size - math.log(100)), abs(size - math.log(1000))) < 0.25
+                    if min(abs(size - math.log(100)), abs(size - math.log(1000))) < 0.25:
+                        scores[3, i, t] = 1
 
                 slot = moves % SPACING_SAMPLE
                 wide_gaps += int(t - last_day > 1) - int(gaps[slot] > 1)

@@ -28,9 +28,8 @@ class PriceGrid:
     price: Floats
     close: Floats
     splits: dict[tuple[int, int], float]
-    source_row: Integers
-    rows: pd.DataFrame
-    all_rows: pd.DataFrame  # of every series in the files
+    source_row: np.ndarray
+    rows: pd.DataFrame  # of every series in the files
     calendars: Mapping[str, Calendar]  # the instruments' own
     # Series in the files that say nothing of how the market of shares has moved, such as yields.
     apart: frozenset[str] = frozenset()
@@ -61,24 +60,21 @@ def check_price_rows(
         for position, instrument in enumerate(instruments)
         if not instrument.is_balance
     }
-    all_rows, overrides = (
-        rows,
-        [override for override in overrides if override.instrument in index and override.action != "confirm"],
-    )
-    rows, series, dates = _rows_in_use(rows, index, days, overrides)
-    day = day_of(days, dates)
+    overrides = [each for each in overrides if each.instrument in index and each.action != "confirm"]
+    in_use, series, dates = _rows_in_use(rows, index, days, overrides)
+    day = day_of(days, dates).astype(np.int32)
     price, close = rows["price"].to_numpy(), rows["close"].to_numpy()
-    unreadable = rows["problem"].notna().to_numpy() | np.isnat(dates) | ~np.isfinite(price + close)
+    is_readable = in_use & rows["problem"].isna().to_numpy() & ~np.isnat(dates) & np.isfinite(price + close)
     is_open = np.append(days, np.datetime64("NaT"))[day] == dates
 
-    source_row = np.full((len(instruments), len(days)), -1)
-    first = _lay_out(series, day, is_open & ~unreadable, source_row)
-    repeats = np.flatnonzero(first != np.arange(len(rows)))
+    source_row = np.full((len(instruments), len(days)), -1, np.int32)
+    first = _lay_out(series, day, is_open & is_readable, source_row)
+    repeats = np.flatnonzero(first != np.arange(len(rows), dtype=np.int32))
     is_repeat, disagrees = np.zeros((2, len(rows)), bool)
     is_repeat[repeats] = True
     disagrees[repeats] = (price[repeats] != price[first[repeats]]) | (close[repeats] != close[first[repeats]])
-    is_relative = np.array([not instrument.is_absolute for instrument in instruments], bool)[series]
-    off_calendar = np.flatnonzero(~is_open & ~unreadable)
+    is_relative = np.array([*(not instrument.is_absolute for instrument in instruments), False])[series]
+    off_calendar = np.flatnonzero(~is_open & is_readable)
     calendars = {each.calendar: calendar_named(each.calendar) for each in instruments if each.calendar}
     abroad = _open_elsewhere(instruments, calendars, series[off_calendar], dates[off_calendar])
     closed = np.zeros(len(rows), bool)
@@ -86,11 +82,11 @@ def check_price_rows(
     repeated = is_repeat.copy()
     repeated[first[repeats]] = True
     derived = {
-        "needs_positive_price": is_relative & is_open & ~unreadable,
+        "needs_positive_price": is_relative & is_open & is_readable,
         "differs_from_first": disagrees,
         "is_on_closed_day": closed,
     }
-    verdict = gate.judge("prices", suites.PRICES, columns_of(rows) | derived, repeated)
+    verdict = gate.judge("prices", suites.PRICES, columns_of(rows) | derived, repeated, among=in_use)
     failing = {check: verdict.rows(check) for check in _ROW_CHECKS}
     # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
     failing["duplicate"] = failing["duplicate"][(is_repeat & ~disagrees)[failing["duplicate"]]]
@@ -113,17 +109,18 @@ def check_price_rows(
             source_row[series[position], day[position]] = position
 
     prices = np.append(price, np.nan)[source_row]
-    closes = prices.copy() if np.array_equal(price, close) else np.append(close, np.nan)[source_row]
-    grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, all_rows, calendars)
+    # Where the two agree, all that is written to them later agrees too.
+    closes = prices if np.array_equal(price, close, equal_nan=True) else np.append(close, np.nan)[source_row]
+    grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, calendars)
     for override in sorted(overrides, key=lambda override: override.day):
         findings += _apply(override, grid, index[override.instrument], days)
     return grid, findings
 
 
 @kernel
-def _lay_out(series: Integers, day: Integers, is_usable: Booleans, source_row: Integers) -> Integers:
+def _lay_out(series: np.ndarray, day: np.ndarray, is_usable: Booleans, source_row: np.ndarray) -> np.ndarray:
     """Puts the first usable row of each cell into the grid, and returns that row for each row."""
-    first = np.arange(len(day))
+    first = np.arange(len(day)).astype(np.int32)
     for row in range(len(day)):
         if is_usable[row]:
             if source_row[series[row], day[row]] < 0:
@@ -134,10 +131,12 @@ def _lay_out(series: Integers, day: Integers, is_usable: Booleans, source_row: I
 
 def _rows_in_use(
     rows: pd.DataFrame, index: dict[str, int], days: Dates, overrides: Sequence[Override]
-) -> tuple[pd.DataFrame, Integers, Dates]:
-    """The rows of the wanted instruments that no override sets aside, with their instruments and dates."""
+) -> tuple[Booleans, np.ndarray, Dates]:
+    """Which rows are of the wanted instruments and not set aside, with each row's instrument and date."""
     names = rows["instrument"].cat
-    series = np.array([*(index.get(name, -1) for name in names.categories), -1])[names.codes.to_numpy()]
+    series = np.array([*(index.get(name, -1) for name in names.categories), -1], np.int32)[
+        names.codes.to_numpy()
+    ]
     dates = dates_of(rows)
     wanted = (series >= 0) & ~(dates > days[-1])
     set_aside = {(index[o.instrument], o.date) for o in overrides if o.action in ("replace", "drop")}
@@ -145,13 +144,11 @@ def _rows_in_use(
         candidates = np.isin(dates, np.array([when for _, when in set_aside], "datetime64[D]"))
         for position in np.flatnonzero(wanted & candidates):
             wanted[position] = (series[position], dates[position].item()) not in set_aside
-    if wanted.all():
-        return rows, series, dates
-    return rows[wanted].reset_index(drop=True), series[wanted], dates[wanted]
+    return wanted, series, dates
 
 
 def _open_elsewhere(
-    instruments: Sequence[Instrument], calendars: Mapping[str, Calendar], series: Integers, dates: Dates
+    instruments: Sequence[Instrument], calendars: Mapping[str, Calendar], series: np.ndarray, dates: Dates
 ) -> Any:
     is_open = np.zeros(len(series), bool)
     for name, calendar in calendars.items():
@@ -163,7 +160,7 @@ def _open_elsewhere(
 
 
 def _worth_reporting(
-    closed: Integers, series: Integers, day: Integers, price: Floats, source_row: Integers
+    closed: Integers, series: np.ndarray, day: np.ndarray, price: Floats, source_row: np.ndarray
 ) -> Integers:
     """Vendors pad closed days with the last close. That loses nothing, so it is reported once."""
     previous = source_row[series[closed], np.maximum(day[closed] - 1, 0)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Integers
+from riskmodels.arrays import Booleans, Integers, kernel
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
 from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
@@ -35,7 +35,8 @@ def check_price_series(
 ) -> CheckedPrices:
     quality = gate.quality
     has_price = np.isfinite(grid.price)
-    latest = np.maximum.accumulate(np.where(has_price, np.arange(len(days), dtype=np.int32), -1), axis=1)
+    latest = np.where(has_price, np.arange(len(days), dtype=np.int32), -1)
+    np.maximum.accumulate(latest, axis=1, out=latest)
     shares = np.ones_like(grid.price) if grid.splits else np.broadcast_to(1.0, grid.price.shape)
     for (series, day), ratio in sorted(grid.splits.items()):
         shares[series, day:] *= ratio
@@ -44,8 +45,7 @@ def check_price_series(
     measures = measure(adjusted, is_absolute, quality.spike_sigmas)
     jumps, spikes = unshared_moves(grid, adjusted, latest, measures, days, quality.spike_sigmas)
     expected = _trading_days(grid, days)
-    missed: Integers = np.cumsum(expected & ~has_price, axis=1, dtype=np.int32)
-    missed = np.where(latest < 0, 0, missed - np.take_along_axis(missed, np.maximum(latest, 0), axis=1))
+    missed = _days_missed(has_price, expected)
 
     is_balance = np.array([instrument.is_balance for instrument in grid.instruments], bool)
     last_priced = _last_in_files(grid, days) if is_balance.all() else int(latest[:, -1].max())
@@ -77,6 +77,19 @@ def check_price_series(
     return result
 
 
+@kernel
+def _days_missed(has_price: Booleans, expected: Booleans) -> np.ndarray:
+    """The days on which a price was expected since each cell's latest, up to 100. 0 before the first."""
+    missed: np.ndarray = np.zeros(has_price.shape, np.int8)
+    for series in range(len(missed)):
+        count, has_begun = 0, False
+        for day in range(missed.shape[1]):
+            has_begun |= has_price[series, day]
+            count = 0 if has_price[series, day] or not has_begun else min(count + expected[series, day], 100)
+            missed[series, day] = count
+    return missed
+
+
 def _judged(grid: PriceGrid, days: Dates, derived: dict[str, np.ndarray], gate: Gate) -> dict[str, Integers]:
     """The cells of the grid that fail each check."""
     names = np.array([instrument.name for instrument in grid.instruments], object)
@@ -96,7 +109,7 @@ def _cells(found: Integers, days: Dates) -> Iterator[tuple[int, int]]:
 
 def _last_in_files(grid: PriceGrid, days: Dates) -> int:
     """A firm that holds nothing but its own currency still has the days of its price files."""
-    dates = dates_of(grid.all_rows)
+    dates = dates_of(grid.rows)
     return int(np.searchsorted(days, dates[~np.isnat(dates)].max(), side="right")) - 1
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -112,10 +113,10 @@ class SnapshotHistory:
                 continue
             columns, today = np.flatnonzero(may_be[at - 1]), self.days[at : at + 1]
             history = self.sizes(earlier, today)[:, columns].T
-            usual, size = (
-                np.array([np.median(held[held > 0]) if held.any() else 0.0 for held in history]),
-                now[at - 1, columns],
+            usual = np.array(
+                [median([size for size in held if size > 0] or [0.0]) for held in history.tolist()]
             )
+            size = now[at - 1, columns]
             is_slip = self._is_slip(size, usual, before[at - 1, columns], at)
             if is_slip.any():
                 worst = np.argsort(-np.abs(size - usual)[is_slip], kind="stable")

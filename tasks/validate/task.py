@@ -6,6 +6,7 @@ from datetime import date
 
 from tasks.formats import counted
 from tasks.ingest import InputTables
+from tasks.runs.memory import release_memory
 from tasks.runs.steps import log, step
 from tasks.settings.config import Config
 from tasks.validate import ValidatedInputs, validate
@@ -15,6 +16,7 @@ from tasks.validate import ValidatedInputs, validate
 def validate_inputs(config: Config, tables: InputTables, covering: Sequence[date]) -> ValidatedInputs:
     """Check every input, and lay what passes out on the business days."""
     inputs = validate(config, tables, covering)
+    release_memory()
     found = Counter(config.quality.severity_for(finding) for finding in inputs.findings)
     held = f"{counted(len(inputs.books), 'book')} and {counted(len(inputs.market.instruments), 'instrument')}"
     findings = f"{counted(found['critical'], 'critical finding')} and {counted(found['warning'], 'warning')}"
