@@ -22,7 +22,7 @@ def create(folder, books=50, instruments=500, years=10, model="evt_rob", setting
     folder, days, generator = Path(folder), business_days(years), np.random.default_rng(0)
     folder.mkdir(parents=True, exist_ok=True)
     names = np.array([f"S{number:04d}" for number in range(instruments)])
-    prices = (100 * np.cumprod(1 + _returns(len(days), instruments, generator), axis=0)).round(4)
+    prices = (100 * np.cumprod(1 + simulated_returns(len(days), instruments, generator), axis=0)).round(4)
     pd.DataFrame(prices, index=pd.Index(days, name="date"), columns=names).to_csv(folder / "prices.csv")
 
     positions, pnl = [], []
@@ -54,7 +54,7 @@ def published_range(years):
     return days[WINDOW].item(), days[-1].item()
 
 
-def _returns(days, instruments, generator):
+def simulated_returns(days, instruments, generator):
     """One GJR-GARCH market factor, and GARCH noise of each instrument's own, with Student shocks."""
     shocks = generator.standard_t(7, (days, instruments + 1)) / np.sqrt(7 / 5)
     moves, variance = np.empty_like(shocks), np.ones(instruments + 1)

@@ -40,6 +40,15 @@ def inline_kernel(function: _Function) -> _Function:
     return _compile(function, forceinline=True)
 
 
+def awaits_compiling(compiled: Any) -> bool:
+    """Whether a kernel is not yet on disk, where one process could put it for others."""
+    files = getattr(compiled._cache, "_cache_file", None)
+    try:
+        return files is not None and not files._load_index()
+    except Exception:  # A damaged index can raise anything.
+        return True
+
+
 def read_only(values: Floats) -> Floats:
     """A view that cannot be written through."""
     view = values.view()

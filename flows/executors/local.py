@@ -30,18 +30,25 @@ def local_workers(count: int | None, book_days: int) -> Iterator[Workers]:
     """Up to `count` workers, by default one a core. Leaving this drops the jobs that have not begun."""
     count = count or cores()
     processes = min(count, book_days // BOOK_DAYS_A_PROCESS)
+    if processes > 1:
+        with process_workers(processes) as workers:
+            yield workers
+        return
+    pool = ThreadPoolExecutor(count)
+    try:
+        yield Workers(count, lambda function, job: pool.submit(function, job).result(), are_threads=True)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def process_workers(count: int) -> Iterator[Workers]:
+    pool, idle = ThreadPoolExecutor(count), queue.SimpleQueue[subprocess.Popen[bytes]]()
     with ExitStack() as stack:
-        if processes <= 1:
-            pool = ThreadPoolExecutor(count)
-            stack.callback(pool.shutdown, cancel_futures=True)
-            yield Workers(count, lambda function, job: pool.submit(function, job).result(), are_threads=True)
-            return
-        idle = queue.SimpleQueue[subprocess.Popen[bytes]]()
-        for _ in range(processes):
+        stack.callback(pool.shutdown, cancel_futures=True)
+        for _ in range(count):
             idle.put(stack.enter_context(_process()))
-        pool = ThreadPoolExecutor(processes)
-        stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-        yield Workers(processes, lambda function, job: pool.submit(_elsewhere, idle, function, job).result())
+        yield Workers(count, lambda function, job: pool.submit(_elsewhere, idle, function, job).result())
 
 
 def cores() -> int:

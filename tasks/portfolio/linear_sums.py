@@ -134,14 +134,14 @@ def weighted_and_squared(
     sensitivity: Floats, moves: Floats, start: int, weights: Floats
 ) -> tuple[Floats, float]:
     """Each leg's P&L summed with the weights, and the sum of all its squares. A NaN counts as no move."""
-    pnl, squares = np.zeros(len(sensitivity)), 0.0
-    for leg in np.flatnonzero(sensitivity != 0):
-        row = moves[leg, start : start + len(weights)]
-        if math.isnan(own := dot(row, row)):
-            row = np.where(np.isnan(row), 0.0, row)
-            own = dot(row, row)
-        pnl[leg] = sensitivity[leg] * dot(row, weights)
-        squares += sensitivity[leg] ** 2 * own
+    pnl, known, squares = np.zeros(len(sensitivity)), np.empty(len(weights)), 0.0
+    for leg in range(len(sensitivity)):
+        if sensitivity[leg] != 0:
+            row = moves[leg, start : start + len(weights)]
+            for t in range(len(known)):
+                known[t] = 0.0 if math.isnan(row[t]) else row[t]
+            pnl[leg] = sensitivity[leg] * dot(known, weights)
+            squares += sensitivity[leg] * sensitivity[leg] * dot(known, known)
     return pnl, squares
 
 

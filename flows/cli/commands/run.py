@@ -129,13 +129,17 @@ def running(config: "Config") -> Iterator[None]:
     check_project(config)
     with writing(config.output_folder):
         pass
-    from flows.hosting.connection import connected, silence_console
+    from flows.executors.compiling import compiling
 
-    silence_console()
-    with connected(
-        meanwhile=lambda: [import_module(name) for name in ("flows.pipeline", "great_expectations")]
-    ):
-        yield
+    with compiling(config) as wait_for_kernels:
+        from flows.hosting.connection import connected, silence_console
+
+        silence_console()
+        with connected(
+            meanwhile=lambda: [import_module(name) for name in ("flows.pipeline", "great_expectations")]
+        ):
+            wait_for_kernels()
+            yield
 
 
 def show_outcome(run: "Run", config: "Config", store: "Store | None" = None) -> None:

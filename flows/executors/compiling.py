@@ -1,0 +1,82 @@
+"""Compiling the slowest kernels on all cores, the first time that they are needed.
+
+Each would otherwise be compiled at its first call, one after another. Nothing here can change a figure.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from flows.executors.local import cores, process_workers
+from riskmodels.arrays import awaits_compiling
+from tasks.errors import TailrunError
+from tasks.progress import Progress
+from tasks.settings.config import Config
+from tasks.settings.models import configured_models, with_members
+
+_MOST_PROCESSES = 4
+_TYPES = {"i": "int64", "f": "float64", "I": "int64[::1]", "F": "float64[::1]", "M": "float64[:, ::1]"}
+
+
+class Kernel(NamedTuple):
+    module: str
+    name: str
+    arguments: str  # a letter of `_TYPES` for each
+    effort: int  # about a second each
+
+    @property
+    def compiled(self) -> Any:
+        return getattr(import_module(f"riskmodels.{self.module}"), self.name)
+
+    @property
+    def signature(self) -> str:
+        return "(" + "".join(f"{_TYPES[letter]}, " for letter in self.arguments) + ")"
+
+
+OF_MODELS = (
+    Kernel("estimators.likelihood", "_maximise", "iIMFMFF", 17),
+    Kernel("estimators.robust", "_iterate", "iIMFfiFFF", 14),
+    Kernel("tails.pareto", "_fit", "Ff", 4),
+    Kernel("dynamics.paths", "compound_paths", "iFFffM", 3),
+    Kernel("allocation", "_tail_weights", "FFF", 2),
+    Kernel("dynamics.recursions", "run_filter", "iFFF", 1),
+    Kernel("tails.spliced", "_draw", "FMiii", 1),
+)
+OF_BACKTESTS = (
+    Kernel("backtests.coverage", "_sum_classes", "iiiiifFFM", 2),
+    Kernel("backtests.regressions", "_project", "IIFffMFF", 1),
+    Kernel("backtests.regressions", "_logit_ratios", "IIIFFfFMF", 1),
+)
+
+
+@contextmanager
+def compiling(config: Config) -> Iterator[Callable[[], object]]:
+    """Begins at once, and gives a function that waits for the end."""
+    is_fitted = any(named.model.has_parameters for named in with_members(configured_models(config).values()))
+    due = [each for each in (*OF_MODELS, *OF_BACKTESTS) if is_fitted and awaits_compiling(each.compiled)]
+    if len(due) < 2 or cores() < 2:
+        yield lambda: None
+        return
+    progress = Progress("compiling", sum(each.effort for each in due), "parts of the models")
+    with ExitStack() as stack:
+        background = stack.enter_context(ThreadPoolExecutor(1))
+        workers = stack.enter_context(process_workers(min(cores(), _MOST_PROCESSES)))
+
+        def work() -> None:
+            # What is left undone is compiled at its first call.
+            with suppress(TailrunError):
+                workers.each(_compile, due, lambda each: each, lambda each: progress.advance(each.effort))
+
+        done = background.submit(work)
+
+        def wait() -> None:
+            done.result()
+            stack.close()
+
+        yield wait
+
+
+def _compile(kernel: Kernel) -> None:
+    kernel.compiled.compile(kernel.signature)
