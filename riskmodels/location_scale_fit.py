@@ -38,7 +38,7 @@ from riskmodels.inputs import (
 from riskmodels.lazy import lazy
 from riskmodels.soundness import Position, join_statuses
 from riskmodels.tails.base import Distribution, Tail
-from riskmodels.tails.empirical import Empirical, Sample, breakdown_point, breakdown_status, fit_or_resample
+from riskmodels.tails.empirical import Sample, breakdown_point, breakdown_status, fit_or_resample
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -208,8 +208,7 @@ class LocationScaleFit(Fit):
     def forecasts(self, request: Request) -> tuple[Risk, ...]:
         check_request(request)
         is_flat = not self.model.volatility.varies
-        is_observed = is_flat and isinstance(self.model.tail, Empirical)
-        position = Position.of(self._returns, request.net_ratio, self.next_mean, is_flat, is_observed)
+        position = Position.of(self._returns, request.net_ratio, self.next_mean, is_flat)
         path_tail = self.model.path_tail if request.multi_day == "paths" else None
         days = int(max(request.horizons))
         if path_tail is not None and days > 1:

@@ -18,7 +18,9 @@ _RECENT_DAYS = 15
 _FAR_BELOW, _FAR_BELOW_WITH_GAIN, _FAR_ABOVE = 0.75, 0.62, 3.0
 # A model without a moving volatility is meant to lag, and would be flagged on one day in ten.
 _FAR_BELOW_IF_FLAT = 0.5
-_OUTSIZED_ES = 3.0
+# Prices fall further than they rise, so a short position's VaR is smaller beside the same moves.
+_IF_SHORT = 0.88
+_OUTSIZED_ES, _OUTSIZED_ES_IF_FLAT = 3.0, 5.0
 _LEAST_JUDGED_CONFIDENCE = 0.95
 _SPREAD_PER_SIZE = math.sqrt(math.pi / 2)  # a normal law's standard deviation, over its mean absolute value
 # Runs of zero returns that mean stale prices: at the end of the history, and anywhere in it.
@@ -45,22 +47,16 @@ class Position:
 
     net_ratio: float
     usual_move: float  # the mean absolute return
-    # Root mean squares without the largest move and without two, and the second largest itself.
-    recent_moves: tuple[float, float, float]
+    # Root mean squares without the largest move and without two, the second largest, and the median.
+    recent_moves: tuple[float, float, float, float]
     next_mean: float
     is_flat: bool  # the model has no moving volatility
-    is_observed: bool  # its figures are losses that happened, with nothing fitted or scaled
     in_percent: bool
     stale: str
 
     @classmethod
     def of(
-        cls,
-        returns: Floats,
-        net_ratio: float,
-        next_mean: float = 0.0,
-        is_flat: bool = False,
-        is_observed: bool = False,
+        cls, returns: Floats, net_ratio: float, next_mean: float = 0.0, is_flat: bool = False
     ) -> "Position":
         usual, worst, last_run, longest_run = _survey(returns, -1.0 if net_ratio < 0 else 1.0)
         stale = ""
@@ -74,7 +70,6 @@ class Position:
             _recent_moves(returns),
             next_mean,
             is_flat,
-            is_observed,
             usual > _LARGEST_USUAL_MOVE and worst < -1,
             stale,
         )
@@ -108,7 +103,7 @@ class Position:
                     var / math.sqrt(horizon), _normal_var(confidence), scaling == "paths"
                 ),
             )
-            if scaling != "paths" and not self.is_observed and es > _OUTSIZED_ES * var:
+            if scaling != "paths" and es > (_OUTSIZED_ES_IF_FLAT if self.is_flat else _OUTSIZED_ES) * var:
                 doubts += ("heavy_tail: ES is over three times the VaR",)
         if var <= 0:
             doubts += ("no_loss: the quantile is not a loss",)
@@ -116,12 +111,14 @@ class Position:
 
     def _against_recent_moves(self, daily_var: float, normal_var: float, is_simulated: bool) -> str:
         """One large move is no new regime, and a bad price makes two."""
-        but_one, but_two, second = self.recent_moves
+        but_one, but_two, second, median = self.recent_moves
         about_mean = daily_var if is_simulated else daily_var + self.next_mean
         if self.is_flat:
-            lags = daily_var < min(_FAR_BELOW_IF_FLAT * normal_var * but_two, second * (1 - 1e-9))
+            least = max(_FAR_BELOW_IF_FLAT * normal_var * but_two, min(normal_var / 2, 1.0) * median)
+            lags = daily_var < min(least, second) * (1 - 1e-9)
         else:
-            lags = min(about_mean / _FAR_BELOW, daily_var / _FAR_BELOW_WITH_GAIN) < normal_var * but_one
+            least = normal_var * but_one * (_IF_SHORT if self.net_ratio < 0 else 1.0)
+            lags = min(about_mean / _FAR_BELOW, daily_var / _FAR_BELOW_WITH_GAIN) < least
         if lags:
             return BELOW_RECENT_MOVES
         if daily_var > _FAR_ABOVE * normal_var * max(but_two, _SPREAD_PER_SIZE * self.usual_move):
@@ -135,15 +132,21 @@ def _normal_var(confidence: float) -> float:
 
 
 @brief_kernel
-def _recent_moves(returns: Floats) -> tuple[float, float, float]:
+def _recent_moves(returns: Floats) -> tuple[float, float, float, float]:
     days = min(len(returns), _RECENT_DAYS)
     total = largest = second = 0.0
     for t in range(len(returns) - days, len(returns)):
         square = returns[t] * returns[t]
         total += min(square, second)
         largest, second = max(largest, square), max(second, min(largest, square))
+    median = 0.0
+    for candidate in returns[len(returns) - days :]:
+        as_large = 0
+        for other in returns[len(returns) - days :]:
+            as_large += abs(other) >= abs(candidate)
+        median = max(median, abs(candidate)) if 2 * as_large > days else median
     but_one, but_two = (total + second) / max(days - 1, 1), total / max(days - 2, 1)
-    return math.sqrt(but_one), math.sqrt(but_two), math.sqrt(second)
+    return math.sqrt(but_one), math.sqrt(but_two), math.sqrt(second), median
 
 
 @brief_kernel

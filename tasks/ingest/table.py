@@ -48,7 +48,8 @@ class Table:
     """The rows of one input, with the SHA-256 of each file or query that they came from.
 
     Beside the input's own columns, `rows` has `file`, `row` (as the user sees it) and `problem`: null, or
-    why a cell of the row could not be read, in which case that cell is null.
+    why a cell of the row could not be read, in which case that cell is null. Columns may share
+    their memory, so the rows are never changed in place.
     """
 
     rows: pd.DataFrame

@@ -68,10 +68,18 @@ def with_faults(bank):
     spoil(
         bank,
         bank.days[-9],
-        lambda rows: rows.assign(quantity=rows.quantity.mask(rows.index == 3, "90000000")),
+        lambda rows: rows.assign(quantity=rows.quantity.mask(rows.index == 3, "900000000")),
     )
     for day in bank.days[-15:]:
-        spoil(bank, day, lambda rows: rows.assign(instrument=rows.instrument.mask(rows.index == 0, "S00029")))
+        spoil(
+            bank,
+            day,
+            lambda rows: rows.assign(
+                instrument=rows.instrument.mask(
+                    rows.index == 0, min(set(rows.instrument[10:18]) - set(rows.instrument[:10]))
+                )
+            ),
+        )
     return bank
 
 

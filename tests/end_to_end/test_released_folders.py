@@ -165,7 +165,7 @@ def migrate_until_killed(folder, fatal_step):
 
     try:
         for owner, name in (
-            (pq, "write_table"),
+            (pq.ParquetWriter, "write_table"),
             (shutil, "rmtree"),
             *((Path, act) for act in ("write_text", "touch", "replace", "unlink")),
         ):

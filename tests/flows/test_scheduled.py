@@ -263,7 +263,7 @@ def test_a_full_disk_still_reaches_a_person(firm, webhook, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     firm.save()
-    monkeypatch.setattr(pq, "write_table", no_space)
+    monkeypatch.setattr(pq.ParquetWriter, "write_table", no_space)
     with pytest.raises(TailrunError):
         fire(firm, "2006-11-21 18:30")
     assert "No space left on device" in webhook.message("the run for 2006-11-21 failed")

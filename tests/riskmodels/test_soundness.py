@@ -40,8 +40,9 @@ def test_no_absurd_figure_is_ok_around_any_series_largest_move(series, name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("index", STOCK_INDICES)
-def test_the_default_is_rarely_flagged_on_a_stock_index(series, index):
-    assert (rolling(model("evt_rob"), series[index])["status"] != "ok").mean() < 0.02
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_default_is_rarely_flagged_on_a_stock_index(series, index, side):
+    assert (rolling(model("evt_rob"), side * series[index], net_ratio=side)["status"] != "ok").mean() < 0.02
 
 
 @pytest.mark.parametrize(("name", "day"), [("evt_rob", "2024-01-16"), ("egarch_skewt", "2024-01-17")])

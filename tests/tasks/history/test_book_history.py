@@ -29,9 +29,9 @@ def test_a_book_is_scored_in_another_process_from_its_history_alone(tmp_path, mo
     firm.backfill("2008-06-02", "2008-09-12")
     backtest, sent = pipeline.backtest, {}
 
-    def intercepted(histories):
+    def intercepted(histories, workers):
         sent.update({history.book: pickle.dumps(history) for history in histories.books})
-        return backtest(histories)
+        return backtest(histories, workers)
 
     monkeypatch.setattr(pipeline, "backtest", intercepted)
     run = firm.backfill("2008-09-15", "2008-09-30")

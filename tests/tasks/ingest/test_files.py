@@ -50,8 +50,7 @@ def test_a_clean_file_gives_the_declared_types_and_no_notes(folder):
     }
     assert table.notes == ()
     assert table.digests == {"in/p.csv": hashlib.sha256(TEXT.encode()).hexdigest()}
-    table.rows.loc[0, "price"] = 2
-    assert cells(table, "price", "close", "file") == [(2, 1.5, "in/p.csv")]
+    assert cells(table, "price", "close", "file") == [(1.5, 1.5, "in/p.csv")]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])

@@ -61,7 +61,7 @@ def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again
             steps.append(name)
             if fatal and len(steps) >= fatal:
                 if name == "write_table":
-                    Path(args[1]).write_bytes(b"PAR1 half a file")
+                    Path(args[0].where).write_bytes(b"PAR1 half a file")
                 raise Killed
             return real(*args, **kwargs)
 
@@ -72,7 +72,7 @@ def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again
         pipeline.run_daily(config, RunRequest("daily", last=as_date("2007-02-27")))
 
     for target in (
-        (pq, "write_table"),
+        (pq.ParquetWriter, "write_table"),
         (Path, "replace"),
         (Path, "touch"),
         (Path, "unlink"),
@@ -105,10 +105,10 @@ def test_an_interrupted_backfill_resumes_where_it_stopped(firm, monkeypatch, tmp
     undisturbed.backfill("2007-06-01", "2007-07-31")
     real = pipeline.backtest
 
-    def dies_in_july(histories):
+    def dies_in_july(histories, workers):
         if histories.block.dates[1].month == 7:
             raise Killed
-        return real(histories)
+        return real(histories, workers)
 
     with monkeypatch.context() as patch, pytest.raises(Killed):
         patch.setattr(pipeline, "backtest", dies_in_july)
@@ -125,7 +125,7 @@ def test_a_full_disk_gives_a_clear_error_and_changes_nothing(firm, monkeypatch):
     def no_space(*args, **kwargs):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(pq, "write_table", no_space)
+    monkeypatch.setattr(pq.ParquetWriter, "write_table", no_space)
     with pytest.raises(TailrunError, match="No space left"):
         firm.daily("2007-02-27")
     assert_same_figures(firm.figures(), before)

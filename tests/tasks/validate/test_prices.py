@@ -231,7 +231,10 @@ def test_accepting_or_dropping_a_spike_lifts_the_suspicion(firm, action, flagged
     firm.prices.loc[FAULT, "SP500"] *= 2
     firm.overrides = [override(action)]
     firm.backfill(FIRST, LAST)
-    assert dict(statuses(firm)[statuses(firm) != "ok"]) == flagged
+    # A fall by half that is accepted as real leaves an ES of ten times the VaR, which the model points out.
+    doubted = ~statuses(firm).isin(["ok", "heavy_tail"] if action == "accept" else ["ok"])
+    assert dict(statuses(firm)[doubted]) == flagged
+    assert "spike" not in " ".join(firm.table("summary").status)
 
 
 def test_an_override_without_a_reason_or_for_an_unknown_instrument_is_reported(firm):

@@ -8,6 +8,7 @@ import sqlalchemy
 
 from tasks.errors import ConfigError, DataError
 from tasks.ingest import Source, UnavailableFile, read_pnl, read_positions, read_prices
+from tasks.ingest.cache import Cache
 from tasks.ingest.origins import changed_since
 from tasks.settings.calendars import Calendar
 from tasks.settings.loading import load_config
@@ -52,9 +53,9 @@ def test_the_digest_follows_the_rows_and_not_their_order(url, tmp_path):
     source = Source(url=url, query="select * from closes")
     digests = prices(url, source.query, tmp_path).digests
     store_rows(url, "closes", {name: cells[::-1] for name, cells in ROWS.items()})
-    assert changed_since(digests, [source], tmp_path) == []
+    assert changed_since(digests, [source], tmp_path, Cache()) == []
     store_rows(url, "closes", ROWS | {"price": [1000.0, 1.234]})
-    assert changed_since(digests, [source], tmp_path) == list(digests)
+    assert changed_since(digests, [source], tmp_path, Cache()) == list(digests)
 
 
 def test_an_empty_result_says_so(url, tmp_path):
