@@ -33,6 +33,7 @@ from tasks.publish.news import BlockNews
 from tasks.publish.task import commit, publish
 from tasks.report.task import report
 from tasks.runs import Run, RunRequest
+from tasks.runs.memory import release_memory
 from tasks.runs.steps import Pending
 from tasks.runs.workers import Workers
 from tasks.runs.writer import Writer
@@ -145,17 +146,20 @@ def publish_blocks(
         backtests = backtest(histories, workers)
         capital = compute_capital(backtests, workers)
         scenarios = run_scenarios(config, inputs, plan, pnl) if plan.scenarios else None
+        # Prefect holds on to a background step's arguments and result until the flow ends.
+        pnl.books.clear()
+        forecasts.result().books.clear()
         return publish(config, plan, backtests, capital, scenarios, inputs, writer)
 
     news: list[BlockNews] = []
     with workers_for(config, writer.run, plan.book_days, worker_count) as workers:
-        audit_inputs(config, inputs, plan, writer)
         progress = Progress("", plan.book_days, "book-days")
-        if plan.blocks:
-            current = begin(plan.blocks[0], workers)
-            for block in plan.blocks[1:]:
-                following = begin(block, workers, current[1])
-                news.append(finish(*current, workers))
-                current = following
-            news.append(finish(*current, workers))
+        under_way = [begin(block, workers) for block in plan.blocks[:1]]
+        audit_inputs(config, inputs, plan, writer)
+        for number in range(1, len(plan.blocks) + 1):
+            under_way += [
+                begin(block, workers, under_way[0][1]) for block in plan.blocks[number : number + 1]
+            ]
+            news.append(finish(*under_way.pop(0), workers))
+            release_memory()
     return news

@@ -1,6 +1,5 @@
 """The forecast step, as a Prefect task."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tasks.forecast.factor_filters import FactorFits
@@ -17,7 +16,7 @@ from tasks.settings.config import Config
 
 @dataclass(frozen=True)
 class BlockForecasts:
-    books: Mapping[str, BookForecasts]
+    books: dict[str, BookForecasts]
 
 
 @step("forecast", "forecast {pnl.block}")

@@ -45,7 +45,7 @@ class BlockPnl:
 
     block: Block
     rows: pa.Table
-    books: Mapping[str, BookPnl]
+    books: dict[str, BookPnl]
 
 
 def value_block(

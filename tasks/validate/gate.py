@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -189,8 +190,14 @@ def _shorten(result: Json, frame: pd.DataFrame) -> None:
         result["meta"]["unexpected_rows"] = frame.iloc[failing][labels].map(str).to_dict("records")
 
 
-def _run(suite: Json, frame: pd.DataFrame) -> tuple[Json, Json]:
+def load_great_expectations() -> None:
+    """Its import keeps the callers' variables alive, so it is best done before there are any large ones."""
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+    import_module("great_expectations")
+
+
+def _run(suite: Json, frame: pd.DataFrame) -> tuple[Json, Json]:
+    load_great_expectations()
     import great_expectations as gx
     from great_expectations.data_context.types import base
 

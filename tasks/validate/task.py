@@ -10,11 +10,13 @@ from tasks.runs.memory import release_memory
 from tasks.runs.steps import log, step
 from tasks.settings.config import Config
 from tasks.validate import ValidatedInputs, validate
+from tasks.validate.gate import load_great_expectations
 
 
 @step("validate")
 def validate_inputs(config: Config, tables: InputTables, covering: Sequence[date]) -> ValidatedInputs:
     """Check every input, and lay what passes out on the business days."""
+    load_great_expectations()
     inputs = validate(config, tables, covering)
     release_memory()
     found = Counter(config.quality.severity_for(finding) for finding in inputs.findings)
