@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-quick lint docs requirements
+.PHONY: install demo test test-quick coverage lint docs requirements
 
 install: .venv/installed
 
@@ -22,8 +22,12 @@ test: install
 test-quick: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
+coverage: install
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --cov --cov-report=html --cov-report=term $(TESTS)
+
 docs: install
-	$(BIN)/python docs/make_tables.py
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/mkdocs build --strict
 
 lint: install
 	$(BIN)/ruff check .

@@ -52,7 +52,7 @@ def export(commit):
         with tarfile.open(
             fileobj=io.BytesIO(subprocess.check_output(["git", "archive", name], cwd=ROOT))
         ) as tar:
-            tar.extractall(folder)
+            tar.extractall(folder, filter="data")
     return folder
 
 

@@ -1,5 +1,6 @@
-"""A made-up bank's runs, beside those of an earlier release: `python -m benchmarks.bank [PART]... [--against
-COMMIT]`.
+"""A made-up bank's runs, beside those of an earlier release.
+
+    python -m benchmarks.bank [PART]... [--against COMMIT]
 
 The parts are `daily`, `backfill`, `contracts`, `desks`, `writer` and `first_demo`. The bank has 100 desks of
 200 positions among 5,000 shares, and each evening sends a file of positions and a longer file of prices. Runs
@@ -7,19 +8,18 @@ are of the real command, against a Prefect server that this script starts. It ne
 """
 
 import argparse
-import io
 import json
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import large_firm
+from benchmarks.against_release import export
 from benchmarks.made_up_bank import Bank
 from benchmarks.pipeline import EMPTY_FLOW, running_server, timed
 from benchmarks.reporting import print_table
@@ -75,13 +75,6 @@ class Release(NamedTuple):
 
 
 NOW = Release(ROOT)
-
-
-def checked_out(commit, folder):
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-    return Release(folder)
 
 
 def output_mb(bank):
@@ -191,7 +184,7 @@ def main():
     with running_server(), tempfile.TemporaryDirectory() as scratch:
         releases = [
             NOW,
-            *([checked_out(arguments.against, Path(scratch, "then"))] if arguments.against else []),
+            *([Release(export(arguments.against))] if arguments.against else []),
         ]
         small = Bank(Path(scratch, "warm"), desks=2, instruments=20, held=10, days=70)
         for release in releases:

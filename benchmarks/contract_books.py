@@ -72,9 +72,7 @@ def treasury_firm(folder: Path, data: Path) -> Firm:
 
 
 def scores(firm: Firm) -> pd.DataFrame:
-    """By book: the official VaR's exceptions, and its quantile loss over that of 250-day
-    historical simulation.
-    """
+    """By book: the official VaR's exceptions, and its quantile loss over that of 250-day `hs`."""
     rows = firm.table("traffic_light", basis="hypothetical", confidence=0.99)
     rows["loss"] = (0.01 - rows["exception"].astype(float)) * (rows["pnl"] + rows["var"])
     one_day, ten_days = (rows[rows["horizon_days"] == horizon] for horizon in (1, 10))

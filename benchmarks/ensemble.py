@@ -1,5 +1,6 @@
-"""How the members of `ensemble` were chosen, and how they then did: `python -m benchmarks.ensemble
-choose|confirm`.
+"""How the members of `ensemble` were chosen, and how they then did.
+
+    python -m benchmarks.ensemble choose|confirm
 
 `choose` tries every set of up to four candidates on one draw of books, up to 2007. `confirm` runs `ensemble`
 on another draw, from 2008. Forecasts are of one day at 99%. See `benchmarks.real_books` for the data.

@@ -65,7 +65,7 @@ def log_likelihood(fit):
     return fit.estimates()[0].diagnostics["log_likelihood"]
 
 
-def compare_fits(peer_fit, peer_params, mean, volatility, density, target, clock):
+def compare_fits(peer_fit, peer_params, mean, volatility, density, clock):
     model = riskmodels.model(f"{volatility}_{density}", mean=mean)
     theirs = partial(peer_fit, mean, volatility, density)
     our_time = np.mean([best_time(partial(model.fit, y), 20, clock) for y in WINDOWS])
@@ -76,30 +76,23 @@ def compare_fits(peer_fit, peer_params, mean, volatility, density, target, clock
         rival = model.fix(y, peer_params(theirs(y), fit.params, volatility))
         gaps.append(log_likelihood(fit) - log_likelihood(rival))
     times = f"{1e3 * our_time:.2f}", f"{1e3 * their_time:.1f}", f"{their_time / our_time:.0f}"
-    return (f"{volatility}, {density}, {mean} mean", *times, target, f"{min(gaps):+.4f}")
+    return (f"{volatility}, {density}, {mean} mean", *times, f"{min(gaps):+.4f}")
 
 
 def print_fits(clock):
     cases = [
         (volatility, density) for volatility in ARCH_VOLATILITIES for density in ("normal", "t", "skewt")
     ]
-    targets = {("garch", "normal"): 50, ("gjr", "normal"): 50}
-    targets |= {(volatility, density): 20 for volatility in ("gjr", "egarch") for density in ("t", "skewt")}
-    rows = [compare_fits(arch_fit, arch_params, "ar1", "gjr", "normal", 50, clock)]
-    rows += [
-        compare_fits(arch_fit, arch_params, "constant", *case, targets.get(case, ""), clock) for case in cases
-    ]
-    print_table(("fit", "ours, ms", "arch, ms", "times as fast", "target", "worst gap"), rows)
+    rows = [compare_fits(arch_fit, arch_params, "ar1", "gjr", "normal", clock)]
+    rows += [compare_fits(arch_fit, arch_params, "constant", *case, clock) for case in cases]
+    print_table(("fit", "ours, ms", "arch, ms", "times as fast", "worst gap"), rows)
     if find_spec("scivol") is None:
         print(
             "scivol is not installed, so it is left out. The top of benchmarks/fits.py says how to get it.\n"
         )
         return
-    rows = [
-        compare_fits(scivol_fit, scivol_params, "zero", *case, 3 if case in targets else "", clock)
-        for case in cases
-    ]
-    print_table(("fit", "ours, ms", "scivol, ms", "times as fast", "target", "worst gap"), rows)
+    rows = [compare_fits(scivol_fit, scivol_params, "zero", *case, clock) for case in cases]
+    print_table(("fit", "ours, ms", "scivol, ms", "times as fast", "worst gap"), rows)
 
 
 def our_day(model, seed, window):
@@ -132,12 +125,11 @@ def print_roll(clock):
         "ours, ms",
         "arch, ms",
         "times as fast",
-        "target",
         "mean VaR gap, 1 day",
         "10 days",
     )
     times = f"{rows[0]:.2f}", f"{rows[1]:.1f}", f"{rows[1] / rows[0]:.0f}"
-    print_table(header, [("fhs, refit daily, 1 and 10 days", *times, 40, *gaps)])
+    print_table(header, [("fhs, refit daily, 1 and 10 days", *times, *gaps)])
 
 
 def book_days(model, first):
@@ -163,8 +155,8 @@ def print_book_days(clock):
 
         each = best_time(partial(spread_over, 1), 2, clock) / (210 * len(firsts))
         gain = best_time(partial(spread_over, 1), 2) / best_time(partial(spread_over, 2), 3)
-        rows.append((name, f"{1e3 * each:.2f}", "under 2" if name == "evt_rob" else "", f"{gain:.2f}"))
-    print_table(("book-day, both horizons, refits included", "ms", "target", "speed-up on 2 threads"), rows)
+        rows.append((name, f"{1e3 * each:.2f}", f"{gain:.2f}"))
+    print_table(("book-day, both horizons, refits included", "ms", "speed-up on 2 threads"), rows)
 
 
 def main() -> None:

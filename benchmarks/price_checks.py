@@ -15,8 +15,8 @@ import pandas as pd
 from flows.pipeline import run_backfill
 from tasks.portfolio.instruments import Instrument
 from tasks.runs import RunRequest
-from tasks.settings.config import QualitySettings
 from tasks.settings.loading import load_config
+from tasks.settings.tables import QualitySettings
 from tasks.validate.gate import Gate
 from tasks.validate.price_rows import check_price_rows
 from tasks.validate.price_series import check_price_series

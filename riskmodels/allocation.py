@@ -8,9 +8,10 @@ from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.simd import dot
 
 _DECAY = 0.94
+# A book is hedged once its positions' squared P&L is this many times its own.
+_HEDGED_FROM = 1.5
 # The standard error of a share, in units of the whole figure, up to which the tail scenarios are left to
 # decide it.
-_HEDGED_FROM = 1.5
 _TOLERABLE_ERROR = 0.1
 
 

@@ -3,50 +3,29 @@
 Nothing is compiled with `fastmath`: it would let the same sum round differently from one caller to another.
 """
 
-import hashlib
-import secrets
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from riskmodels.kernel_cache import Function, compiled_and_cached
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Booleans = NDArray[np.bool_]
 
-# Some kernels are written in LLVM's terms, and cannot run as Python.
-numba.config.DISABLE_JIT = 0
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-_source_digests: dict[str, str] = {}
-
-
-def kernel(function: _Function) -> _Function:
+def kernel(function: Function) -> Function:
     """Compile a serial kernel that releases the GIL, so that threads share the cores."""
-    return _compile(function, nogil=True)
+    return compiled_and_cached(function, nogil=True)
 
 
-def brief_kernel(function: _Function) -> _Function:
+def brief_kernel(function: Function) -> Function:
     """Compile a kernel of a few microseconds: handing over the GIL would cost more than it frees."""
-    return _compile(function)
+    return compiled_and_cached(function)
 
 
-def inline_kernel(function: _Function) -> _Function:
+def inline_kernel(function: Function) -> Function:
     """Compile a scalar formula into the loops that call it, so that they still vectorise."""
-    return _compile(function, forceinline=True)
-
-
-def awaits_compiling(compiled: Any) -> bool:
-    """Whether a kernel is not yet on disk, where one process could put it for others."""
-    files = getattr(compiled._cache, "_cache_file", None)
-    try:
-        return files is not None and not files._load_index()
-    except Exception:  # A damaged index can raise anything.
-        return True
+    return compiled_and_cached(function, forceinline=True)
 
 
 def read_only(values: Floats) -> Floats:
@@ -54,44 +33,3 @@ def read_only(values: Floats) -> Floats:
     view = values.view()
     view.flags.writeable = False
     return view
-
-
-def _compile(function: _Function, **options: bool) -> _Function:
-    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    try:
-        compiled.enable_caching()
-    except RuntimeError:  # No folder can be written, so each process compiles.
-        return cast(_Function, compiled)
-    files = compiled._cache._cache_file
-    # numba checks only the kernel's own file, and would keep running an old copy of a callee from another.
-    files._source_stamp = _source_digest(function)
-    # It also numbers its files, so processes that compile at once could take one version for another.
-    files._data_name_pattern = files._data_name_pattern.replace(".nbc", f".{secrets.token_hex(4)}.nbc")
-    files.load, files.save = _forgiving(files.load, files.flush), _forgiving(files.save, files.flush)
-    return cast(_Function, compiled)
-
-
-def _forgiving(use_cache: Callable[..., Any], forget: Callable[[], None]) -> Callable[..., Any]:
-    """A cache that is damaged, or whose disk is full, only costs time."""
-
-    def attempt(*arguments: Any) -> Any:
-        try:
-            return use_cache(*arguments)
-        except Exception:  # A damaged pickle can raise anything.
-            with suppress(OSError):
-                forget()
-            return None
-
-    return attempt
-
-
-def _source_digest(function: Callable[..., Any]) -> str:
-    """A hash of the kernel's file, and of the files behind each kernel that this file imports by name."""
-    module = function.__module__
-    if module not in _source_digests:
-        imported = {value.__module__ for value in function.__globals__.values() if hasattr(value, "py_func")}
-        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
-        for name in sorted(imported):
-            digest.update(_source_digests.get(name, "").encode())
-        _source_digests[module] = digest.hexdigest()
-    return _source_digests[module]

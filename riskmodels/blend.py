@@ -1,6 +1,4 @@
-"""Several models as one: the mean, median, maximum or weighted mean of their figures (Nieto
-and Ruiz 2016, section 3.4).
-"""
+"""Several models as one: a mean, median or maximum of their figures (Nieto and Ruiz 2016, 3.4)."""
 
 from __future__ import annotations
 

@@ -10,8 +10,7 @@ from riskmodels.caviar.regression import solve
 JUDGED_CONFIDENCE = 0.99
 
 # Quantiles are tabulated here. The levels at which VaR is usually counted are among them, so that a
-# probability
-# below such a level and an exception are the same thing.
+# probability below such a level and an exception are the same thing.
 _LOWER_HALF = np.unique(
     [
         *np.geomspace(1e-12, 1e-4, 17),
@@ -33,8 +32,7 @@ _LOG_ODDS = np.log(_LEVELS / (1 - _LEVELS))
 
 
 def least_loss_shares(returns: Floats, past_var: Floats) -> Floats:
-    """The weights, none negative and adding up to 1, under which the members' past VaR had the least quantile
-    loss.
+    """The shares, adding up to 1, under which the members' past VaR had the least quantile loss.
 
     `past_var` has a row a member, and ends with `returns`. This is Halbleib and Pohlmeier's (2012) quantile
     regression, with one more day of overwhelming weight that holds the sum at 1.

@@ -82,10 +82,6 @@ def _look_like_prices(values: Floats) -> bool:
     return is_lively and abs(mean) > _LARGEST_DAILY_INTEREST and steps < 0.3 * len(values) * spread**2
 
 
-def as_returns(returns: ArrayLike, fewest: int = 2) -> Floats:
-    return usable_returns(as_floats(returns), fewest)
-
-
 def usable_returns(values: Floats, fewest: int) -> Floats:
     """The values, if there are enough, they vary, and they can be returns."""
     if len(values) < fewest:

@@ -40,8 +40,8 @@ class Options:
             raise OptionError(f"Model {self._model!r}: {name} cannot be {value!r}. {nearest(value, valid)}")
         return value
 
-    def flag(self, name: str, default: bool = False) -> bool:
-        value = self.get(name, default)
+    def flag(self, name: str) -> bool:
+        value = self.get(name, False)
         if not isinstance(value, bool):
             raise self.reject(name, "true or false")
         return value
@@ -62,12 +62,6 @@ class Options:
         if isinstance(value, bool) or not isinstance(value, Real) or not valid(float(value)):
             raise self.reject(name, expected)
         return float(value)
-
-    def rest(self) -> dict[str, object]:
-        """Take every option not yet asked for, to pass on to another model."""
-        left = {name: value for name, value in self._values.items() if name not in self._known}
-        self._known |= dict.fromkeys(left)
-        return left
 
     def finish(self) -> None:
         """Raise `OptionError` for an option that no part asked for."""

@@ -1,6 +1,4 @@
-"""The second demo: a made-up euro firm with shares, currencies, bonds, swaps and options,
-in February 2018.
-"""
+"""The second demo: a made-up euro firm with bonds, swaps and options, in February 2018."""
 
 from datetime import date
 from itertools import pairwise

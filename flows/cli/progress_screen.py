@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 from tasks.progress import Progress, on_progress
 
-# Work that takes less than the first gets no bar. In a log there is at most a line for each of the second.
-_BAR_AFTER_SECONDS, _LINE_SECONDS = 1.0, 10.0
+_BAR_AFTER_SECONDS = 1.0
+_LINE_SECONDS = 10.0  # between two lines on slow work, at least
 
 
 @contextmanager

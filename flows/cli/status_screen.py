@@ -8,7 +8,7 @@ from rich.text import Text
 from flows.cli.terminal import console, plain
 from tasks.formats import ABSENT, change, growth, money, percent
 from tasks.quality.reasons import OK
-from tasks.report.status import DayStatus, Row, Topic
+from tasks.report.day_status import DayStatus, Row, Topic
 
 _STYLES = {"critical": "bold red", "warning": "yellow", "info": "dim", "ok": "green"}
 _ZONE_STYLES = {"green": "green", "yellow": "yellow", "red": "bold red"}

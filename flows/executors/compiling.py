@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from flows.executors.local import cores, process_workers
-from riskmodels.arrays import awaits_compiling
+from riskmodels.kernel_cache import awaits_compiling
 from tasks.errors import TailrunError
 from tasks.progress import Progress
 from tasks.settings.config import Config

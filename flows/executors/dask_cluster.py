@@ -44,9 +44,7 @@ def _tracked(label: str, work: Callable[[], BookForecasts]) -> BookForecasts:
 
 @contextmanager
 def dask_workers(address: str, run: Run) -> Iterator[Workers]:
-    """Forecasts are Prefect tasks where the workers reach the Prefect server, and plain
-    Dask tasks otherwise.
-    """
+    """Forecasts are Prefect tasks where the workers reach its server. Other jobs are Dask's alone."""
     # What matters comes back as an error of ours.
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     warnings.filterwarnings("ignore", module="distributed")

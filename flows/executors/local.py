@@ -62,14 +62,24 @@ def _process() -> Iterator[subprocess.Popen[bytes]]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         start_new_session=True,
-        pipesize=2**20,
     )
     try:
+        _widen_pipes(process)
         yield process
     finally:
         process.kill()
         with suppress(OSError), process:  # Closes the pipes, which may hold part of a job.
             pass
+
+
+def _widen_pipes(process: subprocess.Popen[bytes]) -> None:
+    """A job can be many megabytes. The system refuses once a user has many wide pipes."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for pipe in filter(None, (process.stdin, process.stdout)):
+            with suppress(OSError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
 def _elsewhere(
@@ -82,11 +92,15 @@ def _elsewhere(
         process.stdin.flush()
         answer = pickle.load(process.stdout)
     except (OSError, ValueError, EOFError, pickle.UnpicklingError):
+        process.kill()
         raise TailrunError(
             f"A worker process ended while it had {getattr(job, 'book', 'a job')}, perhaps for lack of "
             "memory. Published figures are safe. Run the same command again, with fewer `compute.workers` "
             "if it recurs."
         ) from None
+    except BaseException:
+        process.kill()  # Its pipes may hold part of this job.
+        raise
     finally:
         idle.put(process)
     if isinstance(answer, Exception):
@@ -109,7 +123,7 @@ def _work() -> None:
         os.nice(5)  # The writer goes first: if it fell behind, the workers would run out of jobs.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing that is printed may mix with the answers.
-    import_module("tasks.forecast.worker")  # Meanwhile the run records its inputs.
+    import_module("tasks.forecast.worker")  # Loaded while the first job is being made.
     threading.Thread(target=listen, daemon=True).start()
     while True:
         function, job = jobs.get()

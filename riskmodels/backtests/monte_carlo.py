@@ -24,13 +24,11 @@ Statistic = Callable[..., Floats]
 
 _MOST_EVENTS = 1_000_000
 _MOST_OVERLAPPING_DAYS = 10_000_000
-_TIE = 1e-7
+TIE = 1e-7
 
 
 class Null(NamedTuple):
-    """How a test would judge any sample: by `statistic(events, *options)`, on events of
-    these days and tail.
-    """
+    """How a test judges any sample of these days and this tail: by `statistic(events, *options)`."""
 
     days: int
     tail: float
@@ -44,7 +42,7 @@ def p_value(observed: float, null: Floats, tie_share: float) -> float:
     usable = len(null) - np.count_nonzero(np.isnan(null))
     if usable < 19:
         raise Untestable("a correct model would too rarely have enough exceptions in so few days")
-    slack = _TIE * max(1.0, abs(observed))
+    slack = TIE * max(1.0, abs(observed))
     above = np.count_nonzero(null > observed + slack)
     tied = np.count_nonzero(null >= observed - slack) - above
     return float((above + np.ceil(tie_share * (tied + 1))) / (usable + 1))

@@ -13,7 +13,7 @@ import numpy as np
 
 from riskmodels.arrays import Floats
 from riskmodels.backtests.events import simulate
-from riskmodels.backtests.monte_carlo import Null, pool_size
+from riskmodels.backtests.monte_carlo import TIE, Null, pool_size
 from riskmodels.backtests.result import Outcome
 from riskmodels.backtests.sample import Sample
 
@@ -69,7 +69,7 @@ def _p_values(null: Null, joint: tuple[int, float, int, int, int], random_ties: 
 
 def _ranks(statistics: Floats, tie_share: Floats) -> Floats:
     """Each sample's p-value among the others, as `monte_carlo.p_value` would give it."""
-    ordered, slack = np.sort(statistics[~np.isnan(statistics)]), 1e-7 * np.maximum(1.0, np.abs(statistics))
+    ordered, slack = np.sort(statistics[~np.isnan(statistics)]), TIE * np.maximum(1.0, np.abs(statistics))
     below, up_to = ordered.searchsorted(statistics - slack), ordered.searchsorted(statistics + slack, "right")
     ranks = len(ordered) - up_to + np.ceil(tie_share * (up_to - below))
     return np.where(np.isnan(statistics), np.nan, ranks / max(len(ordered), 1))

@@ -1,14 +1,14 @@
 """The mean and variance recursions. One vector of parameters serves every model; unused ones are 0.
 
-mean μ_t = mu + phi·y_{t−1}, e_t = y_t − μ_t, z_t = e_t / σ_t, h_t = σ_t² QUADRATIC h_t = omega + (alpha +
-gamma·[e_{t−1} < 0])·e²_{t−1} + beta·h_{t−1} + regressor·x²_{t−1} INTEGRATED the same, with alpha = 1 − beta
-and nothing else EXPONENTIAL log h_t = omega + alpha·(|z_{t−1}| − √(2/π)) + gamma·z_{t−1} + beta·log h_{t−1}
-POWER σ_t^delta = omega + alpha·(|e_{t−1}| − gamma·e_{t−1})^delta + beta·σ_{t−1}^delta COMPONENTS QUADRATIC
-with (1 − alpha − gamma/2 − beta)·q_t for its constant, so that it reverts to the slow variance q_t = omega +
-slow_alpha·e²_{t−1} + slow_beta·q_{t−1}
+mean         μ_t = mu + phi·y_{t−1},  e_t = y_t − μ_t,  z_t = e_t / σ_t,  h_t = σ_t²
+QUADRATIC    h_t = omega + (alpha + gamma·[e_{t−1} < 0])·e²_{t−1} + beta·h_{t−1} + regressor·x²_{t−1}
+INTEGRATED   the same, with alpha = 1 − beta and nothing else
+EXPONENTIAL  log h_t = omega + alpha·(|z_{t−1}| − √(2/π)) + gamma·z_{t−1} + beta·log h_{t−1}
+POWER        σ_t^delta = omega + alpha·(|e_{t−1}| − gamma·e_{t−1})^delta + beta·σ_{t−1}^delta
+COMPONENTS   QUADRATIC with (1 − alpha − gamma/2 − beta)·q_t for its constant, so that it reverts to
+             the slow variance q_t = omega + slow_alpha·e²_{t−1} + slow_beta·q_{t−1}
 
-A `kind` is one of these, plus MOVING_AVERAGE if phi multiplies e_{t−1} instead, plus REGRESSED if there is an
-x.
+A `kind` is one of these, plus MOVING_AVERAGE if phi multiplies e_{t−1}, plus REGRESSED if there is an x.
 
 Before the sample, the return is the sample mean, and the variance and the squared error are both the mean
 squared error (the start-up of Fiorentini, Calzolari and Panattoni 1996).

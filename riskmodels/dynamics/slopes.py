@@ -190,9 +190,7 @@ def _power_slopes(
     variances: Floats,
     slopes: Floats,
 ) -> None:
-    """The recursion is linear in s = σ^delta, so the powers are taken before and after it,
-    which vectorises.
-    """
+    """The recursion is linear in s = σ^delta, so the powers are taken outside it, and vectorise."""
     omega, alpha, gamma, beta, delta = theta[OMEGA], theta[ALPHA], theta[GAMMA], theta[BETA], theta[DELTA]
     news, logs, pulls = slopes[SLOW_ALPHA], slopes[SLOW_BETA], slopes[REGRESSOR]
     for t in range(len(errors)):

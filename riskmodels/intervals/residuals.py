@@ -110,9 +110,7 @@ def _refit(fit: LocationScaleFit, seed: int, replicate: int) -> tuple[LocationSc
 
 
 def _on_half(fit: LocationScaleFit, request: Request, replicate: int) -> tuple[Risk, ...]:
-    """A quantile of half a sample varies about the whole's as that does about the truth, so
-    it needs no rescaling.
-    """
+    """Half a sample's quantile varies about the whole's as that does about the truth."""
     days = len(fit.residuals)
     half = fit.residuals[draw_uniforms(days, request.seed, Stage.SUBSAMPLE, replicate).argsort()[: days // 2]]
     refit = fit.refit(fit.simulate(half))

@@ -113,9 +113,7 @@ def _pnl_by_contract(flows: Flows, count: int, moves: Floats) -> Floats:
 
 @kernel
 def _rungs(flows: Flows, factor_count: int) -> tuple[Integers, Integers]:
-    """Each flow's rung, which it shares with all that have its factors, and each rung's
-    first and last flow.
-    """
+    """Each flow's rung, shared by all with its factors, and each rung's first and last flow."""
     rung, ends = np.empty(len(flows), np.int64), np.empty((len(flows), 2), np.int64)
     # The rungs that begin at one node form a chain, which is searched for the rest of the factors.
     latest, earlier, count = np.full(factor_count, NONE), np.empty(len(flows), np.int64), 0

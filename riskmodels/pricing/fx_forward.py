@@ -1,6 +1,4 @@
-"""FX forwards. A quantity is the amount of the first currency that is bought, at the
-strike, for the second.
-"""
+"""FX forwards. A quantity is the amount of the first currency that is bought at the strike."""
 
 import numpy as np
 

@@ -86,6 +86,8 @@ class Spliced(Distribution):
             (-1, self.losses, n * probabilities),
             (1, self._gains[0], n - n * probabilities),
         ):
+            if not piece.size:  # The gains could not be fitted, so the sample stands.
+                continue
             inside, shape = beyond <= piece.size + 1e-7, off_zero(piece.shape)
             excess = piece.scale * np.expm1(shape * np.log(piece.size / beyond[inside])) / shape
             found[inside] = sign * (piece.threshold + excess)

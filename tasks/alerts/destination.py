@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tasks.settings.config import AlertSettings
 from tasks.settings.environment import expanded, first_unset
+from tasks.settings.tables import AlertSettings
 
 Alert = Mapping[str, Any]
 # Hands an alert to Prefect, and returns why that failed, if it did.

@@ -11,8 +11,9 @@ from tasks.alerts.destination import Alert, Announce, destinations
 from tasks.alerts.outbox import store_alerts
 from tasks.errors import ConfigError, TailrunError
 from tasks.runs import Run, RunRequest
-from tasks.settings.config import AlertSettings, Config
+from tasks.settings.config import Config
 from tasks.settings.loading import load_config
+from tasks.settings.tables import AlertSettings
 from tasks.store import writing
 
 _UNRECORDED = "This alert could not be put on the record, so each run that fails like this sends it again."

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pyarrow.compute as pc
 
-from tasks.audit.kept_inputs import UNDATED
+from tasks.audit.input_periods import UNDATED
 from tasks.audit.revisions import Revision
 from tasks.formats import a_few, counted, period, restate_command
 from tasks.plan.work import Plan
@@ -108,9 +108,7 @@ def _first_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date
 
 
 def _last_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
-    """P&L touches its own day, a snapshot the days until the next, and a price or a limit
-    every later window.
-    """
+    """P&L touches its day, a snapshot those until the next, and a price or limit each later window."""
     if revised[0].kind == "P&L":
         return revised[-1].date
     if revised[0].kind == "limits":

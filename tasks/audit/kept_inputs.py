@@ -1,30 +1,23 @@
 """The inputs as used: the `input_*` tables hold the latest version, `input_changes` what it replaced."""
 
-import hashlib
-import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
-from itertools import compress, pairwise
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskmodels.arrays import Booleans
-from tasks.ingest import Table
-from tasks.ingest.cache import Cache
-from tasks.ingest.position_feed import Batch
+from tasks.audit.input_periods import Period, kept_series, periods_of_input, source_of
 from tasks.progress import tracked
 from tasks.runs import Run
 from tasks.store import TABLES, Store, Transaction
-from tasks.store.arrays import Column, as_numpy
+from tasks.store.arrays import as_numpy
 from tasks.store.folder import period_of
 from tasks.store.merge import ALWAYS, Changes, Permission, merge
-from tasks.store.row_builder import RowBuilder, encoded, table_of
 from tasks.validate import ValidatedInputs
-from tasks.validate.input_rows import dates_of, each_row, has_distinct_keys, tidy_books
+from tasks.validate.input_rows import dates_of
 
 INPUT_TABLES = (
     "input_prices",
@@ -34,10 +27,6 @@ INPUT_TABLES = (
     "input_limits",
     "input_sensitivities",
 )
-UNDATED = date(1900, 1, 1)
-
-# A period's name, the digest of its rows, and a way to build them.
-_Period = tuple[str, str, Callable[[], pa.Table]]
 
 
 def keep_inputs(
@@ -54,7 +43,7 @@ def keep_inputs(
     ]
     found = {table: [Changes(*[TABLES[table].schema.empty_table()] * 4)] for table in INPUT_TABLES}
     written = 0
-    for table, period, label, build in tracked(due, "recording", "months of inputs"):
+    for table, period, label, build in tracked(due, "recording", "periods of inputs"):
         allowed = Permission([ALWAYS], partial(is_withdrawn, table, inputs, last), {period: label})
         changes = merge(transaction, table, build(), run.run_id, allowed)
         _keep_replaced(transaction, table, changes.lost, run)
@@ -68,9 +57,9 @@ def keep_inputs(
     return joined, written
 
 
-def _changed_periods(store: Store, table: str, inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
+def _changed_periods(store: Store, table: str, inputs: ValidatedInputs, last: int) -> Iterator[Period]:
     kept = set(store.periods(table))
-    for period, label, build in _periods(table, inputs, last):
+    for period, label, build in periods_of_input(table, inputs, last):
         # The label is a digest of the period's content, so that one that is unchanged is not even read.
         if period not in kept or store.label(table, period) != label:
             yield period, label, build
@@ -82,11 +71,6 @@ def _changed_periods(store: Store, table: str, inputs: ValidatedInputs, last: in
         yield from (
             (period, "", TABLES[table].schema.empty_table) for period in sorted(kept) if period >= oldest
         )
-
-
-def current_inputs(table: str, inputs: ValidatedInputs, last: int) -> pa.Table:
-    parts = [build() for _, _, build in _periods(table, inputs, last)]
-    return pa.concat_tables([TABLES[table].schema.empty_table(), *parts])
 
 
 def inputs_as_used(store: Store, table: str, run_id: str, last: date | None = None) -> pa.Table:
@@ -107,7 +91,7 @@ def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table)
     if table in ("input_prices", "input_terms"):
         series = pc.index_in(kept["instrument"], pa.array(list(inputs.market.index), pa.string()))
         series = series.fill_null(-1).to_numpy()
-        is_removed &= (series >= 0) & _kept_series(inputs, last)[series]
+        is_removed &= (series >= 0) & kept_series(inputs, last)[series]
         if table == "input_prices":
             day, latest = np.searchsorted(inputs.days.dates[:last], dates), inputs.prices.latest
             is_removed &= (
@@ -125,7 +109,7 @@ def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table)
 def _dates_covered(table: str, inputs: ValidatedInputs) -> tuple[date, date] | None:
     if table == "input_positions":
         dates = [day for batch in inputs.as_read.positions.batches for day in batch.dates or ()]
-    elif table != "input_terms" and (source := _source(table, inputs)):
+    elif table != "input_terms" and (source := source_of(table, inputs)):
         dates = np.unique(dates_of(source.rows.dropna(subset="date"))).tolist()
     else:
         dates = []
@@ -143,163 +127,6 @@ def _lies_among_quotes(kept: pa.Table, inputs: ValidatedInputs) -> Booleans:
     return np.asarray((first < end) & (quoted[first] < dates) & (dates < quoted[end - 1]))
 
 
-def _periods(table: str, inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
-    if table == "input_prices":
-        yield from _price_periods(inputs, last)
-    elif table == "input_positions":
-        for batch in inputs.as_read.positions.batches:
-            yield from _position_periods(batch, inputs.days.date(last), inputs.as_read.cache)
-    elif table == "input_terms":
-        yield from _periods_of(table, _terms(inputs, last))
-    elif source := _source(table, inputs):
-        yield from _periods_of(table, _used_rows(table, source.rows, inputs.days.date(last)))
-
-
-def _position_periods(batch: Batch, last: date, cache: Cache) -> Iterator[_Period]:
-    """A batch is loaded only to label it for the first time, or to write one of its periods."""
-    if batch.dates is None or batch.dates[0] > last:
-        return
-    table = "input_positions"
-
-    def labels() -> list[tuple[str, str]]:
-        return [each[:2] for each in _periods_of(table, _used_rows(table, batch.rows(), last))]
-
-    def build(period: str) -> pa.Table:
-        rows = batch.rows()
-        rows = rows[(rows["date"] >= np.datetime64(period)) & (rows["date"] < np.datetime64(period) + 1)]
-        return _as_table(table, _used_rows(table, rows, last), slice(None))
-
-    for period, label in cache.remembered(cache.key("labels", batch.key, min(last, batch.dates[1])), labels):
-        yield period, label, partial(build, period)
-
-
-def _periods_of(table: str, frame: pd.DataFrame) -> Iterator[_Period]:
-    periods = dates_of(frame).astype(f"datetime64[{TABLES[table].period}]")
-    hashes = pd.util.hash_pandas_object(frame, index=False).to_numpy()
-    for period in np.unique(periods):
-        chosen = periods == period
-        yield (
-            str(period),
-            _digest(np.sort(hashes[chosen]).tobytes()),
-            partial(_as_table, table, frame, chosen),
-        )
-
-
-def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans | slice) -> pa.Table:
-    rows = pa.Table.from_pandas(frame[chosen].assign(run_id=None), preserve_index=False)
-    return rows.select(TABLES[table].schema.names).cast(TABLES[table].schema)
-
-
-def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[_Period]:
-    prices, months = inputs.prices, inputs.days.dates[: last + 1].astype("datetime64[M]")
-    names, is_kept = np.array(list(inputs.market.index), object), _kept_series(inputs, last)
-    starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
-    quoted_on, quoted, quote = _quotes(inputs, last)
-    for month in map(slice, starts, [*starts[1:], last + 1]):
-        series = np.flatnonzero(is_kept & np.isfinite(prices.price[:, month]).any(axis=1))
-        arrays = inputs.days.dates[month], prices.price[series, month], prices.close[series, month]
-        own = slice(*np.searchsorted(quoted_on, [month.start, month.stop]))
-        quotes = inputs.days.dates[quoted_on[own]], quoted[own], quote[own]
-        if len(series) or len(quotes[0]):
-            content = "\0".join([*names[series], *quotes[1]]).encode()
-            content += b"".join(array.tobytes() for array in (*arrays, quotes[0], quotes[2]))
-            yield (
-                str(months[month][0]),
-                _digest(content),
-                partial(_price_rows, names[series], *arrays, quotes),
-            )
-
-
-def _quotes(inputs: ValidatedInputs, last: int) -> tuple[Column, Column, Column]:
-    """The days, names and prices of the contracts that a book has held so far, oldest first."""
-    if (contracts := inputs.market.contracts) is None:
-        return np.empty(0, np.int64), np.empty(0, object), np.empty(0)
-    quotes, names = contracts.quotes, np.array(list(contracts.listed.index), object)
-    rows = np.flatnonzero(contracts.first_held[quotes.contract] <= last)
-    rows = rows[np.argsort(quotes.day[rows], kind="stable")]
-    return quotes.day[rows], names[quotes.contract[rows]], quotes.price[rows]
-
-
-def _price_rows(
-    names: Column, days: Column, price: Column, close: Column, quotes: tuple[Column, ...]
-) -> pa.Table:
-    day, series = np.nonzero(np.isfinite(price.T))
-    figures = {"price": price[series, day], "close": close[series, day]}
-    rows = table_of("input_prices", date=days[day], instrument=encoded(names.tolist(), series), **figures)
-    quoted = RowBuilder("input_prices")
-    quoted.add(date=quotes[0], instrument=quotes[1], price=quotes[2], close=quotes[2])
-    return pa.concat_tables([rows.cast(quoted.schema), quoted.table()])
-
-
-def _kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
-    """The instruments that a book has needed so far or a scenario names, and their proxies and nodes."""
-    is_kept: Booleans = np.logical_or.reduce(inputs.needed[:, : last + 1], axis=1)
-    is_kept |= np.array([name in inputs.shocked for name in inputs.market.index], bool)
-    others = {
-        name for each in compress(inputs.market.instruments, is_kept) for name in (each.proxy, *each.nodes)
-    }
-    is_kept |= np.array([name in others for name in inputs.market.index], bool)
-    is_kept &= np.array([each.role not in ("curve", "currency") for each in inputs.market.instruments], bool)
-    return is_kept
-
-
-def _source(table: str, inputs: ValidatedInputs) -> Table | None:
-    source: Table | None = getattr(inputs.as_read, table.removeprefix("input_"))
-    return source
-
-
-def _used_rows(table: str, rows: pd.DataFrame, last: date) -> pd.DataFrame:
-    spec = TABLES[table]
-    columns = [name for name in spec.schema.names if name != "run_id"]
-    rows = rows.assign(book=tidy_books(rows["book"]))
-    rows = rows[rows["problem"].isna() & (rows["date"] <= np.datetime64(last))].dropna(subset=list(spec.key))
-    if "content" in columns:
-        return _as_content(rows, list(spec.key))
-    rows = rows[columns]
-    if not has_distinct_keys(rows, list(spec.key)):
-        rows = rows.drop_duplicates()
-        # Rows that contradict each other were not used.
-        rows = rows[~rows.duplicated(list(spec.key), keep=False)]
-    return rows.dropna(subset=columns[len(spec.key) :], how="all")
-
-
-def _as_content(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """The rows of each key as one, with a JSON list of their other cells."""
-    others = [str(name) for name in rows if name not in (*key, "file", "row", "problem")]
-    rows = rows.sort_values([*key, *others])
-    lines = (
-        rows[others].to_json(orient="records", lines=True, double_precision=10).splitlines()
-        if len(rows)
-        else []
-    )
-    is_first = ~rows.duplicated(key).to_numpy()
-    bounds = pairwise([*np.flatnonzero(is_first).tolist(), len(rows)])
-    return rows.loc[is_first, key].assign(
-        content=[f"[{','.join(lines[first:end])}]" for first, end in bounds]
-    )
-
-
-def _terms(inputs: ValidatedInputs, last: int) -> pd.DataFrame:
-    """Each instrument's terms under a nominal date, and its overrides under theirs."""
-    kept = list(compress(inputs.market.instruments, _kept_series(inputs, last)))
-    if contracts := inputs.market.contracts:
-        held = compress(contracts.listed.instruments, contracts.first_held <= last)
-        kept += (each for each in held if not (each.contract and each.contract.piece))
-    content: dict[tuple[date, str], list[object]] = {
-        (UNDATED, item.name): [item.recorded_terms()] for item in kept
-    }
-    for row in each_row(inputs.as_read.overrides.rows) if inputs.as_read.overrides else ():
-        if (
-            row.date is not None
-            and row.date.date() <= inputs.days.date(last)
-            and (UNDATED, row.instrument) in content
-        ):
-            override = {"action": row.action, "value": row.value, "reason": row.reason}
-            content.setdefault((row.date.date(), row.instrument), []).append(override)
-    rows = [(pd.Timestamp(when), name, json.dumps(items)) for (when, name), items in content.items()]
-    return pd.DataFrame(rows, columns=["date", "instrument", "content"])
-
-
 def _keep_replaced(transaction: Transaction, table: str, lost: pa.Table, run: Run) -> None:
     if not len(lost):
         return
@@ -309,7 +136,3 @@ def _keep_replaced(transaction: Transaction, table: str, lost: pa.Table, run: Ru
     schema = TABLES["input_changes"].schema
     columns = [given.get(field.name, pa.nulls(len(lost), field.type)) for field in schema]
     merge(transaction, "input_changes", pa.table(columns, schema=schema), run.run_id)
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskmodels.arrays import Floats
-from tasks.audit.kept_inputs import UNDATED
+from tasks.audit.input_periods import UNDATED
 from tasks.store import TABLES
 from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes

@@ -1,7 +1,6 @@
 """One book's backtests, as a pure function of its history."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import pyarrow as pa
 
@@ -12,26 +11,20 @@ from tasks.history.book_history import BookHistory
 from tasks.store.row_builder import RowBuilder, joined
 
 
-@dataclass(frozen=True)
-class BookBacktest:
-    counter: ExceptionCounter
-    rows: Mapping[str, RowBuilder]  # by table
-
-
-def backtest_book(history: BookHistory) -> BookBacktest:
+def backtest_book(history: BookHistory) -> dict[str, RowBuilder]:
+    """The rows, by table."""
     counter, tests = ExceptionCounter(history), RowBuilder("backtests")
     add_coverage_tests(tests, counter)
     add_battery(tests, counter)
-    rows = {
+    return {
         "traffic_light": traffic_light_rows(counter),
         "exception_causes": exception_cause_rows(counter),
         "backtests": tests,
     }
-    return BookBacktest(counter, rows)
 
 
 def backtest_books(histories: Sequence[BookHistory]) -> dict[str, pa.Table]:
     """A worker's job."""
     books = [backtest_book(history) for history in histories]
     tables = ("traffic_light", "exception_causes", "backtests")
-    return {table: joined(table, (book.rows[table] for book in books)) for table in tables}
+    return {table: joined(table, (book[table] for book in books)) for table in tables}

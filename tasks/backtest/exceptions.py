@@ -22,9 +22,9 @@ from tasks.settings.config import (
     OFFICIAL,
     OFFICIAL_FRTB,
     REGULATORY_CONFIDENCE,
-    Regime,
     counted_model,
 )
+from tasks.settings.tables import Regime
 from tasks.store.series import lagged
 
 _LOWEST_OVERLAPPING_CONFIDENCE = 0.9

@@ -1,4 +1,4 @@
-"""One book's capital and summary, as a pure function of its history and its exceptions."""
+"""One book's capital and summary, as a pure function of its history."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,14 +19,16 @@ class BookCapital:
     findings: Sequence[Finding]
 
 
-def book_capital(counter: ExceptionCounter) -> BookCapital:
+def book_capital(history: BookHistory) -> BookCapital:
+    """To count the exceptions again costs less than to send them from one job to the next."""
+    counter = ExceptionCounter(history)
     capital, summary = RowBuilder("capital"), RowBuilder("summary")
     findings = add_summary(summary, counter, add_capital(capital, counter))
     return BookCapital({"capital": capital, "summary": summary}, findings)
 
 
 def capital_of_books(histories: Sequence[BookHistory]) -> tuple[dict[str, pa.Table], list[Finding]]:
-    """A worker's job. To count the exceptions again costs less than to send them to and fro."""
-    books = [book_capital(ExceptionCounter(history)) for history in histories]
+    """A worker's job."""
+    books = [book_capital(history) for history in histories]
     tables = {table: joined(table, (book.rows[table] for book in books)) for table in ("capital", "summary")}
     return tables, [finding for book in books for finding in book.findings]

@@ -10,13 +10,8 @@ from tasks.backtest.exceptions import ExceptionCounter
 from tasks.history.book_history import BookHistory
 from tasks.plan.overwrite import as_recorded
 from tasks.quality.reasons import OK, Reason, Status, read_status
-from tasks.settings.config import (
-    CAPITAL_HORIZON,
-    DESK_CONFIDENCE,
-    OFFICIAL,
-    REGULATORY_CONFIDENCE,
-    Regime,
-)
+from tasks.settings.config import CAPITAL_HORIZON, DESK_CONFIDENCE, OFFICIAL, REGULATORY_CONFIDENCE
+from tasks.settings.tables import Regime
 from tasks.store.arrays import Column
 from tasks.store.row_builder import RowBuilder
 from tasks.store.series import lagged

@@ -12,7 +12,8 @@ from tasks.capital.requirement import Capital
 from tasks.history.book_history import BookHistory
 from tasks.quality.checks import PENDING_DAYS, Finding
 from tasks.quality.reasons import OK, read_status
-from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE, Regime, counted_model
+from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE, counted_model
+from tasks.settings.tables import Regime
 from tasks.store.arrays import Column
 from tasks.store.row_builder import RowBuilder
 from tasks.store.series import lagged

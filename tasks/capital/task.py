@@ -29,4 +29,5 @@ def compute_capital(backtests: BlockBacktests, workers: Workers) -> BlockCapital
     log(
         f"Computed {counted(requirements, 'capital requirement')}, and summed up {counted(days, 'book-day')}."
     )
-    return BlockCapital(tables, [finding for _, findings in groups for finding in findings])
+    findings = [finding for _, own in groups for finding in own]
+    return BlockCapital(tables, sorted(findings, key=lambda finding: finding.book or ""))

@@ -86,9 +86,7 @@ class Contributions:
         )
 
     def _parts(self, cases: list[tuple[int, float, int]]) -> Floats:
-        """By [VaR or ES, case, day, instrument]. A case is a horizon, a confidence, and its
-        place in a day's risks.
-        """
+        """By [VaR or ES, case, day, instrument]. A case's last item is its place in a day's risks."""
         shares = {horizon: self._shares(list(tails.values())) for horizon, tails in self._tails.items()}
         figures = np.array([[(risk.var, risk.es) for risk in own] for own in self._risks.values()])
         parts = np.empty((2, len(cases), len(figures), len(self.job.holdings.legs.names)))

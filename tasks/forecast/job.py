@@ -16,8 +16,9 @@ from tasks.quality.materiality import Doubts
 from tasks.quality.price_flags import Texts
 from tasks.settings.business_days import DayRange
 from tasks.settings.calendars import Dates
-from tasks.settings.config import CapitalSettings, Config, Frequency, IntervalSettings
+from tasks.settings.config import Config
 from tasks.settings.models import NamedModel, request_of, with_members
+from tasks.settings.tables import CapitalSettings, Frequency, IntervalSettings
 
 
 @dataclass(frozen=True)

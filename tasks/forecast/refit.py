@@ -105,9 +105,7 @@ class Refitter:
                 yield partial(_brought_up_to, fitted, today, scale)
 
     def fit_before(self, today: Window) -> Callable[[], Fit] | None:
-        """On the day of a scheduled fit: the period before's, brought up to today, if it is
-        of the same book.
-        """
+        """On the day of a scheduled fit: the one before, brought up to today, if of the same book."""
         period = bisect_right(self._starts, today.day) - 1
         current = self._scheduled.get(period)
         if not (period and self.model.has_parameters and current and current.window.day == today.day):

@@ -117,9 +117,7 @@ class _StressedFigure(ABC):
 
 
 class StressedVar(_StressedFigure):
-    """The 99% one-day historical VaR of the stress period, times √10. With options, it is
-    the moves that are scaled.
-    """
+    """The stress period's one-day 99% VaR, times √10. With options, the moves are scaled instead."""
 
     columns = ("svar_10d",)
 

@@ -13,14 +13,8 @@ from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.pnl.hypothetical import InstrumentPnl
 from tasks.quality.price_flags import Texts
 from tasks.settings.calendars import Dates
-from tasks.settings.config import (
-    OFFICIAL,
-    OFFICIAL_FRTB,
-    REGULATORY_CONFIDENCE,
-    CapitalSettings,
-    Config,
-    Regime,
-)
+from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE, Config
+from tasks.settings.tables import CapitalSettings, Regime
 from tasks.store.series import BookRows, Series
 
 

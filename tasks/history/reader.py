@@ -110,9 +110,7 @@ class HistoryReader:
         )
 
     def _var_limit(self, name: str, summary: Series) -> Floats:
-        """A published day keeps the limit that it had, unless it is restated and the limits
-        file gives that day's.
-        """
+        """A published day keeps its limit, unless it is restated and the limits file has one for it."""
         stated, _, is_stated = self._limits.in_force(self._books[name].origin, "var", self._days.day)
         is_open = ~summary.present | self._plan.books[name].restated[self._range.days]
         return np.where(

@@ -1,6 +1,7 @@
 """The ingest step: reads the input files, as people and vendors save them, into typed rows."""
 
 from tasks.ingest.input_tables import InputTables, read_inputs
+from tasks.ingest.prices import read_prices
 from tasks.ingest.readers import (
     instrument_calendars,
     read_dated_numbers,
@@ -8,7 +9,6 @@ from tasks.ingest.readers import (
     read_overrides,
     read_pnl,
     read_positions,
-    read_prices,
     read_trades,
 )
 from tasks.ingest.table import MissingFile, Note, Statement, Table, UnavailableFile

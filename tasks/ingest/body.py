@@ -99,9 +99,7 @@ class Body:
         )
 
     def other_dates(self, column: int, date_format: str | None) -> tuple[np.ndarray, Integers, Labels]:
-        """A column of maturities or the like, the positions of the cells that are no date,
-        and their problems.
-        """
+        """A column of dates such as maturities, the cells that are no date, and their problems."""
         cells, texts = self.cells.columns[column], self.names(column)
         filled = np.flatnonzero(texts.where(lambda text: not is_missing(text)))
         dates = np.full(len(self), NONE).view("datetime64[D]")

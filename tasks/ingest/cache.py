@@ -13,6 +13,7 @@ import secrets
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,7 +40,8 @@ class Cache:
     @classmethod
     def of(cls, config: Config, may_write: bool = False) -> "Cache":
         settings = config.model_dump_json(include=_READING_SETTINGS)
-        return cls(config.cache_folder, may_write, json.dumps([CODE_HASH, versions(), settings]))
+        context = [CODE_HASH, versions(), version("python-calamine"), settings]
+        return cls(config.cache_folder, may_write, json.dumps(context))
 
     def key(self, *facts: object) -> str:
         """The name of an entry that depends on these. From now on it counts as in use."""

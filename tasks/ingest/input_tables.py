@@ -8,11 +8,13 @@ from typing import Any
 from tasks.ingest import readers
 from tasks.ingest.cache import Cache
 from tasks.ingest.holdings.file import FirmDefaults
-from tasks.ingest.position_feed import PositionFeed
+from tasks.ingest.position_batches import PositionBatches
+from tasks.ingest.prices import read_prices
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
-from tasks.settings.config import Config, InputSettings
+from tasks.settings.config import Config
 from tasks.settings.sources import Source
+from tasks.settings.tables import InputSettings
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class InputTables:
     """The inputs as they were read, before any check, and the user's own suites."""
 
     prices: Table
-    positions: PositionFeed
+    positions: PositionBatches
     pnl: Table | None
     instruments: Table | None
     overrides: Table | None
@@ -30,8 +32,8 @@ class InputTables:
     cache: Cache = field(default_factory=Cache)
 
     @property
-    def present(self) -> list[Table | PositionFeed]:
-        return [table for table in vars(self).values() if isinstance(table, Table | PositionFeed)]
+    def present(self) -> list[Table | PositionBatches]:
+        return [table for table in vars(self).values() if isinstance(table, Table | PositionBatches)]
 
     @property
     def digests(self) -> dict[str, str]:
@@ -39,17 +41,18 @@ class InputTables:
         return of_tables | {suite.file: suite.digest for suite in self.suites}
 
 
-def read_inputs(config: Config, may_write_cache: bool = False) -> InputTables:
-    cache = Cache.of(config, may_write_cache)
+def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
+    """By default the cache is read, and not written."""
+    cache = cache or Cache.of(config)
     named = [*config.calendars, *(curve.calendar for curve in config.curves.values() if curve.calendar)]
     for each in (config.business_calendar, *map(config.calendar_named, named)):
         each.check()
-    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields) | {"positions": PositionFeed()}
+    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields) | {"positions": PositionBatches()}
     # The instruments come first, since they say whose close ends a day.
     for name in sorted(tables, key=lambda name: name != "instruments"):
         sources = getattr(config.inputs, name)
         if sources and name == "positions":
-            tables[name] = readers.read_position_feed(sources, config.folder, _defaults(config), cache)
+            tables[name] = readers.read_position_batches(sources, config.folder, _defaults(config), cache)
         elif sources:
             tables[name] = _read(name, sources, config.folder, config, tables["instruments"], cache)
     return InputTables(**tables, suites=read_suites(config.quality.suites, config.folder), cache=cache)
@@ -75,7 +78,7 @@ def _read(
 ) -> Table:
     if name == "prices":
         calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
-        return readers.read_prices(sources, base, config.business_calendar, calendars=calendars, cache=cache)
+        return read_prices(sources, base, config.business_calendar, calendars=calendars, cache=cache)
     if name == "positions":
         return readers.read_positions(sources, base, _defaults(config))
     plain = {
@@ -89,4 +92,4 @@ def _read(
 
 
 def _defaults(config: Config) -> FirmDefaults:
-    return FirmDefaults(config.base_currency, config.business_calendar)
+    return FirmDefaults(config.base_currency, config.business_calendar, config.books)

@@ -35,9 +35,7 @@ WITH_CONTRACTS = replace(
 
 
 def read_instruments_file(data: Content, source: Source, notes: Notes) -> Columns:
-    """A list of shares and futures may well have a `maturity` or a `spread`, which then
-    mean something else.
-    """
+    """In a list of shares and futures, a `maturity` or a `spread` means something else."""
     own, fault = Notes(notes.file), None
     try:
         rows = read_record_file(data, WITH_CONTRACTS, source, own)

@@ -113,10 +113,10 @@ def parse_numbers(
     return _finite(quick or _decorated(column.text(), name, rows, style, errors_are_missing))
 
 
-def sampled_numbers(texts: Sequence[str], decimal: str | None = None) -> Floats:
+def sampled_numbers(texts: Sequence[str]) -> Floats:
     """A few cells, to judge a column by. NaN is whatever is no number."""
     cells = pa.chunked_array([pa.array(texts, pa.string())])
-    style = NumberStyle(decimal or _proven_mark(texts) or ".", None, ())
+    style = NumberStyle(_proven_mark(texts) or ".", None, ())
     return _decorated(cells, "", np.arange(len(texts)), style, errors_are_missing=True).values
 
 

@@ -1,9 +1,11 @@
 """Parsing each file once, for as long as its content stays the same."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from tasks.ingest.cache import Cache
 from tasks.ingest.columns import Columns
@@ -15,7 +17,7 @@ from tasks.settings.sources import Source
 
 Parser = Callable[[Content, Origin, Source, Notes], Columns]
 
-# A file with more is often a whole history that changes daily, so it is kept only once it is seen unchanged.
+# A longer file is often a whole history that changes daily. It is kept once its stamp shows it unchanged.
 _MOST_ROWS_KEPT = 1_000_000
 
 
@@ -35,7 +37,9 @@ class ParsedFile:
     def __init__(self, kind: str, source: Source, origin: Origin, parse: Parser, cache: Cache) -> None:
         self.source, self.origin, self._parse, self._cache = source, origin, parse, cache
         self.digest, self._content = current_digest(origin, cache)
-        self.key = cache.key(kind, source.model_dump_json(), origin.name, self.digest)
+        # A query's digest is of its rows in any order, while what is read depends on the order.
+        order = _digest_in_order(self._content) if isinstance(self._content, pa.Table) else ""
+        self.key = cache.key(kind, source.model_dump_json(), origin.name, self.digest, order)
         self._rows_key = cache.key("rows", self.key)
         self._is_known = self._content is None
         self._long_rows: Columns | None = None
@@ -64,6 +68,13 @@ class ParsedFile:
             self._cache.put(self._rows_key, rows)
             self._cache.put(self.key, outline)
         return outline, rows
+
+
+def _digest_in_order(rows: pa.Table) -> str:
+    digest = hashlib.sha256(rows.schema.serialize())
+    for batch in rows.to_batches():
+        digest.update(batch.serialize())
+    return digest.hexdigest()
 
 
 def _span(rows: Columns) -> tuple[int, int] | None:

@@ -1,4 +1,4 @@
-"""Reads one file of P&L, instruments or overrides into rows. Files of positions share most of it."""
+"""Reads one file of any input but prices into rows. Files of positions add steps of their own."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,8 @@ from tasks.ingest.origins import Content
 from tasks.ingest.record_layout import RecordLayout, Schema, record_layout
 from tasks.ingest.remarks import Roles
 from tasks.ingest.sheet import Flags, Integers, Sheet
-from tasks.ingest.statements import Term, column_texts, note_statements, term_in
+from tasks.ingest.statements import column_texts, note_statements, term_in
+from tasks.ingest.table import Term
 from tasks.ingest.vocabulary import SPREADSHEET_ERROR, currencies_in
 from tasks.settings.sources import Source
 

@@ -1,4 +1,4 @@
-"""Matches the header of a positions, P&L, instruments or overrides file to its known columns."""
+"""Matches the header of a file of any input but prices to its known columns."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -17,9 +17,7 @@ _WIDEST_BAR = 1.5
 
 
 def close_by_shape(sheet: Sheet, start: int, date: int, columns: Sequence[int]) -> int | None:
-    """The close among four neighbouring columns of which, in every row, one is highest and
-    the next lowest.
-    """
+    """The close among four neighbouring columns, of which one is always highest and the next lowest."""
     rows = [row for row in sheet.head[start:] if len(row) > max(date, 3) and re.search(r"\d", row[date])]
     for first in columns:
         four = range(first, first + 4)

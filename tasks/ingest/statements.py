@@ -1,7 +1,5 @@
 """The currencies and multipliers that a file gives in passing: in a column, in a title, or by a sign."""
 
-from typing import Literal
-
 import numpy as np
 
 from tasks.ingest.body import Body
@@ -10,10 +8,8 @@ from tasks.ingest.date_text import NONE
 from tasks.ingest.faults import Notes
 from tasks.ingest.numbers import currency_signs, is_missing
 from tasks.ingest.sheet import Flags
-from tasks.ingest.table import Statement
+from tasks.ingest.table import Statement, Term
 from tasks.ingest.vocabulary import CURRENCY, SYNONYMS, key
-
-Term = Literal["currency", "multiplier", "amounts", "valued_in"]
 
 
 def term_in(title: str) -> Term | None:

@@ -47,8 +47,7 @@ def read_suites(paths: Sequence[str], base: Path) -> tuple[UserSuite, ...]:
             where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
             raise ConfigError(
                 f"{origin.name}{where}: this is no Great Expectations suite. Save one as JSON, with a list "
-                "of "
-                '"expectations" that each have a "type" and "kwargs".'
+                'of "expectations" that each have a "type" and "kwargs".'
             ) from None
         suites.append(
             UserSuite(
@@ -86,6 +85,5 @@ def _input(file: str, name: str, stated: object, expectations: Sequence[dict[str
             return found[0]
     raise ConfigError(
         f'{file}: nothing says which input this suite is for. Add "meta": {{"input": "positions"}} to it, '
-        "with "
-        f"one of {', '.join(INPUTS)}."
+        f"with one of {', '.join(INPUTS)}."
     )

@@ -8,6 +8,8 @@ import pandas as pd
 
 from tasks.errors import DataError
 
+Term = Literal["currency", "multiplier", "amounts", "valued_in"]
+
 
 class MissingFile(DataError):
     """A path or glob matches no file."""
@@ -36,7 +38,7 @@ class Statement:
     the market values that stand beside quantities.
     """
 
-    term: Literal["currency", "multiplier", "amounts", "valued_in"]
+    term: Term
     text: str
     instrument: str | None
     place: str

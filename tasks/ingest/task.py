@@ -7,6 +7,7 @@ from prefect.runtime import task_run
 
 from tasks.formats import counted
 from tasks.ingest import InputTables, UnavailableFile, read_inputs
+from tasks.ingest.cache import Cache
 from tasks.runs import Run
 from tasks.runs.memory import release_memory
 from tasks.runs.steps import is_in_flow, log, step
@@ -23,7 +24,7 @@ def _may_pass(task: object, run: object, state: State[Any]) -> bool:
 @step("ingest", retries=len(RETRY_SECONDS), retry_delay_seconds=RETRY_SECONDS, retry_condition_fn=_may_pass)
 def ingest(config: Config, run: Run, may_write_cache: bool = True) -> InputTables:
     """Read every input file into typed rows."""
-    tables = read_inputs(config, may_write_cache)
+    tables = read_inputs(config, Cache.of(config, may_write_cache))
     run.input_hashes = tables.digests
     release_memory()
     # The last attempt goes on without a price file that will not open, and only its books are withheld.

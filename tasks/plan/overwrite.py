@@ -117,9 +117,7 @@ def _pnl_amendments(plan: Plan) -> list[Amendment]:
 
 
 def _clean_follows(amendment: Amendment) -> Amendment:
-    """Where the time effect changes, so does the clean P&L that is net of it, if the front
-    office's is as it was.
-    """
+    """Clean P&L is net of the time effect, so it changes with it, if the front office's has not."""
 
     def when(published: pa.Table, computed: pa.Table) -> Booleans:
         def is_same(name: str) -> Booleans:

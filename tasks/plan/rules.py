@@ -32,9 +32,7 @@ def to_forecast_when_dropped(
 
 
 def to_accompany(has_new_official: Booleans, asked: Booleans, has_rows: Booleans) -> Booleans:
-    """Intervals, stressed figures and scenarios come with a new official forecast, or where
-    a day asked lacks them.
-    """
+    """Intervals, stress and scenarios come with a new official forecast, or where a day lacks them."""
     return has_new_official | (asked & ~has_rows)
 
 

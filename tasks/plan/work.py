@@ -17,8 +17,6 @@ from tasks.settings.config import CAPITAL_HORIZON
 from tasks.settings.models import NamedModel
 from tasks.settings.scenarios import Scenario
 
-_LONGEST_MONTH = 23  # business days
-
 
 @dataclass(frozen=True)
 class BookPlan:
@@ -120,7 +118,8 @@ class Plan:
 def _periods(dates: Dates, longest: int) -> list[Integers]:
     """Numbers that change where a block must end. Whole months are best, as fits and files go by them."""
     month = dates.astype("datetime64[M]").astype(np.int64)
+    longest_month = max(np.unique(month, return_counts=True)[1].max(initial=0), 1)
     for months in (6, 3, 2, 1):
-        if months * _LONGEST_MONTH <= longest:
+        if months * longest_month <= longest:
             return [month // months]
     return [month, (np.arange(len(month)) - np.searchsorted(month, month)) // longest]

@@ -21,6 +21,10 @@ TRIAL_TRADES = "(trades)"
 SENSITIVITIES = "/(sensitivities)"
 
 
+def is_trial(origin: str) -> bool:
+    return f"/{TRIAL_TRADES}/" in origin
+
+
 @dataclass(frozen=True)
 class Snapshots:
     """One desk's positions: a row a snapshot, a column an instrument.

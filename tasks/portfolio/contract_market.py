@@ -1,6 +1,4 @@
-"""The contracts with all that values them: their pricers' terms, their factors day by day,
-and their quotes.
-"""
+"""The contracts with all that values them: their terms, their factors by day, and their quotes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -23,9 +21,7 @@ _REMEMBERED_DAYS = 600
 
 @dataclass(frozen=True)
 class PricingInputs:
-    """Some contracts' terms, and their factors' `levels`: a row for each of the `dates`,
-    from the day `first`.
-    """
+    """Some contracts' terms, and their factors' `levels`: a row a day, from the day `first`."""
 
     terms: pricing.Terms
     layout: pricing.Factors
@@ -133,13 +129,15 @@ class ContractMarket:
 
         Each day is worked out once for all books.
         """
-        if day not in self._sizes:
+        # Two threads may be here at once.
+        if (found := self._sizes.get(day)) is None:
             held = np.flatnonzero(
                 (self.first_held <= day) & (day <= self.last_held) & (day < self.listed.expiry)
             )
-            if len(self._sizes) > _REMEMBERED_DAYS:
-                del self._sizes[next(iter(self._sizes))]
-            self._sizes[day] = held, self.inputs.priced(day, held, self.marks(held, np.array([day]))[0]).sizes
-        held, sizes = self._sizes[day]
+            for old in list(self._sizes)[:-_REMEMBERED_DAYS]:
+                self._sizes.pop(old, None)
+            marks = self.marks(held, np.array([day]))[0]
+            found = self._sizes[day] = held, self.inputs.priced(day, held, marks).sizes
+        held, sizes = found
         at = np.searchsorted(held, chosen)
         return np.where(np.append(held, NONE)[at] == chosen, np.append(sizes, 0.0)[at], 0.0)

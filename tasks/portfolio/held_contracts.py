@@ -33,9 +33,7 @@ class HeldContracts:
         return self._priced[key]
 
     def frozen_pnl(self, day: int, chosen: Integers, moves: Floats, until: int) -> Floats:
-        """What a unit of each gains at one day's date, from the moves and the own prices up
-        to a later day.
-        """
+        """What a unit of each gains at one day's date, from moves and own prices up to a later day."""
         before, after = (self.marks[each - self.first, chosen] for each in (day, until))
         # A first price only corrects our value, and is no move of the market.
         priced = self.inputs.priced(day, chosen, after + 0 * before)
@@ -45,9 +43,7 @@ class HeldContracts:
         return np.asarray(pnl + priced.values - self.inputs.priced(day, chosen, before).values)
 
     def time_effect(self, day: int, chosen: Integers) -> Floats:
-        """What a unit of each gains or pays as the date goes from the day before to this
-        one, in this one's market.
-        """
+        """What a unit of each gains or pays as the date moves on to this day, in this day's market."""
         marks = self.marks[day - self.first, chosen]
         eve, today = (
             self.inputs.priced(day - 1, chosen, marks, market_of=day),
@@ -115,9 +111,7 @@ def numbers_held(parts: Mapping[str, Snapshots], days: Integers) -> Integers:
 def quantities(
     parts: Mapping[str, Snapshots], numbers: Integers, days: Integers, alive_on: Integers
 ) -> tuple[Floats, Booleans]:
-    """What the parts hold on each day that has not expired by its `alive_on`, and whether
-    any of them does.
-    """
+    """What the parts hold on each day and is unexpired on its `alive_on`, and whether any does."""
     quantity, is_held = np.zeros((len(days), len(numbers))), np.zeros((len(days), len(numbers)), bool)
     for part in parts.values():
         if own := part.contracts:

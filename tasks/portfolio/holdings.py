@@ -105,9 +105,7 @@ class Holdings:
 
     @cached_property
     def sums_days(self) -> Booleans:
-        """The days on which it holds something whose size is not its value, so that returns
-        do not compound.
-        """
+        """The days on which some position's size is not its value, so that returns do not compound."""
         by_points = self.is_exposed[:, np.flatnonzero(self.legs.is_absolute[: len(self.legs.owner)])]
         return np.asarray(by_points.any(axis=1) | self.has_contracts(self.legs.contract_types != "bond"))
 
@@ -213,7 +211,9 @@ def _series_held(book: Book, market: Market, days: DayRange) -> Integers:
     """The market's rows, in order, of whatever the book holds on any of these days, but for cash at home."""
     is_held = np.zeros(len(market.instruments), bool)
     for part in book.parts.values():
-        is_held[market.series_of(part.instruments)[part.held(days.each()).any(axis=1)]] = True
+        rows = market.series_of(part.instruments)[part.held(days.each()).any(axis=1)]
+        assert (rows >= 0).all(), "whatever is held is in the market"
+        is_held[rows] = True
     series = np.flatnonzero(is_held)
     return series[~market.is_home_cash[series]]
 

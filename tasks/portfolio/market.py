@@ -13,8 +13,8 @@ from tasks.portfolio.conversion import Route
 from tasks.portfolio.instruments import Instrument
 from tasks.quality.checks import Finding
 from tasks.quality.price_flags import Mark, PriceFlags, PriceState
-from tasks.settings.config import QualitySettings
 from tasks.settings.currencies import liquidity_horizon
+from tasks.settings.tables import QualitySettings
 
 
 @dataclass(frozen=True)

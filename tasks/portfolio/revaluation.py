@@ -80,9 +80,7 @@ class Revaluation(NamedTuple):
         )
 
     def on_each_day(self, rows: Integers, chosen: Integers) -> Floats:
-        """The positions of some rows' days, each in its own `chosen` scenarios: by [row,
-        scenario, instrument].
-        """
+        """Some rows' positions, each in its own `chosen` scenarios: by [row, scenario, instrument]."""
         moves = self._moves().T[chosen]
         sensitivity = self.sensitivity[rows, None, :]
         by_leg = np.where(sensitivity != 0, sensitivity * moves[..., : len(self.legs.owner)], 0)
@@ -118,9 +116,7 @@ class Revaluation(NamedTuple):
         return self.unhedged_squares(self.scenarios.last + 1 - self.scenarios.first) > 0
 
     def unhedged_squares(self, latest: int) -> float:
-        """The sum of each linear leg's squared P&L in the `latest` scenarios: the book's,
-        if none offset another.
-        """
+        """The sum of each linear leg's squared P&L in the `latest` scenarios."""
         moves, origin, first, last = self.scenarios
         return squared_pnl(
             self.sensitivity[0], moves, max(first, last + 1 - latest) - origin, last + 1 - origin

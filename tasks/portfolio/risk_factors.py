@@ -24,8 +24,7 @@ _LEAST_LEFT = 0.01
 
 @dataclass(frozen=True)
 class Legs:
-    """The legs of a book's instruments: first each one's price, then the exchange rates, and then the
-    contracts'.
+    """The legs of a book's instruments: each one's price, then exchange rates, then the contracts'.
 
     Wherever there is a column an instrument, the `contracts` follow the `instruments`.
     """

@@ -115,9 +115,7 @@ class PriceFlags:
         return [series for series, marks in self.rejected.items() if (self._spans[0, marks] == day).any()]
 
     def lasting_between(self, first: int, last: int) -> Iterator[tuple[int, int, Flag]]:
-        """The lasting doubts about prices of these days: each with its series, and the day
-        from which it is known.
-        """
+        """The lasting doubts about these days' prices, each with its series and first known day."""
         if not self.marks:
             return
         day, known, until = self._spans

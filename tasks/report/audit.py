@@ -6,8 +6,8 @@ from datetime import timedelta
 
 import pyarrow.compute as pc
 
+from tasks.report.day_status import Row
 from tasks.report.published import Published
-from tasks.report.status import Row
 
 RECENT_DAYS = 20
 _MOST_LISTED = 100

@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 from tasks.quality.reasons import ExceptionReason
 from tasks.report.chart_series import ChartSeries
 from tasks.report.contracts import ContractsPanel, contracts_panels
+from tasks.report.day_status import Row
 from tasks.report.published import Published, by_book
-from tasks.report.status import IS_HEADLINE, Row
+from tasks.report.status import IS_HEADLINE
 from tasks.settings.bases import BASES
 from tasks.settings.config import OFFICIAL
 from tasks.store.risk_tables import OTHER_CONTRIBUTORS

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from tasks.report.day_status import Row
 from tasks.report.published import Published
-from tasks.report.status import Row
 
 _LISTED = 15
 _SUMMED = ("value", "delta", "gamma", "vega", "dv01")

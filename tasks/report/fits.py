@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from riskmodels.blend import DEFAULT_MEMBERS
 from tasks.report.chart_series import rounded
+from tasks.report.day_status import Row
 from tasks.report.published import Published
-from tasks.report.status import Row
 from tasks.settings.config import REGULATORY_CONFIDENCE
 
 _CHARTED_DIAGNOSTICS = ("persistence", "tail_shape")

@@ -17,8 +17,8 @@ from tasks import formats
 from tasks.report.audit import RECENT_DAYS, audit
 from tasks.report.books import book_pages
 from tasks.report.chart_series import ChartSeries
+from tasks.report.day_status import Row
 from tasks.report.published import Published
-from tasks.report.status import Row
 from tasks.report.stress import stress_page
 from tasks.report.validation import validations
 

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 
 from riskmodels.capital.basel import BACKTEST_DAYS
 from tasks.errors import TailrunError
-from tasks.report.status import LONGEST_CLOSURE, Row, status_on
+from tasks.report.day_status import Row
+from tasks.report.status import LONGEST_CLOSURE, status_on
 from tasks.settings.bases import counted_bases
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import REGULATORY_CONFIDENCE

@@ -11,8 +11,8 @@ from scipy.special import gammaln, xlogy
 
 from riskmodels.arrays import Floats
 from riskmodels.capital.basel import BACKTEST_DAYS
+from tasks.report.day_status import Row
 from tasks.report.published import Published
-from tasks.report.status import Row
 from tasks.settings.config import REGULATORY_CONFIDENCE
 
 _TAIL = round(1 - REGULATORY_CONFIDENCE, 12)

@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass
 
 from tasks.formats import limited_figure
+from tasks.report.day_status import Row
 from tasks.report.published import Published
-from tasks.report.status import Row
 from tasks.settings.scenarios import MEASURES
 
 

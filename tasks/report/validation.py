@@ -6,16 +6,16 @@ from datetime import date
 import pyarrow.compute as pc
 
 from riskmodels.backtests.catalogue import CATALOGUE, OVERALL, describe
+from tasks.backtest.statistics import DAILY_TESTS
 from tasks.quality.reasons import OK
 from tasks.report.batteries import IS_VERDICT, LEVEL, latest_battery_date
+from tasks.report.day_status import Row
 from tasks.report.fits import FitPanel, fit_panels
 from tasks.report.published import Published, by_book
 from tasks.report.risk_map import RiskMap, risk_maps
-from tasks.report.status import IS_HEADLINE, Row
+from tasks.report.status import IS_HEADLINE
 from tasks.settings.bases import BASES, COUNTABLE_BASES
 from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
-
-_DAILY_TESTS = ("kupiec", "independence", "conditional_coverage")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Validation:
 
 
 def validations(published: Published) -> dict[str, Validation]:
-    daily = published.today("backtests", pc.field("test").isin(_DAILY_TESTS))
+    daily = published.today("backtests", pc.field("test").isin(DAILY_TESTS))
     lights = published.today("traffic_light", IS_HEADLINE & (pc.field("basis") == "hypothetical"))
     batteries = _latest_batteries(published)
     maps, fits = risk_maps(published, batteries), fit_panels(published)
@@ -150,7 +150,7 @@ def _models(published: Published, name: str, lights: list[Row], tests: list[Row]
             "capital": capital.get(model),
             "flags": _flags(forecasts[model, 1], forecasts.get((model, CAPITAL_HORIZON)), capital.get(model)),
             "light": judged.get(model),
-            "tests": [coverage.get((model, test)) for test in _DAILY_TESTS],
+            "tests": [coverage.get((model, test)) for test in DAILY_TESTS],
         }
         for model in models
     ]

@@ -1,3 +1,1 @@
-"""Questions about the inputs or the record, which publish nothing: check, verify, what-if,
-vectors and compare.
-"""
+"""The commands that question the inputs or the record, or add a note. None changes a figure."""

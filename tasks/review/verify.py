@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pydantic import ValidationError
 
-from tasks.audit.kept_inputs import INPUT_TABLES, UNDATED, current_inputs, inputs_as_used, is_withdrawn
+from tasks.audit.input_periods import UNDATED, current_inputs
+from tasks.audit.kept_inputs import INPUT_TABLES, inputs_as_used, is_withdrawn
 from tasks.audit.revisions import revisions
 from tasks.formats import a_few, counted
 from tasks.runs.run import versions, without_secrets

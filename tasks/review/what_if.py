@@ -8,7 +8,7 @@ import numpy as np
 from riskmodels.pricing.portfolio import PRICERS
 from tasks.errors import DataError
 from tasks.ingest import Table
-from tasks.ingest.position_feed import Batch
+from tasks.ingest.position_batches import Batch
 from tasks.portfolio.books import TRIAL_TRADES
 from tasks.settings.books import tidy_book
 from tasks.settings.config import Config

@@ -58,7 +58,7 @@ class Run:
 
     @property
     def order(self) -> RunRequest:
-        """The request, under the name that the first release gave it."""
+        """Another name for `request`."""
         return self.request
 
     @property

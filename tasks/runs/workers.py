@@ -42,7 +42,8 @@ class Workers:
         try:
             return list(pool.map(run, items))
         finally:
-            pool.shutdown(cancel_futures=True)
+            # After an error or Ctrl-C, the jobs that are under way end with the workers.
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def in_groups(self, function: Callable[[list[_Item]], _Result], items: Sequence[_Item]) -> list[_Result]:
         """For short jobs in plain Python, which threads would only take turns at."""

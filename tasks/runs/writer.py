@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from tasks.quality.checks import Finding
 from tasks.runs.run import Run
 from tasks.settings.business_days import BusinessDays, DayRange
-from tasks.settings.config import QualitySettings
+from tasks.settings.tables import QualitySettings
 from tasks.store import TABLES, Transaction
 from tasks.store.appending import append_days
 from tasks.store.arrays import is_null, mask

@@ -28,7 +28,8 @@ def run_scenarios(config: Config, inputs: ValidatedInputs, plan: Plan, pnl: Bloc
             days = alike[
                 plan.books[name].scenarios[alike] & (alike >= book.days.first) & (alike <= book.days.last)
             ]
-            parts.append(BookScenarios(name, *book.holdings(), firm).rows(scenarios, days))
+            if len(days):
+                parts.append(BookScenarios(name, *book.holdings(), firm).rows(scenarios, days))
     rows = joined("scenarios", parts)
     log(f"Revalued {counted(len(pnl.books), 'book')}, in {counted(len(rows), 'scenario')} in all.")
     return rows

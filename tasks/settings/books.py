@@ -54,11 +54,15 @@ class Retirement(Section):
 
 class BookSettings(Section):
     known: Annotated[tuple[BookName, ...], AsList] | None = None
+    """If this is given, any other name is rejected."""
     opened: Annotated[tuple[BookName, ...], AsList] = ()
+    """Real books, however like a typo they look."""
     moves: Annotated[
         tuple[Move, ...], AfterValidator(lambda moves: tuple(sorted(moves, key=lambda move: move.date)))
     ] = ()
+    """Each has a `date`, and the names `from` and `to`."""
     retired: tuple[Retirement, ...] = ()
+    """Each has a `date` and a `book`."""
 
     @model_validator(mode="after")
     def _each_name_is_one_desks(self) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 
 from riskmodels.arrays import Booleans, Integers
 from tasks.settings.calendars import Calendar, Dates
-from tasks.settings.config import Frequency
+from tasks.settings.tables import Frequency
 
 _ANCHOR = np.datetime64("2000-01-03")
 _MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}

@@ -13,10 +13,15 @@ _LONGEST_MONTHS = 1200
 
 class CurveSettings(Section):
     currency: str
+    """That of the contracts which it values."""
     quote: Literal["par", "zero"] = "par"
+    """Par yields, or continuously compounded zero rates."""
     unit: Literal["percent", "fraction"] = "percent"
+    """That of the quotes."""
     calendar: str | None = None
-    nodes: dict[str, str] = Field(min_length=1)  # by tenor, shortest first: the series
+    """The publisher's, if it is not the project's."""
+    nodes: dict[str, str] = Field(min_length=1)
+    """By tenor, such as `10Y`: the series among the prices."""
 
     @field_validator("currency")
     @classmethod

@@ -9,8 +9,9 @@ from riskmodels.blend import DEFAULT_MEMBERS, Blend
 from riskmodels.by_factor import ByFactor
 from riskmodels.errors import ModelError
 from tasks.errors import ConfigError
-from tasks.settings.config import Config, Frequency, ModelVariant
+from tasks.settings.config import Config
 from tasks.settings.section import suggestion
+from tasks.settings.tables import Frequency, ModelVariant
 
 SHORTEST_HISTORY = 250
 

@@ -70,10 +70,15 @@ class Scenario(Section):
     """A historical period, a set of shocks, or the search for each book's worst run of days."""
 
     first: datetime.date | None = Field(None, alias="from")
+    """The close at which a historical period begins."""
     last: datetime.date | None = Field(None, alias="to")
+    """The close at which it ends."""
     shocks: dict[str, str | dict[str, str]] | None = None
+    """Sizes such as `-20%` or `+100bp`, by series, curve or risk class."""
     others: Literal["still", "regression"] = "still"
+    """What the factors do that no shock names."""
     worst_days: int | None = Field(None, ge=1, le=250)
+    """Search the whole history for each book's worst run of so many days."""
 
     @field_validator("shocks", mode="before")
     @classmethod

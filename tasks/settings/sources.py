@@ -34,25 +34,45 @@ class Source(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     path: str = ""
+    """A file or a glob, or the same in a bucket."""
     url: SecretStr | None = None
+    """A database's SQLAlchemy URL, in place of a path."""
     query: str | None = None
+    """The SQL to send to it."""
     timeout: float | None = Field(default=None, gt=0, le=86_400)
+    """How many seconds a database or S3 may take: 600, unless this is given."""
     kind: Literal["prices", "returns", "holdings", "trades"] | None = None
+    """What the file holds."""
     unit: Literal["percent", "fraction", "log"] | None = None
+    """That of returns."""
     book: str | None = Field(default=None, min_length=1)
+    """The book of holdings that name none."""
     date: datetime.date | None = None
+    """The date of holdings that give none."""
     stamps: Literal["start", "end"] | None = None
+    """When daily bars are stamped."""
     instrument: str | None = Field(default=None, min_length=1)
+    """The name of a price file's one instrument."""
     date_format: str | None = None
+    """The form of the dates, in `strptime` codes."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """Which header is which column. For prices the keys are `date, time, instrument, price, close`."""
     ignore: tuple[str, ...] = ()
+    """Headers to leave out."""
     sheet: str | None = None
+    """The sheet, where several hold a table."""
     header_row: int | None = Field(default=None, ge=1)
+    """The row that names the columns, among the first 100."""
     separator: str | None = None
+    """One character, or `tab` or `space`."""
     encoding: str | None = None
+    """The code page, such as `cp1250`."""
     timezone: str | None = None
+    """The zone of times written without one. For times in UTC, the zone of their market."""
     rates: str | None = None
+    """That series named like `USD` are exchange rates: `per EUR` or `in USD`."""
 
     def __hash__(self) -> int:
         return hash((self.path, self.query))

@@ -20,7 +20,7 @@ from tasks.store.fields import (
 
 _SEVERITY = text("severity", "`critical`, `warning` or `info`.")
 _RUN_DATE = date("run_date", "The day, in UTC, on which the run started.")
-_USER = text("user", "Who [made it](audit.md#who-did-it).")
+_USER = text("user", "Who [made it](../audit.md#who-did-it).")
 _INPUT_DATE = date("date", "The date of the input's row.")
 _PRICES = (
     number("price", "The close that returns are taken from, adjusted if the file has that.", "as quoted"),
@@ -33,7 +33,7 @@ _AMOUNTS = (
 _CONTENT = json_text("content", "The terms, or the overrides, limits or sensitivities of that date.")
 
 DATA_QUALITY = TableSpec(
-    "What the [checks](inputs.md#checks) found.",
+    "What the [checks](statuses.md) found.",
     (
         date("as_of", "The day on which the finding could first be known, and mattered to a book."),
         text("check", "The check's name."),
@@ -50,7 +50,7 @@ DATA_QUALITY = TableSpec(
 )
 
 ALERTS = TableSpec(
-    "Each [alert](operations.md#alerts), and whether it arrived.",
+    "Each [alert](../operations.md#alerts), and whether it arrived.",
     (text("alert_id", "The same however often the alert is raised. Each message ends with it."),),
     (
         date("as_of", "The day that it is about."),
@@ -98,7 +98,7 @@ RUNS = TableSpec(
 )
 
 EXCEPTION_NOTES = TableSpec(
-    "The explanations of exceptions, from [`tailrun note`](audit.md#explaining-an-exception).",
+    "The explanations of exceptions, from [`tailrun note`](../audit.md#explaining-an-exception).",
     (
         date("as_of", "The day of the exception."),
         BOOK,

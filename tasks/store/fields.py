@@ -88,7 +88,7 @@ MODEL = text("model", "The model's name.")
 HORIZON = count("horizon_days", "The business days that the forecast covers.")
 CONFIDENCE = fraction("confidence", "The level of the VaR and ES, such as 0.99.")
 REGIME = text("regime", "`basel2`, `basel2.5` or `frtb`.")
-STATUS = text("status", "`ok`, or the [reasons](inputs.md#statuses) why the row is flagged or withheld.")
+STATUS = text("status", "`ok`, or the [reasons](statuses.md) why the row is flagged or withheld.")
 GROSS_EXPOSURE = money(
     "gross_exposure", "The sum of the positions' sizes, long or short, without cash at home."
 )

@@ -60,7 +60,7 @@ EXCEPTION_CAUSES = TableSpec(
 )
 
 BACKTESTS = TableSpec(
-    "The [statistical tests](backtests.md) over the last 250 days.",
+    "The [statistical tests](../backtests.md) over the last 250 days.",
     (AS_OF, BOOK, MODEL, _BASIS, HORIZON, CONFIDENCE, text("test", "The test's name, or `overall`.")),
     (
         count("observations", "The days tested."),
@@ -72,7 +72,7 @@ BACKTESTS = TableSpec(
 )
 
 CAPITAL = TableSpec(
-    "The [capital requirement](capital.md) under each model and regime.",
+    "The [capital requirement](../capital.md) under each model and regime.",
     (AS_OF, BOOK, _MODEL_OR_OFFICIAL, REGIME),
     (
         _VAR_10D,
@@ -105,7 +105,7 @@ CAPITAL = TableSpec(
 )
 
 LIMIT_USE = TableSpec(
-    "Each [limit](stress.md#limits) in force, against the figure that it is on.",
+    "Each [limit](../stress.md#limits) in force, against the figure that it is on.",
     (
         AS_OF,
         BOOK,
@@ -133,7 +133,7 @@ SUMMARY = TableSpec(
         money("es", "The 1-day 99% ES."),
         _VAR_10D,
         money("var_change", "The change in `var` since the day before."),
-        money("change_from_positions", "The [part](capital.md#why-it-moved) of it that trading brought."),
+        money("change_from_positions", "The [part](../capital.md#why-it-moved) of it that trading brought."),
         money("change_from_market", "The part that prices brought."),
         money("change_from_refit", "The part that new parameters or a new model brought."),
         money("diversification", "The children's VaRs less this one. Null for a book with own positions."),
@@ -154,7 +154,7 @@ SUMMARY = TableSpec(
         count("reported_exceptions", "The count on reported P&L, which is never the official one."),
         text("reported_zone", "The zone of that count."),
         money("capital_hidden", "The capital that backtesting on reported P&L would have saved."),
-        number("pnl_drift", "How far clean P&L [drifts](inputs.md#contaminated-pl) up.", "t statistic"),
+        number("pnl_drift", "How far clean P&L [drifts](../inputs.md#contaminated-pl) up.", "t statistic"),
     ),
     "Y",
 )

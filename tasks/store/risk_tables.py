@@ -65,7 +65,14 @@ FITS = TableSpec(
 
 INTERVALS = TableSpec(
     "How far estimation error could have moved the official model's figures.",
-    (AS_OF, BOOK, MODEL, HORIZON, CONFIDENCE, text("method", "The [method](intervals.md) of the interval.")),
+    (
+        AS_OF,
+        BOOK,
+        MODEL,
+        HORIZON,
+        CONFIDENCE,
+        text("method", "The [method](../intervals.md) of the interval."),
+    ),
     (
         fraction("level", "The interval's coverage, such as 0.9."),
         money("var_lower", "The lower end for the VaR."),
@@ -80,7 +87,8 @@ INTERVALS = TableSpec(
 OTHER_CONTRIBUTORS = "(others)"
 
 CONTRIBUTIONS = TableSpec(
-    "Each instrument's [part](capital.md#contributions) of the official figures. The parts add up to them.",
+    "Each instrument's [part](../capital.md#contributions) of the official figures. The parts add up to "
+    "them.",
     (AS_OF, BOOK, INSTRUMENT, HORIZON, CONFIDENCE),
     (
         money("exposure", "The position's size, negative if it is short."),
@@ -92,7 +100,7 @@ CONTRIBUTIONS = TableSpec(
 _DV01 = "What it gains if {} a basis point. It is positive for a bond that is held long."
 
 VALUATIONS = TableSpec(
-    "The value and the greeks of each position that is [priced here](pricing.md).",
+    "The value and the greeks of each position that is [priced here](../pricing.md).",
     (AS_OF, BOOK, INSTRUMENT),
     (
         number("quantity", "The position.", "face value, notional or contracts"),
@@ -127,7 +135,7 @@ FACTOR_FITS = TableSpec(
 )
 
 SCENARIOS = TableSpec(
-    "Each book's P&L in each [stress test](stress.md).",
+    "Each book's P&L in each [stress test](../stress.md).",
     (AS_OF, BOOK, text("scenario", "The scenario's name.")),
     (
         money("pnl", "What the day's positions would gain. A loss is negative."),
@@ -140,7 +148,7 @@ SCENARIOS = TableSpec(
 )
 
 STRESS = TableSpec(
-    "The stressed figures behind `basel2.5` and `frtb` [capital](capital.md#the-regimes).",
+    "The stressed figures behind `basel2.5` and `frtb` [capital](../capital.md#the-regimes).",
     (AS_OF, BOOK, REGIME),
     (
         *STRESS_PERIOD,
@@ -159,7 +167,7 @@ STRESS = TableSpec(
 )
 
 PNL = TableSpec(
-    "Each book's P&L on each [basis](inputs.md#pl). A gain is positive.",
+    "Each book's P&L on each [basis](../inputs.md#pl). A gain is positive.",
     (AS_OF, BOOK),
     (
         money("hypothetical", "Yesterday's positions under today's moves."),
@@ -168,11 +176,11 @@ PNL = TableSpec(
         money("actual", "`reported` without fees, commissions and net interest."),
         money("clean", "`actual` without intraday trading, reserves and the time effect."),
         *REPORTED_PARTS,
-        text("status", "The [status](inputs.md#statuses) of `hypothetical`."),
+        text("status", "The [status](statuses.md) of `hypothetical`."),
         text("front_office", "`received`, `pending` or `missing`. Null where no P&L is due."),
     ),
     "Y",
     added_fields=(
-        money("time_effect", "What the [day's passing](pricing.md#pl) brought: theta, carry and coupons."),
+        money("time_effect", "What the [day's passing](../pricing.md#pl) brought: theta, carry and coupons."),
     ),
 )

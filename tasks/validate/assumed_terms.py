@@ -92,11 +92,9 @@ def _currency_doubts(
         if name in like_rates and terms.types.get(name, "cash") == "cash":
             message = (
                 "The prices named {} may be exchange rates, and are taken as a share's, so the P&L may have "
-                "the wrong sign. If they are rates, say which way round with the price file's option `rates "
-                '= "per '
-                'EUR"` or `rates = "in USD"`; the position is then cash. For a share, put `type` = share in '
-                "the "
-                "instruments file."
+                "the wrong sign. If they are rates, say which way round with the price file's option "
+                '`rates = "per EUR"` or `rates = "in USD"`; the position is then cash. For a share, put '
+                "`type` = share in the instruments file."
             )
             yield name, _Doubt("ambiguous_currency", message)
         elif name not in terms.currencies and (cause := _cause(name, signs.get(name), in_file, base)):

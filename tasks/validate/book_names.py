@@ -7,7 +7,7 @@ import numpy as np
 
 from riskmodels.arrays import Integers
 from tasks.errors import DataError
-from tasks.portfolio.books import TRIAL_TRADES, Snapshots
+from tasks.portfolio.books import Snapshots, is_trial
 from tasks.quality.checks import Finding
 from tasks.settings.books import BookSettings, ancestors, is_within
 from tasks.settings.calendars import Dates
@@ -27,7 +27,7 @@ def screen_books(
     screen, declared = _Screen(desks, days, settings), settings.declared()
     for origin in sorted(desks, key=lambda name: (desks[name].dates[0], -len(desks[name].holdings(0)), name)):
         name = settings.name_on(origin, desks[origin].dates[0].item())
-        if origin in declared or f"/{TRIAL_TRADES}/" in origin:
+        if origin in declared or is_trial(origin):
             screen.admit(origin, name)
         elif settings.known is not None:
             listed = [settings.name_on(each, desks[origin].dates[0].item()) for each in settings.known]

@@ -8,13 +8,11 @@ import numpy as np
 from riskmodels.arrays import Floats, Integers
 from riskmodels.pricing.contracts import NONE
 from tasks.formats import a_few, counted
-from tasks.portfolio.books import SENSITIVITIES, TRIAL_TRADES
+from tasks.portfolio.books import SENSITIVITIES, is_trial
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.quality.checks import Finding
-from tasks.validate.desk import Desk, PositionDoubt
-
-_SHORT_BY, _HUNDREDFOLD = 0.4, 50.0
-_CONFIRM = "add a `confirm` override for the book and that date."
+from tasks.validate.desk import CONFIRM, Desk, PositionDoubt
+from tasks.validate.snapshot_history import HUNDREDFOLD, SHORT_BY, has_lost_zeros
 
 
 def doubts_on_contracts(
@@ -23,7 +21,7 @@ def doubts_on_contracts(
     for origin, desk in desks.items():
         if desk.snapshots.contracts and not desk.snapshots.is_stray and not origin.endswith(SENSITIVITIES):
             feed = _ContractFeed(desk, market, last_priced)
-            found = [*feed.expired(), *(() if TRIAL_TRADES in origin else (*feed.cut_short(), *feed.slips()))]
+            found = [*feed.expired(), *(() if is_trial(origin) else (*feed.cut_short(), *feed.slips()))]
             for snapshot, check, message, instrument in found:
                 finding = Finding(check, message, None, book=origin, instrument=instrument)
                 yield desk.doubt(origin, snapshot, finding, math.inf, len(market.inputs.dates))
@@ -67,14 +65,12 @@ class _ContractFeed:
             message = (
                 f"{self._place(own[0])}: {names[0]} is held on {self._desk.dates[snapshot]}, and matured on "
                 f"{maturity[self._contract[own[0]]]}, so it counts for nothing.{others} Remove the row, or "
-                f"correct the maturity. If it only awaits settlement, {_CONFIRM}"
+                f"correct the maturity. If it only awaits settlement, {CONFIRM}"
             )
             yield snapshot, "expired_position", message, names[0] if len(names) == 1 else None
 
     def cut_short(self) -> Iterator[_Found]:
-        """Live contracts have vanished from a daily snapshot, with no row of zero and
-        nothing in their place.
-        """
+        """Live contracts are gone from a daily snapshot, with no row of zero and nothing in their place."""
         days, count = self._desk.snapshots.days, len(self._is_judged)
         is_followed = np.append(self._is_judged[1:] & (np.diff(days) == 1), False)
         lives_on = self._listed.expiry[self._contract] > days[self._snapshot] + 1
@@ -85,26 +81,22 @@ class _ContractFeed:
             lost, order = len(gone) - new[before], self._desk.contract_rows
             kept = self._rows[(self._snapshot == before) & (self._later != NONE)] if lost > 1 else gone[:0]
             is_the_end = lost > 2 and order[self._rows[gone]].min() > order[kept].max(initial=-1)
-            if is_the_end or (lost > 1 and lost >= _SHORT_BY * held[before]):
+            if is_the_end or (lost > 1 and lost >= SHORT_BY * held[before]):
                 message = (
                     f"{self._desk.place(before + 1)}: the snapshot of {self._desk.dates[before + 1]} ends "
                     f"here, and looks cut short: it lacks {counted(len(gone), 'position')} of the one before "
                     f"({a_few(self._names(gone))}). Supply the rest. If they were closed, give each a row of "
-                    f"zero, or {_CONFIRM}"
+                    f"zero, or {CONFIRM}"
                 )
                 yield before + 1, "short_snapshot", message, None
 
     def slips(self) -> Iterator[_Found]:
-        """A position about a hundred times its last size, or a new one that many times the
-        book's contracts.
-        """
+        """A position about a hundred times its last size or, if new, the book's contracts."""
         size, before = self._notionals(), np.abs(np.append(self._quantity, 0)[self._earlier])
         gross = np.append(0, np.bincount(self._snapshot, size, len(self._is_judged)))[self._snapshot]
-        has_grown = (np.abs(self._quantity) >= _HUNDREDFOLD * before) & (size >= 0.01 * gross)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            zeros_lost = np.log10(before / np.abs(self._quantity))
-            has_lost_zeros = (zeros_lost > 1.5) & (np.abs(zeros_lost - np.round(zeros_lost)) < 0.01)
-        is_slip = np.where(before > 0, has_grown | has_lost_zeros, size >= _HUNDREDFOLD * gross) & (gross > 0)
+        has_grown = (np.abs(self._quantity) >= HUNDREDFOLD * before) & (size >= 0.01 * gross)
+        has_shrunk = has_lost_zeros(before, np.abs(self._quantity))
+        is_slip = np.where(before > 0, has_grown | has_shrunk, size >= HUNDREDFOLD * gross) & (gross > 0)
         for snapshot, own in self._by_snapshot(np.flatnonzero(is_slip & self._is_held)):
             names, first = self._names(own), own[0]
             usual = f"it was {before[first]:,.10g}" if before[first] else "it is new, and dwarfs the book"
@@ -112,7 +104,7 @@ class _ContractFeed:
             message = (
                 f"{self._place(first)}: the quantity of {names[0]} on {self._desk.dates[snapshot]} is "
                 f"{self._quantity[first]:,.10g}; {usual}.{others} If that is a slip, correct the row. If it "
-                f"is right, {_CONFIRM}"
+                f"is right, {CONFIRM}"
             )
             yield snapshot, "position_jump", message, names[0] if len(names) == 1 else None
 

@@ -12,7 +12,7 @@ from tasks.portfolio.market import Market
 from tasks.quality.checks import Finding
 from tasks.quality.price_flags import FOR_EVER, Mark, PriceFlags
 from tasks.settings.calendars import Dates
-from tasks.settings.config import QualitySettings
+from tasks.settings.tables import QualitySettings
 from tasks.validate.overrides import Override
 from tasks.validate.terms import Terms
 

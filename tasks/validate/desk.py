@@ -12,6 +12,8 @@ from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
 from tasks.validate.places import Places
 
+CONFIRM = "add a `confirm` override for the book and that date."
+
 
 class PositionDoubt(NamedTuple):
     """A finding on a desk's positions, and what it could amount to."""

@@ -114,9 +114,7 @@ def awaited_nodes(prices: CheckedPrices, grid: PriceGrid, needed: Booleans) -> B
 
 
 def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate) -> Iterator[Finding]:
-    """One finding for each run of days on which a curve, a spread or a volatility is out of
-    all proportion.
-    """
+    """One finding for each run of days on which a factor's series is out of all proportion."""
     rows = [series for series, each in enumerate(grid.instruments) if each.role in _HIGHEST]
     if not rows:
         return

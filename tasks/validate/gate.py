@@ -12,7 +12,7 @@ import pandas as pd
 from riskmodels.arrays import Booleans, Integers
 from tasks.errors import TailrunError
 from tasks.quality.checks import Finding, Severity
-from tasks.settings.config import QualitySettings
+from tasks.settings.tables import QualitySettings
 from tasks.validate.expectations import Columns, Expectation, may_fail
 
 Json = dict[str, Any]
@@ -148,7 +148,7 @@ def worth_judging(
     if np.count_nonzero(among) <= _JUDGED_WHOLE:
         return np.flatnonzero(among)
     suspect = np.zeros(length, bool) if repeated is None else repeated.copy()
-    suspect[-_LAST_ROWS:] = True
+    suspect[np.flatnonzero(among)[-_LAST_ROWS:]] = True
     for each in suite:
         if (found := may_fail(each.type, each.arguments, columns)) is not None:
             suspect |= found

@@ -10,10 +10,9 @@ import pandas as pd
 
 from riskmodels.arrays import Booleans, Integers
 from tasks.errors import DataError
-from tasks.settings.books import tidy_book
+from tasks.ingest.date_text import DAY
+from tasks.settings.books import DEEPEST_NESTING, tidy_book
 from tasks.settings.calendars import Dates
-
-_SECONDS_A_DAY = 86_400
 
 
 def dates_of(rows: pd.DataFrame) -> Dates:
@@ -21,7 +20,7 @@ def dates_of(rows: pd.DataFrame) -> Dates:
     if dates.dtype != "datetime64[s]" or np.isnat(dates).any():
         return dates.astype("datetime64[D]")
     # Several times as fast as NumPy's own conversion.
-    return (dates.view(np.int64) // _SECONDS_A_DAY).view("datetime64[D]")
+    return (dates.view(np.int64) // DAY).view("datetime64[D]")
 
 
 def day_of(days: Dates, dates: Dates) -> Integers:
@@ -65,6 +64,19 @@ def tidy_books(books: "pd.Series[Any]") -> "pd.Series[Any]":
     """`bank / equities/` is `bank/equities`."""
     tidy = {name: tidy_book(name) or None for name in books.cat.categories}
     return books.map(tidy).astype("category")
+
+
+def with_sound_books(rows: pd.DataFrame) -> pd.DataFrame:
+    """With tidy names. A row that belongs to no book stops the run."""
+    rows = rows.assign(book=tidy_books(rows["book"]))
+    for row in each_row(rows, np.flatnonzero(rows["book"].isna())):
+        raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
+    too_deep = [name for name in rows["book"].cat.categories if name.count("/") >= DEEPEST_NESTING]
+    for row in each_row(rows, np.flatnonzero(rows["book"].isin(too_deep))):
+        raise DataError(
+            f"{place(row)}: the book is nested over {DEEPEST_NESTING} levels deep. Use fewer slashes."
+        )
+    return rows
 
 
 def repeats(rows: pd.DataFrame, key: list[str]) -> Integers:

@@ -6,14 +6,13 @@ from datetime import date
 
 import numpy as np
 
-from tasks.errors import DataError
-from tasks.ingest.position_feed import Batch
+from tasks.ingest.position_batches import Batch
 from tasks.quality.checks import Finding
-from tasks.settings.books import DEEPEST_NESTING, BookSettings
+from tasks.settings.books import BookSettings
 from tasks.validate import suites
 from tasks.validate.desk_rows import RowsByDesk
 from tasks.validate.gate import worth_judging
-from tasks.validate.input_rows import columns_of, each_row, is_repeated, place, repeats, tidy_books
+from tasks.validate.input_rows import columns_of, is_repeated, repeats, with_sound_books
 from tasks.validate.moved_rows import by_origin
 from tasks.validate.sensitivities import Covered, without_covered
 from tasks.validate.stated_values import without_unpriced_lines
@@ -44,16 +43,7 @@ class CheckedBatch:
 
 
 def check_batch(batch: Batch, facts: BatchFacts, books: BookSettings) -> CheckedBatch:
-    rows = batch.rows()
-    rows = rows.assign(book=tidy_books(rows["book"]))
-    for row in each_row(rows, np.flatnonzero(rows["book"].isna())):
-        raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
-    too_deep = [name for name in rows["book"].cat.categories if name.count("/") >= DEEPEST_NESTING]
-    for row in each_row(rows, np.flatnonzero(rows["book"].isin(too_deep))):
-        raise DataError(
-            f"{place(row)}: the book is nested over {DEEPEST_NESTING} levels deep. Use fewer slashes."
-        )
-    rows, superseded = by_origin(rows, None, books)
+    rows, superseded = by_origin(with_sound_books(batch.rows()), None, books)
 
     columns = columns_of(rows) | {
         "needs_quantity": (rows["instrument"].isin(facts.by_quantity) & (rows["value"].fillna(0) != 0)),

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.formats import a_few, counted, money
-from tasks.portfolio.books import SENSITIVITIES, TRIAL_TRADES, Snapshots
+from tasks.portfolio.books import SENSITIVITIES, Snapshots, is_trial
 from tasks.portfolio.market import Market
 from tasks.quality.checks import Finding
 from tasks.quality.materiality import BAD_DAY, PositionMark
@@ -16,7 +16,7 @@ from tasks.quality.reasons import Flag
 from tasks.settings.books import is_within, tidy_book
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
-from tasks.validate.desk import Desk, PositionDoubt
+from tasks.validate.desk import CONFIRM, Desk, PositionDoubt
 from tasks.validate.overrides import Override
 from tasks.validate.snapshot_history import SnapshotHistory
 
@@ -79,7 +79,7 @@ class _Feed:
             origin: SnapshotHistory(desk, market, last_priced)
             for origin, desk in desks.items()
             if not desk.snapshots.is_stray
-            and f"/{TRIAL_TRADES}/" not in origin
+            and not is_trial(origin)
             and not origin.endswith(SENSITIVITIES)
             and desk.snapshots.days[0] <= last_priced
             and market.index.keys() >= set(desk.snapshots.instruments)
@@ -111,7 +111,6 @@ class _Feed:
                 yield PositionDoubt(origin, finding, BAD_DAY * self.histories[origin].gross(snapshot))
 
     def odd(self) -> Iterator[PositionDoubt]:
-        confirm = "add a `confirm` override for the book and that date."
         for origin, history in self.histories.items():
             desk = history.desk
             for check, oddities in (
@@ -126,7 +125,7 @@ class _Feed:
                         message = (
                             f"{desk.place(row)}: the snapshot of {subject} ends here, and looks cut short: "
                             f"it lacks {counted(len(names), 'position')} of the one before ({a_few(names)}). "
-                            f"Supply the rest. If they were closed, give each a row of zero, or {confirm}"
+                            f"Supply the rest. If they were closed, give each a row of zero, or {CONFIRM}"
                         )
                     else:
                         size = history.sizes(slice(oddity.first, oddity.first + 1), np.array([day]))[
@@ -141,7 +140,7 @@ class _Feed:
                         message = (
                             f"{desk.place(row, oddity.instruments[0])}: {names[0]} in {subject} is worth "
                             f"{money(size)} {self.currency}; {usual}.{others} If that is a slip, correct the "
-                            f"row. If it is right, {confirm}"
+                            f"row. If it is right, {CONFIRM}"
                         )
                     finding = self._finding(check, message, origin, day, int(history.days[oddity.last]))
                     if finding.last_day is not None and finding.last_day >= day:

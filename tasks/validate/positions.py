@@ -10,7 +10,7 @@ import pandas as pd
 
 from tasks.errors import DataError
 from tasks.ingest import InputTables
-from tasks.ingest.position_feed import Batch
+from tasks.ingest.position_batches import Batch
 from tasks.portfolio.books import SENSITIVITIES
 from tasks.portfolio.contract_positions import ContractList
 from tasks.progress import tracked

@@ -4,7 +4,7 @@ import numpy as np
 
 from tasks.ingest import Table
 from tasks.portfolio.instruments import Instrument
-from tasks.settings.config import QualitySettings
+from tasks.settings.tables import QualitySettings
 from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of
 from tasks.validate.price_rows import check_price_rows

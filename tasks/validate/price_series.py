@@ -12,7 +12,7 @@ from tasks.quality.checks import MAX_CARRY_DAYS, Finding
 from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
 from tasks.quality.price_flags import Mark, PriceState
 from tasks.settings.calendars import Dates
-from tasks.settings.config import QualitySettings
+from tasks.settings.tables import QualitySettings
 from tasks.validate import suites
 from tasks.validate.factor_series import as_befits_roles
 from tasks.validate.gate import Gate

@@ -147,9 +147,7 @@ def _overridden(rows: pd.DataFrame, overrides: Sequence[Override], index: dict[s
 def _calibrated(
     rows: _Rows, market: ContractMarket
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Booleans]:
-    """For each quote: its bounds, what was expected, the position's size as a price, the
-    mark, and if it is new.
-    """
+    """By quote: its bounds, what was expected, the size as a price, the mark, and whether it is new."""
     lowest, highest, expected, unit, mark = np.full((5, len(rows.day)), np.nan)
     is_set, latest = np.zeros(len(rows.day), bool), np.full(len(market.listed.instruments), np.nan)
     order, terms = np.argsort(rows.day, kind="stable"), market.inputs.terms

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.pricing.ladder import ladder_pieces
-from tasks.errors import DataError
 from tasks.ingest import Table
 from tasks.portfolio.contract_terms import ContractTerms, Piece, curve_series
 from tasks.portfolio.instruments import Instrument
@@ -30,7 +29,7 @@ from tasks.validate.input_rows import (
     each_row,
     place,
     repeats,
-    tidy_books,
+    with_sound_books,
 )
 from tasks.validate.moved_rows import by_origin
 from tasks.validate.terms import Terms
@@ -69,10 +68,7 @@ def check_sensitivities(
     config: Config,
     gate: Gate,
 ) -> Sensitivities:
-    rows = table.rows.assign(book=tidy_books(table.rows["book"]))
-    for row in each_row(rows[rows["book"].isna()]):
-        raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
-    rows, superseded = by_origin(rows, days, config.books)
+    rows, superseded = by_origin(with_sound_books(table.rows), days, config.books)
     rows = rows.reset_index(drop=True)
     day = day_of(days, dates_of(rows))
     is_vega = rows["measure"] == "vega"
@@ -252,9 +248,7 @@ def _priced(name: str, terms: Terms, first_priced: Mapping[str, int]) -> str:
 
 
 def covered_since(given: Sensitivities, terms: Terms, first_priced: Mapping[str, int]) -> list[Covered]:
-    """The instruments without prices or terms, from the day on which a book first had
-    sensitivities of them.
-    """
+    """The instruments without prices or terms, from the day of a book's first sensitivities of them."""
     since = given.rows.groupby(["book", "instrument"], observed=True)["date"].min().dropna()
     return [
         (book, name, when.date())

@@ -16,8 +16,8 @@ _GAPS_SEEN, _FEWEST_GAPS, _LONGER_GAPS = 20, 3, 0.15
 _USUAL_OF = 9  # snapshots
 # A doubt that is neither mended nor confirmed lasts while its cause does, for at most so many snapshots.
 _DOUBTED_FOR = 5
-_SHORT_BY = 0.4
-_TENFOLD, _HUNDREDFOLD = 8.0, 50.0
+SHORT_BY = 0.4
+_TENFOLD, HUNDREDFOLD = 8.0, 50.0
 
 
 class Oddity(NamedTuple):
@@ -84,7 +84,7 @@ class SnapshotHistory:
         ).tolist():
             gone, order = np.flatnonzero(vanished[before]), self.desk.source_row[self.rows[before]]
             is_the_end = order[gone].min() > order[listed[before] & listed[before + 1]].max(initial=-1)
-            is_much, is_daily = lost[before] >= _SHORT_BY * holds[before].sum(), self.is_daily[before]
+            is_much, is_daily = lost[before] >= SHORT_BY * holds[before].sum(), self.is_daily[before]
             # Each is a sign. A desk that seldom reports is expected to have traded much in between.
             signs = (
                 int(is_much)
@@ -105,7 +105,7 @@ class SnapshotHistory:
         gross = self._own_sizes[:-1].sum(axis=1, keepdims=True)
         has_grown = (now >= _TENFOLD * before) & (now >= 0.01 * gross)
         may_be = (
-            (has_grown | ((now * _HUNDREDFOLD < before) & (before >= 0.01 * gross))) & (now > 0) & (gross > 0)
+            (has_grown | ((now * HUNDREDFOLD < before) & (before >= 0.01 * gross))) & (now > 0) & (gross > 0)
         )
         for at in (np.flatnonzero(may_be.any(axis=1) & self._is_sound[1:]) + 1).tolist():
             earlier = np.arange(max(at - _USUAL_OF, 0), at)
@@ -131,14 +131,11 @@ class SnapshotHistory:
         previous = self._own_sizes[at - 1]
         dwarfs_the_rest = (size >= _TENFOLD * usual) & (size > 2 * previous.max()) & self.is_daily[at]
         is_too_large = np.where(
-            usual > 0, (size >= _HUNDREDFOLD * usual) | dwarfs_the_rest, size >= _HUNDREDFOLD * previous.sum()
+            usual > 0, (size >= HUNDREDFOLD * usual) | dwarfs_the_rest, size >= HUNDREDFOLD * previous.sum()
         )
-        # Selling nearly all is common, and leaving just a hundredth or a thousandth is not.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            zeros_lost = np.log10(before / size)
-            has_lost_zeros = (zeros_lost > 1.5) & (np.abs(zeros_lost - np.round(zeros_lost)) < 0.01)
         return np.asarray(
-            is_too_large | (has_lost_zeros & (size * _HUNDREDFOLD < usual) & (before < 2 * usual))
+            is_too_large
+            | (has_lost_zeros(before, size) & (size * HUNDREDFOLD < usual) & (before < 2 * usual))
         )
 
     @cached_property
@@ -148,3 +145,10 @@ class SnapshotHistory:
 
 def _last_of(first: int, lasts: Booleans) -> int:
     return first + max(int(np.append(lasts, False).argmin()) - 1, 0)
+
+
+def has_lost_zeros(before: Floats, now: Floats) -> Booleans:
+    """Selling nearly all is common, and leaving just a hundredth or a thousandth is not."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        zeros_lost = np.log10(before / now)
+        return np.asarray((zeros_lost > 1.5) & (np.abs(zeros_lost - np.round(zeros_lost)) < 0.01))

@@ -1,6 +1,4 @@
-"""What an export's own market values are good for: checking its quantities, and sizing
-lines without prices.
-"""
+"""An export's own market values check its quantities, and size its lines that have no prices."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

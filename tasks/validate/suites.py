@@ -2,7 +2,7 @@
 
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
 from riskmodels.pricing.dates import DAY_COUNTS
-from tasks.settings.config import QualitySettings
+from tasks.settings.tables import QualitySettings
 from tasks.validate.contract_rows import CONTRACT_TYPES
 from tasks.validate.expectations import (
     Expectation,

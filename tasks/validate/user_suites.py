@@ -13,7 +13,7 @@ from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import counted
 from tasks.ingest import Table
 from tasks.ingest.suites import UserSuite
-from tasks.portfolio.books import SENSITIVITIES, TRIAL_TRADES
+from tasks.portfolio.books import SENSITIVITIES, is_trial
 from tasks.portfolio.market import Market
 from tasks.quality.checks import Finding, Severity
 from tasks.settings.books import BookSettings, tidy_book
@@ -72,9 +72,7 @@ class UserSuites:
         real = {
             origin: desk
             for origin, desk in desks.items()
-            if not desk.snapshots.is_stray
-            and TRIAL_TRADES not in origin
-            and not origin.endswith(SENSITIVITIES)
+            if not desk.snapshots.is_stray and not is_trial(origin) and not origin.endswith(SENSITIVITIES)
         }
         if not real:
             return
@@ -180,9 +178,7 @@ def _describing(suite: UserSuite, expectation: dict[str, Any]) -> Callable[[Any]
 
 
 def _positions(origin: str, desk: Desk, market: Market, books: BookSettings) -> pd.DataFrame:
-    """A desk's rows, with each position's `exposure` in the base currency, and that without
-    its sign as `size`.
-    """
+    """A desk's rows, with each position's `exposure` in the base currency, and its unsigned `size`."""
     own = desk.snapshots
     snapshot, column = np.nonzero(own.is_listed & (own.days < market.close.shape[1])[:, None])
     series = np.array([market.index[name] for name in own.instruments], np.int64)

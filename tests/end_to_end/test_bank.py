@@ -11,7 +11,7 @@ import pytest
 from benchmarks.made_up_bank import Bank
 from flows.executors import compiling, local
 from flows.pipeline import run_backfill, run_daily
-from tasks.ingest import cache, position_feed, read_inputs, readers
+from tasks.ingest import cache, position_batches, read_inputs, readers
 from tasks.ingest.origins import local as local_files
 from tasks.progress import on_progress
 from tasks.runs import RunRequest
@@ -86,7 +86,7 @@ def with_faults(bank):
 @pytest.fixture
 def monthly(monkeypatch):
     """Each month is a batch, and a file's stamp is trusted at once."""
-    monkeypatch.setattr(position_feed, "FEWEST_ROWS", 1)
+    monkeypatch.setattr(position_batches, "FEWEST_ROWS", 1)
     monkeypatch.setattr(local_files, "SETTLED_SECONDS", -1.0)
 
 
@@ -183,7 +183,7 @@ def test_new_terms_reach_batches_that_are_cached(tmp_path, monthly):
 
     def rejected():
         config = configure(bank)
-        findings = validate(config, read_inputs(config, may_write_cache=True)).findings
+        findings = validate(config, read_inputs(config, cache.Cache.of(config, may_write=True))).findings
         return {finding.date for finding in findings if finding.check == "invalid_position"}
 
     assert rejected() == set()

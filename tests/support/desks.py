@@ -74,9 +74,7 @@ def option(name, maturity="2017-06-16", strike=2250, right="put", underlying="SP
 
 
 def desks(folder, books, **settings):
-    """`books` has, for each, pairs of a contract's terms (or a series' name) and a
-    quantity, held from `FIRST`.
-    """
+    """Each of the `books` has pairs of a contract's terms (or a series' name) and a quantity."""
     held = [(book, terms, quantity) for book, rows in books.items() for terms, quantity in rows]
     positions = [
         holding(FIRST, book, terms if isinstance(terms, str) else terms["instrument"], quantity)

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
     from riskmodels.backtests import Result
     from riskmodels.comparison import Score
-    from tasks.review.compare import BookComparison, FileBacktest
+    from tasks.review.compare import BookComparison
+    from tasks.review.file_backtest import FileBacktest
 
 
 @with_source_flags(*OF_ANY_FILE)
@@ -63,7 +64,8 @@ def compare(
             f"--{next(iter(options)).replace('_', '-')} says how to read --file. Add that, or leave it out."
         )
 
-    from tasks.review.compare import backtest_file, compare_published
+    from tasks.review.compare import compare_published
+    from tasks.review.file_backtest import backtest_file
     from tasks.settings.loading import load_config
     from tasks.settings.sources import source_from_flags
 

@@ -42,7 +42,8 @@ def demo(
         from flows import pipeline
 
         pipeline.backfill(chosen.first_day, chosen.last_backfilled, str(config.path))
-        run = pipeline.daily(str(config.path), chosen.daily_day)
+        with progress_shown("Working"):
+            run = pipeline.daily(str(config.path), chosen.daily_day)
     show_outcome(run, config)
     say(f"Tables: {config.output_folder}")
     say(f"Next: tailrun {chosen.next_command} --config {folder / config.path.name}")

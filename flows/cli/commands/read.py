@@ -40,10 +40,11 @@ def read(
     from flows.cli.input_screen import show_input
     from tasks.ingest.input_tables import read_input
     from tasks.ingest.recognition import input_of
-    from tasks.settings.config import Config, InputSettings
+    from tasks.settings.config import Config
     from tasks.settings.loading import load_config
     from tasks.settings.section import suggestion
     from tasks.settings.sources import source_from_flags
+    from tasks.settings.tables import InputSettings
 
     if input_name and input_name not in InputSettings.model_fields:
         raise ConfigError(

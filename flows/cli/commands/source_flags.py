@@ -39,9 +39,7 @@ OF_ANY_FILE = tuple(name for name in _FLAGS if name not in ("kind", *OF_PRICES, 
 
 
 def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Gives a command these flags, or all, in place of its parameter `options`, which
-    receives those given.
-    """
+    """Gives a command these flags, or all. Its parameter `options` receives those that are given."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)

@@ -14,6 +14,7 @@ def verify(config: ConfigOption = DEFAULT_CONFIG, date: DateOption = None) -> No
     from flows.cli.terminal import say
     from flows.rehearsal import published_date, rehearsed
     from tasks.ingest import read_inputs
+    from tasks.ingest.cache import Cache
     from tasks.review.verify import verdict
     from tasks.settings.loading import load_config
     from tasks.store import Store
@@ -22,7 +23,8 @@ def verify(config: ConfigOption = DEFAULT_CONFIG, date: DateOption = None) -> No
     settings = load_config(config)
     store = Store(settings.output_folder)
     as_of = published_date(store, date.date() if date else None)
-    inputs = validate(settings, read_inputs(settings), store.published_span() or ())
+    # With an empty cache, so that the day is held against the files themselves.
+    inputs = validate(settings, read_inputs(settings, Cache()), store.published_span() or ())
     computed: dict[str, list[Any]] = {}
     with rehearsed(settings, inputs, as_of, computed) as recomputed:
         found = verdict(settings, inputs, store, recomputed, computed, as_of)

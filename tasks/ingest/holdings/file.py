@@ -1,7 +1,7 @@
 """Reads one file of holdings or of trades into rows."""
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,18 +24,18 @@ from tasks.ingest.origins import Content, Origin
 from tasks.ingest.record_file import no_rows, note_unknown, read_columns, roles_of
 from tasks.ingest.remarks import note_skipped
 from tasks.ingest.sheet import Flags
+from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
 
 
 @dataclass(frozen=True)
 class FirmDefaults:
-    """What an export may leave unsaid: the currency of its cash, and which close a
-    weekend's download shows.
-    """
+    """What a file may leave unsaid: its cash's currency, a weekend download's close, a desk's move."""
 
     base_currency: str = "USD"
     calendar: Calendar | None = None
+    books: BookSettings = field(default_factory=BookSettings)
 
     def last_open(self, day: datetime.date) -> datetime.date:
         if self.calendar is None:
@@ -47,9 +47,7 @@ class FirmDefaults:
 def read_holdings_file(
     data: Content, origin: Origin, source: Source, firm: FirmDefaults, notes: Notes
 ) -> Columns:
-    """Beside a quantity, `stated_value` is the file's own value of it and `share` its part
-    of the snapshot.
-    """
+    """Beside a quantity, `stated_value` is the file's value of it, and `share` its part of all."""
     check_options(source, "positions")
     _, table = locate_table(data, source, notes, lambda sheet: choose_table(sheet, source))
     sheet, layout = table.sheet, table.layout

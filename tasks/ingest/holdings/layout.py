@@ -160,9 +160,7 @@ def _multiply_to(quantities: list[str], prices: list[str], totals: list[str]) ->
 
 
 def _without_harmless_rivals(header: list[str], matches: Matches, source: Source) -> Matches:
-    """Beside a quantity a value only checks it, and beside the option `book` an account only tells lots
-    apart.
-    """
+    """Beside a quantity, a value only checks it. Beside the option `book`, an account only marks lots."""
     chosen = dict(matches)
     if "quantity" in matches and "value" in matches:
         chosen["value"] = [max(matches["value"], key=lambda at: bool(currencies_in(header[at])))]
@@ -180,8 +178,7 @@ def _check_is_no_book(title: str, cells: list[str], row: int) -> None:
     if is_like and len(set(cells)) > 1 and not any(re.search(r"\d[.,]\d|%", cell) for cell in cells):
         raise Fault(
             f"column {quote(title)} is not known, but looks like book. Set `columns` to "
-            f'{{ book = "{title}" }}, '
-            "or add it to `ignore`.",
+            f'{{ book = "{title}" }}, or add it to `ignore`.',
             row,
         )
 

@@ -53,9 +53,7 @@ def is_total_label(label: str) -> bool:
 
 
 def totals_among(rows: Columns, labels: Sequence[Labels], is_export: bool) -> Flags:
-    """Total is also a company, so a line must also look like a sum: be one, or have no
-    quantity of its own.
-    """
+    """Total is also a company, so a line must also be a sum, or have no quantity of its own."""
     is_labelled, is_blank = np.zeros(len(rows["row"]), bool), np.ones(len(rows["row"]), bool)
     for names in labels:
         is_labelled |= is_blank & names.where(is_total_label)
@@ -106,8 +104,10 @@ def currency_in_labels(labels: Sequence[Labels], row: int) -> str | None:
 
 
 def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
-    """Adds up the lines of one instrument that are surely lots: of cash, of several accounts, or of unlike
-    sizes whose market values will check the sum.
+    """Adds up the lines of one instrument that are surely lots.
+
+    They are of cash, of several accounts, or of unlike sizes whose market values will check the sum.
+
 
     A line that is simply repeated is left for validation to refuse.
     """

@@ -4,29 +4,37 @@ import numpy as np
 import pandas as pd
 
 from tasks.ingest.holdings.layout import AMOUNTS
+from tasks.settings.books import BookSettings, tidy_book
 
 # What is left of 0.1 + 0.2 − 0.3, as a share of the largest position on the way.
 _RESIDUE = 1e-9
 _LABELS = ("book", "instrument", "file", "problem")
 
 
-def accumulated(rows: pd.DataFrame) -> pd.DataFrame:
+def accumulated(rows: pd.DataFrame, books: BookSettings) -> pd.DataFrame:
     """The rows, with snapshots in place of the trades.
 
-    A book's holdings from another file count as given, and the trades of later days build on them.
+    A book's holdings from another file count as given, and the trades of later days build on them. A desk
+    that moves keeps what it has bought.
     """
     if not rows["is_trade"].any():
         return rows
     rows = _with_overlaps_refused(rows.astype(dict.fromkeys(_LABELS, object)))
     is_usable = rows["is_trade"] & rows["book"].notna() & rows["date"].notna()
     parts = [rows[~is_usable]]
-    for book, trades in rows[is_usable].groupby("book"):
-        held = rows[~rows["is_trade"] & (rows["book"] == book) & rows["date"].notna()]
+    origins = rows["book"].map(
+        {name: books.origin(tidy_book(name)) for name in rows["book"].dropna().unique()}
+    )
+    for origin, trades in rows[is_usable].groupby(origins[is_usable]):
+        held = rows[~rows["is_trade"] & (origins == origin) & rows["date"].notna()]
         dates = np.unique(held["date"])
         later = trades[~trades["date"].isin(dates)]
         for since, own in later.groupby(np.searchsorted(dates, later["date"].to_numpy())):
             opening = held[held["date"] == dates[since - 1]] if since else held.iloc[:0]  # type: ignore[operator]
-            parts += _snapshots(opening, own)
+            names = {when: books.name_on(str(origin), when.date()) for when in own["date"].unique()}
+            parts += (
+                part.assign(book=part["date"].map(names).astype(object)) for part in _snapshots(opening, own)
+            )
     return pd.concat(parts, ignore_index=True).astype(dict.fromkeys(_LABELS, "category"))
 
 

@@ -58,9 +58,7 @@ class Query(Origin):
         return ""
 
     def fetch(self) -> tuple[pa.Table, str]:
-        """Drivers differ in what they let one limit, so the query runs in a thread that can
-        be left behind.
-        """
+        """Drivers differ in their time-outs, so the query runs in a thread that can be left behind."""
         result: Future[pa.Table] = Future()
 
         def work() -> None:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.history.book_history import BookHistory, HistoryDays, ScoringSettings
-from tasks.settings.config import CapitalSettings
+from tasks.settings.tables import CapitalSettings
 from tasks.store.series import BookRows, Series
 from tests.support.days import days, picture
 

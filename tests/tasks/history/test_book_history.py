@@ -14,8 +14,8 @@ import pickle, sys
 from tasks.backtest.book import backtest_book
 from tasks.capital.book import book_capital
 
-backtested = backtest_book(pickle.load(sys.stdin.buffer))
-rows = {**backtested.rows, **book_capital(backtested.counter).rows}
+history = pickle.load(sys.stdin.buffer)
+rows = {**backtest_book(history), **book_capital(history).rows}
 assert "prefect" not in sys.modules
 pickle.dump({table: built.table() for table, built in rows.items()}, sys.stdout.buffer)
 """

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.settings.config import QualitySettings
+from tasks.settings.tables import QualitySettings
 from tasks.validate import expectations as expect
 from tasks.validate.gate import Gate
 

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from tasks.errors import DataError
 from tasks.ingest import Source, read_positions
+from tasks.ingest.holdings.file import FirmDefaults
+from tasks.settings.books import BookSettings
 from tests.support.exports import EXPORTS
 from tests.tasks.ingest.folder import Folder, cells, sound
 
@@ -114,3 +116,15 @@ def test_two_downloads_that_overlap_are_not_counted_twice(folder):
 def test_the_transactions_below_the_holdings_are_read_when_asked_for(folder):
     table = folder.read("positions", EXPORTS["a broker with its transactions below"].content, kind="trades")
     assert snapshots(table)["2024-12-23"] == {"AAA": 3.5, "BBB": 200}
+
+
+def test_a_desk_that_moves_or_is_spelt_otherwise_keeps_what_it_bought(tmp_path):
+    (tmp_path / "trades.csv").write_text(
+        "date,book,instrument,quantity\n2024-11-04,firm/fx,AAA,100\n2024-11-05,firm / fx,AAA,5\n"
+        "2024-11-20,firm/macro,AAA,10\n"
+    )
+    books = BookSettings.model_validate(
+        {"moves": [{"date": "2024-11-15", "from": "firm/fx", "to": "firm/macro"}]}
+    )
+    table = read_positions(Source(path="trades.csv", kind="trades"), tmp_path, FirmDefaults(books=books))
+    assert sound(table, "book", "quantity") == [("firm/fx", 100), ("firm/fx", 105), ("firm/macro", 115)]

@@ -28,7 +28,7 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class PositionFeed:
+class PositionBatches:
     """Like a `Table`, with its rows in batches, oldest first."""
 
     batches: Sequence[Batch] = ()
@@ -47,17 +47,21 @@ class PositionFeed:
 
 
 def in_batches(
-    files: Sequence[ParsedFile], join: Callable[[Sequence[ParsedFile]], pd.DataFrame], cache: Cache
-) -> PositionFeed:
+    files: Sequence[ParsedFile],
+    join: Callable[[Sequence[ParsedFile]], pd.DataFrame],
+    settings: str,
+    cache: Cache,
+) -> PositionBatches:
+    """`settings` are those that `join` depends on."""
     # The newest batch is asked for three times in a row: here, to be checked, and to be kept on the record.
     rows_of = lru_cache(maxsize=1)(join)
     batches = []
     for group in tracked(_groups(files), "sorting", "batches of positions"):
-        key, rows = cache.key("batch", [file.key for file in group]), partial(rows_of, group)
+        key, rows = cache.key("batch", settings, [file.key for file in group]), partial(rows_of, group)
         days = np.array([day for file in group for day in file.outline.days or ()], "datetime64[D]")
         dates = (days.min().item(), days.max().item()) if len(days) else None
         batches.append(Batch(key, dates, cache.remembered(key, partial(_instruments, rows)), rows))
-    return PositionFeed(
+    return PositionBatches(
         batches,
         sum(file.outline.count for file in files),
         tuple(note for file in files for note in file.outline.notes.items),

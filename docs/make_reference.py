@@ -1,0 +1,216 @@
+"""Writes the pages of docs/reference that are made from the code: `make docs`."""
+
+import ast
+import inspect
+import json
+import re
+import typing
+from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
+
+import typer
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from flows.cli import app
+from tasks.settings.config import Config
+from tasks.settings.sources import Source
+from tasks.store import TABLES
+
+FOLDER = Path(__file__).with_name("reference")
+PACKAGES = (
+    "riskmodels",
+    *(f"riskmodels.{name}" for name in ("backtests", "comparison", "intervals", "caviar")),
+)
+# Where each table of the configuration is explained.
+_GUIDES = {
+    "calendars": "configuration.md#calendars",
+    "inputs": "inputs.md",
+    "books": "books.md#names",
+    "curves": "pricing.md#market-data",
+    "risk": "models.md",
+    "models": "configuration.md#your-own-models",
+    "backtest": "backtests.md",
+    "capital": "capital.md",
+    "intervals": "intervals.md",
+    "scenarios": "stress.md",
+    "quality": "inputs.md#checks",
+    "alerts": "operations.md#alerts",
+    "schedule": "operations.md#the-schedule",
+    "compute": "operations.md#scale-out",
+    "report": "report.md",
+}
+
+
+def _page(title, introduction, source, lines):
+    notice = f"<!-- Made by `make docs` from {source}. Edit that, and not this page. -->"
+    return "\n".join([f"# {title}", "", introduction, "", notice, *lines]) + "\n"
+
+
+def _table(header, rows):
+    cells = (header, ["---"] * len(header), *rows)
+    return ["", *("| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in cells)]
+
+
+def tables_page():
+    lines = _table(
+        ("table", "holds"), [(f"[`{name}`](#{name})", spec.meaning) for name, spec in TABLES.items()]
+    )
+    for name, spec in TABLES.items():
+        filing = f"A file for each {'month' if spec.period == 'M' else 'year'} of `{spec.dated_by}`."
+        rows = [
+            (
+                f"**`{field.name}`**" if field.name in spec.key else f"`{field.name}`",
+                field.unit,
+                field.meaning,
+            )
+            for field in spec.fields
+        ]
+        lines += ["", f"## {name}", "", filing, *_table(("column", "unit", "meaning"), rows)]
+    introduction = (
+        "Every column of the [output folder](../outputs.md). Those in **bold** make up their table's key."
+    )
+    return _page("Tables", introduction, "tasks/store", lines)
+
+
+def commands_page():
+    commands, lines = typer.main.get_command(app).commands, []
+    lines += _table(
+        ("command", "does"),
+        [(f"[`{name}`](#tailrun-{name})", own.help.partition("\n")[0]) for name, own in commands.items()],
+    )
+    for name, command in commands.items():
+        rows = [
+            (f"`{_written(parameter)}`", parameter.help or "")
+            for parameter in command.params
+            if not parameter.hidden
+        ]
+        lines += ["", f"## tailrun {name}", "", inspect.cleandoc(command.help)]
+        lines += _table(("argument", "meaning"), rows) if rows else ()
+    introduction = (
+        "`tailrun COMMAND --help` prints the same. [Operations](../operations.md#exit-codes) has the exit "
+        "codes."
+    )
+    return _page("Commands", introduction, "flows/cli/commands", lines)
+
+
+def _written(parameter):
+    if parameter.param_type_name == "argument":
+        return parameter.metavar or parameter.name.upper()
+    return parameter.opts[0] + ("" if parameter.is_flag else f" {parameter.metavar or 'VALUE'}")
+
+
+def settings_page():
+    sections = {
+        name: own for name, field in Config.model_fields.items() if (own := _section(field.annotation))
+    }
+    lines = _keys(Config, leave_out=sections)
+    for name, section in sections.items():
+        is_named = typing.get_origin(Config.model_fields[name].annotation) is dict
+        explained = f"{_meanings(Config)[name]} See [the guide](../{_GUIDES[name]})."
+        lines += ["", f"## `[{name}{'.NAME' * is_named}]`", "", explained, *_keys(section)]
+    lines += [
+        "",
+        "## Options of an input",
+        "",
+        "They settle what [a file](../files.md#options) leaves open.",
+        *_keys(Source),
+    ]
+    introduction = (
+        "Every key of `tailrun.toml`, with its default. Paths are relative to that file, and an unknown key "
+        "is an error.\nWhere a choice of periods is given, a number of business days will do too."
+    )
+    return _page("Settings", introduction, "tasks/settings", lines)
+
+
+def _within(annotation):
+    yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _within(argument)
+
+
+def _section(annotation):
+    return next(
+        (own for own in _within(annotation) if inspect.isclass(own) and issubclass(own, BaseModel)), None
+    )
+
+
+def _meanings(section):
+    """The text below each field."""
+    body = ast.parse(inspect.getsource(section)).body[0].body
+    return {
+        field.target.id: text.value.value
+        for field, text in pairwise(body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
+def _keys(section, leave_out=()):
+    rows, meanings = [], _meanings(section)
+    for name, field in section.model_fields.items():
+        if name not in leave_out:
+            default = (
+                ""
+                if field.is_required()
+                else to_jsonable_python(field.get_default(call_default_factory=True))
+            )
+            shown = (
+                "required"
+                if field.is_required()
+                else ""
+                if default in (None, "", [], {})
+                else f"`{json.dumps(default)}`"
+            )
+            literals = (own for own in _within(field.annotation) if typing.get_origin(own) is typing.Literal)
+            choices = ", ".join(f"`{choice}`" for own in literals for choice in typing.get_args(own))
+            rows.append(
+                (f"`{field.alias or name}`", shown, meanings[name] + f" Choices: {choices}." * bool(choices))
+            )
+    return _table(("key", "default", "meaning"), rows)
+
+
+def python_page():
+    lines, seen = [], []
+    for package in map(import_module, PACKAGES):
+        lines += ["", f"## {package.__name__}"]
+        for name in package.__all__:
+            if callable(thing := getattr(package, name)) and thing not in seen:
+                seen.append(thing)
+                lines += _described(name, thing)
+                for method, member in vars(thing).items() if name in ("Model", "Fit") else ():
+                    if inspect.isfunction(member) and method[0] != "_":
+                        lines += _described(f"{name}.{method}", member)
+    introduction = (
+        "Every public name of `riskmodels`. [In a notebook](../notebook.md) is the place to start. The "
+        "examples\n"
+        "take `import riskmodels`, and `returns` for the S&P 500's last 1,250 daily returns up to 2018."
+    )
+    return _page("Python", introduction, "the docstrings in riskmodels", lines)
+
+
+def _described(name, thing):
+    lines = ["", f"### {name}"]
+    if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+        given = [own for own in inspect.signature(thing).parameters.values() if own.name != "self"]
+        plain = inspect.Signature([own.replace(annotation=own.empty) for own in given])
+        lines += ["", f"`{name}{plain}`"]
+    for paragraph in inspect.getdoc(thing).split("\n\n"):
+        is_list = re.match(r"\w[\w, ]*: ", paragraph) and "\n" in paragraph
+        if paragraph.startswith(">>>"):
+            lines += ["", "```pycon", paragraph, "```"]
+        else:
+            lines += ["", re.sub(r"(?m)^(\w[\w, ]*): ", r"- `\1`: ", paragraph) if is_list else paragraph]
+    return lines
+
+
+PAGES = {
+    "commands.md": commands_page,
+    "settings.md": settings_page,
+    "tables.md": tables_page,
+    "python.md": python_page,
+}
+
+if __name__ == "__main__":
+    for file, page in PAGES.items():
+        (FOLDER / file).write_text(page())
