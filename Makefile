@@ -27,7 +27,7 @@ coverage: install
 
 docs: install
 	$(BIN)/python docs/make_reference.py
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 lint: install
 	$(BIN)/ruff check .

@@ -196,12 +196,17 @@ def _described(name, thing):
         plain = inspect.Signature([own.replace(annotation=own.empty) for own in given])
         lines += ["", f"`{name}{plain}`"]
     for paragraph in inspect.getdoc(thing).split("\n\n"):
-        is_list = re.match(r"\w[\w, ]*: ", paragraph) and "\n" in paragraph
+        is_list = re.match(r"[a-z]\w*(, \w+)*: ", paragraph)
         if paragraph.startswith(">>>"):
             lines += ["", "```pycon", paragraph, "```"]
         else:
-            lines += ["", re.sub(r"(?m)^(\w[\w, ]*): ", r"- `\1`: ", paragraph) if is_list else paragraph]
+            lines += ["", _as_list(paragraph) if is_list else paragraph]
     return lines
+
+
+def _as_list(parameters):
+    listed = re.sub(r"(?m)^([a-z]\w*(?:, \w+)*): ", r"- `\1`: ", parameters)
+    return re.sub(r"(?m)^(?=The result)", "\n", listed)
 
 
 PAGES = {

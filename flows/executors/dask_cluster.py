@@ -1,6 +1,7 @@
 """Jobs on a Dask cluster, through prefect-dask."""
 
 import logging
+import pickle
 import platform
 import time
 import warnings
@@ -36,10 +37,10 @@ _LOOK_SECONDS = 5.0
 
 
 @task(name="forecast a book", task_run_name="forecast {label}", cache_policy=NO_CACHE, persist_result=False)
-def _tracked(label: str, work: Callable[[], BookForecasts]) -> BookForecasts:
+def _tracked(label: str, work: Callable[[], BookForecasts]) -> bytes:
     forecasts = work()
     log(f"Made {counted(len(forecasts.tables['forecasts']), 'forecast')} on {platform.node()}.")
-    return forecasts
+    return remote.answered(lambda: forecasts)
 
 
 @contextmanager
@@ -81,7 +82,7 @@ def dask_workers(address: str, run: Run) -> Iterator[Workers]:
             work = partial(remote.run_packed, remote.SOFTWARE, remote.pack(function, job))
             with watch.explaining():
                 if not (is_tracked and isinstance(job, Job)):
-                    return watch.result(client.submit(work, pure=False))
+                    return watch.result(client.submit(remote.answered, work, pure=False))
                 label = f"{job.book}, {period(*job.dates[[job.days.first, job.days.last]].tolist())}"
                 return watch.result(
                     flow_context.copy().run(pool.submit, _tracked, {"label": label, "work": work})
@@ -148,7 +149,7 @@ class _Watch:
     def result(self, future: Any) -> Any:
         while True:
             try:
-                return future.result(timeout=_LOOK_SECONDS)
+                return pickle.loads(future.result(timeout=_LOOK_SECONDS))
             except TimeoutError:
                 self.has_workers()
 

@@ -45,6 +45,11 @@ def pack(function: Callable[[Any], Any], job: object) -> bytes:
     return zlib.compress(pickle.dumps((function, job)), level=1)
 
 
+def answered(work: Callable[[], object]) -> bytes:
+    """Left to itself, Dask would send a table's buffers in a way that leaves them out of alignment."""
+    return pickle.dumps(work())
+
+
 def run_packed(software: Mapping[str, str], packed: bytes) -> Any:
     """Each job is checked, since a worker can join at any time; and before other code would misread it."""
     check_software(software)

@@ -276,10 +276,12 @@ def _uncrossed(figures: list[_Figures]) -> list[_Figures]:
 
 
 def build_caviar(options: Options) -> Caviar:
+    """The catalogue's builder of CAViaR models. Call `riskmodels.model` with the name of one instead."""
     return _build(options, None)
 
 
 def build_caviar_evt(options: Options) -> Caviar:
+    """The catalogue's builder of `caviar_evt`."""
     anchor = options.number("anchor", 0.925, lambda level: 0.75 <= level <= 0.99, "from 0.75 to 0.99")
     threshold = options.number(
         "threshold",

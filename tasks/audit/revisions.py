@@ -45,7 +45,7 @@ def revisions(changes: Mapping[str, Changes], inputs: ValidatedInputs, until: da
     found = list(_revised_prices(changes["input_prices"], inputs, until))
     found += _revised_quotes(changes["input_prices"], inputs, until)
     for table, kind in _KINDS.items():
-        found += _revised_rows(table, kind, changes[table], until)
+        found += _revised_rows(table, kind, changes[table], until, inputs.market.currencies[0])
     return found
 
 
@@ -55,10 +55,10 @@ def _revised_quotes(changes: Changes, inputs: ValidatedInputs, until: date) -> I
         held = list(compress(contracts.listed.index, contracts.first_held <= inputs.days.on_or_before(until)))
         is_own = pc.field("instrument").isin(pa.array(held, pa.string()))
         own = Changes(*(rows.filter(is_own).drop_columns("close") for rows in changes.parts))
-        yield from _revised_rows("input_prices", "price", own, until)
+        yield from _revised_rows("input_prices", "price", own, until, inputs.market.currencies[0])
 
 
-def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Iterator[Revision]:
+def _revised_rows(table: str, kind: str, changes: Changes, until: date, base: str) -> Iterator[Revision]:
     is_history = pc.field("date") <= until
     added, before, after, removed = (rows.filter(is_history).to_pylist() for rows in changes.parts)
     # P&L that comes late is taken in, and a newly held instrument's terms revise nothing.
@@ -66,7 +66,7 @@ def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Itera
     pairs = [*zip(before, after, strict=True), *((row, {}) for row in removed), *(({}, row) for row in added)]
     for old, new in pairs:
         row = old or new
-        was, now = (_named_values(table, each) for each in (old, new))
+        was, now = (_named_values(table, each, base) for each in (old, new))
         names = [name for name in was | now if name not in (*TABLES[table].key, "run_id")]
         differences = [
             f"{name} from {_shown(was.get(name))} to {_shown(now.get(name))}"
@@ -83,7 +83,7 @@ def _revised_rows(table: str, kind: str, changes: Changes, until: date) -> Itera
             yield Revision(kind, text, row["date"], row.get("book"), row.get("instrument"), is_late=not old)
 
 
-def _named_values(table: str, row: dict[str, Any]) -> dict[str, Any]:
+def _named_values(table: str, row: dict[str, Any], base: str) -> dict[str, Any]:
     if table == "input_limits":
         items = json.loads(row.get("content", "[]"))
         return {f"{item['measure']} {name}": item[name] for item in items for name in ("limit", "warning")}
@@ -94,10 +94,10 @@ def _named_values(table: str, row: dict[str, Any]) -> dict[str, Any]:
             + (f" at {item['shift']:g}" if item["shift"] else ""): item["value"]
             for item in items
         }
-    return _terms(row) if table == "input_terms" else row
+    return _terms(row, base) if table == "input_terms" else row
 
 
-def _terms(row: Mapping[str, Any]) -> dict[str, Any]:
+def _terms(row: Mapping[str, Any], base: str) -> dict[str, Any]:
     """A row of `input_terms` as named values. Overrides other than a split show in the price."""
     items = json.loads(row.get("content", "[]"))
     if row.get("date") != UNDATED:
@@ -106,7 +106,7 @@ def _terms(row: Mapping[str, Any]) -> dict[str, Any]:
     kinds = [kind for kind in ("future", "balance") if terms.pop(f"is_{kind}", False)]
     returns = "absolute" if terms.pop("is_absolute") else "relative"
     return terms | {
-        "currency": terms["currency"] or "the base currency",
+        "currency": "the base currency" if terms["currency"] in (None, "", base) else terms["currency"],
         "type": terms.get("type") or [*kinds, "share"][0],
         "returns": returns,
     }

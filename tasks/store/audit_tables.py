@@ -98,7 +98,7 @@ RUNS = TableSpec(
 )
 
 EXCEPTION_NOTES = TableSpec(
-    "The explanations of exceptions, from [`tailrun note`](../audit.md#explaining-an-exception).",
+    "The explanations of exceptions, from [`tailrun note`](../how-to/explain-an-exception.md).",
     (
         date("as_of", "The day of the exception."),
         BOOK,

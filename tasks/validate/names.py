@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from functools import cache
 
 import numpy as np
 
@@ -21,6 +22,13 @@ from tasks.validate.terms import Terms
 def unpriced_names(
     prices: CheckedPrices, needs: Needs, terms: Terms, priced_from: Mapping[str, date], days: Dates
 ) -> Iterator[Finding]:
+    listed_from = {name: priced_from.get(name, date.max) for name in terms.listed if terms[name].needs_prices}
+
+    @cache
+    def unpriced_on(day: int) -> set[str]:
+        when = days[day].item()
+        return {name for name, first in listed_from.items() if first > when}
+
     for series, instrument in enumerate(prices.instruments):
         # A curve goes on without a node that no book holds itself.
         is_optional = instrument.role == "rate" and not needs.needed[series].any()
@@ -30,8 +38,9 @@ def unpriced_names(
         is_unpriced = prices.latest[series, day] < 0
         if not is_unpriced and (name in terms.listed or not terms.listed or instrument.role):
             continue
-        priced = {other for other, first in priced_from.items() if first <= days[day].item()}
         if is_unpriced:
+            when = days[day].item()
+            priced = {other for other, first in priced_from.items() if first <= when}
             is_rate = rate_name(name) and not needs.held[series, day] and needs.needed[series, day]
             remedy = _rate_remedy(name, priced, terms) if is_rate else _remedy(name, priced)
             if instrument.nodes:
@@ -45,9 +54,7 @@ def unpriced_names(
             )
             last = int(np.flatnonzero(needs.relevant[series] & (prices.latest[series] < 0))[-1])
             yield Finding("no_prices", message, day, days[day].item(), instrument=name, last_day=last)
-        elif listed := nearest(
-            name, {other for other in terms.listed.keys() - priced if terms[other].needs_prices}
-        ):
+        elif listed := nearest(name, unpriced_on(day)):
             message = (
                 f"{terms.places[listed]}: {listed!r} has no prices, while {name!r} is held and "
                 f"not listed, so it takes the default terms. Did you mean {name!r}? Otherwise list it too."

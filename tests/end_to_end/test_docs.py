@@ -1,24 +1,27 @@
 """The demo as a newcomer runs it, and the manual's examples on its result."""
 
+import ast
+import json
 import re
-import shlex
-import shutil
 import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from docs.make_tables import tables_page
+from docs import make_reference
+from tasks.quality.checks import CHECKS
 from tasks.quality.reasons import REASONS
 from tasks.settings.config import Config
 from tasks.settings.models import configured_models
 from tasks.store import TABLES
 from tests.support.firm import TAILRUN
+from tests.support.manual import HOW_TOS, TUTORIAL
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -26,7 +29,11 @@ def blocks(page, language):
 
 
 def pages_with(language):
-    return [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
+    return [
+        pytest.param(page, id=page.name)
+        for page in PAGES
+        if blocks(page, language) and page not in (TUTORIAL, *HOW_TOS)
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -69,17 +76,6 @@ def test_the_configuration_examples_load(page):
         assert configured_models(Config.model_validate(settings))
 
 
-@pytest.mark.slow
-def test_the_readme_leads_from_your_own_files_to_a_first_figure(demo, tmp_path):
-    shutil.copytree(demo[0] / "prices", tmp_path / "prices")
-    (steps,) = (block for block in blocks(ROOT / "README.md", "console") if "tailrun init" in block)
-    for line in steps.splitlines():
-        arguments = shlex.split(line.removeprefix("$ tailrun"), comments=True)
-        result = subprocess.run([TAILRUN, *arguments], cwd=tmp_path, capture_output=True, text=True)
-        assert result.returncode == 0, f"{line}\n{result.stdout}{result.stderr}"
-    assert (pd.read_parquet(tmp_path / "output/summary").capital > 0).all()
-
-
 def test_every_link_leads_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)", page.read_text()):
@@ -91,13 +87,47 @@ def test_every_link_leads_somewhere():
                 assert anchor in anchors, f"{page.name}: {target}#{anchor}"
 
 
-def test_every_check_and_reason_is_documented():
-    words = set(re.findall(r"`(\w+)", " ".join(page.read_text() for page in PAGES)))
-    assert REASONS - words == set()
+def test_each_check_and_reason_is_listed_once_with_its_severity_and_a_remedy():
+    lines = (ROOT / "docs/reference/statuses.md").read_text().splitlines()
+    rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("| `")]
+    assert sorted(row[0].strip("`") for row in rows) == sorted(REASONS)
+    severities = {row[0].strip("`"): row[1] for row in rows if len(row) == 4}
+    assert severities == {name: check.severity + " †" * check.adjustable for name, check in CHECKS.items()}
+    assert all(row[-1].endswith(".") for row in rows)
 
 
-def test_the_page_of_tables_is_what_the_declarations_give():
-    assert (ROOT / "docs/tables.md").read_text() == tables_page(), "Run `make docs`."
+@pytest.mark.parametrize("file", make_reference.PAGES)
+def test_a_page_of_the_reference_is_what_the_code_gives(file):
+    text = make_reference.PAGES[file]()
+    assert (make_reference.FOLDER / file).read_text() == text, "Run `make docs`."
+    assert "|  |\n" not in text, "Something has no description."
+
+
+def test_each_column_has_a_meaning_and_a_unit():
     assert all(
         field.meaning.endswith(".") and field.unit for spec in TABLES.values() for field in spec.fields
     )
+
+
+@pytest.mark.slow
+def test_the_site_builds_without_a_warning_and_loads_nothing_from_elsewhere(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0 and "WARNING" not in result.stderr, result.stderr
+    assert "largest_contributors" in (tmp_path / "search/search_index.json").read_text()
+    for page in tmp_path.rglob("*.html"):
+        assert not re.search(r'<(script|link|img)[^>]*="(https?:)?//', page.read_text()), page
+
+
+@pytest.mark.slow
+def test_each_cell_of_the_validators_notebook_shows_something():
+    namespace, shown = {}, []
+    for cell in json.loads((ROOT / "docs/validator.ipynb").read_text())["cells"]:
+        if cell["cell_type"] == "code":
+            *steps, last = ast.parse("".join(cell["source"])).body
+            exec(compile(ast.Module(steps, []), "cell", "exec"), namespace)
+            shown.append(eval(ast.unparse(last), namespace))
+    figures = [each for each in shown if type(each).__name__ == "Figure"]
+    assert len(figures) == 3 and all(figure.data for figure in figures)
+    assert not any("object at 0x" in repr(each) for each in shown)
+    assert "overall" in namespace["tests"].index and shown[-1].change_to in ("evt_rob", "ensemble")

@@ -35,7 +35,7 @@ class Reader:
     def __init__(self, folder, environment, saves_time=False, show=lambda text: None):
         self.folder, self.saves_time, self.show = folder, saves_time, show
         self.environment = {**environment, "COLUMNS": "100"}
-        self.commands, self.lines, self.missing = 0, 0, []
+        self.lines, self.missing = 0, []
 
     def follow(self, text):
         for port in ("8786", "8787"):
@@ -55,7 +55,7 @@ class Reader:
     def _type(self, command, expected):
         printed = self._output(command, expected)
         self.show(f"$ {command}\n{printed}")
-        self.commands, self.lines = self.commands + 1, self.lines + len(expected)
+        self.lines += len(expected)
         if lacking := _lacking(printed, expected):
             self.missing.append(f"$ {command}\ndoes not print: {lacking[0]}\n{printed}")
 

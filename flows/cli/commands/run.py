@@ -59,8 +59,12 @@ def daily(
 
 
 def backfill(
-    start: Annotated[datetime, typer.Option("--from", formats=DATE_FORMATS, metavar="YYYY-MM-DD")],
-    end: Annotated[datetime, typer.Option("--to", formats=DATE_FORMATS, metavar="YYYY-MM-DD")],
+    start: Annotated[
+        datetime, typer.Option("--from", formats=DATE_FORMATS, metavar="YYYY-MM-DD", help="The first day.")
+    ],
+    end: Annotated[
+        datetime, typer.Option("--to", formats=DATE_FORMATS, metavar="YYYY-MM-DD", help="The last day.")
+    ],
     config: ConfigOption = DEFAULT_CONFIG,
     workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: one a core.")] = None,
     restate: RestateOption = False,
