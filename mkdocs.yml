@@ -10,6 +10,7 @@ theme:
   features: [navigation.sections, navigation.footer, content.code.copy]
 extra:
   generator: false
+extra_css: [manual.css]
 plugins: [search]
 markdown_extensions:
   - tables

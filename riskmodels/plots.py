@@ -1,5 +1,6 @@
 """Plotly figures of a fit, a rolling forecast and a backtest."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -100,6 +101,8 @@ def plot_backtest(tests: pd.DataFrame) -> go.Figure:
     )
     figure.update_yaxes(categoryorder="array", categoryarray=list(given.index[::-1]))
     verdict = str(tests.at[OVERALL, "note"]).partition(";")[0]
+    # The chart itself shows which tests reject.
+    verdict = re.sub(" by .* at ", " at ", verdict)
     return _titled(figure, f"Backtests: {verdict}").update_layout(height=180 + 20 * len(given))
 
 

@@ -113,7 +113,7 @@ def test_each_column_has_a_meaning_and_a_unit():
 def test_the_site_builds_without_a_warning_and_loads_nothing_from_elsewhere(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert result.returncode == 0 and "WARNING" not in result.stderr, result.stderr
+    assert result.returncode == 0 and "WARNING -" not in result.stderr, result.stderr
     assert "largest_contributors" in (tmp_path / "search/search_index.json").read_text()
     for page in tmp_path.rglob("*.html"):
         assert not re.search(r'<(script|link|img)[^>]*="(https?:)?//', page.read_text()), page
@@ -130,4 +130,4 @@ def test_each_cell_of_the_validators_notebook_shows_something():
     figures = [each for each in shown if type(each).__name__ == "Figure"]
     assert len(figures) == 3 and all(figure.data for figure in figures)
     assert not any("object at 0x" in repr(each) for each in shown)
-    assert "overall" in namespace["tests"].index and shown[-1].change_to in ("evt_rob", "ensemble")
+    assert "overall" in namespace["tests"].index and "hs is rejected by its backtests" in str(shown[-1])

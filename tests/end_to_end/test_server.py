@@ -159,7 +159,8 @@ def test_dask_works_with_a_private_server_and_the_bits_are_the_same(
     ours, theirs = (project.figures()["forecasts"] for project in (firm, single_thread))
     assert ours.as_of.nunique() == 23
     assert ours.equals(theirs[theirs.as_of.isin(ours.as_of)].reset_index(drop=True))
-    assert sum(cluster[1].run(lambda dask_worker: dask_worker.state.executed_count).values()) == 3
+    # Each of the three books has its forecasts, its backtests and its capital.
+    assert sum(cluster[1].run(lambda dask_worker: dask_worker.state.executed_count).values()) == 3 * 3
     sandbox.assert_nothing_is_left()
 
 
