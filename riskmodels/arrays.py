@@ -3,6 +3,8 @@
 Nothing is compiled with `fastmath`: it would let the same sum round differently from one caller to another.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,3 +35,8 @@ def read_only(values: Floats) -> Floats:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def narrowest_integer(largest: int) -> type[np.signedinteger[Any]]:
+    """The type for a large array of counts."""
+    return np.int16 if largest < 2**15 else np.int32

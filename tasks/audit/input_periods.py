@@ -15,8 +15,10 @@ from riskmodels.arrays import Booleans
 from tasks.ingest import Table
 from tasks.ingest.cache import Cache
 from tasks.ingest.position_batches import Batch
+from tasks.progress import tracked
 from tasks.store import TABLES
 from tasks.store.arrays import Column
+from tasks.store.folder import periods_of_days
 from tasks.store.row_builder import RowBuilder, encoded, table_of
 from tasks.validate import ValidatedInputs
 from tasks.validate.input_rows import dates_of, each_row, has_distinct_keys, tidy_books
@@ -24,12 +26,12 @@ from tasks.validate.input_rows import dates_of, each_row, has_distinct_keys, tid
 UNDATED = date(1900, 1, 1)
 
 
-# A period's name, the digest of its rows, and a way to build them.
+# A period's name, the digest of its rows, and a way to build them, perhaps with their names still encoded.
 Period = tuple[str, str, Callable[[], pa.Table]]
 
 
 def current_inputs(table: str, inputs: ValidatedInputs, last: int) -> pa.Table:
-    parts = [build() for _, _, build in periods_of_input(table, inputs, last)]
+    parts = [build().cast(TABLES[table].schema) for _, _, build in periods_of_input(table, inputs, last)]
     return pa.concat_tables([TABLES[table].schema.empty_table(), *parts])
 
 
@@ -37,7 +39,7 @@ def periods_of_input(table: str, inputs: ValidatedInputs, last: int) -> Iterator
     if table == "input_prices":
         yield from _price_periods(inputs, last)
     elif table == "input_positions":
-        for batch in inputs.as_read.positions.batches:
+        for batch in tracked(inputs.as_read.positions.batches, "auditing", "batches of positions"):
             yield from _position_periods(batch, inputs.days.date(last), inputs.as_read.cache)
     elif table == "input_terms":
         yield from _periods_of(table, _terms(inputs, last))
@@ -51,22 +53,24 @@ def _position_periods(batch: Batch, last: date, cache: Cache) -> Iterator[Period
         return
     table = "input_positions"
 
-    def labels() -> list[tuple[str, str]]:
-        return [each[:2] for each in _periods_of(table, _used_rows(table, batch.rows(), last))]
-
     def build(period: str) -> pa.Table:
         rows = batch.rows()
         rows = rows[(rows["date"] >= np.datetime64(period)) & (rows["date"] < np.datetime64(period) + 1)]
         return _as_table(table, _used_rows(table, rows, last), slice(None))
 
-    for period, label in cache.remembered(cache.key("labels", batch.key, min(last, batch.dates[1])), labels):
-        yield period, label, partial(build, period)
+    key = cache.key("labels", batch.key, min(last, batch.dates[1]))
+    if (labels := cache.get(key)) is not None:
+        yield from ((period, label, partial(build, period)) for period, label in labels)
+    else:
+        periods = list(_periods_of(table, _used_rows(table, batch.rows(), last)))
+        cache.put(key, [(period, label) for period, label, _ in periods])
+        yield from periods
 
 
 def _periods_of(table: str, frame: pd.DataFrame) -> Iterator[Period]:
-    periods = dates_of(frame).astype(f"datetime64[{TABLES[table].period}]")
+    periods = periods_of_days(table, dates_of(frame).view(np.int64))
     hashes = pd.util.hash_pandas_object(frame, index=False).to_numpy()
-    for period in np.unique(periods):
+    for period in np.unique(periods.view(np.int64)).view(periods.dtype):
         chosen = periods == period
         yield (
             str(period),
@@ -77,7 +81,7 @@ def _periods_of(table: str, frame: pd.DataFrame) -> Iterator[Period]:
 
 def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans | slice) -> pa.Table:
     rows = pa.Table.from_pandas(frame[chosen].assign(run_id=None), preserve_index=False)
-    return rows.select(TABLES[table].schema.names).cast(TABLES[table].schema)
+    return rows.select(TABLES[table].schema.names)
 
 
 def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[Period]:
@@ -85,7 +89,7 @@ def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[Period]:
     names, is_kept = np.array(list(inputs.market.index), object), kept_series(inputs, last)
     starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
     quoted_on, quoted, quote = _quotes(inputs, last)
-    for month in map(slice, starts, [*starts[1:], last + 1]):
+    for month in tracked(list(map(slice, starts, [*starts[1:], last + 1])), "auditing", "months of prices"):
         series = np.flatnonzero(is_kept & np.isfinite(prices.price[:, month]).any(axis=1))
         arrays = inputs.days.dates[month], prices.price[series, month], prices.close[series, month]
         own = slice(*np.searchsorted(quoted_on, [month.start, month.stop]))
@@ -116,6 +120,8 @@ def _price_rows(
     day, series = np.nonzero(np.isfinite(price.T))
     figures = {"price": price[series, day], "close": close[series, day]}
     rows = table_of("input_prices", date=days[day], instrument=encoded(names.tolist(), series), **figures)
+    if not len(quotes[0]):
+        return rows
     quoted = RowBuilder("input_prices")
     quoted.add(date=quotes[0], instrument=quotes[1], price=quotes[2], close=quotes[2])
     return pa.concat_tables([rows.cast(quoted.schema), quoted.table()])

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from riskmodels.arrays import Booleans
 from tasks.audit.input_periods import Period, kept_series, periods_of_input, source_of
-from tasks.progress import tracked
 from tasks.runs import Run
 from tasks.store import TABLES, Store, Transaction
+from tasks.store.appending import add_later_rows
 from tasks.store.arrays import as_numpy
 from tasks.store.folder import period_of
 from tasks.store.merge import ALWAYS, Changes, Permission, merge
@@ -36,25 +36,33 @@ def keep_inputs(
 
     Returns the changes that are dated `until` or earlier, and the number of rows that were written.
     """
-    due = [
-        (table, *each)
-        for table in INPUT_TABLES
-        for each in _changed_periods(transaction, table, inputs, last)
-    ]
     found = {table: [Changes(*[TABLES[table].schema.empty_table()] * 4)] for table in INPUT_TABLES}
     written = 0
-    for table, period, label, build in tracked(due, "recording", "periods of inputs"):
-        allowed = Permission([ALWAYS], partial(is_withdrawn, table, inputs, last), {period: label})
-        changes = merge(transaction, table, build(), run.run_id, allowed)
-        _keep_replaced(transaction, table, changes.lost, run)
-        written += len(changes.written)
-        if until:
-            found[table].append(Changes(*(rows.filter(pc.field("date") <= until) for rows in changes.parts)))
+    for table in INPUT_TABLES:
+        for period, label, build in _changed_periods(transaction, table, inputs, last):
+            allowed = Permission([ALWAYS], partial(is_withdrawn, table, inputs, last), {period: label})
+            changes = _stage_period(transaction, table, build(), run.run_id, allowed)
+            _keep_replaced(transaction, table, changes.lost, run)
+            written += len(changes.written)
+            if until:
+                found[table].append(
+                    Changes(*(part.filter(pc.field("date") <= until) for part in changes.parts))
+                )
     joined = {
         table: Changes(*map(pa.concat_tables, zip(*(each.parts for each in own), strict=True)))
         for table, own in found.items()
     }
     return joined, written
+
+
+def _stage_period(
+    transaction: Transaction, table: str, rows: pa.Table, run_id: str, allowed: Permission
+) -> Changes:
+    """On most evenings a period only gains a day, and then it needs no merge."""
+    ((period, label),), schema = allowed.periods.items(), TABLES[table].schema
+    if len(rows) and (added := add_later_rows(transaction, table, period, rows, run_id, label)) is not None:
+        return Changes(added, *[schema.empty_table()] * 3)
+    return merge(transaction, table, rows.cast(schema), run_id, allowed)
 
 
 def _changed_periods(store: Store, table: str, inputs: ValidatedInputs, last: int) -> Iterator[Period]:

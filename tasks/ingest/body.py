@@ -71,7 +71,7 @@ class Body:
 
     def names(self, column: int) -> Labels:
         codes, texts = self.cells.columns[column].distinct()
-        names = Labels(codes, texts.to_pylist()).map(_unguarded)
+        names = Labels(codes, texts.to_numpy(zero_copy_only=False).tolist()).map(_unguarded)
         names.codes[self._damaged[self._damaged_from <= column]] = -1
         return names
 

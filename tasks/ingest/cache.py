@@ -26,7 +26,8 @@ from tasks.settings.config import Config
 _Value = TypeVar("_Value")
 _READING_SETTINGS = {"base_currency", "calendar", "extra_holidays", "calendars"}
 _SUFFIX = ".cached"
-_PLAIN_DATA = {"datetime": {"date"}, "numpy": {"ndarray", "dtype", "_reconstruct", "scalar"}}
+_PLAIN_DATA = {"datetime": {"date"}, "numpy": {"ndarray", "dtype", "_reconstruct", "_frombuffer", "scalar"}}
+_LONG_ARRAY_BYTES = 2**20
 
 
 class Cache:
@@ -95,20 +96,34 @@ class Cache:
 
 
 def _packed(key: str, value: object) -> bytes:
-    plain = pickle.dumps(value, protocol=4)
-    body: bytes = len(plain).to_bytes(8) + pa.Codec("zstd", 1).compress(plain, asbytes=True)
+    """A checksum, and then the pickle and each long array, which is thus read back without a copy."""
+    long_arrays: list[memoryview] = []
+
+    def stays_inside(array: pickle.PickleBuffer) -> bool:
+        if is_long := array.raw().nbytes >= _LONG_ARRAY_BYTES:
+            long_arrays.append(array.raw())
+        return not is_long
+
+    pieces = []
+    for plain in [pickle.dumps(value, 5, buffer_callback=stays_inside), *long_arrays]:
+        compressed = pa.compress(plain, "lz4", asbytes=True)
+        pieces += [len(plain).to_bytes(8), len(compressed).to_bytes(8), compressed]
+    body = b"".join(pieces)
     return _checksum(key, body) + body
 
 
 def _unpacked(key: str, packed: bytes) -> Any:
-    body = packed[4:]
+    body, parts = memoryview(packed)[4:], []
     if packed[:4] != _checksum(key, body):
         return None
-    plain = pa.decompress(body[8:], int.from_bytes(body[:8]), "zstd", asbytes=True)
-    return _RecordsOnly(io.BytesIO(plain)).load()
+    while body:
+        length, end = int.from_bytes(body[:8]), 16 + int.from_bytes(body[8:16])
+        parts.append(pa.decompress(body[16:end], length, "lz4"))
+        body = body[end:]
+    return _RecordsOnly(io.BytesIO(parts[0]), buffers=parts[1:]).load()
 
 
-def _checksum(key: str, body: bytes) -> bytes:
+def _checksum(key: str, body: bytes | memoryview) -> bytes:
     return zlib.crc32(body, zlib.crc32(key.encode())).to_bytes(4)
 
 

@@ -1,9 +1,11 @@
 """Every input of a configuration, read."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from tasks.ingest import readers
 from tasks.ingest.cache import Cache
@@ -17,7 +19,7 @@ from tasks.settings.sources import Source
 from tasks.settings.tables import InputSettings
 
 
-@dataclass(frozen=True)
+@dataclass
 class InputTables:
     """The inputs as they were read, before any check, and the user's own suites."""
 
@@ -30,6 +32,12 @@ class InputTables:
     limits: Table | None = None
     sensitivities: Table | None = None
     cache: Cache = field(default_factory=Cache)
+
+    def keep_only_prices_of(self, instruments: Collection[str]) -> None:
+        """And the rows that name none. It is done in place, since Prefect holds on to a step's result."""
+        names = self.prices.rows["instrument"]
+        is_kept = np.append(names.cat.categories.isin(list(instruments)), True)[names.cat.codes.to_numpy()]
+        self.prices = replace(self.prices, rows=self.prices.rows[is_kept])
 
     @property
     def present(self) -> list[Table | PositionBatches]:

@@ -1,6 +1,7 @@
 """Reads one file of any input but prices into rows. Files of positions add steps of their own."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -168,8 +169,7 @@ def _has_money(rows: Columns, schema: Schema) -> Flags:
 def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels) -> tuple[Labels, Labels]:
     title, texts = body.roles.title(column), body.names(column)
 
-    def is_error(text: str) -> bool:
-        return name != "reason" and SPREADSHEET_ERROR.match(text) is not None
+    is_error = _is_spreadsheet_error if name != "reason" else lambda text: False
 
     def cleaned(text: str) -> str | None:
         # NA is a ticker, and so may be a proxy.
@@ -189,6 +189,11 @@ def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels)
     if name in schema.required:
         problems = problems.fill(texts.codes < 0, f"Column {title} is empty. Fill it in.")
     return texts, problems
+
+
+@lru_cache(maxsize=65_536)  # Daily files have the same names day after day.
+def _is_spreadsheet_error(text: str) -> bool:
+    return SPREADSHEET_ERROR.match(text) is not None
 
 
 def _days(stamps: Stamps, timezone: str | None, notes: Notes) -> Integers:

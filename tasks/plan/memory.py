@@ -7,14 +7,25 @@ import numpy as np
 from tasks.portfolio.books import Book
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
+from tasks.validate import ValidatedInputs
 
-# Two blocks are under way at once, and the inputs and the libraries take the most.
-_SHARE_OF_A_BLOCK = 0.125
+# The libraries and the jobs under way, and then each cell of the prices and of the positions.
+_BYTES_AT_LEAST, _BYTES_A_PRICE, _BYTES_A_POSITION = 800e6, 35, 11
+# Two blocks are under way at once. Where the inputs leave little room, short blocks would save little.
+_BLOCKS_AT_ONCE, _LEAST_SHARE = 2, 0.125
 # What a day of one position in one book leaves in the writer: its P&L, and each row of its contributions.
 _BYTES_OF_PNL, _BYTES_A_ROW, _BYTES_OF_A_CONTRACT = 30, 45, 200
 
 
-def longest_block(config: Config, books: Iterable[Book], days: DayRange) -> int:
+def longest_block(config: Config, inputs: ValidatedInputs, days: DayRange) -> int:
+    budget = config.compute.memory_gb * 1e9
+    positions = sum(part.is_listed.size for book in inputs.books.values() for part in book.own_parts.values())
+    taken = _BYTES_AT_LEAST + _BYTES_A_PRICE * inputs.market.close.size + _BYTES_A_POSITION * positions
+    room = max((budget - taken) / _BLOCKS_AT_ONCE, _LEAST_SHARE * budget)
+    return max(int(room / _bytes_a_day(config, inputs.books.values(), days)), 1)
+
+
+def _bytes_a_day(config: Config, books: Iterable[Book], days: DayRange) -> int:
     rows_each, bytes_a_day = len(config.horizons) * len(config.confidences), 1
     for book in books:
         parts = book.parts.values()
@@ -28,4 +39,4 @@ def longest_block(config: Config, books: Iterable[Book], days: DayRange) -> int:
         bytes_a_day += (
             _BYTES_OF_PNL * columns + _BYTES_OF_A_CONTRACT * contracts + _BYTES_A_ROW * rows_each * listed
         )
-    return max(int(_SHARE_OF_A_BLOCK * config.compute.memory_gb * 1e9 / bytes_a_day), 1)
+    return bytes_a_day

@@ -48,7 +48,7 @@ def make_plan(
         name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name), scenarios)
         for name, book in inputs.books.items()
     }
-    longest = longest_block(config, inputs.books.values(), asked)
+    longest = longest_block(config, inputs, asked)
     plan = Plan(
         request, days, asked, last_published, newest, planner.models, books, scenarios.by_day, longest
     )

@@ -57,9 +57,10 @@ class Snapshots:
         return snapshot if self.counts is None else np.where(self.counts[days], snapshot, -1)
 
     def is_open(self, days: Integers) -> Booleans:
-        is_open = self.holds.any(axis=1) | np.append(self.rejected != "", False)
+        is_open: Booleans = self._holds_some | np.append(self.rejected != "", False)
         snapshot = self.in_force(days)
-        return is_open[snapshot] | (self.contracts is not None and days < self.contracts.open_until[snapshot])
+        has_contracts = self.contracts is not None and days < self.contracts.open_until[snapshot]
+        return np.asarray(is_open[snapshot] | has_contracts)
 
     def has_options(self, days: Integers) -> Booleans:
         return days < self.contracts.options_until[self.in_force(days)] if self.contracts else days < 0
@@ -68,7 +69,7 @@ class Snapshots:
     def holds_any(self) -> Booleans:
         """By snapshot, on its own day."""
         has_contracts = self.contracts is not None and self.days < self.contracts.open_until[:-1]
-        return np.asarray(self.holds[:-1].any(axis=1) | has_contracts)
+        return np.asarray(self._holds_some[:-1] | has_contracts)
 
     def held(self, days: Integers) -> Booleans:
         """A row an instrument, a column a day."""
@@ -78,6 +79,10 @@ class Snapshots:
     def holds(self) -> Booleans:
         """A row a snapshot, and a last one, of nothing, for the days without any."""
         return np.vstack([(self.quantity != 0) | (self.value != 0), np.zeros(len(self.instruments), bool)])
+
+    @cached_property
+    def _holds_some(self) -> Booleans:
+        return np.asarray(self.holds.any(axis=1))
 
     @cached_property
     def gives_values(self) -> bool:

@@ -143,7 +143,7 @@ def build_holdings(
         legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value), None, days.first
     )
     at_close, is_held = _positions(book, market, series, days, lag=0)
-    from_day_before, _ = _positions(book, market, series, days, lag=1)
+    from_day_before = _from_day_before(book, market, series, days, at_close)
     # The size of a position with absolute returns says nothing of its risk.
     size = np.abs(exposure(at_close, levels))
     size[:, legs.is_absolute[: len(series)]] = np.inf
@@ -218,15 +218,26 @@ def _series_held(book: Book, market: Market, days: DayRange) -> Integers:
     return series[~market.is_home_cash[series]]
 
 
+def _from_day_before(
+    book: Book, market: Market, series: Integers, days: DayRange, at_close: Positions
+) -> Positions:
+    """But for splits, only the first day's are not known already."""
+    if market.is_split[series].any():
+        return _positions(book, market, series, days, lag=1)[0]
+    first, _ = _positions(book, market, series, DayRange(days.first, days.first), lag=1)
+    return Positions(*(np.vstack([own, later[:-1]]) for own, later in zip(first, at_close, strict=True)))
+
+
 def _positions(
     book: Book, market: Market, series: Integers, days: DayRange, lag: int
 ) -> tuple[Positions, Booleans]:
     """For each day, the positions of `lag` days before in that day's shares, and which any part held."""
     quantity, value = np.zeros((2, len(days), len(series)))
-    is_held = np.zeros((len(days), len(series)), bool)
+    is_held = np.zeros((len(series), len(days)), bool)
     for part in book.parts.values():
         rows, snapshot = market.series_of(part.instruments), part.in_force(days.each() - lag)
-        used = np.flatnonzero(part.holds[snapshot].any(axis=0) & ~market.is_home_cash[rows])
+        holds = part.holds[snapshot]
+        used = np.flatnonzero(holds.any(axis=0) & ~market.is_home_cash[rows])
         rows = rows[used]
         splits = np.ones((0, 0))
         if market.is_split[rows].any():
@@ -238,8 +249,8 @@ def _positions(
         )
         if part.gives_values:
             _add_part(value, np.ascontiguousarray(part.value[snapshot]), *cells, np.ones((0, 0)))
-        is_held[:, cells[2]] |= part.holds[snapshot][:, used]
-    return Positions(quantity, value), is_held
+        is_held[cells[2]] |= holds.T[used]
+    return Positions(quantity, value), is_held.T
 
 
 @kernel

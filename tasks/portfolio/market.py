@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.arrays import Booleans, Floats, Integers, narrowest_integer
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.conversion import Route
 from tasks.portfolio.instruments import Instrument
@@ -154,17 +154,18 @@ def build_market(
 def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:
     """Each day's close, carried over short gaps, and its move in the instrument's own currency."""
     close, moves = np.empty(prices.price.shape), np.empty(prices.price.shape)
+    before = np.full(prices.price.shape[-1], np.nan)
     for series, instrument in enumerate(prices.instruments):
-        latest, shares = np.maximum(prices.latest[series], 0), prices.shares[series]
-        # A price carried over a split is restated in the new shares.
-        restated = shares[latest] / shares
-        price, close[series] = (
-            prices.price[series, latest] * restated,
-            prices.close[series, latest] * restated,
-        )
+        latest, shares = np.maximum(prices.latest[series], 0, dtype=np.int64), prices.shares[series]
+        price, close[series] = prices.price[series].take(latest), prices.close[series].take(latest)
+        if is_split := (shares != 1).any():
+            # A price carried over a split is restated in the new shares.
+            restated = shares[latest] / shares
+            price *= restated
+            close[series] *= restated
         if instrument.is_balance:
             price[:] = close[series] = 1.0
-        before = np.append(np.nan, price[:-1] / (shares[1:] / shares[:-1]))
+        before[1:] = price[:-1] / (shares[1:] / shares[:-1]) if is_split else price[:-1]
         with np.errstate(all="ignore"):
             moves[series] = price - before if instrument.is_absolute else price / before - 1
     unusable = prices.state >= PriceState.LONG_GAP
@@ -182,7 +183,8 @@ def _price_flags(
     own: dict[int, list[int]] = {}
     for number, mark in enumerate(marks):
         own.setdefault(index[mark.finding.instrument or ""], []).append(number)
-    own_state = prices.state.astype(np.int32) * len(index) + np.arange(len(index), dtype=np.int32)[:, None]
+    width = narrowest_integer(len(PriceState) * len(index))
+    own_state = prices.state.astype(width) * len(index) + np.arange(len(index), dtype=width)[:, None]
 
     def of_route(route: Route) -> list[int]:
         # The day before a route's first is the start of its first move. A mark on terms lies beyond all days.

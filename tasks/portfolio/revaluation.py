@@ -137,8 +137,10 @@ class Revaluation(NamedTuple):
         """One day's legs and contracts: in each `chosen` scenario, and summed with `weights[..., chosen]`."""
         moves, origin, first, _ = self.scenarios
         sensitivity, rows = self.sensitivity[0], weights.reshape(-1, len(chosen))
-        own = gathered(moves[: len(sensitivity)], chosen + (first - origin))
-        each, summed = np.where(sensitivity != 0, sensitivity * own, 0), weighted_pnl(sensitivity, own, rows)
+        each = gathered(moves[: len(sensitivity)], chosen + (first - origin))
+        summed = weighted_pnl(sensitivity, each, rows)
+        each *= sensitivity
+        each[:, np.flatnonzero(sensitivity == 0)] = 0
         if self.legs.contracts:
             pnl = self._by_contract(chosen)
             each = np.hstack([each, pnl.T])

@@ -85,8 +85,8 @@ class PriceFlags:
 
     def withheld(self, held: Held, window: int | Integers) -> Texts:
         """For each day, why a book that holds these has no figure that looks `window` days back, or ""."""
-        states = self.state[held.series, held.days]
-        is_unusable = held.is_held & (states >= PriceState.LONG_GAP * len(self.names))
+        troubled, states = self._troubled(held)
+        is_unusable = held.is_held[troubled] & (states >= PriceState.LONG_GAP * len(self.names))
         causes = _texts(np.where(is_unusable, states, -1), self._unusable)
         rejections = _texts(
             self._latest(self.rejected, held, window)[0], lambda mark: self.marks[mark].finding.message
@@ -95,10 +95,10 @@ class PriceFlags:
 
     def doubts(self, held: Held, window: int | Integers) -> list[DoubtGroup]:
         """The day's carried prices, and the suspect ones among those of the last `window` days."""
-        states = self.state[held.series, held.days]
-        is_carried = held.is_held & (states // len(self.names) == PriceState.CARRIED)
+        troubled, states = self._troubled(held)
+        is_carried = held.is_held[troubled] & (states // len(self.names) == PriceState.CARRIED)
         rows = is_carried.any(axis=1)
-        carried = np.where(is_carried[rows], states[rows], -1), BAD_DAY * held.size[rows]
+        carried = np.where(is_carried[rows], states[rows], -1), BAD_DAY * held.size[troubled[rows]]
         return [
             DoubtGroup(
                 {code: describe(code) for code in np.unique(codes[codes >= 0]).tolist()}, codes, stakes
@@ -124,6 +124,12 @@ class PriceFlags:
             for series, marks in marks_of.items():
                 for mark in marks[is_within[marks]].tolist():
                     yield series, int(known[mark]), self._suspicion(mark)
+
+    def _troubled(self, held: Held) -> tuple[Integers, Integers]:
+        """The few held series that lack a price on some day, and their states."""
+        states = self.state[held.series, held.days]
+        rows = np.flatnonzero(states.max(axis=1, initial=0) >= PriceState.CARRIED * len(self.names))
+        return rows, states[rows].astype(np.int32)
 
     def _latest(
         self, marks_of: Mapping[int, Integers], held: Held, window: int | Integers

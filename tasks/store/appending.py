@@ -1,4 +1,4 @@
-"""Adding the rows of new days to the end of a table, with no merge and few of them in memory at once."""
+"""Adding the rows of new days to a table, which is much quicker than a merge."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -7,10 +7,32 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.store.arrays import Column
+from tasks.store.arrays import Column, key_codes
 from tasks.store.folder import ROWS_A_GROUP, period_of
 from tasks.store.schemas import TABLES
 from tasks.store.transaction import Transaction
+
+
+def add_later_rows(
+    transaction: Transaction, table: str, period: str, rows: pa.Table, run_id: str, label: str
+) -> pa.Table | None:
+    """Stage all the rows of a period, given in any order and with names that may be encoded.
+
+    Returns the new ones. None, and nothing is staged, unless the period's file is just the first of them.
+    """
+    spec = TABLES[table]
+    order = np.argsort(key_codes(rows.select(spec.key)), kind="stable")
+    standing = transaction.read_periods(table, [period] if period in transaction.periods(table) else [])
+    earlier, later = order[: len(standing)], order[len(standing) :]
+    for field in spec.schema:
+        if field.name != "run_id" and not rows[field.name].take(earlier).cast(field.type).equals(
+            standing[field.name]
+        ):
+            return None
+    added = rows.drop_columns("run_id").take(later).append_column("run_id", pa.repeat(run_id, len(later)))
+    added = added.select(spec.schema.names).cast(spec.schema)
+    transaction.put(table, period, pa.concat_tables([standing, added]), label)
+    return added
 
 
 def append_days(transaction: Transaction, table: str, by_book: Mapping[str, pa.Table], run_id: str) -> bool:

@@ -11,10 +11,15 @@ Column = NDArray[Any]
 
 
 def key_codes(keys: pa.Table) -> Column:
-    """An integer a row, which compares and sorts as the row does. Nulls are equal, and come last."""
+    """An integer a row, which compares and sorts as the row does. Nulls are equal, and come last.
+
+    A column that is encoded already must have no nulls.
+    """
     code, bound = np.zeros(len(keys), np.int64), 1
     for column in keys.columns:
-        encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        encoded = column.combine_chunks()
+        if not pa.types.is_dictionary(encoded.type):
+            encoded = encoded.dictionary_encode(null_encoding="encode")
         size = len(encoded.dictionary)
         if bound * size >= 2**63:
             code, bound = np.unique(code, return_inverse=True)[1], len(keys)

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from tasks.errors import TailrunError
 from tasks.settings.books import BookSettings
+from tasks.store.arrays import Column
 from tasks.store.migrations import current_format, format_of, rewrites, upgrade
 from tasks.store.moved_books import as_named_on
 from tasks.store.schemas import TABLES
@@ -137,6 +138,16 @@ class Store:
 
 def period_of(table: str, day: date) -> str:
     return str(np.datetime64(day, TABLES[table].period))
+
+
+def periods_of_days(table: str, days: Column) -> Column:
+    """The days are counted from 1970."""
+    kind = f"datetime64[{TABLES[table].period}]"
+    if not len(days):
+        return np.empty(0, kind)
+    # Converting each distinct day once is much faster than converting every row.
+    span = np.arange(days.min(), days.max() + 1).astype("datetime64[D]")
+    return np.asarray(span.astype(kind)[days - days.min()])
 
 
 def label_of(schema: pa.Schema) -> str:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.store.arrays import Column, is_null, key_codes, mask
-from tasks.store.folder import period_of
+from tasks.store.folder import period_of, periods_of_days
 from tasks.store.schemas import TABLES
 from tasks.store.transaction import Transaction
 
@@ -101,7 +101,7 @@ def merge(
     if touched:
         merged = pa.concat_tables([published.filter(stands), changes.written]).combine_chunks()
         order = np.argsort(key_codes(merged.select(spec.key)), kind="stable")
-        period_of_row = _periods(table, merged)[order]
+        period_of_row = periods_of_days(table, merged[spec.dated_by].cast(pa.int32()).to_numpy())[order]
         for period in sorted(touched):
             part = merged.take(order[period_of_row == np.datetime64(period, spec.period)])
             transaction.put(table, period, part, labels.get(period, ""))
@@ -152,13 +152,3 @@ def fills(column: str, columns: Sequence[str] = ()) -> Amendment:
 
 def _distinct_periods(table: str, rows: pa.Table) -> set[str]:
     return {period_of(table, day) for day in pc.unique(rows[TABLES[table].dated_by]).to_pylist()}
-
-
-def _periods(table: str, rows: pa.Table) -> Column:
-    spec = TABLES[table]
-    days = rows[spec.dated_by].cast(pa.int32()).to_numpy()
-    if not len(days):
-        return np.empty(0, f"datetime64[{spec.period}]")
-    # Converting each distinct day once is much faster than converting every row.
-    span = np.arange(days.min(), days.max() + 1).astype("datetime64[D]")
-    return span.astype(f"datetime64[{spec.period}]")[days - days.min()]  # type: ignore[no-any-return]

@@ -25,23 +25,18 @@ from tasks.validate.contract_feed import doubts_on_contracts
 from tasks.validate.contract_terms import complete_contracts, list_contracts
 from tasks.validate.contracts import contract_flags, doubt_contracts, unless_accepted
 from tasks.validate.factor_series import (
-    awaited_nodes,
-    missing_tenors,
-    price_curves,
     without_gaps_of_nodes,
-    wrong_units,
 )
 from tasks.validate.front_office import check_pnl
 from tasks.validate.gate import Gate
-from tasks.validate.input_rows import dates_of, each_row, place
+from tasks.validate.input_rows import each_row, place, stretches
 from tasks.validate.limits import check_limits
 from tasks.validate.names import stray_names, unpriced_names
 from tasks.validate.needs import first_held_by_quantity, needs_of
 from tasks.validate.overrides import check_overrides
 from tasks.validate.position_feed import check_position_feed
 from tasks.validate.positions import check_positions
-from tasks.validate.price_rows import check_price_rows
-from tasks.validate.price_series import check_price_series
+from tasks.validate.prices import check_prices
 from tasks.validate.quotes import check_quotes
 from tasks.validate.reach import with_reach
 from tasks.validate.sensitivities import check_sensitivities
@@ -58,8 +53,13 @@ _DAYS_AHEAD = 400
 _CALENDAR_NOTICE_DAYS = 60
 
 
-def validate(config: Config, tables: InputTables, covering: Sequence[date] = ()) -> ValidatedInputs:
-    """The business days reach at least the dates in `covering`."""
+def validate(
+    config: Config, tables: InputTables, covering: Sequence[date] = (), may_drop_prices: bool = False
+) -> ValidatedInputs:
+    """The business days reach at least the dates in `covering`.
+
+    With `may_drop_prices`, `tables` lose their rows of prices once those are laid out, to spare memory.
+    """
     quality, base = config.quality, config.base_currency
     days = _business_days(config, tables, covering)
     priced_from = _first_dates(tables)
@@ -90,16 +90,10 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     holders = {name: part for book in unmarked.values() for name, part in book.own_parts.items()}.values()
     needs = needs_of(holders, terms, contracts, shocked, base, first_priced, len(days))
 
-    grid, row_findings = check_price_rows(
-        tables.prices.rows, needs.instruments, days, overrides, gate, config.calendar_named
+    apart = frozenset(name for name in priced_from if terms[name].role or terms[name].contract)
+    prices, row_findings, of_factors, awaited, calendars = check_prices(
+        tables.prices.rows, needs, apart, days, overrides, config, gate
     )
-    price_curves(grid)
-    release_memory()
-    grid = replace(
-        grid, apart=frozenset(name for name in priced_from if terms[name].role or terms[name].contract)
-    )
-    prices = check_price_series(grid, days, overrides, gate, config.risk.window)
-    of_factors = [*missing_tenors(prices, grid, days, needs.needed), *wrong_units(prices, grid, days, gate)]
     faults = [*row_findings, *terms.findings, *override_findings, *_proxy_findings(prices, terms, days)]
     faults += own_suites.on_instruments("prices", tables.prices, overrides)
     faults += own_suites.on_instruments("instruments", tables.instruments)
@@ -111,6 +105,9 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     prices.marks.extend(
         [*_marks(faults, [each.name for each in prices.instruments], len(days), config), *doubt_marks]
     )
+    if may_drop_prices:
+        tables.keep_only_prices_of(contracts.index)
+    release_memory()
     market = build_market(prices, needs.conversions, base, quality)
 
     contract_marks: list[Mark] = []
@@ -141,7 +138,9 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
     # The search for a stress period goes through the whole history, and a scenario can lie anywhere in it.
     has_periods = any(not scenario.shocks for scenario in config.scenarios.values())
     lookback = len(days) if config.stressed_regimes or has_periods else config.longest_window
-    of_instruments = without_gaps_of_nodes([*faults, *prices.findings, *doubts, *of_factors], grid)
+    of_instruments = without_gaps_of_nodes(
+        [*faults, *prices.findings, *doubts, *of_factors], needs.instruments
+    )
     findings = [
         *with_reach(of_instruments, [*prices.marks, *contract_marks], needs, lookback),
         *position_findings,
@@ -152,9 +151,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         *unknown_shocks(config, terms, first_priced),
         *own_suites.findings,
         *_file_findings(tables, days, min(book.first_day for book in books.values()), prices.last_priced),
-        *_calendar_ends(
-            [config.business_calendar, *grid.calendars.values()], days[prices.last_priced].item()
-        ),
+        *_calendar_ends([config.business_calendar, *calendars], days[prices.last_priced].item()),
         *stray_names(config, books, overrides, priced_from, terms),
     ]
     return ValidatedInputs(
@@ -162,7 +159,7 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
         BusinessDays(days, config.business_calendar),
         prices,
         market,
-        awaited_nodes(prices, grid, needs.needed),
+        awaited,
         needs.relevant,
         books,
         roll_up(front_office, books),
@@ -179,14 +176,13 @@ def validate(config: Config, tables: InputTables, covering: Sequence[date] = ())
 
 
 def _business_days(config: Config, tables: InputTables, covering: Sequence[date]) -> Dates:
-    dates, calendar = dates_of(tables.prices.rows), config.business_calendar
-    dates = dates[~np.isnat(dates)]
-    if not len(dates):
+    dates, calendar = tables.prices.rows["date"].to_numpy(), config.business_calendar
+    if np.isnat(dates).all():
         files = ", ".join(tables.prices.digests)
         raise DataError(
             f"There is no usable price in {files}. See what is understood with `tailrun read FILE`."
         )
-    ends = np.array([dates.min(), dates.max(), *covering], "datetime64[D]")
+    ends = np.array([np.fmin.reduce(dates), np.fmax.reduce(dates), *covering], "datetime64[D]")
     today = np.datetime64("today")
     return calendar.days(
         min(ends.min(), today), min(ends.max(), today) + _DAYS_AHEAD + 2 * len(calendar.extra_holidays)
@@ -195,9 +191,10 @@ def _business_days(config: Config, tables: InputTables, covering: Sequence[date]
 
 def _first_dates(tables: InputTables) -> dict[str, date]:
     rows, never = tables.prices.rows, np.datetime64(date.max).astype(np.int64)
-    names, dates = rows["instrument"].cat, dates_of(rows)
-    first = np.full(len(names.categories) + 1, never)
-    np.minimum.at(first, names.codes.to_numpy(), np.where(np.isnat(dates), never, dates.view(np.int64)))
+    names = rows["instrument"].cat
+    first, codes = np.full(len(names.categories) + 1, never), names.codes.to_numpy()
+    for stretch, dates in stretches(rows):
+        np.minimum.at(first, codes[stretch], np.where(np.isnat(dates), never, dates.view(np.int64)))
     found = zip(names.categories, first.view("datetime64[D]").tolist(), strict=False)
     return {name: when for name, when in found if when < date.max}
 

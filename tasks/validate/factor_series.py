@@ -6,6 +6,7 @@ import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers
 from tasks.formats import a_few
+from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
 from tasks.quality.materiality import BAD_DAY
@@ -46,11 +47,15 @@ def price_curves(grid: PriceGrid) -> None:
         grid.source_row[series] = np.where(is_priced, grid.source_row[nodes].max(axis=0), -1)
 
 
-def as_befits_roles(grid: PriceGrid, latest: Integers, measures: Mapping[str, np.ndarray]) -> None:
-    """Changes the measures of each factor's moves, so that only what is odd for its kind fails."""
-    units = _units(grid)
-    for series, instrument in enumerate(grid.instruments):
-        own, role = {name: values[series] for name, values in measures.items()}, instrument.role
+def as_befits_roles(
+    grid: PriceGrid, chosen: slice, latest: Integers, measures: Mapping[str, np.ndarray]
+) -> None:
+    """Changes the measures of the `chosen` series' moves, so that only what is odd for its kind fails."""
+    factors = [series for series in range(chosen.start, chosen.stop) if grid.instruments[series].role]
+    units = _units(grid) if factors else np.empty(0)
+    for series in factors:
+        own = {name: values[series - chosen.start] for name, values in measures.items()}
+        role = grid.instruments[series].role
         if role == "volatility":
             own["spike_sigmas"][:] = own["split_sigmas"][:] = own["unshared_jump"][:] = 0
             own["price_ratio"] /= _VOLATILITY_LEEWAY
@@ -66,8 +71,8 @@ def as_befits_roles(grid: PriceGrid, latest: Integers, measures: Mapping[str, np
             own["days_unchanged"][:] = np.where(is_exempt, 0, np.maximum(own["days_unchanged"] - waits, 0))
 
 
-def without_gaps_of_nodes(findings: Sequence[Finding], grid: PriceGrid) -> list[Finding]:
-    nodes = {instrument.name for instrument in grid.instruments if instrument.role == "rate"}
+def without_gaps_of_nodes(findings: Sequence[Finding], instruments: Sequence[Instrument]) -> list[Finding]:
+    nodes = {instrument.name for instrument in instruments if instrument.role == "rate"}
     return [each for each in findings if each.instrument not in nodes or each.check not in _NOT_OF_NODES]
 
 

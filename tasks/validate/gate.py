@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
@@ -111,7 +112,9 @@ class Gate:
         numbered = [
             each | {"meta": each.get("meta", {}) | {"number": at}} for at, each in enumerate(expectations)
         ]
-        suite, result = _run({"name": name, "expectations": numbered}, frame)
+        # It leaves its callers' variables in cycles of garbage. In a thread of its own it has no callers.
+        with ThreadPoolExecutor(1) as thread:
+            suite, result = thread.submit(_run, {"name": name, "expectations": numbered}, frame).result()
         result["results"].sort(key=lambda each: each["expectation_config"]["meta"]["number"])
         by_number = {
             each["expectation_config"]["meta"]["number"]: _outcome(each, rows) for each in result["results"]

@@ -14,9 +14,23 @@ from tasks.ingest.date_text import DAY
 from tasks.settings.books import DEEPEST_NESTING, tidy_book
 from tasks.settings.calendars import Dates
 
+# Work on so many rows stays in the processor's cache, and needs no memory to speak of.
+_ROWS_AT_ONCE = 100_000
+
+
+def stretches(rows: pd.DataFrame) -> Iterator[tuple[slice, Dates]]:
+    """A long table's rows, some at a time, with their dates."""
+    dates = rows["date"].to_numpy()
+    for first in range(0, len(dates), _ROWS_AT_ONCE):
+        stretch = slice(first, first + _ROWS_AT_ONCE)
+        yield stretch, _as_days(dates[stretch])
+
 
 def dates_of(rows: pd.DataFrame) -> Dates:
-    dates = rows["date"].to_numpy()
+    return _as_days(rows["date"].to_numpy())
+
+
+def _as_days(dates: np.ndarray) -> Dates:
     if dates.dtype != "datetime64[s]" or np.isnat(dates).any():
         return dates.astype("datetime64[D]")
     # Several times as fast as NumPy's own conversion.

@@ -3,12 +3,16 @@
 A jump can be told on its own evening. A spike is surer, and can only be told on the next.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.arrays import Booleans, Floats, Integers
+from tasks.portfolio.instruments import Instrument
 from tasks.settings.calendars import Dates
 from tasks.settings.currencies import currency_pair
-from tasks.validate.input_rows import dates_of, day_of
+from tasks.validate.input_rows import day_of, stretches
 from tasks.validate.measures import Measures, Scores
 from tasks.validate.price_rows import PriceGrid
 
@@ -19,17 +23,21 @@ _SMALL, _SMALL_SIGMAS = 0.05, 12.0
 _BETA, _NOISE = 2.0, 0.01
 # No market moves further in a day. When all prices do, it is the file that is wrong.
 _LARGEST_MARKET_MOVE = 0.25
-_ROWS_AT_ONCE = 250_000
 
 
 def unshared_moves(
-    grid: PriceGrid, adjusted: Floats, latest: Integers, measures: Measures, days: Dates, spike_sigmas: float
+    instruments: Sequence[Instrument],
+    adjusted: Floats,
+    latest: Integers,
+    measures: Measures,
+    market: "WholeMarket",
+    spike_sigmas: float,
 ) -> tuple[Scores, Scores]:
     """For each price, its move as a multiple of the least jump, and the size of a spike that it ends.
 
     The part that the market shares is taken off both. `adjusted` has its recorded splits taken out.
     """
-    is_absolute = np.array([instrument.is_absolute for instrument in grid.instruments], bool)
+    is_absolute = np.array([instrument.is_absolute for instrument in instruments], bool)
     jumps, spikes = np.zeros_like(measures.surprise), measures.reversal.copy()
     jumps[is_absolute] = measures.surprise[is_absolute] / _SMALL_SIGMAS
 
@@ -45,7 +53,8 @@ def unshared_moves(
         return jumps, spikes
     before = latest[series, day - 1]
     move = np.log(adjusted[series, day] / adjusted[series, before])
-    shared = np.sign(move) * _market_moves(grid, days, series, before, day)
+    names = (instruments[each].name for each in series.tolist())
+    shared = np.sign(move) * np.array(list(map(market.median_move, names, before.tolist(), day.tolist())))
     shared = np.where(shared > _LARGEST_MARKET_MOVE, 0.0, np.maximum(shared - _NOISE, 0.0))
     own = np.abs(move) - _BETA * shared
 
@@ -55,41 +64,32 @@ def unshared_moves(
     return jumps, spikes
 
 
-def _market_moves(grid: PriceGrid, days: Dates, series: Integers, before: Integers, day: Integers) -> Floats:
-    """The median move, between each two days, of all other series in the files. Rates are a market apart."""
-    names = list(grid.rows["instrument"].cat.categories)
-    is_pair = np.array([currency_pair(name) is not None for name in names], bool)
-    is_apart = np.array([name in grid.apart for name in names], bool)
-    column_of = {name: column for column, name in enumerate(names)}
-    wanted = np.unique(np.append(before, day))
-    logs = _log_prices(grid, days, wanted, len(names))
+class WholeMarket:
+    """All the series in the files, held or not. Exchange rates are a market of their own."""
 
-    medians = np.zeros(len(series))
-    first, last = np.searchsorted(wanted, before), np.searchsorted(wanted, day)
-    for number, each in enumerate(series):
-        name = grid.instruments[each].name
-        moves = logs[last[number]] - logs[first[number]]
-        is_peer = np.isfinite(moves) & ~is_apart & (is_pair == (currency_pair(name) is not None))
-        if name in column_of:
-            is_peer[column_of[name]] = False
-        medians[number] = np.median(moves[is_peer]) if is_peer.any() else 0.0
-    return medians
+    def __init__(self, grid: PriceGrid, days: Dates) -> None:
+        self._rows, self._days = grid.rows, days
+        names = list(grid.rows["instrument"].cat.categories)
+        self._column_of = {name: column for column, name in enumerate(names)}
+        self._is_pair: Booleans = np.array([currency_pair(name) is not None for name in names], bool)
+        self._is_apart: Booleans = np.array([name in grid.apart for name in names], bool)
 
+    def median_move(self, name: str, before: int, day: int) -> float:
+        """Of an instrument's peers, between two days."""
+        moves = self._log_prices[day] - self._log_prices[before]
+        is_peer = np.isfinite(moves) & ~self._is_apart & (self._is_pair == (currency_pair(name) is not None))
+        if name in self._column_of:
+            is_peer[self._column_of[name]] = False
+        return float(np.median(moves[is_peer])) if is_peer.any() else 0.0
 
-def _log_prices(grid: PriceGrid, days: Dates, wanted: Integers, width: int) -> Scores:
-    """A row for each wanted day, and a column for each series in the files."""
-    logs = np.full((len(wanted), width), np.nan, np.float32)
-    row_of_day = np.full(len(days) + 1, -1, np.int32)
-    row_of_day[wanted] = np.arange(len(wanted))
-    for start in range(0, len(grid.rows), _ROWS_AT_ONCE):
-        rows = grid.rows.iloc[start : start + _ROWS_AT_ONCE]
-        dates, column, price = (
-            dates_of(rows),
-            rows["instrument"].cat.codes.to_numpy(),
-            rows["price"].to_numpy(),
-        )
-        row = row_of_day[day_of(days, dates)]
-        chosen = np.flatnonzero((row >= 0) & (column >= 0) & (price > 0))
-        chosen = chosen[dates[chosen] == days[wanted[row[chosen]]]]
-        logs[row[chosen], column[chosen]] = np.log(price[chosen])
-    return logs
+    @cached_property
+    def _log_prices(self) -> Scores:
+        """A row a business day, and a column a series."""
+        logs = np.full((len(self._days), len(self._column_of)), np.nan, np.float32)
+        columns, prices = self._rows["instrument"].cat.codes.to_numpy(), self._rows["price"].to_numpy()
+        days = np.append(self._days, np.datetime64("NaT"))
+        for stretch, dates in stretches(self._rows):
+            day, column, price = day_of(self._days, dates), columns[stretch], prices[stretch]
+            chosen = (days[day] == dates) & (column >= 0) & (price > 0)
+            logs[day[chosen], column[chosen]] = np.log(price[chosen])
+        return logs

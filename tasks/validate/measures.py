@@ -56,9 +56,7 @@ def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: 
                 )
                 sigma = max(sigma, 1e-3 * abs(last) + 1e-12 if absolute else 0.003)
                 unchanged = unchanged + 1 if move == 0 else 0
-                # The scores that are nearly always zero take no memory unless they are written.
-                if unchanged:
-                    scores[0, i, t] = unchanged
+                scores[0, i, t] = unchanged
 
                 reversal = 0.0
                 if abs(move + previous) < 0.3 * abs(previous):

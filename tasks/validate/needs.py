@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def first_held_by_quantity(desks: Collection[Snapshots]) -> dict[str, int]:
     first: dict[str, int] = {}
     for desk in desks:
         is_held = desk.quantity != 0
-        for column in np.flatnonzero(is_held.any(axis=0)):
-            name, day = desk.instruments[column], int(desk.days[is_held[:, column].argmax()])
+        first_days = zip(desk.instruments, desk.days[is_held.argmax(axis=0)].tolist(), strict=True)
+        for name, day in compress(first_days, is_held.any(axis=0)):
             first[name] = min(first.get(name, day), day)
     return first

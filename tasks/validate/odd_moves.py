@@ -1,14 +1,12 @@
 """The findings on single moves of a price: what each is called, how long it flags, and what mends it."""
 
 import math
-from collections.abc import Mapping
 
-from riskmodels.arrays import Integers
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import Finding
 from tasks.quality.price_flags import FOR_EVER, Mark
 from tasks.settings.calendars import Dates
-from tasks.validate.measures import Measures
+from tasks.validate.odd_cells import OddCells
 from tasks.validate.price_rows import PriceGrid
 
 ACCEPT = "If it is right, add an `accept` override for that date."
@@ -26,12 +24,11 @@ def record_odd_moves(
     result: CheckedPrices,
     grid: PriceGrid,
     days: Dates,
-    failing: Mapping[str, Integers],
-    measures: Measures,
+    odd: OddCells,
     accepted: set[tuple[str, int]],
 ) -> None:
-    found = {cell: check for check in reversed(_KINDS) for cell in failing[check].tolist()}
-    cells = [*sorted(found.items()), *((cell, "spike") for cell in failing["spike"].tolist())]
+    found = {cell: check for check in reversed(_KINDS) for cell in odd.failing[check].tolist()}
+    cells = [*sorted(found.items()), *((cell, "spike") for cell in odd.failing["spike"].tolist())]
     doubted: dict[tuple[int, int], Finding] = {}
     for cell, check in cells:
         series, known = divmod(cell, len(days))
@@ -39,7 +36,7 @@ def record_odd_moves(
         day = previous if check == "spike" else known
         if (name, day) in accepted:
             continue
-        takes_back = check == "price_jump" and measures.reversal[series, known] > 0
+        takes_back = check == "price_jump" and odd.takes_back(cell)
         if not (takes_back and (finding := doubted.get((series, previous)))):
             message = (
                 f"{grid.place(series, day)}: {name} {_describe(check, result, series, day, known, days)}"

@@ -14,7 +14,7 @@ from tasks.quality.checks import Finding
 from tasks.settings.calendars import Calendar, Dates
 from tasks.validate import suites
 from tasks.validate.gate import Gate
-from tasks.validate.input_rows import columns_of, date_of, dates_of, day_of, each_row, place
+from tasks.validate.input_rows import columns_of, date_of, dates_of, day_of, each_row, place, stretches
 from tasks.validate.overrides import Override
 
 _ROW_CHECKS = ("unreadable_price", "non_positive_price", "conflicting_duplicate", "duplicate", "closed_day")
@@ -61,11 +61,14 @@ def check_price_rows(
         if not instrument.is_balance
     }
     overrides = [each for each in overrides if each.instrument in index and each.action != "confirm"]
-    in_use, series, dates = _rows_in_use(rows, index, days, overrides)
-    day = day_of(days, dates).astype(np.int32)
-    price, close = rows["price"].to_numpy(), rows["close"].to_numpy()
-    is_readable = in_use & rows["problem"].isna().to_numpy() & ~np.isnat(dates) & np.isfinite(price + close)
-    is_open = np.append(days, np.datetime64("NaT"))[day] == dates
+    dates, price, close = (rows[name].to_numpy() for name in ("date", "price", "close"))
+    in_use, series = _rows_in_use(rows, index, days, overrides)
+    day, is_open = np.empty(len(rows), np.int32), np.empty(len(rows), bool)
+    is_readable = in_use & rows["problem"].isna().to_numpy()
+    for stretch, own_dates in stretches(rows):
+        day[stretch] = own_days = day_of(days, own_dates)
+        is_open[stretch] = np.append(days, np.datetime64("NaT"))[own_days] == own_dates
+        is_readable[stretch] &= ~np.isnat(own_dates) & np.isfinite(price[stretch] + close[stretch])
 
     source_row = np.full((len(instruments), len(days)), -1, np.int32)
     first = _lay_out(series, day, is_open & is_readable, source_row)
@@ -76,7 +79,9 @@ def check_price_rows(
     is_relative = np.array([*(not instrument.is_absolute for instrument in instruments), False])[series]
     off_calendar = np.flatnonzero(~is_open & is_readable)
     calendars = {each.calendar: calendar_named(each.calendar) for each in instruments if each.calendar}
-    abroad = _open_elsewhere(instruments, calendars, series[off_calendar], dates[off_calendar])
+    abroad = _open_elsewhere(
+        instruments, calendars, series[off_calendar], dates[off_calendar].astype(days.dtype)
+    )
     closed = np.zeros(len(rows), bool)
     closed[_worth_reporting(off_calendar[~abroad], series, day, price, source_row)] = True
     repeated = is_repeat.copy()
@@ -108,20 +113,31 @@ def check_price_rows(
         if source_row[series[position], day[position]] < 0 and price[position] > 0:
             source_row[series[position], day[position]] = position
 
-    prices = np.append(price, np.nan)[source_row]
+    del series, day, first
+    prices = _on_grid(price, source_row)
     # Where the two agree, all that is written to them later agrees too.
-    closes = prices if np.array_equal(price, close, equal_nan=True) else np.append(close, np.nan)[source_row]
+    closes = (
+        prices if np.array_equal(price.view(np.int64), close.view(np.int64)) else _on_grid(close, source_row)
+    )
     grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, calendars)
     for override in sorted(overrides, key=lambda override: override.day):
         findings += _apply(override, grid, index[override.instrument], days)
     return grid, findings
 
 
+def _on_grid(values: Floats, source_row: np.ndarray) -> Floats:
+    grid = np.empty(source_row.shape)
+    for own, rows in zip(grid, source_row, strict=True):
+        own[:] = np.where(rows < 0, np.nan, values[rows])
+    return grid
+
+
 @kernel
 def _lay_out(series: np.ndarray, day: np.ndarray, is_usable: Booleans, source_row: np.ndarray) -> np.ndarray:
     """Puts the first usable row of each cell into the grid, and returns that row for each row."""
-    first = np.arange(len(day)).astype(np.int32)
+    first = np.empty(len(day), np.int32)
     for row in range(len(day)):
+        first[row] = row
         if is_usable[row]:
             if source_row[series[row], day[row]] < 0:
                 source_row[series[row], day[row]] = row
@@ -131,20 +147,20 @@ def _lay_out(series: np.ndarray, day: np.ndarray, is_usable: Booleans, source_ro
 
 def _rows_in_use(
     rows: pd.DataFrame, index: dict[str, int], days: Dates, overrides: Sequence[Override]
-) -> tuple[Booleans, np.ndarray, Dates]:
-    """Which rows are of the wanted instruments and not set aside, with each row's instrument and date."""
+) -> tuple[Booleans, np.ndarray]:
+    """Which rows are of the wanted instruments and not set aside, with each row's instrument."""
     names = rows["instrument"].cat
     series = np.array([*(index.get(name, -1) for name in names.categories), -1], np.int32)[
         names.codes.to_numpy()
     ]
-    dates = dates_of(rows)
-    wanted = (series >= 0) & ~(dates > days[-1])
+    wanted = (series >= 0) & ~(rows["date"].to_numpy() > days[-1].astype(rows["date"].dtype))
     set_aside = {(index[o.instrument], o.date) for o in overrides if o.action in ("replace", "drop")}
     if set_aside:
+        dates = dates_of(rows)
         candidates = np.isin(dates, np.array([when for _, when in set_aside], "datetime64[D]"))
         for position in np.flatnonzero(wanted & candidates):
             wanted[position] = (series[position], dates[position].item()) not in set_aside
-    return wanted, series, dates
+    return wanted, series
 
 
 def _open_elsewhere(

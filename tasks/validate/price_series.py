@@ -2,23 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Integers, kernel
+from riskmodels.arrays import Booleans, Integers, kernel, narrowest_integer
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
 from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
 from tasks.quality.price_flags import Mark, PriceState
 from tasks.settings.calendars import Dates
 from tasks.settings.tables import QualitySettings
-from tasks.validate import suites
-from tasks.validate.factor_series import as_befits_roles
 from tasks.validate.gate import Gate
 from tasks.validate.input_rows import dates_of
-from tasks.validate.jumps import unshared_moves
-from tasks.validate.measures import Scores, measure
+from tasks.validate.odd_cells import OddCells, find_odd_cells
 from tasks.validate.odd_moves import ACCEPT, record_odd_moves
 from tasks.validate.overrides import Override
 from tasks.validate.price_rows import PriceGrid
@@ -35,45 +31,28 @@ def check_price_series(
 ) -> CheckedPrices:
     quality = gate.quality
     has_price = np.isfinite(grid.price)
-    latest = np.where(has_price, np.arange(len(days), dtype=np.int32), -1)
+    latest = np.where(has_price, np.arange(len(days), dtype=narrowest_integer(len(days))), -1)
     np.maximum.accumulate(latest, axis=1, out=latest)
     shares = np.ones_like(grid.price) if grid.splits else np.broadcast_to(1.0, grid.price.shape)
     for (series, day), ratio in sorted(grid.splits.items()):
         shares[series, day:] *= ratio
-    is_absolute = np.array([instrument.is_absolute for instrument in grid.instruments], bool)
-    adjusted = grid.price * shares if grid.splits else grid.price
-    measures = measure(adjusted, is_absolute, quality.spike_sigmas)
-    jumps, spikes = unshared_moves(grid, adjusted, latest, measures, days, quality.spike_sigmas)
     expected = _trading_days(grid, days)
     missed = _days_missed(has_price, expected)
 
     is_balance = np.array([instrument.is_balance for instrument in grid.instruments], bool)
     last_priced = _last_in_files(grid, days) if is_balance.all() else int(latest[:, -1].max())
     is_due = expected & (missed <= MAX_CARRY_DAYS + 1) & (np.arange(len(days)) <= last_priced)
-    derived = {
-        "days_without_price": np.where(is_due, missed, 0),
-        "usual_days_between_prices": measures.spacing,
-        "days_unchanged": measures.unchanged,
-        "spike_sigmas": spikes,
-        "split_sigmas": measures.split,
-        "unit_changes": measures.unit,
-        "price_ratio": measures.jump,
-        "unshared_jump": jumps,
-    }
-    as_befits_roles(grid, latest, derived)
-    failing = _judged(grid, days, derived, gate)
+    odd = find_odd_cells(grid, shares, latest, missed * is_due, days, gate)
     state = np.full(latest.shape, PriceState.PRICED, np.int8)
     state[(latest < 0) & ~is_balance[:, None]] = PriceState.UNPRICED
     result = CheckedPrices(
         grid.instruments, grid.price, grid.close, latest, shares, state, [], [], last_priced
     )
-    _record_gaps(result, grid, days, failing.pop("price_gap"), missed, expected)
-    _record_sparse(result, grid, days, failing.pop("not_daily"), quality)
+    _record_gaps(result, grid, days, odd.failing["price_gap"], missed, expected)
+    _record_sparse(result, grid, days, odd.failing["not_daily"], quality)
     accepted = {(o.instrument, o.day) for o in overrides if o.action == "accept"}
-    _record_stale(
-        result, grid, days, failing.pop("stale_price"), measures.unchanged, accepted, quality, window
-    )
-    record_odd_moves(result, grid, days, failing, measures, accepted)
+    _record_stale(result, grid, days, odd, accepted, quality, window)
+    record_odd_moves(result, grid, days, odd, accepted)
     return result
 
 
@@ -88,19 +67,6 @@ def _days_missed(has_price: Booleans, expected: Booleans) -> np.ndarray:
             count = 0 if has_price[series, day] or not has_begun else min(count + expected[series, day], 100)
             missed[series, day] = count
     return missed
-
-
-def _judged(grid: PriceGrid, days: Dates, derived: dict[str, np.ndarray], gate: Gate) -> dict[str, Integers]:
-    """The cells of the grid that fail each check."""
-    names = np.array([instrument.name for instrument in grid.instruments], object)
-    columns: dict[str, Any] = {
-        "instrument": lambda cells: names[cells // len(days)],
-        "date": lambda cells: days[cells % len(days)],
-        **{name: values.ravel() for name, values in {"price": grid.price, **derived}.items()},
-    }
-    suite = suites.price_moves(gate.quality)
-    verdict = gate.judge("price_moves", suite, columns)
-    return {each.check: verdict.rows(each.check) for each in suite}
 
 
 def _cells(found: Integers, days: Dates) -> Iterator[tuple[int, int]]:
@@ -180,14 +146,14 @@ def _record_stale(
     result: CheckedPrices,
     grid: PriceGrid,
     days: Dates,
-    found: Integers,
-    unchanged: Scores,
+    odd: OddCells,
     accepted: set[tuple[str, int]],
     quality: QualitySettings,
     window: int,
 ) -> None:
     """One finding a run. Accepting any day of the run lifts the doubt from that day on."""
-    for run in np.split(found, np.flatnonzero(unchanged.ravel()[found] == quality.stale_days))[1:]:
+    found = odd.failing["stale_price"]
+    for run in np.split(found, np.flatnonzero(odd.days_unchanged(found) == quality.stale_days))[1:]:
         series, known = divmod(int(run[0]), len(days))
         name, last = grid.instruments[series].name, int(run[-1]) % len(days)
         start = np.flatnonzero(np.isfinite(grid.price[series, : known + 1]))[-quality.stale_days - 1]
@@ -203,8 +169,9 @@ def _record_stale(
         )
         finding = Finding("stale_price", message.rstrip(), known, days[known].item(), instrument=name)
         result.findings.append(finding)
-        for _, day in _cells(run[run % len(days) < until], days):
+        doubted = run[run % len(days) < until]
+        for (_, day), unchanged in zip(_cells(doubted, days), odd.days_unchanged(doubted), strict=True):
             # Zeros on 2% of a window's days lower its volatility by 1%.
-            is_long = unchanged[series, day] >= 2 * MATERIAL_SHARE * window
+            is_long = unchanged >= 2 * MATERIAL_SHARE * window
             end = until if is_long else min(until, day + _RECOVERY_DAYS + 1)
             result.marks.append(Mark(finding, day, day, end, BAD_DAY))

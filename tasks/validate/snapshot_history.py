@@ -41,7 +41,6 @@ class SnapshotHistory:
         )
         self.days = all_days[self.rows]
         self._series = np.array([market.index[name] for name in desk.snapshots.instruments], np.int64)
-        self._holds = desk.snapshots.holds[self.rows]
         self._is_sound = desk.snapshots.rejected[self.rows] == ""
 
     @cached_property
@@ -57,26 +56,35 @@ class SnapshotHistory:
 
     def sizes(self, snapshots: Integers | slice, priced_on: Integers) -> Floats:
         """The positions' worth at some days' prices. Money in the base currency counts for nothing."""
-        market, own, rows, series = self._market, self.desk.snapshots, self.rows[snapshots], self._series
-        quantity, cell = own.quantity[rows], np.ix_(series, priced_on)
-        close = market.close[cell]
+        return self._sizes_at(snapshots, self._share_values(priced_on))
+
+    def _share_values(self, days: Integers) -> Floats:
+        """What one share from before any split is worth: a row a day, a column an instrument."""
+        market, series = self._market, self._series
+        values = _cells(market.close, series, days).T * market.point_value(series, days)
         if market.is_split[series].any():
-            quantity, close = (
-                quantity / market.shares[np.ix_(series, own.days[rows])].T,
-                market.shares[cell] * close,
-            )
-        worth = quantity * close.T * market.point_value(series, priced_on)
-        return np.asarray(np.abs(np.nan_to_num(worth) + own.value[rows]) * ~market.is_home_cash[series])
+            values *= market.shares[np.ix_(series, days)].T
+        return np.ascontiguousarray(np.where(np.isnan(values), 0.0, values))
+
+    def _sizes_at(self, snapshots: Integers | slice, share_values: Floats) -> Floats:
+        market, own, rows, series = self._market, self.desk.snapshots, self.rows[snapshots], self._series
+        worth = own.quantity[rows] * share_values
+        if market.is_split[series].any():
+            worth /= market.shares[np.ix_(series, own.days[rows])].T
+        if own.gives_values:
+            worth += own.value[rows]
+        worth[:, market.is_home_cash[series]] = 0.0
+        return np.abs(worth, out=worth)
 
     def gross(self, snapshot: int) -> float:
         """Without bounds where there are contracts, whose size says little of their risk."""
         own, row = self.desk.snapshots, self.rows[snapshot]
         has_contracts = own.contracts and own.days[row] < own.contracts.open_until[row]
-        return np.inf if has_contracts else float(self._own_sizes[snapshot].sum())
+        return np.inf if has_contracts else float(self._sizes_then(snapshot).sum())
 
     def cut_short(self) -> Iterator[Oddity]:
         """Snapshots from which positions have vanished, with no row of zero and nothing in their place."""
-        listed, holds = self.desk.snapshots.is_listed[self.rows], self._holds
+        listed, holds = self.desk.snapshots.is_listed[self.rows], self.desk.snapshots.holds[self.rows]
         vanished = holds[:-1] & ~listed[1:]
         lost = vanished.sum(axis=1) - (holds[1:] & ~holds[:-1]).sum(axis=1)
         for before in np.flatnonzero(
@@ -96,13 +104,15 @@ class SnapshotHistory:
             if signs >= 3 and (is_much or lost[before] > 2) and (is_the_end or is_daily):
                 lasts = ~listed[before + 1 :][:_DOUBTED_FOR, gone].any(axis=1) & self.is_daily[before]
                 yield Oddity(
-                    before + 1, _last_of(before + 1, lasts), gone, float(self._own_sizes[before, gone].sum())
+                    before + 1, _last_of(before + 1, lasts), gone, float(self._sizes_then(before)[gone].sum())
                 )
 
     def slips(self) -> Iterator[Oddity]:
         """Snapshots with positions of about ten or a hundred times their usual size, or a hundredth of it."""
-        now, before = self._own_sizes[1:], self.sizes(slice(0, -1), self.days[1:])
-        gross = self._own_sizes[:-1].sum(axis=1, keepdims=True)
+        share_values = self._share_values(self.days)
+        sizes = self._sizes_at(slice(None), share_values)
+        now, before = sizes[1:], self._sizes_at(slice(0, -1), share_values[1:])
+        gross = sizes[:-1].sum(axis=1, keepdims=True)
         has_grown = (now >= _TENFOLD * before) & (now >= 0.01 * gross)
         may_be = (
             (has_grown | ((now * HUNDREDFOLD < before) & (before >= 0.01 * gross))) & (now > 0) & (gross > 0)
@@ -128,7 +138,7 @@ class SnapshotHistory:
                 )
 
     def _is_slip(self, size: Floats, usual: Floats, before: Floats, at: int) -> Booleans:
-        previous = self._own_sizes[at - 1]
+        previous = self._sizes_then(at - 1)
         dwarfs_the_rest = (size >= _TENFOLD * usual) & (size > 2 * previous.max()) & self.is_daily[at]
         is_too_large = np.where(
             usual > 0, (size >= HUNDREDFOLD * usual) | dwarfs_the_rest, size >= HUNDREDFOLD * previous.sum()
@@ -138,9 +148,14 @@ class SnapshotHistory:
             | (has_lost_zeros(before, size) & (size * HUNDREDFOLD < usual) & (before < 2 * usual))
         )
 
-    @cached_property
-    def _own_sizes(self) -> Floats:
-        return self.sizes(slice(None), self.days)
+    def _sizes_then(self, snapshot: int) -> Floats:
+        own = slice(snapshot, snapshot + 1)
+        return np.asarray(self.sizes(own, self.days[own])[0])
+
+
+def _cells(grid: Floats, series: Integers, days: Integers) -> Floats:
+    """Rising days. A stretch of each row is much quicker to take than single cells are."""
+    return np.take(grid[series, days[0] : days[-1] + 1], days - days[0], axis=1)
 
 
 def _last_of(first: int, lasts: Booleans) -> int:

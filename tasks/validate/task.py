@@ -17,7 +17,7 @@ from tasks.validate.gate import load_great_expectations
 def validate_inputs(config: Config, tables: InputTables, covering: Sequence[date]) -> ValidatedInputs:
     """Check every input, and lay what passes out on the business days."""
     load_great_expectations()
-    inputs = validate(config, tables, covering)
+    inputs = validate(config, tables, covering, may_drop_prices=True)
     release_memory()
     found = Counter(config.quality.severity_for(finding) for finding in inputs.findings)
     held = f"{counted(len(inputs.books), 'book')} and {counted(len(inputs.market.instruments), 'instrument')}"

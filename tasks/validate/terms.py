@@ -45,9 +45,11 @@ class Terms:
     currencies: dict[str, str] = field(default_factory=dict)
     multipliers: dict[str, float] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+    _unlisted: dict[str, Instrument] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Instrument:
-        return self.completed.get(name) or self.listed.get(name) or default_terms(name)
+        known = self.completed.get(name) or self.listed.get(name) or self._unlisted.get(name)
+        return known or self._unlisted.setdefault(name, default_terms(name))
 
     def take_as_balances(self, unpriced: Iterable[str]) -> None:
         """A currency's code that has no prices of its own is money in that currency."""
