@@ -12,6 +12,8 @@ from riskmodels.dynamics.recursions import DELTA, INVERSE_NU, OMEGA, PHI, REGRES
 from riskmodels.estimators.base import Estimator, Problem, Solution
 from riskmodels.inputs import mean_and_spread
 
+_ON_BOUND, _ROUNDING = 1e-9, 1e-11
+
 
 class Inference(NamedTuple):
     diagnostics: dict[str, float]
@@ -35,7 +37,8 @@ def infer(
     slopes[REGRESSOR] /= solution.regressor_unit**2
     if INVERSE_NU in free:
         slopes[INVERSE_NU, INVERSE_NU] = theta[INVERSE_NU] ** -2
-    influences = _influences(equations.terms, theta, free)
+    binding = problem.normals[np.abs((problem.normals * theta).sum(axis=1) - problem.floors) < _ON_BOUND]
+    influences = _influences(equations.terms, theta, free, binding[:, free])
     errors = np.sqrt(np.square(_product(slopes[np.ix_(free, free)].T, influences)).sum(axis=1))
     diagnostics = estimator.settings | {
         "log_likelihood": equations.log_likelihood - len(returns) * math.log(spread),
@@ -52,18 +55,27 @@ def infer(
     return Inference(diagnostics, named, equations.weights)
 
 
-def _influences(terms: Callable[[Floats], Floats], theta: Floats, free: Integers) -> Floats:
-    """Each day's effect on the estimate. Their squares add up to the sandwich variance, for any shocks."""
+def _influences(terms: Callable[[Floats], Floats], theta: Floats, free: Integers, binding: Floats) -> Floats:
+    """Each day's effect on the estimate. Their squares add up to the sandwich variance, for any shocks.
+
+    The estimate moves only along the `binding` constraints. Across them it solves no equation, and the
+    Jacobian there can be all but singular. A parameter that cannot move at all is treated as if it could.
+    """
     jacobian = np.empty((len(free), len(free)))
     for column, parameter in enumerate(free):
         # EGARCH's scores jump wherever an error changes sign, so the mean takes a step over many jumps.
         step = np.zeros(len(theta))
         step[parameter] = 1e-2 if parameter <= PHI else 1e-6
         jacobian[:, column] = (terms(theta + step) - terms(theta - step)).sum(axis=1) / (2 * step[parameter])
+    bordered = np.block([[jacobian, binding.T], [binding, np.zeros((len(binding), len(binding)))]])
     try:
-        return _product(np.linalg.inv(jacobian).astype(np.float64), terms(theta))
+        inverse = np.linalg.inv(bordered).astype(np.float64)[: len(free), : len(free)]
+        if len(binding):
+            is_held = np.abs(inverse).max(axis=1) < _ROUNDING * np.abs(inverse).max()
+            inverse[is_held] = np.linalg.inv(jacobian)[is_held]
     except np.linalg.LinAlgError:
         return np.full((len(free), 1), np.nan)
+    return _product(inverse, terms(theta))
 
 
 def _product(left: Floats, right: Floats) -> Floats:

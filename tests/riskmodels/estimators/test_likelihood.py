@@ -58,8 +58,8 @@ def test_the_likelihood_is_no_worse_than_archs(volatility, density):
         assert not log_likelihood(returns, theirs, volatility, density) > ours + 0.01
 
 
-@pytest.mark.parametrize("volatility", ["gjr", "egarch"])
-def test_standard_errors_are_the_sandwich_in_the_returns_unit(volatility):
+@pytest.mark.parametrize(("volatility", "on_bound"), [("gjr", "alpha"), ("garch", None), ("egarch", None)])
+def test_standard_errors_are_the_sandwich_in_the_returns_unit(volatility, on_bound):
     returns = 300 * real_window("2011-12-30", 600)
     fit = riskmodels.model(f"{volatility}_skewt", mean="zero").fit(returns)
 
@@ -68,11 +68,17 @@ def test_standard_errors_are_the_sandwich_in_the_returns_unit(volatility):
         return log_likelihood(returns, params, volatility, "skewt", individual=True)
 
     def slopes(function, at):
-        return np.array([function(at + step) - function(at - step) for step in 1e-4 * np.eye(6)]) / 2e-4
+        return np.array([function(at + step) - function(at - step) for step in 1e-4 * np.eye(len(at))]) / 2e-4
 
     peak = np.array(list(fit.params.values()))
-    influences = np.linalg.solve(slopes(lambda at: slopes(daily, at).sum(axis=1), peak), slopes(daily, peak))
-    expected = np.linalg.norm(influences, axis=1)
+    curvature, scores = slopes(lambda at: slopes(daily, at).sum(axis=1), peak), slopes(daily, peak)
+    expected = np.linalg.norm(np.linalg.solve(curvature, scores), axis=1)
+    if on_bound:
+        assert fit.params[on_bound] == pytest.approx(0, abs=1e-12)
+        others = np.array([name != on_bound for name in fit.params])
+        expected[others] = np.linalg.norm(
+            np.linalg.solve(curvature[others][:, others], scores[others]), axis=1
+        )
     assert list(fit.estimates()[0].standard_errors.values()) == pytest.approx(expected, rel=2e-3)
 
 

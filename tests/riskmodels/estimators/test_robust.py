@@ -74,6 +74,24 @@ def test_standard_errors_match_the_spread_of_the_estimates():
         assert claimed == pytest.approx(np.std([each.params[name] for each in estimates]), rel=0.25)
 
 
+@pytest.mark.parametrize("model", ["fhs_rob", "fhs"])
+def test_standard_errors_hold_with_alpha_on_its_bound(model):
+    """As in share indices, a gain calms the market, which the model can only meet with an alpha of 0."""
+    rng, estimates = np.random.default_rng(3), []
+    for _ in range(100):
+        returns, variance = [], 1.0
+        for shock in rng.standard_normal(1500).tolist():
+            returns.append(variance**0.5 * shock)
+            variance = 0.02 + (0.16 if shock < 0 else -0.02) * returns[-1] ** 2 + 0.91 * variance
+        estimates.append(riskmodels.model(model).fit(np.array(returns) / 100).estimates()[0])
+    on_bound = [each for each in estimates if each.params["alpha"] < 1e-12]
+    assert len(on_bound) > 80 and all("alpha" in each.standard_errors for each in on_bound)
+    for name in ("mu", "phi", "gamma", "beta"):
+        claimed = [each.standard_errors[name] for each in on_bound]
+        spread = np.std([each.params[name] for each in on_bound])
+        assert np.median(claimed) == pytest.approx(spread, rel=0.25) and max(claimed) < 2.5 * spread
+
+
 def test_the_weights_point_at_the_outlier():
     returns = real_window()
     returns[400] = 0.12
