@@ -154,12 +154,12 @@ def publish_blocks(
     news: list[BlockNews] = []
     with workers_for(config, writer.run, plan.book_days, worker_count) as workers:
         progress = Progress("", plan.book_days, "book-days")
-        under_way = [begin(block, workers) for block in plan.blocks[:1]]
+        current = begin(plan.blocks[0], workers) if plan.blocks else None
         audit_inputs(config, inputs, plan, writer)
-        for number in range(1, len(plan.blocks) + 1):
-            under_way += [
-                begin(block, workers, under_way[0][1]) for block in plan.blocks[number : number + 1]
-            ]
-            news.append(finish(*under_way.pop(0), workers))
+        later = iter(plan.blocks[1:])
+        while current:
+            (pnl, forecasts), block = current, next(later, None)
+            current = begin(block, workers, forecasts) if block is not None else None
+            news.append(finish(pnl, forecasts, workers))
             release_memory()
     return news

@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from numba import boolean, float32, float64, int64
+
 from flows.executors.local import cores, process_workers
 from riskmodels.kernel_cache import awaits_compiling
 from tasks.errors import TailrunError
@@ -17,7 +19,17 @@ from tasks.settings.config import Config
 from tasks.settings.models import configured_models, with_members
 
 _MOST_PROCESSES = 4
-_TYPES = {"i": "int64", "f": "float64", "I": "int64[::1]", "F": "float64[::1]", "M": "float64[:, ::1]"}
+_TYPES = {
+    "i": int64,
+    "f": float64,
+    "B": boolean[::1],
+    "I": int64[::1],
+    "F": float64[::1],
+    "M": float64[:, ::1],
+    "T": float64[:, :, ::1],
+    "Q": float64[:, :, :, ::1],
+    "S": float32[:, :, ::1],
+}
 
 
 class Kernel(NamedTuple):
@@ -28,26 +40,34 @@ class Kernel(NamedTuple):
 
     @property
     def compiled(self) -> Any:
-        return getattr(import_module(f"riskmodels.{self.module}"), self.name)
+        return getattr(import_module(self.module), self.name)
 
     @property
-    def signature(self) -> str:
-        return "(" + "".join(f"{_TYPES[letter]}, " for letter in self.arguments) + ")"
+    def signature(self) -> tuple[Any, ...]:
+        """In the form that a call has, since numba files a kernel under the very form that it was given."""
+        return tuple(_TYPES[letter] for letter in self.arguments)
 
 
-OF_MODELS = (
-    Kernel("estimators.likelihood", "_maximise", "iIMFMFF", 17),
-    Kernel("estimators.robust", "_iterate", "iIMFfiFFF", 14),
-    Kernel("tails.pareto", "_fit", "Ff", 4),
-    Kernel("dynamics.paths", "compound_paths", "iFFffM", 3),
-    Kernel("allocation", "_tail_weights", "FFF", 2),
-    Kernel("dynamics.recursions", "run_filter", "iFFF", 1),
-    Kernel("tails.spliced", "_draw", "FMiii", 1),
-)
-OF_BACKTESTS = (
-    Kernel("backtests.coverage", "_sum_classes", "iiiiifFFM", 2),
-    Kernel("backtests.regressions", "_project", "IIFffMFF", 1),
-    Kernel("backtests.regressions", "_logit_ratios", "IIIFFfFMF", 1),
+# `_iterate` calls some of what `_maximise` does, so it comes late enough to find that compiled.
+KERNELS = (
+    Kernel("riskmodels.estimators.likelihood", "_maximise", "iIMFMFF", 22),
+    Kernel("riskmodels.tails.pareto", "_fit", "Ff", 5),
+    Kernel("riskmodels.dynamics.paths", "compound_paths", "iFFffM", 4),
+    Kernel("riskmodels.allocation", "_tail_weights", "FFF", 3),
+    Kernel("tasks.validate.measures", "_measure", "MBfS", 2),
+    Kernel("riskmodels.estimators.robust", "_iterate", "iIMFfiFFF", 11),
+    Kernel("tasks.portfolio.linear_sums", "total_pnl", "FMii", 2),
+    Kernel("riskmodels.backtests.coverage", "_sum_classes", "iiiiifFFM", 2),
+    Kernel("riskmodels.backtests.regressions", "_logit_ratios", "IIIFFfFMF", 2),
+    Kernel("riskmodels.backtests.regressions", "_project", "IIFffMFF", 1),
+    Kernel("riskmodels.backtests.events", "_lag_products", "IIiMMQ", 1),
+    Kernel("riskmodels.backtests.coverage", "_ratios", "IIifF", 1),
+    Kernel("riskmodels.backtests.clustering", "_weibull_ratios", "IIiFF", 1),
+    Kernel("riskmodels.dynamics.recursions", "run_filter", "iFFF", 1),
+    Kernel("riskmodels.tails.spliced", "_draw", "FMiii", 1),
+    Kernel("riskmodels.allocation", "trust_in_tail", "MTM", 1),
+    Kernel("tasks.portfolio.linear_sums", "exposure_and_sensitivity", "MMMMIB", 1),
+    Kernel("tasks.portfolio.risk_factors", "_compound", "MBMIii", 1),
 )
 
 
@@ -55,7 +75,7 @@ OF_BACKTESTS = (
 def compiling(config: Config) -> Iterator[Callable[[], object]]:
     """Begins at once, and gives a function that waits for the end."""
     is_fitted = any(named.model.has_parameters for named in with_members(configured_models(config).values()))
-    due = [each for each in (*OF_MODELS, *OF_BACKTESTS) if is_fitted and awaits_compiling(each.compiled)]
+    due = [each for each in KERNELS if is_fitted and awaits_compiling(each.compiled)]
     if len(due) < 2 or cores() < 2:
         yield lambda: None
         return

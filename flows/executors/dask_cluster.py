@@ -40,7 +40,7 @@ _LOOK_SECONDS = 5.0
 def _tracked(label: str, work: Callable[[], BookForecasts]) -> bytes:
     forecasts = work()
     log(f"Made {counted(len(forecasts.tables['forecasts']), 'forecast')} on {platform.node()}.")
-    return remote.answered(lambda: forecasts)
+    return pickle.dumps(forecasts)  # As in `remote.answered`.
 
 
 @contextmanager

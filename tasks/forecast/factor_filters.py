@@ -1,27 +1,26 @@
-"""For a model that filters by factor: each factor's fit, made once for all books, and the day's scenarios."""
+"""For a model that filters by factor: a book's factors, and each day's scenarios."""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
-from riskmodels.by_factor import ByFactor, FactorFilter, volatilities
+from riskmodels.arrays import Floats, Integers
+from riskmodels.by_factor import FactorFilter, volatilities
 from tasks.formats import a_few
 from tasks.portfolio.contract_terms import currency_series
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.risk_factors import FactorHistory
 from tasks.quality.reasons import OK, Reason, Status
-from tasks.settings.business_days import DayRange
-from tasks.settings.models import NamedModel
 
 # By the day on which a period begins: the filter of each of a book's distinct factors.
 PeriodFilters = Mapping[int, Sequence[FactorFilter]]
 
 
-class _Factor(NamedTuple):
+class Factor(NamedTuple):
     name: str
     is_rate: bool
     is_absolute: bool
@@ -34,39 +33,21 @@ class DistinctFactors:
         history, legs = holdings.history, holdings.legs
         self.currencies = np.unique(history.currency[history.currency > 0])
         pairs = zip(legs.factors, legs.is_absolute.tolist(), strict=True)
-        factors = [_Factor(factor.name, factor.is_rate, is_absolute) for factor, is_absolute in pairs]
-        factors += [
-            _Factor(currency_series(history.currencies[row]), False, False) for row in self.currencies
-        ]
+        factors = [Factor(factor.name, factor.is_rate, is_absolute) for factor, is_absolute in pairs]
+        factors += [Factor(currency_series(history.currencies[row]), False, False) for row in self.currencies]
         first_row = {factor: row for row, factor in reversed(list(enumerate(factors)))}
         place = {factor: at for at, factor in enumerate(first_row)}
         self.factors = list(first_row)
-        self.moves = np.vstack([history.local_moves, history.growth[self.currencies] - 1])[
-            list(first_row.values())
-        ]
+        self._history, self._rows = history, list(first_row.values())
         self.of_leg, self.of_currency = np.split(
             np.array([place[each] for each in factors], np.int64), [len(legs.is_absolute)]
         )
 
-
-class FactorFits:
-    """Fits each factor on the first day of each period, and keeps the fit for the next book."""
-
-    def __init__(self) -> None:
-        self._fits: dict[tuple[str, int, _Factor], FactorFilter] = {}
-
-    def of(self, named: NamedModel, holdings: Holdings, starts: Booleans, days: DayRange) -> PeriodFilters:
-        """For the periods of these days, and of the day before them."""
-        assert isinstance(named.model, ByFactor)
-        distinct, first, filters = DistinctFactors(holdings), holdings.history.first, {}
-        begun = np.flatnonzero(starts[: days.last + 1]).tolist()
-        for start in begun[max(bisect_right(begun, days.first - 1) - 1, 0) :]:
-            window = distinct.moves[:, max(start + 1 - named.window - first, 0) : start + 1 - first]
-            for factor, moves in zip(distinct.factors, window, strict=True):
-                if (named.name, start, factor) not in self._fits:
-                    self._fits[named.name, start, factor] = named.model.fit_factor(moves, factor.is_rate)
-            filters[start] = [self._fits[named.name, start, factor] for factor in distinct.factors]
-        return filters
+    @cached_property
+    def moves(self) -> Floats:
+        """A row a factor."""
+        history = self._history
+        return np.vstack([history.local_moves, history.growth[self.currencies] - 1])[self._rows]
 
 
 class _Period(NamedTuple):

@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from riskmodels.arrays import Booleans, Floats
 from riskmodels.base import Request
-from tasks.forecast.factor_filters import FactorFits, PeriodFilters
+from tasks.forecast.factor_filters import PeriodFilters
+from tasks.forecast.factor_fits import FactorFits
 from tasks.plan.work import BookPlan, Plan
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.holdings import Holdings

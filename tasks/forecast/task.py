@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tasks.forecast.factor_filters import FactorFits
+from tasks.forecast.factor_fits import FactorFits
 from tasks.forecast.job import BookForecasts, Job, make_job
 from tasks.forecast.worker import forecast_book
 from tasks.formats import counted
@@ -25,10 +25,8 @@ def forecast(
 ) -> BlockForecasts:
     """Refit each book's models where that is due, and forecast its VaR and ES."""
     # The largest go first, so that no core is left alone with one at the end.
-    names, factor_fits = (
-        sorted(pnl.books, key=lambda name: -pnl.books[name].by_instrument.pnl.size),
-        FactorFits(),
-    )
+    names = sorted(pnl.books, key=lambda name: -pnl.books[name].by_instrument.pnl.size)
+    factor_fits = FactorFits(workers)
 
     def job(name: str) -> Job:
         book = pnl.books[name]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from tasks.forecast.factor_filters import FactorFits
+from tasks.forecast.factor_fits import FactorFits
 from tasks.forecast.forecaster import forecaster
 from tasks.forecast.job import make_job
 from tasks.plan.work import Plan

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from riskmodels.pricing.portfolio import PRICERS
-from tasks.forecast.factor_filters import FactorFits
+from tasks.forecast.factor_fits import FactorFits
 from tasks.forecast.job import make_job
 from tasks.forecast.refit import Refitter
 from tasks.formats import counted

@@ -15,14 +15,14 @@ from tasks.settings.books import DEEPEST_NESTING, tidy_book
 from tasks.settings.calendars import Dates
 
 # Work on so many rows stays in the processor's cache, and needs no memory to speak of.
-_ROWS_AT_ONCE = 100_000
+ROWS_AT_ONCE = 100_000
 
 
 def stretches(rows: pd.DataFrame) -> Iterator[tuple[slice, Dates]]:
     """A long table's rows, some at a time, with their dates."""
     dates = rows["date"].to_numpy()
-    for first in range(0, len(dates), _ROWS_AT_ONCE):
-        stretch = slice(first, first + _ROWS_AT_ONCE)
+    for first in range(0, len(dates), ROWS_AT_ONCE):
+        stretch = slice(first, first + ROWS_AT_ONCE)
         yield stretch, _as_days(dates[stretch])
 
 

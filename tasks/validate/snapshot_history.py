@@ -155,7 +155,7 @@ class SnapshotHistory:
 
 def _cells(grid: Floats, series: Integers, days: Integers) -> Floats:
     """Rising days. A stretch of each row is much quicker to take than single cells are."""
-    return np.take(grid[series, days[0] : days[-1] + 1], days - days[0], axis=1)
+    return np.asarray(grid[series, days[0] : days[-1] + 1].take(days - days[0], axis=1))
 
 
 def _last_of(first: int, lasts: Booleans) -> int:

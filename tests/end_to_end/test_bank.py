@@ -3,7 +3,10 @@
 import os
 import pickle
 import shutil
+import subprocess
+import sys
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -11,13 +14,14 @@ import pytest
 from benchmarks.made_up_bank import Bank
 from flows.executors import compiling, local
 from flows.pipeline import run_backfill, run_daily
+from tasks.forecast import factor_fits
 from tasks.ingest import cache, position_batches, read_inputs, readers
 from tasks.ingest.origins import local as local_files
 from tasks.progress import on_progress
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.store import TABLES, appending
-from tasks.validate import positions, validate
+from tasks.validate import input_rows, odd_cells, positions, validate
 
 pytestmark = pytest.mark.slow
 
@@ -148,6 +152,7 @@ def test_a_cold_a_warm_and_a_damaged_cache_give_the_same_bits(tmp_path, expected
 def test_small_blocks_in_processes_give_the_same_bits(tmp_path, expected, monthly, monkeypatch):
     monkeypatch.setattr(local, "BOOK_DAYS_A_PROCESS", 1)
     monkeypatch.setattr(appending, "ROWS_A_GROUP", 500)
+    monkeypatch.setattr(factor_fits, "FITS_A_JOB", 7)
     bank, told = with_faults(small_bank(tmp_path)), []
     token = on_progress.set(lambda progress: told.append((progress.unit, progress.done, progress.total)))
     backfill(bank, configure(bank, compute="memory_gb = 0.0015"), workers=2)
@@ -240,7 +245,70 @@ def test_a_new_confidence_adds_no_parts_to_the_figures_that_stand(tmp_path):
 
 
 def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(expected):
-    from numba.core.sigutils import normalize_signature
+    for kernel in compiling.KERNELS:
+        assert kernel.signature in kernel.compiled.signatures, kernel
 
-    for kernel in (*compiling.OF_MODELS, *compiling.OF_BACKTESTS):
-        assert normalize_signature(kernel.signature)[0] in kernel.compiled.signatures, kernel
+
+def test_a_kernel_that_is_compiled_ahead_is_not_compiled_again(tmp_path):
+    ahead = "from flows.executors import compiling as c; c._compile(c.Kernel(MODULE, 'row_sums', 'M', 1))"
+    call = (
+        "import importlib, numpy; kernel = importlib.import_module(MODULE).row_sums; "
+        "kernel(numpy.ones((2, 2))); assert kernel.stats.cache_hits and not kernel.stats.cache_misses"
+    )
+    for program in (ahead, call):
+        command = [sys.executable, "-c", f"MODULE = 'tasks.portfolio.linear_sums'; {program}"]
+        subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)
+
+
+def test_prices_that_are_checked_in_pieces_give_the_same_findings(tmp_path, monkeypatch):
+    bank = small_bank(tmp_path)
+    prices = pd.read_parquet(tmp_path / "prices.parquet").astype({"instrument": str})
+    held = sorted(
+        set(pd.read_csv(tmp_path / "positions" / f"{bank.days[0]}.csv").instrument) & set(prices.instrument)
+    )
+    rows = {name: prices.index[prices.instrument == name] for name in (*held, "RATE5Y", "VOL")}
+    prices.loc[rows[held[1]][-40], "price"] *= 1.6
+    prices.loc[rows[held[4]][-30:], "price"] /= 2
+    prices.loc[rows[held[9]][-60:-30], "price"] = prices.price[rows[held[9]][-61]]
+    prices.loc[rows[held[-1]][-20:], "price"] *= 100
+    prices.loc[rows["RATE5Y"][-15], "price"] += 2
+    prices.loc[rows["VOL"][-25], "price"] *= 1.6
+    prices.drop(rows[held[-2]][-50:-40]).to_parquet(tmp_path / "prices.parquet")
+
+    def checked():
+        config = configure(bank)
+        inputs = validate(config, read_inputs(config))
+        return inputs.findings, inputs.prices.marks
+
+    whole = checked()
+    kinds = {finding.check for finding in whole[0]}
+    assert {"spike", "likely_split", "stale_price", "unit_change", "price_gap", "long_gap"} <= kinds
+    monkeypatch.setattr(odd_cells, "CELLS_AT_ONCE", 6000)
+    monkeypatch.setattr(input_rows, "ROWS_AT_ONCE", 777)
+    assert checked() == whole
+
+
+def test_a_day_that_is_added_with_a_revision_in_its_month_keeps_both(tmp_path):
+    bank = small_bank(tmp_path, contracts=0, unsent=2)
+    backfill(bank, configure(bank), first=-2)
+    before = pd.read_parquet(tmp_path / "output/input_positions")
+    bank.send_next_day()
+    assert not any("revised" in text for text in daily(bank).warnings)
+    spoil(bank, bank.days[-3], lambda rows: rows.drop(index=4))
+    bank.send_next_day()
+    assert sum("revised" in text for text in daily(bank).warnings) == 1
+
+    kept, key = pd.read_parquet(tmp_path / "output/input_positions"), ["date", "book", "instrument"]
+    sent = pd.concat(map(pd.read_csv, (tmp_path / "positions").iterdir())).sort_values(key)
+    assert kept.quantity.tolist() == sent.quantity.tolist()
+    assert len(kept.merge(before)) == len(before) - 1
+    assert kept[kept.date > before.date.max()].groupby("date").run_id.first().is_unique
+
+
+def test_a_long_array_comes_back_from_the_cache_whole_and_writable(tmp_path):
+    long, own = np.random.default_rng(0).random(200_000), cache.Cache(tmp_path, may_write=True)
+    own.put("key", {"price": long, "close": long, "short": long[:5], "every other": long[::2]})
+    found = own.get("key")
+    assert found["price"] is found["close"] and found["price"].flags.writeable
+    assert (found["price"] == long).all() and (found["every other"] == long[::2]).all()
+    assert found["short"].tolist() == long[:5].tolist()
