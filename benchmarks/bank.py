@@ -25,6 +25,7 @@ from benchmarks.pipeline import EMPTY_FLOW, running_server, timed
 from benchmarks.reporting import print_table
 
 ROOT = Path(__file__).parents[1]
+EVENINGS = 3
 FEW_CONTRIBUTORS = "[risk]\nlargest_contributors = 10\n"
 # Runs the command, and reports what its own process and its workers used.
 MEASURED = """
@@ -51,7 +52,7 @@ class Cost(NamedTuple):
     written: int  # bytes that the writer sent to workers and files
 
     def __str__(self):
-        return f"{self.seconds:.0f} s, {self.gb:.1f} GB"
+        return f"{self.seconds:.1f} s, {self.gb:.2f} GB"
 
 
 class Release(NamedTuple):
@@ -81,28 +82,28 @@ def output_mb(bank):
     return f"{sum(path.stat().st_size for path in (bank.folder / 'output').rglob('*')) / 1e6:.0f} MB"
 
 
-def evenings(bank, releases):
-    """Each release's first run, and then its next evening's. Each has an output folder of its own."""
-    costs = [[] for _ in releases]
-    for number in range(len(releases)):
-        (bank.folder / f"{number}.toml").write_text(f'output = "output {number}"\n{bank.settings}')
-    for evening in range(2):
-        if evening:
-            bank.send_next_day()
-        for number, release in enumerate(releases):
-            costs[number].append(release.run("daily", "--config", f"{number}.toml", folder=bank.folder))
-    return list(zip(*costs, strict=True))
+def daily_run(bank, release):
+    """Each release has an output folder of its own."""
+    config = bank.folder / f"{release.source.name}.toml"
+    config.write_text(f'output = "output of {release.source.name}"\n{bank.settings}')
+    return release.run("daily", "--config", config.name, folder=bank.folder)
 
 
 def daily(folder, releases):
-    one_year, four_years = (
-        evenings(Bank(folder / str(years), years, unsent=1), releases) for years in (1, 4)
-    )
-    empty = min(timed(sys.executable, "-c", EMPTY_FLOW)[0] for _ in range(2))
-    yield "An empty flow that imports Great Expectations", f"{empty:.1f} s"
-    yield "Daily run, one year of files", *one_year[1]
-    yield "Daily run, four years of files", *four_years[1]
-    yield "The first run on four years", *four_years[0]
+    """Ours and the empty flow are the best of three evenings, by turns. An earlier release has one."""
+    banks = [Bank(folder / str(years), years, unsent=EVENINGS) for years in (1, 4)]
+    first = [[daily_run(bank, release) for release in releases] for bank in banks]
+    empty, later = [], [[[] for _ in releases] for _ in banks]
+    for evening in range(EVENINGS):
+        empty.append(timed(sys.executable, "-c", EMPTY_FLOW)[0])
+        for bank, costs in zip(banks, later, strict=True):
+            bank.send_next_day()
+            for release, own in zip(releases[:1] if evening else releases, costs, strict=False):
+                own.append(daily_run(bank, release))
+    yield "An empty flow that imports Great Expectations", f"{min(empty):.1f} s"
+    yield "Daily run, one year of files", *map(min, later[0])
+    yield "Daily run, four years of files", *map(min, later[1])
+    yield "The first run on four years", *first[1]
 
 
 def backfill(folder, releases):
@@ -120,10 +121,9 @@ def backfill(folder, releases):
 def contracts(folder, releases):
     """A fifth of the positions are bonds and options, which the first releases could not price."""
     bank = Bank(folder, contracts=0.2, unsent=1)
-    yield (
-        "With contracts: the first run, and a daily run",
-        "; ".join(str(cost) for (cost,) in evenings(bank, [NOW])),
-    )
+    yield "With contracts: the first run", daily_run(bank, NOW)
+    bank.send_next_day()
+    yield "With contracts: a daily run", daily_run(bank, NOW)
     bank.configure(FEW_CONTRIBUTORS)
     yield "With contracts: a month's backfill, 10 contributors", NOW.backfill(bank, 21)
 
