@@ -12,14 +12,13 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.large_firm import create, published_range
+from benchmarks.pipeline import TAILRUN
 from benchmarks.reporting import best_time, print_table
 from flows.pipeline import run_backfill
 from tasks.report import page
 from tasks.report.files import write_report
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
-
-TAILRUN = Path(sys.executable).with_name("tailrun")
 
 
 def published_firm(folder, years):

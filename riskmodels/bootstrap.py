@@ -22,11 +22,12 @@ from riskmodels.dynamics.paths import LARGEST_VOLATILITY_RISE, compound_paths
 from riskmodels.dynamics.recursions import run_filter
 from riskmodels.errors import ModelError, OptionError
 from riskmodels.history import Weights
-from riskmodels.inputs import check_request, mean_and_spread, require_tail_count
+from riskmodels.inputs import mean_and_spread, require_tail_count
 from riskmodels.location_scale import LocationScale
 from riskmodels.location_scale_fit import LocationScaleFit
 from riskmodels.options import Options
 from riskmodels.replicates import Stage, draw_days, failure_status
+from riskmodels.request_checks import check_request
 from riskmodels.soundness import Position, join_statuses
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import Empirical, Sample

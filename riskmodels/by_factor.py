@@ -31,10 +31,10 @@ from riskmodels.dynamics.recursions import (
 from riskmodels.errors import InputError, ModelError
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.history import History, Weights, check_regressor_is_used
-from riskmodels.inputs import check_scale
 from riskmodels.lazy import lazy
 from riskmodels.location_scale import LocationScale
 from riskmodels.options import Options
+from riskmodels.request_checks import check_scale
 from riskmodels.soundness import as_status, join_statuses
 
 # Rates are quoted to a basis point, and near zero they stand still for weeks.

@@ -11,9 +11,9 @@ from riskmodels.estimators.base import Estimator
 from riskmodels.estimators.efficiency import dynamics_constant, pareto_constant
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.estimators.robust import BoundedInfluence
-from riskmodels.inputs import is_count
 from riskmodels.location_scale import LocationScale
 from riskmodels.options import Options
+from riskmodels.request_checks import is_count
 from riskmodels.tails.base import Tail
 from riskmodels.tails.cornish_fisher import CornishFisher
 from riskmodels.tails.empirical import Empirical

@@ -8,8 +8,8 @@ from riskmodels.base import Fit, Request, Risk
 from riskmodels.dynamics.parts import MEANS, Unscaled
 from riskmodels.errors import InputError, ModelError
 from riskmodels.estimators.likelihood import Likelihood
-from riskmodels.inputs import check_request
 from riskmodels.location_scale import LocationScale
+from riskmodels.request_checks import check_request
 from riskmodels.soundness import as_status, join_statuses
 from riskmodels.tails.empirical import Empirical
 

@@ -1,19 +1,16 @@
-"""What every model checks before it computes: the returns, and the request."""
+"""What every model checks of its returns, and how many of them lie in the tail."""
 
 import math
 import re
 from datetime import date
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.arrays import Floats, brief_kernel
-from riskmodels.base import Request
 from riskmodels.errors import InputError, OptionError
 
-FEWEST_PATHS = 100
 _LARGEST_DAILY_INTEREST = 0.002
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
@@ -116,38 +113,6 @@ def mean_and_spread(values: Floats) -> tuple[float, float]:
     return mean, math.sqrt(squares / len(values))
 
 
-def is_count(value: object, least: int) -> bool:
-    """Whether this is a whole number (not a bool) of at least `least`."""
-    if type(value) is int:
-        return value >= least
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
-
-
-def check_request(request: Request) -> None:
-    """Raise `OptionError` for a request that no model could answer."""
-    if not request.confidences or not request.horizons:
-        raise OptionError("Ask for at least one confidence and one horizon.")
-    for confidence in request.confidences:
-        if not (isinstance(confidence, float | Real) and 0.5 <= confidence < 1):
-            raise OptionError(f"confidence must be at least 0.5 and below 1, like 0.99, not {confidence!r}.")
-    for horizon in request.horizons:
-        if not is_count(horizon, 1):
-            raise OptionError(f"horizon must be a whole number of days, at least 1, not {horizon!r}.")
-    if not (is_count(request.seed, 0) and request.seed < 2**63):
-        raise OptionError(f"seed must be a whole number from 0 to 2**63 - 1, not {request.seed!r}.")
-    if not is_count(request.paths, FEWEST_PATHS):
-        raise OptionError(f"paths must be a whole number, at least {FEWEST_PATHS}, not {request.paths!r}.")
-    if not (isinstance(request.net_ratio, float | Real) and abs(request.net_ratio) <= 1 + 1e-9):
-        raise OptionError(f"net_ratio is net over gross exposure, from -1 to 1, not {request.net_ratio!r}.")
-    if request.multi_day not in ("paths", "sqrt_time"):
-        raise OptionError(f"multi_day must be 'paths' or 'sqrt_time', not {request.multi_day!r}.")
-
-
-def check_scale(scale: float) -> None:
-    if not 0 < scale < math.inf:
-        raise OptionError(f"scale must be positive and finite, not {scale!r}.")
-
-
 def tail_count(observations: int, confidence: float) -> int:
     """ω = ⌊n(1 − confidence)⌋, safe from rounding: 500 outcomes at 0.99 give 5, and 1,000 at 0.9 give 100."""
     return math.floor(observations * (1 - confidence) + 1e-7)
@@ -163,10 +128,3 @@ def require_tail_count(observations: int, confidence: float, noun: str = "return
             f"{observations}. Use more, a lower confidence, or a fitted tail such as 'gpd'."
         )
     return count
-
-
-def as_probabilities(probabilities: ArrayLike) -> Floats:
-    values = as_floats(np.atleast_1d(probabilities), "probabilities")
-    if not ((values > 0) & (values < 1)).all():
-        raise OptionError("Probabilities must lie between 0 and 1, like 0.01.")
-    return values

@@ -26,13 +26,10 @@ from riskmodels.errors import OptionError
 from riskmodels.estimators.base import Estimator, Problem, Solution
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.history import History, Weights, check_regressor_is_used
-from riskmodels.inputs import (
-    check_request,
-    mean_and_spread,
-    require_tail_count,
-)
+from riskmodels.inputs import mean_and_spread, require_tail_count
 from riskmodels.lazy import lazy
 from riskmodels.location_scale_fit import LocationScaleFit
+from riskmodels.request_checks import check_request
 from riskmodels.tails.base import Tail
 from riskmodels.tails.empirical import Empirical
 from riskmodels.tails.parametric import Parametric

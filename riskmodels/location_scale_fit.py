@@ -28,14 +28,9 @@ from riskmodels.errors import FitError, OptionError
 from riskmodels.estimators.base import Solution
 from riskmodels.estimators.inference import Inference, infer
 from riskmodels.history import History, Weights, check_regressor_is_used
-from riskmodels.inputs import (
-    as_floats,
-    as_probabilities,
-    check_request,
-    check_scale,
-    mean_and_spread,
-)
+from riskmodels.inputs import as_floats, mean_and_spread
 from riskmodels.lazy import lazy
+from riskmodels.request_checks import as_probabilities, check_request, check_scale
 from riskmodels.soundness import Position, join_statuses
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.empirical import Sample, breakdown_point, breakdown_status, fit_or_resample

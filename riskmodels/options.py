@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from riskmodels.errors import OptionError
-from riskmodels.inputs import is_count
+from riskmodels.request_checks import is_count
 
 
 def nearest(word: object, valid: Collection[str]) -> str:

@@ -16,7 +16,8 @@ from riskmodels.blend import Blend, BlendFit
 from riskmodels.errors import InputError, ModelError, OptionError
 from riskmodels.fallback import FALLBACK_REFITS, forecast_or_fall_back, refit_status
 from riskmodels.history import History, Weights, check_regressor_is_used
-from riskmodels.inputs import is_count, refuse_prices
+from riskmodels.inputs import refuse_prices
+from riskmodels.request_checks import is_count
 from riskmodels.soundness import Position, as_status, join_statuses
 
 if TYPE_CHECKING:

@@ -16,16 +16,10 @@ from riskmodels.caviar.estimation import Levels, QuantileRegression
 from riskmodels.caviar.recursions import run
 from riskmodels.errors import FitError, OptionError
 from riskmodels.history import History, Weights, check_regressor_is_used
-from riskmodels.inputs import (
-    check_request,
-    check_scale,
-    is_count,
-    mean_and_spread,
-    require_tail_count,
-    tail_count,
-)
+from riskmodels.inputs import mean_and_spread, require_tail_count, tail_count
 from riskmodels.lazy import lazy
 from riskmodels.options import Options
+from riskmodels.request_checks import check_request, check_scale, is_count
 from riskmodels.soundness import Position
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import fit_or_resample

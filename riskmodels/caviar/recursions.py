@@ -19,8 +19,8 @@ from riskmodels.arrays import Floats, kernel
 from riskmodels.base import Request
 from riskmodels.errors import OptionError
 from riskmodels.history import History
-from riskmodels.inputs import check_request
 from riskmodels.options import nearest
+from riskmodels.request_checks import check_request
 
 # Each parameter, with the power of the returns' unit that it carries.
 PARAMETERS: dict[str, dict[str, int]] = {

@@ -9,8 +9,8 @@ import numpy as np
 from riskmodels.arrays import Floats
 from riskmodels.base import Risk
 from riskmodels.errors import OptionError
-from riskmodels.inputs import is_count
 from riskmodels.replicates import failure_status
+from riskmodels.request_checks import is_count
 from riskmodels.soundness import join_statuses
 from riskmodels.tails.parametric import STANDARD_NORMAL
 

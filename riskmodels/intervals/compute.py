@@ -15,13 +15,13 @@ from riskmodels.by_factor import FactorBookFit
 from riskmodels.caviar.models import CaviarFit
 from riskmodels.errors import ModelError, OptionError
 from riskmodels.history import Weights
-from riskmodels.inputs import check_request
 from riskmodels.intervals.band import Band, Design
 from riskmodels.intervals.methods import SMOOTHED, supported_horizons
 from riskmodels.intervals.residuals import residual_bands
 from riskmodels.intervals.smoothed import smoothed_bands
 from riskmodels.location_scale_fit import LocationScaleFit
 from riskmodels.replicates import Stage, draw_days
+from riskmodels.request_checks import check_request
 
 
 def interval(

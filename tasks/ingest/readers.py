@@ -20,13 +20,13 @@ from tasks.ingest.position_batches import PositionBatches, in_batches
 from tasks.ingest.record_file import read_record_file
 from tasks.ingest.record_layout import Schema
 from tasks.ingest.table import Table
+from tasks.portfolio.front_office import PNL_COLUMNS
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
 
 Sources = Source | Sequence[Source]
 
 _POSITION_COLUMNS = (*OWN_FORM.columns, "stated_value", "share", "is_trade")
-_PNL_PARTS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
 
 _TRADES = Schema(
     columns=("book", "instrument", *AMOUNTS),
@@ -36,10 +36,10 @@ _TRADES = Schema(
     money=("value",),
 )
 _PNL = Schema(
-    columns=("date", "book", *_PNL_PARTS),
-    numbers=_PNL_PARTS,
+    columns=("date", "book", *PNL_COLUMNS),
+    numbers=PNL_COLUMNS,
     required=("date", "book", "reported"),
-    money=_PNL_PARTS,
+    money=PNL_COLUMNS,
     may_be_empty=True,
     may_be_typed=False,
 )

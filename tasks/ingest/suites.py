@@ -10,13 +10,14 @@ from typing import Any
 from tasks.errors import ConfigError
 from tasks.ingest.faults import Fault
 from tasks.ingest.origins import find_origins
+from tasks.portfolio.front_office import PNL_COLUMNS
 from tasks.settings.sources import Source
 
 # Each input, and the columns that no other has.
 INPUTS = {
     "prices": {"price", "close"},
     "positions": {"quantity", "exposure", "size"},
-    "pnl": {"reported", "fees", "commissions", "net_interest", "reserves", "intraday"},
+    "pnl": set(PNL_COLUMNS),
     "instruments": {"currency", "multiplier", "type", "proxy", "risk_class", "maturity", "coupon", "strike"},
     "overrides": {"action", "reason"},
 }

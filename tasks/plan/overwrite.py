@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from riskmodels.arrays import Booleans
 from tasks.plan.work import Block, BookPlan, Plan
-from tasks.portfolio.front_office import FILE_COLUMNS, FRONT_OFFICE_COLUMNS
+from tasks.portfolio.front_office import FRONT_OFFICE_COLUMNS, PNL_COLUMNS
 from tasks.quality.reasons import read_status
 from tasks.settings.business_days import and_following
 from tasks.settings.config import CAPITAL_HORIZON
@@ -125,7 +125,7 @@ def _clean_follows(amendment: Amendment) -> Amendment:
                 np.nan_to_num(as_numpy(published[name])) == np.nan_to_num(as_numpy(computed[name]))
             )
 
-        has_same_parts = np.logical_and.reduce([is_same(name) for name in FILE_COLUMNS])
+        has_same_parts = np.logical_and.reduce([is_same(name) for name in PNL_COLUMNS])
         return np.asarray(amendment.when(published, computed) & ~is_same("time_effect") & has_same_parts)
 
     return Amendment(when, ("clean",))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskmodels.arrays import Booleans, Floats, Integers
-from tasks.portfolio.front_office import FILE_COLUMNS
+from tasks.portfolio.front_office import PNL_COLUMNS
 from tasks.quality.checks import PENDING_DAYS
 from tasks.store.arrays import Column
 
@@ -18,7 +18,7 @@ def clean_reported(
     state = np.full(len(reported), None, object)
     state[is_expected] = np.where(age < PENDING_DAYS, "pending", "missing")[is_expected].tolist()
     state[np.isfinite(reported)] = "received"
-    columns = dict(zip(FILE_COLUMNS, amounts.T, strict=True))
+    columns = dict(zip(PNL_COLUMNS, amounts.T, strict=True))
     return {
         **columns,
         "actual": actual,

@@ -16,7 +16,7 @@ from tasks.pnl.hypothetical import InstrumentPnl, hypothetical_pnl
 from tasks.pnl.time_effect import time_effects
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
-from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
+from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
 from tasks.portfolio.holdings import Holdings, build_holdings
 from tasks.portfolio.market import Market
 from tasks.settings.bases import BASES
@@ -89,6 +89,4 @@ def value_block(
 
 
 def _reported(front_office: FrontOffice | None, days: DayRange) -> Floats:
-    return (
-        front_office.amounts[days.days] if front_office else np.full((len(days), len(FILE_COLUMNS)), np.nan)
-    )
+    return front_office.amounts[days.days] if front_office else np.full((len(days), len(PNL_COLUMNS)), np.nan)

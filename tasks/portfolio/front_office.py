@@ -9,8 +9,8 @@ import numpy as np
 from riskmodels.arrays import Booleans, Floats
 from tasks.portfolio.books import Book
 
-FILE_COLUMNS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
-FRONT_OFFICE_COLUMNS = (*FILE_COLUMNS, "actual", "clean", "front_office")
+PNL_COLUMNS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
+FRONT_OFFICE_COLUMNS = (*PNL_COLUMNS, "actual", "clean", "front_office")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[s
         ]
         reporting = [np.where(counts[:, None], rows.amounts, np.nan) for _, counts, rows in children if rows]
         if mine := own.get(book.origin):
-            is_given = np.nan_to_num(mine.amounts[:, FILE_COLUMNS.index("net_interest")]) != 0
+            is_given = np.nan_to_num(mine.amounts[:, PNL_COLUMNS.index("net_interest")]) != 0
             mine = replace(mine, has_interest=dict.fromkeys(book.parts, is_given))
         if not reporting:
             return mine

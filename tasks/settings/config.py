@@ -1,7 +1,6 @@
 """The settings of `tailrun.toml`."""
 
 import os
-import re
 import zlib
 from dataclasses import replace
 from datetime import date
@@ -18,6 +17,7 @@ from pydantic import (
 
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
+from tasks.settings.currencies import checked_code
 from tasks.settings.curves import CurveSettings
 from tasks.settings.scenarios import Scenario, Shock, with_built_ins
 from tasks.settings.section import Section
@@ -91,9 +91,7 @@ class Config(Section):
     @field_validator("base_currency")
     @classmethod
     def _is_a_currency(cls, code: str) -> str:
-        if not re.fullmatch("[A-Z]{3}", code):
-            raise ValueError('give three capital letters, like "EUR".')
-        return code
+        return checked_code(code)
 
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:

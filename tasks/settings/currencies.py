@@ -84,3 +84,10 @@ def currency_pair(name: str) -> tuple[str, str] | None:
 def liquidity_horizon(one: str, other: str) -> int:
     """FRTB's for a pair: 10 days for the liquid ones and their crosses, and 20 for the rest (MAR33.12)."""
     return 10 if {one, other} <= _LIQUID else 20
+
+
+def checked_code(code: str) -> str:
+    """A currency as the configuration must give it."""
+    if not re.fullmatch("[A-Z]{3}", code):
+        raise ValueError('give three capital letters, like "EUR".')
+    return code

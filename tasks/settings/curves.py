@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from tasks.settings.currencies import checked_code
 from tasks.settings.section import Section
 
 _TENOR = re.compile(r"(\d+(?:\.\d+)?) ?([MY])", re.I)
@@ -26,9 +27,7 @@ class CurveSettings(Section):
     @field_validator("currency")
     @classmethod
     def _is_a_currency(cls, code: str) -> str:
-        if not re.fullmatch("[A-Z]{3}", code):
-            raise ValueError('give three capital letters, like "EUR".')
-        return code
+        return checked_code(code)
 
     @field_validator("nodes")
     @classmethod

@@ -7,7 +7,7 @@ import numpy as np
 from riskmodels.arrays import Floats, Integers
 from tasks.ingest import Table
 from tasks.portfolio.books import Book
-from tasks.portfolio.front_office import FILE_COLUMNS, FrontOffice
+from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
@@ -43,7 +43,7 @@ def check_pnl(
     dates = dates_of(rows)
     day = day_of(days, dates)
     is_open = np.append(days, np.datetime64("NaT"))[day] == dates
-    amounts: Floats = rows[list(FILE_COLUMNS)].to_numpy(float)
+    amounts: Floats = rows[list(PNL_COLUMNS)].to_numpy(float)
     first = repeats(rows, ["date", "book"])
     disagrees = (first >= 0) & (np.nan_to_num(amounts) != np.nan_to_num(amounts[first])).any(axis=1)
     unreadable = (rows["problem"].notna() | rows["date"].isna() | rows["book"].isna()).to_numpy()
@@ -100,7 +100,7 @@ def check_pnl(
     front_office = {}
     for book, group in rows.groupby("book", observed=True).indices.items():
         positions = np.asarray(group)
-        by_day = np.full((len(days), len(FILE_COLUMNS)), np.nan)
+        by_day = np.full((len(days), len(PNL_COLUMNS)), np.nan)
         on_calendar = positions[is_open[positions]]
         by_day[day[on_calendar]] = amounts[on_calendar]
         by_day[day[np.intersect1d(on_calendar, rejected)]] = np.nan

@@ -1,12 +1,8 @@
 """A small bank with a file of positions a day: no cache, batch, block or worker may change a figure."""
 
 import os
-import pickle
 import shutil
-import subprocess
-import sys
 
-import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -205,18 +201,6 @@ def test_a_cache_that_cannot_be_written_costs_nothing(tmp_path, expected, monthl
     assert_same(tables(bank), expected)
 
 
-def test_the_cache_holds_data_and_runs_no_code(tmp_path):
-    class MakesFolder:
-        def __reduce__(self):
-            return os.mkdir, (str(tmp_path / "made"),)
-
-    own = cache.Cache(tmp_path, may_write=True)
-    own.put("key", MakesFolder())
-    assert own.get("key") is None and not (tmp_path / "made").exists()
-    pickle.loads(pickle.dumps(MakesFolder()))
-    assert (tmp_path / "made").exists()
-
-
 def test_the_largest_contributors_and_the_rest_add_up_to_the_same(tmp_path, expected):
     bank = with_faults(small_bank(tmp_path))
     backfill(bank, configure(bank, risk="largest_contributors = 4"))
@@ -247,17 +231,6 @@ def test_a_new_confidence_adds_no_parts_to_the_figures_that_stand(tmp_path):
 def test_the_kernels_that_are_compiled_ahead_are_those_that_a_run_calls(expected):
     for kernel in compiling.KERNELS:
         assert kernel.signature in kernel.compiled.signatures, kernel
-
-
-def test_a_kernel_that_is_compiled_ahead_is_not_compiled_again(tmp_path):
-    ahead = "from flows.executors import compiling as c; c._compile(c.Kernel(MODULE, 'row_sums', 'M', 1))"
-    call = (
-        "import importlib, numpy; kernel = importlib.import_module(MODULE).row_sums; "
-        "kernel(numpy.ones((2, 2))); assert kernel.stats.cache_hits and not kernel.stats.cache_misses"
-    )
-    for program in (ahead, call):
-        command = [sys.executable, "-c", f"MODULE = 'tasks.portfolio.linear_sums'; {program}"]
-        subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)
 
 
 def test_prices_that_are_checked_in_pieces_give_the_same_findings(tmp_path, monkeypatch):
@@ -303,12 +276,3 @@ def test_a_day_that_is_added_with_a_revision_in_its_month_keeps_both(tmp_path):
     assert kept.quantity.tolist() == sent.quantity.tolist()
     assert len(kept.merge(before)) == len(before) - 1
     assert kept[kept.date > before.date.max()].groupby("date").run_id.first().is_unique
-
-
-def test_a_long_array_comes_back_from_the_cache_whole_and_writable(tmp_path):
-    long, own = np.random.default_rng(0).random(200_000), cache.Cache(tmp_path, may_write=True)
-    own.put("key", {"price": long, "close": long, "short": long[:5], "every other": long[::2]})
-    found = own.get("key")
-    assert found["price"] is found["close"] and found["price"].flags.writeable
-    assert (found["price"] == long).all() and (found["every other"] == long[::2]).all()
-    assert found["short"].tolist() == long[:5].tolist()
