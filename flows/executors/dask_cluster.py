@@ -27,6 +27,7 @@ from tasks.errors import TailrunError
 from tasks.forecast.job import BookForecasts, Job
 from tasks.formats import counted, period
 from tasks.runs import Run
+from tasks.runs.identity import processor
 from tasks.runs.steps import is_in_flow, log
 from tasks.runs.workers import Workers
 
@@ -69,10 +70,10 @@ def dask_workers(address: str, run: Run) -> Iterator[Workers]:
             is_tracked = (
                 is_in_flow() and not is_private() and all(_ask_workers(client, _reaches_server, settings))
             )
-        if others := sorted(processors - {remote.processor()}):
+        if others := sorted(processors - {processor()}):
             run.warnings.append(
                 f"Dask workers have other processors ({', '.join(others)}) than this machine "
-                f"({remote.processor()}), so the figures' last digits can differ from a run here."
+                f"({processor()}), so the figures' last digits can differ from a run here."
             )
 
         # Prefect sends a job's surroundings with it. Those of the step would include all of its arguments.
@@ -110,7 +111,7 @@ def _ask_workers(client: Any, question: Callable[[Any], Any], argument: object) 
 
 def _processor_if_alike(software: dict[str, str]) -> str:
     remote.check_software(software)
-    return remote.processor()
+    return processor()
 
 
 def _reaches_server(settings: Settings) -> bool:

@@ -34,13 +34,6 @@ def check_software(wanted: Mapping[str, str]) -> None:
         )
 
 
-def processor() -> str:
-    """The kernels are compiled for it, which can change a figure's last digits."""
-    from llvmlite.binding import get_host_cpu_name  # type: ignore[import-untyped]
-
-    return f"{platform.machine()} {get_host_cpu_name()}"
-
-
 def pack(function: Callable[[Any], Any], job: object) -> bytes:
     return zlib.compress(pickle.dumps((function, job)), level=1)
 

@@ -15,6 +15,7 @@ from tasks.audit.input_periods import UNDATED, current_inputs
 from tasks.audit.kept_inputs import INPUT_TABLES, inputs_as_used, is_withdrawn
 from tasks.audit.revisions import revisions
 from tasks.formats import a_few, counted
+from tasks.runs.identity import processor
 from tasks.runs.run import versions, without_secrets
 from tasks.settings.config import Config
 from tasks.store import TABLES, Store
@@ -59,6 +60,8 @@ _SETTINGS = (
 _SAME = 1e-9
 # The most that the rounding of re-adjusted prices is taken to explain in a risk figure.
 _ROUNDING = 0.002
+# The same for another processor. It changes a last digit, which a fit that converges slowly can magnify.
+_ARITHMETIC = 1e-5
 
 
 @dataclass(frozen=True)
@@ -67,9 +70,8 @@ class Verdict:
 
     compared: int
     differences: list[str]
-    largest: float  # of the relative differences in a risk figure
     causes: list[str]
-    is_rounding: bool
+    harmless: str  # what explains all the differences, if they do not count
     unchecked: list[str]  # published rows that today's configuration does not compute
 
 
@@ -77,6 +79,15 @@ class _Difference(NamedTuple):
     size: float  # relative to the published figure
     text: str
     is_pnl: bool = False
+
+
+class _Causes(NamedTuple):
+    """What has changed since a day was published, in sentences."""
+
+    revised: list[str]  # inputs, settings and versions
+    readjusted: list[str]
+    files: list[str]
+    machine: list[str]
 
 
 def verdict(
@@ -113,13 +124,25 @@ def verdict(
     ]
     found.sort(key=lambda difference: -difference.size)
     if not found:
-        return Verdict(compared, [], 0.0, [], False, unchecked)
-    revised, readjusted, files = _causes(config, inputs, published, as_of)
+        return Verdict(compared, [], [], "", unchecked)
+    causes = _causes(config, inputs, published, as_of)
+    texts = [difference.text for difference in found]
+    listed = [*causes.revised, *causes.readjusted, *causes.files] or [
+        "Nothing in the inputs, settings or versions. A neighbouring day may have been restated."
+    ]
+    return Verdict(compared, texts, listed + causes.machine, _harmless(found, causes), unchecked)
+
+
+def _harmless(found: list[_Difference], causes: _Causes) -> str:
+    if causes.revised:
+        return ""
     # A P&L near zero can change by any factor through rounding.
     largest = max((difference.size for difference in found if not difference.is_pnl), default=0.0)
-    is_rounding = bool(readjusted) and not revised and largest < _ROUNDING
-    texts = [difference.text for difference in found]
-    return Verdict(compared, texts, largest, [*revised, *readjusted, *files], is_rounding, unchecked)
+    if causes.readjusted and largest < _ROUNDING:
+        return f"the rounding of re-adjusted prices (at most {largest:.4%})"
+    if causes.machine and found[0].size < _ARITHMETIC:
+        return f"last digits (at most {found[0].size:.7%}). {causes.machine[0].removesuffix('.')}"
+    return ""
 
 
 def _described(table: str, rows: pa.Table) -> list[str]:
@@ -131,10 +154,7 @@ def _described(table: str, rows: pa.Table) -> list[str]:
     )
 
 
-def _causes(
-    config: Config, inputs: ValidatedInputs, store: Store, as_of: date
-) -> tuple[list[str], list[str], list[str]]:
-    """What was revised since the day was published, what was only re-adjusted, and which files differ."""
+def _causes(config: Config, inputs: ValidatedInputs, store: Store, as_of: date) -> _Causes:
     run_id = pc.min(store.read("forecasts", as_of, as_of)["run_id"]).as_py()
     last = inputs.days.on_or_before(as_of)
     changes = {table: _since(store, table, run_id, inputs, last) for table in INPUT_TABLES}
@@ -151,10 +171,21 @@ def _causes(
     then, now = _with_defaults(json.loads(run["configuration"])), without_secrets(config)
     for section in _SETTINGS:
         revised += _changed(f"The setting {section}", then.get(section), now.get(section))
-    revised += _changed("The version", json.loads(run["versions"]), versions())
+    software = json.loads(run["versions"])
+    machine = _other_processor(software.pop("processor", None))
+    revised += _changed("The version", software, versions())
     digests = inputs.as_read.digests
     files = [file for file, digest in json.loads(run["input_hashes"]).items() if digests.get(file) != digest]
-    return revised, readjusted, [f"The file {file} is not the one that was read then." for file in files]
+    files = [f"The file {file} is not the one that was read then." for file in files]
+    return _Causes(revised, readjusted, files, machine)
+
+
+def _other_processor(then: str | None) -> list[str]:
+    if then is None:
+        return ["That run did not record its processor, and another kind can change last digits."]
+    if then != processor():
+        return [f"That run's processor was {then}, and this one is {processor()}."]
+    return []
 
 
 def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:

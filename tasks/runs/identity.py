@@ -3,6 +3,7 @@
 import getpass
 import hashlib
 import os
+import platform
 from pathlib import Path
 
 import tasks
@@ -18,6 +19,13 @@ def current_user() -> str:
         account = f"uid {os.getuid()}"
     person = os.environ.get("SUDO_USER")
     return f"{person} (as {account})" if person and person != account else account
+
+
+def processor() -> str:
+    """NumPy and the kernels use its own instructions, which can change a figure's last digits."""
+    from llvmlite.binding import get_host_cpu_name  # type: ignore[import-untyped]
+
+    return f"{platform.machine()} {get_host_cpu_name()}"
 
 
 def source_digest(root: Path) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from tasks.formats import period
-from tasks.runs.identity import CODE_HASH, current_user
+from tasks.runs.identity import CODE_HASH, current_user, processor
 from tasks.runs.request import RunRequest
 from tasks.settings.config import Config
 from tasks.store import TABLES, Transaction
@@ -107,7 +107,7 @@ class Run:
             "reason": self.request.reason,
             "exceptions_waived": self.request.waive_exceptions,
             "exceptions_changed": json.dumps(self.exceptions_changed) if self.request.reason else None,
-            "versions": json.dumps(versions()),
+            "versions": json.dumps(versions() | {"processor": processor()}),
             "configuration": json.dumps(without_secrets(config)),
             "input_hashes": json.dumps(self.input_hashes),
             "user": current_user(),

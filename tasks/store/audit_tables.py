@@ -85,7 +85,9 @@ RUNS = TableSpec(
         text("reason", "A restatement's reason."),
         boolean("exceptions_waived", "Whether the restatement let go the exceptions that it removed."),
         json_text("exceptions_changed", "The exceptions that the restatement added or removed."),
-        json_text("versions", "The versions of Python, tailrun and its main libraries."),
+        json_text(
+            "versions", "The versions of Python, tailrun and its main libraries, and the kind of processor."
+        ),
         json_text("configuration", "The settings, without secrets."),
         json_text("input_hashes", "The SHA-256 of each input file."),
     ),

@@ -41,14 +41,13 @@ def verify(config: ConfigOption = DEFAULT_CONFIG, date: DateOption = None) -> No
     if not found.differences:
         say(f"{as_of} {holds}: all {found.compared:,} figures recompute as published.")
         return
-    if found.is_rounding:
-        say(f"{as_of} {holds}, up to the rounding of re-adjusted prices (at most {found.largest:.4%}).")
+    if found.harmless:
+        say(f"{as_of} {holds}, up to {found.harmless}.")
         return
     say(f"{as_of} no longer holds: {len(found.differences):,} of {found.compared:,} figures differ.", "red")
-    unexplained = ["Nothing in the inputs, settings or versions. A neighbouring day may have been restated."]
     for title, lines in (
         ("Largest differences:", found.differences),
-        ("What changed:", found.causes or unexplained),
+        ("What changed:", found.causes),
     ):
         say(title)
         for line in lines[:_SHOWN]:
