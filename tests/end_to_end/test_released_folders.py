@@ -4,9 +4,10 @@ import json
 import os
 import shutil
 import signal
+import subprocess
+import sys
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
 from pathlib import Path
 
 import duckdb
@@ -24,7 +25,7 @@ from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, fields, migrations, writing
 from tasks.validate import terms
 from tests.support import released_firm
-from tests.support.firm import FIGURE_TABLES, as_date, run_request
+from tests.support.firm import FIGURE_TABLES, run_request
 
 RELEASED = sorted((Path(__file__).parent / "released").glob("format-*"))
 NEXT_DAY = date(2022, 4, 7)
@@ -96,7 +97,7 @@ def check_it_opens_and_carries_on(project, tmp_path):
 
     (tmp_path / "trades.csv").write_text("book,instrument,quantity\nfirm/oil,OIL,10\n")
     assert "Market risk on 2022-04-06" in command(project, "status")
-    assert "still holds: all" in command(project, "verify")
+    assert "2022-04-06 still holds" in command(project, "verify")
     assert "firm/oil" in command(project, "what-if", tmp_path / "trades.csv")
     assert "limit_breach" in command(project, "alerts")
     assert "Report:" in command(project, "report", "--output", tmp_path / "report.html")
@@ -218,19 +219,22 @@ def without_corrections(tables):
     return {name: rows.replace(unflagged).reset_index(drop=True) for name, rows in (tables | kept).items()}
 
 
+@pytest.fixture(scope="module")
+def lived_through(tmp_path_factory):
+    """The firm without and with its rates desk, run today in the arithmetic that the folders were made in."""
+    folder = tmp_path_factory.mktemp("today")
+    script = "import sys; from tests.support.released_firm import run_both; run_both(sys.argv[1])"
+    # Kernels have NumPy's results compiled in, so these runs cannot share them with the others.
+    environment = os.environ | released_firm.ARITHMETIC | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+    root = Path(__file__).parents[2]
+    subprocess.run([sys.executable, "-c", script, folder], cwd=root, env=environment, check=True)
+    return folder
+
+
 @pytest.mark.slow
-def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, tmp_path):
+def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, lived_through):
     """To nine digits, since the release ran on another processor. A benchmark compares the bits."""
-    today = tmp_path / "today"
-
-    def run(arguments):
-        flags = dict(pairwise(arguments))
-        dates = (as_date(flags.get("--from")), as_date(flags.get("--to", flags.get("--date"))))
-        run_request(
-            load_config(today / "tailrun.toml"), RunRequest(arguments[0], *dates, flags.get("--reason"))
-        )
-
-    released_firm.live_through(today, run)
+    today = lived_through / ("with rates" if (project / "sensitivities.csv").exists() else "without rates")
     then, now = (without_corrections(on_disk(folder)) for folder in (project, today))
     for table in then.keys() & {*FIGURE_TABLES} - {"exception_notes"}:
         columns = [
@@ -242,3 +246,8 @@ def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, tmp
             now[table][columns], then[table][columns], rtol=1e-9, atol=1e-6, obj=table
         )
     assert now["alerts"].message.tolist() == then["alerts"].message.tolist()
+
+
+@pytest.mark.slow
+def test_a_day_with_a_slowly_converging_fit_holds_on_any_processor(project):
+    assert "2022-03-23 still holds" in command(project, "verify", "--date", "2022-03-23")
