@@ -215,7 +215,7 @@ class LocationScaleFit(Fit):
             if path_tail is None or horizon == 1:
                 risks += [self._scaled_risk(position, level, horizon) for level in request.confidences]
             else:
-                outcomes = fit_or_resample(path_tail, paths[horizon - 1])
+                outcomes = fit_or_resample(path_tail, paths[horizon - 1], min(request.confidences))
                 risks += [
                     self._path_risk(position, outcomes, level, horizon) for level in request.confidences
                 ]

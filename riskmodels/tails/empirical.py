@@ -8,9 +8,9 @@ import numpy as np
 from riskmodels.arrays import Floats, kernel
 from riskmodels.draws import fill_uniform
 from riskmodels.errors import FitError
-from riskmodels.inputs import require_tail_count
+from riskmodels.inputs import require_tail_count, tail_count
 from riskmodels.soundness import as_status
-from riskmodels.tails.base import Distribution, Tail
+from riskmodels.tails.base import Distribution, Tail, worst_first
 
 # In standard deviations. A t₅ gives a loss of 6 once in 14 years.
 _OUTLIER, _GROSS_OUTLIER = 6.0, 15.0
@@ -25,6 +25,9 @@ class Empirical(Tail):
 
     def fit(self, sample: Floats) -> Distribution:
         return Sample(np.sort(sample))
+
+    def fit_losses(self, sample: Floats, confidence: float) -> Distribution:
+        return Sample(worst_first(sample, tail_count(len(sample), confidence)))
 
 
 class Sample(Distribution):
@@ -49,10 +52,13 @@ class Sample(Distribution):
         return _resample(self.ordered, seed, days, paths)
 
 
-def fit_or_resample(tail: Tail, sample: Floats) -> Distribution:
-    """The fitted tail, or where there is none, the sample itself with a status that says why."""
+def fit_or_resample(tail: Tail, sample: Floats, losses_from: float | None = None) -> Distribution:
+    """The fitted tail, or where there is none, the sample itself with a status that says why.
+
+    With `losses_from`, only its VaR and ES from that confidence on will be read.
+    """
     try:
-        return tail.fit(sample)
+        return tail.fit(sample) if losses_from is None else tail.fit_losses(sample, losses_from)
     except FitError as error:
         return Sample(np.sort(sample), as_status("fallback_empirical_tail", error))
 

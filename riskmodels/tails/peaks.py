@@ -10,7 +10,7 @@ import numpy as np
 from riskmodels.arrays import Floats
 from riskmodels.errors import FitError
 from riskmodels.inputs import tail_count
-from riskmodels.tails.base import Distribution, Tail
+from riskmodels.tails.base import Distribution, Tail, worst_first
 from riskmodels.tails.pareto import fit_pareto
 from riskmodels.tails.spliced import ParetoPiece, Spliced
 
@@ -45,11 +45,8 @@ class Peaks(Tail):
         return Spliced(np.sort(sample), self._piece)
 
     def _piece(self, ordered: Floats) -> ParetoPiece:
-        if self.threshold == "gonzalo_olmo":
-            size = self._closest_size(ordered)
-        else:
-            size = tail_count(len(ordered), 1 - self.threshold) if self.threshold < 1 else int(self.threshold)
-        return self._piece_of(ordered, max(size, FEWEST_EXCESSES))
+        threshold = self._closest_size(ordered) if self.threshold == "gonzalo_olmo" else self.threshold
+        return self._piece_of(ordered, _tail_size(threshold, len(ordered)))
 
     def _piece_of(self, ordered: Floats, size: int) -> ParetoPiece:
         # An outcome tied with the threshold is no excess: zeros would make the likelihood unbounded.
@@ -85,6 +82,12 @@ class Pareto(Peaks):
 
     c: float = math.inf
 
+    def fit_losses(self, sample: Floats, confidence: float) -> Distribution:
+        if self.threshold == "gonzalo_olmo":
+            return self.fit(sample)
+        count = max(_tail_size(self.threshold, len(sample)) + 1, tail_count(len(sample), confidence))
+        return Spliced(worst_first(sample, count), self._piece)
+
     def _shape_and_scale(self, ordered: Floats, size: int) -> tuple[float, float]:
         return fit_pareto(ordered[size] - ordered[:size], self.c)
 
@@ -110,6 +113,10 @@ class Hill(Peaks):
         if not shape > 0:
             raise FitError(f"The corrected Hill shape is {shape:.2f}, and a power tail needs it positive.")
         return shape, -shape * float(ordered[size])
+
+
+def _tail_size(threshold: float, outcomes: int) -> int:
+    return max(tail_count(outcomes, 1 - threshold) if threshold < 1 else int(threshold), FEWEST_EXCESSES)
 
 
 def _huisman(ordered: Floats) -> float:

@@ -14,7 +14,7 @@ from riskmodels.fallback import forecast_or_fall_back, refit_status
 from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted, Refitter
-from tasks.forecast.window import Window, resemblance, window_of
+from tasks.forecast.window import Window, resemblance
 from tasks.portfolio.revaluation import Positions
 from tasks.quality.reasons import OK, Reason, Status, read_status
 from tasks.settings.config import REGULATORY_CONFIDENCE
@@ -80,7 +80,7 @@ class Forecaster:
             blend = self.on(day - 1).fit
             shares = blend.shares if isinstance(blend, BlendFit) else None
             return self.named.model.combine(parts, shares).var if np.isfinite(figures).all() else math.nan
-        today = window_of(self.holdings, positions, 0.0, day, self.refitter.scenarios(day, fitted_by=day - 1))
+        today = self.refitter.before_refit(day, positions)
         if not today.scale or today.is_perfect_hedge:
             return 0.0
         before = self.on(day - 1)

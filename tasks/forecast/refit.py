@@ -20,7 +20,9 @@ from tasks.forecast.accidents import contained
 from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
+from tasks.forecast.pnl_ahead import PnlAhead
 from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
+from tasks.portfolio.revaluation import Positions
 from tasks.portfolio.risk_factors import Scenarios
 from tasks.settings.models import NamedModel
 
@@ -44,6 +46,7 @@ class Refitter:
         self.consulted: list[Fitted] = []
         self._starts: list[int] = np.flatnonzero(job.period_starts[named.refit]).tolist()
         self._scheduled: dict[int, Fitted] = {}
+        self._ahead = PnlAhead(self.modelled.holdings, job.days, named.window)
         self.model, self.filtered = named.model, None
         if isinstance(named.model, ByFactor):
             self.model = named.model.book_model
@@ -68,7 +71,7 @@ class Refitter:
         if cause := self.job.cause_withheld(self.named.window, day):
             return cause
         gross = float(holdings.gross[holdings.row(day)])
-        window = window_of(holdings, holdings.positions(day), gross, day, self.scenarios(day))
+        window = window_of(holdings, holdings.positions(day), gross, day, self.scenarios(day), self._ahead)
         if window.scale and not self._is_long_enough(window):
             return (
                 f"only {len(window.returns)} days of history for {self._shortest(window)}, and "
@@ -77,6 +80,11 @@ class Refitter:
             )
         # A book without risk is as good as an empty one.
         return replace(window, scale=0.0) if window.is_perfect_hedge else window
+
+    def before_refit(self, day: int, positions: Positions) -> Window:
+        """The day's window for any positions, with the factors' fits of the day before."""
+        scenarios = self.scenarios(day, fitted_by=day - 1)
+        return window_of(self.modelled.holdings, positions, 0.0, day, scenarios, self._ahead)
 
     def shocked(self, today: Window, horizon: int) -> Window:
         """The same positions under the moves of several days. An option may have risk only in those."""

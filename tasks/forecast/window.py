@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels.arrays import Floats, kernel
+from tasks.forecast.pnl_ahead import PnlAhead
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.revaluation import Positions, Revaluation, gross_sensitivity, revalue
 from tasks.portfolio.risk_factors import Scenarios
@@ -53,11 +54,17 @@ class Window:
 
 
 def window_of(
-    holdings: Holdings, positions: Positions, gross: float, day: int, scenarios: Scenarios
+    holdings: Holdings,
+    positions: Positions,
+    gross: float,
+    day: int,
+    scenarios: Scenarios,
+    ahead: PnlAhead | None = None,
 ) -> Window:
     market = holdings.market(day)
     revaluation = revalue(positions, market, scenarios)
-    pnl, scale = revaluation.total(), gross or gross_sensitivity(positions, market)
+    pnl = revaluation.total(ahead.linear(day, revaluation) if ahead else None)
+    scale = gross or gross_sensitivity(positions, market)
     return Window(day, positions, revaluation, pnl, scale, _known_over(pnl, scale))
 
 

@@ -24,7 +24,7 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?\s*$', re.I)
 _HAS_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2}|\d{8}")
 _SPLIT_NUMBER = re.compile(r"(^|,)[^\w,]*\d+,\d+(\.\d+)?[^\w,]*(,|$)")
-_WORDY_LINE = re.compile(rb"\n([^0-9\n]{6,})(?=\n)")
+_WORDY_LINE = re.compile(rb"\n([^0-9\n]{6,}+)(?=\n)")
 _MOST_LINES_IN_CELL = 20
 _MOST_RAGGED_ROWS = 20_000
 _BATCH_CELLS = 500_000

@@ -59,8 +59,8 @@ class Holdings:
         rows = self._rows(first, last)
         return Positions(self.at_close.quantity[rows], self.at_close.value[rows])
 
-    def positions_if_untraded(self, day: int) -> Positions:
-        rows = self._rows(day, day)
+    def positions_if_untraded(self, first: int, last: int | None = None) -> Positions:
+        rows = self._rows(first, last)
         return Positions(self.from_day_before.quantity[rows], self.from_day_before.value[rows])
 
     def market(self, first: int, last: int | None = None) -> MarketLevels:

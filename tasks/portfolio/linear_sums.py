@@ -58,6 +58,27 @@ def total_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> Float
 
 
 @kernel
+def total_pnl_of_each(sensitivities: Floats, moves: Floats, start: int, end: int) -> Floats:
+    """`total_pnl` for each row, to the bit. Four legs' moves serve all rows while they are in the cache."""
+    totals, legs = np.zeros((len(sensitivities), end - start)), sensitivities.shape[1]
+    for first in range(0, legs, 4):
+        for row in range(len(totals)):
+            total, weights = totals[row], sensitivities[row, first : first + 4]
+            if len(weights) == 4 and weights[0] and weights[1] and weights[2] and weights[3]:
+                wa, wb, wc, wd = weights[0], weights[1], weights[2], weights[3]
+                ra, rb = moves[first, start:end], moves[first + 1, start:end]
+                rc, rd = moves[first + 2, start:end], moves[first + 3, start:end]
+                for t in range(len(total)):
+                    total[t] = total[t] + wa * ra[t] + wb * rb[t] + wc * rc[t] + wd * rd[t]
+                continue
+            for at in range(len(weights)):
+                weight, own = weights[at], moves[first + at, start:end]
+                for t in range(len(total) if weight != 0 else 0):
+                    total[t] += weight * own[t]
+    return totals
+
+
+@kernel
 def drop_noise(pnl: Floats, noise: float) -> None:
     for t in range(len(pnl)):
         pnl[t] = 0.0 if abs(pnl[t]) <= noise else pnl[t]

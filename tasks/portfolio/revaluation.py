@@ -55,10 +55,17 @@ class Revaluation(NamedTuple):
     scenarios: Scenarios
     contracts: ContractBook | None = None
 
-    def total(self) -> Floats:
-        """One day's book in each scenario; NaN where the move of a leg that it holds is not known."""
+    def linear(self) -> Floats:
+        """One day's linear legs together, in each scenario."""
         moves, origin, first, last = self.scenarios
-        total = total_pnl(self.sensitivity[0], moves, first - origin, last + 1 - origin)
+        return total_pnl(self.sensitivity[0], moves, first - origin, last + 1 - origin)
+
+    def total(self, linear: Floats | None = None) -> Floats:
+        """One day's book in each scenario; NaN where the move of a leg that it holds is not known.
+
+        The `linear` part may be given, and is then overwritten.
+        """
+        total = self.linear() if linear is None else linear
         if self.contracts:
             total += self.contracts.pnl(self._contract_moves())
         drop_noise(total, self.noise[0])
@@ -230,9 +237,14 @@ def exposure(positions: Positions, market: MarketLevels) -> Floats:
     return market.legs.by_name(_mark(positions, market)[0])
 
 
+def sensitivities(positions: Positions, market: MarketLevels) -> Floats:
+    """What each linear leg gains for a move of 1: a row a day, a column a leg."""
+    return _mark(positions, market)[1]
+
+
 def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
     """The legs through which the positions can gain or lose: a row a day, a column a leg."""
-    is_exposed: Booleans = _mark(positions, market)[1] != 0
+    is_exposed: Booleans = sensitivities(positions, market) != 0
     if not market.legs.contracts:
         return is_exposed
     book, none = (
@@ -245,7 +257,9 @@ def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
 def held_instruments(positions: Positions, market: MarketLevels) -> Booleans:
     """A row a day, a column an instrument."""
     count = len(market.legs.instruments)
-    is_held = np.hstack([_mark(positions, market)[1][:, :count] != 0, positions.quantity[:, count:] != 0])
+    is_held = np.hstack(
+        [sensitivities(positions, market)[:, :count] != 0, positions.quantity[:, count:] != 0]
+    )
     return market.legs.by_name(is_held.astype(np.float64)) > 0
 
 
@@ -258,7 +272,7 @@ def gross_sensitivity(positions: Positions, market: MarketLevels) -> float:
 
 def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> bool:
     contracts = slice(len(market.legs.instruments), None)
-    return _mark(one, market)[1].tobytes() == _mark(other, market)[1].tobytes() and (
+    return sensitivities(one, market).tobytes() == sensitivities(other, market).tobytes() and (
         one.quantity[:, contracts].tobytes() == other.quantity[:, contracts].tobytes()
     )
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from tasks.store.arrays import Column, key_codes
 from tasks.store.folder import ROWS_A_GROUP, period_of
+from tasks.store.row_builder import encoded
 from tasks.store.schemas import TABLES
 from tasks.store.transaction import Transaction
 
@@ -29,9 +30,9 @@ def add_later_rows(
             standing[field.name]
         ):
             return None
-    added = rows.drop_columns("run_id").take(later).append_column("run_id", pa.repeat(run_id, len(later)))
-    added = added.select(spec.schema.names).cast(spec.schema)
-    transaction.put(table, period, pa.concat_tables([standing, added]), label)
+    written = _with_run(rows.take(later), run_id).select(spec.schema.names)
+    added = written.cast(spec.schema)
+    transaction.put(table, period, pa.concat_tables([standing, added]) if len(standing) else written, label)
     return added
 
 
@@ -51,21 +52,23 @@ def append_days(transaction: Transaction, table: str, by_book: Mapping[str, pa.T
     ):
         return False
     for period, own in days.items():
-        transaction.extend(table, period, _in_order(table, parts, dates, own, run_id))
+        transaction.extend(table, period, _in_order(parts, dates, own, run_id))
     return True
 
 
-def _in_order(
-    table: str, parts: list[pa.Table], dates: list[Column], days: list[int], run_id: str
-) -> Iterator[pa.Table]:
-    schema = TABLES[table].schema
+def _in_order(parts: list[pa.Table], dates: list[Column], days: list[int], run_id: str) -> Iterator[pa.Table]:
     bounds = np.array([np.searchsorted(own, [*days, days[-1] + 1]) for own in dates])
     step = max(ROWS_A_GROUP * len(days) // int((bounds[:, -1] - bounds[:, 0]).sum()), 1)
     for first in range(0, len(days), step):
         spans = zip(parts, bounds[:, first], bounds[:, min(first + step, len(days))], strict=True)
-        rows = pa.concat_tables([part[start:end] for part, start, end in spans]).drop_columns("run_id")
-        rows = rows.append_column("run_id", pa.repeat(run_id, len(rows))).select(schema.names).cast(schema)
+        rows = _with_run(pa.concat_tables([part[start:end] for part, start, end in spans]), run_id)
         yield rows.take(pc.sort_indices(rows["as_of"])) if step > 1 else rows
+
+
+def _with_run(rows: pa.Table, run_id: str) -> pa.Table:
+    return rows.drop_columns("run_id").append_column(
+        "run_id", encoded([run_id], np.zeros(len(rows), np.int32))
+    )
 
 
 def _date(day: int) -> date:

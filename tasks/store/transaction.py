@@ -16,7 +16,6 @@ from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
 from tasks.errors import TailrunError
@@ -30,6 +29,7 @@ from tasks.store.folder import (
     read_groups,
 )
 from tasks.store.migrations import current_format, format_of, rewrites, upgrade
+from tasks.store.parquet_file import write_file
 from tasks.store.schemas import TABLES
 
 
@@ -54,14 +54,12 @@ class Transaction(Store):
 
     def put(self, table: str, period: str, rows: pa.Table, label: str = "") -> None:
         """Stage all the rows of one period. They come in key order."""
-        schema = TABLES[table].schema
-        rows = rows.select(schema.names).cast(schema)
-        self._stage(table, f"{period}.parquet", rows, label)
+        self._write(table, f"{period}.parquet", [rows], label)
 
     def extend(self, table: str, period: str, later: Iterable[pa.Table]) -> None:
         """Stage a period's rows, followed by `later` ones.
 
-        They come in key order, and in the table's types.
+        They come in key order, and their names may be encoded.
         """
         schema = TABLES[table].schema
 
@@ -77,7 +75,7 @@ class Transaction(Store):
                     yield read_groups(table, file, groups, schema.names)
 
         earlier = standing() if period in self.periods(table) else ()
-        self._write(table, f"{period}.parquet", schema, chain(earlier, later))
+        self._write(table, f"{period}.parquet", chain(earlier, later))
 
     def commit(self) -> None:
         """Publish what is staged. A rehearsal publishes nothing."""
@@ -118,7 +116,7 @@ class Transaction(Store):
             for path in sorted((self.folder / table).glob("*.parquet")):
                 with self._open(table, path.stem) as file:
                     rows = upgrade(table, file.read(), format_of(file.schema_arrow))
-                    self._stage(table, path.name, rows, label_of(file.schema_arrow))
+                    self._write(table, path.name, [rows], label_of(file.schema_arrow))
         self.staging.mkdir(exist_ok=True)
         _write_format(self.staging / FORMAT_FILE)
         self._publish_staged()
@@ -132,7 +130,7 @@ class Transaction(Store):
             draft.replace(marker)
         for name, spec in TABLES.items():
             if not (self.folder / name / EMPTY_FILE).exists():
-                self._stage(name, EMPTY_FILE, spec.schema.empty_table())
+                self._write(name, EMPTY_FILE, [spec.schema.empty_table()])
         self.commit()
 
     @property
@@ -142,22 +140,11 @@ class Transaction(Store):
     def _layers(self) -> list[Path]:
         return [self._target, *super()._layers()]
 
-    def _stage(self, table: str, name: str, rows: pa.Table, label: str = "") -> None:
-        self._write(table, name, rows.schema, [rows], label)
-
-    def _write(
-        self, table: str, name: str, schema: pa.Schema, parts: Iterable[pa.Table], label: str = ""
-    ) -> None:
-        schema = schema.with_metadata({"label": label, "format": str(current_format())})
+    def _write(self, table: str, name: str, parts: Iterable[pa.Table], label: str = "") -> None:
         # The parts may be read from the very file that is being replaced.
         draft = self._target / table / "draft"
         draft.parent.mkdir(parents=True, exist_ok=True)
-        repetitive = [field.name for field in schema if field.type != pa.float64()]
-        with pq.ParquetWriter(
-            draft, schema, compression="zstd", use_dictionary=[*repetitive, "confidence"]
-        ) as file:
-            for rows in parts:
-                file.write_table(rows, 2 * ROWS_A_GROUP)
+        write_file(draft, TABLES[table].schema, parts, {"label": label, "format": str(current_format())})
         draft.replace(draft.with_name(name))
 
 

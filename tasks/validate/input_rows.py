@@ -106,7 +106,11 @@ def has_distinct_keys(rows: pd.DataFrame, key: list[str]) -> bool:
     """A quick look, which may say no when they are."""
     code = np.zeros(len(rows), np.int64)
     for name in key:
-        own, distinct = pd.factorize(rows[name])
+        column = rows[name]
+        is_encoded = isinstance(column.dtype, pd.CategoricalDtype)
+        own, distinct = (
+            (column.cat.codes.to_numpy(), column.cat.categories) if is_encoded else pd.factorize(column)
+        )
         code = code * (len(distinct) + 1) + own
     code.sort()
     return bool((code[1:] != code[:-1]).all())
