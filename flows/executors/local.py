@@ -5,6 +5,7 @@ Threads start at once, but wait for the interpreter's lock a fifth of the time. 
 a run that is killed. A job is no Prefect task here: tracking it would cost a third as much as doing it.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -121,6 +122,7 @@ def _work() -> None:
 
     if hasattr(os, "nice"):
         os.nice(5)  # The writer goes first: if it fell behind, the workers would run out of jobs.
+    gc.set_threshold(100_000)  # The collector would keep walking what the libraries and the compiler load.
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing that is printed may mix with the answers.
     import_module("tasks.forecast.worker")  # Loaded while the first job is being made.

@@ -80,6 +80,8 @@ def _stored(cells: pa.ChunkedArray) -> Stamps:
         return Stamps(_integers(pc.cast(cells, pa.int32())))
     per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[cells.type.unit]
     ticks = _integers(cells)
+    if not cells.type.tz and ((days := ticks // (per_second * DAY)) * (per_second * DAY) == ticks).all():
+        return Stamps(days)  # Only midnights, as pandas writes dates.
     moments = ticks // per_second
     known = (ticks != NONE) & (moments >= _FIRST_DAY * DAY) & (moments <= _LAST_DAY * DAY)
     moments[~known] = 0
