@@ -79,12 +79,3 @@ class Tail(ABC):
     def fit_losses(self, sample: Floats, confidence: float) -> Distribution:
         """As `fit`, but perhaps quicker, and good only for `risk` at this confidence or a higher one."""
         return self.fit(sample)
-
-
-def worst_first(sample: Floats, count: int) -> Floats:
-    """The sample with its `count` worst outcomes in rising order, and the others after them in any order."""
-    if count >= len(sample):
-        return np.sort(sample)
-    ordered = np.partition(sample, count)
-    ordered[:count].sort()
-    return ordered

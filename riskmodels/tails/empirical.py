@@ -10,7 +10,8 @@ from riskmodels.draws import fill_uniform
 from riskmodels.errors import FitError
 from riskmodels.inputs import require_tail_count, tail_count
 from riskmodels.soundness import as_status
-from riskmodels.tails.base import Distribution, Tail, worst_first
+from riskmodels.tails.base import Distribution, Tail
+from riskmodels.tails.ordering import worst_first
 
 # In standard deviations. A t₅ gives a loss of 6 once in 14 years.
 _OUTLIER, _GROSS_OUTLIER = 6.0, 15.0

@@ -10,7 +10,8 @@ import numpy as np
 from riskmodels.arrays import Floats
 from riskmodels.errors import FitError
 from riskmodels.inputs import tail_count
-from riskmodels.tails.base import Distribution, Tail, worst_first
+from riskmodels.tails.base import Distribution, Tail
+from riskmodels.tails.ordering import worst_first
 from riskmodels.tails.pareto import fit_pareto
 from riskmodels.tails.spliced import ParetoPiece, Spliced
 

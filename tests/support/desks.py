@@ -119,3 +119,8 @@ def mixed_firm(folder, **settings):
         ],
     }
     return desks(folder, books, **settings)
+
+
+def scenario_pnl(firm, as_of=TODAY, **equal_to):
+    rows = firm.table("scenarios", as_of=as_of, **equal_to)
+    return rows.set_index("book" if "scenario" in equal_to else "scenario")["pnl"].to_dict()

@@ -9,26 +9,15 @@ import pytest
 from benchmarks.contract_books import TREASURY
 from tasks.errors import ConfigError
 from tasks.settings.scenarios import PERIODS
-from tests.support.desks import CURVES, FIRST, TODAY, bond, desks, mixed_firm
-from tests.support.firm import Firm, assert_same_figures, holding
-from tests.support.flat_book import EVE, FLAT, HELD, HISTORICAL, book_pnl, flat_firm
+from tests.support.desks import CURVES, TODAY, bond, desks, scenario_pnl
+from tests.support.firm import Firm, holding
+from tests.support.flat_book import EVE, HELD, HISTORICAL, book_pnl, flat_firm
 
 WITH_SHARES = [
     *HELD,
     ("SPX", 300, lambda market: market["SPX"]),
     ("EUR", 2e5, lambda market: market["EURUSD"]),
 ]
-
-
-def pnl_of(firm, as_of=TODAY, **equal_to):
-    rows = firm.table("scenarios", as_of=as_of, **equal_to)
-    return rows.set_index("book" if "scenario" in equal_to else "scenario")["pnl"].to_dict()
-
-
-def stressed(firm, *arguments):
-    result = firm.invoke("stress", "--json", *arguments)
-    assert result.exit_code == 0, result.exception
-    return {(row["book"], row["scenario"]): row for row in json.loads(result.stdout)["scenarios"]}
 
 
 @pytest.mark.slow
@@ -80,7 +69,7 @@ def test_one_position_books_reproduce_the_published_moves(tmp_path, reference_da
     firm.instruments.append(bond("note", "2034-12-03", 4.23))
     firm.daily("2024-12-03")
     dv01 = firm.row("valuations")["dv01"]
-    assert pnl_of(firm, "2024-12-03", book="bond")["bond_sell_off_1994"] == pytest.approx(
+    assert scenario_pnl(firm, "2024-12-03", book="bond")["bond_sell_off_1994"] == pytest.approx(
         -135 * dv01, rel=0.08
     )
 
@@ -129,12 +118,12 @@ def test_a_mixed_book_in_a_historical_period_which_is_not_used_before_its_end(tm
     periods = {"brexit": {}, "recent": {"from": "2016-11-05", "to": TODAY}}
     firm = flat_firm(tmp_path, WITH_SHARES, scenarios=periods)
     firm.backfill(EVE, TODAY)
-    assert list(pnl_of(firm, EVE)) == ["brexit"]
+    assert list(scenario_pnl(firm, EVE)) == ["brexit"]
     today, is_rate = firm.prices.loc[TODAY], firm.prices.columns.str.contains("UST|BUND|BBB")
     for name, (first, last) in {"brexit": PERIODS["brexit"], "recent": ("2016-11-04", TODAY)}.items():
         before, after = firm.prices.loc[first], firm.prices.loc[last]
         moved = (today + after - before).where(is_rate, today * after / before)
-        assert pnl_of(firm)[name] == pytest.approx(book_pnl(firm, moved, WITH_SHARES))
+        assert scenario_pnl(firm)[name] == pytest.approx(book_pnl(firm, moved, WITH_SHARES))
 
 
 def test_a_currency_shock_moves_every_holding_of_it_alike_in_a_third_currency(tmp_path):
@@ -150,10 +139,10 @@ def test_a_currency_shock_moves_every_holding_of_it_alike_in_a_third_currency(tm
     firm.instruments = [{"instrument": "SPX", "currency": "USD"}]
     firm.daily(TODAY)
     dollar, spx = 1 / firm.prices.loc[TODAY, "EURUSD"], firm.prices.loc[TODAY, "SPX"]
-    assert pnl_of(firm, scenario="dollar") == pytest.approx(
+    assert scenario_pnl(firm, scenario="dollar") == pytest.approx(
         {"dollars": -2e5 * dollar, "shares": -20 * spx * dollar, "pair": -2e5 * dollar, "yen": 0}
     )
-    assert pnl_of(firm, scenario="yen") == pytest.approx(
+    assert scenario_pnl(firm, scenario="yen") == pytest.approx(
         {"dollars": 0, "shares": 0, "pair": -2.5e5 * dollar, "yen": 2.5e5 * dollar}
     )
 
@@ -173,7 +162,7 @@ def test_the_other_factors_can_follow_by_regression_on_series_that_nobody_holds(
     implied = np.array([-0.1, 0.2]) @ np.linalg.lstsq(moves[list(shocks)], moves)[0]
     moved = (today + implied).where(is_rate, today * (1 + implied))
     assert moved["SPX"] < 0.95 * today["SPX"] and moved["VIX"] > 1.3 * today["VIX"]
-    assert pnl_of(firm) == pytest.approx({"alone": 0, "led": book_pnl(firm, moved, WITH_SHARES)})
+    assert scenario_pnl(firm) == pytest.approx({"alone": 0, "led": book_pnl(firm, moved, WITH_SHARES)})
 
 
 def test_a_class_is_one_regressor(tmp_path):
@@ -188,7 +177,7 @@ def test_a_class_is_one_regressor(tmp_path):
     firm.daily(TODAY)
     returns = firm.prices.pct_change()[:TODAY][-250:]
     mean = returns[["SPX", "NASDAQ"]].mean(axis=1)
-    assert pnl_of(firm, book="oil")["crash"] == pytest.approx(
+    assert scenario_pnl(firm, book="oil")["crash"] == pytest.approx(
         1000 * firm.prices.loc[TODAY, "WTI"] * -0.2 * (mean @ returns["WTI"]) / (mean @ mean)
     )
 
@@ -289,148 +278,3 @@ def test_the_worst_periods_are_those_of_the_history_so_far(tmp_path):
             )
             assert row["pnl"] == pytest.approx(parts.iloc[worst].sum())
             assert next(iter(json.loads(row["losers"]))) == parts.iloc[worst].idxmin()
-
-
-def test_a_restated_day_keeps_its_own_scenarios_and_a_backfill_adds_new_ones(tmp_path):
-    firm = Firm(
-        tmp_path, scenarios={"crash": {"shocks": {"equity": "-20%"}}, "dropped": {"shocks": {"SP500": "-1%"}}}
-    )
-    firm.daily("2007-01-03")
-    firm.settings["scenarios"] = {
-        "crash": {"shocks": {"equity": "-30%"}},
-        "new": {"shocks": {"SP500": "+1%"}},
-    }
-    firm.daily("2007-01-04")
-    assert "still holds" in firm.invoke("verify", "--date", "2007-01-03").stdout
-    firm.positions[0]["value"] = 2e6
-    firm.backfill("2007-01-03", "2007-01-04", reason="a wrong position")
-    assert pnl_of(firm, "2007-01-03") == pytest.approx({"crash": -4e5, "dropped": -2e4})
-    assert pnl_of(firm, "2007-01-04") == pytest.approx({"crash": -6e5, "new": 2e4})
-    firm.backfill("2007-01-03", "2007-01-04")
-    assert pnl_of(firm, "2007-01-03") == pytest.approx({"crash": -4e5, "dropped": -2e4, "new": 2e4})
-
-
-def test_a_withheld_book_has_its_scenarios_once_it_is_mended(tmp_path):
-    firm = Firm(tmp_path, scenarios={"crash": {"shocks": {"equity": "-20%"}}})
-    firm.positions.append(holding("2006-01-03", "other", "NASDAK", value=1e6))
-    firm.daily("2007-01-03")
-    assert firm.row("scenarios", book="other")["status"] == "withheld: NASDAK has no prices"
-    firm.positions[-1]["instrument"] = "NASDAQ"
-    firm.daily("2007-01-04")
-    assert pnl_of(firm, "2007-01-03", book="other") == pytest.approx({"crash": -2e5})
-
-
-def test_the_command_gives_published_scenarios_worst_periods_and_its_own(tmp_path):
-    firm = desks(
-        tmp_path,
-        {"firm/a": [("SPX", 100)], "firm/b": [HELD[0][:2]]},
-        curves=FLAT,
-        risk=HISTORICAL,
-        scenarios=["brexit"],
-    )
-    firm.backfill(EVE, TODAY)
-    rows = stressed(firm, "--date", EVE)
-    assert (
-        len(rows) == 9
-        and rows["firm/a", "brexit"]["published"]
-        and not rows["firm", "worst_day"]["published"]
-    )
-    assert rows["firm/a", "brexit"]["pnl"] == pnl_of(firm, EVE, book="firm/a")["brexit"]
-    assert rows["firm/a", "worst_day"]["worst_to"] == "2015-08-24"
-    rows = stressed(
-        firm,
-        "--shock",
-        "SPX=-10%",
-        "--shock",
-        "UST=+0bp",
-        "--from",
-        "2016-06-23",
-        "--to",
-        "2016-06-24",
-        "--book",
-        "firm/a",
-    )
-    assert {name: row["pnl"] for (_, name), row in rows.items()} == pytest.approx(
-        {"shock": -10 * firm.prices.loc[TODAY, "SPX"], "period": pnl_of(firm, book="firm/a")["brexit"]}
-    )
-    assert stressed(firm, "--shock", "NASDAQ=-10%", "--regression")["firm/a", "shock"]["pnl"] < -1.5e4
-    assert "worst_10_days" in firm.invoke("stress").stdout
-    for arguments, said in [
-        (("--shock", "SPZ=-1%"), "Did you mean 'SPX'"),
-        (("--shock", "SPX"), "has no size"),
-        (("--scenario", "yen_carry"), "not used before"),
-        (("--shock", "SPX=much"), "is no shock"),
-        (("--book", "nobody"), "no book"),
-    ]:
-        assert said in str(firm.invoke("stress", *arguments).exception)
-
-
-def test_what_if_shows_the_scenarios_and_their_limits(tmp_path):
-    firm = Firm(tmp_path, scenarios={"crash": {"shocks": {"equity": "-20%"}}})
-    firm.limits = [{"date": "2006-01-03", "book": "equities", "measure": "crash", "limit": 4e5}]
-    firm.daily("2007-01-03")
-    (tmp_path / "trades.csv").write_text("book,instrument,value\nequities,NASDAQ,500000\n")
-    (book,) = json.loads(firm.invoke("what-if", tmp_path / "trades.csv", "--json").stdout)["books"]
-    assert [
-        book[side][part]["crash"] for part in ("scenarios", "limits") for side in ("before", "after")
-    ] == pytest.approx([-2e5, -3e5, 0.5, 0.75])
-    assert "-300,000" in firm.invoke("what-if", tmp_path / "trades.csv").stdout
-
-
-@pytest.mark.slow
-def test_a_backfill_equals_a_replay_with_scenarios_limits_and_sensitivities(tmp_path):
-    scenarios = {
-        "brexit": {},
-        "worst_day": {},
-        "worst_10_days": {},
-        "ends": {"from": "2017-01-03", "to": "2017-02-27"},
-        "crash": {
-            "shocks": {"equity": "-20%", "VIX": "+15", "EURUSD": "-0.1", "UST": "+50bp"},
-            "others": "regression",
-        },
-    }
-
-    def firm_in(folder):
-        firm = mixed_firm(
-            tmp_path / folder,
-            scenarios=scenarios,
-            limits={"firm/fx": 30_000},
-            capital={"regimes": ["basel2", "frtb"]},
-        )
-        firm.positions += [holding(EVE, "firm/later", "WTI", 1000)]
-        firm.limits = [
-            {"date": day, "book": "firm", "measure": measure, "limit": limit}
-            for day, limit in ((FIRST, 1e6), ("2017-02-27", 9e4))
-            for measure in ("var", "capital", "crash", "ends")
-        ]
-        risks = [
-            ("SPX", "ladder", -9e4, -10),
-            ("SPX", "ladder", 2e4, 10),
-            ("VIX", "vega", -500, None),
-            ("UST 5Y", "dv01", 90, None),
-        ]
-        firm.sensitivities = [
-            {
-                "date": day,
-                "book": book,
-                "instrument": "exotic",
-                "factor": factor,
-                "measure": measure,
-                "value": value * day.day,
-                "shift": shift,
-            }
-            for day in firm.days("2017-02-24", EVE)
-            for book in ("firm/exotics", "firm/later")
-            for factor, measure, value, shift in risks
-        ]
-        return firm
-
-    whole, replay = firm_in("whole"), firm_in("replay")
-    whole.backfill("2017-02-23", "2017-03-02")
-    for day in whole.days("2017-02-23", "2017-03-02"):
-        replay.daily(day, cut_off=day)
-    assert_same_figures(whole.figures(), replay.figures())
-    assert (
-        set(whole.table("limit_use")["state"]) >= {"ok", "breach"}
-        and whole.table("scenarios")["pnl"].notna().all()
-    )
