@@ -4,20 +4,19 @@
 flows with the earlier one, and runs them with this one. `speed` times a backfill and a daily run, by turns.
 """
 
-import io
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import large_firm
-from benchmarks.pipeline import running_server, timed
+from benchmarks.commands import ROOT, export, running_server, timed
 from benchmarks.reporting import print_table
 from tasks.store import TABLES
 from tests.support import released_firm
@@ -25,7 +24,6 @@ from tests.support.firm import Firm, holding, market
 from tests.support.processes import Sandbox, wait_for
 from tests.support.servers import compose_server
 
-ROOT = Path(__file__).parents[1]
 # These say when and by which run a row was written.
 RUN_COLUMNS = {
     "run_id",
@@ -42,18 +40,6 @@ TURNS = 3
 def tailrun(source):
     """The command, from the packages in a folder. The processes that it starts take the same."""
     return ["env", f"PYTHONPATH={source}", sys.executable, "-P", "-c", "from flows.cli import main; main()"]
-
-
-def export(commit):
-    """Kept between runs, with its compiled kernels."""
-    name = subprocess.check_output(["git", "rev-parse", commit], cwd=ROOT, text=True).strip()
-    folder = Path(tempfile.gettempdir()) / f"tailrun-{name}"
-    if not folder.exists():
-        with tarfile.open(
-            fileobj=io.BytesIO(subprocess.check_output(["git", "archive", name], cwd=ROOT))
-        ) as tar:
-            tar.extractall(folder, filter="data")
-    return folder
 
 
 def demo(folder, run):
@@ -145,7 +131,11 @@ def bits(column):
 def figures(release, folder):
     lines, stories = (
         [],
-        {"the demo": demo, "the bank": bank, "the released folders' firm": released_firm.live_through},
+        {
+            "the demo": demo,
+            "the bank": bank,
+            "the released folders' firm": partial(released_firm.live_through, has_rates_desk=False),
+        },
     )
     for name, story in stories.items():
         then, now = (tables_after(story, source, folder / "firm") for source in (release, ROOT))
@@ -163,6 +153,8 @@ def figures(release, folder):
         )
         lines.append((name, f"{filled} of {len(then)}", f"{cells:,}", ", ".join(differing) or "none"))
     print_table(["firm", "tables with rows", "cells", "columns that differ"], lines)
+    if any(line[-1] != "none" for line in lines):
+        raise SystemExit("Some columns differ.")
 
 
 def deployment(release, folder):

@@ -19,12 +19,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import large_firm
-from benchmarks.against_release import export
+from benchmarks.commands import EMPTY_FLOW, ROOT, export, running_server, timed
 from benchmarks.made_up_bank import Bank
-from benchmarks.pipeline import EMPTY_FLOW, running_server, timed
 from benchmarks.reporting import print_table
 
-ROOT = Path(__file__).parents[1]
 EVENINGS = 3
 FEW_CONTRIBUTORS = "[risk]\nlargest_contributors = 10\n"
 # Runs the command, and reports what its own process and its workers used.

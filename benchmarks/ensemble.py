@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import riskmodels
-from benchmarks.real_books import WINDOW, drawn_books
+from benchmarks.real_books import WINDOW, confirming_books, drawn_books
 from benchmarks.reporting import print_table
 from riskmodels.backtests import rolling_coverage
 from riskmodels.comparison import quantile_loss
@@ -130,7 +130,7 @@ def main():
     if sys.argv[1:] == ["choose"]:
         choose(rolled(CANDIDATES, list(drawn_books(1, "1994", "2007", 6, 3))))
     elif sys.argv[1:] == ["confirm"]:
-        books = list(drawn_books(2, "2008", "2022", 10, 5))
+        books = confirming_books()
         confirm(books, rolled(CONFIRMED, books))
     else:
         raise SystemExit(__doc__)

@@ -97,3 +97,8 @@ def drawn_books(seed, first, last, of_shares, of_others):
             names,
             sizes * (-1) ** (number % 2 * np.arange(len(names))) / [_TENORS[name] for name in names],
         )
+
+
+def confirming_books():
+    """Those on which the recommended model is judged. It was chosen on earlier years."""
+    return list(drawn_books(2, "2008", "2022", 10, 5))

@@ -11,8 +11,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+from benchmarks.commands import TAILRUN
 from benchmarks.large_firm import create, published_range
-from benchmarks.pipeline import TAILRUN
 from benchmarks.reporting import best_time, print_table
 from flows.pipeline import run_backfill
 from tasks.report import page

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import riskmodels
-from benchmarks.real_books import CURRENCIES, WINDOW, Book, currency_returns, drawn_books
+from benchmarks.real_books import CURRENCIES, WINDOW, Book, confirming_books, currency_returns
 from benchmarks.reporting import print_table
 
 RECOMMENDED = {name: riskmodels.model(name) for name in ("evt_rob", "gjr_skewt", "ensemble")}
@@ -57,7 +57,7 @@ def single_currencies():
 def main():
     if sys.argv[1:] not in (["causes"], ["currencies"], ["books"]):
         raise SystemExit(__doc__)
-    books = list(drawn_books(2, "2008", "2022", 10, 5)) if sys.argv[1] == "books" else single_currencies()
+    books = confirming_books() if sys.argv[1] == "books" else single_currencies()
     with ProcessPoolExecutor() as pool:
         found = list(pool.map(partial(exceptions, CAUSES if sys.argv[1] == "causes" else RECOMMENDED), books))
     hits = pd.concat(found, keys=[book.kind for book in books])

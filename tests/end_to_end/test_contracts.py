@@ -3,7 +3,6 @@
 import io
 import json
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -174,9 +173,13 @@ def test_what_if_verify_and_check_know_contracts(tmp_path):
     (tmp_path / "trades.csv").write_text(
         "book,instrument,quantity\nshares,hedge,1000\nrates,payer,-10000000\n"
     )
-    for book in json.loads(firm.invoke("what-if", tmp_path / "trades.csv", "--json").stdout)["books"]:
+    books = json.loads(firm.invoke("what-if", tmp_path / "trades.csv", "--json").stdout)["books"]
+    assert {book["book"] for book in books} == {"shares", "rates"}
+    for book in books:
         assert 0 < book["after"]["var"] < 0.7 * book["before"]["var"] and book["after"]["status"] == "ok"
-    assert "still holds" in firm.invoke("verify").stdout and "no prices" not in firm.invoke("check").output
+    assert "still holds" in firm.invoke("verify").stdout
+    checked = firm.invoke("check")
+    assert checked.exit_code == 0 and "no prices" not in checked.output
     firm.instruments[0]["coupon"], firm.prices.loc[TODAY, "T"] = 2.5, 105.0
     firm.prices.loc[FIRST, "UST 10Y"] += 0.2
     firm.settings["curves"] = firm.settings["curves"] | {
@@ -191,7 +194,6 @@ def test_what_if_verify_and_check_know_contracts(tmp_path):
         "curves.UST.quote",
     )
     assert "no longer holds" in said and all(cause in said for cause in causes)
-    assert np.isfinite(firm.row("valuations")["value"])
 
 
 def test_compare_judges_an_option_book_by_its_official_model(tmp_path):
@@ -202,4 +204,5 @@ def test_compare_judges_an_option_book_by_its_official_model(tmp_path):
     )
     firm.backfill(FIRST, TODAY)
     for book, is_compared in (("options", True), ("shares", False)):
-        assert ("factor_evt" in firm.invoke("compare", "--book", book).stdout) == is_compared
+        result = firm.invoke("compare", "--book", book)
+        assert (result.exit_code, "factor_evt" in result.stdout) == (0, is_compared)

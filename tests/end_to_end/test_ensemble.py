@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import riskmodels
-from tests.end_to_end.test_one_answer import FIRST, LAST, eventful_firm
+from tests.support.eventful import FIRST, LAST, eventful_firm
 from tests.support.firm import Firm, assert_same_figures, holding
 
 pytestmark = pytest.mark.slow

@@ -3,7 +3,6 @@
 import shutil
 
 import pytest
-from prefect.settings import get_current_settings
 
 from tests.support.manual import HOW_TOS, SCHEDULE, TUTORIAL, Reader
 from tests.support.processes import Sandbox
@@ -15,9 +14,7 @@ STEPS, LAST_STEP = TUTORIAL.read_text().split(SCHEDULE)
 
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory, own_server):
-    api = get_current_settings().api
-    server = {"PREFECT_API_URL": api.url, "PREFECT_API_AUTH_STRING": api.auth_string.get_secret_value()}
-    with Sandbox(tmp_path_factory.mktemp("sandbox"), **server) as sandbox:
+    with Sandbox(tmp_path_factory.mktemp("sandbox"), **own_server.env) as sandbox:
         yield sandbox.env
 
 

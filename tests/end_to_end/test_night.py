@@ -19,9 +19,9 @@ from tests.support.servers import compose_server
 pytestmark = pytest.mark.slow
 
 
-def schedule(hours_ago):
-    """A cron that has just fired, with a cut-off that is far away."""
-    fired = datetime.now(UTC) - timedelta(hours=hours_ago)
+def schedule():
+    """A cron that fired two hours ago, with a cut-off that is far away."""
+    fired = datetime.now(UTC) - timedelta(hours=2)
     return {
         "cron": f"{fired.minute} {fired.hour} * * *",
         "timezone": "UTC",
@@ -31,7 +31,7 @@ def schedule(hours_ago):
 
 def test_a_run_that_is_killed_with_its_worker_while_it_waits_is_taken_over(tmp_path, sandbox):
     firm = firm_of_today(tmp_path / "firm")
-    firm.settings["schedule"] = schedule(hours_ago=2)
+    firm.settings["schedule"] = schedule()
     firm.save(cut_off=datetime.now(UTC).date() - timedelta(days=4))
     with compose_server(tmp_path / "server") as api:
         assert (
@@ -62,7 +62,7 @@ def test_a_run_that_is_killed_with_its_worker_while_it_waits_is_taken_over(tmp_p
 
 def test_after_a_long_outage_the_newest_firing_is_run_at_the_start(tmp_path, own_server):
     firm = firm_of_today(tmp_path / "firm")
-    firm.settings["schedule"] = schedule(hours_ago=2)
+    firm.settings["schedule"] = schedule()
     firm.daily(cut_off=datetime.now(UTC).date() - timedelta(days=6))
     config = load_config(firm.save())
     deployment = register_daily(config, "outage", pool=None)

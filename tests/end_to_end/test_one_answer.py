@@ -1,35 +1,11 @@
 """A backfill equals a day-by-day replay, bit for bit."""
 
-import numpy as np
 import pytest
 
-from tests.support.firm import Firm, assert_same_figures, holding, market
+from tests.support.eventful import FIRST, LAST, eventful_firm
+from tests.support.firm import Firm, assert_same_figures, file_contents, market
 
 pytestmark = pytest.mark.slow
-
-FIRST, LAST = "2008-06-25", "2008-07-10"
-
-
-def eventful_firm(folder, **settings):
-    """In these days: a refit, a new quarter, a flip, a new book, a gap, a spike, and P&L that never comes."""
-    prices = market("2004-06", "2008-09")
-    prices.loc["2008-06-30", "WTI"] = np.nan
-    prices.loc["2008-07-08", "NASDAQ"] *= 1.6
-    positions = [
-        holding("2008-01-02", "bank/flips", "SP500", quantity=1000),
-        holding("2008-07-03", "bank/flips", "SP500", quantity=-800),
-        holding("2008-01-02", "bank/pair", "NASDAQ", value=1e6),
-        holding("2008-01-02", "bank/pair", "SP500", value=-1e6),
-        holding("2008-06-27", "oil", "WTI", quantity=5000),
-    ]
-    firm = Firm(folder, positions, prices, **settings)
-    firm.pnl = [
-        {"date": day, "book": book, "reported": -9000.0 * (number % 5), "fees": 100.0}
-        for book in ("bank/flips", "bank/pair")
-        for number, day in enumerate(firm.days("2008-06-26", "2008-07-31"))
-        if (book, str(day)) not in {("bank/pair", "2008-06-27"), ("bank/flips", "2008-07-09")}
-    ]
-    return firm
 
 
 def test_a_backfill_equals_a_replay_from_files_cut_off_at_each_day(tmp_path):
@@ -82,10 +58,10 @@ def test_running_a_published_day_again_changes_nothing(tmp_path):
     firm = eventful_firm(tmp_path)
     firm.backfill(FIRST, "2008-07-09")
     firm.daily(LAST)
-    files = {path: path.read_bytes() for path in firm.output.rglob("*.parquet")}
+    files = file_contents(firm.output, "*.parquet")
     for run in (firm.daily(LAST), firm.daily("2008-07-01"), firm.backfill(FIRST, LAST)):
         assert not run.published_days
-    assert {path: path.read_bytes() for path in firm.output.rglob("*.parquet")} == files
+    assert file_contents(firm.output, "*.parquet") == files
 
 
 def test_a_crash_does_not_touch_the_var_made_the_evening_before(tmp_path):

@@ -98,7 +98,7 @@ def test_a_file_that_will_not_open_for_a_moment_is_read_again(own_server, tmp_pa
     assert (run["state_name"], tasks["ingest"]["run_count"]) == ("Completed", 2)
 
 
-def test_a_malformed_file_and_a_failed_write_are_not_tried_again(own_server, tmp_path, monkeypatch):
+def test_a_malformed_file_and_a_failed_publish_step_are_not_tried_again(own_server, tmp_path, monkeypatch):
     firm = Firm(tmp_path)
     config = str(firm.save())
     (tmp_path / "positions.csv").write_text("nothing,that,is,known\n1,2,3,4\n")

@@ -15,9 +15,7 @@ import pandas as pd
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
-from typer.testing import CliRunner
 
-from flows.cli import app
 from riskmodels.soundness import BELOW_RECENT_MOVES
 from tasks.portfolio import instruments
 from tasks.runs import RunRequest
@@ -25,7 +23,7 @@ from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, fields, migrations, writing
 from tasks.validate import terms
 from tests.support import released_firm
-from tests.support.firm import FIGURE_TABLES, run_request
+from tests.support.firm import FIGURE_TABLES, file_contents, run_request, tailrun
 
 RELEASED = sorted((Path(__file__).parent / "released").glob("format-*"))
 NEXT_DAY = date(2022, 4, 7)
@@ -54,9 +52,7 @@ def trial_format(monkeypatch):
 
 
 def command(project, *arguments):
-    result = CliRunner().invoke(
-        app, [*map(str, arguments), "--config", str(project / "tailrun.toml")], catch_exceptions=False
-    )
+    result = tailrun(*arguments, "--config", project / "tailrun.toml")
     assert result.exit_code == 0, result.output
     return result.output
 
@@ -70,10 +66,6 @@ def on_disk(project):
     return {
         path.name: pd.read_parquet(path) for path in (project / "output").iterdir() if path.name in TABLES
     }
-
-
-def files(project):
-    return {path: path.read_bytes() for path in (project / "output").rglob("*") if path.is_file()}
 
 
 def format_of(project):
@@ -90,7 +82,7 @@ def assert_nothing_lost(before, after):
 
 
 def check_it_opens_and_carries_on(project, tmp_path):
-    before, untouched = on_disk(project), files(project)
+    before, untouched = on_disk(project), file_contents(project / "output")
     store = Store(project / "output")
     assert all(len(rows) for rows in before.values())
     assert_nothing_lost(before, {table: store.read(table).to_pandas() for table in before})
@@ -101,7 +93,7 @@ def check_it_opens_and_carries_on(project, tmp_path):
     assert "firm/oil" in command(project, "what-if", tmp_path / "trades.csv")
     assert "limit_breach" in command(project, "alerts")
     assert "Report:" in command(project, "report", "--output", tmp_path / "report.html")
-    assert files(project) == untouched
+    assert file_contents(project / "output") == untouched
 
     run = daily(project, NEXT_DAY)
     assert (run.published_days, run.warnings, run.rejections) == ({NEXT_DAY}, [], [])

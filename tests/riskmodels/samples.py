@@ -60,3 +60,18 @@ def plain_filter(returns, params, exponential=False):
             p["omega"] + (p["alpha"] + p["gamma"] * (error < 0)) * error**2 + p["beta"] * variances[-1]
         )
     return means, np.array(variances)
+
+
+def garch_returns(days, seed=0):
+    """Normal GARCH(1,1) with omega 5e-6, alpha 0.1 and beta 0.85; and the volatility of the day after."""
+    returns, variance = np.random.default_rng(seed).standard_normal(days), 1e-4
+    for day in range(days):
+        returns[day] *= variance**0.5
+        variance = 5e-6 + 0.1 * returns[day] ** 2 + 0.85 * variance
+    return returns, variance**0.5
+
+
+@cache
+def sp500_ranges():
+    """Each day's high over its low, as a logarithm."""
+    return np.log(sp500.load()["High"] / sp500.load()["Low"])

@@ -3,7 +3,7 @@ import pytest
 
 from riskmodels import InputError, OptionError, Request, Risk, model, rolling
 from riskmodels.blend import DEFAULT_MEMBERS
-from tests.riskmodels.made_up import garch_returns
+from tests.riskmodels.samples import garch_returns
 from tests.support.numbers import assert_close
 
 RETURNS = garch_returns(700)[0]

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from riskmodels import FitError, OptionError, Request, model
-from tests.riskmodels.made_up import garch_returns
 from tests.riskmodels.refit_spy import patch_refits
+from tests.riskmodels.samples import garch_returns
 
 RETURNS = garch_returns(1100)[0]
 

@@ -1,6 +1,6 @@
 import subprocess
 import sys
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 import pytest
@@ -42,7 +42,7 @@ def test_a_bad_option_is_named_with_its_remedy(name, options, message):
 @pytest.mark.parametrize(("volatility", "estimator"), list(product(VOLATILITIES, ESTIMATORS)))
 def test_every_part_combines_with_every_other(volatility, estimator):
     returns = real_window("2006-12-29", 500)
-    for tail, mean in zip([*TAILS, "parametric"], ["constant", "ar1"] * 6, strict=False):
+    for tail, mean in zip([*TAILS, "parametric"], cycle(["constant", "ar1"]), strict=False):
         parts = {"mean": mean, "volatility": volatility, "estimator": estimator, "tail": tail}
         fit = riskmodels.model("hs", multi_day="paths", **parts).fit(returns)
         one, ten = fit.forecasts(Request((0.99,), (1, 10), paths=2000))

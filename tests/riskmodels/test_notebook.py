@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import re
 from importlib import import_module
 
 import numpy as np
@@ -39,7 +40,9 @@ def test_a_public_name_documents_its_parameters_and_has_an_example_that_holds(na
     text = inspect.getdoc(thing)
     if not (inspect.isclass(thing) and issubclass(thing, Exception)):
         assert [
-            each for each in inspect.signature(thing).parameters if each != "self" and each not in text
+            each
+            for each in inspect.signature(thing).parameters
+            if each != "self" and each not in re.findall(r"\w+", text)
         ] == []
     example = doctest.DocTestParser().get_doctest(
         text, {"riskmodels": riskmodels, "returns": sp500_returns()[-1250:]}, name, None, 0

@@ -115,7 +115,7 @@ def test_a_crash_leaves_its_own_and_earlier_forecasts_unchanged(name):
     crashed[505] = -0.2
     before, after = (riskmodels.rolling(build(name), y, 500, refit_every=5) for y in (calm, crashed))
     pd.testing.assert_frame_equal(before.loc[:505], after.loc[:505], check_exact=True)
-    assert after.at[506, "es"] != before.at[506, "es"]
+    assert abs(after.at[506, "es"] - before.at[506, "es"]) > 0
 
 
 @pytest.mark.parametrize("level", [0.0, 0.001])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.settings.calendars import Calendar
-from tests.tasks.ingest.folder import workbook
+from tests.support.folder import workbook
 
 DAY = "2025-01-10"
 SHARES = {"AAA": 1000, "BBB": 2000}

@@ -132,3 +132,12 @@ def _toml(value):
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_toml, value)) + "]"
     return json.dumps(value)
+
+
+def file_contents(folder, pattern="*"):
+    return {path: path.read_bytes() for path in folder.rglob(pattern) if path.is_file()}
+
+
+def tailrun(*arguments):
+    """The command, in this process. An error is raised, and not caught."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)

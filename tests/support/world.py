@@ -16,8 +16,8 @@ SHARES = [f"S{number}" for number in range(8)]
 
 
 @cache
-def _world(seed):
-    random = np.random.default_rng(seed)
+def _world():
+    random = np.random.default_rng(0)
 
     def walk(start, volatility, shared=0):
         return start * np.exp(np.cumsum(volatility * random.standard_normal(len(DAYS)) + shared))
@@ -31,13 +31,13 @@ def _world(seed):
     return pd.DataFrame(prices, DAYS), pd.DataFrame(dollars, DAYS)
 
 
-def prices(seed=0):
-    return _world(seed)[0].copy()
+def prices():
+    return _world()[0].copy()
 
 
-def worth_in(base, seed=0):
+def worth_in(base):
     """What one of each currency is worth in the base currency."""
-    dollars = _world(seed)[1]
+    dollars = _world()[1]
     return dollars.div(dollars[base], axis=0)
 
 

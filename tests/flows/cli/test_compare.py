@@ -3,13 +3,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from flows.cli import app
 from riskmodels.backtests import backtest
 from tasks.errors import ConfigError, DataError, TailrunError
 from tests.riskmodels.backtests.cases import normal_model
-from tests.support.firm import Firm, holding
+from tests.support.firm import Firm, holding, tailrun
 from tests.support.numbers import assert_close
 
 pytestmark = pytest.mark.slow
@@ -18,7 +16,7 @@ BOOK = "[bold]desk"
 
 
 def run(*arguments):
-    return CliRunner().invoke(app, ["compare", *map(str, arguments)], catch_exceptions=False).stdout
+    return tailrun("compare", *arguments).stdout
 
 
 @pytest.fixture(scope="module")

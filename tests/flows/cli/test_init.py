@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
-from flows.cli import main
+from flows.cli import app, main
 from tasks.runs import RunRequest
 from tasks.settings.calendars import Calendar
 from tasks.settings.loading import load_config
 from tests.support.firm import run_request
+from tests.support.world import held, world_firm, worth_in
 
 
 @pytest.fixture
@@ -122,3 +124,25 @@ def test_it_turns_on_the_periods_that_the_prices_cover(init):
         "worst_day",
         "worst_10_days",
     }
+
+
+@pytest.mark.slow
+def test_init_reads_the_ecbs_columns_as_rates_and_holds_them_as_cash(tmp_path):
+    firm = world_firm(tmp_path, held("desk", "2023-06-15", S0=1000))
+    rates = firm.prices[["EURUSD", "EURJPY", "EURGBP"]].set_axis(["USD", "JPY", "GBP"], axis=1)
+    rates.to_csv(firm.folder / "ecb.csv", index_label="Date")
+    rates[["USD"]].to_csv(firm.folder / "bare.csv", index_label="Date")
+    refused = CliRunner().invoke(
+        app, ["init", str(firm.folder / "bare"), "--prices", str(firm.folder / "bare.csv")]
+    )
+    assert "--rates" in str(refused.exception)
+    assert (
+        CliRunner()
+        .invoke(app, ["init", str(firm.folder), "--prices", str(firm.folder / "ecb.csv")])
+        .exit_code
+        == 0
+    )
+    assert firm.command("daily").returncode == 0
+    expected = 1e6 * worth_in("EUR")[["USD", "JPY", "GBP"]].pct_change().iloc[-1].sum()
+    assert firm.row("pnl")["hypothetical"] == pytest.approx(expected)
+    assert firm.row("summary")["currency"] == "EUR" and "currency" not in firm.row("summary")["status"]

@@ -7,16 +7,14 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from flows.cli import app
 from tasks.errors import DataError
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tests.support import exports
 from tests.support.exports import DAY, EXPORTS
-from tests.support.firm import Firm, run_request
-from tests.tasks.ingest.folder import Folder, workbook
+from tests.support.firm import Firm, run_request, tailrun
+from tests.support.folder import Folder, workbook
 
 HOLDINGS = "Symbol,Quantity,Market Value\nAAA,1000,100000\nBBB,2000,100000\n"
 
@@ -26,10 +24,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exports.prices().to_csv("prices.csv")
     return Folder(tmp_path)
-
-
-def tailrun(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
 def published(folder, name, *flags):

@@ -3,11 +3,10 @@
 import platform
 
 import pytest
-from typer.testing import CliRunner
 
-from flows.cli import app
 from tasks.errors import ConfigError
-from tests.support.world import OPENED, TODAY, held, world_firm, worth_in
+from tests.support.firm import file_contents
+from tests.support.world import OPENED, TODAY, held, world_firm
 
 pytestmark = pytest.mark.slow
 
@@ -22,18 +21,14 @@ def firm(tmp_path):
     return firm
 
 
-def files(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
 def test_a_dry_run_shows_the_figures_and_alerts_and_writes_and_sends_nothing(firm, webhook):
     firm.settings |= {"alerts": {"urls": [webhook.url]}, "report": {"enabled": True}}
     firm.save()
     assert firm.invoke("daily", "--dry-run").exit_code == 0 and not firm.output.exists()
     firm.backfill(OPENED, "2023-06-26")
-    before = files(firm.folder)
+    before = file_contents(firm.folder)
     result = firm.command("daily", "--dry-run", "--date", SECOND)
-    assert result.returncode == 0 and files(firm.folder) == before and not webhook.requests
+    assert result.returncode == 0 and file_contents(firm.folder) == before and not webhook.requests
     assert f"desk: exception on {SECOND}" in result.stdout.partition("It would alert:")[2]
     firm.daily(SECOND)
     assert f"{firm.row('summary', as_of=SECOND)['var']:,.0f}" in result.stdout
@@ -93,30 +88,3 @@ def test_a_note_on_no_exception_is_refused(firm, book, day, text, message):
     firm.backfill(OPENED, TODAY)
     error = firm.invoke("note", "--book", book, "--date", day, text).exception
     assert isinstance(error, ConfigError) and message in str(error)
-
-
-def test_what_if_takes_cash(firm):
-    firm.daily()
-    (firm.folder / "trades.csv").write_text("book,instrument,quantity\ndesk,JPY,100000000\n")
-    result = firm.invoke("what-if", firm.folder / "trades.csv")
-    assert result.exit_code == 0 and "desk" in result.output and "withheld" not in result.output
-
-
-def test_init_reads_the_ecbs_columns_as_rates_and_holds_them_as_cash(firm):
-    rates = firm.prices[["EURUSD", "EURJPY", "EURGBP"]].set_axis(["USD", "JPY", "GBP"], axis=1)
-    rates.to_csv(firm.folder / "ecb.csv", index_label="Date")
-    rates[["USD"]].to_csv(firm.folder / "bare.csv", index_label="Date")
-    refused = CliRunner().invoke(
-        app, ["init", str(firm.folder / "bare"), "--prices", str(firm.folder / "bare.csv")]
-    )
-    assert "--rates" in str(refused.exception)
-    assert (
-        CliRunner()
-        .invoke(app, ["init", str(firm.folder), "--prices", str(firm.folder / "ecb.csv")])
-        .exit_code
-        == 0
-    )
-    assert firm.command("daily").returncode == 0
-    expected = 1e6 * worth_in("EUR")[["USD", "JPY", "GBP"]].pct_change().iloc[-1].sum()
-    assert firm.row("pnl")["hypothetical"] == pytest.approx(expected)
-    assert firm.row("summary")["currency"] == "EUR" and "currency" not in firm.row("summary")["status"]

@@ -1,11 +1,10 @@
-"""Scenarios in `tailrun stress` and `tailrun what-if`."""
+"""`tailrun stress`."""
 
 import json
 
 import pytest
 
 from tests.support.desks import TODAY, desks, scenario_pnl
-from tests.support.firm import Firm
 from tests.support.flat_book import EVE, FLAT, HELD, HISTORICAL
 
 
@@ -58,15 +57,3 @@ def test_the_command_gives_published_scenarios_worst_periods_and_its_own(tmp_pat
         (("--book", "nobody"), "no book"),
     ]:
         assert said in str(firm.invoke("stress", *arguments).exception)
-
-
-def test_what_if_shows_the_scenarios_and_their_limits(tmp_path):
-    firm = Firm(tmp_path, scenarios={"crash": {"shocks": {"equity": "-20%"}}})
-    firm.limits = [{"date": "2006-01-03", "book": "equities", "measure": "crash", "limit": 4e5}]
-    firm.daily("2007-01-03")
-    (tmp_path / "trades.csv").write_text("book,instrument,value\nequities,NASDAQ,500000\n")
-    (book,) = json.loads(firm.invoke("what-if", tmp_path / "trades.csv", "--json").stdout)["books"]
-    assert [
-        book[side][part]["crash"] for part in ("scenarios", "limits") for side in ("before", "after")
-    ] == pytest.approx([-2e5, -3e5, 0.5, 0.75])
-    assert "-300,000" in firm.invoke("what-if", tmp_path / "trades.csv").stdout

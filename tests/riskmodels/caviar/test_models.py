@@ -9,10 +9,9 @@ from scipy import stats
 
 from riskmodels import FitError, OptionError, Request, model
 from riskmodels.caviar import estimation, var_path
-from tests.riskmodels.made_up import garch_returns
-from tests.riskmodels.samples import real_window
+from tests.riskmodels.samples import garch_returns, real_window
 
-NAMES = ["caviar_sav", "caviar_as", "caviar_ig", "caviar_adaptive", "caviar_evt"]
+NAMES = ["caviar_sav", "caviar_as", "caviar_ig", "caviar_aig", "caviar_adaptive", "caviar_evt"]
 RETURNS = garch_returns(1200)[0]
 
 

@@ -11,7 +11,7 @@ import riskmodels
 from riskmodels.caviar import var_path
 from riskmodels.caviar.inference import standard_errors
 from riskmodels.caviar.recursions import PARAMETERS
-from tests.riskmodels.made_up import garch_returns
+from tests.riskmodels.samples import garch_returns
 
 SPECIFICATIONS = ["sav", "as", "ig", "adaptive"]
 CASES = [(tail, asset) for tail in (0.01, 0.05) for asset in ("gm", "ibm", "sp500")]

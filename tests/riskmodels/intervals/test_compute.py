@@ -8,8 +8,8 @@ from scipy import stats
 
 from riskmodels import FitError, OptionError, Request, interval, model, model_names
 from riskmodels.intervals import METHODS, bands, bands_by_method, supported_horizons
-from tests.riskmodels.made_up import garch_returns
 from tests.riskmodels.refit_spy import patch_refits
+from tests.riskmodels.samples import garch_returns
 from tests.support.numbers import assert_close
 
 RETURNS = garch_returns(1020)[0]

@@ -12,6 +12,7 @@ from riskmodels import FitError, OptionError
 from riskmodels.inputs import tail_count
 from riskmodels.tails.cornish_fisher import CornishFisher, Expansion
 from riskmodels.tails.empirical import Empirical
+from riskmodels.tails.ged import Ged
 from riskmodels.tails.kernel import Kernel
 from riskmodels.tails.maxima import BlockMaxima, fit_extreme_value
 from riskmodels.tails.parametric import Parametric, SkewT
@@ -30,7 +31,7 @@ TAILS = [
     BlockMaxima(),
     CornishFisher(),
 ]
-TAILS += [Parametric(density) for density in ("normal", "t", "skewt")]
+TAILS += [Parametric(density) for density in ("normal", "t", "skewt", "ged")]
 LAWS = {repr(tail): lambda tail=tail: tail.fit(SAMPLE) for tail in TAILS}
 LAWS |= {"folded": lambda: Expansion(0, 1, -1.0, 11.0), "right-skewed": lambda: SkewT(4, 0.6)}
 
@@ -154,3 +155,12 @@ def test_cornish_fisher_is_flagged_where_it_is_not_monotone():
     skewed = 0.01 * (stats.gamma.ppf((np.arange(1000) + 0.5) / 1000, 0.4) - 0.4)
     risk = riskmodels.model("hs", tail="cornish_fisher").fit(skewed).forecast()
     assert (risk.var, risk.status.split(":")[0]) == (-skewed[9], "fallback_empirical_tail")
+
+
+@pytest.mark.parametrize("shape", [1.05, 1.4, 2.0, 4.0])
+def test_the_ged_is_scipys(shape):
+    ours, theirs = Ged(shape), stats.gennorm(shape, scale=1 / stats.gennorm(shape).std())
+    var = -theirs.ppf(0.01)
+    assert ours.risk(0.99) == pytest.approx((var, theirs.expect(lb=var, conditional=True)), rel=1e-7)
+    assert ours.probability(np.array([-3, 0.5])) == pytest.approx(theirs.cdf([-3, 0.5]))
+    assert stats.kstest(ours.draw(0, 2, 20_000).ravel(), theirs.cdf).pvalue > 0.01

@@ -5,8 +5,6 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 import pytest
 
 from tasks.audit.kept_inputs import inputs_as_used
@@ -27,11 +25,9 @@ def firm(tmp_path):
 @pytest.fixture
 def corrected(firm):
     """Published with a price 4% too low, which made an exception; the vendor has since corrected it."""
-    true_price = firm.prices.SP500[BAD_DAY]
     firm.prices.loc[BAD_DAY:, "SP500"] = (firm.prices.SP500[BAD_DAY:] * 0.96).round(2)
     firm.backfill(FIRST, LAST)
     firm.prices = market("2005-06", "2007-08")
-    assert firm.prices.SP500[BAD_DAY] == true_price
     return firm
 
 
@@ -164,7 +160,7 @@ def test_late_pnl_is_pending_then_missing_then_fills_its_cells_while_published_c
     )
     assert firm.row("data_quality", check="pnl_late")["date"] == late
     assert firm.row("input_pnl", date=late)["run_id"] == run.run_id
-    assert all(json.loads(row)["reason"] == "missing" for row in firm.table("restatements").row)
+    assert {json.loads(row)["reason"] for row in firm.table("restatements").row} == {"missing"}
     assert firm.table("data_quality", check="revision").empty
 
 
@@ -217,29 +213,3 @@ def test_a_file_that_rolls_forward_revises_nothing(firm):
     assert not firm.daily("2007-07-09").warnings
     assert firm.table("input_changes").empty
     assert np.datetime64(firm.table("input_prices").date.min()) < np.datetime64("2005-09-15")
-
-
-@pytest.mark.parametrize(
-    ("processor", "error", "exit_code", "told"),
-    [
-        (None, 1e-7, 1, "no longer holds"),
-        (
-            "made-up chip",
-            1e-7,
-            0,
-            "still holds, up to last digits (at most 0.0000100%). That run's processor was",
-        ),
-        ("made-up chip", 1e-4, 1, "That run's processor was made-up chip"),
-    ],
-)
-def test_only_another_processor_excuses_last_digits(firm, monkeypatch, processor, error, exit_code, told):
-    if processor:
-        monkeypatch.setattr("tasks.runs.run.processor", lambda: processor)
-    firm.backfill(FIRST, FIRST)
-    (path,) = (firm.output / "summary").glob("2007*.parquet")
-    rows = pq.read_table(path)
-    column = rows.schema.get_field_index("var")
-    pq.write_table(rows.set_column(column, rows.field("var"), pc.multiply(rows["var"], 1 + error)), path)
-    verified = firm.invoke("verify")
-    assert verified.exit_code == exit_code
-    assert told in " ".join(verified.stdout.split())

@@ -1,4 +1,5 @@
-import json
+"""Which positions carry a figure, and why it changed."""
+
 from datetime import date
 
 import numpy as np
@@ -7,19 +8,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-import riskmodels
 from tests.support.firm import Firm, holding
 from tests.support.numbers import assert_close
+from tests.support.three_markets import FHS, NAMES, snapshot
 
 pytestmark = pytest.mark.slow
 
-NAMES = ("SP500", "NASDAQ", "WTI")
 BOOKS = st.lists(st.integers(-9, 9), min_size=3, max_size=3).filter(any)
-FHS = {"model": "fhs", "window": 500, "paths": 1000}
-
-
-def snapshot(day, sizes, book="desk"):
-    return [holding(day, book, name, value=1e5 * size) for name, size in zip(NAMES, sizes, strict=True)]
 
 
 @settings(max_examples=6)
@@ -87,57 +82,6 @@ def test_a_hedge_contributes_negatively(tmp_path):
     assert parts["var"]["SP500"] < 0 and parts.es["SP500"] < 0 and parts.exposure["SP500"] == -2e5
 
 
-def test_a_breach_of_a_limit_is_alerted(tmp_path):
-    firm = Firm(tmp_path, limits={"equities": 10_000})
-    firm.daily("2007-03-01")
-    row = firm.row("summary")
-    assert row["limit_use"] == row["var"] / 10_000 > 1
-    assert "limit of 10,000 USD" in firm.row("alerts", kind="limit_breach")["message"]
-
-
-def test_unlabelled_fees_are_found_and_the_capital_that_they_hide_is_published(tmp_path):
-    books = {"padded": 6000, "noisy": 0}
-    firm = Firm(tmp_path, [holding("2006-01-03", book, "SP500", value=1e6) for book in books])
-    market_pnl = 1e6 * firm.prices.SP500.pct_change()["2007"]
-    noise = np.random.default_rng(0).normal(0, 3000, len(market_pnl))
-    firm.pnl = pd.concat(
-        pd.DataFrame(
-            {"date": market_pnl.index, "book": book, "reported": market_pnl.to_numpy() + noise + fees}
-        )
-        for book, fees in books.items()
-    )
-    firm.backfill("2006-12-29", "2007-12-31")
-    assert set(firm.table("data_quality", check="pnl_contamination").book) == {"padded"}
-    row, capital = (
-        firm.row("summary", as_of="2007-12-31", book="padded"),
-        firm.table("capital", book="padded").iloc[-1],
-    )
-    assert (row["zone"], row["reported_zone"]) == ("yellow", "green")
-    assert row["capital_hidden"] == pytest.approx(capital.plus_factor * capital.var_10d_avg60)
-
-
-def test_what_if_gives_the_figures_of_the_book_with_the_trades_and_publishes_nothing(tmp_path):
-    positions = snapshot("2007-01-03", [4, 0, 0], "bank/desk")
-    firm, traded = (
-        Firm(tmp_path / "firm", positions, risk=FHS),
-        Firm(tmp_path / "traded", positions, risk=FHS),
-    )
-    traded.positions = positions + snapshot("2007-03-05", [3, 0, 2], "bank/desk")
-    for each in (firm, traded):
-        each.backfill("2007-02-26", "2007-03-05")
-    (firm.folder / "trades.csv").write_text(
-        "book,instrument,value\nbank/desk,SP500,-100000\nbank/desk,WTI,200000\n"
-    )
-    files = {path: path.read_bytes() for path in firm.output.rglob("*") if path.is_file()}
-
-    books = json.loads(firm.invoke("what-if", firm.folder / "trades.csv", "--json").stdout)["books"]
-    assert [book["book"] for book in books] == ["bank", "bank/desk"]
-    for side, source in (("before", firm), ("after", traded)):
-        expected = source.row("summary", as_of="2007-03-05", book="bank")
-        assert all(books[0][side][name] == pytest.approx(expected[name]) for name in ("var", "es", "capital"))
-    assert {path: path.read_bytes() for path in firm.output.rglob("*") if path.is_file()} == files
-
-
 def test_an_index_hedges_contributions_are_steady_and_those_of_the_true_covariance(tmp_path):
     random, days = np.random.default_rng(0), pd.bdate_range("2015-01-01", "2019-06-28", name="date")
     moves = (
@@ -162,29 +106,3 @@ def test_an_index_hedges_contributions_are_steady_and_those_of_the_true_covarian
     # The slope's own standard error is 0.13, and that of ten tail scenarios 0.5.
     assert (shares - truth).abs().max(axis=None) < 0.3 and shares.diff().abs().max(axis=None) < 0.05
     assert (shares["var"] - shares["es"]).abs().max() < 0.02
-
-
-def test_what_if_shows_a_trade_apart_from_the_refit_that_it_forces(tmp_path):
-    firm = Firm(tmp_path, snapshot("2007-01-03", [4, 0, 0]), risk=FHS)
-    firm.backfill("2007-03-13", "2007-03-14")
-
-    def what_if(trade):
-        (tmp_path / "trades.csv").write_text(f"book,instrument,value\ndesk,{trade}\n")
-        return json.loads(firm.command("what-if", tmp_path / "trades.csv", "--json").stdout)["books"][0]
-
-    doubled, turned = what_if("SP500,400000"), what_if("WTI,400000")
-    assert (doubled["var_change_from_trades"], doubled["var_change_from_refit"]) == (
-        pytest.approx(doubled["before"]["var"]),
-        0,
-    )
-    moves = firm.prices.pct_change()
-    old, new = moves["SP500"], (moves["SP500"] + moves["WTI"]) / 2
-    scale = new[:"2007-03-14"][-500:].std() / old[:"2007-03-14"][-500:].std()
-    held = riskmodels.model("fhs").fit(old[:"2007-03-01"][-500:]).update(new[:"2007-03-14"][-500:], scale)
-    assert turned["before"]["var"] + turned["var_change_from_trades"] == pytest.approx(
-        8e5 * held.forecast().var, rel=0.005
-    )
-    assert turned["var_change_from_refit"] == pytest.approx(
-        turned["after"]["var"] - turned["before"]["var"] - turned["var_change_from_trades"]
-    )
-    assert "from a refit" in firm.command("what-if", tmp_path / "trades.csv").stdout

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.tasks.ingest.folder import Folder
+from tests.support.folder import Folder
 
 
 @pytest.fixture

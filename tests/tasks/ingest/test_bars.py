@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tasks.errors import DataError
 from tasks.ingest import Source, read_prices
 from tasks.settings.calendars import Calendar
-from tests.tasks.ingest.folder import NOW, Folder, notes, sound
+from tests.support.folder import NOW, Folder, notes, sound
 
 DAYS = [str(day.date()) for day in pd.bdate_range("2024-01-22", "2024-02-02")]
 SESSION = ["09:30", "12:00", "15:59", "16:00"]

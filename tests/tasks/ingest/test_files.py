@@ -17,7 +17,7 @@ from pydantic import ValidationError
 from tasks.errors import DataError
 from tasks.ingest import MissingFile, Source, limits, read_prices
 from tasks.settings.calendars import Calendar
-from tests.tasks.ingest.folder import cells, notes, problems, saved, sound, workbook
+from tests.support.folder import cells, notes, problems, saved, sound, workbook
 
 TEXT = "date,instrument,price\n2024-01-16,Société,1.5\n"
 ROWS = [("2024-01-16", "Société", 1.5)]
@@ -155,8 +155,8 @@ def test_globs_and_files_named_outright(folder):
         folder.write(name, "date,close\n2024-01-16,1\n")
     table = read(folder, "p/*.csv", {"path": "p/b.csv", "instrument": "SPX"}, "q [1].csv", "p/a*")
     assert sound(table, "instrument") == [("a",), ("SPX",), ("q [1]",)]
-    for path in ("nothing/*.csv", "p"):
-        with pytest.raises(MissingFile, match=path[:1]):
+    for path, cause in (("nothing/*.csv", "No file matches"), ("p", "is a folder")):
+        with pytest.raises(MissingFile, match=cause):
             read(folder, "p/*.csv", path)
 
 

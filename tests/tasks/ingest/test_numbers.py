@@ -1,7 +1,7 @@
 import pytest
 
 from tasks.errors import DataError
-from tests.tasks.ingest.folder import cells, problems, sound
+from tests.support.folder import cells, problems, sound
 
 
 def column(*texts, separator=";"):

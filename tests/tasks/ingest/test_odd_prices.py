@@ -11,8 +11,8 @@ import pytest
 from tasks.errors import DataError
 from tasks.ingest import Source, read_prices
 from tasks.settings.calendars import Calendar
+from tests.support.folder import NOW, cells, notes, saved, sound
 from tests.support.numbers import assert_close
-from tests.tasks.ingest.folder import NOW, cells, notes, saved, sound
 
 DAYS = pd.DatetimeIndex(
     Calendar().days(np.datetime64("2024-03-01"), np.datetime64("2024-04-26")), name="date"

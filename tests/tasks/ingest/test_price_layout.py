@@ -1,7 +1,7 @@
 import pytest
 
 from tasks.errors import DataError
-from tests.tasks.ingest.folder import cells, notes, sound
+from tests.support.folder import cells, notes, sound
 
 ONE = [("2024-01-16", "X", 10.5), ("2024-01-17", "X", 11.5)]
 TWO = [

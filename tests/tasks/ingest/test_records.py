@@ -3,7 +3,7 @@ import pytest
 from tasks.errors import DataError
 from tasks.ingest import Source, instrument_calendars, read_dated_numbers, read_positions
 from tasks.settings.calendars import Calendar
-from tests.tasks.ingest.folder import cells, notes, problems, sound
+from tests.support.folder import cells, notes, problems, sound
 
 POSITIONS = "date,book,instrument,quantity,value\n"
 PNL = "date,book,reported,fees\n"

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tasks.errors import DataError
-from tests.tasks.ingest.folder import Folder, sound, workbook
+from tests.support.folder import Folder, sound, workbook
 
 NAMES = st.sampled_from(
     ["NA", "0700", "BRK.B", "Société Générale", "a, b", 'the "x"', "x;y", "1E5", "TRUE", "^N225"]

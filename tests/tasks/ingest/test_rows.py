@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.tasks.ingest.folder import cells, notes, problems, sound
+from tests.support.folder import cells, notes, problems, sound
 
 HEADER = "date,instrument,price\n"
 
@@ -83,7 +83,7 @@ def test_a_shifted_row_or_stray_quote_spoils_only_itself(folder, header, good, b
     assert list(problems(table)) == [3]
 
 
-def test_unquoted_decimal_commas_throughout_give_no_price(folder):
+def test_unquoted_decimal_commas_throughout_give_no_quantity(folder):
     table = folder.read(
         "positions", "date,book,instrument,quantity\n2024-01-16,a,X,1,5\n2024-01-16,a,Y,2,5\n"
     )

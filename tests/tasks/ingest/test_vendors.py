@@ -5,7 +5,7 @@ import pytest
 from tasks.errors import DataError
 from tasks.ingest import Source, read_prices
 from tasks.settings.calendars import Calendar
-from tests.tasks.ingest.folder import sound
+from tests.support.folder import sound
 
 
 def test_real_exports_read_as_expected_without_options(reference_data):

@@ -1,15 +1,9 @@
-"""No setting reaches back into what was published, and no fault is passed over."""
+"""No setting reaches back into what was published."""
 
-import pandas as pd
 import pytest
 
-from riskmodels.location_scale import LocationScale
 from tasks.errors import ConfigError
-from tasks.forecast import contributions, task
-from tasks.forecast.stress import StressedVar
-from tasks.plan import task as planning
-from tasks.store import TABLES
-from tests.support.world import OPENED, TODAY, held, reasons, world_firm
+from tests.support.world import OPENED, TODAY, held, world_firm
 
 pytestmark = pytest.mark.slow
 
@@ -56,25 +50,6 @@ def test_a_price_file_that_rolls_forward_flags_the_fit_that_it_changes(firm):
     ]
 
 
-def test_verify_notices_capital_that_was_changed_on_disk(firm):
-    firm.backfill(OPENED, TODAY)
-    assert "still holds" in firm.invoke("verify").output
-    (path,) = (firm.output / "capital").glob("2023-06*.parquet")
-    rows = pd.read_parquet(path)
-    rows.assign(capital=rows.capital / 2).to_parquet(path, schema=TABLES["capital"].schema)
-    result = firm.invoke("verify")
-    assert result.exit_code == 1 and "capital.capital" in result.output
-
-
-def test_verify_names_what_it_could_not_recompute(firm):
-    firm.settings["capital"] = {"regimes": ["basel2", "basel2.5"]}
-    firm.daily(TODAY)
-    firm.settings["capital"] = {"regimes": ["basel2"]}
-    firm.save()
-    output = " ".join(firm.invoke("verify").output.split())
-    assert "2 rows of capital (basel2.5)" in output and "still holds" not in output
-
-
 def test_the_page_as_first_published_is_kept(firm):
     firm.settings["report"] = {"keep": "all"}
     page = firm.daily(TODAY).report
@@ -94,38 +69,3 @@ def test_counts_that_leave_out_a_challengers_history_are_told_of_until_they_are_
         assert "--from 2023-06-27 --to 2023-06-27 --restate" in warning
     assert not firm.backfill("2023-06-27", "2023-06-27", reason="History was added").warnings
     assert not firm.daily(TODAY).warnings
-
-
-def fail(error):
-    def raising(*_, **__):
-        raise error
-
-    return raising
-
-
-def test_a_refused_connection_is_on_the_record_as_what_it_is(firm, monkeypatch):
-    monkeypatch.setattr(planning, "make_plan", fail(ConnectionRefusedError(111, "Connection refused")))
-    with pytest.raises(ConnectionRefusedError):
-        firm.daily(TODAY)
-    assert "Connection refused" in firm.row("runs", outcome="failed")["message"]
-
-
-@pytest.mark.parametrize(
-    ("owner", "name", "status"),
-    [
-        (StressedVar, "_search", "no_capital"),
-        (contributions, "tail_weights", "ok"),
-        (LocationScale, "fit", "withheld"),
-    ],
-)
-def test_an_error_of_our_own_is_contained_to_its_book_and_leaves_its_traceback(
-    firm, monkeypatch, owner, name, status
-):
-    firm.positions += held("flat", "2023-06-12", USD=1000)
-    firm.settings["capital"], logged = {"regimes": ["basel2.5"]}, []
-    monkeypatch.setattr(owner, name, fail(KeyError("slip")))
-    monkeypatch.setattr(task, "warn", logged.append)
-    run = firm.daily(TODAY)
-    assert (reasons(firm, "desk")[TODAY], reasons(firm, "flat")[TODAY]) == (status, "ok")
-    assert "Traceback" in logged[0] and "KeyError: 'slip'" in logged[0]
-    assert any("desk met an error in tailrun itself" in line for line in run.warnings)

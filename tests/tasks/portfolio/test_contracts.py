@@ -61,7 +61,7 @@ def test_values_vectors_and_var_in_either_currency(tmp_path, base):
     assert totals.tolist() == pytest.approx(firm.table("forecasts")["es"].tolist())
 
 
-def test_ten_days_of_an_option_book_are_larger_moves_and_not_a_larger_var(tmp_path):
+def test_ten_days_of_an_option_book_scale_the_moves_and_not_the_var(tmp_path):
     period = {"regimes": ["basel2.5"], "stress_period": ["2015-07-01", "2016-06-30"]}
     firm = flat_firm(tmp_path, capital=period)
     firm.daily(TODAY)

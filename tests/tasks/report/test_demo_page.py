@@ -140,6 +140,7 @@ def test_the_validators_figures_equal_the_record(reader, table):
     listed = {row[0]: row[1] for row in reader.rows(".long .tests")} | {
         "overall": reader.rows(".verdicts")[0][2]
     }
+    assert tests.p_value.notna().any()
     for test in tests.itertuples():
         if pd.isna(test.p_value):
             assert listed[test.test] == "not testable"

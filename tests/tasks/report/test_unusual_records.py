@@ -26,7 +26,7 @@ def test_names_appear_as_typed(awkward):
     for name in NAMES:
         assert awkward.show("book", name).text("h1") == name
         assert awkward.rows(".contributors")[0][0] == name
-        assert awkward.rows(".exceptions")[-1][-1].startswith((name, "–"))
+        assert any(row[-1].startswith(name) for row in awkward.rows(".exceptions"))
     assert MODEL in [row[0] for row in awkward.show("validation").rows(".models")]
     assert MODEL in awkward.page.locator(".current [data-chart=models] .legendtext").all_text_contents()
 

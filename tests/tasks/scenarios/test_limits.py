@@ -130,3 +130,11 @@ def test_a_bad_row_is_named_and_leaves_the_limit_before_it_and_the_figures(firm,
     (message,) = [*run.rejections, *run.warnings]
     assert "limits.csv, row 3" in message and said in message
     assert firm.row("limit_use", measure="crash")["limit"] == 4e5 and firm.row("summary")["status"] == "ok"
+
+
+def test_a_breach_of_a_limit_is_alerted(tmp_path):
+    firm = Firm(tmp_path, limits={"equities": 10_000})
+    firm.daily("2007-03-01")
+    row = firm.row("summary")
+    assert row["limit_use"] == row["var"] / 10_000 > 1
+    assert "limit of 10,000 USD" in firm.row("alerts", kind="limit_breach")["message"]

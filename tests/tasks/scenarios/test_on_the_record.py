@@ -1,6 +1,5 @@
 """Published scenarios through restatements, mended books and replays."""
 
-
 import pytest
 
 from tests.support.desks import FIRST, mixed_firm, scenario_pnl

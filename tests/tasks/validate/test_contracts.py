@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.errors import ConfigError, DataError
-from tasks.ingest import Source, read_instruments
+from tasks.errors import ConfigError
 from tests.support.desks import CURVES, FIRST, TODAY, bond, desks, forward, option, swap
 from tests.support.firm import holding
-
-EVE = "2017-02-28"
+from tests.support.flat_book import EVE, HISTORICAL
 
 
 @pytest.fixture
@@ -20,7 +18,7 @@ def firm(tmp_path):
         "options": [(option("put"), -1000)],
         "shares": [("NASDAQ", 100)],
     }
-    return desks(tmp_path, books, risk={"model": "hs", "option_model": "hs", "window": 250})
+    return desks(tmp_path, books, risk=HISTORICAL)
 
 
 def terms_of(firm, name):
@@ -197,7 +195,7 @@ def test_an_option_on_pence_or_on_a_future_follows_its_underlying(tmp_path):
         name: [(option(f"on {name}", underlying=name, curve=None), 100)]
         for name in ("SPX", "pence", "future")
     }
-    firm = desks(tmp_path, books, risk={"model": "hs", "option_model": "hs", "window": 250})
+    firm = desks(tmp_path, books, risk=HISTORICAL)
     firm.prices = firm.prices.assign(pence=firm.prices["SPX"], future=firm.prices["SPX"])
     firm.instruments += [
         {"instrument": "SPX", "currency": "USD"},
@@ -331,29 +329,3 @@ def test_a_curves_settings_are_checked(firm, change, said):
     firm.settings["curves"] = {"UST": CURVES["UST"] | change}
     with pytest.raises(ConfigError, match=said):
         firm.daily(TODAY)
-
-
-def read(folder, text, **options):
-    (folder / "terms.csv").write_text(text)
-    return read_instruments(Source(path="terms.csv", **options), folder)
-
-
-@pytest.mark.parametrize(
-    "written", ["2052-08-15", "15/Aug/2052", "08/15/2052", "15.08.52", "20520815", "55746", "Aug 15 2052"]
-)
-def test_a_maturity_and_a_coupon_as_people_write_them(tmp_path, written):
-    rows = read(tmp_path, f"Instrument,Type,Maturity Date,Coupon\nA,Bond,{written},2.375%\nB,share,,\n").rows
-    assert (str(rows["maturity"][0].date()), rows["coupon"][0]) == ("2052-08-15", 2.375)
-    assert rows["problem"].isna().all() and pd.isna(rows["maturity"][1])
-
-
-def test_a_maturity_that_may_be_either_way_round_is_refused_with_a_remedy_that_works(tmp_path):
-    text = "instrument,type,maturity\nA,bond,05/06/2030\n"
-    with pytest.raises(DataError, match="date_format"):
-        read(tmp_path, text)
-    assert read(tmp_path, text, date_format="%d/%m/%Y").rows["maturity"][0].month == 6
-
-
-def test_a_list_without_contracts_may_have_such_columns_for_its_own_ends(tmp_path):
-    table = read(tmp_path, "instrument,type,maturity,spread\nES,future,05/06/2030,tight\n")
-    assert "maturity" not in table.rows and [note.kind for note in table.notes] == ["unknown_column"] * 2

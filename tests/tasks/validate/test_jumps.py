@@ -77,7 +77,7 @@ def test_real_prices_through_2008_and_2020_are_seldom_flagged(reference_data, tm
     assert (published != "ok").to_numpy().mean() < 0.02
     # Historical simulation did lag in both crises, and says so. That is no doubt of the prices.
     rows = ~published.isin(["ok", BELOW_RECENT_MOVES])
-    for years in (slice(None), "2008", "2020"):
+    for years in ("2008", "2020"):
         assert rows.loc[years].to_numpy().mean() < 0.02
 
 

@@ -11,6 +11,7 @@ from tasks.settings.calendars import Calendar
 from tasks.validate import suspect_prices
 from tests.support.firm import Firm, holding, market
 from tests.support.numbers import assert_close
+from tests.support.world import reasons
 
 pytestmark = pytest.mark.slow
 
@@ -27,8 +28,7 @@ def firm(tmp_path):
 
 
 def statuses(firm, book="bank/shares"):
-    summary = firm.table("summary", book=book)
-    return pd.Series([text.partition(":")[0] for text in summary.status], summary.as_of.astype(str))
+    return reasons(firm, book)
 
 
 def findings(firm):
@@ -112,7 +112,7 @@ def test_once_the_file_is_mended_the_next_run_fills_the_withheld_days(firm, tmp_
     sound.backfill(FIRST, "2007-05-11")
     for name in ("forecasts", "pnl", "traffic_light", "capital", "contributions", "summary", "backtests"):
         pd.testing.assert_frame_equal(firm.figures()[name], sound.figures()[name], check_exact=True, obj=name)
-    assert firm.table("restatements", table="forecasts").row.str.contains("withheld").all()
+    assert set(firm.table("restatements", table="forecasts").row.str.contains("withheld")) == {True}
 
 
 def test_duplicates_that_agree_count_once_and_those_that_disagree_withhold(firm):

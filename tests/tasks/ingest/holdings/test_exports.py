@@ -12,7 +12,7 @@ from tasks.ingest import Source, read_positions
 from tasks.ingest.holdings.file import FirmDefaults
 from tasks.settings.calendars import Calendar
 from tests.support.exports import DAY, EXPORTS, SHARES
-from tests.tasks.ingest.folder import cells, notes, problems, sound, workbook
+from tests.support.folder import cells, notes, problems, sound, workbook
 
 COLUMNS = ("date", "book", "instrument", "quantity", "value")
 HOLDINGS = "Symbol,Description,Quantity,Market Value\n"

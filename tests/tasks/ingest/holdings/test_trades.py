@@ -11,7 +11,7 @@ from tasks.ingest import Source, read_positions
 from tasks.ingest.holdings.file import FirmDefaults
 from tasks.settings.books import BookSettings
 from tests.support.exports import EXPORTS
-from tests.tasks.ingest.folder import Folder, cells, sound
+from tests.support.folder import Folder, cells, sound
 
 HEADER = "Trade Date,Account,Action,Symbol,Quantity,Price\n"
 BLOTTER = (

@@ -11,8 +11,8 @@ from tasks.ingest import MissingFile, Source, UnavailableFile, read_positions, r
 from tasks.ingest.origins import find_origins
 from tasks.settings.calendars import Calendar
 from tests.support.endpoints import free_port
+from tests.support.folder import NOW, notes, sound
 from tests.support.stores import BUCKET, s3_environment, s3_server
-from tests.tasks.ingest.folder import NOW, notes, sound
 
 pytestmark = pytest.mark.slow
 

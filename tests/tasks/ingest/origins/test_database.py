@@ -13,9 +13,9 @@ from tasks.ingest.origins import changed_since
 from tasks.settings.calendars import Calendar
 from tasks.settings.loading import load_config
 from tests.support.endpoints import free_port
+from tests.support.folder import NOW, notes, problems, sound
 from tests.support.servers import POSTGRES, postgres
 from tests.support.stores import postgres_url, store_rows
-from tests.tasks.ingest.folder import NOW, notes, problems, sound
 
 ROWS = {"date": ["2024-01-16", "2024-01-17"], "instrument": ["NA", "0700"], "price": [1.234, 1000.0]}
 SECRET = "hunter2-made-up"
