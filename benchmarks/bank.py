@@ -23,7 +23,7 @@ from benchmarks.commands import EMPTY_FLOW, ROOT, export, running_server, timed
 from benchmarks.made_up_bank import Bank
 from benchmarks.reporting import print_table
 
-EVENINGS = 3
+TURNS = 3
 FEW_CONTRIBUTORS = "[risk]\nlargest_contributors = 10\n"
 # Runs the command, and reports what its own process and its workers used.
 MEASURED = """
@@ -89,10 +89,10 @@ def daily_run(bank, release):
 
 def daily(folder, releases):
     """Ours and the empty flow are the best of three evenings, by turns. An earlier release has one."""
-    banks = [Bank(folder / str(years), years, unsent=EVENINGS) for years in (1, 4)]
+    banks = [Bank(folder / str(years), years, unsent=TURNS) for years in (1, 4)]
     first = [[daily_run(bank, release) for release in releases] for bank in banks]
     empty, later = [], [[[] for _ in releases] for _ in banks]
-    for evening in range(EVENINGS):
+    for evening in range(TURNS):
         empty.append(timed(sys.executable, "-c", EMPTY_FLOW)[0])
         for bank, costs in zip(banks, later, strict=True):
             bank.send_next_day()
@@ -105,8 +105,13 @@ def daily(folder, releases):
 
 
 def backfill(folder, releases):
-    bank = Bank(folder)
-    yield "Half-year backfill", *(f"{release.backfill(bank, 126)}; {output_mb(bank)}" for release in releases)
+    """Each release's best of three, by turns. All three times are shown."""
+    bank, runs = Bank(folder), [[] for _ in releases]
+    for _ in range(TURNS):
+        for release, own in zip(releases, runs, strict=True):
+            own.append((release.backfill(bank, 126), output_mb(bank)))
+    yield "Half-year backfill", *("{}; {}".format(*min(own)) for own in runs)
+    yield "Each turn, in seconds", *(", ".join(f"{cost.seconds:.1f}" for cost, _ in own) for own in runs)
     bank.configure(FEW_CONTRIBUTORS)
     cost = NOW.backfill(bank, 126)
     share = cost.writer / (cost.writer + cost.workers)
