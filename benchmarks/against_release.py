@@ -24,7 +24,7 @@ from tests.support.firm import Firm, holding, market
 from tests.support.processes import Sandbox, wait_for
 from tests.support.servers import compose_server
 
-# These say when and by which run a row was written.
+# These say when, by which run and with which software a row was written.
 RUN_COLUMNS = {
     "run_id",
     "previous_run_id",
@@ -33,6 +33,8 @@ RUN_COLUMNS = {
     "finished_at",
     "replaced_at",
     "created_at",
+    "versions",
+    "code_hash",
 }
 TURNS = 3
 
