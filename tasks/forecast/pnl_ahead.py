@@ -28,12 +28,12 @@ class PnlAhead:
     def linear(self, day: int, revaluation: Revaluation) -> Floats | None:
         """What `revaluation.linear()` would give, or None if that is not among the sums."""
         scenarios, wanted = revaluation.scenarios, revaluation.sensitivity[0]
-        daily = self._holdings.history.daily
-        if len(wanted) < _FEWEST_LEGS or scenarios.moves is not daily.moves:
+        history = self._holdings.history
+        if len(wanted) < _FEWEST_LEGS or scenarios.moves is not history.daily.moves:
             return None
         if self._ready.stop <= day <= self._last:
             self._work_out(day, min(day + _DAYS_AT_ONCE - 1, self._last))
-        if day not in self._ready or scenarios[1:] != daily.ending(day, self._length)[1:]:
+        if day not in self._ready or scenarios[1:] != history.daily.ending(day, self._length)[1:]:
             return None
         for row in range(day - self._ready.start, len(self._pnl), len(self._ready)):
             if np.array_equal(self._sensitivities[row], wanted):
@@ -45,7 +45,8 @@ class PnlAhead:
         holdings = self._holdings
         moves, origin, self._first_scenario, _ = holdings.history.daily.ending(first, self._length)
         both = holdings.positions(first, last), holdings.positions_if_untraded(first, last)
-        self._sensitivities = np.vstack([sensitivities(each, holdings.market(first, last)) for each in both])
+        market = holdings.market(first, last)
+        self._sensitivities = np.vstack([sensitivities(each, market) for each in both])
         self._pnl = total_pnl_of_each(
             self._sensitivities, moves, self._first_scenario - origin, last + 1 - origin
         )
