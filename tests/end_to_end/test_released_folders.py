@@ -23,7 +23,7 @@ from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, fields, migrations, writing
 from tasks.validate import terms
 from tests.support import released_firm
-from tests.support.firm import FIGURE_TABLES, file_contents, run_request, tailrun
+from tests.support.firm import FIGURE_TABLES, TAILRUN, file_contents, run_request, tailrun
 
 RELEASED = sorted((Path(__file__).parent / "released").glob("format-*"))
 NEXT_DAY = date(2022, 4, 7)
@@ -212,14 +212,19 @@ def without_corrections(tables):
 
 
 @pytest.fixture(scope="module")
-def lived_through(tmp_path_factory):
-    """The firm without and with its rates desk, run today in the arithmetic that the folders were made in."""
-    folder = tmp_path_factory.mktemp("today")
-    script = "import sys; from tests.support.released_firm import run_both; run_both(sys.argv[1])"
+def own_arithmetic(tmp_path_factory):
+    """The environment in which the folders were made."""
     # Kernels have NumPy's results compiled in, so these runs cannot share them with the others.
-    environment = os.environ | released_firm.ARITHMETIC | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
-    root = Path(__file__).parents[2]
-    subprocess.run([sys.executable, "-c", script, folder], cwd=root, env=environment, check=True)
+    kernels = {"NUMBA_CACHE_DIR": str(tmp_path_factory.mktemp("kernels"))}
+    return os.environ | released_firm.ARITHMETIC | kernels
+
+
+@pytest.fixture(scope="module")
+def lived_through(tmp_path_factory, own_arithmetic):
+    """The firm without and with its rates desk, run today."""
+    folder, root = tmp_path_factory.mktemp("today"), Path(__file__).parents[2]
+    script = "import sys; from tests.support.released_firm import run_both; run_both(sys.argv[1])"
+    subprocess.run([sys.executable, "-c", script, folder], cwd=root, env=own_arithmetic, check=True)
     return folder
 
 
@@ -243,3 +248,9 @@ def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, liv
 @pytest.mark.slow
 def test_a_day_with_a_slowly_converging_fit_holds_on_any_processor(project):
     assert "2022-03-23 still holds" in command(project, "verify", "--date", "2022-03-23")
+
+
+@pytest.mark.slow
+def test_in_its_own_arithmetic_every_figure_verifies(project, own_arithmetic):
+    said = subprocess.check_output([TAILRUN, "verify"], cwd=project, env=own_arithmetic, text=True)
+    assert "still holds: all" in said
