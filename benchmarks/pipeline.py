@@ -18,7 +18,7 @@ import riskmodels
 from benchmarks import large_firm
 from benchmarks.commands import EMPTY_FLOW, TAILRUN, running_server, timed
 from benchmarks.reporting import print_table
-from riskmodels.base import Request
+from riskmodels.models.base import Request
 from tasks.settings.calendars import Calendar
 
 DAILY_RUNS = 3

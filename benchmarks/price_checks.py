@@ -17,9 +17,9 @@ from tasks.portfolio.instruments import Instrument
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.settings.tables import QualitySettings
-from tasks.validate.gate import Gate
-from tasks.validate.price_rows import check_price_rows
-from tasks.validate.price_series import check_price_series
+from tasks.validate.gate.judging import Gate
+from tasks.validate.prices.rows import check_price_rows
+from tasks.validate.prices.series import check_price_series
 
 # Each is a factor on the price, and whether it lasts.
 FAULTS = {

@@ -16,7 +16,7 @@ from tasks.forecast.forecaster import Forecaster
 from tasks.history.reader import HistoryReader
 from tasks.plan import planner
 from tasks.quality.reasons import OK
-from tasks.validate import needs
+from tasks.validate.prices import needs
 from tests.support.record_machine import exercise
 
 _STEPS_A_FIRM = 40

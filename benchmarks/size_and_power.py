@@ -18,8 +18,8 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.reporting import print_table
-from riskmodels.arrays import Floats
 from riskmodels.backtests import backtest_names, battery
+from riskmodels.numerics.arrays import Floats
 
 DEGREES, BURN_IN, HORIZON = 6, 250, 10
 SHOCK = stats.t(DEGREES, scale=np.sqrt(1 - 2 / DEGREES))

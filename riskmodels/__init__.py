@@ -11,15 +11,15 @@ The docstrings' examples are on five years of the S&P 500:
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from riskmodels.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.errors import FitError, InputError, ModelError, OptionError
+from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
 
 if TYPE_CHECKING:
     from riskmodels.backtests import backtest
-    from riskmodels.catalogue import model, model_names
+    from riskmodels.display.plots import plot_backtest, plot_rolling
     from riskmodels.intervals import Band, interval
-    from riskmodels.plots import plot_backtest, plot_rolling
-    from riskmodels.roll import rolling
+    from riskmodels.models.catalogue import model, model_names
+    from riskmodels.models.roll import rolling
 
 __all__ = [
     "Band",
@@ -46,11 +46,11 @@ _HOMES = {
     "Band": "intervals",
     "interval": "intervals",
     "backtest": "backtests",
-    "model": "catalogue",
-    "model_names": "catalogue",
-    "plot_backtest": "plots",
-    "plot_rolling": "plots",
-    "rolling": "roll",
+    "model": "models.catalogue",
+    "model_names": "models.catalogue",
+    "plot_backtest": "display.plots",
+    "plot_rolling": "display.plots",
+    "rolling": "models.roll",
 }
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
-from riskmodels.simd import dot
+from riskmodels.numerics.arrays import Floats, Integers, kernel
+from riskmodels.numerics.simd import dot
 
 _DECAY = 0.94
 # A book is hedged once its positions' squared P&L is this many times its own.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
+from riskmodels.numerics.arrays import Floats, kernel
 
 # Looked at every day for a year, pure noise passes this about 2% of the time.
 DRIFT_THRESHOLD = 2.4

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from prefect.settings import get_current_settings
 
 from flows.hosting.connection import connected
-from tasks.validate import gate
+from tasks.validate.gate import judging as gate
 from tests.support.endpoints import Mailbox, Webhook
 from tests.support.processes import Api, Sandbox
 

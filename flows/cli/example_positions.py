@@ -8,10 +8,10 @@ import pandas as pd
 from tasks.errors import DataError
 from tasks.formats import a_few
 from tasks.ingest import Table
-from tasks.ingest.frequency import not_daily
+from tasks.ingest.prices.frequency import not_daily
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.settings.calendars import Calendar, Dates
-from tasks.validate.price_rows import is_sign_slip
+from tasks.validate.prices.rows import is_sign_slip
 
 # In order of preference among equally good fits.
 _CALENDARS = (

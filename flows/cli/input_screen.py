@@ -9,7 +9,7 @@ from flows.cli.terminal import complain
 from tasks.errors import DataError
 from tasks.formats import a_few
 from tasks.ingest import Table
-from tasks.ingest.frequency import not_daily
+from tasks.ingest.prices.frequency import not_daily
 from tasks.validate import suspect_prices
 
 _MOST_MESSAGES = 20

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from numba import boolean, float32, float64, int32, int64
 
 from flows.executors.local import cores, process_workers
-from riskmodels.kernel_cache import awaits_compiling
+from riskmodels.numerics.kernel_cache import awaits_compiling
 from tasks.progress import Progress
 from tasks.settings.config import Config
 from tasks.settings.models import configured_models, with_members
@@ -57,9 +57,9 @@ _FOR_FORECASTS = (
     Kernel("riskmodels.tails.pareto", "_fit", "Ff", 6),
     Kernel("riskmodels.dynamics.paths", "compound_paths", "iFFffM", 5),
     Kernel("riskmodels.allocation", "_tail_weights", "FFF", 3),
-    Kernel("tasks.validate.measures", "_measure", "MBfS", 2),
-    Kernel("tasks.validate.price_rows", "_lay_out", "JJBK", 1),
-    Kernel("tasks.validate.price_series", "_days_missed", "CC", 1),
+    Kernel("tasks.validate.prices.measures", "_measure", "MBfS", 2),
+    Kernel("tasks.validate.prices.rows", "_lay_out", "JJBK", 1),
+    Kernel("tasks.validate.prices.series", "_days_missed", "CC", 1),
     Kernel("tasks.portfolio.linear_sums", "total_pnl", "FMii", 2),
     Kernel("tasks.portfolio.linear_sums", "exposure_and_sensitivity", "MMMMIB", 1),
     Kernel("tasks.portfolio.risk_factors", "_compound", "MBMIii", 1),
@@ -67,8 +67,8 @@ _FOR_FORECASTS = (
     Kernel("riskmodels.estimators.robust", "_iterate", "iIMFfiFFF", 12),
     Kernel("riskmodels.dynamics.recursions", "run_filter", "iFFF", 1),
     Kernel("riskmodels.tails.spliced", "_draw", "FMiii", 1),
-    Kernel("riskmodels.inputs", "_look_like_prices", "F", 1),
-    Kernel("riskmodels.soundness", "_recent_moves", "F", 1),
+    Kernel("riskmodels.models.inputs", "_look_like_prices", "F", 1),
+    Kernel("riskmodels.models.soundness", "_recent_moves", "F", 1),
     Kernel("tasks.portfolio.linear_sums", "weighted_pnl", "FMM", 1),
     Kernel("tasks.portfolio.linear_sums", "row_sums", "M", 1),
 )

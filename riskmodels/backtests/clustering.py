@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, cached_null, judge, two_sided_p_value
 from riskmodels.backtests.result import Outcome, Untestable
 from riskmodels.backtests.sample import Sample, require_days
+from riskmodels.numerics.arrays import Floats, Integers, kernel
 
 # The likelihood has no maximum when the longest spell is also the only complete one.
 _LARGEST_SHAPE = 10.0

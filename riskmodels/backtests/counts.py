@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import bdtrc, chdtrc, ndtr, xlogy
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.coverage import SMALLEST_P, ratios_of
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null
 from riskmodels.backtests.result import Outcome, Untestable
 from riskmodels.backtests.sample import Sample
+from riskmodels.numerics.arrays import Floats
 
 
 def coverage(sample: Sample, name: str) -> Outcome:

@@ -16,10 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtrc, gammaln, xlogy
 
-from riskmodels.arrays import Booleans, Floats, Integers, inline_kernel, kernel
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.levels import tail_probability, whole_number
 from riskmodels.errors import InputError
+from riskmodels.numerics.arrays import Booleans, Floats, Integers, inline_kernel, kernel
 
 SMALLEST_P = 1e-30
 _LOG_NEGLIGIBLE = math.log(1e-40)

@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from riskmodels.arrays import Floats, Integers, kernel
-from riskmodels.lazy import lazy
+from riskmodels.numerics.arrays import Floats, Integers, kernel
+from riskmodels.numerics.lazy import lazy
 
 _CHUNK = 1_000_000
 

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.levels import whole_number
 from riskmodels.backtests.monte_carlo import fresh_draws, p_value
@@ -14,6 +13,7 @@ from riskmodels.backtests.result import Result
 from riskmodels.backtests.sample import Sample, checked_sample
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError
+from riskmodels.numerics.arrays import Floats
 
 
 def moment_test(

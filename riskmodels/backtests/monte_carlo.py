@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events, simulate
 from riskmodels.backtests.result import Untestable
 from riskmodels.backtests.sample import Sample
+from riskmodels.numerics.arrays import Floats
 
 Statistic = Callable[..., Floats]
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, judge
 from riskmodels.backtests.result import MissingInput, Outcome, join_notes
 from riskmodels.backtests.sample import Sample, left_out, require_days
+from riskmodels.numerics.arrays import Floats
 
 Tails = tuple[float, ...]
 """Tail probabilities, widest first."""

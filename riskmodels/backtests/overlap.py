@@ -6,7 +6,6 @@ A correct model's exceptions then come in runs. The null is that of independent 
 import numpy as np
 from scipy.special import ndtr
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.counts import exception_counts
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, cached_null, two_sided_p_value
@@ -14,6 +13,7 @@ from riskmodels.backtests.overlap_counts import count_distribution
 from riskmodels.backtests.result import MissingInput, Outcome
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.errors import OptionError
+from riskmodels.numerics.arrays import Floats
 
 # The count's distribution is itself simulated, and is not to be trusted further out.
 _SMALLEST_P = 1e-6

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from riskmodels.arrays import Floats
 from riskmodels.errors import OptionError
+from riskmodels.numerics.arrays import Floats
 
 _SIMULATED_DAYS = 3_000_000
 _WIDEST_TAIL = 0.1

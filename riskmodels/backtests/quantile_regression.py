@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.coverage import SMALLEST_P
 from riskmodels.backtests.regressions import standardised
 from riskmodels.backtests.result import MissingInput, Outcome, Untestable
 from riskmodels.backtests.sample import Sample, require_days
+from riskmodels.numerics.arrays import Floats
 
 _ENOUGH_EXCEPTIONS = 250
 

@@ -8,12 +8,12 @@ import math
 import numpy as np
 from scipy.special import chdtrc
 
-from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, fresh_draws, p_value
 from riskmodels.backtests.result import Outcome
 from riskmodels.backtests.sample import Sample, require_days
-from riskmodels.simd import exp, log
+from riskmodels.numerics.arrays import Floats, Integers, kernel
+from riskmodels.numerics.simd import exp, log
 
 _LAGS = 4
 _VAR_GROUPS = 16

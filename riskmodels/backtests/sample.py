@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Booleans, Floats
 from riskmodels.backtests.coverage import Coverage, coverage_tests
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.levels import tail_probability
 from riskmodels.backtests.result import MissingInput, Untestable, join_notes
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError, OptionError
-from riskmodels.inputs import refuse_prices
-from riskmodels.lazy import lazy
+from riskmodels.models.inputs import refuse_prices
+from riskmodels.numerics.arrays import Booleans, Floats
+from riskmodels.numerics.lazy import lazy
 
 
 @dataclass(frozen=True, eq=False)

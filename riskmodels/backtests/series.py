@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Floats
 from riskmodels.errors import InputError
-from riskmodels.inputs import require_oldest_first
+from riskmodels.models.inputs import require_oldest_first
+from riskmodels.numerics.arrays import Floats
 
 
 def aligned(

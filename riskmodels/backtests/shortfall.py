@@ -11,11 +11,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammaln, ndtr, stdtrit
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, fresh_draws, p_value
 from riskmodels.backtests.result import MissingInput, Outcome, Untestable, join_notes
 from riskmodels.backtests.sample import Sample, left_out
+from riskmodels.numerics.arrays import Floats
 
 _Statistic = Callable[[Events, Floats, float], Floats]
 """Of the exceptions, their losses over the ES, and α. Larger means that risk is understated."""

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.special import chdtrc, erfcx, log_ndtr, ndtr, ndtri
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, judge
 from riskmodels.backtests.result import Outcome, join_notes
 from riskmodels.backtests.sample import Sample, require_days
+from riskmodels.numerics.arrays import Floats
 
 _SMALLEST_PROBABILITY = 1e-12
 _LAGS = 5

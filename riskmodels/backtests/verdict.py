@@ -11,11 +11,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.events import simulate
 from riskmodels.backtests.monte_carlo import TIE, Null, pool_size
 from riskmodels.backtests.result import Outcome
 from riskmodels.backtests.sample import Sample
+from riskmodels.numerics.arrays import Floats
 
 _LEVEL = 0.05
 

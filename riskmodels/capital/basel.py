@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 
 BACKTEST_DAYS = 250
 AVERAGE_DAYS = 60

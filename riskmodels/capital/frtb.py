@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers, kernel
 from riskmodels.capital.stress import rolling_var_and_es, var_and_es
+from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
 
 CONFIDENCE = 0.975
 BASE_HORIZON = 10

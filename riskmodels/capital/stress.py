@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
+from riskmodels.numerics.arrays import Floats, kernel
 
 STRESS_DAYS = 250
 FEWEST_SCENARIOS = 225

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
-from riskmodels.base import Estimate
 from riskmodels.caviar.inference import standard_errors
 from riskmodels.caviar.recursions import PARAMETERS, quantile_loss, restate, run
 from riskmodels.caviar.search import minimise
-from riskmodels.options import Options
+from riskmodels.models.base import Estimate
+from riskmodels.models.options import Options
+from riskmodels.numerics.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

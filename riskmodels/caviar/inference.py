@@ -5,8 +5,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.caviar.recursions import run
+from riskmodels.numerics.arrays import Floats
 
 _NUDGE = 1e-6
 

@@ -10,17 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Floats, Integers, read_only
-from riskmodels.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.caviar.estimation import Levels, QuantileRegression
 from riskmodels.caviar.recursions import run
 from riskmodels.errors import FitError, OptionError
-from riskmodels.history import History, Weights, check_regressor_is_used
-from riskmodels.inputs import mean_and_spread, require_tail_count, tail_count
-from riskmodels.lazy import lazy
-from riskmodels.options import Options
-from riskmodels.request_checks import check_request, check_scale, is_count
-from riskmodels.soundness import Position
+from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
+from riskmodels.models.history import History, Weights, check_regressor_is_used
+from riskmodels.models.inputs import mean_and_spread, require_tail_count, tail_count
+from riskmodels.models.options import Options
+from riskmodels.models.request_checks import check_request, check_scale, is_count
+from riskmodels.models.soundness import Position
+from riskmodels.numerics.arrays import Floats, Integers, read_only
+from riskmodels.numerics.lazy import lazy
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import fit_or_resample
 from riskmodels.tails.parametric import Normal

@@ -15,12 +15,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Floats, kernel
-from riskmodels.base import Request
 from riskmodels.errors import OptionError
-from riskmodels.history import History
-from riskmodels.options import nearest
-from riskmodels.request_checks import check_request
+from riskmodels.models.base import Request
+from riskmodels.models.history import History
+from riskmodels.models.options import nearest
+from riskmodels.models.request_checks import check_request
+from riskmodels.numerics.arrays import Floats, kernel
 
 # Each parameter, with the power of the returns' unit that it carries.
 PARAMETERS: dict[str, dict[str, int]] = {

@@ -6,7 +6,7 @@ coefficients. Those rows are the basis. A bound is one more row, which is ruinou
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.numerics.arrays import Floats, Integers, kernel
 
 _BOUND_PENALTY = 1e12
 _MAX_PIVOTS = 500

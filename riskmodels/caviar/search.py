@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.caviar.recursions import (
     SQUARED,
     accumulate,
@@ -21,6 +20,7 @@ from riskmodels.caviar.recursions import (
 )
 from riskmodels.caviar.regression import solve
 from riskmodels.errors import FitError
+from riskmodels.numerics.arrays import Floats, Integers, kernel
 
 MAX_PERSISTENCE = 0.995
 _PERSISTENCES = 1.0 - np.geomspace(1.0, 1.0 - MAX_PERSISTENCE, 48)

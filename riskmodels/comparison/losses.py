@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.levels import tail_probability
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError, OptionError
+from riskmodels.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

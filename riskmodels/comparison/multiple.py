@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError, OptionError
+from riskmodels.numerics.arrays import Floats
 
 FEWEST_DAYS = 20
 

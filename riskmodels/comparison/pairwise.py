@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import bdtr, chdtrc, ndtr, stdtr
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests import Result
 from riskmodels.backtests.levels import whole_number
 from riskmodels.backtests.moments import orthogonality, orthonormal
 from riskmodels.backtests.sample import checked_sample
 from riskmodels.backtests.series import aligned
+from riskmodels.numerics.arrays import Floats
 
 _FEWEST_DAYS = 10
 

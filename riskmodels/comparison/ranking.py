@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.arrays import Floats
 from riskmodels.backtests import Result, battery, zone
 from riskmodels.backtests.levels import tail_probability
 from riskmodels.backtests.series import aligned
 from riskmodels.comparison.losses import Stability, fz0_loss, quantile_loss, regulatory_loss, stability
 from riskmodels.comparison.multiple import FEWEST_DAYS, model_confidence_set, superior_predictive_ability
 from riskmodels.comparison.pairwise import diebold_mariano, encompassing, giacomini_white, sign_test
-from riskmodels.display import of_comparison
+from riskmodels.display.descriptions import of_comparison
 from riskmodels.errors import InputError, OptionError
+from riskmodels.numerics.arrays import Floats
 
 _LEVEL = 0.05
 # On a record with next to no exceptions, the lowest VaR wins every loss test, right or wrong.

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.dynamics.parts import NEARLY_ONE, Constraint, Values, Volatility, between
 from riskmodels.dynamics.recursions import (
     ALPHA,
@@ -20,6 +19,7 @@ from riskmodels.dynamics.recursions import (
     SLOW_ALPHA,
     SLOW_BETA,
 )
+from riskmodels.numerics.arrays import Floats
 
 _LATELY = 60
 

@@ -8,7 +8,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from riskmodels.arrays import Floats
 from riskmodels.dynamics.recursions import (
     ALPHA,
     BETA,
@@ -20,6 +19,7 @@ from riskmodels.dynamics.recursions import (
     QUADRATIC,
     REGRESSOR,
 )
+from riskmodels.numerics.arrays import Floats
 
 Values = dict[int, float]
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, inline_kernel, kernel
 from riskmodels.dynamics.recursions import (
     COMPONENTS,
     EXPONENTIAL,
@@ -17,6 +16,7 @@ from riskmodels.dynamics.recursions import (
     equation_of,
     next_variances,
 )
+from riskmodels.numerics.arrays import Floats, inline_kernel, kernel
 
 # A path's volatility may rise this many times: EGARCH under a fat tail has no finite variance otherwise.
 LARGEST_VOLATILITY_RISE = 30.0

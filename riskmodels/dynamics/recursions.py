@@ -18,8 +18,8 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, brief_kernel, inline_kernel, kernel
-from riskmodels.simd import dot, exp, fma, log
+from riskmodels.numerics.arrays import Floats, brief_kernel, inline_kernel, kernel
+from riskmodels.numerics.simd import dot, exp, fma, log
 
 QUADRATIC, EXPONENTIAL, POWER, COMPONENTS, INTEGRATED = range(5)
 RECURSION, MOVING_AVERAGE, REGRESSED = 7, 8, 16

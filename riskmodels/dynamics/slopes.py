@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
 from riskmodels.dynamics.recursions import (
     ALPHA,
     BETA,
@@ -28,7 +27,8 @@ from riskmodels.dynamics.recursions import (
     SMALLEST_NEWS,
     lag,
 )
-from riskmodels.simd import dot, exp, fma, log
+from riskmodels.numerics.arrays import Floats, kernel
+from riskmodels.numerics.simd import dot, exp, fma, log
 
 # The rows of the drivers, after the mean's slopes in MU and PHI: the day before's return and x².
 LAGGED, _LAGGED_SQUARES = 2, 3

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
 from riskmodels.dynamics.parts import Constraint, Mean, Values, Volatility
 from riskmodels.dynamics.recursions import (
     MOVING_AVERAGE,
@@ -17,6 +16,7 @@ from riskmodels.dynamics.recursions import (
     REGRESSED,
     REGRESSOR,
 )
+from riskmodels.numerics.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 import math
 
-from riskmodels.arrays import Floats, inline_kernel, kernel
 from riskmodels.dynamics.recursions import DYNAMIC
-from riskmodels.simd import dot, exp, log, sum_of_logs
+from riskmodels.numerics.arrays import Floats, inline_kernel, kernel
+from riskmodels.numerics.simd import dot, exp, log, sum_of_logs
 
 # The rows of a workspace. The first ones hold the variance's slopes.
 ERRORS, VARIANCES, BY_MEAN, BY_VARIANCE, BY_INVERSE_NU, BY_SKEW, KERNELS, ONES, WORK_ROWS = range(

@@ -10,12 +10,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.dynamics.parts import Mean, Volatility
 from riskmodels.dynamics.recursions import NO_REGRESSOR, REGRESSOR, run_forward
 from riskmodels.errors import OptionError
 from riskmodels.estimators.base import Problem
 from riskmodels.estimators.robust import BoundedInfluence
+from riskmodels.numerics.arrays import Floats
 from riskmodels.tails.parametric import Normal
 from riskmodels.tails.pareto import pareto_covariance
 

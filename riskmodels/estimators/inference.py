@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
 from riskmodels.dynamics.parts import Volatility, rescaled
 from riskmodels.dynamics.recursions import DELTA, INVERSE_NU, OMEGA, PHI, REGRESSOR
 from riskmodels.estimators.base import Estimator, Problem, Solution
-from riskmodels.inputs import mean_and_spread
+from riskmodels.models.inputs import mean_and_spread
+from riskmodels.numerics.arrays import Floats, Integers
 
 _ON_BOUND, _ROUNDING = 1e-9, 1e-11
 

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
 from riskmodels.dynamics.parts import Constraint, Values, between
 from riskmodels.dynamics.recursions import DYNAMIC, INVERSE_NU, MU, PHI, SHAPE, SKEW
 from riskmodels.dynamics.slopes import LAGGED, differentiate, drivers_of
@@ -27,7 +26,8 @@ from riskmodels.estimators.densities import (
     skewt_terms,
 )
 from riskmodels.estimators.steps import constrained_step, learn_curvature
-from riskmodels.simd import dot, log, sum_of_logs
+from riskmodels.numerics.arrays import Floats, Integers, kernel
+from riskmodels.numerics.simd import dot, log, sum_of_logs
 
 Density = Literal["normal", "t", "skewt", "ged"]
 

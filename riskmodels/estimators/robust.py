@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
 from riskmodels.dynamics.recursions import BETA, DYNAMIC, PHI
 from riskmodels.dynamics.slopes import differentiate, drivers_of, truncate
 from riskmodels.errors import FitError
 from riskmodels.estimators.base import Equations, Estimator, Problem, Solution
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.estimators.steps import constrained_step, relaxed, solve, with_ridge
-from riskmodels.simd import dot, fma
+from riskmodels.numerics.arrays import Floats, Integers, inline_kernel, kernel
+from riskmodels.numerics.simd import dot, fma
 
 # The midpoint rule for u ~ N(0, 1) on ±6, of which these are the positive half.
 _NODES = np.arange(0.125, 6.0, 0.25)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
-from riskmodels.simd import dot
+from riskmodels.numerics.arrays import Floats, Integers, inline_kernel, kernel
+from riskmodels.numerics.simd import dot
 
 _RIDGE = 1e-11
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.arrays import Floats
-from riskmodels.base import Risk
 from riskmodels.errors import OptionError
-from riskmodels.replicates import failure_status
-from riskmodels.request_checks import is_count
-from riskmodels.soundness import join_statuses
+from riskmodels.models.base import Risk
+from riskmodels.models.request_checks import is_count
+from riskmodels.models.soundness import join_statuses
+from riskmodels.numerics.arrays import Floats
+from riskmodels.numerics.replicates import failure_status
 from riskmodels.tails.parametric import STANDARD_NORMAL
 
 
@@ -38,12 +38,12 @@ class Band:
     status: str = "ok"
 
     def __str__(self) -> str:
-        from riskmodels.display import of_band
+        from riskmodels.display.descriptions import of_band
 
         return str(of_band(self))
 
     def _repr_html_(self) -> str:
-        from riskmodels.display import of_band
+        from riskmodels.display.descriptions import of_band
 
         return of_band(self)._repr_html_()
 

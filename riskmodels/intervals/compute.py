@@ -8,20 +8,20 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.base import Fit, Model, MultiDay, Request, Risk
-from riskmodels.blend import BlendFit
-from riskmodels.bootstrap import BootstrapFit
-from riskmodels.by_factor import FactorBookFit
 from riskmodels.caviar.models import CaviarFit
 from riskmodels.errors import ModelError, OptionError
-from riskmodels.history import Weights
 from riskmodels.intervals.band import Band, Design
 from riskmodels.intervals.methods import SMOOTHED, supported_horizons
 from riskmodels.intervals.residuals import residual_bands
 from riskmodels.intervals.smoothed import smoothed_bands
-from riskmodels.location_scale_fit import LocationScaleFit
-from riskmodels.replicates import Stage, draw_days
-from riskmodels.request_checks import check_request
+from riskmodels.models.base import Fit, Model, MultiDay, Request, Risk
+from riskmodels.models.blend import BlendFit
+from riskmodels.models.bootstrap import BootstrapFit
+from riskmodels.models.by_factor import FactorBookFit
+from riskmodels.models.history import Weights
+from riskmodels.models.location_scale_fit import LocationScaleFit
+from riskmodels.models.request_checks import check_request
+from riskmodels.numerics.replicates import Stage, draw_days
 
 
 def interval(

@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
-from riskmodels.base import Request
 from riskmodels.errors import FitError
-from riskmodels.inputs import tail_count
 from riskmodels.intervals.band import Band, Design, percentiles
 from riskmodels.intervals.methods import variant
 from riskmodels.intervals.residuals import estimate, thin_tail
-from riskmodels.location_scale_fit import LocationScaleFit
-from riskmodels.replicates import Stage, draw_days, draw_uniforms
-from riskmodels.soundness import join_statuses
+from riskmodels.models.base import Request
+from riskmodels.models.inputs import tail_count
+from riskmodels.models.location_scale_fit import LocationScaleFit
+from riskmodels.models.soundness import join_statuses
+from riskmodels.numerics.arrays import Floats, kernel
+from riskmodels.numerics.replicates import Stage, draw_days, draw_uniforms
 
 
 def smoothed_bands(fit: LocationScaleFit, request: Request, method: str, design: Design) -> tuple[Band, ...]:

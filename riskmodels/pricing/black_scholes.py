@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats, inline_kernel, kernel
-from riskmodels.simd import exp, fma, log
+from riskmodels.numerics.arrays import Floats, inline_kernel, kernel
+from riskmodels.numerics.simd import exp, fma, log
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _MOST_STEPS, _SOLVED = 100, 1e-10

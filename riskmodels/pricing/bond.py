@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
+from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.pricing.cash_flows import CashFlows, Flows, put_flow, room_for_coupons
 from riskmodels.pricing.contracts import Market, Terms
 from riskmodels.pricing.dates import date_in, next_coupon, year_fraction

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from riskmodels.arrays import Floats, Integers, inline_kernel, kernel
+from riskmodels.numerics.arrays import Floats, Integers, inline_kernel, kernel
+from riskmodels.numerics.simd import exp, fma
 from riskmodels.pricing.contracts import NONE, Market, Priced, Terms
 from riskmodels.pricing.curves import bracket
 from riskmodels.pricing.dates import DAYS_A_YEAR
-from riskmodels.simd import exp, fma
 
 FLOW = np.dtype(
     [

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from riskmodels.arrays import Booleans, Floats, Integers
-from riskmodels.lazy import lazy
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.lazy import lazy
 from riskmodels.pricing.curves import node_times
 
 NONE = -1

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, brief_kernel, inline_kernel, kernel
+from riskmodels.numerics.arrays import Floats, Integers, brief_kernel, inline_kernel, kernel
 from riskmodels.pricing.dates import DAYS_A_YEAR, date_in, month_and_day
 
 _LONGEST_SIMPLE_MONTHS = 6

@@ -1,6 +1,6 @@
 """Coupon dates and day counts. A date is a number of days since 1970-01-01."""
 
-from riskmodels.arrays import inline_kernel
+from riskmodels.numerics.arrays import inline_kernel
 
 DAY_COUNTS = ("ACT/ACT", "30/360", "ACT/360", "ACT/365F")
 _ACTUAL_ACTUAL, _THIRTY_360, _ACTUAL_360, _ACTUAL_365 = range(len(DAY_COUNTS))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 from riskmodels.pricing.cash_flows import FLOW, CashFlows
 from riskmodels.pricing.contracts import NONE, Greeks, Market, Terms
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Floats, Integers
 
 
 class Pieces(NamedTuple):

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers, kernel
+from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
 from riskmodels.pricing import black_scholes
 from riskmodels.pricing.black_scholes import add_early_exercise, european
 from riskmodels.pricing.contracts import NONE, Greeks, Market, Priced, Terms

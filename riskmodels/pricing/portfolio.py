@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Floats, Integers
 from riskmodels.pricing.bond import Bonds
 from riskmodels.pricing.contracts import Greeks, Market, Priced, Terms
 from riskmodels.pricing.fx_forward import Forwards

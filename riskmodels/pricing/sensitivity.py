@@ -9,7 +9,7 @@ difference. One that has both a price and a volatility gains that for each point
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.pricing.contracts import NONE, Market, Priced, Terms
 
 _POINT = 0.01

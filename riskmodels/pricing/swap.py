@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.pricing.cash_flows import CashFlows, Flows, put_flow, room_for_coupons
 from riskmodels.pricing.contracts import Market, Terms
 from riskmodels.pricing.curves import accumulated_rate, node_times

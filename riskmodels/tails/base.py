@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 
 
 class Distribution(ABC):

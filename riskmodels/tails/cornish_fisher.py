@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.errors import FitError
-from riskmodels.inputs import mean_and_spread
-from riskmodels.simd import dot
+from riskmodels.models.inputs import mean_and_spread
+from riskmodels.numerics.arrays import Floats
+from riskmodels.numerics.simd import dot
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.parametric import STANDARD_NORMAL, Normal, normal_probability
 

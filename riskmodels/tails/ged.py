@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from riskmodels.arrays import Floats
-from riskmodels.draws import uniforms
 from riskmodels.estimators.densities import ged_width
+from riskmodels.numerics.arrays import Floats
+from riskmodels.numerics.draws import uniforms
 from riskmodels.tails.base import Distribution
 
 # Draws are read from a table of quantiles, by √(−log 2p). It reaches beyond the smallest uniform number.

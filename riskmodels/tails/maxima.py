@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
-from riskmodels.draws import uniforms
 from riskmodels.errors import FitError
 from riskmodels.estimators.steps import constrained_step, learn_curvature
-from riskmodels.inputs import mean_and_spread
-from riskmodels.simd import dot
+from riskmodels.models.inputs import mean_and_spread
+from riskmodels.numerics.arrays import Floats, kernel
+from riskmodels.numerics.draws import uniforms
+from riskmodels.numerics.simd import dot
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.empirical import Sample
 from riskmodels.tails.pareto import LOWEST_SHAPE, excess_beyond, off_zero, survival

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
+from riskmodels.numerics.arrays import Floats, kernel
 
 _FIRST_LOOK = 500
 

@@ -6,14 +6,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskmodels.arrays import Floats, inline_kernel, kernel
-from riskmodels.draws import fill_uniform
 from riskmodels.dynamics.parts import MEANS, Unscaled
 from riskmodels.dynamics.recursions import INVERSE_NU, SHAPE, SKEW
 from riskmodels.estimators.base import Problem
 from riskmodels.estimators.densities import skewt_constants
 from riskmodels.estimators.likelihood import Density, Likelihood
-from riskmodels.simd import exp, fma, log
+from riskmodels.numerics.arrays import Floats, inline_kernel, kernel
+from riskmodels.numerics.draws import fill_uniform
+from riskmodels.numerics.simd import exp, fma, log
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.ged import Ged
 

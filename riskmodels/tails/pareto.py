@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Floats, inline_kernel, kernel
 from riskmodels.errors import FitError
 from riskmodels.estimators.steps import relaxed
-from riskmodels.simd import dot, exp, log1p
+from riskmodels.numerics.arrays import Floats, inline_kernel, kernel
+from riskmodels.numerics.simd import dot, exp, log1p
 
 # Below this the likelihood is irregular, and the fitted end point closes in on the largest loss seen.
 LOWEST_SHAPE = -0.5

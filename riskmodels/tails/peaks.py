@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.errors import FitError
-from riskmodels.inputs import tail_count
+from riskmodels.models.inputs import tail_count
+from riskmodels.numerics.arrays import Floats
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.ordering import worst_first
 from riskmodels.tails.pareto import fit_pareto

@@ -11,17 +11,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from riskmodels.arrays import Booleans
+from riskmodels.numerics.arrays import Booleans
 from tasks.ingest import Table
 from tasks.ingest.cache import Cache
-from tasks.ingest.position_batches import Batch
+from tasks.ingest.holdings.batches import Batch
 from tasks.progress import tracked
 from tasks.store import TABLES
 from tasks.store.arrays import Column
 from tasks.store.folder import periods_of_days
 from tasks.store.row_builder import RowBuilder, encoded, table_of
 from tasks.validate import ValidatedInputs
-from tasks.validate.input_rows import dates_of, each_row, has_distinct_keys, tidy_books
+from tasks.validate.gate.input_rows import dates_of, each_row, has_distinct_keys, tidy_books
 
 UNDATED = date(1900, 1, 1)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskmodels.arrays import Booleans
+from riskmodels.numerics.arrays import Booleans
 from tasks.audit.input_periods import Period, kept_series, periods_of_input, source_of
 from tasks.runs import Run
 from tasks.store import TABLES, Store, Transaction
@@ -17,7 +17,7 @@ from tasks.store.arrays import as_numpy
 from tasks.store.folder import period_of
 from tasks.store.merge import ALWAYS, Changes, Permission, merge
 from tasks.validate import ValidatedInputs
-from tasks.validate.input_rows import dates_of
+from tasks.validate.gate.input_rows import dates_of
 
 INPUT_TABLES = (
     "input_prices",

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tasks.runs import Run
-from tasks.validate.gate import Judged
+from tasks.validate.gate.judging import Judged
 
 FOLDER = "quality"
 _STORES = {

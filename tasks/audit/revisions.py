@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 from tasks.audit.input_periods import UNDATED
 from tasks.store import TABLES
 from tasks.store.arrays import as_numpy

@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
 from riskmodels.capital.basel import trailing_count
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.history.book_history import BookHistory
 from tasks.plan.overwrite import as_recorded
 from tasks.quality.checks import PENDING_DAYS

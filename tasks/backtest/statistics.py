@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from riskmodels.arrays import Booleans
 from riskmodels.backtests import battery, rolling_coverage
 from riskmodels.capital.basel import BACKTEST_DAYS
 from riskmodels.errors import ModelError
+from riskmodels.numerics.arrays import Booleans
 from tasks.backtest.exceptions import ExceptionCounter, Exceptions
 from tasks.quality.checks import PENDING_DAYS
 from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE

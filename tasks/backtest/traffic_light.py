@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from riskmodels.arrays import Integers
 from riskmodels.backtests import zone_limits
 from riskmodels.capital.basel import BACKTEST_DAYS
+from riskmodels.numerics.arrays import Integers
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.quality.reasons import ExceptionReason
 from tasks.settings.bases import COUNTABLE_BASES

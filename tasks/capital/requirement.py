@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
 from riskmodels.capital import basel, frtb
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.history.book_history import BookHistory
 from tasks.plan.overwrite import as_recorded

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.capital import basel
 from riskmodels.contamination import DRIFT_THRESHOLD, upward_drift
+from riskmodels.numerics.arrays import Floats
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.capital.requirement import Capital
 from tasks.history.book_history import BookHistory

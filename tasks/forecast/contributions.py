@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from riskmodels.allocation import how_hedged, tail_weights, trust_in_tail, window_weights
-from riskmodels.arrays import Booleans, Floats
-from riskmodels.base import Risk
+from riskmodels.models.base import Risk
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.forecast.accidents import contained
 from tasks.forecast.forecaster import Forecast
 from tasks.forecast.job import Job

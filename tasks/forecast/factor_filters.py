@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
-from riskmodels.by_factor import FactorFilter, volatilities
+from riskmodels.models.by_factor import FactorFilter, volatilities
+from riskmodels.numerics.arrays import Floats, Integers
 from tasks.formats import a_few
 from tasks.portfolio.contract_terms import currency_series
 from tasks.portfolio.holdings import Holdings

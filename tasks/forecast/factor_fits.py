@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
-from riskmodels.by_factor import ByFactor, FactorFilter
+from riskmodels.models.by_factor import ByFactor, FactorFilter
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.forecast.factor_filters import DistinctFactors, Factor, PeriodFilters
 from tasks.portfolio.holdings import Holdings
 from tasks.runs.workers import Workers

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 from tasks.forecast.accidents import contained
 from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job

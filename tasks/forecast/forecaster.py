@@ -8,9 +8,9 @@ from itertools import product
 
 import numpy as np
 
-from riskmodels.base import Fit, Request, Risk
-from riskmodels.blend import Blend, BlendFit
-from riskmodels.fallback import forecast_or_fall_back, refit_status
+from riskmodels.models.base import Fit, Request, Risk
+from riskmodels.models.blend import Blend, BlendFit
+from riskmodels.models.fallback import forecast_or_fall_back, refit_status
 from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted, Refitter

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from riskmodels.arrays import Booleans, Floats
-from riskmodels.base import Request
+from riskmodels.models.base import Request
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.forecast.factor_filters import PeriodFilters
 from tasks.forecast.factor_fits import FactorFits
 from tasks.plan.work import BookPlan, Plan

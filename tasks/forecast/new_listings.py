@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.arrays import Booleans
+from riskmodels.numerics.arrays import Booleans
 from tasks.formats import money
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.linear_sums import row_sums

@@ -6,7 +6,7 @@ for those of the day before, which explain the change in VaR.
 
 import numpy as np
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.linear_sums import total_pnl_of_each
 from tasks.portfolio.revaluation import Revaluation, sensitivities

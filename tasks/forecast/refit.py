@@ -12,10 +12,10 @@ from functools import partial
 
 import numpy as np
 
-from riskmodels.base import Fit
-from riskmodels.by_factor import ByFactor
 from riskmodels.errors import FitError
-from riskmodels.fallback import FALLBACK_REFITS
+from riskmodels.models.base import Fit
+from riskmodels.models.by_factor import ByFactor
+from riskmodels.models.fallback import FALLBACK_REFITS
 from tasks.forecast.accidents import contained
 from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
 from riskmodels.capital import frtb
 from riskmodels.capital.stress import STRESS_DAYS, rolling_var_and_es, var_and_es, worst_year
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings

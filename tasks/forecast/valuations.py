@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 from tasks.forecast.job import Job
 from tasks.store.row_builder import RowBuilder
 

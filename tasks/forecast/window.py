@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.arrays import Floats, kernel
+from riskmodels.numerics.arrays import Floats, kernel
 from tasks.forecast.pnl_ahead import PnlAhead
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.revaluation import Positions, Revaluation, gross_sensitivity, revalue

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskmodels.arrays import Floats
-from riskmodels.base import Risk
+from riskmodels.models.base import Risk
+from riskmodels.numerics.arrays import Floats
 from tasks.forecast.accidents import collected, contained
 from tasks.forecast.contributions import Contributions
 from tasks.forecast.explanation import explain_change

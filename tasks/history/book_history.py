@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.pnl.hypothetical import InstrumentPnl
 from tasks.quality.price_flags import Texts
 from tasks.settings.calendars import Dates

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 import pyarrow.compute as pc
 
-from riskmodels.arrays import Booleans, Floats
 from riskmodels.capital.basel import BACKTEST_DAYS
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.forecast.job import BookForecasts
 from tasks.history.book_history import BookHistory, HistoryDays, ScoringSettings
 from tasks.plan.overwrite import rescored_days

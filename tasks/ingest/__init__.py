@@ -1,7 +1,7 @@
 """The ingest step: reads the input files, as people and vendors save them, into typed rows."""
 
 from tasks.ingest.input_tables import InputTables, read_inputs
-from tasks.ingest.prices import read_prices
+from tasks.ingest.prices.daily_closes import read_prices
 from tasks.ingest.readers import (
     instrument_calendars,
     read_dated_numbers,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from tasks.ingest.cache import Cache
-from tasks.ingest.columns import Columns, Labels, concatenate, to_frame
+from tasks.ingest.cells.columns import Columns, Labels, concatenate, to_frame
 from tasks.ingest.faults import Fault
 from tasks.ingest.origins import Origin, find_origins
 from tasks.ingest.parsed_file import ParsedFile, Parser

@@ -9,9 +9,9 @@ import numpy as np
 
 from tasks.ingest import readers
 from tasks.ingest.cache import Cache
+from tasks.ingest.holdings.batches import PositionBatches
 from tasks.ingest.holdings.file import FirmDefaults
-from tasks.ingest.position_batches import PositionBatches
-from tasks.ingest.prices import read_prices
+from tasks.ingest.prices.daily_closes import read_prices
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
 from tasks.settings.config import Config

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from tasks.ingest.cache import Cache
-from tasks.ingest.columns import Columns
-from tasks.ingest.date_text import NONE
+from tasks.ingest.cells.columns import Columns
+from tasks.ingest.cells.date_text import NONE
 from tasks.ingest.faults import Notes
 from tasks.ingest.origins import Content, Origin, current_digest
 from tasks.ingest.table import UnavailableFile

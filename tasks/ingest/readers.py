@@ -8,17 +8,17 @@ from pathlib import Path
 from tasks.errors import ConfigError
 from tasks.ingest.all_files import joined_files, parse_files
 from tasks.ingest.cache import Cache
-from tasks.ingest.columns import Columns
+from tasks.ingest.cells.columns import Columns
 from tasks.ingest.faults import Notes
+from tasks.ingest.holdings.batches import PositionBatches, in_batches
 from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
 from tasks.ingest.holdings.layout import AMOUNTS, OWN_FORM
 from tasks.ingest.holdings.trades import accumulated
-from tasks.ingest.instruments_file import CONTRACT_COLUMNS, WITH_CONTRACTS, read_instruments_file
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.parsed_file import ParsedFile
-from tasks.ingest.position_batches import PositionBatches, in_batches
-from tasks.ingest.record_file import read_record_file
-from tasks.ingest.record_layout import Schema
+from tasks.ingest.records.file import read_record_file
+from tasks.ingest.records.instruments_file import CONTRACT_COLUMNS, WITH_CONTRACTS, read_instruments_file
+from tasks.ingest.records.layout import Schema
 from tasks.ingest.table import Table
 from tasks.portfolio.front_office import PNL_COLUMNS
 from tasks.settings.calendars import Calendar

@@ -3,14 +3,14 @@
 from contextlib import suppress
 from pathlib import Path
 
+from tasks.ingest.cells.vocabulary import DATE, INSTRUMENT, SYNONYMS, key, words
 from tasks.ingest.faults import Fault, NoTable, Notes
-from tasks.ingest.files import locate_table
+from tasks.ingest.formats.files import locate_table
+from tasks.ingest.formats.sheet import Sheet
 from tasks.ingest.holdings.layout import EXPORT, holdings_layout
 from tasks.ingest.origins import find_origins
-from tasks.ingest.price_layout import price_layout
-from tasks.ingest.record_layout import match_columns
-from tasks.ingest.sheet import Sheet
-from tasks.ingest.vocabulary import DATE, INSTRUMENT, SYNONYMS, key, words
+from tasks.ingest.prices.layout import price_layout
+from tasks.ingest.records.layout import match_columns
 from tasks.settings.sources import Source
 
 _OF_BARS = words("open, high, low, volume, eröffnung, erster, hoch, tief")

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.quality.price_flags import Texts
 from tasks.settings.business_days import BusinessDays, DayRange
 from tasks.settings.calendars import Dates

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskmodels.fallback import FALLBACK_REFITS
+from riskmodels.models.fallback import FALLBACK_REFITS
 from tasks.plan.work import Plan
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import CAPITAL_HORIZON, Config

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskmodels.arrays import Booleans
+from riskmodels.numerics.arrays import Booleans
 from tasks.plan.work import Block, BookPlan, Plan
 from tasks.portfolio.front_office import FRONT_OFFICE_COLUMNS, PNL_COLUMNS
 from tasks.quality.reasons import read_status

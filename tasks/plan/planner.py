@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from riskmodels.arrays import Booleans
+from riskmodels.numerics.arrays import Booleans
 from tasks.errors import ConfigError
 from tasks.formats import restate_command
 from tasks.plan import rules

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.quality.checks import PENDING_DAYS
 from tasks.quality.price_flags import Texts
 from tasks.settings.business_days import and_following

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from riskmodels.arrays import Booleans
+from riskmodels.numerics.arrays import Booleans
 from tasks.settings.business_days import BusinessDays, DayRange
 from tasks.settings.config import Config
 from tasks.settings.scenarios import Scenario

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.formats import period
 from tasks.quality.price_flags import Texts
 from tasks.runs import RunRequest

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.revaluation import exposure, held_instruments, revalue

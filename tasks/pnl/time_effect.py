@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.books import Book
 from tasks.portfolio.held_contracts import quantities
 from tasks.portfolio.holdings import Holdings

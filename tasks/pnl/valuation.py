@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 from tasks.plan.lookback import days_needed
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from riskmodels.arrays import Integers
+from riskmodels.numerics.arrays import Integers
 from tasks.portfolio.books import Book
 from tasks.quality.materiality import DoubtGroup, Doubts
 from tasks.quality.price_flags import Held, PriceFlags, Texts

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats
 from riskmodels.capital.frtb import DEFAULT_HORIZONS
+from riskmodels.numerics.arrays import Floats
 from riskmodels.pricing.contracts import CURVE_TERMS, Factors, Terms, blank_terms
 from riskmodels.pricing.dates import DAY_COUNTS
 from riskmodels.pricing.portfolio import KINDS

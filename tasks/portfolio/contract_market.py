@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from riskmodels.pricing import contracts as pricing
 from riskmodels.pricing.contracts import CURVE_TERMS, FACTOR_TERMS, NONE
 from riskmodels.pricing.portfolio import Portfolio

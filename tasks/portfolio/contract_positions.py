@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.portfolio.instruments import Instrument
 
 

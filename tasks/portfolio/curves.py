@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Floats, Integers
 from riskmodels.pricing.curves import at_every_node, zero_rates
 from tasks.settings.curves import CurveSettings
 

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.books import Book
 
 PNL_COLUMNS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")

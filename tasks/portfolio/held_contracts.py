@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from riskmodels.pricing.portfolio import Portfolio
 from tasks.portfolio.books import Snapshots
 from tasks.portfolio.contract_market import PricingInputs

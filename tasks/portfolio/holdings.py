@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers, kernel
+from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.contract_market import ContractMarket

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers, brief_kernel, kernel
-from riskmodels.simd import dot
+from riskmodels.numerics.arrays import Booleans, Floats, Integers, brief_kernel, kernel
+from riskmodels.numerics.simd import dot
 
 # A perfect hedge leaves only the arithmetic's own error. Below this share of the book's size, P&L is 0.
 ARITHMETIC_ERROR = 1e-13

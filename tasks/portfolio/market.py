@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from riskmodels.arrays import Booleans, Floats, Integers, narrowest_integer
+from riskmodels.numerics.arrays import Booleans, Floats, Integers, narrowest_integer
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.conversion import Route
 from tasks.portfolio.instruments import Instrument

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.portfolio.held_contracts import ContractBook, HeldContracts
 from tasks.portfolio.linear_sums import (
     ARITHMETIC_ERROR,

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers, kernel
 from riskmodels.capital.frtb import DEFAULT_HORIZONS
+from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
 from tasks.portfolio.contract_terms import currency_series
 from tasks.portfolio.factor_classes import RiskFactor, price_factor
 from tasks.portfolio.instruments import Instrument

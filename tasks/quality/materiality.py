@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Floats, Integers
 from tasks.quality.reasons import OK, Flag, Status
 
 # The doubts that are passed over must together be unable to move the figure by this much.

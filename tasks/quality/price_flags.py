@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.quality.checks import MAX_CARRY_DAYS, Finding
 from tasks.quality.materiality import BAD_DAY, DoubtGroup, first_few
 from tasks.quality.reasons import Flag, Reason

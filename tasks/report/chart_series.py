@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskmodels.arrays import Floats
+from riskmodels.numerics.arrays import Floats
 from tasks.report.published import Published, by_book
 from tasks.report.status import IS_HEADLINE, counted_rows
 from tasks.settings.calendars import Dates

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from riskmodels.blend import DEFAULT_MEMBERS
+from riskmodels.models.blend import DEFAULT_MEMBERS
 from tasks.report.chart_series import rounded
 from tasks.report.day_status import Row
 from tasks.report.published import Published

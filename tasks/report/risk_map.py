@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.special import gammaln, xlogy
 
-from riskmodels.arrays import Floats
 from riskmodels.capital.basel import BACKTEST_DAYS
+from riskmodels.numerics.arrays import Floats
 from tasks.report.day_status import Row
 from tasks.report.published import Published
 from tasks.settings.config import REGULATORY_CONFIDENCE

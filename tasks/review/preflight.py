@@ -22,7 +22,7 @@ from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES
 from tasks.store import Store
 from tasks.validate import validate
-from tasks.validate.input_rows import did_you_mean, each_row, place
+from tasks.validate.gate.input_rows import did_you_mean, each_row, place
 
 
 @dataclass(frozen=True)

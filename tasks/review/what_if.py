@@ -8,13 +8,13 @@ import numpy as np
 from riskmodels.pricing.portfolio import PRICERS
 from tasks.errors import DataError
 from tasks.ingest import Table
-from tasks.ingest.position_batches import Batch
+from tasks.ingest.holdings.batches import Batch
 from tasks.portfolio.books import TRIAL_TRADES
 from tasks.settings.books import tidy_book
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES
 from tasks.validate import ValidatedInputs, validate
-from tasks.validate.input_rows import did_you_mean, each_row, place
+from tasks.validate.gate.input_rows import did_you_mean, each_row, place
 
 
 def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: date) -> ValidatedInputs:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.formats import a_few, money
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.holdings import Holdings

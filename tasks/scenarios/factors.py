@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.portfolio.factor_classes import RiskFactor
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.instruments import Instrument

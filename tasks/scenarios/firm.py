@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Floats, Integers
 from tasks.scenarios.factors import FirmFactors, Moves
 from tasks.scenarios.historical import historical_moves
 from tasks.scenarios.shocks import Shocks

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from riskmodels.arrays import Floats, Integers, kernel
+from riskmodels.numerics.arrays import Floats, Integers, kernel
 from tasks.quality.price_flags import Texts
 
 _LOSERS = 3

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers, kernel
-from riskmodels.simd import dot
+from riskmodels.numerics.arrays import Floats, Integers, kernel
+from riskmodels.numerics.simd import dot
 
 _FEWEST_DAYS = 60
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from riskmodels.arrays import Integers
 from riskmodels.capital.stress import STRESS_DAYS
+from riskmodels.numerics.arrays import Integers
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.market import Market
 from tasks.portfolio.revaluation import revalue

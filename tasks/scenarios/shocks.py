@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Floats
+from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.formats import a_few
 from tasks.quality.reasons import OK, Flag, Reason, Status
 from tasks.scenarios.factors import Factor, FirmFactors, Moves
@@ -15,7 +15,7 @@ from tasks.settings.currencies import CURRENCIES, currency_pair
 from tasks.settings.curves import tenor_months
 from tasks.settings.scenarios import SHOCK_CLASSES, Scenario, Shock
 from tasks.validate import ValidatedInputs
-from tasks.validate.shocked_series import is_known_shock
+from tasks.validate.prices.shocked_series import is_known_shock
 
 
 class _Applied(NamedTuple):

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 import pyarrow as pa
 
-from riskmodels.arrays import Integers
+from riskmodels.numerics.arrays import Integers
 from tasks.formats import counted
 from tasks.plan.work import Block, Plan
 from tasks.pnl.valuation import BlockPnl

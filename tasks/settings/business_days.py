@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from riskmodels.arrays import Booleans, Integers
+from riskmodels.numerics.arrays import Booleans, Integers
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.tables import Frequency
 

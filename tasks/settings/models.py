@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import riskmodels
-from riskmodels.base import Model, Request
-from riskmodels.blend import DEFAULT_MEMBERS, Blend
-from riskmodels.by_factor import ByFactor
 from riskmodels.errors import ModelError
+from riskmodels.models.base import Model, Request
+from riskmodels.models.blend import DEFAULT_MEMBERS, Blend
+from riskmodels.models.by_factor import ByFactor
 from tasks.errors import ConfigError
 from tasks.settings.config import Config
 from tasks.settings.section import suggestion

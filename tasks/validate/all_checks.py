@@ -20,32 +20,32 @@ from tasks.runs.memory import release_memory
 from tasks.settings.business_days import BusinessDays
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.config import Config
-from tasks.validate.assumed_terms import doubt_terms
-from tasks.validate.contract_feed import doubts_on_contracts
-from tasks.validate.contract_terms import complete_contracts, list_contracts
-from tasks.validate.contracts import contract_flags, doubt_contracts, unless_accepted
-from tasks.validate.factor_series import (
-    without_gaps_of_nodes,
-)
+from tasks.validate.contracts.doubts import contract_flags, doubt_contracts, unless_accepted
+from tasks.validate.contracts.quotes import check_quotes
 from tasks.validate.front_office import check_pnl
-from tasks.validate.gate import Gate
-from tasks.validate.input_rows import each_row, place, stretches
+from tasks.validate.gate.input_rows import each_row, place, stretches
+from tasks.validate.gate.judging import Gate
+from tasks.validate.gate.user_suites import UserSuites
+from tasks.validate.instruments.assumed_terms import doubt_terms
+from tasks.validate.instruments.contract_series import complete_contracts, list_contracts
+from tasks.validate.instruments.listing import Terms, check_instruments
+from tasks.validate.instruments.stated_terms import use_statements
 from tasks.validate.limits import check_limits
 from tasks.validate.names import stray_names, unpriced_names
-from tasks.validate.needs import first_held_by_quantity, needs_of
-from tasks.validate.overrides import check_overrides
-from tasks.validate.position_feed import check_position_feed
-from tasks.validate.positions import check_positions
-from tasks.validate.prices import check_prices
-from tasks.validate.quotes import check_quotes
-from tasks.validate.reach import with_reach
-from tasks.validate.sensitivities import check_sensitivities
-from tasks.validate.sensitivity_feed import doubts_on_sensitivities
-from tasks.validate.shocked_series import shocked_series, unknown_shocks
-from tasks.validate.stated_terms import use_statements
-from tasks.validate.stated_values import doubts_from_stated_values
-from tasks.validate.terms import Terms, check_instruments
-from tasks.validate.user_suites import UserSuites
+from tasks.validate.positions.contract_feed import doubts_on_contracts
+from tasks.validate.positions.feed import check_position_feed
+from tasks.validate.positions.snapshots import check_positions
+from tasks.validate.positions.stated_values import doubts_from_stated_values
+from tasks.validate.prices.factor_series import (
+    without_gaps_of_nodes,
+)
+from tasks.validate.prices.needs import first_held_by_quantity, needs_of
+from tasks.validate.prices.overrides import check_overrides
+from tasks.validate.prices.reach import with_reach
+from tasks.validate.prices.shocked_series import shocked_series, unknown_shocks
+from tasks.validate.prices.stages import check_prices
+from tasks.validate.sensitivities.feed import doubts_on_sensitivities
+from tasks.validate.sensitivities.rows import check_sensitivities
 from tasks.validate.validated import ValidatedInputs
 
 # Far enough for the longest horizon, and for the day on which today's exception drops out.

@@ -4,16 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from riskmodels.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Floats, Integers
 from tasks.ingest import Table
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
 from tasks.quality.checks import Finding
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
-from tasks.validate import suites
-from tasks.validate.gate import Gate
-from tasks.validate.input_rows import (
+from tasks.validate.gate import suites
+from tasks.validate.gate.input_rows import (
     columns_of,
     date_of,
     dates_of,
@@ -25,7 +24,8 @@ from tasks.validate.input_rows import (
     repeats,
     tidy_books,
 )
-from tasks.validate.moved_rows import by_origin
+from tasks.validate.gate.judging import Gate
+from tasks.validate.positions.moved_rows import by_origin
 
 
 def check_pnl(

@@ -12,9 +12,8 @@ from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.scenarios import MEASURES
 from tasks.settings.section import suggestion
-from tasks.validate import suites
-from tasks.validate.gate import Gate
-from tasks.validate.input_rows import (
+from tasks.validate.gate import suites
+from tasks.validate.gate.input_rows import (
     columns_of,
     date_of,
     dates_of,
@@ -24,6 +23,7 @@ from tasks.validate.input_rows import (
     place,
     tidy_books,
 )
+from tasks.validate.gate.judging import Gate
 
 _USUAL_WARNING = 0.9
 

@@ -13,10 +13,10 @@ from tasks.settings.books import tidy_book
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, rate_name
-from tasks.validate.input_rows import did_you_mean, nearest
-from tasks.validate.needs import Needs
-from tasks.validate.overrides import Override
-from tasks.validate.terms import Terms
+from tasks.validate.gate.input_rows import did_you_mean, nearest
+from tasks.validate.instruments.listing import Terms
+from tasks.validate.prices.needs import Needs
+from tasks.validate.prices.overrides import Override
 
 
 def unpriced_names(

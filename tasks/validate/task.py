@@ -10,7 +10,7 @@ from tasks.runs.memory import release_memory
 from tasks.runs.steps import log, step
 from tasks.settings.config import Config
 from tasks.validate import ValidatedInputs, validate
-from tasks.validate.gate import load_great_expectations
+from tasks.validate.gate.judging import load_great_expectations
 
 
 @step("validate")

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from riskmodels.arrays import Booleans
+from riskmodels.numerics.arrays import Booleans
 from tasks.ingest import InputTables
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FrontOffice
@@ -11,7 +11,7 @@ from tasks.portfolio.limits import Limits
 from tasks.portfolio.market import CheckedPrices, Market
 from tasks.quality.checks import Finding
 from tasks.settings.business_days import BusinessDays
-from tasks.validate.gate import Judged
+from tasks.validate.gate.judging import Judged
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,17 @@ from benchmarks.made_up_bank import Bank
 from flows.executors import compiling, local
 from flows.pipeline import run_backfill, run_daily
 from tasks.forecast import factor_fits
-from tasks.ingest import cache, position_batches, read_inputs, readers
+from tasks.ingest import cache, read_inputs, readers
+from tasks.ingest.holdings import batches as position_batches
 from tasks.ingest.origins import local as local_files
 from tasks.progress import on_progress
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.store import TABLES, appending
-from tasks.validate import input_rows, odd_cells, positions, validate
+from tasks.validate import validate
+from tasks.validate.gate import input_rows
+from tasks.validate.positions import snapshots as positions
+from tasks.validate.prices import odd_cells
 
 pytestmark = pytest.mark.slow
 

@@ -11,7 +11,7 @@ from tests.support.firm import Firm
 
 KERNEL = """
 import numpy as np
-from riskmodels.arrays import kernel
+from riskmodels.numerics.arrays import kernel
 
 @kernel
 def total(values):

@@ -44,7 +44,7 @@ def test_a_backfill_equals_a_replay_and_the_figures_are_those_from_python(tmp_pa
 
 
 def test_a_refit_that_moves_the_var_by_itself_is_flagged_on_its_day(tmp_path, monkeypatch):
-    monkeypatch.setattr("riskmodels.fallback._REFIT_JUMP", 1 + 1e-9)
+    monkeypatch.setattr("riskmodels.models.fallback._REFIT_JUMP", 1 + 1e-9)
     firm = Firm(tmp_path, risk={"model": "evt_rob", "window": 500, "paths": 1000})
     firm.backfill("2007-05-31", "2007-06-04")
     assert [status.partition(":")[0] for status in firm.table("summary")["status"]] == [

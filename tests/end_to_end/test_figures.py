@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import riskmodels
 from riskmodels.errors import FitError
-from riskmodels.location_scale import LocationScale
+from riskmodels.models.location_scale import LocationScale
 from tests.support.firm import Firm, holding, market
 from tests.support.numbers import assert_close
 

@@ -16,12 +16,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
-from riskmodels.soundness import BELOW_RECENT_MOVES
+from riskmodels.models.soundness import BELOW_RECENT_MOVES
 from tasks.portfolio import instruments
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, fields, migrations, writing
-from tasks.validate import terms
+from tasks.validate.instruments import listing as terms
 from tests.support import released_firm
 from tests.support.firm import FIGURE_TABLES, TAILRUN, file_contents, run_request, tailrun
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from riskmodels.location_scale import LocationScale
+from riskmodels.models.location_scale import LocationScale
 from tasks.errors import ConfigError, DataError
 from tests.support.firm import Firm, holding, market
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from riskmodels import InputError, OptionError, Request, Risk, model, rolling
-from riskmodels.blend import DEFAULT_MEMBERS
+from riskmodels.models.blend import DEFAULT_MEMBERS
 from tests.riskmodels.samples import garch_returns
 from tests.support.numbers import assert_close
 

@@ -7,7 +7,7 @@ import pytest
 
 import riskmodels
 from riskmodels import InputError, OptionError, Request
-from riskmodels.composition import ESTIMATORS, TAILS, VOLATILITIES
+from riskmodels.models.composition import ESTIMATORS, TAILS, VOLATILITIES
 from tests.riskmodels.samples import real_window
 
 

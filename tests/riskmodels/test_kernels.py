@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import riskmodels
-from riskmodels import simd
-from riskmodels.draws import uniforms
+from riskmodels.numerics import simd
+from riskmodels.numerics.draws import uniforms
 
 
 @given(st.floats(1e-300, 1e300), st.floats(-700, 700), st.floats(-0.999, 1e6))
@@ -39,7 +39,7 @@ def test_random_numbers_are_uniform_and_unrelated_across_days_paths_and_seeds():
 
 
 def test_a_cached_kernel_notices_a_changed_callee_in_another_file(tmp_path):
-    header = "from riskmodels.arrays import kernel\n"
+    header = "from riskmodels.numerics.arrays import kernel\n"
     (tmp_path / "outer.py").write_text(header + "from inner import one\n@kernel\ndef two(): return 2 * one()")
     root = str(Path(riskmodels.__file__).parents[1])
     script = f"import sys; sys.path.append({root!r}); import outer; print(outer.two())"

@@ -11,7 +11,7 @@ import pytest
 
 import riskmodels
 from riskmodels import InputError, ModelError, OptionError, Request
-from riskmodels.arrays import read_only
+from riskmodels.numerics.arrays import read_only
 from tests.riskmodels.samples import real_window, reference_column
 
 VARIANTS = {

@@ -5,8 +5,8 @@ import pytest
 
 import riskmodels
 from riskmodels import FitError, InputError, OptionError, Request
-from riskmodels.fallback import FALLBACK_REFITS, forecast_or_fall_back
-from riskmodels.location_scale import LocationScale
+from riskmodels.models.fallback import FALLBACK_REFITS, forecast_or_fall_back
+from riskmodels.models.location_scale import LocationScale
 from tests.riskmodels.samples import real_window, sp500_returns
 
 FHS = riskmodels.model("fhs")

@@ -14,9 +14,9 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 from tasks.errors import ConfigError
 from tasks.store import TABLES
-from tasks.validate import gate
-from tasks.validate.expectations import may_fail
-from tasks.validate.input_rows import columns_of
+from tasks.validate.gate import judging as gate
+from tasks.validate.gate.expectations import may_fail
+from tasks.validate.gate.input_rows import columns_of
 from tests.support.firm import as_date
 from tests.support.world import days, held, prices, world_firm
 

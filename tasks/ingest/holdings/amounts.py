@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from tasks.ingest.body import Body
-from tasks.ingest.columns import Columns, Labels
+from tasks.ingest.cells.body import Body
+from tasks.ingest.cells.columns import Columns, Labels
+from tasks.ingest.cells.statements import column_texts, note_statements, term_in
 from tasks.ingest.faults import Notes
+from tasks.ingest.formats.sheet import Flags, Floats
 from tasks.ingest.holdings.layout import CURRENCY_CELL, OWN_FORM, HoldingsLayout
 from tasks.ingest.holdings.lines import currency_in_labels
-from tasks.ingest.record_file import note_currency_of_amounts, note_signs, note_terms, with_one_amount
-from tasks.ingest.sheet import Flags, Floats
-from tasks.ingest.statements import column_texts, note_statements, term_in
+from tasks.ingest.records.file import note_currency_of_amounts, note_signs, note_terms, with_one_amount
 from tasks.settings.currencies import code_of, may_mean
 
 

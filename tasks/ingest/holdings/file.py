@@ -6,24 +6,24 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tasks.errors import DataError
-from tasks.ingest.body import Body
-from tasks.ingest.columns import Columns, Labels, select
-from tasks.ingest.date_text import NONE
-from tasks.ingest.dates import Stamps
+from tasks.ingest.cells.body import Body
+from tasks.ingest.cells.columns import Columns, Labels, select
+from tasks.ingest.cells.date_text import NONE
+from tasks.ingest.cells.dates import Stamps
+from tasks.ingest.cells.header import check_options, note_title
+from tasks.ingest.cells.numbers import is_missing
+from tasks.ingest.cells.remarks import note_skipped
 from tasks.ingest.faults import Fault, Notes, listing, quote
-from tasks.ingest.files import locate_table
-from tasks.ingest.header import check_options, note_title
+from tasks.ingest.formats.files import locate_table
+from tasks.ingest.formats.sheet import Flags
 from tasks.ingest.holdings.amounts import Amounts
 from tasks.ingest.holdings.layout import EXPORT, OWN_FORM
 from tasks.ingest.holdings.lines import cash_among, remarks_among, totals_among, with_lots_added
 from tasks.ingest.holdings.sides import as_trades_refused, is_traded_piecemeal, signed
 from tasks.ingest.holdings.tables import Chosen, choose_table, note_other_tables, why_trades
 from tasks.ingest.holdings.title import book_in_name, snapshot_date
-from tasks.ingest.numbers import is_missing
 from tasks.ingest.origins import Content, Origin
-from tasks.ingest.record_file import no_rows, note_unknown, read_columns, roles_of
-from tasks.ingest.remarks import note_skipped
-from tasks.ingest.sheet import Flags
+from tasks.ingest.records.file import no_rows, note_unknown, read_columns, roles_of
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source

@@ -7,12 +7,15 @@ from functools import cache, partial
 
 import numpy as np
 
+from tasks.ingest.cells.header import holds_dates, preferred, sample
+from tasks.ingest.cells.numbers import is_missing, is_number, sampled_numbers
+from tasks.ingest.cells.statements import term_in
+from tasks.ingest.cells.vocabulary import SIDE, currencies_in, key
 from tasks.ingest.faults import Fault, quote
-from tasks.ingest.header import holds_dates, preferred, sample
+from tasks.ingest.formats.sheet import Sheet
 from tasks.ingest.holdings import words
 from tasks.ingest.holdings.sides import side_column
-from tasks.ingest.numbers import is_missing, is_number, sampled_numbers
-from tasks.ingest.record_layout import (
+from tasks.ingest.records.layout import (
     Matches,
     RecordLayout,
     Schema,
@@ -23,9 +26,6 @@ from tasks.ingest.record_layout import (
     settled,
     unnamed_dates,
 )
-from tasks.ingest.sheet import Sheet
-from tasks.ingest.statements import term_in
-from tasks.ingest.vocabulary import SIDE, currencies_in, key
 from tasks.settings.currencies import CURRENCIES, major_unit
 from tasks.settings.sources import Source
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from tasks.ingest.columns import Columns, Labels, select
+from tasks.ingest.cells.columns import Columns, Labels, select
+from tasks.ingest.cells.remarks import Roles, is_comment, repeats_header
+from tasks.ingest.cells.vocabulary import TOTAL, fold, key
+from tasks.ingest.formats.sheet import Cells, Flags, Floats, Integers
 from tasks.ingest.holdings import words
-from tasks.ingest.remarks import Roles, is_comment, repeats_header
-from tasks.ingest.sheet import Cells, Flags, Floats, Integers
-from tasks.ingest.vocabulary import TOTAL, fold, key
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS
 
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:/=*_-]{0,15}( [A-Za-z]{1,6}){0,2}")

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from tasks.ingest.columns import Columns, Labels
+from tasks.ingest.cells.columns import Columns, Labels
+from tasks.ingest.cells.header import absent_column, find_column
+from tasks.ingest.cells.vocabulary import SIDE, fold, key
 from tasks.ingest.faults import Fault, quote
-from tasks.ingest.header import absent_column, find_column
 from tasks.ingest.holdings import words
-from tasks.ingest.vocabulary import SIDE, fold, key
 
 
 def side_column(

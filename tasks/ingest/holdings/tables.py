@@ -3,13 +3,13 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from tasks.ingest.cells.header import sample
+from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.faults import Fault, Notes, listing
-from tasks.ingest.header import sample
+from tasks.ingest.formats.sheet import Sheet
 from tasks.ingest.holdings.layout import OWN_FORM, HoldingsLayout, holdings_layout, is_header
 from tasks.ingest.holdings.sides import sign_of_trades
-from tasks.ingest.record_layout import match_columns
-from tasks.ingest.sheet import Sheet
-from tasks.ingest.vocabulary import key
+from tasks.ingest.records.layout import match_columns
 from tasks.settings.sources import Source
 
 

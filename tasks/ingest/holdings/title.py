@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-from tasks.ingest.date_text import EPOCH, NONE, readings
+from tasks.ingest.cells.date_text import EPOCH, NONE, readings
+from tasks.ingest.cells.vocabulary import fold
 from tasks.ingest.faults import Fault, quote
 from tasks.ingest.origins import Origin
-from tasks.ingest.vocabulary import fold
 
 _MONTH = r"[^\W\d_]{3,10}"
 _DATE = re.compile(

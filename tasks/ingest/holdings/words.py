@@ -2,7 +2,7 @@
 
 import re
 
-from tasks.ingest.vocabulary import CLOSE, INSTRUMENT, words
+from tasks.ingest.cells.vocabulary import CLOSE, INSTRUMENT, words
 
 # Titles that name a column only where none of its usual words does.
 ALSO = {

@@ -2,7 +2,7 @@
 
 import pytest
 
-from riskmodels.location_scale import LocationScale
+from riskmodels.models.location_scale import LocationScale
 from tasks.forecast import contributions, task
 from tasks.forecast.stress import StressedVar
 from tasks.plan import task as planning

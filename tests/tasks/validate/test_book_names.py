@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tasks.errors import ConfigError, DataError
-from tasks.validate.spelling import Likeness, likeness
+from tasks.validate.positions.spelling import Likeness, likeness
 from tests.support.firm import assert_same_figures
 from tests.support.world import OPENED, TODAY, days, each_day, found, held, reasons, validated, world_firm
 

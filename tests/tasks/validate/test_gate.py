@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from tasks.settings.tables import QualitySettings
-from tasks.validate import expectations as expect
-from tasks.validate.gate import Gate
+from tasks.validate.gate import expectations as expect
+from tasks.validate.gate.judging import Gate
 
 
 @pytest.mark.parametrize("length", [1000, 100_001])

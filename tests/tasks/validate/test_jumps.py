@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.price_checks import FAULTS, caught_share, statuses
-from riskmodels.soundness import BELOW_RECENT_MOVES
+from riskmodels.models.soundness import BELOW_RECENT_MOVES
 from tests.support.firm import market
 from tests.support.world import SHARES, TODAY, found, held, override, reasons, validated, world_firm
 

@@ -1,0 +1,1 @@
+"""The models: what each offers, the named ones, and how they are composed and rolled through a series."""

@@ -1,0 +1,229 @@
+"""Several models as one: a mean, median or maximum of their figures (Nieto and Ruiz 2016, 3.4)."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskmodels.errors import InputError, OptionError
+from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
+from riskmodels.models.by_factor import ByFactor
+from riskmodels.models.combination import JUDGED_CONFIDENCE, least_loss_shares, probability_under
+from riskmodels.models.history import History, Weights, check_regressor_is_used
+from riskmodels.models.options import Options
+from riskmodels.models.soundness import BELOW_RECENT_MOVES, join_statuses
+from riskmodels.numerics.arrays import Floats
+from riskmodels.numerics.lazy import lazy
+
+# By catalogue name.
+DEFAULT_MEMBERS = {
+    "blend": ("evt_rob", "gjr_skewt", "ewma_evt"),
+    "ensemble": ("component_evt", "ewma_evt", "factor_absolute"),
+}
+
+_METHODS: dict[str, Callable[[Sequence[float]], float]] = {
+    "mean": statistics.fmean,
+    "median": statistics.median,
+    "max": max,
+    "loss": statistics.fmean,  # until there are weights
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Blend(Model):
+    """VaR and ES are each the `method` of the members' own. Each method keeps ES ≥ VaR."""
+
+    members: tuple[Model, ...]
+    method: str = "mean"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.method, str) or self.method not in _METHODS:
+            raise OptionError(f"A blend's method is one of {', '.join(_METHODS)}, not {self.method!r}.")
+        if not self.members or not all(isinstance(member, Model) for member in self.members):
+            raise OptionError(f"A blend's members are one or more models, not {self.members!r}.")
+        if self.method == "loss" and any(isinstance(member, ByFactor | Blend) for member in self.members):
+            raise OptionError(
+                "Weights by past loss need each member's past VaR, so none may be a blend or filter by "
+                "factor."
+            )
+
+    @property
+    def has_parameters(self) -> bool:
+        return any(member.has_parameters for member in self.members)
+
+    @property
+    def has_paths(self) -> bool:
+        return all(member.has_paths for member in self.members)
+
+    @property
+    def has_distribution(self) -> bool:
+        return False
+
+    @property
+    def has_regressor(self) -> bool:
+        return any(member.has_regressor for member in self.members)
+
+    def check(self, request: Request, observations: int) -> None:
+        for member in self.members:
+            member.check(request, observations)
+
+    def fit(
+        self, returns: ArrayLike, *, weights: Weights = None, regressor: ArrayLike | None = None
+    ) -> BlendFit:
+        check_regressor_is_used(regressor, self.has_regressor)
+        history = History.of(returns, weights, regressor)
+        return BlendFit.of(self, [member.fit(history) for member in self.members])
+
+    def status_of(self, risks: Sequence[Risk]) -> str:
+        return join_statuses(*(risk.status for risk in risks))
+
+    def combine(self, risks: Sequence[Risk], shares: Sequence[float] | None = None) -> Risk:
+        """One figure from one of each member, at the same confidence and horizon.
+
+        It carries every member's doubts, and counts as scaled by √time if any member was.
+        """
+        if len(risks) != len(self.members):
+            raise InputError(f"This blend needs {len(self.members)} figures, one a member, not {len(risks)}.")
+        if len({(risk.confidence, risk.horizon) for risk in risks}) > 1:
+            raise InputError("Figures at different confidences or horizons cannot be blended.")
+        if not all(math.isfinite(risk.var) and math.isfinite(risk.es) for risk in risks):
+            raise InputError("A member's VaR or ES is not finite, so there is no blend.")
+        method = _METHODS[self.method] if shares is None else partial(statistics.fmean, weights=shares)
+        return Risk(
+            var=method([risk.var for risk in risks]),
+            es=method([risk.es for risk in risks]),
+            confidence=risks[0].confidence,
+            horizon=risks[0].horizon,
+            scaling="sqrt_time" if any(risk.scaling == "sqrt_time" for risk in risks) else risks[0].scaling,
+            status=self.status_of(risks),
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Ensemble(Blend):
+    """The mean of its members' quantiles at every level, which is a distribution itself."""
+
+    @property
+    def has_distribution(self) -> bool:
+        return True
+
+    def status_of(self, risks: Sequence[Risk]) -> str:
+        """The others make up for a member that lags the market, unless most of them do."""
+        flags = super().status_of(risks).split("; ")
+        most_lag = 2 * sum(BELOW_RECENT_MOVES in risk.status.split("; ") for risk in risks) > len(risks)
+        return join_statuses(*(flag for flag in flags if most_lag or flag != BELOW_RECENT_MOVES))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BlendFit(Fit):
+    """The members' fits. Their parameters are named by position: `0.omega` is the first member's."""
+
+    model: Blend
+    returns: Floats
+    members: tuple[Fit, ...]
+    history: History | None = None
+
+    @classmethod
+    def of(cls, model: Blend, members: Sequence[Fit]) -> BlendFit:
+        longest = max(members, key=lambda member: len(member.returns))
+        return cls(model, longest.returns, tuple(members), longest.history)
+
+    @lazy
+    def shares(self) -> list[float] | None:
+        """Under the method `loss`, each member's weight."""
+        if self.model.method != "loss" or len(self.members) < len(self.model.members):
+            return None
+        return least_loss_shares(self.returns, self._past_vars(JUDGED_CONFIDENCE)).tolist()  # type: ignore[no-any-return]
+
+    def _past_vars(self, confidence: float) -> Floats:
+        """A row a member, over the days that all of them have."""
+        days = min(len(member.returns) for member in self.members)
+        return np.array([member.past_var(confidence)[-days:] for member in self.members])
+
+    def past_var(self, confidence: float = 0.99) -> Floats:
+        each = self._past_vars(confidence)
+        combined = (
+            np.average(each, 0, self.shares)
+            if self.shares
+            else list(map(_METHODS[self.model.method], each.T))
+        )
+        return np.append(np.full(len(self.returns) - each.shape[1], np.nan), combined)
+
+    def probability(self, outcomes: ArrayLike) -> Floats:
+        if not self.model.has_distribution:
+            return super().probability(outcomes)
+        return probability_under(self.quantiles, np.asarray(outcomes, dtype=np.float64))
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        if not self.model.has_distribution:
+            return super().quantiles(probabilities)
+        return np.asarray(np.mean([member.quantiles(probabilities) for member in self.members], axis=0))
+
+    @property
+    def params(self) -> dict[str, float]:
+        shares = {f"{at}.weight": share for at, share in enumerate(self.shares or ())}
+        return _by_position([member.params for member in self.members]) | shares
+
+    def update(
+        self,
+        returns: ArrayLike,
+        scale: float = 1.0,
+        *,
+        weights: Weights = None,
+        regressor: ArrayLike | None = None,
+    ) -> BlendFit:
+        check_regressor_is_used(regressor, self.model.has_regressor)
+        history = History.of(returns, weights, regressor, self.history)
+        return self.of(self.model, [member.update(history, scale) for member in self.members])
+
+    def forecasts(self, request: Request) -> tuple[Risk, ...]:
+        figures = [member.forecasts(request) for member in self.members]
+        return tuple(self.model.combine(risks, self.shares) for risks in zip(*figures, strict=True))
+
+    def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
+        by_member = [{one.confidence: one for one in fit.estimates(confidences)} for fit in self.members]
+        merged = []
+        for level in dict.fromkeys(level for member in by_member for level in member):
+            parts = [member.get(level, Estimate(level, {}, {}, {})) for member in by_member]
+            merged.append(
+                Estimate(
+                    level,
+                    _by_position([part.params for part in parts]),
+                    _by_position([part.diagnostics for part in parts]),
+                    _by_position([part.standard_errors for part in parts]),
+                )
+            )
+        return tuple(merged)
+
+
+def build_blend(options: Options) -> Blend:
+    return Blend(_members(options, "blend"), options.choice("method", "mean", _METHODS))
+
+
+def build_ensemble(options: Options) -> Ensemble:
+    members = _members(options, "ensemble")
+    if not all(member.has_distribution for member in members):
+        raise options.reject("members", "models with a distribution (a 'blend' takes any)")
+    return Ensemble(members)
+
+
+def _members(options: Options, name: str) -> tuple[Model, ...]:
+    """They may be catalogue names, models, or both."""
+    from riskmodels.models.catalogue import model  # The catalogue imports this module.
+
+    members = options.get("members", DEFAULT_MEMBERS[name])
+    if not (
+        isinstance(members, list | tuple) and members and all(isinstance(m, str | Model) for m in members)
+    ):
+        raise options.reject("members", "a list of model names")
+    return tuple(model(member) if isinstance(member, str) else member for member in members)
+
+
+def _by_position(records: Sequence[dict[str, float]]) -> dict[str, float]:
+    return {f"{at}.{name}": value for at, record in enumerate(records) for name, value in record.items()}

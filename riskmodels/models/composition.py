@@ -1,0 +1,155 @@
+"""From options to parts. A new volatility or tail is one entry here, and combines with the rest."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from riskmodels.dynamics.garch import Aparch, Egarch, Garch, TwoComponents
+from riskmodels.dynamics.parts import MEANS, Constant, EstimatedEwma, Ewma, Mean, Unscaled, Volatility
+from riskmodels.errors import OptionError
+from riskmodels.estimators.base import Estimator
+from riskmodels.estimators.efficiency import dynamics_constant, pareto_constant
+from riskmodels.estimators.likelihood import Likelihood
+from riskmodels.estimators.robust import BoundedInfluence
+from riskmodels.models.location_scale import LocationScale
+from riskmodels.models.options import Options
+from riskmodels.models.request_checks import is_count
+from riskmodels.tails.base import Tail
+from riskmodels.tails.cornish_fisher import CornishFisher
+from riskmodels.tails.empirical import Empirical
+from riskmodels.tails.kernel import Kernel
+from riskmodels.tails.maxima import BlockMaxima
+from riskmodels.tails.parametric import Parametric
+from riskmodels.tails.peaks import FEWEST_EXCESSES, Hill, Pareto, Threshold
+from riskmodels.tails.weighted import AgeWeighted
+
+
+def compose(options: Options) -> LocationScale:
+    """The location-scale model that the options describe."""
+    mean = MEANS[options.choice("mean", "zero", MEANS)]
+    volatility = VOLATILITIES[options.choice("volatility", "constant", VOLATILITIES)](options)
+    estimator = _estimator(options, mean, volatility)
+    tail_name = options.choice("tail", "empirical", [*TAILS, "parametric"])
+    if tail_name == "parametric":
+        tail_name = estimator.density if isinstance(estimator, Likelihood) else "normal"
+    tail = TAILS[tail_name](options)
+    if isinstance(volatility, Constant) and not tail.assumes_unit_variance:
+        volatility = Unscaled()
+    model = LocationScale(
+        mean,
+        volatility,
+        estimator,
+        tail,
+        _path_tail(options, volatility, tail),
+        options.choice("es", "tail", ("tail", "regression")) == "regression",
+        options.count("window", 0, 2) or None,
+    )
+    if model.window is not None and model.window < model.fewest_returns:
+        raise options.reject("window", f"at least {model.fewest_returns} for these parts")
+    return model
+
+
+def _is_decay(value: float) -> bool:
+    return 0.5 <= value < 1
+
+
+def _ewma(options: Options) -> Volatility:
+    if options.get("decay") == "estimated":
+        return EstimatedEwma()
+    return Ewma(options.number("decay", 0.94, _is_decay, "at least 0.5 and below 1, or 'estimated'"))
+
+
+def _aparch(options: Options) -> Volatility:
+    return Aparch(options.number("delta", 0.0, lambda power: 1 <= power <= 4, "from 1 to 4") or None)
+
+
+VOLATILITIES: dict[str, Callable[[Options], Volatility]] = {
+    "constant": lambda options: Constant(),
+    "ewma": _ewma,
+    "garch": lambda options: Garch(has_regressor=options.flag("regressor")),
+    "gjr": lambda options: Garch(True, options.flag("nonnegative_gamma"), options.flag("regressor")),
+    "egarch": lambda options: Egarch(options.flag("nonnegative_alpha")),
+    "aparch": _aparch,
+    "component_gjr": lambda options: TwoComponents(),
+}
+_LIKELIHOODS = {
+    "normal": Likelihood("normal"),
+    "t": Likelihood("t"),
+    "skewt": Likelihood("skewt"),
+    "ged": Likelihood("ged"),
+}
+ESTIMATORS = (*_LIKELIHOODS, "robust")
+
+
+def _estimator(options: Options, mean: Mean, volatility: Volatility) -> Estimator:
+    name = options.choice("estimator", "normal", ESTIMATORS)
+    if name != "robust":
+        return _LIKELIHOODS[name]
+    size = len(mean.free) + len(volatility.free)
+    if size == 0:
+        raise OptionError("The robust estimator has nothing to estimate with a zero mean and an EWMA.")
+    c = _tuning(options, "", 8.0, math.sqrt(size), partial(dynamics_constant, mean, volatility))
+    return BoundedInfluence(c, options.count("truncate", 0, 1) if isinstance(volatility, Garch) else 0)
+
+
+def _tuning(
+    options: Options, suffix: str, default: float, least: float, constant_for: Callable[[float], float]
+) -> float:
+    """A tuning constant, given as such or as the efficiency that it keeps."""
+    name, target = f"c{suffix}", f"efficiency{suffix}"
+    c = options.number(name, default, lambda c: c > least, f"above {least:.2f}, or inf")
+    if options.get(target) is None:
+        return c
+    if options.get(name) is not None:
+        raise OptionError(f"Give {name} or {target}, not both.")
+    return constant_for(options.number(target, 1.0, lambda share: 0 < share <= 1, "above 0 and at most 1"))
+
+
+def _threshold(options: Options, default: Threshold) -> Threshold:
+    value = options.get("threshold", default)
+    if isinstance(value, str) and value == "gonzalo_olmo":
+        return "gonzalo_olmo"
+    if is_count(value, FEWEST_EXCESSES):
+        return int(value)
+    expected = f"a share below 0.5, a count of at least {FEWEST_EXCESSES}, or 'gonzalo_olmo'"
+    return options.number("threshold", value, lambda share: 0 < share < 0.5, expected)
+
+
+def _robust_pareto(options: Options) -> Tail:
+    return Pareto(_threshold(options, 0.1), _tuning(options, "_gpd", 6.0, math.sqrt(2), pareto_constant))
+
+
+def _age_weighted(options: Options) -> Tail:
+    name = "tail_decay" if options.get("volatility") == "ewma" else "decay"
+    if options.get(name) == "loss":
+        return AgeWeighted("loss")
+    expected = "at least 0.5 and below 1, or 'loss'"
+    return AgeWeighted(options.number(name, 0.99, _is_decay, expected))
+
+
+TAILS: dict[str, Callable[[Options], Tail]] = {
+    "empirical": lambda options: Empirical(),
+    "age_weighted": _age_weighted,
+    "kernel": lambda options: Kernel(
+        options.number("bandwidth", 1.0, lambda x: 0.01 <= x <= 10, "0.01 to 10")
+    ),
+    "gpd": lambda options: Pareto(_threshold(options, 0.1)),
+    "gpd_robust": _robust_pareto,
+    "hill": lambda options: Hill(_threshold(options, Hill.threshold), options.flag("huisman")),
+    "gev": lambda options: BlockMaxima(options.count("block", 10, 2)),
+    "cornish_fisher": lambda options: CornishFisher(options.flag("gram_charlier")),
+    "normal": lambda options: Parametric("normal"),
+    "t": lambda options: Parametric("t"),
+    "skewt": lambda options: Parametric("skewt"),
+    "ged": lambda options: Parametric("ged"),
+}
+
+
+def _path_tail(options: Options, volatility: Volatility, tail: Tail) -> Tail | None:
+    usual = "paths" if volatility.varies else "sqrt_time"
+    if options.choice("multi_day", usual, ("paths", "sqrt_time")) == "sqrt_time":
+        return None
+    if isinstance(tail, Pareto) and options.choice("path_tail", "gpd", ("gpd", "empirical")) == "gpd":
+        return Pareto(0.1, tail.c)
+    options.choice("path_tail", "empirical", ("empirical",))
+    return Empirical()

@@ -1,0 +1,1 @@
+"""What all numerical code shares: array types, compiled kernels and random draws."""

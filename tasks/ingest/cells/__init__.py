@@ -1,0 +1,1 @@
+"""What the cells of any table mean: its header, its dates, its numbers and its remarks."""

@@ -1,0 +1,85 @@
+"""What all inputs share in finding their header."""
+
+from collections.abc import Iterable, Sequence
+
+from tasks.ingest.cells.date_text import is_date
+from tasks.ingest.cells.remarks import note_skipped
+from tasks.ingest.cells.vocabulary import key
+from tasks.ingest.faults import Fault, Notes, listing, quote
+from tasks.ingest.formats.sheet import Sheet
+from tasks.settings.sources import Source
+
+_SAMPLE_ROWS = 20
+_OWNERS = {
+    "instrument": "prices",
+    "rates": "prices",
+    "stamps": "prices",
+    "book": "positions",
+    "date": "positions",
+}
+_KINDS = {"prices": ("prices", "returns"), "positions": ("holdings", "trades")}
+
+
+def find_column(header: Sequence[str], name: str) -> list[int]:
+    """The columns that an option names: as typed, or else in any case and punctuation."""
+    exact = [at for at, cell in enumerate(header) if cell == name.strip()]
+    return exact or [at for at, cell in enumerate(header) if key(cell) and key(cell) == key(name)]
+
+
+def preferred(header: Sequence[str], words: Sequence[str], among: Iterable[int]) -> list[int]:
+    """The columns named by the earliest of `words` that names any."""
+    found = {at: words.index(key(header[at])) for at in among if key(header[at]) in words}
+    best = min(found.values(), default=0)
+    return [at for at, rank in found.items() if rank == best]
+
+
+def check_options(source: Source, read_as: str) -> None:
+    """Refuses an option that belongs to another input, and so would do nothing here."""
+    for option, owner in _OWNERS.items():
+        if getattr(source, option) is not None and read_as != owner:
+            raise Fault(f"`{option}` is an option of {owner}. Remove it.")
+    if source.kind and source.kind not in _KINDS.get(read_as, ()):
+        raise Fault(f"{quote(source.kind)} is no `kind` of {read_as}. Remove it.")
+
+
+def check_column_names(source: Source, known: Sequence[str]) -> None:
+    for name in source.columns.keys() - set(known):
+        raise Fault(f"`columns` has the key {quote(name)}, but this input has only {listing(known, 20)}.")
+
+
+def absent_column(name: str, header: Sequence[str], row: int) -> Fault:
+    return Fault(
+        f"has no column {quote(name)}, which `columns` names. It has {listing(filter(None, header))}.",
+        row,
+    )
+
+
+def sample(sheet: Sheet, start: int, column: int) -> list[str]:
+    """A column's first filled cells."""
+    cells = (row[column] for row in sheet.head[start:] if column < len(row) and row[column])
+    return [cell for _, cell in zip(range(_SAMPLE_ROWS), cells, strict=False)]
+
+
+def holds_dates(cells: list[str]) -> bool:
+    """Eight digits may be a date, but a column of volumes is not all dates."""
+    if not any(map(is_date, cells[:3] + cells[-3:])):
+        return False
+    return sum(map(is_date, cells)) > (0.8 if cells[-1].isdigit() else 0.5) * len(cells)
+
+
+def note_title(sheet: Sheet, header_at: int, used: Sequence[int], date: int | None, notes: Notes) -> None:
+    """Reports the rows above the header, which must not be data."""
+    above = [
+        (sheet.rows[at], sheet.head[at]) for at in range(header_at) if at not in used and any(sheet.head[at])
+    ]
+    width = sum(map(bool, sheet.head[header_at]))
+    for row, cells in above:
+        if (
+            date is not None
+            and 1 < width <= sum(map(bool, cells))
+            and any(map(is_date, cells[date : date + 1]))
+        ):
+            raise Fault(
+                f"has data above its header, which is row {sheet.rows[header_at]}. Move it below.", row
+            )
+    note_skipped(notes, above)

@@ -1,0 +1,1 @@
+"""File formats. Each is opened into sheets, whatever input it holds."""

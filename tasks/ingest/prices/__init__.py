@@ -1,0 +1,1 @@
+"""Prices, from vendors' layouts to one close a day."""

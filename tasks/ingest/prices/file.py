@@ -1,0 +1,220 @@
+"""Reads one price file into rows, before timestamps are reduced to days."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from tasks.ingest.cells.body import Body
+from tasks.ingest.cells.columns import Columns, Labels, concatenate, select
+from tasks.ingest.cells.date_text import NONE
+from tasks.ingest.cells.header import check_options, note_title, sample
+from tasks.ingest.cells.remarks import Roles
+from tasks.ingest.cells.statements import column_texts, note_statements, sign_texts, term_in
+from tasks.ingest.cells.vocabulary import SIGNED_PRICE, currencies_in, key, plain_name
+from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing
+from tasks.ingest.formats.files import locate_table
+from tasks.ingest.formats.sheet import Flags, Floats
+from tasks.ingest.origins import Content
+from tasks.ingest.prices.layout import ColumnGroup, Series, price_layout
+from tasks.ingest.prices.returns import AS_RETURNS, as_fractions, without_returns
+from tasks.settings.sources import Source
+
+
+def read_price_file(data: Content, stem: str, source: Source, notes: Notes) -> Columns:
+    """Has `seconds` and `offset` columns only if some row has a time of day."""
+    check_options(source, "prices")
+    if not isinstance(data, bytes) and not len(data):
+        raise Fault(EMPTY_RESULT)
+    sheet, (header, groups) = locate_table(data, source, notes, lambda sheet: price_layout(sheet, source))
+    if header.used:
+        note_title(sheet, max(header.used), header.used, header.date, notes)
+    firsts = [
+        cell
+        for group in groups
+        for each in group.series
+        for cell in sample(sheet, header.start, each.price)[:1]
+    ]
+    if source.kind is None and firsts and all(cell.endswith("%") for cell in firsts):
+        raise Fault(
+            f"its figures are percentages, as returns are. {AS_RETURNS} If they are yields, set `kind` to "
+            '"prices".'
+        )
+    roles = [_roles(header.titles, group) for group in groups]
+    # The first column is where totals and footnotes stand.
+    wanted = [
+        {0 if at == 0 else group.date, *group.texts, *roles[at].used}.union(
+            *(each.terms for each in group.series)
+        )
+        for at, group in enumerate(groups)
+    ]
+    cells = sheet.load(header.start, sorted(set().union(*wanted)), header.titles)
+    pieces = []
+    for group, role, columns in zip(groups, roles, wanted, strict=True):
+        own = replace(cells, columns={at: cells.columns[at] for at in sorted(columns)})
+        body = Body(sheet, header.start, own, role, role.used[-1], source, notes)
+        _check_one_series(body, group)
+        if not (source.instrument or stem or group.instrument is not None or group.series[0].name):
+            raise Fault("names no instrument. Select a column of them, or set `instrument` to its name.")
+        pieces += _read_group(body, group, source.instrument or stem, source, notes)
+    if not any(len(piece["row"]) for piece in pieces):
+        raise Fault("has a header but no prices. Export it again.")
+    rows = concatenate(with_times(pieces))
+    if source.instrument:
+        rows["instrument"] = _renamed(rows["instrument"], source.instrument)
+    if source.rates:
+        rows["instrument"] = rows["instrument"].map(source.series_name)
+    if source.kind == "returns":
+        rows = as_fractions(rows, source.unit, notes)
+    elif source.kind is None:
+        rows = without_returns(rows, notes)
+    notes.statements = [
+        replace(each, instrument=source.series_name(plain_name(source.instrument or each.instrument)))
+        for each in notes.statements
+        if each.instrument
+    ]
+    return rows
+
+
+def with_times(pieces: list[Columns], names: tuple[str, ...] = ("seconds", "offset")) -> list[Columns]:
+    """Gives all pieces these columns if any has them."""
+    if not any(names[0] in piece for piece in pieces):
+        return pieces
+    return [
+        piece | {name: np.full(len(piece["row"]), NONE) for name in names if name not in piece}
+        for piece in pieces
+    ]
+
+
+def _roles(titles: list[str], group: ColumnGroup) -> Roles:
+    numbers = sorted({at for series in group.series for at in (series.price, series.close)})
+    return Roles(
+        titles, group.date, [] if group.instrument is None else [group.instrument], numbers, group.time
+    )
+
+
+def _check_one_series(body: Body, group: ColumnGroup) -> None:
+    """A long file whose column of names has an unknown title must not pass for one instrument."""
+    if not group.texts:
+        return
+    moments = body.stamps.days * 86_400 + (0 if body.stamps.seconds is None else body.stamps.seconds)
+    moments = np.where(body.stamps.days == NONE, -np.arange(len(body)), moments)
+    distinct = len(np.unique(moments))
+    for column in group.texts if distinct < 0.9 * len(body) else ():
+        if len(np.unique(np.stack([moments, body.names(column).codes]), axis=1).T) > distinct:
+            raise Fault(
+                f"has several rows a day that differ in column {body.roles.title(column)}. If it names the "
+                'instruments, set `columns` to { instrument = "..." }; if not, add it to `ignore`.'
+            )
+
+
+def _renamed(names: Labels, name: str) -> Labels:
+    found = [names.labels[code] for code in np.unique(names.codes) if code >= 0]
+    if len(set(found)) > 1:
+        raise Fault(
+            f"`instrument` names one instrument, but the file has {listing(found)}. "
+            'Remove the option, or choose a column by setting `columns` to { price = "..." }.'
+        )
+    return Labels.repeat(plain_name(name), len(names))
+
+
+def _read_group(
+    body: Body, group: ColumnGroup, file_instrument: str, source: Source, notes: Notes
+) -> list[Columns]:
+    shared: Columns = {"date": body.stamps.days, "row": body.rows}
+    if body.stamps.seconds is not None:
+        shared |= {"seconds": body.stamps.seconds, "offset": body.stamps.offsets}
+    pieces, empty = [], []
+    for series in group.series:
+        if group.instrument is None:
+            names = Labels.repeat(plain_name(series.name or file_instrument), len(body))
+        else:
+            names = body.names(group.instrument)
+        rows = _read_series(body, series, names, source, notes)
+        if np.isnan(rows["price"]).all() and len(body):
+            if len(group.series) > 1 and not _was_meant_as_prices(body, series):
+                empty.append(series.name or "")
+                continue
+            if len(group.series) == 1 and (rows["problem"].codes >= 0).sum() > 1:
+                first = int((rows["problem"].codes >= 0).argmax())
+                raise Fault(f"no price can be read. {rows['problem'].at(first)}", int(body.rows[first]))
+        present = ~np.isnan(rows["price"]) & ~np.isnan(rows["close"])
+        if group.instrument is not None:
+            title = body.roles.title(group.instrument)
+            unnamed = present & (names.codes < 0)
+            rows["problem"] = rows["problem"].fill(unnamed, f"Column {title} is empty. Name the instrument.")
+        pieces.append(select(shared | rows, present | (rows["problem"].codes >= 0)))
+    _describe(body, group, empty, notes)
+    return pieces
+
+
+def _was_meant_as_prices(body: Body, series: Series) -> bool:
+    """Of a column without one number: as opposed to an empty one, or one of remarks."""
+    texts = body.cells.columns[series.price].distinct()[1].to_pylist()
+    return bool((body.problems.codes >= 0).all()) or any(re.search(r"\d|^#.*[!?]$", text) for text in texts)
+
+
+def _read_series(body: Body, series: Series, names: Labels, source: Source, notes: Notes) -> Columns:
+    problems = body.problems
+    values, in_percent = {}, source.kind is not None and source.unit in (None, "percent")
+    for column in dict.fromkeys((series.price, series.close)):
+        numbers, unreadable = body.numbers(column, errors_are_missing=True, in_percent=in_percent)
+        problems = problems.fill(numbers.unreadable, unreadable)
+        values[column] = numbers.values
+        if series.name is None and source.kind is None and key(body.roles.header[column]) in SIGNED_PRICE:
+            values[column] = _unsigned(numbers.values, body.roles.title(column), notes)
+        note_statements(body, "currency", sign_texts(body, column, numbers.currencies), names, notes)
+    price, close = values[series.price], values[series.close]
+    _note_terms(body, series, names, ~np.isnan(close), notes)
+    if series.price != series.close and (np.isnan(price) != np.isnan(close)).any():
+        price, close = _stand_in(price, close, names), _stand_in(close, price, names)
+        halves = (np.isnan(price) != np.isnan(close)) & (problems.codes < 0)
+        if halves.any():
+            notes.add(
+                "skipped_rows",
+                f"left out {halves.sum()} row(s), first row {body.rows[halves.argmax()]}, with only one of "
+                f"{body.roles.title(series.price)} and {body.roles.title(series.close)}. Fill in the other.",
+            )
+    return {"instrument": names, "price": price, "close": close, "problem": problems}
+
+
+def _unsigned(prices: Floats, title: str, notes: Notes) -> Floats:
+    """In this column a minus sign marks a midpoint of bid and ask, and zero a day without any price."""
+    if not (prices <= 0).any():
+        return prices
+    notes.add(
+        "assumed",
+        f"took a minus sign in column {title} to mark a midpoint of bid and ask, and 0 as no price. If the "
+        'prices are negative, set `kind` to "prices".',
+    )
+    return np.where(prices == 0, np.nan, np.abs(prices))
+
+
+def _note_terms(body: Body, series: Series, names: Labels, is_priced: Flags, notes: Notes) -> None:
+    title = body.roles.header[series.close]
+    # As the title of an instrument's own column, "BTC USD" is a name.
+    if title != series.name or title.endswith((")", "]")):
+        for currency in currencies_in(title):
+            note_statements(body, "currency", Labels.repeat(currency, len(body)), names, notes, is_priced)
+    for column in series.terms:
+        if term := term_in(body.roles.header[column]):
+            note_statements(body, term, column_texts(body, column, term), names, notes, is_priced)
+
+
+def _stand_in(values: Floats, other: Floats, names: Labels) -> Floats:
+    """An instrument that never has one of the two closes uses the other for both."""
+    has_any = np.zeros(len(names.labels) + 1, bool)
+    has_any[names.codes[~np.isnan(values)]] = True
+    return np.where(has_any[names.codes], values, other)
+
+
+def _describe(body: Body, group: ColumnGroup, empty: list[str], notes: Notes) -> None:
+    title, first = body.roles.title, group.series[0]
+    if first.price != first.close:
+        notes.add("layout", f"returns use column {title(first.price)}, and valuation {title(first.close)}.")
+    elif group.unused and first.name is None:
+        notes.add("layout", f"prices are from column {title(first.price)}.")
+    elif group.unused:
+        notes.add("layout", f"not read as instruments: column {', '.join(map(title, group.unused[:8]))}.")
+    if empty:
+        notes.add("layout", f"no prices in {listing(empty)}.")

@@ -1,0 +1,1 @@
+"""Inputs with named columns and a record in each row: all but the prices."""

@@ -1,0 +1,206 @@
+"""Matches the header of a file of any input but prices to its known columns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+
+from tasks.ingest.cells.date_text import is_date
+from tasks.ingest.cells.header import (
+    absent_column,
+    check_column_names,
+    find_column,
+    holds_dates,
+    preferred,
+    sample,
+)
+from tasks.ingest.cells.numbers import is_number
+from tasks.ingest.cells.statements import term_in
+from tasks.ingest.cells.vocabulary import SIDE, SYNONYMS, key
+from tasks.ingest.faults import Fault, NoTable, listing, quote
+from tasks.ingest.formats.sheet import Sheet
+from tasks.settings.sources import Source
+
+# For each of an input's columns, the header's that may be it.
+Matches = dict[str, list[int]]
+
+
+@dataclass(frozen=True)
+class Schema:
+    """An input's columns in order. `required` ones must be there and, unless numbers, filled in every row."""
+
+    columns: tuple[str, ...]
+    numbers: tuple[str, ...]
+    required: tuple[str, ...]
+    one_of: tuple[str, ...] = ()
+    lower_case: tuple[str, ...] = ()
+    other_dates: tuple[str, ...] = ()  # besides the row's own `date`; they may be empty
+    percentages: tuple[str, ...] = ()  # numbers that may end with the sign
+    shares: tuple[str, ...] = ()  # the same, where the sign makes 20% into 0.2
+    # Amounts that are taken to be in the base currency.
+    money: tuple[str, ...] = ()
+    # Cells that only a data row would hold.
+    keywords: tuple[str, ...] = ()
+    may_be_empty: bool = False
+    # People who type a file leave out the separators of empty last cells; programs do not.
+    may_be_typed: bool = True
+    # For a column that none of its usual words names: patterns for other titles' keys, the best first.
+    also: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RecordLayout:
+    at: int
+    header: list[str]
+    found: dict[str, int]
+    unknown: list[int]
+
+
+def record_layout(sheet: Sheet, schema: Schema, source: Source) -> RecordLayout:
+    at, free = header_of(sheet, schema, source)
+    matches = match_columns(sheet.head[at], schema, source, free)
+    layout = settled(
+        sheet, at, schema, source, matches | unnamed_dates(sheet, at, schema, matches, free), free
+    )
+    for column in layout.unknown:
+        check_harmless(layout.header[column], schema, set(layout.found), sheet.rows[at])
+    return layout
+
+
+def header_of(sheet: Sheet, schema: Schema, source: Source) -> tuple[int, list[int]]:
+    """The header's place in the sheet's head, and its columns that are not ignored."""
+    check_column_names(source, schema.columns)
+    # A title such as "Book, all" knows fewer columns than the header does.
+    candidates = sheet.header_candidates(source.header_row)
+    # A row of data has a number, which no title is.
+    wordy = [at for at in candidates if not any(map(is_number, sheet.head[at][:20]))]
+    at = max(wordy or candidates, key=lambda at: _score(sheet.head[at], schema, source))
+    if not _score(sheet.head[at], schema, source)[0]:
+        at = max(candidates, key=lambda at: _score(sheet.head[at], schema, source))
+    ignored = {column for name in source.ignore for column in find_column(sheet.head[at], name)}
+    return at, [column for column in range(len(sheet.head[at])) if column not in ignored]
+
+
+def unnamed_dates(sheet: Sheet, at: int, schema: Schema, matches: Matches, free: Sequence[int]) -> Matches:
+    if "date" not in schema.columns or "date" in matches:
+        return {}
+    header = sheet.head[at]
+    blank = [column for column in free if not header[column] and holds_dates(sample(sheet, at + 1, column))]
+    return {"date": blank} if len(blank) == 1 else {}
+
+
+def settled(
+    sheet: Sheet, at: int, schema: Schema, source: Source, matches: Matches, free: Sequence[int]
+) -> RecordLayout:
+    """The layout, provided that each column that is needed is there once."""
+    header, row = sheet.head[at], sheet.rows[at]
+    lacking = [name for name in schema.required if name not in matches]
+    if schema.one_of and not matches.keys() & set(schema.one_of):
+        lacking.append(" or ".join(schema.one_of))
+    taken = {column for columns in matches.values() for column in columns}
+    unknown = [column for column in free if column not in taken and header[column]]
+    if lacking:
+        raise lacking_columns(lacking, header, unknown, row, is_table=len(matches) > 1)
+    for name in source.columns.keys() - matches.keys():
+        raise absent_column(source.columns[name], header, row)
+    for name, columns in matches.items():
+        if len(columns) > 1:
+            raise Fault(
+                f"has several columns that may be {name}: {listing(header[column] for column in columns)}. "
+                f'Remove one, or set `columns` to {{ {name} = "..." }} and add the other to `ignore`.',
+                row,
+            )
+    return RecordLayout(at, header, {name: columns[0] for name, columns in matches.items()}, unknown)
+
+
+def words_for(name: str) -> Sequence[str]:
+    return SYNONYMS.get(name, (key(name),))
+
+
+def _score(row: list[str], schema: Schema, source: Source) -> tuple[bool, int]:
+    found = match_columns(row, schema, source, range(len(row)))
+    has_all = all(name in found or name == "date" for name in schema.required)
+    return has_all and not any(map(is_date, row[:20])), len(found)
+
+
+def match_columns(header: list[str], schema: Schema, source: Source, free: Sequence[int]) -> Matches:
+    matches = {name: find_column(header, title) for name, title in source.columns.items()}
+    free = [at for at in free if not any(at in columns for columns in matches.values())]
+    for name in schema.columns:
+        if name in source.columns:
+            continue
+        words = words_for(name)
+        # A file may well have a ticker and an ISIN, but two amounts, or a desk and a portfolio, are a choice.
+        found = [at for at in free if key(header[at]) in words]
+        rivals = [at for at in found if name == "date" and key(header[at]).endswith("date")]
+        is_named_outright = name not in schema.numbers and any(key(header[at]) == words[0] for at in found)
+        if is_named_outright or name == "instrument" or (name == "date" and len(rivals) < 2):
+            found = preferred(header, words, found)
+        matches[name] = found
+    for name, patterns in schema.also.items():
+        if not matches.get(name) and name not in source.columns:
+            rest = [at for at in free if not any(at in columns for columns in matches.values())]
+            matches[name] = _best_named(header, [*words_for(name), *patterns], rest)
+    return {name: columns for name, columns in matches.items() if columns}
+
+
+def _best_named(header: list[str], patterns: Sequence[str], among: Sequence[int]) -> list[int]:
+    """A title may give two names, as "Qty (Quantity)" and "Symbol/ISIN" do, if both are known."""
+    pattern, ranks = re.compile("|".join(f"({each})" for each in patterns)), {}
+    for at in among:
+        for names in ([header[at]], re.split(r"\s*[(/]\s*", header[at].removesuffix(")"))):
+            found = [pattern.fullmatch(key(name)) for name in names]
+            if all(found) and at not in ranks:
+                ranks[at] = min(each.lastindex or 0 for each in found if each)
+    return [at for at, rank in ranks.items() if rank == min(ranks.values())]
+
+
+def lacking_columns(
+    names: list[str], header: list[str], unknown: list[int], row: int, is_table: bool
+) -> Fault:
+    first = names[0].split()[0]
+    similar = [
+        header[at] for at in unknown if any(resembles(header[at], name) for name in names[0].split(" or "))
+    ]
+    title = similar[0] if similar else "..."
+    return (Fault if is_table else NoTable)(
+        f"has no column {' and no '.join(names)}; its columns are {listing(filter(None, header))}. "
+        f'Rename the right one, or set `columns` to {{ {first} = "{title}" }}.',
+        row,
+    )
+
+
+def resembles(title: str, name: str) -> bool:
+    word, known = key(title), key(name)
+    if len(known) > 3 and sorted(word) == sorted(known):
+        return True
+    spellings = [each for each in words_for(name) if each == known or len(each) > 5]
+    return any(
+        SequenceMatcher(None, word, each).ratio() >= (0.75 if each == known else 0.85) for each in spellings
+    )
+
+
+def check_harmless(title: str, schema: Schema, found: set[str], row: int) -> None:
+    """Leaving out a column is refused where it would probably change a number."""
+    if "quantity" in schema.columns and key(title) in SIDE:
+        raise Fault(
+            f"column {quote(title)} seems to give the direction, which is not read. Write short positions as "
+            "negative numbers; if they already are, add the column to `ignore`.",
+            row,
+        )
+    if "quantity" in schema.columns and term_in(title):
+        return
+    parts = [key(part) for part in re.findall(r"[A-Z]?[a-z]+|[^\W\d_]+", title)]
+    phrases = {"".join(parts[start : start + length]) for start in range(len(parts)) for length in (1, 2)}
+    for name in schema.columns:
+        is_absent = name not in found and not (name in schema.one_of and found & set(schema.one_of))
+        is_amount = name in schema.numbers and name not in schema.one_of + schema.required
+        mentions = not phrases.isdisjoint([key(name), key(name).removesuffix("s"), *name.split("_")[1:]])
+        if (name not in found or name in schema.numbers) and (
+            resembles(title, name) or (mentions and (is_absent or is_amount) and len(name) > 2)
+        ):
+            raise Fault(
+                f"column {quote(title)} is not known, but looks like {name}. Rename it, set `columns` to "
+                f'{{ {name} = "{title}" }}, or add it to `ignore`.',
+                row,
+            )

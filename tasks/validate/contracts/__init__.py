@@ -1,0 +1,1 @@
+"""Checks on the market data and the quotes that value each contract."""

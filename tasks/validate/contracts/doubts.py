@@ -1,0 +1,146 @@
+"""All that is known against each contract, and the contracts' market with it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from riskmodels.pricing.contracts import NONE
+from tasks.portfolio.contract_market import ContractMarket
+from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.market import Market
+from tasks.quality.checks import Finding
+from tasks.quality.price_flags import FOR_EVER, Mark, PriceFlags
+from tasks.settings.calendars import Dates
+from tasks.settings.tables import QualitySettings
+from tasks.validate.instruments.listing import Terms
+from tasks.validate.prices.overrides import Override
+
+# How many times above or below the spot a strike may be, before it seems to be in another unit or inverted.
+_FURTHEST_STRIKE = {"option": 20.0, "fx_forward": 3.0}
+# Coupons that are all below the first, on a curve so many times higher, seem to be fractions.
+_LEAST_COUPON, _CURVE_OVER_COUPON = 0.2, 40.0
+_IF_RIGHT = "If it is right, add an `accept` override for {}."
+# These flag every day until they are mended, or accepted.
+_LASTING = ("doubtful_unit", "assumed_multiplier", "split_underlying", "unmodelled_spread")
+
+
+def doubt_contracts(
+    contracts: ContractMarket, market: Market, terms: Terms, days: Dates, last_priced: int
+) -> Iterator[Mark]:
+    """Terms that can be used, and may well be wrong. Each is judged on the day when it is first held."""
+    paying = {
+        each.contract.curve
+        for each in terms.listed.values()
+        if each.contract and (each.contract.coupon or 0) >= _LEAST_COUPON
+    }
+    for number, instrument in enumerate(contracts.listed.instruments):
+        first = int(contracts.first_held[number])
+        if not instrument.factor_series or instrument.name not in terms.listed or first > last_priced:
+            continue
+        doubts = [
+            *_odd_strike(instrument, contracts, number, first),
+            *_odd_coupon(instrument, contracts, number, first, paying),
+            *_of_underlying(instrument, market, terms, first, int(contracts.listed.expiry[number]), days),
+        ]
+        for check, day, text in doubts:
+            message = (
+                f"{terms.places[instrument.name]}: {instrument.name}: {text} {_IF_RIGHT.format(days[day])}"
+            )
+            yield Mark(
+                Finding(check, message, day, days[day].item(), instrument=instrument.name), len(days), day
+            )
+
+
+def _odd_strike(
+    instrument: Instrument, contracts: ContractMarket, number: int, day: int
+) -> Iterator[tuple[str, int, str]]:
+    given, own, levels = instrument.contract, contracts.inputs.terms[number], contracts.inputs.levels[day]
+    if given and given.strike:
+        underlying, currency = (
+            1.0 if own[name] == NONE else levels[own[name]] for name in ("underlying", "currency")
+        )
+        spot = underlying / currency if own["is_on_pair"] else underlying
+        if spot > 0 and max(spot / given.strike, given.strike / spot) > _FURTHEST_STRIKE[given.type]:
+            yield (
+                "doubtful_unit",
+                day,
+                f"the strike is {given.strike:.10g}, and {given.underlying} stands at {spot:.6g}. Quote the "
+                "two in the same way.",
+            )
+
+
+def _odd_coupon(
+    instrument: Instrument, contracts: ContractMarket, number: int, day: int, paying: set[str | None]
+) -> Iterator[tuple[str, int, str]]:
+    given, inputs = instrument.contract, contracts.inputs
+    if given and given.coupon and given.curve not in paying:
+        highest = 100 * np.fmax.reduce(
+            inputs.levels[day, slice(*inputs.layout.curves[inputs.terms["curve"][number]])]
+        )
+        if 0 < _CURVE_OVER_COUPON * given.coupon < highest:
+            yield (
+                "doubtful_unit",
+                day,
+                f"the coupon is {given.coupon:g}%, and its curve reaches {highest:.2f}%. Give coupons in "
+                "percent.",
+            )
+
+
+def _of_underlying(
+    instrument: Instrument, market: Market, terms: Terms, first: int, expiry: int, days: Dates
+) -> Iterator[tuple[str, int, str]]:
+    name = instrument.factor_series.get("underlying")
+    if name is None:
+        return
+    if (
+        terms[name].is_future
+        and terms.multipliers.get(name, 1) != 1
+        and instrument.name not in terms.multipliers
+    ):
+        yield (
+            "assumed_multiplier",
+            first,
+            f"its multiplier is taken as 1, and that of {name} is {terms.multipliers[name]:g}. Fill it in.",
+        )
+    shares = market.shares[market.index[name], first:expiry]
+    if (shares != shares[0]).any():
+        day = first + int((shares != shares[0]).argmax())
+        yield (
+            "split_underlying",
+            day,
+            f"{name} splits on {days[day]}, which changes the strike. From then on, hold the adjusted option "
+            "under a new name.",
+        )
+
+
+def unless_accepted(marks: Iterable[Mark], overrides: Sequence[Override]) -> Iterator[Mark]:
+    """A lasting doubt ends with the first `accept` override that is dated no earlier than it is."""
+    accepted: dict[str | None, list[int]] = {}
+    for override in overrides:
+        if override.action == "accept":
+            accepted.setdefault(override.instrument, []).append(override.day)
+    for mark in marks:
+        days = accepted.get(mark.finding.instrument, ()) if mark.finding.check in _LASTING else ()
+        until = min([mark.until, *(day for day in days if day >= mark.known)])
+        if until > mark.known:
+            yield replace(mark, until=until) if until < FOR_EVER else mark
+
+
+def contract_flags(contracts: ContractMarket, marks: Iterable[Mark], quality: QualitySettings) -> PriceFlags:
+    """With a row for each contract, as the prices have for each series."""
+    index, ordered = (
+        contracts.listed.index,
+        sorted(marks, key=lambda mark: (mark.known, mark.finding.instrument, mark.finding.check)),
+    )
+    touching: dict[str, dict[int, list[int]]] = {"info": {}, "warning": {}, "critical": {}}
+    for at, mark in enumerate(ordered):
+        touching[quality.severity_for(mark.finding)].setdefault(
+            index[mark.finding.instrument or ""], []
+        ).append(at)
+    suspect, rejected = (
+        {number: np.array(own) for number, own in touching[severity].items()}
+        for severity in ("warning", "critical")
+    )
+    always_priced = np.broadcast_to(np.int64(0), (len(index), len(contracts.inputs.dates)))
+    return PriceFlags(list(index), ordered, always_priced, suspect, rejected)

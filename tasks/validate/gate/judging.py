@@ -1,0 +1,222 @@
+"""The one place that runs Great Expectations. It says which rows fail, and how severe that is."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskmodels.numerics.arrays import Booleans, Integers
+from tasks.errors import TailrunError
+from tasks.quality.checks import Finding, Severity
+from tasks.settings.tables import QualitySettings
+from tasks.validate.gate.expectations import Columns, Expectation, may_fail
+
+Json = dict[str, Any]
+
+# Great Expectations copies and hashes all that it is given, which takes seconds for a million rows.
+_JUDGED_WHOLE, _LAST_ROWS = 5000, 250
+_ROWS_KEPT = 100
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A suite and its result, both as Great Expectations saves them."""
+
+    suite: Json
+    result: Json
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What Great Expectations says of one expectation."""
+
+    success: bool
+    rows: Integers  # those that fail; none, where it is about the table as a whole
+    severity: Severity
+    error: str  # why it could not be run, or ""
+    observed: object = None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    failing: Mapping[Expectation, Integers]
+
+    def rows(self, check: str) -> Integers:
+        """Those that fail any expectation of a check."""
+        found = [rows for each, rows in self.failing.items() if each.check == check]
+        return np.unique(np.concatenate([np.empty(0, np.int64), *found]))
+
+    def first_failed(self) -> dict[int, Expectation]:
+        """For each failing row, the suite's first expectation that it fails."""
+        return {row: each for each, rows in reversed(list(self.failing.items())) for row in rows.tolist()}
+
+
+class Gate:
+    """Runs the suites of one validation, and keeps each with its result."""
+
+    def __init__(self, quality: QualitySettings) -> None:
+        self.quality = quality
+        self.judged: list[Judged] = []
+        self._severities: dict[str, Severity] = {}
+
+    def judge(
+        self,
+        name: str,
+        suite: Sequence[Expectation],
+        columns: Columns,
+        repeated: Booleans | None = None,
+        chosen_from: int = 0,
+        among: Booleans | None = None,
+    ) -> Verdict:
+        """Run one of our suites. `repeated` has the rows whose key another row may have too.
+
+        Of a long table, Great Expectations sees the last rows, and each that a quick screen cannot clear.
+        If these are the rows `worth_judging` of a longer one, it had `chosen_from` rows. Rows that
+        `among` does not pick are no part of the table.
+        """
+        suite = [each for each in suite if each.has_something_to_judge(columns)]
+        rows = worth_judging(suite, columns, repeated, among)
+        length = chosen_from or (_length(columns) if among is None else int(among.sum()))
+        saved = [
+            {
+                "type": each.type,
+                "kwargs": dict(each.arguments),
+                "severity": self.quality.severity_of(each.check),
+                "description": each.meaning,
+                "meta": {"check": each.check},
+            }
+            for each in suite
+        ]
+        failing = {}
+        for each, outcome in zip(suite, self.run(name, saved, columns, rows, length), strict=True):
+            if not outcome.success and not len(outcome.rows):
+                raise TailrunError(
+                    f"The check {each.check!r} could not be run, so nothing was published. Report this. "
+                    f"{outcome.error}"
+                )
+            failing[each], self._severities[each.check] = outcome.rows, outcome.severity
+        return Verdict(failing)
+
+    def run(
+        self, name: str, expectations: Sequence[Json], columns: Columns, rows: Integers, length: int
+    ) -> list[Outcome]:
+        """Run any suite on some of a table's `length` rows."""
+        if not len(rows):
+            return [Outcome(True, rows, each.get("severity", "critical"), "") for each in expectations]
+        frame = pd.DataFrame({column: _taken(values, rows) for column, values in columns.items()})
+        numbered = [
+            each | {"meta": each.get("meta", {}) | {"number": at}} for at, each in enumerate(expectations)
+        ]
+        # It leaves its callers' variables in cycles of garbage. In a thread of its own it has no callers.
+        with ThreadPoolExecutor(1) as thread:
+            suite, result = thread.submit(_run, {"name": name, "expectations": numbered}, frame).result()
+        result["results"].sort(key=lambda each: each["expectation_config"]["meta"]["number"])
+        by_number = {
+            each["expectation_config"]["meta"]["number"]: _outcome(each, rows) for each in result["results"]
+        }
+        for each in result["results"]:
+            _shorten(each, frame)
+        result["meta"] |= {"rows_in_input": length, "rows_judged": len(rows)}
+        self.judged.append(Judged(suite, result))
+        # It passes over an expectation that it cannot build, and one that stands twice.
+        skipped = Outcome(
+            False, rows[:0], "critical", "it is not known, has a wrong argument, or stands twice"
+        )
+        return [by_number.get(at, skipped) for at in range(len(expectations))]
+
+    def graded(self, findings: Iterable[Finding]) -> list[Finding]:
+        """Each finding with the severity that Great Expectations gave its check, where a suite has that."""
+        return [
+            replace(each, severity=self._severities[each.check])
+            if each.severity is None and each.check in self._severities
+            else each
+            for each in findings
+        ]
+
+
+def _length(columns: Columns) -> int:
+    return max(len(values) for values in columns.values() if not callable(values))
+
+
+def worth_judging(
+    suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None, among: Booleans | None = None
+) -> Integers:
+    length = _length(columns)
+    among = np.ones(length, bool) if among is None else among
+    if np.count_nonzero(among) <= _JUDGED_WHOLE:
+        return np.flatnonzero(among)
+    suspect = np.zeros(length, bool) if repeated is None else repeated.copy()
+    suspect[np.flatnonzero(among)[-_LAST_ROWS:]] = True
+    for each in suite:
+        if (found := may_fail(each.type, each.arguments, columns)) is not None:
+            suspect |= found
+    return np.flatnonzero(suspect & among)
+
+
+def _taken(values: Any, rows: Integers) -> Any:
+    cells = (
+        values(rows)
+        if callable(values)
+        else values.iloc[rows]
+        if isinstance(values, pd.Series)
+        else values[rows]
+    )
+    cells = np.asarray(cells)
+    # Any type of number but a 64-bit one would be compared value by value, in Python.
+    return cells.astype(np.float64) if cells.dtype.kind in "fiu" and cells.dtype.itemsize < 8 else cells
+
+
+def _outcome(result: Json, rows: Integers) -> Outcome:
+    details, troubles = result["result"], result.get("exception_info") or {}
+    failing = np.array([] if result["success"] else details.get("unexpected_index_list") or [], np.int64)
+    errors = [
+        each.get("exception_message") for each in (troubles, *troubles.values()) if isinstance(each, dict)
+    ]
+    error = next(filter(None, errors), "")
+    if not result["success"] and len(failing) != (details.get("unexpected_count") or 0):
+        error, failing = error or "It did not list the rows that fail.", failing[:0]
+    severity = result["expectation_config"]["severity"]
+    return Outcome(result["success"], np.sort(rows[failing]), severity, error, details.get("observed_value"))
+
+
+def _shorten(result: Json, frame: pd.DataFrame) -> None:
+    """The kept result lists the first rows that fail, each with its place in the input."""
+    details = result["result"]
+    details |= {name: values[:_ROWS_KEPT] for name, values in details.items() if isinstance(values, list)}
+    if failing := details.get("unexpected_index_list"):
+        labels = [name for name in ("file", "row", "date", "book", "instrument") if name in frame]
+        result["meta"]["unexpected_rows"] = frame.iloc[failing][labels].map(str).to_dict("records")
+
+
+def load_great_expectations() -> None:
+    """Its import keeps the callers' variables alive, so it is best done before there are any large ones."""
+    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+    import_module("great_expectations")
+
+
+def _run(suite: Json, frame: pd.DataFrame) -> tuple[Json, Json]:
+    load_great_expectations()
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    # A context that is shared between calls can hand one caller another's results.
+    context = gx.get_context(
+        mode="ephemeral",
+        project_config=base.DataContextConfig(
+            store_backend_defaults=base.InMemoryStoreBackendDefaults(init_temp_docs_sites=False),
+            progress_bars=base.ProgressBarsConfig(globally=False),
+            analytics_enabled=False,
+        ),
+    )
+    built = gx.ExpectationSuite(**suite)
+    asset = context.data_sources.add_pandas("tailrun").add_dataframe_asset(suite["name"])
+    batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": frame})
+    result = batch.validate(
+        built, result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False}
+    )
+    return built.to_json_dict(), result.to_json_dict()

@@ -1,0 +1,1 @@
+"""Checks on the terms of instruments, from whichever file states them."""

@@ -1,0 +1,169 @@
+"""Doubts about terms that no file states, and that may well be other than their default."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from tasks.formats import a_few
+from tasks.ingest import InputTables, Statement
+from tasks.quality.checks import Finding
+from tasks.quality.price_flags import Mark
+from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, code_of, may_mean
+from tasks.validate.instruments.listing import Terms
+
+# The endings that Yahoo, Reuters and Bloomberg give to the tickers of each currency's exchanges.
+_ENDINGS = {
+    "EUR": ".DE .PA .AS .MI .MC .BR .LS .VI .HE .IR _GY _GR _FP _NA _IM _SM _BB",
+    "GBX": ".L _LN",
+    "JPY": ".T _JP _JT",
+    "CHF": ".SW _SW",
+    "SEK": ".ST _SS",
+    "NOK": ".OL _NO",
+    "DKK": ".CO _DC",
+    "PLN": ".WA _PW",
+    "CAD": ".TO _CN _CT",
+    "AUD": ".AX _AU _AT",
+    "HKD": ".HK _HK",
+    "CNY": ".SS .SZ _CH",
+    "INR": ".NS .BO _IN",
+    "KRW": ".KS .KQ _KS",
+    "TWD": ".TW _TT",
+    "SGD": ".SI _SP",
+    "BRL": ".SA _BZ",
+    "MXN": ".MX _MM",
+    "ZAc": ".JO _SJ",
+    "ILA": ".TA",
+    "USD": ".N .O .OQ .US _US _UN _UW",
+}
+_CURRENCY_OF_ENDING = {
+    ending: currency for currency, endings in _ENDINGS.items() for ending in endings.split()
+}
+
+
+class _Doubt(NamedTuple):
+    """Instruments with the same doubt share a message, in which `{}` stands for their names."""
+
+    check: str
+    message: str
+
+
+def doubt_terms(
+    terms: Terms,
+    tables: InputTables,
+    first_held: Mapping[str, int],
+    first_by_quantity: Mapping[str, int],
+    base: str,
+    length: int,
+) -> tuple[list[Finding], list[Mark]]:
+    """The findings, and for each instrument a mark that lies beyond the `length` business days."""
+    grouped: dict[tuple[_Doubt, int], list[str]] = {}
+    for name, doubt in _currency_doubts(terms, tables, sorted(first_held), base):
+        grouped.setdefault((doubt, first_held[name]), []).append(name)
+    for name, day in sorted(first_by_quantity.items()):
+        if terms[name].is_future and name not in terms.multipliers and not terms[name].is_pair:
+            message = (
+                "No file gives the multiplier of the future {}, so it is taken as 1. Fill in `multiplier` "
+                "in the instruments file, even if it is 1."
+            )
+            grouped.setdefault((_Doubt("assumed_multiplier", message), day), []).append(name)
+
+    findings, marks = list(_foreign_pnl(tables, base)), list[Mark]()
+    for (doubt, day), names in grouped.items():
+        only = names[0] if len(names) == 1 else None
+        finding = Finding(doubt.check, doubt.message.replace("{}", a_few(names), 1), day, instrument=only)
+        findings.append(replace(finding, last_day=length))
+        marks += (Mark(replace(finding, instrument=name), length, day) for name in names)
+    return findings, marks
+
+
+def _currency_doubts(
+    terms: Terms, tables: InputTables, held: Sequence[str], base: str
+) -> Iterator[tuple[str, _Doubt]]:
+    signs = {each.instrument: each.text for each in tables.prices.statements if each.term == "currency"}
+    foreign_values = _in_other_currency(tables.positions.statements, base)
+    like_rates, in_file = _named_like_rates(tables, held), _ListedCurrencies(terms, base)
+    for name in held:
+        instrument = terms[name]
+        if stated := foreign_values.get(name):
+            yield name, _Doubt("assumed_currency", _foreign_amounts("The values of {}", stated.text, base))
+        if instrument.is_balance or instrument.is_pair:
+            continue
+        if name in like_rates and terms.types.get(name, "cash") == "cash":
+            message = (
+                "The prices named {} may be exchange rates, and are taken as a share's, so the P&L may have "
+                "the wrong sign. If they are rates, say which way round with the price file's option "
+                '`rates = "per EUR"` or `rates = "in USD"`; the position is then cash. For a share, put '
+                "`type` = share in the instruments file."
+            )
+            yield name, _Doubt("ambiguous_currency", message)
+        elif name not in terms.currencies and (cause := _cause(name, signs.get(name), in_file, base)):
+            message = (
+                f"No file gives the currency of {{}}, so it is taken as {base}, but {cause}. Give it in the "
+                f"instruments file, even if it is {base}."
+            )
+            yield name, _Doubt("assumed_currency", message)
+
+
+class _ListedCurrencies:
+    """What the instruments file's habits say about an instrument that it gives no currency."""
+
+    def __init__(self, terms: Terms, base: str) -> None:
+        self.listed = terms.listed
+        priced = [each for each in terms.listed.values() if each.needs_prices and not each.is_pair]
+        self.has_foreign = any(each.currency not in (None, base) for each in priced)
+        # A file that leaves the base currency blank throughout means it.
+        stated = sum(each.currency == base for each in priced)
+        self.states_base = stated > sum(each.currency is None for each in priced)
+
+    def cause(self, name: str) -> str | None:
+        if self.has_foreign and name not in self.listed:
+            return "the instruments file has other currencies, and leaves it out"
+        return (
+            "the instruments file gives that of the others" if self.has_foreign and self.states_base else None
+        )
+
+
+def _cause(name: str, sign: str | None, in_file: _ListedCurrencies, base: str) -> str | None:
+    if sign and not code_of(sign) and not may_mean(sign, base):
+        return f"the prices are written with {sign}"
+    ending = re.search(r"(\.[A-Z]{1,2})$|\w ([A-Z]{2}) (?i:equity)$", name)
+    likely = ending and _CURRENCY_OF_ENDING.get(ending[1] or f"_{ending[2]}")
+    if likely and likely != base:
+        return f"the name is that of a share quoted in {likely}"
+    return in_file.cause(name)
+
+
+def _named_like_rates(tables: InputTables, held: Sequence[str]) -> set[str]:
+    """The held series that are named after a currency, and are no likely ticker or stand among rates."""
+    codes, rows = CURRENCIES.intersection(held), tables.prices.rows
+    like_rates = set(codes & RARELY_TICKERS)
+    for file in (
+        rows["file"][rows["instrument"].isin(codes - like_rates)].unique() if codes - like_rates else ()
+    ):
+        names = set(rows["instrument"][rows["file"] == file].dropna().unique())
+        if len(names & RARELY_TICKERS) > 1 and 2 * len(names & CURRENCIES) > len(names):
+            like_rates |= names & codes
+    return like_rates & set(rows["instrument"].cat.categories)
+
+
+def _in_other_currency(statements: Sequence[Statement], base: str) -> dict[str | None, Statement]:
+    return {
+        each.instrument: each
+        for each in statements
+        if each.term == "amounts" and not may_mean(each.text, base)
+    }
+
+
+def _foreign_pnl(tables: InputTables, base: str) -> Iterator[Finding]:
+    for stated in _in_other_currency(tables.pnl.statements if tables.pnl else (), base).values():
+        yield Finding(
+            "assumed_currency", _foreign_amounts(f"{stated.place}: the amounts", stated.text, base), None
+        )
+
+
+def _foreign_amounts(subject: str, stated: str, base: str) -> str:
+    return (
+        f"{subject} are marked {stated!r}, and are taken to be in the base currency, {base}. Convert them, "
+        "or correct `base_currency`. If they are converted, remove the mark or add its column to `ignore`."
+    )

@@ -1,0 +1,169 @@
+"""What one desk's earlier snapshots say about a new one: whether it is late, cut short, or holds a slip."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
+from tasks.portfolio.market import Market
+from tasks.validate.positions.desk import Desk
+
+# A desk reports daily if nearly all its latest gaps between snapshots are of one business day.
+_GAPS_SEEN, _FEWEST_GAPS, _LONGER_GAPS = 20, 3, 0.15
+_USUAL_OF = 9  # snapshots
+# A doubt that is neither mended nor confirmed lasts while its cause does, for at most so many snapshots.
+_DOUBTED_FOR = 5
+SHORT_BY = 0.4
+_TENFOLD, HUNDREDFOLD = 8.0, 50.0
+
+
+class Oddity(NamedTuple):
+    """Something odd about these instruments, from one snapshot to another. It concerns `exposure`."""
+
+    first: int
+    last: int
+    instruments: Integers
+    exposure: float
+    usual: float = 0.0  # the first instrument's usual size, as a value
+
+
+class SnapshotHistory:
+    """The last snapshot of each business day, up to the last that has prices."""
+
+    def __init__(self, desk: Desk, market: Market, last_priced: int) -> None:
+        all_days = desk.snapshots.days
+        self.desk, self._market = desk, market
+        self.rows = np.flatnonzero(
+            (np.diff(all_days, append=last_priced + 1) > 0) & (all_days <= last_priced)
+        )
+        self.days = all_days[self.rows]
+        self._series = np.array([market.index[name] for name in desk.snapshots.instruments], np.int64)
+        self._is_sound = desk.snapshots.rejected[self.rows] == ""
+
+    @cached_property
+    def is_daily(self) -> Booleans:
+        """As it looks after each snapshot. A sum of trades owes none on a day without any."""
+        if self.desk.snapshots.is_from_trades:
+            return np.zeros(len(self.days), bool)
+        longer, seen = np.cumsum(np.diff(self.days, prepend=self.days[:1]) > 1), np.arange(len(self.days))
+        longer = longer - longer[np.maximum(seen - _GAPS_SEEN, 0)]
+        return np.asarray(
+            (seen >= _FEWEST_GAPS) & (longer <= np.round(_LONGER_GAPS * np.minimum(seen, _GAPS_SEEN)))
+        )
+
+    def sizes(self, snapshots: Integers | slice, priced_on: Integers) -> Floats:
+        """The positions' worth at some days' prices. Money in the base currency counts for nothing."""
+        return self._sizes_at(snapshots, self._share_values(priced_on))
+
+    def _share_values(self, days: Integers) -> Floats:
+        """What one share from before any split is worth: a row a day, a column an instrument."""
+        market, series = self._market, self._series
+        values = _cells(market.close, series, days).T * market.point_value(series, days)
+        if market.is_split[series].any():
+            values *= market.shares[np.ix_(series, days)].T
+        return np.ascontiguousarray(np.where(np.isnan(values), 0.0, values))
+
+    def _sizes_at(self, snapshots: Integers | slice, share_values: Floats) -> Floats:
+        market, own, rows, series = self._market, self.desk.snapshots, self.rows[snapshots], self._series
+        worth = own.quantity[rows] * share_values
+        if market.is_split[series].any():
+            worth /= market.shares[np.ix_(series, own.days[rows])].T
+        if own.gives_values:
+            worth += own.value[rows]
+        worth[:, market.is_home_cash[series]] = 0.0
+        return np.abs(worth, out=worth)
+
+    def gross(self, snapshot: int) -> float:
+        """Without bounds where there are contracts, whose size says little of their risk."""
+        own, row = self.desk.snapshots, self.rows[snapshot]
+        has_contracts = own.contracts and own.days[row] < own.contracts.open_until[row]
+        return np.inf if has_contracts else float(self._sizes_then(snapshot).sum())
+
+    def cut_short(self) -> Iterator[Oddity]:
+        """Snapshots from which positions have vanished, with no row of zero and nothing in their place."""
+        listed, holds = self.desk.snapshots.is_listed[self.rows], self.desk.snapshots.holds[self.rows]
+        vanished = holds[:-1] & ~listed[1:]
+        lost = vanished.sum(axis=1) - (holds[1:] & ~holds[:-1]).sum(axis=1)
+        for before in np.flatnonzero(
+            (lost > 0) & self._is_sound[:-1] & self._is_sound[1:] & holds[1:].any(axis=1)
+        ).tolist():
+            gone, order = np.flatnonzero(vanished[before]), self.desk.source_row[self.rows[before]]
+            is_the_end = order[gone].min() > order[listed[before] & listed[before + 1]].max(initial=-1)
+            is_much, is_daily = lost[before] >= SHORT_BY * holds[before].sum(), self.is_daily[before]
+            # Each is a sign. A desk that seldom reports is expected to have traded much in between.
+            signs = (
+                int(is_much)
+                + int(is_the_end)
+                + int(is_daily)
+                + int(lost[before] > 1)
+                + int(lost[before] > 2 and is_the_end)
+            )
+            if signs >= 3 and (is_much or lost[before] > 2) and (is_the_end or is_daily):
+                lasts = ~listed[before + 1 :][:_DOUBTED_FOR, gone].any(axis=1) & self.is_daily[before]
+                yield Oddity(
+                    before + 1, _last_of(before + 1, lasts), gone, float(self._sizes_then(before)[gone].sum())
+                )
+
+    def slips(self) -> Iterator[Oddity]:
+        """Snapshots with positions of about ten or a hundred times their usual size, or a hundredth of it."""
+        share_values = self._share_values(self.days)
+        sizes = self._sizes_at(slice(None), share_values)
+        now, before = sizes[1:], self._sizes_at(slice(0, -1), share_values[1:])
+        gross = sizes[:-1].sum(axis=1, keepdims=True)
+        has_grown = (now >= _TENFOLD * before) & (now >= 0.01 * gross)
+        may_be = (
+            (has_grown | ((now * HUNDREDFOLD < before) & (before >= 0.01 * gross))) & (now > 0) & (gross > 0)
+        )
+        for at in (np.flatnonzero(may_be.any(axis=1) & self._is_sound[1:]) + 1).tolist():
+            earlier = np.arange(max(at - _USUAL_OF, 0), at)
+            if not len(earlier := earlier[self._is_sound[earlier]]):
+                continue
+            columns, today = np.flatnonzero(may_be[at - 1]), self.days[at : at + 1]
+            history = self.sizes(earlier, today)[:, columns].T
+            usual = np.array(
+                [median([size for size in held if size > 0] or [0.0]) for held in history.tolist()]
+            )
+            size = now[at - 1, columns]
+            is_slip = self._is_slip(size, usual, before[at - 1, columns], at)
+            if is_slip.any():
+                worst = np.argsort(-np.abs(size - usual)[is_slip], kind="stable")
+                columns, usual, size = columns[is_slip][worst], usual[is_slip][worst], size[is_slip][worst]
+                later = self.sizes(slice(at, at + _DOUBTED_FOR), today)[:, columns]
+                lasts = ((later > size / 2) & (later < size * 2)).any(axis=1) & self.is_daily[at]
+                yield Oddity(
+                    at, _last_of(at, lasts), columns, float(np.abs(size - usual).sum()), float(usual[0])
+                )
+
+    def _is_slip(self, size: Floats, usual: Floats, before: Floats, at: int) -> Booleans:
+        previous = self._sizes_then(at - 1)
+        dwarfs_the_rest = (size >= _TENFOLD * usual) & (size > 2 * previous.max()) & self.is_daily[at]
+        is_too_large = np.where(
+            usual > 0, (size >= HUNDREDFOLD * usual) | dwarfs_the_rest, size >= HUNDREDFOLD * previous.sum()
+        )
+        return np.asarray(
+            is_too_large
+            | (has_lost_zeros(before, size) & (size * HUNDREDFOLD < usual) & (before < 2 * usual))
+        )
+
+    def _sizes_then(self, snapshot: int) -> Floats:
+        own = slice(snapshot, snapshot + 1)
+        return np.asarray(self.sizes(own, self.days[own])[0])
+
+
+def _cells(grid: Floats, series: Integers, days: Integers) -> Floats:
+    """Rising days. A stretch of each row is much quicker to take than single cells are."""
+    return np.asarray(grid[series, days[0] : days[-1] + 1].take(days - days[0], axis=1))
+
+
+def _last_of(first: int, lasts: Booleans) -> int:
+    return first + max(int(np.append(lasts, False).argmin()) - 1, 0)
+
+
+def has_lost_zeros(before: Floats, now: Floats) -> Booleans:
+    """Selling nearly all is common, and leaving just a hundredth or a thousandth is not."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        zeros_lost = np.log10(before / now)
+        return np.asarray((zeros_lost > 1.5) & (np.abs(zeros_lost - np.round(zeros_lost)) < 0.01))

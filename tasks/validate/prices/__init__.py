@@ -1,0 +1,1 @@
+"""Checks on the prices, and on the overrides that mend them."""

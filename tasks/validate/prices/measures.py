@@ -1,0 +1,109 @@
+"""How odd each price is, judged only by the prices up to it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskmodels.numerics.arrays import Booleans, Floats, kernel
+
+Scores = NDArray[np.float32]
+
+SPACING_SAMPLE = 9
+_SPLIT_LOGS = np.log(np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50], float))
+
+
+class Measures(NamedTuple):
+    """Laid out like the price grid. Sizes are in standard deviations of the recent moves."""
+
+    unchanged: Scores  # prices in a row, up to this one, that equal the one before
+    reversal: Scores  # the size of the previous move, where this one takes it back
+    split: Scores  # the size of a move that is close to a usual split ratio
+    unit: Scores  # 1 where the price changed about a hundredfold or a thousandfold
+    jump: Scores  # the larger of the price's ratio to the last one and its inverse
+    spacing: Scores  # the median number of business days between the latest prices
+    surprise: Scores  # the size of the move, unless it ends a spike
+
+
+def measure(price: Floats, is_absolute: Booleans, spike_sigmas: float) -> Measures:
+    """`price` has its recorded splits taken out."""
+    scores = np.zeros((len(Measures._fields), *price.shape), np.float32)
+    _measure(price, is_absolute, spike_sigmas, scores)
+    return Measures(*scores)
+
+
+@kernel
+def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: Scores) -> None:
+    for i in range(price.shape[0]):
+        absolute = is_absolute[i]
+        last, last_day, moves, unchanged = math.nan, 0, 0, 0
+        previous, previous_sigma, mean_move = 0.0, 1.0, 0.0
+        gaps = np.ones(SPACING_SAMPLE)
+        wide_gaps = 0
+        for t in range(price.shape[1]):
+            now = price[i, t]
+            if math.isnan(now):
+                continue
+            if not math.isnan(last):
+                move = now - last if absolute else math.log(now / last)
+                sigma = (
+                    1.25 * mean_move * math.sqrt(t - last_day)
+                    if moves >= 20
+                    else math.inf
+                    if absolute
+                    else 0.04
+                )
+                sigma = max(sigma, 1e-3 * abs(last) + 1e-12 if absolute else 0.003)
+                unchanged = unchanged + 1 if move == 0 else 0
+                scores[0, i, t] = unchanged
+
+                reversal = 0.0
+                if abs(move + previous) < 0.3 * abs(previous):
+                    reversal = abs(previous) / previous_sigma
+                scores[1, i, t] = reversal
+                scores[6, i, t] = abs(move) / sigma if reversal <= spike_sigmas else 0.0
+                if not absolute and reversal <= spike_sigmas:
+                    if _is_split(abs(move), sigma):
+                        scores[2, i, t] = abs(move) / sigma
+                    scores[4, i, t] = math.exp(abs(move))
+                if reversal <= spike_sigmas and now * last > 0 and (not absolute or abs(move) > 6 * sigma):
+                    size = abs(math.log(now / last)) if absolute else abs(move)
+                    if min(abs(size - math.log(100)), abs(size - math.log(1000))) < 0.25:
+                        scores[3, i, t] = 1
+
+                slot = moves % SPACING_SAMPLE
+                wide_gaps += int(t - last_day > 1) - int(gaps[slot] > 1)
+                gaps[slot] = t - last_day
+                scores[5, i, t] = _median(gaps) if 2 * wide_gaps > SPACING_SAMPLE else 1.0
+
+                # Clipping keeps one bad print from hiding the next.
+                moves += 1
+                mean_move += (min(abs(move), 4 * sigma) - mean_move) * max(1 / moves, 0.05)
+                previous, previous_sigma = (0.0 if reversal > spike_sigmas else move), sigma
+            last, last_day = now, t
+
+
+@kernel
+def _is_split(size: float, sigma: float) -> bool:
+    if size < 0.3:
+        return False
+    # Three for two is a move that markets also make, so it must be nearer and more surprising.
+    if abs(size - math.log(1.5)) < min(2.5 * sigma, 0.04) and size > 12 * sigma:
+        return True
+    for ratio in _SPLIT_LOGS:  # noqa: SIM110
+        if abs(size - ratio) < min(max(3 * sigma, 0.05), 0.1):
+            return True
+    return False
+
+
+@kernel
+def _median(values: Floats) -> float:
+    median = math.inf
+    for candidate in values:
+        at_most = 0
+        for value in values:
+            at_most += value <= candidate
+        if 2 * at_most > len(values):
+            median = min(median, candidate)
+    return median

@@ -1,0 +1,106 @@
+"""Which price series the books need, and on which days."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from riskmodels.numerics.arrays import Booleans, Integers
+from tasks.portfolio.books import Snapshots
+from tasks.portfolio.contract_positions import ContractList, Spells, spells_of
+from tasks.portfolio.conversion import Route, routes
+from tasks.portfolio.instruments import Instrument
+from tasks.validate.instruments.listing import Terms
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The arrays have a row for each of the `instruments`, and a column a business day."""
+
+    instruments: Sequence[Instrument]
+    conversions: Mapping[str, Sequence[Route]]
+    held: Booleans  # itself or through a contract, and on the day of a sale too, which still has P&L
+    needed: Booleans  # held, or an exchange rate of what is
+    relevant: Booleans  # needed, or named by a scenario, or the proxy or a node of what is held
+    contracts: ContractList
+    spells: Spells
+
+    def first_held(self) -> dict[str, int]:
+        pairs = zip(self.instruments, self.held, strict=True)
+        return {
+            instrument.name: int(days.argmax())
+            for instrument, days in pairs
+            if days.any() and not instrument.role
+        }
+
+    def days_of(self, name: str) -> Integers | None:
+        """Those on which a series is relevant or a contract is held. None if no book knows the name."""
+        if name in self.contracts.index:
+            return self.spells.days_of(self.contracts.index[name], self.held.shape[1])
+        return np.flatnonzero(self.relevant[self._index[name]]) if name in self._index else None
+
+    @cached_property
+    def _index(self) -> dict[str, int]:
+        return {instrument.name: series for series, instrument in enumerate(self.instruments)}
+
+
+def needs_of(
+    desks: Collection[Snapshots],
+    terms: Terms,
+    contracts: ContractList,
+    shocked: Collection[str],
+    base: str,
+    first_priced: Mapping[str, int],
+    length: int,
+) -> Needs:
+    names = {name for desk in desks for name in desk.instruments}.union(shocked)
+    names.update(name for contract in contracts.instruments for name in contract.factor_series.values())
+    names.update([node for name in names for node in terms[name].nodes])
+    currencies = {terms[name].currency or base for name in names} - {base}
+    conversions = {currency: routes(currency, base, first_priced, length) for currency in currencies}
+    proxies = {proxy for name in names if (proxy := terms[name].proxy)}
+    rates = {name for each in conversions.values() for route in each for name, _ in route.rates}
+    instruments = [terms[name] for name in sorted(names | proxies | rates)]
+
+    index = {instrument.name: position for position, instrument in enumerate(instruments)}
+    held = np.zeros((len(instruments), length), bool)
+    for desk in desks:
+        held[[index[name] for name in desk.instruments]] |= desk.held(np.arange(length))
+    spells = _spells(desks, length)
+    for number, first, end in zip(*(each.tolist() for each in spells), strict=True):
+        for name in contracts.instruments[number].factor_series.values():
+            held[index[name], first:end] = True
+    held[:, 1:] |= held[:, :-1].copy()
+    needed, relevant = held.copy(), held.copy()
+    for series, instrument in enumerate(instruments):
+        for days, route in conversions.get(instrument.currency or "", ()):
+            for name, _ in route:
+                needed[index[name], days] |= held[series, days]
+        if instrument.proxy in index:
+            relevant[index[instrument.proxy]] |= held[series]
+        if instrument.name in shocked:
+            relevant[series, first_priced.get(instrument.name, length) :] = True
+        for node in instrument.nodes:
+            relevant[index[node]] |= held[series]
+    return Needs(instruments, conversions, held, needed, relevant | needed, contracts, spells)
+
+
+def _spells(desks: Collection[Snapshots], length: int) -> Spells:
+    parts = [Spells(*np.empty((3, 0), np.int64))]
+    for desk in desks:
+        if desk.contracts:
+            closed_from = length if desk.counts is None else int(np.append(desk.counts, False).argmin())
+            parts.append(spells_of(desk.contracts, desk.days, closed_from))
+    return Spells(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def first_held_by_quantity(desks: Collection[Snapshots]) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for desk in desks:
+        is_held = desk.quantity != 0
+        first_days = zip(desk.instruments, desk.days[is_held.argmax(axis=0)].tolist(), strict=True)
+        for name, day in compress(first_days, is_held.any(axis=0)):
+            first[name] = min(first.get(name, day), day)
+    return first

@@ -1,0 +1,86 @@
+"""The cells of the price grid whose moves or gaps fail a check, found some instruments at a time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
+from tasks.settings.calendars import Dates
+from tasks.settings.tables import QualitySettings
+from tasks.validate.gate import suites
+from tasks.validate.gate.judging import Gate, worth_judging
+from tasks.validate.prices.factor_series import as_befits_roles
+from tasks.validate.prices.jumps import WholeMarket, unshared_moves
+from tasks.validate.prices.measures import Scores, measure
+from tasks.validate.prices.rows import PriceGrid
+
+# The measures of a bank's whole grid would take several times the memory of its prices.
+CELLS_AT_ONCE = 250_000
+
+
+@dataclass(frozen=True)
+class OddCells:
+    """A cell is known by its place in the flattened grid."""
+
+    failing: Mapping[str, Integers]  # by check
+    _judged: Integers
+    _unchanged: Scores
+    _reversal: Scores
+
+    def days_unchanged(self, cells: Integers) -> Scores:
+        return self._unchanged[np.searchsorted(self._judged, cells)]
+
+    def takes_back(self, cell: int) -> bool:
+        """Whether its move undoes the one before."""
+        return bool(self._reversal[np.searchsorted(self._judged, cell)] > 0)
+
+
+def find_odd_cells(
+    grid: PriceGrid, shares: Floats, latest: Integers, overdue: np.ndarray, days: Dates, gate: Gate
+) -> OddCells:
+    """`shares` are what one has become through splits. `overdue` counts the days without a price."""
+    suite, market, parts = suites.price_moves(gate.quality), WholeMarket(grid, days), []
+    count, step = len(grid.instruments), max(CELLS_AT_ONCE // len(days), 1)
+    for first in range(0, count or 1, step):
+        chosen = slice(first, min(first + step, count))
+        measures = _measures(grid, chosen, shares[chosen], latest, market, gate.quality)
+        measures = {"price": grid.price[chosen], "days_without_price": overdue[chosen], **measures}
+        columns = {name: values.ravel() for name, values in measures.items()}
+        rows = worth_judging(suite, columns, repeated=None)
+        parts.append({"cell": rows + first * len(days)} | {name: own[rows] for name, own in columns.items()})
+
+    kept = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    cells, reversal = kept.pop("cell"), kept.pop("reversal")
+    names = np.array([instrument.name for instrument in grid.instruments], object)
+    labels = {"instrument": names[cells // len(days)], "date": days[cells % len(days)]}
+    verdict = gate.judge("price_moves", suite, labels | kept, chosen_from=grid.price.size)
+    failing = {each.check: cells[verdict.rows(each.check)] for each in suite}
+    return OddCells(failing, cells, kept["days_unchanged"], reversal)
+
+
+def _measures(
+    grid: PriceGrid,
+    chosen: slice,
+    shares: Floats,
+    latest: Integers,
+    market: WholeMarket,
+    quality: QualitySettings,
+) -> dict[str, np.ndarray]:
+    instruments = grid.instruments[chosen]
+    is_absolute: Booleans = np.array([instrument.is_absolute for instrument in instruments], bool)
+    adjusted = grid.price[chosen] * shares
+    own = measure(adjusted, is_absolute, quality.spike_sigmas)
+    jumps, spikes = unshared_moves(instruments, adjusted, latest[chosen], own, market, quality.spike_sigmas)
+    measures = {
+        "usual_days_between_prices": own.spacing,
+        "days_unchanged": own.unchanged,
+        "spike_sigmas": spikes,
+        "split_sigmas": own.split,
+        "unit_changes": own.unit,
+        "price_ratio": own.jump,
+        "unshared_jump": jumps,
+        "reversal": own.reversal,
+    }
+    as_befits_roles(grid, chosen, latest, measures)
+    return measures

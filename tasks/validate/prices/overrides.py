@@ -1,0 +1,51 @@
+"""Checks on the overrides file."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from tasks.ingest import Table
+from tasks.quality.checks import Finding
+from tasks.settings.calendars import Dates
+from tasks.validate.gate import suites
+from tasks.validate.gate.input_rows import columns_of, date_of, each_row, instrument_of, place
+from tasks.validate.gate.judging import Gate
+
+
+@dataclass(frozen=True)
+class Override:
+    """The `instrument` of a `confirm` is the book whose positions are right."""
+
+    instrument: str
+    date: date
+    day: int
+    action: str
+    value: float
+    place: str
+
+
+def check_overrides(table: Table | None, days: Dates, gate: Gate) -> tuple[list[Override], list[Finding]]:
+    overrides: dict[tuple[str, date, bool], Override] = {}
+    findings: dict[tuple[str, date | None, str], Finding] = {}
+    if table is None:
+        return [], []
+    failed = gate.judge("overrides", suites.OVERRIDES, columns_of(table.rows)).first_failed()
+    for position, row in enumerate(each_row(table.rows)):
+        name, when = instrument_of(row), date_of(row)
+        day = int(np.searchsorted(days, np.datetime64(when))) if when else 0
+        problem = failed[position].fault.format_map(row._asdict()) if position in failed else None
+        if when and not problem:
+            override = Override(name, when, day, row.action, row.value or 0.0, place(row))
+            first = overrides.setdefault((name, when, row.action in ("replace", "drop")), override)
+            if (first.action, first.value) != (override.action, override.value):
+                problem = f"it contradicts {first.place}. Keep one of them"
+        check = "invalid_override" if problem else "override"
+        value = "" if row.value is None else f" {row.value:.10g}"
+        text = f"{problem.rstrip('.')}." if problem else f"{row.action}{value}. Reason: {row.reason}"
+        earlier = findings.get((name, when, check))
+        message = f"{earlier.message}; " if earlier else ""
+        message += f"{place(row)}: {name} on {when}: {text}"
+        book, instrument = (name, None) if row.action == "confirm" else (None, name)
+        findings[name, when, check] = Finding(check, message, day, when, book, instrument)
+    return [item for item in overrides.values() if item.day < len(days)], list(findings.values())

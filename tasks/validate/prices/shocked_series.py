@@ -1,0 +1,48 @@
+"""The series that scenarios name, which are needed though no book may hold them."""
+
+from collections.abc import Iterator, Mapping
+
+from tasks.portfolio.contract_terms import curve_series
+from tasks.quality.checks import Finding
+from tasks.settings.config import Config
+from tasks.settings.currencies import CURRENCIES, currency_pair
+from tasks.settings.scenarios import SHOCK_CLASSES
+from tasks.validate.gate.input_rows import did_you_mean
+from tasks.validate.instruments.contract_series import currency_factor
+from tasks.validate.instruments.listing import Terms
+
+
+def shocked_series(config: Config, terms: Terms, first_priced: Mapping[str, int]) -> set[str]:
+    names = set()
+    for scenario in config.scenarios.values():
+        for name in scenario.shocks or ():
+            if curve := config.curve_of_shock(name):
+                names.add(curve_series(curve))
+            if name in first_priced and terms[name].needs_prices:
+                names.add(name)
+            elif scenario.others == "regression":
+                codes = CURRENCIES.intersection(currency_pair(name) or [name]) - {config.base_currency}
+                names.update(currency_factor(code, terms) for code in codes)
+    return names
+
+
+def is_known_shock(name: str, config: Config, is_priced: bool) -> bool:
+    return bool(
+        is_priced
+        or name in SHOCK_CLASSES
+        or name in CURRENCIES
+        or currency_pair(name)
+        or config.curve_of_shock(name)
+    )
+
+
+def unknown_shocks(config: Config, terms: Terms, first_priced: Mapping[str, int]) -> Iterator[Finding]:
+    for scenario, settings in config.scenarios.items():
+        for name in settings.shocks or ():
+            if not is_known_shock(name, config, name in first_priced and terms[name].needs_prices):
+                nearest = did_you_mean(name, [*first_priced, *SHOCK_CLASSES, *config.curves])
+                message = (
+                    f"The scenario {scenario!r} shocks {name!r}, which is no series, curve, currency or risk "
+                    f"class.{nearest}"
+                )
+                yield Finding("unknown_shock", message, None)

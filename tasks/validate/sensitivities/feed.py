@@ -1,0 +1,80 @@
+"""Doubts about sensitivities that are sound in themselves: stale, too crude, or counted twice."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from tasks.formats import a_few
+from tasks.portfolio.books import SENSITIVITIES
+from tasks.quality.checks import Finding
+from tasks.settings.calendars import Dates
+from tasks.settings.config import Config
+from tasks.validate.gate.input_rows import each_row, place
+from tasks.validate.positions.desk import Desk, PositionDoubt
+from tasks.validate.sensitivities.rows import Sensitivities, any_of_risk
+
+_FAULTS = {
+    "gamma_without_ladder": (
+        "has a gamma and no ladder. A parabola can miss much of an option's loss in a large move. Add rows "
+        "of `ladder`, with a `shift` each"
+    ),
+    "counted_twice": (
+        "is also a position that is priced here, and so counts twice. Take it out of one file, or give "
+        "these rows another `instrument`"
+    ),
+}
+
+
+def doubts_on_sensitivities(
+    desks: Mapping[str, Desk], given: Sensitivities, days: Dates, last_priced: int, config: Config
+) -> Iterator[PositionDoubt]:
+    rows = given.rows
+    is_lone_gamma = (rows["measure"] == "gamma") & ~any_of_risk(rows, rows["measure"] == "ladder")
+    for origin, own in rows.groupby("book", observed=True):
+        key, counted = f"{origin}{SENSITIVITIES}", own[own["value"] != 0]
+        if key not in desks:
+            continue
+        desk = desks[key]
+        yield from _stale(key, desk, days, last_priced, config)
+        for when, of_day in counted.groupby("date"):
+            snapshot = int(np.searchsorted(desk.dates, np.datetime64(str(when), "D")))
+            held = _held_on(desks.get(str(origin)), int(desk.snapshots.days[snapshot]))
+            doubted = {
+                "gamma_without_ladder": of_day[is_lone_gamma[of_day.index]],
+                "counted_twice": of_day[of_day["instrument"].isin(held)],
+            }
+            for check, found in doubted.items():
+                if len(found):
+                    yield desk.doubt(key, snapshot, _finding(check, found, config), math.inf, len(days))
+
+
+def _held_on(desk: Desk | None, day: int) -> set[str]:
+    if desk is None or (snapshot := int(desk.snapshots.in_force(np.array([day]))[0])) < 0:
+        return set()
+    return desk.holdings(snapshot)
+
+
+def _finding(check: str, rows: pd.DataFrame, config: Config) -> Finding:
+    row = next(each_row(rows))
+    book = config.books.name_on(row.book, row.date.date())
+    message = f"{place(row)}: {a_few(sorted(set(rows['instrument'])))} in {book} {_FAULTS[check]}."
+    return Finding(check, message, None, book=book)
+
+
+def _stale(key: str, desk: Desk, days: Dates, last_priced: int, config: Config) -> Iterator[PositionDoubt]:
+    origin, own = key.removesuffix(SENSITIVITIES), desk.snapshots
+    is_missed = own.holds_any & (own.rejected == "") & (np.diff(own.days, append=last_priced + 1) > 1)
+    for snapshot in np.flatnonzero(is_missed & (own.days < last_priced)).tolist():
+        day = int(own.days[snapshot]) + 1
+        as_of = days[day].item()
+        name = config.books.name_on(origin, as_of)
+        message = (
+            f"No sensitivities of {name} have come for {as_of}, so those of {desk.dates[snapshot]} are used "
+            f"({desk.place(snapshot)}). Supply them for each day. If none are left, give a row of zero."
+        )
+        last_day = desk.last_day_of(day, len(days))
+        if as_of < (config.books.retired_from(origin) or days[-1].item()):
+            finding = Finding("stale_sensitivities", message, day, as_of, name, last_day=last_day)
+            yield PositionDoubt(key, finding, math.inf)
