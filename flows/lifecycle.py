@@ -41,7 +41,8 @@ def failure_on_record(config: Config, run: Run, transaction: Transaction) -> Ite
         if is_write_fault(error, transaction.folder):
             raise
         transaction.recover()
-        cause, request = cause_of(error), run.request
+        cause = cause_of(error)
+        request = run.request
         run.record(transaction, config, "rejected" if isinstance(error, DataError) else "failed", cause)
         if request.is_daily:
             alert = run_failed(config.path, request.last or date.today(), cause)

@@ -15,7 +15,8 @@ from tasks.runs import Run
 from tasks.settings.loading import load_config
 from tasks.store import Store
 
-_MOST_BOOKS, _MOST_LINES = 100, 10
+_MOST_BOOKS = 100
+_MOST_LINES = 10
 
 
 class Rejected(DataError):

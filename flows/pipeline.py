@@ -158,7 +158,8 @@ def publish_blocks(
         audit_inputs(config, inputs, plan, writer)
         later = iter(plan.blocks[1:])
         while current:
-            (pnl, forecasts), block = current, next(later, None)
+            pnl, forecasts = current
+            block = next(later, None)
             current = begin(block, workers, forecasts) if block is not None else None
             news.append(finish(pnl, forecasts, workers))
             release_memory()

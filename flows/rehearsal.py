@@ -71,7 +71,9 @@ def held_var(
 @contextmanager
 def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str], Store]]:
     """A daily run, the titles of its alerts, and the output folder as it would leave it."""
-    config, run, alerts = _on_this_machine(config), Run(request), []
+    config = _on_this_machine(config)
+    run = Run(request)
+    alerts = []
     with rehearsal(config.output_folder) as transaction:
         tables = ingest(config, run, may_write_cache=False)
         inputs = validate_inputs(config, tables, dates_to_cover(request, transaction))

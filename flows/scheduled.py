@@ -60,7 +60,8 @@ class _Incomplete(NotReady):
 def run_scheduled(config_path: Path, scheduled: datetime, run_daily: RunDaily, clock: Clock) -> Run:
     """The folder is locked only during an attempt. Each reads the configuration anew, so it can be mended."""
     clock.sleep(max((scheduled - clock.now()).total_seconds(), 0))
-    started, caught_up = clock.now(), set[date]()
+    started = clock.now()
+    caught_up = set[date]()
     while True:
         with failure_alerted(config_path, scheduled.astimezone().date()):
             config = load_config(config_path)
@@ -187,7 +188,8 @@ def alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> N
 def _time_chosen_for(flow_run: FlowRun) -> datetime | None:
     if earlier := flow_run.labels.get(SCHEDULED_FOR):
         return datetime.fromisoformat(str(earlier))
-    expected, created = flow_run.expected_start_time, flow_run.created
+    expected = flow_run.expected_start_time
+    created = flow_run.created
     if not (flow_run.deployment_id and expected and created):
         return None
     was_brought_forward = expected - datetime.now(UTC) > _A_MOMENT

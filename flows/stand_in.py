@@ -19,7 +19,8 @@ from flows.scheduled import SCHEDULED_FOR, Clock
 
 # Long enough for any attempt. A stand-in that starts too early only waits beside the first.
 GRACE = timedelta(minutes=30)
-_STANDS_IN_FOR, _TURN = "tailrun.stands-in-for", "tailrun.turn"
+_STANDS_IN_FOR = "tailrun.stands-in-for"
+_TURN = "tailrun.turn"
 # What kills its worker each time must not do so for ever.
 _MOST_TURNS = 3
 
@@ -42,7 +43,8 @@ class _PuttingOff(Clock):
 @contextmanager
 def with_stand_in(scheduled: datetime) -> Iterator[Clock]:
     """The clock for a scheduled run. `serve` needs no stand-in, since each start takes up its runs."""
-    context, stand_in = FlowRunContext.get(), None
+    context = FlowRunContext.get()
+    stand_in = None
     if context and context.flow_run and context.flow_run.work_pool_id:
         with suppress(httpx.HTTPError, ObjectNotFound):
             stand_in = _create(context.flow_run, scheduled)

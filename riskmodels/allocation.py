@@ -46,18 +46,23 @@ def trust_in_tail(by_position: Floats, weights: Floats, book_pnl: Floats) -> Flo
     `by_position` has a row for each tail scenario, and the rest is from `tail_weights`.
     """
     scenarios, positions = by_position.shape
-    trust, totals = np.ones(len(weights)), np.zeros(scenarios)
+    trust = np.ones(len(weights))
+    totals = np.zeros(scenarios)
     for place in range(scenarios):
         for position in range(positions):
             totals[place] += by_position[place, position]
     for level in range(len(weights)):
-        shares, variances, largest = np.zeros(positions), np.zeros(positions), 0.0
+        shares = np.zeros(positions)
+        variances = np.zeros(positions)
+        largest = 0.0
         for place in range(scenarios):
-            weight, pnl = weights[level, 0, place] / book_pnl[level, 0], by_position[place]
+            weight = weights[level, 0, place] / book_pnl[level, 0]
+            pnl = by_position[place]
             for position in range(positions if weight else 0):
                 shares[position] += weight * pnl[position]
         for place in range(scenarios):
-            weight, pnl = weights[level, 0, place] / book_pnl[level, 0], by_position[place]
+            weight = weights[level, 0, place] / book_pnl[level, 0]
+            pnl = by_position[place]
             for position in range(positions if weight else 0):
                 variances[position] += (weight * (pnl[position] - shares[position] * totals[place])) ** 2
         for variance in variances:
@@ -82,7 +87,8 @@ def _tail_weights(pnl: Floats, volatility: Floats, confidences: Floats) -> tuple
     deepest = min(2 * max(int(known * (1 - confidences.min()) + 1e-9), 1), known)
     order = _worst(pnl / volatility, deepest)
 
-    weights, book_pnl = np.zeros((len(confidences), 2, deepest)), np.zeros((len(confidences), 2))
+    weights = np.zeros((len(confidences), 2, deepest))
+    book_pnl = np.zeros((len(confidences), 2))
     for level in range(len(confidences)):
         rank = max(int(known * (1 - confidences[level]) + 1e-9), 1)
         for measure in range(2):
@@ -96,7 +102,8 @@ def _tail_weights(pnl: Floats, volatility: Floats, confidences: Floats) -> tuple
 
 @kernel
 def _volatility(pnl: Floats) -> Floats:
-    total, known = 0.0, 0
+    total = 0.0
+    known = 0
     for value in pnl:
         if not math.isnan(value):
             total += value * value
@@ -113,12 +120,15 @@ def _volatility(pnl: Floats) -> Floats:
 
 @kernel
 def _worst(values: Floats, count: int) -> Integers:
-    order, lowest = np.zeros(count, np.int64), np.full(count, math.inf)
+    order = np.zeros(count, np.int64)
+    lowest = np.full(count, math.inf)
     for t in range(len(values) if count else 0):
         if values[t] < lowest[-1]:
             slot = count - 1
             while slot > 0 and lowest[slot - 1] > values[t]:
-                order[slot], lowest[slot] = order[slot - 1], lowest[slot - 1]
+                order[slot] = order[slot - 1]
+                lowest[slot] = lowest[slot - 1]
                 slot -= 1
-            order[slot], lowest[slot] = t, values[t]
+            order[slot] = t
+            lowest[slot] = values[t]
     return order

@@ -15,9 +15,13 @@ class Progress:
     """Some work, such as `reading` a `total` of `files`. Any thread may advance it."""
 
     def __init__(self, doing: str, total: int, unit: str) -> None:
-        self.doing, self.total, self.unit, self.done = doing, total, unit, 0
+        self.doing = doing
+        self.total = total
+        self.unit = unit
+        self.done = 0
         self.began = time.monotonic()
-        self._tell, self._lock = on_progress.get(), threading.Lock()
+        self._tell = on_progress.get()
+        self._lock = threading.Lock()
         self.advance(0)
 
     def advance(self, amount: int = 1) -> None:

@@ -11,7 +11,9 @@ import pandas as pd
 
 from tasks.errors import ConfigError
 
-FIRST_DAY, LAST_BACKFILLED, DAILY_DAY = date(2006, 1, 3), date(2008, 10, 14), date(2008, 10, 15)
+FIRST_DAY = date(2006, 1, 3)
+LAST_BACKFILLED = date(2008, 10, 14)
+DAILY_DAY = date(2008, 10, 15)
 
 _MARK = "# The tailrun demo."
 _SERIES = {
@@ -78,7 +80,8 @@ class Demo:
 
 def create_demo(folder: Path, demo: Demo | None = None) -> Path:
     """Write the project unless it is there already, and return the path of its configuration."""
-    demo, path = demo or CRASH_OF_2008, folder / "tailrun.toml"
+    demo = demo or CRASH_OF_2008
+    path = folder / "tailrun.toml"
     if path.is_file() and path.read_text(errors="replace").startswith(demo.configuration.partition(".")[0]):
         return path
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -115,7 +118,8 @@ def _write(folder: Path) -> None:
 
 def real_prices(name: str) -> "pd.Series[float]":
     # The files are read directly, since importing arch takes seconds.
-    (dataset, column), package = _SERIES[name], find_spec("arch")
+    dataset, column = _SERIES[name]
+    package = find_spec("arch")
     assert package and package.origin
     frame = pd.read_csv(
         Path(package.origin).parent / "data" / dataset / f"{dataset}.csv.gz", index_col=0, na_values="."
@@ -125,12 +129,14 @@ def real_prices(name: str) -> "pd.Series[float]":
 
 
 def _made_up_pnl(closes: pd.DataFrame) -> pd.DataFrame:
-    generator, books = np.random.default_rng(2008), []
+    generator = np.random.default_rng(2008)
+    books = []
     for book, snapshots in _SNAPSHOTS.items():
         held = pd.DataFrame(snapshots).T
         held = held.set_axis(pd.to_datetime(held.index)).reindex(closes.index).ffill()
         market = (held.shift() * closes[held.columns].diff()).sum(axis=1).iloc[1:]
-        size, days = _DAILY_FEES[book], len(market)
+        size = _DAILY_FEES[book]
+        days = len(market)
         parts = pd.DataFrame(
             {
                 "fees": generator.gamma(4, size / 4, days),

@@ -21,7 +21,8 @@ _CALENDARS = (
 _CALENDAR_FIT_DAYS = 500
 _FEWEST_RETURNS = 250
 _WINDOW = 1000
-_EXAMPLE_VALUE, _EXAMPLE_QUANTITY = 1_000_000, 1000
+_EXAMPLE_VALUE = 1_000_000
+_EXAMPLE_QUANTITY = 1000
 
 
 @dataclass
@@ -43,7 +44,8 @@ class Example:
 
 
 def made_up_example(table: Table, calendar: str | None) -> Example:
-    rows, files = table.rows, ", ".join(list(table.digests)[:5])
+    rows = table.rows
+    files = ", ".join(list(table.digests)[:5])
     sparse = not_daily(rows)
     sound = rows[rows["problem"].isna() & ~rows["instrument"].isin(list(sparse))]
     if sound.empty:

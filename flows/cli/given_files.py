@@ -24,7 +24,8 @@ _OF_BOTH = ("date_format", "decimal", "timeout")
 
 def shared_out(options: Options, has_positions: bool) -> tuple[Options, Options]:
     """The flags for the prices, and those for the positions, which have those on a file's layout if given."""
-    of_prices, of_positions = {}, {}
+    of_prices = {}
+    of_positions = {}
     for name, value in options.items():
         is_of_positions = name in OF_POSITIONS or (name == "kind" and value in ("holdings", "trades"))
         if is_of_positions and not has_positions:
@@ -57,7 +58,8 @@ def around_holdings(
     sources: list[Source], folder: Path, prices: Table | None, example: Example
 ) -> list[Source]:
     """Reads the holdings, and takes the base currency from them. Returns the sources, each with a date."""
-    calendar, base = Calendar(example.calendar), folder.absolute()
+    calendar = Calendar(example.calendar)
+    base = folder.absolute()
     newest = prices.rows["date"].max().date() if prices else None
     dated = []
     for source in sources:
@@ -87,7 +89,8 @@ def around_holdings(
     books = a_few(sorted(rows["book"].unique()))
     example.remarks += [note.message for note in table.notes if note.kind == "assumed"]
     example.remarks.append(f"Read {counted(len(rows), 'position')} of {books}, up to {last}.")
-    held, priced = set(rows["instrument"]), set(prices.rows["instrument"].cat.categories) if prices else set()
+    held = set(rows["instrument"])
+    priced = set(prices.rows["instrument"].cat.categories) if prices else set()
     example.absolute = [name for name in example.absolute if name in held]
     if unpriced := sorted(held - priced - CURRENCIES):
         example.remarks.append(f"Add prices for {a_few(unpriced)}, under these names.")

@@ -100,7 +100,8 @@ def _write(folder: Path) -> None:
         prices.rename("price").to_csv(folder / "prices" / f"{name}.csv", index_label="date")
     _made_up_rates(index).to_csv(folder / "prices" / "made-up-rates.csv", index_label="date")
     positions = [(_FIRST_DAY, book, *held) for book, rows in _HELD.items() for held in rows.items()]
-    terms, fridays = _TERMS.splitlines(), pd.date_range(_FIRST_DAY, "2019-01-31", freq="WOM-3FRI")
+    terms = _TERMS.splitlines()
+    fridays = pd.date_range(_FIRST_DAY, "2019-01-31", freq="WOM-3FRI")
     for sold, expiry in pairwise([pd.Timestamp(_FIRST_DAY), *fridays[1:]]):
         for right, moneyness, contracts in (("put", 0.97, -150), ("call", 1.03, -100)):
             strike = 5 * round(moneyness * index[sold] / 5)
@@ -118,7 +119,8 @@ def _write(folder: Path) -> None:
 
 def _made_up_rates(index: "pd.Series[float]") -> pd.DataFrame:
     """Random walks. Yields fall a little with the S&P 500, and the spread rises."""
-    generator, market = np.random.default_rng(2018), index.pct_change().fillna(0).to_numpy()
+    generator = np.random.default_rng(2018)
+    market = index.pct_change().fillna(0).to_numpy()
 
     def walk(size: float, with_market: float = 0.0) -> np.ndarray:
         path = np.cumsum(size * generator.standard_t(6, len(index)) + with_market * (market - market.mean()))
@@ -126,7 +128,8 @@ def _made_up_rates(index: "pd.Series[float]") -> pd.DataFrame:
 
     rates = {}
     for currency, (short, long) in _CURVES.items():
-        level, slope = walk(0.008), walk(0.022, 1.5)
+        level = walk(0.008)
+        slope = walk(0.022, 1.5)
         for tenor, years in _TENORS.items():
             rates[f"{currency} {tenor}"] = (
                 short + level + (1 - np.exp(-years / 6)) * (long - short + slope) + walk(0.003)

@@ -24,7 +24,8 @@ def progress_shown(activity: str) -> Iterator[None]:
 
 def in_words(activity: str, progress: Progress) -> str:
     done = f"{progress.doing} {progress.done:,} of {progress.total:,} {progress.unit}".strip()
-    text, left = f"{activity}: {done} ({progress.done / progress.total:.0%})", progress.seconds_left
+    text = f"{activity}: {done} ({progress.done / progress.total:.0%})"
+    left = progress.seconds_left
     if not left:
         return text
     return (
@@ -43,7 +44,8 @@ class _Lines:
         from flows.cli.terminal import complain
 
         when, before = self._told.get(progress, (progress.began, 0.0))
-        now, share = time.monotonic(), progress.done / max(progress.total, 1)
+        now = time.monotonic()
+        share = progress.done / max(progress.total, 1)
         is_quarter = (
             self._activity == "Backfilling" and not progress.doing and int(4 * share) > int(4 * before)
         )

@@ -12,7 +12,8 @@ HOW_TO_SAY = 'Add --rates "per EUR" (so much of each for a euro) or --rates "in 
 def with_rates_told(sources: list[Source], table: Table, folder: Path) -> tuple[list[Source], list[str]]:
     """The sources, with `rates` set for the ECB's file, and the series whose way round cannot be told."""
     rows = table.rows[table.rows["instrument"].isin(CURRENCIES)]
-    told, ambiguous = [], list[str]()
+    told = []
+    ambiguous = list[str]()
     for source in sources:
         files = [origin.name for _, origin in find_origins([source], folder)]
         levels = rows[rows["file"].isin(files)].groupby("instrument", observed=True)["price"].median()

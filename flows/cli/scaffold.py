@@ -20,7 +20,9 @@ from tasks.settings.currencies import currency_pair
 from tasks.settings.scenarios import PERIODS, REVERSE
 from tasks.settings.sources import source_from_flags
 
-POSITIONS, INSTRUMENTS, PRICES = "positions.csv", "instruments.csv", "prices"
+POSITIONS = "positions.csv"
+INSTRUMENTS = "instruments.csv"
+PRICES = "prices"
 
 _CONFIGURATION = """\
 # Paths are relative to this file. A line that starts with # shows a default or an example.
@@ -105,7 +107,8 @@ def scaffold(
     holdings = given_sources(positions, of_positions, folder, ())
     own_files = (POSITIONS, INSTRUMENTS, *(source.path for source in holdings))
     sources = given_sources(prices, of_prices, folder, own_files) or _found_prices(folder, of_prices)
-    has_prices, table = bool(sources), None
+    has_prices = bool(sources)
+    table = None
     if has_prices:
         with options_as_flags(*([IN_A_TABLE] if holdings else [])):
             sources, table, example = _around_prices(sources, folder, calendar)
@@ -163,7 +166,8 @@ def _covered_periods(prices: Table | None) -> list[str]:
     if prices is None:
         return []
     dates = prices.rows.groupby("instrument", observed=True)["date"]
-    begins, ends = dates.min(), dates.max()
+    begins = dates.min()
+    ends = dates.max()
     return [
         name for name, (first, last) in PERIODS.items() if ((begins <= first) & (ends >= last)).mean() > 0.5
     ]

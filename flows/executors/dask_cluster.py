@@ -66,7 +66,8 @@ def dask_workers(address: str, run: Run) -> Iterator[Workers]:
             while not watch.has_workers():
                 time.sleep(_LOOK_SECONDS / 10)
             processors = set(_ask_workers(client, _processor_if_alike, remote.SOFTWARE))
-            threads, settings = sum(client.nthreads().values()), get_settings_context().settings
+            threads = sum(client.nthreads().values())
+            settings = get_settings_context().settings
             is_tracked = (
                 is_in_flow() and not is_private() and all(_ask_workers(client, _reaches_server, settings))
             )
@@ -130,7 +131,8 @@ class _Watch:
     """Dask waits for ever for workers that have gone; a run that holds the output folder must not."""
 
     def __init__(self, client: Any, address: str) -> None:
-        self.client, self.address = client, address
+        self.client = client
+        self.address = address
         self._deserted_at: float | None = None
 
     def has_workers(self) -> bool:

@@ -44,7 +44,8 @@ def local_workers(count: int | None, book_days: int) -> Iterator[Workers]:
 
 @contextmanager
 def process_workers(count: int) -> Iterator[Workers]:
-    pool, idle = ThreadPoolExecutor(count), queue.SimpleQueue[subprocess.Popen[bytes]]()
+    pool = ThreadPoolExecutor(count)
+    idle = queue.SimpleQueue[subprocess.Popen[bytes]]()
     with ExitStack() as stack:
         stack.callback(pool.shutdown, cancel_futures=True)
         for _ in range(count):

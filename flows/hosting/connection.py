@@ -30,7 +30,8 @@ from prefect.settings import (
 
 from tasks.errors import TailrunError
 
-_START_SECONDS, _LAST_WORDS_SECONDS = 180, 30
+_START_SECONDS = 180
+_LAST_WORDS_SECONDS = 30
 # Prefect is still trying to send logs or events, and would keep the process from ending for seconds each.
 is_stuck = threading.Event()
 _is_private = ContextVar("is_private", default=False)

@@ -52,7 +52,8 @@ def next_run(config: Config) -> str:
 def firings(config: Config, after: datetime | None = None) -> Iterator[datetime]:
     """The times that the server's own scheduler comes to, across changes of summer time too."""
     schedule = ServerCronSchedule(cron=config.schedule.cron, timezone=config.schedule.timezone)
-    zone, start = ZoneInfo(config.schedule.timezone), after or datetime.now(UTC)
+    zone = ZoneInfo(config.schedule.timezone)
+    start = after or datetime.now(UTC)
     while True:
         upcoming = asyncio.run(schedule.get_dates(n=_FIRINGS_CHECKED, start=start + timedelta(seconds=1)))
         if not upcoming:

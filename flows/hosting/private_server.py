@@ -45,7 +45,8 @@ def _listen(ports: Sequence[int]) -> socket.socket:
 def _serve(home: Path, is_lasting: bool, listener: socket.socket) -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
-    database, template = home / "prefect.db", _template()
+    database = home / "prefect.db"
+    template = _template()
     if not database.exists() and _is_sound(template):
         shutil.copyfile(template, home / "draft.db")
         (home / "draft.db").replace(database)

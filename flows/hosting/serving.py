@@ -141,7 +141,8 @@ def _requeue(deployment: UUID) -> None:
 
 def catch_up(config: Config, deployment: UUID) -> None:
     """The server schedules only a few runs ahead, so after a long outage the newest firing has none."""
-    now, published = datetime.now(UTC), Store(config.output_folder).published_span()
+    now = datetime.now(UTC)
+    published = Store(config.output_folder).published_span()
     if published is None:
         return
     # Looking back a little at a time spares a cron that fires each minute.

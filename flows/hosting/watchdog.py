@@ -19,7 +19,9 @@ GRACE = timedelta(minutes=30)
 
 class Watchdog:
     def __init__(self, config: Config, firings: Iterator[datetime], tell: Callable[[str], None]) -> None:
-        self._config, self._firings, self._tell = config, firings, tell
+        self._config = config
+        self._firings = firings
+        self._tell = tell
         self._firing = next(firings)
         self._cutoff = due_at(config, self._firing).cutoff
         self._deadline: datetime | None = None
@@ -38,7 +40,8 @@ class Watchdog:
             self._config = config
         due = due_at(self._config, self._firing)
         if due.cutoff > self._cutoff:
-            self._cutoff, self._deadline = due.cutoff, None
+            self._cutoff = due.cutoff
+            self._deadline = None
             return
         if not (due.holiday or self._has_reported(due)):
             cause = (
@@ -50,7 +53,8 @@ class Watchdog:
             for problem in raise_alert(self._config.path, alert, "failed", announce=lambda alert: None):
                 self._tell(problem)
         self._firing = next(firing for firing in self._firings if firing > self._cutoff)
-        self._cutoff, self._deadline = due_at(self._config, self._firing).cutoff, None
+        self._cutoff = due_at(self._config, self._firing).cutoff
+        self._deadline = None
 
     def _has_reported(self, due: Due) -> bool:
         try:

@@ -44,7 +44,8 @@ def null(sample: Sample, test: str) -> Null:
 
 
 def _ljung_box(events: Events, lags: int) -> Floats:
-    n, sums = events.days, events.autocovariances(lags)
+    n = events.days
+    sums = events.autocovariances(lags)
     variance = np.where((events.counts > 0) & (events.counts < n), sums[:, 0], np.nan)
     squares = (sums[:, 1:] ** 2 / (n - np.arange(1, lags + 1))).sum(axis=1)
     statistic: Floats = n * (n + 2) * squares / variance**2
@@ -61,7 +62,8 @@ def _duration(events: Events) -> Floats:
 @kernel
 def _weibull_ratios(starts: Integers, day: Integers, n: int, log_spell: Floats, out: Floats) -> None:
     for s in range(len(out)):
-        first, complete = starts[s], starts[s + 1] - starts[s] - 1
+        first = starts[s]
+        complete = starts[s + 1] - starts[s] - 1
         if complete < 1 or complete == n - 1:
             continue
         log_sum = 0.0
@@ -76,7 +78,9 @@ def _weibull_ratios(starts: Integers, day: Integers, n: int, log_spell: Floats, 
             log_spell[spells] = math.log(n - 1 - day[first + complete])
             spells += 1
         # With the scale profiled out, the likelihood is concave in the shape b.
-        b, at_one, profile = 1.0, 0.0, 0.0
+        b = 1.0
+        at_one = 0.0
+        profile = 0.0
         for step in range(100):
             m0 = m1 = m2 = 0.0
             for i in range(spells):

@@ -19,9 +19,12 @@ def coverage(sample: Sample, name: str) -> Outcome:
 
 def binomial(sample: Sample) -> Outcome:
     """The standardised count, against too many exceptions only: the p-value is P(N >= observed)."""
-    days, count, tail = sample.days, sample.exceptions, sample.tail
+    days = sample.days
+    count = sample.exceptions
+    tail = sample.tail
     statistic = (count - days * tail) / np.sqrt(days * tail * (1 - tail))
-    more, as_many = bdtrc(count, days, tail), bdtrc(count - 1, days, tail) if count else 1.0
+    more = bdtrc(count, days, tail)
+    as_many = bdtrc(count - 1, days, tail) if count else 1.0
     p_value = float(more + sample.tie_share * (as_many - more))
     return Outcome(statistic, max(p_value, SMALLEST_P), ndtr(-statistic))
 
@@ -31,7 +34,8 @@ def first_failure(sample: Sample) -> Outcome:
     if sample.exceptions == 0:
         raise Untestable("no exceptions")
     log_mass, ratio = _waits(sample.days, sample.tail)
-    mass, first = np.exp(log_mass), int(np.argmax(sample.hits))
+    mass = np.exp(log_mass)
+    first = int(np.argmax(sample.hits))
     p_value = (mass[ratio > ratio[first]].sum() + sample.tie_share * mass[first]) / mass.sum()
     return Outcome(ratio[first], min(max(p_value, SMALLEST_P), 1.0), chdtrc(1, ratio[first]))
 

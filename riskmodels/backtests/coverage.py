@@ -75,8 +75,10 @@ def coverage_tests(
     """As `rolling_coverage`, on checked input; `tie_share` of the ties' probability enters the p-value."""
     day = np.arange(start, len(hits))
     oldest = np.maximum(day + 1 - window, 0)
-    so_far, pairs = np.cumsum(hits), np.cumsum(np.append(False, hits[1:] & hits[:-1]))
-    days, count = day + 1 - oldest, so_far[day] - so_far[oldest] + hits[oldest]
+    so_far = np.cumsum(hits)
+    pairs = np.cumsum(np.append(False, hits[1:] & hits[:-1]))
+    days = day + 1 - oldest
+    count = so_far[day] - so_far[oldest] + hits[oldest]
     runs = count - (pairs[day] - pairs[oldest])
     classes = np.column_stack([days, count, runs, hits[oldest], hits[day]]).tolist()
     judged = np.array([_judge_class(tail, *each) for each in classes]).reshape(-1, 4, 3)
@@ -122,7 +124,9 @@ def _kupiec(n: int, k: int, tail: float, xlx: Floats) -> float:
 
 @inline_kernel
 def _independence(n: int, k: int, runs: int, first: int, last: int, xlx: Floats) -> float:
-    n11, n01, n10 = k - runs, runs - first, runs - last
+    n11 = k - runs
+    n01 = runs - first
+    n10 = runs - last
     n00 = n - 1 - n11 - n01 - n10
     markov = (xlx[n00] + xlx[n01] - xlx[n00 + n01]) + (xlx[n10] + xlx[n11] - xlx[n10 + n11])
     return float(max(0.0, 2 * (markov - (xlx[n00 + n10] + xlx[n01 + n11] - xlx[n - 1]))))
@@ -130,14 +134,17 @@ def _independence(n: int, k: int, runs: int, first: int, last: int, xlx: Floats)
 
 @kernel
 def _ratios(starts: Integers, day: Integers, n: int, tail: float, xlx: Floats) -> tuple[Floats, Floats]:
-    kupiec, independence = np.empty(len(starts) - 1), np.empty(len(starts) - 1)
+    kupiec = np.empty(len(starts) - 1)
+    independence = np.empty(len(starts) - 1)
     for s in range(len(kupiec)):
         runs = first = last = 0
         for e in range(starts[s], starts[s + 1]):
             runs += e == starts[s] or day[e] > day[e - 1] + 1
-            first, last = first + (day[e] == 0), last + (day[e] == n - 1)
+            first = first + (day[e] == 0)
+            last = last + (day[e] == n - 1)
         k = starts[s + 1] - starts[s]
-        kupiec[s], independence[s] = _kupiec(n, k, tail, xlx), _independence(n, k, runs, first, last, xlx)
+        kupiec[s] = _kupiec(n, k, tail, xlx)
+        independence[s] = _independence(n, k, runs, first, last, xlx)
     return kupiec, independence
 
 
@@ -161,17 +168,22 @@ def _tally(out: Floats, test: int, rival: float, log_chance: float) -> None:
 def _sum_classes(
     n: int, k: int, r: int, starts: int, ends: int, tail: float, lf: Floats, xlx: Floats, out: Floats
 ) -> None:
-    log_hit, log_miss = math.log(tail), math.log1p(-tail)
-    out[0, 0], out[0, 1] = _kupiec(n, k, tail, xlx), _independence(n, k, r, starts, ends, xlx)
+    log_hit = math.log(tail)
+    log_miss = math.log1p(-tail)
+    out[0, 0] = _kupiec(n, k, tail, xlx)
+    out[0, 1] = _independence(n, k, r, starts, ends, xlx)
     out[0, 2] = out[0, 0] + out[0, 1]
     for j in range(n + 1):
-        log_ways, log_each = lf[n] - lf[j] - lf[n - j], j * log_hit + (n - j) * log_miss
+        log_ways = lf[n] - lf[j] - lf[n - j]
+        log_each = j * log_hit + (n - j) * log_miss
         if not (log_ways + log_each > _LOG_NEGLIGIBLE or j == k):
             continue
         uc = _kupiec(n, j, tail, xlx)
         _tally(out, 0, uc, log_ways + log_each)
         for shape in range(4 * (j + 1)):
-            runs, first, last = shape >> 2, (shape >> 1) & 1, shape & 1
+            runs = shape >> 2
+            first = (shape >> 1) & 1
+            last = shape & 1
             log_count = _log_splits(j, runs, lf) + _log_splits(n - j, runs + 1 - first - last, lf)
             if log_count == -math.inf or first > runs or last > runs:
                 continue

@@ -71,7 +71,8 @@ class Events:
 
     def autocovariances(self, lags: int) -> Floats:
         """Sums of lagged products of the exception indicator around its mean, (samples, lags + 1)."""
-        marks, rate = np.ones((len(self.day), 1)), (self.counts / self.days)[:, None]
+        marks = np.ones((len(self.day), 1))
+        rate = (self.counts / self.days)[:, None]
         return self.lag_products(marks, rate, lags)[:, :, 0, 0]
 
 
@@ -85,7 +86,8 @@ def simulate(days: int, tail: float, horizon: int, samples: int, seed: int) -> E
         position = position[position < samples * days]
         probability = tail * (1 - random.random(len(position)))
     else:
-        positions, probabilities = [], []
+        positions = []
+        probabilities = []
         step = max(1, _CHUNK // (days + horizon))
         for first in range(0, samples, step):
             level = random.standard_normal((min(step, samples - first), days + horizon)).cumsum(axis=1)
@@ -93,7 +95,8 @@ def simulate(days: int, tail: float, horizon: int, samples: int, seed: int) -> E
             found = np.flatnonzero(move < ndtri(tail))
             positions.append(first * days + found)
             probabilities.append(ndtr(move[found]))
-        position, probability = np.concatenate(positions), np.concatenate(probabilities)
+        position = np.concatenate(positions)
+        probability = np.concatenate(probabilities)
     starts = np.searchsorted(position, days * np.arange(samples + 1))
     return Events(days, starts, position % days, probability)
 

@@ -48,7 +48,8 @@ def moment_test(
     gain, limit, *known = aligned(
         {"pnl": pnl, "var": var} | {f"instrument {at + 1}": column for at, column in enumerate(columns)}
     ).values()
-    draws, seed = whole_number(draws, "draws", 999), whole_number(seed, "seed", 0)
+    draws = whole_number(draws, "draws", 999)
+    seed = whole_number(seed, "seed", 0)
     sample = checked_sample(gain, limit, confidence, None, None, {}, 1, draws, seed, random_ties=False)
     if not known or sample.days <= len(known) + 1:
         raise InputError(

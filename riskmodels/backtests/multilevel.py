@@ -169,7 +169,8 @@ def _pearson(events: Events, tails: Tails) -> Floats:
 def _portmanteau(events: Events, tails: Tails) -> Floats:
     possible = (_state_counts(events, tails) > 0).all(axis=1)
     sums = events.lag_products(_indicators(events, tails), np.array(tails), _LAGS)[possible]
-    inverse, lagged = np.linalg.inv(sums[:, :1]), sums[:, 1:]
+    inverse = np.linalg.inv(sums[:, :1])
+    lagged = sums[:, 1:]
     statistic = np.full(events.samples, np.nan)
     statistic[possible] = events.days * ((inverse @ lagged @ inverse) * lagged).sum(axis=(1, 2, 3))
     return statistic

@@ -48,14 +48,16 @@ def _log_generating_functions(
 def _short_windows(tail: float, horizon: int) -> dict[int, Floats]:
     """The distribution of the count in windows of up to two horizons, and of three."""
     running = _counts_around_an_exception(tail, horizon)
-    middle, paths = 3 * horizon - 1, running.shape[1]
+    middle = 3 * horizon - 1
+    paths = running.shape[1]
     windows = {0: np.ones(1)}
     for length in (*range(1, 2 * horizon + 1), 3 * horizon):
         # Errors in the two longest windows compound, so those use every path at every offset.
         share = paths if length >= 2 * horizon else paths // length
         mass = np.zeros(length + 1)
         for offset in range(length):
-            first, column = middle - offset, 0 if share == paths else offset * share
+            first = middle - offset
+            column = 0 if share == paths else offset * share
             block = running[:, column : column + share]
             mass += np.bincount(block[first + length] - block[first], minlength=length + 1)
         mass[1:] *= tail / share / np.arange(1, length + 1)
@@ -66,7 +68,8 @@ def _short_windows(tail: float, horizon: int) -> dict[int, Floats]:
 
 def _counts_around_an_exception(tail: float, horizon: int) -> NDArray[np.int16]:
     """Running counts (days down, paths across) over six horizons whose middle day is an exception."""
-    days, middle = 7 * horizon - 2, 3 * horizon - 1
+    days = 7 * horizon - 2
+    middle = 3 * horizon - 1
     paths = max(_SIMULATED_DAYS // days, 10_000)
     moves = np.random.default_rng(horizon).standard_normal((days, paths), dtype=np.float32)
     total = np.sqrt(horizon) * ndtri(tail * (np.arange(paths) + 0.5) / paths)

@@ -18,7 +18,8 @@ def quantile_regression(sample: Sample) -> Outcome:
     The covariance is Hendricks and Koenker's sandwich, with Hall and Sheather's bandwidth.
     """
     require_days(sample.days, 20)
-    tail, var = sample.tail, standardised(sample.var)
+    tail = sample.tail
+    var = standardised(sample.var)
     if not var.any():
         raise MissingInput("the VaR is constant")
     sample.require_variation()
@@ -33,7 +34,8 @@ def quantile_regression(sample: Sample) -> Outcome:
         raise Untestable("too few days in the tail to estimate its density")
     # The design's columns are orthogonal with squared length n, so the sandwich's middle is n·α(1 − α).
     statistic = np.square(bread @ middle).sum() / (sample.days * tail * (1 - tail))
-    p_value, enough = chdtrc(2, statistic), int(np.ceil(_ENOUGH_EXCEPTIONS / tail))
+    p_value = chdtrc(2, statistic)
+    enough = int(np.ceil(_ENOUGH_EXCEPTIONS / tail))
     note = "asymptotic"
     if sample.days < enough:
         note += f"; the sample is too short: it rejects correct models too often below {enough:,} days"
@@ -47,7 +49,8 @@ def quantile_line(x: Floats, y: Floats, level: float) -> Floats:
     slopes to all others, and so meets a second point; turn about that one, until nothing is gained.
     """
     pivot = int(np.argsort(y)[int(level * len(y))])
-    least, best = np.inf, np.zeros(2)
+    least = np.inf
+    best = np.zeros(2)
     while True:
         apart = np.flatnonzero(x != x[pivot])
         run = x[apart] - x[pivot]
@@ -60,7 +63,9 @@ def quantile_line(x: Floats, y: Floats, level: float) -> Floats:
         loss = (residual * (level - (residual < 0))).sum()
         if not loss < least:
             return best
-        least, best, pivot = loss, line, int(apart[chosen])
+        least = loss
+        best = line
+        pivot = int(apart[chosen])
 
 
 def _bandwidth(tail: float, days: int) -> float:

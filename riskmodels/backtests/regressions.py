@@ -90,7 +90,8 @@ def _dynamic_quantile(events: Events, var: Floats, tail: float) -> tuple[Floats,
 
 def _logit(events: Events, group: Integers, means: Floats, tail: float) -> Floats:
     ratios = np.full(events.samples, np.nan)
-    sizes, after = np.bincount(group).astype(np.float64), np.empty(len(means))
+    sizes = np.bincount(group).astype(np.float64)
+    after = np.empty(len(means))
     _logit_ratios(events.starts, events.day, group, means, sizes, tail, after, np.empty((4, 3)), ratios)
     return ratios
 
@@ -101,7 +102,9 @@ def _solve(work: Floats) -> tuple[float, int]:
 
     A column that depends on earlier ones gets 0. Returns b'x and the rank.
     """
-    size, quadratic, rank = work.shape[1], 0.0, 0
+    size = work.shape[1]
+    quadratic = 0.0
+    rank = 0
     for j in range(size):
         whole = work[j, j]
         for i in range(j, size + 1):
@@ -131,12 +134,15 @@ def _project(
     explained: Floats,
     rank: Floats,
 ) -> None:
-    rows, b = len(var), _LAGS + 2
+    rows = len(var)
+    b = _LAGS + 2
     for s in range(len(explained)):
         for i in range(b + 1):
             for j in range(b):
                 work[i, j] = 0.0
-        work[0, 0], work[1, 1], work[b, 0] = rows, var_squares, -tail * rows
+        work[0, 0] = rows
+        work[1, 1] = var_squares
+        work[b, 0] = -tail * rows
         for e in range(starts[s], starts[s + 1]):
             for lag in range(_LAGS + 1):
                 row = day[e] + lag - _LAGS
@@ -168,7 +174,8 @@ def _logit_ratios(
     work: Floats,
     out: Floats,
 ) -> None:
-    rows, terms = len(group), np.empty((3, len(after)))
+    rows = len(group)
+    terms = np.empty((3, len(after)))
     for s in range(len(out)):
         if starts[s + 1] == starts[s] or starts[s + 1] - starts[s] > rows:
             continue
@@ -183,14 +190,18 @@ def _logit_ratios(
                 var_sum += means[group[day[e] - 1]]
                 pairs += e > starts[s] and day[e - 1] == day[e] - 1
         # Newton's method with step halving. With no pair, the days after an exception fit perfectly.
-        b0, b1, b2 = math.log((count + 0.01) / (rows - count + 0.01)), 0.0, 0.0
+        b0 = math.log((count + 0.01) / (rows - count + 0.01))
+        b1 = 0.0
+        b2 = 0.0
         d0 = d1 = d2 = 0.0
         best = -math.inf
         for _ in range(200):
             for i in range(4):
                 for j in range(3):
                     work[i, j] = 0.0
-            work[3, 0], work[3, 1], work[3, 2] = count, var_sum, pairs
+            work[3, 0] = count
+            work[3, 1] = var_sum
+            work[3, 2] = pairs
             likelihood = b0 * count + b1 * var_sum + b2 * pairs
             for lagged in range(2 if pairs else 1):
                 for g in range(len(after)):
@@ -202,27 +213,43 @@ def _logit_ratios(
                     terms[2, g] = odds * larger * larger
                 w0 = w1 = w2 = e0 = e1 = 0.0
                 for g in range(len(after)):
-                    trials, v = after[g] if lagged else sizes[g] - after[g], means[g]
+                    trials = after[g] if lagged else sizes[g] - after[g]
+                    v = means[g]
                     likelihood -= trials * terms[0, g]
-                    expected, weight = trials * terms[1, g], trials * terms[2, g]
-                    w0, w1, w2 = w0 + weight, w1 + weight * v, w2 + weight * v * v
-                    e0, e1 = e0 + expected, e1 + expected * v
+                    expected = trials * terms[1, g]
+                    weight = trials * terms[2, g]
+                    w0 = w0 + weight
+                    w1 = w1 + weight * v
+                    w2 = w2 + weight * v * v
+                    e0 = e0 + expected
+                    e1 = e1 + expected * v
                 work[0, 0] += w0
                 work[1, 0] += w1
                 work[1, 1] += w2
                 work[3, 0] -= e0
                 work[3, 1] -= e1
                 if lagged:
-                    work[2, 0], work[2, 1], work[2, 2], work[3, 2] = w0, w1, w0, pairs - e0
+                    work[2, 0] = w0
+                    work[2, 1] = w1
+                    work[2, 2] = w0
+                    work[3, 2] = pairs - e0
             if not likelihood >= best - 1e-10:
-                d0, d1, d2 = d0 / 2, d1 / 2, d2 / 2
-                b0, b1, b2 = b0 - d0, b1 - d1, b2 - d2
+                d0 = d0 / 2
+                d1 = d1 / 2
+                d2 = d2 / 2
+                b0 = b0 - d0
+                b1 = b1 - d1
+                b2 = b2 - d2
                 continue
             best = likelihood
             if _solve(work)[0] < 1e-8:
                 break
             # A long step on the lag can land where its probability is 0 or 1 and the curvature is lost.
             shrink = 3 / max(3.0, abs(work[3, 2]))
-            d0, d1, d2 = shrink * work[3, 0], shrink * work[3, 1], shrink * work[3, 2]
-            b0, b1, b2 = b0 + d0, b1 + d1, b2 + d2
+            d0 = shrink * work[3, 0]
+            d1 = shrink * work[3, 1]
+            d2 = shrink * work[3, 2]
+            b0 = b0 + d0
+            b1 = b1 + d1
+            b2 = b2 + d2
         out[s] = max(0.0, 2 * (best - count * math.log(tail) - (rows - count) * math.log1p(-tail)))

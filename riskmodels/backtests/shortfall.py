@@ -64,7 +64,8 @@ def _under_law(events: Events, statistic: _Statistic, tail: float, law: int) -> 
 def _excesses(events: Events, tail: float, law: int) -> Floats:
     """Each loss beyond the VaR, over the mean of those."""
     place = np.minimum(np.log(tail / events.probability) / _RARITY[1], len(_RARITY) - 2)
-    below, curve = place.astype(np.int64), _reference_tails(tail)[1][law]
+    below = place.astype(np.int64)
+    curve = _reference_tails(tail)[1][law]
     return np.asarray(np.expm1(curve[below] + (place - below) * (curve[below + 1] - curve[below])))
 
 
@@ -85,7 +86,8 @@ def _exceptions(sample: Sample) -> tuple[tuple[Events, Floats], tuple[Events, Fl
     if not known.any():
         raise MissingInput("needs a positive, finite ES")
     es = sample.es[known]
-    start, loss = sample.var[known] / es, -sample.pnl[known] / es
+    start = sample.var[known] / es
+    loss = -sample.pnl[known] / es
     if (start > 1 + 1e-9).any():
         raise MissingInput(f"the ES is below the VaR on {(start > 1 + 1e-9).sum()} of {len(es)} days")
     events = Events.observed(np.where(sample.hits[known], 0.0, 1.0), sample.tail)
@@ -120,7 +122,8 @@ def _mean_ratio(events: Events, ratio: Floats, _tail: float) -> Floats:
 
 def _studentised(events: Events, ratio: Floats, _tail: float) -> Floats:
     count = np.where(events.counts > 1, events.counts, np.nan)
-    total, squares = events.total(ratio - 1), events.total((ratio - 1) ** 2)
+    total = events.total(ratio - 1)
+    squares = events.total((ratio - 1) ** 2)
     spread = squares - total**2 / count
     statistic: Floats = total / np.sqrt(
         np.where(spread > 1e-12 * squares + 1e-24, spread, np.nan) * count / (count - 1)

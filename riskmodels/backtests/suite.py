@@ -92,13 +92,15 @@ def battery(
     ['kupiec', 'overall']
     """
     horizon = whole_number(horizon, "horizon", 1)
-    draws, seed = whole_number(draws, "draws", 999), whole_number(seed, "seed", 0)
+    draws = whole_number(draws, "draws", 999)
+    seed = whole_number(seed, "seed", 0)
     names = backtest_names(horizon) if tests is None else [tests] if isinstance(tests, str) else tests
     chosen = {name: look_up(name) for name in names if name != OVERALL}
     sample = checked_sample(
         pnl, var, confidence, es, probability, other_levels or {}, horizon, draws, seed, random_ties
     )
-    outcomes, nulls = {}, {}
+    outcomes = {}
+    nulls = {}
     for name, test in chosen.items():
         outcomes[name], attempted = _attempt(test, sample)
         if attempted and test.null:

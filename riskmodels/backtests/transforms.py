@@ -70,10 +70,12 @@ def saddlepoint_p_value(mean_depth: float, days: int, tail: float) -> float:
 
     def cumulants(s: float) -> tuple[float, float, float]:
         part = math.exp(-q * q / 2) * float(erfcx(-(q + s) / math.sqrt(2))) / 2
-        first, whole = (q + s) * part + density, 1 - tail + part
+        first = (q + s) * part + density
+        whole = 1 - tail + part
         return math.log(whole), first / whole, (part + (q + s) * first) / whole - (first / whole) ** 2
 
-    low, high = -200.0, 20.0
+    low = -200.0
+    high = 20.0
     for _ in range(50):
         s = (low + high) / 2
         low, high = (s, high) if cumulants(s)[1] < mean_depth else (low, s)
@@ -117,7 +119,8 @@ def _violation_distance(events: Events, tail: float) -> Floats:
 
 
 def _violation_box(events: Events, tail: float) -> Floats:
-    n, marks = events.days, (1 - events.probability / tail)[:, None]
+    n = events.days
+    marks = (1 - events.probability / tail)[:, None]
     covariance = events.lag_products(marks, np.array([tail / 2]), _LAGS)[:, :, 0, 0]
     covariance /= n - np.arange(_LAGS + 1)
     # With next to no violations, H − α/2 is nearly constant and so looks perfectly autocorrelated.
@@ -132,9 +135,12 @@ def _censored_ratio(events: Events, tail: float) -> Floats:
     The best h is the root of a quadratic, and what remains is concave in c.
     """
     depth = _depth(events, tail)
-    first, second = events.total(depth), events.total(depth**2)
+    first = events.total(depth)
+    second = events.total(depth**2)
     possible = (events.counts < events.days) & (events.counts * second > first**2 * (1 + 1e-9))
-    k, first, second = events.counts[possible], first[possible], second[possible]
+    k = events.counts[possible]
+    first = first[possible]
+    second = second[possible]
     m = events.days - k
 
     def likelihood(c: Floats | float, h: Floats | float) -> Floats:

@@ -49,7 +49,8 @@ def _in_words(is_rejected: bool, given: Mapping[str, float], count: int) -> str:
 def _evidence_under(
     nulls: tuple[Null, ...], horizon: int, draws: int, seed: int, random_ties: bool
 ) -> Floats:
-    days, tail = max(null.days for null in nulls), max(null.tail for null in nulls)
+    days = max(null.days for null in nulls)
+    tail = max(null.tail for null in nulls)
     joint = (days, tail, horizon, pool_size(days, tail, horizon, draws), seed)
     return np.asarray(np.nansum([1 / _p_values(null, joint, random_ties) for null in nulls], axis=0))
 
@@ -69,7 +70,9 @@ def _p_values(null: Null, joint: tuple[int, float, int, int, int], random_ties: 
 
 def _ranks(statistics: Floats, tie_share: Floats) -> Floats:
     """Each sample's p-value among the others, as `monte_carlo.p_value` would give it."""
-    ordered, slack = np.sort(statistics[~np.isnan(statistics)]), TIE * np.maximum(1.0, np.abs(statistics))
-    below, up_to = ordered.searchsorted(statistics - slack), ordered.searchsorted(statistics + slack, "right")
+    ordered = np.sort(statistics[~np.isnan(statistics)])
+    slack = TIE * np.maximum(1.0, np.abs(statistics))
+    below = ordered.searchsorted(statistics - slack)
+    up_to = ordered.searchsorted(statistics + slack, "right")
     ranks = len(ordered) - up_to + np.ceil(tie_share * (up_to - below))
     return np.where(np.isnan(statistics), np.nan, ranks / max(len(ordered), 1))

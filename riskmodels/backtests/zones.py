@@ -9,7 +9,8 @@ from riskmodels.backtests.levels import tail_probability, whole_number
 from riskmodels.backtests.overlap_counts import count_distribution
 from riskmodels.errors import InputError
 
-_YELLOW, _RED = 0.05, 0.0001
+_YELLOW = 0.05
+_RED = 0.0001
 
 
 @lru_cache(maxsize=8192)

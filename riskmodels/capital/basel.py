@@ -7,7 +7,8 @@ from riskmodels.numerics.arrays import Floats
 BACKTEST_DAYS = 250
 AVERAGE_DAYS = 60
 RWA_PER_CAPITAL = 12.5
-FIRST_YELLOW, FIRST_RED = 5, 10
+FIRST_YELLOW = 5
+FIRST_RED = 10
 
 PLUS_FACTORS = np.array([0, 0, 0, 0, 0, 0.40, 0.50, 0.65, 0.75, 0.85, 1.00])
 FRTB_ADD_ONS = np.array([0, 0, 0, 0, 0, 0.20, 0.26, 0.33, 0.38, 0.42, 0.50])

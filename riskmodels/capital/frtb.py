@@ -68,7 +68,8 @@ def imcc(by_class: Floats) -> float:
 
 def attribution_test(front_office: Floats, model: Floats) -> tuple[float, float]:
     """Spearman's correlation, with mid-ranks for ties, and the Kolmogorov-Smirnov distance."""
-    ranks, below = [], []
+    ranks = []
+    below = []
     pooled = np.concatenate([front_office, model])
     for values in (front_office, model):
         ordered = np.sort(values)

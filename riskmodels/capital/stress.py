@@ -37,14 +37,16 @@ def var_and_es(pnl: Floats, confidence: float) -> tuple[float, float]:
 def rolling_var_and_es(pnl: Floats, confidence: float) -> Floats:
     """`var_and_es` of each run of 250 scenarios that begins with a known one, by its last day."""
     figures = np.full((2, len(pnl)), math.nan)
-    var, es = math.nan, math.nan
+    var = math.nan
+    es = math.nan
     for last in range(STRESS_DAYS - 1, len(pnl)):
         first = last - STRESS_DAYS + 1
         # Most days neither bring nor take away one of the worst outcomes.
         if not (first > 0 and pnl[last] > -var and pnl[first - 1] > -var):
             var, es = var_and_es(pnl[first : last + 1], confidence)
         if not math.isnan(pnl[first]):
-            figures[0, last], figures[1, last] = var, es
+            figures[0, last] = var
+            figures[1, last] = es
     return figures
 
 

@@ -87,7 +87,9 @@ class Levels:
         return restated
 
     def estimate(self, confidence: float, unit: float) -> Estimate:
-        specification, returns, tail = self.options.specification, self.standardised, 1.0 - confidence
+        specification = self.options.specification
+        returns = self.standardised
+        tail = 1.0 - confidence
         params, weights = self._regression(confidence)
         var = run(specification, params, returns, tail, self.regressor)[:-1]
         errors = standard_errors(specification, params, returns, tail, weights, regressor=self.regressor)

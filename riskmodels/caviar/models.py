@@ -132,7 +132,9 @@ class CaviarFit(Fit):
     @classmethod
     def of(cls, model: Caviar, history: History, counts: Integers) -> CaviarFit:
         """Estimate with each day counted so many times, which a bootstrap varies."""
-        returns, regressor, unit = history.returns, history.regressor, mean_and_spread(history.returns)[1]
+        returns = history.returns
+        regressor = history.regressor
+        unit = mean_and_spread(history.returns)[1]
         size = 1.0 if regressor is None else math.fsum(regressor) / len(regressor) or 1.0
         levels = Levels(
             model.regression, returns / unit, counts, None if regressor is None else regressor / size, size
@@ -185,7 +187,8 @@ class CaviarFit(Fit):
         position = Position.of(self.returns, request.net_ratio)
         risks = []
         for horizon in request.horizons:
-            root, scaling = math.sqrt(horizon), "none" if horizon == 1 else "sqrt_time"
+            root = math.sqrt(horizon)
+            scaling = "none" if horizon == 1 else "sqrt_time"
             for level in request.confidences:
                 var, es, doubts = figures[level]
                 risks.append(position.risk(var * root, es * root, level, horizon, scaling, *doubts))
@@ -195,7 +198,8 @@ class CaviarFit(Fit):
         self.model.check(request, min(len(self.returns), len(self.levels.standardised)))
 
     def _path(self, confidence: float) -> Floats:
-        specification, params = self.model.regression.specification, self.levels.params(confidence, self.unit)
+        specification = self.model.regression.specification
+        params = self.levels.params(confidence, self.unit)
         return run(specification, params, self.returns, 1.0 - confidence, self.history.regressor)
 
     def _curve(self, confidence: float) -> _Curve:

@@ -22,7 +22,8 @@ def solve(
     the vertex to start from and receives the solution's; there, days + j stands for coefficient j's bound.
     """
     size, days = columns.shape
-    residuals, speeds = np.empty(days + size), np.empty(days + size)
+    residuals = np.empty(days + size)
+    speeds = np.empty(days + size)
     slopes = np.empty(days + size)
     gradient = np.empty(size)
     for pivot in range(_MAX_PIVOTS):
@@ -60,7 +61,8 @@ def _combine(columns: Floats, coefficients: Floats, out: Floats) -> None:
     size, days = columns.shape
     out[:] = 0.0
     for j in range(size):
-        column, coefficient = columns[j], coefficients[j]
+        column = columns[j]
+        coefficient = coefficients[j]
         for t in range(days):
             out[t] += coefficient * column[t]
         out[days + j] = coefficient
@@ -96,7 +98,9 @@ def _steepest_edge(
     inverse: Floats, gradient: Floats, weights: Floats, tail: float, basis: Integers
 ) -> tuple[int, float, float]:
     """Which basis row to release, to which side, and the objective's slope; −1 at the minimum."""
-    leaving, sign, descent = -1, 0.0, -1e-10
+    leaving = -1
+    sign = 0.0
+    descent = -1e-10
     for i, row in enumerate(basis):
         along = 0.0
         for j in range(len(basis)):
@@ -105,20 +109,26 @@ def _steepest_edge(
         up = along + (weights[row] * tail if is_day else 0.0)
         down = -along + weights[row] * (1.0 - tail) if is_day else np.inf
         if up < descent:
-            leaving, sign, descent = i, 1.0, up
+            leaving = i
+            sign = 1.0
+            descent = up
         if down < descent:
-            leaving, sign, descent = i, -1.0, down
+            leaving = i
+            sign = -1.0
+            descent = down
     return leaving, sign, descent
 
 
 @kernel
 def _lowest_kink(residuals: Floats, speeds: Floats, weights: Floats, descent: float) -> int:
     """The row at whose crossing the slope along an edge turns upward: a weighted median, by selection."""
-    rows, steps = np.empty(len(residuals), np.int64), np.empty(len(residuals))
+    rows = np.empty(len(residuals), np.int64)
+    steps = np.empty(len(residuals))
     gains = np.empty(len(residuals))
     count = 0
     for row in range(len(residuals)):
-        rows[count], steps[count] = row, residuals[row] / speeds[row]
+        rows[count] = row
+        steps[count] = residuals[row] / speeds[row]
         gains[count] = abs(speeds[row]) * (weights[row] if row < len(weights) else _BOUND_PENALTY)
         count += (residuals[row] * speeds[row] > 0.0) & (abs(speeds[row]) > 1e-11)
     found = -1
@@ -128,7 +138,8 @@ def _lowest_kink(residuals: Floats, speeds: Floats, weights: Floats, descent: fl
         for i in range(0, count, 1 + count // 16):
             if steps[i] < steps[split]:
                 split = i
-        step, gained = steps[split], 0.0
+        step = steps[split]
+        gained = 0.0
         for i in range(count):
             gained += gains[i] * (steps[i] <= step)
         turned = descent + gained >= 0.0
@@ -139,7 +150,9 @@ def _lowest_kink(residuals: Floats, speeds: Floats, weights: Floats, descent: fl
         kept = 0
         for i in range(count):
             if steps[i] < step if turned else steps[i] > step:
-                rows[kept], steps[kept], gains[kept] = rows[i], steps[i], gains[i]
+                rows[kept] = rows[i]
+                steps[kept] = steps[i]
+                gains[kept] = gains[i]
                 kept += 1
         count = kept
     return found

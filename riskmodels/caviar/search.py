@@ -76,10 +76,12 @@ def _scan(profile: Profile, grid: Floats) -> Floats:
     valleys = np.flatnonzero((losses <= walls[:-2]) & (losses <= walls[2:]))
     found = []
     for valley in valleys[np.argsort(_coarse(losses[valleys]), kind="stable")[:_VALLEYS]]:
-        points, at = grid, int(valley)
+        points = grid
+        at = int(valley)
         found.append(rows[at])
         for _ in range(_ZOOMS):
-            left, right = points[max(at - 1, 0)], points[min(at + 1, len(points) - 1)]
+            left = points[max(at - 1, 0)]
+            right = points[min(at + 1, len(points) - 1)]
             points = left + (right - left) * _ZOOM_POINTS
             finer = profile(points)
             at = int(np.argmin(_coarse(finer[:, 0])))
@@ -101,7 +103,8 @@ def _profile_step(
     out = np.empty((len(grid), 3))
     for i, step in enumerate(grid):
         out[i, 0] = quantile_loss(returns, adapt(returns, start, step, sharpness, tail), weights, tail)
-        out[i, 1], out[i, 2] = step, sharpness
+        out[i, 1] = step
+        out[i, 2] = sharpness
     return out
 
 
@@ -121,14 +124,18 @@ def _profile_persistence(
     """For `ig`, regressing signed squares with weights 1/VaR has the same first-order conditions."""
     size, days = rows.shape
     out = np.full((len(grid), size + 2), np.inf)
-    columns, path = np.empty((size, days)), np.ones(days)
-    inherited, remaining, reweighted = np.empty(days), np.empty(days), weights.copy()
+    columns = np.empty((size, days))
+    path = np.ones(days)
+    inherited = np.empty(days)
+    remaining = np.empty(days)
+    reweighted = weights.copy()
     for i, persistence in enumerate(grid):
         for j in range(size):
             columns[j] = accumulate(rows[j], 0.0, persistence)[:days]
         level = start**2 if squared else start
         for t in range(days):
-            inherited[t], remaining[t] = level, targets[t] - level
+            inherited[t] = level
+            remaining[t] = targets[t] - level
             level = level * persistence if level > 1e-30 else 0.0  # Subnormal numbers are slow.
         previous = np.inf
         for _ in range(_REWEIGHTINGS if squared else 1):
@@ -145,7 +152,9 @@ def _profile_persistence(
                     reweighted[t] = weights[t] / max(path[t], 1e-3)
             loss = quantile_loss(returns, path, weights, tail)
             if loss < out[i, 0]:
-                out[i, 0], out[i, 1], out[i, 2] = loss, coefficients[0], persistence
+                out[i, 0] = loss
+                out[i, 1] = coefficients[0]
+                out[i, 2] = persistence
                 for j in range(1, size):
                     out[i, 2 + j] = coefficients[j]
             if abs(loss - previous) < 1e-10:

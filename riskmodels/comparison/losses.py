@@ -95,7 +95,8 @@ def lopez_loss(
     array([10. ,  0.2])
     """
     gain, limit = aligned({"pnl": pnl, "var": var}).values()
-    loss, is_exception = np.zeros(len(gain)), gain < -limit
+    loss = np.zeros(len(gain))
+    is_exception = gain < -limit
     for cost, days in ((exception or _one_and_square, is_exception), (otherwise, ~is_exception)):
         if cost:
             loss[days] = cost(gain[days], limit[days])
@@ -161,7 +162,8 @@ def stability(var: ArrayLike) -> Stability:
     level = aligned({"var": var})["var"]
     if len(level) < 2:
         raise InputError("The stability of a VaR needs at least two days.")
-    change, held = np.diff(level), level[:-1] != 0
+    change = np.diff(level)
+    held = level[:-1] != 0
     relative = np.abs(change[held] / level[:-1][held]).mean() if held.any() else np.nan
     return Stability(float(level.mean()), float(change.mean()), float((change**2).mean()), float(relative))
 

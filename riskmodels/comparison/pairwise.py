@@ -28,7 +28,8 @@ def sign_test(first: ArrayLike, second: ArrayLike) -> Result:
     0.03125
     """
     difference = _difference(first, second)
-    worse, days = int((difference > 0).sum()), int((difference != 0).sum())
+    worse = int((difference > 0).sum())
+    days = int((difference != 0).sum())
     if days == 0:
         return _untestable("sign", "the losses are the same on every day")
     statistic = (worse - days / 2) / math.sqrt(days / 4)
@@ -110,7 +111,8 @@ def encompassing(
     at_risk = (gain != 0) | (own != 0)
     if at_risk.sum() < _FEWEST_DAYS:
         return _untestable("encompassing", f"needs at least {_FEWEST_DAYS} days")
-    draws, seed = whole_number(draws, "draws", 999), whole_number(seed, "seed", 0)
+    draws = whole_number(draws, "draws", 999)
+    seed = whole_number(seed, "seed", 0)
     sample = checked_sample(gain, own, confidence, None, None, {}, 1, draws, seed, random_ties=False)
     return orthogonality("encompassing", sample, np.column_stack([sample.var, rival[at_risk]]))
 

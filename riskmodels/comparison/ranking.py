@@ -138,7 +138,8 @@ def compare(
         return kept
 
     def score(name: str) -> Score:
-        model, exceptions = models[name], int((gain < -var[name]).sum())
+        model = models[name]
+        exceptions = int((gain < -var[name]).sum())
         es = optional(f"es of {name}", model.es)
         has_es = bool((np.isfinite(es) & (es > 0)).all())
         return Score(
@@ -179,7 +180,8 @@ def _verdict(
     ranking: tuple[Score, ...], official: str, spa: float, days: int, enough: int
 ) -> tuple[str | None, str]:
     place = [score.model for score in ranking].index(official)
-    incumbent, ahead = ranking[place], ranking[:place]
+    incumbent = ranking[place]
+    ahead = ranking[:place]
     standing = f"{official} is {'rejected' if incumbent.rejected else 'not rejected'} by its backtests."
     if len(ranking) == 1:
         return None, f"{standing} There is no challenger to compare it with."

@@ -110,7 +110,8 @@ def _information_criteria(fit: Fit, estimate: Estimate) -> dict[str, float]:
     fit = fit.base if isinstance(fit, BootstrapFit) else fit
     if not (isinstance(fit, LocationScaleFit) and "log_likelihood" in estimate.diagnostics):
         return {}
-    likelihood, count = estimate.diagnostics["log_likelihood"], len(fit.model.problem.free)
+    likelihood = estimate.diagnostics["log_likelihood"]
+    count = len(fit.model.problem.free)
     return {
         "log_likelihood": likelihood,
         "AIC": 2 * count - 2 * likelihood,

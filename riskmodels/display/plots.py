@@ -17,7 +17,8 @@ from riskmodels.models.history import History, Weights
 from riskmodels.models.location_scale_fit import LocationScaleFit
 
 _GREY, _BLUE, _ORANGE, _RED = "#9aa7b8", "#1c4f8f", "#c76b00", "#b3261e"
-_LEVEL, _SMALLEST_DRAWN = 0.05, 1e-4
+_LEVEL = 0.05
+_SMALLEST_DRAWN = 1e-4
 
 
 def plot_fit(fit: Fit, confidence: float) -> go.Figure:
@@ -49,7 +50,8 @@ def plot_rolling(
     """
     if not (isinstance(forecasts, pd.DataFrame) and {"var", "es", "status"} <= set(forecasts)):
         raise InputError("plot_rolling draws the table that `rolling` gives, with var, es and status.")
-    figure, outcomes = go.Figure(), None
+    figure = go.Figure()
+    outcomes = None
     if returns is not None:
         history = History.of(returns, weights)
         outcomes = pd.Series(history.returns, history.dates)
@@ -77,7 +79,8 @@ def plot_backtest(tests: pd.DataFrame) -> go.Figure:
     """
     if not (isinstance(tests, pd.DataFrame) and {"p_value", "note"} <= set(tests) and OVERALL in tests.index):
         raise InputError("plot_backtest draws the table that `backtest` gives.")
-    figure, given = go.Figure(), tests["p_value"].dropna()
+    figure = go.Figure()
+    given = tests["p_value"].dropna()
     for name, chosen, colour, symbol in (
         ("Passes", given > _LEVEL, _BLUE, "circle"),
         ("Rejects", given <= _LEVEL, _RED, "diamond"),

@@ -61,7 +61,8 @@ def _as_html(part: "Table | Summary | str") -> str:
         return part._repr_html_()
     if isinstance(part, str):
         return f"<p>{escape(part)}</p>"
-    lines, sides = [], part.sides()
+    lines = []
+    sides = part.sides()
     for number, row in enumerate(part.cells()):
         tag = "th" if part.header and number == 0 else "td"
         cells = (

@@ -155,7 +155,8 @@ class Aparch(Volatility):
 
     def persistence(self, theta: Floats) -> float:
         """That of σ^delta, under normal shocks."""
-        gamma, delta = theta[GAMMA], theta[DELTA]
+        gamma = theta[GAMMA]
+        delta = theta[DELTA]
         moment = 2 ** (delta / 2) * math.gamma((delta + 1) / 2) / math.sqrt(math.pi)
         return float(theta[BETA] + theta[ALPHA] * moment * ((1 + gamma) ** delta + (1 - gamma) ** delta) / 2)
 

@@ -32,10 +32,17 @@ def compound_paths(
     factor falls below zero.
     """
     days, paths = shocks.shape
-    means, variances, slow, totals = np.empty(paths), np.empty(paths), np.empty(paths), np.empty(paths)
+    means = np.empty(paths)
+    variances = np.empty(paths)
+    slow = np.empty(paths)
+    totals = np.empty(paths)
     for i in range(paths):
-        means[i], variances[i], slow[i], totals[i] = state[0], state[1], state[2], 0.0
-    states, on_error = (means, variances, slow, totals), (kind & MOVING_AVERAGE) != 0
+        means[i] = state[0]
+        variances[i] = state[1]
+        slow[i] = state[2]
+        totals[i] = 0.0
+    states = (means, variances, slow, totals)
+    on_error = (kind & MOVING_AVERAGE) != 0
     # Each call is compiled for its own recursion, and so vectorises.
     for day in range(days):
         if kind & RECURSION == EXPONENTIAL:
@@ -58,7 +65,9 @@ def _advance(
     states: tuple[Floats, Floats, Floats, Floats],
     shocks: Floats,
 ) -> None:
-    mu, phi, equation = theta[MU], theta[PHI], equation_of(theta)
+    mu = theta[MU]
+    phi = theta[PHI]
+    equation = equation_of(theta)
     means, variances, slow, totals = states
     lowest = -1 / rho if rho > 0 else -np.inf
     highest = -1 / rho if rho < 0 else np.inf

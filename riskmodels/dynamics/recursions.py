@@ -22,7 +22,9 @@ from riskmodels.numerics.arrays import Floats, brief_kernel, inline_kernel, kern
 from riskmodels.numerics.simd import dot, exp, fma, log
 
 QUADRATIC, EXPONENTIAL, POWER, COMPONENTS, INTEGRATED = range(5)
-RECURSION, MOVING_AVERAGE, REGRESSED = 7, 8, 16
+RECURSION = 7
+MOVING_AVERAGE = 8
+REGRESSED = 16
 # The vector holds 1/ν, in which a Student likelihood is far closer to a parabola than in ν.
 NAMES = (
     "mu",
@@ -115,9 +117,14 @@ def run_filter(
     kind: int, theta: Floats, returns: Floats, squares: Floats
 ) -> tuple[Floats, Floats, float, float, float]:
     """Each day's residual z_t and volatility σ_t, then the next day's mean, h and q. `squares` are the x²."""
-    n, recursion, equation = len(returns), kind & RECURSION, equation_of(theta)
-    mu, phi, last = theta[MU], theta[PHI], 0.0
-    residuals, volatilities = lag(returns), np.empty(n)
+    n = len(returns)
+    recursion = kind & RECURSION
+    equation = equation_of(theta)
+    mu = theta[MU]
+    phi = theta[PHI]
+    last = 0.0
+    residuals = lag(returns)
+    volatilities = np.empty(n)
     if kind & MOVING_AVERAGE:
         for t in range(n):
             residuals[t] = last = returns[t] - (mu + phi * last)
@@ -144,7 +151,9 @@ def run_forward(
     kind: int, theta: Floats, mean: float, variance: float, shocks: Floats, squares: Floats
 ) -> Floats:
     """The returns that these shocks produce, from the first day's mean and variance."""
-    returns, equation, slow = np.empty(len(shocks)), equation_of(theta), variance
+    returns = np.empty(len(shocks))
+    equation = equation_of(theta)
+    slow = variance
     for t in range(len(shocks)):
         error = math.sqrt(variance) * shocks[t]
         returns[t] = mean + error

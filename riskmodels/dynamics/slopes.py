@@ -31,7 +31,8 @@ from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.numerics.simd import dot, exp, fma, log
 
 # The rows of the drivers, after the mean's slopes in MU and PHI: the day before's return and x².
-LAGGED, _LAGGED_SQUARES = 2, 3
+LAGGED = 2
+_LAGGED_SQUARES = 3
 
 _LOG_VARIANCE_RANGE = 30.0
 
@@ -39,11 +40,14 @@ _LOG_VARIANCE_RANGE = 30.0
 @kernel
 def drivers_of(returns: Floats, squares: Floats) -> Floats:
     """What `differentiate` needs of the data. It overwrites the mean's slopes where they are not constant."""
-    drivers, lagged = np.empty((4, len(returns))), lag(returns)
+    drivers = np.empty((4, len(returns)))
+    lagged = lag(returns)
     lagged_squares = lag(squares) if len(squares) else lagged
     for t in range(len(returns)):
-        drivers[MU, t], drivers[PHI, t] = 1.0, lagged[t]
-        drivers[LAGGED, t], drivers[_LAGGED_SQUARES, t] = lagged[t], lagged_squares[t]
+        drivers[MU, t] = 1.0
+        drivers[PHI, t] = lagged[t]
+        drivers[LAGGED, t] = lagged[t]
+        drivers[_LAGGED_SQUARES, t] = lagged_squares[t]
     return drivers
 
 
@@ -58,8 +62,11 @@ def differentiate(
     slopes: Floats,
 ) -> None:
     """Fill in e_t, h_t, and in row k of `slopes` the derivative of h_t in parameter k, if the kind has it."""
-    n, recursion, lagged = len(returns), kind & RECURSION, drivers[LAGGED]
-    mu, phi = theta[MU], theta[PHI]
+    n = len(returns)
+    recursion = kind & RECURSION
+    lagged = drivers[LAGGED]
+    mu = theta[MU]
+    phi = theta[PHI]
     if kind & MOVING_AVERAGE:
         error = on_mu = on_phi = 0.0
         for t in range(n):
@@ -73,7 +80,8 @@ def differentiate(
         # The lagged series has the returns' sum but for its two ends, and starts with their mean.
         mean_error = lagged[0] - mu - phi * (lagged[0] + (lagged[0] - returns[n - 1]) / n)
     presample = dot(errors, errors) / n
-    by_mu, by_phi = -2 * mean_error, -2 * dot(errors, drivers[PHI]) / n
+    by_mu = -2 * mean_error
+    by_phi = -2 * dot(errors, drivers[PHI]) / n
     if recursion == INTEGRATED:
         theta = theta.copy()
         theta[ALPHA] = 1 - theta[BETA]
@@ -108,21 +116,26 @@ def _quadratic_slopes(
     variances: Floats,
     slopes: Floats,
 ) -> None:
-    omega, alpha, gamma, beta = theta[OMEGA], theta[ALPHA], theta[GAMMA], theta[BETA]
+    omega = theta[OMEGA]
+    alpha = theta[ALPHA]
+    gamma = theta[GAMMA]
+    beta = theta[BETA]
     persistence = alpha + 0.5 * gamma + beta
     h = omega + persistence * presample
-    d0, d1, d2, d3, d4, d5 = (
-        persistence * by_mu,
-        persistence * by_phi,
-        1.0,
-        presample,
-        presample / 2,
-        presample,
-    )
+    d0 = persistence * by_mu
+    d1 = persistence * by_phi
+    d2 = 1.0
+    d3 = presample
+    d4 = presample / 2
+    d5 = presample
     for t in range(len(errors)):
         variances[t] = h
-        slopes[0, t], slopes[1, t], slopes[2, t] = d0, d1, d2
-        slopes[3, t], slopes[4, t], slopes[5, t] = d3, d4, d5
+        slopes[0, t] = d0
+        slopes[1, t] = d1
+        slopes[2, t] = d2
+        slopes[3, t] = d3
+        slopes[4, t] = d4
+        slopes[5, t] = d5
         e = errors[t]
         down = 0.5 * (e - abs(e))
         response = fma(alpha, e, gamma * down)
@@ -146,17 +159,17 @@ def _exponential_slopes(
     variances: Floats,
     slopes: Floats,
 ) -> None:
-    alpha, gamma, beta = theta[ALPHA], theta[GAMMA], theta[BETA]
+    alpha = theta[ALPHA]
+    gamma = theta[GAMMA]
+    beta = theta[BETA]
     level = theta[OMEGA] - alpha * MEAN_ABS_NORMAL
     g = theta[OMEGA] + beta * math.log(presample)
-    d0, d1, d2, d3, d4, d5 = (
-        beta * by_mu / presample,
-        beta * by_phi / presample,
-        1.0,
-        0.0,
-        0.0,
-        log(presample),
-    )
+    d0 = beta * by_mu / presample
+    d1 = beta * by_phi / presample
+    d2 = 1.0
+    d3 = 0.0
+    d4 = 0.0
+    d5 = log(presample)
     for t in range(len(errors)):
         if not abs(g) < _LOG_VARIANCE_RANGE:
             variances[0] = np.nan
@@ -164,8 +177,12 @@ def _exponential_slopes(
         precision = exp(-0.5 * g)
         h = 1 / (precision * precision)
         variances[t] = h
-        slopes[0, t], slopes[1, t], slopes[2, t] = h * d0, h * d1, h * d2
-        slopes[3, t], slopes[4, t], slopes[5, t] = h * d3, h * d4, h * d5
+        slopes[0, t] = h * d0
+        slopes[1, t] = h * d1
+        slopes[2, t] = h * d2
+        slopes[3, t] = h * d3
+        slopes[4, t] = h * d4
+        slopes[5, t] = h * d5
         e = errors[t]
         response = fma(alpha, math.copysign(1.0, e), gamma)
         z = e * precision
@@ -191,8 +208,14 @@ def _power_slopes(
     slopes: Floats,
 ) -> None:
     """The recursion is linear in s = σ^delta, so the powers are taken outside it, and vectorise."""
-    omega, alpha, gamma, beta, delta = theta[OMEGA], theta[ALPHA], theta[GAMMA], theta[BETA], theta[DELTA]
-    news, logs, pulls = slopes[SLOW_ALPHA], slopes[SLOW_BETA], slopes[REGRESSOR]
+    omega = theta[OMEGA]
+    alpha = theta[ALPHA]
+    gamma = theta[GAMMA]
+    beta = theta[BETA]
+    delta = theta[DELTA]
+    news = slopes[SLOW_ALPHA]
+    logs = slopes[SLOW_BETA]
+    pulls = slopes[REGRESSOR]
     for t in range(len(errors)):
         size = max(abs(errors[t]) - gamma * errors[t], SMALLEST_NEWS)
         logs[t] = log(size)
@@ -201,12 +224,22 @@ def _power_slopes(
     first = math.pow(presample, delta / 2)
     carried = 0.5 * (alpha + beta) * first
     s = omega + 2 * carried
-    d0, d1 = carried * delta * by_mu / presample, carried * delta * by_phi / presample
-    d2, d3, d4, d5, d6 = 1.0, first, 0.0, first, carried * math.log(presample)
+    d0 = carried * delta * by_mu / presample
+    d1 = carried * delta * by_phi / presample
+    d2 = 1.0
+    d3 = first
+    d4 = 0.0
+    d5 = first
+    d6 = carried * math.log(presample)
     for t in range(len(errors)):
         variances[t] = s
-        slopes[MU, t], slopes[PHI, t], slopes[OMEGA, t], slopes[ALPHA, t] = d0, d1, d2, d3
-        slopes[GAMMA, t], slopes[BETA, t], slopes[DELTA, t] = d4, d5, d6
+        slopes[MU, t] = d0
+        slopes[PHI, t] = d1
+        slopes[OMEGA, t] = d2
+        slopes[ALPHA, t] = d3
+        slopes[GAMMA, t] = d4
+        slopes[BETA, t] = d5
+        slopes[DELTA, t] = d6
         response = pulls[t] * (math.copysign(1.0, errors[t]) - gamma)
         d0 = fma(beta, d0, response * drivers[MU, t])
         d1 = fma(beta, d1, response * drivers[PHI, t])
@@ -221,7 +254,8 @@ def _power_slopes(
         logs[t] = 2 / delta * log(variances[t])
         outside += not abs(logs[t]) < _LOG_VARIANCE_RANGE
         h = exp(min(max(logs[t], -_LOG_VARIANCE_RANGE), _LOG_VARIANCE_RANGE))
-        pulls[t], variances[t] = 2 / delta * h / variances[t], h
+        pulls[t] = 2 / delta * h / variances[t]
+        variances[t] = h
     for k in range(DELTA + 1):
         row = slopes[k]
         for t in range(len(errors)):
@@ -243,8 +277,13 @@ def _component_slopes(
     variances: Floats,
     slopes: Floats,
 ) -> None:
-    omega, alpha, gamma, beta = theta[OMEGA], theta[ALPHA], theta[GAMMA], theta[BETA]
-    slow_alpha, slow_beta, reversion = theta[SLOW_ALPHA], theta[SLOW_BETA], 1 - alpha - 0.5 * gamma - beta
+    omega = theta[OMEGA]
+    alpha = theta[ALPHA]
+    gamma = theta[GAMMA]
+    beta = theta[BETA]
+    slow_alpha = theta[SLOW_ALPHA]
+    slow_beta = theta[SLOW_BETA]
+    reversion = 1 - alpha - 0.5 * gamma - beta
     # The slopes of h are d, and those of q are s, each numbered like its parameter.
     h = q = presample
     d0 = s0 = by_mu
@@ -252,23 +291,31 @@ def _component_slopes(
     d2 = d3 = d4 = d5 = d7 = d8 = s2 = s7 = s8 = 0.0
     for t in range(len(errors)):
         variances[t] = h
-        slopes[MU, t], slopes[PHI, t], slopes[OMEGA, t], slopes[ALPHA, t] = d0, d1, d2, d3
-        slopes[GAMMA, t], slopes[BETA, t], slopes[SLOW_ALPHA, t], slopes[SLOW_BETA, t] = d4, d5, d7, d8
+        slopes[MU, t] = d0
+        slopes[PHI, t] = d1
+        slopes[OMEGA, t] = d2
+        slopes[ALPHA, t] = d3
+        slopes[GAMMA, t] = d4
+        slopes[BETA, t] = d5
+        slopes[SLOW_ALPHA, t] = d7
+        slopes[SLOW_BETA, t] = d8
         e = errors[t]
         down = 0.5 * (e - abs(e))
         response = fma(alpha, e, gamma * down)
         s0 = fma(slow_beta, s0, -2 * slow_alpha * e * drivers[MU, t])
         s1 = fma(slow_beta, s1, -2 * slow_alpha * e * drivers[PHI, t])
-        s2, s7, s8 = fma(slow_beta, s2, 1.0), fma(slow_beta, s7, e * e), fma(slow_beta, s8, q)
+        s2 = fma(slow_beta, s2, 1.0)
+        s7 = fma(slow_beta, s7, e * e)
+        s8 = fma(slow_beta, s8, q)
         q = fma(slow_beta, q, fma(slow_alpha * e, e, omega))
         d0 = fma(beta, d0, reversion * s0 - 2 * response * drivers[MU, t])
         d1 = fma(beta, d1, reversion * s1 - 2 * response * drivers[PHI, t])
-        d2, d7, d8 = (
-            fma(beta, d2, reversion * s2),
-            fma(beta, d7, reversion * s7),
-            fma(beta, d8, reversion * s8),
-        )
-        d3, d4, d5 = fma(beta, d3, e * e - q), fma(beta, d4, down * down - 0.5 * q), fma(beta, d5, h - q)
+        d2 = fma(beta, d2, reversion * s2)
+        d7 = fma(beta, d7, reversion * s7)
+        d8 = fma(beta, d8, reversion * s8)
+        d3 = fma(beta, d3, e * e - q)
+        d4 = fma(beta, d4, down * down - 0.5 * q)
+        d5 = fma(beta, d5, h - q)
         h = fma(beta, h, fma(response, e, reversion * q))
 
 

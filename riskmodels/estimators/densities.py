@@ -14,7 +14,10 @@ ERRORS, VARIANCES, BY_MEAN, BY_VARIANCE, BY_INVERSE_NU, BY_SKEW, KERNELS, ONES, 
 
 @kernel
 def normal_terms(work: Floats) -> float:
-    errors, variances, by_mean, by_variance = work[ERRORS], work[VARIANCES], work[BY_MEAN], work[BY_VARIANCE]
+    errors = work[ERRORS]
+    variances = work[VARIANCES]
+    by_mean = work[BY_MEAN]
+    by_variance = work[BY_VARIANCE]
     for t in range(len(errors)):
         precision = 1 / variances[t]
         scaled = errors[t] * precision
@@ -53,11 +56,19 @@ def skewt_terms(nu: float, skew: float, work: Floats) -> tuple[float, float]:
     log_c_by_nu = 0.5 * (_digamma((nu + 1) / 2) - _digamma(nu / 2) - 1 / (nu - 2))
     a_by_nu = a * (log_c_by_nu + 1 / ((nu - 2) * (nu - 1)))
     a_by_skew = 4 * c * (nu - 2) / (nu - 1)
-    b_by_nu, b_by_skew = -a * a_by_nu / b, (3 * skew - a * a_by_skew) / b
-    inverse_room, inverse_width = 1 / (nu - 2), 1 / (1 - skew * skew)
-    nu_level, skew_level = log_c_by_nu + b_by_nu / b, b_by_skew / b
-    errors, variances, by_mean, by_variance = work[ERRORS], work[VARIANCES], work[BY_MEAN], work[BY_VARIANCE]
-    by_inverse_nu, by_skew, kernels = work[BY_INVERSE_NU], work[BY_SKEW], work[KERNELS]
+    b_by_nu = -a * a_by_nu / b
+    b_by_skew = (3 * skew - a * a_by_skew) / b
+    inverse_room = 1 / (nu - 2)
+    inverse_width = 1 / (1 - skew * skew)
+    nu_level = log_c_by_nu + b_by_nu / b
+    skew_level = b_by_skew / b
+    errors = work[ERRORS]
+    variances = work[VARIANCES]
+    by_mean = work[BY_MEAN]
+    by_variance = work[BY_VARIANCE]
+    by_inverse_nu = work[BY_INVERSE_NU]
+    by_skew = work[BY_SKEW]
+    kernels = work[KERNELS]
     n = len(errors)
     for t in range(n):
         precision = 1 / math.sqrt(variances[t])
@@ -88,8 +99,13 @@ def ged_width(shape: float) -> float:
 @kernel
 def ged_terms(shape: float, work: Floats) -> float:
     """The generalised error distribution's log-likelihood. Row BY_SKEW gets each day's slope in the shape."""
-    width, errors, variances = ged_width(shape), work[ERRORS], work[VARIANCES]
-    by_mean, by_variance, by_shape, powers = work[BY_MEAN], work[BY_VARIANCE], work[BY_SKEW], work[KERNELS]
+    width = ged_width(shape)
+    errors = work[ERRORS]
+    variances = work[VARIANCES]
+    by_mean = work[BY_MEAN]
+    by_variance = work[BY_VARIANCE]
+    by_shape = work[BY_SKEW]
+    powers = work[KERNELS]
     log_width_slope = (3 * _digamma(3 / shape) - _digamma(1 / shape)) / (2 * shape * shape)
     level = 1 / shape - log_width_slope + _digamma(1 / shape) / (shape * shape)
     for t in range(len(errors)):

@@ -12,7 +12,8 @@ from riskmodels.estimators.base import Estimator, Problem, Solution
 from riskmodels.models.inputs import mean_and_spread
 from riskmodels.numerics.arrays import Floats, Integers
 
-_ON_BOUND, _ROUNDING = 1e-9, 1e-11
+_ON_BOUND = 1e-9
+_ROUNDING = 1e-11
 
 
 class Inference(NamedTuple):
@@ -25,7 +26,8 @@ def infer(
     problem: Problem, volatility: Volatility, estimator: Estimator, solution: Solution, returns: Floats
 ) -> Inference:
     """Everything is in the unit of the returns. A parameter that is not identified has no standard error."""
-    spread, free = mean_and_spread(returns)[1], problem.free
+    spread = mean_and_spread(returns)[1]
+    free = problem.free
     theta = rescaled(volatility, solution.theta, 1 / spread)
     equations = estimator.equations(problem, solution._replace(theta=theta), returns / spread)
     # At a given power, rescaling is affine in the other parameters, so its slopes are exact.

@@ -73,7 +73,8 @@ class Likelihood(Estimator):
 
         theta, value, iterations, stalled = climb(problem)
         if not problem.accepts(theta):
-            value, stalled = -math.inf, True
+            value = -math.inf
+            stalled = True
         if stalled and problem.cautious is not None:
             narrower, narrower_value, more, _ = climb(problem.cautious)
             iterations += more
@@ -84,7 +85,9 @@ class Likelihood(Estimator):
         return Solution(theta, iterations)
 
     def equations(self, problem: Problem, solution: Solution, returns: Floats) -> Equations:
-        theta, drivers, work = solution.theta, drivers_of(returns, problem.squares), _workspace(len(returns))
+        theta = solution.theta
+        drivers = drivers_of(returns, problem.squares)
+        work = _workspace(len(returns))
 
         def evaluate(point: Floats) -> float:
             return _evaluate(problem.kind, problem.free, point, returns, drivers, work, np.empty(len(theta)))
@@ -115,9 +118,11 @@ def _evaluate(
     if not work[VARIANCES, 0] > 0:
         return -np.inf
     if theta[SHAPE] != 0:
-        value, by_inverse_nu = ged_terms(theta[SHAPE], work), 0.0
+        value = ged_terms(theta[SHAPE], work)
+        by_inverse_nu = 0.0
     elif theta[INVERSE_NU] == 0:
-        value, by_inverse_nu = normal_terms(work), 0.0
+        value = normal_terms(work)
+        by_inverse_nu = 0.0
     else:
         value, by_inverse_nu = skewt_terms(1 / theta[INVERSE_NU], theta[SKEW], work)
     for i in range(len(free)):
@@ -135,7 +140,8 @@ def _evaluate(
 def _fill_scores(free: Integers, theta: Floats, drivers: Floats, work: Floats, scores: Floats) -> None:
     """Each day's gradient, at the point last evaluated."""
     for i in range(len(free)):
-        k, row = free[i], scores[i]
+        k = free[i]
+        row = scores[i]
         if k <= PHI:
             for t in range(len(row)):
                 row[t] = work[BY_VARIANCE, t] * work[k, t] + work[BY_MEAN, t] * drivers[k, t]
@@ -156,14 +162,19 @@ def _information(
     free: Integers, theta: Floats, drivers: Floats, work: Floats, rows: Floats, out: Floats
 ) -> None:
     """The curvature at the point last evaluated: Fisher's for the normal, else the scores' outer product."""
-    normal, days = theta[INVERSE_NU] == 0 and theta[SHAPE] == 0, work.shape[1]
-    precisions, by_mu, by_phi = work[BY_INVERSE_NU], work[KERNELS], work[BY_SKEW]
+    normal = theta[INVERSE_NU] == 0 and theta[SHAPE] == 0
+    days = work.shape[1]
+    precisions = work[BY_INVERSE_NU]
+    by_mu = work[KERNELS]
+    by_phi = work[BY_SKEW]
     if normal:
         for t in range(days):
             precisions[t] = 1 / work[VARIANCES, t]
-            by_mu[t], by_phi[t] = precisions[t] * drivers[MU, t], precisions[t] * drivers[PHI, t]
+            by_mu[t] = precisions[t] * drivers[MU, t]
+            by_phi[t] = precisions[t] * drivers[PHI, t]
         for i in range(len(free)):
-            row, slopes = rows[i], work[free[i]]
+            row = rows[i]
+            slopes = work[free[i]]
             for t in range(days):
                 row[t] = slopes[t] * precisions[t]
     else:
@@ -194,14 +205,19 @@ def _climb(
     A climb that is heading for the `known` peak stops early.
     """
     p = len(free)
-    rows, curvature, trial = np.empty((p, len(returns))), np.empty((p, p)), np.empty(len(theta))
-    gradient, next_gradient, step = np.empty(p), np.empty(p), np.empty(p)
+    rows = np.empty((p, len(returns)))
+    curvature = np.empty((p, p))
+    trial = np.empty(len(theta))
+    gradient = np.empty(p)
+    next_gradient = np.empty(p)
+    step = np.empty(p)
     for k in range(len(theta)):
         trial[k] = theta[k]
     value = _evaluate(kind, free, theta, returns, drivers, work, gradient)
     if value == -np.inf:
         return value, 0
-    gain, fresh = np.inf, True
+    gain = np.inf
+    fresh = True
     for iteration in range(1, _MOST_ITERATIONS + 1):
         if fresh:
             _information(free, theta, drivers, work, rows, curvature)
@@ -210,7 +226,8 @@ def _climb(
             distance = 0.0
             for i in range(p):
                 for j in range(p):
-                    gap_i, gap_j = theta[free[i]] - known[free[i]], theta[free[j]] - known[free[j]]
+                    gap_i = theta[free[i]] - known[free[i]]
+                    gap_j = theta[free[j]] - known[free[j]]
                     distance += (gap_i + step[i]) * curvature[i, j] * (gap_j + step[j])
             if distance < _SAME_PEAK:
                 return value, iteration
@@ -218,7 +235,8 @@ def _climb(
             for i in range(p):
                 theta[free[i]] += step[i]
             return value, iteration
-        share, reached = 1.0, -np.inf
+        share = 1.0
+        reached = -np.inf
         while share * gain > 1e-10 and share > 1e-8:
             for i in range(p):
                 trial[free[i]] = theta[free[i]] + share * step[i]
@@ -255,9 +273,13 @@ def _maximise(
 ) -> tuple[Floats, float, int, bool]:
     """The highest peak, its height, the steps taken, and whether any climb failed."""
     n = len(returns)
-    drivers, work = drivers_of(returns, squares), _workspace(n)
+    drivers = drivers_of(returns, squares)
+    work = _workspace(n)
     peaks = np.empty(starts.shape)
-    best, highest, iterations, stalled = 0, -np.inf, 0, False
+    best = 0
+    highest = -np.inf
+    iterations = 0
+    stalled = False
     for start in range(len(starts)):
         theta = peaks[start]
         for k in range(len(theta)):
@@ -270,7 +292,8 @@ def _maximise(
         iterations += steps
         stalled |= value == -np.inf
         if value > highest + 1e-6:
-            best, highest = start, value
+            best = start
+            highest = value
         if start == 0 and value > -np.inf and _is_clear_peak(work):
             break
     return peaks[best], highest, iterations, stalled
@@ -279,7 +302,8 @@ def _maximise(
 @kernel
 def _is_clear_peak(work: Floats) -> bool:
     """Whether the variances last evaluated really vary, and no single day dominates the likelihood."""
-    errors, variances = work[ERRORS], work[VARIANCES]
+    errors = work[ERRORS]
+    variances = work[VARIANCES]
     n = len(variances)
     outliers = 0
     for t in range(n):

@@ -147,7 +147,9 @@ def _load(
     k2: Floats,
 ) -> bool:
     """Fill in the residuals, k1 and k2 at `theta`. False if the variance left its range."""
-    residuals, variances, precisions = state[_RESIDUALS], state[_VARIANCES], state[_LEFT]
+    residuals = state[_RESIDUALS]
+    variances = state[_VARIANCES]
+    precisions = state[_LEFT]
     differentiate(kind, theta, returns, drivers, residuals, variances, state)
     if not variances[0] > 0:
         return False
@@ -199,25 +201,37 @@ def _centre(c: float, state: Floats) -> None:
 
     The nodes come in pairs ±u, and the days are the inner loop, which vectorises.
     """
-    a, b, g11, g12, g22 = state[_A], state[_B], state[_G11], state[_G12], state[_G22]
+    a = state[_A]
+    b = state[_B]
+    g11 = state[_G11]
+    g12 = state[_G12]
+    g22 = state[_G22]
     n = len(a)
-    moments, even, odd = np.zeros((5, n)), state[_LEFT], state[_RIGHT]
+    moments = np.zeros((5, n))
+    even = state[_LEFT]
+    odd = state[_RIGHT]
     for j in range(len(_NODES)):
-        u, mass = _NODES[j], _MASSES[j]
+        u = _NODES[j]
+        mass = _MASSES[j]
         for t in range(n):
             second = u * u - 1 - b[t]
             up = _weight(c, u - a[t], second, g11[t], g12[t], g22[t])
             down = _weight(c, -u - a[t], second, g11[t], g12[t], g22[t])
-            even[t], odd[t] = up + down, up - down
+            even[t] = up + down
+            odd[t] = up - down
         for power in range(5):
-            row, weights = moments[power], odd if power % 2 else even
+            row = moments[power]
+            weights = odd if power % 2 else even
             for t in range(n):
                 row[t] = fma(mass, weights[t], row[t])
             mass *= u
     for t in range(n):
-        m1, m2 = moments[1, t], moments[2, t]
-        mean, square = m1 / moments[0, t], m2 / moments[0, t]
-        a[t], b[t] = mean, square - 1
+        m1 = moments[1, t]
+        m2 = moments[2, t]
+        mean = m1 / moments[0, t]
+        square = m2 / moments[0, t]
+        a[t] = mean
+        b[t] = square - 1
         state[_C11, t] = m2 - m1 * mean
         state[_C12, t] = moments[3, t] - m1 * square
         state[_C22, t] = moments[4, t] - m2 * square
@@ -227,17 +241,25 @@ def _centre(c: float, state: Floats) -> None:
 def _weigh(c: float, state: Floats) -> None:
     for t in range(state.shape[1]):
         u = state[_RESIDUALS, t]
-        first, second = u - state[_A, t], u * u - 1 - state[_B, t]
+        first = u - state[_A, t]
+        second = u * u - 1 - state[_B, t]
         w = _weight(c, first, second, state[_G11, t], state[_G12, t], state[_G22, t])
-        state[_WEIGHTS, t], state[_FIRST, t], state[_SECOND, t] = w, first * w, second * w
+        state[_WEIGHTS, t] = w
+        state[_FIRST, t] = first * w
+        state[_SECOND, t] = second * w
 
 
 @kernel
 def _sum_outer(k1: Floats, k2: Floats, state: Floats, out: Floats) -> None:
     """Σ (k1 k2)·C·(k1 k2)ᵀ over the days."""
-    left, right, c11, c12, c22 = state[_LEFT], state[_RIGHT], state[_C11], state[_C12], state[_C22]
+    left = state[_LEFT]
+    right = state[_RIGHT]
+    c11 = state[_C11]
+    c12 = state[_C12]
+    c22 = state[_C22]
     for i in range(len(out)):
-        first, second = k1[i], k2[i]
+        first = k1[i]
+        second = k2[i]
         for t in range(len(left)):
             left[t] = c11[t] * first[t] + c12[t] * second[t]
         for t in range(len(left)):
@@ -258,8 +280,11 @@ def _round(c: float, k1: Floats, k2: Floats, state: Floats, metric: Floats, curv
     _sum_outer(k1, k2, state, curvature)
     _weigh(c, state)
     for t in range(n):
-        first, second = state[_FIRST, t], state[_SECOND, t]
-        state[_C11, t], state[_C12, t], state[_C22, t] = first * first, first * second, second * second
+        first = state[_FIRST, t]
+        second = state[_SECOND, t]
+        state[_C11, t] = first * first
+        state[_C12, t] = first * second
+        state[_C22, t] = second * second
     norms = dot(state[_C11], state[_G11]) + 2 * dot(state[_C12], state[_G12]) + dot(state[_C22], state[_G22])
     _sum_outer(k1, k2, state, metric)
     system = np.zeros((p, 2 * p))
@@ -286,11 +311,17 @@ def _iterate(
     returns: Floats,
     squares: Floats,
 ) -> tuple[bool, int, Floats]:
-    p, n = len(free), len(returns)
+    p = len(free)
+    n = len(returns)
     drivers = drivers_of(returns, squares)
     state, k1, k2, metric = _new_state(p, n)
-    curvature, total, step, last_step = np.zeros((p, p)), np.empty(p), np.empty(p), np.zeros(p)
-    pace, gain, mismatch = 1.0, np.inf, np.inf
+    curvature = np.zeros((p, p))
+    total = np.empty(p)
+    step = np.empty(p)
+    last_step = np.zeros(p)
+    pace = 1.0
+    gain = np.inf
+    mismatch = np.inf
     for count in range(_MOST_ROUNDS):
         if not _load(kind, free, lags, theta, returns, drivers, state, k1, k2):
             return False, count, metric

@@ -47,7 +47,8 @@ def constrained_step(
     A primal active-set method: walk to the best point on the constraints held, hold any that is met on the
     way, and release one that pulls the wrong way.
     """
-    p, m = len(free), len(floors)
+    p = len(free)
+    m = len(floors)
     system = np.empty((p + m + 1, p + m + 1))
     slack = system[p + m]
     held = np.empty(m, np.int64)
@@ -71,9 +72,11 @@ def constrained_step(
             for j in range(p, size + 1):
                 system[p + a, j] = 0.0
         solve(system, size, size + 1)
-        share, blocking = 1.0, -1
+        share = 1.0
+        blocking = -1
         for c in range(m):
-            room, rate = slack[c], 0.0
+            room = slack[c]
+            rate = 0.0
             for i in range(p):
                 room += normals[c, free[i]] * step[i]
                 rate += normals[c, free[i]] * system[i, size]
@@ -81,17 +84,20 @@ def constrained_step(
                 if held[a] == c:
                     rate = 0.0
             if rate < -1e-14 and max(room, 0.0) < -share * rate:
-                share, blocking = max(room, 0.0) / -rate, c
+                share = max(room, 0.0) / -rate
+                blocking = c
         for i in range(p):
             step[i] += share * system[i, size]
         if blocking >= 0:
             held[count] = blocking
             count += 1
             continue
-        pull, released = 1e-9, -1
+        pull = 1e-9
+        released = -1
         for a in range(count):
             if system[p + a, size] > pull:
-                pull, released = system[p + a, size], a
+                pull = system[p + a, size]
+                released = a
         if released < 0:
             break
         count -= 1
@@ -106,10 +112,12 @@ def constrained_step(
 def learn_curvature(curvature: Floats, step: Floats, before: Floats, after: Floats) -> None:
     """The BFGS update for a step between two gradients, with Powell's damping to keep it positive."""
     p = len(step)
-    expected, seen = np.empty(p), np.empty(p)
+    expected = np.empty(p)
+    seen = np.empty(p)
     expected_bend = seen_bend = 0.0
     for i in range(p):
-        expected[i], seen[i] = dot(curvature[i], step), before[i] - after[i]
+        expected[i] = dot(curvature[i], step)
+        seen[i] = before[i] - after[i]
         expected_bend += step[i] * expected[i]
         seen_bend += step[i] * seen[i]
     if not expected_bend > 0:

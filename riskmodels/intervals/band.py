@@ -87,12 +87,14 @@ class Design:
             es_doubt,
         )
         # VaR and ES have corrections of their own, which could leave an ES bound below the VaR's.
-        es_lower, es_upper = max(es_lower, var_lower), max(es_upper, var_upper)
+        es_lower = max(es_lower, var_lower)
+        es_upper = max(es_upper, var_upper)
         return Band(var_lower, var_upper, es_lower, es_upper, estimate.confidence, estimate.horizon, status)
 
     def _bounds(self, estimate: float, replicas: Floats) -> tuple[float, float, str]:
         """Efron's percentile interval, or his bias-corrected one (Nieto and Ruiz 2010, footnote 1)."""
-        ends, doubt = self.ends, ""
+        ends = self.ends
+        doubt = ""
         if self.bias_corrected:
             least = 1 / (len(replicas) + 1)
             below = float(np.mean(replicas < estimate) + np.mean(replicas == estimate) / 2)

@@ -144,7 +144,8 @@ def _bands(fit: Fit, request: Request, methods: Sequence[str], design: Design) -
 
 def _caviar_bands(fit: CaviarFit, request: Request, design: Design) -> tuple[Band, ...]:
     """A quantile cannot simulate a history, so the regression's days are resampled, each with its past."""
-    estimates, days = fit.forecasts(request), len(fit.returns)
+    estimates = fit.forecasts(request)
+    days = len(fit.returns)
     replicas = []
     for replicate in range(design.replicates):
         counts = np.bincount(draw_days(days, request.seed, Stage.HISTORY, replicate), minlength=days)

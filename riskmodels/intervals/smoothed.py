@@ -24,10 +24,12 @@ def smoothed_bands(fit: LocationScaleFit, request: Request, method: str, design:
     """An interval for the residuals' quantile, times a volatility that is taken as known."""
     from scipy.special import betaincinv  # SciPy's import is slow, and the other methods do without it
 
-    model, ordered = variant(fit.model, method, len(fit.returns)), np.sort(fit.residuals)
+    model = variant(fit.model, method, len(fit.returns))
+    ordered = np.sort(fit.residuals)
     found = []
     for risk in estimate(fit, model, request):
-        tail, rank = 1 - risk.confidence, tail_count(len(ordered), risk.confidence)
+        tail = 1 - risk.confidence
+        rank = tail_count(len(ordered), risk.confidence)
         bandwidth = _bandwidth(ordered, rank)
         if method == "smoothed":
             probabilities = betaincinv(rank, len(ordered) + 1 - rank, design.ends)
@@ -56,7 +58,8 @@ def _outer_level(
     ordered: Floats, rank: int, tail: float, bandwidth: float, samples: int, seed: int
 ) -> Floats:
     """Where each sample's error in the quantile falls in that sample's own smoothed distribution."""
-    days, truth = len(ordered), _quantile(ordered, tail, bandwidth)
+    days = len(ordered)
+    truth = _quantile(ordered, tail, bandwidth)
     probabilities = np.empty(samples)
     for replicate in range(samples):
         uniforms = draw_uniforms(2 * days, seed, Stage.NOISE, replicate)
@@ -82,7 +85,8 @@ def _probability(ordered: Floats, point: float, bandwidth: float) -> float:
 @kernel
 def _quantile(ordered: Floats, probability: float, bandwidth: float) -> float:
     near = ordered[min(int(probability * len(ordered)), len(ordered) - 1)]
-    low, high = ordered[0] - bandwidth, near + bandwidth
+    low = ordered[0] - bandwidth
+    high = near + bandwidth
     for _ in range(52):
         middle = 0.5 * (low + high)
         # The margin settles which end of a flat stretch is meant, whatever the rounding.

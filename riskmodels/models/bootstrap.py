@@ -82,7 +82,9 @@ class BootstrapFit(Fit):
     model: Bootstrap
 
     def __init__(self, model: Bootstrap, base: LocationScaleFit, thetas: Floats) -> None:
-        self.model, self.base, self.returns = model, base, base.returns
+        self.model = model
+        self.base = base
+        self.returns = base.returns
         self.history = base.history
         self._thetas = thetas
         states = _next_states(model.base.problem.kind, thetas, np.array(base.returns), base.squares)
@@ -103,7 +105,8 @@ class BootstrapFit(Fit):
         weights: Weights = None,
         regressor: ArrayLike | None = None,
     ) -> BootstrapFit:
-        base, thetas = self.base.update(returns, scale, weights=weights, regressor=regressor), self._thetas
+        base = self.base.update(returns, scale, weights=weights, regressor=regressor)
+        thetas = self._thetas
         if scale != 1:
             thetas = np.array([rescaled(base.model.volatility, theta, scale) for theta in thetas])
         return BootstrapFit(self.model, base, thetas)
@@ -141,8 +144,10 @@ class BootstrapFit(Fit):
         return tuple(replace(risk, status=join_statuses(risk.status, self._status)) for risk in ordered)
 
     def _pooled(self) -> LocationScaleFit:
-        base, (means, variances, _) = self.base, self._states[1].T
-        shifts, stretches = means - base.next_mean, np.sqrt(variances)
+        base = self.base
+        means, variances, _ = self._states[1].T
+        shifts = means - base.next_mean
+        stretches = np.sqrt(variances)
         unit = base.next_volatility
         return base.with_shocks(_Pool(np.sort(base.residuals), shifts / unit, stretches / unit))
 
@@ -171,7 +176,8 @@ class _Pool(Sample):
 
     def __init__(self, ordered: Floats, shifts: Floats, stretches: Floats) -> None:
         super().__init__(ordered)
-        self._shifts, self._stretches = shifts[:, None], stretches[:, None]
+        self._shifts = shifts[:, None]
+        self._stretches = stretches[:, None]
 
     def risk(self, confidence: float) -> tuple[float, float]:
         replicates = len(self._shifts)
@@ -208,7 +214,8 @@ def _compound(kind: int, thetas: Floats, states: Floats, ceiling: float, rho: fl
     """`compound_paths`, with the paths dealt out among the replicates."""
     days, paths = shocks.shape
     for replicate in range(len(thetas)):
-        first, last = replicate * paths // len(thetas), (replicate + 1) * paths // len(thetas)
+        first = replicate * paths // len(thetas)
+        last = (replicate + 1) * paths // len(thetas)
         share = shocks[:, first:last].copy()
         compound_paths(kind, thetas[replicate], states[replicate], ceiling, rho, share)
         for day in range(days):

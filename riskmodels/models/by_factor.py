@@ -83,8 +83,10 @@ class ByFactor(LocationScale):
         try:
             fit = self.fit(known)
         except ModelError as error:
-            ewma, theta = Ewma(), np.zeros(len(NAMES))
-            theta[ALPHA], theta[BETA] = 1 - ewma.decay, ewma.decay
+            ewma = Ewma()
+            theta = np.zeros(len(NAMES))
+            theta[ALPHA] = 1 - ewma.decay
+            theta[BETA] = ewma.decay
             return FactorFilter(QUADRATIC, theta, math.nan, least, ewma.fixed_params, len(known), str(error))
         return FactorFilter(
             self.problem.kind, fit.theta, fit.volatilities[0] ** 2, least, fit.params, len(known)
@@ -102,11 +104,15 @@ class FactorBookFit(Fit):
     ) -> None:
         """The filters were fitted to returns 1 / `scale` times as large as these."""
         assert history.instruments
-        self.model, self.history, self.returns = model, history, history.returns
-        self._filters, self._scale = filters, scale
+        self.model = model
+        self.history = history
+        self.returns = history.returns
+        self._filters = filters
+        self._scale = scale
         self._names, weights, moves = history.instruments
         found = scale * volatilities(filters, moves / scale)
-        self._shocks, self._stakes = moves / found[:, :-1], weights[:, None] * found
+        self._shocks = moves / found[:, :-1]
+        self._stakes = weights[:, None] * found
         self.book = model.book_model.fit((self._stakes[:, -1:] * self._shocks).sum(axis=0))
         failed = [
             str(name)
@@ -194,7 +200,8 @@ def _volatilities(
 ) -> Floats:
     found = np.empty((len(moves), moves.shape[1] + 1))
     for factor in range(len(moves)):
-        equation, variance = equation_of(thetas[factor]), first_variances[factor]
+        equation = equation_of(thetas[factor])
+        variance = first_variances[factor]
         if math.isnan(variance):
             variance = _starting_variance(moves[factor])
         slow = variance
@@ -212,8 +219,10 @@ def _volatilities(
 
 @kernel
 def _starting_variance(moves: Floats) -> float:
-    total, count = 0.0, 0
+    total = 0.0
+    count = 0
     for move in moves:
         if count < _STARTING_DAYS and not math.isnan(move):
-            total, count = total + move * move, count + 1
+            total = total + move * move
+            count = count + 1
     return total / max(count, 1)

@@ -42,7 +42,8 @@ def least_loss_shares(returns: Floats, past_var: Floats) -> Floats:
     columns = np.column_stack([past_var / unit, np.ones(members)])
     # Equal losses would put more days on a vertex than it has coefficients.
     targets = np.append(-returns[-days:] / unit + 1e-9 * np.sin(np.arange(days)), 1.0)
-    weights, basis = np.append(np.ones(days), 1e8), days + 1 + np.arange(members)
+    weights = np.append(np.ones(days), 1e8)
+    basis = days + 1 + np.arange(members)
     shares = np.maximum(
         solve(columns, targets, weights, 1 - JUDGED_CONFIDENCE, np.zeros(members), basis), 0.0
     )

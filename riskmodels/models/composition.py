@@ -96,7 +96,8 @@ def _tuning(
     options: Options, suffix: str, default: float, least: float, constant_for: Callable[[float], float]
 ) -> float:
     """A tuning constant, given as such or as the efficiency that it keeps."""
-    name, target = f"c{suffix}", f"efficiency{suffix}"
+    name = f"c{suffix}"
+    target = f"efficiency{suffix}"
     c = options.number(name, default, lambda c: c > least, f"above {least:.2f}, or inf")
     if options.get(target) is None:
         return c

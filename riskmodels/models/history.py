@@ -38,7 +38,10 @@ class History:
         regressor: Floats | None = None,
         instruments: Instruments | None = None,
     ) -> None:
-        self.returns, self.dates, self.regressor, self.instruments = returns, dates, regressor, instruments
+        self.returns = returns
+        self.dates = dates
+        self.regressor = regressor
+        self.instruments = instruments
 
     @classmethod
     def of(
@@ -51,7 +54,8 @@ class History:
         """The user's arguments, checked. A frame without weights takes those of `like`."""
         if isinstance(returns, History):
             return returns
-        dates, instruments = _index_of(returns), None
+        dates = _index_of(returns)
+        instruments = None
         if weights is None and like and like.instruments and np.ndim(returns) == 2:
             names, held, _ = like.instruments
             weights = (

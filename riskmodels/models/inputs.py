@@ -65,13 +65,15 @@ def _look_like_prices(values: Floats) -> bool:
     """The returns of cash keep their sign and their level too, but are far smaller than any price."""
     rises = falls = 0
     for value in values:
-        rises, falls = rises + (value > 0), falls + (value < 0)
+        rises = rises + (value > 0)
+        falls = falls + (value < 0)
         if min(rises, falls) > len(values) // 100:
             return False
     if len(values) < 30:
         return False
     mean, spread = mean_and_spread(values)
-    steps, changes = 0.0, 0
+    steps = 0.0
+    changes = 0
     for t in range(1, len(values)):
         steps += (values[t] - values[t - 1]) ** 2
         changes += values[t] != values[t - 1]

@@ -109,7 +109,8 @@ class LocationScale(Model):
         """Estimate from the given parameters, or else from the parts' own starting points."""
         solution = Solution(self.problem.starts[0], 0)
         if len(self.problem.free):
-            spread, unit = mean_and_spread(history.returns)[1], self._regressor_unit(history)
+            spread = mean_and_spread(history.returns)[1]
+            unit = self._regressor_unit(history)
             problem = self.problem.with_squares(self.squares(history, unit))
             if start is not None:
                 problem = replace(problem, starts=rescaled(self.volatility, start, 1 / spread)[None])
@@ -129,7 +130,9 @@ class LocationScale(Model):
         """Like `fit`, but with the values given for the parameters that it would estimate."""
         check_regressor_is_used(regressor, self.has_regressor)
         history = self.usable(History.of(returns, weights, regressor))
-        problem, theta, unit = self.problem, self.problem.starts[0].copy(), self._regressor_unit(history)
+        problem = self.problem
+        theta = self.problem.starts[0].copy()
+        unit = self._regressor_unit(history)
         names = [problem.names[k] for k in problem.free]
         if set(params) != set(names):
             raise OptionError(f"This model's parameters are {names}, not {list(params)}.")
@@ -143,7 +146,8 @@ class LocationScale(Model):
         return self._complete(Solution(self.volatility.completed(theta), 0, regressor_unit=unit), history)
 
     def _complete(self, solution: Solution, history: History) -> LocationScaleFit:
-        theta, tail = solution.theta, self.tail
+        theta = solution.theta
+        tail = self.tail
         if isinstance(tail, Parametric) and self.estimator == Likelihood(tail.density):
             tail = tail.shaped_by(theta)
         elif tail.has_parameters:

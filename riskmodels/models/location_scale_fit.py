@@ -57,9 +57,13 @@ class LocationScaleFit(Fit):
     history: History
 
     def __init__(self, model: LocationScale, solution: Solution, tail: Tail, history: History) -> None:
-        self.model, self.tail, self.history = model, tail, history
-        self._solution, self._returns = solution, history.returns
-        self.theta, self.squares = solution.theta, model.squares(history, solution.regressor_unit)
+        self.model = model
+        self.tail = tail
+        self.history = history
+        self._solution = solution
+        self._returns = history.returns
+        self.theta = solution.theta
+        self.squares = model.squares(history, solution.regressor_unit)
         residuals, volatilities, self.next_mean, variance, self._slow_variance = run_filter(
             model.problem.kind, self.theta, self._returns, self.squares
         )
@@ -127,7 +131,8 @@ class LocationScaleFit(Fit):
 
     def refit(self, returns: ArrayLike) -> LocationScaleFit:
         """Estimate afresh on a similar series, such as a bootstrap's, starting from these parameters."""
-        values, regressor = as_floats(returns), self.history.regressor
+        values = as_floats(returns)
+        regressor = self.history.regressor
         history = self.model.usable(
             History(values, None, None if regressor is None else regressor[: len(values)])
         )
@@ -163,7 +168,8 @@ class LocationScaleFit(Fit):
         """A regressor's future is not known, so on a path it keeps its usual ratio to the variance."""
         if not len(self.squares):
             return theta
-        theta, ratio = theta.copy(), math.fsum(self.squares) / math.fsum(self.volatilities**2)
+        theta = theta.copy()
+        ratio = math.fsum(self.squares) / math.fsum(self.volatilities**2)
         most = 1 - theta[..., ALPHA] - theta[..., GAMMA] / 2
         theta[..., BETA] = np.minimum(theta[..., BETA] + ratio * theta[..., REGRESSOR], most)
         return theta

@@ -73,7 +73,8 @@ def rolling(
         raise OptionError("`probability` needs a model with a distribution, and a horizon of one day.")
     check_regressor_is_used(regressor, model.has_regressor)
     history = History.of(returns, weights, regressor)
-    values, index = history.returns, pd.RangeIndex(len(history)) if history.dates is None else history.dates
+    values = history.returns
+    index = pd.RangeIndex(len(history)) if history.dates is None else history.dates
     if len(values) <= window:
         raise InputError(
             f"There are {len(values)} returns, and a window of {window} leaves none to forecast."
@@ -84,7 +85,9 @@ def rolling(
     if horizon > 1 and model.has_paths and multi_day == "paths":
         Position.of(values[:window], net_ratio).require_fractions()
 
-    history, rows, chances = History(values, None, history.regressor, history.instruments), [], []
+    history = History(values, None, history.regressor, history.instruments)
+    rows = []
+    chances = []
     for outcome, (fit, risk) in zip(
         values[window:], _roll(model, history, window, refit_every, request), strict=True
     ):
@@ -109,7 +112,8 @@ def _roll(model: Model, history: History, window: int, refit_every: int, request
     refit_every = refit_every if model.has_parameters else 1
     refits: deque[Fit | ModelError] = deque(maxlen=1 + FALLBACK_REFITS if model.has_parameters else 1)
     for day in range(len(history) - window):
-        known, refitted = history[day : day + window], day % refit_every == 0
+        known = history[day : day + window]
+        refitted = day % refit_every == 0
         given = known if known.instruments or model.has_regressor else known.returns
         if refitted:
             try:

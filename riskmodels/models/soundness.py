@@ -15,16 +15,20 @@ _LARGEST_USUAL_MOVE = 0.05
 _WILDEST_USUAL_MOVE = 0.15
 # A VaR is set against the normal one of the latest days. A forecast gain may lower it a little further.
 _RECENT_DAYS = 15
-_FAR_BELOW, _FAR_BELOW_WITH_GAIN, _FAR_ABOVE = 0.75, 0.62, 3.0
+_FAR_BELOW = 0.75
+_FAR_BELOW_WITH_GAIN = 0.62
+_FAR_ABOVE = 3.0
 # A model without a moving volatility is meant to lag, and would be flagged on one day in ten.
 _FAR_BELOW_IF_FLAT = 0.5
 # Prices fall further than they rise, so a short position's VaR is smaller beside the same moves.
 _IF_SHORT = 0.88
-_OUTSIZED_ES, _OUTSIZED_ES_IF_FLAT = 3.0, 5.0
+_OUTSIZED_ES = 3.0
+_OUTSIZED_ES_IF_FLAT = 5.0
 _LEAST_JUDGED_CONFIDENCE = 0.95
 _SPREAD_PER_SIZE = math.sqrt(math.pi / 2)  # a normal law's standard deviation, over its mean absolute value
 # Runs of zero returns that mean stale prices: at the end of the history, and anywhere in it.
-_STALE_DAYS, _STALE_RUN = 10, 20
+_STALE_DAYS = 10
+_STALE_RUN = 20
 
 
 BELOW_RECENT_MOVES = "below_recent_moves: the last 15 days imply a much larger VaR"
@@ -94,7 +98,8 @@ class Position:
         # One-day figures are in any unit, so they meet the limit only when the returns can well be fractions.
         fractions = not self.in_percent and (horizon > 1 or self.usual_move <= _WILDEST_USUAL_MOVE)
         if fractions and es * self.net_ratio > 1:
-            var, es = min(var, 1 / self.net_ratio), 1 / self.net_ratio
+            var = min(var, 1 / self.net_ratio)
+            es = 1 / self.net_ratio
         if fractions and es * self.net_ratio > 1 - 1e-9:
             doubts += ("capped_at_value",)
         if confidence >= _LEAST_JUDGED_CONFIDENCE and var > 0:
@@ -145,7 +150,8 @@ def _recent_moves(returns: Floats) -> tuple[float, float, float, float]:
         for other in returns[len(returns) - days :]:
             as_large += abs(other) >= abs(candidate)
         median = max(median, abs(candidate)) if 2 * as_large > days else median
-    but_one, but_two = (total + second) / max(days - 1, 1), total / max(days - 2, 1)
+    but_one = (total + second) / max(days - 1, 1)
+    but_two = total / max(days - 2, 1)
     return math.sqrt(but_one), math.sqrt(but_two), math.sqrt(second), median
 
 

@@ -16,7 +16,8 @@ from numba.extending import intrinsic
 from riskmodels.numerics.arrays import Floats, brief_kernel, inline_kernel
 
 _LANES = 16
-_LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_LOG2_HIGH = 0.6931471803691238
+_LOG2_LOW = 1.9082149292705877e-10
 _BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's low bits
 _BITS_OF_ROUNDER = 0x4338000000000000

@@ -14,7 +14,8 @@ from riskmodels.numerics.arrays import Floats, inline_kernel, kernel
 from riskmodels.numerics.simd import exp, fma, log
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
-_MOST_STEPS, _SOLVED = 100, 1e-10
+_MOST_STEPS = 100
+_SOLVED = 1e-10
 # Interest or income below this makes early exercise worth nothing.
 _NEGLIGIBLE = 1e-10
 
@@ -51,7 +52,8 @@ def european(options: Options, values: Floats) -> None:
     """Fills in Black and Scholes's values, with a cost of carry."""
     moneyness, rate, income, deviation, side = options
     # Short loops let the processor work on several entries at once.
-    upper, chance = np.empty(len(values)), np.empty(len(values))
+    upper = np.empty(len(values))
+    chance = np.empty(len(values))
     for i in range(len(values)):
         upper[i] = (log(moneyness[i]) + rate[i] - income[i]) / deviation[i] + deviation[i] / 2
     for i in range(len(values)):
@@ -74,7 +76,9 @@ def add_early_exercise(options: Options, values: Floats, critical: Floats) -> No
     """
     moneyness, rate, income, deviation, side = options
     count = len(values)
-    discount, kept, power = np.empty(count), np.empty(count), np.empty(count)
+    discount = np.empty(count)
+    kept = np.empty(count)
+    power = np.empty(count)
     for i in range(count):
         discount[i] = exp(-rate[i])
         kept[i] = exp(-income[i])
@@ -109,7 +113,10 @@ def _solve_critical(
     """
     _, rate, income, deviation, side = options
     count = len(critical)
-    upper, bell, unhedged, unpaid = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    upper = np.empty(count)
+    bell = np.empty(count)
+    unhedged = np.empty(count)
+    unpaid = np.empty(count)
     tolerance = np.empty(count)
     for i in range(count):
         tolerance[i] = _SOLVED if _may_exercise(rate[i], income[i], side[i]) else math.inf

@@ -10,7 +10,8 @@ from riskmodels.pricing.contracts import Market, Terms
 from riskmodels.pricing.dates import date_in, next_coupon, year_fraction
 
 # No bond yields this much less than its curve, and one that is quoted lower is priced per 1 and not per 100.
-_LOWEST_SPREAD, _LOWEST_PRICE = -0.05, 2.0
+_LOWEST_SPREAD = -0.05
+_LOWEST_PRICE = 2.0
 # Close to maturity, a price's last digit is a wide spread.
 _ROUNDING = 0.5
 _MOST_STEPS = 50
@@ -46,7 +47,8 @@ class Bonds(CashFlows):
 @kernel
 def _lay_out(terms: Terms, date: int, flows: Flows) -> tuple[Flows, Floats]:
     """The flows after the date, and each bond's accrued interest."""
-    at, accrued = 0, np.zeros(len(terms))
+    at = 0
+    accrued = np.zeros(len(terms))
     for contract in range(len(terms)):
         term = terms[contract]
         month, day, count = next_coupon(term.maturity, term.frequency, date)
@@ -69,7 +71,8 @@ def _lay_out(terms: Terms, date: int, flows: Flows) -> tuple[Flows, Floats]:
 @kernel
 def _at_spreads(flows: Flows, spreads: Floats) -> tuple[Floats, Floats]:
     """Each bond's value at a further spread, and that times its duration."""
-    values, slopes = np.zeros(len(spreads)), np.zeros(len(spreads))
+    values = np.zeros(len(spreads))
+    slopes = np.zeros(len(spreads))
     for flow in flows:
         value = flow.value * math.exp(-spreads[flow.contract] * flow.time)
         values[flow.contract] += value
@@ -82,7 +85,8 @@ def _implied_spreads(flows: Flows, targets: Floats) -> Floats:
     """By Newton's method on the logarithm of the value, which is nearly a straight line."""
     spreads = np.zeros(len(targets))
     for _ in range(_MOST_STEPS):
-        (values, slopes), is_done = _at_spreads(flows, spreads), True
+        values, slopes = _at_spreads(flows, spreads)
+        is_done = True
         for contract in range(len(targets)):
             gap = math.log(values[contract] / targets[contract])
             if not math.isfinite(gap):

@@ -26,14 +26,18 @@ FLOW = np.dtype(
 Flows = NDArray[Any]
 
 # So many terms of the exponential's series are exact, to the last bit, up to this size of its argument.
-_SERIES_TERMS, _SERIES_REACH = 12, 0.25
+_SERIES_TERMS = 12
+_SERIES_REACH = 0.25
 
 
 class CashFlows(Priced):
     """A mark is a further spread, by which all of a contract's flows are discounted."""
 
     def __init__(self, terms: Terms, market: Market, marks: Floats, flows: Flows) -> None:
-        self.terms, self.market, self.marks, self.flows = terms, market, marks, flows
+        self.terms = terms
+        self.market = market
+        self.marks = marks
+        self.flows = flows
         self.values = _discount(flows, marks, market.date, market.times, market.levels, market.factors.curves)
 
     def pnl_by_contract(self, moves: Floats) -> Floats:
@@ -67,9 +71,15 @@ def put_flow(
     flows: Flows, at: int, terms: Terms, contract: int, date: int, amount: float, is_cash: bool
 ) -> int:
     """Enter a flow on its contract's own curve, spread and currency. Returns the place of the next."""
-    flow, term = flows[at], terms[contract]
-    flow.contract, flow.date, flow.amount, flow.is_cash = contract, date, amount * term.multiplier, is_cash
-    flow.curve, flow.spread, flow.currency = term.curve, term.spread, term.currency
+    flow = flows[at]
+    term = terms[contract]
+    flow.contract = contract
+    flow.date = date
+    flow.amount = amount * term.multiplier
+    flow.is_cash = is_cash
+    flow.curve = term.curve
+    flow.spread = term.spread
+    flow.currency = term.currency
     return at + 1
 
 
@@ -94,18 +104,25 @@ def _discount(
 @kernel
 def _log_changes(flow: Any, moves: Floats, changes: Floats) -> None:
     """The logarithm of each scenario's discount factor for a flow, over today's."""
-    lower, upper, spread = moves[flow.lower], moves[flow.upper], moves[flow.spread]
-    lower_weight, upper_weight, time = flow.lower_weight, flow.upper_weight, flow.time
+    lower = moves[flow.lower]
+    upper = moves[flow.upper]
+    spread = moves[flow.spread]
+    lower_weight = flow.lower_weight
+    upper_weight = flow.upper_weight
+    time = flow.time
     for s in range(len(changes)):
         changes[s] = -fma(lower_weight, lower[s], fma(upper_weight, upper[s], time * spread[s]))
 
 
 @kernel
 def _pnl_by_contract(flows: Flows, count: int, moves: Floats) -> Floats:
-    pnl, changes = np.zeros((count, moves.shape[1])), np.empty(moves.shape[1])
+    pnl = np.zeros((count, moves.shape[1]))
+    changes = np.empty(moves.shape[1])
     for flow in flows:
         _log_changes(flow, moves, changes)
-        own, currency, value = pnl[flow.contract], moves[flow.currency], flow.value
+        own = pnl[flow.contract]
+        currency = moves[flow.currency]
+        value = flow.value
         for s in range(len(changes)):
             own[s] += value * fma(exp(changes[s]), 1 + currency[s], -1.0)
     return pnl
@@ -114,18 +131,23 @@ def _pnl_by_contract(flows: Flows, count: int, moves: Floats) -> Floats:
 @kernel
 def _rungs(flows: Flows, factor_count: int) -> tuple[Integers, Integers]:
     """Each flow's rung, shared by all with its factors, and each rung's first and last flow."""
-    rung, ends = np.empty(len(flows), np.int64), np.empty((len(flows), 2), np.int64)
+    rung = np.empty(len(flows), np.int64)
+    ends = np.empty((len(flows), 2), np.int64)
     # The rungs that begin at one node form a chain, which is searched for the rest of the factors.
-    latest, earlier, count = np.full(factor_count, NONE), np.empty(len(flows), np.int64), 0
+    latest = np.full(factor_count, NONE)
+    earlier = np.empty(len(flows), np.int64)
+    count = 0
     for at in range(len(flows)):
         flow = flows[at]
         found = latest[flow.lower]
         while found != NONE and not _has_same_factors(flows[ends[found, 0]], flow):
             found = earlier[found]
         if found == NONE:
-            found, count = count, count + 1
+            found = count
+            count = count + 1
             ends[found, 0] = ends[found, 1] = at
-            earlier[found], latest[flow.lower] = latest[flow.lower], found
+            earlier[found] = latest[flow.lower]
+            latest[flow.lower] = found
         elif flow.time < flows[ends[found, 0]].time:
             ends[found, 0] = at
         elif flow.time > flows[ends[found, 1]].time:
@@ -150,7 +172,8 @@ def _moments(flows: Flows, quantity: Floats, rung: Integers, ends: Integers) -> 
     """Σ value × placeᵏ / k!, by rung and k."""
     moments = np.zeros((len(ends), _SERIES_TERMS))
     for at in range(len(flows)):
-        flow, own = flows[at], rung[at]
+        flow = flows[at]
+        own = rung[at]
         place = _place_on_rung(flow.time, flows[ends[own, 0]].time, flows[ends[own, 1]].time)
         term = quantity[flow.contract] * flow.value
         for k in range(_SERIES_TERMS):
@@ -164,9 +187,13 @@ def _ladder_pnl(
     flows: Flows, quantity: Floats, rung: Integers, ends: Integers, moments: Floats, moves: Floats
 ) -> Floats:
     count = moves.shape[1]
-    pnl, middle, slope, series = np.zeros(count), np.empty(count), np.empty(count), np.empty(count)
+    pnl = np.zeros(count)
+    middle = np.empty(count)
+    slope = np.empty(count)
+    series = np.empty(count)
     for own in range(len(ends)):
-        first, last = flows[ends[own, 0]], flows[ends[own, 1]]
+        first = flows[ends[own, 0]]
+        last = flows[ends[own, 1]]
         _log_changes(first, moves, middle)
         _log_changes(last, moves, slope)
         for s in range(count):
@@ -184,7 +211,8 @@ def _ladder_pnl(
                         series[s] += (
                             quantity[flows[at].contract] * flows[at].value * math.exp(slope[s] * place)
                         )
-        currency, today = moves[first.currency], moments[own, 0]
+        currency = moves[first.currency]
+        today = moments[own, 0]
         for s in range(count):
             pnl[s] += series[s] * exp(middle[s]) * (1 + currency[s]) - today
     return pnl

@@ -54,7 +54,8 @@ def zero_rates(par: Floats, months: Integers) -> Floats:
 
     Up to six months a yield is simple interest. A longer one is the coupon of a half-yearly bond at par.
     """
-    zeros, times = np.full(par.shape, math.nan), months / 12
+    zeros = np.full(par.shape, math.nan)
+    times = months / 12
     for day in range(len(par)):
         for node in range(len(months)):
             if months[node] <= _LONGEST_SIMPLE_MONTHS:
@@ -68,14 +69,18 @@ def zero_rates(par: Floats, months: Integers) -> Floats:
 def _solve_node(zeros: Floats, times: Floats, node: int, coupon: float) -> None:
     zeros[node] = coupon
     for _ in range(_MOST_STEPS):
-        gap, slope, time, principal = -1.0, 0.0, times[node], 1.0
+        gap = -1.0
+        slope = 0.0
+        time = times[node]
+        principal = 1.0
         while time > 1e-9:
             lower, upper, lower_weight, upper_weight = bracket(times, zeros, 0, node + 1, time)
             discount = math.exp(-lower_weight * zeros[lower] - upper_weight * zeros[upper])
             value = (principal + coupon * min(time, 0.5)) * discount
             gap += value
             slope += value * (lower_weight * (lower == node) + upper_weight * (upper == node))
-            time, principal = time - 0.5, 0.0
+            time = time - 0.5
+            principal = 0.0
         zeros[node] += gap / slope
         if abs(gap) < 1e-13:
             return
@@ -85,7 +90,8 @@ def _solve_node(zeros: Floats, times: Floats, node: int, coupon: float) -> None:
 @kernel
 def at_every_node(rates: Floats, months: Integers) -> Floats:
     """Rates or their moves, a row a day, with each missing node's read off the curve through the others."""
-    filled, times = rates.copy(), months / 12
+    filled = rates.copy()
+    times = months / 12
     for day in range(len(rates)):
         for node in range(len(months)):
             if math.isnan(rates[day, node]):

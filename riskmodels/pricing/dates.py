@@ -13,7 +13,8 @@ _FIRST_MARCH = -719468
 @inline_kernel
 def _first_of(month: int) -> int:
     """The date on which a month begins. Months are numbered from March of the year 0."""
-    year, within = month // 12, month % 12
+    year = month // 12
+    within = month % 12
     return _FIRST_MARCH + 365 * year + year // 4 - year // 100 + year // 400 + (153 * within + 2) // 5
 
 
@@ -54,7 +55,8 @@ def year_fraction(day_count: int, start: int, end: int, regular_days: int, frequ
     if day_count == _ACTUAL_ACTUAL:
         return (end - start) / (regular_days * frequency)
     if day_count == _THIRTY_360:
-        (first_month, first_day), (last_month, last_day) = month_and_day(start), month_and_day(end)
+        first_month, first_day = month_and_day(start)
+        last_month, last_day = month_and_day(end)
         first_day = min(first_day, 30)
         last_day = min(last_day, 30) if first_day == 30 else last_day
         return (30 * (last_month - first_month) + last_day - first_day) / 360

@@ -10,17 +10,26 @@ from riskmodels.pricing.contracts import NONE, Greeks, Market, Terms
 class Forwards(CashFlows):
     def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
         live = np.flatnonzero(terms["maturity"] > market.date)
-        flows, own = np.zeros(2 * len(live), FLOW), terms[live]
-        bought, sold = flows[::2], flows[1::2]
+        flows = np.zeros(2 * len(live), FLOW)
+        own = terms[live]
+        bought = flows[::2]
+        sold = flows[1::2]
         for leg in (bought, sold):
-            leg["contract"], leg["date"], leg["spread"], leg["is_cash"] = live, own["maturity"], NONE, True
-        bought["currency"], bought["curve"] = own["underlying"], own["income_curve"]
-        sold["currency"], sold["curve"] = own["currency"], own["curve"]
-        bought["amount"], sold["amount"] = own["multiplier"], -own["multiplier"] * own["strike"]
+            leg["contract"] = live
+            leg["date"] = own["maturity"]
+            leg["spread"] = NONE
+            leg["is_cash"] = True
+        bought["currency"] = own["underlying"]
+        bought["curve"] = own["income_curve"]
+        sold["currency"] = own["currency"]
+        sold["curve"] = own["curve"]
+        bought["amount"] = own["multiplier"]
+        sold["amount"] = -own["multiplier"] * own["strike"]
         super().__init__(terms, market, marks, flows)
         self.sizes = terms["multiplier"] * market.level_of(terms["underlying"])
 
     def greeks(self) -> Greeks:
-        bought, delta = self.flows[::2], np.zeros(len(self.terms))
+        bought = self.flows[::2]
+        delta = np.zeros(len(self.terms))
         delta[bought["contract"]] = bought["value"]
         return super().greeks()._replace(delta=delta)

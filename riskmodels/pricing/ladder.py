@@ -25,15 +25,20 @@ class Pieces(NamedTuple):
 
 def ladder_pieces(ladder: Integers, shift: Floats, pnl: Floats) -> Pieces:
     """The rungs come in order of ladder and shift. Each ladder has one at zero, and others on both sides."""
-    is_first, is_last = np.diff(ladder, prepend=-1) != 0, np.diff(ladder, append=-1) != 0
-    slope, zero = _slopes(shift, pnl, is_first, is_last), np.flatnonzero(shift == 0)
+    is_first = np.diff(ladder, prepend=-1) != 0
+    is_last = np.diff(ladder, append=-1) != 0
+    slope = _slopes(shift, pnl, is_first, is_last)
+    zero = np.flatnonzero(shift == 0)
     delta = slope[zero][np.cumsum(is_first) - 1]
     # What is left after the delta, from each rung to the next one outwards.
-    rest, rest_slope = pnl - delta * shift, slope - delta
+    rest = pnl - delta * shift
+    rest_slope = slope - delta
     outer = np.flatnonzero(shift != 0)
     inner = outer - np.sign(shift[outer]).astype(np.int64)
-    width, rise = shift[outer] - shift[inner], rest[outer] - rest[inner]
-    leaving, arriving = width * rest_slope[inner], width * rest_slope[outer]
+    width = shift[outer] - shift[inner]
+    rise = rest[outer] - rest[inner]
+    leaving = width * rest_slope[inner]
+    arriving = width * rest_slope[outer]
     cubic = (leaving, 3 * rise - 2 * leaving - arriving, leaving + arriving - 2 * rise)
     ends = np.flatnonzero(is_first | is_last)
     side = np.sign(shift[ends])
@@ -47,18 +52,18 @@ def ladder_pieces(ladder: Integers, shift: Floats, pnl: Floats) -> Pieces:
 
 def _slopes(shift: Floats, pnl: Floats, is_first: np.ndarray, is_last: np.ndarray) -> Floats:
     right = np.where(is_last, np.nan, np.diff(shift, append=np.nan))
-    left, right_slope = np.roll(right, 1), np.diff(pnl, append=np.nan) / right
+    left = np.roll(right, 1)
+    right_slope = np.diff(pnl, append=np.nan) / right
     left_slope = np.roll(right_slope, 1)
     bend = np.abs(right_slope - left_slope) / (left + right)
     before, after = (
         np.where(np.isnan(beside), bend, beside) for beside in (np.roll(bend, 1), np.roll(bend, -1))
     )
     # The side that bends less has the more say. Where neither bends, the flatter one has it all.
-    is_straight, is_flatter = before + after <= 1e-9 * bend, np.abs(left_slope) < np.abs(right_slope)
-    for_left, for_right = (
-        np.where(is_straight, is_flatter, after) * right,
-        np.where(is_straight, ~is_flatter, before) * left,
-    )
+    is_straight = before + after <= 1e-9 * bend
+    is_flatter = np.abs(left_slope) < np.abs(right_slope)
+    for_left = np.where(is_straight, is_flatter, after) * right
+    for_right = np.where(is_straight, ~is_flatter, before) * left
     slope = (for_left * left_slope + for_right * right_slope) / (for_left + for_right)
     slope = np.where(is_first, 2 * right_slope - np.roll(slope, -1), slope)
     return np.asarray(np.where(is_last, 2 * left_slope - np.roll(slope, 1), slope))

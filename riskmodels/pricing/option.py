@@ -15,7 +15,8 @@ from riskmodels.pricing.contracts import NONE, Greeks, Market, Priced, Terms
 from riskmodels.pricing.curves import bracket
 from riskmodels.pricing.dates import DAYS_A_YEAR
 
-_LOWEST_VOLATILITY, _HIGHEST_VOLATILITY = 1e-3, 10.0
+_LOWEST_VOLATILITY = 1e-3
+_HIGHEST_VOLATILITY = 10.0
 # A price this close to its lower bound, as a share of the strike, says nothing of the volatility.
 _NO_TIME_VALUE = 1e-6
 _HALVINGS = 45
@@ -24,9 +25,12 @@ _SMALLEST = 1e-12
 
 class Options(Priced):
     def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
-        self.terms, self.market, self.marks = terms, market, marks
+        self.terms = terms
+        self.market = market
+        self.marks = marks
         years = np.maximum(terms["maturity"] - market.date, 0) / DAYS_A_YEAR
-        self._is_live, self._root_years = years > 0, np.sqrt(years)
+        self._is_live = years > 0
+        self._root_years = np.sqrt(years)
         self._nodes, self._weights, (rate, income) = _on_curves(
             terms, years, market.times, market.levels, market.factors.curves
         )
@@ -60,7 +64,8 @@ class Options(Priced):
         return np.where(self.terms["maturity"] <= date, payoff, 0.0)
 
     def greeks(self) -> Greeks:
-        today, scale = self._today, self._strike_value
+        today = self._today
+        scale = self._strike_value
         step = np.maximum(today.deviation, 1e-4) / 200
         up, down = (self._with(moneyness=today.moneyness * (1 + sign * step)) for sign in (1, -1))
         more, less = (self._with(deviation=today.deviation * (1 + sign * 1e-4)) for sign in (1, -1))
@@ -75,9 +80,12 @@ class Options(Priced):
 
     def quote_bounds(self) -> tuple[Floats, Floats]:
         """The discounted payoff on the forward price, and the value of what the option delivers."""
-        today, strike = self._today, self.terms["strike"]
-        asset, cash = today.moneyness * np.exp(-today.income), np.exp(-today.rate)
-        lowest, highest = np.maximum(today.side * (asset - cash), 0), np.where(today.side > 0, asset, cash)
+        today = self._today
+        strike = self.terms["strike"]
+        asset = today.moneyness * np.exp(-today.income)
+        cash = np.exp(-today.rate)
+        lowest = np.maximum(today.side * (asset - cash), 0)
+        highest = np.where(today.side > 0, asset, cash)
         at_once = np.where(self._is_american, today.side * (today.moneyness - 1), 0)
         delivered = np.where(self._is_american, np.where(today.side > 0, today.moneyness, 1), 0)
         return (np.maximum(lowest, at_once) - _NO_TIME_VALUE) * strike, np.maximum(
@@ -95,7 +103,8 @@ class Options(Priced):
     def _revalued(self, scale: Floats, moves: Floats, rows: Integers, row_count: int) -> Floats:
         is_absolute = np.append(self.market.factors.is_absolute, False)[self.terms["underlying"]]
         spot_scale = np.where(is_absolute, 1 / self._spot, 1.0)
-        pnl, state = np.zeros((row_count, moves.shape[1])), (self._per_strike, self._critical, spot_scale)
+        pnl = np.zeros((row_count, moves.shape[1]))
+        state = (self._per_strike, self._critical, spot_scale)
         _add_pnl(self.terms, self._today, state, self._nodes, self._weights, scale, moves, rows, pnl)
         return pnl
 
@@ -105,7 +114,8 @@ def _on_curves(
     terms: Terms, years: Floats, times: Floats, levels: Floats, curves: Integers
 ) -> tuple[Integers, Floats, Floats]:
     """For the rate and then the income: two nodes and their weights by option, and the accumulated rate."""
-    nodes, weights = np.full((len(terms), 4), NONE), np.zeros((len(terms), 4))
+    nodes = np.full((len(terms), 4), NONE)
+    weights = np.zeros((len(terms), 4))
     rates = np.zeros((2, len(terms)))
     for i in range(len(terms)):
         for which, curve in enumerate((terms[i].curve, terms[i].income_curve)):
@@ -113,8 +123,10 @@ def _on_curves(
                 lower, upper, lower_weight, upper_weight = bracket(
                     times, levels, curves[curve, 0], curves[curve, 1], years[i]
                 )
-                nodes[i, 2 * which], weights[i, 2 * which] = lower, lower_weight
-                nodes[i, 2 * which + 1], weights[i, 2 * which + 1] = upper, upper_weight
+                nodes[i, 2 * which] = lower
+                weights[i, 2 * which] = lower_weight
+                nodes[i, 2 * which + 1] = upper
+                weights[i, 2 * which + 1] = upper_weight
                 rates[which, i] = lower_weight * levels[lower] + upper_weight * levels[upper]
     return nodes, weights, rates
 
@@ -122,7 +134,8 @@ def _on_curves(
 @kernel
 def _values(options: black_scholes.Options, is_american: Booleans) -> tuple[Floats, Floats]:
     """The values per unit of strike, and the moneyness from which each American option is exercised."""
-    values, critical = np.empty(len(is_american)), np.ones(len(is_american))
+    values = np.empty(len(is_american))
+    critical = np.ones(len(is_american))
     european(options, values)
     if is_american.any():
         american = values.copy()
@@ -138,7 +151,8 @@ def _implied_volatilities(
 ) -> Floats:
     """By halving the range of the volatility's logarithm."""
     moneyness, rate, income, _, side = options
-    low, ratio = np.full(len(targets), _LOWEST_VOLATILITY), _HIGHEST_VOLATILITY / _LOWEST_VOLATILITY
+    low = np.full(len(targets), _LOWEST_VOLATILITY)
+    ratio = _HIGHEST_VOLATILITY / _LOWEST_VOLATILITY
     trial = black_scholes.Options(moneyness, rate, income, low * root_years, side)
     floor = _values(trial, is_american)[0]
     for _halving in range(_HALVINGS):
@@ -167,11 +181,13 @@ def _add_pnl(
     pnl: Floats,
 ) -> None:
     """Adds each option's P&L per unit of strike, times its `scale`, to its row."""
-    (value_today, critical_today, spot_scale), count = state, moves.shape[1]
+    value_today, critical_today, spot_scale = state
+    count = moves.shape[1]
     moved = black_scholes.Options(
         np.empty(count), np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     )
-    values, critical = np.empty(count), np.empty(count)
+    values = np.empty(count)
+    critical = np.empty(count)
     for i in range(len(terms)):
         term = terms[i]
         if scale[i] == 0:
@@ -189,7 +205,9 @@ def _add_pnl(
         if term.is_american:
             critical.fill(critical_today[i])
             add_early_exercise(moved, values, critical)
-        total, size, before = pnl[rows[i]], scale[i], value_today[i]
+        total = pnl[rows[i]]
+        size = scale[i]
+        before = value_today[i]
         for s in range(count):
             total[s] += size * (values[s] * (1 + currency[s]) - before)
 
@@ -203,6 +221,9 @@ def _grown(level: float, scale: float, moves: Floats, grown: Floats) -> None:
 
 @kernel
 def _shifted(level: float, nodes: Integers, weights: Floats, moves: Floats, shifted: Floats) -> None:
-    lower, upper, lower_weight, upper_weight = moves[nodes[0]], moves[nodes[1]], weights[0], weights[1]
+    lower = moves[nodes[0]]
+    upper = moves[nodes[1]]
+    lower_weight = weights[0]
+    upper_weight = weights[1]
     for s in range(len(shifted)):
         shifted[s] = level + lower_weight * lower[s] + upper_weight * upper[s]

@@ -23,7 +23,8 @@ class Sensitivities(Priced):
         self._terms = terms
         self._rows = np.where(has_price, terms["underlying"], np.maximum(terms["volatility"], terms["rate"]))
         self._rows[on_curve] = market.factors.curves[terms["curve"][on_curve], 0] + terms["node"][on_curve]
-        level, is_absolute = market.level_of(self._rows), market.factors.is_absolute[self._rows]
+        level = market.level_of(self._rows)
+        is_absolute = market.factors.is_absolute[self._rows]
         with np.errstate(divide="ignore"):
             scale = np.where(
                 has_price, np.where(is_absolute, 1 / level, 1.0), np.where(has_volatility, level, 1.0)
@@ -57,10 +58,18 @@ def _pnl(
 ) -> Floats:
     pnl = np.zeros((row_count, moves.shape[1]))
     for i in range(len(terms)):
-        term, own, total, size = terms[i], moves[factors[i]], pnl[rows[i]], quantity[i]
-        slope, start = scales[i, 0] / (term.far - term.near), term.near / (term.far - term.near)
-        least, most, power, points = term.least, term.most, term.power, scales[i, 1]
-        has_both, volatility = term.underlying != NONE and term.volatility != NONE, moves[term.volatility]
+        term = terms[i]
+        own = moves[factors[i]]
+        total = pnl[rows[i]]
+        size = quantity[i]
+        slope = scales[i, 0] / (term.far - term.near)
+        start = term.near / (term.far - term.near)
+        least = term.least
+        most = term.most
+        power = term.power
+        points = scales[i, 1]
+        has_both = term.underlying != NONE and term.volatility != NONE
+        volatility = moves[term.volatility]
         for s in range(len(total)):
             u = slope * own[s] - start
             u = least if u < least else most if u > most else u

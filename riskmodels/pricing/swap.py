@@ -17,7 +17,8 @@ from riskmodels.pricing.dates import DAYS_A_YEAR, date_in, next_coupon, year_fra
 
 class Swaps(CashFlows):
     def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
-        factors, room = market.factors, room_for_coupons(terms, market.date, 3)
+        factors = market.factors
+        room = room_for_coupons(terms, market.date, 3)
         running = _running_coupons(
             terms, market.date, market.past_dates, market.past_levels, factors.months, factors.curves
         )
@@ -34,7 +35,8 @@ def _lay_out(terms: Terms, date: int, running: Floats, flows: Flows) -> Flows:
         step = 12 // term.frequency
         regular_start = date_in(month - step, day)
         for number in range(count):
-            start, end = max(regular_start, term.start), date_in(month + number * step, day)
+            start = max(regular_start, term.start)
+            end = date_in(month + number * step, day)
             amount = term.coupon * year_fraction(
                 term.day_count, start, end, end - regular_start, term.frequency
             )
@@ -62,11 +64,15 @@ def _running_coupons(
         if not term.start <= date < term.maturity:
             continue
         month, day, _ = next_coupon(term.maturity, term.frequency, date)
-        start, end = max(date_in(month - 12 // term.frequency, day), term.start), date_in(month, day)
-        first, last = curves[term.curve, 0], curves[term.curve, 1]
-        row, coupons[contract] = max(int(np.searchsorted(past_dates, start + 1)) - 1, 0), math.nan
+        start = max(date_in(month - 12 // term.frequency, day), term.start)
+        end = date_in(month, day)
+        first = curves[term.curve, 0]
+        last = curves[term.curve, 1]
+        row = max(int(np.searchsorted(past_dates, start + 1)) - 1, 0)
+        coupons[contract] = math.nan
         while math.isnan(coupons[contract]) and row < len(past_dates) and past_dates[row] <= date:
-            times, rates = node_times(past_dates[row], months[first:last]), past_levels[row, first:last]
+            times = node_times(past_dates[row], months[first:last])
+            rates = past_levels[row, first:last]
             begins = max(start - past_dates[row], 0) / DAYS_A_YEAR
             growth = accumulated_rate(times, rates, 0, len(times), begins + (end - start) / DAYS_A_YEAR)
             coupons[contract] = math.expm1(growth - accumulated_rate(times, rates, 0, len(times), begins))

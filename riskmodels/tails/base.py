@@ -30,11 +30,13 @@ class Distribution(ABC):
     def quantiles(self, probabilities: Floats) -> Floats:
         """The inverse of `probability`. Unless a law knows better, it is found by halving."""
         reach = 1e3 * max(map(abs, self.risk(0.5)))
-        low, high = np.full(len(probabilities), -reach), np.full(len(probabilities), reach)
+        low = np.full(len(probabilities), -reach)
+        high = np.full(len(probabilities), reach)
         for _ in range(50):
             middle = (low + high) / 2
             is_below = self.probability(middle) < probabilities
-            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+            low = np.where(is_below, middle, low)
+            high = np.where(is_below, high, middle)
         return high
 
     @property

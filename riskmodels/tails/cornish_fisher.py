@@ -36,7 +36,8 @@ class CornishFisher(Tail):
         mean, spread = mean_and_spread(np.array(sample))
         z = (sample - mean) / spread
         squares = z * z
-        skewness, kurtosis = dot(squares, z) / len(z), dot(squares, squares) / len(z) - 3
+        skewness = dot(squares, z) / len(z)
+        kurtosis = dot(squares, squares) / len(z) - 3
         return Expansion(mean, spread, skewness, kurtosis, self.gram_charlier)
 
 
@@ -50,9 +51,13 @@ class Expansion(Distribution):
     def __init__(
         self, mean: float, spread: float, skewness: float, kurtosis: float, gram_charlier: bool = False
     ) -> None:
-        self._mean, self._spread, self._skewness, self._kurtosis = mean, spread, skewness, kurtosis
+        self._mean = mean
+        self._spread = spread
+        self._skewness = skewness
+        self._kurtosis = kurtosis
         self._gram_charlier = gram_charlier
-        linear, square = 1 - kurtosis / 8 + 5 * skewness**2 / 36, skewness / 6
+        linear = 1 - kurtosis / 8 + 5 * skewness**2 / 36
+        square = skewness / 6
         cube = kurtosis / 24 - skewness**2 / 18
         self._coefficients = (linear, square, cube)
         self._middle: Floats | None = None
@@ -97,7 +102,8 @@ class Expansion(Distribution):
     def _probability(self, target: float) -> float:
         if self._middle is not None and self._middle[0] < target < self._middle[-1]:
             return float(np.interp(target, self._middle, _MIDDLE_LEVELS))
-        z, step = 0.0, _REACH / 2
+        z = 0.0
+        step = _REACH / 2
         while step > 1e-12:
             z += step if self._standard(z) < target else -step
             step /= 2

@@ -14,7 +14,8 @@ from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.ordering import worst_first
 
 # In standard deviations. A t₅ gives a loss of 6 once in 14 years.
-_OUTLIER, _GROSS_OUTLIER = 6.0, 15.0
+_OUTLIER = 6.0
+_GROSS_OUTLIER = 15.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ def breakdown_status(sample: Sample, unit: float, confidence: float, horizon: in
     n = len(sample.ordered)
     limits = (-_OUTLIER * unit, -_GROSS_OUTLIER * unit, _GROSS_OUTLIER * unit)
     losses, gross_losses, below_gross_gains = sample.ordered.searchsorted(limits).tolist()
-    gross_gains, bearable = n - below_gross_gains, breakdown_point(confidence, horizon) * n
+    gross_gains = n - below_gross_gains
+    bearable = breakdown_point(confidence, horizon) * n
     if losses + gross_losses + 2 * gross_gains <= bearable:
         return ""
     return f"breakdown: outliers are {losses + gross_gains} of {n} residuals, and the limit is {bearable:.1f}"

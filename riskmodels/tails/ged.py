@@ -11,19 +11,22 @@ from riskmodels.numerics.draws import uniforms
 from riskmodels.tails.base import Distribution
 
 # Draws are read from a table of quantiles, by √(−log 2p). It reaches beyond the smallest uniform number.
-_STEP, _POINTS = 6.1 / 4096, 4097
+_STEP = 6.1 / 4096
+_POINTS = 4097
 
 
 class Ged(Distribution):
     """|z / width|^shape has a gamma law. SciPy is imported late, since the default models do without it."""
 
     def __init__(self, shape: float) -> None:
-        self._shape, self._width = shape, ged_width(shape)
+        self._shape = shape
+        self._width = ged_width(shape)
 
     def risk(self, confidence: float) -> tuple[float, float]:
         from scipy.special import gammaincc
 
-        shape, var = self._shape, -float(self.quantiles(np.array([1 - confidence]))[0])
+        shape = self._shape
+        var = -float(self.quantiles(np.array([1 - confidence]))[0])
         mean_size = self._width * math.exp(math.lgamma(2 / shape) - math.lgamma(1 / shape))
         return var, mean_size * float(gammaincc(2 / shape, (var / self._width) ** shape)) / (
             2 * (1 - confidence)
@@ -43,7 +46,8 @@ class Ged(Distribution):
         return np.asarray(np.copysign(size, probabilities - 0.5))
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
-        table, chances = _sizes(self._shape), uniforms(seed, days, paths)
+        table = _sizes(self._shape)
+        chances = uniforms(seed, days, paths)
         place = np.sqrt(-np.log(2 * np.minimum(chances, 1 - chances))) / _STEP
         below = place.astype(np.int64)
         return np.asarray(np.copysign(table[below] + (place - below) * np.diff(table)[below], chances - 0.5))

@@ -25,14 +25,16 @@ class Kernel(Tail):
 
     def fit(self, sample: Floats) -> Distribution:
         ordered = np.sort(sample)
-        n, spread = len(ordered), mean_and_spread(ordered)[1]
+        n = len(ordered)
+        spread = mean_and_spread(ordered)[1]
         quartile_spread = float(ordered[3 * n // 4] - ordered[n // 4]) / 1.349
         return Smoothed(ordered, self.bandwidth * (4 / n) ** (1 / 3) * min(spread, quartile_spread or spread))
 
 
 class Smoothed(Distribution):
     def __init__(self, ordered: Floats, width: float) -> None:
-        self._ordered, self._width = ordered, width
+        self._ordered = ordered
+        self._width = width
 
     def risk(self, confidence: float) -> tuple[float, float]:
         count = require_tail_count(len(self._ordered), confidence)
@@ -59,7 +61,8 @@ def _below(ordered: Floats, width: float, x: float) -> tuple[float, float, float
         z = (x - ordered[i]) / width
         if z < -_REACH and i > 0:
             break
-        share, height = 0.5 * math.erfc(-z / math.sqrt(2)), math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        share = 0.5 * math.erfc(-z / math.sqrt(2))
+        height = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         mass += share
         density += height
         shortfall += z * share + height
@@ -70,7 +73,8 @@ def _below(ordered: Floats, width: float, x: float) -> tuple[float, float, float
 @kernel
 def _quantile(ordered: Floats, width: float, p: float, x: float) -> float:
     """Newton's method, kept inside a bracket."""
-    low, high = ordered[0] - _REACH * width, ordered[-1] + _REACH * width
+    low = ordered[0] - _REACH * width
+    high = ordered[-1] + _REACH * width
     for _ in range(200):
         mass, density, _shortfall = _below(ordered, width, x)
         if abs(mass - p) < 1e-13 * p or high - low < 1e-12 * width:

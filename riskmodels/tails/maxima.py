@@ -49,20 +49,25 @@ def fit_extreme_value(maxima: Floats) -> tuple[float, float, float]:
 class ExtremeValue(Distribution):
     def __init__(self, ordered: Floats, block: int, location: float, scale: float, shape: float) -> None:
         self.status = shape_status(shape)
-        self._ordered, self._block = ordered, block
-        self._location, self._scale, self._shape = location, scale, float(off_zero(shape))
+        self._ordered = ordered
+        self._block = block
+        self._location = location
+        self._scale = scale
+        self._shape = float(off_zero(shape))
         self._threshold = self._tail_risk(_TAIL_SHARE)[0]
 
     def _tail_risk(self, p: float) -> tuple[float, float]:
         """ES is an incomplete gamma function in s = −log(1 − p), here by its series."""
-        shape, s = self._shape, -math.log1p(-p)
+        shape = self._shape
+        s = -math.log1p(-p)
         rarity = -math.log(self._block * s)
         var = self._location + excess_beyond(shape, self._scale, rarity)
         series = sum((-s) ** k / (math.factorial(k + 1) * (k + 1 - shape)) for k in range(10))
         return var, var + self._scale * math.exp(shape * rarity) * s / p * series
 
     def risk(self, confidence: float) -> tuple[float, float]:
-        p, n = 1 - confidence, len(self._ordered)
+        p = 1 - confidence
+        n = len(self._ordered)
         if p <= _TAIL_SHARE + 1e-12:
             return self._tail_risk(p)
         edges = np.clip(np.arange(n + 1) / n, _TAIL_SHARE, p)
@@ -92,7 +97,8 @@ class ExtremeValue(Distribution):
 
 @kernel
 def _log_likelihood(maxima: Floats, theta: Floats, scores: Floats, gradient: Floats) -> float:
-    scale, shape = math.exp(theta[1]), off_zero(theta[2])
+    scale = math.exp(theta[1])
+    shape = off_zero(theta[2])
     value = gradient[0] = gradient[1] = gradient[2] = 0.0
     for i in range(len(maxima)):
         x = (maxima[i] - theta[0]) / scale
@@ -101,8 +107,10 @@ def _log_likelihood(maxima: Floats, theta: Floats, scores: Floats, gradient: Flo
         rarity = math.log1p(shape * x) / shape
         rate = math.exp(-rarity)
         value -= theta[1] + (1 + shape) * rarity + rate
-        pull, ratio = 1 + shape - rate, x / (1 + shape * x)
-        scores[0, i], scores[1, i] = pull / (scale * (1 + shape * x)), pull * ratio - 1
+        pull = 1 + shape - rate
+        ratio = x / (1 + shape * x)
+        scores[0, i] = pull / (scale * (1 + shape * x))
+        scores[1, i] = pull * ratio - 1
         scores[2, i] = pull * (rarity - ratio) / shape - rarity
         for k in range(3):
             gradient[k] += scores[k, i]
@@ -112,13 +120,25 @@ def _log_likelihood(maxima: Floats, theta: Floats, scores: Floats, gradient: Flo
 @kernel
 def _maximise(maxima: Floats) -> Floats:
     """BFGS from a Gumbel law with the sample's mean 0 and variance 1. The shape is NaN if it fails."""
-    theta, trial, step = np.empty(3), np.empty(3), np.empty(3)
-    theta[0], theta[1], theta[2] = -0.45, -0.25, 0.0
-    free, normals, floors = np.empty(3, np.int64), np.zeros((2, 3)), np.empty(2)
-    normals[0, 2], floors[0], normals[1, 2], floors[1] = 1.0, LOWEST_SHAPE, -1.0, -1.5
-    scores, curvature = np.empty((3, len(maxima))), np.empty((3, 3))
-    gradient, next_gradient = np.empty(3), np.empty(3)
-    value, gain = _log_likelihood(maxima, theta, scores, gradient), np.inf
+    theta = np.empty(3)
+    trial = np.empty(3)
+    step = np.empty(3)
+    theta[0] = -0.45
+    theta[1] = -0.25
+    theta[2] = 0.0
+    free = np.empty(3, np.int64)
+    normals = np.zeros((2, 3))
+    floors = np.empty(2)
+    normals[0, 2] = 1.0
+    floors[0] = LOWEST_SHAPE
+    normals[1, 2] = -1.0
+    floors[1] = -1.5
+    scores = np.empty((3, len(maxima)))
+    curvature = np.empty((3, 3))
+    gradient = np.empty(3)
+    next_gradient = np.empty(3)
+    value = _log_likelihood(maxima, theta, scores, gradient)
+    gain = np.inf
     for iteration in range(200):
         if iteration < 4:
             for i in range(3):

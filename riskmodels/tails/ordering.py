@@ -25,10 +25,13 @@ def worst_first(sample: Floats, count: int) -> Floats:
 @kernel
 def _split_at(sample: Floats, cut_off: float) -> tuple[Floats, int]:
     """Each outcome is written to both ends of the gap and kept at one, which needs no branch."""
-    split, front, back = np.empty(len(sample)), 0, len(sample) - 1
+    split = np.empty(len(sample))
+    front = 0
+    back = len(sample) - 1
     for i in range(len(sample)):
         outcome = sample[i]
         split[np.uint64(front)] = split[np.uint64(back)] = outcome
         is_below = int(outcome <= cut_off)
-        front, back = front + is_below, back - 1 + is_below
+        front = front + is_below
+        back = back - 1 + is_below
     return split, front

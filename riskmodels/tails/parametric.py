@@ -91,7 +91,8 @@ class SkewT(Distribution):
     """b·z + a is a unit-variance t, stretched by 1 − skew below zero and by 1 + skew above."""
 
     def __init__(self, nu: float, skew: float) -> None:
-        self._nu, self._skew = nu, skew
+        self._nu = nu
+        self._skew = skew
         self._a, self._b, self._c = skewt_constants(nu, skew)
         self._unit = math.sqrt((nu - 2) / nu)
         if nu < 2.1:
@@ -100,10 +101,13 @@ class SkewT(Distribution):
     def risk(self, confidence: float) -> tuple[float, float]:
         from scipy.special import stdtrit  # SciPy's import is slow, and the default models do without it
 
-        p, below, above = 1 - confidence, 1 - self._skew, 1 + self._skew
+        p = 1 - confidence
+        below = 1 - self._skew
+        above = 1 + self._skew
         if p < below / 2:
             x = self._unit * float(stdtrit(self._nu, p / below))
-            quantile, total = below * x, below**2 * self._mean_below(x)
+            quantile = below * x
+            total = below**2 * self._mean_below(x)
         else:
             x = self._unit * float(stdtrit(self._nu, 0.5 + (p - below / 2) / above))
             quantile = above * x
@@ -138,7 +142,8 @@ class SkewT(Distribution):
 @inline_kernel
 def _quarter_sine(x: float) -> float:
     """sin(πx/2) for x from 0 to 1, to eleven digits."""
-    s, x2 = _SINE_SERIES, x * x
+    s = _SINE_SERIES
+    x2 = x * x
     high = fma(fma(fma(s[7], x2, s[6]), x2, s[5]), x2, s[4])
     return x * fma(fma(fma(fma(high, x2, s[3]), x2, s[2]), x2, s[1]), x2, s[0])
 
@@ -146,7 +151,8 @@ def _quarter_sine(x: float) -> float:
 @kernel
 def _draw(nu: float, skew: float, a: float, b: float, seed: int, days: int, paths: int) -> Floats:
     """Bailey's polar method, which at ν = ∞ is Box and Muller's. The angle's draw also picks the side."""
-    out, angles = np.empty((days, paths)), np.empty(paths)
+    out = np.empty((days, paths))
+    angles = np.empty(paths)
     split = (1 - skew) / 2
     for day in range(days):
         row = out[day]

@@ -76,17 +76,23 @@ def _fit(excesses: Floats, c: float) -> tuple[float, float]:
 def _maximum_likelihood(excesses: Floats, mean: float, work: Floats) -> tuple[float, float]:
     """Bracketed Newton in τ = shape/scale, given which the best shape is the mean of log(1 + τ·x)."""
     n = len(excesses)
-    logs, ratios, ones = work[0], work[1], work[3]
+    logs = work[0]
+    ratios = work[1]
+    ones = work[3]
     largest = 0.0
     for i in range(n):
         largest = max(largest, excesses[i])
-    low, high, tau = -1 / largest, np.inf, 0.1 / mean
+    low = -1 / largest
+    high = np.inf
+    tau = 0.1 / mean
     for _ in range(_MOST_ROUNDS):
         tau = off_zero(tau * mean) / mean
         for i in range(n):
             logs[i] = log1p(tau * excesses[i])
             ratios[i] = excesses[i] / (1 + tau * excesses[i])
-        level, rise, bend = dot(logs, ones) / n, dot(ratios, ones) / n, dot(ratios, ratios) / n
+        level = dot(logs, ones) / n
+        rise = dot(ratios, ones) / n
+        bend = dot(ratios, ratios) / n
         shape = max(level, LOWEST_SHAPE)
         slope = 1 / tau - (1 + 1 / shape) * rise
         curve = (1 + 1 / shape) * bend - 1 / (tau * tau) + ((rise / shape) ** 2 if shape == level else 0.0)
@@ -117,7 +123,9 @@ def _weight(c: float, s: float, r: float, b11: float, b12: float, b22: float) ->
 def _new_moments() -> tuple[Floats, Floats]:
     """The moments of maximum likelihood at shape 0, and room to update them."""
     moments = np.zeros((3, 3))
-    moments[1, 0], moments[1, 1], moments[1, 2] = 2.0, 1.0, 1.0
+    moments[1, 0] = 2.0
+    moments[1, 1] = 1.0
+    moments[1, 2] = 1.0
     return moments, np.empty((5, len(_NODES)))
 
 
@@ -127,24 +135,36 @@ def _standardise_scores(c: float, shape: float, moments: Floats, work: Floats) -
 
     `moments` holds τ in row 0, then the three distinct entries of B and of M; ψ is (s − τ)·w.
     """
-    by_shape, by_scale, weights, masses, products = work[0], work[1], work[2], work[3], work[4]
-    t1, t2, b11, b12, b22 = moments[0, 0], moments[0, 1], moments[1, 0], moments[1, 1], moments[1, 2]
+    by_shape = work[0]
+    by_scale = work[1]
+    weights = work[2]
+    masses = work[3]
+    products = work[4]
+    t1 = moments[0, 0]
+    t2 = moments[0, 1]
+    b11 = moments[1, 0]
+    b12 = moments[1, 1]
+    b22 = moments[1, 2]
     for j in range(len(_NODES)):
         s, r = _scores_at(shape, _NODES[j], (1 - exp(-shape * _NODES[j])) / shape)
-        by_shape[j], by_scale[j] = s - t1, r - t2
+        by_shape[j] = s - t1
+        by_scale[j] = r - t2
         weights[j] = _weight(c, s - t1, r - t2, b11, b12, b22)
     for j in range(len(_NODES)):
         masses[j] = _MASSES[j] * weights[j]
     total = 0.0
     for j in range(len(_NODES)):
         total += masses[j]
-    move1, move2 = dot(masses, by_shape) / total, dot(masses, by_scale) / total
-    moments[0, 0], moments[0, 1] = t1 + move1, t2 + move2
+    move1 = dot(masses, by_shape) / total
+    move2 = dot(masses, by_scale) / total
+    moments[0, 0] = t1 + move1
+    moments[0, 1] = t2 + move2
     for j in range(len(_NODES)):
         by_shape[j] -= move1
         by_scale[j] -= move2
     for entry in range(3):
-        left, right = work[entry // 2], work[(entry + 1) // 2]
+        left = work[entry // 2]
+        right = work[(entry + 1) // 2]
         for j in range(len(_NODES)):
             products[j] = masses[j] * left[j] * right[j]
         moments[1, entry] = dot(products, weights)
@@ -159,9 +179,14 @@ def _bounded_influence(
     excesses: Floats, c: float, shape: float, scale: float, work: Floats
 ) -> tuple[float, float]:
     n = len(excesses)
-    by_shape, by_scale, weights = work[0], work[1], work[2]
+    by_shape = work[0]
+    by_scale = work[1]
+    weights = work[2]
     moments, nodes = _new_moments()
-    pace, last1, last2, gain = 1.0, 0.0, 0.0, np.inf
+    pace = 1.0
+    last1 = 0.0
+    last2 = 0.0
+    gain = np.inf
     for count in range(_MOST_ROUNDS):
         shape = off_zero(shape)
         moved = _standardise_scores(c, shape, moments, nodes)
@@ -169,27 +194,39 @@ def _bounded_influence(
             if moved < max(1e-7, min(0.03, 0.3 * math.sqrt(gain))):
                 break
             moved = _standardise_scores(c, shape, moments, nodes)
-        t1, t2, b11, b12, b22 = moments[0, 0], moments[0, 1], moments[1, 0], moments[1, 1], moments[1, 2]
-        m11, m12, m22 = moments[2, 0], moments[2, 1], moments[2, 2]
-        stretch, inverse_shape = shape / scale, 1 / shape
+        t1 = moments[0, 0]
+        t2 = moments[0, 1]
+        b11 = moments[1, 0]
+        b12 = moments[1, 1]
+        b22 = moments[1, 2]
+        m11 = moments[2, 0]
+        m12 = moments[2, 1]
+        m22 = moments[2, 2]
+        stretch = shape / scale
+        inverse_shape = 1 / shape
         for i in range(n):
             # An excess past the end point of a short tail pulls as hard as one just inside it.
             x = max(stretch * excesses[i], 1e-9 - 1)
             s, r = _scores_at(shape, log1p(x) * inverse_shape, x * inverse_shape / (1 + x))
-            by_shape[i], by_scale[i] = s - t1, r - t2
+            by_shape[i] = s - t1
+            by_scale[i] = r - t2
             weights[i] = _weight(c, s - t1, r - t2, b11, b12, b22)
-        g1, g2 = dot(by_shape, weights) / n, dot(by_scale, weights) / n
+        g1 = dot(by_shape, weights) / n
+        g2 = dot(by_scale, weights) / n
         step1 = max((m22 * g1 - m12 * g2) / (m11 * m22 - m12 * m12), LOWEST_SHAPE - shape)
         step2 = (g2 - m12 * step1) / m22
         gain = g1 * step1 + g2 * step2
         if not (gain > 1e-12 or moved > 1e-5):
             return (shape if abs(gain) <= 1e-12 else np.nan), scale
         if count > 0:
-            bent1, bent2 = m11 * last1 + m12 * last2, m12 * last1 + m22 * last2
+            bent1 = m11 * last1 + m12 * last2
+            bent2 = m12 * last1 + m22 * last2
             pace = relaxed(pace, (bent1 * step1 + bent2 * step2) / (bent1 * last1 + bent2 * last2 + 1e-300))
         pace = min(pace, 0.25 / max(abs(step1), abs(step2)))
-        shape, scale = max(shape + pace * step1, LOWEST_SHAPE), scale * math.exp(pace * step2)
-        last1, last2 = step1, step2
+        shape = max(shape + pace * step1, LOWEST_SHAPE)
+        scale = scale * math.exp(pace * step2)
+        last1 = step1
+        last2 = step2
         if shape > 10:
             return shape, scale
     return (shape if gain * n < 1e-3 else np.nan), scale

@@ -122,7 +122,10 @@ def _tail_size(threshold: float, outcomes: int) -> int:
 
 def _huisman(ordered: Floats) -> float:
     most = max(int(ordered.searchsorted(0.0)) // 2, 2)
-    logs, k = np.log(-ordered[: most + 1]), np.arange(1.0, most + 1)
+    logs = np.log(-ordered[: most + 1])
+    k = np.arange(1.0, most + 1)
     weighted = np.cumsum(logs[:-1]) - k * logs[1:]
-    k1, k2, k3 = k.sum(), (k**2).sum(), (k**3).sum()
+    k1 = k.sum()
+    k2 = (k**2).sum()
+    k3 = (k**3).sum()
     return float((k3 * weighted.sum() - k2 * (k * weighted).sum()) / (k1 * k3 - k2 * k2))

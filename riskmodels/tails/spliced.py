@@ -88,7 +88,8 @@ class Spliced(Distribution):
         ):
             if not piece.size:  # The gains could not be fitted, so the sample stands.
                 continue
-            inside, shape = beyond <= piece.size + 1e-7, off_zero(piece.shape)
+            inside = beyond <= piece.size + 1e-7
+            shape = off_zero(piece.shape)
             excess = piece.scale * np.expm1(shape * np.log(piece.size / beyond[inside])) / shape
             found[inside] = sign * (piece.threshold + excess)
         return found
@@ -111,9 +112,12 @@ class Spliced(Distribution):
 def _draw(ordered: Floats, pieces: Floats, seed: int, days: int, paths: int) -> Floats:
     """Invert the distribution function. Tail draws are gathered first, so that their powers vectorise."""
     n = len(ordered)
-    out, ranks, values = np.empty((days, paths)), np.empty(paths), np.empty(paths)
+    out = np.empty((days, paths))
+    ranks = np.empty(paths)
+    values = np.empty(paths)
     places = np.empty((2, paths), np.uint32)
-    low, high = np.uint32(pieces[0, 0]), np.uint32(n - pieces[1, 0])
+    low = np.uint32(pieces[0, 0])
+    high = np.uint32(n - pieces[1, 0])
     for day in range(days):
         row = out[day]
         fill_uniform(seed, day, ranks)
@@ -125,9 +129,13 @@ def _draw(ordered: Floats, pieces: Floats, seed: int, days: int, paths: int) -> 
             losses += np.uint64(rank < low)
             gains += np.uint64(rank >= high)
         for side in range(2):
-            count, sign = np.int64(gains if side else losses), 2.0 * side - 1.0
-            size, threshold, shape = pieces[side, 0], pieces[side, 1], off_zero(pieces[side, 2])
-            stretch, reach = n / size, pieces[side, 3] / shape
+            count = np.int64(gains if side else losses)
+            sign = 2.0 * side - 1.0
+            size = pieces[side, 0]
+            threshold = pieces[side, 1]
+            shape = off_zero(pieces[side, 2])
+            stretch = n / size
+            reach = pieces[side, 3] / shape
             for j in range(count):
                 values[j] = (side - sign * ranks[places[side, j]]) * stretch
             for j in range(count):

@@ -56,7 +56,8 @@ class Weighted(Distribution):
     """The quantile is interpolated between outcomes, each placed at the total weight up to and with it."""
 
     def __init__(self, ordered: Floats, weights: Floats) -> None:
-        self._ordered, self._weights = ordered, weights
+        self._ordered = ordered
+        self._weights = weights
         self._cumulative = np.cumsum(weights)
 
     def risk(self, confidence: float) -> tuple[float, float]:
@@ -68,7 +69,8 @@ class Weighted(Distribution):
         return -quantile, excess / p - quantile
 
     def probability(self, outcomes: Floats) -> Floats:
-        first, last = self._weights[0] / 2, 1 - self._weights[-1] / 2
+        first = self._weights[0] / 2
+        last = 1 - self._weights[-1] / 2
         return np.asarray(np.interp(outcomes, self._ordered, self._cumulative, first).clip(first, last))
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
@@ -99,7 +101,8 @@ def _quantile_loss(sample: Floats, order: Integers, decay: float) -> float:
         quantile = np.nan
         for past in order:
             if past < day:
-                weight, below = powers[day - 1 - past], quantile
+                weight = powers[day - 1 - past]
+                below = quantile
                 quantile = sample[past]
                 if weight >= missing:
                     if below == below:

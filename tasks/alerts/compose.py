@@ -116,7 +116,10 @@ def _exception(as_of: date, rows: list[Row], today: Row, quoted: _Quoted) -> Ale
 
 
 def _of_the_day(today: Row, quoted: _Quoted, announced: list[str]) -> Iterator[Alert]:
-    as_of, book, zone, status = today["as_of"], today["book"], today["zone"], today["status"]
+    as_of = today["as_of"]
+    book = today["book"]
+    zone = today["zone"]
+    status = today["status"]
     previous = announced[-1] if announced else "green"
     if zone != previous:
         judged = _against_var(quoted.judged(as_of, book), today)

@@ -20,7 +20,8 @@ from tasks.store.merge import REPLACE, merge
 
 _EVENT = "prefect"
 # An endpoint that fails this slowly, and this often in a row, is taken to be down until the next run.
-_SLOW_SECONDS, _FAILURES_TO_GIVE_UP = 3.0, 3
+_SLOW_SECONDS = 3.0
+_FAILURES_TO_GIVE_UP = 3
 # The pause between messages once an endpoint has refused one, which may be for coming too fast.
 _PAUSE_SECONDS = 1.1
 _URGENCY = {"critical": 0, "warning": 1, "info": 2}
@@ -96,7 +97,8 @@ class _Receipts:
 
 def _in_order(alerts: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Critical ones first. A book's zones keep their order, so each is as urgent as any that follows it."""
-    urgency, of_zones = {}, dict[str, int]()
+    urgency = {}
+    of_zones = dict[str, int]()
     for alert in sorted(alerts, key=lambda alert: alert["created_at"], reverse=True):
         own = _URGENCY[alert["severity"]]
         if alert["kind"] == AlertKind.ZONE_CHANGE:
@@ -109,10 +111,13 @@ def deliver(transaction: Transaction, config: Config, run_id: str, announce: Ann
     """Send what is waiting, the most urgent first, and commit how that went."""
     is_waiting = (pc.field("state") == "pending") | ~pc.match_substring(pc.field("delivered_to"), _EVENT)
     waiting = _in_order(transaction.read("alerts", where=is_waiting).to_pylist())
-    rounds, problems = [_Round(target) for target in destinations(config.alerts)], dict[str, None]()
-    receipts, event_error = _Receipts(transaction.folder), None
+    rounds = [_Round(target) for target in destinations(config.alerts)]
+    problems = dict[str, None]()
+    receipts = _Receipts(transaction.folder)
+    event_error = None
     for alert in waiting:
-        done, errors = json.loads(alert["delivered_to"]), []
+        done = json.loads(alert["delivered_to"])
+        errors = []
         if _EVENT not in done:
             # A server that has refused one event is not asked again in this run.
             event_error = event_error or announce(alert)

@@ -20,7 +20,8 @@ Announce = Callable[[Alert], str | None]
 SEND_SECONDS = 30.0
 _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 # Chat services refuse long messages, and a refused alert would be tried for ever.
-_LONGEST_MESSAGE, _LONGEST_TITLE = 1600, 200
+_LONGEST_MESSAGE = 1600
+_LONGEST_TITLE = 200
 _CUT = "… (cut short; see `tailrun alerts`)"
 _PASSWORD = re.compile(r":[^:/@]*(?=@)|\bpass(word)?=[^&]*")
 # Chat services turn these into mentions and links, even in plain text.
@@ -49,7 +50,8 @@ class Destination:
         if isinstance(sender, str):
             return sender
         answers: list[bool] = []
-        service, ending = sender[0], f"\n\nAlert {alert['alert_id']}"
+        service = sender[0]
+        ending = f"\n\nAlert {alert['alert_id']}"
         # Our own limit must come first: a message that Apprise gives up on may well have arrived.
         service.socket_read_timeout = SEND_SECONDS + 1
         title = _as_text(
@@ -103,7 +105,9 @@ class Destination:
 
 def destinations(settings: AlertSettings) -> list[Destination]:
     """A URL that is listed twice counts once."""
-    urls, found, seen = [url.get_secret_value() for url in settings.urls], [], Counter[str]()
+    urls = [url.get_secret_value() for url in settings.urls]
+    found = []
+    seen = Counter[str]()
     for url in dict.fromkeys(urls):
         # Even a short hash of a password would let a reader of the table try guesses.
         public = _PASSWORD.sub("", url)

@@ -22,7 +22,8 @@ def limit_alerts(
     before: dict[tuple[str, str], str] = {}
     rows = store.read("limit_use", min(written)[0] - _LONGEST_CLOSURE, max(written)[0]).sort_by("as_of")
     for row in rows.to_pylist():
-        key, state = (row["book"], row["measure"]), row["state"]
+        key = (row["book"], row["measure"])
+        state = row["state"]
         if (row["as_of"], row["book"]) in written:
             alerts.setdefault((row["as_of"], row["book"]), []).extend(_of_row(row, before.get(key), currency))
         if state != "unknown":
@@ -31,7 +32,9 @@ def limit_alerts(
 
 
 def _of_row(row: dict[str, Any], before: str | None, currency: str) -> Iterator[Alert]:
-    as_of, book, measure = row["as_of"], row["book"], row["measure"]
+    as_of = row["as_of"]
+    book = row["book"]
+    measure = row["measure"]
     is_breach = row["state"] == "breach"
     if not (is_breach or (row["state"] == "warning" and before not in ("warning", "breach"))):
         return

@@ -17,7 +17,8 @@ def store_alerts(
     """Stage and return those that are new. Without a URL they are kept, but never sent later."""
     known = set(transaction.read("alerts", columns=["alert_id"])["alert_id"].to_pylist())
     fresh = {item["alert_id"]: item for item in alerts if item["alert_id"] not in known}
-    state, now = "pending" if config.alerts.urls else "no_url", datetime.now(UTC)
+    state = "pending" if config.alerts.urls else "no_url"
+    now = datetime.now(UTC)
     rows = [
         {
             **item,

@@ -78,7 +78,8 @@ def suspect_data(
 def _is_flagged_by(status: Status, finding: Finding) -> bool:
     """A status names only its first few doubts."""
     details = [flag.detail or "" for flag in status.flags if flag.reason == finding.check]
-    subject, is_cut = finding.book or finding.instrument, any(flag.reason is None for flag in status.flags)
+    subject = finding.book or finding.instrument
+    is_cut = any(flag.reason is None for flag in status.flags)
     return any(
         is_cut or subject is None or subject in (detail, detail.rpartition(" ")[0]) for detail in details
     )

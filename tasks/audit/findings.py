@@ -63,7 +63,8 @@ def revision_findings(
         last = max(min(_last_touched(revised, inputs), published[1]), first)
         is_restated = plan.restates(first, last)
         remedy = AFTER_RESTATEMENT if is_restated else f"{UNTIL_RESTATED} {restate_command(first, last)}"
-        books, instruments = {each.book for each in revised}, {each.instrument for each in revised}
+        books = {each.book for each in revised}
+        instruments = {each.instrument for each in revised}
         yield Finding(
             "revision",
             f"{_summary(revised)} {remedy}",
@@ -98,7 +99,9 @@ def _first_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date
         return revised[0].date
     first = date.max
     for name, when in {each.instrument: each.date for each in reversed(revised)}.items():
-        series, contracts, day = inputs.market.index.get(name or ""), inputs.market.contracts, 0
+        series = inputs.market.index.get(name or "")
+        contracts = inputs.market.contracts
+        day = 0
         if series is not None:
             day = int(inputs.relevant[series].argmax())
         elif contracts and name in contracts.listed.index:
@@ -113,10 +116,8 @@ def _last_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
         return revised[-1].date
     if revised[0].kind == "limits":
         return date.max
-    latest, part = (
-        {each.book or "": each.date for each in revised},
-        SENSITIVITIES * (revised[0].kind == "sensitivities"),
-    )
+    latest = {each.book or "": each.date for each in revised}
+    part = SENSITIVITIES * (revised[0].kind == "sensitivities")
     return max(_last_day_of(book, when, inputs, part) for book, when in latest.items())
 
 

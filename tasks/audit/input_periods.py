@@ -85,8 +85,10 @@ def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans | slice) -> pa.T
 
 
 def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[Period]:
-    prices, months = inputs.prices, inputs.days.dates[: last + 1].astype("datetime64[M]")
-    names, is_kept = np.array(list(inputs.market.index), object), kept_series(inputs, last)
+    prices = inputs.prices
+    months = inputs.days.dates[: last + 1].astype("datetime64[M]")
+    names = np.array(list(inputs.market.index), object)
+    is_kept = kept_series(inputs, last)
     starts = np.flatnonzero(np.append(True, months[1:] != months[:-1]))
     quoted_on, quoted, quote = _quotes(inputs, last)
     for month in tracked(list(map(slice, starts, [*starts[1:], last + 1])), "auditing", "months of prices"):
@@ -108,7 +110,8 @@ def _quotes(inputs: ValidatedInputs, last: int) -> tuple[Column, Column, Column]
     """The days, names and prices of the contracts that a book has held so far, oldest first."""
     if (contracts := inputs.market.contracts) is None:
         return np.empty(0, np.int64), np.empty(0, object), np.empty(0)
-    quotes, names = contracts.quotes, np.array(list(contracts.listed.index), object)
+    quotes = contracts.quotes
+    names = np.array(list(contracts.listed.index), object)
     rows = np.flatnonzero(contracts.first_held[quotes.contract] <= last)
     rows = rows[np.argsort(quotes.day[rows], kind="stable")]
     return quotes.day[rows], names[quotes.contract[rows]], quotes.price[rows]

@@ -59,7 +59,8 @@ def _stage_period(
     transaction: Transaction, table: str, rows: pa.Table, run_id: str, allowed: Permission
 ) -> Changes:
     """On most evenings a period only gains a day, and then it needs no merge."""
-    ((period, label),), schema = allowed.periods.items(), TABLES[table].schema
+    ((period, label),) = allowed.periods.items()
+    schema = TABLES[table].schema
     if len(rows) and (added := add_later_rows(transaction, table, period, rows, run_id, label)) is not None:
         return Changes(added, *[schema.empty_table()] * 3)
     return merge(transaction, table, rows.cast(schema), run_id, allowed)
@@ -94,14 +95,16 @@ def inputs_as_used(store: Store, table: str, run_id: str, last: date | None = No
 
 def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table) -> Booleans:
     """Which kept rows count as removed if the files lack them. History that rolls off a file does not."""
-    dates, newest = as_numpy(kept["date"]), inputs.days.dates[last]
+    dates = as_numpy(kept["date"])
+    newest = inputs.days.dates[last]
     is_removed: Booleans = dates <= newest
     if table in ("input_prices", "input_terms"):
         series = pc.index_in(kept["instrument"], pa.array(list(inputs.market.index), pa.string()))
         series = series.fill_null(-1).to_numpy()
         is_removed &= (series >= 0) & kept_series(inputs, last)[series]
         if table == "input_prices":
-            day, latest = np.searchsorted(inputs.days.dates[:last], dates), inputs.prices.latest
+            day = np.searchsorted(inputs.days.dates[:last], dates)
+            latest = inputs.prices.latest
             is_removed &= (
                 (dates >= inputs.days.dates[0]) & (latest[series, day] >= 0) & (latest[series, -1] > day)
             )
@@ -131,7 +134,8 @@ def _lies_among_quotes(kept: pa.Table, inputs: ValidatedInputs) -> Booleans:
         return np.zeros(len(kept), bool)
     number = pc.index_in(kept["instrument"], pa.array(list(contracts.listed.index))).fill_null(-1).to_numpy()
     first, end = (np.searchsorted(contracts.quotes.contract, number, side) for side in ("left", "right"))
-    quoted, dates = inputs.days.dates[np.append(contracts.quotes.day, 0)], as_numpy(kept["date"])
+    quoted = inputs.days.dates[np.append(contracts.quotes.day, 0)]
+    dates = as_numpy(kept["date"])
     return np.asarray((first < end) & (quoted[first] < dates) & (dates < quoted[end - 1]))
 
 

@@ -21,11 +21,13 @@ _STORES = {
 
 def keep_suites(output: Path, run: Run, judged: Sequence[Judged]) -> None:
     """The project appears whole or not at all."""
-    target, draft = output / FOLDER / run.run_id, output / FOLDER / ".draft"
+    target = output / FOLDER / run.run_id
+    draft = output / FOLDER / ".draft"
     if target.exists():
         return
     shutil.rmtree(draft, ignore_errors=True)
-    project, names = draft / "gx", set[str]()
+    project = draft / "gx"
+    names = set[str]()
     # JSON is YAML too.
     _write(project / "great_expectations.yml", _configuration())
     for each in judged:

@@ -118,7 +118,8 @@ def _shown(value: Any) -> str:
 
 def _revised_prices(changes: Changes, inputs: ValidatedInputs, until: date) -> Iterator[Revision]:
     """A revision is a change of return beyond the file's rounding, so a re-adjusted history is none."""
-    prices, length = inputs.prices, inputs.days.on_or_before(until) + 1
+    prices = inputs.prices
+    length = inputs.days.on_or_before(until) + 1
     now = {"price": prices.price[:, :length], "close": prices.close[:, :length]}
     added, lost = (_cells(rows, inputs, until) for rows in (changes.added, changes.lost))
     touched = np.unique(np.concatenate([added[0], lost[0]]))
@@ -129,9 +130,11 @@ def _revised_prices(changes: Changes, inputs: ValidatedInputs, until: date) -> I
         values[added[0], added[1]] = np.nan
         values[lost[0], lost[1]] = as_numpy(lost[2][name])
     for series in touched:
-        instrument, reported = prices.instruments[series], set()
+        instrument = prices.instruments[series]
+        reported = set()
         for name, label in (("price", "price"), ("close", "unadjusted close")):
-            old, new = then[name][series], now[name][series]
+            old = then[name][series]
+            new = now[name][series]
             for day in _revised_days(old, new, instrument.is_absolute)[:_LISTED_AT_MOST]:
                 if day not in reported:
                     reported.add(day)
@@ -159,7 +162,8 @@ def _cells(rows: pa.Table, inputs: ValidatedInputs, until: date) -> tuple[np.nda
 def _revised_days(old: Floats, new: Floats, is_absolute: bool) -> list[int]:
     if not (np.isfinite(old).any() and np.isfinite(new).any()):
         return []
-    moves, tolerance = [], np.zeros(len(old) - 1)
+    moves = []
+    tolerance = np.zeros(len(old) - 1)
     for prices in (old, new):
         carried = prices[np.maximum.accumulate(np.where(np.isfinite(prices), np.arange(len(prices)), 0))]
         error = _rounding(prices) + _RELATIVE_NOISE * np.abs(carried)

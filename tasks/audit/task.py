@@ -15,7 +15,8 @@ from tasks.validate import ValidatedInputs
 @step("audit")
 def audit_inputs(config: Config, inputs: ValidatedInputs, plan: Plan, writer: Writer) -> None:
     """Keep the inputs as they are used, and report those that revise what published figures rest on."""
-    published, revised = writer.transaction.published_span(), []
+    published = writer.transaction.published_span()
+    revised = []
     changes, kept = keep_inputs(
         writer.transaction, inputs, plan.newest, writer.run, published and published[1]
     )

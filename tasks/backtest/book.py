@@ -13,7 +13,8 @@ from tasks.store.row_builder import RowBuilder, joined
 
 def backtest_book(history: BookHistory) -> dict[str, RowBuilder]:
     """The rows, by table."""
-    counter, tests = ExceptionCounter(history), RowBuilder("backtests")
+    counter = ExceptionCounter(history)
+    tests = RowBuilder("backtests")
     add_coverage_tests(tests, counter)
     add_battery(tests, counter)
     return {

@@ -134,7 +134,8 @@ class ExceptionCounter:
         published = history.traffic_light(model, basis, horizon, confidence)
         var = lagged(forecast["var"], horizon)
         pnl = history.pnl[basis if horizon == 1 else "hypothetical_10d"]
-        has_var, has_pnl = np.isfinite(var), np.isfinite(pnl)
+        has_var = np.isfinite(var)
+        has_pnl = np.isfinite(pnl)
         if horizon == 1:
             # The record begins with the first VaR; days withheld before it are not held against the book.
             on_record = history.traffic_light(model, "hypothetical", 1, confidence).present
@@ -149,7 +150,8 @@ class ExceptionCounter:
         awaited = active & has_var & ~has_pnl & (basis != "hypothetical")
         missing = active & ~(has_var & has_pnl) & ~awaited
         reason = np.full(len(var), None, object)
-        reason[missing | awaited], reason[loss] = ExceptionReason.MISSING, ExceptionReason.LOSS
+        reason[missing | awaited] = ExceptionReason.MISSING
+        reason[loss] = ExceptionReason.LOSS
         reason[awaited & (history.days.age < PENDING_DAYS)] = ExceptionReason.PENDING
         retained = np.zeros(len(var), bool)
         if model in (OFFICIAL, OFFICIAL_FRTB):
@@ -180,7 +182,8 @@ class ExceptionCounter:
         )
 
     def _probability(self, model: str, basis: str, published: Floats) -> Floats:
-        history, computed = self.history, published
+        history = self.history
+        computed = published
         source = lagged(history.source_model(model, 1, REGULATORY_CONFIDENCE))
         for name, by_basis in history.probability.items():
             computed = np.where((source == name) & history.judged, by_basis[BASES.index(basis)], computed)

@@ -41,7 +41,8 @@ def add_coverage_tests(rows: RowBuilder, counter: ExceptionCounter) -> None:
 
 
 def _coverage(found: Exceptions, chosen: Booleans, confidence: float) -> dict[str, dict[str, np.ndarray]]:
-    hits, days = found.certain | found.awaited, np.flatnonzero(chosen)
+    hits = found.certain | found.awaited
+    days = np.flatnonzero(chosen)
     position = np.cumsum(found.active)[days] - 1
     rolled = rolling_coverage(hits[found.active], confidence, BACKTEST_DAYS, start=int(position[0]))
     tests = {
@@ -63,7 +64,8 @@ def _coverage(found: Exceptions, chosen: Booleans, confidence: float) -> dict[st
 
 def add_battery(rows: RowBuilder, counter: ExceptionCounter) -> None:
     """For each day's official model, on the official bases and the days that have both a VaR and a P&L."""
-    history, settings = counter.history, counter.history.settings
+    history = counter.history
+    settings = counter.history.settings
     for day in np.flatnonzero(history.days.has_battery & history.scored).tolist():
         model = history.source_model(OFFICIAL, 1, REGULATORY_CONFIDENCE)[day]
         window = np.arange(max(day + 1 - BACKTEST_DAYS, 0), day + 1)

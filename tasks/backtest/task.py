@@ -27,6 +27,7 @@ def backtest(histories: BlockHistories, workers: Workers) -> BlockBacktests:
     books = histories.books
     groups = workers.in_groups(backtest_books, books)
     tables = {table: pa.concat_tables([group[table] for group in groups]) for table in groups[0]}
-    judged, tests = counted(len(tables["traffic_light"]), "VaR"), counted(len(tables["backtests"]), "test")
+    judged = counted(len(tables["traffic_light"]), "VaR")
+    tests = counted(len(tables["backtests"]), "test")
     log(f"Set {judged} of {counted(len(books), 'book')} against P&L, and ran {tests}.")
     return BlockBacktests(histories.block, books, tables)

@@ -17,7 +17,8 @@ _ZONES = np.array(["green", "yellow", "red"], object)
 
 
 def traffic_light_rows(counter: ExceptionCounter) -> RowBuilder:
-    rows, history = RowBuilder("traffic_light"), counter.history
+    rows = RowBuilder("traffic_light")
+    history = counter.history
     for model in (*history.models, *counter.records):
         for basis, horizon, confidence in counter.cases(model):
             found = counter.exceptions(model, basis, horizon, confidence)
@@ -48,7 +49,8 @@ def traffic_light_rows(counter: ExceptionCounter) -> RowBuilder:
 
 def exception_cause_rows(counter: ExceptionCounter) -> RowBuilder:
     """Each instrument's part of the hypothetical P&L, on the days of an official exception."""
-    rows, history = RowBuilder("exception_causes"), counter.history
+    rows = RowBuilder("exception_causes")
+    history = counter.history
     if (parts := history.instrument_pnl) is None:
         return rows
     reasons = (

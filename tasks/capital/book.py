@@ -22,7 +22,8 @@ class BookCapital:
 def book_capital(history: BookHistory) -> BookCapital:
     """To count the exceptions again costs less than to send them from one job to the next."""
     counter = ExceptionCounter(history)
-    capital, summary = RowBuilder("capital"), RowBuilder("summary")
+    capital = RowBuilder("capital")
+    summary = RowBuilder("summary")
     findings = add_summary(summary, counter, add_capital(capital, counter))
     return BookCapital({"capital": capital, "summary": summary}, findings)
 

@@ -54,7 +54,8 @@ class Capital:
 
 def add_capital(rows: RowBuilder, counter: ExceptionCounter) -> Capital | None:
     """Returns the official capital under the first regime, which is the one that headlines use."""
-    history, headline = counter.history, None
+    history = counter.history
+    headline = None
     for regime in history.settings.regimes:
         attribution = _attribution(history) if regime == "frtb" else {}
         for model in (*history.models, OFFICIAL):
@@ -66,7 +67,8 @@ def add_capital(rows: RowBuilder, counter: ExceptionCounter) -> Capital | None:
 def _add(
     rows: RowBuilder, counter: ExceptionCounter, model: str, regime: Regime, attribution: dict[str, Column]
 ) -> Capital:
-    history, settings = counter.history, counter.history.settings.capital
+    history = counter.history
+    settings = counter.history.settings.capital
     forecast = history.forecast(model, CAPITAL_HORIZON, REGULATORY_CONFIDENCE)
     stress = history.stress(regime)
     exceptions = counter.count(model, regime)
@@ -163,7 +165,8 @@ def _statuses(
 
 def _attribution(history: BookHistory) -> dict[str, Column]:
     """The P&L attribution test: the front office's clean P&L against ours, over the last 250 days."""
-    theirs, ours = history.pnl["clean"], history.pnl["hypothetical"]
+    theirs = history.pnl["clean"]
+    ours = history.pnl["hypothetical"]
     has_both = np.isfinite(theirs + ours)
     spearman, distance = np.full((2, len(ours)), np.nan)
     zones = np.full(len(ours), None, object)

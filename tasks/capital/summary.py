@@ -24,7 +24,8 @@ def add_summary(rows: RowBuilder, counter: ExceptionCounter, capital: Capital | 
     regime = capital.requirement.regime if capital else None
     forecast = history.forecast(OFFICIAL, 1, REGULATORY_CONFIDENCE)
     ten_days = history.forecast(OFFICIAL, CAPITAL_HORIZON, REGULATORY_CONFIDENCE)
-    var, limit = forecast["var"], history.var_limit
+    var = forecast["var"]
+    limit = history.var_limit
     exceptions = counter.count(OFFICIAL, regime)
     next_count = np.where(exceptions < basel.FIRST_YELLOW, basel.FIRST_YELLOW, basel.FIRST_RED)
     unless_red = np.where(exceptions < basel.FIRST_RED, 0, np.nan)
@@ -112,7 +113,8 @@ def _change(history: BookHistory, var: Floats) -> dict[str, Column]:
 def _oldest_drops(counter: ExceptionCounter, regime: Regime | None, exceptions: Floats) -> Column:
     """The first day on which the official count is lower, if no exception is added."""
     history = counter.history
-    position, never = np.arange(len(exceptions)), len(exceptions)
+    position = np.arange(len(exceptions))
+    never = len(exceptions)
     start = np.maximum(position + 1 - basel.BACKTEST_DAYS, 0)
     latest = np.full(len(position), -1)
     for basis, count in counter.counts(OFFICIAL, regime).items():

@@ -25,7 +25,8 @@ def compute_capital(backtests: BlockBacktests, workers: Workers) -> BlockCapital
     histories = [replace(history, instrument_pnl=None) for history in backtests.histories]
     groups = workers.in_groups(capital_of_books, histories)
     tables = {table: pa.concat_tables([own[table] for own, _ in groups]) for table in groups[0][0]}
-    requirements, days = len(tables["capital"]), len(tables["summary"])
+    requirements = len(tables["capital"])
+    days = len(tables["summary"])
     log(
         f"Computed {counted(requirements, 'capital requirement')}, and summed up {counted(days, 'book-day')}."
     )

@@ -58,11 +58,14 @@ class Contributions:
         """In the order of the table's key, with the names encoded, since there can be millions of rows."""
         if not self._risks:
             return TABLES["contributions"].schema.empty_table()
-        holdings, risks = self.job.holdings, list(self._risks.values())
+        holdings = self.job.holdings
+        risks = list(self._risks.values())
         days = np.array(list(self._risks))
         cases = sorted((risk.horizon, risk.confidence, place) for place, risk in enumerate(risks[0]))
-        names, is_held = holdings.names, holdings.is_held[days - holdings.days.first]
-        exposure, parts = holdings.exposure[days - holdings.days.first], self._parts(cases)
+        names = holdings.names
+        is_held = holdings.is_held[days - holdings.days.first]
+        exposure = holdings.exposure[days - holdings.days.first]
+        parts = self._parts(cases)
         if self.job.largest_contributors:
             headline = [case[:2] for case in cases].index((1, REGULATORY_CONFIDENCE))
             is_held, exposure, parts = _with_others(
@@ -71,7 +74,8 @@ class Contributions:
             names = np.append(names, OTHER_CONTRIBUTORS)
         order = np.argsort(names, kind="stable")
         day, rank = np.nonzero(is_held[:, order])
-        held, each = order[rank], len(cases)
+        held = order[rank]
+        each = len(cases)
         figures = parts[:, :, day, held]
         return table_of(
             "contributions",

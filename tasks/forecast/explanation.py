@@ -22,12 +22,11 @@ def explain_change(day: int, job: Job, forecasters: Mapping[str, Forecaster]) ->
         or math.isnan(forecaster.var(day - 1) + forecaster.var(day))
     ):
         return math.nan, math.nan
-    holdings, var = forecaster.holdings, forecaster.var(day)
-    today, untraded, market = (
-        holdings.positions(day),
-        holdings.positions_if_untraded(day),
-        holdings.market(day),
-    )
+    holdings = forecaster.holdings
+    var = forecaster.var(day)
+    today = holdings.positions(day)
+    untraded = holdings.positions_if_untraded(day)
+    market = holdings.market(day)
     has_traded = not has_same_risk(today, untraded, market)
     sources = [
         (part.on(day - 1).source, part.on(day).source)
@@ -52,7 +51,8 @@ def explain_change(day: int, job: Job, forecasters: Mapping[str, Forecaster]) ->
 
 def _change_of_model(day: int, job: Job, forecasters: Mapping[str, Forecaster]) -> float:
     """By how much a new official model would have changed yesterday's VaR."""
-    previous, current = job.plan.official[day - 1], job.plan.official[day]
+    previous = job.plan.official[day - 1]
+    current = job.plan.official[day]
     if previous == current:
         return 0.0
     recomputed = forecasters[previous].var(day - 1) if previous in forecasters else math.nan

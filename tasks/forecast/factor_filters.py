@@ -30,7 +30,8 @@ class DistinctFactors:
     """A book's factors, each once, though many of its legs may have one exchange rate."""
 
     def __init__(self, holdings: Holdings) -> None:
-        history, legs = holdings.history, holdings.legs
+        history = holdings.history
+        legs = holdings.legs
         self.currencies = np.unique(history.currency[history.currency > 0])
         pairs = zip(legs.factors, legs.is_absolute.tolist(), strict=True)
         factors = [Factor(factor.name, factor.is_rate, is_absolute) for factor, is_absolute in pairs]
@@ -38,7 +39,8 @@ class DistinctFactors:
         first_row = {factor: row for row, factor in reversed(list(enumerate(factors)))}
         place = {factor: at for at, factor in enumerate(first_row)}
         self.factors = list(first_row)
-        self._history, self._rows = history, list(first_row.values())
+        self._history = history
+        self._rows = list(first_row.values())
         self.of_leg, self.of_currency = np.split(
             np.array([place[each] for each in factors], np.int64), [len(legs.is_absolute)]
         )
@@ -60,18 +62,20 @@ class FilteredHistory:
     """One book's scenarios under one model."""
 
     def __init__(self, holdings: Holdings, filters: PeriodFilters, window: int) -> None:
-        self._holdings, self._filters, self._window = holdings, filters, window
-        self._distinct, self._starts = DistinctFactors(holdings), sorted(filters)
+        self._holdings = holdings
+        self._filters = filters
+        self._window = window
+        self._distinct = DistinctFactors(holdings)
+        self._starts = sorted(filters)
         self._periods: dict[int, _Period] = {}
 
     def on(self, day: int, fitted_by: int) -> FactorHistory:
         """The day's window, with each move as large as it would be tomorrow, under the fits of a day."""
-        history, distinct, period = (
-            self._holdings.history,
-            self._distinct,
-            self._period(self.start_of(fitted_by)),
-        )
-        first, end = max(day + 1 - self._window, period.first), day + 1 - period.first
+        history = self._holdings.history
+        distinct = self._distinct
+        period = self._period(self.start_of(fitted_by))
+        first = max(day + 1 - self._window, period.first)
+        end = day + 1 - period.first
         moves = period.shocks[:, first - period.first : end] * period.volatilities[:, end, None]
         growth = np.ones((len(history.growth), moves.shape[1]))
         growth[distinct.currencies] += moves[distinct.of_currency]
@@ -82,7 +86,8 @@ class FilteredHistory:
 
     def in_use(self, day: int) -> list[tuple[str, FactorFilter]]:
         """The day's factors by name, but for those that never move, such as the price of cash."""
-        filters, factors = self._filters[self.start_of(day)], self._distinct.factors
+        filters = self._filters[self.start_of(day)]
+        factors = self._distinct.factors
         return [
             (factors[at].name, filters[at])
             for at in self._exposed(day).tolist()
@@ -96,7 +101,8 @@ class FilteredHistory:
         return Status.of(Reason.FALLBACK_EWMA, a_few(failed, 3)) if failed else OK
 
     def _exposed(self, day: int) -> Integers:
-        distinct, is_exposed = self._distinct, self._holdings.is_exposed[self._holdings.row(day)]
+        distinct = self._distinct
+        is_exposed = self._holdings.is_exposed[self._holdings.row(day)]
         currencies = np.isin(distinct.currencies, self._holdings.history.currency[is_exposed])
         return np.union1d(distinct.of_leg[is_exposed], distinct.of_currency[currencies])
 

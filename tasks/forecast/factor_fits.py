@@ -37,7 +37,9 @@ class FactorFits:
     def of(self, named: NamedModel, holdings: Holdings, starts: Booleans, days: DayRange) -> PeriodFilters:
         """For the periods of these days, and of the day before them."""
         assert isinstance(named.model, ByFactor)
-        distinct, first, filters = DistinctFactors(holdings), holdings.history.first, {}
+        distinct = DistinctFactors(holdings)
+        first = holdings.history.first
+        filters = {}
         begun = np.flatnonzero(starts[: days.last + 1]).tolist()
         for start in begun[max(bisect_right(begun, days.first - 1) - 1, 0) :]:
             known = self._fits.setdefault((named.name, start), {})

@@ -20,7 +20,8 @@ class FitRows:
     """Each fit that a published day consulted, failed ones too, once."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.rows = job, RowBuilder("fits")
+        self.job = job
+        self.rows = RowBuilder("fits")
         self._seen: set[tuple[str, int]] = set()
         self.factor_rows = RowBuilder("factor_fits")
         self._factors_seen: set[tuple[str, int, str]] = set()
@@ -47,7 +48,8 @@ class FitRows:
                 )
 
     def _add(self, model: str, fitted: Fitted) -> None:
-        window, fit = fitted.window, fitted.fit
+        window = fitted.window
+        fit = fitted.fit
         dates = self.job.dates[window.day + 1 - len(window.pnl) : window.day + 1][np.isfinite(window.pnl)]
         common = {
             "fit_date": self.job.dates[window.day],
@@ -58,9 +60,11 @@ class FitRows:
             "observations": len(dates),
         }
         try:
-            estimates, failure = fit.estimates(self.job.request.confidences) if fit else (), fitted.failure
+            estimates = fit.estimates(self.job.request.confidences) if fit else ()
+            failure = fitted.failure
         except Exception as error:
-            estimates, failure = (), contained(error)
+            estimates = ()
+            failure = contained(error)
         if failure:
             self.rows.add(**common, converged=False, message=failure)
         for estimate in estimates:

@@ -49,7 +49,8 @@ class Forecaster:
     """Forecasts one book under one model. A blend and a backtest reuse the days that it remembers."""
 
     def __init__(self, job: Job, named: NamedModel, colleagues: dict[str, "Forecaster"]) -> None:
-        self.job, self.named = job, named
+        self.job = job
+        self.named = named
         self.refitter = Refitter(job, named)
         self.holdings = self.refitter.modelled.holdings
         self.members = [forecaster(job, member, colleagues) for member in named.members]
@@ -105,7 +106,8 @@ class Forecaster:
         one_day = self._modelled(window, replace(request, horizons=(1,)))
         if math.isnan(one_day.risks[0].var):
             return replace(one_day, risks=self._uniform(math.nan, read_status(one_day.risks[0].status)))
-        risks, shocked = one_day.risks, {}
+        risks = one_day.risks
+        shocked = {}
         for horizon in request.horizons[1:]:
             shocked[horizon] = self.refitter.shocked(window, horizon)
             risks += self._instant_shock(one_day, shocked[horizon], replace(request, horizons=(horizon,)))
@@ -115,7 +117,8 @@ class Forecaster:
 
     def _instant_shock(self, one_day: Forecast, window: Window, request: Request) -> tuple[Risk, ...]:
         """Several days' figures as the one-day figures of larger moves (Basel Committee 1996, B.4)."""
-        flags, (horizon,) = self._flags(window, one_day.risks[self.regulatory].var), request.horizons
+        flags = self._flags(window, one_day.risks[self.regulatory].var)
+        (horizon,) = request.horizons
         if not window.scale:
             return self._uniform(0.0, flags, request)
 
@@ -144,7 +147,8 @@ class Forecaster:
                 self._uniform(math.nan, Status.withheld(contained(error)), request),
                 consulted=self.refitter.consulted,
             )
-        consulted, scale = self.refitter.consulted, window.scale
+        consulted = self.refitter.consulted
+        scale = window.scale
         source = None if outcome.attempt is None else consulted[outcome.attempt]
         flags = self._flags(window, outcome.risks[self.regulatory].var * scale)
         if source and self.named.model.has_parameters and Reason.SHORT_HISTORY not in flags.reasons:
@@ -172,7 +176,8 @@ class Forecaster:
 
     def _short_fit(self, source: Fitted, day: int) -> Status:
         """A price file that rolls forward loses the first days of the fit in use, and so changes it."""
-        known, length = len(source.window.returns), self.named.window
+        known = len(source.window.returns)
+        length = self.named.window
         if (lost := self.refitter.lost_fit(source, day)) is not None:
             return Status.of(Reason.CHANGED_FIT, f"today's inputs no longer allow the fit of {lost}")
         if known >= length:
@@ -207,7 +212,8 @@ class Forecaster:
         )
 
     def _request(self, day: int) -> Request:
-        holdings, asked = self.holdings, self.job.request
+        holdings = self.holdings
+        asked = self.job.request
         row = holdings.row(day)
         is_additive = holdings.sums_days[row] or abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]
         net_ratio = 0.0 if is_additive else float(holdings.net[row] / (holdings.gross[row] or 1.0))

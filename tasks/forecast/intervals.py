@@ -14,7 +14,8 @@ def add_intervals(rows: RowBuilder, job: Job, day: int, forecast: Forecast) -> N
     from riskmodels.intervals import bands, supported_horizons
 
     assert job.intervals is not None
-    settings, model = job.intervals, job.plan.official[day]
+    settings = job.intervals
+    model = job.plan.official[day]
     horizons = supported_horizons(
         job.models[model].model, settings.method, job.request.horizons, settings.bias_corrected
     )

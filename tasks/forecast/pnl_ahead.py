@@ -20,14 +20,17 @@ class PnlAhead:
     """For `days` that are asked for in order, each with a window of `length` daily moves."""
 
     def __init__(self, holdings: Holdings, days: DayRange, length: int) -> None:
-        self._holdings, self._last, self._length = holdings, days.last, length
+        self._holdings = holdings
+        self._last = days.last
+        self._length = length
         self._ready = range(days.first, days.first)
         self._sensitivities = self._pnl = np.empty((0, 0))
         self._first_scenario = 0
 
     def linear(self, day: int, revaluation: Revaluation) -> Floats | None:
         """What `revaluation.linear()` would give, or None if that is not among the sums."""
-        scenarios, wanted = revaluation.scenarios, revaluation.sensitivity[0]
+        scenarios = revaluation.scenarios
+        wanted = revaluation.sensitivity[0]
         history = self._holdings.history
         if len(wanted) < _FEWEST_LEGS or scenarios.moves is not history.daily.moves:
             return None

@@ -41,13 +41,15 @@ class Refitter:
     """Fits one model to one book, once a period and whenever the book turns over."""
 
     def __init__(self, job: Job, named: NamedModel) -> None:
-        self.job, self.named = job, named
+        self.job = job
+        self.named = named
         self.modelled = without_new_listings(job.holdings, named.shortest_history, job.unmodelled_share)
         self.consulted: list[Fitted] = []
         self._starts: list[int] = np.flatnonzero(job.period_starts[named.refit]).tolist()
         self._scheduled: dict[int, Fitted] = {}
         self._ahead = PnlAhead(self.modelled.holdings, job.days, named.window)
-        self.model, self.filtered = named.model, None
+        self.model = named.model
+        self.filtered = None
         if isinstance(named.model, ByFactor):
             self.model = named.model.book_model
             self.filtered = FilteredHistory(
@@ -88,7 +90,8 @@ class Refitter:
 
     def shocked(self, today: Window, horizon: int) -> Window:
         """The same positions under the moves of several days. An option may have risk only in those."""
-        holdings, day = self.modelled.holdings, today.day
+        holdings = self.modelled.holdings
+        day = today.day
         gross = float(holdings.gross[holdings.row(day)])
         window = window_of(holdings, today.positions, gross, day, self.scenarios(day, horizon))
         return replace(window, scale=0.0) if window.is_perfect_hedge else window
@@ -101,7 +104,8 @@ class Refitter:
         assert current is not None  # Today itself allows a fit.
         scale = self.rescaling(current.window, today)
         if scale is None:
-            current, scale = self._estimate(today, "turnover"), 1.0
+            current = self._estimate(today, "turnover")
+            scale = 1.0
         self.consulted.append(current)
         yield partial(_brought_up_to, current, today, scale)
         # Filtered scenarios are fitted afresh each day, so an earlier fit would fail in the same way.
@@ -163,7 +167,8 @@ class Refitter:
 
     def _is_long_enough(self, window: Window) -> bool:
         """A history that reaches back far enough may have lost a tenth of its days to long gaps."""
-        known, needed = len(window.returns), self.named.shortest_history
+        known = len(window.returns)
+        needed = self.named.shortest_history
         if known >= needed:
             return True
         return known >= 0.9 * needed and len(window.pnl) - int(np.isfinite(window.pnl).argmax()) >= needed

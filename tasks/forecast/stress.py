@@ -127,7 +127,8 @@ class StressedVar(_StressedFigure):
     def _search(self, day: int) -> StressPeriod | None:
         pnl = self._pnl(day, 0, day)[0]
         var, es = rolling_var_and_es(pnl, REGULATORY_CONFIDENCE)
-        last, reach = worst_year(var, pnl, es), int(self._known_from[self._exposed(day)].max())
+        last = worst_year(var, pnl, es)
+        reach = int(self._known_from[self._exposed(day)].max())
         return None if last is None else StressPeriod(last + 1 - STRESS_DAYS, last, day, reach)
 
     def _covers(self, period: StressPeriod, day: int) -> bool:
@@ -190,10 +191,13 @@ class StressedShortfall(_StressedFigure):
         return self._share(self._known_from <= period.first, day) >= frtb.REDUCED_SET_SHARE
 
     def _figures(self, period: StressPeriod, day: int) -> tuple[dict[str, Any], Status]:
-        in_set, exposed, status = self._known_from <= period.first, self._exposed(day), OK
+        in_set = self._known_from <= period.first
+        exposed = self._exposed(day)
+        status = OK
         by_class = frtb.cascade(self._pnl(in_set, day, self.scenarios.between(period.first, period.last)))
         if exposed[~in_set].any():
-            full, reduced = self._current(self._all_legs, day), self._current(in_set, day)
+            full = self._current(self._all_legs, day)
+            reduced = self._current(in_set, day)
             by_class = frtb.stress_calibrated(by_class, full, reduced)
         if exposed[self._has_assumed_class].any():
             status += Status.of(
@@ -225,7 +229,8 @@ class StressedShortfall(_StressedFigure):
 
 
 def stress_rows(job: Job) -> RowBuilder:
-    rows, days = RowBuilder("stress"), job.chosen(job.plan.stress)
+    rows = RowBuilder("stress")
+    days = job.chosen(job.plan.stress)
     for regime, kind in (("basel2.5", StressedVar), ("frtb", StressedShortfall)):
         if days and regime in job.capital.regimes:
             stressed = kind(job)
@@ -234,6 +239,7 @@ def stress_rows(job: Job) -> RowBuilder:
                     figures, status = stressed.row(day)
                     figures |= stressed.backtested(day)
                 except Exception as error:
-                    figures, status = {}, Status.withheld(contained(error))
+                    figures = {}
+                    status = Status.withheld(contained(error))
                 rows.add(as_of=job.dates[day], book=job.book, regime=regime, status=status.text, **figures)
     return rows

@@ -11,15 +11,20 @@ _BASIS_POINT = 1e-4
 
 class Valuations:
     def __init__(self, job: Job) -> None:
-        self.job, self.rows, self.key_rates = job, RowBuilder("valuations"), RowBuilder("key_rates")
+        self.job = job
+        self.rows = RowBuilder("valuations")
+        self.key_rates = RowBuilder("key_rates")
 
     def add(self, day: int) -> None:
-        job, holdings = self.job, self.job.holdings
+        job = self.job
+        holdings = self.job.holdings
         book = holdings.contract_book(day)
         if book is None or job.cause_withheld(min(job.withheld), day):
             return
-        held, factors = np.flatnonzero(book.quantity[0]), holdings.legs.contract_factors
-        quantity, priced = book.quantity[0, held], book.contracts.priced(day, held)
+        held = np.flatnonzero(book.quantity[0])
+        factors = holdings.legs.contract_factors
+        quantity = book.quantity[0, held]
+        priced = book.contracts.priced(day, held)
         nodes = np.flatnonzero(book.exposed_factors()[0] & (book.contracts.inputs.layout.months > 0))
         each_node = np.eye(len(factors))[:, nodes]
         key = {"as_of": job.dates[day], "book": job.book}

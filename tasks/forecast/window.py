@@ -15,7 +15,8 @@ from tasks.portfolio.risk_factors import Scenarios
 SAME_BOOK_CORRELATION = 0.9
 # Of the legs' own size, the P&L that a hedge leaves. Below the first it is noise; below the second it is if
 # each day also takes back the one before, as errors of rounding do.
-_ALL_BUT_PERFECT, _VERY_CLOSE = 0.01, 0.05
+_ALL_BUT_PERFECT = 0.01
+_VERY_CLOSE = 0.05
 _TAKEN_BACK = -0.4
 _FIRST_LOOK_DAYS = 20
 
@@ -49,7 +50,8 @@ class Window:
         )
 
     def _share_left(self, days: int) -> float:
-        latest, unhedged = self.returns[-days:], self.revaluation.unhedged_squares(days)
+        latest = self.returns[-days:]
+        unhedged = self.revaluation.unhedged_squares(days)
         return self.scale * math.sqrt(latest @ latest / unhedged) if unhedged else math.inf
 
 
@@ -70,7 +72,8 @@ def window_of(
 
 @kernel
 def _known_over(pnl: Floats, scale: float) -> Floats:
-    returns, count = np.empty(len(pnl)), 0
+    returns = np.empty(len(pnl))
+    count = 0
     for value in pnl:
         returns[count] = value / scale
         count += not math.isnan(value)

@@ -29,14 +29,17 @@ def forecast_book(job: Job) -> BookForecasts:
 
 
 def _forecast_book(job: Job) -> BookForecasts:
-    plan, first = job.plan, job.days.first
+    plan = job.plan
+    first = job.days.first
     forecasters: dict[str, Forecaster] = {}
     for named in job.models.values():
         forecaster(job, named, forecasters)
     figures: dict[str, dict[int, _Figures]] = {name: {} for name in plan.forecast}
     probability = {name: np.full(job.pnl.shape, np.nan) for name in job.models}
     explanation = np.full((2, job.pnl.shape[1]), np.nan)
-    fits, intervals, contributions = FitRows(job), RowBuilder("intervals"), Contributions(job)
+    fits = FitRows(job)
+    intervals = RowBuilder("intervals")
+    contributions = Contributions(job)
     valuations = Valuations(job)
 
     for day in job.chosen(plan.judged):
@@ -90,7 +93,8 @@ def _probability(job: Job, forecaster: Forecaster, day: int) -> Floats | float:
 
 
 def _forecast_rows(job: Job, figures: Mapping[str, Mapping[int, _Figures]]) -> RowBuilder:
-    rows, holdings = RowBuilder("forecasts"), job.holdings
+    rows = RowBuilder("forecasts")
+    holdings = job.holdings
     for name, by_day in figures.items():
         days = np.array(list(by_day), np.int64)
         fit_dates = np.array(

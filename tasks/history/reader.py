@@ -37,19 +37,23 @@ class HistoryReader:
         store: Store,
     ) -> None:
         self.names = [name for name, book in plan.books.items() if book.scored[block.days].any()]
-        self._config, self._books, self._plan = config, books, plan
+        self._config = config
+        self._books = books
+        self._plan = plan
         self._limits = limits
         self._range = DayRange(max(block.first - LOOKBACK, 0), block.last)
         self._days = _history_days(config, plan, self._range)
         self._in_block = self._days.day >= block.first
-        store, origins = store.following(config.books), [books[name].origin for name in self.names]
+        store = store.following(config.books)
+        origins = [books[name].origin for name in self.names]
         chosen = None if len(self.names) == len(plan.books) else pc.field("book").isin(origins)
 
         def grid(table: str, keys: list[str], columns: list[str], since: date = date.min) -> Grid:
             return Grid(store, table, self._days.dates, keys, columns, chosen, since)
 
         # A parent needs its children's forecasts, whether or not they have days to score.
-        forecast_key, figures = ["model", "horizon_days", "confidence"], ["var", "es", "gross_exposure"]
+        forecast_key = ["model", "horizon_days", "confidence"]
+        figures = ["var", "es", "gross_exposure"]
         self._forecasts = Grid(
             store, "forecasts", self._days.dates, forecast_key, [*figures, "official", "status"]
         )
@@ -73,7 +77,8 @@ class HistoryReader:
     def history(
         self, name: str, computed: BookForecasts | None, instrument_pnl: InstrumentPnl | None
     ) -> BookHistory:
-        plan, days = self._plan.books[name], self._range.days
+        plan = self._plan.books[name]
+        days = self._range.days
         origin = self._books[name].origin
         forecasts = self._forecasts.of(origin)
         official = _official(forecasts)
@@ -119,7 +124,8 @@ class HistoryReader:
 
     def _limit(self, name: str) -> float:
         """A limit follows a desk that moves, unless the new name has its own."""
-        limits, earlier_names = self._config.limits, [each for _, each in self._config.books.spells(name)]
+        limits = self._config.limits
+        earlier_names = [each for _, each in self._config.books.spells(name)]
         return next((limits[each] for each in (name, *reversed(earlier_names)) if each in limits), np.nan)
 
     def _laid_out(self, values: Floats, days: DayRange) -> Floats:
@@ -131,7 +137,8 @@ class HistoryReader:
         day = self._days.day
         total = np.where(book.has_own_positions(day) | (not book.children), np.nan, 0)
         for child, is_under in book.children.items():
-            var, forecasts = np.full(len(day), np.nan), self._forecasts.of(self._books[child].origin)
+            var = np.full(len(day), np.nan)
+            forecasts = self._forecasts.of(self._books[child].origin)
             for model in forecasts.names:
                 series = forecasts(model, 1, REGULATORY_CONFIDENCE)
                 var = np.where(series["official"] == 1, series["var"], var)
@@ -140,7 +147,8 @@ class HistoryReader:
 
 
 def _history_days(config: Config, plan: Plan, days: DayRange) -> HistoryDays:
-    day, battery = days.each(), config.backtest.battery
+    day = days.each()
+    battery = config.backtest.battery
     # The battery runs on the last day of its period.
     has_battery: Booleans = day < 0 if battery == "off" else plan.days.period_starts(battery)[day + 1]
     return HistoryDays(
@@ -166,7 +174,8 @@ def _official(forecasts: BookRows) -> BookRows:
     for (model, horizon, confidence), series in forecasts.by_key.items():
         if (chosen := series["official"] == 1).any():
             official = by_key.setdefault((horizon, confidence), blank())
-            official.present[chosen], official["model"][chosen] = True, model
+            official.present[chosen] = True
+            official["model"][chosen] = model
             for name, values in series.columns.items():
                 official[name][chosen] = values[chosen]
     return BookRows(dict(by_key.items()), blank())

@@ -86,7 +86,8 @@ def update_history(
 
 def _of_new_figures(contributions: Mapping[str, pa.Table], forecasts: pa.Table) -> dict[str, pa.Table]:
     """A figure that stays as it was published gets no more parts, since they would not add up to it."""
-    key, kept = ["as_of", "horizon_days", "confidence"], {}
+    key = ["as_of", "horizon_days", "confidence"]
+    kept = {}
     for book, rows in contributions.items():
         new = forecasts.filter(pc.field("official") & (pc.field("book") == book)).select(key)
         codes = key_codes(pa.concat_tables([new, rows.select(key)]))

@@ -17,7 +17,8 @@ from tasks.settings.sources import Source
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_READERS, _REMOTE_READERS = 2, 8
+_READERS = 2
+_REMOTE_READERS = 8
 
 
 def parse_files(
@@ -60,7 +61,8 @@ def side_by_side(
     if len(items) < 2:
         return list(map(read, items))
     readers = ThreadPoolExecutor(_REMOTE_READERS if any(origin.is_remote for origin in origins) else _READERS)
-    results, progress = [], Progress("reading", len(items), "files")
+    results = []
+    progress = Progress("reading", len(items), "files")
     try:
         for result in readers.map(read, items):
             results.append(result)

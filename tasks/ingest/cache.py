@@ -34,7 +34,9 @@ class Cache:
     """Entries that it may not or cannot write are kept in memory, compressed."""
 
     def __init__(self, folder: Path | None = None, may_write: bool = False, context: str = "") -> None:
-        self._folder, self._may_write, self._context = folder, may_write, context
+        self._folder = folder
+        self._may_write = may_write
+        self._context = context
         self._unwritten: dict[str, bytes] = {}
         self._in_use: set[str] = set()
 
@@ -113,11 +115,13 @@ def _packed(key: str, value: object) -> bytes:
 
 
 def _unpacked(key: str, packed: bytes) -> Any:
-    body, parts = memoryview(packed)[4:], []
+    body = memoryview(packed)[4:]
+    parts = []
     if packed[:4] != _checksum(key, body):
         return None
     while body:
-        length, end = int.from_bytes(body[:8]), 16 + int.from_bytes(body[8:16])
+        length = int.from_bytes(body[:8])
+        end = 16 + int.from_bytes(body[8:16])
         parts.append(pa.decompress(body[16:end], length, "lz4"))
         body = body[end:]
     return _RecordsOnly(io.BytesIO(parts[0]), buffers=parts[1:]).load()

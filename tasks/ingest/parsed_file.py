@@ -35,7 +35,10 @@ class ParsedFile:
     """Making one fetches the file, unless its digest is known. Any method may raise a `Fault`."""
 
     def __init__(self, kind: str, source: Source, origin: Origin, parse: Parser, cache: Cache) -> None:
-        self.source, self.origin, self._parse, self._cache = source, origin, parse, cache
+        self.source = source
+        self.origin = origin
+        self._parse = parse
+        self._cache = cache
         self.digest, self._content = current_digest(origin, cache)
         # A query's digest is of its rows in any order, while what is read depends on the order.
         order = _digest_in_order(self._content) if isinstance(self._content, pa.Table) else ""
@@ -54,7 +57,8 @@ class ParsedFile:
         return self._long_rows or self._cache.get(self._rows_key) or self._parsed()[1]
 
     def _parsed(self) -> tuple[Outline, Columns]:
-        content, self._content = self._content, None
+        content = self._content
+        self._content = None
         if content is None:
             content, digest = self.origin.fetch()
             if digest != self.digest:

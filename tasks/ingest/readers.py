@@ -83,7 +83,8 @@ def read_positions(sources: Sources, base: Path, firm: FirmDefaults | None = Non
 
 def read_position_batches(sources: Sources, base: Path, firm: FirmDefaults, cache: Cache) -> PositionBatches:
     """The same rows, in batches that are loaded when they are needed."""
-    files, moves = _position_files(sources, base, firm, cache), firm.books.model_dump_json(include={"moves"})
+    files = _position_files(sources, base, firm, cache)
+    moves = firm.books.model_dump_json(include={"moves"})
     return in_batches(files, lambda own: _positions(own, firm).rows, moves, cache)
 
 

@@ -41,7 +41,8 @@ def _input_in(sheet: Sheet, source: Source) -> str:
         header = sheet.head[at]
         keys = set(map(key, header))
         found = match_columns(header, EXPORT, Source(path="-"), range(len(header)))
-        has_date, has_instrument = not keys.isdisjoint(DATE), not keys.isdisjoint(INSTRUMENT)
+        has_date = not keys.isdisjoint(DATE)
+        has_instrument = not keys.isdisjoint(INSTRUMENT)
         if "book" in found and "measure" in keys:
             return "sensitivities" if "factor" in keys else "limits"
         if "book" in found and "instrument" not in found and not keys.isdisjoint(SYNONYMS["reported"]):

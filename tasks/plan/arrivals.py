@@ -39,7 +39,8 @@ def arrivals(
         away := [note.message for note in inputs.as_read.prices.notes if note.may_pass]
     ):
         return Arrivals(away[:3], None)
-    day, span = inputs.days.on_or_before(when), store.published_span()
+    day = inputs.days.on_or_before(when)
+    span = store.published_span()
     last_published = inputs.days.on_or_before(span[1]) if span else -1
     if day <= last_published:
         return Arrivals([], None)
@@ -56,7 +57,8 @@ def arrivals(
 
 class _Feeds:
     def __init__(self, inputs: ValidatedInputs, day: int, last_published: int, had_withheld: bool) -> None:
-        self.inputs, self.last_published = inputs, last_published
+        self.inputs = inputs
+        self.last_published = last_published
         self.names = np.array([instrument.name for instrument in inputs.market.instruments], object)
         prices = inputs.prices
         self.last_priced = prices.last_priced
@@ -68,7 +70,8 @@ class _Feeds:
         self.blank = next((earlier for earlier in unpublished if self._is_blank(earlier)), None)
 
     def missing(self, day: int, give_up_on_silent: bool) -> list[str]:
-        inputs, when = self.inputs, self.inputs.days.date(day)
+        inputs = self.inputs
+        when = self.inputs.days.date(day)
         if day > self.last_priced:
             end = (
                 f"the files end on {inputs.days.date(self.last_priced)}"

@@ -46,7 +46,9 @@ class Coverage:
         self, config: Config, store: Store, days: BusinessDays, scanned: DayRange, has_options: bool
     ) -> None:
         self._for_options = [config.risk.option_model] * has_options
-        self._config, self._length, self._scanned = config, len(days), scanned
+        self._config = config
+        self._length = len(days)
+        self._scanned = scanned
         dates = days.dates[scanned.days]
         keys = ["model", "horizon_days", "confidence"]
         self._forecasts = Grid(store, "forecasts", dates, keys, ["var", "official", "fit_date"])
@@ -55,7 +57,9 @@ class Coverage:
         self._pnl = Grid(store, "pnl", dates, [], ["hypothetical", "front_office"])
 
     def of(self, book: str) -> BookCoverage:
-        config, forecasts, pnl = self._config, self._forecasts.of(book), self._pnl.of(book)()
+        config = self._config
+        forecasts = self._forecasts.of(book)
+        pnl = self._pnl.of(book)()
         models = sorted({*config.model_names, *self._for_options, *forecasts.names})
         intervals = self._intervals.of(book)(config.intervals and config.intervals.method)
         has_stress = np.ones(len(self._scanned), bool)

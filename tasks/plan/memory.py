@@ -10,11 +10,16 @@ from tasks.settings.config import Config
 from tasks.validate import ValidatedInputs
 
 # The libraries and the jobs under way, and then each cell of the prices and of the positions.
-_BYTES_AT_LEAST, _BYTES_A_PRICE, _BYTES_A_POSITION = 800e6, 35, 11
+_BYTES_AT_LEAST = 800e6
+_BYTES_A_PRICE = 35
+_BYTES_A_POSITION = 11
 # Two blocks are under way at once. Where the inputs leave little room, short blocks would save little.
-_BLOCKS_AT_ONCE, _LEAST_SHARE = 2, 0.125
+_BLOCKS_AT_ONCE = 2
+_LEAST_SHARE = 0.125
 # What a day of one position in one book leaves in the writer: its P&L, and each row of its contributions.
-_BYTES_OF_PNL, _BYTES_A_ROW, _BYTES_OF_A_CONTRACT = 30, 45, 200
+_BYTES_OF_PNL = 30
+_BYTES_A_ROW = 45
+_BYTES_OF_A_CONTRACT = 200
 
 
 def longest_block(config: Config, inputs: ValidatedInputs, days: DayRange) -> int:
@@ -26,7 +31,8 @@ def longest_block(config: Config, inputs: ValidatedInputs, days: DayRange) -> in
 
 
 def _bytes_a_day(config: Config, books: Iterable[Book], days: DayRange) -> int:
-    rows_each, bytes_a_day = len(config.horizons) * len(config.confidences), 1
+    rows_each = len(config.horizons) * len(config.confidences)
+    bytes_a_day = 1
     for book in books:
         parts = book.parts.values()
         columns = len({name for part in parts for name in part.instruments})

@@ -164,7 +164,8 @@ def _on_days(plan: Plan, days: Mapping[str, Booleans], columns: Sequence[str] = 
 def _falls_on(plan: Plan, days: Mapping[str, Booleans], rows: pa.Table) -> Booleans:
     """Which rows are of one of their book's `days`."""
     day = np.minimum(np.searchsorted(plan.days.dates, as_numpy(rows["as_of"])), len(plan.days) - 1)
-    books, never = rows["book"].combine_chunks().dictionary_encode(), np.zeros(len(plan.days), bool)
+    books = rows["book"].combine_chunks().dictionary_encode()
+    never = np.zeros(len(plan.days), bool)
     by_book = np.array([*(days.get(name, never) for name in books.dictionary.to_pylist()), never])
     return np.asarray(by_book[books.indices.to_numpy(), day])
 

@@ -27,7 +27,9 @@ def make_plan(
     config: Config, inputs: ValidatedInputs, request: RunRequest, span: DayRange, store: Store
 ) -> Plan:
     """The work for a request whose dates come to the business days of `span`."""
-    days, asked, last_published = inputs.days, span, None
+    days = inputs.days
+    asked = span
+    last_published = None
     if published := store.published_span():
         _check_currency(config, store, published[1])
         # A run leaves no gap between itself and the record.
@@ -94,7 +96,10 @@ class _Planner:
         has_options: bool,
     ) -> None:
         self.models = configured_models(config, has_options)
-        self._config, self._asked, self._to_restate, self._newest = config, asked, to_restate, newest
+        self._config = config
+        self._asked = asked
+        self._to_restate = to_restate
+        self._newest = newest
         self._day = np.arange(len(asked))
         self._is_scanned = self._day <= last_scanned
         self._never = np.zeros(len(asked), bool)
@@ -103,10 +108,13 @@ class _Planner:
         self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None, record: ScenarioRecord
     ) -> BookPlan:
         """The rules see the desk's whole record, under all its names. The work is that under this one."""
-        config, exists, named = self._config, self._day >= book.first_day, book.is_named
+        config = self._config
+        exists = self._day >= book.first_day
+        named = book.is_named
         has_options = book.has_options(self._day)
         official, published, was_withheld = self._official_record(coverage)
-        asked, restated = self._asked & exists, self._to_restate & published & exists
+        asked = self._asked & exists
+        restated = self._to_restate & published & exists
 
         is_open_to_change = ~published | restated | was_withheld
         official[has_options & is_open_to_change & (official == config.risk.model)] = config.risk.option_model
@@ -180,7 +188,8 @@ class _Planner:
     def _forecasts(
         self, coverage: BookCoverage, official: Texts, exists: Booleans, restated: Booleans
     ) -> dict[str, Booleans]:
-        forecast, on_record = {}, self._any([model.is_official for model in coverage.models.values()])
+        forecast = {}
+        on_record = self._any([model.is_official for model in coverage.models.values()])
         for name, model in coverage.models.items():
             if name in self._config.model_names:
                 gaps = rules.gaps_in_record(model.has_rows, model.var) & self._is_scanned

@@ -21,14 +21,14 @@ class ScenarioRecord:
     ) -> None:
         """A published day takes on a new scenario only if `may_add` picks it."""
         self.by_day: dict[int, Mapping[str, Scenario]] = {}
-        self._scanned, self._length = scanned, len(days)
-        dates, kept, read = (
-            days.dates[scanned.days],
-            dict[int, dict[str, Scenario]](),
-            cache(Scenario.model_validate_json),
-        )
+        self._scanned = scanned
+        self._length = len(days)
+        dates = days.dates[scanned.days]
+        kept = dict[int, dict[str, Scenario]]()
+        read = cache(Scenario.model_validate_json)
         self._rows = Grid(store, "scenarios", dates, ["scenario"], [])
-        span, columns = (dates[0].item(), dates[-1].item()), ["as_of", "scenario", "definition"]
+        span = (dates[0].item(), dates[-1].item())
+        columns = ["as_of", "scenario", "definition"]
         for row in (
             store.read("scenarios", *span, columns)
             .group_by(columns, use_threads=False)

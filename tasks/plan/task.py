@@ -20,7 +20,8 @@ def plan_work(config: Config, inputs: ValidatedInputs, run: Run, store: Store) -
         log(" ".join(notes))
         return None
     plan = make_plan(config, inputs, run.request, span, store)
-    run.first, run.last = plan.days.date(plan.asked.first), plan.days.date(plan.asked.last)
+    run.first = plan.days.date(plan.asked.first)
+    run.last = plan.days.date(plan.asked.last)
     work = f"{counted(plan.book_days, 'book-day')} in {counted(len(plan.blocks), 'block')}"
     log(f"Planned {period(run.first, run.last)}: {work}.")
     return plan

@@ -93,7 +93,8 @@ class Plan:
         moved = [book.is_named[busy] for name, book in self.books.items() if name != book.origin]
         ends = np.diff([*periods, *moved]).any(axis=0)
         for days in np.split(busy, np.flatnonzero(ends) + 1) if len(busy) else ():
-            first, last = int(days[0]), int(days[-1])
+            first = int(days[0])
+            last = int(days[-1])
             dates = self.days.date(first), self.days.date(last)
             blocks.append(Block(first, last, dates, blocks[-1].last if blocks else -1))
         return blocks

@@ -64,6 +64,7 @@ def _frozen_pnl(holdings: Holdings, horizon: int, days: DayRange, first_day: int
 
 def _by_instrument(holdings: Holdings, days: DayRange, pnl: Floats) -> InstrumentPnl:
     overnight = days.first - 1, days.last - 1
-    positions, market = holdings.positions(*overnight), holdings.market(*overnight)
+    positions = holdings.positions(*overnight)
+    market = holdings.market(*overnight)
     was_held = held_instruments(positions, market)
     return InstrumentPnl(days, holdings.names, was_held, exposure(positions, market), pnl)

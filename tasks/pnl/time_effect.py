@@ -22,7 +22,8 @@ def time_effects(
 
     Net interest is the carry of everything but options, for the desks and days that `has_interest` picks.
     """
-    whole, left = np.where(is_known, 0.0, np.nan), np.zeros(len(days))
+    whole = np.where(is_known, 0.0, np.nan)
+    left = np.zeros(len(days))
     if (contracts := holdings.levels.contracts) is None:
         return whole, left
     eves = days.each() - 1
@@ -37,5 +38,6 @@ def time_effects(
     for row in np.flatnonzero(is_known & is_held.any(axis=1)).tolist():
         held = np.flatnonzero(is_held[row])
         unit = contracts.time_effect(days.first + row, held)
-        whole[row], left[row] = math.fsum(quantity[row, held] * unit), math.fsum(remaining[row, held] * unit)
+        whole[row] = math.fsum(quantity[row, held] * unit)
+        left[row] = math.fsum(remaining[row, held] * unit)
     return whole, np.nan_to_num(left)

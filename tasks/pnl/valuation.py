@@ -57,7 +57,8 @@ def value_block(
     block: Block,
     store: Store,
 ) -> BlockPnl:
-    computed, valued = RowBuilder("pnl"), {}
+    computed = RowBuilder("pnl")
+    valued = {}
     for name, book in plan.books.items():
         due = np.flatnonzero(book.valued[block.days]) + block.first
         if not len(due):
@@ -79,10 +80,13 @@ def value_block(
         valued[name] = own, partial(build_holdings, books[name], market, needed, history_from), by_instrument
 
     rows = as_merged("pnl", store.read("pnl", *block.dates), computed.table(), permission("pnl", plan, block))
-    day, book_of_row = np.searchsorted(plan.days.dates, as_numpy(rows["as_of"])), as_numpy(rows["book"])
-    figures, results = np.array([as_numpy(rows[basis]) for basis in BASES]), {}
+    day = np.searchsorted(plan.days.dates, as_numpy(rows["as_of"]))
+    book_of_row = as_numpy(rows["book"])
+    figures = np.array([as_numpy(rows[basis]) for basis in BASES])
+    results = {}
     for name, (own, build, by_instrument) in valued.items():
-        by_basis, is_own = np.full((len(BASES), len(own)), np.nan), book_of_row == name
+        by_basis = np.full((len(BASES), len(own)), np.nan)
+        is_own = book_of_row == name
         by_basis[:, day[is_own] - own.first] = figures[:, is_own]
         results[name] = BookPnl(own, build, by_basis, by_instrument)
     return BlockPnl(block, rows, results)

@@ -23,7 +23,10 @@ class BookFlags:
     @classmethod
     def of(cls, book: Book, prices: Sequence[tuple[PriceFlags, Held]]) -> "BookFlags":
         days = np.r_[prices[0][1].days]
-        rejected, flags, codes, stakes = book.rejections(days), {}, [], []
+        rejected = book.rejections(days)
+        flags = {}
+        codes = []
+        stakes = []
         marks = [(mark, part) for part in book.parts.values() for mark in part.marks]
         for code, (mark, part) in enumerate(sorted(marks, key=lambda pair: pair[0].first)):
             if mark.first > days[-1] or mark.last < days[0]:

@@ -181,7 +181,8 @@ def nest(desks: Mapping[str, Snapshots], settings: BookSettings, dates: Dates) -
 
 def _names(origin: str, settings: BookSettings, dates: Dates) -> dict[str, Booleans]:
     """The days on which a book has each of its names."""
-    spells, names = settings.spells(origin), dict[str, Booleans]()
+    spells = settings.spells(origin)
+    names = dict[str, Booleans]()
     for (since, name), (until, _) in zip(spells, [*spells[1:], (datetime.date.max, "")], strict=True):
         names[name] = names.get(name, False) | (
             (dates >= np.datetime64(since)) & (dates < np.datetime64(until))

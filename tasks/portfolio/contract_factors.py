@@ -85,9 +85,12 @@ def _nodes(
 
 
 def _from_series(use: str, series: int, market: Market, config: Config) -> _Factor:
-    instrument, close, moves = market.instruments[series], market.close[series], market.moves[series]
+    instrument = market.instruments[series]
+    close = market.close[series]
+    moves = market.moves[series]
     if instrument.is_balance:
-        row, horizon = market.currency[series], market.rate_horizons[str(instrument.currency)]
+        row = market.currency[series]
+        horizon = market.rate_horizons[str(instrument.currency)]
         return _Factor(
             RiskFactor(instrument.name, "fx", horizon),
             series,
@@ -97,7 +100,8 @@ def _from_series(use: str, series: int, market: Market, config: Config) -> _Fact
         )
     if use == "price":
         return _Factor(price_factor(instrument), series, close, moves, instrument.is_absolute)
-    is_rate, before = use != "volatility", np.append(np.nan, close[:-1])
+    is_rate = use != "volatility"
+    before = np.append(np.nan, close[:-1])
     # A book may also hold the series itself, with the other kind of returns.
     if instrument.is_absolute != is_rate:
         with np.errstate(all="ignore"):
@@ -119,16 +123,16 @@ def _pricers_terms(contracts: Sequence[Instrument], places: Mapping[tuple[str, s
     for terms, instrument in zip(table, contracts, strict=True):
         if not (given := instrument.contract) or not given.series:
             continue
-        terms["kind"], terms["multiplier"] = KINDS[given.type], instrument.multiplier
+        terms["kind"] = KINDS[given.type]
+        terms["multiplier"] = instrument.multiplier
         terms["start"] = np.datetime64(given.start or _LONG_AGO).astype(np.int64)
         terms["maturity"] = np.datetime64(given.maturity).astype(np.int64)
         terms["frequency"] = given.frequency or 1
         terms["day_count"] = DAY_COUNTS.index(given.day_count) if given.day_count else 0
-        terms["coupon"], terms["dividend_yield"] = (
-            (given.coupon or 0) / 100,
-            (given.dividend_yield or 0) / 100,
-        )
-        terms["strike"], terms["side"] = given.strike or 0, 1 if given.right == "call" else -1
+        terms["coupon"] = (given.coupon or 0) / 100
+        terms["dividend_yield"] = (given.dividend_yield or 0) / 100
+        terms["strike"] = given.strike or 0
+        terms["side"] = 1 if given.right == "call" else -1
         terms["is_american"] = given.exercise == "american"
         terms["is_on_pair"] = given.series.get("underlying") != given.underlying
         if given.piece:

@@ -60,7 +60,8 @@ class PricingInputs:
 
     def only(self, chosen: Integers, first: int, last: int) -> tuple["PricingInputs", Integers]:
         """What some contracts need on some days, and which of the factors those are."""
-        terms, is_chosen = self.terms[chosen], np.zeros((1, len(self.terms)))
+        terms = self.terms[chosen]
+        is_chosen = np.zeros((1, len(self.terms)))
         is_chosen[0, chosen] = 1
         rows = np.flatnonzero(self.by_factor(is_chosen)[0])
         curves = np.flatnonzero(np.isin(self.layout.curves[:, 0], rows))

@@ -41,7 +41,8 @@ class ContractPositions:
 
     def rows_of(self, snapshots: Integers) -> tuple[Integers, Integers]:
         """All the rows of these snapshots, each with its snapshot's place among them. −1 has none."""
-        first, counts = self.first[snapshots], np.where(snapshots >= 0, (self.end - self.first)[snapshots], 0)
+        first = self.first[snapshots]
+        counts = np.where(snapshots >= 0, (self.end - self.first)[snapshots], 0)
         place = np.repeat(np.arange(len(snapshots)), counts)
         return place, np.arange(len(place)) + (first - np.cumsum(counts) + counts)[place]
 
@@ -84,7 +85,8 @@ class Spells(NamedTuple):
 
     def days_of(self, number: int, length: int) -> Integers:
         """With the day of a sale or an expiry, which still has P&L."""
-        is_held, own = np.zeros(length, bool), self.contract == number
+        is_held = np.zeros(length, bool)
+        own = self.contract == number
         for first, end in zip(self.first[own].tolist(), self.end[own].tolist(), strict=True):
             is_held[first : end + 1] = True
         return np.flatnonzero(is_held)
@@ -94,7 +96,8 @@ class Spells(NamedTuple):
 
         One that is never held has none between.
         """
-        first, last = np.full(count, length), np.full(count, -1)
+        first = np.full(count, length)
+        last = np.full(count, -1)
         np.minimum.at(first, self.contract, self.first)
         np.maximum.at(last, self.contract, self.end)
         return first, last
@@ -103,11 +106,14 @@ class Spells(NamedTuple):
 def spells_of(positions: ContractPositions, days: Integers, closed_from: int) -> Spells:
     """`days` are the snapshots'. Snapshots that follow each other with one contract make one spell."""
     snapshot, rows = positions.rows_of(np.arange(len(days)))
-    contract, first = positions.contract[rows], days[snapshot]
+    contract = positions.contract[rows]
+    first = days[snapshot]
     end = np.minimum(np.append(days[1:], closed_from)[snapshot], positions.listed.expiry[contract])
     kept = np.flatnonzero((np.minimum(end, closed_from) > first) & (positions.quantity[rows] != 0))
     kept = kept[np.argsort(contract[kept], kind="stable")]
-    contract, first, end = contract[kept], first[kept], np.minimum(end[kept], closed_from)
+    contract = contract[kept]
+    first = first[kept]
+    end = np.minimum(end[kept], closed_from)
     begins = np.ones(len(kept), bool)
     begins[1:] = (contract[1:] != contract[:-1]) | (first[1:] != end[:-1])
     return Spells(contract[begins], first[begins], end[np.roll(begins, -1)])

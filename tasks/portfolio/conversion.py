@@ -27,7 +27,8 @@ def routes(currency: str, base: str, first_priced: Mapping[str, int], length: in
         for rates in _candidates(currency, base, first_priced)
     ]
     begins = min((first for first, _ in candidates), default=length)
-    found, end = [], length
+    found = []
+    end = length
     for first, rates in candidates:
         # A route that takes over from another needs a day's move, and so two prices.
         first += first > begins
@@ -44,7 +45,8 @@ def _candidates(currency: str, base: str, priced: Mapping[str, int]) -> Iterator
             named.setdefault(pair, []).append(name)
 
     def quotes(one: str, other: str) -> list[Rate]:
-        direct, inverse = named.get((one, other), []), named.get((other, one), [])
+        direct = named.get((one, other), [])
+        inverse = named.get((other, one), [])
         return [*((name, 1) for name in reversed(direct)), *((name, -1) for name in inverse)]
 
     yield from product(quotes(currency, base))

@@ -22,6 +22,7 @@ def rates_and_moves(quotes: Floats, latest: Integers, settings: CurveSettings) -
     rates = as_zeros(today)
     moves = np.diff(rates, axis=0, prepend=np.nan)
     changed = np.flatnonzero((np.isnan(today[1:]) != np.isnan(today[:-1])).any(axis=1)) + 1
-    now, before = today[changed], today[changed - 1]
+    now = today[changed]
+    before = today[changed - 1]
     moves[changed] = as_zeros(now + 0 * before) - as_zeros(before + 0 * now)
     return rates, at_every_node(np.ascontiguousarray(moves), months)

@@ -46,7 +46,8 @@ def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[s
             mine = replace(mine, has_interest=dict.fromkeys(book.parts, is_given))
         if not reporting:
             return mine
-        days, total = np.arange(len(reporting[0])), np.full_like(reporting[0], np.nan)
+        days = np.arange(len(reporting[0]))
+        total = np.full_like(reporting[0], np.nan)
         for amounts in reporting:
             total = np.where(np.isnan(total), amounts, total + np.nan_to_num(amounts))
         is_complete = np.isfinite(total[:, 0]) & ~book.has_own_positions(days)
@@ -64,7 +65,8 @@ def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[s
                 desk: np.where(mine.has_come, given, has_interest.get(desk, False))
                 for desk, given in mine.has_interest.items()
             }
-            total[mine.has_come], first_day = mine.amounts[mine.has_come], min(first_day, mine.first_day)
+            total[mine.has_come] = mine.amounts[mine.has_come]
+            first_day = min(first_day, mine.first_day)
         return FrontOffice(first_day, total, has_interest)
 
     return {name: rows for name in books if (rows := of(name))}

@@ -45,10 +45,8 @@ class HeldContracts:
     def time_effect(self, day: int, chosen: Integers) -> Floats:
         """What a unit of each gains or pays as the date moves on to this day, in this day's market."""
         marks = self.marks[day - self.first, chosen]
-        eve, today = (
-            self.inputs.priced(day - 1, chosen, marks, market_of=day),
-            self.inputs.priced(day, chosen, marks),
-        )
+        eve = self.inputs.priced(day - 1, chosen, marks, market_of=day)
+        today = self.inputs.priced(day, chosen, marks)
         return today.values + eve.paid_by(int(self.inputs.dates[day - self.inputs.first])) - eve.values
 
 
@@ -65,7 +63,8 @@ class ContractBook(NamedTuple):
         return self.contracts.priced(self.day, held).pnl(self.quantity[0, held], for_pricers(moves))
 
     def pnl_by_contract(self, moves: Floats) -> Floats:
-        held, pnl = np.flatnonzero(self.quantity[0]), np.zeros((self.quantity.shape[1], moves.shape[1]))
+        held = np.flatnonzero(self.quantity[0])
+        pnl = np.zeros((self.quantity.shape[1], moves.shape[1]))
         pnl[held] = self.quantity[0, held, None] * self.contracts.priced(self.day, held).pnl_by_contract(
             for_pricers(moves)
         )
@@ -93,7 +92,8 @@ class ContractBook(NamedTuple):
 def for_pricers(moves: Floats) -> Floats:
     """With the last row of zeros that the pricers ask for."""
     padded = np.empty((len(moves) + 1, moves.shape[1]))
-    padded[:-1], padded[-1] = moves, 0.0
+    padded[:-1] = moves
+    padded[-1] = 0.0
     return padded
 
 
@@ -112,7 +112,8 @@ def quantities(
     parts: Mapping[str, Snapshots], numbers: Integers, days: Integers, alive_on: Integers
 ) -> tuple[Floats, Booleans]:
     """What the parts hold on each day and is unexpired on its `alive_on`, and whether any does."""
-    quantity, is_held = np.zeros((len(days), len(numbers))), np.zeros((len(days), len(numbers)), bool)
+    quantity = np.zeros((len(days), len(numbers)))
+    is_held = np.zeros((len(days), len(numbers)), bool)
     for part in parts.values():
         if own := part.contracts:
             row, rows = own.rows_of(part.in_force(days))

@@ -118,7 +118,8 @@ class Holdings:
 
     def depends_on(self, legs: Booleans, day: int) -> Booleans:
         """Which of a day's positions have any of these legs."""
-        owner, count = self.legs.owner, len(self.legs.instruments)
+        owner = self.legs.owner
+        count = len(self.legs.instruments)
         by_column = np.zeros(count + len(self.legs.contracts))
         by_column[owner[legs[: len(owner)]]] = 1
         if book := self.contract_book(day):
@@ -147,7 +148,8 @@ def build_holdings(
     # The size of a position with absolute returns says nothing of its risk.
     size = np.abs(exposure(at_close, levels))
     size[:, legs.is_absolute[: len(series)]] = np.inf
-    held, factors = [(market.flags, Held(series, days.first, is_held.T, size.T))], np.empty(0, np.int64)
+    held = [(market.flags, Held(series, days.first, is_held.T, size.T))]
+    factors = np.empty(0, np.int64)
     numbers = numbers_held(book.parts, ever.each())
     if market.contracts and len(numbers):
         levels, factors = _with_contracts(levels, market.contracts, numbers, days)
@@ -193,10 +195,8 @@ def _held_through_contracts(
 ) -> list[tuple[PriceFlags, Held]]:
     """The contracts themselves, and the series that they are valued from."""
     assert market.contracts and market.contracts.flags and levels.contracts
-    inputs, sizes = (
-        levels.contracts.inputs,
-        np.abs(quantity * levels.unit_value[:, len(levels.legs.instruments) :]),
-    )
+    inputs = levels.contracts.inputs
+    sizes = np.abs(quantity * levels.unit_value[:, len(levels.legs.instruments) :])
     # A sensitivity has no size that could make a doubt too small to matter.
     sizes = np.where(quantity == 0, 0, np.where(levels.legs.contract_types == "sensitivity", np.inf, sizes))
     series, first = np.unique(market.contracts.series[factors], return_index=True)
@@ -235,7 +235,8 @@ def _positions(
     quantity, value = np.zeros((2, len(days), len(series)))
     is_held = np.zeros((len(series), len(days)), bool)
     for part in book.parts.values():
-        rows, snapshot = market.series_of(part.instruments), part.in_force(days.each() - lag)
+        rows = market.series_of(part.instruments)
+        snapshot = part.in_force(days.each() - lag)
         holds = part.holds[snapshot]
         used = np.flatnonzero(holds.any(axis=0) & ~market.is_home_cash[rows])
         rows = rows[used]

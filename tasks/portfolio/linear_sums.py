@@ -25,7 +25,8 @@ def exposure_and_sensitivity(
     is_absolute: Booleans,
 ) -> tuple[Floats, Floats, Floats]:
     noise = np.zeros(len(quantity))
-    size, sensitivity = np.empty(quantity.shape), np.empty((len(quantity), len(owner)))
+    size = np.empty(quantity.shape)
+    sensitivity = np.empty((len(quantity), len(owner)))
     for day in range(len(quantity)):
         for i in range(quantity.shape[1]):
             # An instrument that is not held may have no price.
@@ -42,16 +43,27 @@ def exposure_and_sensitivity(
 @kernel
 def total_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
     """Four legs at a time, which spares memory traffic and keeps the order of the sum."""
-    total, held = np.zeros(end - start), np.flatnonzero(sensitivity != 0)
+    total = np.zeros(end - start)
+    held = np.flatnonzero(sensitivity != 0)
     whole = len(held) - len(held) % 4
     for at in range(0, whole, 4):
-        a, b, c, d = held[at], held[at + 1], held[at + 2], held[at + 3]
-        wa, wb, wc, wd = sensitivity[a], sensitivity[b], sensitivity[c], sensitivity[d]
-        ra, rb, rc, rd = moves[a, start:end], moves[b, start:end], moves[c, start:end], moves[d, start:end]
+        a = held[at]
+        b = held[at + 1]
+        c = held[at + 2]
+        d = held[at + 3]
+        wa = sensitivity[a]
+        wb = sensitivity[b]
+        wc = sensitivity[c]
+        wd = sensitivity[d]
+        ra = moves[a, start:end]
+        rb = moves[b, start:end]
+        rc = moves[c, start:end]
+        rd = moves[d, start:end]
         for t in range(len(total)):
             total[t] = total[t] + wa * ra[t] + wb * rb[t] + wc * rc[t] + wd * rd[t]
     for leg in held[whole:]:
-        weight, row = sensitivity[leg], moves[leg, start:end]
+        weight = sensitivity[leg]
+        row = moves[leg, start:end]
         for t in range(len(total)):
             total[t] += weight * row[t]
     return total
@@ -60,19 +72,27 @@ def total_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> Float
 @kernel
 def total_pnl_of_each(sensitivities: Floats, moves: Floats, start: int, end: int) -> Floats:
     """`total_pnl` for each row, to the bit. Four legs' moves serve all rows while they are in the cache."""
-    totals, legs = np.zeros((len(sensitivities), end - start)), sensitivities.shape[1]
+    totals = np.zeros((len(sensitivities), end - start))
+    legs = sensitivities.shape[1]
     for first in range(0, legs, 4):
         for row in range(len(totals)):
-            total, weights = totals[row], sensitivities[row, first : first + 4]
+            total = totals[row]
+            weights = sensitivities[row, first : first + 4]
             if len(weights) == 4 and weights[0] and weights[1] and weights[2] and weights[3]:
-                wa, wb, wc, wd = weights[0], weights[1], weights[2], weights[3]
-                ra, rb = moves[first, start:end], moves[first + 1, start:end]
-                rc, rd = moves[first + 2, start:end], moves[first + 3, start:end]
+                wa = weights[0]
+                wb = weights[1]
+                wc = weights[2]
+                wd = weights[3]
+                ra = moves[first, start:end]
+                rb = moves[first + 1, start:end]
+                rc = moves[first + 2, start:end]
+                rd = moves[first + 3, start:end]
                 for t in range(len(total)):
                     total[t] = total[t] + wa * ra[t] + wb * rb[t] + wc * rc[t] + wd * rd[t]
                 continue
             for at in range(len(weights)):
-                weight, own = weights[at], moves[first + at, start:end]
+                weight = weights[at]
+                own = moves[first + at, start:end]
                 for t in range(len(total) if weight != 0 else 0):
                     total[t] += weight * own[t]
     return totals
@@ -97,10 +117,12 @@ def worst_days(sensitivity: Floats, noise: Floats, moves: Floats, start: int, en
 @kernel
 def lowest_place(pnl: Floats) -> int:
     """The first place of the lowest known P&L, or −1."""
-    place, lowest = -1, math.inf
+    place = -1
+    lowest = math.inf
     for t in range(len(pnl)):
         if pnl[t] < lowest:
-            place, lowest = t, pnl[t]
+            place = t
+            lowest = pnl[t]
     return place
 
 
@@ -118,7 +140,8 @@ def squared_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> flo
 def pnl_by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int) -> Floats:
     pnl = np.zeros((len(groups), end - start))
     for leg in range(len(sensitivity)):
-        weight, row = sensitivity[leg], moves[leg, start:end]
+        weight = sensitivity[leg]
+        row = moves[leg, start:end]
         for group in range(len(groups) if weight != 0 else 0):
             if groups[group, leg]:
                 total = pnl[group]
@@ -144,7 +167,8 @@ def weighted_pnl(sensitivity: Floats, moves: Floats, weights: Floats) -> Floats:
     for row in range(len(weights)):
         own = pnl[row]
         for place in range(len(moves)):
-            weight, move = weights[row, place], moves[place]
+            weight = weights[row, place]
+            move = moves[place]
             for leg in range(len(own) if weight != 0 else 0):
                 own[leg] += weight * sensitivity[leg] * move[leg] if sensitivity[leg] != 0 else 0.0
     return pnl
@@ -155,7 +179,9 @@ def weighted_and_squared(
     sensitivity: Floats, moves: Floats, start: int, weights: Floats
 ) -> tuple[Floats, float]:
     """Each leg's P&L summed with the weights, and the sum of all its squares. A NaN counts as no move."""
-    pnl, known, squares = np.zeros(len(sensitivity)), np.empty(len(weights)), 0.0
+    pnl = np.zeros(len(sensitivity))
+    known = np.empty(len(weights))
+    squares = 0.0
     for leg in range(len(sensitivity)):
         if sensitivity[leg] != 0:
             row = moves[leg, start : start + len(weights)]

@@ -153,11 +153,14 @@ def build_market(
 
 def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:
     """Each day's close, carried over short gaps, and its move in the instrument's own currency."""
-    close, moves = np.empty(prices.price.shape), np.empty(prices.price.shape)
+    close = np.empty(prices.price.shape)
+    moves = np.empty(prices.price.shape)
     before = np.full(prices.price.shape[-1], np.nan)
     for series, instrument in enumerate(prices.instruments):
-        latest, shares = np.maximum(prices.latest[series], 0, dtype=np.int64), prices.shares[series]
-        price, close[series] = prices.price[series].take(latest), prices.close[series].take(latest)
+        latest = np.maximum(prices.latest[series], 0, dtype=np.int64)
+        shares = prices.shares[series]
+        price = prices.price[series].take(latest)
+        close[series] = prices.close[series].take(latest)
         if is_split := (shares != 1).any():
             # A price carried over a split is restated in the new shares.
             restated = shares[latest] / shares
@@ -169,7 +172,8 @@ def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
             moves[series] = price - before if instrument.is_absolute else price / before - 1
     unusable = prices.state >= PriceState.LONG_GAP
-    moves[unusable], close[unusable] = np.nan, np.nan
+    moves[unusable] = np.nan
+    close[unusable] = np.nan
     return close, moves
 
 
@@ -188,7 +192,9 @@ def _price_flags(
 
     def of_route(route: Route) -> list[int]:
         # The day before a route's first is the start of its first move. A mark on terms lies beyond all days.
-        first, end, length = route.days.start - 1, route.days.stop, own_state.shape[1]
+        first = route.days.start - 1
+        end = route.days.stop
+        length = own_state.shape[1]
         numbers = (number for name, _ in route.rates for number in own.get(index[name], ()))
         return [
             number for number in numbers if first <= marks[number].day < end or marks[number].day >= length
@@ -198,10 +204,8 @@ def _price_flags(
         currency: [number for route in routes for number in of_route(route)]
         for currency, routes in conversions.items()
     }
-    state, touching = (
-        own_state.copy() if conversions else own_state,
-        {"warning": dict[int, Integers](), "critical": dict[int, Integers]()},
-    )
+    state = own_state.copy() if conversions else own_state
+    touching = {"warning": dict[int, Integers](), "critical": dict[int, Integers]()}
     for series, instrument in enumerate(prices.instruments):
         numbers = {*own.get(series, ()), *of_currency.get(instrument.currency or "", ())}
         numbers.update(number for node in instrument.nodes for number in own.get(index[node], ()))

@@ -143,7 +143,8 @@ class Revaluation(NamedTuple):
     def in_tail(self, chosen: Integers, weights: Floats) -> tuple[Floats, Floats]:
         """One day's legs and contracts: in each `chosen` scenario, and summed with `weights[..., chosen]`."""
         moves, origin, first, _ = self.scenarios
-        sensitivity, rows = self.sensitivity[0], weights.reshape(-1, len(chosen))
+        sensitivity = self.sensitivity[0]
+        rows = weights.reshape(-1, len(chosen))
         each = gathered(moves[: len(sensitivity)], chosen + (first - origin))
         summed = weighted_pnl(sensitivity, each, rows)
         each *= sensitivity
@@ -180,7 +181,8 @@ class Revaluation(NamedTuple):
         return self.contracts.pnl_by_contract(self._contract_moves()[:, chosen])
 
     def _of_row(self, row: int) -> "Revaluation":
-        book, own = self.contracts, slice(row, row + 1)
+        book = self.contracts
+        own = slice(row, row + 1)
         if book:
             book = (
                 ContractBook(book.contracts, book.day + row, book.quantity[own])
@@ -208,7 +210,8 @@ class Revaluation(NamedTuple):
 
     def _contracts_by_group(self, book: ContractBook, groups: Booleans) -> Floats:
         """Most groups move none of the contracts' factors, or the same ones as another."""
-        moves, groups = self._contract_moves(), groups & book.exposed_factors()[0]
+        moves = self._contract_moves()
+        groups = groups & book.exposed_factors()[0]
         distinct = {group.tobytes(): group for group in groups if group.any()}
         pnl = {key: book.pnl(np.where(group[:, None], moves, 0.0)) for key, group in distinct.items()}
         return np.array([pnl.get(group.tobytes(), np.zeros(moves.shape[1])) for group in groups])
@@ -247,10 +250,8 @@ def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
     is_exposed: Booleans = sensitivities(positions, market) != 0
     if not market.legs.contracts:
         return is_exposed
-    book, none = (
-        contract_book(positions, market),
-        np.zeros((len(is_exposed), len(market.legs.contract_factors)), bool),
-    )
+    book = contract_book(positions, market)
+    none = np.zeros((len(is_exposed), len(market.legs.contract_factors)), bool)
     return np.hstack([is_exposed, book.exposed_factors() if book else none])
 
 
@@ -265,7 +266,8 @@ def held_instruments(positions: Positions, market: MarketLevels) -> Booleans:
 
 def gross_sensitivity(positions: Positions, market: MarketLevels) -> float:
     """A size for one day's positions where they have no exposure, as a future at a price of zero has none."""
-    (size, sensitivity, _), contracts = _mark(positions, market), slice(len(market.legs.instruments), None)
+    size, sensitivity, _ = _mark(positions, market)
+    contracts = slice(len(market.legs.instruments), None)
     sizes = np.where(size[0, contracts] != 0, size[0, contracts], positions.quantity[0, contracts])
     return math.fsum(np.abs(np.append(sensitivity[0], sizes)).tolist())
 

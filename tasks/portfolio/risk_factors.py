@@ -80,10 +80,8 @@ class Legs:
         """Add up, along the last axis, the columns of each name."""
         if len(self.names) == len(self._column_names):
             return by_column
-        totals, place = (
-            np.zeros((len(self.names), *by_column.shape[:-1])),
-            {name: at for at, name in enumerate(self.names)},
-        )
+        totals = np.zeros((len(self.names), *by_column.shape[:-1]))
+        place = {name: at for at, name in enumerate(self.names)}
         np.add.at(totals, [place[name] for name in self._column_names], np.moveaxis(by_column, -1, 0))
         return np.ascontiguousarray(np.moveaxis(totals, 0, -1))
 
@@ -159,7 +157,8 @@ class FactorHistory:
         cls, legs: Legs, market: Market, series: Integers, factors: Integers, first: int, last: int
     ) -> "FactorHistory":
         """`series` are the instruments' rows of the market, and `factors` those of the contracts' factors."""
-        days, currency = slice(first, last + 1), market.currency[series]
+        days = slice(first, last + 1)
+        currency = market.currency[series]
         exchange_moves = market.growth[currency[legs.currency_owners], days] - 1
         of_contracts = [market.contracts.moves[factors, days]] if market.contracts else []
         moves = market.moves[series, days]
@@ -187,7 +186,8 @@ class FactorHistory:
         """Some days, with each move so many times as large."""
         first = max(first, self.first)
         days = slice(first - self.first, last + 1 - self.first)
-        moves, growth = factor * self.local_moves[:, days], 1 + factor * (self.growth[:, days] - 1)
+        moves = factor * self.local_moves[:, days]
+        growth = 1 + factor * (self.growth[:, days] - 1)
         return replace(self, first=first, local_moves=moves, growth=growth).above_zero()
 
     def above_zero(self) -> "FactorHistory":
@@ -212,7 +212,8 @@ def _compound(
     known = max(horizon - 1 - start, 0)
     for leg in range(len(local)):
         moves[leg, :known] = math.nan
-        total, interaction = moves[leg, known:], 0.0 if is_absolute[leg] else 1.0
+        total = moves[leg, known:]
+        interaction = 0.0 if is_absolute[leg] else 1.0
         for lag in range(horizon):
             row = local[leg, start + known - lag :]
             for t in range(len(total)):

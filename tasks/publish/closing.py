@@ -14,7 +14,8 @@ from tasks.store import Store
 
 def with_withheld_books(rejections: Sequence[str], plan: Plan, store: Store) -> list[str]:
     """The rejections, with a line for the books that each cause leaves without a VaR on the asked days."""
-    first, last = plan.days.date(plan.asked.first), plan.days.date(plan.asked.last)
+    first = plan.days.date(plan.asked.first)
+    last = plan.days.date(plan.asked.last)
     withheld = store.read(
         "summary", first, last, ["as_of", "book", "status", "var"], pc.field("var").is_null()
     )
@@ -33,7 +34,8 @@ def with_withheld_books(rejections: Sequence[str], plan: Plan, store: Store) -> 
 def undercount(plan: Plan) -> Iterator[Finding]:
     days = np.flatnonzero(np.logical_or.reduce([book.undercounted for book in plan.books.values()]))
     if len(days):
-        first, last = plan.days.date(int(days[0])), plan.days.date(int(days[-1]))
+        first = plan.days.date(int(days[0]))
+        last = plan.days.date(int(days[-1]))
         message = (
             f"The exception counts, zones and capital from {first} to {last} were published before earlier "
             f"days were added, and leave those out. {UNTIL_RESTATED} "

@@ -22,14 +22,17 @@ def limit_rows(
 
     `new` has the days and books that this block has added to `summary`.
     """
-    rows, days, dates = RowBuilder("limit_use"), block.each(), plan.days.dates[block.days]
+    rows = RowBuilder("limit_use")
+    days = block.each()
+    dates = plan.days.dates[block.days]
     if not (limits.by_book or config.limits or store.periods("limit_use")):
         return rows.table()
     summary = Grid(store, "summary", dates, [], [*MEASURES, "var_limit"])
     published = Grid(store, "limit_use", dates, ["measure"], ["limit", "warning"])
     scenarios = Grid(store, "scenarios", dates, ["scenario"], ["pnl"])
     for name, book in plan.books.items():
-        figures, earlier = summary.of(name)(), published.of(name)
+        figures = summary.of(name)()
+        earlier = published.of(name)
         is_open = book.restated[days] | np.array([(as_of, name) in new for as_of in dates.tolist()])
         for measure in sorted({"var", *limits.by_book.get(book.origin, ()), *earlier.names}):
             limit, warning, is_stated = limits.in_force(book.origin, measure, days)

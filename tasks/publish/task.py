@@ -37,7 +37,8 @@ def publish(
 
     A backfill commits them, to resume from here.
     """
-    block, run = backtests.block, writer.run
+    block = backtests.block
+    run = writer.run
     rescored = {history.book: np.zeros(len(plan.days), bool) for history in backtests.histories}
     for history in backtests.histories:
         rescored[history.book][history.days.day] = history.rescored
@@ -72,7 +73,9 @@ def publish(
 @step("commit")
 def commit(config: Config, plan: Plan, inputs: ValidatedInputs, writer: Writer) -> Run:
     """Put the run itself on the record, and make all that is staged permanent."""
-    run, transaction, findings = writer.run, writer.transaction, inputs.findings
+    run = writer.run
+    transaction = writer.transaction
+    findings = inputs.findings
     writer.stage_findings(
         _known_within(findings, plan, plan.blocks[-1].last if plan.blocks else -1, plan.asked.last)
     )

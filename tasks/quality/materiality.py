@@ -53,7 +53,8 @@ class Doubts:
         if not stakes:
             return OK
 
-        allowance, material = MATERIAL_SHARE * abs(figure), list[tuple[int, int]]()
+        allowance = MATERIAL_SHARE * abs(figure)
+        material = list[tuple[int, int]]()
         for doubt in sorted(stakes, key=lambda doubt: (stakes[doubt], doubt)):
             allowance -= stakes[doubt]
             if not allowance > 0:

@@ -62,7 +62,8 @@ class Held:
 
     def earlier(self, lag: int, first: int) -> "Held":
         """For each day from `first`, what was held `lag` days before."""
-        padding, days = ((0, 0), (lag, 0)), slice(first - self.first, -lag)
+        padding = ((0, 0), (lag, 0))
+        days = slice(first - self.first, -lag)
         return Held(
             self.series, first, np.pad(self.is_held, padding)[:, days], np.pad(self.size, padding)[:, days]
         )
@@ -135,7 +136,9 @@ class PriceFlags:
         self, marks_of: Mapping[int, Integers], held: Held, window: int | Integers
     ) -> tuple[Integers, Floats]:
         """For each held series that is touched: each day's latest mark or -1, and the largest stake."""
-        today, codes, stakes = np.arange(held.days.start, held.days.stop), [], []
+        today = np.arange(held.days.start, held.days.stop)
+        codes = []
+        stakes = []
         for row in np.flatnonzero(np.isin(held.series, list(marks_of))):
             marks = marks_of[int(held.series[row])]
             day, known, until = self._spans[:, marks, None]
@@ -171,7 +174,8 @@ class PriceFlags:
 
 def _texts(codes: Integers, describe: Callable[[int], str]) -> Texts:
     """For each column, its highest few codes in words. A code of -1 is none."""
-    texts, touched = np.full(codes.shape[1], "", object), codes[(codes >= 0).any(axis=1)]
+    texts = np.full(codes.shape[1], "", object)
+    touched = codes[(codes >= 0).any(axis=1)]
     if not len(touched):
         return texts
     starts = np.flatnonzero(np.append(True, (touched[:, 1:] != touched[:, :-1]).any(axis=0)))

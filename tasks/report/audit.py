@@ -44,7 +44,8 @@ class Audit:
 
 
 def audit(published: Published) -> Audit:
-    store, as_of = published.store, published.as_of
+    store = published.store
+    as_of = published.as_of
     since = published.days[-RECENT_DAYS:][0].item()
     writers = [
         run | {name: json.loads(run[name]) for name in ("versions", "configuration", "input_hashes")}
@@ -87,7 +88,8 @@ def _restatements(published: Published) -> list[Row]:
         run = runs.get(line["run_id"], {})
         changed = json.loads(run.get("exceptions_changed") or "[]")
         line["exceptions"] = [item for item in changed if item["as_of"] <= str(published.as_of)]
-        line["started_at"], line["user"] = run.get("started_at"), run.get("user")
+        line["started_at"] = run.get("started_at")
+        line["user"] = run.get("user")
     return lines
 
 

@@ -77,11 +77,14 @@ class BookPage:
 
 
 def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]:
-    intervals, pnl, causes = published.today("intervals"), published.today("pnl"), _causes(published)
+    intervals = published.today("intervals")
+    pnl = published.today("pnl")
+    causes = _causes(published)
     contributions = published.today("contributions", IS_HEADLINE)
     contracts = contracts_panels(published, contributions)
     notes = by_book(published.store.read("exception_notes", published.first, published.as_of))
-    window_start, pages = published.window[0].item(), {}
+    window_start = published.window[0].item()
+    pages = {}
     for name, summary in published.books.items():
         bases = published.counted_bases(name, [row["basis"] for row in series.bases[name]])
         by_day = defaultdict(list)

@@ -19,7 +19,9 @@ class ChartSeries:
     def __init__(self, published: Published) -> None:
         self.published = published
         self._names = pa.array(list(published.books), pa.string())
-        store, as_of, days = published.store, published.as_of, published.days
+        store = published.store
+        as_of = published.as_of
+        days = published.days
         in_challenge = (pc.field("as_of") >= published.window[0].item()) & (
             pc.field("basis") == "hypothetical"
         )
@@ -91,6 +93,7 @@ def rounded(values: Floats) -> Floats:
     with np.errstate(all="ignore"):
         exponent = np.floor(np.log10(np.abs(values))) + 1 - _DIGITS
     exponent = np.clip(np.nan_to_num(exponent), -22, 22)
-    up, down = 10 ** np.maximum(exponent, 0), 10 ** np.maximum(-exponent, 0)
+    up = 10 ** np.maximum(exponent, 0)
+    down = 10 ** np.maximum(-exponent, 0)
     result: Floats = np.round(values * down / up) * up / down
     return result

@@ -23,7 +23,8 @@ class ContractsPanel:
 
 def contracts_panels(published: Published, contributions: dict[str, list[Row]]) -> dict[str, ContractsPanel]:
     """For each book that has any. Those that contribute most to its VaR come first."""
-    panels, key_rates = {}, published.today("key_rates")
+    panels = {}
+    key_rates = published.today("key_rates")
     for book, rows in published.today("valuations").items():
         risk = {row["instrument"]: abs(row["var"] or 0) for row in contributions[book]}
         rows.sort(key=lambda row: (-risk.get(row["instrument"], 0), -abs(row["value"] or 0)))

@@ -69,7 +69,8 @@ class FitPanel:
 
 
 def fit_panels(published: Published) -> dict[str, list[FitPanel]]:
-    store, as_of = published.store, published.as_of
+    store = published.store
+    as_of = published.as_of
     parts = {name: _parts(book["model"], published.settings(name)) for name, book in published.books.items()}
     in_force = {name: _fit_date(published.forecasts[name]) for name in published.books}
     is_wanted = pc.field("model").isin({model for models in parts.values() for model in models}) & (

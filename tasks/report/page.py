@@ -41,7 +41,8 @@ def render(published: Published) -> str:
     with ThreadPoolExecutor(1) as background:
         library = background.submit(_charting_library)
         series = ChartSeries(published)
-        pages, checks = book_pages(published, series), validations(published)
+        pages = book_pages(published, series)
+        checks = validations(published)
         charts = [
             {
                 **series.of(position),

@@ -20,14 +20,16 @@ from tasks.settings.config import REGULATORY_CONFIDENCE
 from tasks.store import Store
 
 # Unless it is configured, the history is as long as keeps the report's cost small and steady.
-_FEW_BOOKS, _DAYS_FOR_FEW_BOOKS = 10, 3 * BACKTEST_DAYS
+_FEW_BOOKS = 10
+_DAYS_FOR_FEW_BOOKS = 3 * BACKTEST_DAYS
 
 
 class Published:
     """`days` are the business days in the charts, published or not; `window` are those of the count."""
 
     def __init__(self, store: Store, as_of: date, history_days: int | None, all_history: bool) -> None:
-        self.store, self.as_of = store, as_of
+        self.store = store
+        self.as_of = as_of
         self.status = status_on(store, as_of)
         self.books = {book["book"]: book for book in self.status.books}
         self.run_ids = sorted({book["run_id"] for book in self.status.books})

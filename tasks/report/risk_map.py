@@ -17,7 +17,8 @@ from tasks.settings.config import REGULATORY_CONFIDENCE
 
 _TAIL = round(1 - REGULATORY_CONFIDENCE, 12)
 _USUAL_HIGHER_LEVEL = 0.998
-_FEWEST_COLUMNS, _FEWEST_ROWS = 13, 6
+_FEWEST_COLUMNS = 13
+_FEWEST_ROWS = 6
 
 
 @dataclass(frozen=True)
@@ -89,13 +90,13 @@ def _counts(judged: pa.Table, confidence: float, rare: float) -> tuple[int, int,
         strict_var = (
             strict["var"].take(pc.index_in(usual["as_of"], strict["as_of"].combine_chunks())).to_numpy()
         )
-        known, beyond, far_beyond = at_risk & np.isfinite(strict_var), pnl < -var, pnl < -strict_var
+        known = at_risk & np.isfinite(strict_var)
+        beyond = pnl < -var
+        far_beyond = pnl < -strict_var
     else:
-        known, beyond, far_beyond = (
-            at_risk & np.isfinite(probability),
-            probability < _TAIL,
-            probability < rare,
-        )
+        known = at_risk & np.isfinite(probability)
+        beyond = probability < _TAIL
+        far_beyond = probability < rare
     return int(known.sum()), int(beyond[known].sum()), int(far_beyond[known].sum())
 
 
@@ -111,5 +112,6 @@ def _grid(days: int, rare: float) -> tuple[Floats, Floats]:
     order = np.argsort(ratio)
     at_least = np.cumsum(mass[order][::-1])[::-1]
     statistics, p_values = np.full((2, days + 1, days + 1), np.nan)
-    statistics[possible], p_values[possible] = ratio, at_least[np.searchsorted(ratio[order], ratio - 1e-9)]
+    statistics[possible] = ratio
+    p_values[possible] = at_least[np.searchsorted(ratio[order], ratio - 1e-9)]
     return statistics, p_values

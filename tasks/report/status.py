@@ -65,7 +65,8 @@ def current_status(config: Config, now: datetime | None = None) -> DayStatus:
     """The newest published day, and whether the pipeline has kept up since."""
     store = Store(config.output_folder)
     as_of = newest_date(store)
-    status, run = status_on(store.following(config.books, as_of), as_of, date.max), _last_run(store)
+    status = status_on(store.following(config.books, as_of), as_of, date.max)
+    run = _last_run(store)
     notices = [*_staleness(config, status.as_of, now or datetime.now(UTC)), *_run_notices(run, status)]
     return replace(status, notices=_in_order([*notices, *status.notices]), last_run=run)
 
@@ -119,7 +120,9 @@ def _exceptions(store: Store, as_of: date, books: list[Row]) -> dict[str, list[R
 
 
 def _figure_notices(book: Row) -> Iterator[Notice]:
-    name, status, currency = book["book"], read_status(book["status"]), book["currency"]
+    name = book["book"]
+    status = read_status(book["status"])
+    currency = book["currency"]
     if book["var"] is None:
         yield Notice("withheld", status.cause, name)
     elif not status.is_ok:
@@ -131,7 +134,8 @@ def _figure_notices(book: Row) -> Iterator[Notice]:
 
 def _limit_notices(store: Store, as_of: date, books: list[Row]) -> Iterator[Notice]:
     """A breach of the VaR limit is told from the summary, which has it on every published day."""
-    currency, has_figures = books[0]["currency"], {book["book"] for book in books if book["var"] is not None}
+    currency = books[0]["currency"]
+    has_figures = {book["book"] for book in books if book["var"] is not None}
     for row in store.read("limit_use", as_of, as_of, where=pc.field("state") != "ok").to_pylist():
         figure = limited_figure(row["measure"])
         if row["state"] == "unknown" and row["book"] in has_figures:
@@ -146,7 +150,8 @@ def _limit_notices(store: Store, as_of: date, books: list[Row]) -> Iterator[Noti
 
 
 def _backtest_notices(book: Row, zone_before: str | None, exceptions: list[Row]) -> Iterator[Notice]:
-    name, zone = book["book"], book["zone"]
+    name = book["book"]
+    zone = book["zone"]
     if book["exception"]:
         yield Notice("exception", _exception_text(exceptions, book["currency"]), name)
     has_moved = zone_before not in (None, zone)
@@ -228,7 +233,8 @@ def _run_notices(run: Row | None, status: DayStatus) -> Iterator[Notice]:
 def _staleness(config: Config, newest: date, now: datetime) -> Iterator[Notice]:
     """A business day is overdue once it has ended in the schedule's time zone."""
     today = now.astimezone(ZoneInfo(config.schedule.timezone)).date()
-    first, last = np.datetime64(newest) + 1, np.datetime64(today) - 1
+    first = np.datetime64(newest) + 1
+    last = np.datetime64(today) - 1
     # An exchange's holidays take a while to load, so they are consulted only where they decide.
     weekdays = replace(config.business_calendar, name="24/7" if config.calendar == "24/7" else "weekdays")
     is_stale = today - newest > LONGEST_CLOSURE or (

@@ -65,7 +65,8 @@ def validations(published: Published) -> dict[str, Validation]:
     daily = published.today("backtests", pc.field("test").isin(DAILY_TESTS))
     lights = published.today("traffic_light", IS_HEADLINE & (pc.field("basis") == "hypothetical"))
     batteries = _latest_batteries(published)
-    maps, fits = risk_maps(published, batteries), fit_panels(published)
+    maps = risk_maps(published, batteries)
+    fits = fit_panels(published)
     return {
         name: Validation(
             _table(
@@ -98,7 +99,8 @@ def _latest_batteries(published: Published) -> dict[str, list[Row]]:
     latest = latest_battery_date(published.store, published.as_of)
     if latest is None:
         return {}
-    rows, keys = published.store.read("backtests", latest, latest), ["book", "model", "basis"]
+    rows = published.store.read("backtests", latest, latest)
+    keys = ["book", "model", "basis"]
     tested = rows.filter(IS_VERDICT).group_by(keys).aggregate([])
     return by_book(rows.join(tested, keys, join_type="left semi", use_threads=False))
 

@@ -76,7 +76,8 @@ def compare_published(
 
 
 def _compare_book(config: Config, book: str, rows: pd.DataFrame, confidence: float) -> BookComparison:
-    names, notes = list(config.model_names), []
+    names = list(config.model_names)
+    notes = []
     days_of = rows.groupby("model")["as_of"].nunique()
     # The model for options is the one to beat where it was official on most of the days.
     if (

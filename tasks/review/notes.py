@@ -25,7 +25,8 @@ def add_note(config: Config, book: str, as_of: date, text: str) -> str:
     """Returns the name that the book had on the day. A later note stands beside an earlier one."""
     if not text.strip():
         raise ConfigError("The note is empty. Say what caused the exception.")
-    name, now = config.books.name_on(tidy_book(book), as_of), datetime.now(UTC)
+    name = config.books.name_on(tidy_book(book), as_of)
+    now = datetime.now(UTC)
     _check_is_exception(Store(config.output_folder).following(config.books, as_of), name, as_of)
     row = {"as_of": as_of, "book": name, "user": current_user(), "text": text.strip(), "noted_at": now}
     with writing(config.output_folder) as transaction:

@@ -37,10 +37,12 @@ class Preflight:
 
 
 def preflight(config: Config, when: date | None) -> Preflight:
-    request, store = RunRequest("daily", last=when), Store(config.output_folder)
+    request = RunRequest("daily", last=when)
+    store = Store(config.output_folder)
     tables = read_inputs(config)
     inputs = validate(config, tables, dates_to_cover(request, store))
-    (span, notes), rows = span_of(request, inputs), tables.prices.rows
+    span, notes = span_of(request, inputs)
+    rows = tables.prices.rows
     contents = (
         f"{counted(len(rows), 'price')} of {counted(rows['instrument'].nunique(), 'instrument')}, "
         f"{rows['date'].min():%Y-%m-%d} to {rows['date'].max():%Y-%m-%d}, "
@@ -49,11 +51,9 @@ def preflight(config: Config, when: date | None) -> Preflight:
     if not len(span):
         return Preflight(None, contents, notes, [], {})
 
-    plan, today, withheld = (
-        make_plan(config, inputs, request, span, store),
-        DayRange(span.last, span.last),
-        {},
-    )
+    plan = make_plan(config, inputs, request, span, store)
+    today = DayRange(span.last, span.last)
+    withheld = {}
     fits = FactorFits()
     for name, book in inputs.books.items():
         if book.is_named[span.last]:

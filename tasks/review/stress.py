@@ -34,12 +34,14 @@ def stress_tests(
 
     What is published stands; the rest comes from today's files.
     """
-    day, firm = inputs.days.on_or_before(as_of), FirmScenarios(inputs, config)
+    day = inputs.days.on_or_before(as_of)
+    firm = FirmScenarios(inputs, config)
     books = {name: book for name, book in inputs.books.items() if book.is_named[day]}
     if under is not None and tidy_book(under) not in books:
         raise ConfigError(f"There is no book {under!r} on {as_of}. {suggestion(under, list(books))}")
     published = store.read("scenarios", as_of, as_of).to_pylist() if with_published else []
-    known, parts = {(row["book"], row["scenario"]) for row in published}, []
+    known = {(row["book"], row["scenario"]) for row in published}
+    parts = []
     for name, book in books.items():
         wanted = {
             key: each for key, each in asked.items() if (name, key) not in known and each.has_ended_by(as_of)

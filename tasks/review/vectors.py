@@ -28,7 +28,8 @@ def pnl_vectors(
     span, _ = span_of(RunRequest("daily", last=as_of), inputs)
     if not len(span):
         raise ConfigError(f"{as_of} is not a business day. Choose another.")
-    day, name = span.last, tidy_book(book)
+    day = span.last
+    name = tidy_book(book)
     names = [other for other, each in inputs.books.items() if each.is_named[day]]
     if name not in names:
         raise ConfigError(f"There is no book {book!r} on {inputs.days.date(day)}. {suggestion(name, names)}")

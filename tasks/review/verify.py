@@ -98,15 +98,19 @@ def verdict(
     computed: Mapping[str, list[pa.Table]],
     as_of: date,
 ) -> Verdict:
-    compared, found, unchecked = 0, [], []
+    compared = 0
+    found = []
+    unchecked = []
     for table, columns in _FIGURES.items():
-        old_rows, new_rows = published.read(table, as_of, as_of), recomputed.read(table, as_of, as_of)
+        old_rows = published.read(table, as_of, as_of)
+        new_rows = recomputed.read(table, as_of, as_of)
         offered = pa.concat_tables([TABLES[table].schema.empty_table(), *computed.get(table, ())])
         checked = match(table, old_rows, offered)[0]
         unchecked += _described(table, old_rows.take(np.setdiff1d(np.arange(len(old_rows)), checked)))
         old_rows = old_rows.take(checked)
         old, new = match(table, old_rows, new_rows)
-        old_rows, new_rows = old_rows.take(old), new_rows.take(new)
+        old_rows = old_rows.take(old)
+        new_rows = new_rows.take(new)
         for column in columns:
             was, now = (as_numpy(rows[column].cast(pa.float64())) for rows in (old_rows, new_rows))
             compared += int(np.isfinite(was).sum())
@@ -168,7 +172,8 @@ def _causes(config: Config, inputs: ValidatedInputs, store: Store, as_of: date) 
     ]
 
     run = store.read("runs", where=pc.field("run_id") == run_id).to_pylist()[0]
-    then, now = _with_defaults(json.loads(run["configuration"])), without_secrets(config)
+    then = _with_defaults(json.loads(run["configuration"]))
+    now = without_secrets(config)
     for section in _SETTINGS:
         revised += _changed(f"The setting {section}", then.get(section), now.get(section))
     software = json.loads(run["versions"])
@@ -197,10 +202,8 @@ def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:
 
 
 def _since(store: Store, table: str, run_id: str, inputs: ValidatedInputs, last: int) -> Changes:
-    then, now = (
-        inputs_as_used(store, table, run_id, inputs.days.date(last)),
-        current_inputs(table, inputs, last),
-    )
+    then = inputs_as_used(store, table, run_id, inputs.days.date(last))
+    now = current_inputs(table, inputs, last)
     old, new = match(table, then, now)
     changed = differs(then.take(old), now.take(new))
     unmatched = then.take(np.setdiff1d(np.arange(len(then)), old))

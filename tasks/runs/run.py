@@ -67,7 +67,8 @@ class Run:
 
     def account(self) -> list[str]:
         """What the run did, in sentences."""
-        days, lines = sorted(self.published_days), []
+        days = sorted(self.published_days)
+        lines = []
         span = period(self.first or self.last, self.last) if self.last else ""
         if self.request.reason and self.last:
             lines.append(

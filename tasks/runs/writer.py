@@ -79,7 +79,8 @@ class Writer:
             self.run.run_id,
         ).added
         new = set(zip(*(added[name].to_pylist() for name in spec.key), strict=True))
-        first_asked, published = self.days.date(self.asked.first), self.transaction.published_span()
+        first_asked = self.days.date(self.asked.first)
+        published = self.transaction.published_span()
 
         for key, row in sorted(rows.items(), key=lambda item: item[0][0]):
             # The run tells of a withheld book once, and not for each day.
@@ -113,7 +114,8 @@ class Writer:
         return is_overwritten
 
     def _as_kept(self, table: str, lost: pa.Table) -> pa.Table:
-        spec, now = TABLES[table], datetime.now(UTC)
+        spec = TABLES[table]
+        now = datetime.now(UTC)
         kept = [
             {
                 "table": table,

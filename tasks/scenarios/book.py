@@ -39,15 +39,19 @@ class _ByLeg(NamedTuple):
 
 class BookScenarios:
     def __init__(self, book: str, holdings: Holdings, flags: BookFlags, firm: FirmScenarios) -> None:
-        self._book, self._holdings, self._firm = book, holdings, firm
+        self._book = book
+        self._holdings = holdings
+        self._firm = firm
         self._dates = np.append(firm.inputs.days.dates, np.datetime64("NaT"))
-        self._withheld, self._doubts = flags.withheld(1), flags.doubts(1)
+        self._withheld = flags.withheld(1)
+        self._doubts = flags.doubts(1)
         self._rows, self._currency_rows = firm.factors.rows_of(holdings)
         self._can_move = ~firm.factors.is_fixed[self._rows]
 
     def rows(self, scenarios: Mapping[str, Scenario], days: Integers) -> RowBuilder:
         """A row for each of the scenarios on each of the days, which are in order."""
-        rows, causes = RowBuilder("scenarios"), self._withheld[days - self._holdings.days.first]
+        rows = RowBuilder("scenarios")
+        causes = self._withheld[days - self._holdings.days.first]
         for chosen, figures in ((causes != "", self._refusals), (causes == "", self._figures)):
             if chosen.any() and scenarios:
                 rows.add(
@@ -89,7 +93,8 @@ class BookScenarios:
                 status = self._status(column, place, int(days[place]), pnl[place, number], of_day[place])
                 statuses[place, number] = status.text
                 if status.is_withheld:
-                    pnl[place, number], losers[place, number] = np.nan, None
+                    pnl[place, number] = np.nan
+                    losers[place, number] = None
             if (ends := column.worst_end) is not None:
                 periods[:, :, number] = np.where(ends < 0, -1, ends - (scenario.worst_days or 0)), ends
         first, last = self._dates[periods]
@@ -98,7 +103,8 @@ class BookScenarios:
 
     def _revalued(self, columns: Sequence[_ByLeg], days: Integers) -> tuple[Floats, Texts]:
         """The P&L and the losers: a row a day, a column a scenario."""
-        holdings, (first, last) = self._holdings, (int(days[0]), int(days[-1]))
+        holdings = self._holdings
+        first, last = (int(days[0]), int(days[-1]))
         moves = np.concatenate([column.moves for column in columns])
         offsets = np.cumsum([0, *(len(column.moves) for column in columns[:-1])])
         chosen = offsets + np.column_stack([column.versions.on_day for column in columns])
@@ -107,7 +113,8 @@ class BookScenarios:
             holdings.market(first, last),
             Scenarios(moves.T, 0, 0, len(moves) - 1),
         )
-        step, parts = max(_CELLS * len(holdings.days) // max(holdings.size * len(columns), 1), 1), []
+        step = max(_CELLS * len(holdings.days) // max(holdings.size * len(columns), 1), 1)
+        parts = []
         for start in range(0, len(days), step):
             rows = days[start : start + step] - first
             pnl = revalued.on_each_day(rows, chosen[start : start + step])
@@ -121,7 +128,8 @@ class BookScenarios:
 
     def _search(self, length: int, days: Integers) -> _ByLeg:
         is_exposed = self._holdings.is_exposed[days - self._holdings.days.first].any(axis=1)
-        ends, begins = self._worst_periods.worst(length, days), self._worst_periods.cut_short_at(days)
+        ends = self._worst_periods.worst(length, days)
+        begins = self._worst_periods.cut_short_at(days)
         ends[~is_exposed] = -1
         # A period without days moves nothing.
         periods = [
@@ -143,7 +151,8 @@ class BookScenarios:
         return WorstPeriods(self._holdings, self._firm.inputs.market)
 
     def _for_legs(self, versions: Versions) -> _ByLeg:
-        own, growth = versions.moves[:, self._rows], 1 + versions.moves[:, self._currency_rows]
+        own = versions.moves[:, self._rows]
+        growth = 1 + versions.moves[:, self._currency_rows]
         is_missing = np.isnan(own * growth) & self._can_move
         needs_status = is_missing.any(axis=1)
         for number in versions.remarked:
@@ -164,7 +173,8 @@ class BookScenarios:
 
     def _status(self, column: _ByLeg, place: int, day: int, pnl: float, of_day: Status) -> Status:
         number = int(column.versions.on_day[place])
-        version, is_exposed = column.versions.each[number], self._holdings.is_exposed[self._holdings.row(day)]
+        version = column.versions.each[number]
+        is_exposed = self._holdings.is_exposed[self._holdings.row(day)]
         if (own := column.of_search.get(place, version.status)).is_withheld:
             return own
         if not math.isfinite(pnl):
@@ -184,11 +194,13 @@ class BookScenarios:
 
     def _missing(self, legs: Booleans, day: int) -> str:
         """The factors, and how much of the book depends on them."""
-        holdings, row = self._holdings, self._holdings.row(day)
+        holdings = self._holdings
+        row = self._holdings.row(day)
         factors = [holdings.legs.factors[leg] for leg in np.flatnonzero(legs)]
         names = list(dict.fromkeys(f"curve {each.curve}" if each.curve else each.name for each in factors))
         touched = holdings.depends_on(legs, day)
-        size, gross = math.fsum(np.abs(holdings.exposure[row, touched])), holdings.gross[row]
+        size = math.fsum(np.abs(holdings.exposure[row, touched]))
+        gross = holdings.gross[row]
         share = (
             f"{size / gross:.0%} of gross exposure, {money(size)}"
             if size

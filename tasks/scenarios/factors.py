@@ -44,7 +44,8 @@ class FirmFactors:
     """The market's series come first, then its currencies, and then the contracts' factors."""
 
     def __init__(self, market: Market, config: Config) -> None:
-        self.market, self._config = market, config
+        self.market = market
+        self._config = config
         self._nodes = {
             series: (name, months)
             for name, curve in reversed(config.curves.items())
@@ -72,7 +73,8 @@ class FirmFactors:
 
     def history(self, first: int, last: int) -> Floats:
         """The daily moves: a row a factor, a column a day."""
-        market, days = self.market, slice(first, last + 1)
+        market = self.market
+        days = slice(first, last + 1)
         parts = [market.moves[:, days], market.growth[:, days] - 1]
         return np.vstack([*parts, market.contracts.moves[:, days]] if market.contracts else parts)
 
@@ -101,7 +103,8 @@ class FirmFactors:
         return rows, self.first_currency + holdings.history.currency
 
     def _of_series(self, instrument: Instrument) -> Factor:
-        name, is_absolute = instrument.name, instrument.is_absolute
+        name = instrument.name
+        is_absolute = instrument.is_absolute
         if instrument.is_balance or instrument.role == "curve":
             return Factor("fixed", name, "")
         if name in self._nodes:
@@ -126,7 +129,8 @@ class FirmFactors:
         )
 
     def _of_contracts(self, factor: RiskFactor, series: int, is_absolute: bool) -> Factor:
-        instrument, as_series = self.market.instruments[series], self.factors[series]
+        instrument = self.market.instruments[series]
+        as_series = self.factors[series]
         if factor.curve and factor.tenor:
             curve = self._config.curves[factor.curve]
             months = curve.months[list(curve.nodes).index(factor.tenor)]

@@ -36,7 +36,9 @@ class Versions(NamedTuple):
 
 class FirmScenarios:
     def __init__(self, inputs: ValidatedInputs, config: Config) -> None:
-        self.inputs, self.factors, self._config = inputs, FirmFactors(inputs.market, config), config
+        self.inputs = inputs
+        self.factors = FirmFactors(inputs.market, config)
+        self._config = config
         self._periods: dict[tuple[int, int], Moves] = {}
         self._shocks: dict[str, Shocks] = {}
         self._by_day: dict[tuple[str, int], Moves] = {}

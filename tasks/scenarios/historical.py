@@ -17,7 +17,8 @@ def historical_moves(firm: FirmFactors, inputs: ValidatedInputs, start: int, end
     """
     if start < 0 or end <= start:
         return Moves(np.where(firm.is_fixed | (start >= 0), 0.0, np.nan))
-    daily, total = firm.history(start + 1, end), np.zeros(len(firm.factors))
+    daily = firm.history(start + 1, end)
+    total = np.zeros(len(firm.factors))
     for moves in np.nan_to_num(daily).T:
         total += moves + ~firm.is_absolute * total * moves
     begins_in_gap = np.append(inputs.prices.state[:, start] == PriceState.LONG_GAP, False)[firm.series]

@@ -32,19 +32,20 @@ def listed(losers: Integers, losses: Floats, names: Sequence[str]) -> Texts:
 @kernel
 def largest_losses(pnl: Floats, noise: Floats) -> tuple[Floats, Integers, Floats]:
     """For each row: the sum, and the columns and sizes of the largest losses. A size of 0 is none."""
-    totals, losers, losses = (
-        np.zeros(len(pnl)),
-        np.zeros((len(pnl), _LOSERS), np.int64),
-        np.zeros((len(pnl), _LOSERS)),
-    )
+    totals = np.zeros(len(pnl))
+    losers = np.zeros((len(pnl), _LOSERS), np.int64)
+    losses = np.zeros((len(pnl), _LOSERS))
     for row in range(len(pnl)):
         for column in range(pnl.shape[1]):
-            value, slot = pnl[row, column], _LOSERS - 1
+            value = pnl[row, column]
+            slot = _LOSERS - 1
             totals[row] += value
             if value < min(losses[row, slot], -noise[row]):
                 while slot > 0 and losses[row, slot - 1] > value:
-                    losers[row, slot], losses[row, slot] = losers[row, slot - 1], losses[row, slot - 1]
+                    losers[row, slot] = losers[row, slot - 1]
+                    losses[row, slot] = losses[row, slot - 1]
                     slot -= 1
-                losers[row, slot], losses[row, slot] = column, value
+                losers[row, slot] = column
+                losses[row, slot] = value
         totals[row] = 0.0 if abs(totals[row]) <= noise[row] else totals[row]
     return totals, losers, losses

@@ -27,7 +27,8 @@ def by_regression(history: Floats, named: Sequence[Sequence[int]], moves: Floats
         return np.full(len(others), np.nan)
     drivers = np.where(is_known, drivers, 0.0)
     sizes = np.maximum(np.abs(drivers).mean(axis=1), 1e-300)
-    drivers, shocks = drivers / sizes[:, None], np.array([moves[rows].mean() for rows in named]) / sizes
+    drivers = drivers / sizes[:, None]
+    shocks = np.array([moves[rows].mean() for rows in named]) / sizes
     # The factors that have no gap share their normal equations, which come to a weight on each day.
     squares = _normal_equations(drivers, drivers[:1])[0]
     weights = _implied(squares, drivers.T, shocks)
@@ -56,10 +57,12 @@ def _weighted_sums(history: Floats, rows: Integers, weights: Floats) -> Floats:
 @kernel
 def _normal_equations(drivers: Floats, moves: Floats) -> tuple[Floats, Floats]:
     count = len(drivers)
-    squares, products = np.empty((len(moves), count, count)), np.empty((len(moves), count))
+    squares = np.empty((len(moves), count, count))
+    products = np.empty((len(moves), count))
     known = np.empty(moves.shape[1])
     for factor in range(len(moves)):
-        own, days = moves[factor].copy(), 0
+        own = moves[factor].copy()
+        days = 0
         for t in range(len(own)):
             known[t] = not math.isnan(own[t])
             own[t] = own[t] if known[t] else 0.0

@@ -20,7 +20,8 @@ class WorstPeriods:
 
     def worst(self, length: int, days: Integers) -> Integers:
         """The last day of the worst run for each day's positions, or −1 if none is known."""
-        holdings, (first, last) = self._holdings, (int(days[0]), int(days[-1]))
+        holdings = self._holdings
+        first, last = (int(days[0]), int(days[-1]))
         runs = self._history.daily if length == 1 else self._history.over(length, 0)
         revalued = revalue(
             holdings.positions(first, last), holdings.market(first, last), runs.between(length, last)

@@ -29,7 +29,10 @@ class Shocks:
     def __init__(
         self, scenario: Scenario, firm: FirmFactors, inputs: ValidatedInputs, config: Config
     ) -> None:
-        self._firm, self._inputs, self._config, self._others = firm, inputs, config, scenario.others
+        self._firm = firm
+        self._inputs = inputs
+        self._config = config
+        self._others = scenario.others
         given = scenario.shocks or {}
         self._names = list(given)
         self._plain = {name: Shock.of(text) for name, text in given.items() if isinstance(text, str)}
@@ -59,9 +62,12 @@ class Shocks:
         )
         if unknown in self._lasting:
             return self._lasting[unknown]
-        firm, rows = self._firm, self._rows
-        moves, is_named = np.zeros(len(firm.factors)), firm.is_fixed.copy()
-        levels, is_absolute = firm.levels(day)[rows], firm.is_absolute[rows]
+        firm = self._firm
+        rows = self._rows
+        moves = np.zeros(len(firm.factors))
+        is_named = firm.is_fixed.copy()
+        levels = firm.levels(day)[rows]
+        is_absolute = firm.is_absolute[rows]
         with np.errstate(all="ignore"):
             as_return = np.where(self._is_relative, self._sizes, np.maximum(self._sizes / levels, -1))
         moves[rows] = np.where(
@@ -109,14 +115,16 @@ class Shocks:
         In a cross, the currency that moves is one that no other shock has moved, and not the dollar if either
         can.
         """
-        base, index = self._config.base_currency, self._firm.market.index
+        base = self._config.base_currency
+        index = self._firm.market.index
         is_code = {
             name for name in self._plain if name in CURRENCIES and name not in self._inputs.first_priced
         }
         moved = {name: (name, self._plain[name].amount / 100) for name in sorted(is_code - {base})}
         pairs = [(name, pair) for name in self._plain if (pair := currency_pair(name))]
         for name, pair in sorted(pairs, key=lambda each: (base not in each[1], "USD" not in each[1])):
-            shock, row = self._plain[name], index.get(name)
+            shock = self._plain[name]
+            row = index.get(name)
             growth = 1 + shock.amount / 100
             if shock.unit != "%":
                 growth = (
@@ -160,16 +168,15 @@ class Shocks:
             )
             if first is not None or second is not None:
                 change = (1 + (first or 0)) / np.float64(1 + (second or 0)) - 1
-                moves[row], is_named[row] = (
-                    change * self._firm.levels(day)[row] if factor.is_absolute else change,
-                    True,
-                )
+                moves[row] = change * self._firm.levels(day)[row] if factor.is_absolute else change
+                is_named[row] = True
 
     def _with_regression(
         self, moved: Mapping[str, tuple[str, float]], moves: Floats, is_named: Booleans, day: int
     ) -> Floats:
         """Each shock is one regressor: its series, or the mean of those of its class that the firm holds."""
-        firm, in_use = self._firm, self._firm.in_use(self._inputs.needed[:, day])
+        firm = self._firm
+        in_use = self._firm.in_use(self._inputs.needed[:, day])
         groups: dict[str, list[int]] = {}
         for row, (key, _) in self._applied.items():
             if row < firm.first_currency and (in_use[row] or key not in SHOCK_CLASSES):

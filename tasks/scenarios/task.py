@@ -22,7 +22,8 @@ from tasks.validate import ValidatedInputs
 @step("scenarios", "scenarios {pnl.block}")
 def run_scenarios(config: Config, inputs: ValidatedInputs, plan: Plan, pnl: BlockPnl) -> pa.Table:
     """Revalue each book in each of its days' stress scenarios."""
-    firm, parts = FirmScenarios(inputs, config), []
+    firm = FirmScenarios(inputs, config)
+    parts = []
     for scenarios, alike in _days_by_scenarios(plan, pnl.block):
         for name, book in pnl.books.items():
             days = alike[

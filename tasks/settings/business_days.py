@@ -71,7 +71,8 @@ class BusinessDays:
     def _periods(self, frequency: Frequency) -> Integers:
         if isinstance(frequency, int):
             # Counted from a fixed day, so that the dates do not depend on where the files begin.
-            between, first = self.calendar.days, self.dates[0]
+            between = self.calendar.days
+            first = self.dates[0]
             offset = len(between(_ANCHOR, first - 1)) - len(between(first, _ANCHOR - 1))
             return (np.arange(len(self)) + offset) // frequency
         if frequency == "daily":

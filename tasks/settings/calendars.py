@@ -106,7 +106,8 @@ def _usual_close(name: str) -> pd.Timedelta:
 
 def _sessions_around(name: str, days: Dates) -> tuple[Dates, "pd.Series[Any]"]:
     """Building a calendar takes as long as a daily run's forecasts, so the widest one yet serves all."""
-    first, last = days.min().item().year // 10 * 10, days.max().item().year // 10 * 10 + 9
+    first = days.min().item().year // 10 * 10
+    last = days.max().item().year // 10 * 10 + 9
     widest = _widest_years.get(name, (first, last))
     _widest_years[name] = widest = min(first, widest[0]), max(last, widest[1])
     return _sessions(name, *widest)
@@ -124,7 +125,8 @@ def _exchange_class(name: str) -> Any:
             f"Unknown calendar {name!r}.{hint} Use an exchange_calendars name, 'weekdays' or '24/7'."
         )
     # The library gives a class only through an instance, which is slow to build.
-    classes, own_name = [exchange_calendars.ExchangeCalendar], exchange_calendars.resolve_alias(name)
+    classes = [exchange_calendars.ExchangeCalendar]
+    own_name = exchange_calendars.resolve_alias(name)
     for candidate in classes:
         if vars(candidate).get("name") == own_name:
             return candidate

@@ -66,7 +66,8 @@ def configured_models(config: Config, has_options: bool = False) -> dict[str, Na
         from riskmodels.intervals import supported_horizons
 
         try:
-            settings, official = config.intervals, models[config.risk.model].model
+            settings = config.intervals
+            official = models[config.risk.model].model
             supported_horizons(official, settings.method, config.horizons, settings.bias_corrected)
         except ModelError as error:
             raise ConfigError(f"{config.path}: [intervals] with {config.risk.model!r}: {error}") from None

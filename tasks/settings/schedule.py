@@ -20,9 +20,11 @@ class Due:
 
 def due_at(config: Config, scheduled: datetime) -> Due:
     """The run is for the last day that had closed, so an evening cron and a morning one both work."""
-    calendar, zone = config.business_calendar, ZoneInfo(config.schedule.timezone)
+    calendar = config.business_calendar
+    zone = ZoneInfo(config.schedule.timezone)
     calendar.check()
-    as_of, local = calendar.last_closed(scheduled), scheduled.astimezone(zone)
+    as_of = calendar.last_closed(scheduled)
+    local = scheduled.astimezone(zone)
     close: datetime = calendar.closes(np.array([as_of]))[0].item().replace(tzinfo=UTC)
     today = np.datetime64(local.date())
     # Saturday's early run is for Friday, and no holiday.

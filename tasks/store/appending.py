@@ -24,7 +24,8 @@ def add_later_rows(
     spec = TABLES[table]
     order = np.argsort(key_codes(rows.select(spec.key)), kind="stable")
     standing = transaction.read_periods(table, [period] if period in transaction.periods(table) else [])
-    earlier, later = order[: len(standing)], order[len(standing) :]
+    earlier = order[: len(standing)]
+    later = order[len(standing) :]
     for field in spec.schema:
         if field.name != "run_id" and not rows[field.name].take(earlier).cast(field.type).equals(
             standing[field.name]

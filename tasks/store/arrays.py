@@ -15,16 +15,19 @@ def key_codes(keys: pa.Table) -> Column:
 
     A column that is encoded already must have no nulls.
     """
-    code, bound = np.zeros(len(keys), np.int64), 1
+    code = np.zeros(len(keys), np.int64)
+    bound = 1
     for column in keys.columns:
         encoded = column.combine_chunks()
         if not pa.types.is_dictionary(encoded.type):
             encoded = encoded.dictionary_encode(null_encoding="encode")
         size = len(encoded.dictionary)
         if bound * size >= 2**63:
-            code, bound = np.unique(code, return_inverse=True)[1], len(keys)
+            code = np.unique(code, return_inverse=True)[1]
+            bound = len(keys)
         rank = np.argsort(pc.sort_indices(encoded.dictionary).to_numpy())
-        code, bound = code * size + rank[encoded.indices.to_numpy()], bound * size
+        code = code * size + rank[encoded.indices.to_numpy()]
+        bound = bound * size
     return code
 
 

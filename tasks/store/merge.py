@@ -72,7 +72,8 @@ def merge(
     permission: Permission = ADD_ONLY,
 ) -> Changes:
     """Stage `rows`, and return what they changed."""
-    spec, labels = TABLES[table], permission.periods
+    spec = TABLES[table]
+    labels = permission.periods
     rows = rows.set_column(rows.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(rows)))
     periods = _distinct_periods(table, rows) | labels.keys()
     published = transaction.read_periods(table, sorted(periods & set(transaction.periods(table))))
@@ -81,7 +82,8 @@ def merge(
     before = published.take(old)
     after = amend(before, rows.take(new), permission.amendments)
     changed = differs(before, after)
-    is_new, is_gone = np.ones(len(rows), bool), np.zeros(len(published), bool)
+    is_new = np.ones(len(rows), bool)
+    is_gone = np.zeros(len(published), bool)
     is_new[new] = False
     if permission.withdraws and len(published):
         is_gone = permission.withdraws(published).copy()

@@ -32,7 +32,8 @@ def as_named_on(table: str, rows: pa.Table, books: BookSettings, as_of: date) ->
     if "book" not in rows.column_names or not len(rows):
         return rows
     encoded = rows["book"].combine_chunks().dictionary_encode(null_encoding="encode")
-    names, code = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    names = encoded.dictionary.to_pylist()
+    code = encoded.indices.to_numpy()
     renamed = pa.array([name and books.name_on(name, as_of) for name in names], pa.string()).take(code)
     is_kept = np.ones(len(rows), bool)
     # A day that was published before its move was declared has rows under both names, until it is restated.

@@ -71,7 +71,8 @@ def table_of(table: str, **columns: Column | pa.Array) -> pa.Table:
 
     NaN is null, and so is a column that is not given.
     """
-    length, built = len(next(iter(columns.values()))), {}
+    length = len(next(iter(columns.values())))
+    built = {}
     for field in TABLES[table].schema:
         values = columns.get(field.name, pa.nulls(length))
         is_built = isinstance(values, pa.Array)

@@ -54,13 +54,15 @@ class Grid:
         since: date = date.min,
     ) -> None:
         keys = ["book", *keys]
-        first, last = max(dates[0].item(), since), dates[-1].item()
+        first = max(dates[0].item(), since)
+        last = dates[-1].item()
         rows = store.read(table, first, last, ["as_of", *keys, *columns], where).combine_chunks()
         as_of = rows["as_of"].to_numpy().astype("datetime64[D]")
         day = np.searchsorted(dates, as_of)
         # A published day that has since been declared a holiday drops out of the record.
         on_calendar = dates[day] == as_of
-        rows, day = rows.filter(on_calendar), day[on_calendar]
+        rows = rows.filter(on_calendar)
+        day = day[on_calendar]
 
         _, first_row, series = np.unique(key_codes(rows.select(keys)), return_index=True, return_inverse=True)
         shape = (len(first_row) + 1, len(dates))

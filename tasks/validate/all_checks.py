@@ -60,7 +60,8 @@ def validate(
 
     With `may_drop_prices`, `tables` lose their rows of prices once those are laid out, to spare memory.
     """
-    quality, base = config.quality, config.base_currency
+    quality = config.quality
+    base = config.base_currency
     days = _business_days(config, tables, covering)
     priced_from = _first_dates(tables)
     first_priced = {
@@ -176,7 +177,8 @@ def validate(
 
 
 def _business_days(config: Config, tables: InputTables, covering: Sequence[date]) -> Dates:
-    dates, calendar = tables.prices.rows["date"].to_numpy(), config.business_calendar
+    dates = tables.prices.rows["date"].to_numpy()
+    calendar = config.business_calendar
     if np.isnat(dates).all():
         files = ", ".join(tables.prices.digests)
         raise DataError(
@@ -190,9 +192,11 @@ def _business_days(config: Config, tables: InputTables, covering: Sequence[date]
 
 
 def _first_dates(tables: InputTables) -> dict[str, date]:
-    rows, never = tables.prices.rows, np.datetime64(date.max).astype(np.int64)
+    rows = tables.prices.rows
+    never = np.datetime64(date.max).astype(np.int64)
     names = rows["instrument"].cat
-    first, codes = np.full(len(names.categories) + 1, never), names.codes.to_numpy()
+    first = np.full(len(names.categories) + 1, never)
+    codes = names.codes.to_numpy()
     for stretch, dates in stretches(rows):
         np.minimum.at(first, codes[stretch], np.where(np.isnat(dates), never, dates.view(np.int64)))
     found = zip(names.categories, first.view("datetime64[D]").tolist(), strict=False)
@@ -218,7 +222,9 @@ def _marks(
 
 def _proxy_findings(prices: CheckedPrices, terms: Terms, days: Dates) -> Iterator[Finding]:
     for series, instrument in enumerate(prices.instruments):
-        name, proxy, day = instrument.name, instrument.proxy, prices.first_priced(series)
+        name = instrument.name
+        proxy = instrument.proxy
+        day = prices.first_priced(series)
         if proxy and terms[proxy].is_absolute != instrument.is_absolute:
             message = (
                 f"{terms.places[name]}: {name} and its proxy {proxy} must have the same kind of returns."

@@ -62,7 +62,8 @@ def check_limits(
         findings.append(Finding("limit_ended", message, row.day, date_of(row), row.book))
     by_book: dict[str, dict[str, LimitHistory]] = {}
     for _, own in rows[rows["is_sound"]].sort_values("date", kind="stable").groupby(["origin", "measure"]):
-        last, known = next(each_row(own.tail(1))), [*MEASURES, *config.scenarios]
+        last = next(each_row(own.tail(1)))
+        known = [*MEASURES, *config.scenarios]
         history = LimitHistory(own["day"].to_numpy(), own["limit"].to_numpy(), own["warning"].to_numpy())
         by_book.setdefault(last.origin, {})[last.measure] = history
         if last.limit is not None and last.book not in books:

@@ -34,7 +34,8 @@ def unpriced_names(
         is_optional = instrument.role == "rate" and not needs.needed[series].any()
         if instrument.is_balance or is_optional or not needs.relevant[series].any():
             continue
-        name, day = instrument.name, int(needs.relevant[series].argmax())
+        name = instrument.name
+        day = int(needs.relevant[series].argmax())
         is_unpriced = prices.latest[series, day] < 0
         if not is_unpriced and (name in terms.listed or not terms.listed or instrument.role):
             continue
@@ -74,7 +75,8 @@ def _remedy(name: str, priced: set[str]) -> str:
 
 
 def _rate_remedy(name: str, priced: set[str], terms: Terms) -> str:
-    currency, base = name[:3], name[3:]
+    currency = name[:3]
+    base = name[3:]
     remedy = (
         f" It converts {currency} to {base}. Add it, or {base}{currency}, or both currencies' rates against "
         "a third."

@@ -59,7 +59,8 @@ def _send_trial(config: "Config") -> None:
     from tasks.alerts.kinds import trial
     from tasks.errors import ConfigError
 
-    alert, has_failed = trial(config.path), False
+    alert = trial(config.path)
+    has_failed = False
     if not (config.alerts.urls or is_configured()):
         raise ConfigError(f'{config.path} has no alert URL. Add one: [alerts] urls = ["${{SLACK_URL}}"].')
     for target in destinations(config.alerts):

@@ -36,7 +36,8 @@ def check(
             (finding.is_moot, settings.quality.severity_for(finding), finding.check), []
         ).append(finding.message)
     for key in sorted(by_check, key=lambda key: (not key[0], -list(_STYLES).index(key[1]))):
-        (is_over, severity, name), found = key, by_check[key]
+        is_over, severity, name = key
+        found = by_check[key]
         messages = found if show_all else found[-_SHOWN_A_CHECK:]
         when = ", on earlier days only" if is_over else ""
         say(

@@ -62,7 +62,8 @@ def compare(
     from tasks.settings.loading import load_config
     from tasks.settings.sources import source_from_flags
 
-    start, end = first.date() if first else None, last.date() if last else None
+    start = first.date() if first else None
+    end = last.date() if last else None
     if file:
         with options_as_flags():
             tested = backtest_file(source_from_flags(str(file), options), start, end, confidence, basis)
@@ -72,7 +73,8 @@ def compare(
             print_file(file, tested, confidence)
         return
 
-    settings, basis = load_config(config), basis or "hypothetical"
+    settings = load_config(config)
+    basis = basis or "hypothetical"
     books = compare_published(settings, book, start, end, basis, confidence)
     if not any(found.comparison for found in books):
         raise TailrunError(

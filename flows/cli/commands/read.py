@@ -62,14 +62,16 @@ def read(
     settings.business_calendar.check()
     with options_as_flags():
         if file is None:
-            name, base = str(input_name), settings.folder
+            name = str(input_name)
+            base = settings.folder
             if not (known := getattr(settings.inputs, name)):
                 raise ConfigError(f"{settings.path} has no `inputs.{name}`. Add it, or name a FILE.")
             sources = [source_from_flags(each.path, each.model_dump() | options) for each in known]
         else:
             configured, known = _configured(settings, file, input_name) if config else (None, [])
             given = [source.model_dump() for source in known] or [{}]
-            sources, base = [source_from_flags(file, each | options) for each in given], Path.cwd()
+            sources = [source_from_flags(file, each | options) for each in given]
+            base = Path.cwd()
             name = input_name or configured or input_of(sources[0], base)
         table = read_input(name, sources, base, settings, own_calendars=not calendar)
     show_input(name, table)

@@ -50,7 +50,8 @@ def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[.
                 options["columns"] = _roles(options["columns"])
             command(**arguments, options=options)
 
-        flags, signature = names or tuple(_FLAGS), inspect.signature(command)
+        flags = names or tuple(_FLAGS)
+        signature = inspect.signature(command)
         own = [each for each in signature.parameters.values() if each.name != "options"]
         parameters = [*own, *map(_parameter, flags)]
         with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

@@ -39,7 +39,8 @@ def what_if(
     with options_as_flags():
         trades = read_trades(source_from_flags(str(file), options), Path.cwd())
     inputs = validate(settings, read_inputs(settings), store.published_span() or ())
-    sides, versions = [], (inputs, with_trades(settings, inputs, trades, as_of))
+    sides = []
+    versions = (inputs, with_trades(settings, inputs, trades, as_of))
     for version in versions:
         with rehearsed(settings, version, as_of) as result:
             rows = result.read(
@@ -106,7 +107,8 @@ def _print(books: list[dict[str, Any]], heading: str) -> None:
     numbers = (Column(name, justify="right", no_wrap=True) for name in ("Before", "After", "Change"))
     table = Table(Column("Book", overflow="fold"), "Figure", *numbers, box=box.SIMPLE_HEAD)
     for book in books:
-        before, after = book["before"], book["after"]
+        before = book["before"]
+        after = book["after"]
         amounts = {label: (before[name], after[name]) for name, label in _FIGURES.items()}
         amounts |= {
             f"P&L in {name}": (pnl, after["scenarios"].get(name)) for name, pnl in before["scenarios"].items()

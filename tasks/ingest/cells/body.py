@@ -56,7 +56,8 @@ class Body:
             keep = data_rows(cells, roles, dated, notes)
             if not keep.all():
                 kept = np.flatnonzero(keep)
-                cells, stamps = cells.take(kept), stamps and stamps.take(kept)
+                cells = cells.take(kept)
+                stamps = stamps and stamps.take(kept)
         self.cells = cells
         self.rows = cells.rows
         self.problems = Labels.repeat(None, len(cells.rows))
@@ -100,7 +101,8 @@ class Body:
 
     def other_dates(self, column: int, date_format: str | None) -> tuple[np.ndarray, Integers, Labels]:
         """A column of dates such as maturities, the cells that are no date, and their problems."""
-        cells, texts = self.cells.columns[column], self.names(column)
+        cells = self.cells.columns[column]
+        texts = self.names(column)
         filled = np.flatnonzero(texts.where(lambda text: not is_missing(text)))
         dates = np.full(len(self), NONE).view("datetime64[D]")
         if len(filled):
@@ -111,7 +113,8 @@ class Body:
         is_early = (dates < _EARLIEST_SHORT_YEAR) & texts.where(lambda text: not re.search(r"\d{4}", text))
         months = dates[is_early].astype("datetime64[M]")
         dates[is_early] = months + 1200 + (dates[is_early] - months)
-        bad, title = filled[np.isnat(dates[filled])], self.roles.title(column)
+        bad = filled[np.isnat(dates[filled])]
+        title = self.roles.title(column)
         causes = self._quoting(
             column, bad, lambda text: f"{text} in column {title} is not a date. Write it like 2030-05-15."
         )
@@ -126,7 +129,8 @@ class Body:
 
     def _checked(self, stamps: Stamps) -> Stamps:
         assert self.roles.date is not None
-        column, title = self.roles.date, self.roles.title(self.roles.date)
+        column = self.roles.date
+        title = self.roles.title(self.roles.date)
         undated = np.flatnonzero(stamps.days == NONE)
         if len(undated) == len(self) > 0 and not len(self._damaged):
             raise no_dates(self.roles, self.cells.columns[column].text()[0].as_py(), int(self.rows[0]))
@@ -151,7 +155,8 @@ class Body:
         self._damaged_from = np.append(self._damaged_from, np.broadcast_to(first_bad, len(positions)))
 
     def _find_damage(self, needed: int) -> None:
-        widths, used = self.cells.widths, self.roles.used
+        widths = self.cells.widths
+        used = self.roles.used
         named = max(used[-1] + 1, *(at + 1 for at, name in enumerate(self.roles.header) if name), 0)
         if len(self) and self.rows[-1] == self.cells.open_end and self._is_cut(named):
             self._damage(

@@ -79,7 +79,8 @@ def concatenate(pieces: Sequence[Columns]) -> Columns:
 def _join_labels(parts: Sequence[Labels]) -> Labels:
     code_of: dict[str, int] = {}
     codes = []
-    previous, recode = None, np.empty(0, np.int32)
+    previous = None
+    recode = np.empty(0, np.int32)
     for part in parts:
         if list(part.labels) != previous:
             previous = list(part.labels)

@@ -10,7 +10,8 @@ from tasks.ingest.cells.vocabulary import fold
 NONE = -(2**63)
 DAY = 86_400
 EPOCH = date(1970, 1, 1).toordinal()
-FIRST_YEAR, LAST_YEAR = 1800, 2199
+FIRST_YEAR = 1800
+LAST_YEAR = 2199
 # Two-digit years from here on are of the 1900s.
 PIVOT = 50
 
@@ -91,7 +92,8 @@ def _parts(text: str) -> tuple[list[str], int | None] | None:
     """The numbers in the text and its month by name; None if it has any other word."""
     if not _DATE_CHARACTERS.fullmatch(text):
         return None
-    numbers, month = [], None
+    numbers = []
+    month = None
     for token in _TOKENS.findall(fold(text)):
         if token.isascii() and token.isdigit():
             numbers.append(token)
@@ -138,7 +140,9 @@ def clock(text: str) -> tuple[int, int]:
     found = _CLOCK.fullmatch(text.lower())
     if not found or (found[5] and found[5] not in _ZONES):
         return NONE, NONE
-    hour, minute, second = int(found[1]), int(found[2]), int(found[3] or 0)
+    hour = int(found[1])
+    minute = int(found[2])
+    second = int(found[3] or 0)
     if hour > (12 if found[4] else 23) or minute > 59 or second > 59:
         return NONE, NONE
     if found[4]:

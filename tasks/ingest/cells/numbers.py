@@ -144,7 +144,8 @@ def _quickly(
         return None
     outfit = _CURRENCY_OUTFIT.fullmatch(first[0]) if first else None
     before, after = (outfit[1] or "", outfit[2] or "") if outfit else ("", "")
-    values, odd = np.empty(len(cells)), []
+    values = np.empty(len(cells))
+    odd = []
     for start in range(0, len(cells), _SLICE):
         part = _bare(cells[start : start + _SLICE], decimal, before, after)
         if part is not None:
@@ -153,7 +154,8 @@ def _quickly(
         odd.append(start)
         if len(odd) * _SLICE * 3 > len(cells):
             return None
-    unreadable, currencies = [_NOWHERE], {text.strip(_GAP) for text in (before, after) if text}
+    unreadable = [_NOWHERE]
+    currencies = {text.strip(_GAP) for text in (before, after) if text}
     for start in odd:
         here = slice(start, start + _SLICE)
         text = Column(cells[here]).text()
@@ -229,7 +231,8 @@ def _undress(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, Flags, frozenset[s
     parts = pc.extract_regex(text.filter(dressed), _DECORATED)
     before, digits, after = (pc.struct_field(parts, name) for name in ("before", "digits", "after"))
     codes, outfits = Column(pc.binary_join_element_wise(before, after, "|")).distinct()
-    signs, currencies = [], set()
+    signs = []
+    currencies = set()
     for outfit in outfits.to_pylist():
         found = currency_signs(outfit)
         bare = re.sub(f"{_CURRENCY}|[{_GAP}]", "", re.sub("[−–]", "-", outfit))

@@ -51,5 +51,6 @@ def note_statements(
     rows = rows[np.argsort(days[rows], kind="stable")]
     pairs = instruments.codes[rows].astype(np.int64) * len(texts.labels) + texts.codes[rows]
     for row in rows[np.unique(pairs, return_index=True)[1]].tolist():
-        place, when = f"{notes.file}, row {body.rows[row]}", np.datetime64(int(days[row]), "D").item()
+        place = f"{notes.file}, row {body.rows[row]}"
+        when = np.datetime64(int(days[row]), "D").item()
         notes.statements.append(Statement(term, texts.at(row) or "", instruments.at(row), place, when))

@@ -47,7 +47,8 @@ def delimited_sheets(data: bytes, separator: str | None) -> Iterator[Sheet]:
 
 
 def _first_lines(data: bytes) -> list[str]:
-    stream, lines = io.BytesIO(data), list[str]()
+    stream = io.BytesIO(data)
+    lines = list[str]()
     while len(lines) < HEAD_ROWS and (line := stream.readline(limits.LINE_BYTES.most + 1)):
         limits.LINE_BYTES.check(len(line))
         lines.append(line.decode())
@@ -61,9 +62,11 @@ def _sheet(data: bytes, lines: list[str], separator: str, first_row: int) -> She
     rows = [row for row, _, _ in records]
 
     def wordy_rows() -> Iterator[tuple[int, list[str]]]:
-        row, counted_to = first_row, 0
+        row = first_row
+        counted_to = 0
         for line in _WORDY_LINE.finditer(data):
-            row, counted_to = row + data.count(b"\n", counted_to, line.end()), line.end()
+            row = row + data.count(b"\n", counted_to, line.end())
+            counted_to = line.end()
             yield row, [cell.strip(BLANKS) for cell in _split(line[1].decode(), separator, row)[0]]
 
     def part(first: int, end: int | None) -> Sheet:
@@ -87,14 +90,17 @@ def _likely_separators(lines: list[str]) -> str:
 
 
 def _records(lines: Iterable[str], separator: str, first_row: int) -> Iterator[Record]:
-    source, ahead, row = iter(lines), deque[str](), first_row
+    source = iter(lines)
+    ahead = deque[str]()
+    row = first_row
     while line := (ahead.popleft() if ahead else next(source, "")):
         cells, closed = _split(line, separator, row)
         used = 0
         if not closed:
             ahead.extend(islice(source, _MOST_LINES_IN_CELL - len(ahead)))
             if joined := _join(line, ahead, separator):
-                (cells, used), closed = joined, True
+                cells, used = joined
+                closed = True
                 for _ in range(used):
                     ahead.popleft()
         yield row, cells, closed
@@ -186,7 +192,8 @@ def _load(
 
 def _count_lines(data: bytes, offset: int) -> int:
     # Several times as fast as bytes.count.
-    view, step = np.frombuffer(data, np.uint8), 1024**2
+    view = np.frombuffer(data, np.uint8)
+    step = 1024**2
     return sum(int(np.count_nonzero(view[at : at + step] == 10)) for at in range(offset, len(view), step))
 
 
@@ -278,7 +285,8 @@ def _gather(
     records: Iterator[Record], shape: _Shape, columns: Sequence[int]
 ) -> tuple[list[pa.ChunkedArray], Integers, Integers]:
     chunks: list[list[pa.Array]] = [[] for _ in columns]
-    rows, widths = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+    rows = [np.empty(0, np.int64)]
+    widths = [np.empty(0, np.int64)]
     while batch := list(islice(records, _BATCH_CELLS // max(shape.usual, shape.named) + 1)):
         rows.append(np.array([row for row, _, _ in batch]))
         widths.append(np.array([shape.width(cells, closed) for _, cells, closed in batch]))

@@ -48,7 +48,8 @@ def to_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    even, odd = data[:400:2], data[1:400:2]
+    even = data[:400:2]
+    odd = data[1:400:2]
     if odd.count(0) > len(odd) / 2 and not even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and not odd.count(0):

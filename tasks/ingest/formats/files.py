@@ -26,7 +26,9 @@ _PACKERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
-_ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_PARQUET = b"PAR1"
 _CHUNK = 16 * 1024**2
 _UNPACK_AT_ONCE = 256 * 1024**2
 
@@ -54,7 +56,8 @@ def locate_table(
 
 
 def _only_sheet(sheets: list[Sheet], locate: Callable[[Sheet], Layout], notes: Notes) -> tuple[Sheet, Layout]:
-    tables, misses = [], []
+    tables = []
+    misses = []
     for sheet in sheets:
         try:
             locate(sheet)
@@ -100,7 +103,8 @@ def _unpack(data: bytes) -> tuple[bytes, bool]:
 
 def _inflate(data: bytes, opener: Callable[[io.BytesIO], Any]) -> bytes:
     # Large content is measured before it is kept, so that refusing it takes little memory.
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     with opener(io.BytesIO(data)) as stream:
         while chunk := stream.read(_CHUNK):
             size += len(chunk)

@@ -66,7 +66,8 @@ def _inspect(data: bytes, title: str) -> dict[tuple[int, int], str]:
     The library allocates the whole rectangle at once, and gives errors and formulas without a result as "".
     """
     xml = _sheet_xml(data, title)
-    last_row, letters = 0, set()
+    last_row = 0
+    letters = set()
     for cell in _FILLED.finditer(xml):
         letters.add(cell[1])
         last_row = max(last_row, int(cell[2]))

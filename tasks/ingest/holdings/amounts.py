@@ -18,7 +18,11 @@ class Amounts:
     """`signs` are the currencies with which the file's values are marked."""
 
     def __init__(self, body: Body, layout: HoldingsLayout, signs: set[str], base: str, notes: Notes) -> None:
-        self._body, self._layout, self._signs, self._base, self._notes = body, layout, signs, base, notes
+        self._body = body
+        self._layout = layout
+        self._signs = signs
+        self._base = base
+        self._notes = notes
         plain = [at for at in layout.terms if term_in(body.roles.header[at]) == "currency"]
         unknown = Labels.repeat(None, len(body))
         self._plain = column_texts(body, plain[0], "currency") if plain else unknown
@@ -50,7 +54,9 @@ class Amounts:
 
         If only its value in the base currency is given, it is that.
         """
-        quantity, value, currencies = rows["quantity"].copy(), rows["value"].copy(), []
+        quantity = rows["quantity"].copy()
+        value = rows["value"].copy()
+        currencies = []
         for row in np.flatnonzero(is_cash).tolist():
             valued_in = self._currency_behind(self._valued_in.at(row))
             own = currency_in_labels(labels, row) or self._quoted_in.at(row) or self._plain.at(row)
@@ -87,7 +93,8 @@ class Amounts:
 
     def _shares(self, rows: Columns, value: Floats) -> Floats:
         """Each line's part of its snapshot. A future is worth nothing, so its notional counts."""
-        layout, size = self._layout, np.abs(value)
+        layout = self._layout
+        size = np.abs(value)
         if "value" not in layout.columns.found and layout.weight is not None:
             size = np.abs(
                 self._body.numbers(layout.weight, errors_are_missing=True, in_percent=True)[0].values
@@ -100,7 +107,8 @@ class Amounts:
         return np.asarray(size / np.where(gross > 0, gross, np.nan))
 
     def _note_terms(self, rows: Columns) -> None:
-        body, notes = self._body, self._notes
+        body = self._body
+        notes = self._notes
         if np.isfinite(rows["value"]).any():
             note_signs(body, self._signs, rows, OWN_FORM, notes)
         note_statements(body, "currency", self._quoted_in, rows["instrument"], notes)

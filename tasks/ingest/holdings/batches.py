@@ -57,7 +57,8 @@ def in_batches(
     rows_of = lru_cache(maxsize=1)(join)
     batches = []
     for group in tracked(_groups(files), "sorting", "batches of positions"):
-        key, rows = cache.key("batch", settings, [file.key for file in group]), partial(rows_of, group)
+        key = cache.key("batch", settings, [file.key for file in group])
+        rows = partial(rows_of, group)
         days = np.array([day for file in group for day in file.outline.days or ()], "datetime64[D]")
         dates = (days.min().item(), days.max().item()) if len(days) else None
         batches.append(Batch(key, dates, cache.remembered(key, partial(_instruments, rows)), rows))
@@ -82,11 +83,13 @@ def _groups(files: Sequence[ParsedFile]) -> list[tuple[ParsedFile, ...]]:
         "datetime64[M]"
     )
     groups: list[list[int]] = [[]]
-    count, last_month = 0, months.min()
+    count = 0
+    last_month = months.min()
     for at in np.argsort(months[:, 0], kind="stable").tolist():
         if count >= FEWEST_ROWS and months[at, 0] > last_month:
             groups.append([])
             count = 0
         groups[-1].append(at)
-        count, last_month = count + files[at].outline.count, max(last_month, months[at, 1])
+        count = count + files[at].outline.count
+        last_month = max(last_month, months[at, 1])
     return [tuple(files[at] for at in sorted(group)) for group in groups]

@@ -50,7 +50,8 @@ def read_holdings_file(
     """Beside a quantity, `stated_value` is the file's value of it, and `share` its part of all."""
     check_options(source, "positions")
     _, table = locate_table(data, source, notes, lambda sheet: choose_table(sheet, source))
-    sheet, layout = table.sheet, table.layout
+    sheet = table.sheet
+    layout = table.layout
     if source.kind is None and (why := why_trades(sheet, layout, source)):
         raise as_trades_refused(why, sheet.rows[layout.columns.at])
     note_other_tables(table, notes)
@@ -74,8 +75,10 @@ def read_holdings_file(
 
 def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, list[list[str]]]:
     """The rows of data, and the remarks among and below them."""
-    sheet, layout = table.sheet, table.layout.columns
-    roles, start = roles_of(layout, EXPORT), layout.at + 1
+    sheet = table.sheet
+    layout = table.layout.columns
+    roles = roles_of(layout, EXPORT)
+    start = layout.at + 1
     note_title(sheet, layout.at, (), roles.date, notes)
     wanted = {0, *roles.used, *table.layout.beside}
     # A date below the table stands in the first cells of its line.
@@ -102,7 +105,8 @@ def _dates(
     firm: FirmDefaults,
     notes: Notes,
 ) -> np.ndarray:
-    columns, stated = table.layout.columns, source.date
+    columns = table.layout.columns
+    stated = source.date
     if "date" in columns.found:
         days: np.ndarray = rows["date"]
         if stated and (days[days != NONE] != np.datetime64(stated).astype(np.int64)).any():
@@ -173,7 +177,8 @@ def _lines(
     firm: FirmDefaults,
     notes: Notes,
 ) -> Columns:
-    layout, is_trades = table.layout, source.kind == "trades"
+    layout = table.layout
+    is_trades = source.kind == "trades"
     others = [body.names(at).map(_name_or_none) for at in layout.names] if is_export else []
     if is_export:
         rows["instrument"] = rows["instrument"].map(_name_or_none)
@@ -213,7 +218,8 @@ def _name_or_none(name: str) -> str | None:
 
 def _note_unread(table: Chosen, body: Body, is_export: bool, notes: Notes) -> None:
     """An export has many columns that are of no use here, and nobody can take them out each evening."""
-    layout, columns = table.layout, table.layout.columns
+    layout = table.layout
+    columns = table.layout.columns
     unread = [at for at in columns.unknown if at not in (*layout.terms, layout.side, layout.quoted_in)]
     if not is_export:
         note_unknown(table.sheet, columns, body.roles, unread, OWN_FORM.columns, notes)

@@ -67,9 +67,12 @@ class HoldingsLayout:
 
 
 def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
-    stated_side, source = source.columns.get("side"), _without_side(source)
+    stated_side = source.columns.get("side")
+    source = _without_side(source)
     at, free = header_of(sheet, EXPORT, source)
-    header, row, samples = sheet.head[at], sheet.rows[at], cache(partial(sample, sheet, at + 1))
+    header = sheet.head[at]
+    row = sheet.rows[at]
+    samples = cache(partial(sample, sheet, at + 1))
     matches = match_columns(header, OWN_FORM, source, free)
     matches |= unnamed_dates(sheet, at, OWN_FORM, matches, free)
     is_own_form = matches.keys() >= {*OWN_FORM.required} and not matches.keys().isdisjoint(AMOUNTS)
@@ -130,7 +133,8 @@ def _by_other_titles(header: list[str], source: Source, free: Sequence[int], sam
 
 
 def _by_content(header: list[str], matches: Matches, free: Sequence[int], samples: Samples) -> Matches:
-    rest, found = [at for at in free if not any(at in columns for columns in matches.values())], Matches()
+    rest = [at for at in free if not any(at in columns for columns in matches.values())]
+    found = Matches()
     if "instrument" not in matches:
         found["instrument"] = [at for at in rest if _mostly(_ISIN.fullmatch, samples(at))]
     if "quantity" not in matches:
@@ -155,7 +159,8 @@ def _multiply_to(quantities: list[str], prices: list[str], totals: list[str]) ->
     factors = [sampled_numbers([cell for cell in cells if is_number(cell)]) for cells in (quantities, prices)]
     if len(factors[0]) != len(factors[1]):
         return False
-    products, sizes = np.abs(factors[0] * factors[1]), np.abs(sampled_numbers(totals))
+    products = np.abs(factors[0] * factors[1])
+    sizes = np.abs(sampled_numbers(totals))
     return bool(np.isclose(products[:, None], sizes, rtol=0.005).any(axis=1).mean() > 0.5)
 
 

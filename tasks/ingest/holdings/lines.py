@@ -54,7 +54,8 @@ def is_total_label(label: str) -> bool:
 
 def totals_among(rows: Columns, labels: Sequence[Labels], is_export: bool) -> Flags:
     """Total is also a company, so a line must also be a sum, or have no quantity of its own."""
-    is_labelled, is_blank = np.zeros(len(rows["row"]), bool), np.ones(len(rows["row"]), bool)
+    is_labelled = np.zeros(len(rows["row"]), bool)
+    is_blank = np.ones(len(rows["row"]), bool)
     for names in labels:
         is_labelled |= is_blank & names.where(is_total_label)
         is_blank &= names.codes < 0
@@ -79,7 +80,9 @@ def totals_among(rows: Columns, labels: Sequence[Labels], is_export: bool) -> Fl
 
 def cash_among(rows: Columns, labels: Sequence[Labels]) -> Flags:
     """Lines that are called cash and behave like money. So a fund or a share named after it stays one."""
-    names, quantity, value = rows["instrument"], rows["quantity"], rows["value"]
+    names = rows["instrument"]
+    quantity = rows["quantity"]
+    value = rows["value"]
     is_called_so = np.logical_or.reduce([each.where(_means_cash) for each in labels])
     has_no_ticker = ~names.where(
         lambda name: bool(_TICKER.fullmatch(name)) and not re.search(r"CASH[ _]|[ _]CASH", name)

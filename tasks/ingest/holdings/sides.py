@@ -26,7 +26,8 @@ def side_column(
         return found[0]
     candidates = []
     for at in among:
-        title, cells = key(header[at]), [fold(cell) for cell in samples(at)]
+        title = key(header[at])
+        cells = [fold(cell) for cell in samples(at)]
         if not cells or words.OPINION.search(title) or title in words.NAMES:
             continue
         trades = sum(map(_is_trade, cells))

@@ -56,7 +56,8 @@ def _snapshots(opening: pd.DataFrame, trades: pd.DataFrame) -> list[pd.DataFrame
     every = pd.concat([opening, trades])
     # In a fixed order, so that the sums do not depend on that of the rows.
     sound = every[every["problem"].isna()].sort_values(["date", *AMOUNTS], kind="stable")
-    dates, parts = np.unique(trades["date"]), []
+    dates = np.unique(trades["date"])
+    parts = []
     for _, own in sound.groupby("instrument"):
         totals = own[list(AMOUNTS)].fillna(0).cumsum()
         totals = totals.mask(totals.abs() <= _RESIDUE * totals.abs().cummax(), 0.0)

@@ -55,7 +55,8 @@ BOUGHT = re.compile(
 SOLD = re.compile(
     r"(you )?(sell|sold|sld|sto|stc|sale|verkauf|vente|venta|venda|vendita|verkoop)\b|short s[ae]l"
 )
-LONG, SHORT = ("long", "l", "b"), ("short", "s", "ss")
+LONG = ("long", "l", "b")
+SHORT = ("short", "s", "ss")
 
 CASH = re.compile(
     r"(?<![a-z])(cash|money market|sweep|pending activity|bank ?account|deposits?|margin balance|kasse|"

@@ -26,7 +26,9 @@ class BucketObject(Origin):
     is_remote = True
 
     def __init__(self, storage: pyarrow.fs.FileSystem, found: pyarrow.fs.FileInfo, name: str) -> None:
-        self._storage, self._found, self.name = storage, found, name
+        self._storage = storage
+        self._found = found
+        self.name = name
 
     def fetch(self) -> tuple[bytes, str]:
         limits.FILE_BYTES.check(self._found.size)
@@ -73,7 +75,8 @@ def _connect(scheme: str, bucket: str, seconds: float) -> tuple[pyarrow.fs.FileS
 
 def _matches(storage: pyarrow.fs.FileSystem, root: str, parts: list[str]) -> list[pyarrow.fs.FileInfo]:
     fixed = list(takewhile(lambda part: not _WILDCARD.search(part), parts))
-    folder, pattern = "/".join([root, *fixed]), parts[len(fixed) :]
+    folder = "/".join([root, *fixed])
+    pattern = parts[len(fixed) :]
     if not pattern:
         found = storage.get_file_info(folder)
         if found.type == pyarrow.fs.FileType.Directory:

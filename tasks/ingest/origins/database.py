@@ -38,7 +38,8 @@ class Query(Origin):
     is_remote = True
 
     def __init__(self, source: Source, base: Path) -> None:
-        self._source, self._base = source, base
+        self._source = source
+        self._base = base
         self._connection: Connection | None = None
         words = " ".join((source.query or "").split())
         # Two sources that begin alike must still have two names on the record.
@@ -147,7 +148,8 @@ def _parsed(source: Source, query: str) -> "URL":
     from sqlalchemy.exc import ArgumentError
 
     assert source.url
-    subject, text = f"The `url` of the query [{query}]", source.url.get_secret_value()
+    subject = f"The `url` of the query [{query}]"
+    text = source.url.get_secret_value()
     if unset := first_unset(text):
         raise ConfigError(f"{subject} needs the environment variable {unset}, which is not set.")
     with suppress(ArgumentError, ValueError):
@@ -166,7 +168,8 @@ def _rows_of(connection: "Connection", query: str) -> pa.Table:
     result = connection.execution_options(no_parameters=True).exec_driver_sql(query)
     if not result.returns_rows:
         raise Fault("the query gives no table. Write a `query` that selects rows.")
-    names, count = list(result.keys()), 0
+    names = list(result.keys())
+    count = 0
     chunks: list[list[pa.Array]] = [[] for _ in names]
     while batch := result.fetchmany(_ROWS_AT_ONCE):
         count += len(batch)

@@ -19,7 +19,8 @@ class _Unlisted(Origin):
     """A bucket that could not be listed. It fails when it is read, as a file that will not open does."""
 
     def __init__(self, source: Source, fault: Fault) -> None:
-        self.name, self._fault = source.path, fault
+        self.name = source.path
+        self._fault = fault
 
     def fetch(self) -> tuple[Content, str]:
         raise self._fault

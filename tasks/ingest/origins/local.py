@@ -17,7 +17,8 @@ SETTLED_SECONDS = 10.0
 
 class LocalFile(Origin):
     def __init__(self, path: Path, base: Path) -> None:
-        self.path, self.name = path, display_name(path, base)
+        self.path = path
+        self.name = display_name(path, base)
 
     def fetch(self) -> tuple[bytes, str]:
         try:
@@ -58,7 +59,8 @@ def local_files(source: Source, base: Path) -> tuple[list[LocalFile], bool]:
 
 
 def display_name(path: Path, base: Path) -> str:
-    path, base = _normal(path), _normal(base)
+    path = _normal(path)
+    base = _normal(base)
     name = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()
     return os.fsencode(name).decode(errors="replace")
 

@@ -67,7 +67,8 @@ def _day_notes(rows: Columns, positions: Integers, why: str) -> list[Note]:
     keys = rows["instrument"].codes[positions].astype(np.int64) * 2**20 + rows["date"][positions]
     notes = []
     for at in positions[np.unique(keys, return_index=True)[1]]:
-        name, day = rows["instrument"].at(at), date.fromordinal(int(rows["date"][at]) + EPOCH)
+        name = rows["instrument"].at(at)
+        day = date.fromordinal(int(rows["date"][at]) + EPOCH)
         message = (
             f"{rows['file'].at(at)}, row {rows['row'][at]}: {day} {why}, so {name} has no price that day."
         )
@@ -76,7 +77,8 @@ def _day_notes(rows: Columns, positions: Integers, why: str) -> list[Note]:
 
 
 def _reduction_notes(rows: Columns, dropped: Integers, kept: Integers) -> list[Note]:
-    files, notes = rows["file"], []
+    files = rows["file"]
+    notes = []
     for code, count in zip(*np.unique(files.codes[dropped], return_counts=True), strict=True):
         message = (
             f"{files.labels[code]}: kept each day's close, and left out {count:,} row(s) from other times."
@@ -100,7 +102,8 @@ class _Days:
         self._starts = np.flatnonzero(is_first)
         self.of_row = np.cumsum(is_first) - 1
         self.names, self._dates = names[self._starts], rows["date"][self._starts]
-        kinds, gaps = rows["kind"], rows["gap"]
+        kinds = rows["kind"]
+        gaps = rows["gap"]
         is_bar = kinds > MIDNIGHT
         before = self._least(gaps, is_bar & (gaps >= 0))
         after = self._least(-gaps, is_bar & (gaps < 0))

@@ -41,12 +41,14 @@ class _PriceFile:
             file = ParsedFile("prices", self.source, self.origin, _parse_prices, cache)
             self.digest = file.digest
             file.read()
-            self.notes, self.rows = file.outline.notes, file.rows()
+            self.notes = file.outline.notes
+            self.rows = file.rows()
         except Fault as fault:
             self.fault = fault.with_traceback(None)
 
     def placed(self, calendar_of: CalendarOf) -> Columns | None:
-        rows, self.rows = self.rows, None
+        rows = self.rows
+        self.rows = None
         try:
             return rows and in_file(place(rows, calendar_of, self.source, self.notes), self.notes.file)
         except Fault as fault:
@@ -92,7 +94,8 @@ def read_prices(
     digests = {file.notes.file: file.digest for file in files if file.digest}
     if not any(pieces.values()):
         raise _none_readable(notes)
-    daily, indices = list[Columns](), frozenset[str]()
+    daily = list[Columns]()
+    indices = frozenset[str]()
     for is_returns in [kind for kind, own in pieces.items() if own]:
         rows, left_out = daily_closes(
             concatenate(with_times(pieces.pop(is_returns), TIMING)), calendar_of, now

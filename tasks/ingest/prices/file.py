@@ -124,7 +124,8 @@ def _read_group(
     shared: Columns = {"date": body.stamps.days, "row": body.rows}
     if body.stamps.seconds is not None:
         shared |= {"seconds": body.stamps.seconds, "offset": body.stamps.offsets}
-    pieces, empty = [], []
+    pieces = []
+    empty = []
     for series in group.series:
         if group.instrument is None:
             names = Labels.repeat(plain_name(series.name or file_instrument), len(body))
@@ -156,7 +157,8 @@ def _was_meant_as_prices(body: Body, series: Series) -> bool:
 
 def _read_series(body: Body, series: Series, names: Labels, source: Source, notes: Notes) -> Columns:
     problems = body.problems
-    values, in_percent = {}, source.kind is not None and source.unit in (None, "percent")
+    values = {}
+    in_percent = source.kind is not None and source.unit in (None, "percent")
     for column in dict.fromkeys((series.price, series.close)):
         numbers, unreadable = body.numbers(column, errors_are_missing=True, in_percent=in_percent)
         problems = problems.fill(numbers.unreadable, unreadable)
@@ -164,7 +166,8 @@ def _read_series(body: Body, series: Series, names: Labels, source: Source, note
         if series.name is None and source.kind is None and key(body.roles.header[column]) in SIGNED_PRICE:
             values[column] = _unsigned(numbers.values, body.roles.title(column), notes)
         note_statements(body, "currency", sign_texts(body, column, numbers.currencies), names, notes)
-    price, close = values[series.price], values[series.close]
+    price = values[series.price]
+    close = values[series.close]
     _note_terms(body, series, names, ~np.isnan(close), notes)
     if series.price != series.close and (np.isnan(price) != np.isnan(close)).any():
         price, close = _stand_in(price, close, names), _stand_in(close, price, names)
@@ -209,7 +212,8 @@ def _stand_in(values: Floats, other: Floats, names: Labels) -> Floats:
 
 
 def _describe(body: Body, group: ColumnGroup, empty: list[str], notes: Notes) -> None:
-    title, first = body.roles.title, group.series[0]
+    title = body.roles.title
+    first = group.series[0]
     if first.price != first.close:
         notes.add("layout", f"returns use column {title(first.price)}, and valuation {title(first.close)}.")
     elif group.unused and first.name is None:

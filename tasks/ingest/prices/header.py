@@ -63,7 +63,8 @@ def _padded(row: list[str], width: int) -> list[str]:
 
 def _has_merged_fields(at: int, above: dict[int, list[str]], date: int) -> bool:
     """A field's name above several instruments stands only in the first of its merged cells."""
-    cells, below = above[at][date + 1 :], above.get(at + 1, [])[date + 1 :]
+    cells = above[at][date + 1 :]
+    below = above.get(at + 1, [])[date + 1 :]
     fields = [key(cell) for cell in cells if cell]
     return (
         any(name and not cell for cell, name in zip(cells, below, strict=False))
@@ -146,7 +147,8 @@ def _headerless(sheet: Sheet, first: int, date: int) -> Header:
     ):
         raise Fault('has no header. Add a first row that names the columns, such as "date,instrument,price".')
     titles = [f"number {at + 1}" for at in range(width)]
-    titles[date], titles[close] = "date", "close"
+    titles[date] = "date"
+    titles[close] = "close"
     return Header(titles, date, [], first)
 
 
@@ -219,7 +221,8 @@ def _with_owners(header: Header, above: dict[int, list[str]], source: Source) ->
 
 def _spread(row: list[str], date: int) -> list[str]:
     """A merged cell names the columns to its right too."""
-    owners, current = [], ""
+    owners = []
+    current = ""
     for column, cell in enumerate(row):
         is_label = column == date and (key(cell) in INSTRUMENT or key(cell) in DATE)
         current = "" if is_label else cell or current

@@ -63,7 +63,9 @@ def price_layout(sheet: Sheet, source: Source) -> tuple[Header, list[ColumnGroup
 
 class _Columns:
     def __init__(self, sheet: Sheet, header: Header, source: Source) -> None:
-        self.sheet, self.header, self.source = sheet, header, source
+        self.sheet = sheet
+        self.header = header
+        self.source = source
         self.titles = header.titles
         self.keys = [key(title) for title in header.titles]
         self.row = sheet.rows[header.used[0]] if header.used else 0
@@ -137,7 +139,8 @@ class _Columns:
             and (term == "multiplier" or not any(map(is_number, self.sample(at))))
             and not any(at in chosen for chosen in self.chosen.values())
         ]
-        group, owners = self._prices(date, [at for at in columns if at not in terms]), self.header.owners
+        group = self._prices(date, [at for at in columns if at not in terms])
+        owners = self.header.owners
         series = [
             replace(each, terms=tuple(at for at in terms if not owners or owners[at] == each.name))
             for each in group.series
@@ -256,7 +259,8 @@ class _Columns:
 
     def _compound_titles(self, columns: list[int]) -> tuple[list[str], list[str]] | None:
         """AAPL.Close and AAPL.Volume, or Close_AAPL, as owners and fields."""
-        owners, fields = [""] * len(self.titles), [""] * len(self.titles)
+        owners = [""] * len(self.titles)
+        fields = [""] * len(self.titles)
         for at in columns:
             owners[at], fields[at] = _split_title(self.titles[at])
         named = [owners[at] for at in columns if self.titles[at]]

@@ -14,9 +14,11 @@ AS_RETURNS = 'To read them, set `kind` to "returns", and `unit` to "percent" or 
 FIRST_LEVEL = 100.0
 
 # A series is judged by its first year, so that later days do not change what it is.
-_JUDGED_DAYS, _FEWEST_DAYS = 250, 20
+_JUDGED_DAYS = 250
+_FEWEST_DAYS = 20
 # No daily series usually moves by a tenth, and few by less than three basis points.
-_SURELY_PERCENT, _LIKELY_FRACTION = 0.1, 0.03
+_SURELY_PERCENT = 0.1
+_LIKELY_FRACTION = 0.03
 # What the Kenneth French data library writes for a missing return.
 _NO_RETURN = (-99.99, -999.0)
 
@@ -25,17 +27,17 @@ def without_returns(rows: Columns, notes: Notes) -> Columns:
     """Refuses a file of returns. Beside prices, a series of returns is left out."""
     if not (rows["price"] < 0).any():
         return rows
-    names, every, found = rows["instrument"], 0, []
+    names = rows["instrument"]
+    every = 0
+    found = []
     for code, at in _by_instrument(rows):
         every += 1
         if _look_like_returns(rows["price"][at[:_JUDGED_DAYS]]):
             found.append(code)
     if not found:
         return rows
-    shown, as_prices = (
-        listing(names.labels[code] for code in found),
-        'If they are prices, set `kind` to "prices".',
-    )
+    shown = listing(names.labels[code] for code in found)
+    as_prices = 'If they are prices, set `kind` to "prices".'
     if 2 * len(found) > every:
         raise Fault(f"the figures of {shown} look like daily returns, not prices. {AS_RETURNS} {as_prices}")
     notes.add("layout", f"left out {shown}, whose figures look like daily returns. {as_prices}")
@@ -64,9 +66,12 @@ def as_fractions(rows: Columns, unit: str | None, notes: Notes) -> Columns:
 
 def compounded(rows: Columns, calendar_of: CalendarOf) -> Columns:
     """An index for each instrument, which stands at 100 on the business day before its first return."""
-    levels, firsts, eves = np.full(len(rows["row"]), np.nan), [], []
+    levels = np.full(len(rows["row"]), np.nan)
+    firsts = []
+    eves = []
     for code, at in _by_instrument(rows):
-        days, growth = rows["date"][at], 1 + rows["price"][at]
+        days = rows["date"][at]
+        growth = 1 + rows["price"][at]
         # A day that stands twice is compounded once. Validation then compares its two levels.
         is_new = np.append(True, np.diff(days) > 0)
         before = FIRST_LEVEL * np.cumprod(np.append(1.0, growth[is_new]))

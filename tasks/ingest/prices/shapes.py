@@ -48,7 +48,8 @@ def _open_and_close(values: Floats) -> list[int]:
     for high, low in ((1, 2), (2, 1), (2, 3), (3, 2), (0, 1), (1, 0)):
         inner = [at for at in range(4) if at not in (high, low)]
         is_inside = ((values[inner] <= values[high]) & (values[inner] >= values[low])).mean(axis=1)
-        spread, move = np.median(values[high] - values[low]), np.median(np.abs(np.diff(values[inner])))
+        spread = np.median(values[high] - values[low])
+        move = np.median(np.abs(np.diff(values[inner])))
         is_bar = (
             0 < spread <= _WIDEST_RANGE * move and np.median(values[high] - _WIDEST_BAR * values[low]) < 0
         )

@@ -46,8 +46,11 @@ def place(rows: Columns, calendar_of: CalendarOf, source: Source, notes: Notes) 
     """Replaces `seconds` and `offset` with TIMING, and the written date with the business day."""
     if "seconds" not in rows:
         return rows
-    rows, timezone = dict(rows), source.timezone
-    seconds, offsets, names = rows.pop("seconds"), rows.pop("offset"), rows["instrument"]
+    rows = dict(rows)
+    timezone = source.timezone
+    seconds = rows.pop("seconds")
+    offsets = rows.pop("offset")
+    names = rows["instrument"]
     placed = {name: np.full(len(seconds), NONE) for name in TIMING} | {"date": rows["date"].copy()}
     timed = (seconds != NONE) & (rows["date"] != NONE) & (names.codes >= 0)
     for calendar, at in by_calendar(names, timed, calendar_of).items():

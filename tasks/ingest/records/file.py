@@ -29,7 +29,8 @@ _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes) -> Columns:
     check_options(source, "this input")
     sheet, layout = locate_table(data, source, notes, lambda sheet: record_layout(sheet, schema, source))
-    roles, start = roles_of(layout, schema), layout.at + 1
+    roles = roles_of(layout, schema)
+    start = layout.at + 1
     note_title(sheet, layout.at, (), roles.date, notes)
     stated = (
         ("currency", "multiplier") if "quantity" in schema.columns else ("currency",) * bool(schema.money)
@@ -85,7 +86,8 @@ def read_columns(
 ) -> tuple[Columns, set[str]]:
     """The rows, and the currencies with which their amounts of money are marked."""
     rows: Columns = {}
-    problems, signs = body.problems, set[str]()
+    problems = body.problems
+    signs = set[str]()
     for name in schema.columns:
         column = layout.found.get(name)
         if column is None:
@@ -167,7 +169,8 @@ def _has_money(rows: Columns, schema: Schema) -> Flags:
 
 
 def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels) -> tuple[Labels, Labels]:
-    title, texts = body.roles.title(column), body.names(column)
+    title = body.roles.title(column)
+    texts = body.names(column)
 
     is_error = _is_spreadsheet_error if name != "reason" else lambda text: False
 

@@ -36,7 +36,8 @@ WITH_CONTRACTS = replace(
 
 def read_instruments_file(data: Content, source: Source, notes: Notes) -> Columns:
     """In a list of shares and futures, a `maturity` or a `spread` means something else."""
-    own, fault = Notes(notes.file), None
+    own = Notes(notes.file)
+    fault = None
     try:
         rows = read_record_file(data, WITH_CONTRACTS, source, own)
         if _lists_contracts(rows) or source.columns.keys() & set(CONTRACT_COLUMNS):

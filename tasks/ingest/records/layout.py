@@ -93,7 +93,8 @@ def settled(
     sheet: Sheet, at: int, schema: Schema, source: Source, matches: Matches, free: Sequence[int]
 ) -> RecordLayout:
     """The layout, provided that each column that is needed is there once."""
-    header, row = sheet.head[at], sheet.rows[at]
+    header = sheet.head[at]
+    row = sheet.rows[at]
     lacking = [name for name in schema.required if name not in matches]
     if schema.one_of and not matches.keys() & set(schema.one_of):
         lacking.append(" or ".join(schema.one_of))
@@ -146,7 +147,8 @@ def match_columns(header: list[str], schema: Schema, source: Source, free: Seque
 
 def _best_named(header: list[str], patterns: Sequence[str], among: Sequence[int]) -> list[int]:
     """A title may give two names, as "Qty (Quantity)" and "Symbol/ISIN" do, if both are known."""
-    pattern, ranks = re.compile("|".join(f"({each})" for each in patterns)), {}
+    pattern = re.compile("|".join(f"({each})" for each in patterns))
+    ranks = {}
     for at in among:
         for names in ([header[at]], re.split(r"\s*[(/]\s*", header[at].removesuffix(")"))):
             found = [pattern.fullmatch(key(name)) for name in names]
@@ -171,7 +173,8 @@ def lacking_columns(
 
 
 def resembles(title: str, name: str) -> bool:
-    word, known = key(title), key(name)
+    word = key(title)
+    known = key(name)
     if len(known) > 3 and sorted(word) == sorted(known):
         return True
     spellings = [each for each in words_for(name) if each == known or len(each) > 5]

@@ -19,7 +19,8 @@ from tasks.validate.prices.overrides import Override
 # How many times above or below the spot a strike may be, before it seems to be in another unit or inverted.
 _FURTHEST_STRIKE = {"option": 20.0, "fx_forward": 3.0}
 # Coupons that are all below the first, on a curve so many times higher, seem to be fractions.
-_LEAST_COUPON, _CURVE_OVER_COUPON = 0.2, 40.0
+_LEAST_COUPON = 0.2
+_CURVE_OVER_COUPON = 40.0
 _IF_RIGHT = "If it is right, add an `accept` override for {}."
 # These flag every day until they are mended, or accepted.
 _LASTING = ("doubtful_unit", "assumed_multiplier", "split_underlying", "unmodelled_spread")
@@ -55,7 +56,9 @@ def doubt_contracts(
 def _odd_strike(
     instrument: Instrument, contracts: ContractMarket, number: int, day: int
 ) -> Iterator[tuple[str, int, str]]:
-    given, own, levels = instrument.contract, contracts.inputs.terms[number], contracts.inputs.levels[day]
+    given = instrument.contract
+    own = contracts.inputs.terms[number]
+    levels = contracts.inputs.levels[day]
     if given and given.strike:
         underlying, currency = (
             1.0 if own[name] == NONE else levels[own[name]] for name in ("underlying", "currency")
@@ -73,7 +76,8 @@ def _odd_strike(
 def _odd_coupon(
     instrument: Instrument, contracts: ContractMarket, number: int, day: int, paying: set[str | None]
 ) -> Iterator[tuple[str, int, str]]:
-    given, inputs = instrument.contract, contracts.inputs
+    given = instrument.contract
+    inputs = contracts.inputs
     if given and given.coupon and given.curve not in paying:
         highest = 100 * np.fmax.reduce(
             inputs.levels[day, slice(*inputs.layout.curves[inputs.terms["curve"][number]])]
@@ -129,10 +133,8 @@ def unless_accepted(marks: Iterable[Mark], overrides: Sequence[Override]) -> Ite
 
 def contract_flags(contracts: ContractMarket, marks: Iterable[Mark], quality: QualitySettings) -> PriceFlags:
     """With a row for each contract, as the prices have for each series."""
-    index, ordered = (
-        contracts.listed.index,
-        sorted(marks, key=lambda mark: (mark.known, mark.finding.instrument, mark.finding.check)),
-    )
+    index = contracts.listed.index
+    ordered = sorted(marks, key=lambda mark: (mark.known, mark.finding.instrument, mark.finding.check))
     touching: dict[str, dict[int, list[int]]] = {"info": {}, "warning": {}, "critical": {}}
     for at, mark in enumerate(ordered):
         touching[quality.severity_for(mark.finding)].setdefault(

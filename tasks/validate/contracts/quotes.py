@@ -66,10 +66,12 @@ def check_quotes(
         "is_out_of_bounds": (rows.price < lowest) | (rows.price > highest),
         "unexplained_move": np.where(had_mark & is_set, np.nan_to_num(gap), 0),
     }
-    verdict, marks = gate.judge("quotes", suites.QUOTES, columns), []
+    verdict = gate.judge("quotes", suites.QUOTES, columns)
+    marks = []
     for check in ("bad_quote", "price_jump"):
         for row in verdict.rows(check).tolist():
-            name, day = names[rows.contract[row]], int(rows.day[row])
+            name = names[rows.contract[row]]
+            day = int(rows.day[row])
             subject = f"{rows.place(row)}: {name} has the price {rows.price[row]:.10g} on {days[day]}"
             if rows.problem[row]:
                 message = (
@@ -101,7 +103,8 @@ def _rows_in_use(
     prices: pd.DataFrame, market: ContractMarket, days: Dates, last_priced: int, overrides: Sequence[Override]
 ) -> _Rows:
     """From the latest on or before the day when a contract is first held, until it expires."""
-    index, names = market.listed.index, prices["instrument"].cat
+    index = market.listed.index
+    names = prices["instrument"].cat
     is_quoted = np.append(np.isin(market.inputs.terms["kind"], [KINDS["bond"], KINDS["option"]]), False)
     numbers = np.array([*(index.get(name, NONE) for name in names.categories), NONE])[names.codes.to_numpy()]
     rows = prices[is_quoted[numbers]].assign(contract=numbers[is_quoted[numbers]])
@@ -149,12 +152,17 @@ def _calibrated(
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Booleans]:
     """By quote: its bounds, what was expected, the size as a price, the mark, and whether it is new."""
     lowest, highest, expected, unit, mark = np.full((5, len(rows.day)), np.nan)
-    is_set, latest = np.zeros(len(rows.day), bool), np.full(len(market.listed.instruments), np.nan)
-    order, terms = np.argsort(rows.day, kind="stable"), market.inputs.terms
+    is_set = np.zeros(len(rows.day), bool)
+    latest = np.full(len(market.listed.instruments), np.nan)
+    order = np.argsort(rows.day, kind="stable")
+    terms = market.inputs.terms
     for own in np.split(order, np.flatnonzero(np.diff(rows.day[order])) + 1):
-        chosen, price, day = rows.contract[own], rows.price[own], int(rows.day[own[0]])
+        chosen = rows.contract[own]
+        price = rows.price[own]
+        day = int(rows.day[own[0]])
         priced = market.inputs.priced(day, chosen, latest[chosen])
-        (lowest[own], highest[own]), expected[own] = priced.quote_bounds(), priced.quotes()
+        lowest[own], highest[own] = priced.quote_bounds()
+        expected[own] = priced.quotes()
         unit[own] = np.where(terms["kind"][chosen] == KINDS["bond"], expected[own], terms["strike"][chosen])
         implied = priced.implied_marks(
             np.where((lowest[own] <= price) & (price <= highest[own]), price, np.nan)
@@ -174,7 +182,8 @@ def _old_quotes(rows: _Rows, market: ContractMarket, days: Dates, last_priced: i
     first = rows.day + MAX_CARRY_DAYS + 1
     until = np.minimum(_next_quotes(rows, len(days)), market.listed.expiry[rows.contract])
     for row in np.flatnonzero((first < until) & (first <= last_priced)).tolist():
-        name, day = market.listed.instruments[rows.contract[row]].name, int(first[row])
+        name = market.listed.instruments[rows.contract[row]].name
+        day = int(first[row])
         message = (
             f"{rows.place(row)}: the last price of {name} is of {days[rows.day[row]]}, over {MAX_CARRY_DAYS} "
             f"business days before {days[day]}. It keeps the spread or volatility that this gave it. Supply "
@@ -195,7 +204,8 @@ def _wide_spreads(rows: _Rows, mark: Floats, market: ContractMarket, days: Dates
     is_wide = (terms["kind"] == KINDS["bond"]) & (terms["spread"] == NONE) & (mark > _WIDE_SPREAD)
     wide = np.flatnonzero(is_wide & (terms["maturity"] - market.inputs.dates[rows.day] > _SHORT_LIFE))
     for row in wide[np.unique(rows.contract[wide], return_index=True)[1]].tolist():
-        name, day = market.listed.instruments[rows.contract[row]].name, int(rows.day[row])
+        name = market.listed.instruments[rows.contract[row]].name
+        day = int(rows.day[row])
         message = (
             f"{rows.place(row)}: the price of {name} on {days[day]} puts it {1e4 * mark[row]:,.0f} basis "
             "points above its curve, and the VaR leaves out the moves of that spread. Name a series of "

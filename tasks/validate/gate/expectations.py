@@ -12,9 +12,12 @@ from riskmodels.numerics.arrays import Booleans, Integers
 # A column may be given as a function of the positions wanted, where it would be costly to build whole.
 Columns = Mapping[str, "np.ndarray | pd.Series[Any] | Callable[[Integers], Any]"]
 
-_BETWEEN, _IN_SET = "expect_column_values_to_be_between", "expect_column_values_to_be_in_set"
-_NULL, _NOT_NULL = "expect_column_values_to_be_null", "expect_column_values_to_not_be_null"
-_MATCHES, _UNIQUE = "expect_column_values_to_match_regex", "expect_compound_columns_to_be_unique"
+_BETWEEN = "expect_column_values_to_be_between"
+_IN_SET = "expect_column_values_to_be_in_set"
+_NULL = "expect_column_values_to_be_null"
+_NOT_NULL = "expect_column_values_to_not_be_null"
+_MATCHES = "expect_column_values_to_match_regex"
+_UNIQUE = "expect_compound_columns_to_be_unique"
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +113,8 @@ def may_fail(kind: str, arguments: Mapping[str, Any], columns: Columns) -> Boole
     if kind in (_NULL, _NOT_NULL):
         suspect = np.asarray(pd.notna(values) if kind == _NULL else pd.isna(values))
     elif kind == _BETWEEN:
-        values, least = np.asarray(values), arguments.get("min_value")
+        values = np.asarray(values)
+        least = arguments.get("min_value")
         suspect = values > arguments["max_value"] if "max_value" in arguments else np.zeros(len(values), bool)
         if least is not None:
             suspect |= values <= least if arguments.get("strict_min") else values < least

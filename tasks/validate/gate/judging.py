@@ -19,7 +19,8 @@ from tasks.validate.gate.expectations import Columns, Expectation, may_fail
 Json = dict[str, Any]
 
 # Great Expectations copies and hashes all that it is given, which takes seconds for a million rows.
-_JUDGED_WHOLE, _LAST_ROWS = 5000, 250
+_JUDGED_WHOLE = 5000
+_LAST_ROWS = 250
 _ROWS_KEPT = 100
 
 
@@ -99,7 +100,8 @@ class Gate:
                     f"The check {each.check!r} could not be run, so nothing was published. Report this. "
                     f"{outcome.error}"
                 )
-            failing[each], self._severities[each.check] = outcome.rows, outcome.severity
+            failing[each] = outcome.rows
+            self._severities[each.check] = outcome.severity
         return Verdict(failing)
 
     def run(
@@ -172,14 +174,16 @@ def _taken(values: Any, rows: Integers) -> Any:
 
 
 def _outcome(result: Json, rows: Integers) -> Outcome:
-    details, troubles = result["result"], result.get("exception_info") or {}
+    details = result["result"]
+    troubles = result.get("exception_info") or {}
     failing = np.array([] if result["success"] else details.get("unexpected_index_list") or [], np.int64)
     errors = [
         each.get("exception_message") for each in (troubles, *troubles.values()) if isinstance(each, dict)
     ]
     error = next(filter(None, errors), "")
     if not result["success"] and len(failing) != (details.get("unexpected_count") or 0):
-        error, failing = error or "It did not list the rows that fail.", failing[:0]
+        error = error or "It did not list the rows that fail."
+        failing = failing[:0]
     severity = result["expectation_config"]["severity"]
     return Outcome(result["success"], np.sort(rows[failing]), severity, error, details.get("observed_value"))
 

@@ -24,7 +24,8 @@ class Places:
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> "Places":
-        number, file = rows["row"].to_numpy(np.int64), pd.factorize(rows["file"])[0]
+        number = rows["row"].to_numpy(np.int64)
+        file = pd.factorize(rows["file"])[0]
         starts = np.flatnonzero((np.diff(number, prepend=-2) != 1) | (np.diff(file, prepend=-2) != 0))
         sizes = {name: rows[name].to_numpy() for name in _SIZES}
         given = {

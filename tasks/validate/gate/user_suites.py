@@ -41,7 +41,9 @@ class UserSuites:
     """`findings` collects those that are about a whole input."""
 
     def __init__(self, suites: Sequence[UserSuite], gate: Gate, days: Dates) -> None:
-        self._suites, self._gate, self._days = suites, gate, days
+        self._suites = suites
+        self._gate = gate
+        self._days = days
         self.findings: list[Finding] = []
 
     def on_instruments(
@@ -167,7 +169,8 @@ def _named(suite: UserSuite, expectation: dict[str, Any]) -> str:
 
 
 def _describing(suite: UserSuite, expectation: dict[str, Any]) -> Callable[[Any], str]:
-    column, named = expectation["kwargs"].get("column"), _named(suite, expectation)
+    column = expectation["kwargs"].get("column")
+    named = _named(suite, expectation)
 
     def describe(row: Any) -> str:
         cell = getattr(row, column) if column else None
@@ -182,30 +185,27 @@ def _positions(origin: str, desk: Desk, market: Market, books: BookSettings) -> 
     own = desk.snapshots
     snapshot, column = np.nonzero(own.is_listed & (own.days < market.close.shape[1])[:, None])
     series = np.array([market.index[name] for name in own.instruments], np.int64)
-    quantity, value = own.quantity[snapshot, column], own.value[snapshot, column]
+    quantity = own.quantity[snapshot, column]
+    value = own.value[snapshot, column]
     unit_value = market.unit_size(series, np.minimum(own.days, market.close.shape[1] - 1))[snapshot, column]
     exposure = np.where(quantity != 0, quantity * unit_value, 0) + value
-    names, places = (
-        np.array(own.instruments, object)[column],
-        desk.source_row[snapshot, column],
-    )
+    names = np.array(own.instruments, object)[column]
+    places = desk.source_row[snapshot, column]
     if own.contracts and market.contracts:
         at, rows = own.contracts.rows_of(
             np.where(own.days < market.close.shape[1], np.arange(len(own.days)), -1)
         )
-        numbers, held, sizes = own.contracts.contract[rows], own.contracts.quantity[rows], np.zeros(len(rows))
+        numbers = own.contracts.contract[rows]
+        held = own.contracts.quantity[rows]
+        sizes = np.zeros(len(rows))
         for each in np.unique(at):
             sizes[at == each] = market.contracts.unit_sizes(numbers[at == each], int(own.days[each]))
-        snapshot, quantity, exposure = (
-            np.append(snapshot, at),
-            np.append(quantity, held),
-            np.append(exposure, held * sizes),
-        )
+        snapshot = np.append(snapshot, at)
+        quantity = np.append(quantity, held)
+        exposure = np.append(exposure, held * sizes)
         names = np.append(names, np.array(list(own.contracts.listed.index), object)[numbers])
-        value, places = (
-            np.append(value, np.zeros(len(rows))),
-            np.append(places, desk.contract_rows[rows]),
-        )
+        value = np.append(value, np.zeros(len(rows)))
+        places = np.append(places, desk.contract_rows[rows])
     return pd.DataFrame(
         {
             "date": desk.dates[snapshot],

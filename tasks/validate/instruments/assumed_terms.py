@@ -68,7 +68,8 @@ def doubt_terms(
             )
             grouped.setdefault((_Doubt("assumed_multiplier", message), day), []).append(name)
 
-    findings, marks = list(_foreign_pnl(tables, base)), list[Mark]()
+    findings = list(_foreign_pnl(tables, base))
+    marks = list[Mark]()
     for (doubt, day), names in grouped.items():
         only = names[0] if len(names) == 1 else None
         finding = Finding(doubt.check, doubt.message.replace("{}", a_few(names), 1), day, instrument=only)
@@ -82,7 +83,8 @@ def _currency_doubts(
 ) -> Iterator[tuple[str, _Doubt]]:
     signs = {each.instrument: each.text for each in tables.prices.statements if each.term == "currency"}
     foreign_values = _in_other_currency(tables.positions.statements, base)
-    like_rates, in_file = _named_like_rates(tables, held), _ListedCurrencies(terms, base)
+    like_rates = _named_like_rates(tables, held)
+    in_file = _ListedCurrencies(terms, base)
     for name in held:
         instrument = terms[name]
         if stated := foreign_values.get(name):
@@ -136,7 +138,8 @@ def _cause(name: str, sign: str | None, in_file: _ListedCurrencies, base: str) -
 
 def _named_like_rates(tables: InputTables, held: Sequence[str]) -> set[str]:
     """The held series that are named after a currency, and are no likely ticker or stand among rates."""
-    codes, rows = CURRENCIES.intersection(held), tables.prices.rows
+    codes = CURRENCIES.intersection(held)
+    rows = tables.prices.rows
     like_rates = set(codes & RARELY_TICKERS)
     for file in (
         rows["file"][rows["instrument"].isin(codes - like_rates)].unique() if codes - like_rates else ()

@@ -34,7 +34,8 @@ def complete_contracts(terms: Terms, config: Config, held: Collection[str]) -> N
                 Finding("invalid_instrument", f"{terms.places[name]}: {name}: {fault}", 0, instrument=name)
             )
             continue
-        series, horizon = instrument.factor_series, instrument.liquidity_horizon
+        series = instrument.factor_series
+        horizon = instrument.liquidity_horizon
         if "spread" in series:
             give_role(terms, series["spread"], "spread", held, "credit", horizon)
         if "volatility" in series:
@@ -65,7 +66,8 @@ def list_contracts(terms: Terms, held: Collection[str], days: Dates) -> Contract
 
 
 def _completed(instrument: Instrument, terms: Terms, config: Config) -> Instrument:
-    given, base = instrument.contract, config.base_currency
+    given = instrument.contract
+    base = config.base_currency
     assert given
     if given.curve and given.curve not in config.curves:
         hint = f" {suggestion(given.curve, list(config.curves))}" if config.curves else ""
@@ -108,14 +110,17 @@ def _currency(
     instrument: Instrument, pair: tuple[str, str] | None, terms: Terms, config: Config
 ) -> tuple[str, float]:
     """The currency that a contract pays in, and the unit of its strike and its price."""
-    given, own = instrument.contract, terms.currencies.get(instrument.name)
+    given = instrument.contract
+    own = terms.currencies.get(instrument.name)
     assert given
     fitting: tuple[str, ...]
     if pair:
-        fitting, cause = pair[::-1], f"{given.underlying} is a rate between {' and '.join(pair)}"
+        fitting = pair[::-1]
+        cause = f"{given.underlying} is a rate between {' and '.join(pair)}"
     elif given.underlying:
         quoted = terms.currencies.get(given.underlying) or own or config.base_currency
-        fitting, cause = (quoted,), f"{given.underlying} is quoted in {quoted}"
+        fitting = (quoted,)
+        cause = f"{given.underlying} is quoted in {quoted}"
     else:
         fitting = (config.curves[str(given.curve)].currency,)
         cause = f"the curve {given.curve} is of {fitting[0]}"

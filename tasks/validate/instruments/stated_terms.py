@@ -83,7 +83,8 @@ def _take(terms: Terms, name: str, statement: Statement, base: str) -> bool:
 def _agrees(terms: Terms, name: str, statement: Statement, is_of_prices: bool) -> bool:
     if statement.term == "multiplier":
         return float(statement.text) in (terms.multipliers[name], terms[name].multiplier)
-    (currency, unit), code = major_unit(terms.currencies[name]), code_of(statement.text)
+    currency, unit = major_unit(terms.currencies[name])
+    code = code_of(statement.text)
     if code is None:
         return may_mean(statement.text, currency)
     stated, stated_unit = major_unit(code)

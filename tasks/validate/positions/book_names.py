@@ -24,7 +24,8 @@ def screen_books(
     Rejected rows are not given to another book on a guess. They withhold the book that was likely meant, or
     else the books that would be above them.
     """
-    screen, declared = _Screen(desks, days, settings), settings.declared()
+    screen = _Screen(desks, days, settings)
+    declared = settings.declared()
     for origin in sorted(desks, key=lambda name: (desks[name].dates[0], -len(desks[name].holdings(0)), name)):
         name = settings.name_on(origin, desks[origin].dates[0].item())
         if origin in declared or is_trial(origin):
@@ -49,7 +50,9 @@ def _likely_among(name: str, listed: list[str]) -> str | None:
 
 class _Screen:
     def __init__(self, read: Mapping[str, Desk], days: Dates, settings: BookSettings) -> None:
-        self.read, self.days, self.settings = read, days, settings
+        self.read = read
+        self.days = days
+        self.settings = settings
         self.desks: dict[str, Desk] = {}
         self.findings: list[Finding] = []
         self._founders: dict[str, str] = {}  # for each name of a book or a parent, the desk that brought it
@@ -68,7 +71,8 @@ class _Screen:
             self._stray(origin, f"{origin} (retired)", np.flatnonzero(is_late), name, cause)
 
     def reject(self, origin: str, name: str, likely: str | None, cause: str, setting: str) -> None:
-        desk, snapshots = self.read[origin], np.arange(len(self.read[origin].dates))
+        desk = self.read[origin]
+        snapshots = np.arange(len(self.read[origin].dates))
         guess = f" Did you mean {likely!r}?" if likely else ""
         cause = (
             f"the book {name!r} of {{}} {cause}.{guess} Correct the name, or if it is a new book add it to "
@@ -85,7 +89,8 @@ class _Screen:
     def likely_meant(self, origin: str, name: str) -> str | None:
         """The first part of the name that is new is held against the names that are not."""
         new = next((each for each in (*ancestors(name), name) if each not in self._founders), None)
-        desk, guesses = self.read[origin], []
+        desk = self.read[origin]
+        guesses = []
         for other, founder in self._founders.items() if new else ():
             # The whole name counts too, since the slip may be in a slash.
             for part in {new or name, name}:
@@ -116,9 +121,11 @@ class _Screen:
         if not len(snapshots):
             return
         desk = self.read[origin]
-        messages, own = self._messages(desk, snapshots, cause), desk.snapshots.days[snapshots]
+        messages = self._messages(desk, snapshots, cause)
+        own = desk.snapshots.days[snapshots]
         days = np.union1d(own, self._snapshot_days[self._snapshot_days > own[0]])
-        rejected, nothing = np.full(len(days), "", object), np.zeros((len(days), 0))
+        rejected = np.full(len(days), "", object)
+        nothing = np.zeros((len(days), 0))
         rejected[np.searchsorted(days, own)] = messages
         self.desks[key] = replace(
             desk, snapshots=Snapshots(days, (), nothing, nothing, nothing != 0, rejected, is_stray=True)

@@ -37,7 +37,9 @@ class _ContractFeed:
     def __init__(self, desk: Desk, market: ContractMarket, last_priced: int) -> None:
         own = desk.snapshots
         assert own.contracts
-        self._desk, self._market, self._listed = desk, market, own.contracts.listed
+        self._desk = desk
+        self._market = market
+        self._listed = own.contracts.listed
         self._is_judged = (own.days <= last_priced) & (own.rejected == "")
         self._snapshot, self._rows = own.contracts.rows_of(
             np.where(self._is_judged, np.arange(len(own.days)), NONE)
@@ -71,14 +73,16 @@ class _ContractFeed:
 
     def cut_short(self) -> Iterator[_Found]:
         """Live contracts are gone from a daily snapshot, with no row of zero and nothing in their place."""
-        days, count = self._desk.snapshots.days, len(self._is_judged)
+        days = self._desk.snapshots.days
+        count = len(self._is_judged)
         is_followed = np.append(self._is_judged[1:] & (np.diff(days) == 1), False)
         lives_on = self._listed.expiry[self._contract] > days[self._snapshot] + 1
         vanished = self._is_held & is_followed[self._snapshot] & lives_on & (self._later == NONE)
         new = np.bincount(self._snapshot[self._is_held & (self._earlier == NONE)], minlength=count + 1)[1:]
         held = np.bincount(self._snapshot[self._is_held], minlength=count)
         for before, gone in self._by_snapshot(np.flatnonzero(vanished)):
-            lost, order = len(gone) - new[before], self._desk.contract_rows
+            lost = len(gone) - new[before]
+            order = self._desk.contract_rows
             kept = self._rows[(self._snapshot == before) & (self._later != NONE)] if lost > 1 else gone[:0]
             is_the_end = lost > 2 and order[self._rows[gone]].min() > order[kept].max(initial=-1)
             if is_the_end or (lost > 1 and lost >= SHORT_BY * held[before]):
@@ -92,13 +96,15 @@ class _ContractFeed:
 
     def slips(self) -> Iterator[_Found]:
         """A position about a hundred times its last size or, if new, the book's contracts."""
-        size, before = self._notionals(), np.abs(np.append(self._quantity, 0)[self._earlier])
+        size = self._notionals()
+        before = np.abs(np.append(self._quantity, 0)[self._earlier])
         gross = np.append(0, np.bincount(self._snapshot, size, len(self._is_judged)))[self._snapshot]
         has_grown = (np.abs(self._quantity) >= HUNDREDFOLD * before) & (size >= 0.01 * gross)
         has_shrunk = has_lost_zeros(before, np.abs(self._quantity))
         is_slip = np.where(before > 0, has_grown | has_shrunk, size >= HUNDREDFOLD * gross) & (gross > 0)
         for snapshot, own in self._by_snapshot(np.flatnonzero(is_slip & self._is_held)):
-            names, first = self._names(own), own[0]
+            names = self._names(own)
+            first = own[0]
             usual = f"it was {before[first]:,.10g}" if before[first] else "it is new, and dwarfs the book"
             others = f" So too {a_few(names[1:])}." if names[1:] else ""
             message = (
@@ -109,7 +115,8 @@ class _ContractFeed:
             yield snapshot, "position_jump", message, names[0] if len(names) == 1 else None
 
     def _notionals(self) -> Floats:
-        inputs, day = self._market.inputs, self._desk.snapshots.days[self._snapshot]
+        inputs = self._market.inputs
+        day = self._desk.snapshots.days[self._snapshot]
         unit = inputs.terms["multiplier"] * np.where(inputs.terms["strike"] > 0, inputs.terms["strike"], 1)
         currency = inputs.terms["currency"][self._contract]
         rate = np.ones(len(day))

@@ -33,7 +33,8 @@ class Desk:
 
     def place(self, snapshot: int, instrument: int | None = None) -> str:
         """Where a position stands, or else the snapshot's last row."""
-        contracts, rows = self.snapshots.contracts, self.source_row[snapshot]
+        contracts = self.snapshots.contracts
+        rows = self.source_row[snapshot]
         if instrument is not None:
             position = rows[instrument]
         elif contracts:
@@ -79,11 +80,15 @@ class Desk:
 
     def spoilt_on(self, dates: Dates, days: Integers, causes: list[str]) -> "Desk":
         """With a rejected snapshot on each of these dates, whether or not it had one."""
-        own, all_dates = self.snapshots, np.union1d(self.dates, dates)
+        own = self.snapshots
+        all_dates = np.union1d(self.dates, dates)
         # An added snapshot repeats the one before, so that it is known which prices the book would need.
         source = np.maximum(np.searchsorted(self.dates, all_dates, side="right") - 1, 0)
-        new_days, rejected, at = own.days[source], own.rejected[source], np.searchsorted(all_dates, dates)
-        new_days[at], rejected[at] = days, causes
+        new_days = own.days[source]
+        rejected = own.rejected[source]
+        at = np.searchsorted(all_dates, dates)
+        new_days[at] = days
+        rejected[at] = causes
         snapshots = replace(
             own,
             days=new_days,

@@ -39,7 +39,9 @@ class RowsByDesk:
     @classmethod
     def of(cls, rows: pd.DataFrame, contracts: Collection[str]) -> "RowsByDesk":
         names = rows["instrument"].cat.reorder_categories(sorted(rows["instrument"].cat.categories)).cat
-        dates, code, is_trade = dates_of(rows), np.asarray(names.codes, np.int64), rows["is_trade"].to_numpy()
+        dates = dates_of(rows)
+        code = np.asarray(names.codes, np.int64)
+        is_trade = rows["is_trade"].to_numpy()
         amounts = np.nan_to_num([rows["quantity"].to_numpy(), rows["value"].to_numpy()])
         is_contract = names.categories.isin(list(contracts))
 
@@ -47,7 +49,8 @@ class RowsByDesk:
             own = own[~np.isnat(dates[own])]
             snapshots = np.unique(dates[own].view(np.int64)).view(dates.dtype)
             own = own[code[own] >= 0]
-            plain, priced = own[~is_contract[code[own]]], own[is_contract[code[own]]]
+            plain = own[~is_contract[code[own]]]
+            priced = own[is_contract[code[own]]]
             columns, column = np.unique(code[plain], return_inverse=True)
             cell = (np.searchsorted(snapshots, dates[plain]), column)
             quantity, value = np.zeros((2, len(snapshots), len(columns)))
@@ -77,7 +80,8 @@ def join_desks(
     """The batches are emptied on the way, to spare memory. A finding rejects its book's snapshot."""
     if not batches:
         return {}
-    joiner, desks = _Joiner(batches, days, contracts), {}
+    joiner = _Joiner(batches, days, contracts)
+    desks = {}
     for book in sorted({book for batch in batches for book in batch.desks}):
         parts = {at: batch.desks.pop(book) for at, batch in enumerate(batches) if book in batch.desks}
         desks[book] = joiner.desk(parts, [each for each in findings if each.book == book])
@@ -88,7 +92,8 @@ class _Joiner:
     """A desk's `parts` are by the number of their batch."""
 
     def __init__(self, batches: Sequence[RowsByDesk], days: Dates, contracts: ContractList) -> None:
-        self._days, self._contracts = days, contracts
+        self._days = days
+        self._contracts = contracts
         self._places = Places.joined([batch.places for batch in batches])
         self._offsets = np.cumsum([0, *(batch.places.count for batch in batches)]).tolist()
         self._names = sorted({name for batch in batches for name in batch.names})
@@ -100,7 +105,8 @@ class _Joiner:
         dates = np.concatenate([part.dates for part in parts.values()])
         dates = dates if len(dates) else self._days[:1]
         codes = np.unique(np.concatenate([self._codes[at][part.instruments] for at, part in parts.items()]))
-        shape, first = (len(dates), len(codes)), 0
+        shape = (len(dates), len(codes))
+        first = 0
         # Most desks give only one of the two, and the other then takes no memory.
         quantity, value = (
             np.zeros(shape)
@@ -108,10 +114,8 @@ class _Joiner:
             else np.broadcast_to(0.0, shape)
             for name in ("quantity", "value")
         )
-        source_row, in_contracts = (
-            np.full(shape, -1, np.int32 if self._places.count < 2**31 else np.int64),
-            [],
-        )
+        source_row = np.full(shape, -1, np.int32 if self._places.count < 2**31 else np.int64)
+        in_contracts = []
         for at, part in parts.items():
             columns = np.searchsorted(codes, self._codes[at][part.instruments])
             cells = (

@@ -44,7 +44,8 @@ def check_position_feed(
     marks: dict[str, list[PositionMark]] = {origin: [] for origin in desks}
     findings: dict[tuple[str, int], Finding] = {}
     for origin, finding, stake in (doubt for doubt in doubts if (doubt.finding.day or 0) < len(days)):
-        first, last = finding.day or 0, finding.last_day or 0
+        first = finding.day or 0
+        last = finding.last_day or 0
         name = feed.name(origin, first)
         finding = replace(finding, book=name) if finding.book == origin else finding
         last = min(
@@ -69,12 +70,10 @@ class _Feed:
     def __init__(
         self, desks: Mapping[str, Desk], market: Market, days: Dates, last_priced: int, config: Config
     ) -> None:
-        self.days, self.last_priced, self.books, self.currency = (
-            days,
-            last_priced,
-            config.books,
-            config.base_currency,
-        )
+        self.days = days
+        self.last_priced = last_priced
+        self.books = config.books
+        self.currency = config.base_currency
         self.histories = {
             origin: SnapshotHistory(desk, market, last_priced)
             for origin, desk in desks.items()
@@ -118,7 +117,8 @@ class _Feed:
                 ("position_jump", history.slips()),
             ):
                 for oddity in oddities:
-                    day, row = int(history.days[oddity.first]), int(history.rows[oddity.first])
+                    day = int(history.days[oddity.first])
+                    row = int(history.rows[oddity.first])
                     names = [desk.snapshots.instruments[column] for column in oddity.instruments]
                     subject = f"{self.name(origin, day)} on {desk.dates[row]}"
                     if check == "short_snapshot":
@@ -152,18 +152,19 @@ class _Feed:
 
     def likely_moves(self) -> Iterator[PositionDoubt]:
         """A new name with the holdings of a desk that has gone silent, whose last positions count on."""
-        declared, start = (
-            self.books.declared(),
-            min((history.days[0] for history in self.histories.values()), default=0),
-        )
+        declared = self.books.declared()
+        start = min((history.days[0] for history in self.histories.values()), default=0)
         for new, arrival in self.histories.items():
-            day, holdings = int(arrival.days[0]), arrival.desk.holdings(int(arrival.rows[0]))
+            day = int(arrival.days[0])
+            holdings = arrival.desk.holdings(int(arrival.rows[0]))
             if new in declared or day == start or not holdings:
                 continue
             candidates = [(self._likeness(old, new, day), old) for old in self.histories]
             likeness, old = max(candidates)
             if likeness:
-                was, now, when = self.name(old, day), self.name(new, day), self.days[day]
+                was = self.name(old, day)
+                now = self.name(new, day)
+                when = self.days[day]
                 source, target = (json.dumps(name, ensure_ascii=False) for name in (was, now))
                 message = (
                     f"{arrival.desk.place(0)}: {now!r} is new on {when} and holds what {was!r} held, which "
@@ -175,11 +176,13 @@ class _Feed:
 
     def _likeness(self, old: str, new: str, day: int) -> float:
         """The share of holdings that two desks have in common, if more than that suggests they are one."""
-        history, arrival = self.histories[old], self.histories[new]
+        history = self.histories[old]
+        arrival = self.histories[new]
         last = int(np.searchsorted(history.days, day, side="right")) - 1
         if last < 0 or history.days[last] == day or not self._is_open(old, last, day):
             return 0.0
-        before, now = history.desk.amounts(history.rows[last]), arrival.desk.amounts(arrival.rows[0])
+        before = history.desk.amounts(history.rows[last])
+        now = arrival.desk.amounts(arrival.rows[0])
         common = len(before.keys() & now.keys()) / len(before.keys() | now.keys())
         was_due = history.is_daily[last] and history.days[last] == day - 1
         is_namesake = old.rpartition("/")[2] == new.rpartition("/")[2]
@@ -190,7 +193,8 @@ class _Feed:
 
     def _is_open(self, origin: str, snapshot: int, day: int) -> bool:
         history = self.histories[origin]
-        own, row = history.desk.snapshots, history.rows[snapshot]
+        own = history.desk.snapshots
+        row = history.rows[snapshot]
         return bool(own.holds_any[row]) and not own.rejected[row] and day < self._retired_on(origin)
 
     def _retired_on(self, origin: str) -> int:

@@ -16,9 +16,11 @@ def by_origin(
     """A feed may take up a new name early or late. On a date with rows under two names, the newer counts."""
     if not settings.moves:
         return rows, []
-    present, dates = set(rows["book"].cat.categories), dates_of(rows)
+    present = set(rows["book"].cat.categories)
+    dates = dates_of(rows)
     origins = {name: settings.origin(name) for name in present}
-    is_superseded, findings = np.zeros(len(rows), bool), []
+    is_superseded = np.zeros(len(rows), bool)
+    findings = []
     for origin in sorted(set(origins.values())):
         spells = [(since, name) for since, name in settings.spells(origin) if name in present]
         for turn, (since, name) in enumerate(spells):

@@ -12,12 +12,15 @@ from tasks.portfolio.market import Market
 from tasks.validate.positions.desk import Desk
 
 # A desk reports daily if nearly all its latest gaps between snapshots are of one business day.
-_GAPS_SEEN, _FEWEST_GAPS, _LONGER_GAPS = 20, 3, 0.15
+_GAPS_SEEN = 20
+_FEWEST_GAPS = 3
+_LONGER_GAPS = 0.15
 _USUAL_OF = 9  # snapshots
 # A doubt that is neither mended nor confirmed lasts while its cause does, for at most so many snapshots.
 _DOUBTED_FOR = 5
 SHORT_BY = 0.4
-_TENFOLD, HUNDREDFOLD = 8.0, 50.0
+_TENFOLD = 8.0
+HUNDREDFOLD = 50.0
 
 
 class Oddity(NamedTuple):
@@ -35,7 +38,8 @@ class SnapshotHistory:
 
     def __init__(self, desk: Desk, market: Market, last_priced: int) -> None:
         all_days = desk.snapshots.days
-        self.desk, self._market = desk, market
+        self.desk = desk
+        self._market = market
         self.rows = np.flatnonzero(
             (np.diff(all_days, append=last_priced + 1) > 0) & (all_days <= last_priced)
         )
@@ -48,7 +52,8 @@ class SnapshotHistory:
         """As it looks after each snapshot. A sum of trades owes none on a day without any."""
         if self.desk.snapshots.is_from_trades:
             return np.zeros(len(self.days), bool)
-        longer, seen = np.cumsum(np.diff(self.days, prepend=self.days[:1]) > 1), np.arange(len(self.days))
+        longer = np.cumsum(np.diff(self.days, prepend=self.days[:1]) > 1)
+        seen = np.arange(len(self.days))
         longer = longer - longer[np.maximum(seen - _GAPS_SEEN, 0)]
         return np.asarray(
             (seen >= _FEWEST_GAPS) & (longer <= np.round(_LONGER_GAPS * np.minimum(seen, _GAPS_SEEN)))
@@ -60,14 +65,18 @@ class SnapshotHistory:
 
     def _share_values(self, days: Integers) -> Floats:
         """What one share from before any split is worth: a row a day, a column an instrument."""
-        market, series = self._market, self._series
+        market = self._market
+        series = self._series
         values = _cells(market.close, series, days).T * market.point_value(series, days)
         if market.is_split[series].any():
             values *= market.shares[np.ix_(series, days)].T
         return np.ascontiguousarray(np.where(np.isnan(values), 0.0, values))
 
     def _sizes_at(self, snapshots: Integers | slice, share_values: Floats) -> Floats:
-        market, own, rows, series = self._market, self.desk.snapshots, self.rows[snapshots], self._series
+        market = self._market
+        own = self.desk.snapshots
+        rows = self.rows[snapshots]
+        series = self._series
         worth = own.quantity[rows] * share_values
         if market.is_split[series].any():
             worth /= market.shares[np.ix_(series, own.days[rows])].T
@@ -78,21 +87,25 @@ class SnapshotHistory:
 
     def gross(self, snapshot: int) -> float:
         """Without bounds where there are contracts, whose size says little of their risk."""
-        own, row = self.desk.snapshots, self.rows[snapshot]
+        own = self.desk.snapshots
+        row = self.rows[snapshot]
         has_contracts = own.contracts and own.days[row] < own.contracts.open_until[row]
         return np.inf if has_contracts else float(self._sizes_then(snapshot).sum())
 
     def cut_short(self) -> Iterator[Oddity]:
         """Snapshots from which positions have vanished, with no row of zero and nothing in their place."""
-        listed, holds = self.desk.snapshots.is_listed[self.rows], self.desk.snapshots.holds[self.rows]
+        listed = self.desk.snapshots.is_listed[self.rows]
+        holds = self.desk.snapshots.holds[self.rows]
         vanished = holds[:-1] & ~listed[1:]
         lost = vanished.sum(axis=1) - (holds[1:] & ~holds[:-1]).sum(axis=1)
         for before in np.flatnonzero(
             (lost > 0) & self._is_sound[:-1] & self._is_sound[1:] & holds[1:].any(axis=1)
         ).tolist():
-            gone, order = np.flatnonzero(vanished[before]), self.desk.source_row[self.rows[before]]
+            gone = np.flatnonzero(vanished[before])
+            order = self.desk.source_row[self.rows[before]]
             is_the_end = order[gone].min() > order[listed[before] & listed[before + 1]].max(initial=-1)
-            is_much, is_daily = lost[before] >= SHORT_BY * holds[before].sum(), self.is_daily[before]
+            is_much = lost[before] >= SHORT_BY * holds[before].sum()
+            is_daily = self.is_daily[before]
             # Each is a sign. A desk that seldom reports is expected to have traded much in between.
             signs = (
                 int(is_much)
@@ -111,7 +124,8 @@ class SnapshotHistory:
         """Snapshots with positions of about ten or a hundred times their usual size, or a hundredth of it."""
         share_values = self._share_values(self.days)
         sizes = self._sizes_at(slice(None), share_values)
-        now, before = sizes[1:], self._sizes_at(slice(0, -1), share_values[1:])
+        now = sizes[1:]
+        before = self._sizes_at(slice(0, -1), share_values[1:])
         gross = sizes[:-1].sum(axis=1, keepdims=True)
         has_grown = (now >= _TENFOLD * before) & (now >= 0.01 * gross)
         may_be = (
@@ -121,7 +135,8 @@ class SnapshotHistory:
             earlier = np.arange(max(at - _USUAL_OF, 0), at)
             if not len(earlier := earlier[self._is_sound[earlier]]):
                 continue
-            columns, today = np.flatnonzero(may_be[at - 1]), self.days[at : at + 1]
+            columns = np.flatnonzero(may_be[at - 1])
+            today = self.days[at : at + 1]
             history = self.sizes(earlier, today)[:, columns].T
             usual = np.array(
                 [median([size for size in held if size > 0] or [0.0]) for held in history.tolist()]
@@ -130,7 +145,9 @@ class SnapshotHistory:
             is_slip = self._is_slip(size, usual, before[at - 1, columns], at)
             if is_slip.any():
                 worst = np.argsort(-np.abs(size - usual)[is_slip], kind="stable")
-                columns, usual, size = columns[is_slip][worst], usual[is_slip][worst], size[is_slip][worst]
+                columns = columns[is_slip][worst]
+                usual = usual[is_slip][worst]
+                size = size[is_slip][worst]
                 later = self.sizes(slice(at, at + _DOUBTED_FOR), today)[:, columns]
                 lasts = ((later > size / 2) & (later < size * 2)).any(axis=1) & self.is_daily[at]
                 yield Oddity(

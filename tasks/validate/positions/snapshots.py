@@ -60,7 +60,8 @@ def check_positions(
     ever_late = priced_late(sorted(feed.instruments), terms, first_priced, days)
 
     def checked(batch: Batch) -> CheckedBatch:
-        names, first = set(batch.instruments), batch.dates[0] if batch.dates else date.min
+        names = set(batch.instruments)
+        first = batch.dates[0] if batch.dates else date.min
         facts = BatchFacts(
             sorted(names & absolute),
             sorted(names & tables.prices.indices),
@@ -79,7 +80,8 @@ def check_positions(
         for batch in batches
         for each in batch.superseded
     ]
-    desks, given = join_desks([batch.by_desk for batch in batches], findings, days, contracts), {}
+    desks = join_desks([batch.by_desk for batch in batches], findings, days, contracts)
+    given = {}
     if sensitivities:
         by_desk = RowsByDesk.of(sensitivities.positions, contracts.index)
         given = join_desks([by_desk], sensitivities.rejections, days, contracts)
@@ -90,10 +92,8 @@ def check_positions(
         desks[origin + SENSITIVITIES] = given[origin] if origin in desks else screened[origin]
     desks = dict(sorted(desks.items())) if given else desks
     if sensitivities:
-        findings, superseded = (
-            [*findings, *sensitivities.rejections],
-            [*superseded, *sensitivities.superseded],
-        )
+        findings = [*findings, *sensitivities.rejections]
+        superseded = [*superseded, *sensitivities.superseded]
     # A finding carries the name that the book had on its day.
     named = [
         replace(
@@ -112,14 +112,17 @@ def _bad_rows(
     rows = pd.DataFrame(
         {name: np.concatenate([batch.to_judge[name] for batch in batches]) for name in batches[0].to_judge}
     )
-    first, count = repeats(rows, KEY), sum(batch.by_desk.places.count for batch in batches)
+    first = repeats(rows, KEY)
+    count = sum(batch.by_desk.places.count for batch in batches)
     verdict = gate.judge("positions", suites.POSITIONS, columns_of(rows), is_repeated(first), count)
-    invalid, repeated = verdict.rows("invalid_position"), verdict.rows("duplicate_position")
+    invalid = verdict.rows("invalid_position")
+    repeated = verdict.rows("duplicate_position")
     failing = {
         "invalid_position": invalid,
         "duplicate_position": np.setdiff1d(repeated[first[repeated] >= 0], invalid),
     }
-    day, findings = day_of(days, dates_of(rows)), []
+    day = day_of(days, dates_of(rows))
+    findings = []
     for check, positions in failing.items():
         for position, row in zip(positions, each_row(rows, positions), strict=True):
             if check == "duplicate_position":

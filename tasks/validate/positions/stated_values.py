@@ -68,7 +68,8 @@ def doubts_from_stated_values(
 
 
 def _left_out(origin: str, desk: Desk, length: int) -> Iterator[PositionDoubt]:
-    is_left_out, shares = desk.laid_out("is_left_out") == 1, desk.laid_out("share")
+    is_left_out = desk.laid_out("is_left_out") == 1
+    shares = desk.laid_out("share")
     for snapshot in np.flatnonzero(is_left_out.any(axis=1)).tolist():
         lines = np.flatnonzero(is_left_out[snapshot])
         message = (
@@ -83,10 +84,12 @@ def _left_out(origin: str, desk: Desk, length: int) -> Iterator[PositionDoubt]:
 
 
 def _mismatches(origin: str, desk: Desk, market: Market, last_priced: int) -> Iterator[PositionDoubt]:
-    own, stated = desk.snapshots, desk.laid_out("stated_value")
+    own = desk.snapshots
+    stated = desk.laid_out("stated_value")
     series = np.array([market.index[name] for name in own.instruments], np.int64)
     rows = np.flatnonzero(own.days <= last_priced)
-    stated, quantity = stated[rows], own.quantity[rows]
+    stated = stated[rows]
+    quantity = own.quantity[rows]
 
     def worth(days: Integers) -> tuple[Floats, Floats]:
         """In the base currency, and in the instrument's."""

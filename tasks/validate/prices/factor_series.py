@@ -27,7 +27,9 @@ _SPREAD_STANDS_DAYS = 15
 _HIGHEST = {"curve": 1.0, "spread": 0.5, "volatility": 5.0}
 _LOWEST_VOLATILITY = 0.01
 # No curve moves by so much on an average day. None that moves at all stays so low and moves so little.
-_HIGHEST_USUAL_MOVE, _LOWEST_USUAL_MOVE, _LOWEST_RATE = 0.004, 0.1e-4, 0.005
+_HIGHEST_USUAL_MOVE = 0.004
+_LOWEST_USUAL_MOVE = 0.1e-4
+_LOWEST_RATE = 0.005
 _USUAL_DAYS = 60
 # A curve is checked for gaps as a whole.
 _NOT_OF_NODES = ("price_gap", "long_gap", "not_daily", "market_closed", "closed_day")
@@ -81,13 +83,13 @@ def missing_tenors(
 ) -> Iterator[Finding]:
     """The curve goes on without them. A tenor that goes flags that day, since its quote may only be late."""
     for series, nodes in _curves(grid).items():
-        curve, priced = grid.instruments[series].name, np.flatnonzero(np.isfinite(grid.price[series]))
-        has, names = (
-            np.isfinite(grid.price[nodes][:, priced]),
-            [grid.instruments[node].name for node in nodes],
-        )
+        curve = grid.instruments[series].name
+        priced = np.flatnonzero(np.isfinite(grid.price[series]))
+        has = np.isfinite(grid.price[nodes][:, priced])
+        names = [grid.instruments[node].name for node in nodes]
         for at in np.flatnonzero((has[:, :-1] & ~has[:, 1:]).any(axis=0)).tolist():
-            day, gone = int(priced[at + 1]), np.flatnonzero(has[:, at] & ~has[:, at + 1])
+            day = int(priced[at + 1])
+            gone = np.flatnonzero(has[:, at] & ~has[:, at + 1])
             message = (
                 f"{grid.place(series, day)}: {curve} lacks {a_few([names[each] for each in gone])} on "
                 f"{days[day]}, and is drawn through its other tenors. Supply the quote, unless the publisher "
@@ -123,7 +125,8 @@ def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate)
     rows = [series for series, each in enumerate(grid.instruments) if each.role in _HIGHEST]
     if not rows:
         return
-    curves, units = _curves(grid), _units(grid)
+    curves = _curves(grid)
+    units = _units(grid)
     errors = np.array(
         [
             _unit_error(str(grid.instruments[each].role), units[each] * grid.price[curves.get(each, [each])])
@@ -138,8 +141,10 @@ def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate)
     }
     failing = gate.judge("factors", suites.FACTORS, columns).rows("wrong_unit")
     for run in np.split(failing, np.flatnonzero(np.diff(failing) > _USUAL_DAYS) + 1) if len(failing) else ():
-        (row, first), last = divmod(int(run[0]), len(days)), int(run[-1]) % len(days)
-        series, is_curve = rows[row], rows[row] in curves
+        row, first = divmod(int(run[0]), len(days))
+        last = int(run[-1]) % len(days)
+        series = rows[row]
+        is_curve = rows[row] in curves
         unit = "fractions" if units[series] == 1 else "percent"
         message = (
             f"{grid.place(series, first)}: {names[row]} stands at "
@@ -158,10 +163,12 @@ def _unit_error(role: str, rates: Floats) -> Integers:
     size = np.fmax.reduce(np.abs(rates), axis=0)
     if role == "volatility":
         return np.asarray((size > _HIGHEST[role]).astype(np.int64) - (size < _LOWEST_VOLATILITY))
-    errors, priced = (size > _HIGHEST[role]).astype(np.int64), np.flatnonzero(np.isfinite(size))
+    errors = (size > _HIGHEST[role]).astype(np.int64)
+    priced = np.flatnonzero(np.isfinite(size))
     if len(priced) > _USUAL_DAYS:
         moves = np.nan_to_num(np.fmax.reduce(np.abs(np.diff(rates[:, priced])), axis=0))
-        recent, judged = np.lib.stride_tricks.sliding_window_view(moves, _USUAL_DAYS), priced[_USUAL_DAYS:]
+        recent = np.lib.stride_tricks.sliding_window_view(moves, _USUAL_DAYS)
+        judged = priced[_USUAL_DAYS:]
         usual = np.partition(recent, _USUAL_DAYS // 2, axis=1)[:, _USUAL_DAYS // 2]
         errors[judged[(usual > 0) & (usual < _LOWEST_USUAL_MOVE) & (size[judged] < _LOWEST_RATE)]] = -1
         errors[judged[(usual > _HIGHEST_USUAL_MOVE) & (role == "curve")]] = 1

@@ -17,10 +17,13 @@ from tasks.validate.prices.measures import Measures, Scores
 from tasks.validate.prices.rows import PriceGrid
 
 # A jump is a move of at least so much (as a logarithm) and so many standard deviations. Either pair will do.
-_LARGE, _LARGE_SIGMAS = 0.13, 3.5
-_SMALL, _SMALL_SIGMAS = 0.05, 12.0
+_LARGE = 0.13
+_LARGE_SIGMAS = 3.5
+_SMALL = 0.05
+_SMALL_SIGMAS = 12.0
 # A share may move this many times as far as the market does beyond its everyday noise.
-_BETA, _NOISE = 2.0, 0.01
+_BETA = 2.0
+_NOISE = 0.01
 # No market moves further in a day. When all prices do, it is the file that is wrong.
 _LARGEST_MARKET_MOVE = 0.25
 
@@ -38,14 +41,16 @@ def unshared_moves(
     The part that the market shares is taken off both. `adjusted` has its recorded splits taken out.
     """
     is_absolute = np.array([instrument.is_absolute for instrument in instruments], bool)
-    jumps, spikes = np.zeros_like(measures.surprise), measures.reversal.copy()
+    jumps = np.zeros_like(measures.surprise)
+    spikes = measures.reversal.copy()
     jumps[is_absolute] = measures.surprise[is_absolute] / _SMALL_SIGMAS
 
     large = np.nonzero((measures.surprise > _LARGE_SIGMAS) & (measures.jump > np.exp(_SMALL)))
     size = np.log(measures.jump[large])
     sigma = size / measures.surprise[large]
     least = np.minimum(np.maximum(_LARGE, _LARGE_SIGMAS * sigma), np.maximum(_SMALL, _SMALL_SIGMAS * sigma))
-    may_jump, least = (large[0][size > least], large[1][size > least]), least[size > least]
+    may_jump = (large[0][size > least], large[1][size > least])
+    least = least[size > least]
     ends_spike = np.nonzero((measures.reversal > spike_sigmas) & ~is_absolute[:, None])
     series = np.append(may_jump[0], ends_spike[0])
     day = np.append(may_jump[1], latest[ends_spike[0], ends_spike[1] - 1])
@@ -68,7 +73,8 @@ class WholeMarket:
     """All the series in the files, held or not. Exchange rates are a market of their own."""
 
     def __init__(self, grid: PriceGrid, days: Dates) -> None:
-        self._rows, self._days = grid.rows, days
+        self._rows = grid.rows
+        self._days = days
         names = list(grid.rows["instrument"].cat.categories)
         self._column_of = {name: column for column, name in enumerate(names)}
         self._is_pair: Booleans = np.array([currency_pair(name) is not None for name in names], bool)
@@ -86,10 +92,13 @@ class WholeMarket:
     def _log_prices(self) -> Scores:
         """A row a business day, and a column a series."""
         logs = np.full((len(self._days), len(self._column_of)), np.nan, np.float32)
-        columns, prices = self._rows["instrument"].cat.codes.to_numpy(), self._rows["price"].to_numpy()
+        columns = self._rows["instrument"].cat.codes.to_numpy()
+        prices = self._rows["price"].to_numpy()
         days = np.append(self._days, np.datetime64("NaT"))
         for stretch, dates in stretches(self._rows):
-            day, column, price = day_of(self._days, dates), columns[stretch], prices[stretch]
+            day = day_of(self._days, dates)
+            column = columns[stretch]
+            price = prices[stretch]
             chosen = (days[day] == dates) & (column >= 0) & (price > 0)
             logs[day[chosen], column[chosen]] = np.log(price[chosen])
         return logs

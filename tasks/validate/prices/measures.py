@@ -37,8 +37,13 @@ def measure(price: Floats, is_absolute: Booleans, spike_sigmas: float) -> Measur
 def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: Scores) -> None:
     for i in range(price.shape[0]):
         absolute = is_absolute[i]
-        last, last_day, moves, unchanged = math.nan, 0, 0, 0
-        previous, previous_sigma, mean_move = 0.0, 1.0, 0.0
+        last = math.nan
+        last_day = 0
+        moves = 0
+        unchanged = 0
+        previous = 0.0
+        previous_sigma = 1.0
+        mean_move = 0.0
         gaps = np.ones(SPACING_SAMPLE)
         wide_gaps = 0
         for t in range(price.shape[1]):
@@ -80,8 +85,10 @@ def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: 
                 # Clipping keeps one bad print from hiding the next.
                 moves += 1
                 mean_move += (min(abs(move), 4 * sigma) - mean_move) * max(1 / moves, 0.05)
-                previous, previous_sigma = (0.0 if reversal > spike_sigmas else move), sigma
-            last, last_day = now, t
+                previous = 0.0 if reversal > spike_sigmas else move
+                previous_sigma = sigma
+            last = now
+            last_day = t
 
 
 @kernel

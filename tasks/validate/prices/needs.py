@@ -73,7 +73,8 @@ def needs_of(
         for name in contracts.instruments[number].factor_series.values():
             held[index[name], first:end] = True
     held[:, 1:] |= held[:, :-1].copy()
-    needed, relevant = held.copy(), held.copy()
+    needed = held.copy()
+    relevant = held.copy()
     for series, instrument in enumerate(instruments):
         for days, route in conversions.get(instrument.currency or "", ()):
             for name, _ in route:

@@ -40,8 +40,11 @@ def find_odd_cells(
     grid: PriceGrid, shares: Floats, latest: Integers, overdue: np.ndarray, days: Dates, gate: Gate
 ) -> OddCells:
     """`shares` are what one has become through splits. `overdue` counts the days without a price."""
-    suite, market, parts = suites.price_moves(gate.quality), WholeMarket(grid, days), []
-    count, step = len(grid.instruments), max(CELLS_AT_ONCE // len(days), 1)
+    suite = suites.price_moves(gate.quality)
+    market = WholeMarket(grid, days)
+    parts = []
+    count = len(grid.instruments)
+    step = max(CELLS_AT_ONCE // len(days), 1)
     for first in range(0, count or 1, step):
         chosen = slice(first, min(first + step, count))
         measures = _measures(grid, chosen, shares[chosen], latest, market, gate.quality)
@@ -51,7 +54,8 @@ def find_odd_cells(
         parts.append({"cell": rows + first * len(days)} | {name: own[rows] for name, own in columns.items()})
 
     kept = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    cells, reversal = kept.pop("cell"), kept.pop("reversal")
+    cells = kept.pop("cell")
+    reversal = kept.pop("reversal")
     names = np.array([instrument.name for instrument in grid.instruments], object)
     labels = {"instrument": names[cells // len(days)], "date": days[cells % len(days)]}
     verdict = gate.judge("price_moves", suite, labels | kept, chosen_from=grid.price.size)

@@ -17,7 +17,8 @@ _SPLITS = [(6, 5), (5, 4), (4, 3), (3, 2)]
 _SPLITS += [(new, 1) for new in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100)]
 _RARE_SPLITS = [(5, 3), (5, 2), (7, 2)]
 # Most jumps are news, so one flags its own day. One of a quarter or more flags a week.
-_SEVERE_JUMP, _SEVERE_DAYS = 0.25, 5
+_SEVERE_JUMP = 0.25
+_SEVERE_DAYS = 5
 
 
 def record_odd_moves(
@@ -32,7 +33,8 @@ def record_odd_moves(
     doubted: dict[tuple[int, int], Finding] = {}
     for cell, check in cells:
         series, known = divmod(cell, len(days))
-        name, previous = grid.instruments[series].name, int(result.latest[series, known - 1])
+        name = grid.instruments[series].name
+        previous = int(result.latest[series, known - 1])
         day = previous if check == "spike" else known
         if (name, day) in accepted:
             continue

@@ -32,7 +32,8 @@ def check_overrides(table: Table | None, days: Dates, gate: Gate) -> tuple[list[
         return [], []
     failed = gate.judge("overrides", suites.OVERRIDES, columns_of(table.rows)).first_failed()
     for position, row in enumerate(each_row(table.rows)):
-        name, when = instrument_of(row), date_of(row)
+        name = instrument_of(row)
+        when = date_of(row)
         day = int(np.searchsorted(days, np.datetime64(when))) if when else 0
         problem = failed[position].fault.format_map(row._asdict()) if position in failed else None
         if when and not problem:

@@ -19,7 +19,8 @@ def suspect_prices(table: Table) -> list[str]:
     rows = table.rows[table.rows["date"].notna() & table.rows["instrument"].notna()].reset_index(drop=True)
     if rows.empty:
         return []
-    days, gate = np.unique(dates_of(rows)), Gate(QualitySettings())
+    days = np.unique(dates_of(rows))
+    gate = Gate(QualitySettings())
     instruments = [Instrument(name) for name in sorted(rows["instrument"].unique())]
     grid, findings = check_price_rows(rows, instruments, days, [], gate)
     findings += check_price_series(grid, days, [], gate).findings

@@ -63,7 +63,8 @@ def check_price_rows(
     overrides = [each for each in overrides if each.instrument in index and each.action != "confirm"]
     dates, price, close = (rows[name].to_numpy() for name in ("date", "price", "close"))
     in_use, series = _rows_in_use(rows, index, days, overrides)
-    day, is_open = np.empty(len(rows), np.int32), np.empty(len(rows), bool)
+    day = np.empty(len(rows), np.int32)
+    is_open = np.empty(len(rows), bool)
     is_readable = in_use & rows["problem"].isna().to_numpy()
     for stretch, own_dates in stretches(rows):
         day[stretch] = own_days = day_of(days, own_dates)
@@ -220,7 +221,8 @@ def _cause(check: str, row: Any, earlier: Any, is_mirrored: bool) -> str:
 
 
 def _apply(override: Override, grid: PriceGrid, series: int, days: Dates) -> list[Finding]:
-    day, fault = override.day, None
+    day = override.day
+    fault = None
     if override.action == "split":
         grid.splits[series, day] = override.value
     elif override.action == "replace":
@@ -232,7 +234,8 @@ def _apply(override: Override, grid: PriceGrid, series: int, days: Dates) -> lis
             # The value is a close. An adjusted close keeps the ratio of the last good day.
             good = np.flatnonzero(np.isfinite(grid.close[series, :day]) & (grid.close[series, :day] != 0))
             ratio = grid.price[series, good[-1]] / grid.close[series, good[-1]] if len(good) else 1.0
-            grid.price[series, day], grid.close[series, day] = override.value * ratio, override.value
+            grid.price[series, day] = override.value * ratio
+            grid.close[series, day] = override.value
     if fault is None:
         return []
     message = f"{override.place}: {override.instrument}: {fault}. Correct the row."

@@ -61,7 +61,8 @@ def _days_missed(has_price: Booleans, expected: Booleans) -> np.ndarray:
     """The days on which a price was expected since each cell's latest, up to 100. 0 before the first."""
     missed: np.ndarray = np.zeros(has_price.shape, np.int8)
     for series in range(len(missed)):
-        count, has_begun = 0, False
+        count = 0
+        has_begun = False
         for day in range(missed.shape[1]):
             has_begun |= has_price[series, day]
             count = 0 if has_price[series, day] or not has_begun else min(count + expected[series, day], 100)
@@ -94,7 +95,8 @@ def _record_gaps(
     result.state[missed > MAX_CARRY_DAYS] = PriceState.LONG_GAP
     last_priced = result.last_priced
     for series, day in _cells(found, days):
-        name, last = grid.instruments[series].name, int(result.latest[series, day])
+        name = grid.instruments[series].name
+        last = int(result.latest[series, day])
         check, remedy = (
             ("price_gap", _CARRIED) if missed[series, day] <= MAX_CARRY_DAYS else ("long_gap", _TOO_OLD)
         )
@@ -114,7 +116,8 @@ def _record_gaps(
         ~expected & np.isnan(grid.price) & (result.latest >= 0) & (np.arange(len(days)) <= last_priced)
     )
     for series, day in _cells(np.flatnonzero(is_closed), days):
-        name, calendar = grid.instruments[series].name, grid.instruments[series].calendar
+        name = grid.instruments[series].name
+        calendar = grid.instruments[series].calendar
         message = f"{calendar} was closed on {days[day]}, so the last price of {name} stands."
         result.findings.append(Finding("market_closed", message, day, days[day].item(), instrument=name))
 
@@ -155,7 +158,8 @@ def _record_stale(
     found = odd.failing["stale_price"]
     for run in np.split(found, np.flatnonzero(odd.days_unchanged(found) == quality.stale_days))[1:]:
         series, known = divmod(int(run[0]), len(days))
-        name, last = grid.instruments[series].name, int(run[-1]) % len(days)
+        name = grid.instruments[series].name
+        last = int(run[-1]) % len(days)
         start = np.flatnonzero(np.isfinite(grid.price[series, : known + 1]))[-quality.stale_days - 1]
         until = min(
             (day for other, day in accepted if other == name and start <= day <= last), default=len(days)

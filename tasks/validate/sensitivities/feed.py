@@ -33,7 +33,8 @@ def doubts_on_sensitivities(
     rows = given.rows
     is_lone_gamma = (rows["measure"] == "gamma") & ~any_of_risk(rows, rows["measure"] == "ladder")
     for origin, own in rows.groupby("book", observed=True):
-        key, counted = f"{origin}{SENSITIVITIES}", own[own["value"] != 0]
+        key = f"{origin}{SENSITIVITIES}"
+        counted = own[own["value"] != 0]
         if key not in desks:
             continue
         desk = desks[key]
@@ -64,7 +65,8 @@ def _finding(check: str, rows: pd.DataFrame, config: Config) -> Finding:
 
 
 def _stale(key: str, desk: Desk, days: Dates, last_priced: int, config: Config) -> Iterator[PositionDoubt]:
-    origin, own = key.removesuffix(SENSITIVITIES), desk.snapshots
+    origin = key.removesuffix(SENSITIVITIES)
+    own = desk.snapshots
     is_missed = own.holds_any & (own.rejected == "") & (np.diff(own.days, append=last_priced + 1) > 1)
     for snapshot in np.flatnonzero(is_missed & (own.days < last_priced)).tolist():
         day = int(own.days[snapshot]) + 1

@@ -82,7 +82,8 @@ def check_sensitivities(
         .groupby([rows[name] for name in _RISK[:-1]], observed=True, dropna=False)
     )
     rows["spot"] = spots.transform("first").where(is_vega & is_rung & (spots.transform("nunique") == 1), "")
-    lowest, highest = ladders.transform("min"), ladders.transform("max")
+    lowest = ladders.transform("min")
+    highest = ladders.transform("max")
     rows["shift"] = (
         (rows["shift"] / np.where(np.maximum(-lowest, highest) >= 1, 100, 1))
         .round(12)
@@ -100,7 +101,8 @@ def check_sensitivities(
         "is_repeated": repeats(rows, [*_RISK, "measure", "shift"]) >= 0,
     }
     failed = gate.judge("sensitivities", suites.SENSITIVITIES, columns_of(rows) | derived).first_failed()
-    rejections, is_bad = [], np.isin(np.arange(len(rows)), list(failed))
+    rejections = []
+    is_bad = np.isin(np.arange(len(rows)), list(failed))
     for position, row in zip(
         np.flatnonzero(is_bad).tolist(), each_row(rows, np.flatnonzero(is_bad)), strict=True
     ):
@@ -154,7 +156,9 @@ def _first_known(
     rows: pd.DataFrame, terms: Terms, first_priced: Mapping[str, int], config: Config
 ) -> np.ndarray:
     """The day from which each row's factor is one that its measure can be on."""
-    factors, is_dv01, is_vega = rows["factor"].cat, rows["measure"] == "dv01", rows["measure"] == "vega"
+    factors = rows["factor"].cat
+    is_dv01 = rows["measure"] == "dv01"
+    is_vega = rows["measure"] == "vega"
     priced, node, currency = np.array(
         [
             *(
@@ -179,7 +183,8 @@ def any_of_risk(rows: pd.DataFrame, picked: "pd.Series[bool]") -> "pd.Series[boo
 
 def _pieces(rows: pd.DataFrame) -> pd.DataFrame:
     """A ladder is the whole P&L by spot shift, so it stands in for a delta and a gamma beside it."""
-    is_rung, has_ladder = rows["shift"].notna(), any_of_risk(rows, rows["measure"] == "ladder")
+    is_rung = rows["shift"].notna()
+    has_ladder = any_of_risk(rows, rows["measure"] == "ladder")
     is_vega = (rows["measure"] == "vega") & (rows["shift"].fillna(0) == 0)
     plain = rows[is_vega | ~(is_rung | (has_ladder & rows["measure"].isin(["delta", "gamma"])))].assign(
         spot=""
