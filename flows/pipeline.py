@@ -16,6 +16,8 @@ from flows.scheduled import SEEN_AT_ONCE, alert_crash, failure_alerted, run_sche
 from flows.stand_in import with_stand_in
 from flows.states import daily_run_name, final_state
 from tasks.alerts.task import raise_alerts, send_alerts
+from tasks.assemble import RunInputs
+from tasks.assemble.task import assemble_inputs
 from tasks.audit.task import audit_inputs
 from tasks.backtest.task import backtest
 from tasks.capital.task import compute_capital
@@ -40,7 +42,7 @@ from tasks.runs.writer import Writer
 from tasks.scenarios.task import run_scenarios
 from tasks.settings.config import Config
 from tasks.settings.loading import load_config
-from tasks.validate import ValidatedInputs
+from tasks.store import Transaction
 from tasks.validate.task import validate_inputs
 
 
@@ -88,14 +90,13 @@ def backfill(
 
 
 def run_daily(
-    config: Config, request: RunRequest, check_ready: Callable[[ValidatedInputs], None] | None = None
+    config: Config, request: RunRequest, check_ready: Callable[[RunInputs], None] | None = None
 ) -> Run:
     """The steps of a daily run. `check_ready` may raise `NotReady`, which calls it off without a trace."""
     with opened(config, request) as (run, transaction):
         with failure_on_record(config, run, transaction):
             try:
-                tables = ingest(config, run)
-                inputs = validate_inputs(config, tables, dates_to_cover(request, transaction))
+                inputs = prepare_inputs(config, run, transaction)
             except DataError as error:
                 if check_ready:  # A file that is absent or cut short may yet come.
                     raise NotReady(str(error)) from None
@@ -117,8 +118,7 @@ def run_backfill(config: Config, request: RunRequest, worker_count: int | None =
     """The steps of a backfill: those of a daily run, without the alerts."""
     with opened(config, request) as (run, transaction):
         with failure_on_record(config, run, transaction):
-            tables = ingest(config, run)
-            inputs = validate_inputs(config, tables, dates_to_cover(request, transaction))
+            inputs = prepare_inputs(config, run, transaction)
             if plan := plan_work(config, inputs, run, transaction):
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 news = publish_blocks(config, inputs, plan, writer, worker_count)
@@ -128,8 +128,19 @@ def run_backfill(config: Config, request: RunRequest, worker_count: int | None =
     return run
 
 
+def prepare_inputs(
+    config: Config, run: Run, transaction: Transaction, may_write_cache: bool = True
+) -> RunInputs:
+    """The steps that lead from the sources to the market and the books."""
+    tables = ingest(config, run, may_write_cache)
+    covering = dates_to_cover(run.request, transaction)
+    inputs = assemble_inputs(config, validate_inputs(config, tables, covering))
+    release_memory()
+    return inputs
+
+
 def publish_blocks(
-    config: Config, inputs: ValidatedInputs, plan: Plan, writer: Writer, worker_count: int | None = None
+    config: Config, inputs: RunInputs, plan: Plan, writer: Writer, worker_count: int | None = None
 ) -> list[BlockNews]:
     """The steps that each block of days goes through. The workers forecast a block ahead of the others."""
 

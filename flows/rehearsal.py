@@ -6,11 +6,10 @@ from datetime import date
 
 import pyarrow as pa
 
-from flows.pipeline import publish_blocks
+from flows.pipeline import prepare_inputs, publish_blocks
 from tasks.alerts.task import raise_alerts
+from tasks.assemble import RunInputs
 from tasks.errors import ConfigError
-from tasks.ingest.task import ingest
-from tasks.plan.span import dates_to_cover
 from tasks.plan.task import plan_work
 from tasks.pnl.task import compute_pnl
 from tasks.publish.task import commit
@@ -19,8 +18,6 @@ from tasks.runs import Run, RunRequest
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
 from tasks.store import Store, rehearsal
-from tasks.validate import ValidatedInputs
-from tasks.validate.task import validate_inputs
 
 
 def published_date(store: Store, as_of: date | None) -> date:
@@ -39,7 +36,7 @@ def published_date(store: Store, as_of: date | None) -> date:
 
 @contextmanager
 def rehearsed(
-    config: Config, inputs: ValidatedInputs, as_of: date, computed: dict[str, list[pa.Table]] | None = None
+    config: Config, inputs: RunInputs, as_of: date, computed: dict[str, list[pa.Table]] | None = None
 ) -> Iterator[Store]:
     """The output folder as it would be if the day were restated from these inputs. See `Writer.computed`."""
     config = _on_this_machine(config).model_copy(update={"intervals": None})
@@ -55,9 +52,7 @@ def rehearsed(
         yield transaction
 
 
-def held_var(
-    config: Config, inputs: ValidatedInputs, as_of: date, books: Collection[str]
-) -> dict[str, float]:
+def held_var(config: Config, inputs: RunInputs, as_of: date, books: Collection[str]) -> dict[str, float]:
     """Some books' 1-day 99% VaR on the newest day, under the parameters of the day before."""
     run = Run(RunRequest("backfill", as_of, as_of, reason="rehearsal"))
     with rehearsal(config.output_folder) as transaction:
@@ -75,8 +70,7 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str
     run = Run(request)
     alerts = []
     with rehearsal(config.output_folder) as transaction:
-        tables = ingest(config, run, may_write_cache=False)
-        inputs = validate_inputs(config, tables, dates_to_cover(request, transaction))
+        inputs = prepare_inputs(config, run, transaction, may_write_cache=False)
         if plan := plan_work(config, inputs, run, transaction):
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
             news = publish_blocks(config, inputs, plan, writer)

@@ -15,6 +15,7 @@ from flows.lifecycle import NotReady
 from tasks.alerts.events import announce, emit_alert
 from tasks.alerts.kinds import files_late, run_failed
 from tasks.alerts.trouble import raise_alert
+from tasks.assemble import RunInputs
 from tasks.errors import ConfigError, DataError, cause_of
 from tasks.plan.arrivals import arrivals
 from tasks.runs import Run, RunRequest
@@ -24,7 +25,6 @@ from tasks.settings.loading import load_config
 from tasks.settings.schedule import Due, due_at
 from tasks.store import Store
 from tasks.store.transaction import FolderBusy
-from tasks.validate import ValidatedInputs
 
 # The runs that were missed in an outage start together, and each needs the folder for seconds only.
 _BUSY_SECONDS = 15.0
@@ -34,7 +34,7 @@ SEEN_AT_ONCE = (ConfigError, FolderBusy)
 SCHEDULED_FOR = "tailrun.scheduled-for"
 _A_MOMENT = timedelta(minutes=1)
 
-RunDaily = Callable[[Config, RunRequest, Callable[[ValidatedInputs], None]], Run]
+RunDaily = Callable[[Config, RunRequest, Callable[[RunInputs], None]], Run]
 
 
 class FilesLate(DataError):
@@ -98,7 +98,7 @@ def _attempt(config: Config, due: Due, run_daily: RunDaily, is_last: bool, caugh
     given_up_on: list[str] = []
 
     def publish(as_of: date) -> Run:
-        def ready(inputs: ValidatedInputs) -> None:
+        def ready(inputs: RunInputs) -> None:
             store = Store(config.output_folder)
             found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=False)
             if found.missing and is_last:

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pyarrow.compute as pc
 
+from tasks.assemble import RunInputs
 from tasks.audit.input_periods import UNDATED
 from tasks.audit.revisions import Revision
 from tasks.formats import a_few, counted, period, restate_command
@@ -15,13 +16,12 @@ from tasks.portfolio.books import SENSITIVITIES
 from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
 from tasks.settings.books import BookSettings
 from tasks.store import Store
-from tasks.validate import ValidatedInputs
 
 _QUOTED_AT_MOST = 3
 
 
 def with_figures_at_stake(
-    found: Sequence[Revision], inputs: ValidatedInputs, store: Store, books: BookSettings
+    found: Sequence[Revision], inputs: RunInputs, store: Store, books: BookSettings
 ) -> list[Revision]:
     """Mending what was rejected revises nothing, since no figure was published from it."""
     if not found:
@@ -52,7 +52,7 @@ def with_figures_at_stake(
 
 
 def revision_findings(
-    found: Sequence[Revision], inputs: ValidatedInputs, plan: Plan, published: tuple[date, date]
+    found: Sequence[Revision], inputs: RunInputs, plan: Plan, published: tuple[date, date]
 ) -> Iterator[Finding]:
     """One for each kind of input. It is only recorded if this very run restates the days that it touches."""
     by_kind: dict[str, list[Revision]] = {}
@@ -93,7 +93,7 @@ def _summary(revised: Sequence[Revision]) -> str:
     return " ".join([*(each.text for each in revised[:_QUOTED_AT_MOST]), *rest])
 
 
-def _first_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
+def _first_touched(revised: Sequence[Revision], inputs: RunInputs) -> date:
     """A price or a term touches nothing before a book needs the instrument."""
     if revised[0].book:
         return revised[0].date
@@ -110,7 +110,7 @@ def _first_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date
     return first
 
 
-def _last_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
+def _last_touched(revised: Sequence[Revision], inputs: RunInputs) -> date:
     """P&L touches its day, a snapshot those until the next, and a price or limit each later window."""
     if revised[0].kind == "P&L":
         return revised[-1].date
@@ -121,7 +121,7 @@ def _last_touched(revised: Sequence[Revision], inputs: ValidatedInputs) -> date:
     return max(_last_day_of(book, when, inputs, part) for book, when in latest.items())
 
 
-def _last_day_of(name: str, snapshot: date, inputs: ValidatedInputs, part: str = "") -> date:
+def _last_day_of(name: str, snapshot: date, inputs: RunInputs, part: str = "") -> date:
     book = inputs.books.get(name)
     own = book and book.parts.get(book.origin + part)
     days = own.days if own else np.empty(0, int)

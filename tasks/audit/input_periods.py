@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from riskmodels.numerics.arrays import Booleans
+from tasks.assemble import RunInputs
 from tasks.ingest import Table
 from tasks.ingest.cache import Cache
 from tasks.ingest.holdings.batches import Batch
@@ -20,7 +21,6 @@ from tasks.store import TABLES
 from tasks.store.arrays import Column
 from tasks.store.folder import periods_of_days
 from tasks.store.row_builder import RowBuilder, encoded, table_of
-from tasks.validate import ValidatedInputs
 from tasks.validate.gate.input_rows import dates_of, each_row, has_distinct_keys, tidy_books
 
 UNDATED = date(1900, 1, 1)
@@ -30,12 +30,12 @@ UNDATED = date(1900, 1, 1)
 Period = tuple[str, str, Callable[[], pa.Table]]
 
 
-def current_inputs(table: str, inputs: ValidatedInputs, last: int) -> pa.Table:
+def current_inputs(table: str, inputs: RunInputs, last: int) -> pa.Table:
     parts = [build().cast(TABLES[table].schema) for _, _, build in periods_of_input(table, inputs, last)]
     return pa.concat_tables([TABLES[table].schema.empty_table(), *parts])
 
 
-def periods_of_input(table: str, inputs: ValidatedInputs, last: int) -> Iterator[Period]:
+def periods_of_input(table: str, inputs: RunInputs, last: int) -> Iterator[Period]:
     if table == "input_prices":
         yield from _price_periods(inputs, last)
     elif table == "input_positions":
@@ -84,7 +84,7 @@ def _as_table(table: str, frame: pd.DataFrame, chosen: Booleans | slice) -> pa.T
     return rows.select(TABLES[table].schema.names)
 
 
-def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[Period]:
+def _price_periods(inputs: RunInputs, last: int) -> Iterator[Period]:
     prices = inputs.prices
     months = inputs.days.dates[: last + 1].astype("datetime64[M]")
     names = np.array(list(inputs.market.index), object)
@@ -106,7 +106,7 @@ def _price_periods(inputs: ValidatedInputs, last: int) -> Iterator[Period]:
             )
 
 
-def _quotes(inputs: ValidatedInputs, last: int) -> tuple[Column, Column, Column]:
+def _quotes(inputs: RunInputs, last: int) -> tuple[Column, Column, Column]:
     """The days, names and prices of the contracts that a book has held so far, oldest first."""
     if (contracts := inputs.market.contracts) is None:
         return np.empty(0, np.int64), np.empty(0, object), np.empty(0)
@@ -130,7 +130,7 @@ def _price_rows(
     return pa.concat_tables([rows.cast(quoted.schema), quoted.table()])
 
 
-def kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
+def kept_series(inputs: RunInputs, last: int) -> Booleans:
     """The instruments that a book has needed so far or a scenario names, and their proxies and nodes."""
     is_kept: Booleans = np.logical_or.reduce(inputs.needed[:, : last + 1], axis=1)
     is_kept |= np.array([name in inputs.shocked for name in inputs.market.index], bool)
@@ -142,7 +142,7 @@ def kept_series(inputs: ValidatedInputs, last: int) -> Booleans:
     return is_kept
 
 
-def source_of(table: str, inputs: ValidatedInputs) -> Table | None:
+def source_of(table: str, inputs: RunInputs) -> Table | None:
     source: Table | None = getattr(inputs.as_read, table.removeprefix("input_"))
     return source
 
@@ -178,7 +178,7 @@ def _as_content(rows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     )
 
 
-def _terms(inputs: ValidatedInputs, last: int) -> pd.DataFrame:
+def _terms(inputs: RunInputs, last: int) -> pd.DataFrame:
     """Each instrument's terms under a nominal date, and its overrides under theirs."""
     kept = list(compress(inputs.market.instruments, kept_series(inputs, last)))
     if contracts := inputs.market.contracts:

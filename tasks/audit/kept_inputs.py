@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskmodels.numerics.arrays import Booleans
+from tasks.assemble import RunInputs
 from tasks.audit.input_periods import Period, kept_series, periods_of_input, source_of
 from tasks.runs import Run
 from tasks.store import TABLES, Store, Transaction
@@ -16,7 +17,6 @@ from tasks.store.appending import add_later_rows
 from tasks.store.arrays import as_numpy
 from tasks.store.folder import period_of
 from tasks.store.merge import ALWAYS, Changes, Permission, merge
-from tasks.validate import ValidatedInputs
 from tasks.validate.gate.input_rows import dates_of
 
 INPUT_TABLES = (
@@ -30,7 +30,7 @@ INPUT_TABLES = (
 
 
 def keep_inputs(
-    transaction: Transaction, inputs: ValidatedInputs, last: int, run: Run, until: date | None
+    transaction: Transaction, inputs: RunInputs, last: int, run: Run, until: date | None
 ) -> tuple[dict[str, Changes], int]:
     """Stage what is new or changed in the inputs up to a day, a period at a time.
 
@@ -66,7 +66,7 @@ def _stage_period(
     return merge(transaction, table, rows.cast(schema), run_id, allowed)
 
 
-def _changed_periods(store: Store, table: str, inputs: ValidatedInputs, last: int) -> Iterator[Period]:
+def _changed_periods(store: Store, table: str, inputs: RunInputs, last: int) -> Iterator[Period]:
     kept = set(store.periods(table))
     for period, label, build in periods_of_input(table, inputs, last):
         # The label is a digest of the period's content, so that one that is unchanged is not even read.
@@ -93,7 +93,7 @@ def inputs_as_used(store: Store, table: str, run_id: str, last: date | None = No
     return pa.concat_tables([standing, replaced.select(standing.column_names)])
 
 
-def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table) -> Booleans:
+def is_withdrawn(table: str, inputs: RunInputs, last: int, kept: pa.Table) -> Booleans:
     """Which kept rows count as removed if the files lack them. History that rolls off a file does not."""
     dates = as_numpy(kept["date"])
     newest = inputs.days.dates[last]
@@ -117,7 +117,7 @@ def is_withdrawn(table: str, inputs: ValidatedInputs, last: int, kept: pa.Table)
     return is_removed
 
 
-def _dates_covered(table: str, inputs: ValidatedInputs) -> tuple[date, date] | None:
+def _dates_covered(table: str, inputs: RunInputs) -> tuple[date, date] | None:
     if table == "input_positions":
         dates = [day for batch in inputs.as_read.positions.batches for day in batch.dates or ()]
     elif table != "input_terms" and (source := source_of(table, inputs)):
@@ -127,7 +127,7 @@ def _dates_covered(table: str, inputs: ValidatedInputs) -> tuple[date, date] | N
     return (min(dates), max(dates)) if dates else None
 
 
-def _lies_among_quotes(kept: pa.Table, inputs: ValidatedInputs) -> Booleans:
+def _lies_among_quotes(kept: pa.Table, inputs: RunInputs) -> Booleans:
     """Which kept prices are of a contract that has a price before and after them."""
     contracts = inputs.market.contracts
     if contracts is None or not len(contracts.quotes.day):

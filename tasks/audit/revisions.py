@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from riskmodels.numerics.arrays import Floats
+from tasks.assemble import RunInputs
 from tasks.audit.input_periods import UNDATED
 from tasks.store import TABLES
 from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes
-from tasks.validate import ValidatedInputs
 
 _KINDS = {
     "input_positions": "position",
@@ -40,7 +40,7 @@ class Revision(NamedTuple):
     is_late: bool = False  # the row is new
 
 
-def revisions(changes: Mapping[str, Changes], inputs: ValidatedInputs, until: date) -> list[Revision]:
+def revisions(changes: Mapping[str, Changes], inputs: RunInputs, until: date) -> list[Revision]:
     """Each revision of an input dated `until` or earlier."""
     found = list(_revised_prices(changes["input_prices"], inputs, until))
     found += _revised_quotes(changes["input_prices"], inputs, until)
@@ -49,7 +49,7 @@ def revisions(changes: Mapping[str, Changes], inputs: ValidatedInputs, until: da
     return found
 
 
-def _revised_quotes(changes: Changes, inputs: ValidatedInputs, until: date) -> Iterator[Revision]:
+def _revised_quotes(changes: Changes, inputs: RunInputs, until: date) -> Iterator[Revision]:
     """Any change of a contract's own price counts, if a book held it by then."""
     if contracts := inputs.market.contracts:
         held = list(compress(contracts.listed.index, contracts.first_held <= inputs.days.on_or_before(until)))
@@ -116,7 +116,7 @@ def _shown(value: Any) -> str:
     return "nothing" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _revised_prices(changes: Changes, inputs: ValidatedInputs, until: date) -> Iterator[Revision]:
+def _revised_prices(changes: Changes, inputs: RunInputs, until: date) -> Iterator[Revision]:
     """A revision is a change of return beyond the file's rounding, so a re-adjusted history is none."""
     prices = inputs.prices
     length = inputs.days.on_or_before(until) + 1
@@ -148,7 +148,7 @@ def _revised_prices(changes: Changes, inputs: ValidatedInputs, until: date) -> I
                     yield Revision("price", text, inputs.days.date(day), None, instrument.name)
 
 
-def _cells(rows: pa.Table, inputs: ValidatedInputs, until: date) -> tuple[np.ndarray, np.ndarray, pa.Table]:
+def _cells(rows: pa.Table, inputs: RunInputs, until: date) -> tuple[np.ndarray, np.ndarray, pa.Table]:
     names = pa.array(list(inputs.market.index), pa.string())
     on_calendar = pc.field("date").isin(pa.array(inputs.days.dates[: inputs.days.on_or_before(until) + 1]))
     rows = rows.filter(on_calendar & pc.field("instrument").isin(names))

@@ -1,5 +1,6 @@
 """The audit step, as a Prefect task."""
 
+from tasks.assemble import RunInputs
 from tasks.audit.findings import books_gone, revision_findings, with_figures_at_stake
 from tasks.audit.kept_inputs import keep_inputs
 from tasks.audit.revisions import revisions
@@ -9,11 +10,10 @@ from tasks.runs.memory import release_memory
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
-from tasks.validate import ValidatedInputs
 
 
 @step("audit")
-def audit_inputs(config: Config, inputs: ValidatedInputs, plan: Plan, writer: Writer) -> None:
+def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) -> None:
     """Keep the inputs as they are used, and report those that revise what published figures rest on."""
     published = writer.transaction.published_span()
     revised = []

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.assemble import RunInputs
 from tasks.forecast.task import BlockForecasts
 from tasks.formats import counted
 from tasks.history.book_history import BookHistory
@@ -21,7 +22,6 @@ from tasks.settings.config import Config
 from tasks.store import TABLES
 from tasks.store.arrays import is_null, key_codes
 from tasks.store.merge import Changes
-from tasks.validate import ValidatedInputs
 
 _FROM_WORKERS = (
     "forecasts",
@@ -43,7 +43,7 @@ class BlockHistories:
 @step("history", "history {pnl.block}")
 def update_history(
     config: Config,
-    inputs: ValidatedInputs,
+    inputs: RunInputs,
     plan: Plan,
     pnl: BlockPnl,
     forecasts: BlockForecasts,

@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from tasks.assemble import RunInputs
 from tasks.ingest.faults import listing
 from tasks.ingest.origins import changed_since
 from tasks.plan.span import unpriced
@@ -13,7 +14,6 @@ from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.quality.price_flags import PriceState
 from tasks.settings.config import Config
 from tasks.store import Store
-from tasks.validate import ValidatedInputs
 
 # A book with a snapshot on this many days in a row is expected to have one on the next.
 _DAILY_SNAPSHOTS = 5
@@ -29,7 +29,7 @@ class Arrivals:
 
 
 def arrivals(
-    inputs: ValidatedInputs, config: Config, store: Store, when: date, give_up_on_silent: bool
+    inputs: RunInputs, config: Config, store: Store, when: date, give_up_on_silent: bool
 ) -> Arrivals:
     """A feed is silent after more days than a price is carried, and once given up is not waited for."""
     tables = inputs.as_read
@@ -56,7 +56,7 @@ def arrivals(
 
 
 class _Feeds:
-    def __init__(self, inputs: ValidatedInputs, day: int, last_published: int, had_withheld: bool) -> None:
+    def __init__(self, inputs: RunInputs, day: int, last_published: int, had_withheld: bool) -> None:
         self.inputs = inputs
         self.last_published = last_published
         self.names = np.array([instrument.name for instrument in inputs.market.instruments], object)

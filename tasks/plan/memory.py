@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from tasks.assemble import RunInputs
 from tasks.portfolio.books import Book
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
-from tasks.validate import ValidatedInputs
 
 # The libraries and the jobs under way, and then each cell of the prices and of the positions.
 _BYTES_AT_LEAST = 800e6
@@ -22,7 +22,7 @@ _BYTES_A_ROW = 45
 _BYTES_OF_A_CONTRACT = 200
 
 
-def longest_block(config: Config, inputs: ValidatedInputs, days: DayRange) -> int:
+def longest_block(config: Config, inputs: RunInputs, days: DayRange) -> int:
     budget = config.compute.memory_gb * 1e9
     positions = sum(part.is_listed.size for book in inputs.books.values() for part in book.own_parts.values())
     taken = _BYTES_AT_LEAST + _BYTES_A_PRICE * inputs.market.close.size + _BYTES_A_POSITION * positions

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans
+from tasks.assemble import RunInputs
 from tasks.errors import ConfigError
 from tasks.formats import restate_command
 from tasks.plan import rules
@@ -20,12 +21,9 @@ from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
 from tasks.settings.models import configured_models, is_known, named_model
 from tasks.store import Store
-from tasks.validate import ValidatedInputs
 
 
-def make_plan(
-    config: Config, inputs: ValidatedInputs, request: RunRequest, span: DayRange, store: Store
-) -> Plan:
+def make_plan(config: Config, inputs: RunInputs, request: RunRequest, span: DayRange, store: Store) -> Plan:
     """The work for a request whose dates come to the business days of `span`."""
     days = inputs.days
     asked = span

@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from tasks.assemble import RunInputs
 from tasks.errors import ConfigError, DataError
 from tasks.formats import a_few
 from tasks.quality.checks import MAX_CARRY_DAYS
@@ -11,7 +12,6 @@ from tasks.quality.price_flags import PriceState
 from tasks.runs import RunRequest
 from tasks.settings.business_days import DayRange
 from tasks.store import Store
-from tasks.validate import ValidatedInputs
 
 
 def dates_to_cover(request: RunRequest, store: Store) -> tuple[date, ...]:
@@ -19,7 +19,7 @@ def dates_to_cover(request: RunRequest, store: Store) -> tuple[date, ...]:
     return tuple(when for when in (*(store.published_span() or ()), request.last) if when)
 
 
-def span_of(request: RunRequest, inputs: ValidatedInputs) -> tuple[DayRange, list[str]]:
+def span_of(request: RunRequest, inputs: RunInputs) -> tuple[DayRange, list[str]]:
     """The days, which may be none, and notes for whoever asked."""
     calendar = inputs.days.calendar
     last_closed = inputs.days.on_or_before(calendar.last_closed().astype(date))
@@ -76,7 +76,7 @@ def span_of(request: RunRequest, inputs: ValidatedInputs) -> tuple[DayRange, lis
     return DayRange(max(first, first_held), last), notes
 
 
-def newest_complete_day(inputs: ValidatedInputs, last_priced: int) -> int:
+def newest_complete_day(inputs: RunInputs, last_priced: int) -> int:
     """The newest day on which every held instrument has a price.
 
     One that has been silent for longer than a price is carried is not waited for: its books are withheld,
@@ -89,13 +89,13 @@ def newest_complete_day(inputs: ValidatedInputs, last_priced: int) -> int:
     return last_priced
 
 
-def unpriced(inputs: ValidatedInputs, day: int) -> list[str]:
+def unpriced(inputs: RunInputs, day: int) -> list[str]:
     """The instruments whose price for the day is needed and could still come."""
     is_awaited = _lacks_price(inputs, day) & (inputs.prices.state[:, day] == PriceState.CARRIED)
     return [inputs.market.instruments[series].name for series in np.flatnonzero(is_awaited).tolist()]
 
 
-def _lacks_price(inputs: ValidatedInputs, day: int) -> np.ndarray:
+def _lacks_price(inputs: RunInputs, day: int) -> np.ndarray:
     lacks: np.ndarray = inputs.needed[:, day] & (inputs.prices.state[:, day] != PriceState.PRICED)
     # A rejected price has come, so it is not waited for.
     lacks[inputs.market.flags.rejected_prices(day)] = False

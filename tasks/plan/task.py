@@ -1,5 +1,6 @@
 """The plan step, as a Prefect task."""
 
+from tasks.assemble import RunInputs
 from tasks.formats import counted, period
 from tasks.plan.planner import make_plan
 from tasks.plan.span import span_of
@@ -8,11 +9,10 @@ from tasks.runs import Run
 from tasks.runs.steps import log, step
 from tasks.settings.config import Config
 from tasks.store import Store
-from tasks.validate import ValidatedInputs
 
 
 @step("plan")
-def plan_work(config: Config, inputs: ValidatedInputs, run: Run, store: Store) -> Plan | None:
+def plan_work(config: Config, inputs: RunInputs, run: Run, store: Store) -> Plan | None:
     """Work out which days of which books are left to do. There is no plan for a day off."""
     span, notes = span_of(run.request, inputs)
     run.notes += notes

@@ -1,16 +1,16 @@
 """The P&L step, as a Prefect task."""
 
+from tasks.assemble import RunInputs
 from tasks.formats import counted
 from tasks.plan.work import Block, Plan
 from tasks.pnl.valuation import BlockPnl, value_block
 from tasks.runs.steps import log, step
 from tasks.settings.config import Config
 from tasks.store import Store
-from tasks.validate import ValidatedInputs
 
 
 @step("pnl", "pnl {block}")
-def compute_pnl(config: Config, inputs: ValidatedInputs, plan: Plan, block: Block, store: Store) -> BlockPnl:
+def compute_pnl(config: Config, inputs: RunInputs, plan: Plan, block: Block, store: Store) -> BlockPnl:
     """Compute each book's hypothetical P&L, and strip fees and intraday trading from the front office's."""
     pnl = value_block(config, inputs.books, inputs.market, inputs.front_office, plan, block, store)
     reported = len(pnl.rows) - pnl.rows["reported"].null_count

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from tasks.assemble import RunInputs
 from tasks.audit.kept_suites import keep_suites
 from tasks.backtest.task import BlockBacktests
 from tasks.capital.task import BlockCapital
@@ -20,7 +21,6 @@ from tasks.runs import Run
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
-from tasks.validate import ValidatedInputs
 
 
 @step("publish", "publish {backtests.block}")
@@ -30,7 +30,7 @@ def publish(
     backtests: BlockBacktests,
     capital: BlockCapital,
     scenarios: pa.Table | None,
-    inputs: ValidatedInputs,
+    inputs: RunInputs,
     writer: Writer,
 ) -> BlockNews:
     """Stage a block's backtests, capital, scenarios, limits and findings.
@@ -71,7 +71,7 @@ def publish(
 
 
 @step("commit")
-def commit(config: Config, plan: Plan, inputs: ValidatedInputs, writer: Writer) -> Run:
+def commit(config: Config, plan: Plan, inputs: RunInputs, writer: Writer) -> Run:
     """Put the run itself on the record, and make all that is staged permanent."""
     run = writer.run
     transaction = writer.transaction
@@ -93,7 +93,7 @@ def commit(config: Config, plan: Plan, inputs: ValidatedInputs, writer: Writer) 
     return run
 
 
-def _commit_run(config: Config, inputs: ValidatedInputs, writer: Writer, outcome: str) -> None:
+def _commit_run(config: Config, inputs: RunInputs, writer: Writer, outcome: str) -> None:
     transaction = writer.transaction
     writer.run.record(transaction, config, outcome)
     if not transaction.is_rehearsal:

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from riskmodels.pricing.portfolio import PRICERS
+from tasks.assemble import validate_and_assemble
 from tasks.forecast.factor_fits import FactorFits
 from tasks.forecast.job import make_job
 from tasks.forecast.refit import Refitter
@@ -21,7 +22,6 @@ from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES
 from tasks.store import Store
-from tasks.validate import validate
 from tasks.validate.gate.input_rows import did_you_mean, each_row, place
 
 
@@ -40,7 +40,7 @@ def preflight(config: Config, when: date | None) -> Preflight:
     request = RunRequest("daily", last=when)
     store = Store(config.output_folder)
     tables = read_inputs(config)
-    inputs = validate(config, tables, dates_to_cover(request, store))
+    inputs = validate_and_assemble(config, tables, dates_to_cover(request, store))
     span, notes = span_of(request, inputs)
     rows = tables.prices.rows
     contents = (

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tasks.assemble import RunInputs
 from tasks.errors import ConfigError
 from tasks.portfolio.holdings import build_holdings
 from tasks.scenarios.book import BookScenarios
@@ -18,12 +19,11 @@ from tasks.settings.scenarios import Scenario
 from tasks.settings.section import suggestion
 from tasks.store import Store
 from tasks.store.row_builder import joined
-from tasks.validate import ValidatedInputs
 
 
 def stress_tests(
     config: Config,
-    inputs: ValidatedInputs,
+    inputs: RunInputs,
     store: Store,
     as_of: date,
     asked: Mapping[str, Scenario],

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from tasks.assemble import RunInputs
 from tasks.errors import ConfigError, DataError
 from tasks.plan.span import span_of
 from tasks.portfolio.holdings import build_holdings
@@ -15,12 +16,9 @@ from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
 from tasks.settings.models import named_model
 from tasks.settings.section import suggestion
-from tasks.validate import ValidatedInputs
 
 
-def pnl_vectors(
-    config: Config, inputs: ValidatedInputs, book: str, as_of: date | None
-) -> tuple[pd.DataFrame, str]:
+def pnl_vectors(config: Config, inputs: RunInputs, book: str, as_of: date | None) -> tuple[pd.DataFrame, str]:
     """`scenario_date, instrument, pnl`, and the status of the inputs.
 
     A day with an unknown move is left out.

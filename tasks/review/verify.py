@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pydantic import ValidationError
 
+from tasks.assemble import RunInputs
 from tasks.audit.input_periods import UNDATED, current_inputs
 from tasks.audit.kept_inputs import INPUT_TABLES, inputs_as_used, is_withdrawn
 from tasks.audit.revisions import revisions
@@ -21,7 +22,6 @@ from tasks.settings.config import Config
 from tasks.store import TABLES, Store
 from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes, differs, match
-from tasks.validate import ValidatedInputs
 
 _FIGURES = {
     "forecasts": ("var", "es"),
@@ -92,7 +92,7 @@ class _Causes(NamedTuple):
 
 def verdict(
     config: Config,
-    inputs: ValidatedInputs,
+    inputs: RunInputs,
     published: Store,
     recomputed: Store,
     computed: Mapping[str, list[pa.Table]],
@@ -158,7 +158,7 @@ def _described(table: str, rows: pa.Table) -> list[str]:
     )
 
 
-def _causes(config: Config, inputs: ValidatedInputs, store: Store, as_of: date) -> _Causes:
+def _causes(config: Config, inputs: RunInputs, store: Store, as_of: date) -> _Causes:
     run_id = pc.min(store.read("forecasts", as_of, as_of)["run_id"]).as_py()
     last = inputs.days.on_or_before(as_of)
     changes = {table: _since(store, table, run_id, inputs, last) for table in INPUT_TABLES}
@@ -201,7 +201,7 @@ def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:
         return recorded
 
 
-def _since(store: Store, table: str, run_id: str, inputs: ValidatedInputs, last: int) -> Changes:
+def _since(store: Store, table: str, run_id: str, inputs: RunInputs, last: int) -> Changes:
     then = inputs_as_used(store, table, run_id, inputs.days.date(last))
     now = current_inputs(table, inputs, last)
     old, new = match(table, then, now)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from riskmodels.pricing.portfolio import PRICERS
+from tasks.assemble import RunInputs, validate_and_assemble
 from tasks.errors import DataError
 from tasks.ingest import Table
 from tasks.ingest.holdings.batches import Batch
@@ -13,11 +14,10 @@ from tasks.portfolio.books import TRIAL_TRADES
 from tasks.settings.books import tidy_book
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES
-from tasks.validate import ValidatedInputs, validate
 from tasks.validate.gate.input_rows import did_you_mean, each_row, place
 
 
-def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: date) -> ValidatedInputs:
+def with_trades(config: Config, inputs: RunInputs, trades: Table, as_of: date) -> RunInputs:
     day = inputs.days.on_or_before(as_of)
     books = [name for name, book in inputs.books.items() if book.is_named[day]]
     priced = set(inputs.as_read.prices.rows["instrument"].cat.categories)
@@ -52,7 +52,7 @@ def with_trades(config: Config, inputs: ValidatedInputs, trades: Table, as_of: d
     batch = Batch(key, (as_of, as_of), list(rows["instrument"].cat.categories), lambda: rows)
     feed = inputs.as_read.positions
     tables = replace(inputs.as_read, positions=replace(feed, batches=[*feed.batches, batch]))
-    traded = validate(config, tables, [inputs.days.date(0), as_of])
+    traded = validate_and_assemble(config, tables, [inputs.days.date(0), as_of])
     kept = {
         name: replace(
             book, children={child: days for child, days in book.children.items() if child in inputs.books}

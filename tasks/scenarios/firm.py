@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats, Integers
+from tasks.assemble import RunInputs
 from tasks.scenarios.factors import FirmFactors, Moves
 from tasks.scenarios.historical import historical_moves
 from tasks.scenarios.shocks import Shocks
 from tasks.settings.config import Config
 from tasks.settings.scenarios import Scenario
-from tasks.validate import ValidatedInputs
 
 
 class Versions(NamedTuple):
@@ -35,7 +35,7 @@ class Versions(NamedTuple):
 
 
 class FirmScenarios:
-    def __init__(self, inputs: ValidatedInputs, config: Config) -> None:
+    def __init__(self, inputs: RunInputs, config: Config) -> None:
         self.inputs = inputs
         self.factors = FirmFactors(inputs.market, config)
         self._config = config

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tasks.assemble import RunInputs
 from tasks.quality.price_flags import PriceState
 from tasks.quality.reasons import Flag
 from tasks.scenarios.factors import FirmFactors, Moves
-from tasks.validate import ValidatedInputs
 
 
-def historical_moves(firm: FirmFactors, inputs: ValidatedInputs, start: int, end: int) -> Moves:
+def historical_moves(firm: FirmFactors, inputs: RunInputs, start: int, end: int) -> Moves:
     """Before its first price a factor takes its proxy's moves.
 
     A gap does no harm unless an end lies in it.
@@ -27,7 +27,7 @@ def historical_moves(firm: FirmFactors, inputs: ValidatedInputs, start: int, end
 
 
 def doubts_between(
-    firm: FirmFactors, inputs: ValidatedInputs, start: int, end: int
+    firm: FirmFactors, inputs: RunInputs, start: int, end: int
 ) -> Iterator[tuple[int, int, Flag]]:
     """The suspect and the borrowed prices behind the factors' moves."""
     for series, known, flag in firm.market.flags.lasting_between(start, end):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
+from tasks.assemble import RunInputs
 from tasks.formats import a_few
 from tasks.quality.reasons import OK, Flag, Reason, Status
 from tasks.scenarios.factors import Factor, FirmFactors, Moves
@@ -14,7 +15,6 @@ from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES, currency_pair
 from tasks.settings.curves import tenor_months
 from tasks.settings.scenarios import SHOCK_CLASSES, Scenario, Shock
-from tasks.validate import ValidatedInputs
 from tasks.validate.prices.shocked_series import is_known_shock
 
 
@@ -26,9 +26,7 @@ class _Applied(NamedTuple):
 class Shocks:
     """Which shock each factor takes is settled once. Its size may depend on the day's levels."""
 
-    def __init__(
-        self, scenario: Scenario, firm: FirmFactors, inputs: ValidatedInputs, config: Config
-    ) -> None:
+    def __init__(self, scenario: Scenario, firm: FirmFactors, inputs: RunInputs, config: Config) -> None:
         self._firm = firm
         self._inputs = inputs
         self._config = config

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from riskmodels.numerics.arrays import Integers
+from tasks.assemble import RunInputs
 from tasks.formats import counted
 from tasks.plan.work import Block, Plan
 from tasks.pnl.valuation import BlockPnl
@@ -16,11 +17,10 @@ from tasks.scenarios.firm import FirmScenarios
 from tasks.settings.config import Config
 from tasks.settings.scenarios import Scenario
 from tasks.store.row_builder import joined
-from tasks.validate import ValidatedInputs
 
 
 @step("scenarios", "scenarios {pnl.block}")
-def run_scenarios(config: Config, inputs: ValidatedInputs, plan: Plan, pnl: BlockPnl) -> pa.Table:
+def run_scenarios(config: Config, inputs: RunInputs, plan: Plan, pnl: BlockPnl) -> pa.Table:
     """Revalue each book in each of its days' stress scenarios."""
     firm = FirmScenarios(inputs, config)
     parts = []

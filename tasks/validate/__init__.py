@@ -1,7 +1,6 @@
-"""The validate step: Great Expectations suites decide which inputs are used, flagged or rejected."""
+"""The validate step: it judges which inputs are used, flagged or rejected, and builds nothing."""
 
-from tasks.validate.all_checks import validate
 from tasks.validate.prices.preview import suspect_prices
-from tasks.validate.validated import ValidatedInputs
+from tasks.validate.stages import CheckedInputs, judge_against_market, validate
 
-__all__ = ["ValidatedInputs", "suspect_prices", "validate"]
+__all__ = ["CheckedInputs", "judge_against_market", "suspect_prices", "validate"]

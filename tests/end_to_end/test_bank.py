@@ -10,6 +10,7 @@ import pytest
 from benchmarks.made_up_bank import Bank
 from flows.executors import compiling, local
 from flows.pipeline import run_backfill, run_daily
+from tasks.assemble import validate_and_assemble
 from tasks.forecast import factor_fits
 from tasks.ingest import cache, read_inputs, readers
 from tasks.ingest.holdings import batches as position_batches
@@ -18,7 +19,6 @@ from tasks.progress import on_progress
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.store import TABLES, appending
-from tasks.validate import validate
 from tasks.validate.gate import input_rows
 from tasks.validate.positions import snapshots as positions
 from tasks.validate.prices import odd_cells
@@ -188,7 +188,9 @@ def test_new_terms_reach_batches_that_are_cached(tmp_path, monthly):
 
     def rejected():
         config = configure(bank)
-        findings = validate(config, read_inputs(config, cache.Cache.of(config, may_write=True))).findings
+        findings = validate_and_assemble(
+            config, read_inputs(config, cache.Cache.of(config, may_write=True))
+        ).findings
         return {finding.date for finding in findings if finding.check == "invalid_position"}
 
     assert rejected() == set()
@@ -254,7 +256,7 @@ def test_prices_that_are_checked_in_pieces_give_the_same_findings(tmp_path, monk
 
     def checked():
         config = configure(bank)
-        inputs = validate(config, read_inputs(config))
+        inputs = validate_and_assemble(config, read_inputs(config))
         return inputs.findings, inputs.prices.marks
 
     whole = checked()

@@ -57,8 +57,16 @@ def test_a_backfill_and_a_daily_run_show_their_dates_steps_dependencies_and_doin
     run, tasks = shown(own_server, pipeline.backfill, date(2008, 6, 27), date(2008, 7, 2), config, workers=2)
     assert run["name"] == "backfill 2008-06-27 to 2008-07-02"
     in_blocks = {f"{step} {block}" for step in BLOCK_STEPS for block in (first, second)}
-    assert tasks.keys() == {"ingest", "validate", "plan", "audit", *in_blocks, "commit", "report"}
-    chain = ["ingest", "validate", "plan", *(f"{step} {second}" for step in BLOCK_STEPS), "commit", "report"]
+    assert tasks.keys() == {"ingest", "validate", "assemble", "plan", "audit", *in_blocks, "commit", "report"}
+    chain = [
+        "ingest",
+        "validate",
+        "assemble",
+        "plan",
+        *(f"{step} {second}" for step in BLOCK_STEPS),
+        "commit",
+        "report",
+    ]
     for earlier, later in pairwise(chain):
         assert earlier in upstream(tasks, later), later
     assert not any(first in name for name in upstream(tasks, f"backtest {second}"))

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from tasks.assemble import validate_and_assemble
 from tasks.ingest import read_inputs
 from tasks.settings.loading import load_config
-from tasks.validate import validate
 from tests.support.firm import Firm, holding
 
 DAYS = pd.bdate_range("2022-01-03", "2023-06-30")
@@ -60,7 +60,7 @@ def days(first=OPENED, last=TODAY):
 def validated(firm):
     """The checks alone, which is quick."""
     config = load_config(firm.save())
-    return validate(config, read_inputs(config))
+    return validate_and_assemble(config, read_inputs(config))
 
 
 def found(firm):

@@ -47,12 +47,12 @@ def stress(
 ) -> None:
     """Each book under each scenario, and in its worst days. Publishes nothing."""
     from flows.rehearsal import published_date
+    from tasks.assemble import validate_and_assemble
     from tasks.ingest import read_inputs
     from tasks.review.stress import stress_tests
     from tasks.settings.loading import load_config
     from tasks.settings.scenarios import REVERSE
     from tasks.store import Store
-    from tasks.validate import validate
 
     settings = load_config(config)
     store = Store(settings.output_folder)
@@ -66,7 +66,7 @@ def stress(
     settings = _with_scenarios(
         settings, tables or {name: {} for name in REVERSE} | configured, as_of if tables else None
     )
-    inputs = validate(settings, read_inputs(settings), store.published_span() or ())
+    inputs = validate_and_assemble(settings, read_inputs(settings), store.published_span() or ())
     for finding in inputs.findings if shock else ():
         if finding.check == "unknown_shock":
             raise ConfigError(finding.message)

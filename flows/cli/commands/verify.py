@@ -13,18 +13,18 @@ def verify(config: ConfigOption = DEFAULT_CONFIG, date: DateOption = None) -> No
     """Recompute a published day, and say whether it still holds."""
     from flows.cli.terminal import say
     from flows.rehearsal import published_date, rehearsed
+    from tasks.assemble import validate_and_assemble
     from tasks.ingest import read_inputs
     from tasks.ingest.cache import Cache
     from tasks.review.verify import verdict
     from tasks.settings.loading import load_config
     from tasks.store import Store
-    from tasks.validate import validate
 
     settings = load_config(config)
     store = Store(settings.output_folder)
     as_of = published_date(store, date.date() if date else None)
     # With an empty cache, so that the day is held against the files themselves.
-    inputs = validate(settings, read_inputs(settings, Cache()), store.published_span() or ())
+    inputs = validate_and_assemble(settings, read_inputs(settings, Cache()), store.published_span() or ())
     computed: dict[str, list[Any]] = {}
     with rehearsed(settings, inputs, as_of, computed) as recomputed:
         found = verdict(settings, inputs, store, recomputed, computed, as_of)

@@ -25,20 +25,20 @@ def what_if(
 ) -> None:
     """VaR, ES, capital and scenarios of the latest day with some trades added. Publishes nothing."""
     from flows.rehearsal import held_var, published_date, rehearsed
+    from tasks.assemble import validate_and_assemble
     from tasks.errors import DataError
     from tasks.ingest import read_inputs, read_trades
     from tasks.review.what_if import with_trades
     from tasks.settings.loading import load_config
     from tasks.settings.sources import source_from_flags
     from tasks.store import Store
-    from tasks.validate import validate
 
     settings = load_config(config)
     store = Store(settings.output_folder)
     as_of = published_date(store, None)
     with options_as_flags():
         trades = read_trades(source_from_flags(str(file), options), Path.cwd())
-    inputs = validate(settings, read_inputs(settings), store.published_span() or ())
+    inputs = validate_and_assemble(settings, read_inputs(settings), store.published_span() or ())
     sides = []
     versions = (inputs, with_trades(settings, inputs, trades, as_of))
     for version in versions:

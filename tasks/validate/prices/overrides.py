@@ -1,5 +1,6 @@
 """Checks on the overrides file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -25,11 +26,19 @@ class Override:
     place: str
 
 
-def check_overrides(table: Table | None, days: Dates, gate: Gate) -> tuple[list[Override], list[Finding]]:
+@dataclass(frozen=True)
+class CheckedOverrides:
+    """The overrides that can be used, and a finding for each row, sound or not."""
+
+    usable: Sequence[Override]
+    findings: Sequence[Finding]
+
+
+def check_overrides(table: Table | None, days: Dates, gate: Gate) -> CheckedOverrides:
     overrides: dict[tuple[str, date, bool], Override] = {}
     findings: dict[tuple[str, date | None, str], Finding] = {}
     if table is None:
-        return [], []
+        return CheckedOverrides(usable=(), findings=())
     failed = gate.judge("overrides", suites.OVERRIDES, columns_of(table.rows)).first_failed()
     for position, row in enumerate(each_row(table.rows)):
         name = instrument_of(row)
@@ -49,4 +58,5 @@ def check_overrides(table: Table | None, days: Dates, gate: Gate) -> tuple[list[
         message += f"{place(row)}: {name} on {when}: {text}"
         book, instrument = (name, None) if row.action == "confirm" else (None, name)
         findings[name, when, check] = Finding(check, message, day, when, book, instrument)
-    return [item for item in overrides.values() if item.day < len(days)], list(findings.values())
+    usable = [item for item in overrides.values() if item.day < len(days)]
+    return CheckedOverrides(usable, list(findings.values()))

@@ -12,11 +12,11 @@ from arch import arch_model
 from scipy.stats import genpareto
 
 import riskmodels
+from tasks.assemble import validate_and_assemble
 from tasks.ingest import read_inputs
 from tasks.portfolio.holdings import build_holdings
 from tasks.settings.business_days import DayRange
 from tasks.settings.loading import load_config
-from tasks.validate import validate
 from tests.support.desks import FIRST, TODAY, bond, desks, mixed_firm, option, swap
 from tests.support.firm import holding
 from tests.support.flat_book import (
@@ -309,7 +309,7 @@ def test_contracts_that_come_and_go_leave_nothing_behind_in_the_arrays(tmp_path)
                 holding(day, "options", row["instrument"], 1) for row in firm.instruments[-10:]
             ]
         config = load_config(firm.save())
-        inputs = validate(config, read_inputs(config))
+        inputs = validate_and_assemble(config, read_inputs(config))
         last = inputs.days.on_or_before(days[-2])
         holdings, _ = build_holdings(inputs.books["options"], inputs.market, DayRange(last - 5, last), 0)
         return (

@@ -10,12 +10,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from flows import pipeline
+from tasks.assemble import validate_and_assemble
 from tasks.errors import TailrunError
 from tasks.ingest import read_inputs
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, writing
-from tasks.validate import validate
 from tests.support.firm import Firm, as_date, assert_same_figures, market
 
 
@@ -48,10 +48,9 @@ def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again
     firm.backfill("2007-02-20", "2007-02-26")
     start = shutil.copytree(firm.output, tmp_path / "start")
     config = load_config(firm.config_path)
-    inputs = validate(config, read_inputs(config))
+    inputs = validate_and_assemble(config, read_inputs(config))
     # Reading and checking come before any write, and would take most of the test's time.
-    monkeypatch.setattr(pipeline, "ingest", lambda *_: inputs.as_read)
-    monkeypatch.setattr(pipeline, "validate_inputs", lambda *_: inputs)
+    monkeypatch.setattr(pipeline, "prepare_inputs", lambda *_: inputs)
     steps, fatal = [], None
 
     def interruptible(owner, name):

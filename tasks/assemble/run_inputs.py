@@ -1,4 +1,4 @@
-"""The inputs after validation."""
+"""All that the later steps know of the inputs."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from tasks.validate.gate.judging import Judged
 
 
 @dataclass(frozen=True)
-class ValidatedInputs:
+class RunInputs:
     """The inputs, laid out on the business days from the first price to well past the last."""
 
     as_read: InputTables

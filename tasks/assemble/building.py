@@ -1,0 +1,54 @@
+"""From the checked inputs to the market and the books."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from tasks.assemble.run_inputs import RunInputs
+from tasks.ingest import InputTables
+from tasks.portfolio.books import nest
+from tasks.portfolio.contract_factors import build_contract_market
+from tasks.portfolio.front_office import roll_up
+from tasks.portfolio.market import Market, build_market
+from tasks.settings.business_days import BusinessDays
+from tasks.settings.config import Config
+from tasks.validate import CheckedInputs, judge_against_market, validate
+
+
+def assemble(config: Config, checked: CheckedInputs) -> RunInputs:
+    """Build the market, have the positions judged against it, and build the books from those."""
+    validation = checked.validation
+    judgement = judge_against_market(checked, _market(config, checked))
+    books = nest(judgement.snapshots, config.books, validation.days)
+    return RunInputs(
+        as_read=validation.tables,
+        days=BusinessDays(validation.days, config.business_calendar),
+        prices=checked.series.prices,
+        market=judgement.market,
+        needed=checked.series.awaited,
+        relevant=checked.series.needs.relevant,
+        books=books,
+        front_office=roll_up(judgement.front_office, books),
+        findings=judgement.findings,
+        judged=judgement.judged,
+        lists_options=checked.instruments.lists_options,
+        first_priced=validation.first_priced,
+        shocked=checked.instruments.shocked,
+        limits=judgement.limits,
+    )
+
+
+def validate_and_assemble(config: Config, tables: InputTables, covering: Sequence[date] = ()) -> RunInputs:
+    """Both steps, for the commands that publish nothing."""
+    return assemble(config, validate(config, tables, covering))
+
+
+def _market(config: Config, checked: CheckedInputs) -> Market:
+    prices = checked.series.prices
+    needs = checked.series.needs
+    market = build_market(prices, needs.conversions, config.base_currency, config.quality)
+    listed = checked.instruments.contracts
+    if not listed.instruments:
+        return market
+    contracts = build_contract_market(listed, needs.spells, prices, market, checked.validation.days, config)
+    return replace(market, contracts=contracts)

@@ -1,0 +1,47 @@
+"""The stage that judges the contracts against the market: their quotes, and whether their terms fit it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from tasks.portfolio.market import Market
+from tasks.quality.checks import Finding
+from tasks.quality.price_flags import Mark
+from tasks.validate.contracts.doubts import contract_flags, doubt_contracts, unless_accepted
+from tasks.validate.contracts.quotes import check_quotes
+from tasks.validate.instruments.stage import CheckedInstruments
+from tasks.validate.prices.faults import marks_of_faults
+from tasks.validate.prices.overrides import Override
+from tasks.validate.prices.stage import CheckedSeries
+from tasks.validate.validation import Validation
+
+
+@dataclass(frozen=True)
+class CheckedContracts:
+    """All that is known against the contracts."""
+
+    market: Market  # the one that was judged, with the quotes that passed and each contract's flags
+    marks: Sequence[Mark]
+    findings: Sequence[Finding]
+
+
+def judge_contracts(
+    validation: Validation,
+    instruments: CheckedInstruments,
+    series: CheckedSeries,
+    overrides: Sequence[Override],
+    market: Market,
+) -> CheckedContracts:
+    contracts = market.contracts
+    if contracts is None:
+        return CheckedContracts(market, marks=(), findings=())
+    config = validation.config
+    days = validation.days
+    last_priced = series.prices.last_priced
+    quotes, of_quotes = check_quotes(
+        validation.tables.prices.rows, contracts, days, last_priced, overrides, validation.gate
+    )
+    of_terms = doubt_contracts(contracts, market, instruments.terms, days, last_priced)
+    doubts = list(unless_accepted([*of_quotes, *of_terms], overrides))
+    marks = [*doubts, *marks_of_faults(series.faults, instruments.contracts.index, len(days), config)]
+    judged = replace(contracts, quotes=quotes, flags=contract_flags(contracts, marks, config.quality))
+    return CheckedContracts(replace(market, contracts=judged), marks, [mark.finding for mark in doubts])

@@ -1,0 +1,37 @@
+"""Findings on the sources as a whole: how each file was read, and how far the calendars reach."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from tasks.ingest import InputTables
+from tasks.quality.checks import CHECKS, Finding
+from tasks.settings.calendars import Calendar, Dates
+from tasks.validate.gate.input_rows import each_row, place
+
+_CALENDAR_NOTICE_DAYS = 60
+
+
+def file_findings(tables: InputTables, days: Dates, first_held: int, last_priced: int) -> Iterator[Finding]:
+    for note in (note for table in tables.present for note in table.notes):
+        check = note.kind if note.kind in CHECKS else "file_note"
+        day: int | None = max(int(np.searchsorted(days, np.datetime64(note.date or date.min))), first_held)
+        # What needs attention is repeated on each run; how a file was read is recorded once.
+        if check != "file_note" and (note.date is None or (day or 0) > last_priced):
+            day = None
+        yield Finding(check, note.message, day, note.date, None, note.instrument)
+    rows = tables.prices.rows
+    for row in each_row(rows[rows["instrument"].isna()]):
+        yield Finding("unreadable_price", f"{place(row)}: {row.problem or 'the instrument is empty.'}", None)
+
+
+def calendar_ends(calendars: Sequence[Calendar], newest: date) -> Iterator[Finding]:
+    for name, end in {calendar.name: calendar.end for calendar in reversed(calendars)}.items():
+        if end and (end - newest).days <= _CALENDAR_NOTICE_DAYS:
+            message = (
+                f"The holidays of {name} are known only up to {end}; after that its usual week and close are "
+                f"assumed. Upgrade exchange_calendars, or list those of {end.year + 1} as `extra_holidays` "
+                f"under [calendars.{name}]."
+            )
+            yield Finding("calendar_end", message, None)

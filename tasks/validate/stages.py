@@ -1,0 +1,149 @@
+"""The stages of a validation, in order. Each passes a frozen record to the later ones.
+
+`validate` runs those that need only the inputs. What a position is worth, or whether a quote fits, takes a
+market, so `assemble` builds one from what passed and then calls `judge_against_market`.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from tasks.ingest import InputTables
+from tasks.portfolio.books import Snapshots
+from tasks.portfolio.front_office import FrontOffice
+from tasks.portfolio.limits import Limits
+from tasks.portfolio.market import Market
+from tasks.quality.checks import Finding
+from tasks.runs.memory import release_memory
+from tasks.settings.config import Config
+from tasks.validate.contracts.stage import CheckedContracts, judge_contracts
+from tasks.validate.front_office import check_pnl
+from tasks.validate.gate.judging import Judged
+from tasks.validate.instruments.stage import CheckedInstruments, judge_instruments
+from tasks.validate.limits import check_limits
+from tasks.validate.names import stray_names
+from tasks.validate.positions.stage import CheckedPositions, judge_feed, judge_positions
+from tasks.validate.prices.factor_series import without_gaps_of_nodes
+from tasks.validate.prices.overrides import CheckedOverrides, check_overrides
+from tasks.validate.prices.reach import with_reach
+from tasks.validate.prices.shocked_series import unknown_shocks
+from tasks.validate.prices.stage import CheckedSeries, judge_prices
+from tasks.validate.sources import calendar_ends, file_findings
+from tasks.validate.validation import Validation, begin_validation
+
+
+@dataclass(frozen=True)
+class CheckedInputs:
+    """What passed the checks that need no market."""
+
+    validation: Validation
+    instruments: CheckedInstruments
+    overrides: CheckedOverrides
+    positions: CheckedPositions
+    series: CheckedSeries
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """What passed the rest of the checks, and the findings of them all."""
+
+    market: Market  # with the contracts' quotes and flags
+    snapshots: Mapping[str, Snapshots]  # by origin, with their doubts
+    front_office: Mapping[str, FrontOffice]  # by origin
+    limits: Limits
+    findings: Sequence[Finding]
+    judged: Sequence[Judged]
+
+
+def validate(
+    config: Config, tables: InputTables, covering: Sequence[date] = (), may_drop_prices: bool = False
+) -> CheckedInputs:
+    """Judge the inputs by themselves, on business days that reach at least the dates in `covering`.
+
+    With `may_drop_prices`, `tables` lose their rows of prices once those are judged, to spare memory.
+    """
+    validation = begin_validation(config, tables, covering)
+    instruments = judge_instruments(validation)
+    overrides = check_overrides(tables.overrides, validation.days, validation.gate)
+    positions = judge_positions(validation, instruments)
+    series = judge_prices(validation, instruments, positions, overrides)
+    if may_drop_prices:
+        tables.keep_only_prices_of(instruments.contracts.index)
+    release_memory()
+    return CheckedInputs(validation, instruments, overrides, positions, series)
+
+
+def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
+    """Judge the contracts and the positions by their values, and then what is said of each book."""
+    validation = checked.validation
+    config = validation.config
+    tables = validation.tables
+    days = validation.days
+    gate = validation.gate
+    overrides = checked.overrides.usable
+    books = checked.positions.outline
+    last_priced = checked.series.prices.last_priced
+
+    contracts = judge_contracts(validation, checked.instruments, checked.series, overrides, market)
+    feed = judge_feed(
+        validation, checked.instruments, checked.positions, overrides, contracts.market, last_priced
+    )
+    failed_pnl, refused = validation.user_suites.on_pnl(tables.pnl)
+    front_office, pnl_findings = check_pnl(tables.pnl, days, books, config, gate, refused)
+    limits, limit_findings = check_limits(tables.limits, days, books, config, gate)
+    findings = [
+        *_findings_on_instruments(checked, contracts),
+        *checked.positions.findings,
+        *feed.findings,
+        *pnl_findings,
+        *failed_pnl,
+        *limit_findings,
+        *_findings_on_the_whole(checked),
+    ]
+    return Judgement(
+        market=contracts.market,
+        snapshots=feed.snapshots,
+        front_office=front_office,
+        limits=limits,
+        findings=gate.graded(findings),
+        judged=gate.judged,
+    )
+
+
+def _findings_on_instruments(checked: CheckedInputs, contracts: CheckedContracts) -> list[Finding]:
+    """Each is dated by the days on which it touches a figure."""
+    config = checked.validation.config
+    series = checked.series
+    # The search for a stress period goes through the whole history, and a scenario can lie anywhere in it.
+    has_periods = any(not scenario.shocks for scenario in config.scenarios.values())
+    uses_all_history = config.stressed_regimes or has_periods
+    lookback = len(checked.validation.days) if uses_all_history else config.longest_window
+    findings = without_gaps_of_nodes(
+        [
+            *series.faults,
+            *series.prices.findings,
+            *series.doubts,
+            *contracts.findings,
+            *series.factor_findings,
+        ],
+        series.needs.instruments,
+    )
+    return list(with_reach(findings, [*series.prices.marks, *contracts.marks], series.needs, lookback))
+
+
+def _findings_on_the_whole(checked: CheckedInputs) -> list[Finding]:
+    """Those on the configuration, the files and the calendars, which belong to no book or instrument."""
+    validation = checked.validation
+    config = validation.config
+    terms = checked.instruments.terms
+    books = checked.positions.outline
+    first_held = min(book.first_day for book in books.values())
+    last_priced = checked.series.prices.last_priced
+    calendars = [config.business_calendar, *checked.series.calendars]
+    return [
+        *unknown_shocks(config, terms, validation.first_priced),
+        *validation.user_suites.findings,
+        *file_findings(validation.tables, validation.days, first_held, last_priced),
+        *calendar_ends(calendars, validation.days[last_priced].item()),
+        *stray_names(config, books, checked.overrides.usable, validation.priced_from, terms),
+    ]
