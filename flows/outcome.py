@@ -42,7 +42,8 @@ def _leave_artifact(command: str, paragraphs: list[str]) -> None:
 
 
 def _summary(run: Run, config_path: Path) -> Iterator[str]:
-    yield f"## {'Rejected' if run.rejections else 'Done, with warnings' if run.warnings else 'Done'}"
+    """The summary's paragraphs, in Markdown."""
+    yield f"## {_heading(run)}"
     yield from map(literal, (*run.notes, *first_few(run.account())))
     if run.last:
         with suppress(TailrunError):
@@ -58,13 +59,22 @@ def _summary(run: Run, config_path: Path) -> Iterator[str]:
         yield f"Run {literal(run.run_id)}"
 
 
+def _heading(run: Run) -> str:
+    if run.rejections:
+        return "Rejected"
+    return "Done, with warnings" if run.warnings else "Done"
+
+
+def _urgency(row: dict[str, Any]) -> tuple[bool, bool, bool, str]:
+    """A sort key: the withheld books, then the red, then the yellow, each by name."""
+    return row["var"] is not None, row["zone"] != "red", row["zone"] != "yellow", row["book"]
+
+
 def _books(rows: list[dict[str, Any]]) -> str:
-    """The books that need a look come first, since a long list is cut."""
+    """The table of the books' figures. Those that need a look come first, since a long list is cut."""
     if not rows:
         return ""
-    rows.sort(
-        key=lambda row: (row["var"] is not None, row["zone"] != "red", row["zone"] != "yellow", row["book"])
-    )
+    rows.sort(key=_urgency)
     lines = [
         f"The official figures of {rows[0]['as_of']}, in {rows[0]['currency']}:\n",
         "| book | 1-day 99% VaR | ES | capital | exceptions | zone | status |",
@@ -85,9 +95,10 @@ def _books(rows: list[dict[str, Any]]) -> str:
 
 
 def literal(text: object) -> str:
-    """A code span: escaping alone would still let Markdown make links of addresses."""
+    """The text as a code span, since escaping alone would still let Markdown make links of addresses."""
     flat = " ".join(str(text).split())
-    fence = "`" * (max(map(len, re.findall("`+", flat)), default=0) + 1)
+    most_backticks = max(map(len, re.findall("`+", flat)), default=0)
+    fence = "`" * (most_backticks + 1)
     return f"{fence} {flat} {fence}"
 
 
@@ -97,5 +108,8 @@ def _cell(text: str) -> str:
 
 
 def first_few(lines: list[str]) -> list[str]:
-    more = len(lines) - _MOST_LINES
-    return [*lines[:_MOST_LINES], *([f"And {more:,} more."] if more > 0 else [])]
+    """The first lines, and one that counts the rest."""
+    shown = lines[:_MOST_LINES]
+    if len(lines) > _MOST_LINES:
+        shown.append(f"And {len(lines) - _MOST_LINES:,} more.")
+    return shown

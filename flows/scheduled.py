@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ class FilesLate(DataError):
 
 
 class Clock:
+    """The time, and waiting. A test or a stand-in puts its own in place."""
     def now(self) -> datetime:
         return datetime.now(UTC)
 
@@ -50,7 +52,7 @@ class Clock:
 
 
 class _Incomplete(NotReady):
-    """`complete` is the newest day that can be published nevertheless."""
+    """Some of the day's data is `missing`. `complete` is the newest day that can be published even so."""
 
     def __init__(self, missing: list[str], complete: date | None) -> None:
         super().__init__(" ".join(missing))
@@ -58,8 +60,11 @@ class _Incomplete(NotReady):
 
 
 def run_scheduled(config_path: Path, scheduled: datetime, run_daily: RunDaily, clock: Clock) -> Run:
-    """The folder is locked only during an attempt. Each reads the configuration anew, so it can be mended."""
-    clock.sleep(max((scheduled - clock.now()).total_seconds(), 0))
+    """Try to publish the day that is due, again and again until the cut-off.
+
+    The folder is locked only during an attempt. Each reads the configuration anew, so that it can be mended.
+    """
+    clock.sleep(_seconds_until(scheduled, clock))
     started = clock.now()
     caught_up = set[date]()
     while True:
@@ -68,7 +73,7 @@ def run_scheduled(config_path: Path, scheduled: datetime, run_daily: RunDaily, c
             due = due_at(config, scheduled)
         if due.holiday:
             note = f"{due.holiday} is not a business day on {config.calendar}: nothing to publish."
-            return Run(RunRequest("daily", last=due.holiday), notes=[note])
+            return _nothing_to_do(due.holiday, note)
 
         pause = 60 * config.schedule.retry_minutes
         # A run that starts late gets one retry too, since after an outage the files are also catching up.
@@ -76,61 +81,74 @@ def run_scheduled(config_path: Path, scheduled: datetime, run_daily: RunDaily, c
         is_last = clock.now() >= deadline
         with failure_alerted(config_path, due.as_of):
             try:
-                run = _attempt(config, due, run_daily, is_last, caught_up)
-                run.published_days |= caught_up
-                return run
+                return _attempt(config, due, run_daily, is_last=is_last, caught_up=caught_up)
             except (NotReady, FolderBusy) as obstacle:
-                if (newest := _newest_published(config)) and newest >= due.as_of:
-                    return Run(
-                        RunRequest("daily", last=due.as_of), notes=[f"{due.as_of} is already published."]
-                    )
+                if _is_published(config, due.as_of):
+                    return _nothing_to_do(due.as_of, f"{due.as_of} is already published.")
                 if is_last and isinstance(obstacle, NotReady):
                     raise FilesLate(_alert_late(config, due, str(obstacle))) from None
                 if is_last:
                     raise
-                pause = min(pause, _BUSY_SECONDS) if isinstance(obstacle, FolderBusy) else pause
+                if isinstance(obstacle, FolderBusy):
+                    pause = min(pause, _BUSY_SECONDS)
                 warn(f"Waiting, until {deadline.astimezone(due.cutoff.tzinfo):%a %H:%M %Z}. {obstacle}")
-        clock.sleep(max(min(pause, (deadline - clock.now()).total_seconds()), 0))
+        clock.sleep(min(pause, _seconds_until(deadline, clock)))
 
 
-def _attempt(config: Config, due: Due, run_daily: RunDaily, is_last: bool, caught_up: set[date]) -> Run:
-    """Publish the day. Failing that, publish the complete days before it, and raise `NotReady`."""
+def _seconds_until(moment: datetime, clock: Clock) -> float:
+    return max((moment - clock.now()).total_seconds(), 0)
+
+
+def _nothing_to_do(as_of: date, why: str) -> Run:
+    return Run(RunRequest("daily", last=as_of), notes=[why])
+
+
+def _attempt(config: Config, due: Due, run_daily: RunDaily, *, is_last: bool, caught_up: set[date]) -> Run:
+    """Publish the day. Failing that, publish the complete days before it, and raise `NotReady`.
+
+    `caught_up` collects those earlier days from one attempt to the next.
+    """
     given_up_on: list[str] = []
 
-    def publish(as_of: date) -> Run:
-        def ready(inputs: RunInputs) -> None:
-            store = Store(config.output_folder)
-            found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=False)
-            if found.missing and is_last:
-                given_up_on[:] = found.missing
-                found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=True)
-            if found.missing and (found.complete or date.min) < as_of:
-                raise _Incomplete(given_up_on or found.missing, found.complete)
+    def check_ready(as_of: date, inputs: ValidatedInputs) -> None:
+        nonlocal given_up_on
+        store = Store(config.output_folder)
+        found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=False)
+        if found.missing and is_last:
+            given_up_on = list(found.missing)
+            found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=True)
+        is_complete = found.complete is not None and found.complete >= as_of
+        if found.missing and not is_complete:
+            raise _Incomplete(given_up_on or found.missing, found.complete)
 
-        return run_daily(config, RunRequest("daily", last=as_of), ready)
+    def publish(as_of: date) -> Run:
+        return run_daily(config, RunRequest("daily", last=as_of), partial(check_ready, as_of))
 
     try:
         run = publish(due.as_of)
     except _Incomplete as incomplete:
         if incomplete.complete:
             earlier = publish(incomplete.complete)
-            caught_up |= earlier.published_days
+            caught_up.update(earlier.published_days)
             for line in (*earlier.account(), *earlier.rejections, *earlier.warnings):
                 warn(line)
         raise
     if given_up_on:
         run.warnings.append(_alert_late(config, due, " ".join(given_up_on)))
+    run.published_days |= caught_up
     return run
 
 
 def _alert_late(config: Config, due: Due, missing: str) -> str:
+    """Raise the alert `files_late`, and return its message."""
     newest = _newest_published(config)
     if newest == due.as_of:
         published = "The day is published without them, and from now on no run waits for them."
     else:
+        so_far = f"The newest published day is {newest}" if newest else "Nothing is published yet"
         published = (
-            f"{f'The newest published day is {newest}' if newest else 'Nothing is published yet'}. Once the "
-            "files have come, run `tailrun daily`, or let the next scheduled run catch up."
+            f"{so_far}. Once the files have come, run `tailrun daily`, or let the next scheduled run "
+            "catch up."
         )
     alert = files_late(config.path, due.as_of, f"{due.cutoff:%Y-%m-%d %H:%M %Z}", missing, published)
     outcome = "warnings" if newest == due.as_of else "failed"
@@ -147,6 +165,11 @@ def date_due(config_path: Path, scheduled: datetime) -> date:
         return scheduled.astimezone().date()
 
 
+def _is_published(config: Config, as_of: date) -> bool:
+    newest = _newest_published(config)
+    return newest is not None and newest >= as_of
+
+
 def _newest_published(config: Config) -> date | None:
     span = Store(config.output_folder).published_span()
     return span[1] if span else None
@@ -159,7 +182,10 @@ def failure_alerted(
     unless: tuple[type[Exception], ...] = (),
     tell: Callable[[str], None] = warn,
 ) -> Iterator[None]:
-    """Raise `run_failed`, also where the run itself cannot. One that it has raised is not raised again."""
+    """Alert any failure as `run_failed`, unless it is of the kinds in `unless`, or the run has alerted it.
+
+    This works also where the run itself cannot alert. `tell` is told of any trouble in sending.
+    """
     try:
         yield
     except Exception as error:
@@ -178,7 +204,10 @@ def scheduled_time() -> datetime | None:
 
 
 def alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
-    """Prefect calls this from the process that outlives a run that was killed, say for lack of memory."""
+    """Alert a scheduled run that was killed, say for lack of memory.
+
+    Prefect calls this from the process that outlives the run.
+    """
     if scheduled := _time_chosen_for(flow_run):
         path = Path(flow_run.parameters.get("config", "tailrun.toml")).absolute()
         cause = f"Its process was ended: {state.message} Published figures are safe. Run `tailrun daily`."
@@ -186,6 +215,7 @@ def alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> N
 
 
 def _time_chosen_for(flow_run: FlowRun) -> datetime | None:
+    """The time for which a flow run was set, or None if it was started to run at once."""
     if earlier := flow_run.labels.get(SCHEDULED_FOR):
         return datetime.fromisoformat(str(earlier))
     expected = flow_run.expected_start_time

@@ -6,11 +6,12 @@ While the first is alive it keeps putting the second off, and when it ends by it
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from uuid import UUID
 
 import httpx
-from prefect.client.orchestration import get_client
-from prefect.client.schemas.objects import FlowRun
+from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed, Scheduled
@@ -26,17 +27,13 @@ _MOST_TURNS = 3
 
 
 class _PuttingOff(Clock):
+    """A clock that, before each wait, puts the stand-in off until well after the wait."""
     def __init__(self, stand_in: UUID | None) -> None:
         self._stand_in = stand_in
 
     def sleep(self, seconds: float) -> None:
         if self._stand_in:
-            later = self.now() + timedelta(seconds=seconds) + GRACE
-            with suppress(httpx.HTTPError, ObjectNotFound), get_client(sync_client=True) as client:
-                if (state := client.read_flow_run(self._stand_in).state) and state.is_scheduled():
-                    client.set_flow_run_state(
-                        self._stand_in, Scheduled(name="StandingBy", scheduled_time=later), force=True
-                    )
+            _put_off(self._stand_in, until=self.now() + timedelta(seconds=seconds) + GRACE)
         super().sleep(seconds)
 
 
@@ -61,23 +58,39 @@ def with_stand_in(scheduled: datetime) -> Iterator[Clock]:
 
 
 def _create(run: FlowRun, scheduled: datetime) -> UUID | None:
+    """A stand-in for this run, unless it is itself the last of too many."""
     assert run.deployment_id
     with get_client(sync_client=True) as client:
         if earlier := run.labels.get(_STANDS_IN_FOR):
-            with suppress(ObjectNotFound):
-                state = client.read_flow_run(UUID(str(earlier))).state
-                if state and state.is_running():
-                    client.set_flow_run_state(
-                        UUID(str(earlier)),
-                        Crashed(message="It fell silent, and another run took over."),
-                        force=True,
-                    )
-        if (turn := int(run.labels.get(_TURN, 0))) >= _MOST_TURNS:
+            _mark_as_crashed(client, UUID(str(earlier)))
+        turn = int(run.labels.get(_TURN, 0))
+        if turn >= _MOST_TURNS:
             return None
-        return client.create_flow_run_from_deployment(
+        stand_in = client.create_flow_run_from_deployment(
             run.deployment_id,
             parameters=run.parameters,
-            state=Scheduled(name="StandingBy", scheduled_time=datetime.now(UTC) + GRACE),
+            state=_standing_by(until=datetime.now(UTC) + GRACE),
             name=f"stand-in for {run.name}",
             labels={SCHEDULED_FOR: scheduled.isoformat(), _STANDS_IN_FOR: str(run.id), _TURN: turn + 1},
-        ).id
+        )
+        return stand_in.id
+
+
+def _mark_as_crashed(client: SyncPrefectClient, run_id: UUID) -> None:
+    """End a killed run, which the server still shows as running."""
+    with suppress(ObjectNotFound):
+        state = client.read_flow_run(run_id).state
+        if state and state.is_running():
+            crashed: State[Any] = Crashed(message="It fell silent, and another run took over.")
+            client.set_flow_run_state(run_id, crashed, force=True)
+
+
+def _put_off(stand_in: UUID, until: datetime) -> None:
+    with suppress(httpx.HTTPError, ObjectNotFound), get_client(sync_client=True) as client:
+        state = client.read_flow_run(stand_in).state
+        if state and state.is_scheduled():
+            client.set_flow_run_state(stand_in, _standing_by(until), force=True)
+
+
+def _standing_by(until: datetime) -> State[Any]:
+    return Scheduled(name="StandingBy", scheduled_time=until)

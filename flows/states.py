@@ -20,6 +20,7 @@ from tasks.runs.steps import log, warn
 
 
 def daily_run_name() -> str:
+    """The name with which a daily flow run starts, before its plan says which days it covers."""
     parameters = flow_run.parameters
     as_of = parameters.get("date")
     if not as_of and (scheduled := scheduled_time()):
@@ -57,7 +58,7 @@ def _failure_name(error: Exception) -> str:
 
 
 def _name_by_dates(run: Run) -> None:
-    """Only the plan says which days a run covers, since it catches up on those that were missed."""
+    """Rename the flow run for the days that it covered, those that it caught up on included."""
     if not (run.first and run.last):
         return
     kind = "restatement" if run.request.is_restatement else run.request.command

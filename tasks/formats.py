@@ -7,12 +7,14 @@ ABSENT = "–"
 
 
 def money(amount: float | None, sign: str = "", cents: bool = True) -> str:
-    """Whole units from 1,000 up; below that, with `cents`."""
+    """An amount in whole units, or below 1,000 with `cents`. A `sign` of "+" marks gains too."""
     if amount is None:
         return ABSENT
     if amount == 0:
         return "0"
-    return f"{amount:{sign}z,.{2 if cents and abs(amount) < 999.995 else 0}f}"
+    rounds_below_1000 = abs(amount) < 999.995
+    decimals = 2 if cents and rounds_below_1000 else 0
+    return f"{amount:{sign}z,.{decimals}f}"
 
 
 def change(amount: float | None, cents: bool = True) -> str:
@@ -20,7 +22,12 @@ def change(amount: float | None, cents: bool = True) -> str:
 
 
 def percent(share: float | None, sign: str = "") -> str:
-    return ABSENT if share is None else f"{share:{sign if share else ''}z,.1%}"
+    """A share as a percentage. A `sign` of "+" marks those above zero too."""
+    if share is None:
+        return ABSENT
+    if share == 0:
+        sign = ""
+    return f"{share:{sign}z,.1%}"
 
 
 def growth(now: float | None, difference: float | None) -> str:
@@ -39,6 +46,7 @@ def fixed(value: float | None, decimals: int = 2) -> str:
 
 
 def significant(value: float | None) -> str:
+    """A number to four digits, or whole from 1,000 up."""
     if value is None:
         return ABSENT
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
@@ -51,7 +59,8 @@ def p_value(probability: float | None) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count with its noun: `1 book`, or `2 books`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def period(first: date, last: date) -> str:
@@ -59,12 +68,16 @@ def period(first: date, last: date) -> str:
 
 
 def a_few(names: Sequence[str], most: int = 5) -> str:
-    """`A`, `A and B`, or `A, B and 7 more`."""
-    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, (", ".join(shown[:-1]), shown[-1])))
+    """The first few names in a sentence: `A`, `A and B`, or `A, B and 7 more`."""
+    shown = list(names[:most])
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    *others, last = shown
+    return " and ".join(part for part in (", ".join(others), last) if part)
 
 
 def restate_command(first: date, last: date) -> str:
+    """The command that restates these days, to quote in a remedy."""
     days = f"daily --date {last}" if first == last else f"backfill --from {first} --to {last}"
     return f'`tailrun {days} --restate --reason "..."`'
 

@@ -32,11 +32,12 @@ class Progress:
 
     @property
     def seconds_left(self) -> float | None:
-        """At the pace so far."""
+        """The time that the rest will take, at the pace so far."""
         return (time.monotonic() - self.began) * (self.total / self.done - 1) if self.done else None
 
 
 def tracked(items: Collection[_Item], doing: str, unit: str) -> Iterator[_Item]:
+    """The items, each counted as done when the next is asked for."""
     progress = Progress(doing, len(items), unit)
     for item in items:
         yield item

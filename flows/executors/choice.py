@@ -12,6 +12,7 @@ from tasks.settings.config import Config
 
 
 def check_extra(config: Config) -> None:
+    """Refuse a Dask scheduler if the package that talks to it is not installed."""
     if config.compute.scheduler and not find_spec("prefect_dask"):
         raise ConfigError(
             f"{config.path}: compute.scheduler needs the dask extra. Install it with "

@@ -46,31 +46,16 @@ def _tracked(label: str, work: Callable[[], BookForecasts]) -> bytes:
 
 @contextmanager
 def dask_workers(address: str, run: Run) -> Iterator[Workers]:
-    """Forecasts are Prefect tasks where the workers reach its server. Other jobs are Dask's alone."""
-    # What matters comes back as an error of ours.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
-    warnings.filterwarnings("ignore", module="distributed")
-    with ExitStack() as stack:
-        pool = stack.enter_context(
-            DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS})
-        )
-        try:
-            client: Any = pool.client
-        except (OSError, ValueError, RuntimeError):
-            raise TailrunError(
-                f"The Dask scheduler at {address} does not answer. Start it, or take compute.scheduler out "
-                "to run on this machine."
-            ) from None
+    """A cluster's workers. Forecasts are Prefect tasks where they reach its server; other jobs never are."""
+    _silence_dask()
+    with DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS}) as runner:
+        client = _client_of(runner, address)
         watch = _Watch(client, address)
         with watch.explaining():
-            while not watch.has_workers():
-                time.sleep(_LOOK_SECONDS / 10)
+            watch.wait_for_workers()
             processors = set(_ask_workers(client, _processor_if_alike, remote.SOFTWARE))
             threads = sum(client.nthreads().values())
-            settings = get_settings_context().settings
-            is_tracked = (
-                is_in_flow() and not is_private() and all(_ask_workers(client, _reaches_server, settings))
-            )
+            is_tracked = _can_be_tracked(client)
         if others := sorted(processors - {processor()}):
             run.warnings.append(
                 f"Dask workers have other processors ({', '.join(others)}) than this machine "
@@ -83,17 +68,45 @@ def dask_workers(address: str, run: Run) -> Iterator[Workers]:
         def call(function: Callable[[Any], Any], job: object) -> Any:
             work = partial(remote.run_packed, remote.SOFTWARE, remote.pack(function, job))
             with watch.explaining():
-                if not (is_tracked and isinstance(job, Job)):
-                    return watch.result(client.submit(remote.answered, work, pure=False))
-                label = f"{job.book}, {period(*job.dates[[job.days.first, job.days.last]].tolist())}"
-                return watch.result(
-                    flow_context.copy().run(pool.submit, _tracked, {"label": label, "work": work})
-                )
+                if is_tracked and isinstance(job, Job):
+                    parameters = {"label": _label(job), "work": work}
+                    future = flow_context.copy().run(runner.submit, _tracked, parameters)
+                else:
+                    future = client.submit(remote.answered, work, pure=False)
+                return watch.result(future)
 
         yield Workers(threads, call)
 
 
+def _silence_dask() -> None:
+    """Keep Dask's log and warnings off the terminal. What matters comes back as an error of ours."""
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    warnings.filterwarnings("ignore", module="distributed")
+
+
+def _client_of(runner: DaskTaskRunner, address: str) -> Any:
+    try:
+        return runner.client
+    except (OSError, ValueError, RuntimeError):
+        raise TailrunError(
+            f"The Dask scheduler at {address} does not answer. Start it, or take compute.scheduler out "
+            "to run on this machine."
+        ) from None
+
+
+def _can_be_tracked(client: Any) -> bool:
+    """Whether there is a flow run on a lasting server, and every worker reaches that server."""
+    settings = get_settings_context().settings
+    return is_in_flow() and not is_private() and all(_ask_workers(client, _reaches_server, settings))
+
+
+def _label(job: Job) -> str:
+    first, last = job.dates[[job.days.first, job.days.last]].tolist()
+    return f"{job.book}, {period(first, last)}"
+
+
 def _ask_workers(client: Any, question: Callable[[Any], Any], argument: object) -> list[Any]:
+    """Each worker's answer to `question(argument)`."""
     try:
         answers = client.run(question, argument, on_error="return").values()
     except ImportError as error:
@@ -111,6 +124,7 @@ def _ask_workers(client: Any, question: Callable[[Any], Any], argument: object) 
 
 
 def _processor_if_alike(software: dict[str, str]) -> str:
+    """A worker's processor, provided that it has the same software as the run."""
     remote.check_software(software)
     return processor()
 
@@ -128,14 +142,19 @@ def _reaches_server(settings: Settings) -> bool:
 
 
 class _Watch:
-    """Dask waits for ever for workers that have gone; a run that holds the output folder must not."""
+    """A watch on the cluster. Dask waits for ever for lost workers; a run that holds the folder must not."""
 
     def __init__(self, client: Any, address: str) -> None:
         self.client = client
         self.address = address
         self._deserted_at: float | None = None
 
-    def has_workers(self) -> bool:
+    def wait_for_workers(self) -> None:
+        while not self._has_workers():
+            time.sleep(_LOOK_SECONDS / 10)
+
+    def _has_workers(self) -> bool:
+        """Whether the cluster has a worker. Raises if it has had none for too long, or is gone itself."""
         if self.client.status != "running":
             raise CancelledError
         if self.client.nthreads():
@@ -154,10 +173,11 @@ class _Watch:
             try:
                 return pickle.loads(future.result(timeout=_LOOK_SECONDS))
             except TimeoutError:
-                self.has_workers()
+                self._has_workers()
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
+        """Turn Dask's failures into errors with a remedy."""
         try:
             yield
         except KilledWorker:

@@ -1,8 +1,8 @@
 """Jobs on this machine's cores: in threads, or for a long backfill in processes.
 
 Threads start at once, but wait for the interpreter's lock a fifth of the time. The processes are our own
-(`python -m flows.executors.local`), since those of `multiprocessing` run the user's script again, and outlive
-a run that is killed. A job is no Prefect task here: tracking it would cost a third as much as doing it.
+(`worker_process.py`), since those of `multiprocessing` run the user's script again, and outlive a run that
+is killed. A job is no Prefect task here: tracking it would cost a third as much as doing it.
 """
 
 import gc
@@ -44,23 +44,25 @@ def local_workers(count: int | None, book_days: int) -> Iterator[Workers]:
 
 @contextmanager
 def process_workers(count: int) -> Iterator[Workers]:
+    """So many processes, each of which does one job at a time."""
     pool = ThreadPoolExecutor(count)
     idle = queue.SimpleQueue[subprocess.Popen[bytes]]()
     with ExitStack() as stack:
         stack.callback(pool.shutdown, cancel_futures=True)
         for _ in range(count):
             idle.put(stack.enter_context(_process()))
-        yield Workers(count, lambda function, job: pool.submit(_elsewhere, idle, function, job).result())
+        yield Workers(count, lambda function, job: pool.submit(_in_a_process, idle, function, job).result())
 
 
 def cores() -> int:
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
 def _process() -> Iterator[subprocess.Popen[bytes]]:
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
+        [sys.executable, "-P", "-m", "flows.executors.worker_process"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         start_new_session=True,
@@ -75,7 +77,7 @@ def _process() -> Iterator[subprocess.Popen[bytes]]:
 
 
 def _widen_pipes(process: subprocess.Popen[bytes]) -> None:
-    """A job can be many megabytes. The system refuses once a user has many wide pipes."""
+    """Make room for jobs of many megabytes, unless the system refuses because the user has many wide pipes."""
     if sys.platform == "linux":
         import fcntl
 
@@ -84,9 +86,10 @@ def _widen_pipes(process: subprocess.Popen[bytes]) -> None:
                 fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
-def _elsewhere(
+def _in_a_process(
     idle: queue.SimpleQueue[subprocess.Popen[bytes]], function: Callable[[Any], Any], job: object
 ) -> Any:
+    """The result of `function(job)`, from the next process that is idle."""
     process = idle.get()
     assert process.stdin and process.stdout
     try:
@@ -110,38 +113,6 @@ def _elsewhere(
     return answer
 
 
-def _work() -> None:
-    jobs = queue.SimpleQueue[tuple[Callable[[Any], Any], Any]]()
-
-    def listen() -> None:
-        # The input closes when the run ends, however it does, and so does this process, even within a job.
-        try:
-            while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    if hasattr(os, "nice"):
-        os.nice(5)  # The writer goes first: if it fell behind, the workers would run out of jobs.
-    gc.set_threshold(100_000)  # The collector would keep walking what the libraries and the compiler load.
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing that is printed may mix with the answers.
-    import_module("tasks.forecast.worker")  # Loaded while the first job is being made.
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        function, job = jobs.get()
-        try:
-            answer = function(job)
-        except Exception as error:
-            error.add_note(traceback.format_exc())
-            answer = error
-        try:
-            pickle.dump(answer, answers, pickle.HIGHEST_PROTOCOL)
-            answers.flush()
-        except BrokenPipeError:
-            os._exit(0)
-        del job, answer
 
 
-if __name__ == "__main__":
-    _work()
+

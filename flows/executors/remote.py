@@ -26,6 +26,7 @@ SOFTWARE = _software()
 
 
 def check_software(wanted: Mapping[str, str]) -> None:
+    """Refuse to work, on a Dask worker, for a run whose versions or source differ from those here."""
     if differing := [name for name in wanted if SOFTWARE.get(name) != wanted[name]]:
         details = "; ".join(f"{name} {SOFTWARE.get(name)} there, {wanted[name]} here" for name in differing)
         raise TailrunError(
@@ -39,12 +40,16 @@ def pack(function: Callable[[Any], Any], job: object) -> bytes:
 
 
 def answered(work: Callable[[], object]) -> bytes:
-    """Left to itself, Dask would send a table's buffers in a way that leaves them out of alignment."""
+    """The work's result, pickled. Left to itself, Dask would send a table's buffers out of alignment."""
     return pickle.dumps(work())
 
 
 def run_packed(software: Mapping[str, str], packed: bytes) -> Any:
-    """Each job is checked, since a worker can join at any time; and before other code would misread it."""
+    """Do a job that `pack` made.
+
+    The software is checked for each, since a worker can join at any time, and before the job is unpacked,
+    since other code could misread it.
+    """
     check_software(software)
     function, job = pickle.loads(zlib.decompress(packed))
     return function(job)

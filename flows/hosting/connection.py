@@ -32,7 +32,7 @@ from tasks.errors import TailrunError
 
 _START_SECONDS = 180
 _LAST_WORDS_SECONDS = 30
-# Prefect is still trying to send logs or events, and would keep the process from ending for seconds each.
+# Set if Prefect is still trying to send logs or events, each of which would delay the exit by seconds.
 is_stuck = threading.Event()
 _is_private = ContextVar("is_private", default=False)
 
@@ -42,6 +42,7 @@ class NoServer(TailrunError):
 
 
 def is_configured() -> bool:
+    """Whether Prefect's settings name a server."""
     return bool(get_current_settings().api.url)
 
 
@@ -57,7 +58,7 @@ def server_address() -> str:
 
 @contextmanager
 def connected(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
-    """Run flows inside this. `meanwhile` is called while a private server starts."""
+    """A connection to a Prefect server, for flows to run in. `meanwhile` is called while ours starts."""
     with ExitStack() as stack:
         if is_configured():
             check_server()
@@ -75,6 +76,7 @@ def connected(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
 
 
 def _send_what_is_queued() -> None:
+    """Give Prefect's background workers the time to send their last events and log lines."""
     for worker in (EventsWorker, APILogWorker):
         _, unfinished = cast(tuple[object, set[object]], worker.drain_all(timeout=_LAST_WORDS_SECONDS))
         if unfinished:
@@ -82,21 +84,23 @@ def _send_what_is_queued() -> None:
 
 
 def check_server() -> None:
+    """Raise `NoServer`, with the remedy, unless the configured server answers."""
     try:
         with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}), get_client(sync_client=True) as client:
             client.read_flows(limit=1)
     except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
-        status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
-        if status in (401, 403):
-            fault = "refuses us. Check PREFECT_API_AUTH_STRING or PREFECT_API_KEY"
-        elif isinstance(error, httpx.TransportError) and not isinstance(error, httpx.UnsupportedProtocol):
-            fault = "does not answer. Start it"
-        else:
-            fault = "does not answer as one. Check that PREFECT_API_URL is like http://HOST:4200/api"
         raise NoServer(
-            f"The Prefect server at {server_address() or 'PREFECT_API_URL'} {fault}, or set PREFECT_API_URL "
-            "to nothing to do without it."
+            f"The Prefect server at {server_address() or 'PREFECT_API_URL'} {_fault_and_remedy(error)}, or "
+            "set PREFECT_API_URL to nothing to do without it."
         ) from None
+
+
+def _fault_and_remedy(error: Exception) -> str:
+    if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
+        return "refuses us. Check PREFECT_API_AUTH_STRING or PREFECT_API_KEY"
+    if isinstance(error, httpx.TransportError) and not isinstance(error, httpx.UnsupportedProtocol):
+        return "does not answer. Start it"
+    return "does not answer as one. Check that PREFECT_API_URL is like http://HOST:4200/api"
 
 
 def silence_console() -> None:
@@ -110,6 +114,7 @@ def silence_console() -> None:
 
 @contextmanager
 def _private_server(meanwhile: Callable[[], object]) -> Iterator[None]:
+    """A server for this command only, behind a password that nobody else knows."""
     password = f"tailrun:{secrets.token_urlsafe()}"
     # The user's own server settings, such as a database, are not for this one.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
@@ -121,14 +126,18 @@ def _private_server(meanwhile: Callable[[], object]) -> Iterator[None]:
             raise NoServer(
                 f"Cannot write a temporary file: {error}. Free some space, or set TMPDIR."
             ) from None
-        stack.enter_context(own_server([], environment, password, log, meanwhile))
+        stack.enter_context(
+            own_server(arguments=[], environment=environment, password=password, log=log, meanwhile=meanwhile)
+        )
         stack.enter_context(temporary_settings({PREFECT_LOGGING_TO_API_ENABLED: False}))
-        stack.callback(_is_private.reset, _is_private.set(True))
+        token = _is_private.set(True)
+        stack.callback(_is_private.reset, token)
         yield
 
 
 @contextmanager
 def own_server(
+    *,
     arguments: Sequence[str],
     environment: Mapping[str, str],
     password: str | None,
@@ -136,9 +145,7 @@ def own_server(
     meanwhile: Callable[[], object] = lambda: None,
 ) -> Iterator["subprocess.Popen[bytes]"]:
     """Start `flows.hosting.private_server`, and point Prefect at it."""
-    os.environ["NO_PROXY"] = os.environ["no_proxy"] = ",".join(
-        filter(None, (os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"))
-    )
+    _keep_loopback_off_proxies()
     with subprocess.Popen(
         [sys.executable, "-P", "-m", "flows.hosting.private_server", *arguments],
         env=environment,
@@ -152,13 +159,23 @@ def own_server(
         port = server.stdout.readline().decode().strip()
         url = f"http://127.0.0.1:{port}/api"
         if not (port and _comes_up(url)):
-            log.seek(0)
-            lines = log.read().decode(errors="replace").strip().splitlines()
-            cause = lines[-1] if lines else "it gave no reason, so check that the disk is not full."
+            cause = _last_line(log) or "it gave no reason, so check that the disk is not full."
             raise NoServer(f"The local Prefect server did not start: {cause}")
         settings = {PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}
         with temporary_settings(settings, restore_defaults={PREFECT_API_KEY}):
             yield server
+
+
+def _keep_loopback_off_proxies() -> None:
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    for name in ("NO_PROXY", "no_proxy"):
+        os.environ[name] = f"{exempt},127.0.0.1" if exempt else "127.0.0.1"
+
+
+def _last_line(log: IO[bytes]) -> str:
+    log.seek(0)
+    lines = log.read().decode(errors="replace").strip().splitlines()
+    return lines[-1] if lines else ""
 
 
 def _comes_up(url: str) -> bool:

@@ -27,6 +27,8 @@ from tasks.settings.config import Config
 from tasks.settings.schedule import due_at
 
 _FIRINGS_CHECKED = 10
+# At least one letter or digit, and none of the signs that Prefect refuses.
+_POOL_NAME = re.compile(r"[^/%&><]*\w[^/%&><]*")
 
 
 def next_run(config: Config) -> str:
@@ -50,7 +52,7 @@ def next_run(config: Config) -> str:
 
 
 def firings(config: Config, after: datetime | None = None) -> Iterator[datetime]:
-    """The times that the server's own scheduler comes to, across changes of summer time too."""
+    """The times at which the schedule fires, as the server's own scheduler finds them, summer time and all."""
     schedule = ServerCronSchedule(cron=config.schedule.cron, timezone=config.schedule.timezone)
     zone = ZoneInfo(config.schedule.timezone)
     start = after or datetime.now(UTC)
@@ -64,24 +66,32 @@ def firings(config: Config, after: datetime | None = None) -> Iterator[datetime]
 
 
 def deployment_name(config: Config, chosen: str | None) -> str:
-    """The project folder's name, unless one is chosen. Taking over another project's needs choosing it."""
-    name = re.sub(r"[^\w-]+", "-", config.folder.resolve().name if chosen is None else chosen).strip("-")
+    """The chosen name, or else the project folder's. Taking over another project's needs choosing it."""
     if chosen is not None:
-        if not name or name != chosen:
+        if not chosen or _as_name(chosen) != chosen:
             raise ConfigError(f"--name {chosen!r} will not do. Use letters, digits, - and _.")
-        return name
-    name = name or "tailrun"
+        return chosen
+    name = _as_name(config.folder.resolve().name) or "tailrun"
+    _check_is_not_anothers(name, config)
+    return name
+
+
+def _as_name(text: str) -> str:
+    return re.sub(r"[^\w-]+", "-", text).strip("-")
+
+
+def _check_is_not_anothers(name: str, config: Config) -> None:
     with get_client(sync_client=True) as client:
         try:
-            theirs = client.read_deployment_by_name(f"{pipeline.daily.name}/{name}").parameters.get("config")
+            existing = client.read_deployment_by_name(f"{pipeline.daily.name}/{name}")
         except ObjectNotFound:
-            return name
-    if theirs != str(config.path):
+            return
+    its_config = existing.parameters.get("config")
+    if its_config != str(config.path):
         raise ConfigError(
-            f"The deployment {name!r} already runs {theirs}. Choose another name with --name, or replace it "
-            f"with --name {name}."
+            f"The deployment {name!r} already runs {its_config}. Choose another name with --name, or replace "
+            f"it with --name {name}."
         )
-    return name
 
 
 def register_daily(config: Config, name: str, pool: str | None) -> UUID:
@@ -94,7 +104,10 @@ def register_backfill(config: Config, name: str, pool: str) -> UUID:
 
 
 def _register(flow: Flow[..., Any], config: Config, name: str, pool: str | None, **options: Any) -> UUID:
-    """No concurrency limit: the folder's lock keeps runs apart, and unlike a slot cannot get stuck."""
+    """Create or replace a deployment of the flow.
+
+    It has no concurrency limit: the folder's lock keeps runs apart, and unlike a slot cannot get stuck.
+    """
     deployment = RunnerDeployment.from_flow(
         flow,
         name,
@@ -119,7 +132,7 @@ def _register(flow: Flow[..., Any], config: Config, name: str, pool: str | None,
 
 def ensure_pool(name: str) -> bool:
     """Create a process work pool if there is none of this name. Returns whether a worker polls it."""
-    if not re.fullmatch(r"[^/%&><]*\w[^/%&><]*", name) or name.lower().startswith("prefect"):
+    if not _POOL_NAME.fullmatch(name) or name.lower().startswith("prefect"):
         raise ConfigError(
             f"--pool {name!r} will not do. Use letters, digits, - and _, not starting with prefect."
         )

@@ -13,6 +13,8 @@ from uuid import UUID
 
 from prefect.runner import Runner
 
+from flows.hosting.parent import wait_for_parent_to_end
+
 
 async def poll(deployment_id: UUID) -> None:
     # One at a time, so the runs that were missed go oldest first.
@@ -24,9 +26,9 @@ async def poll(deployment_id: UUID) -> None:
 
 
 def _end_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    os.killpg(0, signal.SIGKILL)
+    wait_for_parent_to_end()
+    own_process_group = 0
+    os.killpg(own_process_group, signal.SIGKILL)
 
 
 if __name__ == "__main__":

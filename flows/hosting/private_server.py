@@ -12,14 +12,17 @@ import gc
 import os
 import shutil
 import socket
-import sqlite3
 import sys
 import tempfile
 import threading
 from collections.abc import Sequence
-from contextlib import closing, suppress
-from importlib.metadata import version
+from contextlib import suppress
 from pathlib import Path
+
+from flows.hosting.database_template import keep_as_template, start_from_template, template_path
+from flows.hosting.parent import wait_for_parent_to_end
+
+_ANY_FREE_PORT = 0
 
 
 def main(arguments: Sequence[str]) -> None:
@@ -30,7 +33,8 @@ def main(arguments: Sequence[str]) -> None:
     scratch = None if is_lasting else home
     threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
     try:
-        _serve(home, is_lasting, _listen([int(port) for port in arguments[1:]] or [0]))
+        ports = [int(port) for port in arguments[1:]] or [_ANY_FREE_PORT]
+        _serve(home, _listen(ports), is_lasting=is_lasting)
     finally:
         _remove(scratch)
 
@@ -42,15 +46,28 @@ def _listen(ports: Sequence[int]) -> socket.socket:
     sys.exit(f"port {ports[0]} is taken, or not ours to use. Choose another with --port.")
 
 
-def _serve(home: Path, is_lasting: bool, listener: socket.socket) -> None:
+def _serve(home: Path, listener: socket.socket, *, is_lasting: bool) -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
     database = home / "prefect.db"
-    template = _template()
-    if not database.exists() and _is_sound(template):
-        shutil.copyfile(template, home / "draft.db")
-        (home / "draft.db").replace(database)
+    template = template_path()
+    if not database.exists():
+        start_from_template(database, template)
     os.chdir(home)
+    _configure_prefect(home, port, is_lasting=is_lasting)
+    # Prefect reads its settings when it is imported.
+    import uvicorn
+    from prefect.server.api.server import create_app
+    from prefect.server.database import provide_database_interface
+
+    if not (is_lasting or database.exists()):
+        asyncio.run(provide_database_interface().create_db())
+        keep_as_template(database, template)
+    app = create_app(ephemeral=not is_lasting)
+    uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
+
+
+def _configure_prefect(home: Path, port: int, *, is_lasting: bool) -> None:
     os.environ["PREFECT_HOME"] = str(home)
     # Any web page could otherwise tell this server what to run.
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", f"http://127.0.0.1:{port}")
@@ -63,47 +80,16 @@ def _serve(home: Path, is_lasting: bool, listener: socket.socket) -> None:
             "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
             "PREFECT_API_DATABASE_MIGRATE_ON_START": "false",
         }
-    import uvicorn
-    from prefect.server.api.server import create_app
-    from prefect.server.database import provide_database_interface
-
-    if not (is_lasting or database.exists()):
-        asyncio.run(provide_database_interface().create_db())
-        _keep(database, template)
-    app = create_app(ephemeral=not is_lasting)
-    uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on")).run([listener])
 
 
-def _template() -> Path:
-    """An empty database of this Prefect version, since migrating one takes longer than a daily run."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache.absolute() / "tailrun" / f"prefect-{version('prefect')}.db"
 
 
-def _is_sound(template: Path) -> bool:
-    with (
-        suppress(sqlite3.Error),
-        closing(sqlite3.connect(f"{template.as_uri()}?immutable=1", uri=True)) as database,
-    ):
-        database.execute("select count(*) from flow_run")
-        return bool(database.execute("pragma quick_check").fetchone() == ("ok",))
-    return False
 
 
-def _keep(database: Path, template: Path) -> None:
-    draft = template.with_suffix(f".{os.getpid()}")
-    with suppress(OSError, sqlite3.Error):
-        template.parent.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(database)) as source, closing(sqlite3.connect(draft)) as copy:
-            source.backup(copy)
-        draft.replace(template)
-    with suppress(OSError):
-        draft.unlink()
 
 
 def _end_with_parent(scratch: Path | None) -> None:
-    while os.read(sys.stdin.fileno(), 1):
-        pass
+    wait_for_parent_to_end()
     _remove(scratch)
     os._exit(0)
 

@@ -25,6 +25,7 @@ from prefect.states import Cancelled, Scheduled
 
 from flows.hosting.connection import check_server, is_configured, own_server, server_address
 from flows.hosting.deployments import deployment_name, firings, next_run, register_daily
+from flows.hosting.missed_runs import catch_up, requeue_interrupted
 from flows.hosting.watchdog import Watchdog
 from flows.scheduled import SCHEDULED_FOR, failure_alerted
 from tasks.errors import TailrunError
@@ -33,17 +34,18 @@ from tasks.settings.schedule import due_at
 from tasks.store import Store
 
 _LAST_WRITE_SECONDS = 30
-_UNDER_WAY = ["PENDING", "RUNNING", "CANCELLING"]
+_LOOK_SECONDS = 0.5
 
 
 def serve_schedule(
     config: Config,
+    *,
     name: str | None,
     port: int | None,
     say: Callable[[str], None],
     complain: Callable[[str], None],
 ) -> None:
-    """Runs until `KeyboardInterrupt`. If a part ends by itself, so does this, for systemd to restart."""
+    """Serve until `KeyboardInterrupt`. If a part ends by itself, so does this, for systemd to restart."""
     with ExitStack() as stack:
         home = stack.enter_context(_home(config))
         parts: dict[str, subprocess.Popen[bytes]] = {}
@@ -54,16 +56,14 @@ def serve_schedule(
             parts[f"Prefect server (see {home / 'server.log'})"] = stack.enter_context(_server(home, port))
             say(f"Prefect's UI is at http://{server_address()}")
         deployment = register_daily(config, deployment_name(config, name), pool=None)
-        _requeue(deployment)
+        requeue_interrupted(deployment)
         catch_up(config, deployment)
         stack.callback(_requeue_if_possible, deployment)
         parts["poller"] = stack.enter_context(_poller(deployment, home))
         say(f"Serving {config.path}. {next_run(config)} Stop with Ctrl-C.")
         watchdog = Watchdog(config, firings(config), complain)
         try:
-            while not (ended := [what for what, process in parts.items() if process.poll() is not None]):
-                time.sleep(0.5)
-                watchdog.look(datetime.now(UTC))
+            ended = _watch_until_one_ends(parts, watchdog)
         except KeyboardInterrupt:
             # A run that is writing or sending an alert gets the time to finish that.
             with suppress(OSError, Timeout):
@@ -71,7 +71,17 @@ def serve_schedule(
                     stack.enter_context(FileLock(config.output_folder / ".lock", timeout=_LAST_WRITE_SECONDS))
             raise
         with failure_alerted(config.path, date.today(), tell=complain):
-            raise TailrunError(f"The {ended[0]} has ended by itself. Start `tailrun serve` again.")
+            raise TailrunError(f"The {ended} has ended by itself. Start `tailrun serve` again.")
+
+
+def _watch_until_one_ends(parts: dict[str, "subprocess.Popen[bytes]"], watchdog: Watchdog) -> str:
+    """Keep watch over the schedule, and return the name of the first part that ends."""
+    while True:
+        for name, process in parts.items():
+            if process.poll() is not None:
+                return name
+        time.sleep(_LOOK_SECONDS)
+        watchdog.look(datetime.now(UTC))
 
 
 @contextmanager
@@ -96,20 +106,23 @@ def _home(config: Config) -> Iterator[Path]:
 
 @contextmanager
 def _server(home: Path, port: int | None) -> Iterator["subprocess.Popen[bytes]"]:
+    """A lasting server with the UI: on the given port, or else on Prefect's usual one or any that is free."""
     settings = get_current_settings()
     secret = settings.server.api.auth_string or settings.api.auth_string
     password = secret.get_secret_value() if secret else None
     environment = dict(os.environ) | ({"PREFECT_SERVER_API_AUTH_STRING": password} if password else {})
     ports = [settings.server.api.port, 0] if port is None else [port]
+    arguments = [str(home), *map(str, ports)]
     with (
         (home / "server.log").open("w+b") as log,
-        own_server([str(home), *map(str, ports)], environment, password, log) as server,
+        own_server(arguments=arguments, environment=environment, password=password, log=log) as server,
     ):
         yield server
 
 
 @contextmanager
 def _poller(deployment: UUID, home: Path) -> Iterator["subprocess.Popen[bytes]"]:
+    """The process that starts the deployment's runs. Leaving this ends it, and them."""
     settings = get_current_settings().to_environment_variables(exclude_unset=True)
     with subprocess.Popen(
         [sys.executable, "-P", "-m", "flows.hosting.poller", str(deployment)],
@@ -126,37 +139,10 @@ def _poller(deployment: UUID, home: Path) -> Iterator["subprocess.Popen[bytes]"]
                 os.killpg(poller.pid, signal.SIGKILL)
 
 
-def _requeue(deployment: UUID) -> None:
-    """Runs that a stop or a crash cut short start again, so a restart loses no day and no alert."""
-    with get_client(sync_client=True) as client:
-        runs: list[FlowRun] = client.read_flow_runs(
-            deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [deployment]}}),
-            flow_run_filter=FlowRunFilter.model_validate({"state": {"type": {"any_": _UNDER_WAY}}}),
-        )
-        for run in runs:
-            again: State[Any] = Scheduled(name="Interrupted", scheduled_time=run.expected_start_time)
-            is_unwanted = run.state is not None and run.state.is_cancelling()
-            client.set_flow_run_state(run.id, Cancelled() if is_unwanted else again, force=True)
 
 
-def catch_up(config: Config, deployment: UUID) -> None:
-    """The server schedules only a few runs ahead, so after a long outage the newest firing has none."""
-    now = datetime.now(UTC)
-    published = Store(config.output_folder).published_span()
-    if published is None:
-        return
-    # Looking back a little at a time spares a cron that fires each minute.
-    for days in (1 / 24, 1, 7, 32):
-        past = takewhile(lambda firing: firing < now, firings(config, now - timedelta(days=days)))
-        if firing := next((each for each in reversed(list(past)) if not due_at(config, each).holiday), None):
-            if due_at(config, firing).as_of > published[1]:
-                with get_client(sync_client=True) as client:
-                    client.create_flow_run_from_deployment(
-                        deployment, labels={SCHEDULED_FOR: firing.isoformat()}
-                    )
-            return
 
 
 def _requeue_if_possible(deployment: UUID) -> None:
     with suppress(httpx.HTTPError):
-        _requeue(deployment)
+        requeue_interrupted(deployment)

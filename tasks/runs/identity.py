@@ -10,7 +10,7 @@ import tasks
 
 
 def current_user() -> str:
-    """A service account can say for whom it acts, in TAILRUN_USER."""
+    """The user's name for the record. A service account can say for whom it acts, in TAILRUN_USER."""
     if name := os.environ.get("TAILRUN_USER", "").strip():
         return name
     try:
@@ -22,7 +22,7 @@ def current_user() -> str:
 
 
 def processor() -> str:
-    """NumPy and the kernels use its own instructions, which can change a figure's last digits."""
+    """This machine's kind of processor, whose own instructions can change a figure's last digits."""
     from llvmlite.binding import get_host_cpu_name  # type: ignore[import-untyped]
 
     return f"{platform.machine()} {get_host_cpu_name()}"

@@ -31,6 +31,7 @@ class RunRequest:
         reason: str | None,
         waive_exceptions: bool,
     ) -> "RunRequest":
+        """The request that a command's flags make, if they go together."""
         if restate and not (reason or "").strip():
             raise ConfigError("--restate needs --reason TEXT, which goes on the record.")
         if not restate and (reason is not None or waive_exceptions):

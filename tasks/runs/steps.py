@@ -27,6 +27,7 @@ class Pending(Protocol[_Result_co]):
 
 
 class Step(Task[_Arguments, _Result]):
+    """A Prefect task that is a plain call when there is no flow run."""
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:  # type: ignore[override]
         return self.after()(*args, **kwargs)
 
@@ -75,24 +76,26 @@ def warn(text: str) -> None:
 
 
 def _hand_over(call: Callable[..., Any], earlier: tuple[object, ...], *args: Any, **kwargs: Any) -> Any:
+    """Have Prefect run a step, after the `earlier` ones."""
     named = {name: _sealed(value) for name, value in kwargs.items()}
     return call(*map(_sealed, args), **named, wait_for=_sealed(list(earlier)))
 
 
 def _sealed(argument: Any) -> Any:
-    """Prefect may see which step an argument came from, but must not walk through all that is in it."""
+    """An argument whose step Prefect can see, but whose contents it does not walk through."""
     return list(map(opaque, argument)) if isinstance(argument, list) else opaque(argument)
 
 
 class _Deferred:
+    """Work outside a flow, which is done when its result is first asked for."""
     def __init__(self, work: Callable[[], Any]) -> None:
         self.result = cache(work)
 
 
-def _is_no_expected_traceback(record: logging.LogRecord) -> bool:
-    """An error of ours says all there is to say, and the run's final state quotes it."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Whether this is anything but the traceback of an error of ours, which the run's final state quotes."""
     return not (record.exc_info and isinstance(record.exc_info[1], TailrunError))
 
 
 for _name in ("prefect.flow_runs", "prefect.task_runs"):
-    logging.getLogger(_name).addFilter(_is_no_expected_traceback)
+    logging.getLogger(_name).addFilter(_is_worth_logging)

@@ -15,7 +15,7 @@ _GROUPS_A_WORKER = 3
 
 @dataclass(frozen=True)
 class Workers:
-    """`call` has a worker apply a function of a module to a job, and waits for the result."""
+    """So many workers, and the `call` that has one apply a module's function to a job and awaits the result."""
 
     count: int
     call: Callable[[Callable[[Any], Any], Any], Any]
@@ -28,7 +28,10 @@ class Workers:
         make_job: Callable[[_Item], _Job],
         when_done: Callable[[_Item], None] = lambda item: None,
     ) -> list[_Result]:
-        """Jobs are made one at a time, just before they are needed, so that few are in memory."""
+        """The function's result for each item's job, in the items' order.
+
+        Jobs are made one at a time, just before they are needed, so that few are in memory.
+        """
         making = threading.Lock()
 
         def run(item: _Item) -> _Result:
@@ -38,6 +41,7 @@ class Workers:
             when_done(item)
             return result
 
+        # Two for each worker, so that its next job is ready when it finishes one.
         pool = ThreadPoolExecutor(2 * self.count)
         try:
             return list(pool.map(run, items))
@@ -46,7 +50,10 @@ class Workers:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def in_groups(self, function: Callable[[list[_Item]], _Result], items: Sequence[_Item]) -> list[_Result]:
-        """For short jobs in plain Python, which threads would only take turns at."""
+        """The function's result for each of a few groups of the items.
+
+        It is for short jobs in plain Python. Threads would only take turns at those, so they get none.
+        """
         if self.are_threads or not items:
             return [function(list(items))]
         groups = min(_GROUPS_A_WORKER * self.count, len(items))

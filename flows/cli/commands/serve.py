@@ -43,7 +43,7 @@ def serve(
             complain(f"Warning: {fault}", "yellow")
         from flows.hosting.serving import serve_schedule
 
-        serve_schedule(settings, name, port, say, complain)
+        serve_schedule(settings, name=name, port=port, say=say, complain=complain)
     say("Stopped. Runs that are missed from now on are made up at the next start.")
 
 
