@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.reporting import best_time, print_table
 from benchmarks.size_and_power import one_day_cases, ten_day_cases
-from flows.cli.demo_project import FIRST_DAY, LAST_BACKFILLED, create_demo
+from flows.cli.demos.crash_of_2008 import CRASH_OF_2008, FIRST_DAY, LAST_BACKFILLED
 from flows.pipeline import run_backfill
 from riskmodels.backtests import backtest_names, battery, rolling_coverage
 from tasks.runs import RunRequest
@@ -32,7 +32,7 @@ def battery_times(confidence: float) -> list[str]:
 def backfill_time(model: str, battery: str) -> float:
     """CPU seconds for the demo's four books and one model, without Prefect."""
     with tempfile.TemporaryDirectory() as folder:
-        path = create_demo(Path(folder) / "demo")
+        path = CRASH_OF_2008.create(Path(folder) / "demo")
         inputs = path.read_text().partition("[risk]")[0]
         path.write_text(f'{inputs}[risk]\nmodel = "{model}"\n[backtest]\nbattery = "{battery}"\n')
         start = time.process_time()

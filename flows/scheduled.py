@@ -44,6 +44,7 @@ class FilesLate(DataError):
 
 class Clock:
     """The time, and waiting. A test or a stand-in puts its own in place."""
+
     def now(self) -> datetime:
         return datetime.now(UTC)
 
@@ -110,7 +111,7 @@ def _attempt(config: Config, due: Due, run_daily: RunDaily, *, is_last: bool, ca
     """
     given_up_on: list[str] = []
 
-    def check_ready(as_of: date, inputs: ValidatedInputs) -> None:
+    def check_ready(as_of: date, inputs: RunInputs) -> None:
         nonlocal given_up_on
         store = Store(config.output_folder)
         found = arrivals(inputs, config, store, due.as_of, give_up_on_silent=False)

@@ -28,6 +28,7 @@ _MOST_TURNS = 3
 
 class _PuttingOff(Clock):
     """A clock that, before each wait, puts the stand-in off until well after the wait."""
+
     def __init__(self, stand_in: UUID | None) -> None:
         self._stand_in = stand_in
 

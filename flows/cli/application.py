@@ -28,7 +28,7 @@ from flows.cli.commands import (
     verify,
     what_if,
 )
-from flows.cli.progress_screen import progress_shown
+from flows.cli.screens.progress import progress_shown
 from tasks.errors import TailrunError
 
 app = typer.Typer(

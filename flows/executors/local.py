@@ -5,18 +5,14 @@ Threads start at once, but wait for the interpreter's lock a fifth of the time. 
 is killed. A job is no Prefect task here: tracking it would cost a third as much as doing it.
 """
 
-import gc
 import os
 import pickle
 import queue
 import subprocess
 import sys
-import threading
-import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from importlib import import_module
 from typing import Any
 
 from tasks.errors import TailrunError
@@ -77,7 +73,7 @@ def _process() -> Iterator[subprocess.Popen[bytes]]:
 
 
 def _widen_pipes(process: subprocess.Popen[bytes]) -> None:
-    """Make room for jobs of many megabytes, unless the system refuses because the user has many wide pipes."""
+    """Make room for jobs of many megabytes. The system refuses once a user has many wide pipes."""
     if sys.platform == "linux":
         import fcntl
 
@@ -111,8 +107,3 @@ def _in_a_process(
     if isinstance(answer, Exception):
         raise answer
     return answer
-
-
-
-
-

@@ -52,7 +52,7 @@ def next_run(config: Config) -> str:
 
 
 def firings(config: Config, after: datetime | None = None) -> Iterator[datetime]:
-    """The times at which the schedule fires, as the server's own scheduler finds them, summer time and all."""
+    """The times at which the server's own scheduler fires, across changes of summer time too."""
     schedule = ServerCronSchedule(cron=config.schedule.cron, timezone=config.schedule.timezone)
     zone = ZoneInfo(config.schedule.timezone)
     start = after or datetime.now(UTC)

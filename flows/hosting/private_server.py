@@ -82,12 +82,6 @@ def _configure_prefect(home: Path, port: int, *, is_lasting: bool) -> None:
         }
 
 
-
-
-
-
-
-
 def _end_with_parent(scratch: Path | None) -> None:
     wait_for_parent_to_end()
     _remove(scratch)

@@ -9,29 +9,21 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, date, datetime, timedelta
-from itertools import takewhile
+from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Any
 from uuid import UUID
 
 import httpx
 from filelock import FileLock, Timeout
-from prefect.client.orchestration import get_client
-from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
-from prefect.client.schemas.objects import FlowRun, State
 from prefect.settings import get_current_settings
-from prefect.states import Cancelled, Scheduled
 
 from flows.hosting.connection import check_server, is_configured, own_server, server_address
 from flows.hosting.deployments import deployment_name, firings, next_run, register_daily
 from flows.hosting.missed_runs import catch_up, requeue_interrupted
 from flows.hosting.watchdog import Watchdog
-from flows.scheduled import SCHEDULED_FOR, failure_alerted
+from flows.scheduled import failure_alerted
 from tasks.errors import TailrunError
 from tasks.settings.config import Config
-from tasks.settings.schedule import due_at
-from tasks.store import Store
 
 _LAST_WRITE_SECONDS = 30
 _LOOK_SECONDS = 0.5
@@ -137,10 +129,6 @@ def _poller(deployment: UUID, home: Path) -> Iterator["subprocess.Popen[bytes]"]
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(poller.pid, signal.SIGKILL)
-
-
-
-
 
 
 def _requeue_if_possible(deployment: UUID) -> None:

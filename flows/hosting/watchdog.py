@@ -19,6 +19,7 @@ GRACE = timedelta(minutes=30)
 
 class Watchdog:
     """Watches one firing at a time, and alerts if well after its cut-off it has left no figure or alert."""
+
     def __init__(self, config: Config, firings: Iterator[datetime], tell: Callable[[str], None]) -> None:
         self._config = config
         self._firings = firings

@@ -28,6 +28,7 @@ class Pending(Protocol[_Result_co]):
 
 class Step(Task[_Arguments, _Result]):
     """A Prefect task that is a plain call when there is no flow run."""
+
     def __call__(self, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:  # type: ignore[override]
         return self.after()(*args, **kwargs)
 
@@ -88,6 +89,7 @@ def _sealed(argument: Any) -> Any:
 
 class _Deferred:
     """Work outside a flow, which is done when its result is first asked for."""
+
     def __init__(self, work: Callable[[], Any]) -> None:
         self.result = cache(work)
 

@@ -15,7 +15,7 @@ _GROUPS_A_WORKER = 3
 
 @dataclass(frozen=True)
 class Workers:
-    """So many workers, and the `call` that has one apply a module's function to a job and awaits the result."""
+    """A pool of workers. `call` has one apply a module's function to a job, and waits for the result."""
 
     count: int
     call: Callable[[Callable[[Any], Any], Any], Any]

@@ -33,7 +33,7 @@ def workers_in(sandbox):
     found = []
     for process in sandbox.processes():
         with suppress(psutil.Error):
-            found += [process] * ("flows.executors.local" in process.cmdline())
+            found += [process] * ("flows.executors.worker_process" in process.cmdline())
     return found
 
 

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from flows.hosting.deployments import register_daily
-from flows.hosting.serving import catch_up
+from flows.hosting.missed_runs import catch_up
 from tasks.settings.loading import load_config
 from tasks.store.folder import STAGING
 from tests.support.firm import Firm

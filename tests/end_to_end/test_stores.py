@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from flows import pipeline
-from flows.cli.demo_project import create_demo
+from flows.cli.demos.crash_of_2008 import CRASH_OF_2008
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tests.support.clock import fire
@@ -28,7 +28,7 @@ PASSWORD = environment_of("database")["POSTGRES_PASSWORD"]
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     """Its configuration, its inputs as frames, and its figures from the CSV files."""
-    path = create_demo(tmp_path_factory.mktemp("files") / "demo")
+    path = CRASH_OF_2008.create(tmp_path_factory.mktemp("files") / "demo")
     frames = {name: pd.read_csv(path.parent / file) for name, file in FILES.items()}
     frames["prices"] = pd.concat(
         pd.read_csv(file).assign(instrument=file.stem) for file in (path.parent / "prices").iterdir()

@@ -11,7 +11,7 @@ import pandas as pd
 from typer.testing import CliRunner
 
 from flows.cli import app
-from flows.cli.demo_project import real_prices
+from flows.cli.demos.prices import real_prices
 from flows.pipeline import run_backfill, run_daily
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config

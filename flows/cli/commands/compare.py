@@ -9,7 +9,7 @@ import typer
 
 from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, JsonOption
 from flows.cli.commands.source_flags import OF_ANY_FILE, Options, options_as_flags, with_source_flags
-from flows.cli.comparison_screen import print_book, print_file, print_json
+from flows.cli.screens.comparison import print_book, print_file, print_json
 from tasks.errors import ConfigError, TailrunError
 
 if TYPE_CHECKING:

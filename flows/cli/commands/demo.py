@@ -6,14 +6,16 @@ from typing import Annotated
 import typer
 
 from flows.cli.commands.run import running, show_outcome
-from flows.cli.progress_screen import progress_shown
+from flows.cli.screens.progress import progress_shown
 from tasks.errors import ConfigError
+
+_DEFAULT_FOLDER = Path("demo")
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to create the project.")] = Path(
-        "demo"
-    ),
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where to create the project.")
+    ] = _DEFAULT_FOLDER,
     firm: Annotated[
         str,
         typer.Option(
@@ -23,8 +25,8 @@ def demo(
     ] = "shares",
 ) -> None:
     """Create a project on real prices, and run it into a crash."""
-    from flows.cli.demo_project import CRASH_OF_2008, create_demo
-    from flows.cli.multi_asset_demo import MULTI_ASSET
+    from flows.cli.demos.crash_of_2008 import CRASH_OF_2008
+    from flows.cli.demos.multi_asset import MULTI_ASSET
     from flows.cli.terminal import say
     from tasks.settings.loading import load_config
 
@@ -32,7 +34,7 @@ def demo(
     if firm not in demos:
         raise ConfigError(f"There is no --firm {firm}. Choose from: {', '.join(demos)}.")
     chosen = demos[firm]
-    config = load_config(create_demo(folder, chosen))
+    config = load_config(chosen.create(folder))
     say(f"The demo in {folder} has {chosen.data}.")
     say(
         f"Backfilling {chosen.first_day} to {chosen.last_backfilled}, then running {chosen.daily_day}. A "
@@ -41,9 +43,9 @@ def demo(
     with progress_shown("Backfilling"), running(config):
         from flows import pipeline
 
-        pipeline.backfill(chosen.first_day, chosen.last_backfilled, str(config.path))
+        pipeline.backfill(chosen.first_day, chosen.last_backfilled, config=str(config.path))
         with progress_shown("Working"):
-            run = pipeline.daily(str(config.path), chosen.daily_day)
+            run = pipeline.daily(config=str(config.path), date=chosen.daily_day)
     show_outcome(run, config)
     say(f"Tables: {config.output_folder}")
     say(f"Next: tailrun {chosen.next_command} --config {folder / config.path.name}")

@@ -35,7 +35,7 @@ def init(
     options: Options,
 ) -> None:
     """Write a commented configuration around your files. Nothing is overwritten."""
-    from flows.cli.scaffold import scaffold
+    from flows.cli.scaffold.project import scaffold
     from flows.cli.terminal import say
 
     path = folder / config

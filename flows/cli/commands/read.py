@@ -37,7 +37,7 @@ def read(
     options: Options,
 ) -> None:
     """Print an input as it is understood, as CSV."""
-    from flows.cli.input_screen import show_input
+    from flows.cli.screens.inputs import show_input
     from tasks.ingest.input_tables import read_input
     from tasks.ingest.recognition import input_of
     from tasks.settings.config import Config

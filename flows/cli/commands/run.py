@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption
-from flows.cli.progress_screen import progress_shown
+from flows.cli.screens.progress import progress_shown
 
 if TYPE_CHECKING:
     from tasks.runs import Run, RunRequest
@@ -147,7 +147,7 @@ def running(config: "Config") -> Iterator[None]:
 
 
 def show_outcome(run: "Run", config: "Config", store: "Store | None" = None) -> None:
-    from flows.cli.status_screen import show_status
+    from flows.cli.screens.status import show_status
     from flows.cli.terminal import complain_of, say
     from tasks.errors import DataError
     from tasks.report.status import after_run, status_on

@@ -17,7 +17,7 @@ def status(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -
     if as_json:
         typer.echo(json.dumps(current.as_json(), indent=2, allow_nan=False, default=_iso))
     else:
-        from flows.cli.status_screen import show_status
+        from flows.cli.screens.status import show_status
 
         show_status(current)
 

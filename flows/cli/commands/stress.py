@@ -78,7 +78,7 @@ def stress(
             )
         )
     else:
-        from flows.cli.stress_screen import show_stress_tests
+        from flows.cli.screens.stress import show_stress_tests
 
         show_stress_tests(
             rows, f"Stress tests at the close of {as_of}, in {settings.base_currency}. A loss is negative."

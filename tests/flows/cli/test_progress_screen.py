@@ -1,6 +1,6 @@
 import time
 
-from flows.cli.progress_screen import progress_shown
+from flows.cli.screens.progress import progress_shown
 from tasks.progress import Progress, tracked
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from flows.cli.demo_project import create_demo
+from flows.cli.demos.crash_of_2008 import CRASH_OF_2008
 from tests.support.firm import Firm, holding, market
 
 pytestmark = pytest.mark.slow
@@ -159,7 +159,7 @@ def test_the_demo_carried_on_to_2018_finds_the_autumn_of_2008(tmp_path):
     from tasks.settings.loading import load_config
     from tests.support.firm import run_request
 
-    path = create_demo(tmp_path)
+    path = CRASH_OF_2008.create(tmp_path)
     # The stress period does not depend on the model, so the quickest will do.
     text = path.read_text().replace('model = "evt_rob"\nchallengers = ["hs", "fhs"]', 'model = "hs"')
     text += '[capital]\nregimes = ["basel2.5", "frtb"]\n[report]\nenabled = false\n'

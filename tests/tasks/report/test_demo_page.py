@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy.stats import genpareto
 
-from flows.cli.demo_project import DAILY_DAY, LAST_BACKFILLED, create_demo
+from flows.cli.demos.crash_of_2008 import CRASH_OF_2008, DAILY_DAY, LAST_BACKFILLED
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tests.support.firm import run_request
@@ -23,7 +23,7 @@ HEADLINE = {"horizon_days": 1, "confidence": 0.99}
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    config = load_config(create_demo(tmp_path_factory.mktemp("report") / "demo"))
+    config = load_config(CRASH_OF_2008.create(tmp_path_factory.mktemp("report") / "demo"))
     run_request(config, RunRequest("backfill", date(2008, 8, 29), LAST_BACKFILLED))
     return run_request(config, RunRequest("daily", None, DAILY_DAY))
 

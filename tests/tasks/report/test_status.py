@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 import pytest
 
 from flows.cli.commands.run import show_outcome
-from flows.cli.status_screen import show_status
+from flows.cli.screens.status import show_status
 from tasks.errors import DataError
 from tasks.report.status import current_status
 from tasks.settings.loading import load_config

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from flows.cli.multi_asset_demo import MULTI_ASSET
+from flows.cli.demos.multi_asset import MULTI_ASSET
 from tests.support.processes import Sandbox
 from tests.tasks.report.reader import number, shown
 

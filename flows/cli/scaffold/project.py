@@ -9,9 +9,9 @@ from datetime import date
 from pathlib import Path
 
 from flows.cli.commands.source_flags import Options, options_as_flags
-from flows.cli.example_positions import Example, made_up_example
-from flows.cli.given_files import IN_A_TABLE, around_holdings, given_sources, shared_out
-from flows.cli.rate_files import HOW_TO_SAY, with_rates_told
+from flows.cli.scaffold.example_positions import Example, made_up_example
+from flows.cli.scaffold.given_files import IN_A_TABLE, around_holdings, given_sources, shared_out
+from flows.cli.scaffold.rate_files import HOW_TO_SAY, with_rates_told
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import a_few
 from tasks.ingest import Source, Table, read_prices

@@ -1,27 +1,19 @@
-"""The demo project: real prices that ship with `arch`, and a made-up firm that trades them."""
+"""The first demo: a made-up firm with shares and oil, in the crash of October 2008."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from tasks.errors import ConfigError
+from flows.cli.demos.prices import real_prices, write_prices
+from flows.cli.demos.project import Demo
 
 FIRST_DAY = date(2006, 1, 3)
 LAST_BACKFILLED = date(2008, 10, 14)
 DAILY_DAY = date(2008, 10, 15)
 
-_MARK = "# The tailrun demo."
-_SERIES = {
-    "SP500": ("sp500", "Close"),
-    "NASDAQ": ("nasdaq", "Close"),
-    "WTI": ("wti", "DCOILWTICO"),
-    "VIX": ("vix", "vix"),
-}
+# By book and date: the quantities that it holds from then on.
 _SNAPSHOTS = {
     "firm/equities": {
         "2006-01-03": {"SP500": 30_000, "NASDAQ": 5_000},
@@ -32,7 +24,8 @@ _SNAPSHOTS = {
 }
 _DAILY_FEES = {"firm/equities": 90_000, "firm/long-short": 25_000, "firm/energy": 40_000}
 
-_CONFIGURATION = f"""{_MARK} The prices are real; the firm, its positions and its P&L are made up.
+_CONFIGURATION = """\
+# The tailrun demo. The prices are real; the firm, its positions and its P&L are made up.
 base_currency = "USD"
 calendar = "XNYS"
 
@@ -61,50 +54,16 @@ Carry on with `tailrun daily --date 2008-10-16`, or `tailrun backfill --from 200
 """
 
 
-@dataclass(frozen=True)
-class Demo:
-    """A project to write, and the days to run.
-
-    The configuration's first sentence marks a folder as this demo's.
-    """
-
-    first_day: date
-    last_backfilled: date
-    daily_day: date
-    data: str  # what is real, and what is made up
-    next_command: str
-    configuration: str
-    readme: str
-    write: Callable[[Path], None]  # the inputs
-
-
-def create_demo(folder: Path, demo: Demo | None = None) -> Path:
-    """Write the project unless it is there already, and return the path of its configuration."""
-    demo = demo or CRASH_OF_2008
-    path = folder / "tailrun.toml"
-    if path.is_file() and path.read_text(errors="replace").startswith(demo.configuration.partition(".")[0]):
-        return path
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise ConfigError(
-            f"{folder} already holds other files. Name a new or empty folder: tailrun demo DIR."
-        )
-    (folder / "prices").mkdir(parents=True)
-    demo.write(folder)
-    (folder / "README.md").write_text(demo.readme)
-    path.write_text(demo.configuration)
-    return path
-
-
-def _write(folder: Path) -> None:
+def _write_inputs(folder: Path) -> None:
     prices = {name: real_prices(name) for name in ("SP500", "NASDAQ", "WTI")}
     for name, series in prices.items():
-        series.rename("price").to_csv(folder / "prices" / f"{name}.csv", index_label="date")
+        write_prices(folder, name, series)
     positions = pd.DataFrame(
         [
-            (day, book, *held)
-            for book, days in _SNAPSHOTS.items()
-            for day, rows in days.items()
-            for held in rows.items()
+            (day, book, instrument, quantity)
+            for book, snapshots in _SNAPSHOTS.items()
+            for day, held in snapshots.items()
+            for instrument, quantity in held.items()
         ],
         columns=["date", "book", "instrument", "quantity"],
     )
@@ -116,19 +75,8 @@ def _write(folder: Path) -> None:
     )
 
 
-def real_prices(name: str) -> "pd.Series[float]":
-    # The files are read directly, since importing arch takes seconds.
-    dataset, column = _SERIES[name]
-    package = find_spec("arch")
-    assert package and package.origin
-    frame = pd.read_csv(
-        Path(package.origin).parent / "data" / dataset / f"{dataset}.csv.gz", index_col=0, na_values="."
-    )
-    frame.index = pd.to_datetime(frame.index, format="%m/%d/%Y")
-    return frame[column].dropna().round(2).loc["1999":"2018"]
-
-
 def _made_up_pnl(closes: pd.DataFrame) -> pd.DataFrame:
+    """The front office's P&L: that of the positions, with random fees and the like on top."""
     generator = np.random.default_rng(2008)
     books = []
     for book, snapshots in _SNAPSHOTS.items():
@@ -155,12 +103,12 @@ def _made_up_pnl(closes: pd.DataFrame) -> pd.DataFrame:
 
 
 CRASH_OF_2008 = Demo(
-    FIRST_DAY,
-    LAST_BACKFILLED,
-    DAILY_DAY,
+    first_day=FIRST_DAY,
+    last_backfilled=LAST_BACKFILLED,
+    daily_day=DAILY_DAY,
     data="real S&P 500, NASDAQ and WTI prices. The firm and its P&L are made up",
     next_command="daily --date 2008-10-16",
     configuration=_CONFIGURATION,
     readme=_README,
-    write=_write,
+    write_inputs=_write_inputs,
 )

@@ -7,13 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from flows.cli.demo_project import Demo, real_prices
+from flows.cli.demos.prices import real_prices, write_prices
+from flows.cli.demos.project import Demo
 
 _FIRST_DAY = "2017-01-03"
+_DAILY_DAY = "2018-02-05"
 _TENORS = {"3M": 0.25, "1Y": 1, "2Y": 2, "5Y": 5, "10Y": 10, "30Y": 30}
-# Each curve's short and long rate on the last day, in percent.
+# Each curve's short and long rate on the day of the daily run, in percent.
 _CURVES = {"EUR": (-0.6, 1.3), "USD": (1.5, 3.1)}
-_MARK = "# The tailrun multi-asset demo."
+# What `firm/volatility` sells each month: the right, the strike over the index, and the contracts.
+_OPTIONS_SOLD = (("put", 0.97, -150), ("call", 1.03, -100))
 
 _TERMS = """\
 instrument,type,currency,multiplier,risk_class,maturity,start,coupon,frequency,curve,spread,underlying,strike,right,volatility,dividend_yield
@@ -48,7 +51,8 @@ date,book,measure,limit,warning
 2017-10-02,firm/volatility,var,750000
 2017-01-03,firm/volatility,crash,10000000
 """
-_CONFIGURATION = f"""{_MARK} The S&P 500, NASDAQ, WTI and VIX are real.
+_CONFIGURATION = """\
+# The tailrun multi-asset demo. The S&P 500, NASDAQ, WTI and VIX are real.
 # The curves, the spread, the exchange rates and the firm are made up.
 base_currency = "EUR"
 calendar = "XNYS"
@@ -61,7 +65,7 @@ limits = "limits.csv"
 
 [risk]
 window = 700
-{{curves}}
+{curves}
 [scenarios.swiss_franc]
 [scenarios.brexit]
 [scenarios.volatility_2018]
@@ -73,13 +77,13 @@ from = 2015-08-19
 to = 2015-08-25
 
 [scenarios.crash]
-shocks = {{{{ equity = "-20%", commodity = "-15%", VIX = "+30", credit = "+100bp" }}}}
+shocks = {{ equity = "-20%", commodity = "-15%", VIX = "+30", credit = "+100bp" }}
 
 [scenarios.rates_up]
-shocks = {{{{ rates = "+100bp" }}}}
+shocks = {{ rates = "+100bp" }}
 
 [scenarios.dollar_falls]
-shocks = {{{{ EURUSD = "+10%" }}}}
+shocks = {{ EURUSD = "+10%" }}
 """
 _README = """# The tailrun multi-asset demo
 
@@ -93,38 +97,54 @@ Carry on with `tailrun stress`, or `tailrun stress --shock SP500=-10% --regressi
 """
 
 
-def _write(folder: Path) -> None:
+def _write_inputs(folder: Path) -> None:
     index = real_prices("SP500")["2014-01-03":]
     for name in ("SP500", "NASDAQ", "WTI", "VIX"):
-        prices = real_prices(name).reindex(index.index).dropna()
-        prices.rename("price").to_csv(folder / "prices" / f"{name}.csv", index_label="date")
+        write_prices(folder, name, real_prices(name).reindex(index.index).dropna())
     _made_up_rates(index).to_csv(folder / "prices" / "made-up-rates.csv", index_label="date")
-    positions = [(_FIRST_DAY, book, *held) for book, rows in _HELD.items() for held in rows.items()]
-    terms = _TERMS.splitlines()
-    fridays = pd.date_range(_FIRST_DAY, "2019-01-31", freq="WOM-3FRI")
-    for sold, expiry in pairwise([pd.Timestamp(_FIRST_DAY), *fridays[1:]]):
-        for right, moneyness, contracts in (("put", 0.97, -150), ("call", 1.03, -100)):
+
+    option_terms, option_positions = _options_sold(index)
+    positions = [
+        (_FIRST_DAY, book, instrument, quantity)
+        for book, held in _HELD.items()
+        for instrument, quantity in held.items()
+    ]
+    pd.DataFrame(positions + option_positions, columns=["date", "book", "instrument", "quantity"]).to_csv(
+        folder / "positions.csv", index=False, float_format="%.0f"
+    )
+    _write_padded(folder / "instruments.csv", _TERMS.splitlines() + option_terms)
+    _write_padded(folder / "limits.csv", _LIMITS.splitlines())
+
+
+def _options_sold(index: "pd.Series[float]") -> tuple[list[str], list[tuple[str, str, str, float]]]:
+    """The lines of terms and the positions of the options, each sold as the one before it expires."""
+    terms = []
+    positions: list[tuple[str, str, str, float]] = []
+    third_fridays = pd.date_range(_FIRST_DAY, "2019-01-31", freq="WOM-3FRI")
+    for sold, expiry in pairwise([pd.Timestamp(_FIRST_DAY), *third_fridays[1:]]):
+        for right, moneyness, contracts in _OPTIONS_SOLD:
             strike = 5 * round(moneyness * index[sold] / 5)
             name = f"{expiry:%b %Y} {right} {strike}"
             terms.append(f"{name},option,,100,,{expiry.date()},,,,,,SP500,{strike},{right},VIX,2")
             positions.append((str(sold.date()), "firm/volatility", name, contracts))
-    pd.DataFrame(positions, columns=["date", "book", "instrument", "quantity"]).to_csv(
-        folder / "positions.csv", index=False, float_format="%.0f"
-    )
-    for name, lines in (("instruments", terms), ("limits", _LIMITS.splitlines())):
-        (folder / f"{name}.csv").write_text(
-            "".join(f"{line}{',' * (lines[0].count(',') - line.count(','))}\n" for line in lines)
-        )
+    return terms, positions
+
+
+def _write_padded(path: Path, lines: list[str]) -> None:
+    """Write lines of CSV, each filled up with empty cells to the width of the header."""
+    commas = lines[0].count(",")
+    path.write_text("".join(line + "," * (commas - line.count(",")) + "\n" for line in lines))
 
 
 def _made_up_rates(index: "pd.Series[float]") -> pd.DataFrame:
-    """Random walks. Yields fall a little with the S&P 500, and the spread rises."""
+    """Rates as random walks. When the S&P 500 falls, yields fall a little and the spread rises."""
     generator = np.random.default_rng(2018)
     market = index.pct_change().fillna(0).to_numpy()
 
     def walk(size: float, with_market: float = 0.0) -> np.ndarray:
+        """A random walk that passes through zero on the day of the daily run."""
         path = np.cumsum(size * generator.standard_t(6, len(index)) + with_market * (market - market.mean()))
-        return np.asarray(path - path[index.index.get_loc("2018-02-05")])
+        return np.asarray(path - path[index.index.get_loc(_DAILY_DAY)])
 
     rates = {}
     for currency, (short, long) in _CURVES.items():
@@ -153,10 +173,10 @@ def _curve_tables() -> str:
 MULTI_ASSET = Demo(
     first_day=date.fromisoformat(_FIRST_DAY),
     last_backfilled=date(2018, 2, 2),
-    daily_day=date(2018, 2, 5),
+    daily_day=date.fromisoformat(_DAILY_DAY),
     data="real S&P 500, NASDAQ, WTI and VIX prices. The curves, the exchange rates and the firm are made up",
     next_command="stress",
     configuration=_CONFIGURATION.format(curves=_curve_tables()),
     readme=_README,
-    write=_write,
+    write_inputs=_write_inputs,
 )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from flows.cli.commands.source_flags import OF_ANY_FILE, OF_POSITIONS, OF_PRICES, Options
-from flows.cli.example_positions import Example
+from flows.cli.scaffold.example_positions import Example
 from tasks.errors import ConfigError, DataError
 from tasks.formats import a_few, counted
 from tasks.ingest import Source, Table, read_positions

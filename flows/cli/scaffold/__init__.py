@@ -1,0 +1,1 @@
+"""`tailrun init`: a first project, written around the user's own files."""
