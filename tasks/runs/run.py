@@ -120,8 +120,12 @@ class Run:
 
 
 def new_id(moment: datetime) -> str:
-    """Sorting the ids sorts the runs by their start."""
-    return f"{moment:%Y%m%dT%H%M%S.%fZ}-{secrets.token_hex(2)}"
+    """A run's id. Sorting the ids sorts the runs by their start.
+
+    It ends in letters, since Great Expectations would read an ending like `-6691` as a time zone.
+    """
+    ending = "".join(secrets.choice("abcdef") for _ in range(4))
+    return f"{moment:%Y%m%dT%H%M%S.%fZ}-{ending}"
 
 
 def versions() -> dict[str, str]:
