@@ -54,3 +54,9 @@ def test_the_compose_file_is_valid_and_asks_for_its_passwords(tmp_path):
     assert "set it in deploy/.env" in checked(example).stderr
     result = checked(f"{example}TAILRUN_PROJECT={tmp_path}\nPOSTGRES_PASSWORD=x\nPREFECT_AUTH=a:b\n")
     assert result.returncode == 0 and "127.0.0.1:4200:4200" in result.stdout, result.stderr
+
+
+def test_the_upgrade_page_begins_with_this_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    sections = re.findall(r"(?m)^## (.*)", (ROOT / "docs/how-to/upgrade.md").read_text())
+    assert sections[0] == version
