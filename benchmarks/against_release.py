@@ -9,7 +9,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +16,10 @@ import pandas as pd
 
 from benchmarks import large_firm
 from benchmarks.commands import ROOT, export, running_server, timed
+from benchmarks.release_stories import STORIES
 from benchmarks.reporting import print_table
 from tasks.store import TABLES
-from tests.support import released_firm
-from tests.support.firm import Firm, holding, market
+from tests.support.firm import Firm
 from tests.support.processes import Sandbox, wait_for
 from tests.support.servers import compose_server
 
@@ -36,6 +35,9 @@ RUN_COLUMNS = {
     "versions",
     "code_hash",
 }
+ALERT_KEY = list(TABLES["alerts"].key)
+# A run that withholds a book still publishes the others.
+PUBLISHING_EXITS = (0, 3)
 TURNS = 3
 
 
@@ -44,117 +46,51 @@ def tailrun(source):
     return ["env", f"PYTHONPATH={source}", sys.executable, "-P", "-c", "from flows.cli import main; main()"]
 
 
-def demo(folder, run):
-    run(("demo", "."))
-
-
-def bank(folder, run):
-    """Real prices of 2008: three regimes, challengers, intervals, faults and a restatement."""
-    prices = market("2003", "2008")
-    prices["EURUSD"] = (1.3 * np.random.RandomState(0).lognormal(0, 0.005, len(prices)).cumprod()).round(4)
-    prices.loc["2008-06-30", "WTI"] = np.nan
-    positions = [
-        holding("2008-01-02", "bank/shares", "SP500", quantity=1000),
-        holding("2008-01-02", "bank/shares", "NASDAQ", value=-4e5),
-        holding("2008-07-03", "bank/shares", "NASDAQ", quantity=-800),
-        holding("2008-06-27", "bank/oil", "WTI", quantity=5),
-    ]
-    firm = Firm(
-        folder,
-        positions,
-        prices,
-        risk={"model": "evt_rob", "challengers": ["hs", "fhs", "blend"], "paths": 1000},
-        capital={"regimes": ["basel2.5", "frtb", "basel2"]},
-        intervals={"replicates": 19, "level": 0.8},
-        limits={"bank/oil": 40_000},
-    )
-    firm.instruments = [
-        {"instrument": "NASDAQ", "currency": "EUR"},
-        {
-            "instrument": "WTI",
-            "type": "future",
-            "returns": "absolute",
-            "multiplier": 1000,
-            "risk_class": "commodity",
-        },
-    ]
-    firm.pnl = [
-        {
-            "date": as_of,
-            "book": "bank/shares",
-            "reported": -17_000.0 * (number % 7),
-            "fees": 100.0,
-            "intraday": 5.0,
-        }
-        for number, as_of in enumerate(firm.days("2008-05-02", "2008-10-31"))
-        if number != 100
-    ]
-    true_price, firm.prices.loc["2008-08-12", "NASDAQ"] = prices.NASDAQ["2008-08-12"], 2600
-    firm.save()
-    run(("backfill", "--from", "2008-05-01", "--to", "2008-09-19"))
-    run(("daily", "--date", "2008-10-01"))
-    firm.prices.loc["2008-08-12", "NASDAQ"] = true_price
-    firm.save()
-    run(
-        (
-            "backfill",
-            "--from",
-            "2008-08-12",
-            "--to",
-            "2008-08-29",
-            "--restate",
-            "--reason",
-            "A corrected price",
-        )
-    )
-    run(("daily", "--date", "2008-10-15"))
-
-
 def tables_after(story, source, folder):
-    """Both versions run in the same place, since messages name it."""
+    """Every table that a story leaves. Both versions run in the same place, since messages name it."""
+
+    def run(words):
+        result = subprocess.run([*tailrun(source), *words], cwd=folder, capture_output=True, text=True)
+        if result.returncode not in PUBLISHING_EXITS:
+            raise SystemExit(result.stdout + result.stderr)
+
     folder.mkdir()
-    story(
-        folder,
-        lambda words: subprocess.run([*tailrun(source), *words], cwd=folder, check=True, capture_output=True),
-    )
+    story(folder, run)
     tables = {
         path.name: pd.read_parquet(path) for path in (folder / "output").iterdir() if path.name in TABLES
     }
     shutil.rmtree(folder)
     replaced = tables["restatements"]
     replaced["row"] = replaced["row"].str.replace(r', "run_id": .*', "", regex=True)
-    return tables
+    return {name: rows.drop(columns=RUN_COLUMNS, errors="ignore") for name, rows in tables.items()}
 
 
 def bits(column):
     return column.to_numpy().view(np.int64).tolist() if column.dtype == float else column.astype(str).tolist()
 
 
+def compared(then, now):
+    """A line of the table. An alert that only this checkout raises is counted, and is no difference."""
+    known = set(then["alerts"][ALERT_KEY].itertuples(index=False))
+    is_new = np.array([key not in known for key in now["alerts"][ALERT_KEY].itertuples(index=False)], bool)
+    now = now | {"alerts": now["alerts"][~is_new]}
+    differing = [
+        f"{table}.{column}"
+        for table, rows in then.items()
+        for column in rows
+        if bits(rows[column]) != bits(now[table][column])
+    ]
+    filled = sum(len(rows) > 0 for rows in then.values())
+    cells = sum(rows.size for rows in then.values())
+    return f"{filled} of {len(then)}", f"{cells:,}", is_new.sum(), ", ".join(differing) or "none"
+
+
 def figures(release, folder):
-    lines, stories = (
-        [],
-        {
-            "the demo": demo,
-            "the bank": bank,
-            "the released folders' firm": partial(released_firm.live_through, has_rates_desk=False),
-        },
-    )
-    for name, story in stories.items():
+    lines = []
+    for name, story in STORIES.items():
         then, now = (tables_after(story, source, folder / "firm") for source in (release, ROOT))
-        compared = [
-            (table, column) for table, rows in then.items() for column in rows if column not in RUN_COLUMNS
-        ]
-        differing = [
-            f"{table}.{column}"
-            for table, column in compared
-            if bits(then[table][column]) != bits(now[table][column])
-        ]
-        filled, cells = (
-            sum(len(rows) > 0 for rows in then.values()),
-            sum(len(then[table]) for table, _ in compared),
-        )
-        lines.append((name, f"{filled} of {len(then)}", f"{cells:,}", ", ".join(differing) or "none"))
-    print_table(["firm", "tables with rows", "cells", "columns that differ"], lines)
+        lines.append((name, *compared(then, now)))
+    print_table(["firm", "tables with rows", "cells", "new alerts", "columns that differ"], lines)
     if any(line[-1] != "none" for line in lines):
         raise SystemExit("Some columns differ.")
 
