@@ -17,6 +17,8 @@ from flows.cli import app
 from tasks.settings.config import Config
 from tasks.settings.sources import Source
 from tasks.store import TABLES
+from tasks.store.declaration import Verified
+from tasks.store.overwriting import NoFigures
 
 FOLDER = Path(__file__).with_name("reference")
 PACKAGES = (
@@ -54,11 +56,12 @@ def _table(header, rows):
 
 
 def tables_page():
+    # The summary is the place to start.
+    tables = {"summary": TABLES["summary"]} | TABLES
     lines = _table(
-        ("table", "holds"), [(f"[`{name}`](#{name})", spec.meaning) for name, spec in TABLES.items()]
+        ("table", "holds"), [(f"[`{name}`](#{name})", spec.meaning) for name, spec in tables.items()]
     )
-    for name, spec in TABLES.items():
-        filing = f"A file for each {'month' if spec.period == 'M' else 'year'} of `{spec.dated_by}`."
+    for name, spec in tables.items():
         rows = [
             (
                 f"**`{field.name}`**" if field.name in spec.key else f"`{field.name}`",
@@ -67,11 +70,22 @@ def tables_page():
             )
             for field in spec.fields
         ]
-        lines += ["", f"## {name}", "", filing, *_table(("column", "unit", "meaning"), rows)]
+        lines += ["", f"## {name}", "", _how_it_is_kept(spec), *_table(("column", "unit", "meaning"), rows)]
     introduction = (
         "Every column of the [output folder](../outputs.md). Those in **bold** make up their table's key."
     )
-    return _page("Tables", introduction, "tasks/store", lines)
+    return _page("Tables", introduction, "tasks/store/tables", lines)
+
+
+def _how_it_is_kept(spec):
+    sentences = [f"A file for each {'month' if spec.period == 'M' else 'year'} of `{spec.dated_by}`."]
+    if isinstance(spec.overwrite, NoFigures):
+        sentences.append(f"A row is changed by {spec.overwrite.changed_by}.")
+    if isinstance(spec.verify, Verified):
+        sentences.append(f"`verify` compares {', '.join(f'`{name}`' for name in spec.verify.columns)}.")
+    else:
+        sentences.append(f"`verify` leaves it out, since {spec.verify.because}.")
+    return " ".join(sentences)
 
 
 def commands_page():

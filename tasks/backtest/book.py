@@ -8,7 +8,7 @@ from tasks.backtest.exceptions import ExceptionCounter
 from tasks.backtest.statistics import add_battery, add_coverage_tests
 from tasks.backtest.traffic_light import exception_cause_rows, traffic_light_rows
 from tasks.history.book_history import BookHistory
-from tasks.store.row_builder import RowBuilder, joined
+from tasks.store.row_builder import RowBuilder, joined_by_table
 
 
 def backtest_book(history: BookHistory) -> dict[str, RowBuilder]:
@@ -26,6 +26,4 @@ def backtest_book(history: BookHistory) -> dict[str, RowBuilder]:
 
 def backtest_books(histories: Sequence[BookHistory]) -> dict[str, pa.Table]:
     """A worker's job."""
-    books = [backtest_book(history) for history in histories]
-    tables = ("traffic_light", "exception_causes", "backtests")
-    return {table: joined(table, (book[table] for book in books)) for table in tables}
+    return joined_by_table(backtest_book(history) for history in histories)

@@ -10,7 +10,7 @@ from tasks.capital.requirement import add_capital
 from tasks.capital.summary import add_summary
 from tasks.history.book_history import BookHistory
 from tasks.quality.checks import Finding
-from tasks.store.row_builder import RowBuilder, joined
+from tasks.store.row_builder import RowBuilder, joined_by_table
 
 
 @dataclass(frozen=True)
@@ -31,5 +31,5 @@ def book_capital(history: BookHistory) -> BookCapital:
 def capital_of_books(histories: Sequence[BookHistory]) -> tuple[dict[str, pa.Table], list[Finding]]:
     """A worker's job."""
     books = [book_capital(history) for history in histories]
-    tables = {table: joined(table, (book.rows[table] for book in books)) for table in ("capital", "summary")}
+    tables = joined_by_table(book.rows for book in books)
     return tables, [finding for book in books for finding in book.findings]

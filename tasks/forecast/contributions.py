@@ -16,8 +16,8 @@ from tasks.portfolio.linear_sums import row_sums
 from tasks.quality.price_flags import Texts
 from tasks.settings.config import REGULATORY_CONFIDENCE
 from tasks.store import TABLES
-from tasks.store.risk_tables import OTHER_CONTRIBUTORS
 from tasks.store.row_builder import encoded, table_of
+from tasks.store.tables.forecasts import OTHER_CONTRIBUTORS
 
 
 class _Tail(NamedTuple):

@@ -23,16 +23,6 @@ from tasks.store import TABLES
 from tasks.store.arrays import is_null, key_codes
 from tasks.store.merge import Changes
 
-_FROM_WORKERS = (
-    "forecasts",
-    "intervals",
-    "stress",
-    "fits",
-    "factor_fits",
-    "valuations",
-    "key_rates",
-)
-
 
 @dataclass(frozen=True)
 class BlockHistories:
@@ -54,25 +44,9 @@ def update_history(
     So backtests and capital judge the figures that are published, and not what today's files would give.
     """
     block = pnl.block
-    for table in _FROM_WORKERS:
-        parts = [
-            TABLES[table].schema.empty_table(),
-            *(book.tables[table] for book in forecasts.books.values()),
-        ]
-        rows = pa.concat_tables(parts)
-        if table == "factor_fits":  # Each book that has a factor brings its fit.
-            rows = rows.take(np.unique(key_codes(rows.select(TABLES[table].key)), return_index=True)[1])
-        changes = writer.stage(table, rows, permission(table, plan, block))
-        if table == "forecasts":
-            writer.run.published_days.update(pc.unique(changes.written["as_of"]).to_pylist())
-            by_book = {name: book.tables["contributions"] for name, book in forecasts.books.items()}
-            if len(changes.written) < len(rows) and not plan.request.is_restatement:
-                by_book = _of_new_figures(by_book, changes.written)
-            writer.stage_by_book("contributions", by_book, permission("contributions", plan, block))
-    writer.stage_findings(
-        _late_pnl(writer.stage("pnl", pnl.rows, permission("pnl", plan, block)), plan.newest)
-    )
-
+    _stage_forecasts(forecasts, plan, block, writer)
+    pnl_changes = writer.stage("pnl", pnl.rows, permission("pnl", plan, block))
+    writer.stage_findings(_late_pnl(pnl_changes, plan.newest))
     writer.stage_findings(_accidents(forecasts, block.last))
 
     reader = HistoryReader(config, inputs.books, inputs.limits, plan, block, writer.transaction)
@@ -82,6 +56,33 @@ def update_history(
     ]
     log(f"Staged the P&L and the forecasts, and read back a year's record of {counted(len(books), 'book')}.")
     return BlockHistories(block, books)
+
+
+def _stage_forecasts(forecasts: BlockForecasts, plan: Plan, block: Block, writer: Writer) -> None:
+    """Stage each table that the workers have filled."""
+    rows = _of_all_books("forecasts", forecasts)
+    written = writer.stage("forecasts", rows, permission("forecasts", plan, block)).written
+    writer.run.published_days.update(pc.unique(written["as_of"]).to_pylist())
+
+    contributions = {name: book.tables["contributions"] for name, book in forecasts.books.items()}
+    if len(written) < len(rows) and not plan.request.is_restatement:
+        contributions = _of_new_figures(contributions, written)
+    writer.stage_by_book("contributions", contributions, permission("contributions", plan, block))
+
+    filled = {table for book in forecasts.books.values() for table in book.tables}
+    for table in sorted(filled - {"forecasts", "contributions"}):
+        writer.stage(table, _of_all_books(table, forecasts), permission(table, plan, block))
+
+
+def _of_all_books(table: str, forecasts: BlockForecasts) -> pa.Table:
+    spec = TABLES[table]
+    parts = (book.tables[table] for book in forecasts.books.values())
+    rows = pa.concat_tables([spec.schema.empty_table(), *parts])
+    if "book" in spec.key:
+        return rows
+    # A row of no book, such as a factor's fit, is brought by each book that needs it.
+    _, first_of_each = np.unique(key_codes(rows.select(spec.key)), return_index=True)
+    return rows.take(first_of_each)
 
 
 def _of_new_figures(contributions: Mapping[str, pa.Table], forecasts: pa.Table) -> dict[str, pa.Table]:

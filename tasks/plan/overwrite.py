@@ -1,11 +1,9 @@
-"""What a run may overwrite. Nothing else decides this.
+"""What a run may overwrite: each table's declared rules, set against the plan. Nothing else decides this."""
 
-A run never changes a published row, except to fill in what was missing or when it is asked for a restatement.
-"""
-
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from datetime import date
+from functools import partial
+from typing import assert_never
 
 import numpy as np
 import pyarrow as pa
@@ -13,78 +11,61 @@ import pyarrow.compute as pc
 
 from riskmodels.numerics.arrays import Booleans
 from tasks.plan.work import Block, BookPlan, Plan
-from tasks.portfolio.front_office import FRONT_OFFICE_COLUMNS, PNL_COLUMNS
-from tasks.quality.reasons import read_status
 from tasks.settings.business_days import and_following
 from tasks.settings.config import CAPITAL_HORIZON
 from tasks.store import TABLES
-from tasks.store.arrays import Column, as_numpy, is_null, mask
+from tasks.store.arrays import Column, as_numpy, mask
+from tasks.store.declaration import TakenBack
 from tasks.store.folder import period_of
-from tasks.store.merge import ADD_ONLY, ALWAYS, Amendment, Permission, fills
+from tasks.store.merge import ADD_ONLY, Amendment, Permission
+from tasks.store.overwriting import Days, NoFigures, Replace
 
-_JUDGEMENT = ("var", "pnl", "probability", "exception", "reason")
+_DaysByBook = Mapping[str, Booleans]
 
 
-def permission(
-    table: str, plan: Plan, block: Block, rescored: Mapping[str, Booleans] | None = None
-) -> Permission:
+def permission(table: str, plan: Plan, block: Block, rescored: _DaysByBook | None = None) -> Permission:
     """What a block's rows may do to those that are published. `rescored` has each book's `rescored_days`."""
-    match table:
-        case "forecasts":
-            return Permission([_NO_LONGER_WITHHELD, _WITHHELD_UNDER_ANOTHER, _on_days(plan, _restated(plan))])
-        case "intervals" | "stress":
-            return Permission([_NO_LONGER_WITHHELD, _on_days(plan, _restated(plan))])
-        case "fits" | "factor_fits":
-            return Permission([ALWAYS]) if plan.request.is_restatement else ADD_ONLY
-        case "contributions":
-            return _replace_instruments(table, plan, block, _restated(plan))
-        case "valuations" | "key_rates":
-            return _replace_instruments(table, plan, block, _valued_afresh(plan))
-        case "scenarios":
-            return Permission([_NO_LONGER_WITHHELD, _on_days(plan, _valued_afresh(plan))])
-        case "limit_use" if rescored is not None:
-            restating = _replace_instruments(table, plan, block, _restated(plan))
-            return replace(
-                restating,
-                amendments=[fills("value"), _on_days(plan, rescored), _on_days(plan, _valued_afresh(plan))],
-            )
-        case "pnl":
-            return Permission(_pnl_amendments(plan))
-        case "exception_causes":
-            return _replace_instruments(table, plan, block, _restated(plan, and_after=1))
-        case "traffic_light" if rescored is not None:
-            return Permission([_WAS_NOT_JUDGED, _on_days(plan, rescored)])
-        case "capital" if rescored is not None:
-            return Permission([_NO_LONGER_WITHHELD, _on_days(plan, rescored)])
-        case "backtests" | "summary" if rescored is not None:
-            return Permission([_on_days(plan, rescored)])
-    raise KeyError(f"no rule says what may be overwritten in {table}")
+    declared = TABLES[table].overwrite
+    if isinstance(declared, NoFigures):
+        raise KeyError(f"no rule says what a plan may overwrite in {table}: see its declaration")
+    amendments = [_amendment(table, rule, plan, rescored) for rule in declared.rules]
+    if declared.removes_on is None:
+        return Permission(amendments)
+
+    removal_days = _days_by_book(declared.removes_on, plan, rescored)
+    if not any(days[block.days].any() for days in removal_days.values()):
+        return Permission(amendments)
+    dates = plan.days.dates[block.days].tolist()
+
+    def withdraws(published: pa.Table) -> Booleans:
+        return _falls_on(table, plan, removal_days, published) & _is_dated(table, dates, published)
+
+    return Permission(amendments, withdraws, _periods_of(table, dates))
 
 
 def taking_back(table: str, plan: Plan, dates: Collection[date]) -> Permission:
-    """A restatement removes the rows of a book that the inputs do not have on their day."""
+    """The permission to remove, from some restated dates, the rows of books that the inputs do not have."""
+    spec = TABLES[table]
+    if spec.taken_back is TakenBack.NEVER or not plan.request.is_restatement:
+        return ADD_ONLY
+
+    def is_gone(book: str, as_of: date) -> bool:
+        if spec.taken_back is TakenBack.IF_BOOK_IS_GONE_ALTOGETHER:
+            return book not in plan.books
+        return not plan.has_book(book, as_of)
 
     def withdraws(published: pa.Table) -> Booleans:
-        keys = zip(published[TABLES[table].dated_by].to_pylist(), published["book"].to_pylist(), strict=True)
-        # A desk that has moved keeps the fits that it had under its old name.
-        is_gone = (
-            book not in plan.books if table == "fits" else not plan.has_book(book, day) for day, book in keys
-        )
-        return np.fromiter(is_gone, bool) & mask(
-            pc.is_in(published[TABLES[table].dated_by], pa.array(list(dates)))
-        )
+        gone = map(is_gone, published["book"].to_pylist(), published[spec.dated_by].to_pylist())
+        return np.fromiter(gone, bool) & _is_dated(table, dates, published)
 
-    return (
-        Permission([], withdraws, {period_of(table, as_of): "" for as_of in dates})
-        if plan.request.is_restatement
-        else ADD_ONLY
-    )
+    return Permission([], withdraws, _periods_of(table, dates))
 
 
 def days_checked_afresh(plan: Plan, published_days: Collection[date]) -> set[date]:
     """The days from which a finding goes once it is mended: those that a run writes, or is run again for."""
-    asked = plan.days.dates[plan.asked.days].tolist()
-    return {*published_days, *(asked if plan.request.is_daily or plan.request.is_restatement else ())}
+    if plan.request.is_daily or plan.request.is_restatement:
+        return {*published_days, *plan.days.dates[plan.asked.days].tolist()}
+    return set(published_days)
 
 
 def rescored_days(book: BookPlan, has_official_var: Booleans) -> Booleans:
@@ -100,87 +81,75 @@ def as_recorded(computed: Column, published: Column, is_rescored: Booleans) -> C
     return np.where(is_rescored | np.isnan(published), computed, published)
 
 
-def _pnl_amendments(plan: Plan) -> list[Amendment]:
-    # A file that no longer reaches back to a day does not erase that day's P&L.
-    restated_in_file = {name: book.restated & book.in_pnl_file for name, book in plan.books.items()}
-    one_day = ("hypothetical", "time_effect", "status")
-    # The P&L that follows a restated day is of that day's positions.
-    replacing = [fills("hypothetical", one_day), _on_days(plan, _restated(plan, and_after=1), one_day)]
-    return [
-        *replacing,
-        *map(_clean_follows, replacing),
-        fills("hypothetical_10d", ("hypothetical_10d",)),
-        Amendment(_front_office_had_not_come, FRONT_OFFICE_COLUMNS),
-        _on_days(plan, restated_in_file, FRONT_OFFICE_COLUMNS),
-        _on_days(plan, _restated(plan, and_after=CAPITAL_HORIZON), ("hypothetical_10d",)),
-    ]
+def _amendment(table: str, rule: Replace, plan: Plan, rescored: _DaysByBook | None) -> Amendment:
+    """A declared rule, as a merge applies it."""
+    if rule.on is Days.ANY:
+        is_on_its_days = partial(_every_row, True)
+    elif rule.on is Days.ANY_IN_A_RESTATEMENT:
+        is_on_its_days = partial(_every_row, plan.request.is_restatement)
+    else:
+        is_on_its_days = partial(_falls_on, table, plan, _days_by_book(rule.on, plan, rescored))
+
+    def gives_way(published: pa.Table, computed: pa.Table) -> Booleans:
+        chosen = is_on_its_days(published)
+        for condition in rule.when:
+            chosen = chosen & condition(published, computed)
+        return chosen
+
+    return Amendment(gives_way, rule.columns)
 
 
-def _clean_follows(amendment: Amendment) -> Amendment:
-    """Clean P&L is net of the time effect, so it changes with it, if the front office's has not."""
+def _days_by_book(days: Days, plan: Plan, rescored: _DaysByBook | None) -> _DaysByBook:
+    """The business days that a rule's `Days` come to, for each book that may have any."""
+    books = plan.books.items()
+    match days:
+        case Days.RESTATED:
+            return _restated(plan, and_after=0)
+        case Days.RESTATED_OR_THE_NEXT:
+            return _restated(plan, and_after=1)
+        case Days.RESTATED_OR_THE_NEXT_TEN:
+            return _restated(plan, and_after=CAPITAL_HORIZON)
+        case Days.RESTATED_AND_IN_THE_PNL_FILE:
+            return {name: book.restated & book.in_pnl_file for name, book in books}
+        case Days.RESTATED_OR_WITHHELD:
+            return {
+                name: (book.restated | book.was_withheld) & book.has_official_forecast for name, book in books
+            }
+        case Days.RESCORED:
+            if rescored is None:
+                raise ValueError("the rescored days are not known until the history has been read")
+            return rescored
+        case Days.ANY | Days.ANY_IN_A_RESTATEMENT:
+            raise ValueError(f"rows can be removed only on a book's own days, and not on {days}")
+        case _:
+            assert_never(days)
 
-    def when(published: pa.Table, computed: pa.Table) -> Booleans:
-        def is_same(name: str) -> Booleans:
-            return np.asarray(
-                np.nan_to_num(as_numpy(published[name])) == np.nan_to_num(as_numpy(computed[name]))
-            )
 
-        has_same_parts = np.logical_and.reduce([is_same(name) for name in PNL_COLUMNS])
-        return np.asarray(amendment.when(published, computed) & ~is_same("time_effect") & has_same_parts)
-
-    return Amendment(when, ("clean",))
-
-
-def _replace_instruments(table: str, plan: Plan, block: Block, days: Mapping[str, Booleans]) -> Permission:
-    """For a table with a row an instrument, from which a restatement can also take rows away."""
-    if not any(own[block.days].any() for own in days.values()):
-        return ADD_ONLY
-    dates = plan.days.dates[block.days].tolist()
-
-    def withdraws(published: pa.Table) -> Booleans:
-        return _falls_on(plan, days, published) & mask(pc.is_in(published["as_of"], pa.array(dates)))
-
-    return Permission([_on_days(plan, days)], withdraws, {period_of(table, as_of): "" for as_of in dates})
-
-
-def _restated(plan: Plan, and_after: int = 0) -> dict[str, Booleans]:
+def _restated(plan: Plan, and_after: int) -> _DaysByBook:
     if not plan.request.is_restatement:
         return {}
     return {name: and_following(book.restated, and_after) for name, book in plan.books.items()}
 
 
-def _valued_afresh(plan: Plan) -> dict[str, Booleans]:
-    """A day without a VaR may have values and scenarios, and they follow the inputs until it has one."""
-    return {
-        name: (book.restated | book.was_withheld) & book.has_official_forecast
-        for name, book in plan.books.items()
-    }
+def _every_row(is_chosen: bool, rows: pa.Table) -> Booleans:
+    return np.full(len(rows), is_chosen)
 
 
-def _on_days(plan: Plan, days: Mapping[str, Booleans], columns: Sequence[str] = ()) -> Amendment:
-    return Amendment(lambda published, _: _falls_on(plan, days, published), columns)
-
-
-def _falls_on(plan: Plan, days: Mapping[str, Booleans], rows: pa.Table) -> Booleans:
+def _falls_on(table: str, plan: Plan, days: _DaysByBook, rows: pa.Table) -> Booleans:
     """Which rows are of one of their book's `days`."""
-    day = np.minimum(np.searchsorted(plan.days.dates, as_numpy(rows["as_of"])), len(plan.days) - 1)
+    dates = as_numpy(rows[TABLES[table].dated_by])
+    day = np.minimum(np.searchsorted(plan.days.dates, dates), len(plan.days) - 1)
     books = rows["book"].combine_chunks().dictionary_encode()
     never = np.zeros(len(plan.days), bool)
+    # The last row keeps the array two-dimensional when there are no books.
     by_book = np.array([*(days.get(name, never) for name in books.dictionary.to_pylist()), never])
     return np.asarray(by_book[books.indices.to_numpy(), day])
 
 
-def _is_withheld(rows: pa.Table) -> Booleans:
-    return np.array([read_status(text).is_withheld for text in rows["status"].to_pylist()], bool)
+def _is_dated(table: str, dates: Collection[date], rows: pa.Table) -> Booleans:
+    return mask(pc.is_in(rows[TABLES[table].dated_by], pa.array(list(dates))))
 
 
-def _front_office_had_not_come(published: pa.Table, computed: pa.Table) -> Booleans:
-    return is_null(published, "reported") & ~is_null(computed, "front_office")
-
-
-_NO_LONGER_WITHHELD = Amendment(lambda published, computed: _is_withheld(published) & ~_is_withheld(computed))
-# A withheld day can turn out to hold an option, and so have another official model.
-_WITHHELD_UNDER_ANOTHER = Amendment(lambda published, _: _is_withheld(published), ("official",))
-_WAS_NOT_JUDGED = Amendment(
-    lambda published, _: is_null(published, "var") | is_null(published, "pnl"), _JUDGEMENT
-)
+def _periods_of(table: str, dates: Collection[date]) -> dict[str, str]:
+    """The periods that a merge must look at, without labels."""
+    return {period_of(table, as_of): "" for as_of in dates}

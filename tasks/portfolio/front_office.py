@@ -10,7 +10,6 @@ from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.books import Book
 
 PNL_COLUMNS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
-FRONT_OFFICE_COLUMNS = (*PNL_COLUMNS, "actual", "clean", "front_office")
 
 
 @dataclass(frozen=True)

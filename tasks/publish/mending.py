@@ -14,9 +14,9 @@ from tasks.plan.work import Plan
 from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
 from tasks.runs.writer import Writer
 from tasks.store import TABLES
+from tasks.store.declaration import TakenBack
 from tasks.store.folder import period_of
 from tasks.store.merge import REPLACE, Permission
-from tasks.store.moved_books import FIGURES_BY_DAY
 
 # These tell of something that happened, and are not looked for again.
 _EVENTS = ("book_withheld", "pnl_late", "pnl_pending", "revision", "undercount", "internal_error")
@@ -30,8 +30,9 @@ def take_back_books(plan: Plan, writer: Writer) -> Iterator[str]:
         if not plan.has_book(row["book"], row["as_of"]):
             gone.setdefault(row["book"], []).append(row["as_of"])
     dates = {as_of for days in gone.values() for as_of in days}
-    for table in (*FIGURES_BY_DAY, "fits") if gone else ():
-        writer.stage(table, TABLES[table].schema.empty_table(), taking_back(table, plan, dates))
+    for table, spec in TABLES.items():
+        if dates and spec.taken_back is not TakenBack.NEVER:
+            writer.stage(table, spec.schema.empty_table(), taking_back(table, plan, dates))
     for book, days in gone.items():
         yield f"Took back {book} for {period(days[0], days[-1])}, since the inputs do not have it then."
 

@@ -15,7 +15,7 @@ from tasks.report.published import Published, by_book
 from tasks.report.status import IS_HEADLINE
 from tasks.settings.bases import BASES
 from tasks.settings.config import OFFICIAL
-from tasks.store.risk_tables import OTHER_CONTRIBUTORS
+from tasks.store.tables.forecasts import OTHER_CONTRIBUTORS
 
 _CONTRIBUTORS = 10
 _CAUSES = 3

@@ -15,34 +15,13 @@ from tasks.assemble import RunInputs
 from tasks.audit.input_periods import UNDATED, current_inputs
 from tasks.audit.kept_inputs import INPUT_TABLES, inputs_as_used, is_withdrawn
 from tasks.audit.revisions import revisions
-from tasks.formats import a_few, counted
+from tasks.review.differences import Difference, compare_tables
 from tasks.runs.identity import processor
 from tasks.runs.run import versions, without_secrets
 from tasks.settings.config import Config
-from tasks.store import TABLES, Store
-from tasks.store.arrays import as_numpy
+from tasks.store import Store
 from tasks.store.merge import Changes, differs, match
 
-_FIGURES = {
-    "forecasts": ("var", "es"),
-    "pnl": ("hypothetical", "hypothetical_10d", "time_effect", "reported", "actual", "clean"),
-    "valuations": ("value", "delta", "gamma", "vega", "dv01"),
-    "stress": ("svar_10d", "imcc"),
-    "scenarios": ("pnl",),
-    "limit_use": ("limit", "value"),
-    "traffic_light": ("var", "pnl", "exceptions"),
-    "capital": (
-        "var_10d",
-        "var_10d_avg60",
-        "svar_10d_avg60",
-        "imcc_avg60",
-        "exceptions",
-        "multiplier",
-        "capital",
-        "rwa",
-    ),
-    "summary": ("var", "es", "var_10d", "gross_exposure", "exceptions", "multiplier", "capital"),
-}
 _SETTINGS = (
     "base_currency",
     "calendar",
@@ -57,7 +36,6 @@ _SETTINGS = (
     "calendars",
     "backtest",
 )
-_SAME = 1e-9
 # The most that the rounding of re-adjusted prices is taken to explain in a risk figure.
 _ROUNDING = 0.002
 # The same for another processor. It changes a last digit, which a fit that converges slowly can magnify.
@@ -73,12 +51,6 @@ class Verdict:
     causes: list[str]
     harmless: str  # what explains all the differences, if they do not count
     unchecked: list[str]  # published rows that today's configuration does not compute
-
-
-class _Difference(NamedTuple):
-    size: float  # relative to the published figure
-    text: str
-    is_pnl: bool = False
 
 
 class _Causes(NamedTuple):
@@ -98,34 +70,11 @@ def verdict(
     computed: Mapping[str, list[pa.Table]],
     as_of: date,
 ) -> Verdict:
-    compared = 0
-    found = []
-    unchecked = []
-    for table, columns in _FIGURES.items():
-        old_rows = published.read(table, as_of, as_of)
-        new_rows = recomputed.read(table, as_of, as_of)
-        offered = pa.concat_tables([TABLES[table].schema.empty_table(), *computed.get(table, ())])
-        checked = match(table, old_rows, offered)[0]
-        unchecked += _described(table, old_rows.take(np.setdiff1d(np.arange(len(old_rows)), checked)))
-        old_rows = old_rows.take(checked)
-        old, new = match(table, old_rows, new_rows)
-        old_rows = old_rows.take(old)
-        new_rows = new_rows.take(new)
-        for column in columns:
-            was, now = (as_numpy(rows[column].cast(pa.float64())) for rows in (old_rows, new_rows))
-            compared += int(np.isfinite(was).sum())
-            for row in np.flatnonzero(np.isfinite(was) & ~np.isclose(now, was, rtol=_SAME, atol=0)):
-                key = ", ".join(str(old_rows[name][row]) for name in TABLES[table].key[1:])
-                size = abs(now[row] / was[row] - 1) if was[row] and np.isfinite(now[row]) else np.inf
-                result = f"{now[row]:,.10g}" if np.isfinite(now[row]) else "withheld"
-                text = f"{table}.{column} ({key}): published {was[row]:,.10g}, now {result}"
-                found.append(_Difference(size, text, is_pnl="pnl" in (table, column)))
-    books = set(published.read("summary", as_of, as_of)["book"].to_pylist())
-    alive = {name for name, book in inputs.books.items() if book.is_named[inputs.days.on_or_before(as_of)]}
-    found += [
-        _Difference(np.inf, f"{book} was published, and now has no positions")
-        for book in sorted(books - alive)
-    ]
+    comparisons = compare_tables(published, recomputed, computed, as_of)
+    compared = sum(each.compared for each in comparisons)
+    unchecked = [text for each in comparisons for text in each.unchecked]
+    found = [difference for each in comparisons for difference in each.differences]
+    found += _vanished_books(inputs, published, as_of)
     found.sort(key=lambda difference: -difference.size)
     if not found:
         return Verdict(compared, [], [], "", unchecked)
@@ -137,7 +86,17 @@ def verdict(
     return Verdict(compared, texts, listed + causes.machine, _harmless(found, causes), unchecked)
 
 
-def _harmless(found: list[_Difference], causes: _Causes) -> str:
+def _vanished_books(inputs: RunInputs, published: Store, as_of: date) -> list[Difference]:
+    books = set(published.read("summary", as_of, as_of)["book"].to_pylist())
+    day = inputs.days.on_or_before(as_of)
+    alive = {name for name, book in inputs.books.items() if book.is_named[day]}
+    return [
+        Difference(np.inf, f"{book} was published, and now has no positions", is_pnl=False)
+        for book in sorted(books - alive)
+    ]
+
+
+def _harmless(found: list[Difference], causes: _Causes) -> str:
     if causes.revised:
         return ""
     # A P&L near zero can change by any factor through rounding.
@@ -147,15 +106,6 @@ def _harmless(found: list[_Difference], causes: _Causes) -> str:
     if causes.machine and found[0].size < _ARITHMETIC:
         return f"last digits (at most {found[0].size:.7%}). {causes.machine[0].removesuffix('.')}"
     return ""
-
-
-def _described(table: str, rows: pa.Table) -> list[str]:
-    by = next((name for name in ("regime", "model", "book") if name in TABLES[table].key), "book")
-    return (
-        [f"{counted(len(rows), 'row')} of {table} ({a_few(sorted(set(rows[by].to_pylist())))})"]
-        if len(rows)
-        else []
-    )
 
 
 def _causes(config: Config, inputs: RunInputs, store: Store, as_of: date) -> _Causes:

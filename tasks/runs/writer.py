@@ -17,10 +17,9 @@ from tasks.settings.tables import QualitySettings
 from tasks.store import TABLES, Transaction
 from tasks.store.appending import append_days
 from tasks.store.arrays import is_null, mask
+from tasks.store.fields import RUN_ID
 from tasks.store.merge import Changes, Permission, merge
 
-# These move on from `pending` by themselves, which replaces no figure.
-_PROGRESS_COLUMNS = {"reason", "front_office"}
 _MESSAGES_A_ROW = 5
 
 # A finding's, in `data_quality`.
@@ -46,7 +45,9 @@ class Writer:
         if self.computed is not None:
             self.computed.setdefault(table, []).append(rows)
         changes = merge(self.transaction, table, rows, self.run.run_id, permission)
-        lost = pa.concat_tables([changes.before.filter(self._is_overwritten(changes)), changes.removed])
+        lost = pa.concat_tables(
+            [changes.before.filter(self._is_overwritten(table, changes)), changes.removed]
+        )
         if len(lost):
             merge(self.transaction, "restatements", self._as_kept(table, lost), self.run.run_id)
             self.run.replaced_rows += len(lost)
@@ -103,12 +104,13 @@ class Writer:
         day = self.asked.last if finding.day is None else min(finding.day, len(self.days) - 1)
         return self.days.date(day), finding.check, finding.book, finding.instrument, finding.date
 
-    def _is_overwritten(self, changes: Changes) -> np.ndarray:
+    def _is_overwritten(self, table: str, changes: Changes) -> np.ndarray:
         """A row whose empty cells were merely filled has lost nothing, but a restatement keeps even that."""
         if self.run.request.is_restatement:
             return np.ones(len(changes.before), bool)
         is_overwritten = np.zeros(len(changes.before), bool)
-        for name in set(changes.before.column_names) - {"run_id", *_PROGRESS_COLUMNS}:
+        columns = [each.name for each in TABLES[table].fields if each != RUN_ID and not each.is_progress]
+        for name in columns:
             is_same = mask(pc.equal(changes.before[name], changes.after[name]))
             is_overwritten |= ~is_same & ~is_null(changes.before, name)
         return is_overwritten

@@ -1,8 +1,6 @@
-"""How a published table and its columns are declared. docs/tables.md is made from the declarations."""
+"""The kinds of column that a table can declare, and the columns that many tables share."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
 
 import pyarrow as pa
 
@@ -15,32 +13,7 @@ class Field:
     type: pa.DataType
     unit: str
     meaning: str
-
-
-@dataclass(frozen=True)
-class TableSpec:
-    """One table. Its rows are filed by the month ("M") or the year ("Y") of their `dated_by` column."""
-
-    meaning: str
-    key_fields: tuple[Field, ...]
-    other_fields: tuple[Field, ...]
-    period: Literal["M", "Y"] = "M"
-    dated_by: str = "as_of"
-    # Columns that a later format added. They come last, so that the others keep their places.
-    added_fields: tuple[Field, ...] = ()
-
-    @cached_property
-    def key(self) -> tuple[str, ...]:
-        return tuple(field.name for field in self.key_fields)
-
-    @cached_property
-    def fields(self) -> tuple[Field, ...]:
-        run_id = () if RUN_ID.name in self.key else (RUN_ID,)
-        return (*self.key_fields, *self.other_fields, *run_id, *self.added_fields)
-
-    @cached_property
-    def schema(self) -> pa.Schema:
-        return pa.schema({field.name: field.type for field in self.fields})
+    is_progress: bool = False
 
 
 def money(name: str, meaning: str) -> Field:
@@ -67,6 +40,11 @@ def text(name: str, meaning: str) -> Field:
     return Field(name, pa.string(), "text", meaning)
 
 
+def progress(name: str, meaning: str) -> Field:
+    """A text that moves on from `pending` by itself. That replaces no figure, so it is no restatement."""
+    return Field(name, pa.string(), "text", meaning, is_progress=True)
+
+
 def json_text(name: str, meaning: str) -> Field:
     return Field(name, pa.string(), "JSON", meaning)
 
@@ -82,13 +60,21 @@ def time(name: str, meaning: str) -> Field:
 # Columns that many tables share.
 RUN_ID = text("run_id", "The run that wrote the row. Ids sort by time.")
 AS_OF = date("as_of", "The business day whose close the row is of.")
+RUN_DATE = date("run_date", "The day, in UTC, on which the run started.")
 BOOK = text("book", "The book's full name.")
 INSTRUMENT = text("instrument", "The instrument's name.")
 MODEL = text("model", "The model's name.")
+MODEL_OR_OFFICIAL = text(
+    "model",
+    "The model's name, or `official` for the firm's record. In `traffic_light`, `official_frtb` is what "
+    "`frtb` counts.",
+)
+SOURCE_MODEL = text("source_model", "The model that made the VaR.")
 HORIZON = count("horizon_days", "The business days that the forecast covers.")
 CONFIDENCE = fraction("confidence", "The level of the VaR and ES, such as 0.99.")
 REGIME = text("regime", "`basel2`, `basel2.5` or `frtb`.")
 STATUS = text("status", "`ok`, or the [reasons](statuses.md) why the row is flagged or withheld.")
+PROVISIONAL = boolean("provisional", "Whether fewer than 250 days are on the record.")
 GROSS_EXPOSURE = money(
     "gross_exposure", "The sum of the positions' sizes, long or short, without cash at home."
 )

@@ -147,10 +147,5 @@ def differs(left: pa.Table, right: pa.Table) -> Column:
     return different
 
 
-def fills(column: str, columns: Sequence[str] = ()) -> Amendment:
-    """Take the computed cells where `column` was empty and no longer is."""
-    return Amendment(lambda old, new: is_null(old, column) & ~is_null(new, column), columns)
-
-
 def _distinct_periods(table: str, rows: pa.Table) -> set[str]:
     return {period_of(table, day) for day in pc.unique(rows[TABLES[table].dated_by]).to_pylist()}

@@ -1,6 +1,6 @@
 """Building a table's rows from arrays."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -59,6 +59,15 @@ def joined(table: str, parts: Iterable[RowBuilder]) -> pa.Table:
     for part in parts:
         rows.extend(part)
     return rows.table()
+
+
+def joined_by_table(books: Iterable[Mapping[str, RowBuilder]]) -> dict[str, pa.Table]:
+    """The same for each table that the books have rows of."""
+    parts: dict[str, list[RowBuilder]] = {}
+    for book in books:
+        for table, rows in book.items():
+            parts.setdefault(table, []).append(rows)
+    return {table: joined(table, rows) for table, rows in parts.items()}
 
 
 def encoded(texts: Sequence[str], codes: Column) -> pa.Array:

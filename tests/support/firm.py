@@ -18,8 +18,7 @@ from tasks.settings.loading import load_config
 from tasks.store import TABLES
 
 TAILRUN = str(Path(sys.executable).with_name("tailrun"))
-# The others describe the runs themselves.
-FIGURE_TABLES = sorted(TABLES.keys() - {"runs", "alerts", "restatements", "input_changes"})
+FIGURE_TABLES = sorted(name for name, spec in TABLES.items() if not spec.describes_runs)
 
 
 @cache

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tasks.store import TABLES, rehearsal
-from tasks.store.merge import ADD_ONLY, ALWAYS, REPLACE, Permission, fills, merge
+from tasks.store.merge import ADD_ONLY, ALWAYS, REPLACE, Amendment, Permission, merge
+from tasks.store.overwriting import is_filled
 
 JANUARY, FEBRUARY = date(2024, 1, 31), date(2024, 2, 1)
 
@@ -47,7 +48,7 @@ def test_new_rows_are_filed_by_period_in_key_order_and_published_ones_are_left(t
 def test_an_amendment_takes_only_its_own_rows_and_columns(transaction):
     put(transaction, "first", {(JANUARY, "A"): (None, 1), (JANUARY, "B"): (1, 1)})
     computed = {(JANUARY, "A"): (2, 2), (JANUARY, "B"): (2, 2)}
-    changes = put(transaction, "second", computed, Permission([fills("price", ["price"])]))
+    changes = put(transaction, "second", computed, Permission([Amendment(is_filled("price"), ["price"])]))
     assert held(transaction) == [(JANUARY, "A", 2, 1, "second"), (JANUARY, "B", 1, 1, "first")]
     assert (changes.before["price"].to_pylist(), changes.after["price"].to_pylist()) == ([None], [2])
 

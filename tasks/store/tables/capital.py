@@ -1,17 +1,16 @@
-"""The tables of backtests and capital, and the summary."""
+"""The table of capital, and the summary that leads with it."""
 
+from tasks.store.declaration import MovedBook, TableSpec, TakenBack, Verified
 from tasks.store.fields import (
     AS_OF,
     BOOK,
-    CONFIDENCE,
     GROSS_EXPOSURE,
-    HORIZON,
-    INSTRUMENT,
-    MODEL,
+    MODEL_OR_OFFICIAL,
+    PROVISIONAL,
     REGIME,
+    SOURCE_MODEL,
     STATUS,
     STRESS_PERIOD,
-    TableSpec,
     boolean,
     count,
     date,
@@ -20,61 +19,24 @@ from tasks.store.fields import (
     number,
     text,
 )
-
-_MODEL_OR_OFFICIAL = text(
-    "model",
-    "The model's name, or `official` for the firm's record. In `traffic_light`, `official_frtb` is what "
-    "`frtb` counts.",
+from tasks.store.overwriting import (
+    FILL_WITHHELD,
+    Days,
+    Overwrite,
+    Replace,
 )
-_SOURCE_MODEL = text("source_model", "The model that made the VaR.")
-_BASIS = text("basis", "The P&L: `hypothetical`, `clean`, `actual` or `reported`.")
+
 _EXCEPTIONS = count("exceptions", "The exceptions in the last 250 days, on the counted basis with the most.")
 _ZONE = text("zone", "`green`, `yellow` or `red`, by the 250-day table.")
-_PROVISIONAL = boolean("provisional", "Whether fewer than 250 days are on the record.")
 _VAR_10D = money("var_10d", "The 10-day 99% VaR.")
 _MULTIPLIER = number("multiplier", "The base multiplier and the plus factor together.")
 _CAPITAL = money("capital", "The capital requirement.")
 
-TRAFFIC_LIGHT = TableSpec(
-    "Each VaR against the P&L that followed, and the count of exceptions.",
-    (AS_OF, BOOK, _MODEL_OR_OFFICIAL, _BASIS, HORIZON, CONFIDENCE),
-    (
-        money("var", "The VaR whose `target_date` is this day."),
-        money("pnl", "The P&L over the horizon."),
-        fraction("probability", "The chance of a P&L this low, where the model has a distribution."),
-        boolean("exception", "Whether the day counts as one. Null while it is pending."),
-        text("reason", "`loss`, `missing`, `pending`, `retained`, `waived`, or null on an ordinary day."),
-        count("observations", "The days judged among the last 250."),
-        count("exceptions", "The exceptions among them."),
-        text("zone", "`green`, `yellow` or `red`, for that number of observations."),
-        _PROVISIONAL,
-        _SOURCE_MODEL,
-    ),
-)
-
-EXCEPTION_CAUSES = TableSpec(
-    "On the day of an official exception, each instrument's part of the hypothetical P&L.",
-    (AS_OF, BOOK, INSTRUMENT),
-    (money("exposure", "The position's size overnight."), money("pnl", "Its P&L on the day.")),
-    "Y",
-)
-
-BACKTESTS = TableSpec(
-    "The [statistical tests](../backtests.md) over the last 250 days.",
-    (AS_OF, BOOK, MODEL, _BASIS, HORIZON, CONFIDENCE, text("test", "The test's name, or `overall`.")),
-    (
-        count("observations", "The days tested."),
-        number("statistic", "The test's statistic."),
-        fraction("p_value", "Its p-value for this number of days. Null if the test could not be run."),
-        fraction("p_asymptotic", "Its textbook p-value, for large samples."),
-        text("note", "What the test assumed, or why it could not be run."),
-    ),
-)
-
 CAPITAL = TableSpec(
-    "The [capital requirement](../capital.md) under each model and regime.",
-    (AS_OF, BOOK, _MODEL_OR_OFFICIAL, REGIME),
-    (
+    name="capital",
+    meaning="The [capital requirement](../capital.md) under each model and regime.",
+    key_fields=(AS_OF, BOOK, MODEL_OR_OFFICIAL, REGIME),
+    other_fields=(
         _VAR_10D,
         money("var_10d_avg60", "Its mean over the last 60 business days."),
         _EXCEPTIONS,
@@ -84,7 +46,7 @@ CAPITAL = TableSpec(
         _CAPITAL,
         money("rwa", "The risk-weighted assets: 12.5 times the capital."),
         boolean("provisional", "Whether the count has fewer than 250 days, or the mean fewer than 60."),
-        _SOURCE_MODEL,
+        SOURCE_MODEL,
         STATUS,
         money("change", "The change in capital since the day before."),
         money("change_from_var", "The part of it that would have come at yesterday's multiplier."),
@@ -102,29 +64,32 @@ CAPITAL = TableSpec(
         number("pla_ks", "`frtb`: the Kolmogorov-Smirnov distance between them."),
         text("pla_zone", "`frtb`: the zone of that attribution test."),
     ),
-)
-
-LIMIT_USE = TableSpec(
-    "Each [limit](../stress.md#limits) in force, against the figure that it is on.",
-    (
-        AS_OF,
-        BOOK,
-        text("measure", "`var`, `es`, `var_10d`, `capital`, `gross_exposure`, or a scenario's name."),
+    period="M",
+    dated_by="as_of",
+    overwrite=Overwrite([FILL_WITHHELD, Replace(Days.RESCORED)], removes_on=None),
+    moved_book=MovedBook.ROWS_OF_THE_DAYS_NAME,
+    taken_back=TakenBack.IF_BOOK_IS_GONE_THAT_DAY,
+    verify=Verified(
+        (
+            "var_10d",
+            "var_10d_avg60",
+            "svar_10d_avg60",
+            "imcc_avg60",
+            "exceptions",
+            "multiplier",
+            "capital",
+            "rwa",
+        ),
+        pnl=(),
     ),
-    (
-        money("limit", "The limit."),
-        money("value", "The figure. For a scenario it is the loss."),
-        fraction("use", "`value` over `limit`."),
-        fraction("warning", "The use from which there is a warning, if any."),
-        text("state", "`ok`, `warning`, `breach`, or `unknown` without a figure."),
-    ),
-    "Y",
+    describes_runs=False,
 )
 
 SUMMARY = TableSpec(
-    "The official figures, a row a book and day. Start here.",
-    (AS_OF, BOOK),
-    (
+    name="summary",
+    meaning="The official figures, a row a book and day. Start here.",
+    key_fields=(AS_OF, BOOK),
+    other_fields=(
         text("model", "The day's official model."),
         STATUS,
         text("currency", "The base currency."),
@@ -142,7 +107,7 @@ SUMMARY = TableSpec(
         boolean("exception", "Whether this day is an exception on a basis that counts."),
         _EXCEPTIONS,
         _ZONE,
-        _PROVISIONAL,
+        PROVISIONAL,
         text("regime", "The first of `capital.regimes`, under which this row's capital is computed."),
         _MULTIPLIER,
         _CAPITAL,
@@ -156,5 +121,13 @@ SUMMARY = TableSpec(
         money("capital_hidden", "The capital that backtesting on reported P&L would have saved."),
         number("pnl_drift", "How far clean P&L [drifts](../inputs.md#contaminated-pl) up.", "t statistic"),
     ),
-    "Y",
+    period="Y",
+    dated_by="as_of",
+    overwrite=Overwrite([Replace(Days.RESCORED)], removes_on=None),
+    moved_book=MovedBook.ROWS_OF_THE_DAYS_NAME,
+    taken_back=TakenBack.IF_BOOK_IS_GONE_THAT_DAY,
+    verify=Verified(
+        ("var", "es", "var_10d", "gross_exposure", "exceptions", "multiplier", "capital"), pnl=()
+    ),
+    describes_runs=False,
 )

@@ -1,0 +1,1 @@
+"""The declarations of the output tables, from which `tasks.store.TABLES` is collected."""
