@@ -5,9 +5,8 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from riskmodels.numerics.arrays import Booleans
 from tasks.settings.books import BookSettings
-from tasks.store.arrays import as_numpy
+from tasks.store.arrays import Column, as_numpy
 from tasks.store.declaration import MovedBook
 from tasks.store.schemas import TABLES
 
@@ -26,7 +25,7 @@ def as_named_on(table: str, rows: pa.Table, books: BookSettings, as_of: date) ->
     return rows
 
 
-def _has_the_days_name(names: pa.DictionaryArray, dates: pa.ChunkedArray, books: BookSettings) -> Booleans:
+def _has_the_days_name(names: pa.DictionaryArray, dates: pa.ChunkedArray, books: BookSettings) -> Column:
     """Which rows are under the name that their book had on their own date."""
     code = names.indices.to_numpy()
     date_of_row = as_numpy(dates)

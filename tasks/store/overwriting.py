@@ -11,11 +11,10 @@ from enum import Enum, auto
 import numpy as np
 import pyarrow as pa
 
-from riskmodels.numerics.arrays import Booleans
 from tasks.quality.reasons import read_status
-from tasks.store.arrays import is_null
+from tasks.store.arrays import Column, is_null
 
-Condition = Callable[[pa.Table, pa.Table], Booleans]
+Condition = Callable[[pa.Table, pa.Table], Column]
 """Picks among the published rows, given those and the computed rows that pair up with them."""
 
 
@@ -67,15 +66,15 @@ def is_filled(column: str) -> Condition:
     return lambda published, computed: is_null(published, column) & ~is_null(computed, column)
 
 
-def was_withheld(published: pa.Table, computed: pa.Table) -> Booleans:
+def was_withheld(published: pa.Table, computed: pa.Table) -> Column:
     return _is_withheld(published)
 
 
-def is_no_longer_withheld(published: pa.Table, computed: pa.Table) -> Booleans:
+def is_no_longer_withheld(published: pa.Table, computed: pa.Table) -> Column:
     return _is_withheld(published) & ~_is_withheld(computed)
 
 
-def _is_withheld(rows: pa.Table) -> Booleans:
+def _is_withheld(rows: pa.Table) -> Column:
     return np.array([read_status(text).is_withheld for text in rows["status"].to_pylist()], bool)
 
 

@@ -2,8 +2,7 @@
 
 import pyarrow as pa
 
-from riskmodels.numerics.arrays import Booleans
-from tasks.store.arrays import is_null
+from tasks.store.arrays import Column, is_null
 from tasks.store.declaration import MovedBook, NotVerified, TableSpec, TakenBack, Verified
 from tasks.store.fields import (
     AS_OF,
@@ -34,7 +33,7 @@ _BASIS = text("basis", "The P&L: `hypothetical`, `clean`, `actual` or `reported`
 _JUDGEMENT = ("var", "pnl", "probability", "exception", "reason")
 
 
-def _was_not_judged(published: pa.Table, computed: pa.Table) -> Booleans:
+def _was_not_judged(published: pa.Table, computed: pa.Table) -> Column:
     return is_null(published, "var") | is_null(published, "pnl")
 
 

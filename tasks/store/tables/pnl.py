@@ -3,8 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from riskmodels.numerics.arrays import Booleans
-from tasks.store.arrays import as_numpy, is_null
+from tasks.store.arrays import Column, as_numpy, is_null
 from tasks.store.declaration import MovedBook, TableSpec, TakenBack, Verified
 from tasks.store.fields import (
     AS_OF,
@@ -27,14 +26,14 @@ _FROM_FRONT_OFFICE = (*_AMOUNTS, "actual", "clean", "front_office")
 _FROM_ONE_DAYS_MOVES = ("hypothetical", "time_effect", "status")
 
 
-def _front_office_had_not_come(published: pa.Table, computed: pa.Table) -> Booleans:
+def _front_office_had_not_come(published: pa.Table, computed: pa.Table) -> Column:
     return is_null(published, "reported") & ~is_null(computed, "front_office")
 
 
-def _only_time_effect_differs(published: pa.Table, computed: pa.Table) -> Booleans:
+def _only_time_effect_differs(published: pa.Table, computed: pa.Table) -> Column:
     """The rows whose time effect has changed, while the front office's amounts have not."""
 
-    def is_same(column: str) -> Booleans:
+    def is_same(column: str) -> Column:
         before = np.nan_to_num(as_numpy(published[column]))
         after = np.nan_to_num(as_numpy(computed[column]))
         return np.asarray(before == after)
