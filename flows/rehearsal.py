@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 
 import pyarrow as pa
@@ -18,6 +19,15 @@ from tasks.runs import Run, RunRequest
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
 from tasks.store import Store, rehearsal
+
+
+@dataclass(frozen=True)
+class DryRun:
+    """A daily run that published nothing, and the output folder as it would have left it."""
+
+    run: Run
+    alert_titles: list[str]
+    store: Store
 
 
 def published_date(store: Store, as_of: date | None) -> date:
@@ -40,32 +50,31 @@ def rehearsed(
 ) -> Iterator[Store]:
     """The output folder as it would be if the day were restated from these inputs. See `Writer.computed`."""
     config = _on_this_machine(config).model_copy(update={"intervals": None})
-    run = Run(RunRequest("backfill", as_of, as_of, reason="rehearsal"))
+    run = _restatement_of(as_of)
     with rehearsal(config.output_folder) as transaction:
         if plan := plan_work(config, inputs, run, transaction):
-            publish_blocks(
-                config,
-                inputs,
-                plan,
-                Writer(transaction, run, plan.days, plan.asked, config.quality, computed),
-            )
+            writer = Writer(transaction, run, plan.days, plan.asked, config.quality, computed=computed)
+            publish_blocks(config, inputs, plan, writer)
         yield transaction
 
 
-def held_var(config: Config, inputs: RunInputs, as_of: date, books: Collection[str]) -> dict[str, float]:
+def var_on_held_parameters(
+    config: Config, inputs: RunInputs, as_of: date, books: Collection[str]
+) -> dict[str, float]:
     """Some books' 1-day 99% VaR on the newest day, under the parameters of the day before."""
-    run = Run(RunRequest("backfill", as_of, as_of, reason="rehearsal"))
+    if not books:
+        return {}
     with rehearsal(config.output_folder) as transaction:
-        if not (books and (plan := plan_work(config, inputs, run, transaction))):
+        plan = plan_work(config, inputs, _restatement_of(as_of), transaction)
+        if not plan:
             return {}
-        return var_without_refit(
-            config, plan, compute_pnl(config, inputs, plan, plan.blocks[-1], transaction), books
-        )
+        pnl = compute_pnl(config, inputs, plan, plan.blocks[-1], transaction)
+        return var_without_refit(config, plan, pnl, books)
 
 
 @contextmanager
-def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str], Store]]:
-    """A daily run, the titles of its alerts, and the output folder as it would leave it."""
+def dry_run(config: Config, request: RunRequest) -> Iterator[DryRun]:
+    """A daily run into a scratch folder, which lasts until this is left."""
     config = _on_this_machine(config)
     run = Run(request)
     alerts = []
@@ -76,7 +85,11 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[tuple[Run, list[str
             news = publish_blocks(config, inputs, plan, writer)
             alerts = raise_alerts(config, plan, news, inputs.findings, writer)
             commit(config, plan, inputs, writer)
-        yield run, alerts, transaction
+        yield DryRun(run, alerts, transaction)
+
+
+def _restatement_of(as_of: date) -> Run:
+    return Run(RunRequest("backfill", as_of, as_of, reason="rehearsal"))
 
 
 def _on_this_machine(config: Config) -> Config:

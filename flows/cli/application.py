@@ -71,7 +71,7 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _options(
+def _before_any_command(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -101,6 +101,8 @@ def main() -> None:
 
 
 def _end(code: str | int | None) -> NoReturn:
+    """Exit, and without waiting for Prefect's background workers if they are stuck on a lost server."""
+    # Only a command that used Prefect has loaded this, and importing it would take seconds.
     connection = sys.modules.get("flows.hosting.connection")
     if connection and connection.is_stuck.is_set() and not isinstance(code, str):
         sys.stdout.flush()

@@ -1,8 +1,8 @@
 """Printing. Users' text is shown as typed: never as markup, and never as terminal control codes."""
 
 import re
-from collections.abc import Sequence
 
+import typer
 from rich.console import Console
 from rich.text import Text
 
@@ -14,20 +14,20 @@ def console(stderr: bool = False) -> Console:
 
 
 def plain(text: object, style: str = "") -> Text:
+    """The text, with each control code written out."""
     return Text(_CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", str(text)), style)
 
 
 def say(text: object = "", style: str = "") -> None:
+    """Print to the standard output."""
     console().print(plain(text, style), soft_wrap=True)
 
 
 def complain(text: object, style: str = "red") -> None:
+    """Print to the standard error."""
     console(stderr=True).print(plain(text, style), soft_wrap=True)
 
 
-def complain_of(label: str, messages: Sequence[str], style: str, most: int, rest: str) -> None:
-    """Print the last `most` messages, and say where the `rest` are."""
-    for message in messages[-most:]:
-        complain(f"{label}: {message}", style)
-    if len(messages) > most:
-        complain(f"{label}: {len(messages) - most} more {rest}.", style)
+def print_utf8(text: str) -> None:
+    """Print data, such as CSV, exactly as it is, and in UTF-8 whatever the locale."""
+    typer.echo(text.encode(), nl=False)

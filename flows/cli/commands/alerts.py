@@ -10,49 +10,31 @@ from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, JsonOption
 if TYPE_CHECKING:
     from tasks.settings.config import Config
 
-_SHOWN = 20
-_STYLES = {"critical": "bold red", "warning": "bold yellow", "info": "bold"}
-_STATES = {
-    "delivered": "delivered",
-    "pending": "NOT DELIVERED YET",
-    "no_url": "not sent: no URL was configured",
-}
-
 
 def alerts(
-    config: ConfigOption = DEFAULT_CONFIG,
+    config_path: ConfigOption = DEFAULT_CONFIG,
     test: Annotated[bool, typer.Option("--test", help="Send a trial to each URL.")] = False,
     show_all: Annotated[bool, typer.Option("--all", help="Not only the newest and the undelivered.")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """List the alerts and whether they were delivered, or send a trial."""
-    from flows.cli.terminal import say
+    from flows.cli.screens.alerts import show_alerts
     from tasks.settings.loading import load_config
     from tasks.store import Store
 
-    settings = load_config(config)
+    config = load_config(config_path)
     if test:
-        _send_trial(settings)
+        _send_trial(config)
         return
-    rows = Store(settings.output_folder).read("alerts").sort_by("created_at").to_pylist()
+    rows = Store(config.output_folder).read("alerts").sort_by("created_at").to_pylist()
     if as_json:
         typer.echo(json.dumps(rows, default=lambda when: when.isoformat(), indent=2))
-        return
-    first_shown = 0 if show_all else len(rows) - _SHOWN
-    shown = [row for turn, row in enumerate(rows) if turn >= first_shown or row["state"] == "pending"]
-    if len(shown) < len(rows):
-        say(f"{len(rows) - len(shown):,} earlier alerts are left out; --all lists them.\n")
-    for row in shown:
-        heading = f"{row['as_of']}  {row['kind']}  {row['alert_id']}  {_STATES[row['state']]}"
-        say(heading, _STYLES[row["severity"]])
-        say(f"  {row['message']}")
-        if row["last_error"]:
-            say(f"  Attempt {row['attempts']}: {row['last_error']}", "red")
-    if not rows:
-        say("No alerts so far.")
+    else:
+        show_alerts(rows, show_all=show_all)
 
 
 def _send_trial(config: "Config") -> None:
+    """Send a trial alert to each URL and to a configured Prefect server, and fail if any does not take it."""
     from flows.cli.terminal import complain, say
     from flows.hosting.connection import NoServer, connected, is_configured, server_address, silence_console
     from tasks.alerts.destination import destinations

@@ -1,19 +1,33 @@
 """`tailrun compare`."""
 
 from dataclasses import asdict
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, JsonOption
-from flows.cli.commands.source_flags import OF_ANY_FILE, Options, options_as_flags, with_source_flags
-from flows.cli.screens.comparison import print_book, print_file, print_json
+from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, JsonOption, as_date
+from flows.cli.commands.source_flags import (
+    OF_ANY_FILE,
+    SourceOptions,
+    flag_of,
+    options_as_flags,
+    with_source_flags,
+)
 from tasks.errors import ConfigError, TailrunError
 
 if TYPE_CHECKING:
-    pass
+    from tasks.settings.config import Config
+
+
+class _Asked(NamedTuple):
+    """Which days, VaR and P&L to test."""
+
+    first: date | None
+    last: date | None
+    confidence: float
+    basis: str
 
 
 @with_source_flags(*OF_ANY_FILE)
@@ -40,10 +54,10 @@ def compare(
             "--file", metavar="FILE", help="Test a file of date, pnl, var and optionally es instead."
         ),
     ] = None,
-    config: ConfigOption = DEFAULT_CONFIG,
+    config_path: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
     *,
-    options: Options,
+    options: SourceOptions,
 ) -> None:
     """All backtests and a ranking of the models over a period."""
     if first and last and first > last:
@@ -53,42 +67,55 @@ def compare(
     if file and book:
         raise ConfigError("--file holds one book, so it takes no --book.")
     if options and not file:
-        raise ConfigError(
-            f"--{next(iter(options)).replace('_', '-')} says how to read --file. Add that, or leave it out."
-        )
+        flag = flag_of(next(iter(options)))
+        raise ConfigError(f"{flag} says how to read --file. Add that, or leave it out.")
 
-    from tasks.review.compare import compare_published
+    asked = _Asked(as_date(first), as_date(last), confidence, basis or "hypothetical")
+    if file:
+        _test_file(file, options, asked, as_json=as_json)
+    else:
+        from tasks.settings.loading import load_config
+
+        _rank_models(load_config(config_path), book, asked, as_json=as_json)
+
+
+def _test_file(file: Path, options: SourceOptions, asked: _Asked, *, as_json: bool) -> None:
+    from flows.cli.screens.comparison import print_json, show_file_backtest
     from tasks.review.file_backtest import backtest_file
-    from tasks.settings.loading import load_config
     from tasks.settings.sources import source_from_flags
 
-    start = first.date() if first else None
-    end = last.date() if last else None
-    if file:
-        with options_as_flags():
-            tested = backtest_file(source_from_flags(str(file), options), start, end, confidence, basis)
-        if as_json:
-            print_json({"file": str(file), "confidence": confidence, **asdict(tested)})
-        else:
-            print_file(file, tested, confidence)
-        return
+    with options_as_flags():
+        source = source_from_flags(str(file), options)
+        tested = backtest_file(
+            source, asked.first, asked.last, confidence=asked.confidence, basis=asked.basis
+        )
+    if as_json:
+        print_json({"file": str(file), "confidence": asked.confidence, **asdict(tested)})
+    else:
+        show_file_backtest(file, tested, asked.confidence)
 
-    settings = load_config(config)
-    basis = basis or "hypothetical"
-    books = compare_published(settings, book, start, end, basis, confidence)
+
+def _rank_models(config: "Config", book: str | None, asked: _Asked, *, as_json: bool) -> None:
+    from flows.cli.screens.comparison import print_json, show_comparison
+    from tasks.review.compare import compare_published
+
+    books = compare_published(
+        config, book, asked.first, asked.last, basis=asked.basis, confidence=asked.confidence
+    )
     if not any(found.comparison for found in books):
         raise TailrunError(
             " ".join([f"{books[0].book}:", *books[0].notes, "Widen the period, or backfill more."])
         )
-    regime = settings.headline_regime
+    regime = config.headline_regime
     if as_json:
         terms = {
-            "confidence": confidence,
-            "basis": basis,
-            "currency": settings.base_currency,
+            "confidence": asked.confidence,
+            "basis": asked.basis,
+            "currency": config.base_currency,
             "regime": regime,
         }
         print_json(terms | {"books": [asdict(found) for found in books]})
-        return
-    for found in books:
-        print_book(found, f"1-day {100 * confidence:g}% VaR, {basis} P&L, {settings.base_currency}", regime)
+    else:
+        measure = f"1-day {100 * asked.confidence:g}% VaR, {asked.basis} P&L, {config.base_currency}"
+        for found in books:
+            show_comparison(found, measure, regime)

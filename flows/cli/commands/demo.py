@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.commands.run import running, show_outcome
 from flows.cli.screens.progress import progress_shown
+from flows.cli.starting import ready_to_run
 from tasks.errors import ConfigError
 
 _DEFAULT_FOLDER = Path("demo")
@@ -40,12 +40,14 @@ def demo(
         f"Backfilling {chosen.first_day} to {chosen.last_backfilled}, then running {chosen.daily_day}. A "
         "first run compiles the models."
     )
-    with progress_shown("Backfilling"), running(config):
+    with progress_shown("Backfilling"), ready_to_run(config):
         from flows import pipeline
 
         pipeline.backfill(chosen.first_day, chosen.last_backfilled, config=str(config.path))
         with progress_shown("Working"):
             run = pipeline.daily(config=str(config.path), date=chosen.daily_day)
+    from flows.cli.screens.outcome import show_outcome
+
     show_outcome(run, config)
     say(f"Tables: {config.output_folder}")
     say(f"Next: tailrun {chosen.next_command} --config {folder / config.path.name}")

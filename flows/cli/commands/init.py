@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from flows.cli.commands.options import DEFAULT_CONFIG
-from flows.cli.commands.source_flags import Options, with_source_flags
+from flows.cli.commands.source_flags import SourceOptions, with_source_flags
 
 
 @with_source_flags()
@@ -22,8 +22,9 @@ def init(
     calendar: Annotated[
         str | None, typer.Option(metavar="NAME", help="Default: the one that fits the dates best.")
     ] = None,
-    config: Annotated[
-        Path, typer.Option(metavar="PATH", help="The configuration file to write, relative to DIR.")
+    config_path: Annotated[
+        Path,
+        typer.Option("--config", metavar="PATH", help="The configuration file to write, relative to DIR."),
     ] = DEFAULT_CONFIG,
     positions: Annotated[
         list[str] | None,
@@ -32,14 +33,16 @@ def init(
         ),
     ] = None,
     *,
-    options: Options,
+    options: SourceOptions,
 ) -> None:
     """Write a commented configuration around your files. Nothing is overwritten."""
     from flows.cli.scaffold.project import scaffold
     from flows.cli.terminal import say
 
-    path = folder / config
-    for line in scaffold(path, prices or [], positions or [], calendar, options):
+    path = folder / config_path
+    for line in scaffold(
+        path, prices=prices or [], positions=positions or [], calendar=calendar, options=options
+    ):
         say(line)
     flag = "" if path == DEFAULT_CONFIG else f" --config {shlex.quote(str(path))}"
     say(f"Next: tailrun daily{flag}")

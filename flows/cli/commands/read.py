@@ -5,12 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.cli.commands.source_flags import Options, options_as_flags, with_source_flags
+from flows.cli.commands.options import DEFAULT_CONFIG
+from flows.cli.commands.source_flags import SourceOptions, options_as_flags, with_source_flags
 from tasks.errors import ConfigError
 
 if TYPE_CHECKING:
     from tasks.ingest import Source
     from tasks.settings.config import Config
+
+
+# A configuration must name these two, though nothing reads them here.
+_NO_INPUTS = {"prices": "-", "positions": "-"}
 
 
 @with_source_flags()
@@ -30,58 +35,78 @@ def read(
     calendar: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whose close ends a day. Default: XNYS.")
     ] = None,
-    config: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Take FILE's options and the calendar from here.")
+    config_path: Annotated[
+        Path | None,
+        typer.Option("--config", metavar="PATH", help="Take FILE's options and the calendar from here."),
     ] = None,
     *,
-    options: Options,
+    options: SourceOptions,
 ) -> None:
     """Print an input as it is understood, as CSV."""
     from flows.cli.screens.inputs import show_input
     from tasks.ingest.input_tables import read_input
-    from tasks.ingest.recognition import input_of
-    from tasks.settings.config import Config
-    from tasks.settings.loading import load_config
-    from tasks.settings.section import suggestion
-    from tasks.settings.sources import source_from_flags
-    from tasks.settings.tables import InputSettings
 
-    if input_name and input_name not in InputSettings.model_fields:
-        raise ConfigError(
-            f"--input: there is no input {input_name!r}. "
-            f"{suggestion(input_name, list(InputSettings.model_fields))}"
-        )
+    if input_name:
+        _check_is_an_input(input_name)
     if file is None and input_name is None:
         raise ConfigError("Name a FILE, or one of the configuration's inputs with --input.")
-    if config or file is None:
-        settings = load_config(config or "tailrun.toml")
-    else:
-        settings = Config.model_validate({"inputs": {"prices": "-", "positions": "-"}})
-    if calendar:
-        settings = settings.model_copy(update={"calendar": calendar, "extra_holidays": ()})
-    settings.business_calendar.check()
+    if file is None:
+        config_path = config_path or DEFAULT_CONFIG
+    config = _config(config_path, calendar)
     with options_as_flags():
         if file is None:
             name = str(input_name)
-            base = settings.folder
-            if not (known := getattr(settings.inputs, name)):
-                raise ConfigError(f"{settings.path} has no `inputs.{name}`. Add it, or name a FILE.")
-            sources = [source_from_flags(each.path, each.model_dump() | options) for each in known]
+            sources = _configured_sources(config, name, options)
+            folder = config.folder
         else:
-            configured, known = _configured(settings, file, input_name) if config else (None, [])
-            given = [source.model_dump() for source in known] or [{}]
-            sources = [source_from_flags(file, each | options) for each in given]
-            base = Path.cwd()
-            name = input_name or configured or input_of(sources[0], base)
-        table = read_input(name, sources, base, settings, own_calendars=not calendar)
+            name, sources = _as_an_input(file, input_name, config if config_path else None, options)
+            folder = Path.cwd()
+        table = read_input(name, sources, folder, config, own_calendars=not calendar)
     show_input(name, table)
 
 
-def _configured(config: "Config", file: str, input_name: str | None) -> tuple[str | None, list["Source"]]:
-    """The input that a file belongs to, and the sources under which a run reads it."""
-    from tasks.ingest.origins.finding import sources_of
+def _check_is_an_input(name: str) -> None:
+    from tasks.settings.section import suggestion
+    from tasks.settings.tables import InputSettings
 
-    for name, sources in config.inputs:
-        if input_name in (None, name) and (found := sources_of(Path(file), sources or (), config.folder)):
-            return name, found
-    return None, []
+    known = list(InputSettings.model_fields)
+    if name not in known:
+        raise ConfigError(f"--input: there is no input {name!r}. {suggestion(name, known)}")
+
+
+def _config(path: Path | None, calendar: str | None) -> "Config":
+    """The project's configuration, or without one the defaults, on the `calendar` if one is given."""
+    from tasks.settings.config import Config
+    from tasks.settings.loading import load_config
+
+    config = load_config(path) if path else Config.model_validate({"inputs": _NO_INPUTS})
+    if calendar:
+        config = config.model_copy(update={"calendar": calendar, "extra_holidays": ()})
+    config.business_calendar.check()
+    return config
+
+
+def _configured_sources(config: "Config", name: str, options: SourceOptions) -> list["Source"]:
+    """All the sources of an input, with the flags in place of their own options."""
+    from tasks.settings.sources import source_from_flags
+
+    sources = getattr(config.inputs, name)
+    if not sources:
+        raise ConfigError(f"{config.path} has no `inputs.{name}`. Add it, or name a FILE.")
+    return [source_from_flags(source.path, source.model_dump() | options) for source in sources]
+
+
+def _as_an_input(
+    file: str, input_name: str | None, config: "Config | None", options: SourceOptions
+) -> tuple[str, list["Source"]]:
+    """The input that a file is, and its sources: as a run would read it, or else as its header suggests."""
+    from tasks.ingest.origins.finding import sources_of
+    from tasks.ingest.recognition import input_of
+    from tasks.settings.sources import source_from_flags
+
+    if config:
+        for name, sources in config.inputs:
+            if input_name in (None, name) and (found := sources_of(Path(file), sources or (), config.folder)):
+                return name, [source_from_flags(file, source.model_dump() | options) for source in found]
+    source = source_from_flags(file, options)
+    return input_name or input_of(source, Path.cwd()), [source]

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, DateOption
+from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, DateOption, as_date
 
 
 def report(
-    config: ConfigOption = DEFAULT_CONFIG,
+    config_path: ConfigOption = DEFAULT_CONFIG,
     date: DateOption = None,
     output: Annotated[
         Path | None,
@@ -22,4 +22,5 @@ def report(
     from tasks.report.files import write_report
     from tasks.settings.loading import load_config
 
-    say(f"Report: {write_report(load_config(config), date.date() if date else None, output, all_history)}")
+    path = write_report(load_config(config_path), as_date(date), output, all_history)
+    say(f"Report: {path}")

@@ -1,20 +1,19 @@
 """`tailrun daily` and `tailrun backfill`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from datetime import datetime
-from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption
+from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption, as_date
 from flows.cli.screens.progress import progress_shown
+from flows.cli.starting import check_project, ready_to_run
 
 if TYPE_CHECKING:
     from tasks.runs import Run, RunRequest
     from tasks.settings.config import Config
-    from tasks.store import Store
 
 RestateOption = Annotated[
     bool, typer.Option("--restate", help="Recompute published days; keep what is replaced.")
@@ -26,7 +25,7 @@ WaiveOption = Annotated[
 
 
 def daily(
-    config: ConfigOption = DEFAULT_CONFIG,
+    config_path: ConfigOption = DEFAULT_CONFIG,
     date: DateOption = None,
     restate: RestateOption = False,
     reason: ReasonOption = None,
@@ -40,22 +39,32 @@ def daily(
     from tasks.runs import RunRequest
     from tasks.settings.loading import load_config
 
-    as_of = date.date() if date else None
-    request = RunRequest.checked("daily", None, as_of, restate, reason, waive_exceptions)
-    settings = load_config(config)
+    as_of = as_date(date)
+    request = RunRequest.checked(
+        "daily", first=None, last=as_of, restate=restate, reason=reason, waive_exceptions=waive_exceptions
+    )
+    config = load_config(config_path)
     if dry_run:
-        _show_dry_run(settings, request)
+        _show_dry_run(config, request)
         return
     with ExitStack() as stack:
         # The flow alerts its own failures, but not those that keep it from starting.
-        with failure_alerted(settings.path, as_of or datetime.now().date(), unless=SEEN_AT_ONCE):
-            stack.enter_context(running(settings))
+        with failure_alerted(config.path, as_of or datetime.now().date(), unless=SEEN_AT_ONCE):
+            stack.enter_context(ready_to_run(config))
         from flows import pipeline
 
         run = _even_if_rejected(
-            lambda: pipeline.daily(str(settings.path), as_of, restate, reason, waive_exceptions)
+            lambda: pipeline.daily(
+                config=str(config.path),
+                date=as_of,
+                restate=restate,
+                reason=reason,
+                waive_exceptions=waive_exceptions,
+            )
         )
-    show_outcome(run, settings)
+    from flows.cli.screens.outcome import show_outcome
+
+    show_outcome(run, config)
 
 
 def backfill(
@@ -65,7 +74,7 @@ def backfill(
     end: Annotated[
         datetime, typer.Option("--to", formats=DATE_FORMATS, metavar="YYYY-MM-DD", help="The last day.")
     ],
-    config: ConfigOption = DEFAULT_CONFIG,
+    config_path: ConfigOption = DEFAULT_CONFIG,
     workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: one a core.")] = None,
     restate: RestateOption = False,
     reason: ReasonOption = None,
@@ -75,94 +84,56 @@ def backfill(
     from tasks.runs import RunRequest
     from tasks.settings.loading import load_config
 
-    RunRequest.checked("backfill", start.date(), end.date(), restate, reason, waive_exceptions)
-    settings = load_config(config)
-    with progress_shown("Backfilling"), running(settings):
+    # The flow checks this too, but only once Prefect has started.
+    RunRequest.checked(
+        "backfill",
+        first=start.date(),
+        last=end.date(),
+        restate=restate,
+        reason=reason,
+        waive_exceptions=waive_exceptions,
+    )
+    config = load_config(config_path)
+    with progress_shown("Backfilling"), ready_to_run(config):
         from flows import pipeline
 
         run = _even_if_rejected(
             lambda: pipeline.backfill(
-                start.date(), end.date(), str(settings.path), workers, restate, reason, waive_exceptions
+                start=start.date(),
+                end=end.date(),
+                config=str(config.path),
+                workers=workers,
+                restate=restate,
+                reason=reason,
+                waive_exceptions=waive_exceptions,
             )
         )
-    show_outcome(run, settings)
+    from flows.cli.screens.outcome import show_outcome
+
+    show_outcome(run, config)
 
 
 def _show_dry_run(config: "Config", request: "RunRequest") -> None:
+    from flows.cli.screens.outcome import show_outcome
     from flows.cli.terminal import say
     from flows.rehearsal import dry_run
 
     check_project(config)
-    with dry_run(config, request) as (run, alerts, store):
+    with dry_run(config, request) as tried:
         say("This is a dry run: nothing is written or sent. A real one would say:\n", "bold")
         try:
-            show_outcome(run, config, store)
+            show_outcome(tried.run, config, tried.store)
         finally:
-            say("It would alert:" if alerts else "It would raise no alert.", "bold")
-            for title in alerts:
+            say("It would alert:" if tried.alert_titles else "It would raise no alert.", "bold")
+            for title in tried.alert_titles:
                 say(f"  {title.removeprefix('tailrun: ')}")
 
 
 def _even_if_rejected(flow: Callable[[], "Run"]) -> "Run":
+    """The flow's run, also if it rejected some data."""
     from flows.outcome import Rejected
 
     try:
         return flow()
     except Rejected as rejected:
         return rejected.run
-
-
-def check_project(config: "Config") -> None:
-    from tasks.settings.models import configured_models
-    from tasks.store import Store
-
-    configured_models(config)
-    config.business_calendar.check()
-    Store(config.output_folder)
-    if config.compute.scheduler:
-        from flows.executors.choice import check_extra
-
-        check_extra(config)
-
-
-@contextmanager
-def running(config: "Config") -> Iterator[None]:
-    """Refuse a bad configuration or output folder at once, and only then turn to Prefect."""
-    from tasks.store import writing
-
-    check_project(config)
-    with writing(config.output_folder):
-        pass
-    from flows.executors.compiling import compiling
-
-    with compiling(config) as wait_for_kernels:
-        from flows.hosting.connection import connected, silence_console
-
-        silence_console()
-        with connected(
-            meanwhile=lambda: [import_module(name) for name in ("flows.pipeline", "great_expectations")]
-        ):
-            wait_for_kernels()
-            yield
-
-
-def show_outcome(run: "Run", config: "Config", store: "Store | None" = None) -> None:
-    from flows.cli.screens.status import show_status
-    from flows.cli.terminal import complain_of, say
-    from tasks.errors import DataError
-    from tasks.report.status import after_run, status_on
-    from tasks.store import Store
-
-    for line in (*run.notes, *run.account()):
-        say(line)
-    complain_of("Warning", run.warnings, "yellow", 5, "are in the data_quality table")
-    complain_of("Rejected", run.rejections, "red", 10, "are in the data_quality table")
-    if run.last:
-        say()
-        record = (store or Store(config.output_folder)).following(config.books, run.last)
-        show_status(after_run(status_on(record, run.last), run.rejections, run.warnings))
-        say()
-    if run.report:
-        say(f"Report: {run.report}")
-    if run.rejections:
-        raise typer.Exit(DataError.exit_code)

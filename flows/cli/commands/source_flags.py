@@ -4,34 +4,43 @@ import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from tasks.errors import ConfigError, DataError
 
-Options = dict[str, Any]
+# Some of a `Source`'s fields, by name.
+SourceOptions = dict[str, Any]
+
+
+class _Flag(NamedTuple):
+    value_type: Any
+    metavar: str
+    help: str
+
 
 _AS_FLAGS = "Here each option is a flag, such as --date-format %d/%m/%Y or --columns price=NAME."
-# Each flag's type, the name of its value, and its help.
-_FLAGS: dict[str, tuple[Any, str, str]] = {
-    "date_format": (str, "FORMAT", "The form of the dates, such as %d/%m/%Y."),
-    "decimal": (str, "MARK", "The decimal mark: a point or a comma."),
-    "columns": (list[str], "ROLE=NAME", "The column that holds the date, the price and so on. Repeatable."),
-    "ignore": (list[str], "NAME", "A column to leave out. Repeatable."),
-    "sheet": (str, "NAME", "The sheet of a workbook."),
-    "header_row": (int, "ROW", "The row that names the columns."),
-    "separator": (str, "CHAR", "What separates cells; also tab or space."),
-    "encoding": (str, "NAME", "The text encoding, such as cp1250."),
-    "timezone": (str, "ZONE", "The zone of the times, such as Europe/Berlin."),
-    "timeout": (float, "SECONDS", "How long to wait for a bucket or a database."),
-    "kind": (str, "KIND", "prices or returns; holdings or trades."),
-    "instrument": (str, "NAME", "The name of a price file's one instrument."),
-    "rates": (str, "WAY", "For columns named like USD: 'per EUR' or 'in USD'."),
-    "unit": (str, "UNIT", "That of returns: percent, fraction or log."),
-    "stamps": (str, "END", "Whether daily bars are stamped at their start or their end."),
-    "book": (str, "NAME", "The book of a file of positions."),
-    "date": (str, "YYYY-MM-DD", "The date of holdings that do not say."),
+_FLAGS = {
+    "date_format": _Flag(str, "FORMAT", "The form of the dates, such as %d/%m/%Y."),
+    "decimal": _Flag(str, "MARK", "The decimal mark: a point or a comma."),
+    "columns": _Flag(
+        list[str], "ROLE=NAME", "The column that holds the date, the price and so on. Repeatable."
+    ),
+    "ignore": _Flag(list[str], "NAME", "A column to leave out. Repeatable."),
+    "sheet": _Flag(str, "NAME", "The sheet of a workbook."),
+    "header_row": _Flag(int, "ROW", "The row that names the columns."),
+    "separator": _Flag(str, "CHAR", "What separates cells; also tab or space."),
+    "encoding": _Flag(str, "NAME", "The text encoding, such as cp1250."),
+    "timezone": _Flag(str, "ZONE", "The zone of the times, such as Europe/Berlin."),
+    "timeout": _Flag(float, "SECONDS", "How long to wait for a bucket or a database."),
+    "kind": _Flag(str, "KIND", "prices or returns; holdings or trades."),
+    "instrument": _Flag(str, "NAME", "The name of a price file's one instrument."),
+    "rates": _Flag(str, "WAY", "For columns named like USD: 'per EUR' or 'in USD'."),
+    "unit": _Flag(str, "UNIT", "That of returns: percent, fraction or log."),
+    "stamps": _Flag(str, "END", "Whether daily bars are stamped at their start or their end."),
+    "book": _Flag(str, "NAME", "The book of a file of positions."),
+    "date": _Flag(str, "YYYY-MM-DD", "The date of holdings that do not say."),
 }
 OF_PRICES = ("instrument", "rates", "unit", "stamps")
 OF_POSITIONS = ("book", "date")
@@ -39,7 +48,9 @@ OF_ANY_FILE = tuple(name for name in _FLAGS if name not in ("kind", *OF_PRICES, 
 
 
 def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Gives a command these flags, or all. Its parameter `options` receives those that are given."""
+    """A decorator that gives a command these flags, or all. Those that are given arrive as its `options`."""
+
+    flags = names or tuple(_FLAGS)
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
@@ -50,7 +61,7 @@ def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[.
                 options["columns"] = _roles(options["columns"])
             command(**arguments, options=options)
 
-        flags = names or tuple(_FLAGS)
+        # Typer reads a command's flags from its signature.
         signature = inspect.signature(command)
         own = [each for each in signature.parameters.values() if each.name != "options"]
         parameters = [*own, *map(_parameter, flags)]
@@ -63,7 +74,7 @@ def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[.
 
 @contextmanager
 def options_as_flags(hint: str = _AS_FLAGS) -> Iterator[None]:
-    """An error that names an option also says how to give one here."""
+    """Add to an error that names an option, in backticks, how to give one on the command line."""
     from tasks.ingest import MissingFile
 
     try:
@@ -74,16 +85,28 @@ def options_as_flags(hint: str = _AS_FLAGS) -> Iterator[None]:
         raise DataError(f"{error}\n{hint}") from None
 
 
+def flag_of(option: str) -> str:
+    """A source's option as it is typed: `date_format` is `--date-format`."""
+    return f"--{option.replace('_', '-')}"
+
+
 def _parameter(name: str) -> inspect.Parameter:
-    kind, metavar, text = _FLAGS[name]
-    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text, show_default=False)
+    flag = _FLAGS[name]
+    option = typer.Option(flag_of(name), metavar=flag.metavar, help=flag.help, show_default=False)
     return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[flag.value_type | None, option],
     )
 
 
 def _roles(pairs: list[str]) -> dict[str, str]:
+    """The column for each role, from texts like `price=Settle`."""
+    columns = {}
     for pair in pairs:
         if "=" not in pair:
             raise ConfigError(f"--columns takes ROLE=NAME, such as price=Settle, not {pair!r}.")
-    return {role.strip(): name for role, _, name in (pair.partition("=") for pair in pairs)}
+        role, _, name = pair.partition("=")
+        columns[role.strip()] = name
+    return columns

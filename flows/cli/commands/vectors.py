@@ -4,16 +4,16 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, DateOption
+from flows.cli.commands.options import DEFAULT_CONFIG, ConfigOption, DateOption, as_date
 
 
 def vectors(
     book: Annotated[str, typer.Option("--book", metavar="NAME", help="The book's full name.")],
-    config: ConfigOption = DEFAULT_CONFIG,
+    config_path: ConfigOption = DEFAULT_CONFIG,
     date: DateOption = None,
 ) -> None:
     """Print, as CSV, each position's P&L under each unfiltered day of the window."""
-    from flows.cli.terminal import complain
+    from flows.cli.terminal import complain, print_utf8
     from tasks.assemble import validate_and_assemble
     from tasks.ingest import read_inputs
     from tasks.quality.reasons import OK
@@ -21,12 +21,12 @@ def vectors(
     from tasks.settings.loading import load_config
     from tasks.store import Store
 
-    settings = load_config(config)
-    published = Store(settings.output_folder).published_span()
-    as_of = date.date() if date else published[1] if published else None
-    inputs = validate_and_assemble(settings, read_inputs(settings), [as_of] if as_of else [])
-    rows, status = pnl_vectors(settings, inputs, book, as_of)
-    # Bytes, so that the output is UTF-8 whatever the locale.
-    typer.echo(rows.to_csv(index=False, lineterminator="\n").encode(), nl=False)
+    config = load_config(config_path)
+    published = Store(config.output_folder).published_span()
+    newest = published[1] if published else None
+    as_of = as_date(date) or newest
+    inputs = validate_and_assemble(config, read_inputs(config), [as_of] if as_of else [])
+    rows, status = pnl_vectors(config, inputs, book, as_of)
+    print_utf8(rows.to_csv(index=False, lineterminator="\n"))
     if status != OK.text:
         complain(f"Warning: the inputs are flagged: {status}", "yellow")

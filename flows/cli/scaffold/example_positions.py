@@ -1,49 +1,26 @@
-"""For `tailrun init`: the calendar that fits the user's prices, and made-up positions that they can carry."""
-
-from dataclasses import dataclass, field
+"""Made-up positions that the user's prices can carry, so that a first run gives figures."""
 
 import numpy as np
 import pandas as pd
 
+from flows.cli.scaffold.calendar_fit import best_calendar
+from flows.cli.scaffold.draft import Draft, ExamplePositions
 from tasks.errors import DataError
 from tasks.formats import a_few
 from tasks.ingest import Table
 from tasks.ingest.prices.frequency import not_daily
 from tasks.quality.checks import MAX_CARRY_DAYS
-from tasks.settings.calendars import Calendar, Dates
+from tasks.settings.calendars import Calendar
 from tasks.validate.prices.rows import is_sign_slip
 
-# In order of preference among equally good fits.
-_CALENDARS = (
-    *("XNYS", "weekdays", "24/7", "XLON", "XETR", "XPAR", "XMAD", "XMIL", "XSWX", "XSTO", "XWAR"),
-    *("XTSE", "XTKS", "XHKG", "XASX", "XBOM", "XSHG", "XKRX", "BVMF", "XJSE", "XSAU"),
-)
-_CALENDAR_FIT_DAYS = 500
 _FEWEST_RETURNS = 250
 _WINDOW = 1000
 _EXAMPLE_VALUE = 1_000_000
 _EXAMPLE_QUANTITY = 1000
 
 
-@dataclass
-class Example:
-    """Positions in `held` from the day `start`. The `absolute` instruments have had negative prices."""
-
-    calendar: str
-    start: str = ""
-    held: list[str] = field(default_factory=list)
-    absolute: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-    currency: str = "USD"
-    on_positions: list[str] = field(default_factory=list)  # remarks that only concern the made-up ones
-
-    def rows(self) -> list[tuple[object, ...]]:
-        amounts = {True: (_EXAMPLE_QUANTITY, ""), False: ("", _EXAMPLE_VALUE)}
-        rows = [(self.start, "portfolio", name, *amounts[name in self.absolute]) for name in self.held]
-        return [("date", "book", "instrument", "quantity", "value"), *rows]
-
-
-def made_up_example(table: Table, calendar: str | None) -> Example:
+def draft_from_prices(table: Table, calendar: str | None) -> Draft:
+    """A draft with the given calendar or the best, and an example that holds what has usable prices."""
     rows = table.rows
     files = ", ".join(list(table.digests)[:5])
     sparse = not_daily(rows)
@@ -51,17 +28,29 @@ def made_up_example(table: Table, calendar: str | None) -> Example:
     if sound.empty:
         cause = "the data is not daily. Export daily data" if sparse else "no day has a closing price yet"
         raise DataError(f"{files}: {cause}.")
+    # Why an instrument is not held, in words that follow "their prices".
+    flaws = dict.fromkeys(sparse, "are not daily")
+    flaws |= dict.fromkeys(rows.loc[rows["problem"].notna(), "instrument"].dropna(), "have unreadable rows")
+
     grid = sound.pivot_table("price", "date", "instrument", aggfunc="first", observed=True)
-    reasons = dict.fromkeys(sparse, "are not daily")
-    reasons |= dict.fromkeys(rows.loc[rows["problem"].notna(), "instrument"].dropna(), "have unreadable rows")
-    usable = grid.drop(columns=[name for name in grid if name in reasons])
-    grid = grid if usable.empty else usable
-    calendar = calendar or _best_calendar(grid[_current(grid)].dropna(how="all"))
+    flawless = grid.drop(columns=[name for name in grid if name in flaws])
+    if not flawless.empty:
+        grid = flawless
+    calendar = calendar or best_calendar(grid[_current(grid)].dropna(how="all"))
     dates = grid.index.to_numpy("datetime64[D]")
     grid = grid.reindex(pd.DatetimeIndex(Calendar(calendar).days(dates[0], dates[-1])))
     if not grid.notna().any(axis=None):
         raise DataError(f"{files}: no price is on a business day of {calendar}. Choose another --calendar.")
-    return _hold(grid, calendar, reasons)
+    return _draft_with_example(grid, calendar, flaws)
+
+
+def example_rows(draft: Draft) -> list[tuple[object, ...]]:
+    """The rows of the example's positions file. What can cost nothing is held by quantity."""
+    rows: list[tuple[object, ...]] = [("date", "book", "instrument", "quantity", "value")]
+    for name in draft.example.held:
+        amounts = (_EXAMPLE_QUANTITY, "") if name in draft.absolute else ("", _EXAMPLE_VALUE)
+        rows.append((draft.example.start, "portfolio", name, *amounts))
+    return rows
 
 
 def _current(grid: pd.DataFrame) -> list[str]:
@@ -69,64 +58,59 @@ def _current(grid: pd.DataFrame) -> list[str]:
 
     One that ends earlier would have its book withheld by the first run.
     """
-    ready = grid.notna() & (grid.notna().cumsum() > _FEWEST_RETURNS)
-    if not ready.any(axis=None):
-        ready = grid.notna()
-    counts = ready.sum(axis=1).to_numpy()
+    is_ready = grid.notna() & (grid.notna().cumsum() > _FEWEST_RETURNS)
+    if not is_ready.any(axis=None):
+        is_ready = grid.notna()
+    counts = is_ready.sum(axis=1).to_numpy()
     last = np.flatnonzero(counts)[-1]
-    week = np.arange(last, max(last - MAX_CARRY_DAYS, -1), -1)
-    return [str(name) for name in grid.columns[ready.iloc[week[counts[week].argmax()]].to_numpy()]]
+    week_backwards = np.arange(last, max(last - MAX_CARRY_DAYS, -1), -1)
+    fullest_day = week_backwards[counts[week_backwards].argmax()]
+    return [str(name) for name in grid.columns[is_ready.iloc[fullest_day].to_numpy()]]
 
 
-def _hold(grid: pd.DataFrame, calendar: str, reasons: dict[str, str]) -> Example:
+def _draft_with_example(grid: pd.DataFrame, calendar: str, flaws: dict[str, str]) -> Draft:
     held = _current(grid)
     last = grid[held].dropna().index[-1]
-    priced = grid[held].loc[:last]
-    recent = priced.iloc[-_WINDOW - 1 :]
-    stale = recent.ffill().notna() & recent.ffill(limit=MAX_CARRY_DAYS).isna()
-    gapped = [name for name in held if stale[name].any()]
+    gapped = _with_long_gaps(grid[held].loc[:last])
     if len(gapped) < len(held):
         held = [name for name in held if name not in gapped]
-        reasons |= dict.fromkeys(gapped, "have long gaps")
-    reasons |= {str(name): "are too few or end early" for name in grid if name not in {*held, *reasons}}
-    priced = priced[held].ffill().dropna()
+        flaws = flaws | dict.fromkeys(gapped, "have long gaps")
+    others = [str(name) for name in grid if name not in held and name not in flaws]
+    flaws = flaws | dict.fromkeys(others, "are too few or end early")
+
+    priced = grid[held].loc[:last].ffill().dropna()
     start = str(priced.index[min(_FEWEST_RETURNS, len(priced) - 1)].date())
-    absolute = [name for name in held if _passes_zero(grid[name].dropna().to_numpy())]
+    made_up = f"The example positions are made up: one book with {a_few(held)} from {start}. Put in your own."
+    example = ExamplePositions(start=start, held=tuple(held), remarks=(made_up, *_why_not_held(flaws, held)))
+
+    absolute = tuple(name for name in held if _passes_zero(grid[name].dropna().to_numpy()))
     remarks = [f"The calendar is {calendar}, and the last day with all prices is {last.date()}."]
-    on_positions = [
-        f"The example positions are made up: one book with {a_few(held)} from {start}. Put in your own.",
-    ]
     if absolute:
         remarks.append(f"{a_few(absolute)}: some prices are not positive, so returns are absolute.")
-    for reason in dict.fromkeys(reasons.values()):
-        if names := [name for name in reasons if reasons[name] == reason and name not in held]:
-            on_positions.append(f"Not held, because their prices {reason}: {a_few(names)}.")
     if len(priced) <= _FEWEST_RETURNS:
         remarks.append(
             f"A VaR needs {_FEWEST_RETURNS + 1} days of prices; there are {len(priced)}. Add more history."
         )
-    return Example(calendar, start, held, absolute, remarks, on_positions=on_positions)
+    return Draft(calendar=calendar, example=example, absolute=absolute, remarks=tuple(remarks))
+
+
+def _with_long_gaps(grid: pd.DataFrame) -> list[str]:
+    """The instruments that, within the last window, lack a price for longer than one is carried."""
+    recent = grid.iloc[-_WINDOW - 1 :]
+    is_stale = recent.ffill().notna() & recent.ffill(limit=MAX_CARRY_DAYS).isna()
+    return [str(name) for name in grid if is_stale[name].any()]
+
+
+def _why_not_held(flaws: dict[str, str], held: list[str]) -> list[str]:
+    remarks = []
+    for flaw in dict.fromkeys(flaws.values()):
+        if names := [name for name in flaws if flaws[name] == flaw and name not in held]:
+            remarks.append(f"Not held, because their prices {flaw}: {a_few(names)}.")
+    return remarks
 
 
 def _passes_zero(prices: np.ndarray) -> bool:
-    """As opposed to prices of which some have lost their sign, which absolute returns would make absurd."""
+    """Whether prices truly go to zero or below. Lost signs would make absolute returns absurd."""
     turns = np.flatnonzero((prices[1:] <= 0) & (prices[:-1] > 0))
     has_slipped = len(turns) > 0 and is_sign_slip(prices[turns], prices[turns + 1]).mean() > 0.8
     return bool((prices <= 0).any() and not has_slipped)
-
-
-def _best_calendar(grid: pd.DataFrame) -> str:
-    """The fewest business days without prices and price moves on closed days. Padded days count little."""
-    recent = grid.iloc[-_CALENDAR_FIT_DAYS:]
-    priced: Dates = recent.index.to_numpy("datetime64[D]")
-    moved = priced[(recent.notna() & recent.ne(recent.ffill().shift())).any(axis=1).to_numpy()]
-    misfit: dict[str, float] = {}
-    for name in _CALENDARS:
-        days = Calendar(name).days(priced[0], priced[-1])
-        padded = np.isin(days, priced) & ~np.isin(days, moved)
-        misfit[name] = (~np.isin(days, priced)).sum() + (~np.isin(moved, days)).sum() + padded.sum() / 4
-        if misfit[name] < 1:
-            break
-        # Among so many exchanges, one may come close by chance.
-        misfit[name] *= 1 if name in _CALENDARS[:3] else 2
-    return min(misfit, key=misfit.__getitem__)

@@ -5,71 +5,51 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
+from rich import box
+from rich.table import Column, Table
+from rich.text import Text
 
-if TYPE_CHECKING:
-    from rich.text import Text
+from flows.cli.terminal import console, plain, say
+from riskmodels.backtests import Result, describe
+from riskmodels.comparison import Comparison, Score
+from tasks.formats import ABSENT, money
+from tasks.review.compare import BookComparison
+from tasks.review.file_backtest import FileBacktest
 
-    from riskmodels.backtests import Result
-    from riskmodels.comparison import Score
-    from tasks.review.compare import BookComparison
-    from tasks.review.file_backtest import FileBacktest
+_SIGNIFICANCE = 0.05
 
 
 def print_json(content: Mapping[str, object]) -> None:
-    def strict(value: object) -> object:
-        if isinstance(value, Mapping):
-            return {key: strict(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [strict(item) for item in value]
-        if isinstance(value, float) and math.isnan(value):
-            return None
-        return str(value) if isinstance(value, date) else value
-
-    typer.echo(json.dumps(strict(content), indent=2, allow_nan=False))
+    typer.echo(json.dumps(_for_json(content), indent=2, allow_nan=False))
 
 
-def print_file(file: Path, tested: "FileBacktest", confidence: float) -> None:
-    from flows.cli.terminal import say
-    from riskmodels.backtests import describe
-
+def show_file_backtest(file: Path, tested: FileBacktest, confidence: float) -> None:
+    *tests, overall = tested.backtests
     say(f"{file}: {tested.first} to {tested.last}, read as 1-day {100 * confidence:g}% VaR", "bold")
     expected = tested.observations * (1 - confidence)
     count = f"{tested.exceptions} in {tested.observations} days"
     say(f"Exceptions: {count} ({expected:.1f} expected): {tested.zone}")
     rows: list[list[str | Text]] = [
-        [r.test, _number(r.statistic, ".3f"), _p(r), _p_value(r.p_asymptotic)] for r in tested.backtests
+        [result.test, _number(result.statistic, ".3f"), _verdict_cell(result), _p_value(result.p_asymptotic)]
+        for result in tested.backtests
     ]
     _print_table(["Test", "Statistic", "p-value", "Asymptotic"], rows)
-    _print_test_notes({"": tested.backtests[:-1]})
+    _print_test_notes({"": tests})
     for note in tested.notes:
         say(note, "yellow")
-    for result in tested.backtests[:-1]:
+    for result in tests:
         if _rejects(result):
             say(f"{result.test}: {describe(result.test)}")
-    say(f"Overall: {tested.backtests[-1].note}.", "bold")
+    say(f"Overall: {overall.note}.", "bold")
 
 
-def print_book(found: "BookComparison", terms: str, regime: str | None) -> None:
-    from flows.cli.terminal import say
-
+def show_comparison(found: BookComparison, measure: str, regime: str | None) -> None:
+    """Print a book's ranking of the models. `measure` says which VaR and P&L were compared."""
     if comparison := found.comparison:
-        say(f"{found.book}: {comparison.observations} days, {found.first} to {found.last}; {terms}", "bold")
-        ranking = comparison.ranking
-        names = [score.model + " (official)" * (score.model == comparison.official) for score in ranking]
-        figures = [_figures(score, regime) for score in ranking]
-        rows: list[list[str | Text]] = [[label, *(f[label] for f in figures)] for label in figures[0]]
-        for tests in zip(*(score.backtests for score in ranking), strict=True):
-            rows.append([f"p: {tests[0].test}", *map(_p, tests)])
-        duels = [{result.test: result.p_value for result in score.against_official} for score in ranking]
-        for test in max(duels, key=len):
-            rows.append([f"p vs official: {test}", *(_p_value(d.get(test, math.nan)) for d in duels)])
-        _print_table(["Best first", *names], rows)
-        _print_test_notes(
-            {score.model: (*score.backtests[:-1], *score.against_official) for score in ranking}
-        )
+        say(f"{found.book}: {comparison.observations} days, {found.first} to {found.last}; {measure}", "bold")
+        _print_ranking(comparison, regime)
     else:
         say(f"{found.book}: not compared", "bold")
     for note in found.notes:
@@ -79,9 +59,27 @@ def print_book(found: "BookComparison", terms: str, regime: str | None) -> None:
     say()
 
 
-def _figures(score: "Score", regime: str | None) -> dict[str, str]:
-    from tasks.formats import money
+def _print_ranking(comparison: Comparison, regime: str | None) -> None:
+    """Print a column for each model, and the tests' notes below."""
+    ranking = comparison.ranking
+    names = [
+        f"{score.model} (official)" if score.model == comparison.official else score.model
+        for score in ranking
+    ]
+    figures = [_figures(score, regime) for score in ranking]
+    rows: list[list[str | Text]] = [[label, *(own[label] for own in figures)] for label in figures[0]]
+    for results in zip(*(score.backtests for score in ranking), strict=True):
+        rows.append([f"p: {results[0].test}", *map(_verdict_cell, results)])
+    duels = [{result.test: result.p_value for result in score.against_official} for score in ranking]
+    for test in max(duels, key=len):
+        rows.append([f"p vs official: {test}", *(_p_value(own.get(test, math.nan)) for own in duels)])
+    _print_table(["Best first", *names], rows)
+    # The last backtest is the overall one, whose note is no remark on a test.
+    _print_test_notes({score.model: (*score.backtests[:-1], *score.against_official) for score in ranking})
 
+
+def _figures(score: Score, regime: str | None) -> dict[str, str]:
+    """A model's cells, by the label of their row."""
     capital = None if math.isnan(score.average_capital) else score.average_capital
     return {
         "Exceptions": f"{score.exceptions} {score.zone}",
@@ -95,12 +93,7 @@ def _figures(score: "Score", regime: str | None) -> dict[str, str]:
     }
 
 
-def _print_table(header: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> None:
-    from rich import box
-    from rich.table import Column, Table
-
-    from flows.cli.terminal import console, plain
-
+def _print_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
     columns = (Column(plain(name), justify="right", overflow="fold") for name in header[1:])
     table = Table(Column(header[0], overflow="fold"), *columns, box=box.SIMPLE_HEAD)
     for row in rows:
@@ -108,31 +101,29 @@ def _print_table(header: Sequence[str], rows: Iterable[Sequence["str | Text"]]) 
     console().print(table)
 
 
-def _print_test_notes(results: Mapping[str, Sequence["Result"]]) -> None:
-    """Each note once, with the tests that it concerns, and the models unless it concerns all."""
-    from flows.cli.terminal import say
-
-    concerned: dict[str, tuple[dict[str, None], dict[str, None]]] = {}
-    for model, tests in results.items():
-        for result in tests:
+def _print_test_notes(by_model: Mapping[str, Sequence[Result]]) -> None:
+    """Print each note once, with the tests that it concerns, and the models unless it concerns all."""
+    concerned: dict[str, list[tuple[str, str]]] = {}
+    for model, results in by_model.items():
+        for result in results:
             for note in filter(None, result.note.split("; ")):
-                names, models = concerned.setdefault(note, ({}, {}))
-                names[result.test] = models[model] = None
-    most = min(map(len, results.values()))
-    for note, (names, models) in concerned.items():
-        which = "every test" if len(names) >= most else ", ".join(names)
-        whose = f" ({', '.join(models)})" if len(models) < len(results) else ""
+                concerned.setdefault(note, []).append((result.test, model))
+    tests_a_model = min(map(len, by_model.values()))
+    for note, pairs in concerned.items():
+        tests = dict.fromkeys(test for test, _ in pairs)
+        models = dict.fromkeys(model for _, model in pairs)
+        which = "every test" if len(tests) >= tests_a_model else ", ".join(tests)
+        whose = f" ({', '.join(models)})" if len(models) < len(by_model) else ""
         say(f"{which}{whose}: {note}", "dim")
 
 
-def _rejects(result: "Result") -> bool:
-    """The quantile regression rejects too many correct models to be pointed out."""
-    return result.p_value <= 0.05 and result.test != "quantile_regression"
+def _rejects(result: Result) -> bool:
+    """Whether a test rejects the model. The quantile regression rejects too many correct ones to count."""
+    return result.p_value <= _SIGNIFICANCE and result.test != "quantile_regression"
 
 
-def _p(result: "Result") -> "Text":
-    from flows.cli.terminal import plain
-
+def _verdict_cell(result: Result) -> Text:
+    """A test's p-value, in red if it rejects."""
     return plain(_p_value(result.p_value), "red" if _rejects(result) else "")
 
 
@@ -141,4 +132,15 @@ def _p_value(value: float) -> str:
 
 
 def _number(value: float, form: str) -> str:
-    return "–" if math.isnan(value) else format(value, form)
+    return ABSENT if math.isnan(value) else format(value, form)
+
+
+def _for_json(value: object) -> object:
+    """The value with each NaN as None, and each date as text."""
+    if isinstance(value, Mapping):
+        return {key: _for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_for_json(item) for item in value]
+    if isinstance(value, float) and math.isnan(value):
+        return None
+    return str(value) if isinstance(value, date) else value

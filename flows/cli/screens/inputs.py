@@ -1,11 +1,11 @@
 """Prints an input as it was read: its rows as CSV, and apart from them what was assumed or is amiss."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
-import typer
 
-from flows.cli.terminal import complain
+from flows.cli.terminal import complain, print_utf8
 from tasks.errors import DataError
 from tasks.formats import a_few
 from tasks.ingest import Table
@@ -18,35 +18,49 @@ _NOT_SHOWN = ("file", "row", "problem", "close", "stated_value", "share", "is_tr
 
 
 def show_input(name: str, table: Table) -> None:
-    """The sound rows are printed even if others are not, which is then an error."""
+    """Print the input of this name. The sound rows are printed even if others are not, which is an error."""
     rows = table.rows
-    faults = [note.message for note in table.notes if note.kind == "unreadable_file"]
-    sparse = not_daily(rows) if name == "prices" else {}
-    for instrument, days in sparse.items():
-        faults.append(
-            f"{rows['file'][rows['instrument'] == instrument].iloc[0]}: the prices of {instrument} are about "
-            f"{days:g} days apart, so the data is not daily. Export daily data."
-        )
-    unread = (
-        rows[rows["problem"].notna()].drop_duplicates(["file", "row", "problem"]).sort_values(["file", "row"])
-    )
-    faults += [f"{row.file}, row {row.row}: {row.problem}" for row in unread.itertuples()]
+    days_apart = not_daily(rows) if name == "prices" else {}
+    faults = _faults(table, days_apart)
     sound = rows[rows["problem"].isna()]
-    sound = sound[~sound["instrument"].isin(list(sparse))] if sparse else sound
+    if days_apart:
+        sound = sound[~sound["instrument"].isin(list(days_apart))]
     if len(sound) or not faults:
-        _print(sound.drop(columns=list(_NOT_SHOWN), errors="ignore"))
+        _print_rows(sound.drop(columns=list(_NOT_SHOWN), errors="ignore"))
+
     notes = [f"Note: {note.message}" for note in table.notes if note.kind != "unreadable_file"]
-    if name != "prices":
-        notes = [f"Note: read as {name}. For another input, give --input.", *notes, *_terms(table)]
-    suspect = suspect_prices(replace(table, rows=sound)) if name == "prices" else []
-    for messages in (notes, [f"Warning: {message}" for message in suspect]):
-        if messages:
-            complain(_shortened(messages), "")
+    if name == "prices":
+        _remark(notes)
+        _remark([f"Warning: {message}" for message in suspect_prices(replace(table, rows=sound))])
+    else:
+        _remark([f"Note: read as {name}. For another input, give --input.", *notes, *_stated_terms(table)])
     if faults:
         raise DataError(_shortened(faults))
 
 
-def _terms(table: Table) -> list[str]:
+def _faults(table: Table, days_apart: Mapping[str, float]) -> list[str]:
+    """What is wrong with whole files, with series that are not daily, and with single rows."""
+    rows = table.rows
+    faults = [note.message for note in table.notes if note.kind == "unreadable_file"]
+    for instrument, days in days_apart.items():
+        file = rows["file"][rows["instrument"] == instrument].iloc[0]
+        faults.append(
+            f"{file}: the prices of {instrument} are about {days:g} days apart, so the data is not daily. "
+            "Export daily data."
+        )
+    spoilt = rows[rows["problem"].notna()].drop_duplicates(["file", "row", "problem"])
+    for row in spoilt.sort_values(["file", "row"]).itertuples():
+        faults.append(f"{row.file}, row {row.row}: {row.problem}")
+    return faults
+
+
+def _remark(messages: list[str]) -> None:
+    if messages:
+        complain(_shortened(messages), style="")
+
+
+def _stated_terms(table: Table) -> list[str]:
+    """Notes on the currencies and multipliers that the file states."""
     stated: dict[tuple[str, str], list[str]] = {}
     for each in table.statements:
         if each.term in ("currency", "multiplier") and each.instrument:
@@ -57,16 +71,16 @@ def _terms(table: Table) -> list[str]:
     ]
 
 
-def _print(rows: pd.DataFrame) -> None:
+def _print_rows(rows: pd.DataFrame) -> None:
     rows = rows.sort_values([name for name in ("date", "book", "instrument") if name in rows], kind="stable")
+    # Even without rows there is one part, for the header.
     for start in range(0, max(len(rows), 1), _ROWS_AT_ONCE):
-        text = rows.iloc[start : start + _ROWS_AT_ONCE].to_csv(
-            index=False, header=not start, lineterminator="\n"
-        )
-        # Bytes, so that the output is UTF-8 whatever the locale.
-        typer.echo(text.encode(), nl=False)
+        part = rows.iloc[start : start + _ROWS_AT_ONCE]
+        print_utf8(part.to_csv(index=False, header=start == 0, lineterminator="\n"))
 
 
 def _shortened(messages: list[str]) -> str:
-    more = len(messages) - _MOST_MESSAGES
-    return "\n".join(messages[:_MOST_MESSAGES] + ([f"... and {more:,} more."] if more > 0 else []))
+    lines = messages[:_MOST_MESSAGES]
+    if len(messages) > _MOST_MESSAGES:
+        lines.append(f"... and {len(messages) - _MOST_MESSAGES:,} more.")
+    return "\n".join(lines)

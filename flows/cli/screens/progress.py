@@ -13,6 +13,7 @@ _LINE_SECONDS = 10.0  # between two lines on slow work, at least
 
 @contextmanager
 def progress_shown(activity: str) -> Iterator[None]:
+    """Show any `Progress` that is made inside this, under the name of the activity."""
     screen = _Bars(activity) if sys.stderr.isatty() else _Lines(activity)
     token = on_progress.set(screen.show)
     try:
@@ -25,19 +26,19 @@ def progress_shown(activity: str) -> Iterator[None]:
 def in_words(activity: str, progress: Progress) -> str:
     done = f"{progress.doing} {progress.done:,} of {progress.total:,} {progress.unit}".strip()
     text = f"{activity}: {done} ({progress.done / progress.total:.0%})"
-    left = progress.seconds_left
-    if not left:
+    seconds = progress.seconds_left
+    if not seconds:
         return text
-    return (
-        f"{text}, about {max(left, 1):.0f} s left" if left < 90 else f"{text}, about {left / 60:.0f} min left"
-    )
+    left = f"{max(seconds, 1):.0f} s" if seconds < 90 else f"{seconds / 60:.0f} min"
+    return f"{text}, about {left} left"
 
 
 class _Lines:
-    """A backfill tells of each quarter of its days. Anything slow tells of each tenth."""
+    """Progress in a log: a line for each quarter of a backfill's days, and each tenth of anything slow."""
 
     def __init__(self, activity: str) -> None:
         self._activity = activity
+        # When each piece of work last had a line, and the share that was done by then.
         self._told: dict[Progress, tuple[float, float]] = {}
 
     def show(self, progress: Progress) -> None:
@@ -46,11 +47,12 @@ class _Lines:
         when, before = self._told.get(progress, (progress.began, 0.0))
         now = time.monotonic()
         share = progress.done / max(progress.total, 1)
-        is_quarter = (
-            self._activity == "Backfilling" and not progress.doing and int(4 * share) > int(4 * before)
-        )
-        is_slow = now - when >= _LINE_SECONDS and 0 < share < 1 and (not before or share - before >= 0.1)
-        if is_quarter or is_slow:
+        # Only a run's own count of book-days has no verb.
+        is_of_backfill = self._activity == "Backfilling" and not progress.doing
+        is_new_quarter = int(4 * share) > int(4 * before)
+        is_slow = now - when >= _LINE_SECONDS and 0 < share < 1
+        is_new_tenth = not before or share - before >= 0.1
+        if (is_of_backfill and is_new_quarter) or (is_slow and is_new_tenth):
             self._told[progress] = now, share
             complain(in_words(self._activity, progress), style="")
 
@@ -59,6 +61,8 @@ class _Lines:
 
 
 class _Bars:
+    """Progress on a terminal: a bar that appears once the work has taken a while, and goes when it ends."""
+
     def __init__(self, activity: str) -> None:
         from rich import progress as bars
 

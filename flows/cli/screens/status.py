@@ -40,53 +40,68 @@ def _screen(status: DayStatus, width: int) -> Iterator[Text]:
 
 
 def _topic(topic: Topic, indent: int, width: int) -> Iterator[Text]:
+    """A topic's messages, with its label beside the first. A folded message's later lines are indented."""
+    label = topic.label
+    for words in _entries(topic):
+        lines = _folded([_shown(word) for word in words], width - indent - _GAP)
+        for number, line in enumerate(lines):
+            hanging = " " * _GAP if number else ""
+            yield Text.assemble((label.ljust(indent), _STYLES[topic.severity]), hanging, line)
+            label = ""
+
+
+def _entries(topic: Topic) -> list[list[str]]:
+    """The words of each of the first messages, after its books. A book's name is one word."""
     entries = []
     for message, books in list(topic.messages.items())[:_MESSAGES_A_TOPIC]:
         names = [f"{book}," for book in books[:-1]] + [f"{book}:" for book in books[-1:]]
         entries.append([*names, *message.split(" ")])
     if (rest := len(topic.messages) - _MESSAGES_A_TOPIC) > 0:
         entries.append(f"and {rest} more: see the report, or `tailrun status --json`.".split())
-    label = topic.label
-    for words in entries:
-        for number, line in enumerate(_folded([_shown(word) for word in words], width - indent - _GAP)):
-            yield Text.assemble(
-                (label.ljust(indent), _STYLES[topic.severity]), " " * _GAP * bool(number), line
-            )
-            label = ""
+    return entries
 
 
 def _table(status: DayStatus, width: int) -> Iterator[Text]:
-    cells = [_cells(book, status) for book in status.books]
-    titles = list(cells[0])
-    widths = [max(len(title), *(len(row[title]) for row in cells)) for title in titles]
+    """The books' figures: a line each, or a list each where the terminal is too narrow for that."""
     names = [_shown(book["book"]) for book in status.books]
-    room = width - sum(widths) - _GAP * len(widths)
-    if room < len("Book"):
-        for name, row in zip(names, cells, strict=True):
+    rows = [_cells(book, status) for book in status.books]
+    widths = {title: max(len(title), *(len(row[title]) for row in rows)) for title in rows[0]}
+    room_for_names = width - sum(widths.values()) - _GAP * len(widths)
+    if room_for_names < len("Book"):
+        for name, row in zip(names, rows, strict=True):
             yield Text(name, "bold")
             yield from (Text.assemble(f"  {title:<10}", cell) for title, cell in row.items())
         return
 
-    name_width = min(max(len("Book"), *map(cell_len, names)), room)
-    for name, row in zip(["Book", *names], [{title: Text(title) for title in titles}, *cells], strict=True):
-        line = Text(style="bold" if row[titles[0]].plain == titles[0] else "")
+    name_width = min(max(len("Book"), *map(cell_len, names)), room_for_names)
+    header = {title: Text(title) for title in widths}
+    yield _line("Book", name_width, header, widths, style="bold")
+    for name, row in zip(names, rows, strict=True):
         if cell_len(name) > name_width:
             yield Text(name)
-            name = ""
-        line.append(name + " " * (name_width - cell_len(name)))
-        for title, column_width in zip(titles, widths, strict=True):
-            padding = " " * (column_width - len(row[title]))
-            line += Text.assemble(
-                " " * _GAP, *((row[title], padding) if title == "Zone" else (padding, row[title]))
-            )
-        yield line
+            yield _line("", name_width, row, widths)
+        else:
+            yield _line(name, name_width, row, widths)
+
+
+def _line(name: str, name_width: int, row: dict[str, Text], widths: dict[str, int], style: str = "") -> Text:
+    """A line of the table. The name and the zone are set to the left, and the numbers to the right."""
+    line = Text(name + " " * (name_width - cell_len(name)), style)
+    for title, cell in row.items():
+        padding = " " * (widths[title] - len(cell))
+        padded = (cell, padding) if title == "Zone" else (padding, cell)
+        line += Text.assemble(" " * _GAP, *padded)
+    return line
 
 
 def _cells(book: Row, status: DayStatus) -> dict[str, Text]:
-    is_flagged = book["var"] is not None and book["status"] != OK.text
-    mark = "*" if is_flagged else " " * any(other["status"] != OK.text for other in status.books)
+    """A book's cells, by the title of their column."""
     moved = growth(book["var"], book["var_change"]) or change(book["var_change"])
-    cells = {"VaR": _figure(book["var"]) + mark, "Change": Text(moved), "ES": _figure(book["es"])}
+    cells = {
+        "VaR": _figure(book["var"]) + _star(book, status),
+        "Change": Text(moved),
+        "ES": _figure(book["es"]),
+    }
     if status.regimes:
         cells["Capital"] = _figure(book["capital"]) if book["regime"] else Text(ABSENT)
     if status.has_limits:
@@ -95,6 +110,17 @@ def _cells(book: Row, status: DayStatus) -> dict[str, Text]:
         "Exc": Text(str(book["exceptions"])),
         "Zone": Text(book["zone"], _ZONE_STYLES[book["zone"]]),
     }
+
+
+def _is_flagged(book: Row) -> bool:
+    return book["var"] is not None and book["status"] != OK.text
+
+
+def _star(book: Row, status: DayStatus) -> str:
+    """The star of a flagged VaR, or a space that keeps the others in line with such a one."""
+    if _is_flagged(book):
+        return "*"
+    return " " if any(other["status"] != OK.text for other in status.books) else ""
 
 
 def _figure(amount: float | None) -> Text:
@@ -111,12 +137,13 @@ def _legend(status: DayStatus) -> str:
     if status.has_limits:
         parts.append("Limit: the share in use.")
     parts.append("Exc: exceptions in the last 250 days.")
-    if any(book["var"] is not None and book["status"] != OK.text for book in status.books):
+    if any(map(_is_flagged, status.books)):
         parts.append("*: flagged above.")
     return " ".join(parts)
 
 
 def _shown(text: str) -> str:
+    """The text on one line, with its control codes written out."""
     return plain(text.replace("\n", "\\n").replace("\t", "\\t")).plain
 
 

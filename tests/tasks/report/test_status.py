@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from flows.cli.commands.run import show_outcome
+from flows.cli.screens.outcome import show_outcome
 from flows.cli.screens.status import show_status
 from tasks.errors import DataError
 from tasks.report.status import current_status

@@ -1,0 +1,117 @@
+"""The text of a first configuration."""
+
+import json
+from datetime import date
+
+from flows.cli.scaffold.draft import Draft
+from tasks.ingest import Source, Table
+from tasks.settings.scenarios import PERIODS, REVERSE
+
+POSITIONS = "positions.csv"
+INSTRUMENTS = "instruments.csv"
+
+_CONFIGURATION = """\
+# Paths are relative to this file. A line that starts with # shows a default or an example.
+
+# The currency of every figure. Prices are taken to be in it, unless the instruments file says otherwise.
+base_currency = "{currency}"
+
+# The business days: an exchange_calendars name, "weekdays" or "24/7".
+calendar = {calendar}
+# extra_holidays = [2025-01-09]
+# output = "output"
+
+[inputs]
+# Each is a path, a glob, or a table with options such as
+# {{ path = "spx.csv", instrument = "SPX", date_format = "%d/%m/%Y" }}.
+# `tailrun read FILE` shows how a file is understood.
+prices = [
+{prices}
+]
+
+# date, book, instrument, and either quantity or value. A book's rows hold until its next date.
+positions = {positions}
+
+# instrument, and any of currency, multiplier, type, returns, proxy, calendar.
+{instruments}instruments = "instruments.csv"
+
+# date, book, reported, and any of fees, commissions, net_interest, reserves, intraday.
+# pnl = "pnl.csv"
+
+# date, instrument, action, value, reason: accepts or corrects a suspect price, or confirms positions.
+# overrides = "overrides.csv"
+# date, book, measure, limit: on var, es, var_10d, capital, gross_exposure or a scenario.
+# limits = "limits.csv"
+
+[risk]
+# The official model, and those that are run and backtested beside it. `tailrun models` lists them.
+# model = "evt_rob"
+# challengers = ["hs", "fhs"]
+# window = 1000
+# refit = "monthly"
+# confidence = [0.99, 0.975]
+# horizons = [1, 10]
+
+[books]
+# With this list, any other name in the positions file is rejected.
+# known = ["firm/equities", "firm/macro/fx"]
+# moves = [{{ date = 2025-04-07, from = "firm/fx", to = "firm/macro/fx" }}]
+
+# Stress tests. An empty table is a built-in one: each book's worst days, and the periods that your prices
+# cover.
+{scenarios}
+# [scenarios.crash]
+# shocks = {{ equity = "-20%", commodity = "-10%" }}
+
+[capital]
+# Any of "basel2", "basel2.5" and "frtb".
+# regimes = ["basel2"]
+
+[alerts]
+# Apprise URLs. "${{NAME}}" reads an environment variable.
+# urls = ["${{RISK_WEBHOOK}}"]
+
+[schedule]
+# When `tailrun serve` runs.
+# cron = "30 18 * * 1-5"
+# timezone = "America/New_York"
+"""
+
+
+def configuration_text(draft: Draft, prices: Table | None) -> str:
+    positions = [_toml_source(source) for source in draft.positions] or [_toml(POSITIONS)]
+    return _CONFIGURATION.format(
+        currency=draft.currency,
+        calendar=_toml(draft.calendar),
+        prices="\n".join(f"    {_toml_source(source)}," for source in draft.prices),
+        positions=positions[0] if len(positions) == 1 else f"[{', '.join(positions)}]",
+        scenarios="".join(f"[scenarios.{name}]\n" for name in (*REVERSE, *_covered_periods(prices))),
+        instruments="" if draft.absolute else "# ",
+    )
+
+
+def _covered_periods(prices: Table | None) -> list[str]:
+    """The built-in periods for which most series have prices from before to after."""
+    if prices is None:
+        return []
+    dates = prices.rows.groupby("instrument", observed=True)["date"]
+    begins = dates.min()
+    ends = dates.max()
+    return [
+        name for name, (first, last) in PERIODS.items() if ((begins <= first) & (ends >= last)).mean() > 0.5
+    ]
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        pairs = (
+            f"{name if name.isidentifier() else _toml(name)} = {_toml(each)}" for name, each in value.items()
+        )
+        return "{ " + ", ".join(pairs) + " }"
+    return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
+
+
+def _toml_source(source: Source) -> str:
+    """A source in TOML: its path alone, or a table if it has options."""
+    options = source.model_dump(exclude_defaults=True)
+    return _toml(source.path if len(options) == 1 else options)
