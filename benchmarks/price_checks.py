@@ -14,6 +14,7 @@ import pandas as pd
 
 from flows.pipeline import run_backfill
 from tasks.portfolio.instruments import Instrument
+from tasks.quality.checks import PriceCheck
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.settings.tables import QualitySettings
@@ -32,7 +33,7 @@ FAULTS = {
 _APART = 60  # days between the faults of one instrument
 _ORDINARY = 0.02  # the most that the median instrument moves on an ordinary day
 _WINDOW = 1000
-_FLAG_A_WINDOW = ("spike", "likely_split", "large_move")
+_FLAG_A_WINDOW = (PriceCheck.SPIKE, PriceCheck.LIKELY_SPLIT, PriceCheck.LARGE_MOVE)
 
 
 def caught_share(
@@ -61,7 +62,11 @@ def _moves_found(prices: pd.DataFrame) -> set[tuple[str | None, int | None]]:
     days, gate = prices.index.to_numpy("datetime64[D]"), Gate(QualitySettings())
     grid, _ = check_price_rows(rows, [Instrument(name) for name in prices], days, [], gate)
     findings = check_price_series(grid, days, [], gate).findings
-    return {(each.instrument, each.day) for each in findings if each.check not in ("spike", "stale_price")}
+    return {
+        (each.instrument, each.day)
+        for each in findings
+        if each.check not in (PriceCheck.SPIKE, PriceCheck.STALE_PRICE)
+    }
 
 
 def statuses(prices: pd.DataFrame, folder: Path) -> pd.DataFrame:

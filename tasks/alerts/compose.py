@@ -13,7 +13,7 @@ from tasks.alerts.suspect_data import suspect_data
 from tasks.formats import money
 from tasks.plan.work import Plan
 from tasks.publish.news import BlockNews, is_regulatory
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.quality.reasons import ExceptionReason, read_status
 from tasks.settings.bases import counted_bases
 from tasks.settings.config import Config

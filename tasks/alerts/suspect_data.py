@@ -8,27 +8,10 @@ from tasks.alerts.destination import Alert
 from tasks.alerts.kinds import AlertKind, alert
 from tasks.formats import a_few, restate_command
 from tasks.plan.work import Plan
-from tasks.quality.checks import Finding
+from tasks.quality.checks import Alerts, Check, Told
+from tasks.quality.findings import Finding
 from tasks.quality.reasons import Status, read_status
 
-_PRICE_MOVES = {
-    "price_jump": "a price may be wrong",
-    "large_move": "a price may be wrong",
-    "spike": "a price may be wrong",
-    "likely_split": "a split may be unrecorded",
-    "unit_change": "a price may have changed its unit",
-}
-# These are told of even if they began on a day that was backfilled.
-_LASTING = {
-    "stale_positions": "positions have not come",
-    "short_snapshot": "positions look cut short",
-    "position_jump": "a position may be a slip",
-    "likely_move": "a book may be counted twice",
-    "value_mismatch": "a position is not worth what its file says",
-    "assumed_currency": "a currency is in doubt",
-    "ambiguous_currency": "a currency is in doubt",
-    "assumed_multiplier": "a multiplier is in doubt",
-}
 _QUOTED_AT_MOST = 3
 
 
@@ -38,16 +21,12 @@ def suspect_data(
     """`summary` has the rows that were written for the day."""
     day = plan.days.on_or_before(as_of)
     statuses = {row["book"]: read_status(row["status"]) for row in summary if row["var"] is not None}
-    jumps = {
-        (each.instrument, each.date)
-        for each in findings
-        if each.check in _PRICE_MOVES and each.check != "spike"
-    }
-    by_cause: dict[tuple[str, int], list[Finding]] = {}
+    jumps = {(each.instrument, each.date) for each in findings if _when(each) is Told.EACH_MOVE}
+    by_cause: dict[tuple[Check, int], list[Finding]] = {}
     for each in findings:
-        is_news = each.check in _PRICE_MOVES and each.day == day
-        is_told = each.check == "spike" and (each.instrument, each.date) in jumps
-        is_due = (is_news and not is_told) or (each.check in _LASTING and each.touches(day, day))
+        is_news = _when(each) in (Told.EACH_MOVE, Told.UNLESS_MOVE_WAS_TOLD) and each.day == day
+        is_told = _when(each) is Told.UNLESS_MOVE_WAS_TOLD and (each.instrument, each.date) in jumps
+        is_due = (is_news and not is_told) or (_when(each) is Told.EACH_FINDING and each.touches(day, day))
         if (
             is_due
             and each.day is not None
@@ -68,11 +47,17 @@ def suspect_data(
             f"run {command}, with --waive-exceptions if the fault caused any."
         )
         message = " ".join([*(each.message for each in alike[:_QUOTED_AT_MOST]), *more, advice])
-        title = f"{(_PRICE_MOVES | _LASTING)[check]} on {as_of}"
+        assert isinstance(check.declared.alert, Alerts)
+        title = f"{check.declared.alert.headline} on {as_of}"
         book = alike[0].book if len(alike) == 1 else None
         yield alert(
             AlertKind.SUSPECT_DATA, [check, plan.days.date(since)], as_of, book, "warning", title, message
         )
+
+
+def _when(finding: Finding) -> Told | None:
+    declared = finding.check.declared.alert
+    return declared.when if isinstance(declared, Alerts) else None
 
 
 def _is_flagged_by(status: Status, finding: Finding) -> bool:

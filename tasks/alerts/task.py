@@ -9,7 +9,7 @@ from tasks.alerts.outbox import store_alerts
 from tasks.formats import counted
 from tasks.plan.work import Plan
 from tasks.publish.news import BlockNews
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.runs import Run
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer

@@ -9,7 +9,7 @@ from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.limits import Limits
 from tasks.portfolio.market import CheckedPrices, Market
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.settings.business_days import BusinessDays
 from tasks.validate.gate.judging import Judged
 

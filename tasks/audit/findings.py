@@ -13,7 +13,8 @@ from tasks.audit.revisions import Revision
 from tasks.formats import a_few, counted, period, restate_command
 from tasks.plan.work import Plan
 from tasks.portfolio.books import SENSITIVITIES
-from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
+from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, PositionCheck, RunCheck, SensitivityCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.books import BookSettings
 from tasks.store import Store
 
@@ -28,7 +29,9 @@ def with_figures_at_stake(
         return []
     critical = store.read("data_quality", where=pc.field("severity") == "critical").to_pylist()
     rejected = {(row["instrument"], row["date"] or UNDATED) for row in critical if row["book"] is None}
-    spoilt = {(row["book"], row["date"]) for row in critical if row["check"] == "invalid_sensitivity"}
+    spoilt = {
+        (row["book"], row["date"]) for row in critical if row["check"] == SensitivityCheck.INVALID_SENSITIVITY
+    }
     since = min((each.date for each in found if each.kind == "position"), default=date.max)
     summary = store.following(books).read("summary", since, None, ["as_of", "book", "var"])
 
@@ -66,12 +69,14 @@ def revision_findings(
         books = {each.book for each in revised}
         instruments = {each.instrument for each in revised}
         yield Finding(
-            "revision",
+            RunCheck.REVISION,
             f"{_summary(revised)} {remedy}",
-            plan.newest,
-            None if revised[0].date == UNDATED else revised[0].date,
-            books.pop() if len(books) == 1 else None,
-            instruments.pop() if len(instruments) == 1 else None,
+            Subject.of_source(
+                book=books.pop() if len(books) == 1 else None,
+                instrument=instruments.pop() if len(instruments) == 1 else None,
+            ),
+            Span(plan.newest),
+            date=None if revised[0].date == UNDATED else revised[0].date,
             is_moot=is_restated,
             published=(first, last),
         )
@@ -144,4 +149,4 @@ def books_gone(store: Store, plan: Plan, as_of: date) -> Iterator[Finding]:
                 "then. Put its rows back. If it had moved or closed by then, or never was a book, take it "
                 f"back with {restate_command(first, as_of)}"
             )
-            yield Finding("book_gone", message, plan.newest, book=name)
+            yield Finding(PositionCheck.BOOK_GONE, message, Subject.of_book(name), Span(plan.newest))

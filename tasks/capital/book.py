@@ -9,7 +9,7 @@ from tasks.backtest.exceptions import ExceptionCounter
 from tasks.capital.requirement import add_capital
 from tasks.capital.summary import add_summary
 from tasks.history.book_history import BookHistory
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.store.row_builder import RowBuilder, joined_by_table
 
 

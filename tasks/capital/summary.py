@@ -10,7 +10,8 @@ from riskmodels.numerics.arrays import Floats
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.capital.requirement import Capital
 from tasks.history.book_history import BookHistory
-from tasks.quality.checks import PENDING_DAYS, Finding
+from tasks.quality.checks import PENDING_DAYS, Check, PnlCheck, RunCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.quality.reasons import OK, read_status
 from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE, counted_model
 from tasks.settings.tables import Regime
@@ -130,25 +131,29 @@ def _oldest_drops(counter: ExceptionCounter, regime: Regime | None, exceptions: 
 
 
 def _findings(history: BookHistory, chosen: Column, statuses: Column, drift: Floats) -> Iterator[Finding]:
-    def finding(check: str, position: np.integer, message: str) -> Finding:
+    def finding(check: Check, position: np.integer, message: str) -> Finding:
         return Finding(
-            check, message, int(history.days.day[position]), history.days.dates[position].item(), history.book
+            check,
+            message,
+            Subject.of_book(history.book),
+            Span(int(history.days.day[position])),
+            history.days.dates[position].item(),
         )
 
     for day in np.flatnonzero(chosen & np.isnan(history.forecast(OFFICIAL, 1, REGULATORY_CONFIDENCE)["var"])):
-        yield finding("book_withheld", day, f"{history.book} is {statuses[day]}")
+        yield finding(RunCheck.BOOK_WITHHELD, day, f"{history.book} is {statuses[day]}")
     for day in np.flatnonzero(
         chosen & np.isin(history.pnl["front_office"].astype(str), ["pending", "missing"])
     ):
         yield finding(
-            "pnl_pending",
+            PnlCheck.PNL_PENDING,
             day,
             f"The front office's P&L of {history.book} for {history.days.dates[day]} has not come. It is "
             f"pending for {PENDING_DAYS} business days, and then counts as an exception until it does.",
         )
     for day in np.flatnonzero(chosen & (drift > DRIFT_THRESHOLD)):
         yield finding(
-            "pnl_contamination",
+            PnlCheck.PNL_CONTAMINATION,
             day,
             f"The clean P&L of {history.book} drifts above its hypothetical P&L (`pnl_drift` in "
             "`summary`), so it seems contaminated by fees or intraday revenue. Ask the front office to label "

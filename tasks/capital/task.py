@@ -8,7 +8,7 @@ import pyarrow as pa
 from tasks.backtest.task import BlockBacktests
 from tasks.capital.book import capital_of_books
 from tasks.formats import counted
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.runs.steps import log, step
 from tasks.runs.workers import Workers
 

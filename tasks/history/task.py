@@ -15,7 +15,8 @@ from tasks.history.reader import HistoryReader
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan
 from tasks.pnl.valuation import BlockPnl
-from tasks.quality.checks import Finding
+from tasks.quality.checks import PnlCheck, RunCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
@@ -102,7 +103,7 @@ def _late_pnl(changes: Changes, today: int) -> Iterator[Finding]:
         message = (
             f"The front office's P&L of {row['book']} for {row['as_of']} came late, and counts from now on."
         )
-        yield Finding("pnl_late", message, today, row["as_of"], row["book"])
+        yield Finding(PnlCheck.PNL_LATE, message, Subject.of_book(row["book"]), Span(today), row["as_of"])
 
 
 def _accidents(forecasts: BlockForecasts, day: int) -> Iterator[Finding]:
@@ -114,4 +115,4 @@ def _accidents(forecasts: BlockForecasts, day: int) -> Iterator[Finding]:
                 f"{name} met an error in tailrun itself ({error}), so some of its figures may have fallen "
                 f"back or be missing. Report this: {where}"
             )
-            yield Finding("internal_error", message, day, book=name)
+            yield Finding(RunCheck.INTERNAL_ERROR, message, Subject.of_book(name), Span(day))

@@ -7,7 +7,7 @@ import numpy as np
 from tasks.assemble import RunInputs
 from tasks.errors import ConfigError, DataError
 from tasks.formats import a_few
-from tasks.quality.checks import MAX_CARRY_DAYS
+from tasks.quality.checks import MAX_CARRY_DAYS, FileCheck, PriceCheck
 from tasks.quality.price_flags import PriceState
 from tasks.runs import RunRequest
 from tasks.settings.business_days import DayRange
@@ -29,7 +29,7 @@ def span_of(request: RunRequest, inputs: RunInputs) -> tuple[DayRange, list[str]
         reasons = [
             finding.message
             for finding in inputs.findings
-            if finding.check in ("no_prices", "unreadable_file")
+            if finding.check in (PriceCheck.NO_PRICES, FileCheck.UNREADABLE_FILE)
         ]
         raise DataError("\n".join(["No held instrument has a price on a business day.", *reasons[:5]]))
 

@@ -28,12 +28,12 @@ class BookFlags:
         codes = []
         stakes = []
         marks = [(mark, part) for part in book.parts.values() for mark in part.marks]
-        for code, (mark, part) in enumerate(sorted(marks, key=lambda pair: pair[0].first)):
-            if mark.first > days[-1] or mark.last < days[0]:
+        for code, (mark, part) in enumerate(sorted(marks, key=lambda pair: pair[0].span.start)):
+            if mark.span.start > days[-1] or mark.span.end < days[0]:
                 continue
-            touches = (days >= mark.first) & (days <= mark.last) & (part.in_force(days) >= 0)
-            if mark.rejection:
-                rejected = np.where(touches & (rejected == ""), mark.rejection, rejected)
+            touches = (days >= mark.span.start) & (days <= mark.span.end) & (part.in_force(days) >= 0)
+            if mark.severity == "critical":
+                rejected = np.where(touches & (rejected == ""), mark.message, rejected)
             else:
                 flags[code] = mark.flag
                 codes.append(np.where(touches, code, -1))

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.portfolio.contract_positions import ContractPositions
-from tasks.quality.materiality import PositionMark
+from tasks.quality.findings import Finding
 from tasks.quality.price_flags import Texts
 from tasks.settings.books import BookSettings, ancestors
 from tasks.settings.calendars import Dates
@@ -38,7 +38,7 @@ class Snapshots:
     value: Floats
     is_listed: Booleans  # the snapshot has a row for the instrument, if only of zero
     rejected: Texts  # why the snapshot cannot be used, or ""
-    marks: Sequence[PositionMark] = ()
+    marks: Sequence[Finding] = ()
     is_stray: bool = False  # its rows belong to no book, and spoil the books that would be above it
     is_from_trades: bool = False  # it is the sum of a list of trades, and so has none on a quiet day
     counts: Booleans | None = None  # the business days on which it is part of a given book, if not all

@@ -11,8 +11,8 @@ from riskmodels.numerics.arrays import Booleans, Floats, Integers, narrowest_int
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.conversion import Route
 from tasks.portfolio.instruments import Instrument
-from tasks.quality.checks import Finding
-from tasks.quality.price_flags import Mark, PriceFlags, PriceState
+from tasks.quality.findings import Finding
+from tasks.quality.price_flags import PriceFlags, PriceState
 from tasks.settings.currencies import liquidity_horizon
 from tasks.settings.tables import QualitySettings
 
@@ -96,7 +96,7 @@ class CheckedPrices:
     latest: Integers  # the day of each cell's latest price; -1 before the first, and for a balance
     shares: Floats  # what one share of the first day has become
     state: NDArray[np.int8]
-    marks: list[Mark]
+    marks: list[Finding]
     findings: list[Finding]
     last_priced: int  # the last day on which any has a price; no run goes beyond it
 
@@ -183,10 +183,10 @@ def _price_flags(
     conversions: Mapping[str, Sequence[Route]],
     quality: QualitySettings,
 ) -> PriceFlags:
-    marks = sorted(prices.marks, key=lambda mark: (mark.day, mark.finding.instrument, mark.finding.check))
+    marks = sorted(prices.marks, key=lambda mark: (mark.span.price_day, mark.instrument, mark.check))
     own: dict[int, list[int]] = {}
     for number, mark in enumerate(marks):
-        own.setdefault(index[mark.finding.instrument or ""], []).append(number)
+        own.setdefault(index[mark.instrument or ""], []).append(number)
     width = narrowest_integer(len(PriceState) * len(index))
     own_state = prices.state.astype(width) * len(index) + np.arange(len(index), dtype=width)[:, None]
 
@@ -197,7 +197,9 @@ def _price_flags(
         length = own_state.shape[1]
         numbers = (number for name, _ in route.rates for number in own.get(index[name], ()))
         return [
-            number for number in numbers if first <= marks[number].day < end or marks[number].day >= length
+            number
+            for number in numbers
+            if first <= marks[number].span.price_day < end or marks[number].span.price_day >= length
         ]
 
     of_currency = {
@@ -217,11 +219,9 @@ def _price_flags(
             numbers |= {
                 number
                 for number in own.get(index[instrument.proxy], ())
-                if marks[number].day <= borrowed_until
+                if marks[number].span.price_day <= borrowed_until
             }
         for severity, of_series in touching.items() if numbers else ():
-            if chosen := [
-                number for number in numbers if quality.severity_for(marks[number].finding) == severity
-            ]:
+            if chosen := [number for number in numbers if quality.severity_for(marks[number]) == severity]:
                 of_series[series] = np.array(sorted(chosen), np.int64)
     return PriceFlags(list(index), marks, state, touching["warning"], touching["critical"])

@@ -7,7 +7,8 @@ import pyarrow.compute as pc
 
 from tasks.formats import a_few
 from tasks.plan.work import Plan
-from tasks.quality.checks import UNTIL_RESTATED, Finding
+from tasks.quality.checks import UNTIL_RESTATED, RunCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.quality.reasons import read_status
 from tasks.store import Store
 
@@ -41,10 +42,12 @@ def undercount(plan: Plan) -> Iterator[Finding]:
             f"days were added, and leave those out. {UNTIL_RESTATED} "
             f'tailrun backfill --from {first} --to {last} --restate --reason "History was added"'
         )
-        yield Finding("undercount", message, plan.newest, first, published=(first, last))
+        yield Finding(
+            RunCheck.UNDERCOUNT, message, Subject.of_run(), Span(plan.newest), first, published=(first, last)
+        )
 
 
 def standing_undercounts(store: Store) -> list[str]:
     """Each run tells of them, until they are restated."""
-    is_open = (pc.field("check") == "undercount") & (pc.field("severity") != "info")
+    is_open = (pc.field("check") == RunCheck.UNDERCOUNT) & (pc.field("severity") != "info")
     return list(store.read("data_quality", where=is_open)["message"].to_pylist())

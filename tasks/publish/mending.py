@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from tasks.formats import period
 from tasks.plan.overwrite import days_checked_afresh, taking_back
 from tasks.plan.work import Plan
-from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, Finding
+from tasks.quality.checks import AFTER_RESTATEMENT, CHECKS, UNTIL_RESTATED, PnlCheck, RunCheck
+from tasks.quality.findings import Finding
 from tasks.runs.writer import Writer
 from tasks.store import TABLES
 from tasks.store.declaration import TakenBack
@@ -19,7 +20,7 @@ from tasks.store.folder import period_of
 from tasks.store.merge import REPLACE, Permission
 
 # These tell of something that happened, and are not looked for again.
-_EVENTS = ("book_withheld", "pnl_late", "pnl_pending", "revision", "undercount", "internal_error")
+_EVENTS = {check for check in CHECKS.values() if check.declared.is_event}
 
 
 def take_back_books(plan: Plan, writer: Writer) -> Iterator[str]:
@@ -51,7 +52,7 @@ def settle_findings(plan: Plan, findings: Sequence[Finding], writer: Writer) -> 
         key = tuple(row[name] for name in TABLES["data_quality"].key)
         if row["as_of"] not in days or row["severity"] == "info" or key in still_found:
             return False
-        if row["check"] == "pnl_pending":
+        if row["check"] == PnlCheck.PNL_PENDING:
             return (row["date"] or row["as_of"], row["book"]) in has_come
         return row["check"] not in _EVENTS and key[1:] not in undated
 
@@ -67,7 +68,9 @@ def settle_findings(plan: Plan, findings: Sequence[Finding], writer: Writer) -> 
 def settle_revisions(plan: Plan, writer: Writer) -> None:
     """A revision or an undercount whose days are all restated is no longer a warning."""
     published = writer.transaction.published_span()
-    is_open = pc.field("check").isin(["revision", "undercount"]) & (pc.field("severity") != "info")
+    is_open = pc.field("check").isin([RunCheck.REVISION, RunCheck.UNDERCOUNT]) & (
+        pc.field("severity") != "info"
+    )
     settled = [
         row
         | {

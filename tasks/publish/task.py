@@ -16,7 +16,7 @@ from tasks.publish.closing import standing_undercounts, undercount, with_withhel
 from tasks.publish.limit_use import limit_rows
 from tasks.publish.mending import settle_findings, settle_revisions, take_back_books
 from tasks.publish.news import BlockNews, block_news, restated_exceptions
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.runs import Run
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer

@@ -16,17 +16,6 @@ _NAMED_AT_MOST = 3
 
 
 @dataclass(frozen=True)
-class PositionMark:
-    """A doubt about a desk's positions, from the close of `first` to that of `last`."""
-
-    flag: Flag
-    first: int
-    last: int
-    stake: float
-    rejection: str = ""  # the finding's message, if the user has made its check critical
-
-
-@dataclass(frozen=True)
 class DoubtGroup:
     """Doubts of one kind: a row a source, a column a day. A code is one of the `flags`, or -1 for none."""
 

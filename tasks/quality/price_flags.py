@@ -1,6 +1,5 @@
 """Which findings on prices touch which days, and what they mean for a book that holds the instrument."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -10,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
-from tasks.quality.checks import MAX_CARRY_DAYS, Finding
+from tasks.quality.checks import MAX_CARRY_DAYS
+from tasks.quality.findings import FOR_EVER, Finding
 from tasks.quality.materiality import BAD_DAY, DoubtGroup, first_few
 from tasks.quality.reasons import Flag, Reason
 
 Texts = NDArray[np.object_]
-
-FOR_EVER = 2**31
 
 
 class PriceState(IntEnum):
@@ -34,17 +32,6 @@ _CAUSES = {
     PriceState.NOT_DAILY: "the prices of {} are not daily",
     PriceState.UNPRICED: "{} has no prices",
 }
-
-
-@dataclass(frozen=True, slots=True)
-class Mark:
-    """A finding on the price of `day`. It touches histories that hold it, from `known` to before `until`."""
-
-    finding: Finding
-    day: int
-    known: int
-    until: int = FOR_EVER
-    size: float = math.inf  # what it could amount to, as a share of a position
 
 
 @dataclass(frozen=True)
@@ -79,7 +66,7 @@ class PriceFlags:
     """
 
     names: Sequence[str]
-    marks: Sequence[Mark]  # oldest first
+    marks: Sequence[Finding]  # oldest first
     state: Integers
     suspect: Mapping[int, Integers]
     rejected: Mapping[int, Integers]
@@ -90,7 +77,7 @@ class PriceFlags:
         is_unusable = held.is_held[troubled] & (states >= PriceState.LONG_GAP * len(self.names))
         causes = _texts(np.where(is_unusable, states, -1), self._unusable)
         rejections = _texts(
-            self._latest(self.rejected, held, window)[0], lambda mark: self.marks[mark].finding.message
+            self._latest(self.rejected, held, window)[0], lambda mark: self.marks[mark].message
         )
         return np.where(rejections != "", rejections, causes)
 
@@ -119,8 +106,8 @@ class PriceFlags:
         """The lasting doubts about these days' prices, each with its series and first known day."""
         if not self.marks:
             return
-        day, known, until = self._spans
-        is_within = (first <= day) & (day <= last) & (until == FOR_EVER)
+        day, known, last_touched = self._spans
+        is_within = (first <= day) & (day <= last) & (last_touched == FOR_EVER)
         for marks_of in (self.rejected, self.suspect) if is_within.any() else ():
             for series, marks in marks_of.items():
                 for mark in marks[is_within[marks]].tolist():
@@ -141,22 +128,24 @@ class PriceFlags:
         stakes = []
         for row in np.flatnonzero(np.isin(held.series, list(marks_of))):
             marks = marks_of[int(held.series[row])]
-            day, known, until = self._spans[:, marks, None]
-            touches = (known <= today) & (today < until) & (day >= today - window) & held.is_held[row]
+            day, known, last = self._spans[:, marks, None]
+            touches = (known <= today) & (today <= last) & (day >= today - window) & held.is_held[row]
             if touches.any():
                 codes.append(np.where(touches, marks[:, None], -1).max(axis=0))
                 with np.errstate(invalid="ignore"):
-                    stake = np.where(touches, self._sizes[marks, None], 0).max(axis=0) * held.size[row]
+                    stake = np.where(touches, self._stakes[marks, None], 0).max(axis=0) * held.size[row]
                 stakes.append(np.where(np.isnan(stake), np.inf, stake))
         return np.array(codes, np.int64).reshape(-1, len(today)), np.array(stakes).reshape(-1, len(today))
 
     @cached_property
     def _spans(self) -> Integers:
-        return np.array([(mark.day, mark.known, mark.until) for mark in self.marks], np.int64).T
+        return np.array(
+            [(mark.span.price_day, mark.span.start, mark.span.end) for mark in self.marks], np.int64
+        ).T
 
     @cached_property
-    def _sizes(self) -> Floats:
-        return np.array([mark.size for mark in self.marks])
+    def _stakes(self) -> Floats:
+        return np.array([mark.stake for mark in self.marks])
 
     def _unusable(self, code: int) -> str:
         state, culprit = divmod(code, len(self.names))
@@ -166,10 +155,7 @@ class PriceFlags:
         return Flag(Reason.CARRIED_PRICE, self.names[code % len(self.names)])
 
     def _suspicion(self, mark: int) -> Flag:
-        finding = self.marks[mark].finding
-        return Flag(
-            finding.check, f"{finding.instrument} {finding.date}" if finding.date else finding.instrument
-        )
+        return self.marks[mark].flag
 
 
 def _texts(codes: Integers, describe: Callable[[int], str]) -> Texts:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from tasks.errors import ConfigError, TailrunError
 from tasks.formats import counted, limited_figure, money, percent
+from tasks.quality.checks import RunCheck
 from tasks.quality.reasons import ExceptionReason, read_status
 from tasks.report.batteries import rejected_batteries
 from tasks.report.day_status import KINDS, DayStatus, Notice, Row
@@ -188,7 +189,7 @@ def _exception_text(exceptions: list[Row], currency: str) -> str:
 
 
 def _data_notices(store: Store, as_of: date) -> Iterator[Notice]:
-    is_news = (pc.field("severity") != "info") & (pc.field("check") != "book_withheld")
+    is_news = (pc.field("severity") != "info") & (pc.field("check") != RunCheck.BOOK_WITHHELD)
     for row in store.read("data_quality", as_of, as_of, where=is_news).to_pylist():
         kind = "data_rejected" if row["severity"] == "critical" else "data_warning"
         yield Notice(kind, row["message"], row["book"] or None)

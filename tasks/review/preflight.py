@@ -16,7 +16,8 @@ from tasks.plan.lookback import days_needed
 from tasks.plan.planner import make_plan
 from tasks.plan.span import dates_to_cover, span_of
 from tasks.portfolio.holdings import build_holdings
-from tasks.quality.checks import Finding
+from tasks.quality.checks import FileCheck
+from tasks.quality.findings import EACH_RUN, Finding, Subject
 from tasks.runs import RunRequest
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
@@ -78,5 +79,9 @@ def preflight(config: Config, when: date | None) -> Preflight:
             and row.instrument not in CURRENCIES
         ):
             message = f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
-            findings.append(Finding("unknown_instrument", message, None))
+            findings.append(
+                Finding(
+                    FileCheck.UNKNOWN_INSTRUMENT, message, Subject.of_instrument(row.instrument), EACH_RUN
+                )
+            )
     return Preflight(inputs.days.date(span.last), contents, notes, findings, withheld)

@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.quality.checks import Finding
+from tasks.quality.checks import RunCheck
+from tasks.quality.findings import Finding
 from tasks.runs.run import Run
 from tasks.settings.business_days import BusinessDays, DayRange
 from tasks.settings.tables import QualitySettings
@@ -85,7 +86,7 @@ class Writer:
 
         for key, row in sorted(rows.items(), key=lambda item: item[0][0]):
             # The run tells of a withheld book once, and not for each day.
-            if row["severity"] == "info" or row["check"] == "book_withheld":
+            if row["severity"] == "info" or row["check"] == RunCheck.BOOK_WITHHELD:
                 continue
             is_current = key[0] >= first_asked
             if is_current or (

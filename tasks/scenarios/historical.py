@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tasks.assemble import RunInputs
+from tasks.quality.checks import TermCheck
 from tasks.quality.price_flags import PriceState
 from tasks.quality.reasons import Flag
 from tasks.scenarios.factors import FirmFactors, Moves
@@ -34,5 +35,5 @@ def doubts_between(
         yield from ((row, known, flag) for row in np.flatnonzero(firm.series == series).tolist())
     for series in firm.market.proxied:
         if inputs.prices.latest[series, start] < 0:
-            flag = Flag("proxy_used", firm.market.instruments[series].name)
+            flag = Flag(TermCheck.PROXY_USED, firm.market.instruments[series].name)
             yield from ((row, 0, flag) for row in np.flatnonzero(firm.series == series).tolist())

@@ -8,6 +8,7 @@ import numpy as np
 from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.assemble import RunInputs
 from tasks.formats import a_few
+from tasks.quality.checks import RunCheck
 from tasks.quality.reasons import OK, Flag, Reason, Status
 from tasks.scenarios.factors import Factor, FirmFactors, Moves
 from tasks.scenarios.regression import by_regression
@@ -76,7 +77,7 @@ class Shocks:
         self._move_currencies(currencies, moves, is_named, day)
         if self._others == "regression":
             moves = self._with_regression(currencies, moves, is_named, day)
-        status = Status.of("unknown_shock", a_few(unknown)) if unknown else OK
+        status = Status.of(RunCheck.UNKNOWN_SHOCK, a_few(unknown)) if unknown else OK
         found = Moves(moves, status, self._unsuited if self._others == "still" else ())
         has_absolute_pairs = firm.is_absolute[self._of_currencies].any()
         if self._others == "still" and (self._is_relative != is_absolute).all() and not has_absolute_pairs:

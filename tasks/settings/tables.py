@@ -13,7 +13,8 @@ from pydantic import (
     model_validator,
 )
 
-from tasks.quality.checks import CHECKS, Finding, Severity
+from tasks.quality.checks import CHECKS, Check, Severity
+from tasks.quality.findings import Finding
 from tasks.settings.section import AsList, Section, suggestion
 from tasks.settings.sources import Source
 
@@ -154,15 +155,15 @@ class QualitySettings(Section):
     @field_validator("severity")
     @classmethod
     def _names_adjustable_checks(cls, severity: dict[str, Severity]) -> dict[str, Severity]:
-        adjustable = [name for name, check in CHECKS.items() if check.adjustable]
+        adjustable = [name for name, check in CHECKS.items() if check.declared.is_adjustable]
         for name in severity.keys() - set(adjustable):
             raise ValueError(
                 f"{name!r} is no check whose severity can be set. {suggestion(name, adjustable)}"
             )
         return severity
 
-    def severity_of(self, check: str) -> Severity:
-        return self.severity.get(check, CHECKS[check].severity)
+    def severity_of(self, check: Check) -> Severity:
+        return self.severity.get(check, check.declared.severity)
 
     def severity_for(self, finding: Finding) -> Severity:
         """That of the expectation which it failed, or else that of its check."""

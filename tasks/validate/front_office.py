@@ -8,7 +8,8 @@ from riskmodels.numerics.arrays import Floats, Integers
 from tasks.ingest import Table
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
-from tasks.quality.checks import Finding
+from tasks.quality.checks import FileCheck, PnlCheck, PriceCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.validate.gate import suites
@@ -65,33 +66,43 @@ def check_pnl(
     }
     verdict = gate.judge("pnl", suites.PNL, columns_of(rows) | derived, is_repeated(first))
     failing = {
-        check: verdict.rows(check) for check in ("invalid_pnl", "duplicate", "closed_day", "unknown_book")
+        check: verdict.rows(check)
+        for check in (
+            PnlCheck.INVALID_PNL,
+            PriceCheck.DUPLICATE,
+            PriceCheck.CLOSED_DAY,
+            FileCheck.UNKNOWN_BOOK,
+        )
     }
     # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
-    failing["duplicate"] = failing["duplicate"][
-        ((first >= 0) & ~disagrees & ~unreadable)[failing["duplicate"]]
+    failing[PriceCheck.DUPLICATE] = failing[PriceCheck.DUPLICATE][
+        ((first >= 0) & ~disagrees & ~unreadable)[failing[PriceCheck.DUPLICATE]]
     ]
     for check, positions in failing.items():
         for position, row in zip(positions, each_row(rows, positions), strict=True):
             earlier = f"row {rows['row'].iloc[first[position]]}"
-            if check == "unknown_book":
+            if check == FileCheck.UNKNOWN_BOOK:
                 known = [name for name, book in books.items() if book.first_day <= day[position]]
                 cause = (
                     f"the book {row.book!r} has no positions by "
                     f"{date_of(row)}.{did_you_mean(row.book, known)}"
                 )
-            elif check == "closed_day":
+            elif check == PriceCheck.CLOSED_DAY:
                 cause = (
                     f"{date_of(row)} is no business day, so this P&L is left out. Date it on the next one."
                 )
-            elif check == "duplicate":
+            elif check == PriceCheck.DUPLICATE:
                 cause = f"it repeats {earlier}, and counts once."
             elif unreadable[position]:
                 cause = row.problem or "the date or the book is empty. Fill it in."
             else:
                 cause = f"it disagrees with {earlier} about {row.book} on {date_of(row)}. Keep one of them."
             known_on = None if row.date is None else int(day[position])
-            findings.append(Finding(check, f"{place(row)}: {cause}", known_on, date_of(row), row.book))
+            findings.append(
+                Finding(
+                    check, f"{place(row)}: {cause}", Subject.of_row(row.book), Span(known_on), date_of(row)
+                )
+            )
 
     rejected = np.concatenate(
         [np.flatnonzero(rows["is_refused"])]

@@ -7,7 +7,8 @@ import numpy as np
 from tasks.ingest import Table
 from tasks.portfolio.books import Book
 from tasks.portfolio.limits import LimitHistory, Limits
-from tasks.quality.checks import Finding
+from tasks.quality.checks import FileCheck, LimitCheck
+from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.scenarios import MEASURES
@@ -53,13 +54,19 @@ def check_limits(
         message = f"{place(row)}: {failed[position].fault.format_map(row._asdict()).rstrip('.')}."
         findings.append(
             Finding(
-                "invalid_limit", message, row.date and row.day, date_of(row), row.book, last_day=len(days)
+                LimitCheck.INVALID_LIMIT,
+                message,
+                Subject.of_row(row.book),
+                Span(row.date and row.day, len(days)),
+                date_of(row),
             )
         )
     # A spreadsheet's n/a reads as an empty cell, so no limit ends unannounced.
     for row in each_row(rows[rows["is_sound"] & rows["limit"].isna()]):
         message = f"{place(row)}: the limit is empty, so {row.book} has none on {row.measure} from this date."
-        findings.append(Finding("limit_ended", message, row.day, date_of(row), row.book))
+        findings.append(
+            Finding(LimitCheck.LIMIT_ENDED, message, Subject.of_book(row.book), Span(row.day), date_of(row))
+        )
     by_book: dict[str, dict[str, LimitHistory]] = {}
     for _, own in rows[rows["is_sound"]].sort_values("date", kind="stable").groupby(["origin", "measure"]):
         last = next(each_row(own.tail(1)))
@@ -71,14 +78,20 @@ def check_limits(
                 f"{place(last)}: there is no book {last.book!r}, so its limit does "
                 f"nothing.{did_you_mean(last.book, books)}"
             )
-            findings.append(Finding("unknown_book", message, None, book=last.book))
+            findings.append(Finding(FileCheck.UNKNOWN_BOOK, message, Subject.of_book(last.book), EACH_RUN))
         elif last.limit is not None and last.measure not in known:
             message = (
                 f"{place(last)}: there is no measure or scenario {last.measure!r}. "
                 f"{suggestion(last.measure, known)}"
             )
             findings.append(
-                Finding("invalid_limit", message, last.day, date_of(last), last.book, last_day=len(days))
+                Finding(
+                    LimitCheck.INVALID_LIMIT,
+                    message,
+                    Subject.of_book(last.book),
+                    Span(last.day, len(days)),
+                    date_of(last),
+                )
             )
     return Limits(by_book), findings
 

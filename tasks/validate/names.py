@@ -8,7 +8,8 @@ import numpy as np
 
 from tasks.portfolio.books import Book
 from tasks.portfolio.market import CheckedPrices
-from tasks.quality.checks import Finding
+from tasks.quality.checks import FileCheck, PriceCheck
+from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
 from tasks.settings.books import tidy_book
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
@@ -54,13 +55,17 @@ def unpriced_names(
                 f"{name} is needed on {days[day]}, but the price files have no prices for it by then.{remedy}"
             )
             last = int(np.flatnonzero(needs.relevant[series] & (prices.latest[series] < 0))[-1])
-            yield Finding("no_prices", message, day, days[day].item(), instrument=name, last_day=last)
+            yield Finding(
+                PriceCheck.NO_PRICES, message, Subject.of_instrument(name), Span(day, last), days[day].item()
+            )
         elif listed := nearest(name, unpriced_on(day)):
             message = (
                 f"{terms.places[listed]}: {listed!r} has no prices, while {name!r} is held and "
                 f"not listed, so it takes the default terms. Did you mean {name!r}? Otherwise list it too."
             )
-            yield Finding("unknown_instrument", message, day, instrument=name, last_day=len(days))
+            yield Finding(
+                FileCheck.UNKNOWN_INSTRUMENT, message, Subject.of_instrument(name), Span(day, len(days))
+            )
 
 
 def _remedy(name: str, priced: set[str]) -> str:
@@ -102,7 +107,7 @@ def stray_names(
         message = (
             f"{config.path.name}: [limits] names {name!r}, which has no positions.{did_you_mean(name, books)}"
         )
-        yield Finding("unknown_book", message, None, book=name)
+        yield Finding(FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), EACH_RUN)
     for override in overrides:
         name = override.instrument
         if override.action == "confirm":
@@ -111,7 +116,9 @@ def stray_names(
                     f"{override.place}: `confirm` takes a book, and there is no "
                     f"{name!r}.{did_you_mean(name, books)}"
                 )
-                yield Finding("unknown_book", message, override.day, override.date, name)
+                yield Finding(
+                    FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), Span(override.day), override.date
+                )
         elif terms[name].contract or terms[name].nodes:
             continue
         elif override.action != "replace" or name not in priced_from:
@@ -121,4 +128,10 @@ def stray_names(
             message = (
                 f"{override.place}: {name!r} has no prices by {override.date}.{did_you_mean(name, priced)}"
             )
-            yield Finding("unknown_instrument", message, override.day, override.date, instrument=name)
+            yield Finding(
+                FileCheck.UNKNOWN_INSTRUMENT,
+                message,
+                Subject.of_instrument(name),
+                Span(override.day),
+                override.date,
+            )

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from tasks.ingest import InputTables
-from tasks.quality.checks import CHECKS, Finding
+from tasks.quality.checks import CHECKS, FileCheck, PriceCheck, RunCheck
+from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
 from tasks.settings.calendars import Calendar, Dates
 from tasks.validate.gate.input_rows import each_row, place
 
@@ -15,15 +16,17 @@ _CALENDAR_NOTICE_DAYS = 60
 
 def file_findings(tables: InputTables, days: Dates, first_held: int, last_priced: int) -> Iterator[Finding]:
     for note in (note for table in tables.present for note in table.notes):
-        check = note.kind if note.kind in CHECKS else "file_note"
+        check = CHECKS.get(note.kind, FileCheck.FILE_NOTE)
         day: int | None = max(int(np.searchsorted(days, np.datetime64(note.date or date.min))), first_held)
         # What needs attention is repeated on each run; how a file was read is recorded once.
-        if check != "file_note" and (note.date is None or (day or 0) > last_priced):
+        if check != FileCheck.FILE_NOTE and (note.date is None or (day or 0) > last_priced):
             day = None
-        yield Finding(check, note.message, day, note.date, None, note.instrument)
+        subject = Subject.of_source() if note.instrument is None else Subject.of_instrument(note.instrument)
+        yield Finding(check, note.message, subject, Span(day), note.date)
     rows = tables.prices.rows
     for row in each_row(rows[rows["instrument"].isna()]):
-        yield Finding("unreadable_price", f"{place(row)}: {row.problem or 'the instrument is empty.'}", None)
+        message = f"{place(row)}: {row.problem or 'the instrument is empty.'}"
+        yield Finding(PriceCheck.UNREADABLE_PRICE, message, Subject.of_source(), EACH_RUN)
 
 
 def calendar_ends(calendars: Sequence[Calendar], newest: date) -> Iterator[Finding]:
@@ -34,4 +37,4 @@ def calendar_ends(calendars: Sequence[Calendar], newest: date) -> Iterator[Findi
                 f"assumed. Upgrade exchange_calendars, or list those of {end.year + 1} as `extra_holidays` "
                 f"under [calendars.{name}]."
             )
-            yield Finding("calendar_end", message, None)
+            yield Finding(RunCheck.CALENDAR_END, message, Subject.of_run(), EACH_RUN)

@@ -13,7 +13,7 @@ from tasks.portfolio.books import Snapshots
 from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.limits import Limits
 from tasks.portfolio.market import Market
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.runs.memory import release_memory
 from tasks.settings.config import Config
 from tasks.validate.contracts.stage import CheckedContracts, judge_contracts

@@ -92,7 +92,9 @@ def test_each_check_and_reason_is_listed_once_with_its_severity_and_a_remedy():
     rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("| `")]
     assert sorted(row[0].strip("`") for row in rows) == sorted(REASONS)
     severities = {row[0].strip("`"): row[1] for row in rows if len(row) == 4}
-    assert severities == {name: check.severity + " †" * check.adjustable for name, check in CHECKS.items()}
+    assert severities == {
+        name: check.declared.severity + " †" * check.declared.is_adjustable for name, check in CHECKS.items()
+    }
     assert all(row[-1].endswith(".") for row in rows)
 
 

@@ -15,6 +15,7 @@ from flows.cli.commands.options import (
     as_date,
 )
 from tasks.errors import ConfigError, DataError
+from tasks.quality.checks import RunCheck
 
 if TYPE_CHECKING:
     from tasks.assemble import RunInputs
@@ -142,7 +143,7 @@ def _check_have_ended(config: "Config", as_of: date) -> None:
 
 def _check_shocks_are_known(inputs: "RunInputs") -> None:
     for finding in inputs.findings:
-        if finding.check == "unknown_shock":
+        if finding.check == RunCheck.UNKNOWN_SHOCK:
             raise ConfigError(finding.message)
 
 

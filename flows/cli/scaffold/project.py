@@ -16,6 +16,7 @@ from flows.cli.scaffold.rate_files import HOW_TO_SAY, with_rates_as_cash, with_r
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import a_few
 from tasks.ingest import Source, Table, read_prices
+from tasks.quality.checks import FileCheck
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import source_from_flags
 
@@ -90,7 +91,7 @@ def _around_prices(sources: list[Source], folder: Path, calendar: str | None) ->
 
 def _read(sources: list[Source], folder: Path, calendar: str | None) -> Table:
     table = read_prices(sources, folder.absolute(), Calendar(calendar or "weekdays"))
-    if refusals := [note.message for note in table.notes if note.kind == "unreadable_file"]:
+    if refusals := [note.message for note in table.notes if note.kind == FileCheck.UNREADABLE_FILE]:
         raise DataError("\n".join(refusals[:5]))
     return table
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from flows.cli.terminal import say
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.settings.tables import QualitySettings
 
 # From the least severe to the most.

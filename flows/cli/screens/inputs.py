@@ -10,6 +10,7 @@ from tasks.errors import DataError
 from tasks.formats import a_few
 from tasks.ingest import Table
 from tasks.ingest.prices.frequency import not_daily
+from tasks.quality.checks import FileCheck
 from tasks.validate import suspect_prices
 
 _MOST_MESSAGES = 20
@@ -28,7 +29,7 @@ def show_input(name: str, table: Table) -> None:
     if len(sound) or not faults:
         _print_rows(sound.drop(columns=list(_NOT_SHOWN), errors="ignore"))
 
-    notes = [f"Note: {note.message}" for note in table.notes if note.kind != "unreadable_file"]
+    notes = [f"Note: {note.message}" for note in table.notes if note.kind != FileCheck.UNREADABLE_FILE]
     if name == "prices":
         _remark(notes)
         _remark([f"Warning: {message}" for message in suspect_prices(replace(table, rows=sound))])
@@ -41,7 +42,7 @@ def show_input(name: str, table: Table) -> None:
 def _faults(table: Table, days_apart: Mapping[str, float]) -> list[str]:
     """What is wrong with whole files, with series that are not daily, and with single rows."""
     rows = table.rows
-    faults = [note.message for note in table.notes if note.kind == "unreadable_file"]
+    faults = [note.message for note in table.notes if note.kind == FileCheck.UNREADABLE_FILE]
     for instrument, days in days_apart.items():
         file = rows["file"][rows["instrument"] == instrument].iloc[0]
         faults.append(

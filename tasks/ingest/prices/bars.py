@@ -19,6 +19,7 @@ from tasks.ingest.prices.stamps import (
     closes_of,
 )
 from tasks.ingest.table import Note
+from tasks.quality.checks import PriceCheck
 
 # A bar this near the close is the close.
 _NEAR = HOUR // 2
@@ -72,7 +73,7 @@ def _day_notes(rows: Columns, positions: Integers, why: str) -> list[Note]:
         message = (
             f"{rows['file'].at(at)}, row {rows['row'][at]}: {day} {why}, so {name} has no price that day."
         )
-        notes.append(Note("unclosed_day", message, name, day))
+        notes.append(Note(PriceCheck.UNCLOSED_DAY, message, name, day))
     return notes
 
 

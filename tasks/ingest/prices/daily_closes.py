@@ -20,6 +20,7 @@ from tasks.ingest.prices.file import read_price_file, with_times
 from tasks.ingest.prices.returns import compounded
 from tasks.ingest.prices.stamps import TIMING, CalendarOf, place
 from tasks.ingest.table import MissingFile, Note, Table, UnavailableFile
+from tasks.quality.checks import FileCheck
 from tasks.runs.memory import release_memory
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
@@ -59,7 +60,7 @@ class _PriceFile:
         if self.fault is None:
             return self.notes.items
         message = str(self.fault.in_file(self.notes.file))
-        return [Note("unreadable_file", message, may_pass=isinstance(self.fault, Unavailable))]
+        return [Note(FileCheck.UNREADABLE_FILE, message, may_pass=isinstance(self.fault, Unavailable))]
 
 
 def _parse_prices(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:

@@ -9,6 +9,7 @@ from tasks.ingest.cells.date_text import NONE
 from tasks.ingest.faults import Fault, Notes, listing
 from tasks.ingest.formats.sheet import Floats, Integers
 from tasks.ingest.prices.stamps import CalendarOf
+from tasks.quality.checks import PriceCheck
 
 AS_RETURNS = 'To read them, set `kind` to "returns", and `unit` to "percent" or "fraction".'
 FIRST_LEVEL = 100.0
@@ -97,7 +98,7 @@ def _check_size(known: Floats, usual: float, unit: str | None, notes: Notes) -> 
         raise Fault(f'its returns would usually be {usual:.0%} a day. Set `unit` to "percent".')
     if unit == "percent" and usual < _LIKELY_FRACTION:
         notes.add(
-            "doubtful_unit",
+            PriceCheck.DOUBTFUL_UNIT,
             f"its returns are usually only {usual:.2g}% a day. If they are fractions, set `unit` to "
             '"fraction".',
         )

@@ -20,6 +20,7 @@ from tasks.ingest.formats.sheet import Flags, Integers, Sheet
 from tasks.ingest.origins import Content
 from tasks.ingest.records.layout import RecordLayout, Schema, record_layout
 from tasks.ingest.table import Term
+from tasks.quality.checks import FileCheck
 from tasks.settings.sources import Source
 
 _VERBATIM = ("instrument", "book", "factor", "reason")
@@ -75,7 +76,7 @@ def note_unknown(
     unnamed = [at for at, title in enumerate(layout.header) if not title and at not in roles.used]
     for column in sorted(unknown + [at for at in unnamed if sample(sheet, layout.at + 1, at)]):
         notes.add(
-            "unknown_column",
+            FileCheck.UNKNOWN_COLUMN,
             f"column {roles.title(column)} is not read. The known columns are {', '.join(known)}; "
             "to silence this, add it to `ignore`.",
         )

@@ -9,8 +9,9 @@ from riskmodels.pricing.contracts import NONE
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.market import Market
-from tasks.quality.checks import Finding
-from tasks.quality.price_flags import FOR_EVER, Mark, PriceFlags
+from tasks.quality.checks import Check, ContractCheck, PriceCheck, TermCheck
+from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
+from tasks.quality.price_flags import PriceFlags
 from tasks.settings.calendars import Dates
 from tasks.settings.tables import QualitySettings
 from tasks.validate.instruments.listing import Terms
@@ -22,13 +23,11 @@ _FURTHEST_STRIKE = {"option": 20.0, "fx_forward": 3.0}
 _LEAST_COUPON = 0.2
 _CURVE_OVER_COUPON = 40.0
 _IF_RIGHT = "If it is right, add an `accept` override for {}."
-# These flag every day until they are mended, or accepted.
-_LASTING = ("doubtful_unit", "assumed_multiplier", "split_underlying", "unmodelled_spread")
 
 
 def doubt_contracts(
     contracts: ContractMarket, market: Market, terms: Terms, days: Dates, last_priced: int
-) -> Iterator[Mark]:
+) -> Iterator[Finding]:
     """Terms that can be used, and may well be wrong. Each is judged on the day when it is first held."""
     paying = {
         each.contract.curve
@@ -48,14 +47,14 @@ def doubt_contracts(
             message = (
                 f"{terms.places[instrument.name]}: {instrument.name}: {text} {_IF_RIGHT.format(days[day])}"
             )
-            yield Mark(
-                Finding(check, message, day, days[day].item(), instrument=instrument.name), len(days), day
+            yield Finding(
+                check, message, Subject.of_instrument(instrument.name), Span(day, FOR_EVER), days[day].item()
             )
 
 
 def _odd_strike(
     instrument: Instrument, contracts: ContractMarket, number: int, day: int
-) -> Iterator[tuple[str, int, str]]:
+) -> Iterator[tuple[Check, int, str]]:
     given = instrument.contract
     own = contracts.inputs.terms[number]
     levels = contracts.inputs.levels[day]
@@ -66,7 +65,7 @@ def _odd_strike(
         spot = underlying / currency if own["is_on_pair"] else underlying
         if spot > 0 and max(spot / given.strike, given.strike / spot) > _FURTHEST_STRIKE[given.type]:
             yield (
-                "doubtful_unit",
+                PriceCheck.DOUBTFUL_UNIT,
                 day,
                 f"the strike is {given.strike:.10g}, and {given.underlying} stands at {spot:.6g}. Quote the "
                 "two in the same way.",
@@ -75,7 +74,7 @@ def _odd_strike(
 
 def _odd_coupon(
     instrument: Instrument, contracts: ContractMarket, number: int, day: int, paying: set[str | None]
-) -> Iterator[tuple[str, int, str]]:
+) -> Iterator[tuple[Check, int, str]]:
     given = instrument.contract
     inputs = contracts.inputs
     if given and given.coupon and given.curve not in paying:
@@ -84,7 +83,7 @@ def _odd_coupon(
         )
         if 0 < _CURVE_OVER_COUPON * given.coupon < highest:
             yield (
-                "doubtful_unit",
+                PriceCheck.DOUBTFUL_UNIT,
                 day,
                 f"the coupon is {given.coupon:g}%, and its curve reaches {highest:.2f}%. Give coupons in "
                 "percent.",
@@ -93,7 +92,7 @@ def _odd_coupon(
 
 def _of_underlying(
     instrument: Instrument, market: Market, terms: Terms, first: int, expiry: int, days: Dates
-) -> Iterator[tuple[str, int, str]]:
+) -> Iterator[tuple[Check, int, str]]:
     name = instrument.factor_series.get("underlying")
     if name is None:
         return
@@ -103,7 +102,7 @@ def _of_underlying(
         and instrument.name not in terms.multipliers
     ):
         yield (
-            "assumed_multiplier",
+            TermCheck.ASSUMED_MULTIPLIER,
             first,
             f"its multiplier is taken as 1, and that of {name} is {terms.multipliers[name]:g}. Fill it in.",
         )
@@ -111,35 +110,37 @@ def _of_underlying(
     if (shares != shares[0]).any():
         day = first + int((shares != shares[0]).argmax())
         yield (
-            "split_underlying",
+            ContractCheck.SPLIT_UNDERLYING,
             day,
             f"{name} splits on {days[day]}, which changes the strike. From then on, hold the adjusted option "
             "under a new name.",
         )
 
 
-def unless_accepted(marks: Iterable[Mark], overrides: Sequence[Override]) -> Iterator[Mark]:
+def unless_accepted(marks: Iterable[Finding], overrides: Sequence[Override]) -> Iterator[Finding]:
     """A lasting doubt ends with the first `accept` override that is dated no earlier than it is."""
     accepted: dict[str | None, list[int]] = {}
     for override in overrides:
         if override.action == "accept":
             accepted.setdefault(override.instrument, []).append(override.day)
     for mark in marks:
-        days = accepted.get(mark.finding.instrument, ()) if mark.finding.check in _LASTING else ()
-        until = min([mark.until, *(day for day in days if day >= mark.known)])
-        if until > mark.known:
-            yield replace(mark, until=until) if until < FOR_EVER else mark
+        is_lasting = mark.span.last == FOR_EVER
+        accepted_on = [day for day in accepted.get(mark.instrument, ()) if day >= mark.span.start]
+        if not (is_lasting and accepted_on):
+            yield mark
+        elif min(accepted_on) > mark.span.start:
+            yield replace(mark, span=Span(mark.span.start, min(accepted_on) - 1))
 
 
-def contract_flags(contracts: ContractMarket, marks: Iterable[Mark], quality: QualitySettings) -> PriceFlags:
+def contract_flags(
+    contracts: ContractMarket, marks: Iterable[Finding], quality: QualitySettings
+) -> PriceFlags:
     """With a row for each contract, as the prices have for each series."""
     index = contracts.listed.index
-    ordered = sorted(marks, key=lambda mark: (mark.known, mark.finding.instrument, mark.finding.check))
+    ordered = sorted(marks, key=lambda mark: (mark.span.start, mark.instrument, mark.check))
     touching: dict[str, dict[int, list[int]]] = {"info": {}, "warning": {}, "critical": {}}
     for at, mark in enumerate(ordered):
-        touching[quality.severity_for(mark.finding)].setdefault(
-            index[mark.finding.instrument or ""], []
-        ).append(at)
+        touching[quality.severity_for(mark)].setdefault(index[mark.instrument or ""], []).append(at)
     suspect, rejected = (
         {number: np.array(own) for number, own in touching[severity].items()}
         for severity in ("warning", "critical")

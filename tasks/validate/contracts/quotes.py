@@ -10,8 +10,8 @@ from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from riskmodels.pricing.contracts import NONE
 from riskmodels.pricing.portfolio import KINDS
 from tasks.portfolio.contract_market import ContractMarket, Quotes
-from tasks.quality.checks import MAX_CARRY_DAYS, Finding
-from tasks.quality.price_flags import Mark
+from tasks.quality.checks import MAX_CARRY_DAYS, ContractCheck, PriceCheck
+from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import dates_of, day_of
@@ -48,7 +48,7 @@ def check_quotes(
     last_priced: int,
     overrides: Sequence[Override],
     gate: Gate,
-) -> tuple[Quotes, list[Mark]]:
+) -> tuple[Quotes, list[Finding]]:
     rows = _rows_in_use(prices, market, days, last_priced, overrides)
     if not len(rows.day):
         return Quotes.none(), []
@@ -68,7 +68,7 @@ def check_quotes(
     }
     verdict = gate.judge("quotes", suites.QUOTES, columns)
     marks = []
-    for check in ("bad_quote", "price_jump"):
+    for check in (ContractCheck.BAD_QUOTE, PriceCheck.PRICE_JUMP):
         for row in verdict.rows(check).tolist():
             name = names[rows.contract[row]]
             day = int(rows.day[row])
@@ -78,7 +78,7 @@ def check_quotes(
                     f"{rows.place(row)}: {name} on {days[day]}: {rows.problem[row]} It is valued without "
                     "this price."
                 )
-            elif check == "bad_quote":
+            elif check == ContractCheck.BAD_QUOTE:
                 message = (
                     f"{subject}, outside its no-arbitrage bounds of {max(lowest[row], 0):.6g} and "
                     f"{highest[row]:.6g}, and is valued without it. Correct the price, or the terms."
@@ -89,9 +89,11 @@ def check_quotes(
                     f"{ACCEPT}"
                 )
             if (name, day) not in accepted:
-                finding = Finding(check, message, day, days[day].item(), instrument=name)
+                stake = gap[row] if np.isfinite(gap[row]) else np.inf
                 marks.append(
-                    Mark(finding, len(days), day, day + 1, gap[row] if np.isfinite(gap[row]) else np.inf)
+                    Finding(
+                        check, message, Subject.of_instrument(name), Span(day, day), days[day].item(), stake
+                    )
                 )
     marks += _old_quotes(rows, market, days, last_priced)
     marks += _wide_spreads(rows, mark, market, days)
@@ -178,7 +180,7 @@ def _next_quotes(rows: _Rows, length: int) -> Integers:
     return np.where(is_last, length, np.roll(rows.day, -1))
 
 
-def _old_quotes(rows: _Rows, market: ContractMarket, days: Dates, last_priced: int) -> Iterator[Mark]:
+def _old_quotes(rows: _Rows, market: ContractMarket, days: Dates, last_priced: int) -> Iterator[Finding]:
     first = rows.day + MAX_CARRY_DAYS + 1
     until = np.minimum(_next_quotes(rows, len(days)), market.listed.expiry[rows.contract])
     for row in np.flatnonzero((first < until) & (first <= last_priced)).tolist():
@@ -189,16 +191,17 @@ def _old_quotes(rows: _Rows, market: ContractMarket, days: Dates, last_priced: i
             f"business days before {days[day]}. It keeps the spread or volatility that this gave it. Supply "
             "newer prices."
         )
-        yield Mark(
-            Finding("old_quote", message, day, days[day].item(), instrument=name),
-            len(days),
-            day,
-            int(until[row]),
-            _OWN_RISK,
+        yield Finding(
+            ContractCheck.OLD_QUOTE,
+            message,
+            Subject.of_instrument(name),
+            Span(day, int(until[row]) - 1),
+            days[day].item(),
+            stake=_OWN_RISK,
         )
 
 
-def _wide_spreads(rows: _Rows, mark: Floats, market: ContractMarket, days: Dates) -> Iterator[Mark]:
+def _wide_spreads(rows: _Rows, mark: Floats, market: ContractMarket, days: Dates) -> Iterator[Finding]:
     """A bond that is priced well below its curve has credit risk, which only a spread series brings in."""
     terms = market.inputs.terms[["kind", "spread", "maturity"]][rows.contract]
     is_wide = (terms["kind"] == KINDS["bond"]) & (terms["spread"] == NONE) & (mark > _WIDE_SPREAD)
@@ -212,9 +215,11 @@ def _wide_spreads(rows: _Rows, mark: Floats, market: ContractMarket, days: Dates
             "credit spreads in its `spread`. If it has no credit risk, add an `accept` override for that "
             "date."
         )
-        yield Mark(
-            Finding("unmodelled_spread", message, day, days[day].item(), instrument=name),
-            len(days),
-            day,
-            size=_OWN_RISK,
+        yield Finding(
+            ContractCheck.UNMODELLED_SPREAD,
+            message,
+            Subject.of_instrument(name),
+            Span(day, FOR_EVER),
+            days[day].item(),
+            stake=_OWN_RISK,
         )

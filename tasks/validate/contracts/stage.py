@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from tasks.portfolio.market import Market
-from tasks.quality.checks import Finding
-from tasks.quality.price_flags import Mark
+from tasks.quality.findings import Finding
 from tasks.validate.contracts.doubts import contract_flags, doubt_contracts, unless_accepted
 from tasks.validate.contracts.quotes import check_quotes
 from tasks.validate.instruments.stage import CheckedInstruments
@@ -20,7 +19,7 @@ class CheckedContracts:
     """All that is known against the contracts."""
 
     market: Market  # the one that was judged, with the quotes that passed and each contract's flags
-    marks: Sequence[Mark]
+    marks: Sequence[Finding]
     findings: Sequence[Finding]
 
 
@@ -42,6 +41,6 @@ def judge_contracts(
     )
     of_terms = doubt_contracts(contracts, market, instruments.terms, days, last_priced)
     doubts = list(unless_accepted([*of_quotes, *of_terms], overrides))
-    marks = [*doubts, *marks_of_faults(series.faults, instruments.contracts.index, len(days), config)]
+    marks = [*doubts, *marks_of_faults(series.faults, instruments.contracts.index, config)]
     judged = replace(contracts, quotes=quotes, flags=contract_flags(contracts, marks, config.quality))
-    return CheckedContracts(replace(market, contracts=judged), marks, [mark.finding for mark in doubts])
+    return CheckedContracts(replace(market, contracts=judged), marks, doubts)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.numerics.arrays import Booleans, Integers
+from tasks.quality.checks import Check
 
 # A column may be given as a function of the positions wanted, where it would be costly to build whole.
 Columns = Mapping[str, "np.ndarray | pd.Series[Any] | Callable[[Integers], Any]"]
@@ -24,7 +25,7 @@ _UNIQUE = "expect_compound_columns_to_be_unique"
 class Expectation:
     """A row that fails it is a finding of `check`. Its `meaning` goes into the suite that is kept."""
 
-    check: str
+    check: Check
     type: str
     arguments: Mapping[str, Any]
     meaning: str
@@ -48,30 +49,30 @@ class Expectation:
 _SHORT = 100_000
 
 
-def present(check: str, *columns: str) -> Expectation:
+def present(check: Check, *columns: str) -> Expectation:
     arguments = {"column_set": list(columns), "exact_match": False}
     return Expectation(
         check, "expect_table_columns_to_match_set", arguments, f"There are columns {', '.join(columns)}."
     )
 
 
-def filled(check: str, column: str) -> Expectation:
+def filled(check: Check, column: str) -> Expectation:
     return Expectation(check, _NOT_NULL, {"column": column}, f"Every row has its {column}.")
 
 
-def readable(check: str) -> Expectation:
+def readable(check: Check) -> Expectation:
     return Expectation(
         check, _NULL, {"column": "problem"}, "Every cell of the row could be read.", "{problem}"
     )
 
 
-def unique(check: str, *columns: str) -> Expectation:
+def unique(check: Check, *columns: str) -> Expectation:
     return Expectation(
         check, _UNIQUE, {"column_list": list(columns)}, f"No two rows share their {', '.join(columns)}."
     )
 
 
-def one_of(check: str, column: str, allowed: Iterable[object]) -> Expectation:
+def one_of(check: Check, column: str, allowed: Iterable[object]) -> Expectation:
     values = list(allowed)
     listed = ", ".join(map(str, values))
     fault = f"{column} is {{{column}!r}}. Use one of {listed}"
@@ -80,24 +81,24 @@ def one_of(check: str, column: str, allowed: Iterable[object]) -> Expectation:
     )
 
 
-def never(check: str, column: str, meaning: str) -> Expectation:
+def never(check: Check, column: str, meaning: str) -> Expectation:
     """For a derived column of true and false."""
     return Expectation(check, _IN_SET, {"column": column, "value_set": [False]}, meaning)
 
 
-def like(check: str, column: str, pattern: str, meaning: str) -> Expectation:
+def like(check: Check, column: str, pattern: str, meaning: str) -> Expectation:
     return Expectation(check, _MATCHES, {"column": column, "regex": pattern}, meaning)
 
 
-def at_most(check: str, column: str, most: float, meaning: str) -> Expectation:
+def at_most(check: Check, column: str, most: float, meaning: str) -> Expectation:
     return Expectation(check, _BETWEEN, {"column": column, "max_value": most}, meaning)
 
 
-def between(check: str, column: str, least: float, most: float, meaning: str) -> Expectation:
+def between(check: Check, column: str, least: float, most: float, meaning: str) -> Expectation:
     return Expectation(check, _BETWEEN, {"column": column, "min_value": least, "max_value": most}, meaning)
 
 
-def positive(check: str, column: str) -> Expectation:
+def positive(check: Check, column: str) -> Expectation:
     arguments = {"column": column, "min_value": 0, "strict_min": True}
     return Expectation(check, _BETWEEN, arguments, f"The {column} is above zero.")
 

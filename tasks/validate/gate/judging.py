@@ -12,7 +12,8 @@ import pandas as pd
 
 from riskmodels.numerics.arrays import Booleans, Integers
 from tasks.errors import TailrunError
-from tasks.quality.checks import Finding, Severity
+from tasks.quality.checks import Check, Severity
+from tasks.quality.findings import Finding
 from tasks.settings.tables import QualitySettings
 from tasks.validate.gate.expectations import Columns, Expectation, may_fail
 
@@ -47,7 +48,7 @@ class Outcome:
 class Verdict:
     failing: Mapping[Expectation, Integers]
 
-    def rows(self, check: str) -> Integers:
+    def rows(self, check: Check) -> Integers:
         """Those that fail any expectation of a check."""
         found = [rows for each, rows in self.failing.items() if each.check == check]
         return np.unique(np.concatenate([np.empty(0, np.int64), *found]))
@@ -63,7 +64,7 @@ class Gate:
     def __init__(self, quality: QualitySettings) -> None:
         self.quality = quality
         self.judged: list[Judged] = []
-        self._severities: dict[str, Severity] = {}
+        self._severities: dict[Check, Severity] = {}
 
     def judge(
         self,
@@ -89,7 +90,7 @@ class Gate:
                 "kwargs": dict(each.arguments),
                 "severity": self.quality.severity_of(each.check),
                 "description": each.meaning,
-                "meta": {"check": each.check},
+                "meta": {"check": str(each.check)},
             }
             for each in suite
         ]
@@ -97,7 +98,7 @@ class Gate:
         for each, outcome in zip(suite, self.run(name, saved, columns, rows, length), strict=True):
             if not outcome.success and not len(outcome.rows):
                 raise TailrunError(
-                    f"The check {each.check!r} could not be run, so nothing was published. Report this. "
+                    f"The check '{each.check}' could not be run, so nothing was published. Report this. "
                     f"{outcome.error}"
                 )
             failing[each] = outcome.rows

@@ -2,6 +2,17 @@
 
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
 from riskmodels.pricing.dates import DAY_COUNTS
+from tasks.quality.checks import (
+    ContractCheck,
+    FileCheck,
+    LimitCheck,
+    OverrideCheck,
+    PnlCheck,
+    PositionCheck,
+    PriceCheck,
+    SensitivityCheck,
+    TermCheck,
+)
 from tasks.settings.tables import QualitySettings
 from tasks.validate.gate.expectations import (
     Expectation,
@@ -21,35 +32,44 @@ from tasks.validate.instruments.contract_rows import CONTRACT_TYPES
 ACTIONS = ("accept", "replace", "split", "drop", "confirm")
 
 PRICES = (
-    present("unreadable_price", "date", "instrument", "price", "close"),
-    readable("unreadable_price"),
-    *(filled("unreadable_price", column) for column in ("date", "price", "close")),
-    *(positive("non_positive_price", column).where("needs_positive_price") for column in ("price", "close")),
-    unique("duplicate", "instrument", "date"),
-    never("conflicting_duplicate", "differs_from_first", "Rows of one instrument and day have one price."),
-    never("closed_day", "is_on_closed_day", "Prices are of business days."),
+    present(PriceCheck.UNREADABLE_PRICE, "date", "instrument", "price", "close"),
+    readable(PriceCheck.UNREADABLE_PRICE),
+    *(filled(PriceCheck.UNREADABLE_PRICE, column) for column in ("date", "price", "close")),
+    *(
+        positive(PriceCheck.NON_POSITIVE_PRICE, column).where("needs_positive_price")
+        for column in ("price", "close")
+    ),
+    unique(PriceCheck.DUPLICATE, "instrument", "date"),
+    never(
+        PriceCheck.CONFLICTING_DUPLICATE,
+        "differs_from_first",
+        "Rows of one instrument and day have one price.",
+    ),
+    never(PriceCheck.CLOSED_DAY, "is_on_closed_day", "Prices are of business days."),
 )
 
 POSITIONS = (
-    present("invalid_position", "date", "book", "instrument", "quantity", "value"),
-    readable("invalid_position"),
-    *(filled("invalid_position", column) for column in ("date", "instrument")),
-    never("invalid_position", "needs_quantity", "What has no meaningful value is held by quantity."),
-    never("invalid_position", "needs_value", "An index of returns is held by value."),
-    unique("duplicate_position", "date", "book", "instrument"),
+    present(PositionCheck.INVALID_POSITION, "date", "book", "instrument", "quantity", "value"),
+    readable(PositionCheck.INVALID_POSITION),
+    *(filled(PositionCheck.INVALID_POSITION, column) for column in ("date", "instrument")),
+    never(
+        PositionCheck.INVALID_POSITION, "needs_quantity", "What has no meaningful value is held by quantity."
+    ),
+    never(PositionCheck.INVALID_POSITION, "needs_value", "An index of returns is held by value."),
+    unique(PositionCheck.DUPLICATE_POSITION, "date", "book", "instrument"),
 )
 
 PNL = (
-    present("invalid_pnl", "date", "book", "reported"),
-    readable("invalid_pnl"),
-    *(filled("invalid_pnl", column) for column in ("date", "book")),
-    never("invalid_pnl", "differs_from_first", "Rows of one book and day have the same amounts."),
-    unique("duplicate", "date", "book"),
-    never("closed_day", "is_on_closed_day", "P&L is of business days."),
-    never("unknown_book", "is_of_unknown_book", "A book with P&L has positions by then."),
+    present(PnlCheck.INVALID_PNL, "date", "book", "reported"),
+    readable(PnlCheck.INVALID_PNL),
+    *(filled(PnlCheck.INVALID_PNL, column) for column in ("date", "book")),
+    never(PnlCheck.INVALID_PNL, "differs_from_first", "Rows of one book and day have the same amounts."),
+    unique(PriceCheck.DUPLICATE, "date", "book"),
+    never(PriceCheck.CLOSED_DAY, "is_on_closed_day", "P&L is of business days."),
+    never(FileCheck.UNKNOWN_BOOK, "is_of_unknown_book", "A book with P&L has positions by then."),
 )
 
-_TERM = "invalid_instrument"
+_TERM = TermCheck.INVALID_INSTRUMENT
 INSTRUMENTS = (
     present(_TERM, "instrument"),
     readable(_TERM),
@@ -80,21 +100,27 @@ INSTRUMENTS = (
 )
 
 FACTORS = (
-    never("wrong_unit", "is_in_wrong_unit", "Curves, spreads and volatilities are in their stated units."),
+    never(
+        ContractCheck.WRONG_UNIT,
+        "is_in_wrong_unit",
+        "Curves, spreads and volatilities are in their stated units.",
+    ),
 )
 
 QUOTES = (
-    readable("bad_quote"),
-    never("bad_quote", "is_out_of_bounds", "The price of a bond or an option allows no arbitrage."),
+    readable(ContractCheck.BAD_QUOTE),
+    never(
+        ContractCheck.BAD_QUOTE, "is_out_of_bounds", "The price of a bond or an option allows no arbitrage."
+    ),
     at_most(
-        "price_jump",
+        PriceCheck.PRICE_JUMP,
         "unexplained_move",
         0.05,
         "It moves with its factors, within 5% of the value or the strike.",
     ),
 )
 
-_RISK = "invalid_sensitivity"
+_RISK = SensitivityCheck.INVALID_SENSITIVITY
 SENSITIVITIES = (
     present(_RISK, "date", "book", "instrument", "factor", "measure", "value"),
     readable(_RISK),
@@ -122,7 +148,7 @@ SENSITIVITIES = (
     ),
 )
 
-_LIMIT = "invalid_limit"
+_LIMIT = LimitCheck.INVALID_LIMIT
 LIMITS = (
     present(_LIMIT, "date", "book", "measure", "limit"),
     readable(_LIMIT),
@@ -138,7 +164,7 @@ LIMITS = (
     ),
 )
 
-_OVERRIDE = "invalid_override"
+_OVERRIDE = OverrideCheck.INVALID_OVERRIDE
 _SPLIT = "split needs the number of new shares for one old share in `value`"
 OVERRIDES = (
     present(_OVERRIDE, "date", "instrument", "action"),
@@ -159,14 +185,19 @@ OVERRIDES = (
 def price_moves(quality: QualitySettings) -> tuple[Expectation, ...]:
     """On a row for each held instrument and business day. Sigmas are standard deviations of recent moves."""
     return (
-        at_most("price_gap", "days_without_price", 0, "Each of its market's days has a price."),
-        at_most("not_daily", "usual_days_between_prices", 2, "The prices are daily."),
-        at_most("stale_price", "days_unchanged", quality.stale_days - 1, "The price moves."),
-        at_most("spike", "spike_sigmas", quality.spike_sigmas, "No large move is taken back by the next."),
-        at_most("likely_split", "split_sigmas", 6, "No large move is near a usual split ratio."),
+        at_most(PriceCheck.PRICE_GAP, "days_without_price", 0, "Each of its market's days has a price."),
+        at_most(PriceCheck.NOT_DAILY, "usual_days_between_prices", 2, "The prices are daily."),
+        at_most(PriceCheck.STALE_PRICE, "days_unchanged", quality.stale_days - 1, "The price moves."),
         at_most(
-            "unit_change", "unit_changes", 0, "The price does not change a hundredfold or a thousandfold."
+            PriceCheck.SPIKE, "spike_sigmas", quality.spike_sigmas, "No large move is taken back by the next."
         ),
-        at_most("large_move", "price_ratio", 2, "The price neither doubles nor halves."),
-        at_most("price_jump", "unshared_jump", 1, "No move is huge beyond what the market shares."),
+        at_most(PriceCheck.LIKELY_SPLIT, "split_sigmas", 6, "No large move is near a usual split ratio."),
+        at_most(
+            PriceCheck.UNIT_CHANGE,
+            "unit_changes",
+            0,
+            "The price does not change a hundredfold or a thousandfold.",
+        ),
+        at_most(PriceCheck.LARGE_MOVE, "price_ratio", 2, "The price neither doubles nor halves."),
+        at_most(PriceCheck.PRICE_JUMP, "unshared_jump", 1, "No move is huge beyond what the market shares."),
     )

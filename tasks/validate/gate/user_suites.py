@@ -1,6 +1,5 @@
 """The user's own suites. A row that fails one flags or withholds the books that it touches, as with ours."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,15 +14,15 @@ from tasks.ingest import Table
 from tasks.ingest.suites import UserSuite
 from tasks.portfolio.books import SENSITIVITIES, is_trial
 from tasks.portfolio.market import Market
-from tasks.quality.checks import Finding, Severity
+from tasks.quality.checks import FileCheck, Severity
+from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
 from tasks.settings.books import BookSettings, tidy_book
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import columns_of, date_of, each_row, place
 from tasks.validate.gate.judging import Gate
-from tasks.validate.positions.desk import Desk, PositionDoubt
+from tasks.validate.positions.desk import Desk
 from tasks.validate.prices.overrides import Override
 
-_CHECK = "expectation"
 # A limit on the largest or the smallest value is one on each, and said so it shows which rows break it.
 _ON_EACH_ROW = {
     "expect_column_max_to_be_between": ("max_value", "min_value"),
@@ -52,7 +51,7 @@ class UserSuites:
         """For prices, terms and overrides. An `accept` override answers a price's finding."""
         accepted = {(each.instrument, each.date) for each in overrides if each.action == "accept"}
         return [
-            replace(finding, instrument=row.instrument)
+            replace(finding, subject=Subject.of_instrument(row.instrument))
             for row, finding in self._by_row(name, table)
             if row.instrument and (row.instrument, finding.date) not in accepted
         ]
@@ -60,14 +59,17 @@ class UserSuites:
     def on_pnl(self, table: Table | None) -> tuple[list[Finding], Integers]:
         """The findings, and the rows that count as not having come."""
         found = list(self._by_row("pnl", table))
-        findings = [replace(finding, book=row.book and tidy_book(row.book)) for row, finding in found]
+        findings = [
+            replace(finding, subject=Subject.of_row(row.book and tidy_book(row.book)))
+            for row, finding in found
+        ]
         return findings, np.array(
             [row.position for row, finding in found if finding.severity == "critical"], np.int64
         )
 
     def on_positions(
         self, desks: Mapping[str, Desk], market: Market, books: BookSettings
-    ) -> Iterator[PositionDoubt]:
+    ) -> Iterator[Finding]:
         """One doubt for each snapshot and expectation."""
         if not any(suite.input == "positions" for suite in self._suites):
             return
@@ -93,10 +95,11 @@ class UserSuites:
                     f"{failure.describe(row)}{more} Correct the row. If it is right, add a `confirm` "
                     "override for the book and that date."
                 )
-                finding = Finding(
-                    _CHECK, message, None, None, row.origin, row.instrument, severity=failure.severity
+                subject = Subject.of_positions(row.origin, book=row.origin, instrument=row.instrument)
+                finding = real[row.origin].finding(
+                    FileCheck.EXPECTATION, message, subject, row.snapshot, len(self._days)
                 )
-                yield real[row.origin].doubt(row.origin, row.snapshot, finding, math.inf, len(self._days))
+                yield replace(finding, severity=failure.severity)
 
     def _by_row(self, name: str, table: Table | None) -> Iterator[tuple[Any, Finding]]:
         if table is None or not any(suite.input == name for suite in self._suites):
@@ -111,7 +114,17 @@ class UserSuites:
                 subject += f" on {when}" if when else ""
                 accept = " If it is right, add an `accept` override for that date." * (name == "prices")
                 message = f"{place(row)}: {subject} {failure.describe(row)} Correct the row.{accept}"
-                yield row, Finding(_CHECK, message, day, when, severity=failure.severity)
+                yield (
+                    row,
+                    Finding(
+                        FileCheck.EXPECTATION,
+                        message,
+                        Subject.of_source(),
+                        Span(day),
+                        when,
+                        severity=failure.severity,
+                    ),
+                )
 
     def _failures(self, name: str, rows: pd.DataFrame) -> Iterator[_Failure]:
         for suite in (suite for suite in self._suites if suite.input == name):
@@ -147,7 +160,9 @@ class UserSuites:
             raise DataError(
                 f"{message} No row is to blame, so no book can be trusted. Correct the input, or the suite."
             )
-        self.findings.append(Finding(_CHECK, message, None, severity=severity))
+        self.findings.append(
+            Finding(FileCheck.EXPECTATION, message, Subject.of_source(), EACH_RUN, severity=severity)
+        )
 
 
 def _for_each_row(expectation: dict[str, Any]) -> dict[str, Any]:

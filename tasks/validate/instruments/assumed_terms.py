@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from tasks.formats import a_few
 from tasks.ingest import InputTables, Statement
-from tasks.quality.checks import Finding
-from tasks.quality.price_flags import Mark
+from tasks.quality.checks import Check, TermCheck
+from tasks.quality.findings import EACH_RUN, FOR_EVER, Finding, Span, Subject
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, code_of, may_mean
 from tasks.validate.instruments.listing import Terms
 
@@ -41,13 +40,6 @@ _CURRENCY_OF_ENDING = {
 }
 
 
-class _Doubt(NamedTuple):
-    """Instruments with the same doubt share a message, in which `{}` stands for their names."""
-
-    check: str
-    message: str
-
-
 def doubt_terms(
     terms: Terms,
     tables: InputTables,
@@ -55,32 +47,45 @@ def doubt_terms(
     first_by_quantity: Mapping[str, int],
     base: str,
     length: int,
-) -> tuple[list[Finding], list[Mark]]:
-    """The findings, and for each instrument a mark that lies beyond the `length` business days."""
-    grouped: dict[tuple[_Doubt, int], list[str]] = {}
-    for name, doubt in _currency_doubts(terms, tables, sorted(first_held), base):
-        grouped.setdefault((doubt, first_held[name]), []).append(name)
-    for name, day in sorted(first_by_quantity.items()):
+) -> tuple[list[Finding], list[Finding]]:
+    """The findings, and a mark for each instrument. Those doubted alike from one day share a finding."""
+    doubts = [
+        *_currency_doubts(terms, tables, first_held, base),
+        *_multiplier_doubts(terms, first_by_quantity),
+    ]
+    grouped: dict[tuple[str, int], list[Finding]] = {}
+    for doubt in doubts:
+        grouped.setdefault((doubt.message, doubt.span.start), []).append(doubt)
+
+    findings = list(_foreign_pnl(tables, base))
+    marks = []
+    for (wording, day), alike in grouped.items():
+        names = [doubt.instrument or "" for doubt in alike]
+        message = wording.replace("{}", a_few(names), 1)
+        findings.append(Finding(alike[0].check, message, Subject.of_instruments(names), Span(day, length)))
+        marks += [replace(doubt, message=message) for doubt in alike]
+    return findings, marks
+
+
+def _doubt(check: Check, wording: str, name: str, first_held: Mapping[str, int]) -> Finding:
+    """A doubt that lasts from when the instrument is first held. In its `wording`, `{}` stands for names."""
+    return Finding(check, wording, Subject.of_instrument(name), Span(first_held[name], FOR_EVER))
+
+
+def _multiplier_doubts(terms: Terms, first_by_quantity: Mapping[str, int]) -> Iterator[Finding]:
+    for name in sorted(first_by_quantity):
         if terms[name].is_future and name not in terms.multipliers and not terms[name].is_pair:
             message = (
                 "No file gives the multiplier of the future {}, so it is taken as 1. Fill in `multiplier` "
                 "in the instruments file, even if it is 1."
             )
-            grouped.setdefault((_Doubt("assumed_multiplier", message), day), []).append(name)
-
-    findings = list(_foreign_pnl(tables, base))
-    marks = list[Mark]()
-    for (doubt, day), names in grouped.items():
-        only = names[0] if len(names) == 1 else None
-        finding = Finding(doubt.check, doubt.message.replace("{}", a_few(names), 1), day, instrument=only)
-        findings.append(replace(finding, last_day=length))
-        marks += (Mark(replace(finding, instrument=name), length, day) for name in names)
-    return findings, marks
+            yield _doubt(TermCheck.ASSUMED_MULTIPLIER, message, name, first_by_quantity)
 
 
 def _currency_doubts(
-    terms: Terms, tables: InputTables, held: Sequence[str], base: str
-) -> Iterator[tuple[str, _Doubt]]:
+    terms: Terms, tables: InputTables, first_held: Mapping[str, int], base: str
+) -> Iterator[Finding]:
+    held = sorted(first_held)
     signs = {each.instrument: each.text for each in tables.prices.statements if each.term == "currency"}
     foreign_values = _in_other_currency(tables.positions.statements, base)
     like_rates = _named_like_rates(tables, held)
@@ -88,7 +93,8 @@ def _currency_doubts(
     for name in held:
         instrument = terms[name]
         if stated := foreign_values.get(name):
-            yield name, _Doubt("assumed_currency", _foreign_amounts("The values of {}", stated.text, base))
+            message = _foreign_amounts("The values of {}", stated.text, base)
+            yield _doubt(TermCheck.ASSUMED_CURRENCY, message, name, first_held)
         if instrument.is_balance or instrument.is_pair:
             continue
         if name in like_rates and terms.types.get(name, "cash") == "cash":
@@ -98,13 +104,13 @@ def _currency_doubts(
                 '`rates = "per EUR"` or `rates = "in USD"`; the position is then cash. For a share, put '
                 "`type` = share in the instruments file."
             )
-            yield name, _Doubt("ambiguous_currency", message)
+            yield _doubt(TermCheck.AMBIGUOUS_CURRENCY, message, name, first_held)
         elif name not in terms.currencies and (cause := _cause(name, signs.get(name), in_file, base)):
             message = (
                 f"No file gives the currency of {{}}, so it is taken as {base}, but {cause}. Give it in the "
                 f"instruments file, even if it is {base}."
             )
-            yield name, _Doubt("assumed_currency", message)
+            yield _doubt(TermCheck.ASSUMED_CURRENCY, message, name, first_held)
 
 
 class _ListedCurrencies:
@@ -161,7 +167,10 @@ def _in_other_currency(statements: Sequence[Statement], base: str) -> dict[str |
 def _foreign_pnl(tables: InputTables, base: str) -> Iterator[Finding]:
     for stated in _in_other_currency(tables.pnl.statements if tables.pnl else (), base).values():
         yield Finding(
-            "assumed_currency", _foreign_amounts(f"{stated.place}: the amounts", stated.text, base), None
+            TermCheck.ASSUMED_CURRENCY,
+            _foreign_amounts(f"{stated.place}: the amounts", stated.text, base),
+            Subject.of_source(),
+            EACH_RUN,
         )
 
 

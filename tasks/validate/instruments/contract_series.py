@@ -8,7 +8,8 @@ import numpy as np
 from tasks.portfolio.contract_positions import ContractList
 from tasks.portfolio.contract_terms import ContractTerms, currency_series, curve_series
 from tasks.portfolio.instruments import Instrument, Role, balance
-from tasks.quality.checks import Finding
+from tasks.quality.checks import TermCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.currencies import currency_pair, major_unit
@@ -31,7 +32,12 @@ def complete_contracts(terms: Terms, config: Config, held: Collection[str]) -> N
             instrument = terms.completed[name] = _completed(terms[name], terms, config)
         except _Unusable as fault:
             terms.findings.append(
-                Finding("invalid_instrument", f"{terms.places[name]}: {name}: {fault}", 0, instrument=name)
+                Finding(
+                    TermCheck.INVALID_INSTRUMENT,
+                    f"{terms.places[name]}: {name}: {fault}",
+                    Subject.of_instrument(name),
+                    Span(0),
+                )
             )
             continue
         series = instrument.factor_series

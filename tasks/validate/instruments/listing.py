@@ -13,7 +13,8 @@ from tasks.ingest import Table
 from tasks.ingest.records.instruments_file import CONTRACT_COLUMNS
 from tasks.portfolio.contract_terms import ContractTerms
 from tasks.portfolio.instruments import Instrument, balance, default_terms
-from tasks.quality.checks import Finding
+from tasks.quality.checks import TermCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import CURRENCIES, currency_pair, major_unit
 from tasks.validate.gate import suites
@@ -89,7 +90,9 @@ def check_instruments(table: Table | None, gate: Gate) -> Terms:
         terms.places.setdefault(name, place(row))
         if problem:
             message = f"{place(row)}: {name}: {problem.rstrip('.')}."
-            terms.findings.append(Finding("invalid_instrument", message, 0, instrument=name))
+            terms.findings.append(
+                Finding(TermCheck.INVALID_INSTRUMENT, message, Subject.of_instrument(name), Span(0))
+            )
     return terms
 
 

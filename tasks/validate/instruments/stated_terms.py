@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.ingest import Statement
-from tasks.quality.checks import Finding
+from tasks.quality.checks import TermCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.currencies import CURRENCIES, code_of, major_unit, may_mean
 from tasks.validate.instruments.listing import Terms
@@ -48,7 +49,9 @@ def use_statements(
             if (name, each.term) not in refused:
                 refused.add((name, each.term))
                 day = int(np.searchsorted(days, np.datetime64(each.date)))
-                terms.findings.append(Finding("invalid_instrument", message, day, instrument=name))
+                terms.findings.append(
+                    Finding(TermCheck.INVALID_INSTRUMENT, message, Subject.of_instrument(name), Span(day))
+                )
 
 
 def _unreadable(statement: Statement) -> str | None:

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from tasks.ingest.holdings.batches import Batch
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.settings.books import BookSettings
 from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import columns_of, is_repeated, repeats, with_sound_books

@@ -8,7 +8,8 @@ import numpy as np
 from riskmodels.numerics.arrays import Integers
 from tasks.errors import DataError
 from tasks.portfolio.books import Snapshots, is_trial
-from tasks.quality.checks import Finding
+from tasks.quality.checks import PositionCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.books import BookSettings, ancestors, is_within
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import nearest
@@ -144,7 +145,13 @@ class _Screen:
         for snapshot, message in zip(snapshots, messages, strict=True):
             day = int(desk.snapshots.days[snapshot])
             first = by_message.get(message) or Finding(
-                "rejected_book", message, day, desk.dates[snapshot].item(), name
+                PositionCheck.REJECTED_BOOK,
+                message,
+                Subject.of_positions(name, book=name),
+                Span(day),
+                desk.dates[snapshot].item(),
             )
-            by_message[message] = replace(first, last_day=spoilt.last_day_of(day, len(self.days)))
+            by_message[message] = replace(
+                first, span=Span(first.day, spoilt.last_day_of(day, len(self.days)))
+            )
         self.findings += by_message.values()

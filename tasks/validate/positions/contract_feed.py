@@ -1,6 +1,5 @@
 """Checks on each snapshot's positions in contracts: what has expired, what has vanished, and slips."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -10,25 +9,26 @@ from riskmodels.pricing.contracts import NONE
 from tasks.formats import a_few, counted
 from tasks.portfolio.books import SENSITIVITIES, is_trial
 from tasks.portfolio.contract_market import ContractMarket
-from tasks.quality.checks import Finding
-from tasks.validate.positions.desk import CONFIRM, Desk, PositionDoubt
+from tasks.quality.checks import Check, ContractCheck, PositionCheck
+from tasks.quality.findings import Finding, Subject
+from tasks.validate.positions.desk import CONFIRM, Desk
 from tasks.validate.positions.snapshot_history import HUNDREDFOLD, SHORT_BY, has_lost_zeros
 
 
 def doubts_on_contracts(
     desks: Mapping[str, Desk], market: ContractMarket, last_priced: int
-) -> Iterator[PositionDoubt]:
+) -> Iterator[Finding]:
     for origin, desk in desks.items():
         if desk.snapshots.contracts and not desk.snapshots.is_stray and not origin.endswith(SENSITIVITIES):
             feed = _ContractFeed(desk, market, last_priced)
             found = [*feed.expired(), *(() if is_trial(origin) else (*feed.cut_short(), *feed.slips()))]
             for snapshot, check, message, instrument in found:
-                finding = Finding(check, message, None, book=origin, instrument=instrument)
-                yield desk.doubt(origin, snapshot, finding, math.inf, len(market.inputs.dates))
+                subject = Subject.of_positions(origin, book=origin, instrument=instrument)
+                yield desk.finding(check, message, subject, snapshot, len(market.inputs.dates))
 
 
 # A snapshot, a check, a message, and the instrument if there is only one.
-_Found = tuple[int, str, str, str | None]
+_Found = tuple[int, Check, str, str | None]
 
 
 class _ContractFeed:
@@ -69,7 +69,7 @@ class _ContractFeed:
                 f"{maturity[self._contract[own[0]]]}, so it counts for nothing.{others} Remove the row, or "
                 f"correct the maturity. If it only awaits settlement, {CONFIRM}"
             )
-            yield snapshot, "expired_position", message, names[0] if len(names) == 1 else None
+            yield snapshot, ContractCheck.EXPIRED_POSITION, message, names[0] if len(names) == 1 else None
 
     def cut_short(self) -> Iterator[_Found]:
         """Live contracts are gone from a daily snapshot, with no row of zero and nothing in their place."""
@@ -92,7 +92,7 @@ class _ContractFeed:
                     f"({a_few(self._names(gone))}). Supply the rest. If they were closed, give each a row of "
                     f"zero, or {CONFIRM}"
                 )
-                yield before + 1, "short_snapshot", message, None
+                yield before + 1, PositionCheck.SHORT_SNAPSHOT, message, None
 
     def slips(self) -> Iterator[_Found]:
         """A position about a hundred times its last size or, if new, the book's contracts."""
@@ -112,7 +112,7 @@ class _ContractFeed:
                 f"{self._quantity[first]:,.10g}; {usual}.{others} If that is a slip, correct the row. If it "
                 f"is right, {CONFIRM}"
             )
-            yield snapshot, "position_jump", message, names[0] if len(names) == 1 else None
+            yield snapshot, PositionCheck.POSITION_JUMP, message, names[0] if len(names) == 1 else None
 
     def _notionals(self) -> Floats:
         inputs = self._market.inputs

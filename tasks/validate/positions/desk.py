@@ -1,26 +1,19 @@
 """One desk's snapshots, with the rows that they came from."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from riskmodels.numerics.arrays import Floats, Integers
 from tasks.portfolio.books import Snapshots
-from tasks.quality.checks import Finding
+from tasks.quality.checks import Check
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.places import Places
 
 CONFIRM = "add a `confirm` override for the book and that date."
-
-
-class PositionDoubt(NamedTuple):
-    """A finding on a desk's positions, and what it could amount to."""
-
-    origin: str
-    finding: Finding
-    stake: float
 
 
 @dataclass(frozen=True)
@@ -51,15 +44,19 @@ class Desk:
         """One of the places' `sizes`, laid out like the snapshots. NaN is a position without a row."""
         return np.where(self.source_row < 0, np.nan, self.places.sizes[size][self.source_row].astype(float))
 
-    def doubt(
-        self, origin: str, snapshot: int, finding: Finding, stake: float, length: int
-    ) -> "PositionDoubt":
-        """One that lasts as long as the snapshot does."""
+    def finding(
+        self,
+        check: Check,
+        message: str,
+        subject: Subject,
+        snapshot: int,
+        length: int,
+        stake: float = math.inf,
+    ) -> Finding:
+        """A finding on a snapshot, which lasts as long as that does."""
         day = int(self.snapshots.days[snapshot])
-        dated = replace(
-            finding, day=day, date=self.dates[snapshot].item(), last_day=self.last_day_of(day, length)
-        )
-        return PositionDoubt(origin, dated, stake)
+        span = Span(day, self.last_day_of(day, length))
+        return Finding(check, message, subject, span, self.dates[snapshot].item(), stake)
 
     def holdings(self, snapshot: int) -> set[str]:
         return set(self.amounts(snapshot))

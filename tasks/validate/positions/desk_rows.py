@@ -9,7 +9,7 @@ import pandas as pd
 from riskmodels.numerics.arrays import Floats, Integers
 from tasks.portfolio.books import Snapshots
 from tasks.portfolio.contract_positions import ContractList, ContractPositions
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import dates_of, day_of
 from tasks.validate.gate.places import Places

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.formats import a_few, counted, money
+from tasks.formats import a_few
 from tasks.portfolio.books import SENSITIVITIES, Snapshots, is_trial
 from tasks.portfolio.market import Market
-from tasks.quality.checks import Finding
-from tasks.quality.materiality import BAD_DAY, PositionMark
-from tasks.quality.reasons import Flag
+from tasks.quality.checks import PositionCheck
+from tasks.quality.findings import Finding, Span, Subject
+from tasks.quality.materiality import BAD_DAY
 from tasks.settings.books import is_within, tidy_book
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
-from tasks.validate.positions.desk import CONFIRM, Desk, PositionDoubt
+from tasks.validate.positions.desk import Desk
 from tasks.validate.positions.snapshot_history import SnapshotHistory
 from tasks.validate.prices.overrides import Override
 
@@ -28,39 +28,42 @@ def check_position_feed(
     last_priced: int,
     overrides: Sequence[Override],
     config: Config,
-    others: Iterable[PositionDoubt],
+    others: Iterable[Finding],
 ) -> tuple[dict[str, Snapshots], list[Finding]]:
     """Each desk's snapshots with the marks of its doubts and of the `others`, and the findings."""
     feed = _Feed(desks, market, days, last_priced, config)
     moves = list(feed.likely_moves())
     doubts = [
         *moves,
-        *feed.late(explained={(doubt.origin, doubt.finding.day) for doubt in moves}),
+        *feed.late(explained={(doubt.subject.desk, doubt.day) for doubt in moves}),
         *feed.odd(),
         *others,
     ]
     confirmed = [(tidy_book(each.instrument), each.day) for each in overrides if each.action == "confirm"]
 
-    marks: dict[str, list[PositionMark]] = {origin: [] for origin in desks}
+    marks: dict[str, list[Finding]] = {origin: [] for origin in desks}
     findings: dict[tuple[str, int], Finding] = {}
-    for origin, finding, stake in (doubt for doubt in doubts if (doubt.finding.day or 0) < len(days)):
-        first = finding.day or 0
-        last = finding.last_day or 0
+    for doubt in (doubt for doubt in doubts if doubt.span.start < len(days)):
+        origin = doubt.subject.desk
+        first = doubt.span.start
         name = feed.name(origin, first)
-        finding = replace(finding, book=name) if finding.book == origin else finding
-        last = min(
-            [last, *(day - 1 for book, day in confirmed if first <= day <= last and is_within(name, book))]
+        confirmed_on = [day for book, day in confirmed if day >= first and is_within(name, book)]
+        last = min([doubt.span.last or 0, *(day - 1 for day in confirmed_on)])
+        if last < first:
+            continue
+        of_book = replace(doubt.subject, book=name)
+        shared = findings.get((doubt.message, first))
+        findings[doubt.message, first] = replace(
+            doubt,
+            subject=of_book if doubt.book == origin else doubt.subject,
+            span=Span(first, max(last, shared.span.end) if shared else last),
         )
-        severity = config.quality.severity_for(finding)
-        if last >= first:
-            shared = findings.get((finding.message, first), finding)
-            findings[finding.message, first] = replace(
-                finding, last_day=last if shared is finding else max(last, shared.last_day or 0)
-            )
-        if last >= first and severity != "info":
-            flag = Flag(finding.check, f"{name} {days[first]}")
+        severity = config.quality.severity_for(doubt)
+        if severity != "info":
             marks[origin].append(
-                PositionMark(flag, first, last, stake, finding.message if severity == "critical" else "")
+                replace(
+                    doubt, subject=of_book, span=Span(first, last), date=days[first].item(), severity=severity
+                )
             )
     marked = {origin: replace(desk.snapshots, marks=marks[origin]) for origin, desk in desks.items()}
     return marked, list(findings.values())
@@ -73,9 +76,8 @@ class _Feed:
         self.days = days
         self.last_priced = last_priced
         self.books = config.books
-        self.currency = config.base_currency
         self.histories = {
-            origin: SnapshotHistory(desk, market, last_priced)
+            origin: SnapshotHistory(origin, desk, market, days, last_priced, config)
             for origin, desk in desks.items()
             if not desk.snapshots.is_stray
             and not is_trial(origin)
@@ -87,7 +89,7 @@ class _Feed:
     def name(self, origin: str, day: int) -> str:
         return self.books.name_on(origin.removesuffix(SENSITIVITIES), self.days[day].item())
 
-    def late(self, explained: set[tuple[str, int | None]]) -> Iterator[PositionDoubt]:
+    def late(self, explained: set[tuple[str, int | None]]) -> Iterator[Finding]:
         """A finding for each desk whose daily snapshot has not come, or one for all if several have none."""
         by_day: dict[int, dict[str, int]] = {}
         for origin, history in self.histories.items():
@@ -105,52 +107,22 @@ class _Feed:
                 "book has closed, add it to `books.retired`."
             )
             for origin, snapshot in late.items():
-                finding = self._finding("stale_positions", message, origin, day, day)
-                finding = finding if len(late) == 1 else replace(finding, book=None)
-                yield PositionDoubt(origin, finding, BAD_DAY * self.histories[origin].gross(snapshot))
+                history = self.histories[origin]
+                finding = history.finding(
+                    PositionCheck.STALE_POSITIONS, message, day, day, stake=BAD_DAY * history.gross(snapshot)
+                )
+                yield (
+                    finding
+                    if len(late) == 1
+                    else replace(finding, subject=Subject.of_positions(origin, book=None))
+                )
 
-    def odd(self) -> Iterator[PositionDoubt]:
-        for origin, history in self.histories.items():
-            desk = history.desk
-            for check, oddities in (
-                ("short_snapshot", history.cut_short()),
-                ("position_jump", history.slips()),
-            ):
-                for oddity in oddities:
-                    day = int(history.days[oddity.first])
-                    row = int(history.rows[oddity.first])
-                    names = [desk.snapshots.instruments[column] for column in oddity.instruments]
-                    subject = f"{self.name(origin, day)} on {desk.dates[row]}"
-                    if check == "short_snapshot":
-                        message = (
-                            f"{desk.place(row)}: the snapshot of {subject} ends here, and looks cut short: "
-                            f"it lacks {counted(len(names), 'position')} of the one before ({a_few(names)}). "
-                            f"Supply the rest. If they were closed, give each a row of zero, or {CONFIRM}"
-                        )
-                    else:
-                        size = history.sizes(slice(oddity.first, oddity.first + 1), np.array([day]))[
-                            0, oddity.instruments[0]
-                        ]
-                        usual = (
-                            f"it is usually {money(oddity.usual)}"
-                            if oddity.usual
-                            else "it is new, and dwarfs the book"
-                        )
-                        others = f" So too {a_few(names[1:])}." if names[1:] else ""
-                        message = (
-                            f"{desk.place(row, oddity.instruments[0])}: {names[0]} in {subject} is worth "
-                            f"{money(size)} {self.currency}; {usual}.{others} If that is a slip, correct the "
-                            f"row. If it is right, {CONFIRM}"
-                        )
-                    finding = self._finding(check, message, origin, day, int(history.days[oddity.last]))
-                    if finding.last_day is not None and finding.last_day >= day:
-                        yield PositionDoubt(
-                            origin,
-                            replace(finding, instrument=names[0] if len(names) == 1 else None),
-                            BAD_DAY * oddity.exposure,
-                        )
+    def odd(self) -> Iterator[Finding]:
+        for history in self.histories.values():
+            yield from history.cut_short()
+            yield from history.slips()
 
-    def likely_moves(self) -> Iterator[PositionDoubt]:
+    def likely_moves(self) -> Iterator[Finding]:
         """A new name with the holdings of a desk that has gone silent, whose last positions count on."""
         declared = self.books.declared()
         start = min((history.days[0] for history in self.histories.values()), default=0)
@@ -172,7 +144,9 @@ class _Feed:
                     f"{{ date = {when}, from = {source}, to = {target} }}. If it is a typo, correct it. If "
                     "it is another book, add it to `books.opened`."
                 )
-                yield PositionDoubt(old, self._finding("likely_move", message, old, day, day), math.inf)
+                yield self.histories[old].finding(
+                    PositionCheck.LIKELY_MOVE, message, day, day, stake=math.inf
+                )
 
     def _likeness(self, old: str, new: str, day: int) -> float:
         """The share of holdings that two desks have in common, if more than that suggests they are one."""
@@ -195,16 +169,4 @@ class _Feed:
         history = self.histories[origin]
         own = history.desk.snapshots
         row = history.rows[snapshot]
-        return bool(own.holds_any[row]) and not own.rejected[row] and day < self._retired_on(origin)
-
-    def _retired_on(self, origin: str) -> int:
-        retired = self.books.retired_from(origin)
-        return int(np.searchsorted(self.days, np.datetime64(retired))) if retired else len(self.days)
-
-    def _finding(self, check: str, message: str, origin: str, day: int, last_doubted: int) -> Finding:
-        """It lasts as long as the snapshot that holds on the `last_doubted` day."""
-        last = min(
-            self.histories[origin].desk.last_day_of(last_doubted, len(self.days)),
-            self._retired_on(origin) - 1,
-        )
-        return Finding(check, message, day, self.days[day].item(), self.name(origin, day), last_day=last)
+        return bool(own.holds_any[row]) and not own.rejected[row] and day < history.retired_on

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tasks.errors import ConfigError
-from tasks.quality.checks import Finding
+from tasks.quality.checks import FileCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import date_of, dates_of, each_row, place
@@ -40,7 +41,9 @@ def by_origin(
                     f"those of {name!r} are used. Take the others out."
                 )
                 day = None if days is None else int(np.searchsorted(days, np.datetime64(when)))
-                findings.append(Finding("unknown_book", message, day, when, name))
+                findings.append(
+                    Finding(FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), Span(day), when)
+                )
             is_superseded |= in_both
     rows = rows.assign(book=rows["book"].map(origins).astype("category"))
     return rows[~is_superseded].reset_index(drop=True), findings

@@ -1,15 +1,20 @@
 """What one desk's earlier snapshots say about a new one: whether it is late, cut short, or holds a slip."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from statistics import median
-from typing import NamedTuple
 
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
+from tasks.formats import a_few, counted, money
 from tasks.portfolio.market import Market
-from tasks.validate.positions.desk import Desk
+from tasks.quality.checks import Check, PositionCheck
+from tasks.quality.findings import Finding, Span, Subject
+from tasks.quality.materiality import BAD_DAY
+from tasks.settings.calendars import Dates
+from tasks.settings.config import Config
+from tasks.validate.positions.desk import CONFIRM, Desk
 
 # A desk reports daily if nearly all its latest gaps between snapshots are of one business day.
 _GAPS_SEEN = 20
@@ -23,23 +28,18 @@ _TENFOLD = 8.0
 HUNDREDFOLD = 50.0
 
 
-class Oddity(NamedTuple):
-    """Something odd about these instruments, from one snapshot to another. It concerns `exposure`."""
-
-    first: int
-    last: int
-    instruments: Integers
-    exposure: float
-    usual: float = 0.0  # the first instrument's usual size, as a value
-
-
 class SnapshotHistory:
     """The last snapshot of each business day, up to the last that has prices."""
 
-    def __init__(self, desk: Desk, market: Market, last_priced: int) -> None:
+    def __init__(
+        self, origin: str, desk: Desk, market: Market, business_days: Dates, last_priced: int, config: Config
+    ) -> None:
         all_days = desk.snapshots.days
         self.desk = desk
+        self._origin = origin
         self._market = market
+        self._business_days = business_days
+        self._config = config
         self.rows = np.flatnonzero(
             (np.diff(all_days, append=last_priced + 1) > 0) & (all_days <= last_priced)
         )
@@ -92,7 +92,7 @@ class SnapshotHistory:
         has_contracts = own.contracts and own.days[row] < own.contracts.open_until[row]
         return np.inf if has_contracts else float(self._sizes_then(snapshot).sum())
 
-    def cut_short(self) -> Iterator[Oddity]:
+    def cut_short(self) -> Iterator[Finding]:
         """Snapshots from which positions have vanished, with no row of zero and nothing in their place."""
         listed = self.desk.snapshots.is_listed[self.rows]
         holds = self.desk.snapshots.holds[self.rows]
@@ -116,11 +116,9 @@ class SnapshotHistory:
             )
             if signs >= 3 and (is_much or lost[before] > 2) and (is_the_end or is_daily):
                 lasts = ~listed[before + 1 :][:_DOUBTED_FOR, gone].any(axis=1) & self.is_daily[before]
-                yield Oddity(
-                    before + 1, _last_of(before + 1, lasts), gone, float(self._sizes_then(before)[gone].sum())
-                )
+                yield self._short_snapshot(before + 1, _last_of(before + 1, lasts), gone)
 
-    def slips(self) -> Iterator[Oddity]:
+    def slips(self) -> Iterator[Finding]:
         """Snapshots with positions of about ten or a hundred times their usual size, or a hundredth of it."""
         share_values = self._share_values(self.days)
         sizes = self._sizes_at(slice(None), share_values)
@@ -150,9 +148,55 @@ class SnapshotHistory:
                 size = size[is_slip][worst]
                 later = self.sizes(slice(at, at + _DOUBTED_FOR), today)[:, columns]
                 lasts = ((later > size / 2) & (later < size * 2)).any(axis=1) & self.is_daily[at]
-                yield Oddity(
-                    at, _last_of(at, lasts), columns, float(np.abs(size - usual).sum()), float(usual[0])
-                )
+                excess = float(np.abs(size - usual).sum())
+                yield self._slip(at, _last_of(at, lasts), columns, excess, usual=float(usual[0]))
+
+    @cached_property
+    def retired_on(self) -> int:
+        """The first day on which the desk no longer counts."""
+        retired = self._config.books.retired_from(self._origin)
+        days = self._business_days
+        return int(np.searchsorted(days, np.datetime64(retired))) if retired else len(days)
+
+    def name_on(self, day: int) -> str:
+        return self._config.books.name_on(self._origin, self._business_days[day].item())
+
+    def finding(
+        self, check: Check, message: str, day: int, last_doubted: int, stake: float, names: Sequence[str] = ()
+    ) -> Finding:
+        """A finding that lasts as long as the snapshot that holds on the `last_doubted` day."""
+        last = min(self.desk.last_day_of(last_doubted, len(self._business_days)), self.retired_on - 1)
+        subject = Subject.of_positions(self._origin, self.name_on(day), names[0] if len(names) == 1 else None)
+        return Finding(check, message, subject, Span(day, last), self._business_days[day].item(), stake)
+
+    def _short_snapshot(self, first: int, last: int, gone: Integers) -> Finding:
+        day = int(self.days[first])
+        row = int(self.rows[first])
+        names = [self.desk.snapshots.instruments[column] for column in gone]
+        message = (
+            f"{self.desk.place(row)}: the snapshot of {self.name_on(day)} on {self.desk.dates[row]} ends "
+            f"here, and looks cut short: it lacks {counted(len(names), 'position')} of the one before "
+            f"({a_few(names)}). Supply the rest. If they were closed, give each a row of zero, or {CONFIRM}"
+        )
+        stake = BAD_DAY * float(self._sizes_then(first - 1)[gone].sum())
+        return self.finding(PositionCheck.SHORT_SNAPSHOT, message, day, int(self.days[last]), stake, names)
+
+    def _slip(self, first: int, last: int, columns: Integers, excess: float, usual: float) -> Finding:
+        """`excess` is what they all differ by from their usual sizes, and `usual` the first one's size."""
+        day = int(self.days[first])
+        row = int(self.rows[first])
+        names = [self.desk.snapshots.instruments[column] for column in columns]
+        size = self._sizes_then(first)[columns[0]]
+        was = f"it is usually {money(usual)}" if usual else "it is new, and dwarfs the book"
+        others = f" So too {a_few(names[1:])}." if names[1:] else ""
+        message = (
+            f"{self.desk.place(row, columns[0])}: {names[0]} in {self.name_on(day)} on "
+            f"{self.desk.dates[row]} is worth {money(size)} {self._config.base_currency}; {was}.{others} "
+            f"If that is a slip, correct the row. If it is right, {CONFIRM}"
+        )
+        return self.finding(
+            PositionCheck.POSITION_JUMP, message, day, int(self.days[last]), BAD_DAY * excess, names
+        )
 
     def _is_slip(self, size: Floats, usual: Floats, before: Floats, at: int) -> Booleans:
         previous = self._sizes_then(at - 1)

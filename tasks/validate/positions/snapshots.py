@@ -14,7 +14,8 @@ from tasks.ingest.holdings.batches import Batch
 from tasks.portfolio.books import SENSITIVITIES
 from tasks.portfolio.contract_positions import ContractList
 from tasks.progress import tracked
-from tasks.quality.checks import Finding
+from tasks.quality.checks import PositionCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.validate.gate import suites
@@ -76,7 +77,7 @@ def check_positions(
     batches = [checked(batch) for batch in tracked(feed.batches, "checking", "batches of positions")]
     findings = _bad_rows(batches, days, contracts, gate) if batches else []
     superseded = [
-        replace(each, day=int(np.searchsorted(days, np.datetime64(each.date))))
+        replace(each, span=Span(int(np.searchsorted(days, np.datetime64(each.date)))))
         for batch in batches
         for each in batch.superseded
     ]
@@ -98,8 +99,8 @@ def check_positions(
     named = [
         replace(
             each,
-            book=config.books.name_on(each.book or "", each.date or date.min),
-            last_day=_last_spoilt(each, desks, days),
+            subject=replace(each.subject, book=config.books.name_on(each.book or "", each.date or date.min)),
+            span=Span(each.day, _last_spoilt(each, desks, days)),
         )
         for each in findings
     ]
@@ -115,17 +116,17 @@ def _bad_rows(
     first = repeats(rows, KEY)
     count = sum(batch.by_desk.places.count for batch in batches)
     verdict = gate.judge("positions", suites.POSITIONS, columns_of(rows), is_repeated(first), count)
-    invalid = verdict.rows("invalid_position")
-    repeated = verdict.rows("duplicate_position")
+    invalid = verdict.rows(PositionCheck.INVALID_POSITION)
+    repeated = verdict.rows(PositionCheck.DUPLICATE_POSITION)
     failing = {
-        "invalid_position": invalid,
-        "duplicate_position": np.setdiff1d(repeated[first[repeated] >= 0], invalid),
+        PositionCheck.INVALID_POSITION: invalid,
+        PositionCheck.DUPLICATE_POSITION: np.setdiff1d(repeated[first[repeated] >= 0], invalid),
     }
     day = day_of(days, dates_of(rows))
     findings = []
     for check, positions in failing.items():
         for position, row in zip(positions, each_row(rows, positions), strict=True):
-            if check == "duplicate_position":
+            if check == PositionCheck.DUPLICATE_POSITION:
                 cause = (
                     f"{row.book} holds {row.instrument} twice on {date_of(row)} (also row "
                     f"{rows['row'].iloc[first[position]]}). Add the two up into one row."
@@ -133,9 +134,8 @@ def _bad_rows(
             else:
                 cause = _why_invalid(row, contracts)
             known = None if row.date is None else int(day[position])
-            findings.append(
-                Finding(check, f"{place(row)}: {cause}", known, date_of(row), row.book, row.instrument)
-            )
+            subject = Subject.of_positions(row.book, book=row.book, instrument=row.instrument)
+            findings.append(Finding(check, f"{place(row)}: {cause}", subject, Span(known), date_of(row)))
     return findings
 
 
@@ -151,5 +151,5 @@ def _why_invalid(row: Any, contracts: ContractList) -> str:
 
 def _last_spoilt(finding: Finding, desks: Mapping[str, Desk], days: Dates) -> int | None:
     """A bad snapshot holds until the next one."""
-    desk = desks.get((finding.book or "") + SENSITIVITIES * (finding.check == "invalid_sensitivity"))
+    desk = desks.get(finding.subject.desk)
     return None if desk is None or finding.day is None else desk.last_day_of(finding.day, len(days))

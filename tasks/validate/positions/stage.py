@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tasks.portfolio.books import Book, Snapshots, nest
 from tasks.portfolio.market import Market
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.runs.memory import release_memory
 from tasks.validate.instruments.stage import CheckedInstruments
 from tasks.validate.positions.contract_feed import doubts_on_contracts

@@ -1,6 +1,5 @@
 """An export's own market values check its quantities, and size its lines that have no prices."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
@@ -10,12 +9,13 @@ import pandas as pd
 from riskmodels.numerics.arrays import Floats, Integers
 from tasks.formats import a_few, money
 from tasks.portfolio.market import Market
-from tasks.quality.checks import Finding
+from tasks.quality.checks import PositionCheck
+from tasks.quality.findings import Finding, Subject
 from tasks.quality.materiality import BAD_DAY
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import dates_of
 from tasks.validate.instruments.listing import Terms
-from tasks.validate.positions.desk import Desk, PositionDoubt
+from tasks.validate.positions.desk import Desk
 
 # An export may be valued during the day, or at the close before. A wrong unit or share is much further out.
 _TOLERANCE = 0.1
@@ -57,7 +57,7 @@ def without_unpriced_lines(
 
 def doubts_from_stated_values(
     desks: Mapping[str, Desk], market: Market, last_priced: int
-) -> Iterator[PositionDoubt]:
+) -> Iterator[Finding]:
     for origin, desk in desks.items():
         if desk.snapshots.is_stray or not market.index.keys() >= set(desk.snapshots.instruments):
             continue
@@ -67,7 +67,7 @@ def doubts_from_stated_values(
             yield from _mismatches(origin, desk, market, last_priced)
 
 
-def _left_out(origin: str, desk: Desk, length: int) -> Iterator[PositionDoubt]:
+def _left_out(origin: str, desk: Desk, length: int) -> Iterator[Finding]:
     is_left_out = desk.laid_out("is_left_out") == 1
     shares = desk.laid_out("share")
     for snapshot in np.flatnonzero(is_left_out.any(axis=1)).tolist():
@@ -78,12 +78,12 @@ def _left_out(origin: str, desk: Desk, length: int) -> Iterator[PositionDoubt]:
             f"{shares[snapshot, lines].sum():.2%} of the holdings of {desk.dates[snapshot]} is left out. Add "
             "the prices. If it does not matter, add a `confirm` override for the book and that date."
         )
-        yield desk.doubt(
-            origin, snapshot, Finding("unpriced_line", message, None, book=origin), math.inf, length
+        yield desk.finding(
+            PositionCheck.UNPRICED_LINE, message, Subject.of_positions(origin, book=origin), snapshot, length
         )
 
 
-def _mismatches(origin: str, desk: Desk, market: Market, last_priced: int) -> Iterator[PositionDoubt]:
+def _mismatches(origin: str, desk: Desk, market: Market, last_priced: int) -> Iterator[Finding]:
     own = desk.snapshots
     stated = desk.laid_out("stated_value")
     series = np.array([market.index[name] for name in own.instruments], np.int64)
@@ -116,5 +116,11 @@ def _mismatches(origin: str, desk: Desk, market: Market, last_priced: int) -> It
             "multiplier, and that the name is of the same instrument. If all is right, add a `confirm` "
             "override for the book and that date."
         )
-        finding = Finding("value_mismatch", message, None, book=origin)
-        yield desk.doubt(origin, int(rows[at]), finding, BAD_DAY * float(gaps.sum()), market.close.shape[1])
+        yield desk.finding(
+            PositionCheck.VALUE_MISMATCH,
+            message,
+            Subject.of_positions(origin, book=origin),
+            snapshot=int(rows[at]),
+            length=market.close.shape[1],
+            stake=BAD_DAY * float(gaps.sum()),
+        )

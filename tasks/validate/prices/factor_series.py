@@ -8,9 +8,11 @@ from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.formats import a_few
 from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.market import CheckedPrices
-from tasks.quality.checks import MAX_CARRY_DAYS, Finding
+from tasks.quality.checks import MAX_CARRY_DAYS, ContractCheck
+from tasks.quality.checks.prices import NEED_A_CALENDAR
+from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.materiality import BAD_DAY
-from tasks.quality.price_flags import Mark, PriceState
+from tasks.quality.price_flags import PriceState
 from tasks.settings.calendars import Dates
 from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import did_you_mean
@@ -31,8 +33,6 @@ _HIGHEST_USUAL_MOVE = 0.004
 _LOWEST_USUAL_MOVE = 0.1e-4
 _LOWEST_RATE = 0.005
 _USUAL_DAYS = 60
-# A curve is checked for gaps as a whole.
-_NOT_OF_NODES = ("price_gap", "long_gap", "not_daily", "market_closed", "closed_day")
 
 
 def price_curves(grid: PriceGrid) -> None:
@@ -74,8 +74,9 @@ def as_befits_roles(
 
 
 def without_gaps_of_nodes(findings: Sequence[Finding], instruments: Sequence[Instrument]) -> list[Finding]:
+    """The findings, less those on the days that a tenor lacks: a curve is checked for gaps as a whole."""
     nodes = {instrument.name for instrument in instruments if instrument.role == "rate"}
-    return [each for each in findings if each.instrument not in nodes or each.check not in _NOT_OF_NODES]
+    return [each for each in findings if each.instrument not in nodes or each.check not in NEED_A_CALENDAR]
 
 
 def missing_tenors(
@@ -95,8 +96,14 @@ def missing_tenors(
                 f"{days[day]}, and is drawn through its other tenors. Supply the quote, unless the publisher "
                 "has dropped it."
             )
-            finding = Finding("missing_tenor", message, day, days[day].item(), instrument=curve)
-            prices.marks.append(Mark(finding, day, day, day + 1, BAD_DAY))
+            finding = Finding(
+                ContractCheck.MISSING_TENOR,
+                message,
+                Subject.of_instrument(curve),
+                Span(day),
+                days[day].item(),
+            )
+            prices.marks.append(finding.mark(Span(day, day, price_day=day), BAD_DAY))
             yield finding
         day = int((needed[series] & (prices.latest[series] >= 0)).argmax())
         if never := [name for name, node in zip(names, nodes, strict=True) if prices.latest[node, day] < 0]:
@@ -108,7 +115,7 @@ def missing_tenors(
                 "they begin later."
             )
             if needed[series, day] and prices.latest[series, day] >= 0:
-                yield Finding("missing_tenor", message, day, instrument=curve)
+                yield Finding(ContractCheck.MISSING_TENOR, message, Subject.of_instrument(curve), Span(day))
 
 
 def awaited_nodes(prices: CheckedPrices, grid: PriceGrid, needed: Booleans) -> Booleans:
@@ -139,7 +146,7 @@ def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate)
         "date": lambda cells: days[cells % len(days)],
         "is_in_wrong_unit": errors.ravel() != 0,
     }
-    failing = gate.judge("factors", suites.FACTORS, columns).rows("wrong_unit")
+    failing = gate.judge("factors", suites.FACTORS, columns).rows(ContractCheck.WRONG_UNIT)
     for run in np.split(failing, np.flatnonzero(np.diff(failing) > _USUAL_DAYS) + 1) if len(failing) else ():
         row, first = divmod(int(run[0]), len(days))
         last = int(run[-1]) % len(days)
@@ -153,8 +160,14 @@ def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate)
             f"Correct the file{', or `unit` under [curves]' if is_curve else ''}. If it is right, make "
             "`wrong_unit` an info in `quality.severity`."
         )
-        finding = Finding("wrong_unit", message, first, days[first].item(), instrument=names[row])
-        prices.marks.append(Mark(finding, last, first))
+        finding = Finding(
+            ContractCheck.WRONG_UNIT,
+            message,
+            Subject.of_instrument(names[row]),
+            Span(first),
+            days[first].item(),
+        )
+        prices.marks.append(finding.mark(Span(first, FOR_EVER, price_day=last)))
         yield finding
 
 

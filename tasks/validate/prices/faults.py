@@ -1,33 +1,33 @@
 """Faults that other checks find in an instrument, as marks on the days of its prices."""
 
-import math
 from collections.abc import Iterable, Iterator
 
 from tasks.portfolio.market import CheckedPrices
-from tasks.quality.checks import Finding
+from tasks.quality.checks import Check, Effect, TermCheck
+from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.materiality import BAD_DAY
-from tasks.quality.price_flags import Mark
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.validate.instruments.listing import Terms
 
 
 def marks_of_faults(
-    faults: Iterable[Finding], instruments: Iterable[str], forever: int, config: Config
-) -> Iterator[Mark]:
+    faults: Iterable[Finding], instruments: Iterable[str], config: Config
+) -> Iterator[Finding]:
     """A fault with a date touches that day, and one without touches every day from when it is known."""
     names = set(instruments)
     for finding in faults:
-        is_harmless = (
-            finding.check in ("duplicate", "closed_day") and finding.check not in config.quality.severity
-        )
-        if finding.instrument not in names or is_harmless or finding.check == "no_prices":
+        if finding.instrument not in names or not _leaves_a_mark(finding.check, config):
             continue
-        if finding.date is None or finding.day is None:
-            yield Mark(finding, forever, finding.day or 0)
-        else:
-            is_borrowed = finding.check == "proxy_used"
-            yield Mark(finding, finding.day, finding.day, size=BAD_DAY if is_borrowed else math.inf)
+        is_of_one_price = finding.date is not None and finding.day is not None
+        price_day = finding.span.start if is_of_one_price else FOR_EVER
+        yield finding.mark(Span(finding.span.start, FOR_EVER, price_day), finding.stake)
+
+
+def _leaves_a_mark(check: Check, config: Config) -> bool:
+    if check.declared.effect is Effect.IF_SEVERITY_IS_SET:
+        return check in config.quality.severity
+    return check.declared.effect is Effect.BY_SEVERITY
 
 
 def proxy_findings(prices: CheckedPrices, terms: Terms, days: Dates) -> Iterator[Finding]:
@@ -39,9 +39,16 @@ def proxy_findings(prices: CheckedPrices, terms: Terms, days: Dates) -> Iterator
             message = (
                 f"{terms.places[name]}: {name} and its proxy {proxy} must have the same kind of returns."
             )
-            yield Finding("invalid_instrument", message, 0, instrument=name)
+            yield Finding(TermCheck.INVALID_INSTRUMENT, message, Subject.of_instrument(name), Span(0))
         elif proxy and day < len(days):
             message = (
                 f"The returns of {proxy} stand in for those of {name} up to its first price, of {days[day]}."
             )
-            yield Finding("proxy_used", message, day, days[day].item(), instrument=name)
+            yield Finding(
+                TermCheck.PROXY_USED,
+                message,
+                Subject.of_instrument(name),
+                Span(day),
+                days[day].item(),
+                stake=BAD_DAY,
+            )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
+from tasks.quality.checks import Check
 from tasks.settings.calendars import Dates
 from tasks.settings.tables import QualitySettings
 from tasks.validate.gate import suites
@@ -23,7 +24,7 @@ CELLS_AT_ONCE = 250_000
 class OddCells:
     """A cell is known by its place in the flattened grid."""
 
-    failing: Mapping[str, Integers]  # by check
+    failing: Mapping[Check, Integers]
     _judged: Integers
     _unchanged: Scores
     _reversal: Scores

@@ -3,8 +3,8 @@
 import math
 
 from tasks.portfolio.market import CheckedPrices
-from tasks.quality.checks import Finding
-from tasks.quality.price_flags import FOR_EVER, Mark
+from tasks.quality.checks import Check, PriceCheck
+from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.validate.prices.odd_cells import OddCells
 from tasks.validate.prices.rows import PriceGrid
@@ -12,7 +12,7 @@ from tasks.validate.prices.rows import PriceGrid
 ACCEPT = "If it is right, add an `accept` override for that date."
 
 # A move gets the first of these names that fits it.
-_KINDS = ("unit_change", "likely_split", "large_move", "price_jump")
+_KINDS = (PriceCheck.UNIT_CHANGE, PriceCheck.LIKELY_SPLIT, PriceCheck.LARGE_MOVE, PriceCheck.PRICE_JUMP)
 _SPLITS = [(6, 5), (5, 4), (4, 3), (3, 2)]
 _SPLITS += [(new, 1) for new in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100)]
 _RARE_SPLITS = [(5, 3), (5, 2), (7, 2)]
@@ -29,27 +29,34 @@ def record_odd_moves(
     accepted: set[tuple[str, int]],
 ) -> None:
     found = {cell: check for check in reversed(_KINDS) for cell in odd.failing[check].tolist()}
-    cells = [*sorted(found.items()), *((cell, "spike") for cell in odd.failing["spike"].tolist())]
+    cells = [
+        *sorted(found.items()),
+        *((cell, PriceCheck.SPIKE) for cell in odd.failing[PriceCheck.SPIKE].tolist()),
+    ]
     doubted: dict[tuple[int, int], Finding] = {}
     for cell, check in cells:
         series, known = divmod(cell, len(days))
         name = grid.instruments[series].name
         previous = int(result.latest[series, known - 1])
-        day = previous if check == "spike" else known
+        day = previous if check == PriceCheck.SPIKE else known
         if (name, day) in accepted:
             continue
-        takes_back = check == "price_jump" and odd.takes_back(cell)
+        takes_back = check == PriceCheck.PRICE_JUMP and odd.takes_back(cell)
         if not (takes_back and (finding := doubted.get((series, previous)))):
             message = (
                 f"{grid.place(series, day)}: {name} {_describe(check, result, series, day, known, days)}"
             )
-            finding = doubted[series, day] = Finding(check, message, known, days[day].item(), instrument=name)
+            finding = doubted[series, day] = Finding(
+                check, message, Subject.of_instrument(name), Span(known), days[day].item()
+            )
             result.findings.append(finding)
         ratio = _ratio(result, series, day)
         lasts = _SEVERE_DAYS if abs(ratio - 1) >= _SEVERE_JUMP else 1
         size = math.inf if grid.instruments[series].is_absolute else max(ratio, 1 / ratio) - 1
         result.marks.append(
-            Mark(finding, day, known, known + lasts if check == "price_jump" else FOR_EVER, size)
+            finding.mark(
+                Span(known, known + lasts - 1 if check == PriceCheck.PRICE_JUMP else FOR_EVER, day), size
+            )
         )
 
 
@@ -60,22 +67,22 @@ def _ratio(result: CheckedPrices, series: int, day: int) -> float:
     return float(now / then) if then else math.inf
 
 
-def _describe(check: str, result: CheckedPrices, series: int, day: int, known: int, days: Dates) -> str:
+def _describe(check: Check, result: CheckedPrices, series: int, day: int, known: int, days: Dates) -> str:
     price = result.price[series]
     move = f"went from {price[result.latest[series, day - 1]]:.10g} to {price[day]:.10g} on {days[day]}"
-    if check == "spike":
+    if check == PriceCheck.SPIKE:
         return (
             f"{move} and back to {price[known]:.10g}: a spike. Correct it with a `replace` or `drop` "
             f"override. {ACCEPT}"
         )
-    if check == "unit_change":
+    if check == PriceCheck.UNIT_CHANGE:
         return (
             f"{move}, which looks like a change of unit (pounds and pence, say). Correct the file. {ACCEPT}"
         )
-    causes = {
-        "likely_split": "which looks like a split",
-        "large_move": "an unusually large move",
-        "price_jump": "a huge move for it that the market does not share",
+    causes: dict[Check, str] = {
+        PriceCheck.LIKELY_SPLIT: "which looks like a split",
+        PriceCheck.LARGE_MOVE: "an unusually large move",
+        PriceCheck.PRICE_JUMP: "a huge move for it that the market does not share",
     }
     split = "" if result.instruments[series].is_absolute else _as_split(_ratio(result, series, day))
     return (

@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 
 from tasks.ingest import Table
-from tasks.quality.checks import Finding
+from tasks.quality.checks import OverrideCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import columns_of, date_of, each_row, instrument_of, place
@@ -50,13 +51,13 @@ def check_overrides(table: Table | None, days: Dates, gate: Gate) -> CheckedOver
             first = overrides.setdefault((name, when, row.action in ("replace", "drop")), override)
             if (first.action, first.value) != (override.action, override.value):
                 problem = f"it contradicts {first.place}. Keep one of them"
-        check = "invalid_override" if problem else "override"
+        check = OverrideCheck.INVALID_OVERRIDE if problem else OverrideCheck.OVERRIDE
         value = "" if row.value is None else f" {row.value:.10g}"
         text = f"{problem.rstrip('.')}." if problem else f"{row.action}{value}. Reason: {row.reason}"
         earlier = findings.get((name, when, check))
         message = f"{earlier.message}; " if earlier else ""
         message += f"{place(row)}: {name} on {when}: {text}"
-        book, instrument = (name, None) if row.action == "confirm" else (None, name)
-        findings[name, when, check] = Finding(check, message, day, when, book, instrument)
+        subject = Subject.of_book(name) if row.action == "confirm" else Subject.of_instrument(name)
+        findings[name, when, check] = Finding(check, message, subject, Span(day), when)
     usable = [item for item in overrides.values() if item.day < len(days)]
     return CheckedOverrides(usable, list(findings.values()))

@@ -10,14 +10,21 @@ import pandas as pd
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
 from tasks.portfolio.instruments import Instrument
-from tasks.quality.checks import Finding
+from tasks.quality.checks import Check, Effect, OverrideCheck, PriceCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Calendar, Dates
 from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import columns_of, date_of, dates_of, day_of, each_row, place, stretches
 from tasks.validate.gate.judging import Gate
 from tasks.validate.prices.overrides import Override
 
-_ROW_CHECKS = ("unreadable_price", "non_positive_price", "conflicting_duplicate", "duplicate", "closed_day")
+_ROW_CHECKS = (
+    PriceCheck.UNREADABLE_PRICE,
+    PriceCheck.NON_POSITIVE_PRICE,
+    PriceCheck.CONFLICTING_DUPLICATE,
+    PriceCheck.DUPLICATE,
+    PriceCheck.CLOSED_DAY,
+)
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,9 @@ def check_price_rows(
     verdict = gate.judge("prices", suites.PRICES, columns_of(rows) | derived, repeated, among=in_use)
     failing = {check: verdict.rows(check) for check in _ROW_CHECKS}
     # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
-    failing["duplicate"] = failing["duplicate"][(is_repeat & ~disagrees)[failing["duplicate"]]]
+    failing[PriceCheck.DUPLICATE] = failing[PriceCheck.DUPLICATE][
+        (is_repeat & ~disagrees)[failing[PriceCheck.DUPLICATE]]
+    ]
     findings = []
     for check, positions in failing.items():
         pairs = zip(each_row(rows, positions), each_row(rows, first[positions]), strict=True)
@@ -104,8 +113,10 @@ def check_price_rows(
             recent = source_row[series[position], : day[position]][-5:]
             is_mirrored = bool(is_sign_slip(price[recent[recent >= 0]], price[position]).any())
             message = f"{place(row)}: {_cause(check, row, earlier, is_mirrored)}"
-            findings.append(Finding(check, message, known, date_of(row), instrument=row.instrument))
-        if check not in ("duplicate", "closed_day"):
+            findings.append(
+                Finding(check, message, Subject.of_instrument(row.instrument), Span(known), date_of(row))
+            )
+        if check.declared.effect is Effect.BY_SEVERITY:
             cells = positions[is_open[positions]]
             source_row[series[cells], day[cells]] = -1
 
@@ -192,27 +203,27 @@ def is_sign_slip(before: Any, price: Any) -> Any:
     return (price < 0) & (np.abs(np.abs(price) - np.abs(before)) < 0.2 * np.abs(before)) & (before > 0)
 
 
-def _cause(check: str, row: Any, earlier: Any, is_mirrored: bool) -> str:
+def _cause(check: Check, row: Any, earlier: Any, is_mirrored: bool) -> str:
     subject = f"{row.instrument} on {date_of(row)}"
-    if check == "unreadable_price":
+    if check == PriceCheck.UNREADABLE_PRICE:
         return f"{row.instrument}: {row.problem or 'the date or the price is empty. Fill it in.'}"
-    if check == "non_positive_price" and is_mirrored:
+    if check == PriceCheck.NON_POSITIVE_PRICE and is_mirrored:
         return (
             f"{subject} has the price {row.price:g}, whose size is about that of the day before, so only its "
             "sign seems wrong. Correct it. If a minus sign marks a midpoint of bid and ask, name the column "
             "PRC."
         )
-    if check == "non_positive_price":
+    if check == PriceCheck.NON_POSITIVE_PRICE:
         return (
             f"{subject} has the price {min(row.price, row.close):g}, which gives no relative return. Correct "
             "it, or set returns = absolute for it in the instruments file."
         )
-    if check == "conflicting_duplicate":
+    if check == PriceCheck.CONFLICTING_DUPLICATE:
         return (
             f"{subject} is {row.price:.10g} here and {earlier.price:.10g} in a duplicate at "
             f"{place(earlier)}. Remove one, or settle it with a `replace` override."
         )
-    if check == "duplicate":
+    if check == PriceCheck.DUPLICATE:
         return f"{subject} is a duplicate of {place(earlier)}, and counts once."
     return (
         f"{subject} is priced on a closed day, and is left out. If it trades elsewhere, give its `calendar` "
@@ -239,4 +250,12 @@ def _apply(override: Override, grid: PriceGrid, series: int, days: Dates) -> lis
     if fault is None:
         return []
     message = f"{override.place}: {override.instrument}: {fault}. Correct the row."
-    return [Finding("invalid_override", message, day, override.date, instrument=override.instrument)]
+    return [
+        Finding(
+            OverrideCheck.INVALID_OVERRIDE,
+            message,
+            Subject.of_instrument(override.instrument),
+            Span(day),
+            override.date,
+        )
+    ]

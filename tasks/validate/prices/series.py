@@ -7,9 +7,10 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Integers, kernel, narrowest_integer
 from tasks.portfolio.market import CheckedPrices
-from tasks.quality.checks import MAX_CARRY_DAYS, Finding
+from tasks.quality.checks import MAX_CARRY_DAYS, PriceCheck
+from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
-from tasks.quality.price_flags import Mark, PriceState
+from tasks.quality.price_flags import PriceState
 from tasks.settings.calendars import Dates
 from tasks.settings.tables import QualitySettings
 from tasks.validate.gate.input_rows import dates_of
@@ -48,8 +49,8 @@ def check_price_series(
     result = CheckedPrices(
         grid.instruments, grid.price, grid.close, latest, shares, state, [], [], last_priced
     )
-    _record_gaps(result, grid, days, odd.failing["price_gap"], missed, expected)
-    _record_sparse(result, grid, days, odd.failing["not_daily"], quality)
+    _record_gaps(result, grid, days, odd.failing[PriceCheck.PRICE_GAP], missed, expected)
+    _record_sparse(result, grid, days, odd.failing[PriceCheck.NOT_DAILY], quality)
     accepted = {(o.instrument, o.day) for o in overrides if o.action == "accept"}
     _record_stale(result, grid, days, odd, accepted, quality, window)
     record_odd_moves(result, grid, days, odd, accepted)
@@ -98,7 +99,9 @@ def _record_gaps(
         name = grid.instruments[series].name
         last = int(result.latest[series, day])
         check, remedy = (
-            ("price_gap", _CARRIED) if missed[series, day] <= MAX_CARRY_DAYS else ("long_gap", _TOO_OLD)
+            (PriceCheck.PRICE_GAP, _CARRIED)
+            if missed[series, day] <= MAX_CARRY_DAYS
+            else (PriceCheck.LONG_GAP, _TOO_OLD)
         )
         message = (
             f"{name} has no price for {days[day]}; its last is of {days[last]} "
@@ -106,11 +109,11 @@ def _record_gaps(
         )
         until = (
             int(np.searchsorted(result.latest[series], last, side="right")) - 1
-            if check == "long_gap"
+            if check == PriceCheck.LONG_GAP
             else day
         )
         result.findings.append(
-            Finding(check, message, day, days[day].item(), instrument=name, last_day=until)
+            Finding(check, message, Subject.of_instrument(name), Span(day, until), days[day].item())
         )
     is_closed = (
         ~expected & np.isnan(grid.price) & (result.latest >= 0) & (np.arange(len(days)) <= last_priced)
@@ -119,7 +122,11 @@ def _record_gaps(
         name = grid.instruments[series].name
         calendar = grid.instruments[series].calendar
         message = f"{calendar} was closed on {days[day]}, so the last price of {name} stands."
-        result.findings.append(Finding("market_closed", message, day, days[day].item(), instrument=name))
+        result.findings.append(
+            Finding(
+                PriceCheck.MARKET_CLOSED, message, Subject.of_instrument(name), Span(day), days[day].item()
+            )
+        )
 
 
 def _record_sparse(
@@ -133,16 +140,18 @@ def _record_sparse(
             f"{grid.place(series, day)}: the prices of {name} up to {days[day]} are not daily, and a one-day "
             "VaR cannot be had from them. Export daily prices."
         )
-        finding = Finding("not_daily", message, day, days[day].item(), instrument=name)
+        finding = Finding(
+            PriceCheck.NOT_DAILY, message, Subject.of_instrument(name), Span(day), days[day].item()
+        )
         if not sparse[series, result.latest[series, day - 1]]:
             is_over = ~sparse[series, day:] & np.isfinite(grid.price[series, day:])
             result.findings.append(
-                replace(finding, last_day=day + int(np.append(is_over, True).argmax()) - 1)
+                replace(finding, span=Span(day, day + int(np.append(is_over, True).argmax()) - 1))
             )
-        if quality.severity_of("not_daily") == "critical":
+        if quality.severity_of(PriceCheck.NOT_DAILY) == "critical":
             result.state[series, result.latest[series] == day] = PriceState.NOT_DAILY
         else:
-            result.marks.append(Mark(finding, day, day))
+            result.marks.append(finding.mark(Span(day, FOR_EVER, price_day=day)))
 
 
 def _record_stale(
@@ -155,7 +164,7 @@ def _record_stale(
     window: int,
 ) -> None:
     """One finding a run. Accepting any day of the run lifts the doubt from that day on."""
-    found = odd.failing["stale_price"]
+    found = odd.failing[PriceCheck.STALE_PRICE]
     for run in np.split(found, np.flatnonzero(odd.days_unchanged(found) == quality.stale_days))[1:]:
         series, known = divmod(int(run[0]), len(days))
         name = grid.instruments[series].name
@@ -171,11 +180,17 @@ def _record_stale(
             f"{days[start]} to {days[known]}. A stale price understates risk. {ACCEPT} "
             f"{_IF_CASH if grid.price[series, known] == 1 else ''}"
         )
-        finding = Finding("stale_price", message.rstrip(), known, days[known].item(), instrument=name)
+        finding = Finding(
+            PriceCheck.STALE_PRICE,
+            message.rstrip(),
+            Subject.of_instrument(name),
+            Span(known),
+            days[known].item(),
+        )
         result.findings.append(finding)
         doubted = run[run % len(days) < until]
         for (_, day), unchanged in zip(_cells(doubted, days), odd.days_unchanged(doubted), strict=True):
             # Zeros on 2% of a window's days lower its volatility by 1%.
             is_long = unchanged >= 2 * MATERIAL_SHARE * window
             end = until if is_long else min(until, day + _RECOVERY_DAYS + 1)
-            result.marks.append(Mark(finding, day, day, end, BAD_DAY))
+            result.marks.append(finding.mark(Span(day, end - 1, price_day=day), BAD_DAY))

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from tasks.portfolio.contract_terms import curve_series
-from tasks.quality.checks import Finding
+from tasks.quality.checks import RunCheck
+from tasks.quality.findings import EACH_RUN, Finding, Subject
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES, currency_pair
 from tasks.settings.scenarios import SHOCK_CLASSES
@@ -45,4 +46,4 @@ def unknown_shocks(config: Config, terms: Terms, first_priced: Mapping[str, int]
                     f"The scenario {scenario!r} shocks {name!r}, which is no series, curve, currency or risk "
                     f"class.{nearest}"
                 )
-                yield Finding("unknown_shock", message, None)
+                yield Finding(RunCheck.UNKNOWN_SHOCK, message, Subject.of_run(), EACH_RUN)

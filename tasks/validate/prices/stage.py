@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from riskmodels.numerics.arrays import Booleans
 from tasks.portfolio.market import CheckedPrices
-from tasks.quality.checks import Finding
+from tasks.quality.findings import Finding
 from tasks.runs.memory import release_memory
 from tasks.settings.calendars import Calendar
 from tasks.validate.instruments.assumed_terms import doubt_terms
@@ -63,7 +63,7 @@ def judge_prices(
         len(days),
     )
     names = [each.name for each in prices.instruments]
-    marks = [*prices.marks, *marks_of_faults(faults, names, len(days), config), *marks_of_doubts]
+    marks = [*prices.marks, *marks_of_faults(faults, names, config), *marks_of_doubts]
     return replace(series, prices=replace(prices, marks=marks), faults=faults, doubts=doubts)
 
 

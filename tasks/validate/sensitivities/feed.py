@@ -1,6 +1,5 @@
 """Doubts about sensitivities that are sound in themselves: stale, too crude, or counted twice."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -8,19 +7,20 @@ import pandas as pd
 
 from tasks.formats import a_few
 from tasks.portfolio.books import SENSITIVITIES
-from tasks.quality.checks import Finding
+from tasks.quality.checks import Check, SensitivityCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.validate.gate.input_rows import each_row, place
-from tasks.validate.positions.desk import Desk, PositionDoubt
+from tasks.validate.positions.desk import Desk
 from tasks.validate.sensitivities.rows import Sensitivities, any_of_risk
 
-_FAULTS = {
-    "gamma_without_ladder": (
+_FAULTS: dict[Check, str] = {
+    SensitivityCheck.GAMMA_WITHOUT_LADDER: (
         "has a gamma and no ladder. A parabola can miss much of an option's loss in a large move. Add rows "
         "of `ladder`, with a `shift` each"
     ),
-    "counted_twice": (
+    SensitivityCheck.COUNTED_TWICE: (
         "is also a position that is priced here, and so counts twice. Take it out of one file, or give "
         "these rows another `instrument`"
     ),
@@ -29,7 +29,7 @@ _FAULTS = {
 
 def doubts_on_sensitivities(
     desks: Mapping[str, Desk], given: Sensitivities, days: Dates, last_priced: int, config: Config
-) -> Iterator[PositionDoubt]:
+) -> Iterator[Finding]:
     rows = given.rows
     is_lone_gamma = (rows["measure"] == "gamma") & ~any_of_risk(rows, rows["measure"] == "ladder")
     for origin, own in rows.groupby("book", observed=True):
@@ -43,12 +43,12 @@ def doubts_on_sensitivities(
             snapshot = int(np.searchsorted(desk.dates, np.datetime64(str(when), "D")))
             held = _held_on(desks.get(str(origin)), int(desk.snapshots.days[snapshot]))
             doubted = {
-                "gamma_without_ladder": of_day[is_lone_gamma[of_day.index]],
-                "counted_twice": of_day[of_day["instrument"].isin(held)],
+                SensitivityCheck.GAMMA_WITHOUT_LADDER: of_day[is_lone_gamma[of_day.index]],
+                SensitivityCheck.COUNTED_TWICE: of_day[of_day["instrument"].isin(held)],
             }
             for check, found in doubted.items():
                 if len(found):
-                    yield desk.doubt(key, snapshot, _finding(check, found, config), math.inf, len(days))
+                    yield _finding(check, found, key, desk, snapshot, len(days), config)
 
 
 def _held_on(desk: Desk | None, day: int) -> set[str]:
@@ -57,14 +57,16 @@ def _held_on(desk: Desk | None, day: int) -> set[str]:
     return desk.holdings(snapshot)
 
 
-def _finding(check: str, rows: pd.DataFrame, config: Config) -> Finding:
+def _finding(
+    check: Check, rows: pd.DataFrame, key: str, desk: Desk, snapshot: int, length: int, config: Config
+) -> Finding:
     row = next(each_row(rows))
     book = config.books.name_on(row.book, row.date.date())
     message = f"{place(row)}: {a_few(sorted(set(rows['instrument'])))} in {book} {_FAULTS[check]}."
-    return Finding(check, message, None, book=book)
+    return desk.finding(check, message, Subject.of_positions(key, book), snapshot, length)
 
 
-def _stale(key: str, desk: Desk, days: Dates, last_priced: int, config: Config) -> Iterator[PositionDoubt]:
+def _stale(key: str, desk: Desk, days: Dates, last_priced: int, config: Config) -> Iterator[Finding]:
     origin = key.removesuffix(SENSITIVITIES)
     own = desk.snapshots
     is_missed = own.holds_any & (own.rejected == "") & (np.diff(own.days, append=last_priced + 1) > 1)
@@ -78,5 +80,10 @@ def _stale(key: str, desk: Desk, days: Dates, last_priced: int, config: Config) 
         )
         last_day = desk.last_day_of(day, len(days))
         if as_of < (config.books.retired_from(origin) or days[-1].item()):
-            finding = Finding("stale_sensitivities", message, day, as_of, name, last_day=last_day)
-            yield PositionDoubt(key, finding, math.inf)
+            yield Finding(
+                SensitivityCheck.STALE_SENSITIVITIES,
+                message,
+                Subject.of_positions(key, name),
+                Span(day, last_day),
+                as_of,
+            )

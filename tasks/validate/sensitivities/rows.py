@@ -11,9 +11,11 @@ import pandas as pd
 
 from riskmodels.pricing.ladder import ladder_pieces
 from tasks.ingest import Table
+from tasks.portfolio.books import SENSITIVITIES
 from tasks.portfolio.contract_terms import ContractTerms, Piece, curve_series
 from tasks.portfolio.instruments import Instrument
-from tasks.quality.checks import Finding
+from tasks.quality.checks import SensitivityCheck
+from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES
@@ -116,12 +118,11 @@ def check_sensitivities(
         known = None if row.date is None else int(day[position])
         rejections.append(
             Finding(
-                "invalid_sensitivity",
+                SensitivityCheck.INVALID_SENSITIVITY,
                 f"{place(row)}: {cause}.{nearest}",
-                known,
+                Subject.of_positions(row.book + SENSITIVITIES, book=row.book, instrument=row.instrument),
+                Span(known),
                 date_of(row),
-                row.book,
-                row.instrument,
             )
         )
     # A bad row rejects its snapshot, whose other rows may then not make whole ladders.

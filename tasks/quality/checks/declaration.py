@@ -1,0 +1,97 @@
+"""What must be decided about a check. Nothing here has a default, so nothing can be forgotten."""
+
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from typing import Literal, Self
+
+from tasks.quality.subjects import SubjectKind
+
+# `critical` withholds the books that a finding touches, `warning` flags them, and `info` only records.
+Severity = Literal["critical", "warning", "info"]
+
+
+class Effect(Enum):
+    """How a check's findings reach the figures."""
+
+    BY_SEVERITY = "They flag or withhold the figures that rest on their subject."
+    IF_SEVERITY_IS_SET = "They do no harm, and touch figures only if the user has set a severity."
+    MISSING_PRICE = "They tell of a missing price, which itself carries or withholds the figures."
+    NONE = "They are recorded and told, and touch no status."
+
+
+class Told(Enum):
+    """When a finding that flags an official figure raises its alert. Each value is the manual's text."""
+
+    EACH_MOVE = "on the day of the move"
+    UNLESS_MOVE_WAS_TOLD = "on the day it is found, unless the move was already found as a jump"
+    EACH_FINDING = "once for each finding, even if it began on a backfilled day"
+    EACH_SPELL = "once while it lasts, even if it began on a backfilled day"
+    AS_SPELL_BEGINS = "on the day it begins"
+
+
+@dataclass(frozen=True)
+class Alerts:
+    """The `suspect_data` alert of a check: its title, and when it is raised."""
+
+    headline: str
+    when: Told
+
+
+@dataclass(frozen=True)
+class NoAlert:
+    """Why a check raises no alert of its own, as a sentence for the manual."""
+
+    reason: str
+
+
+FLAGS_NOTHING = NoAlert("It flags no figure.")
+WITHHOLDS = NoAlert("It withholds its books, and each of those raises `withheld`.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration:
+    """All that the pipeline and the manual know of one check."""
+
+    name: str
+    finds: str
+    remedy: str
+    severity: Severity
+    is_adjustable: bool  # the user may set another severity
+    touches: tuple[SubjectKind, ...]  # a finding about any other kind of subject is an error
+    effect: Effect
+    alert: Alerts | NoAlert
+    is_event: bool  # it tells of something that happened, and stays on the record though it is found no more
+
+    def __post_init__(self) -> None:
+        if self.alert is FLAGS_NOTHING and (self.can_flag or self.can_withhold):
+            raise ValueError(f"The check {self.name} can touch a figure. Give it an alert, or say why not.")
+        if self.alert is WITHHOLDS and (self.can_flag or not self.can_withhold):
+            raise ValueError(f"The check {self.name} need not withhold. Give it an alert, or say why not.")
+        if isinstance(self.alert, Alerts) and self.effect in (Effect.NONE, Effect.MISSING_PRICE):
+            raise ValueError(f"The check {self.name} stands in no status, so it would never alert.")
+
+    @property
+    def can_flag(self) -> bool:
+        return self._can_act_as("warning")
+
+    @property
+    def can_withhold(self) -> bool:
+        return self._can_act_as("critical")
+
+    def _can_act_as(self, severity: Severity) -> bool:
+        return self.effect is not Effect.NONE and (self.is_adjustable or self.severity == severity)
+
+
+class Check(StrEnum):
+    """A data-quality check. It is its own name wherever it is written, and carries its declaration.
+
+    Each input's checks are the members of one subclass, whose docstring heads them in the manual.
+    """
+
+    declared: Declaration
+
+    def __new__(cls, declared: Declaration) -> Self:
+        check = str.__new__(cls, declared.name)
+        check._value_ = declared.name
+        check.declared = declared
+        return check

@@ -1,0 +1,78 @@
+"""The checks on any input: how it is read, the names in it, and the user's own suites."""
+
+from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, Told
+from tasks.quality.subjects import SubjectKind
+
+
+class FileCheck(Check):
+    """Any input."""
+
+    UNREADABLE_FILE = Declaration(
+        name="unreadable_file",
+        finds="A price file that cannot be read.",
+        remedy="Do as the message says. `tailrun read` helps.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
+    UNKNOWN_COLUMN = Declaration(
+        name="unknown_column",
+        finds="A header that matches nothing.",
+        remedy="Correct it, or add it to `ignore`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
+    UNKNOWN_BOOK = Declaration(
+        name="unknown_book",
+        finds="A book's name that matches nothing, or rows under a name that has moved.",
+        remedy="Correct the name.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
+    UNKNOWN_INSTRUMENT = Declaration(
+        name="unknown_instrument",
+        finds="An instrument's name that matches nothing.",
+        remedy="Correct the name.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.INSTRUMENT,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("an instrument may be listed under another name", Told.EACH_SPELL),
+        is_event=False,
+    )
+    FILE_NOTE = Declaration(
+        name="file_note",
+        finds="How a file was read.",
+        remedy="Check it once.",
+        severity="info",
+        is_adjustable=False,
+        touches=(SubjectKind.INSTRUMENT, SubjectKind.SOURCE),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
+    EXPECTATION = Declaration(
+        name="expectation",
+        finds=(
+            "A row that fails [one of your suites](../suites.md#your-own-suites). It has that expectation's "
+            "severity."
+        ),
+        remedy="Correct the row, or the suite.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.INSTRUMENT, SubjectKind.POSITIONS, SubjectKind.BOOK, SubjectKind.SOURCE),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a row fails one of your expectations", Told.EACH_SPELL),
+        is_event=False,
+    )

@@ -1,0 +1,31 @@
+"""The checks on the limits."""
+
+from tasks.quality.checks.declaration import FLAGS_NOTHING, Check, Declaration, Effect
+from tasks.quality.subjects import SubjectKind
+
+
+class LimitCheck(Check):
+    """Limits."""
+
+    INVALID_LIMIT = Declaration(
+        name="invalid_limit",
+        finds="A row that makes no sense. The limit before it stays in force.",
+        remedy="Correct it.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK, SubjectKind.SOURCE),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
+    LIMIT_ENDED = Declaration(
+        name="limit_ended",
+        finds="A row without a limit, which ends the one before.",
+        remedy="None, if that is meant.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )

@@ -1,0 +1,56 @@
+"""The checks on the front office's P&L."""
+
+from tasks.quality.checks.declaration import FLAGS_NOTHING, Check, Declaration, Effect, NoAlert
+from tasks.quality.subjects import SubjectKind
+
+# P&L that has not come is awaited for so many business days, and then counts as an exception.
+PENDING_DAYS = 5
+
+
+class PnlCheck(Check):
+    """P&L."""
+
+    INVALID_PNL = Declaration(
+        name="invalid_pnl",
+        finds="An unreadable or contradictory row. It counts as not having come, and the VaR is published.",
+        remedy="Correct it.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK, SubjectKind.SOURCE),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
+    PNL_PENDING = Declaration(
+        name="pnl_pending",
+        finds="The front office's P&L has not come. After five business days it counts as an exception.",
+        remedy="Chase it.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=NoAlert("It flags no figure. Once the day counts, it raises `exception`."),
+        is_event=True,
+    )
+    PNL_LATE = Declaration(
+        name="pnl_late",
+        finds="The front office's P&L has come, after it was pending.",
+        remedy="None.",
+        severity="info",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=True,
+    )
+    PNL_CONTAMINATION = Declaration(
+        name="pnl_contamination",
+        finds="[Revenue that nobody labelled](../inputs.md#contaminated-pl) seems to be in the clean P&L.",
+        remedy="Give fees and intraday trading in their own columns.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )

@@ -1,0 +1,140 @@
+"""The checks on the positions."""
+
+from tasks.quality.checks.declaration import (
+    FLAGS_NOTHING,
+    WITHHOLDS,
+    Alerts,
+    Check,
+    Declaration,
+    Effect,
+    Told,
+)
+from tasks.quality.subjects import SubjectKind
+
+
+class PositionCheck(Check):
+    """Positions."""
+
+    INVALID_POSITION = Declaration(
+        name="invalid_position",
+        finds=(
+            "A row that cannot be read, or has the wrong kind of amount. The book is withheld while that "
+            "snapshot holds."
+        ),
+        remedy="Correct the row.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=WITHHOLDS,
+        is_event=False,
+    )
+    DUPLICATE_POSITION = Declaration(
+        name="duplicate_position",
+        finds="An instrument that stands twice in a snapshot.",
+        remedy="Add the two up into one row.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=WITHHOLDS,
+        is_event=False,
+    )
+    REJECTED_BOOK = Declaration(
+        name="rejected_book",
+        finds="[A name that must not become a book](../books.md#names).",
+        remedy="Correct it, or add it to `books.opened` or `books.known`.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=WITHHOLDS,
+        is_event=False,
+    )
+    STALE_POSITIONS = Declaration(
+        name="stale_positions",
+        finds=(
+            "A [daily book](../books.md#the-daily-feed) has sent nothing, so its last snapshot is used. It "
+            "flags until the next one."
+        ),
+        remedy="Supply it, or add a `confirm` override.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("positions have not come", Told.EACH_FINDING),
+        is_event=False,
+    )
+    SHORT_SNAPSHOT = Declaration(
+        name="short_snapshot",
+        finds=(
+            "Positions have vanished without a row of zero, and nothing took their place: 40% of a daily "
+            "book's, or three that ended any book's snapshot. It flags up to five daily snapshots."
+        ),
+        remedy="Supply the rest, or `confirm`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("positions look cut short", Told.EACH_FINDING),
+        is_event=False,
+    )
+    POSITION_JUMP = Declaration(
+        name="position_jump",
+        finds=(
+            "A position is 50 times its usual size (the median of nine snapshots) and 1% of the book; or 8 "
+            "times that and twice the largest of a daily book; or new and 50 times the book; or it has lost "
+            "two zeros or more. It flags up to five daily snapshots."
+        ),
+        remedy="Correct it, or `confirm`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a position may be a slip", Told.EACH_FINDING),
+        is_event=False,
+    )
+    LIKELY_MOVE = Declaration(
+        name="likely_move",
+        finds="A new name holds what a silent book held, so both count.",
+        remedy="[Declare the move](../how-to/move-a-desk.md), or correct the name.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a book may be counted twice", Told.EACH_FINDING),
+        is_event=False,
+    )
+    VALUE_MISMATCH = Declaration(
+        name="value_mismatch",
+        finds="[An export's line](../holdings.md#exports) that is not worth what it says.",
+        remedy="Check its sign, currency and multiplier, or `confirm`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a position is not worth what its file says", Told.EACH_FINDING),
+        is_event=False,
+    )
+    UNPRICED_LINE = Declaration(
+        name="unpriced_line",
+        finds="A small line of an export without prices, which is left out.",
+        remedy="Add its prices, or `confirm`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a position without prices is left out", Told.EACH_SPELL),
+        is_event=False,
+    )
+    BOOK_GONE = Declaration(
+        name="book_gone",
+        finds="A published book that the positions no longer have.",
+        remedy="Put its rows back, or add it to `books.retired`.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )

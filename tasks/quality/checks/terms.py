@@ -1,0 +1,77 @@
+"""The checks on the instruments' terms."""
+
+from tasks.quality.checks.declaration import WITHHOLDS, Alerts, Check, Declaration, Effect, NoAlert, Told
+from tasks.quality.subjects import SubjectKind
+
+
+class TermCheck(Check):
+    """Terms."""
+
+    INVALID_INSTRUMENT = Declaration(
+        name="invalid_instrument",
+        finds=(
+            "A term that is missing, impossible or of another type; an unknown curve; a currency that is not "
+            "the curve's or the underlying's."
+        ),
+        remedy="Correct the row.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.INSTRUMENT,),
+        effect=Effect.BY_SEVERITY,
+        alert=WITHHOLDS,
+        is_event=False,
+    )
+    ASSUMED_CURRENCY = Declaration(
+        name="assumed_currency",
+        finds=(
+            "No file gives the currency, and there is reason to doubt the base: the instruments file has "
+            "others and leaves this one out, or the ticker or a sign is foreign. Also values or P&L that are "
+            "marked with another currency."
+        ),
+        remedy="List the instrument, or convert the amounts.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.INSTRUMENT, SubjectKind.SOURCE),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a currency is in doubt", Told.EACH_FINDING),
+        is_event=False,
+    )
+    ASSUMED_MULTIPLIER = Declaration(
+        name="assumed_multiplier",
+        finds=(
+            "A future, held by quantity, without a multiplier; or an option without one, on a future that "
+            "has one."
+        ),
+        remedy="Fill it in, if only with 1.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.INSTRUMENT,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a multiplier is in doubt", Told.EACH_FINDING),
+        is_event=False,
+    )
+    AMBIGUOUS_CURRENCY = Declaration(
+        name="ambiguous_currency",
+        finds="A held series that may be an exchange rate.",
+        remedy="Set the file's option `rates`, or the `type` `share`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.INSTRUMENT,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a currency is in doubt", Told.EACH_FINDING),
+        is_event=False,
+    )
+    PROXY_USED = Declaration(
+        name="proxy_used",
+        finds="A proxy's returns stand in for early ones.",
+        remedy="None, or lower it to `info`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.INSTRUMENT,),
+        effect=Effect.BY_SEVERITY,
+        alert=NoAlert(
+            "You chose the proxy, and nothing can be mended: the flag goes as the instrument's own history "
+            "grows."
+        ),
+        is_event=False,
+    )
