@@ -16,10 +16,10 @@ from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
 
 if TYPE_CHECKING:
     from riskmodels.backtests import backtest
-    from riskmodels.display.plots import plot_backtest, plot_rolling
+    from riskmodels.catalogue import model, model_names
     from riskmodels.intervals import Band, interval
-    from riskmodels.models.catalogue import model, model_names
     from riskmodels.models.roll import rolling
+    from riskmodels.plots import plot_backtest, plot_rolling
 
 __all__ = [
     "Band",
@@ -46,10 +46,10 @@ _HOMES = {
     "Band": "intervals",
     "interval": "intervals",
     "backtest": "backtests",
-    "model": "models.catalogue",
-    "model_names": "models.catalogue",
-    "plot_backtest": "display.plots",
-    "plot_rolling": "display.plots",
+    "model": "catalogue",
+    "model_names": "catalogue",
+    "plot_backtest": "plots",
+    "plot_rolling": "plots",
     "rolling": "models.roll",
 }
 

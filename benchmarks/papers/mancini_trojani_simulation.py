@@ -14,7 +14,7 @@ import riskmodels
 from benchmarks.papers import mancini_trojani_figures as paper
 from benchmarks.papers.mancini_trojani_figures import beside, figures
 from benchmarks.reporting import print_table
-from riskmodels.estimators.efficiency import dynamics_efficiency, pareto_efficiency
+from riskmodels.models.efficiency import dynamics_efficiency, pareto_efficiency
 from riskmodels.tails.empirical import breakdown_point
 
 NAMES = ("mu", "phi", "omega", "alpha", "beta", "gamma")

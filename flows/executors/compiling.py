@@ -67,7 +67,7 @@ _FOR_FORECASTS = (
     Kernel("riskmodels.estimators.robust", "_iterate", "iIMFfiFFF", 12),
     Kernel("riskmodels.dynamics.recursions", "run_filter", "iFFF", 1),
     Kernel("riskmodels.tails.spliced", "_draw", "FMiii", 1),
-    Kernel("riskmodels.models.inputs", "_look_like_prices", "F", 1),
+    Kernel("riskmodels.inputs", "_look_like_prices", "F", 1),
     Kernel("riskmodels.models.soundness", "_recent_moves", "F", 1),
     Kernel("tasks.portfolio.linear_sums", "weighted_pnl", "FMM", 1),
     Kernel("tasks.portfolio.linear_sums", "row_sums", "M", 1),

@@ -7,7 +7,7 @@ from functools import partial
 from riskmodels.backtests import clustering, counts, multilevel, overlap, regressions, shortfall, transforms
 from riskmodels.backtests.monte_carlo import Null
 from riskmodels.backtests.quantile_regression import quantile_regression
-from riskmodels.backtests.result import Outcome
+from riskmodels.backtests.result import Judgement
 from riskmodels.backtests.sample import Sample
 from riskmodels.errors import OptionError
 
@@ -18,7 +18,7 @@ OVERALL = "overall"
 class Backtest:
     """A test without a `null` has only an asymptotic p-value, and so no say in the overall verdict."""
 
-    run: Callable[[Sample], Outcome]
+    run: Callable[[Sample], Judgement]
     null: Callable[[Sample, str], Null] | None
     meaning: str
     overlapping: bool = False

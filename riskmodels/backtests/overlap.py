@@ -10,7 +10,7 @@ from riskmodels.backtests.counts import exception_counts
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, cached_null, two_sided_p_value
 from riskmodels.backtests.overlap_counts import count_distribution
-from riskmodels.backtests.result import MissingInput, Outcome
+from riskmodels.backtests.result import Judgement, MissingInput
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.errors import OptionError
 from riskmodels.numerics.arrays import Floats
@@ -19,17 +19,17 @@ from riskmodels.numerics.arrays import Floats
 _SMALLEST_P = 1e-6
 
 
-def overlap_count(sample: Sample) -> Outcome:
+def overlap_count(sample: Sample) -> Judgement:
     """The number of exceptions, against too many: the p-value is P(N >= observed), as behind the zones."""
     try:
         mass = count_distribution(sample.days, sample.tail, sample.horizon)[sample.exceptions :]
     except OptionError as error:
         raise MissingInput("needs a confidence of 0.9 or more") from error
     p = mass[1:].sum() + sample.tie_share * mass[0]
-    return Outcome(sample.exceptions, min(max(p, _SMALLEST_P), 1.0))
+    return Judgement(sample.exceptions, min(max(p, _SMALLEST_P), 1.0))
 
 
-def newey_west(sample: Sample) -> Outcome:
+def newey_west(sample: Sample) -> Judgement:
     """Mancini and Trojani's t statistic of the exception rate, with horizon − 1 Newey-West lags.
 
     Its null is far from symmetric, so the p-value is twice the smaller tail.
@@ -39,7 +39,9 @@ def newey_west(sample: Sample) -> Outcome:
     options = sample.tail, sample.horizon
     statistic = float(_t_statistic(sample.events, *options)[0])
     null = cached_null(sample, sample.days, sample.tail, _t_statistic, *options)
-    return Outcome(statistic, two_sided_p_value(statistic, null, sample.tie_share), 2 * ndtr(-abs(statistic)))
+    return Judgement(
+        statistic, two_sided_p_value(statistic, null, sample.tie_share), 2 * ndtr(-abs(statistic))
+    )
 
 
 def null(sample: Sample, test: str) -> Null:

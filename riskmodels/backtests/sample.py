@@ -13,7 +13,7 @@ from riskmodels.backtests.levels import tail_probability
 from riskmodels.backtests.result import MissingInput, Untestable, join_notes
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError, OptionError
-from riskmodels.models.inputs import refuse_prices
+from riskmodels.inputs import refuse_prices
 from riskmodels.numerics.arrays import Booleans, Floats
 from riskmodels.numerics.lazy import lazy
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.errors import InputError
-from riskmodels.models.inputs import require_oldest_first
+from riskmodels.inputs import require_oldest_first
 from riskmodels.numerics.arrays import Floats
 
 

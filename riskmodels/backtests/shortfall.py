@@ -13,7 +13,7 @@ from scipy.special import gammaln, ndtr, stdtrit
 
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, fresh_draws, p_value
-from riskmodels.backtests.result import MissingInput, Outcome, Untestable, join_notes
+from riskmodels.backtests.result import Judgement, MissingInput, Untestable, join_notes
 from riskmodels.backtests.sample import Sample, left_out
 from riskmodels.numerics.arrays import Floats
 
@@ -25,25 +25,25 @@ _DEGREES = np.array([_NORMAL, *(60 / np.arange(1, 46))])
 _RARITY = np.linspace(0.0, 25.0, 501)
 
 
-def acerbi_szekely_z1(sample: Sample) -> Outcome:
+def acerbi_szekely_z1(sample: Sample) -> Judgement:
     """1 − the mean of loss / ES over the exceptions; negative when they are too large."""
     statistic, p, note = _judge(sample, _mean_ratio, "no exceptions")
-    return Outcome(1 - statistic, p, note=note)
+    return Judgement(1 - statistic, p, note=note)
 
 
-def acerbi_szekely_z2(sample: Sample) -> Outcome:
+def acerbi_szekely_z2(sample: Sample) -> Judgement:
     """1 − Σ (loss / ES) / (nα) over the exceptions; negative when they are too large or too many."""
     statistic, p, note = _judge(sample, _total_ratio, "")
-    return Outcome(1 - statistic, p, note=note)
+    return Judgement(1 - statistic, p, note=note)
 
 
-def mcneil_frey(sample: Sample) -> Outcome:
+def mcneil_frey(sample: Sample) -> Judgement:
     """The t statistic of (loss − ES) / ES over the exceptions; the ES stands in for the volatility.
 
     Bootstrapping a handful of residuals says little, so the null is simulated like the other two.
     """
     statistic, p, note = _judge(sample, _studentised, "needs two exceptions of different sizes")
-    return Outcome(statistic, p, ndtr(-statistic), note)
+    return Judgement(statistic, p, ndtr(-statistic), note)
 
 
 def null(sample: Sample, test: str) -> Null:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from riskmodels.backtests.catalogue import OVERALL, Backtest, backtest_names, look_up
 from riskmodels.backtests.levels import whole_number
-from riskmodels.backtests.result import MissingInput, Outcome, Result, Untestable, join_notes
+from riskmodels.backtests.result import Judgement, MissingInput, Result, Untestable, join_notes
 from riskmodels.backtests.sample import Sample, checked_sample
 from riskmodels.backtests.verdict import verdict
 
@@ -114,12 +114,12 @@ def battery(
     )
 
 
-def _attempt(test: Backtest, sample: Sample) -> tuple[Outcome, bool]:
+def _attempt(test: Backtest, sample: Sample) -> tuple[Judgement, bool]:
     if test.overlapping != (sample.horizon > 1):
-        return Outcome(note=f"not valid for {sample.horizon}-day P&L"), False
+        return Judgement(note=f"not valid for {sample.horizon}-day P&L"), False
     if sample.days == 0:
-        return Outcome(note="nothing was at risk"), False
+        return Judgement(note="nothing was at risk"), False
     try:
         return test.run(sample), True
     except Untestable as reason:
-        return Outcome(note=str(reason)), not isinstance(reason, MissingInput)
+        return Judgement(note=str(reason)), not isinstance(reason, MissingInput)

@@ -7,7 +7,7 @@ from scipy.special import chdtrc, erfcx, log_ndtr, ndtr, ndtri
 
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, judge
-from riskmodels.backtests.result import Outcome, join_notes
+from riskmodels.backtests.result import Judgement, join_notes
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.numerics.arrays import Floats
 
@@ -17,38 +17,38 @@ _ENOUGH_EXCEPTIONS = 10
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
-def tail_risk(sample: Sample) -> Outcome:
+def tail_risk(sample: Sample) -> Judgement:
     """Wong's mean of (Φ⁻¹(α) − z)⁺, against losses that are too deep. `p_asymptotic` is his saddlepoint."""
     events, note = _tail_events(sample)
     total, p_value = judge(sample, events, sample.tail, _total_depth, sample.tail, unless="")
     saddlepoint = saddlepoint_p_value(total / events.days, events.days, sample.tail)
-    return Outcome(total / events.days, p_value, saddlepoint, join_notes(note, _floor_note(events)))
+    return Judgement(total / events.days, p_value, saddlepoint, join_notes(note, _floor_note(events)))
 
 
-def berkowitz_tail(sample: Sample) -> Outcome:
+def berkowitz_tail(sample: Sample) -> Judgement:
     """The likelihood ratio of any normal law against the standard one, for z censored at Φ⁻¹(α)."""
     events, note = _tail_events(sample)
     unless = "needs two different losses in the tail and a day outside it: the sample is too short or too odd"
     statistic, p_value = judge(sample, events, sample.tail, _censored_ratio, sample.tail, unless=unless)
     if events.days * sample.tail < _ENOUGH_EXCEPTIONS:
         note = join_notes(note, "the sample is too short for the asymptotic p-value")
-    return Outcome(statistic, p_value, chdtrc(2, statistic), join_notes(note, _floor_note(events)))
+    return Judgement(statistic, p_value, chdtrc(2, statistic), join_notes(note, _floor_note(events)))
 
 
-def du_escanciano(sample: Sample) -> Outcome:
+def du_escanciano(sample: Sample) -> Judgement:
     """The standardised mean of the cumulative violations H = (α − u)⁺ / α; two-sided."""
     events, note = _tail_events(sample)
     size, p_value = judge(sample, events, sample.tail, _violation_distance, sample.tail, unless="")
-    return Outcome(_violation_score(events, sample.tail)[0], p_value, 2 * ndtr(-size), note)
+    return Judgement(_violation_score(events, sample.tail)[0], p_value, 2 * ndtr(-size), note)
 
 
-def du_escanciano_conditional(sample: Sample) -> Outcome:
+def du_escanciano_conditional(sample: Sample) -> Judgement:
     """n Σ ρ_j² over five lags of H, centred on its mean under a correct model, α/2."""
     events, note = _tail_events(sample)
     require_days(events.days, _LAGS + 2)
     unless = "needs two days in the tail and one outside it"
     statistic, p_value = judge(sample, events, sample.tail, _violation_box, sample.tail, unless=unless)
-    return Outcome(statistic, p_value, chdtrc(_LAGS, statistic), note)
+    return Judgement(statistic, p_value, chdtrc(_LAGS, statistic), note)
 
 
 def null(sample: Sample, test: str) -> Null:

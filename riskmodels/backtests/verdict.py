@@ -13,18 +13,18 @@ import numpy as np
 
 from riskmodels.backtests.events import simulate
 from riskmodels.backtests.monte_carlo import TIE, Null, pool_size
-from riskmodels.backtests.result import Outcome
+from riskmodels.backtests.result import Judgement
 from riskmodels.backtests.sample import Sample
 from riskmodels.numerics.arrays import Floats
 
 _LEVEL = 0.05
 
 
-def verdict(p_values: Mapping[str, float], nulls: tuple[Null, ...], sample: Sample) -> Outcome:
+def verdict(p_values: Mapping[str, float], nulls: tuple[Null, ...], sample: Sample) -> Judgement:
     """A p-value is NaN where the sample left the test nothing to measure."""
     given = {name: p for name, p in p_values.items() if not math.isnan(p)}
     if not given:
-        return Outcome(note="no test gave an exact or simulated p-value")
+        return Judgement(note="no test gave an exact or simulated p-value")
     smallest = p_value = min(given.values())
     if len(nulls) > 1:
         null = _evidence_under(nulls, sample.horizon, sample.draws, sample.seed, sample.random_ties)
@@ -34,7 +34,7 @@ def verdict(p_values: Mapping[str, float], nulls: tuple[Null, ...], sample: Samp
         p_value = p_value if as_bad else min(p_value, smallest * len(nulls))
         # On a few days most samples are alike, and simulation noise alone could rank this one above them.
         p_value = max(p_value, smallest)
-    return Outcome(smallest, p_value, note=_in_words(p_value <= _LEVEL, given, len(nulls)))
+    return Judgement(smallest, p_value, note=_in_words(p_value <= _LEVEL, given, len(nulls)))
 
 
 def _in_words(is_rejected: bool, given: Mapping[str, float], count: int) -> str:

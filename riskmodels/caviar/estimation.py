@@ -11,7 +11,7 @@ from riskmodels.caviar.inference import standard_errors
 from riskmodels.caviar.recursions import PARAMETERS, quantile_loss, restate, run
 from riskmodels.caviar.search import minimise
 from riskmodels.models.base import Estimate
-from riskmodels.models.options import Options
+from riskmodels.models.options import ModelOptions
 from riskmodels.numerics.arrays import Floats, Integers
 
 
@@ -26,7 +26,7 @@ class QuantileRegression:
     has_regressor: bool = False
 
     @classmethod
-    def of(cls, options: Options) -> QuantileRegression:
+    def of(cls, options: ModelOptions) -> QuantileRegression:
         chosen = cls(options.choice("specification", "as", PARAMETERS), options.flag("efficient"))
         if chosen.specification == "adaptive":
             sharpness = options.number("sharpness", cls.sharpness, lambda g: 0 < g < math.inf, "positive")

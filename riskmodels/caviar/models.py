@@ -15,12 +15,12 @@ from riskmodels.caviar.recursions import run
 from riskmodels.errors import FitError, OptionError
 from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.models.history import History, Weights, check_regressor_is_used
-from riskmodels.models.inputs import mean_and_spread, require_tail_count, tail_count
-from riskmodels.models.options import Options
+from riskmodels.models.options import ModelOptions
 from riskmodels.models.request_checks import check_request, check_scale, is_count
 from riskmodels.models.soundness import Position
 from riskmodels.numerics.arrays import Floats, Integers, read_only
 from riskmodels.numerics.lazy import lazy
+from riskmodels.numerics.samples import mean_and_spread, require_tail_count, tail_count
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import fit_or_resample
 from riskmodels.tails.parametric import Normal
@@ -273,12 +273,12 @@ def _uncrossed(figures: list[_Figures]) -> list[_Figures]:
     ]
 
 
-def build_caviar(options: Options) -> Caviar:
+def build_caviar(options: ModelOptions) -> Caviar:
     """The catalogue's builder of CAViaR models. Call `riskmodels.model` with the name of one instead."""
     return _build(options, None)
 
 
-def build_caviar_evt(options: Options) -> Caviar:
+def build_caviar_evt(options: ModelOptions) -> Caviar:
     """The catalogue's builder of `caviar_evt`."""
     anchor = options.number("anchor", 0.925, lambda level: 0.75 <= level <= 0.99, "from 0.75 to 0.99")
     threshold = options.number(
@@ -291,6 +291,6 @@ def build_caviar_evt(options: Options) -> Caviar:
     return _build(options, Extension(anchor, Pareto(threshold), by_regression))
 
 
-def _build(options: Options, extension: Extension | None) -> Caviar:
+def _build(options: ModelOptions, extension: Extension | None) -> Caviar:
     model = Caviar(QuantileRegression.of(options), extension)
     return replace(model, window=options.count("window", 0, model.fewest_returns) or None)

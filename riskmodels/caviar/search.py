@@ -18,9 +18,9 @@ from riskmodels.caviar.recursions import (
     quantile_loss,
     starting_var,
 )
-from riskmodels.caviar.regression import solve
 from riskmodels.errors import FitError
 from riskmodels.numerics.arrays import Floats, Integers, kernel
+from riskmodels.numerics.quantile_regression import solve_quantile_regression
 
 MAX_PERSISTENCE = 0.995
 _PERSISTENCES = 1.0 - np.geomspace(1.0, 1.0 - MAX_PERSISTENCE, 48)
@@ -139,7 +139,7 @@ def _profile_persistence(
             level = level * persistence if level > 1e-30 else 0.0  # Subnormal numbers are slow.
         previous = np.inf
         for _ in range(_REWEIGHTINGS if squared else 1):
-            coefficients = solve(columns, remaining, reweighted, tail, lower, basis)
+            coefficients = solve_quantile_regression(columns, remaining, reweighted, tail, lower, basis)
             if np.isnan(coefficients[0]):
                 break
             path[:] = inherited

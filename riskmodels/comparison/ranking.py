@@ -13,7 +13,7 @@ from riskmodels.backtests.series import aligned
 from riskmodels.comparison.losses import Stability, fz0_loss, quantile_loss, regulatory_loss, stability
 from riskmodels.comparison.multiple import FEWEST_DAYS, model_confidence_set, superior_predictive_ability
 from riskmodels.comparison.pairwise import diebold_mariano, encompassing, giacomini_white, sign_test
-from riskmodels.display.descriptions import of_comparison
+from riskmodels.display.summary import Summary, Table
 from riskmodels.errors import InputError, OptionError
 from riskmodels.numerics.arrays import Floats
 
@@ -95,10 +95,29 @@ class Comparison:
     verdict: str
 
     def __repr__(self) -> str:
-        return str(of_comparison(self))
+        return str(self._summary())
 
     def _repr_html_(self) -> str:
-        return of_comparison(self)._repr_html_()
+        return self._summary()._repr_html_()
+
+    def _summary(self) -> Summary:
+        header = ("model", "exceptions", "zone", "quantile loss", "FZ0 loss", "backtests", "best set p")
+        rows = [
+            (
+                f"{score.model} (official)" if score.model == self.official else score.model,
+                score.exceptions,
+                score.zone,
+                score.quantile_loss,
+                score.fz0_loss,
+                "rejected" if score.rejected else "not rejected",
+                score.confidence_set_p_value,
+            )
+            for score in self.ranking
+        ]
+        return Summary(
+            f"Comparison over {self.observations:,} days, least loss first",
+            [Table(header, rows), self.verdict],
+        )
 
 
 def compare(

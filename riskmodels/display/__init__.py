@@ -1,1 +1,1 @@
-"""How models and their results are shown: as text, as HTML and as figures."""
+"""Tables, words and figures, made from plain values. Each model and result uses them to show itself."""

@@ -38,6 +38,9 @@ class Summary:
         return f"<div><h4>{escape(self.title)}</h4>{''.join(map(_as_html, self.parts))}</div>"
 
 
+SummaryPart = Table | Summary | str
+
+
 def _written(cell: object) -> str:
     if isinstance(cell, float):
         return (
@@ -56,7 +59,7 @@ def _as_text(table: Table) -> str:
     return "\n".join(layout.format(*row).rstrip() for row in cells)
 
 
-def _as_html(part: "Table | Summary | str") -> str:
+def _as_html(part: SummaryPart) -> str:
     if isinstance(part, Summary):
         return part._repr_html_()
     if isinstance(part, str):

@@ -9,8 +9,8 @@ import numpy as np
 from riskmodels.dynamics.parts import Volatility, rescaled
 from riskmodels.dynamics.recursions import DELTA, INVERSE_NU, OMEGA, PHI, REGRESSOR
 from riskmodels.estimators.base import Estimator, Problem, Solution
-from riskmodels.models.inputs import mean_and_spread
 from riskmodels.numerics.arrays import Floats, Integers
+from riskmodels.numerics.samples import mean_and_spread
 
 _ON_BOUND = 1e-9
 _ROUNDING = 1e-11

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskmodels.display.descriptions import as_percent
+from riskmodels.display.summary import Summary, Table
 from riskmodels.errors import OptionError
 from riskmodels.models.base import Risk
 from riskmodels.models.request_checks import is_count
-from riskmodels.models.soundness import join_statuses
 from riskmodels.numerics.arrays import Floats
 from riskmodels.numerics.replicates import failure_status
+from riskmodels.statuses import join_statuses
 from riskmodels.tails.parametric import STANDARD_NORMAL
 
 
@@ -38,14 +40,17 @@ class Band:
     status: str = "ok"
 
     def __str__(self) -> str:
-        from riskmodels.display.descriptions import of_band
-
-        return str(of_band(self))
+        return str(self._summary())
 
     def _repr_html_(self) -> str:
-        from riskmodels.display.descriptions import of_band
+        return self._summary()._repr_html_()
 
-        return of_band(self)._repr_html_()
+    def _summary(self) -> Summary:
+        rows = [("VaR", self.var_lower, self.var_upper), ("ES", self.es_lower, self.es_upper)]
+        return Summary(
+            f"Interval of the {self.horizon}-day forecast at {as_percent(self.confidence)}",
+            [Table(("", "lower", "upper"), rows), f"Status: {self.status}."],
+        )
 
 
 @dataclass(frozen=True, slots=True)

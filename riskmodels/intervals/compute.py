@@ -19,7 +19,7 @@ from riskmodels.models.blend import BlendFit
 from riskmodels.models.bootstrap import BootstrapFit
 from riskmodels.models.by_factor import FactorBookFit
 from riskmodels.models.history import Weights
-from riskmodels.models.location_scale_fit import LocationScaleFit
+from riskmodels.models.location_scale import LocationScaleFit
 from riskmodels.models.request_checks import check_request
 from riskmodels.numerics.replicates import Stage, draw_days
 

@@ -14,11 +14,10 @@ from riskmodels.errors import ModelError, OptionError
 from riskmodels.intervals.band import Band, Design
 from riskmodels.intervals.methods import variant
 from riskmodels.models.base import Request, Risk
-from riskmodels.models.inputs import tail_count
-from riskmodels.models.location_scale import LocationScale
-from riskmodels.models.location_scale_fit import LocationScaleFit
+from riskmodels.models.location_scale import LocationScale, LocationScaleFit
 from riskmodels.numerics.arrays import Floats
 from riskmodels.numerics.replicates import Stage, draw_days, draw_uniforms
+from riskmodels.numerics.samples import tail_count
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import Empirical, fit_or_resample
 from riskmodels.tails.kernel import Kernel

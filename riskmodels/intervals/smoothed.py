@@ -13,11 +13,11 @@ from riskmodels.intervals.band import Band, Design, percentiles
 from riskmodels.intervals.methods import variant
 from riskmodels.intervals.residuals import estimate, thin_tail
 from riskmodels.models.base import Request
-from riskmodels.models.inputs import tail_count
-from riskmodels.models.location_scale_fit import LocationScaleFit
-from riskmodels.models.soundness import join_statuses
+from riskmodels.models.location_scale import LocationScaleFit
 from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.numerics.replicates import Stage, draw_days, draw_uniforms
+from riskmodels.numerics.samples import tail_count
+from riskmodels.statuses import join_statuses
 
 
 def smoothed_bands(fit: LocationScaleFit, request: Request, method: str, design: Design) -> tuple[Band, ...]:

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
 
-from riskmodels.errors import OptionError
+from riskmodels.display.descriptions import (
+    SCALING_WORDS,
+    as_day,
+    as_percent,
+    diagnostics_table,
+    parameter_table,
+)
+from riskmodels.display.summary import Summary, SummaryPart, Table
+from riskmodels.errors import ModelError, OptionError
 from riskmodels.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
 
-    from riskmodels.display.summary import Summary
     from riskmodels.models.history import History, Weights
 
 MultiDay = Literal["paths", "sqrt_time"]
@@ -70,10 +77,16 @@ class Risk:
     status: str = "ok"
 
     def __str__(self) -> str:
-        return str(_display().of_risk(self))
+        return str(self._summary())
 
     def _repr_html_(self) -> str:
-        return str(_display().of_risk(self)._repr_html_())
+        return self._summary()._repr_html_()
+
+    def _summary(self) -> Summary:
+        title = f"{self.horizon}-day forecast at {as_percent(self.confidence)}"
+        if self.scaling in SCALING_WORDS:
+            title += f", {SCALING_WORDS[self.scaling]}"
+        return Summary(title, [Table(("VaR", "ES", "status"), [(self.var, self.es, self.status)])])
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +109,23 @@ class Estimate:
     weights: Floats | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class CatalogueChoice:
+    """How a model was asked for: the catalogue's entry, and the options that replace its defaults."""
+
+    name: str
+    summary: str
+    defaults: Mapping[str, object]
+    options: Mapping[str, object]
+
+    def rows(self) -> list[tuple[str, str]]:
+        """The settings, for a model's summary. The entry's words hold only if no option was given."""
+        method = [] if self.options else [("method", self.summary)]
+        settings = {**self.defaults, **self.options}
+        shown_apart = ("members", "multi_day")
+        return method + [(key, str(value)) for key, value in settings.items() if key not in shown_apart]
+
+
 class Model(ABC):
     """An immutable, picklable recipe. It holds no data.
 
@@ -103,7 +133,7 @@ class Model(ABC):
     True
     """
 
-    _recipe: tuple[str, dict[str, object]] | None = None  # the catalogue's name, and the options given
+    _choice: CatalogueChoice | None = None  # set by `riskmodels.model`
 
     @property
     @abstractmethod
@@ -150,10 +180,34 @@ class Model(ABC):
         """
 
     def __repr__(self) -> str:
-        return str(_display().of_model(self))
+        return str(self._summary())
 
     def _repr_html_(self) -> str:
-        return str(_display().of_model(self)._repr_html_())
+        return self._summary()._repr_html_()
+
+    def _summary(self) -> Summary:
+        settings = self._choice.rows() if self._choice else []
+        forecasts = ("forecasts", "a distribution" if self.has_distribution else "VaR and ES only")
+        return Summary(f"Model {name_of(self)}", [Table((), [*settings, self._summary_row(), forecasts])])
+
+    def _summary_row(self) -> tuple[str, str]:
+        """What this kind of model adds to its summary."""
+        return "several days", SCALING_WORDS["paths" if self.has_paths else "sqrt_time"]
+
+
+def name_of(model: Model) -> str:
+    """A model's name with the options that it was given, like `evt_rob(c=6)`."""
+    choice = model._choice
+    if choice is None:
+        return type(model).__name__
+    listed = ", ".join(f"{key}={_written_option(value)}" for key, value in choice.options.items())
+    return f"{choice.name}({listed})" if listed else choice.name
+
+
+def _written_option(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_written_option, value))}]"
+    return name_of(value) if isinstance(value, Model) else repr(value)
 
 
 class Fit(ABC):
@@ -278,9 +332,29 @@ class Fit(ABC):
         parameter   estimate  standard error      t
         mu ...
         """
-        from riskmodels.display.descriptions import of_fit
+        title = f"{name_of(self.model)}, fitted to {len(self.returns):,} returns"
+        if self.history and (dates := self.history.dates) is not None:
+            title += f" from {as_day(dates[0])} to {as_day(dates[-1])}"
+        level = as_percent(confidence)
+        parts: list[SummaryPart] = []
+        try:
+            parts += self._summary_tables(confidence)
+            risk = self.forecast(confidence)
+            parts.append(f"Next day at {level}: VaR {risk.var:.4g}, ES {risk.es:.4g}. Status: {risk.status}.")
+        except ModelError as error:
+            parts.append(f"It has no forecast at {level}. {error}")
+        return Summary(title, parts)
 
-        return of_fit(self, confidence)
+    def _summary_tables(self, confidence: float) -> list[Table]:
+        tables = []
+        for estimate in self.estimates([confidence]):
+            tables.append(parameter_table(estimate.params, estimate.standard_errors))
+            tables.append(diagnostics_table(self._information_criteria(estimate) | estimate.diagnostics))
+        return [table for table in tables if table.rows]
+
+    def _information_criteria(self, estimate: Estimate) -> dict[str, float]:
+        """The log-likelihood with the AIC and the BIC, for a fit that has a likelihood."""
+        return {}
 
     def plot(self, confidence: float = 0.99) -> Figure:
         """A Plotly figure of the returns against their one-day VaR, and of the volatility if there is one.
@@ -290,9 +364,15 @@ class Fit(ABC):
         >>> [trace.name for trace in riskmodels.model("evt_rob").fit(returns).plot().data]
         ['Return', 'Exception', 'VaR', 'Volatility']
         """
-        from riskmodels.display.plots import plot_fit
+        from riskmodels.display.figures import fit_figure  # Plotly's import is slow
 
-        return plot_fit(self, confidence)
+        var = self.dated_past_var(confidence)
+        title = f"{name_of(self.model)}: returns and their {as_percent(confidence)} VaR, in sample"
+        return fit_figure(title, self.dated_returns, var, self._plotted_volatility())
+
+    def _plotted_volatility(self) -> pd.Series[float] | None:
+        """Each day's volatility, for a fit that has one that moves."""
+        return None
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -322,10 +402,3 @@ class Fit(ABC):
         request = Request((confidence,), (horizon,), seed, paths, net_ratio, multi_day)
         self.model.check(request, len(self.returns))
         return self.forecasts(request)[0]
-
-
-def _display() -> Any:
-    """Imported late, since it needs every kind of model."""
-    from riskmodels.display import descriptions
-
-    return descriptions

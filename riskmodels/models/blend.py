@@ -11,15 +11,17 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from riskmodels.display.summary import Summary, Table
 from riskmodels.errors import InputError, OptionError
-from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
+from riskmodels.models.base import Estimate, Fit, Model, Request, Risk, name_of
 from riskmodels.models.by_factor import ByFactor
 from riskmodels.models.combination import JUDGED_CONFIDENCE, least_loss_shares, probability_under
 from riskmodels.models.history import History, Weights, check_regressor_is_used
-from riskmodels.models.options import Options
-from riskmodels.models.soundness import BELOW_RECENT_MOVES, join_statuses
+from riskmodels.models.options import ModelOptions
+from riskmodels.models.soundness import BELOW_RECENT_MOVES
 from riskmodels.numerics.arrays import Floats
 from riskmodels.numerics.lazy import lazy
+from riskmodels.statuses import join_statuses
 
 # By catalogue name.
 DEFAULT_MEMBERS = {
@@ -103,6 +105,9 @@ class Blend(Model):
             scaling="sqrt_time" if any(risk.scaling == "sqrt_time" for risk in risks) else risks[0].scaling,
             status=self.status_of(risks),
         )
+
+    def _summary_row(self) -> tuple[str, str]:
+        return "members", ", ".join(map(name_of, self.members))
 
 
 @dataclass(frozen=True, repr=False)
@@ -201,28 +206,42 @@ class BlendFit(Fit):
             )
         return tuple(merged)
 
+    def summary(self, confidence: float = 0.99) -> Summary:
+        """The members' figures and the blend's, and then each member's own summary."""
+        own = super().summary(confidence)
+        return Summary(own.title, [*own.parts, *(member.summary(confidence) for member in self.members)])
 
-def build_blend(options: Options) -> Blend:
-    return Blend(_members(options, "blend"), options.choice("method", "mean", _METHODS))
+    def _summary_tables(self, confidence: float) -> list[Table]:
+        header = ["member", "VaR", "ES", "status"]
+        rows: list[list[object]] = []
+        for member in self.members:
+            risk = member.forecast(confidence)
+            rows.append([name_of(member.model), risk.var, risk.es, risk.status])
+        if self.shares:
+            header.append("weight")
+            for row, share in zip(rows, self.shares, strict=True):
+                row.append(share)
+        return [Table(header, rows)]
 
 
-def build_ensemble(options: Options) -> Ensemble:
-    members = _members(options, "ensemble")
+def build_blend(options: ModelOptions, model_named: Callable[[str], Model]) -> Blend:
+    return Blend(_members(options, "blend", model_named), options.choice("method", "mean", _METHODS))
+
+
+def build_ensemble(options: ModelOptions, model_named: Callable[[str], Model]) -> Ensemble:
+    members = _members(options, "ensemble", model_named)
     if not all(member.has_distribution for member in members):
         raise options.reject("members", "models with a distribution (a 'blend' takes any)")
     return Ensemble(members)
 
 
-def _members(options: Options, name: str) -> tuple[Model, ...]:
-    """They may be catalogue names, models, or both."""
-    from riskmodels.models.catalogue import model  # The catalogue imports this module.
-
+def _members(options: ModelOptions, name: str, model_named: Callable[[str], Model]) -> tuple[Model, ...]:
+    """The members that the options list, each of which may be a model or a name from the catalogue."""
     members = options.get("members", DEFAULT_MEMBERS[name])
-    if not (
-        isinstance(members, list | tuple) and members and all(isinstance(m, str | Model) for m in members)
-    ):
+    is_list = isinstance(members, list | tuple)
+    if not (is_list and members and all(isinstance(member, str | Model) for member in members)):
         raise options.reject("members", "a list of model names")
-    return tuple(model(member) if isinstance(member, str) else member for member in members)
+    return tuple(model_named(member) if isinstance(member, str) else member for member in members)
 
 
 def _by_position(records: Sequence[dict[str, float]]) -> dict[str, float]:

@@ -21,14 +21,14 @@ from riskmodels.errors import ModelError, OptionError
 from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.models.composition import compose
 from riskmodels.models.history import Weights
-from riskmodels.models.inputs import mean_and_spread, require_tail_count
-from riskmodels.models.location_scale import LocationScale
-from riskmodels.models.location_scale_fit import LocationScaleFit
-from riskmodels.models.options import Options
+from riskmodels.models.location_scale import LocationScale, LocationScaleFit
+from riskmodels.models.options import ModelOptions
 from riskmodels.models.request_checks import check_request
-from riskmodels.models.soundness import Position, join_statuses
+from riskmodels.models.soundness import Position
 from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.numerics.replicates import Stage, draw_days, failure_status
+from riskmodels.numerics.samples import mean_and_spread, require_tail_count
+from riskmodels.statuses import join_statuses
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.empirical import Empirical, Sample
 
@@ -120,6 +120,9 @@ class BootstrapFit(Fit):
         }
         counted = {"replicates": float(len(self._thetas))}
         return (replace(estimate, diagnostics=estimate.diagnostics | counted | spreads),)
+
+    def _information_criteria(self, estimate: Estimate) -> dict[str, float]:
+        return self.base._information_criteria(estimate)
 
     def probability(self, outcomes: ArrayLike) -> Floats:
         return self._pooled().probability(outcomes)
@@ -223,7 +226,7 @@ def _compound(kind: int, thetas: Floats, states: Floats, ceiling: float, rho: fl
                 shocks[day, path] = share[day, path - first]
 
 
-def build_bootstrap(options: Options) -> Bootstrap:
+def build_bootstrap(options: ModelOptions) -> Bootstrap:
     base = compose(options)
     if base.tail != Empirical() or base.es_by_regression:
         raise OptionError("'bootstrap' resamples the residuals themselves, so it takes no other tail or ES.")

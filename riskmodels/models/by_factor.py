@@ -31,11 +31,11 @@ from riskmodels.models.base import Estimate, Fit, Request, Risk
 from riskmodels.models.composition import compose
 from riskmodels.models.history import History, Weights, check_regressor_is_used
 from riskmodels.models.location_scale import LocationScale
-from riskmodels.models.options import Options
+from riskmodels.models.options import ModelOptions
 from riskmodels.models.request_checks import check_scale
-from riskmodels.models.soundness import as_status, join_statuses
 from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.numerics.lazy import lazy
+from riskmodels.statuses import as_status, join_statuses
 
 # Rates are quoted to a basis point, and near zero they stand still for weeks.
 LEAST_RATE_VOLATILITY = 0.5e-4
@@ -167,7 +167,7 @@ class FactorBookFit(Fit):
         return np.array([day.forecast(confidence).var for day in days])
 
 
-def build_by_factor(options: Options) -> ByFactor:
+def build_by_factor(options: ModelOptions) -> ByFactor:
     parts = compose(options)
     if parts.mean.free:
         raise options.reject("mean", "'zero'")

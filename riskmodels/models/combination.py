@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from riskmodels.caviar.regression import solve
 from riskmodels.numerics.arrays import Floats
+from riskmodels.numerics.quantile_regression import solve_quantile_regression
 
 JUDGED_CONFIDENCE = 0.99
 
@@ -45,7 +45,8 @@ def least_loss_shares(returns: Floats, past_var: Floats) -> Floats:
     weights = np.append(np.ones(days), 1e8)
     basis = days + 1 + np.arange(members)
     shares = np.maximum(
-        solve(columns, targets, weights, 1 - JUDGED_CONFIDENCE, np.zeros(members), basis), 0.0
+        solve_quantile_regression(columns, targets, weights, 1 - JUDGED_CONFIDENCE, np.zeros(members), basis),
+        0.0,
     )
     return np.asarray(shares / shares.sum()) if shares.sum() > 0 else np.full(members, 1 / members)
 

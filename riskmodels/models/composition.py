@@ -8,11 +8,11 @@ from riskmodels.dynamics.garch import Aparch, Egarch, Garch, TwoComponents
 from riskmodels.dynamics.parts import MEANS, Constant, EstimatedEwma, Ewma, Mean, Unscaled, Volatility
 from riskmodels.errors import OptionError
 from riskmodels.estimators.base import Estimator
-from riskmodels.estimators.efficiency import dynamics_constant, pareto_constant
 from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.estimators.robust import BoundedInfluence
+from riskmodels.models.efficiency import dynamics_constant, pareto_constant
 from riskmodels.models.location_scale import LocationScale
-from riskmodels.models.options import Options
+from riskmodels.models.options import ModelOptions
 from riskmodels.models.request_checks import is_count
 from riskmodels.tails.base import Tail
 from riskmodels.tails.cornish_fisher import CornishFisher
@@ -24,7 +24,7 @@ from riskmodels.tails.peaks import FEWEST_EXCESSES, Hill, Pareto, Threshold
 from riskmodels.tails.weighted import AgeWeighted
 
 
-def compose(options: Options) -> LocationScale:
+def compose(options: ModelOptions) -> LocationScale:
     """The location-scale model that the options describe."""
     mean = MEANS[options.choice("mean", "zero", MEANS)]
     volatility = VOLATILITIES[options.choice("volatility", "constant", VOLATILITIES)](options)
@@ -53,17 +53,17 @@ def _is_decay(value: float) -> bool:
     return 0.5 <= value < 1
 
 
-def _ewma(options: Options) -> Volatility:
+def _ewma(options: ModelOptions) -> Volatility:
     if options.get("decay") == "estimated":
         return EstimatedEwma()
     return Ewma(options.number("decay", 0.94, _is_decay, "at least 0.5 and below 1, or 'estimated'"))
 
 
-def _aparch(options: Options) -> Volatility:
+def _aparch(options: ModelOptions) -> Volatility:
     return Aparch(options.number("delta", 0.0, lambda power: 1 <= power <= 4, "from 1 to 4") or None)
 
 
-VOLATILITIES: dict[str, Callable[[Options], Volatility]] = {
+VOLATILITIES: dict[str, Callable[[ModelOptions], Volatility]] = {
     "constant": lambda options: Constant(),
     "ewma": _ewma,
     "garch": lambda options: Garch(has_regressor=options.flag("regressor")),
@@ -81,7 +81,7 @@ _LIKELIHOODS = {
 ESTIMATORS = (*_LIKELIHOODS, "robust")
 
 
-def _estimator(options: Options, mean: Mean, volatility: Volatility) -> Estimator:
+def _estimator(options: ModelOptions, mean: Mean, volatility: Volatility) -> Estimator:
     name = options.choice("estimator", "normal", ESTIMATORS)
     if name != "robust":
         return _LIKELIHOODS[name]
@@ -93,7 +93,7 @@ def _estimator(options: Options, mean: Mean, volatility: Volatility) -> Estimato
 
 
 def _tuning(
-    options: Options, suffix: str, default: float, least: float, constant_for: Callable[[float], float]
+    options: ModelOptions, suffix: str, default: float, least: float, constant_for: Callable[[float], float]
 ) -> float:
     """A tuning constant, given as such or as the efficiency that it keeps."""
     name = f"c{suffix}"
@@ -106,7 +106,7 @@ def _tuning(
     return constant_for(options.number(target, 1.0, lambda share: 0 < share <= 1, "above 0 and at most 1"))
 
 
-def _threshold(options: Options, default: Threshold) -> Threshold:
+def _threshold(options: ModelOptions, default: Threshold) -> Threshold:
     value = options.get("threshold", default)
     if isinstance(value, str) and value == "gonzalo_olmo":
         return "gonzalo_olmo"
@@ -116,11 +116,11 @@ def _threshold(options: Options, default: Threshold) -> Threshold:
     return options.number("threshold", value, lambda share: 0 < share < 0.5, expected)
 
 
-def _robust_pareto(options: Options) -> Tail:
+def _robust_pareto(options: ModelOptions) -> Tail:
     return Pareto(_threshold(options, 0.1), _tuning(options, "_gpd", 6.0, math.sqrt(2), pareto_constant))
 
 
-def _age_weighted(options: Options) -> Tail:
+def _age_weighted(options: ModelOptions) -> Tail:
     name = "tail_decay" if options.get("volatility") == "ewma" else "decay"
     if options.get(name) == "loss":
         return AgeWeighted("loss")
@@ -128,7 +128,7 @@ def _age_weighted(options: Options) -> Tail:
     return AgeWeighted(options.number(name, 0.99, _is_decay, expected))
 
 
-TAILS: dict[str, Callable[[Options], Tail]] = {
+TAILS: dict[str, Callable[[ModelOptions], Tail]] = {
     "empirical": lambda options: Empirical(),
     "age_weighted": _age_weighted,
     "kernel": lambda options: Kernel(
@@ -146,7 +146,7 @@ TAILS: dict[str, Callable[[Options], Tail]] = {
 }
 
 
-def _path_tail(options: Options, volatility: Volatility, tail: Tail) -> Tail | None:
+def _path_tail(options: ModelOptions, volatility: Volatility, tail: Tail) -> Tail | None:
     usual = "paths" if volatility.varies else "sqrt_time"
     if options.choice("multi_day", usual, ("paths", "sqrt_time")) == "sqrt_time":
         return None

@@ -9,8 +9,8 @@ from riskmodels.estimators.likelihood import Likelihood
 from riskmodels.models.base import Fit, Request, Risk
 from riskmodels.models.location_scale import LocationScale
 from riskmodels.models.request_checks import check_request
-from riskmodels.models.soundness import as_status, join_statuses
 from riskmodels.numerics.arrays import Floats
+from riskmodels.statuses import as_status, join_statuses
 from riskmodels.tails.empirical import Empirical
 
 FALLBACK_REFITS = 3
@@ -21,7 +21,7 @@ _HISTORICAL = LocationScale(MEANS["zero"], Unscaled(), Likelihood(), Empirical()
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class ForecastOrFallback:
     """`attempt` is the index of the attempt that gave the figures, or None for historical simulation.
 
     `reason` is the text of the first failure, and empty if there was none.
@@ -35,7 +35,7 @@ class Outcome:
 
 def forecast_or_fall_back(
     attempts: Iterable[Callable[[], Fit]], returns: Floats, request: Request
-) -> Outcome:
+) -> ForecastOrFallback:
     """The figures of the first attempt that gives them all, else of historical simulation on `returns`.
 
     Attempts are made one at a time, the scheduled fit first. Raises `InputError` if nothing works.
@@ -49,7 +49,7 @@ def forecast_or_fall_back(
         except ModelError as error:
             reason = reason or str(error) or type(error).__name__
         else:
-            return Outcome(
+            return ForecastOrFallback(
                 fit, _flagged(risks, "fallback_previous_fit", reason) if index else risks, index, reason
             )
     reason = reason or "There was no fit to use."
@@ -59,7 +59,7 @@ def forecast_or_fall_back(
     except ModelError as error:
         earlier = "" if str(error) == reason else f" The model itself had failed: {reason}"
         raise InputError(f"{error}{earlier}") from error
-    return Outcome(fit, _flagged(risks, "fallback_historical", reason), None, reason)
+    return ForecastOrFallback(fit, _flagged(risks, "fallback_historical", reason), None, reason)
 
 
 def refit_status(new: Fit, old: Callable[[], Fit], confidence: float) -> str:

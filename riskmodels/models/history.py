@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.errors import InputError, OptionError
-from riskmodels.models.inputs import as_floats, refuse_prices, usable_returns
+from riskmodels.inputs import as_floats, refuse_prices, usable_returns
 from riskmodels.numerics.arrays import Floats
 
 if TYPE_CHECKING:

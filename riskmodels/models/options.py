@@ -15,7 +15,7 @@ def nearest(word: object, valid: Collection[str]) -> str:
     return f"The nearest is {closest[0]!r}. Choose from: {', '.join(valid)}." if closest else "It has none."
 
 
-class Options:
+class ModelOptions:
     """Hands out checked values, and remembers what was asked for: whatever is left does not apply."""
 
     def __init__(self, model: str, values: Mapping[str, object]) -> None:

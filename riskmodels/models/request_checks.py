@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.errors import OptionError
+from riskmodels.inputs import as_floats
 from riskmodels.models.base import Request
-from riskmodels.models.inputs import as_floats
 from riskmodels.numerics.arrays import Floats
 
 FEWEST_PATHS = 100

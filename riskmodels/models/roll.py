@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from numpy.typing import ArrayLike
 
 from riskmodels.errors import InputError, ModelError, OptionError
+from riskmodels.inputs import refuse_prices
 from riskmodels.models.base import Fit, Model, MultiDay, Request, Risk
 from riskmodels.models.blend import Blend, BlendFit
 from riskmodels.models.fallback import FALLBACK_REFITS, forecast_or_fall_back, refit_status
 from riskmodels.models.history import History, Weights, check_regressor_is_used
-from riskmodels.models.inputs import refuse_prices
 from riskmodels.models.request_checks import is_count
-from riskmodels.models.soundness import Position, as_status, join_statuses
+from riskmodels.models.soundness import Position
+from riskmodels.statuses import as_status, join_statuses
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,6 +8,7 @@ from statistics import NormalDist
 from riskmodels.errors import FitError, InputError
 from riskmodels.models.base import Risk
 from riskmodels.numerics.arrays import Floats, brief_kernel
+from riskmodels.statuses import join_statuses
 
 # No traded asset moves more than this on an average day, so larger returns are probably in percent.
 _LARGEST_USUAL_MOVE = 0.05
@@ -32,17 +33,6 @@ _STALE_RUN = 20
 
 
 BELOW_RECENT_MOVES = "below_recent_moves: the last 15 days imply a much larger VaR"
-
-
-def join_statuses(*statuses: str) -> str:
-    """The distinct reasons for doubt, joined by "; ", or `ok` if there are none."""
-    reasons = [reason for status in statuses if status and status != "ok" for reason in status.split("; ")]
-    return "; ".join(dict.fromkeys(reasons)) or "ok"
-
-
-def as_status(code: str, detail: object) -> str:
-    """`code: detail`, with nothing in the detail that reads as the start of another status."""
-    return f"{code}: {str(detail).replace('; ', ', ').rstrip('.')}"
 
 
 @dataclass(frozen=True, slots=True)

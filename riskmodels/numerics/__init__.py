@@ -1,1 +1,1 @@
-"""What all numerical code shares: array types, compiled kernels and random draws."""
+"""What all numerical code shares: array types, compiled kernels, sums, random draws and solvers."""

@@ -6,8 +6,8 @@ from typing import TypeVar
 import numpy as np
 
 from riskmodels.errors import FitError
-from riskmodels.models.inputs import mean_and_spread
 from riskmodels.numerics.arrays import Floats
+from riskmodels.numerics.samples import mean_and_spread
 from riskmodels.numerics.simd import dot
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.parametric import STANDARD_NORMAL, Normal, normal_probability

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels.errors import FitError
-from riskmodels.models.inputs import require_tail_count, tail_count
-from riskmodels.models.soundness import as_status
 from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.numerics.draws import fill_uniform
+from riskmodels.numerics.samples import require_tail_count, tail_count
+from riskmodels.statuses import as_status
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.ordering import worst_first
 

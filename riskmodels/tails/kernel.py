@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.models.inputs import mean_and_spread, require_tail_count
 from riskmodels.numerics.arrays import Floats, kernel
+from riskmodels.numerics.samples import mean_and_spread, require_tail_count
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.empirical import Sample
 from riskmodels.tails.parametric import Normal

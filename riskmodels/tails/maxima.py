@@ -7,9 +7,9 @@ import numpy as np
 
 from riskmodels.errors import FitError
 from riskmodels.estimators.steps import constrained_step, learn_curvature
-from riskmodels.models.inputs import mean_and_spread
 from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.numerics.draws import uniforms
+from riskmodels.numerics.samples import mean_and_spread
 from riskmodels.numerics.simd import dot
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.empirical import Sample

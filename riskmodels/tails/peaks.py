@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from riskmodels.errors import FitError
-from riskmodels.models.inputs import tail_count
 from riskmodels.numerics.arrays import Floats
+from riskmodels.numerics.samples import tail_count
 from riskmodels.tails.base import Distribution, Tail
 from riskmodels.tails.ordering import worst_first
 from riskmodels.tails.pareto import fit_pareto

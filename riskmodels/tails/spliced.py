@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from riskmodels.errors import FitError
-from riskmodels.models.inputs import tail_count
-from riskmodels.models.soundness import as_status
 from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.numerics.draws import fill_uniform
 from riskmodels.numerics.lazy import lazy
+from riskmodels.numerics.samples import tail_count
 from riskmodels.numerics.simd import exp, log
+from riskmodels.statuses import as_status
 from riskmodels.tails.base import Distribution
 from riskmodels.tails.pareto import excess_beyond, off_zero, survival
 

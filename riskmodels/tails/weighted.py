@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from riskmodels.models.inputs import require_tail_count
 from riskmodels.numerics.arrays import Floats, Integers, brief_kernel, kernel
 from riskmodels.numerics.draws import uniforms
+from riskmodels.numerics.samples import require_tail_count
 from riskmodels.tails.base import Distribution, Tail
 
 DECAYS = (0.95, 0.96, 0.97, 0.975, 0.98, 0.985, 0.99, 0.9925, 0.995, 0.9975, 0.999)

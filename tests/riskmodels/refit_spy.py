@@ -3,7 +3,7 @@
 from itertools import count
 
 from riskmodels import FitError
-from riskmodels.models.location_scale_fit import LocationScaleFit
+from riskmodels.models.location_scale import LocationScaleFit
 
 
 def patch_refits(monkeypatch, fails):

@@ -7,8 +7,8 @@ def models() -> None:
     from rich.table import Table
 
     from flows.cli.terminal import console, say
+    from riskmodels.catalogue import CATALOGUE, model
     from riskmodels.models.by_factor import ByFactor
-    from riskmodels.models.catalogue import CATALOGUE, model
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("model", no_wrap=True, min_width=max(map(len, CATALOGUE)))

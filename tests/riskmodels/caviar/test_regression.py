@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from riskmodels.caviar.regression import solve
+from riskmodels.numerics.quantile_regression import solve_quantile_regression
 
 
 def linear_programme(columns, targets, weights, tail, lower):
@@ -29,7 +29,7 @@ def test_reaches_the_minimum_of_the_linear_programme(seed, size, tail, bound, wa
     weights, lower = random.uniform(0.2, 2, 150), np.full(size, bound)
     basis = random.choice(150, size, replace=False) if warm else 150 + np.arange(size)
 
-    found = solve(columns, targets, weights, tail, lower, basis)
+    found = solve_quantile_regression(columns, targets, weights, tail, lower, basis)
 
     residuals = targets - found @ columns
     loss = weights @ (residuals * ((residuals > 0) - tail))
@@ -40,5 +40,5 @@ def test_reaches_the_minimum_of_the_linear_programme(seed, size, tail, bound, wa
 def test_a_singular_start_is_abandoned():
     targets = np.arange(100.0)
     columns = np.array([np.ones(100), np.zeros(100)])
-    found = solve(columns, targets, np.ones(100), 0.045, np.zeros(2), np.array([3, 4]))
+    found = solve_quantile_regression(columns, targets, np.ones(100), 0.045, np.zeros(2), np.array([3, 4]))
     assert found.tolist() == [95.0, 0.0]

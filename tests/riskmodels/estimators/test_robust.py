@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import riskmodels
-from riskmodels.estimators.efficiency import dynamics_efficiency, pareto_efficiency
+from riskmodels.models.efficiency import dynamics_efficiency, pareto_efficiency
 from tests.riskmodels.samples import TRUTH, gjr_returns, plain_filter, real_window
 
 REQUEST = riskmodels.Request((0.99,), (1, 10))

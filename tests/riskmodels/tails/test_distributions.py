@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import riskmodels
 from riskmodels import FitError, OptionError
-from riskmodels.models.inputs import tail_count
+from riskmodels.numerics.samples import tail_count
 from riskmodels.tails.cornish_fisher import CornishFisher, Expansion
 from riskmodels.tails.empirical import Empirical
 from riskmodels.tails.ged import Ged

@@ -1,6 +1,5 @@
-"""What every model checks of its returns, and how many of them lie in the tail."""
+"""What models and backtests check of a series that they are given."""
 
-import math
 import re
 from datetime import date
 from typing import Any
@@ -8,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskmodels.errors import InputError, OptionError
+from riskmodels.errors import InputError
 from riskmodels.numerics.arrays import Floats, brief_kernel
+from riskmodels.numerics.samples import mean_and_spread
 
 _LARGEST_DAILY_INTEREST = 0.002
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -101,32 +101,3 @@ def _all_finite(values: Floats) -> bool:
     for i in range(len(values)):
         count += abs(values[i]) < np.inf
     return count == len(values)
-
-
-@brief_kernel
-def mean_and_spread(values: Floats) -> tuple[float, float]:
-    """The mean, and the root mean square around it."""
-    total = squares = 0.0
-    for i in range(len(values)):
-        total += values[i]
-    mean = total / len(values)
-    for i in range(len(values)):
-        squares += (values[i] - mean) ** 2
-    return mean, math.sqrt(squares / len(values))
-
-
-def tail_count(observations: int, confidence: float) -> int:
-    """ω = ⌊n(1 − confidence)⌋, safe from rounding: 500 outcomes at 0.99 give 5, and 1,000 at 0.9 give 100."""
-    return math.floor(observations * (1 - confidence) + 1e-7)
-
-
-def require_tail_count(observations: int, confidence: float, noun: str = "returns") -> int:
-    """`tail_count`, or an `OptionError` where it is 0: an empirical quantile is never extrapolated."""
-    count = tail_count(observations, confidence)
-    if count == 0:
-        needed = math.ceil((1 - 1e-7) / (1 - confidence))
-        raise OptionError(
-            f"An empirical quantile at confidence {confidence} needs {needed} {noun}, and there are "
-            f"{observations}. Use more, a lower confidence, or a fitted tail such as 'gpd'."
-        )
-    return count

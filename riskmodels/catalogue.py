@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 from riskmodels.caviar import build_caviar, build_caviar_evt
 from riskmodels.errors import OptionError
-from riskmodels.models.base import Model
+from riskmodels.models.base import CatalogueChoice, Model
 from riskmodels.models.blend import build_blend, build_ensemble
 from riskmodels.models.bootstrap import build_bootstrap
 from riskmodels.models.by_factor import build_by_factor
 from riskmodels.models.composition import compose
-from riskmodels.models.options import Options, nearest
+from riskmodels.models.options import ModelOptions, nearest
 
 
 @dataclass(frozen=True)
 class Entry:
     summary: str
-    build: Callable[[Options], Model]
+    build: Callable[[ModelOptions], Model]
     defaults: Mapping[str, object] = field(default_factory=dict)
 
 
@@ -68,8 +68,12 @@ CATALOGUE: dict[str, Entry] = {
         build_by_factor,
         {"volatility": "aparch", "delta": 1, "estimator": "t", "tail": "gpd", "multi_day": "sqrt_time"},
     ),
-    "blend": Entry("Mean, median, maximum or weighted mean of other models", build_blend),
-    "ensemble": Entry("Mean over kinds of model, with a distribution", build_ensemble),
+    "blend": Entry(
+        "Mean, median, maximum or weighted mean of other models", lambda options: build_blend(options, model)
+    ),
+    "ensemble": Entry(
+        "Mean over kinds of model, with a distribution", lambda options: build_ensemble(options, model)
+    ),
 }
 
 
@@ -96,8 +100,9 @@ def model(name: str, /, **options: object) -> Model:
     if not isinstance(name, str) or name not in CATALOGUE:
         raise OptionError(f"There is no model {name!r}. {nearest(name, CATALOGUE)}")
     entry = CATALOGUE[name]
-    chosen = Options(name, {**entry.defaults, **options})
+    chosen = ModelOptions(name, {**entry.defaults, **options})
     built = entry.build(chosen)
     chosen.finish()
-    object.__setattr__(built, "_recipe", (name, options))
+    # The model is frozen, and no builder need know how it is to be shown.
+    object.__setattr__(built, "_choice", CatalogueChoice(name, entry.summary, entry.defaults, options))
     return built

@@ -13,7 +13,7 @@ _MAX_PIVOTS = 500
 
 
 @kernel
-def solve(
+def solve_quantile_regression(
     columns: Floats, targets: Floats, weights: Floats, tail: float, lower: Floats, basis: Integers
 ) -> Floats:
     """The b ≥ `lower` that minimises Σ weight·ρ(target − b·column), or NaN if none was reached.

@@ -1,39 +1,19 @@
-"""Plotly figures of a fit, a rolling forecast and a backtest."""
+"""Plotly figures of a rolling forecast and of a backtest."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
-from plotly.subplots import make_subplots
 
 from riskmodels.backtests.catalogue import OVERALL
-from riskmodels.display.descriptions import name_of
+from riskmodels.display.figures import BLUE, GREY, ORANGE, RED, draw_var, line_trace, point_trace, titled
 from riskmodels.errors import InputError
-from riskmodels.models.base import Fit
 from riskmodels.models.history import History, Weights
-from riskmodels.models.location_scale_fit import LocationScaleFit
 
-_GREY, _BLUE, _ORANGE, _RED = "#9aa7b8", "#1c4f8f", "#c76b00", "#b3261e"
 _LEVEL = 0.05
 _SMALLEST_DRAWN = 1e-4
-
-
-def plot_fit(fit: Fit, confidence: float) -> go.Figure:
-    volatility = (
-        fit.dated_volatilities if isinstance(fit, LocationScaleFit) and fit.model.volatility.varies else None
-    )
-    figure = (
-        make_subplots(rows=1)
-        if volatility is None
-        else make_subplots(rows=2, shared_xaxes=True, row_heights=[0.7, 0.3], vertical_spacing=0.04)
-    )
-    _draw(figure, fit.dated_returns, fit.dated_past_var(confidence))
-    if volatility is not None:
-        figure.add_trace(_line(volatility, "Volatility", _ORANGE), row=2, col=1)
-    return _titled(figure, f"{name_of(fit.model)}: returns and their {100 * confidence:g}% VaR, in sample")
 
 
 def plot_rolling(
@@ -60,13 +40,13 @@ def plot_rolling(
                 "Some forecasts are of days that the returns lack. Pass those that were rolled through."
             )
         outcomes = outcomes[outcomes.index.isin(forecasts.index)]
-    _draw(figure, outcomes, forecasts["var"])
-    figure.add_trace(_line(-forecasts["es"], "ES", _ORANGE).update(line_dash="dot"))
+    draw_var(figure, outcomes, forecasts["var"])
+    figure.add_trace(line_trace(-forecasts["es"], "ES", ORANGE).update(line_dash="dot"))
     flagged = forecasts[forecasts["status"] != "ok"]
     figure.add_trace(
-        _points(-flagged["var"], "Flagged", _ORANGE, "triangle-up").update(text=flagged["status"])
+        point_trace(-flagged["var"], "Flagged", ORANGE, "triangle-up").update(text=flagged["status"])
     )
-    return _titled(figure, "VaR and ES, drawn as losses on the day that they are for")
+    return titled(figure, "VaR and ES, drawn as losses on the day that they are for")
 
 
 def plot_backtest(tests: pd.DataFrame) -> go.Figure:
@@ -82,8 +62,8 @@ def plot_backtest(tests: pd.DataFrame) -> go.Figure:
     figure = go.Figure()
     given = tests["p_value"].dropna()
     for name, chosen, colour, symbol in (
-        ("Passes", given > _LEVEL, _BLUE, "circle"),
-        ("Rejects", given <= _LEVEL, _RED, "diamond"),
+        ("Passes", given > _LEVEL, BLUE, "circle"),
+        ("Rejects", given <= _LEVEL, RED, "diamond"),
     ):
         own = given[chosen]
         figure.add_scatter(
@@ -95,7 +75,7 @@ def plot_backtest(tests: pd.DataFrame) -> go.Figure:
             text=[f"p = {p:.2g}" for p in own],
             hoverinfo="y+text",
         )
-    figure.add_vline(_LEVEL, line={"color": _GREY, "dash": "dash"})
+    figure.add_vline(_LEVEL, line={"color": GREY, "dash": "dash"})
     figure.update_xaxes(
         type="log",
         range=[np.log10(_SMALLEST_DRAWN) - 0.1, 0.1],
@@ -106,37 +86,4 @@ def plot_backtest(tests: pd.DataFrame) -> go.Figure:
     verdict = str(tests.at[OVERALL, "note"]).partition(";")[0]
     # The chart itself shows which tests reject.
     verdict = re.sub(" by .* at ", " at ", verdict)
-    return _titled(figure, f"Backtests: {verdict}").update_layout(height=180 + 20 * len(given))
-
-
-def _draw(figure: go.Figure, outcomes: "pd.Series[float] | None", var: "pd.Series[float]") -> None:
-    if outcomes is not None:
-        figure.add_trace(_line(outcomes, "Return", _GREY))
-        figure.add_trace(
-            _points(outcomes[outcomes.to_numpy() < -var.to_numpy()], "Exception", _RED, "diamond")
-        )
-    figure.add_trace(_line(-var, "VaR", _BLUE))
-
-
-def _line(values: "pd.Series[float]", name: str, colour: str) -> go.Scatter:
-    return go.Scatter(
-        x=_labels(values), y=values.to_numpy(), name=name, mode="lines", line={"color": colour, "width": 1}
-    )
-
-
-def _points(values: "pd.Series[float]", name: str, colour: str, symbol: str) -> go.Scatter:
-    return go.Scatter(
-        x=_labels(values),
-        y=values.to_numpy(),
-        name=name,
-        mode="markers",
-        marker={"color": colour, "symbol": symbol},
-    )
-
-
-def _labels(values: "pd.Series[float]") -> Any:
-    return values.index.to_timestamp() if isinstance(values.index, pd.PeriodIndex) else values.index
-
-
-def _titled(figure: go.Figure, title: str) -> go.Figure:
-    return figure.update_layout(title=title, template="plotly_white", margin={"t": 60, "b": 40})
+    return titled(figure, f"Backtests: {verdict}").update_layout(height=180 + 20 * len(given))
