@@ -7,6 +7,7 @@ import numpy as np
 from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.numerics.simd import dot
 
+_VAR, _ES = range(2)  # the measures, as they are ordered in the weights
 _DECAY = 0.94
 # A book is hedged once its positions' squared P&L is this many times its own.
 _HEDGED_FROM = 1.5
@@ -22,8 +23,8 @@ def tail_weights(
 
     A position's share is its own weighted P&L over the book's, so the shares add up to 1 and a hedge's is
     negative. `pnl` is the book's P&L in each scenario, or NaN. Each is divided by the book's EWMA volatility
-    before it, unless the scenarios are filtered already. ES takes the ω worst. One scenario would be too
-    noisy for VaR, so it takes the ranks from 1 to 2ω − 1 with triangular weights that peak at ω.
+    before it, unless the scenarios are filtered already. ES takes the k worst. One scenario would be too
+    noisy for VaR, so it takes the ranks from 1 to 2k − 1 with triangular weights that peak at k.
     """
     return _tail_weights(pnl, np.ones(len(pnl)) if is_filtered else _volatility(pnl), confidences)
 
@@ -40,7 +41,7 @@ def window_weights(pnl: Floats, is_filtered: bool = False) -> Floats:
 
 @kernel
 def trust_in_tail(by_position: Floats, weights: Floats, book_pnl: Floats) -> Floats:
-    """By confidence: the weight, from 0 to 1, of the tail's shares against the positions' slopes on the book.
+    """For each confidence, the weight from 0 to 1 of the tail's shares against the slopes on the book.
 
     In a hedged book each leg moves far more than their sum, so a few scenarios say little of a leg's share.
     `by_position` has a row for each tail scenario, and the rest is from `tail_weights`.
@@ -56,12 +57,12 @@ def trust_in_tail(by_position: Floats, weights: Floats, book_pnl: Floats) -> Flo
         variances = np.zeros(positions)
         largest = 0.0
         for place in range(scenarios):
-            weight = weights[level, 0, place] / book_pnl[level, 0]
+            weight = weights[level, _VAR, place] / book_pnl[level, _VAR]
             pnl = by_position[place]
             for position in range(positions if weight else 0):
                 shares[position] += weight * pnl[position]
         for place in range(scenarios):
-            weight = weights[level, 0, place] / book_pnl[level, 0]
+            weight = weights[level, _VAR, place] / book_pnl[level, _VAR]
             pnl = by_position[place]
             for position in range(positions if weight else 0):
                 variances[position] += (weight * (pnl[position] - shares[position] * totals[place])) ** 2
@@ -73,7 +74,11 @@ def trust_in_tail(by_position: Floats, weights: Floats, book_pnl: Floats) -> Flo
 
 
 def how_hedged(pnl: Floats, squares_apart: float) -> float:
-    """From 0, unless the positions' squared P&L adds up to well over the book's, to 1 where it dwarfs it."""
+    """How far a book's positions offset one another, from 0 to 1.
+
+    `squares_apart` is the sum of the positions' squared P&L. The result is 0 until that is well over
+    the book's, and 1 where it dwarfs it.
+    """
     known = pnl[~np.isnan(pnl)]
     together = dot(known, known)
     return min(max(squares_apart / together - _HEDGED_FROM, 0.0), 1.0) if together else 0.0
@@ -92,16 +97,17 @@ def _tail_weights(pnl: Floats, volatility: Floats, confidences: Floats) -> tuple
     for level in range(len(confidences)):
         rank = max(int(known * (1 - confidences[level]) + 1e-9), 1)
         for measure in range(2):
-            for place in range(min(2 * rank - 1 if measure == 0 else rank, deepest)):
-                t = order[place]
-                weight = (rank - abs(place + 1 - rank) if measure == 0 else 1) / volatility[t]
+            for place in range(min(2 * rank - 1 if measure == _VAR else rank, deepest)):
+                scenario = order[place]
+                weight = (rank - abs(place + 1 - rank) if measure == _VAR else 1) / volatility[scenario]
                 weights[level, measure, place] = weight
-                book_pnl[level, measure] += weight * pnl[t]
+                book_pnl[level, measure] += weight * pnl[scenario]
     return order, weights, book_pnl
 
 
 @kernel
 def _volatility(pnl: Floats) -> Floats:
+    """The EWMA volatility before each scenario, starting from that of them all."""
     total = 0.0
     known = 0
     for value in pnl:
@@ -120,6 +126,7 @@ def _volatility(pnl: Floats) -> Floats:
 
 @kernel
 def _worst(values: Floats, count: int) -> Integers:
+    """The places of the `count` lowest values, lowest first. NaN is passed over."""
     order = np.zeros(count, np.int64)
     lowest = np.full(count, math.inf)
     for t in range(len(values) if count else 0):

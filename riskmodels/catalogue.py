@@ -15,12 +15,15 @@ from riskmodels.models.options import ModelOptions, nearest
 
 @dataclass(frozen=True)
 class Entry:
+    """A named model: a line about it, its builder, and the options that the builder starts from."""
+
     summary: str
     build: Callable[[ModelOptions], Model]
     defaults: Mapping[str, object] = field(default_factory=dict)
 
 
 def _composed(summary: str, mean: str, volatility: str, estimator: str, tail: str, **more: object) -> Entry:
+    """The entry of a location-scale model, which is these four parts."""
     parts = {"mean": mean, "volatility": volatility, "estimator": estimator, "tail": tail}
     return Entry(summary, compose, parts | more)
 

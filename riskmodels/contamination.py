@@ -10,11 +10,12 @@ from riskmodels.numerics.arrays import Floats, kernel
 DRIFT_THRESHOLD = 2.4
 _WINDOW = 250
 _FEWEST_DAYS = 60
+_LEAST_VARIANCE = 1e-4
 
 
 @kernel
 def upward_drift(gaps: Floats, start: int) -> Floats:
-    """For each day from `start`: the sum of the last 250 gaps over its standard deviation for 250 days.
+    """For each day from `start`, the sum of the last 250 gaps over its standard deviation for 250 days.
 
     `gaps` are the front office's clean P&L less the hypothetical one, over the VaR; NaN where unknown. On a
     full window this is the t statistic of their mean. On a shorter one it is smaller, which keeps the daily
@@ -29,6 +30,6 @@ def upward_drift(gaps: Floats, start: int) -> Floats:
                 total += gap
                 squares += gap * gap
         if count >= _FEWEST_DAYS:
-            variance = max((squares - total * total / count) / (count - 1), 1e-4)
+            variance = max((squares - total * total / count) / (count - 1), _LEAST_VARIANCE)
             drift[day] = total / math.sqrt(variance * _WINDOW)
     return drift

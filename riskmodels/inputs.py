@@ -12,7 +12,19 @@ from riskmodels.numerics.arrays import Floats, brief_kernel
 from riskmodels.numerics.samples import mean_and_spread
 
 _LARGEST_DAILY_INTEREST = 0.002
+# Returns this close together, beside their mean, are steady growth and differ only by rounding.
+_ROUNDING = 1e-9
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def is_pandas(values: object) -> bool:
+    """Whether this is a series or a frame. It is told without pandas, whose import is slow."""
+    return hasattr(values, "iloc")
+
+
+def labels_of(values: object) -> Any:
+    """The index of a series or a frame, and None for anything else."""
+    return getattr(values, "index", None) if is_pandas(values) else None
 
 
 def as_floats(returns: ArrayLike, noun: str = "returns", is_dated: bool = True) -> Floats:
@@ -24,9 +36,10 @@ def as_floats(returns: ArrayLike, noun: str = "returns", is_dated: bool = True) 
     if values.ndim == 2 and values.shape[1] == 1:
         values = values[:, 0].copy()
     if values.ndim != 1:
-        remedy = " A frame of several instruments needs `weights`." * (noun == "returns" and values.ndim == 2)
+        is_frame = noun == "returns" and values.ndim == 2
+        remedy = " A frame of several instruments needs `weights`." if is_frame else ""
         raise InputError(f"The {noun} must be one series, not an array of shape {values.shape}.{remedy}")
-    labels = getattr(returns, "index", None) if hasattr(returns, "iloc") else None
+    labels = labels_of(returns)
     if not _all_finite(values):
         bad = np.flatnonzero(~np.isfinite(values))
         label = "" if labels is None else f" (label {labels[bad[0]]})"
@@ -40,19 +53,20 @@ def as_floats(returns: ArrayLike, noun: str = "returns", is_dated: bool = True) 
 
 
 def require_oldest_first(index: Any, noun: str) -> None:
-    """Dates may be pandas' own, Python's, or text that begins with the year."""
+    """Raise `InputError` if the labels are dates, and out of order.
+
+    Dates may be pandas' own, Python's, or text that begins with the year.
+    """
     if not len(index) or index.is_monotonic_increasing:
         return
     first = index[0]
-    if (
-        isinstance(first, date)
-        or index.inferred_type == "period"
-        or (isinstance(first, str) and _ISO_DATE.match(first))
-    ):
+    is_written_date = isinstance(first, str) and _ISO_DATE.match(first)
+    if isinstance(first, date) or index.inferred_type == "period" or is_written_date:
         raise InputError(f"The {noun} are not in order of date. Sort them, oldest first.")
 
 
 def refuse_prices(values: Floats, noun: str = "returns") -> None:
+    """Raise `InputError` if prices seem to have been passed in place of their changes."""
     if _look_like_prices(values):
         raise InputError(
             f"The {noun} look like prices: they keep one sign, and each is close to the one before. Pass "
@@ -62,23 +76,26 @@ def refuse_prices(values: Floats, noun: str = "returns") -> None:
 
 @brief_kernel
 def _look_like_prices(values: Floats) -> bool:
-    """The returns of cash keep their sign and their level too, but are far smaller than any price."""
-    rises = falls = 0
+    """Whether the values keep one sign, and each is close to the one before.
+
+    The returns of cash keep their sign and their level too, but are far smaller than any price.
+    """
+    positive = negative = 0
     for value in values:
-        rises = rises + (value > 0)
-        falls = falls + (value < 0)
-        if min(rises, falls) > len(values) // 100:
+        positive = positive + (value > 0)
+        negative = negative + (value < 0)
+        if min(positive, negative) > len(values) // 100:
             return False
     if len(values) < 30:
         return False
     mean, spread = mean_and_spread(values)
-    steps = 0.0
+    squared_steps = 0.0
     changes = 0
     for t in range(1, len(values)):
-        steps += (values[t] - values[t - 1]) ** 2
+        squared_steps += (values[t] - values[t - 1]) ** 2
         changes += values[t] != values[t - 1]
-    is_lively = rises + falls == len(values) and changes > len(values) // 4
-    return is_lively and abs(mean) > _LARGEST_DAILY_INTEREST and steps < 0.3 * len(values) * spread**2
+    is_lively = positive + negative == len(values) and changes > len(values) // 4
+    return is_lively and abs(mean) > _LARGEST_DAILY_INTEREST and squared_steps < 0.3 * len(values) * spread**2
 
 
 def usable_returns(values: Floats, fewest: int) -> Floats:
@@ -86,8 +103,7 @@ def usable_returns(values: Floats, fewest: int) -> Floats:
     if len(values) < fewest:
         raise InputError(f"Too little history: {len(values)} returns, and this model needs {fewest}.")
     mean, spread = mean_and_spread(values)
-    # Steady growth gives returns that differ only by rounding.
-    if spread <= 1e-9 * abs(mean):
+    if spread <= _ROUNDING * abs(mean):
         raise InputError(f"All {len(values)} returns are constant at {mean:.6g}: there is no risk to model.")
     if not 1e-100 < spread < 1e100:
         raise InputError(f"Returns of size {spread:.3g} are out of range. Give them as fractions.")

@@ -8,5 +8,5 @@ def join_statuses(*statuses: str) -> str:
 
 
 def as_status(code: str, detail: object) -> str:
-    """`code: detail`, with nothing in the detail that reads as the start of another status."""
+    """The status `code: detail`, with nothing in the detail that reads as the start of another."""
     return f"{code}: {str(detail).replace('; ', ', ').rstrip('.')}"

@@ -16,7 +16,11 @@ OVERALL = "overall"
 
 @dataclass(frozen=True, slots=True)
 class Backtest:
-    """A test without a `null` has only an asymptotic p-value, and so no say in the overall verdict."""
+    """A test: how to run it, how it judges simulated samples, and what its rejection means.
+
+    One without a `null` has only an asymptotic p-value, and so no say in the overall verdict.
+    One that is `overlapping` is for P&L over several days, and the others are for one day.
+    """
 
     run: Callable[[Sample], Judgement]
     null: Callable[[Sample, str], Null] | None
@@ -163,6 +167,7 @@ def describe(test: str) -> str:
 
 
 def look_up(test: str) -> Backtest:
+    """The test of this name, or an `OptionError`."""
     if test not in CATALOGUE:
         raise OptionError(f"There is no backtest named {test!r}. Choose from: {', '.join(CATALOGUE)}.")
     return CATALOGUE[test]

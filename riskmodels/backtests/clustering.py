@@ -16,10 +16,15 @@ _LARGEST_SHAPE = 10.0
 
 
 def ljung_box(sample: Sample, lags: int) -> Judgement:
-    """n(n + 2) Σ r_j² / (n − j) on the exception indicator (Berkowitz, Christoffersen and Pelletier)."""
+    """The Ljung-Box test of the exceptions' autocorrelations.
+
+    n(n + 2) Σ r_j² / (n − j) on the exception indicator (Berkowitz, Christoffersen and Pelletier).
+    """
     require_days(sample.days, lags + 2)
     sample.require_variation()
-    statistic, p_value = judge(sample, sample.events, sample.tail, _ljung_box, lags, unless="no exceptions")
+    statistic, p_value = judge(
+        sample, sample.events, sample.tail, _ljung_box, lags, untestable="no exceptions"
+    )
     return Judgement(statistic, p_value, chdtrc(lags, statistic))
 
 
@@ -38,17 +43,19 @@ def duration(sample: Sample) -> Judgement:
 
 
 def null(sample: Sample, test: str) -> Null:
+    """How the named test judges simulated samples, for the overall verdict."""
     if test == "duration":
         return Null(sample.days, sample.tail, _duration, is_two_sided=True)
-    return Null(sample.days, sample.tail, _ljung_box, (int(test.rpartition("_")[2]),))
+    lags = int(test.removeprefix("ljung_box_"))
+    return Null(sample.days, sample.tail, _ljung_box, (lags,))
 
 
 def _ljung_box(events: Events, lags: int) -> Floats:
-    n = events.days
+    days = events.days
     sums = events.autocovariances(lags)
-    variance = np.where((events.counts > 0) & (events.counts < n), sums[:, 0], np.nan)
-    squares = (sums[:, 1:] ** 2 / (n - np.arange(1, lags + 1))).sum(axis=1)
-    statistic: Floats = n * (n + 2) * squares / variance**2
+    variance = np.where((events.counts > 0) & (events.counts < days), sums[:, 0], np.nan)
+    squares = (sums[:, 1:] ** 2 / (days - np.arange(1, lags + 1))).sum(axis=1)
+    statistic: Floats = days * (days + 2) * squares / variance**2
     return statistic
 
 
@@ -61,9 +68,10 @@ def _duration(events: Events) -> Floats:
 
 @kernel
 def _weibull_ratios(starts: Integers, day: Integers, n: int, log_spell: Floats, out: Floats) -> None:
-    for s in range(len(out)):
-        first = starts[s]
-        complete = starts[s + 1] - starts[s] - 1
+    """Fill `out` with each sample's signed ratio, if it has a complete spell."""
+    for sample in range(len(out)):
+        first = starts[sample]
+        complete = starts[sample + 1] - starts[sample] - 1
         if complete < 1 or complete == n - 1:
             continue
         log_sum = 0.0
@@ -77,24 +85,24 @@ def _weibull_ratios(starts: Integers, day: Integers, n: int, log_spell: Floats, 
         if day[first + complete] < n - 1:
             log_spell[spells] = math.log(n - 1 - day[first + complete])
             spells += 1
-        # With the scale profiled out, the likelihood is concave in the shape b.
-        b = 1.0
+        # With the scale profiled out, the likelihood is concave in the shape.
+        shape = 1.0
         at_one = 0.0
         profile = 0.0
         for step in range(100):
             m0 = m1 = m2 = 0.0
             for i in range(spells):
-                power = math.exp(b * log_spell[i])
+                power = math.exp(shape * log_spell[i])
                 m0 += power
                 m1 += power * log_spell[i]
                 m2 += power * log_spell[i] * log_spell[i]
-            profile = complete * math.log(b / m0) + b * log_sum
+            profile = complete * math.log(shape / m0) + shape * log_sum
             if step == 0:
                 at_one = profile
-            slope = 1 / b + log_sum / complete - m1 / m0
-            curvature = 1 / (b * b) + m2 / m0 - (m1 / m0) * (m1 / m0)
-            better = min(max(b + slope / curvature, b / 2), _LARGEST_SHAPE)
-            if abs(better - b) < 1e-7:
+            slope = 1 / shape + log_sum / complete - m1 / m0
+            curvature = 1 / (shape * shape) + m2 / m0 - (m1 / m0) * (m1 / m0)
+            better = min(max(shape + slope / curvature, shape / 2), _LARGEST_SHAPE)
+            if abs(better - shape) < 1e-7:
                 break
-            b = better
-        out[s] = math.copysign(max(0.0, 2 * (profile - at_one)), 1 - b)
+            shape = better
+        out[sample] = math.copysign(max(0.0, 2 * (profile - at_one)), 1 - shape)

@@ -23,9 +23,9 @@ def binomial(sample: Sample) -> Judgement:
     count = sample.exceptions
     tail = sample.tail
     statistic = (count - days * tail) / np.sqrt(days * tail * (1 - tail))
-    more = bdtrc(count, days, tail)
-    as_many = bdtrc(count - 1, days, tail) if count else 1.0
-    p_value = float(more + sample.tie_share * (as_many - more))
+    chance_of_more = bdtrc(count, days, tail)
+    chance_of_as_many = bdtrc(count - 1, days, tail) if count else 1.0
+    p_value = float(chance_of_more + sample.tie_share * (chance_of_as_many - chance_of_more))
     return Judgement(statistic, max(p_value, SMALLEST_P), ndtr(-statistic))
 
 
@@ -41,6 +41,7 @@ def first_failure(sample: Sample) -> Judgement:
 
 
 def null(sample: Sample, test: str) -> Null:
+    """How the named test judges simulated samples, for the overall verdict."""
     if test == "first_failure":
         return Null(sample.days, sample.tail, _first_wait, (sample.tail,))
     if test == "binomial":
@@ -60,5 +61,8 @@ def _waits(days: int, tail: float) -> tuple[Floats, Floats]:
 
 
 def _first_wait(events: Events, tail: float) -> Floats:
+    """Each sample's likelihood ratio for the wait until its first exception."""
+    # The last samples may have no exception, and then start beyond the end.
     first = np.append(events.day, 0)[events.starts[:-1]]
-    return np.where(events.counts > 0, _waits(events.days, tail)[1][first], np.nan)
+    _, ratios = _waits(events.days, tail)
+    return np.where(events.counts > 0, ratios[first], np.nan)

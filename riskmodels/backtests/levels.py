@@ -13,6 +13,7 @@ def tail_probability(confidence: float) -> float:
 
 
 def whole_number(value: int, name: str, least: int) -> int:
+    """The value as an integer, or an `OptionError` that names it."""
     if not (np.isfinite(value) and value == int(value) and value >= least):
         raise OptionError(f"{name} must be a whole number of at least {least}; got {value}.")
     return int(value)

@@ -13,6 +13,7 @@ from riskmodels.backtests.result import Result
 from riskmodels.backtests.sample import Sample, checked_sample
 from riskmodels.backtests.series import aligned
 from riskmodels.errors import InputError
+from riskmodels.inputs import is_pandas
 from riskmodels.numerics.arrays import Floats
 
 
@@ -37,26 +38,26 @@ def moment_test(
     >>> moment_test(returns, 0.025, returns.abs().shift(fill_value=0)).p_value < 0.05
     True
     """
-    given: Any = instruments if hasattr(instruments, "iloc") else np.asarray(instruments)
-    columns = (
-        [given]
-        if given.ndim < 2
-        else [column for _, column in given.items()]
-        if hasattr(given, "iloc")
-        else list(given.T)
-    )
-    gain, limit, *known = aligned(
-        {"pnl": pnl, "var": var} | {f"instrument {at + 1}": column for at, column in enumerate(columns)}
-    ).values()
+    columns = {f"instrument {number}": column for number, column in enumerate(_columns(instruments), start=1)}
+    outcomes, var_by_day, *known = aligned({"pnl": pnl, "var": var} | columns).values()
     draws = whole_number(draws, "draws", 999)
     seed = whole_number(seed, "seed", 0)
-    sample = checked_sample(gain, limit, confidence, None, None, {}, 1, draws, seed, random_ties=False)
+    sample = checked_sample(outcomes, var_by_day, confidence, draws=draws, seed=seed)
     if not known or sample.days <= len(known) + 1:
         raise InputError(
             f"The test needs an instrument, and more days at risk than instruments. It has {len(known)} and "
             f"{sample.days} days."
         )
-    return orthogonality("moment", sample, np.column_stack(known)[(gain != 0) | (limit != 0)])
+    at_risk = (outcomes != 0) | (var_by_day != 0)
+    return orthogonality("moment", sample, np.column_stack(known)[at_risk])
+
+
+def _columns(instruments: Any) -> list[ArrayLike]:
+    """Each column of a frame or a matrix, or the one series. Labels are kept, so that they can be checked."""
+    if is_pandas(instruments):
+        return [instruments] if instruments.ndim < 2 else [column for _, column in instruments.items()]
+    matrix = np.asarray(instruments)
+    return [matrix] if matrix.ndim < 2 else list(matrix.T)
 
 
 def orthogonality(name: str, sample: Sample, instruments: Floats) -> Result:
@@ -74,6 +75,7 @@ def orthogonality(name: str, sample: Sample, instruments: Floats) -> Result:
 
 
 def orthonormal(columns: Floats) -> Floats:
+    """An orthonormal basis of the columns, which leaves out those that repeat others."""
     length = np.linalg.norm(columns, axis=0)
     vectors, values, _ = np.linalg.svd(columns / np.where(length > 0, length, 1.0), full_matrices=False)
     return vectors[:, values > 1e-9]

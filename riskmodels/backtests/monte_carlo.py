@@ -24,7 +24,8 @@ Statistic = Callable[..., Floats]
 
 _MOST_EVENTS = 1_000_000
 _MOST_OVERLAPPING_DAYS = 10_000_000
-TIE = 1e-7
+_FEWEST_USABLE_SAMPLES = 19  # with fewer, no p-value can reach 5%
+TIE = 1e-7  # statistics this close, for their size, count as equal
 
 
 class Null(NamedTuple):
@@ -37,10 +38,20 @@ class Null(NamedTuple):
     is_two_sided: bool = False
 
 
+class Pool(NamedTuple):
+    """Which samples from a correct model are meant: the arguments of `simulate`."""
+
+    days: int
+    tail: float
+    horizon: int
+    samples: int
+    seed: int
+
+
 def p_value(observed: float, null: Floats, tie_share: float) -> float:
     """The observed statistic's rank from the top, as a share of the samples that have one."""
     usable = len(null) - np.count_nonzero(np.isnan(null))
-    if usable < 19:
+    if usable < _FEWEST_USABLE_SAMPLES:
         raise Untestable("a correct model would too rarely have enough exceptions in so few days")
     slack = TIE * max(1.0, abs(observed))
     above = np.count_nonzero(null > observed + slack)
@@ -56,16 +67,21 @@ def two_sided_p_value(observed: float, null: Floats, tie_share: float) -> float:
 def cached_null(sample: Sample, days: int, tail: float, statistic: Statistic, *options: Hashable) -> Floats:
     """`statistic(events, *options)` under a correct model, where it depends on nothing else."""
     samples = pool_size(days, tail, sample.horizon, sample.draws)
-    return _null(statistic, options, days, tail, sample.horizon, samples, sample.seed)
+    return _null(statistic, options, Pool(days, tail, sample.horizon, samples, sample.seed))
 
 
 def judge(
-    sample: Sample, events: Events, tail: float, statistic: Statistic, *options: Hashable, unless: str
+    sample: Sample,
+    events: Events,
+    tail: float,
+    statistic: Statistic,
+    *options: Hashable,
+    untestable: str = "",
 ) -> tuple[float, float]:
-    """The statistic of `events` and its p-value; `unless` is the note for when it has none."""
+    """The statistic of `events` and its p-value; `untestable` is the note for when it has none."""
     observed = float(statistic(events, *options)[0])
     if np.isnan(observed):
-        raise Untestable(unless)
+        raise Untestable(untestable)
     null = cached_null(sample, events.days, tail, statistic, *options)
     return observed, p_value(observed, null, sample.tie_share)
 
@@ -78,18 +94,11 @@ def fresh_draws(sample: Sample, events: Events) -> Events:
 
 
 def pool_size(days: int, tail: float, horizon: int, draws: int) -> int:
+    """How many samples to simulate: five times the draws, as far as that is affordable."""
     affordable = _MOST_EVENTS / (days * tail) if horizon == 1 else _MOST_OVERLAPPING_DAYS / days
     return max(draws, min(5 * draws + 4, int(affordable)))
 
 
 @lru_cache(maxsize=256)
-def _null(
-    statistic: Statistic,
-    options: tuple[Hashable, ...],
-    days: int,
-    tail: float,
-    horizon: int,
-    samples: int,
-    seed: int,
-) -> Floats:
-    return statistic(simulate(days, tail, horizon, samples, seed), *options)
+def _null(statistic: Statistic, options: tuple[Hashable, ...], pool: Pool) -> Floats:
+    return statistic(simulate(*pool), *options)

@@ -1,6 +1,7 @@
 """Tests of several VaR levels at once. A day's state is the number of levels that its loss breached."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
@@ -13,12 +14,19 @@ from riskmodels.numerics.arrays import Floats
 
 Tails = tuple[float, ...]
 """Tail probabilities, widest first."""
-Breaches = tuple[Events, Tails, str]
 
 _USUAL_TAILS = (0.05, 0.025, 0.01)
 _LAGS = 5
 _KRATZ_LEVELS = 4
 _SUPER_EXCEPTION_RATIO = 5
+
+
+class Breaches(NamedTuple):
+    """The days beyond the widest of several levels, those levels, and a note that names them."""
+
+    events: Events
+    tails: Tails
+    note: str
 
 
 def risk_map(sample: Sample) -> Judgement:
@@ -35,7 +43,7 @@ def kratz_lok_mcneil(sample: Sample) -> Judgement:
     """Pearson's statistic on four levels that cut the tail evenly, with Nass's small-sample scaling."""
     events, tails, note = _even_slices(sample)
     require_days(events.days, 2)
-    pearson, p_value = judge(sample, events, tails[0], _pearson, tails, unless="")
+    pearson, p_value = judge(sample, events, tails[0], _pearson, tails)
     levels = len(tails)
     variance = 2 * levels + ((1 / _cells(tails)).sum() - levels**2 - 4 * levels - 1) / events.days
     scale = 2 * levels / variance
@@ -46,8 +54,8 @@ def hurlin_tokpavi(sample: Sample) -> Judgement:
     """The portmanteau statistic n Σ tr(C_j' C_0⁻¹ C_j C_0⁻¹) of the centred indicators, over five lags."""
     events, tails, note = _breaches(sample)
     require_days(events.days, _LAGS + 2)
-    unless = "needs a loss beyond each level that stops short of the next, and a day with no exception"
-    statistic, p_value = judge(sample, events, tails[0], _portmanteau, tails, unless=unless)
+    untestable = "needs a loss beyond each level that stops short of the next, and a day with no exception"
+    statistic, p_value = judge(sample, events, tails[0], _portmanteau, tails, untestable=untestable)
     return Judgement(statistic, p_value, chdtrc(_LAGS * len(tails) ** 2, statistic), note)
 
 
@@ -55,7 +63,7 @@ def leccadito_markov(sample: Sample) -> Judgement:
     """The likelihood ratio of a Markov chain over the states, against independent days at the right rates."""
     events, tails, note = _breaches(sample)
     require_days(events.days, 2)
-    statistic, p_value = judge(sample, events, tails[0], _markov_ratio, tails, unless="")
+    statistic, p_value = judge(sample, events, tails[0], _markov_ratio, tails)
     return Judgement(statistic, p_value, chdtrc(len(tails) * (len(tails) + 1), statistic), note)
 
 
@@ -63,11 +71,12 @@ def leccadito_pearson(sample: Sample) -> Judgement:
     """Pearson's statistic for pairs of states, summed over five lags. It has no asymptotic law."""
     events, tails, note = _breaches(sample)
     require_days(events.days, _LAGS + 2)
-    statistic, p_value = judge(sample, events, tails[0], _pair_pearson, tails, unless="")
+    statistic, p_value = judge(sample, events, tails[0], _pair_pearson, tails)
     return Judgement(statistic, p_value, note=note)
 
 
 def null(sample: Sample, test: str) -> Null:
+    """How the named test judges simulated samples, for the overall verdict."""
     select, statistic = {
         "risk_map": (_super_exceptions, _multinomial_ratio),
         "perignon_smith": (_breaches, _multinomial_ratio),
@@ -81,6 +90,7 @@ def null(sample: Sample, test: str) -> Null:
 
 
 def _super_exceptions(sample: Sample) -> Breaches:
+    """The breaches of the VaR and of a rarer level: five times as rare, or else the rarest given."""
     rare = round(sample.tail / _SUPER_EXCEPTION_RATIO, 12)
     stricter = [tail for tail in sample.others if tail < sample.tail]
     if rare in stricter or (stricter and not sample.has_probabilities):
@@ -91,6 +101,7 @@ def _super_exceptions(sample: Sample) -> Breaches:
 
 
 def _even_slices(sample: Sample) -> Breaches:
+    """The breaches of levels that cut the tail evenly or, without probabilities, of those given."""
     if sample.has_probabilities:
         cuts = (sample.tail * (level + 1) / _KRATZ_LEVELS for level in range(_KRATZ_LEVELS))
         return _from_probabilities(sample, cuts)
@@ -98,11 +109,12 @@ def _even_slices(sample: Sample) -> Breaches:
 
 
 def _multinomial_test(sample: Sample, events: Events, tails: Tails, note: str) -> Judgement:
-    statistic, p_value = judge(sample, events, tails[0], _multinomial_ratio, tails, unless="")
+    statistic, p_value = judge(sample, events, tails[0], _multinomial_ratio, tails)
     return Judgement(statistic, p_value, chdtrc(len(tails), statistic), note)
 
 
 def _breaches(sample: Sample) -> Breaches:
+    """The breaches of the VaRs that were given or, with only one, of the usual levels too."""
     if sample.others:
         return _from_forecasts(sample, list(sample.others))
     if sample.has_probabilities:
@@ -113,7 +125,7 @@ def _breaches(sample: Sample) -> Breaches:
 def _from_probabilities(sample: Sample, levels: Iterable[float]) -> Breaches:
     tails = tuple(sorted(levels, reverse=True))
     known, note = sample.known_probabilities()
-    return Events.observed(known, tails[0]), tails, join_notes(_levels_note(tails), note)
+    return Breaches(Events.observed(known, tails[0]), tails, join_notes(_levels_note(tails), note))
 
 
 def _from_forecasts(sample: Sample, others: list[float]) -> Breaches:
@@ -127,7 +139,7 @@ def _from_forecasts(sample: Sample, others: list[float]) -> Breaches:
     edges = np.array([1.0, *tails, 0.0])
     events = Events.observed((edges[state] + edges[state + 1]) / 2, tails[0])
     note = left_out(int((~known).sum()), "without a VaR at every level")
-    return events, tails, join_notes(_levels_note(tails), note)
+    return Breaches(events, tails, join_notes(_levels_note(tails), note))
 
 
 def _levels_note(tails: Tails) -> str:
@@ -135,20 +147,23 @@ def _levels_note(tails: Tails) -> str:
 
 
 def _cells(tails: Tails) -> Floats:
+    """The probability of each state under a correct model."""
     return -np.diff([1.0, *tails, 0.0])
 
 
 def _indicators(events: Events, tails: Tails) -> Floats:
+    """Whether each event (row) breached each level (column)."""
     return (events.probability[:, None] < np.array(tails)).astype(np.float64)
 
 
 def _state_counts(events: Events, tails: Tails) -> Floats:
+    """The number of days in each state, with a row for each sample."""
     beyond = [events.total(column) for column in _indicators(events, tails).T]
     return -np.diff([np.full(events.samples, events.days), *beyond, np.zeros(events.samples)], axis=0).T
 
 
 def _pair_counts(events: Events, tails: Tails, lags: int) -> Floats:
-    """Days by (sample, lag from 1, state, state that many days before)."""
+    """The number of days by (sample, lag from 1, state, state that many days before)."""
     one_hot = np.eye(len(tails) + 1)
     state = _indicators(events, tails).sum(axis=1).astype(np.int64)
     return events.lag_products(one_hot[state] - one_hot[0], -one_hot[0], lags)[:, 1:]

@@ -25,8 +25,8 @@ def overlap_count(sample: Sample) -> Judgement:
         mass = count_distribution(sample.days, sample.tail, sample.horizon)[sample.exceptions :]
     except OptionError as error:
         raise MissingInput("needs a confidence of 0.9 or more") from error
-    p = mass[1:].sum() + sample.tie_share * mass[0]
-    return Judgement(sample.exceptions, min(max(p, _SMALLEST_P), 1.0))
+    p_value = mass[1:].sum() + sample.tie_share * mass[0]
+    return Judgement(sample.exceptions, min(max(p_value, _SMALLEST_P), 1.0))
 
 
 def newey_west(sample: Sample) -> Judgement:
@@ -45,6 +45,7 @@ def newey_west(sample: Sample) -> Judgement:
 
 
 def null(sample: Sample, test: str) -> Null:
+    """How the named test judges simulated samples, for the overall verdict."""
     if test == "overlap_count":
         return Null(sample.days, sample.tail, exception_counts)
     return Null(sample.days, sample.tail, _t_statistic, (sample.tail, sample.horizon), is_two_sided=True)

@@ -23,11 +23,12 @@ _WIDEST_TAIL = 0.1
 
 
 def count_distribution(observations: int, tail: float, horizon: int) -> Floats:
-    """P(N = k) for k from 0 to `observations`."""
+    """The probability of each number of exceptions, from 0 to `observations`."""
     if tail > _WIDEST_TAIL:
         raise OptionError("Overlapping P&L can be judged only at a confidence of 0.9 or more.")
     if observations <= 2 * horizon:
         return _short_windows(tail, horizon)[observations]
+    # A power of two for the Fourier transform, with room enough that no mass wraps around.
     size = 1 << (2 * max(observations, 3 * horizon)).bit_length()
     base, per_day = _log_generating_functions(tail, horizon, size)
     mass = np.fft.irfft(np.exp(base + (observations - 2 * horizon) * per_day), size)
@@ -38,9 +39,12 @@ def count_distribution(observations: int, tail: float, horizon: int) -> Floats:
 def _log_generating_functions(
     tail: float, horizon: int, size: int
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+    """The log of the count's generating function over two horizons, and what each further day adds."""
     windows = _short_windows(tail, horizon)
-    two, three = (np.fft.rfft(windows[n * horizon], size) for n in (2, 3))
-    log_two, log_three = (np.log(np.abs(g)) + 1j * np.unwrap(np.angle(g)) for g in (two, three))
+    two, three = (np.fft.rfft(windows[horizons * horizon], size) for horizons in (2, 3))
+    log_two, log_three = (
+        np.log(np.abs(values)) + 1j * np.unwrap(np.angle(values)) for values in (two, three)
+    )
     return log_two, (log_three - log_two) / horizon
 
 

@@ -13,7 +13,7 @@ _ENOUGH_EXCEPTIONS = 250
 
 
 def quantile_regression(sample: Sample) -> Judgement:
-    """Regress the α-quantile of P&L + VaR on a constant and the VaR; both coefficients should be 0.
+    """Regress the tail's quantile of P&L + VaR on a constant and the VaR; both coefficients should be 0.
 
     The covariance is Hendricks and Koenker's sandwich, with Hall and Sheather's bandwidth.
     """
@@ -32,7 +32,7 @@ def quantile_regression(sample: Sample) -> Judgement:
     bread = (design.T * density) @ design
     if not np.linalg.det(bread) > 1e-10 * bread[0, 0] * bread[1, 1]:
         raise Untestable("too few days in the tail to estimate its density")
-    # The design's columns are orthogonal with squared length n, so the sandwich's middle is n·α(1 − α).
+    # The design's columns are orthogonal with squared length n, so the sandwich's middle is a plain number.
     statistic = np.square(bread @ middle).sum() / (sample.days * tail * (1 - tail))
     p_value = chdtrc(2, statistic)
     enough = int(np.ceil(_ENOUGH_EXCEPTIONS / tail))
@@ -69,6 +69,7 @@ def quantile_line(x: Floats, y: Floats, level: float) -> Floats:
 
 
 def _bandwidth(tail: float, days: int) -> float:
+    """Hall and Sheather's bandwidth, halved until it fits within the tail."""
     quantile = ndtri(tail)
     density = np.exp(-(quantile**2) / 2) / np.sqrt(2 * np.pi)
     bandwidth = float((ndtri(0.975) ** 2 * 1.5 * density**2 / (2 * quantile**2 + 1) / days) ** (1 / 3))

@@ -20,10 +20,11 @@ _VAR_GROUPS = 16
 
 
 def dynamic_quantile(sample: Sample) -> Judgement:
-    """Engle and Manganelli's out-of-sample test: h'W(W'W)⁻¹W'h / (α(1 − α)).
+    """Engle and Manganelli's out-of-sample test: h'W(W'W)⁻¹W'h / (tail·(1 − tail)).
 
-    h is the exception indicator less α, and W holds a constant, the VaR and four lags of h. Columns that
-    repeat others (a constant VaR, lags with no exception) drop out, along with their degrees of freedom.
+    h is the exception indicator less the tail's probability, and W holds a constant, the VaR and four lags
+    of h. Columns that repeat others (a constant VaR, lags with no exception) drop out, along with their
+    degrees of freedom.
     """
     require_days(sample.days, 2 * _LAGS + 3)
     var = standardised(sample.var[_LAGS:])
@@ -34,7 +35,7 @@ def dynamic_quantile(sample: Sample) -> Judgement:
 
 
 def logit(sample: Sample) -> Judgement:
-    """The likelihood ratio of a logit on a constant, yesterday's exception and the VaR, against a rate of α.
+    """The likelihood ratio of a logit on a constant, yesterday's exception and the VaR.
 
     A thousand fits are made affordable by rounding the VaR to the means of 16 groups of equal size. The
     p-value ranks the observed sample among them under the same rounding; the statistic is not rounded.
@@ -51,29 +52,32 @@ def logit(sample: Sample) -> Judgement:
 
 
 def null(sample: Sample, test: str) -> Null:
-    """How these go with the other tests hardly depends on the VaR's own path, so a made-up one stands in."""
-    return Null(
-        sample.days, sample.tail, _on_made_up_var, (test, sample.tail, bool(standardised(sample.var).any()))
-    )
+    """How the named test judges simulated samples, for the overall verdict.
+
+    How these go with the other tests hardly depends on the VaR's own path, so a made-up one stands in.
+    """
+    is_moving = bool(standardised(sample.var).any())
+    return Null(sample.days, sample.tail, _on_made_up_var, (test, sample.tail, is_moving))
 
 
 def _on_made_up_var(events: Events, test: str, tail: float, is_moving: bool) -> Floats:
     days = np.arange(events.days)
-    var = np.exp(0.25 * is_moving * (np.sin(days / 13) + np.sin(days / 47)))
+    swing = 0.25 if is_moving else 0.0
+    var = np.exp(swing * (np.sin(days / 13) + np.sin(days / 47)))
     if test == "logit":
         return _logit(events, *_rounded(standardised(var[1:])), tail)
     return _dynamic_quantile(events, standardised(var[_LAGS:]), tail)[0]
 
 
 def _rounded(var: Floats) -> tuple[Integers, Floats]:
-    """Each day's group, and each group's mean."""
+    """The VaR rounded into groups of equal size: each day's group, and each group's mean."""
     rank = np.searchsorted(np.sort(var), var)
     group = np.unique(rank * _VAR_GROUPS // len(var), return_inverse=True)[1]
     return group, np.bincount(group, var) / np.bincount(group)
 
 
 def standardised(values: Floats) -> Floats:
-    """Mean 0 and variance 1, or all zeros where the values differ by rounding error alone."""
+    """The values at mean 0 and variance 1, or all zeros where they differ by rounding error alone."""
     spread = values.std()
     if spread <= 1e-10 * np.abs(values).max():
         return np.zeros(len(values))
@@ -82,6 +86,7 @@ def standardised(values: Floats) -> Floats:
 
 
 def _dynamic_quantile(events: Events, var: Floats, tail: float) -> tuple[Floats, Floats]:
+    """Each sample's statistic, and its degrees of freedom."""
     explained, rank = np.empty((2, events.samples))
     work = np.empty((_LAGS + 3, _LAGS + 2))
     _project(events.starts, events.day, var, float(np.square(var).sum()), tail, work, explained, rank)
@@ -89,6 +94,7 @@ def _dynamic_quantile(events: Events, var: Floats, tail: float) -> tuple[Floats,
 
 
 def _logit(events: Events, group: Integers, means: Floats, tail: float) -> Floats:
+    """Each sample's likelihood ratio, where a day's VaR is the mean of its group."""
     ratios = np.full(events.samples, np.nan)
     sizes = np.bincount(group).astype(np.float64)
     after = np.empty(len(means))
@@ -134,26 +140,30 @@ def _project(
     explained: Floats,
     rank: Floats,
 ) -> None:
+    """Fill in each sample's explained sum of squares and its rank, from its normal equations.
+
+    The rows of `work` are the constant, the VaR and the lags, and last the right-hand side.
+    """
     rows = len(var)
-    b = _LAGS + 2
+    target = _LAGS + 2
     for s in range(len(explained)):
-        for i in range(b + 1):
-            for j in range(b):
+        for i in range(target + 1):
+            for j in range(target):
                 work[i, j] = 0.0
         work[0, 0] = rows
         work[1, 1] = var_squares
-        work[b, 0] = -tail * rows
+        work[target, 0] = -tail * rows
         for e in range(starts[s], starts[s + 1]):
             for lag in range(_LAGS + 1):
                 row = day[e] + lag - _LAGS
                 if row < 0 or row >= rows:
                     continue
-                line = lag + 1 if lag else b
+                line = lag + 1 if lag else target
                 work[line, 0] += 1
                 work[line, 1] += var[row]
                 if lag:
                     work[line, line] += 1
-                    work[b, line] -= tail
+                    work[target, line] -= tail
                 earlier = e - 1
                 while earlier >= starts[s] and lag + day[e] - day[earlier] <= _LAGS:
                     other = lag + day[e] - day[earlier] + 1
@@ -174,6 +184,7 @@ def _logit_ratios(
     work: Floats,
     out: Floats,
 ) -> None:
+    """Fill `out` with each sample's ratio. `after` counts each group's days that follow an exception."""
     rows = len(group)
     terms = np.empty((3, len(after)))
     for s in range(len(out)):
@@ -190,10 +201,10 @@ def _logit_ratios(
                 var_sum += means[group[day[e] - 1]]
                 pairs += e > starts[s] and day[e - 1] == day[e] - 1
         # Newton's method with step halving. With no pair, the days after an exception fit perfectly.
-        b0 = math.log((count + 0.01) / (rows - count + 0.01))
-        b1 = 0.0
-        b2 = 0.0
-        d0 = d1 = d2 = 0.0
+        intercept = math.log((count + 0.01) / (rows - count + 0.01))
+        on_var = 0.0
+        on_lag = 0.0
+        intercept_step = var_step = lag_step = 0.0
         best = -math.inf
         for _ in range(200):
             for i in range(4):
@@ -202,10 +213,10 @@ def _logit_ratios(
             work[3, 0] = count
             work[3, 1] = var_sum
             work[3, 2] = pairs
-            likelihood = b0 * count + b1 * var_sum + b2 * pairs
+            likelihood = intercept * count + on_var * var_sum + on_lag * pairs
             for lagged in range(2 if pairs else 1):
                 for g in range(len(after)):
-                    score = b0 + b1 * means[g] + b2 * lagged
+                    score = intercept + on_var * means[g] + on_lag * lagged
                     odds = exp(max(-abs(score), -700.0))
                     larger = 1 / (1 + odds)
                     terms[0, g] = max(score, 0.0) + log(1 + odds)
@@ -233,23 +244,24 @@ def _logit_ratios(
                     work[2, 1] = w1
                     work[2, 2] = w0
                     work[3, 2] = pairs - e0
+            # The last step went too far, so take half of it back.
             if not likelihood >= best - 1e-10:
-                d0 = d0 / 2
-                d1 = d1 / 2
-                d2 = d2 / 2
-                b0 = b0 - d0
-                b1 = b1 - d1
-                b2 = b2 - d2
+                intercept_step = intercept_step / 2
+                var_step = var_step / 2
+                lag_step = lag_step / 2
+                intercept = intercept - intercept_step
+                on_var = on_var - var_step
+                on_lag = on_lag - lag_step
                 continue
             best = likelihood
             if _solve(work)[0] < 1e-8:
                 break
             # A long step on the lag can land where its probability is 0 or 1 and the curvature is lost.
             shrink = 3 / max(3.0, abs(work[3, 2]))
-            d0 = shrink * work[3, 0]
-            d1 = shrink * work[3, 1]
-            d2 = shrink * work[3, 2]
-            b0 = b0 + d0
-            b1 = b1 + d1
-            b2 = b2 + d2
+            intercept_step = shrink * work[3, 0]
+            var_step = shrink * work[3, 1]
+            lag_step = shrink * work[3, 2]
+            intercept = intercept + intercept_step
+            on_var = on_var + var_step
+            on_lag = on_lag + lag_step
         out[s] = max(0.0, 2 * (best - count * math.log(tail) - (rows - count) * math.log1p(-tail)))

@@ -7,7 +7,7 @@ from typing import NamedTuple, SupportsFloat
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """One test's outcome. A figure that does not exist is NaN, and `note` says why.
+    """One test's result. A figure that does not exist is NaN, and `note` says why.
 
     statistic: the test's own.
     p_value: exact or simulated, where that is possible.

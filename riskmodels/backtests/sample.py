@@ -40,6 +40,7 @@ class Sample:
 
     @lazy
     def hits(self) -> Booleans:
+        """Whether each day was an exception."""
         return self.pnl < -self.var
 
     @lazy
@@ -59,9 +60,13 @@ class Sample:
 
     @lazy
     def coverage(self) -> dict[str, Coverage]:
-        return coverage_tests(self.hits, self.tail, self.days, self.days - 1, self.tie_share)
+        """The three tests of `rolling_coverage`, on one window of all the days."""
+        return coverage_tests(
+            self.hits, self.tail, window=self.days, start=self.days - 1, tie_share=self.tie_share
+        )
 
     def require_variation(self) -> None:
+        """Raise `Untestable` unless some days are exceptions and some are not."""
         if self.exceptions == 0:
             raise Untestable("no exceptions")
         if self.exceptions == self.days:
@@ -85,36 +90,38 @@ def require_days(days: int, least: int) -> None:
 
 
 def left_out(days: int, why: str) -> str:
-    return f"left out {days} day{'s' * (days != 1)} {why}" if days else ""
+    """The note on days that a test could not use, if there are any."""
+    if not days:
+        return ""
+    return f"left out {days} {'day' if days == 1 else 'days'} {why}"
 
 
 def checked_sample(
     pnl: ArrayLike,
     var: ArrayLike,
     confidence: float,
-    es: ArrayLike | None,
-    probability: ArrayLike | None,
-    other_levels: Mapping[float, ArrayLike],
-    horizon: int,
+    *,
     draws: int,
     seed: int,
-    random_ties: bool,
+    es: ArrayLike | None = None,
+    probability: ArrayLike | None = None,
+    other_levels: Mapping[float, ArrayLike] | None = None,
+    horizon: int = 1,
+    random_ties: bool = False,
 ) -> Sample:
+    """The arguments of `backtest`, checked and cut to the days on which something was at risk."""
+    other_levels = other_levels or {}
     tail = tail_probability(confidence)
     others = {tail_probability(level): f"other_levels[{level}]" for level in other_levels}
     if tail in others:
         raise OptionError(f"other_levels repeats the confidence under test, {confidence}. Leave it out.")
     optional = {"es": es, "probability": probability}
     optional |= {f"other_levels[{level}]": values for level, values in other_levels.items()}
-    series = aligned({"pnl": pnl, "var": var}, {k: v for k, v in optional.items() if v is not None})
+    given = {name: values for name, values in optional.items() if values is not None}
+    series = aligned({"pnl": pnl, "var": var}, with_gaps=given)
     refuse_prices(series["pnl"], "values of pnl")
     if probability is not None:
-        outside = np.flatnonzero(np.abs(series["probability"] - 0.5) > 0.5)
-        if len(outside):
-            found = series["probability"][outside[0]]
-            raise InputError(
-                f"probability must lie between 0 and 1, but is {found} at position {outside[0]}."
-            )
+        _require_probabilities(series["probability"])
 
     # An empty book cannot have an exception, so its days would make any model look too cautious.
     at_risk = (series["pnl"] != 0) | (series["var"] != 0)
@@ -135,3 +142,10 @@ def checked_sample(
         random_ties=random_ties,
         note=note,
     )
+
+
+def _require_probabilities(values: Floats) -> None:
+    outside = np.flatnonzero(np.abs(values - 0.5) > 0.5)
+    if len(outside):
+        first = outside[0]
+        raise InputError(f"probability must lie between 0 and 1, but is {values[first]} at position {first}.")

@@ -94,27 +94,44 @@ def battery(
     horizon = whole_number(horizon, "horizon", 1)
     draws = whole_number(draws, "draws", 999)
     seed = whole_number(seed, "seed", 0)
-    names = backtest_names(horizon) if tests is None else [tests] if isinstance(tests, str) else tests
-    chosen = {name: look_up(name) for name in names if name != OVERALL}
+    chosen = _chosen(tests, horizon)
     sample = checked_sample(
-        pnl, var, confidence, es, probability, other_levels or {}, horizon, draws, seed, random_ties
+        pnl,
+        var,
+        confidence,
+        es=es,
+        probability=probability,
+        other_levels=other_levels,
+        horizon=horizon,
+        draws=draws,
+        seed=seed,
+        random_ties=random_ties,
     )
-    outcomes = {}
+    judgements = {}
     nulls = {}
     for name, test in chosen.items():
-        outcomes[name], attempted = _attempt(test, sample)
-        if attempted and test.null:
+        judgements[name], counts = _attempt(test, sample)
+        if counts and test.null:
             nulls[name] = test.null(sample, name)
-    outcomes[OVERALL] = verdict(
-        {name: float(outcomes[name].p_value) for name in nulls}, tuple(nulls.values()), sample
-    )
+    p_values = {name: float(judgements[name].p_value) for name in nulls}
+    judgements[OVERALL] = verdict(p_values, tuple(nulls.values()), sample)
     return tuple(
         Result(name, float(statistic), float(p_value), float(p_asymptotic), join_notes(note, sample.note))
-        for name, (statistic, p_value, p_asymptotic, note) in outcomes.items()
+        for name, (statistic, p_value, p_asymptotic, note) in judgements.items()
     )
+
+
+def _chosen(tests: Iterable[str] | None, horizon: int) -> dict[str, Backtest]:
+    """The tests to run, by name."""
+    if tests is None:
+        tests = backtest_names(horizon)
+    elif isinstance(tests, str):
+        tests = [tests]
+    return {name: look_up(name) for name in tests if name != OVERALL}
 
 
 def _attempt(test: Backtest, sample: Sample) -> tuple[Judgement, bool]:
+    """The test's judgement, and whether it counts towards the overall verdict."""
     if test.overlapping != (sample.horizon > 1):
         return Judgement(note=f"not valid for {sample.horizon}-day P&L"), False
     if sample.days == 0:

@@ -1,4 +1,8 @@
-"""How deep are the losses in the tail? Tests on the probability transform u = F(P&L) and on z = Φ⁻¹(u)."""
+"""How deep are the losses in the tail? Tests on each day's probability transform.
+
+That is u, the forecast probability of a P&L this low or lower, and z is the normal quantile at u. The
+VaR lies at u = tail, where z = q. A loss's depth is q − z.
+"""
 
 import math
 
@@ -18,40 +22,47 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 def tail_risk(sample: Sample) -> Judgement:
-    """Wong's mean of (Φ⁻¹(α) − z)⁺, against losses that are too deep. `p_asymptotic` is his saddlepoint."""
+    """Wong's mean depth, against losses that are too deep. `p_asymptotic` is his saddlepoint."""
     events, note = _tail_events(sample)
-    total, p_value = judge(sample, events, sample.tail, _total_depth, sample.tail, unless="")
+    total, p_value = judge(sample, events, sample.tail, _total_depth, sample.tail)
     saddlepoint = saddlepoint_p_value(total / events.days, events.days, sample.tail)
     return Judgement(total / events.days, p_value, saddlepoint, join_notes(note, _floor_note(events)))
 
 
 def berkowitz_tail(sample: Sample) -> Judgement:
-    """The likelihood ratio of any normal law against the standard one, for z censored at Φ⁻¹(α)."""
+    """The likelihood ratio of any normal law against the standard one, for z censored at the VaR."""
     events, note = _tail_events(sample)
-    unless = "needs two different losses in the tail and a day outside it: the sample is too short or too odd"
-    statistic, p_value = judge(sample, events, sample.tail, _censored_ratio, sample.tail, unless=unless)
+    untestable = (
+        "needs two different losses in the tail and a day outside it: the sample is too short or too odd"
+    )
+    statistic, p_value = judge(
+        sample, events, sample.tail, _censored_ratio, sample.tail, untestable=untestable
+    )
     if events.days * sample.tail < _ENOUGH_EXCEPTIONS:
         note = join_notes(note, "the sample is too short for the asymptotic p-value")
     return Judgement(statistic, p_value, chdtrc(2, statistic), join_notes(note, _floor_note(events)))
 
 
 def du_escanciano(sample: Sample) -> Judgement:
-    """The standardised mean of the cumulative violations H = (α − u)⁺ / α; two-sided."""
+    """The standardised mean of the cumulative violations H = (tail − u)⁺ / tail; two-sided."""
     events, note = _tail_events(sample)
-    size, p_value = judge(sample, events, sample.tail, _violation_distance, sample.tail, unless="")
+    size, p_value = judge(sample, events, sample.tail, _violation_distance, sample.tail)
     return Judgement(_violation_score(events, sample.tail)[0], p_value, 2 * ndtr(-size), note)
 
 
 def du_escanciano_conditional(sample: Sample) -> Judgement:
-    """n Σ ρ_j² over five lags of H, centred on its mean under a correct model, α/2."""
+    """The Box-Pierce statistic over five lags of H, centred on its mean under a correct model, tail/2."""
     events, note = _tail_events(sample)
     require_days(events.days, _LAGS + 2)
-    unless = "needs two days in the tail and one outside it"
-    statistic, p_value = judge(sample, events, sample.tail, _violation_box, sample.tail, unless=unless)
+    untestable = "needs two days in the tail and one outside it"
+    statistic, p_value = judge(
+        sample, events, sample.tail, _violation_box, sample.tail, untestable=untestable
+    )
     return Judgement(statistic, p_value, chdtrc(_LAGS, statistic), note)
 
 
 def null(sample: Sample, test: str) -> Null:
+    """How the named test judges simulated samples, for the overall verdict."""
     statistics = {
         "tail_risk": _total_depth,
         "berkowitz_tail": _censored_ratio,
@@ -62,31 +73,35 @@ def null(sample: Sample, test: str) -> Null:
 
 
 def saddlepoint_p_value(mean_depth: float, days: int, tail: float) -> float:
-    """Lugannani and Rice's approximation to P(mean of (q − z)⁺ >= `mean_depth`), q = Φ⁻¹(α)."""
+    """Lugannani and Rice's approximation to the chance of a mean depth this large or larger."""
     if mean_depth <= 0:
         return 1.0
     q = float(ndtri(tail))
     density = math.exp(-q * q / 2 - _LOG_ROOT_TWO_PI)
 
-    def cumulants(s: float) -> tuple[float, float, float]:
-        part = math.exp(-q * q / 2) * float(erfcx(-(q + s) / math.sqrt(2))) / 2
-        first = (q + s) * part + density
+    def cumulants(tilt: float) -> tuple[float, float, float]:
+        """The cumulant generating function of a day's depth, with its first two derivatives."""
+        part = math.exp(-q * q / 2) * float(erfcx(-(q + tilt) / math.sqrt(2))) / 2
+        first = (q + tilt) * part + density
         whole = 1 - tail + part
-        return math.log(whole), first / whole, (part + (q + s) * first) / whole - (first / whole) ** 2
+        return math.log(whole), first / whole, (part + (q + tilt) * first) / whole - (first / whole) ** 2
 
+    # The saddlepoint is the tilt under which the depth has the observed mean.
     low = -200.0
     high = 20.0
     for _ in range(50):
-        s = (low + high) / 2
-        low, high = (s, high) if cumulants(s)[1] < mean_depth else (low, s)
-    s = math.copysign(max(abs(s), 1e-3), s)  # The formula is 0/0 at the mean.
-    value, slope, curvature = cumulants(s)
-    w = math.copysign(math.sqrt(2 * days * (s * slope - value)), s)
-    eta = s * math.sqrt(days * curvature)
-    approximation = ndtr(-w) + math.exp(-w * w / 2 - _LOG_ROOT_TWO_PI) * (1 / eta - 1 / w)
+        tilt = (low + high) / 2
+        low, high = (tilt, high) if cumulants(tilt)[1] < mean_depth else (low, tilt)
+    tilt = math.copysign(max(abs(tilt), 1e-3), tilt)  # The formula is 0/0 at the mean.
+    value, slope, curvature = cumulants(tilt)
+    signed_root = math.copysign(math.sqrt(2 * days * (tilt * slope - value)), tilt)
+    standard_tilt = tilt * math.sqrt(days * curvature)
+    density_at_root = math.exp(-signed_root * signed_root / 2 - _LOG_ROOT_TWO_PI)
+    approximation = ndtr(-signed_root) + density_at_root * (1 / standard_tilt - 1 / signed_root)
     # Near a depth of 0 it breaks down. One day deep enough suffices, and one exception is necessary.
     at_least = -math.expm1(days * log_ndtr(days * mean_depth - q))
-    return float(min(max(approximation, at_least, 0.0), -math.expm1(days * math.log1p(-tail))))
+    at_most = -math.expm1(days * math.log1p(-tail))
+    return float(min(max(approximation, at_least, 0.0), at_most))
 
 
 def _tail_events(sample: Sample) -> tuple[Events, str]:
@@ -119,43 +134,46 @@ def _violation_distance(events: Events, tail: float) -> Floats:
 
 
 def _violation_box(events: Events, tail: float) -> Floats:
-    n = events.days
-    marks = (1 - events.probability / tail)[:, None]
-    covariance = events.lag_products(marks, np.array([tail / 2]), _LAGS)[:, :, 0, 0]
-    covariance /= n - np.arange(_LAGS + 1)
-    # With next to no violations, H − α/2 is nearly constant and so looks perfectly autocorrelated.
-    variance = np.where((events.counts >= 2) & (events.counts < n), covariance[:, 0], np.nan)
-    statistic: Floats = n * np.square(covariance[:, 1:]).sum(axis=1) / variance**2
+    days = events.days
+    violations = (1 - events.probability / tail)[:, None]
+    covariance = events.lag_products(violations, np.array([tail / 2]), _LAGS)[:, :, 0, 0]
+    covariance /= days - np.arange(_LAGS + 1)
+    # With next to no violations, H − tail/2 is nearly constant and so looks perfectly autocorrelated.
+    variance = np.where((events.counts >= 2) & (events.counts < days), covariance[:, 0], np.nan)
+    statistic: Floats = days * np.square(covariance[:, 1:]).sum(axis=1) / variance**2
     return statistic
 
 
 def _censored_ratio(events: Events, tail: float) -> Floats:
-    """With d = q − z, c = (μ − q)/σ and h = 1/σ, the likelihood is k·ln h − ½Σ(h·d + c)² + m·ln Φ(c).
+    """Each sample's likelihood ratio for `berkowitz_tail`.
 
-    The best h is the root of a quadratic, and what remains is concave in c.
+    Let h be one over the law's standard deviation, and c = (its mean − q)·h. With k days in the tail at
+    depths d, and m outside it, the likelihood is k·ln h − ½Σ(h·d + c)² + m·ln P(z < c). The best h is the
+    root of a quadratic, and what remains is concave in c.
     """
     depth = _depth(events, tail)
-    first = events.total(depth)
-    second = events.total(depth**2)
-    possible = (events.counts < events.days) & (events.counts * second > first**2 * (1 + 1e-9))
+    depths = events.total(depth)
+    squares = events.total(depth**2)
+    possible = (events.counts < events.days) & (events.counts * squares > depths**2 * (1 + 1e-9))
     k = events.counts[possible]
-    first = first[possible]
-    second = second[possible]
+    depths = depths[possible]
+    squares = squares[possible]
     m = events.days - k
 
     def likelihood(c: Floats | float, h: Floats | float) -> Floats:
-        value: Floats = k * np.log(h) - (h * h * second + 2 * h * c * first + k * c * c) / 2
+        value: Floats = k * np.log(h) - (h * h * squares + 2 * h * c * depths + k * c * c) / 2
         return value + m * log_ndtr(c)
 
     c = ndtri(m / events.days)
     for _ in range(50):
-        h = (np.sqrt((c * first) ** 2 + 4 * k * second) - c * first) / (2 * second)
+        h = (np.sqrt((c * depths) ** 2 + 4 * k * squares) - c * depths) / (2 * squares)
         mills = np.exp(-c * c / 2 - _LOG_ROOT_TWO_PI - log_ndtr(c))
-        curvature = k + m * mills * (c + mills) - first**2 / (second + k / h**2)
-        step = (m * mills - h * first - k * c) / curvature
+        curvature = k + m * mills * (c + mills) - depths**2 / (squares + k / h**2)
+        step = (m * mills - h * depths - k * c) / curvature
         if not (np.abs(step) > 1e-7).any():
             break
         c = c + step
     ratios = np.full(events.samples, np.nan)
-    ratios[possible] = np.maximum(2 * (likelihood(c, h) - likelihood(-float(ndtri(tail)), 1.0)), 0.0)
+    if_correct = likelihood(c=-float(ndtri(tail)), h=1.0)
+    ratios[possible] = np.maximum(2 * (likelihood(c, h) - if_correct), 0.0)
     return ratios

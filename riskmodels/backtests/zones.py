@@ -9,6 +9,7 @@ from riskmodels.backtests.levels import tail_probability, whole_number
 from riskmodels.backtests.overlap_counts import count_distribution
 from riskmodels.errors import InputError
 
+# A zone begins where a correct model has at most this chance of more exceptions.
 _YELLOW = 0.05
 _RED = 0.0001
 
@@ -31,10 +32,12 @@ def zone_limits(observations: int, confidence: float, horizon: int = 1) -> tuple
     observations = whole_number(observations, "observations", 0)
     horizon = whole_number(horizon, "horizon", 1)
     if horizon == 1:
-        above = bdtrc(np.arange(observations + 1), observations, tail)
+        chance_of_more = bdtrc(np.arange(observations + 1), observations, tail)
     else:
-        above = np.append(np.cumsum(count_distribution(observations, tail, horizon)[:0:-1])[::-1], 0.0)
-    yellow, red = (max(1, int(np.argmax(above <= level * (1 + 1e-9)))) for level in (_YELLOW, _RED))
+        mass = count_distribution(observations, tail, horizon)
+        from_the_top = np.cumsum(mass[1:][::-1])
+        chance_of_more = np.append(from_the_top[::-1], 0.0)
+    yellow, red = (max(1, int(np.argmax(chance_of_more <= level * (1 + 1e-9)))) for level in (_YELLOW, _RED))
     return yellow, red
 
 
@@ -51,4 +54,6 @@ def zone(exceptions: int, observations: int, confidence: float, horizon: int = 1
     yellow, red = zone_limits(observations, confidence, horizon)
     if not 0 <= exceptions <= observations:
         raise InputError(f"There cannot be {exceptions} exceptions in {observations} observations.")
-    return "green" if exceptions < yellow else "yellow" if exceptions < red else "red"
+    if exceptions < yellow:
+        return "green"
+    return "yellow" if exceptions < red else "red"

@@ -12,9 +12,18 @@ BASE_HORIZON = 10
 RISK_CLASSES = ("rates", "credit", "equity", "fx", "commodity")
 LIQUIDITY_HORIZONS = (10, 20, 40, 60, 120)
 DEFAULT_HORIZONS = {"rates": 10, "credit": 40, "equity": 10, "fx": 10, "commodity": 20}
+# The share of the full ES that the reduced set of factors must explain.
 REDUCED_SET_SHARE = 0.75
+# The most exceptions that a desk may have in a year, by confidence.
 DESK_LIMITS = {0.99: 12, 0.975: 30}
 
+# The zones of the test of P&L attribution.
+_GREEN_CORRELATION = 0.80
+_RED_CORRELATION = 0.70
+_GREEN_DISTANCE = 0.09
+_RED_DISTANCE = 0.12
+
+# The step from each liquidity horizon to the next, in base horizons.
 _WEIGHTS = np.diff(LIQUIDITY_HORIZONS, prepend=0) / BASE_HORIZON
 
 
@@ -52,8 +61,9 @@ def rolling_cascade(pnl: Floats) -> Floats:
 
 
 def stress_calibrated(reduced_stress: Floats, full_current: Floats, reduced_current: Floats) -> Floats:
-    """ES(reduced, stress) × max(1, ES(full, current) / ES(reduced, current)), class by class.
+    """Each class's ES, calibrated to the period of stress.
 
+    ES(reduced, stress) × max(1, ES(full, current) / ES(reduced, current)).
     A class with no factor in the reduced set has no stress history, and takes its current ES.
     """
     is_covered = reduced_current != 0
@@ -62,28 +72,36 @@ def stress_calibrated(reduced_stress: Floats, full_current: Floats, reduced_curr
 
 
 def imcc(by_class: Floats) -> float:
-    """Half the diversified ES (the last entry) and half the sum over the classes."""
+    """The capital for modellable risk: the mean of the diversified ES (last) and the classes' sum."""
     return 0.5 * float(by_class[-1]) + 0.5 * math.fsum(by_class[:-1])
 
 
 def attribution_test(front_office: Floats, model: Floats) -> tuple[float, float]:
     """Spearman's correlation, with mid-ranks for ties, and the Kolmogorov-Smirnov distance."""
-    ranks = []
-    below = []
+    office_ranks = _centred_ranks(front_office)
+    model_ranks = _centred_ranks(model)
+    spread = math.sqrt(int(office_ranks @ office_ranks) * int(model_ranks @ model_ranks))
+    spearman = int(office_ranks @ model_ranks) / spread if spread else math.nan
+
     pooled = np.concatenate([front_office, model])
-    for values in (front_office, model):
-        ordered = np.sort(values)
-        twice = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")
-        ranks.append(twice - len(values))
-        below.append(np.searchsorted(ordered, pooled, side="right"))
-    spread = math.sqrt(int(ranks[0] @ ranks[0]) * int(ranks[1] @ ranks[1]))
-    spearman = int(ranks[0] @ ranks[1]) / spread if spread else math.nan
-    return spearman, int(np.abs(below[0] - below[1]).max()) / len(model)
+    office_below = np.searchsorted(np.sort(front_office), pooled, side="right")
+    model_below = np.searchsorted(np.sort(model), pooled, side="right")
+    distance = int(np.abs(office_below - model_below).max()) / len(model)
+    return spearman, distance
+
+
+def _centred_ranks(values: Floats) -> Integers:
+    """Twice each mid-rank's distance from the middle. That is a whole number, so its sums are exact."""
+    ordered = np.sort(values)
+    return np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right") - len(values)
 
 
 def attribution_zone(spearman: float, distance: float) -> str | None:
+    """The traffic light for the figures of `attribution_test`, or None where there is no correlation."""
     if math.isnan(spearman):
         return None
-    if spearman < 0.70 or distance > 0.12:
+    if spearman < _RED_CORRELATION or distance > _RED_DISTANCE:
         return "red"
-    return "green" if spearman > 0.80 and distance < 0.09 else "yellow"
+    if spearman > _GREEN_CORRELATION and distance < _GREEN_DISTANCE:
+        return "green"
+    return "yellow"

@@ -12,7 +12,7 @@ FEWEST_SCENARIOS = 225
 
 @kernel
 def var_and_es(pnl: Floats, confidence: float) -> tuple[float, float]:
-    """The ω-th worst loss and the mean of the ω worst, ω = ⌊n(1 − confidence)⌋, among the known outcomes."""
+    """The k-th worst loss and the mean of the k worst, k = ⌊n(1 − confidence)⌋, among the known outcomes."""
     known = 0
     for value in pnl:
         known += not math.isnan(value)
@@ -30,7 +30,7 @@ def var_and_es(pnl: Floats, confidence: float) -> tuple[float, float]:
     total = 0.0
     for value in worst:
         total += value
-    return 0.0 - worst[-1], 0.0 - total / rank
+    return 0.0 - worst[-1], 0.0 - total / rank  # a bare minus would turn no loss into −0.0
 
 
 @kernel
@@ -60,5 +60,6 @@ def worst_year(severity: Floats, pnl: Floats, tie_break: Floats | None = None) -
     best = np.flatnonzero(severity == np.nanmax(severity))
     if tie_break is not None:
         best = best[tie_break[best] == tie_break[best].max()]
-    energy = np.concatenate([[0], np.cumsum(np.nan_to_num(pnl) ** 2)])
-    return int(best[np.argmax(energy[best + 1] - energy[best + 1 - STRESS_DAYS])])
+    squares_so_far = np.concatenate([[0], np.cumsum(np.nan_to_num(pnl) ** 2)])
+    squares_in_run = squares_so_far[best + 1] - squares_so_far[best + 1 - STRESS_DAYS]
+    return int(best[np.argmax(squares_in_run)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from riskmodels.caviar.inference import standard_errors
-from riskmodels.caviar.recursions import PARAMETERS, quantile_loss, restate, run
+from riskmodels.caviar.recursions import PARAMETERS, quantile_loss, restate, run_recursion
 from riskmodels.caviar.search import minimise
 from riskmodels.models.base import Estimate
 from riskmodels.models.options import ModelOptions
@@ -17,7 +17,7 @@ from riskmodels.numerics.arrays import Floats, Integers
 
 @dataclass(frozen=True)
 class QuantileRegression:
-    """The options that every CAViaR model has."""
+    """The options that every CAViaR model has, and the regression that they describe."""
 
     specification: str = "as"
     efficient: bool = False
@@ -29,11 +29,15 @@ class QuantileRegression:
     def of(cls, options: ModelOptions) -> QuantileRegression:
         chosen = cls(options.choice("specification", "as", PARAMETERS), options.flag("efficient"))
         if chosen.specification == "adaptive":
-            sharpness = options.number("sharpness", cls.sharpness, lambda g: 0 < g < math.inf, "positive")
+            sharpness = options.number(
+                "sharpness", cls.sharpness, lambda value: 0 < value < math.inf, "positive"
+            )
             return replace(chosen, sharpness=sharpness)
         chosen = replace(chosen, has_regressor=options.flag("regressor"))
         if chosen.specification == "as":
-            least = options.number("min_slope", cls.min_slope, lambda b: -10 <= b <= 0, "from -10 to 0")
+            least = options.number(
+                "min_slope", cls.min_slope, lambda value: -10 <= value <= 0, "from -10 to 0"
+            )
             return replace(chosen, min_slope=least)
         return chosen
 
@@ -45,7 +49,7 @@ class QuantileRegression:
         if not self.efficient:
             return params, weights
         # Manganelli and Engle's (14): under their A1, the density at the VaR is proportional to 1 / VaR.
-        var = run(self.specification, params, returns, tail, regressor)[:-1]
+        var = run_recursion(self.specification, params, returns, tail, regressor)[:-1]
         typical = max(float(np.median(var)), 1e-6)
         weights = weights * typical / np.maximum(var, 0.1 * typical)
         return self._minimise(returns, tail, weights, regressor), weights
@@ -53,7 +57,15 @@ class QuantileRegression:
     def _minimise(
         self, returns: Floats, tail: float, weights: Floats, regressor: Floats | None
     ) -> dict[str, float]:
-        return minimise(self.specification, returns, tail, weights, self.sharpness, self.min_slope, regressor)
+        return minimise(
+            self.specification,
+            returns,
+            tail,
+            weights,
+            sharpness=self.sharpness,
+            min_slope=self.min_slope,
+            regressor=regressor,
+        )
 
 
 @dataclass(eq=False)
@@ -81,17 +93,17 @@ class Levels:
     def _restated(self, values: dict[str, float], unit: float) -> dict[str, float]:
         restated = restate(self.options.specification, values, unit)
         if "regressor" in restated:
-            restated["regressor"] /= (
-                self.regressor_unit ** PARAMETERS[self.options.specification]["intercept"]
-            )
+            power = PARAMETERS[self.options.specification]["intercept"]
+            restated["regressor"] /= self.regressor_unit**power
         return restated
 
     def estimate(self, confidence: float, unit: float) -> Estimate:
+        """The record of one level's regression, for returns whose standard deviation is `unit`."""
         specification = self.options.specification
         returns = self.standardised
         tail = 1.0 - confidence
         params, weights = self._regression(confidence)
-        var = run(specification, params, returns, tail, self.regressor)[:-1]
+        var = run_recursion(specification, params, returns, tail, self.regressor)[:-1]
         errors = standard_errors(specification, params, returns, tail, weights, regressor=self.regressor)
         diagnostics = {
             "observations": float(len(returns)),
@@ -100,10 +112,10 @@ class Levels:
             "exception_rate": float(np.mean(returns + var < -1e-7)),
         }
         return Estimate(
-            confidence,
-            self.params(confidence, unit),
-            diagnostics,
-            self._restated(errors, unit),
+            confidence=confidence,
+            params=self.params(confidence, unit),
+            diagnostics=diagnostics,
+            standard_errors=self._restated(errors, unit),
         )
 
     def _regression(self, confidence: float) -> tuple[dict[str, float], Floats]:

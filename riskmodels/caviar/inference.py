@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from riskmodels.caviar.recursions import run
+from riskmodels.caviar.recursions import run_recursion
 from riskmodels.numerics.arrays import Floats
 
 _NUDGE = 1e-6
@@ -20,13 +20,14 @@ def standard_errors(
     neighbours: int | None = None,
     regressor: Floats | None = None,
 ) -> dict[str, float]:
-    """For returns of about unit variance; empty where the data do not identify the parameters.
+    """Each parameter's standard error, or none at all where the data do not identify them.
 
-    The density at the VaR is estimated from the `neighbours` days nearest to it.
+    The returns have about unit variance. The density at the VaR is estimated from the `neighbours` days
+    nearest to it.
     """
 
     def path(changes: Mapping[str, float]) -> Floats:
-        return run(specification, {**params, **changes}, returns, tail, regressor)[:-1]
+        return run_recursion(specification, {**params, **changes}, returns, tail, regressor)[:-1]
 
     names = [name for name in params if name != "sharpness"]
     var = path({})

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.caviar.estimation import Levels, QuantileRegression
-from riskmodels.caviar.recursions import run
+from riskmodels.caviar.recursions import run_recursion
 from riskmodels.errors import FitError, OptionError
 from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.models.history import History, Weights, check_regressor_is_used
 from riskmodels.models.options import ModelOptions
 from riskmodels.models.request_checks import check_request, check_scale, is_count
-from riskmodels.models.soundness import Position
+from riskmodels.models.soundness import SoundnessCheck
 from riskmodels.numerics.arrays import Floats, Integers, read_only
 from riskmodels.numerics.lazy import lazy
 from riskmodels.numerics.samples import mean_and_spread, require_tail_count, tail_count
@@ -31,6 +31,7 @@ _FEWEST_RETURNS = 200
 _FEW_EXCEPTIONS = 5
 # In standard deviations: a VaR below this is zero but for the search's tie-breaking.
 _SMALLEST_VAR = 1e-3
+_REARRANGED = "rearranged: the levels crossed"
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Extension:
 
 @dataclass(frozen=True, repr=False)
 class Caviar(Model):
-    """Without an `extension`, each confidence level has a regression of its own."""
+    """A model of the VaR itself. Without an `extension`, each confidence has a regression of its own."""
 
     regression: QuantileRegression
     extension: Extension | None = None
@@ -75,7 +76,8 @@ class Caviar(Model):
         observations = min(observations, self.window or observations)
         if observations < self.fewest_returns:
             raise OptionError(f"This model needs {self.fewest_returns} returns, and has {observations}.")
-        for confidence in (self.extension.anchor,) if self.extension else request.confidences:
+        regressed = (self.extension.anchor,) if self.extension else request.confidences
+        for confidence in regressed:
             if tail_count(observations, confidence) == 0:
                 raise OptionError(
                     f"{observations} returns hold no exception to regress on at confidence {confidence}. "
@@ -90,15 +92,16 @@ class Caviar(Model):
         return CaviarFit.of(self, history, np.ones(len(history), dtype=np.int64))
 
     def usable(self, history: History) -> History:
+        """The days of a history that this model is fitted to, without a regressor that is another model's."""
         history = history.usable(self.fewest_returns, self.window, self.has_regressor)
-        return (
-            history
-            if self.has_regressor
-            else History(history.returns, history.dates, None, history.instruments)
-        )
+        if self.has_regressor:
+            return history
+        return History(history.returns, history.dates, instruments=history.instruments)
 
 
 class _Figures(NamedTuple):
+    """One level's figures for the next day."""
+
     var: float
     es: float
     doubts: tuple[str, ...]
@@ -113,18 +116,24 @@ class _Curve(NamedTuple):
 
     @property
     def doubt(self) -> str:
-        """A negative slope after a huge gain, or a run of stale prices, can leave almost no VaR."""
+        """The doubt where the next day's VaR is far below the usual one.
+
+        A negative slope after a huge gain, or a run of stale prices, can leave almost no VaR.
+        """
         low = self.next_var < 0.2 * np.median(self.var)
         return "low_var: under a fifth of the window's median" if low else ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CaviarFit(Fit):
-    """`unit` is the standard deviation that the parameters are stated for."""
+    """The regressions of a CAViaR model, and the returns that they are run over.
+
+    `unit` is the standard deviation that the parameters are stated for.
+    """
 
     model: Caviar
     returns: Floats
-    history: History = field()
+    history: History = field()  # required, whereas it would inherit the default of `Fit`
     levels: Levels
     unit: float
     counts: Integers | None = None
@@ -135,15 +144,16 @@ class CaviarFit(Fit):
         returns = history.returns
         regressor = history.regressor
         unit = mean_and_spread(history.returns)[1]
-        size = 1.0 if regressor is None else math.fsum(regressor) / len(regressor) or 1.0
-        levels = Levels(
-            model.regression, returns / unit, counts, None if regressor is None else regressor / size, size
-        )
+        regressor_unit = 1.0
+        if regressor is not None:
+            regressor_unit = math.fsum(regressor) / len(regressor) or 1.0
+            regressor = regressor / regressor_unit
+        levels = Levels(model.regression, returns / unit, counts, regressor, regressor_unit)
         return cls(model, read_only(returns), history, levels, unit, counts)
 
     @property
     def params(self) -> dict[str, float]:
-        """Those of the anchor, or else of 99%; `estimates` has any other level's."""
+        """The parameters at the anchor, or else at 99%; `estimates` has any other level's."""
         extension = self.model.extension
         return self.levels.params(extension.anchor if extension else 0.99, self.unit)
 
@@ -163,17 +173,19 @@ class CaviarFit(Fit):
     def past_var(self, confidence: float = 0.99) -> Floats:
         self._check(Request((confidence,)))
         if extension := self.model.extension:
-            return self._path(extension.anchor)[:-1] * self._anchored[1].risk(confidence)[0]
+            _, tail = self._anchored
+            return self._path(extension.anchor)[:-1] * tail.risk(confidence)[0]
         return self._path(confidence)[:-1]
 
     def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
-        """They describe the returns that were fitted, also after `update`; the Pareto tail is today's."""
+        """The regressions on the fitted returns, also after `update`. The Pareto tail is today's."""
         extension = self.model.extension
         if extension is None:
             self._check(Request(tuple(confidences)))
             return tuple(self.levels.estimate(confidence, self.unit) for confidence in confidences)
         estimate = self.levels.estimate(extension.anchor, self.unit)
-        diagnostics = estimate.diagnostics | {"anchor": extension.anchor} | self._anchored[1].diagnostics
+        _, tail = self._anchored
+        diagnostics = estimate.diagnostics | {"anchor": extension.anchor} | tail.diagnostics
         return (replace(estimate, confidence=None, diagnostics=diagnostics),)
 
     def forecasts(self, request: Request) -> tuple[Risk, ...]:
@@ -184,23 +196,24 @@ class CaviarFit(Fit):
             for level in sorted(set(request.confidences))
         }
         figures = dict(zip(figures, _uncrossed(list(figures.values())), strict=True))
-        position = Position.of(self.returns, request.net_ratio)
+        soundness = SoundnessCheck.of(self.returns, request.net_ratio)
         risks = []
         for horizon in request.horizons:
             root = math.sqrt(horizon)
             scaling = "none" if horizon == 1 else "sqrt_time"
             for level in request.confidences:
                 var, es, doubts = figures[level]
-                risks.append(position.risk(var * root, es * root, level, horizon, scaling, *doubts))
+                risks.append(soundness.risk(var * root, es * root, level, horizon, scaling, *doubts))
         return tuple(risks)
 
     def _check(self, request: Request) -> None:
         self.model.check(request, min(len(self.returns), len(self.levels.standardised)))
 
     def _path(self, confidence: float) -> Floats:
+        """The VaR of each day, and then of the next."""
         specification = self.model.regression.specification
         params = self.levels.params(confidence, self.unit)
-        return run(specification, params, self.returns, 1.0 - confidence, self.history.regressor)
+        return run_recursion(specification, params, self.returns, 1.0 - confidence, self.history.regressor)
 
     def _curve(self, confidence: float) -> _Curve:
         path = self._path(confidence)
@@ -209,12 +222,12 @@ class CaviarFit(Fit):
             raise FitError(
                 f"The fitted VaR at confidence {confidence} is not positive: there are too few losses."
             )
-        days = np.repeat(
-            np.arange(len(self.returns)), usable[:-1] * (1 if self.counts is None else self.counts)
-        )
+        times_counted = usable[:-1] * (1 if self.counts is None else self.counts)
+        days = np.repeat(np.arange(len(self.returns)), times_counted)
         return _Curve(self.returns[days] / path[days], path[days], float(path[-1]))
 
     def _direct(self, confidence: float) -> _Figures:
+        """The figures from this level's own regression."""
         curve = self._curve(confidence)
         # The curve passes through several days, which rounding would toss in and out of the exceptions.
         # So ES is regressed on as many of the worst days as there should be exceptions, and measured
@@ -226,7 +239,7 @@ class CaviarFit(Fit):
             raise FitError(
                 f"There are too few losses beyond the VaR at confidence {confidence} to give an ES."
             )
-        multiple = _regress(curve, worst) / mildest
+        multiple = _loss_per_var(curve, worst) / mildest
         doubts = [curve.doubt]
         if expected < _FEW_EXCEPTIONS:
             doubts.append(f"few_exceptions: the regression rests on {expected}")
@@ -238,12 +251,16 @@ class CaviarFit(Fit):
 
     @lazy
     def _anchored(self) -> tuple[_Curve, Distribution]:
+        """The curve at the anchor, and the tail of the returns in units of that VaR."""
         assert self.model.extension is not None
         curve = self._curve(self.model.extension.anchor)
         return curve, fit_or_resample(self.model.extension.tail, curve.ratios)
 
     def _extended(self, extension: Extension, confidence: float) -> _Figures:
-        """Equations (13) and (21), the latter as the mean of the Pareto tail beyond the VaR."""
+        """The figures from the anchor's regression and the Pareto tail.
+
+        Equations (13) and (21), the latter as the mean of the Pareto tail beyond the VaR.
+        """
         curve, tail = self._anchored
         var, es = tail.risk(confidence)
         doubts = [curve.doubt, tail.status]
@@ -252,13 +269,13 @@ class CaviarFit(Fit):
         if extension.es_by_regression:
             exceptions = np.flatnonzero(curve.ratios < -var)
             if len(exceptions):
-                es = _regress(curve, exceptions)
+                es = _loss_per_var(curve, exceptions)
             else:
                 doubts.append("es_from_tail: no return lies beyond the VaR to regress on")
         return _Figures(var * curve.next_var, es * curve.next_var, tuple(doubts))
 
 
-def _regress(curve: _Curve, days: Integers) -> float:
+def _loss_per_var(curve: _Curve, days: Integers) -> float:
     """The slope of loss on VaR over these days, through the origin: equation (23)."""
     weights = curve.var[days] ** 2
     return -math.fsum(weights * curve.ratios[days]) / math.fsum(weights)
@@ -266,10 +283,11 @@ def _regress(curve: _Curve, days: Integers) -> float:
 
 def _uncrossed(figures: list[_Figures]) -> list[_Figures]:
     """Sort the VaRs of rising levels, and their ESs. That keeps each ES above its VaR."""
-    ordered = zip(figures, sorted(one.var for one in figures), sorted(one.es for one in figures), strict=True)
+    rising_vars = sorted(own.var for own in figures)
+    rising_ess = sorted(own.es for own in figures)
     return [
-        own if (var, es) == own[:2] else _Figures(var, es, (*own.doubts, "rearranged: the levels crossed"))
-        for own, var, es in ordered
+        own if (var, es) == (own.var, own.es) else _Figures(var, es, (*own.doubts, _REARRANGED))
+        for own, var, es in zip(figures, rising_vars, rising_ess, strict=True)
     ]
 
 
@@ -293,4 +311,4 @@ def build_caviar_evt(options: ModelOptions) -> Caviar:
 
 def _build(options: ModelOptions, extension: Extension | None) -> Caviar:
     model = Caviar(QuantileRegression.of(options), extension)
-    return replace(model, window=options.count("window", 0, model.fewest_returns) or None)
+    return replace(model, window=options.count("window", default=0, least=model.fewest_returns) or None)

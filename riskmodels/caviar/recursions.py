@@ -31,6 +31,7 @@ PARAMETERS: dict[str, dict[str, int]] = {
     "adaptive": {"step": 1, "sharpness": -1},
 }
 
+# The specifications whose recursion is in the square of the VaR.
 SQUARED = ("ig", "aig")
 
 _STARTING_DAYS = 300
@@ -58,19 +59,19 @@ def var_path(
         raise OptionError(
             f"There is no specification {specification!r}. {nearest(specification, PARAMETERS)}"
         )
-    history = History.of(returns, None, regressor).usable(2, None)
+    history = History.of(returns, regressor=regressor).usable(fewest=2, window=None)
     names = parameters_of(specification, regressor is not None)
     if set(params) != set(names) or not all(map(math.isfinite, params.values())):
         raise OptionError(f"{specification!r} takes finite values of {', '.join(names)}, not {dict(params)}.")
     check_request(Request((confidence,)))
-    path = run(specification, params, history.returns, 1.0 - confidence, history.regressor)
+    path = run_recursion(specification, params, history.returns, 1.0 - confidence, history.regressor)
     if not np.isfinite(path).all():
         raise OptionError(f"The VaR explodes or has a negative square under the parameters {dict(params)}.")
     return path
 
 
 def parameters_of(specification: str, has_regressor: bool) -> dict[str, int]:
-    """Like `PARAMETERS`. The adaptive model has no place for a regressor."""
+    """A specification's `PARAMETERS`, with the regressor's. The adaptive model has no place for that."""
     own = PARAMETERS[specification]
     return own | {"regressor": own["intercept"]} if has_regressor and "intercept" in own else own
 
@@ -90,16 +91,17 @@ def starting_var(returns: Floats, tail: float) -> float:
 
 def news(specification: str, returns: Floats, regressor: Floats | None) -> Floats:
     """What the intercept and each slope multiply, a row for each."""
-    sizes = (
-        [np.maximum(returns, 0.0), np.maximum(-returns, 0.0)]
-        if specification in ("as", "aig")
-        else [np.abs(returns)]
-    )
-    rows = np.array([np.ones_like(returns), *sizes, *([] if regressor is None else [regressor])])
-    return rows**2 if specification in SQUARED else rows
+    rows = [np.ones_like(returns)]
+    if specification in ("as", "aig"):
+        rows += [np.maximum(returns, 0.0), np.maximum(-returns, 0.0)]
+    else:
+        rows.append(np.abs(returns))
+    if regressor is not None:
+        rows.append(regressor)
+    return np.array(rows) ** 2 if specification in SQUARED else np.array(rows)
 
 
-def run(
+def run_recursion(
     specification: str,
     params: Mapping[str, float],
     returns: Floats,
@@ -108,11 +110,12 @@ def run(
 ) -> Floats:
     """The VaR of each day, and then of the next."""
     start = starting_var(returns, tail)
-    values = [float(params[name]) for name in parameters_of(specification, regressor is not None)]
+    values = {name: float(params[name]) for name in parameters_of(specification, regressor is not None)}
     if specification == "adaptive":
-        return adapt(returns, start, values[0], values[1], tail)
-    persistence = values.pop(1)
-    impacts = (np.array(values)[:, None] * news(specification, returns, regressor)).sum(axis=0)
+        return adapt(returns, start, values["step"], values["sharpness"], tail)
+    persistence = values.pop("persistence")
+    intercept_and_slopes = np.array(list(values.values()))
+    impacts = (intercept_and_slopes[:, None] * news(specification, returns, regressor)).sum(axis=0)
     if specification in SQUARED:
         with np.errstate(invalid="ignore"):
             return np.sqrt(accumulate(impacts, start**2, persistence))
@@ -121,6 +124,7 @@ def run(
 
 @kernel
 def accumulate(impacts: Floats, start: float, persistence: float) -> Floats:
+    """The path from `start` on which each day is `persistence` times the last, plus its impact."""
     path = np.empty(len(impacts) + 1)
     path[0] = level = start
     for t in range(len(impacts)):
@@ -131,6 +135,7 @@ def accumulate(impacts: Floats, start: float, persistence: float) -> Floats:
 
 @kernel
 def adapt(returns: Floats, start: float, step: float, sharpness: float, tail: float) -> Floats:
+    """The path of the adaptive model."""
     path = np.empty(len(returns) + 1)
     path[0] = level = start
     for t in range(len(returns)):

@@ -40,34 +40,49 @@ def minimise(
     returns: Floats,
     tail: float,
     weights: Floats,
+    *,
     sharpness: float,
     min_slope: float,
     regressor: Floats | None,
 ) -> dict[str, float]:
     """The parameters of least weighted quantile loss, for returns of unit variance."""
-    start = starting_var(returns, tail)
     if specification == "adaptive":
+        start = starting_var(returns, tail)
         best = _scan(lambda grid: _profile_step(grid, returns, start, weights, tail, sharpness), _STEPS)
     else:
-        rows = news(specification, returns, regressor)
-        squared = specification in SQUARED
-        lower = np.zeros(len(rows))
-        lower[1:3] = min_slope if specification == "as" else 0.0
-        # Equal returns would put more rows on a vertex than it has coefficients, and stall the descent.
-        targets = (-returns * np.abs(returns) if squared else -returns) + 1e-9 * np.sin(
-            np.arange(len(returns))
-        )
-        basis = len(returns) + np.arange(len(rows))
-        best = _scan(
-            lambda grid: _profile_persistence(
-                grid, returns, rows, targets, start, weights, tail, lower, squared, basis
-            ),
-            _PERSISTENCES,
-        )
-    return dict(zip(parameters_of(specification, regressor is not None), map(float, best[1:]), strict=True))
+        profile = _linear_profile(specification, returns, tail, weights, min_slope, regressor)
+        best = _scan(profile, _PERSISTENCES)
+    names = parameters_of(specification, regressor is not None)
+    return dict(zip(names, map(float, best[1:]), strict=True))
+
+
+def _linear_profile(
+    specification: str,
+    returns: Floats,
+    tail: float,
+    weights: Floats,
+    min_slope: float,
+    regressor: Floats | None,
+) -> Profile:
+    """The profile over the persistence, for a specification that is linear in its other parameters."""
+    start = starting_var(returns, tail)
+    rows = news(specification, returns, regressor)
+    squared = specification in SQUARED
+    lower = np.zeros(len(rows))
+    if specification == "as":
+        lower[1:3] = min_slope  # of gains and of losses
+    losses = -returns * np.abs(returns) if squared else -returns
+    # Equal returns would put more rows on a vertex than it has coefficients, and stall the descent.
+    targets = losses + 1e-9 * np.sin(np.arange(len(returns)))
+    # The first regression starts with every coefficient at its bound, and each other where the last ended.
+    basis = len(returns) + np.arange(len(rows))
+    return lambda grid: _profile_persistence(
+        grid, returns, rows, targets, start, weights, tail, lower, squared, basis
+    )
 
 
 def _scan(profile: Profile, grid: Floats) -> Floats:
+    """The best row of the profile: on the grid, or on finer ones within its deepest valleys."""
     rows = profile(grid)
     losses = rows[:, 0]
     if not np.isfinite(losses).any():
@@ -75,7 +90,8 @@ def _scan(profile: Profile, grid: Floats) -> Floats:
     walls = np.pad(losses, 1, constant_values=np.inf)
     valleys = np.flatnonzero((losses <= walls[:-2]) & (losses <= walls[2:]))
     found = []
-    for valley in valleys[np.argsort(_coarse(losses[valleys]), kind="stable")[:_VALLEYS]]:
+    deepest = valleys[np.argsort(_coarse(losses[valleys]), kind="stable")[:_VALLEYS]]
+    for valley in deepest:
         points = grid
         at = int(valley)
         found.append(rows[at])
@@ -92,7 +108,10 @@ def _scan(profile: Profile, grid: Floats) -> Floats:
 
 
 def _coarse(losses: Floats) -> Floats:
-    """Losses that differ by rounding alone tie, so that the returns' unit cannot choose among them."""
+    """The losses to nine decimals.
+
+    Losses that differ by rounding alone tie, so that the returns' unit cannot choose among them.
+    """
     return np.round(losses, 9)
 
 
@@ -100,6 +119,7 @@ def _coarse(losses: Floats) -> Floats:
 def _profile_step(
     grid: Floats, returns: Floats, start: float, weights: Floats, tail: float, sharpness: float
 ) -> Floats:
+    """The adaptive model's `Profile`, over its step."""
     out = np.empty((len(grid), 3))
     for i, step in enumerate(grid):
         out[i, 0] = quantile_loss(returns, adapt(returns, start, step, sharpness, tail), weights, tail)
@@ -121,7 +141,10 @@ def _profile_persistence(
     squared: bool,
     basis: Integers,
 ) -> Floats:
-    """For `ig`, regressing signed squares with weights 1/VaR has the same first-order conditions."""
+    """The `Profile` over the persistence, by a quantile regression at each point.
+
+    For `ig`, regressing signed squares with weights 1/VaR has the same first-order conditions.
+    """
     size, days = rows.shape
     out = np.full((len(grid), size + 2), np.inf)
     columns = np.empty((size, days))

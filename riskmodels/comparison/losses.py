@@ -39,10 +39,11 @@ class Stability:
 
 
 def quantile_loss(pnl: ArrayLike, var: ArrayLike, confidence: float = 0.99, *, power: float = 1.0) -> Floats:
-    """(α − I)·(g(VaR) − g(−P&L)), with I = 1 on an exception: the true quantile has the lowest mean.
+    """Each day's quantile loss, of which the true VaR has the lowest mean.
 
+    It is (p − I)·(g(VaR) − g(−P&L)), with p = 1 − confidence and I = 1 on an exception.
     g(x) = sign(x)·|x|^power / power is Gneiting's generalised family; 1 is the usual loss. At 0, g is the
-    logarithm and the term α·g(−P&L), common to all forecasts, is dropped: differences then have no unit.
+    logarithm and the term p·g(−P&L), common to all forecasts, is dropped: differences then have no unit.
 
     pnl, var: each day's P&L, positive for a gain, and the VaR that was forecast for it, in one unit.
     confidence: that of the VaR, like 0.99.
@@ -52,16 +53,18 @@ def quantile_loss(pnl: ArrayLike, var: ArrayLike, confidence: float = 0.99, *, p
     array([0.99, 0.03])
     """
     tail = tail_probability(confidence)
-    gain, limit = aligned({"pnl": pnl, "var": var}).values()
+    outcomes, var_by_day = aligned({"pnl": pnl, "var": var}).values()
     if not 0 <= power < np.inf:
         raise OptionError(f"power must be 0 or more; got {power}.")
     loss: Floats
     if power == 0:
-        _require_positive("var", limit, "The quantile loss with power 0")
-        loss = tail * np.log(limit) + np.log(np.maximum(-gain / limit, 1.0))
+        _require_positive("var", var_by_day, "The quantile loss with power 0")
+        loss = tail * np.log(var_by_day) + np.log(np.maximum(-outcomes / var_by_day, 1.0))
     else:
-        margin = np.sign(limit) * np.abs(limit) ** power + np.sign(gain) * np.abs(gain) ** power
-        loss = (tail - (gain < -limit)) * margin / power
+        margin = (
+            np.sign(var_by_day) * np.abs(var_by_day) ** power + np.sign(outcomes) * np.abs(outcomes) ** power
+        )
+        loss = (tail - (outcomes < -var_by_day)) * margin / power
     return loss
 
 
@@ -76,8 +79,8 @@ def regulatory_loss(pnl: ArrayLike, var: ArrayLike) -> Floats:
     >>> regulatory_loss([-5.0, 1.0], 2.0)
     array([9., 0.])
     """
-    gain, limit = aligned({"pnl": pnl, "var": var}).values()
-    return np.square(np.minimum(gain + limit, 0.0))
+    outcomes, var_by_day = aligned({"pnl": pnl, "var": var}).values()
+    return np.square(np.minimum(outcomes + var_by_day, 0.0))
 
 
 def lopez_loss(
@@ -94,12 +97,12 @@ def lopez_loss(
     >>> lopez_loss([-5.0, 1.0], 2.0, otherwise=lambda pnl, var: 0.1 * var)
     array([10. ,  0.2])
     """
-    gain, limit = aligned({"pnl": pnl, "var": var}).values()
-    loss = np.zeros(len(gain))
-    is_exception = gain < -limit
+    outcomes, var_by_day = aligned({"pnl": pnl, "var": var}).values()
+    loss = np.zeros(len(outcomes))
+    is_exception = outcomes < -var_by_day
     for cost, days in ((exception or _one_and_square, is_exception), (otherwise, ~is_exception)):
         if cost:
-            loss[days] = cost(gain[days], limit[days])
+            loss[days] = cost(outcomes[days], var_by_day[days])
     return loss
 
 
@@ -108,7 +111,9 @@ def _one_and_square(pnl: Floats, var: Floats) -> Floats:
 
 
 def fz0_loss(pnl: ArrayLike, var: ArrayLike, es: ArrayLike, confidence: float = 0.99) -> Floats:
-    """(−P&L − VaR)⁺ / (α·ES) + VaR / ES + ln ES − 1: the true VaR and ES together have the lowest mean.
+    """Each day's FZ0 loss, of which the true VaR and ES together have the lowest mean.
+
+    It is (−P&L − VaR)⁺ / ((1 − confidence)·ES) + VaR / ES + ln ES − 1.
 
     pnl, var: each day's P&L, positive for a gain, and the VaR that was forecast for it, in one unit.
     es, confidence: the ES of each day, and the level of both.
@@ -118,9 +123,10 @@ def fz0_loss(pnl: ArrayLike, var: ArrayLike, es: ArrayLike, confidence: float = 
     array([0.765])
     """
     tail = tail_probability(confidence)
-    gain, limit, shortfall = aligned({"pnl": pnl, "var": var, "es": es}).values()
-    _require_positive("es", shortfall, "The FZ0 loss")
-    loss: Floats = (np.maximum(-gain - limit, 0.0) / tail + limit) / shortfall + np.log(shortfall) - 1
+    outcomes, var_by_day, es_by_day = aligned({"pnl": pnl, "var": var, "es": es}).values()
+    _require_positive("es", es_by_day, "The FZ0 loss")
+    excess = np.maximum(-outcomes - var_by_day, 0.0)
+    loss: Floats = (excess / tail + var_by_day) / es_by_day + np.log(es_by_day) - 1
     return loss
 
 
@@ -144,10 +150,10 @@ def daily_losses(
         "regulatory": regulatory_loss(pnl, var),
         "lopez": lopez_loss(pnl, var),
     }
-    losses |= {} if es is None else {"fz0": fz0_loss(pnl, var, es, confidence)}
-    return pd.DataFrame(
-        losses, next((each.index for each in (pnl, var) if isinstance(each, pd.Series)), None)
-    )
+    if es is not None:
+        losses["fz0"] = fz0_loss(pnl, var, es, confidence)
+    labels = next((each.index for each in (pnl, var) if isinstance(each, pd.Series)), None)
+    return pd.DataFrame(losses, labels)
 
 
 def stability(var: ArrayLike) -> Stability:
@@ -165,7 +171,12 @@ def stability(var: ArrayLike) -> Stability:
     change = np.diff(level)
     held = level[:-1] != 0
     relative = np.abs(change[held] / level[:-1][held]).mean() if held.any() else np.nan
-    return Stability(float(level.mean()), float(change.mean()), float((change**2).mean()), float(relative))
+    return Stability(
+        mean_var=float(level.mean()),
+        mean_change=float(change.mean()),
+        mean_squared_change=float((change**2).mean()),
+        mean_relative_change=float(relative),
+    )
 
 
 def _require_positive(name: str, values: Floats, what: str) -> None:

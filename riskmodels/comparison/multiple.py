@@ -11,6 +11,8 @@ from riskmodels.errors import InputError, OptionError
 from riskmodels.numerics.arrays import Floats
 
 FEWEST_DAYS = 20
+# In units of the largest loss. A difference below this is rounding.
+_ROUNDING = 1e-12
 
 
 def superior_predictive_ability(
@@ -35,7 +37,7 @@ def superior_predictive_ability(
     scaled = _scaled(losses)
     own = scaled.pop(benchmark)
     # Hansen's statistic is floored at zero, so a benchmark with the lowest mean cannot be rejected.
-    if all(loss.mean() >= own.mean() - 1e-12 for loss in scaled.values()):
+    if all(loss.mean() >= own.mean() - _ROUNDING for loss in scaled.values()):
         return 1.0
     rivals = [loss for loss in scaled.values() if not _parallel(loss, own)]
     if not any(loss.mean() < own.mean() for loss in rivals):
@@ -64,7 +66,10 @@ def model_confidence_set(
 
     scaled = _scaled(losses)
     best_first = sorted(scaled, key=lambda name: scaled[name].mean())
-    twin = {name: next(n for n in best_first if _parallel(scaled[n], scaled[name])) for name in scaled}
+    # Of the models whose losses differ by a constant, only the best enters the test.
+    twin = {
+        name: next(other for other in best_first if _parallel(scaled[other], scaled[name])) for name in scaled
+    }
     distinct = list(dict.fromkeys(twin.values()))
     found = {distinct[0]: 1.0}
     if len(distinct) > 1:
@@ -73,12 +78,13 @@ def model_confidence_set(
         ordered = test.pvalues["Pvalue"].sort_index()
         found = {name: _counting_the_sample(p, draws) for name, p in zip(distinct, ordered, strict=True)}
     return {
-        name: found[other] if abs(scaled[name].mean() - scaled[other].mean()) <= 1e-12 else math.nan
+        name: found[other] if abs(scaled[name].mean() - scaled[other].mean()) <= _ROUNDING else math.nan
         for name, other in twin.items()
     }
 
 
 def _scaled(losses: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    """The losses, checked, and in units of the largest."""
     if not losses:
         raise InputError("Give the losses of at least one model.")
     arrays = aligned(losses)
@@ -89,9 +95,10 @@ def _scaled(losses: Mapping[str, ArrayLike]) -> dict[str, Floats]:
 
 
 def _parallel(one: Floats, other: Floats) -> bool:
-    return bool(np.ptp(one - other) <= 1e-12)
+    """Whether two series of losses differ by a constant."""
+    return bool(np.ptp(one - other) <= _ROUNDING)
 
 
 def _counting_the_sample(share: float, draws: int) -> float:
-    """A simulated p-value is never 0."""
+    """A simulated p-value with the observed sample counted among the draws, so that it is never 0."""
     return (round(share * draws) + 1) / (draws + 1)

@@ -59,8 +59,8 @@ def diebold_mariano(first: ArrayLike, second: ArrayLike, *, lags: int | None = N
         2 * (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
     )
     statistic = float(difference.sum() / np.sqrt(variance))
-    p = 2 * float(stdtr(days - 1, -abs(statistic)))
-    return Result("diebold_mariano", statistic, p, p, "asymptotic")
+    p_value = 2 * float(stdtr(days - 1, -abs(statistic)))
+    return Result("diebold_mariano", statistic, p_value, p_value, "asymptotic")
 
 
 def giacomini_white(first: ArrayLike, second: ArrayLike) -> Result:
@@ -81,8 +81,8 @@ def giacomini_white(first: ArrayLike, second: ArrayLike) -> Result:
     if basis.shape[1] == 0:
         return _untestable("giacomini_white", "the losses differ on the first day only")
     statistic = float(np.square(basis.sum(axis=0)).sum())
-    p = float(chdtrc(basis.shape[1], statistic))
-    return Result("giacomini_white", statistic, p, p, "asymptotic")
+    p_value = float(chdtrc(basis.shape[1], statistic))
+    return Result("giacomini_white", statistic, p_value, p_value, "asymptotic")
 
 
 def encompassing(
@@ -107,24 +107,29 @@ def encompassing(
     >>> encompassing(returns, 0.025, 3 * returns.abs().shift(fill_value=0)).p_value < 0.05
     True
     """
-    gain, own, rival = aligned({"pnl": pnl, "first": first, "second": second}).values()
-    at_risk = (gain != 0) | (own != 0)
+    outcomes, own, rival = aligned({"pnl": pnl, "first": first, "second": second}).values()
+    at_risk = (outcomes != 0) | (own != 0)
     if at_risk.sum() < _FEWEST_DAYS:
         return _untestable("encompassing", f"needs at least {_FEWEST_DAYS} days")
     draws = whole_number(draws, "draws", 999)
     seed = whole_number(seed, "seed", 0)
-    sample = checked_sample(gain, own, confidence, None, None, {}, 1, draws, seed, random_ties=False)
+    sample = checked_sample(outcomes, own, confidence, draws=draws, seed=seed)
     return orthogonality("encompassing", sample, np.column_stack([sample.var, rival[at_risk]]))
 
 
 def _difference(first: ArrayLike, second: ArrayLike) -> Floats:
-    """In units of the largest loss, with rounding error set to zero, so that no test depends on the unit."""
+    """Each day's first loss less its second.
+
+    It is in units of the largest loss, with rounding error set to zero, so that no test depends on the
+    unit.
+    """
     one, other = aligned({"first": first, "second": second}).values()
     difference = (one - other) / (max(np.abs(one).max(), np.abs(other).max()) or 1.0)
     return np.where(np.abs(difference) > 1e-14, difference, 0.0)
 
 
 def _obstacle(difference: Floats, fewest_days: int) -> str:
+    """Why a test cannot be run on these differences, or nothing if it can."""
     if len(difference) < fewest_days:
         return f"needs at least {fewest_days} days"
     if np.ptp(difference) <= 1e-12:

@@ -17,7 +17,7 @@ from riskmodels.display.summary import Summary, Table
 from riskmodels.errors import InputError, OptionError
 from riskmodels.numerics.arrays import Floats
 
-_LEVEL = 0.05
+_SIGNIFICANCE = 0.05
 # On a record with next to no exceptions, the lowest VaR wins every loss test, right or wrong.
 _FEWEST_EXPECTED_EXCEPTIONS = 5
 
@@ -70,12 +70,14 @@ class Score:
 
     @property
     def rejected(self) -> bool:
-        return self.backtests[-1].p_value <= _LEVEL
+        return self.backtests[-1].p_value <= _SIGNIFICANCE
 
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Comparison:
-    """`ranking` has the lowest quantile loss first. `change_to` names a favoured challenger, if any.
+    """The models' scores, and whether the evidence favours replacing the official one.
+
+    `ranking` has the lowest quantile loss first. `change_to` names a favoured challenger, if any.
 
     official, observations: the model in office, and the number of days.
     spa_p_value: of the claim that no challenger has a lower loss.
@@ -140,25 +142,27 @@ def compare(
     """
     if official not in models:
         raise OptionError(f"The official model {official!r} is not among the models: {', '.join(models)}.")
-    gain, *limits = aligned({"pnl": pnl} | {f"var of {n}": m.var for n, m in models.items()}).values()
-    at_risk = (gain != 0) | np.any(limits, axis=0)
+    given_vars = {f"var of {name}": model.var for name, model in models.items()}
+    outcomes, *all_vars = aligned({"pnl": pnl} | given_vars).values()
+    at_risk = (outcomes != 0) | np.any(all_vars, axis=0)
     days = int(at_risk.sum())
     if days < FEWEST_DAYS:
         raise InputError(
             f"A comparison needs at least {FEWEST_DAYS} days with something at risk; got {days}."
         )
-    var = {name: limit[at_risk] for name, limit in zip(models, limits, strict=True)}
-    gain = gain[at_risk]
-    losses = {name: quantile_loss(gain, var[name], confidence) for name in models}
-    in_set = model_confidence_set(losses, seed=seed)
+    var = {name: by_day[at_risk] for name, by_day in zip(models, all_vars, strict=True)}
+    outcomes = outcomes[at_risk]
+    losses = {name: quantile_loss(outcomes, var[name], confidence) for name in models}
+    set_p_values = model_confidence_set(losses, seed=seed)
 
     def optional(name: str, values: ArrayLike | None) -> Floats:
+        """A series that a model may lack, on the days at risk."""
         kept: Floats = aligned({"pnl": pnl}, {name: math.nan if values is None else values})[name][at_risk]
         return kept
 
     def score(name: str) -> Score:
         model = models[name]
-        exceptions = int((gain < -var[name]).sum())
+        exceptions = int((outcomes < -var[name]).sum())
         es = optional(f"es of {name}", model.es)
         has_es = bool((np.isfinite(es) & (es > 0)).all())
         return Score(
@@ -166,11 +170,11 @@ def compare(
             exceptions=exceptions,
             zone=zone(exceptions, days, confidence),
             quantile_loss=float(losses[name].mean()),
-            fz0_loss=float(fz0_loss(gain, var[name], es, confidence).mean()) if has_es else math.nan,
-            regulatory_loss=float(regulatory_loss(gain, var[name]).mean()),
+            fz0_loss=float(fz0_loss(outcomes, var[name], es, confidence).mean()) if has_es else math.nan,
+            regulatory_loss=float(regulatory_loss(outcomes, var[name]).mean()),
             average_capital=float(optional(f"capital of {name}", model.capital).mean()),
             stability=stability(var[name]),
-            confidence_set_p_value=in_set[name],
+            confidence_set_p_value=set_p_values[name],
             backtests=battery(
                 pnl,
                 model.var,
@@ -186,32 +190,38 @@ def compare(
     def against_official(name: str) -> tuple[Result, ...]:
         return (
             *(test(losses[official], losses[name]) for test in (sign_test, diebold_mariano, giacomini_white)),
-            encompassing(gain, var[official], var[name], confidence, seed=seed),
+            encompassing(outcomes, var[official], var[name], confidence, seed=seed),
         )
 
-    ranking = tuple(sorted(map(score, models), key=lambda s: (s.quantile_loss, s.model != official)))
-    spa = superior_predictive_ability(losses, official, seed=seed) if len(models) > 1 else math.nan
-    enough = math.ceil(_FEWEST_EXPECTED_EXCEPTIONS / tail_probability(confidence))
-    return Comparison(official, days, ranking, spa, *_verdict(ranking, official, spa, days, enough))
+    scores = [score(name) for name in models]
+    # The official model wins a tie.
+    ranking = tuple(sorted(scores, key=lambda each: (each.quantile_loss, each.model != official)))
+    spa_p_value = superior_predictive_ability(losses, official, seed=seed) if len(models) > 1 else math.nan
+    enough_days = math.ceil(_FEWEST_EXPECTED_EXCEPTIONS / tail_probability(confidence))
+    change_to, verdict = _verdict(ranking, official, spa_p_value, days, enough_days)
+    return Comparison(
+        official=official,
+        observations=days,
+        ranking=ranking,
+        spa_p_value=spa_p_value,
+        change_to=change_to,
+        verdict=verdict,
+    )
 
 
 def _verdict(
     ranking: tuple[Score, ...], official: str, spa: float, days: int, enough: int
 ) -> tuple[str | None, str]:
+    """The challenger that the evidence favours, if any, and the conclusion in words."""
     place = [score.model for score in ranking].index(official)
     incumbent = ranking[place]
     ahead = ranking[:place]
-    standing = f"{official} is {'rejected' if incumbent.rejected else 'not rejected'} by its backtests."
+    standing = _standing(incumbent, ranking)
     if len(ranking) == 1:
         return None, f"{standing} There is no challenger to compare it with."
-    sound = [score.model for score in ranking if not score.rejected]
-    if incumbent.rejected:
-        standing += (
-            f" It needs a review; not rejected: {', '.join(sound)}." if sound else " So is every challenger."
-        )
     if days < enough:
         return None, f"{days} days are too few to choose between models; that takes {enough}. {standing}"
-    clear = [score for score in ahead if spa <= _LEVEL and _clearly_better(score)]
+    clear = [score for score in ahead if spa <= _SIGNIFICANCE and _clearly_better(score)]
     winner = next((score for score in clear if not score.rejected), None)
     if winner:
         saving = 1 - winner.quantile_loss / incumbent.quantile_loss
@@ -229,7 +239,23 @@ def _verdict(
     return None, f"The evidence does not favour a change: {reason}. {standing}"
 
 
+def _standing(incumbent: Score, ranking: tuple[Score, ...]) -> str:
+    """What the backtests say of the official model and, if they reject it, of its challengers."""
+    if not incumbent.rejected:
+        return f"{incumbent.model} is not rejected by its backtests."
+    rejected = f"{incumbent.model} is rejected by its backtests."
+    if len(ranking) == 1:
+        return rejected
+    sound = [score.model for score in ranking if not score.rejected]
+    if sound:
+        return f"{rejected} It needs a review; not rejected: {', '.join(sound)}."
+    return f"{rejected} So is every challenger."
+
+
 def _clearly_better(score: Score) -> bool:
-    """The test for superior predictive ability says that some challenger is better; this says which."""
+    """Whether a challenger's loss is lower than the official model's by a one-sided test.
+
+    The test for superior predictive ability says that some challenger is better; this says which.
+    """
     test = next(result for result in score.against_official if result.test == "diebold_mariano")
-    return test.statistic > 0 and test.p_value / 2 <= _LEVEL
+    return test.statistic > 0 and test.p_value / 2 <= _SIGNIFICANCE

@@ -1,5 +1,6 @@
 """Titled tables that read well as text and as HTML."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
@@ -8,15 +9,21 @@ from typing import NamedTuple
 
 
 class Table(NamedTuple):
-    """The first column and any column of words are set to the left, and numbers to the right."""
+    """Rows under a header, which may be empty.
+
+    The first column and any column of words are set to the left, and numbers to the right.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
 
     def cells(self) -> list[list[str]]:
-        return [list(map(_written, row)) for row in ([self.header] if self.header else []) + list(self.rows)]
+        """Each row as text, the header first."""
+        rows = [self.header, *self.rows] if self.header else self.rows
+        return [[_written(cell) for cell in row] for row in rows]
 
     def sides(self) -> list[str]:
+        """The side to which each column is set."""
         return [
             "right" if any(isinstance(cell, Real) for cell in column) else "left"
             for column in zip(*self.rows, strict=True)
@@ -42,21 +49,26 @@ SummaryPart = Table | Summary | str
 
 
 def _written(cell: object) -> str:
-    if isinstance(cell, float):
-        return (
-            "" if cell != cell else f"{cell:,.1f}".removesuffix(".0") if abs(cell) >= 1000 else f"{cell:.4g}"
-        )
-    return "" if cell is None else str(cell)
+    """A cell as text. A number has four digits, or from 1,000 on at most one decimal."""
+    if not isinstance(cell, float):
+        return "" if cell is None else str(cell)
+    if math.isnan(cell):
+        return ""
+    return f"{cell:,.1f}".removesuffix(".0") if abs(cell) >= 1000 else f"{cell:.4g}"
 
 
 def _as_text(table: Table) -> str:
-    cells = table.cells()
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    layout = "  ".join(
-        f"{{:{'>' if side == 'right' else '<'}{width}}}"
-        for side, width in zip(table.sides(), widths, strict=True)
-    )
-    return "\n".join(layout.format(*row).rstrip() for row in cells)
+    rows = table.cells()
+    sides = table.sides()
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        padded = (
+            cell.rjust(width) if side == "right" else cell.ljust(width)
+            for cell, side, width in zip(row, sides, widths, strict=True)
+        )
+        lines.append("  ".join(padded).rstrip())
+    return "\n".join(lines)
 
 
 def _as_html(part: SummaryPart) -> str:

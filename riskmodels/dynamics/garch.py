@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskmodels.dynamics.parts import NEARLY_ONE, Constraint, Values, Volatility, between
+from riskmodels.dynamics.parts import NEARLY_ONE, ByParameter, Constraint, Volatility, between
 from riskmodels.dynamics.recursions import (
     ALPHA,
     BETA,
@@ -21,7 +21,8 @@ from riskmodels.dynamics.recursions import (
 )
 from riskmodels.numerics.arrays import Floats
 
-_LATELY = 60
+# EGARCH's volatility is held below the largest move of this many days.
+_RECENT_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,15 @@ class Garch(Volatility):
         )
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         pairs = ((0.08, 0.90), (0.015, 0.98), (0.2, 0.4), (0.35, 0.64))
         return tuple({OMEGA: 1 - alpha - beta, ALPHA: alpha, BETA: beta} for alpha, beta in pairs)
 
     @property
-    def reference(self) -> Values:
-        """Those of Mancini and Trojani's simulations."""
-        news = {ALPHA: 0.02, GAMMA: 0.2} if self.asymmetric else {ALPHA: 0.12}
-        return {OMEGA: 0.03, BETA: 0.8} | news
+    def reference(self) -> ByParameter:
+        """The parameters of Mancini and Trojani's simulations."""
+        reaction = {ALPHA: 0.02, GAMMA: 0.2} if self.asymmetric else {ALPHA: 0.12}
+        return {OMEGA: 0.03, BETA: 0.8} | reaction
 
 
 @dataclass(frozen=True)
@@ -86,26 +87,32 @@ class Egarch(Volatility):
     def cautious(self) -> Volatility | None:
         return None if self.nonnegative_alpha else Egarch(nonnegative_alpha=True)
 
-    def forgets_errors(self, theta: Floats) -> bool:
-        """An error in log h is passed on times beta − (alpha·|z| + gamma·z)/2, and |z| averages 0.8."""
-        return bool(theta[ALPHA] > -1e-12 or theta[BETA] - 0.4 * theta[ALPHA] < 0.99)
+    def forgets_errors(self, coefficients: Floats) -> bool:
+        """Whether an error in the variance dies away.
+
+        An error in log h is passed on times beta − (alpha·|z| + gamma·z)/2, and |z| averages 0.8.
+        """
+        return bool(coefficients[ALPHA] > -1e-12 or coefficients[BETA] - 0.4 * coefficients[ALPHA] < 0.99)
 
     def ceiling(self, returns: Floats, spread: float) -> float:
-        """The response to a shock is exponential, and one large shock can take it beyond any real move."""
-        return max(float(np.abs(returns[-_LATELY:]).max()), 2 * spread)
+        """The largest recent move, and at least twice the returns' standard deviation.
 
-    def doubt(self, theta: Floats) -> str:
-        return "negative_alpha: large moves lower the fitted volatility" if theta[ALPHA] < 0 else ""
+        The response to a shock is exponential, and one large shock can take it beyond any real move.
+        """
+        return max(float(np.abs(returns[-_RECENT_DAYS:]).max()), 2 * spread)
+
+    def doubt(self, coefficients: Floats) -> str:
+        return "negative_alpha: large moves lower the fitted volatility" if coefficients[ALPHA] < 0 else ""
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         return tuple({ALPHA: alpha, BETA: beta} for alpha, beta in ((0.15, 0.97), (0.05, 0.995), (0.25, 0.6)))
 
-    def rescale(self, theta: Floats, scale: float) -> None:
-        theta[OMEGA] += 2 * (1 - theta[BETA]) * math.log(scale)
+    def rescale(self, coefficients: Floats, scale: float) -> None:
+        coefficients[OMEGA] += 2 * (1 - coefficients[BETA]) * math.log(scale)
 
-    def persistence(self, theta: Floats) -> float:
-        return float(theta[BETA])
+    def persistence(self, coefficients: Floats) -> float:
+        return float(coefficients[BETA])
 
 
 @dataclass(frozen=True)
@@ -139,26 +146,30 @@ class Aparch(Volatility):
 
     @property
     def cautious(self) -> Volatility | None:
-        """Below a power of 1, the likelihood has a cusp wherever the mean meets a return."""
+        """The same model with a power of at least 1.
+
+        Below a power of 1, the likelihood has a cusp wherever the mean meets a return.
+        """
         return None if self.power or self.least_power >= 1 else replace(self, least_power=1.0)
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         triples = ((0.08, 0.90, 1.5), (0.02, 0.975, 2.0), (0.2, 0.5, 1.0))
         return tuple(
             {OMEGA: 1 - alpha - beta, ALPHA: alpha, BETA: beta, DELTA: self.power or delta}
             for alpha, beta, delta in triples
         )
 
-    def rescale(self, theta: Floats, scale: float) -> None:
-        theta[OMEGA] *= scale ** theta[DELTA]
+    def rescale(self, coefficients: Floats, scale: float) -> None:
+        coefficients[OMEGA] *= scale ** coefficients[DELTA]
 
-    def persistence(self, theta: Floats) -> float:
-        """That of σ^delta, under normal shocks."""
-        gamma = theta[GAMMA]
-        delta = theta[DELTA]
-        moment = 2 ** (delta / 2) * math.gamma((delta + 1) / 2) / math.sqrt(math.pi)
-        return float(theta[BETA] + theta[ALPHA] * moment * ((1 + gamma) ** delta + (1 - gamma) ** delta) / 2)
+    def persistence(self, coefficients: Floats) -> float:
+        """The persistence of the volatility to the power delta, under normal shocks."""
+        asymmetry = coefficients[GAMMA]
+        power = coefficients[DELTA]
+        moment = 2 ** (power / 2) * math.gamma((power + 1) / 2) / math.sqrt(math.pi)
+        both_sides = (1 + asymmetry) ** power + (1 - asymmetry) ** power
+        return float(coefficients[BETA] + coefficients[ALPHA] * moment * both_sides / 2)
 
 
 @dataclass(frozen=True)
@@ -182,7 +193,7 @@ class TwoComponents(Volatility):
         )
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         rows = ((0.07, 0.85, 0.015, 0.98), (0.12, 0.4, 0.03, 0.96), (0.04, 0.94, 0.003, 0.995))
         return tuple(
             {
@@ -195,6 +206,6 @@ class TwoComponents(Volatility):
             for alpha, beta, slow_alpha, slow_beta in rows
         )
 
-    def persistence(self, theta: Floats) -> float:
-        """That of the slow component."""
-        return float(theta[SLOW_ALPHA] + theta[SLOW_BETA])
+    def persistence(self, coefficients: Floats) -> float:
+        """The persistence of the slow component."""
+        return float(coefficients[SLOW_ALPHA] + coefficients[SLOW_BETA])

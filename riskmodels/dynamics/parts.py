@@ -21,27 +21,29 @@ from riskmodels.dynamics.recursions import (
 )
 from riskmodels.numerics.arrays import Floats
 
-Values = dict[int, float]
+ByParameter = dict[int, float]
+"""A number for each of some parameters, by their places among the coefficients of `recursions`."""
 
 NEARLY_ONE = 1 - 1e-6
 
 
 class Constraint(NamedTuple):
-    """Σ weight × parameter ≥ floor."""
+    """A linear constraint: the parameters, each times its weight, add up to `floor` or more."""
 
-    weights: Values
+    weights: ByParameter
     floor: float
 
 
 def between(parameter: int, low: float, high: float) -> tuple[Constraint, Constraint]:
+    """The constraints that keep a parameter from `low` to `high`."""
     return Constraint({parameter: 1.0}, low), Constraint({parameter: -1.0}, -high)
 
 
 @dataclass(frozen=True)
 class Mean:
-    """μ_t = mu + phi·y_{t−1}, with the parameters that are not `free` held at 0.
+    """A mean equation: mu + phi × the day before's return. Parameters that are not `free` are held at 0.
 
-    A moving average has the error e_{t−1} in place of the return, and calls its coefficient `ma`.
+    A moving average has the day before's error in place of the return, and calls its coefficient `ma`.
     """
 
     free: tuple[int, ...]
@@ -52,7 +54,12 @@ class Mean:
         return between(PHI, -0.99, 0.99) if PHI in self.free else ()
 
 
-MEANS = {"zero": Mean(()), "constant": Mean((MU,)), "ar1": Mean((MU, PHI)), "ma1": Mean((MU, PHI), True)}
+MEANS = {
+    "zero": Mean(()),
+    "constant": Mean((MU,)),
+    "ar1": Mean((MU, PHI)),
+    "ma1": Mean((MU, PHI), is_moving_average=True),
+}
 
 
 class Volatility(ABC):
@@ -64,6 +71,7 @@ class Volatility(ABC):
 
     @property
     def free(self) -> tuple[int, ...]:
+        """The places of the parameters that are estimated."""
         return ()
 
     @property
@@ -72,7 +80,7 @@ class Volatility(ABC):
 
     @property
     @abstractmethod
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         """The usual starting point, then others for a likelihood that may have several peaks."""
 
     @property
@@ -80,62 +88,64 @@ class Volatility(ABC):
         """A narrower model to estimate where this one's likelihood is too rough to climb."""
         return None
 
-    def forgets_errors(self, theta: Floats) -> bool:
+    def forgets_errors(self, coefficients: Floats) -> bool:
         """Whether the filter recovers from a wrong variance. If not, the cautious model is used."""
         return True
 
-    def doubt(self, theta: Floats) -> str:
+    def doubt(self, coefficients: Floats) -> str:
         """A status for parameters that fit well and forecast badly."""
         return ""
 
     @property
-    def reference(self) -> Values:
+    def reference(self) -> ByParameter:
         """Typical parameters, at which an estimator's efficiency is stated."""
         return self.starts[0]
 
     @property
     def fixed_params(self) -> dict[str, float]:
+        """The parameters that are given and not estimated, by name."""
         return {}
 
     @property
     def names(self) -> dict[int, str]:
-        """Those of its parameters that go by another name than usual."""
+        """The names of those of its parameters that go by another than usual."""
         return {}
 
-    def completed(self, theta: Floats) -> Floats:
-        """With the parameters that follow from the free ones."""
-        return theta
+    def completed(self, coefficients: Floats) -> Floats:
+        """The coefficients, with those that follow from the free ones filled in."""
+        return coefficients
 
     def ceiling(self, returns: Floats, spread: float) -> float:
         """The largest volatility that may be forecast after returns of this standard deviation."""
         return math.inf
 
-    def rescale(self, theta: Floats, scale: float) -> None:
+    def rescale(self, coefficients: Floats, scale: float) -> None:
         """Restate the parameters, in place, for returns `scale` times as large."""
-        theta[OMEGA] *= scale * scale
-        theta[REGRESSOR] *= scale * scale
+        coefficients[OMEGA] *= scale * scale
+        coefficients[REGRESSOR] *= scale * scale
 
-    def persistence(self, theta: Floats) -> float:
-        return float(theta[ALPHA] + theta[GAMMA] / 2 + theta[BETA])
+    def persistence(self, coefficients: Floats) -> float:
+        """The share of a shock to the variance that is left on the next day."""
+        return float(coefficients[ALPHA] + coefficients[GAMMA] / 2 + coefficients[BETA])
 
 
 @dataclass(frozen=True)
 class Unscaled(Volatility):
-    """h_t = 1: a tail that finds its own scale sees the returns themselves, to the last bit."""
+    """A variance of 1: a tail that finds its own scale sees the returns themselves, to the last bit."""
 
     varies = False
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         return ({OMEGA: 1.0},)
 
-    def rescale(self, theta: Floats, scale: float) -> None:
+    def rescale(self, coefficients: Floats, scale: float) -> None:
         """The variance stays 1 in any unit."""
 
 
 @dataclass(frozen=True)
 class Constant(Volatility):
-    """h_t = omega."""
+    """A constant variance, omega."""
 
     fewest_returns = 30
     varies = False
@@ -149,19 +159,19 @@ class Constant(Volatility):
         return (Constraint({OMEGA: 1.0}, 1e-8),)
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         return ({OMEGA: 1.0},)
 
 
 @dataclass(frozen=True)
 class Ewma(Volatility):
-    """h_t = (1 − decay)·e²_{t−1} + decay·h_{t−1}."""
+    """An exponentially weighted variance, which keeps `decay` of itself from day to day."""
 
     decay: float = 0.94
     fewest_returns = 30
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         return ({ALPHA: 1 - self.decay, BETA: self.decay},)
 
     @property
@@ -171,7 +181,7 @@ class Ewma(Volatility):
 
 @dataclass(frozen=True)
 class EstimatedEwma(Volatility):
-    """The same, with the decay estimated."""
+    """An exponentially weighted variance whose decay is estimated."""
 
     kind = INTEGRATED
     fewest_returns = 200
@@ -189,18 +199,18 @@ class EstimatedEwma(Volatility):
         return between(BETA, 0.5, NEARLY_ONE)
 
     @property
-    def starts(self) -> tuple[Values, ...]:
+    def starts(self) -> tuple[ByParameter, ...]:
         return tuple({ALPHA: 1 - decay, BETA: decay} for decay in (0.94, 0.995))
 
-    def completed(self, theta: Floats) -> Floats:
-        theta = theta.copy()
-        theta[ALPHA] = 1 - theta[BETA]
-        return theta
+    def completed(self, coefficients: Floats) -> Floats:
+        coefficients = coefficients.copy()
+        coefficients[ALPHA] = 1 - coefficients[BETA]
+        return coefficients
 
 
-def rescaled(volatility: Volatility, theta: Floats, scale: float) -> Floats:
+def rescaled(volatility: Volatility, coefficients: Floats, scale: float) -> Floats:
     """The parameters of the same model for returns `scale` times as large."""
-    theta = theta.copy()
-    theta[MU] *= scale
-    volatility.rescale(theta, scale)
-    return theta
+    coefficients = coefficients.copy()
+    coefficients[MU] *= scale
+    volatility.rescale(coefficients, scale)
+    return coefficients

@@ -28,8 +28,8 @@ def compound_paths(
 ) -> None:
     """Replace each shock (a row a day, a column a path) with its path's return up to that day.
 
-    `state` is the first day's mean, h and q. With ρ = `net_ratio` the return is (Π(1 + ρ·y) − 1) / ρ, and no
-    factor falls below zero.
+    `state` is the first day's mean, variance and slow variance. With r = `net_ratio` the return is
+    (Π(1 + r·y) − 1) / r, and no factor falls below zero.
     """
     days, paths = shocks.shape
     means = np.empty(paths)
@@ -61,21 +61,22 @@ def _advance(
     on_error: bool,
     theta: Floats,
     ceiling: float,
-    rho: float,
+    net_ratio: float,
     states: tuple[Floats, Floats, Floats, Floats],
     shocks: Floats,
 ) -> None:
+    """Take every path one day further, and replace its shock with its return so far."""
     mu = theta[MU]
     phi = theta[PHI]
     equation = equation_of(theta)
     means, variances, slow, totals = states
-    lowest = -1 / rho if rho > 0 else -np.inf
-    highest = -1 / rho if rho < 0 else np.inf
+    lowest = -1 / net_ratio if net_ratio > 0 else -np.inf
+    highest = -1 / net_ratio if net_ratio < 0 else np.inf
     for i in range(len(shocks)):
         error = math.sqrt(variances[i]) * shocks[i]
-        y = min(max(means[i] + error, lowest), highest)
-        total = min(max(totals[i] + y * (1 + rho * totals[i]), lowest), highest)
-        means[i] = mu + phi * (error if on_error else y)
+        move = min(max(means[i] + error, lowest), highest)
+        total = min(max(totals[i] + move * (1 + net_ratio * totals[i]), lowest), highest)
+        means[i] = mu + phi * (error if on_error else move)
         if recursion == COMPONENTS:
             variance, level = next_variances(recursion, equation, variances[i], slow[i], error)
             slow[i] = min(level, ceiling)

@@ -1,4 +1,6 @@
-"""The mean and variance recursions. One vector of parameters serves every model; unused ones are 0.
+"""The mean and variance recursions. One vector of coefficients serves every model; unused ones are 0.
+
+The kernels call that vector theta. In these equations y is the return, e its error and z its residual.
 
 mean         μ_t = mu + phi·y_{t−1},  e_t = y_t − μ_t,  z_t = e_t / σ_t,  h_t = σ_t²
 QUADRATIC    h_t = omega + (alpha + gamma·[e_{t−1} < 0])·e²_{t−1} + beta·h_{t−1} + regressor·x²_{t−1}
@@ -22,10 +24,12 @@ from riskmodels.numerics.arrays import Floats, brief_kernel, inline_kernel, kern
 from riskmodels.numerics.simd import dot, exp, fma, log
 
 QUADRATIC, EXPONENTIAL, POWER, COMPONENTS, INTEGRATED = range(5)
-RECURSION = 7
+RECURSION = 7  # the bits of a kind that say which of those it is
 MOVING_AVERAGE = 8
 REGRESSED = 16
-# The vector holds 1/ν, in which a Student likelihood is far closer to a parabola than in ν.
+
+# The coefficients' names, and their places. That of `nu`, the degrees of freedom, holds its inverse, in which
+# a Student likelihood is far closer to a parabola.
 NAMES = (
     "mu",
     "phi",
@@ -41,10 +45,9 @@ NAMES = (
     "skew",
     "shape",
 )
-MU, PHI, OMEGA, ALPHA, GAMMA, BETA, DELTA, SLOW_ALPHA, SLOW_BETA, REGRESSOR, INVERSE_NU, SKEW, SHAPE = range(
-    13
-)
-DYNAMIC = INVERSE_NU  # how many of them move the mean or the variance
+DYNAMIC = 10  # how many of them move the mean or the variance; the rest shape the shocks
+MU, PHI, OMEGA, ALPHA, GAMMA, BETA, DELTA, SLOW_ALPHA, SLOW_BETA, REGRESSOR = range(DYNAMIC)
+INVERSE_NU, SKEW, SHAPE = range(DYNAMIC, len(NAMES))
 
 NO_REGRESSOR = np.empty(0)
 MEAN_ABS_NORMAL = math.sqrt(2 / math.pi)
@@ -71,7 +74,7 @@ def equation_of(theta: Floats) -> Equation:
 def next_variances(
     recursion: int, equation: Equation, variance: float, slow: float, error: float
 ) -> tuple[float, float]:
-    """The next day's h and q, but for a regressor's part."""
+    """The next day's variance and slow variance, but for a regressor's part."""
     omega, alpha, gamma, beta, delta, slow_alpha, slow_beta = equation
     if recursion == EXPONENTIAL:
         z = error / math.sqrt(variance)
@@ -84,12 +87,13 @@ def next_variances(
     if recursion == COMPONENTS:
         slow = omega + slow_alpha * error * error + slow_beta * slow
         omega = (1 - alpha - 0.5 * gamma - beta) * slow
-    down = 0.5 * (error - abs(error))
+    down = 0.5 * (error - abs(error))  # min(error, 0), without a branch
     return fma(beta, variance, omega + alpha * error * error + gamma * down * down), slow
 
 
 @inline_kernel
 def _first_variance(recursion: int, theta: Floats, presample: float) -> float:
+    """The first day's variance, from the `presample` variance and squared error."""
     if recursion == EXPONENTIAL:
         return math.exp(theta[OMEGA] + theta[BETA] * math.log(presample))
     if recursion == POWER:
@@ -102,7 +106,7 @@ def _first_variance(recursion: int, theta: Floats, presample: float) -> float:
 
 @brief_kernel
 def lag(returns: Floats) -> Floats:
-    """The return before each day."""
+    """The return before each day. For the first, that is the mean return."""
     lagged = np.empty(len(returns))
     total = returns[len(returns) - 1]
     for t in range(len(returns) - 1):
@@ -116,7 +120,10 @@ def lag(returns: Floats) -> Floats:
 def run_filter(
     kind: int, theta: Floats, returns: Floats, squares: Floats
 ) -> tuple[Floats, Floats, float, float, float]:
-    """Each day's residual z_t and volatility σ_t, then the next day's mean, h and q. `squares` are the x²."""
+    """Each day's residual and volatility, then the next day's mean, variance and slow variance.
+
+    `squares` are those of the regressor.
+    """
     n = len(returns)
     recursion = kind & RECURSION
     equation = equation_of(theta)

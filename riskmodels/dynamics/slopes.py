@@ -61,7 +61,10 @@ def differentiate(
     variances: Floats,
     slopes: Floats,
 ) -> None:
-    """Fill in e_t, h_t, and in row k of `slopes` the derivative of h_t in parameter k, if the kind has it."""
+    """Fill in e_t, h_t, and in row k of `slopes` the derivative of h_t in parameter k, if the kind has it.
+
+    Under EXPONENTIAL and POWER, the first variance is made NaN if any has left its range.
+    """
     n = len(returns)
     recursion = kind & RECURSION
     lagged = drivers[LAGGED]
@@ -79,20 +82,21 @@ def differentiate(
             errors[t] = returns[t] - (mu + phi * lagged[t])
         # The lagged series has the returns' sum but for its two ends, and starts with their mean.
         mean_error = lagged[0] - mu - phi * (lagged[0] + (lagged[0] - returns[n - 1]) / n)
+    # Each recursion starts from the mean squared error, and from its slopes in the mean's parameters.
     presample = dot(errors, errors) / n
-    by_mu = -2 * mean_error
-    by_phi = -2 * dot(errors, drivers[PHI]) / n
+    start_by_mu = -2 * mean_error
+    start_by_phi = -2 * dot(errors, drivers[PHI]) / n
     if recursion == INTEGRATED:
         theta = theta.copy()
         theta[ALPHA] = 1 - theta[BETA]
     if recursion == EXPONENTIAL:
-        _exponential_slopes(theta, drivers, errors, presample, by_mu, by_phi, variances, slopes)
+        _exponential_slopes(theta, drivers, errors, presample, start_by_mu, start_by_phi, variances, slopes)
     elif recursion == POWER:
-        _power_slopes(theta, drivers, errors, presample, by_mu, by_phi, variances, slopes)
+        _power_slopes(theta, drivers, errors, presample, start_by_mu, start_by_phi, variances, slopes)
     elif recursion == COMPONENTS:
-        _component_slopes(theta, drivers, errors, presample, by_mu, by_phi, variances, slopes)
+        _component_slopes(theta, drivers, errors, presample, start_by_mu, start_by_phi, variances, slopes)
     else:
-        _quadratic_slopes(theta, drivers, errors, presample, by_mu, by_phi, variances, slopes)
+        _quadratic_slopes(theta, drivers, errors, presample, start_by_mu, start_by_phi, variances, slopes)
     if recursion == INTEGRATED:
         for t in range(n):
             slopes[BETA, t] -= slopes[ALPHA, t]
@@ -111,40 +115,41 @@ def _quadratic_slopes(
     drivers: Floats,
     errors: Floats,
     presample: float,
-    by_mu: float,
-    by_phi: float,
+    start_by_mu: float,
+    start_by_phi: float,
     variances: Floats,
     slopes: Floats,
 ) -> None:
+    """The variances and slopes under QUADRATIC. Each `by_*` is the day's slope of h in a parameter."""
     omega = theta[OMEGA]
     alpha = theta[ALPHA]
     gamma = theta[GAMMA]
     beta = theta[BETA]
     persistence = alpha + 0.5 * gamma + beta
     h = omega + persistence * presample
-    d0 = persistence * by_mu
-    d1 = persistence * by_phi
-    d2 = 1.0
-    d3 = presample
-    d4 = presample / 2
-    d5 = presample
+    by_mu = persistence * start_by_mu
+    by_phi = persistence * start_by_phi
+    by_omega = 1.0
+    by_alpha = presample
+    by_gamma = presample / 2
+    by_beta = presample
     for t in range(len(errors)):
         variances[t] = h
-        slopes[0, t] = d0
-        slopes[1, t] = d1
-        slopes[2, t] = d2
-        slopes[3, t] = d3
-        slopes[4, t] = d4
-        slopes[5, t] = d5
+        slopes[MU, t] = by_mu
+        slopes[PHI, t] = by_phi
+        slopes[OMEGA, t] = by_omega
+        slopes[ALPHA, t] = by_alpha
+        slopes[GAMMA, t] = by_gamma
+        slopes[BETA, t] = by_beta
         e = errors[t]
         down = 0.5 * (e - abs(e))
         response = fma(alpha, e, gamma * down)
-        d0 = fma(beta, d0, -2 * response * drivers[MU, t])
-        d1 = fma(beta, d1, -2 * response * drivers[PHI, t])
-        d2 = fma(beta, d2, 1.0)
-        d3 = fma(beta, d3, e * e)
-        d4 = fma(beta, d4, down * down)
-        d5 = fma(beta, d5, h)
+        by_mu = fma(beta, by_mu, -2 * response * drivers[MU, t])
+        by_phi = fma(beta, by_phi, -2 * response * drivers[PHI, t])
+        by_omega = fma(beta, by_omega, 1.0)
+        by_alpha = fma(beta, by_alpha, e * e)
+        by_gamma = fma(beta, by_gamma, down * down)
+        by_beta = fma(beta, by_beta, h)
         h = fma(beta, h, fma(response, e, omega))
 
 
@@ -154,46 +159,47 @@ def _exponential_slopes(
     drivers: Floats,
     errors: Floats,
     presample: float,
-    by_mu: float,
-    by_phi: float,
+    start_by_mu: float,
+    start_by_phi: float,
     variances: Floats,
     slopes: Floats,
 ) -> None:
+    """The variances and slopes under EXPONENTIAL. Each `by_*` is a slope of log h."""
     alpha = theta[ALPHA]
     gamma = theta[GAMMA]
     beta = theta[BETA]
     level = theta[OMEGA] - alpha * MEAN_ABS_NORMAL
-    g = theta[OMEGA] + beta * math.log(presample)
-    d0 = beta * by_mu / presample
-    d1 = beta * by_phi / presample
-    d2 = 1.0
-    d3 = 0.0
-    d4 = 0.0
-    d5 = log(presample)
+    log_h = theta[OMEGA] + beta * math.log(presample)
+    by_mu = beta * start_by_mu / presample
+    by_phi = beta * start_by_phi / presample
+    by_omega = 1.0
+    by_alpha = 0.0
+    by_gamma = 0.0
+    by_beta = log(presample)
     for t in range(len(errors)):
-        if not abs(g) < _LOG_VARIANCE_RANGE:
+        if not abs(log_h) < _LOG_VARIANCE_RANGE:
             variances[0] = np.nan
             return
-        precision = exp(-0.5 * g)
+        precision = exp(-0.5 * log_h)
         h = 1 / (precision * precision)
         variances[t] = h
-        slopes[0, t] = h * d0
-        slopes[1, t] = h * d1
-        slopes[2, t] = h * d2
-        slopes[3, t] = h * d3
-        slopes[4, t] = h * d4
-        slopes[5, t] = h * d5
+        slopes[MU, t] = h * by_mu
+        slopes[PHI, t] = h * by_phi
+        slopes[OMEGA, t] = h * by_omega
+        slopes[ALPHA, t] = h * by_alpha
+        slopes[GAMMA, t] = h * by_gamma
+        slopes[BETA, t] = h * by_beta
         e = errors[t]
         response = fma(alpha, math.copysign(1.0, e), gamma)
         z = e * precision
         memory = fma(-0.5 * response, z, beta)
-        d0 = fma(memory, d0, -response * precision * drivers[MU, t])
-        d1 = fma(memory, d1, -response * precision * drivers[PHI, t])
-        d2 = fma(memory, d2, 1.0)
-        d3 = fma(memory, d3, abs(z) - MEAN_ABS_NORMAL)
-        d4 = fma(memory, d4, z)
-        d5 = fma(memory, d5, g)
-        g = fma(response * e, precision, fma(beta, g, level))
+        by_mu = fma(memory, by_mu, -response * precision * drivers[MU, t])
+        by_phi = fma(memory, by_phi, -response * precision * drivers[PHI, t])
+        by_omega = fma(memory, by_omega, 1.0)
+        by_alpha = fma(memory, by_alpha, abs(z) - MEAN_ABS_NORMAL)
+        by_gamma = fma(memory, by_gamma, z)
+        by_beta = fma(memory, by_beta, log_h)
+        log_h = fma(response * e, precision, fma(beta, log_h, level))
 
 
 @kernel
@@ -202,17 +208,21 @@ def _power_slopes(
     drivers: Floats,
     errors: Floats,
     presample: float,
-    by_mu: float,
-    by_phi: float,
+    start_by_mu: float,
+    start_by_phi: float,
     variances: Floats,
     slopes: Floats,
 ) -> None:
-    """The recursion is linear in s = σ^delta, so the powers are taken outside it, and vectorise."""
+    """The variances and slopes under POWER. Each `by_*` is a slope of s = σ^delta.
+
+    The recursion is linear in s, so the powers are taken outside it, and vectorise.
+    """
     omega = theta[OMEGA]
     alpha = theta[ALPHA]
     gamma = theta[GAMMA]
     beta = theta[BETA]
     delta = theta[DELTA]
+    # This recursion has no use for these rows, so they are its scratch space.
     news = slopes[SLOW_ALPHA]
     logs = slopes[SLOW_BETA]
     pulls = slopes[REGRESSOR]
@@ -224,30 +234,30 @@ def _power_slopes(
     first = math.pow(presample, delta / 2)
     carried = 0.5 * (alpha + beta) * first
     s = omega + 2 * carried
-    d0 = carried * delta * by_mu / presample
-    d1 = carried * delta * by_phi / presample
-    d2 = 1.0
-    d3 = first
-    d4 = 0.0
-    d5 = first
-    d6 = carried * math.log(presample)
+    by_mu = carried * delta * start_by_mu / presample
+    by_phi = carried * delta * start_by_phi / presample
+    by_omega = 1.0
+    by_alpha = first
+    by_gamma = 0.0
+    by_beta = first
+    by_delta = carried * math.log(presample)
     for t in range(len(errors)):
         variances[t] = s
-        slopes[MU, t] = d0
-        slopes[PHI, t] = d1
-        slopes[OMEGA, t] = d2
-        slopes[ALPHA, t] = d3
-        slopes[GAMMA, t] = d4
-        slopes[BETA, t] = d5
-        slopes[DELTA, t] = d6
+        slopes[MU, t] = by_mu
+        slopes[PHI, t] = by_phi
+        slopes[OMEGA, t] = by_omega
+        slopes[ALPHA, t] = by_alpha
+        slopes[GAMMA, t] = by_gamma
+        slopes[BETA, t] = by_beta
+        slopes[DELTA, t] = by_delta
         response = pulls[t] * (math.copysign(1.0, errors[t]) - gamma)
-        d0 = fma(beta, d0, response * drivers[MU, t])
-        d1 = fma(beta, d1, response * drivers[PHI, t])
-        d2 = fma(beta, d2, 1.0)
-        d3 = fma(beta, d3, news[t])
-        d4 = fma(beta, d4, pulls[t] * errors[t])
-        d5 = fma(beta, d5, s)
-        d6 = fma(beta, d6, alpha * news[t] * logs[t])
+        by_mu = fma(beta, by_mu, response * drivers[MU, t])
+        by_phi = fma(beta, by_phi, response * drivers[PHI, t])
+        by_omega = fma(beta, by_omega, 1.0)
+        by_alpha = fma(beta, by_alpha, news[t])
+        by_gamma = fma(beta, by_gamma, pulls[t] * errors[t])
+        by_beta = fma(beta, by_beta, s)
+        by_delta = fma(beta, by_delta, alpha * news[t] * logs[t])
         s = fma(beta, s, fma(alpha, news[t], omega))
     outside = 0
     for t in range(len(errors)):
@@ -272,11 +282,12 @@ def _component_slopes(
     drivers: Floats,
     errors: Floats,
     presample: float,
-    by_mu: float,
-    by_phi: float,
+    start_by_mu: float,
+    start_by_phi: float,
     variances: Floats,
     slopes: Floats,
 ) -> None:
+    """The variances and slopes under COMPONENTS. Each `q_by_*` is a slope of the slow variance."""
     omega = theta[OMEGA]
     alpha = theta[ALPHA]
     gamma = theta[GAMMA]
@@ -284,38 +295,38 @@ def _component_slopes(
     slow_alpha = theta[SLOW_ALPHA]
     slow_beta = theta[SLOW_BETA]
     reversion = 1 - alpha - 0.5 * gamma - beta
-    # The slopes of h are d, and those of q are s, each numbered like its parameter.
     h = q = presample
-    d0 = s0 = by_mu
-    d1 = s1 = by_phi
-    d2 = d3 = d4 = d5 = d7 = d8 = s2 = s7 = s8 = 0.0
+    by_mu = q_by_mu = start_by_mu
+    by_phi = q_by_phi = start_by_phi
+    by_omega = by_alpha = by_gamma = by_beta = by_slow_alpha = by_slow_beta = 0.0
+    q_by_omega = q_by_slow_alpha = q_by_slow_beta = 0.0
     for t in range(len(errors)):
         variances[t] = h
-        slopes[MU, t] = d0
-        slopes[PHI, t] = d1
-        slopes[OMEGA, t] = d2
-        slopes[ALPHA, t] = d3
-        slopes[GAMMA, t] = d4
-        slopes[BETA, t] = d5
-        slopes[SLOW_ALPHA, t] = d7
-        slopes[SLOW_BETA, t] = d8
+        slopes[MU, t] = by_mu
+        slopes[PHI, t] = by_phi
+        slopes[OMEGA, t] = by_omega
+        slopes[ALPHA, t] = by_alpha
+        slopes[GAMMA, t] = by_gamma
+        slopes[BETA, t] = by_beta
+        slopes[SLOW_ALPHA, t] = by_slow_alpha
+        slopes[SLOW_BETA, t] = by_slow_beta
         e = errors[t]
         down = 0.5 * (e - abs(e))
         response = fma(alpha, e, gamma * down)
-        s0 = fma(slow_beta, s0, -2 * slow_alpha * e * drivers[MU, t])
-        s1 = fma(slow_beta, s1, -2 * slow_alpha * e * drivers[PHI, t])
-        s2 = fma(slow_beta, s2, 1.0)
-        s7 = fma(slow_beta, s7, e * e)
-        s8 = fma(slow_beta, s8, q)
+        q_by_mu = fma(slow_beta, q_by_mu, -2 * slow_alpha * e * drivers[MU, t])
+        q_by_phi = fma(slow_beta, q_by_phi, -2 * slow_alpha * e * drivers[PHI, t])
+        q_by_omega = fma(slow_beta, q_by_omega, 1.0)
+        q_by_slow_alpha = fma(slow_beta, q_by_slow_alpha, e * e)
+        q_by_slow_beta = fma(slow_beta, q_by_slow_beta, q)
         q = fma(slow_beta, q, fma(slow_alpha * e, e, omega))
-        d0 = fma(beta, d0, reversion * s0 - 2 * response * drivers[MU, t])
-        d1 = fma(beta, d1, reversion * s1 - 2 * response * drivers[PHI, t])
-        d2 = fma(beta, d2, reversion * s2)
-        d7 = fma(beta, d7, reversion * s7)
-        d8 = fma(beta, d8, reversion * s8)
-        d3 = fma(beta, d3, e * e - q)
-        d4 = fma(beta, d4, down * down - 0.5 * q)
-        d5 = fma(beta, d5, h - q)
+        by_mu = fma(beta, by_mu, reversion * q_by_mu - 2 * response * drivers[MU, t])
+        by_phi = fma(beta, by_phi, reversion * q_by_phi - 2 * response * drivers[PHI, t])
+        by_omega = fma(beta, by_omega, reversion * q_by_omega)
+        by_slow_alpha = fma(beta, by_slow_alpha, reversion * q_by_slow_alpha)
+        by_slow_beta = fma(beta, by_slow_beta, reversion * q_by_slow_beta)
+        by_alpha = fma(beta, by_alpha, e * e - q)
+        by_gamma = fma(beta, by_gamma, down * down - 0.5 * q)
+        by_beta = fma(beta, by_beta, h - q)
         h = fma(beta, h, fma(response, e, reversion * q))
 
 

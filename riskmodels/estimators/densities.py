@@ -6,7 +6,8 @@ from riskmodels.dynamics.recursions import DYNAMIC
 from riskmodels.numerics.arrays import Floats, inline_kernel, kernel
 from riskmodels.numerics.simd import dot, exp, log, sum_of_logs
 
-# The rows of a workspace. The first ones hold the variance's slopes.
+# The rows of a workspace, which has a column a day. The first ones hold the variance's slopes. Each BY_* is
+# the slope of the day's log-likelihood, and KERNELS is the part of its density that depends on the shock.
 ERRORS, VARIANCES, BY_MEAN, BY_VARIANCE, BY_INVERSE_NU, BY_SKEW, KERNELS, ONES, WORK_ROWS = range(
     DYNAMIC, DYNAMIC + 9
 )
@@ -14,6 +15,7 @@ ERRORS, VARIANCES, BY_MEAN, BY_VARIANCE, BY_INVERSE_NU, BY_SKEW, KERNELS, ONES, 
 
 @kernel
 def normal_terms(work: Floats) -> float:
+    """The normal log-likelihood. Rows BY_MEAN and BY_VARIANCE get each day's slopes."""
     errors = work[ERRORS]
     variances = work[VARIANCES]
     by_mean = work[BY_MEAN]
@@ -28,6 +30,7 @@ def normal_terms(work: Floats) -> float:
 
 @inline_kernel
 def _digamma(x: float) -> float:
+    """The slope of the log of the gamma function, by its recurrence and its asymptotic series."""
     shift = 0.0
     while x < 12:
         shift -= 1 / x

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from riskmodels.dynamics.parts import Constraint, Values, between
+from riskmodels.dynamics.parts import ByParameter, Constraint, between
 from riskmodels.dynamics.recursions import DYNAMIC, INVERSE_NU, MU, PHI, SHAPE, SKEW
 from riskmodels.dynamics.slopes import LAGGED, differentiate, drivers_of
 from riskmodels.errors import FitError
@@ -39,7 +39,16 @@ _SAME_PEAK = 0.1
 _MOST_ITERATIONS = 120
 # Above this log-likelihood over a constant variance, a peak is clear and no other start is tried.
 _CLEAR_PEAK = 45.0
-_DOMINANT_SHOCK = 9.0
+_DOMINANT_SHOCK = 9.0  # in standard deviations
+
+
+class _Peak(NamedTuple):
+    """The highest point that the climbs from a problem's starts reached."""
+
+    coefficients: Floats
+    log_likelihood: float
+    iterations: int
+    has_stalled: bool  # some climb failed
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,7 @@ class Likelihood(Estimator):
     density: Density = "normal"
 
     @property
-    def start(self) -> Values:
+    def start(self) -> ByParameter:
         return {
             "normal": {},
             "t": {INVERSE_NU: 1 / 7},
@@ -68,29 +77,27 @@ class Likelihood(Estimator):
         return ""
 
     def estimate(self, problem: Problem, returns: Floats) -> Solution:
-        def climb(on: Problem) -> tuple[Floats, float, int, bool]:
-            return _maximise(on.kind, on.free, on.normals, on.floors, on.starts, returns, on.squares)
-
-        theta, value, iterations, stalled = climb(problem)
-        if not problem.accepts(theta):
-            value = -math.inf
-            stalled = True
-        if stalled and problem.cautious is not None:
-            narrower, narrower_value, more, _ = climb(problem.cautious)
-            iterations += more
-            if narrower_value > value + 1e-6:
-                return Solution(narrower, iterations, restricted=True)
-        if not math.isfinite(value):
+        peak = _highest_peak(problem, returns)
+        if not problem.accepts(peak.coefficients):
+            peak = peak._replace(log_likelihood=-math.inf, has_stalled=True)
+        iterations = peak.iterations
+        if peak.has_stalled and problem.cautious is not None:
+            narrower = _highest_peak(problem.cautious, returns)
+            iterations += narrower.iterations
+            if narrower.log_likelihood > peak.log_likelihood + 1e-6:
+                return Solution(narrower.coefficients, iterations, restricted=True)
+        if not math.isfinite(peak.log_likelihood):
             raise FitError("The likelihood has no peak that could be reached from any starting point.")
-        return Solution(theta, iterations)
+        return Solution(peak.coefficients, iterations)
 
     def equations(self, problem: Problem, solution: Solution, returns: Floats) -> Equations:
-        theta = solution.theta
+        coefficients = solution.coefficients
         drivers = drivers_of(returns, problem.squares)
         work = _workspace(len(returns))
 
         def evaluate(point: Floats) -> float:
-            return _evaluate(problem.kind, problem.free, point, returns, drivers, work, np.empty(len(theta)))
+            gradient = np.empty(len(coefficients))
+            return _evaluate(problem.kind, problem.free, point, returns, drivers, work, gradient)
 
         def scores(point: Floats) -> Floats:
             out = np.full((len(problem.free), len(returns)), np.nan)
@@ -98,11 +105,19 @@ class Likelihood(Estimator):
                 _fill_scores(problem.free, point, drivers, work, out)
             return out
 
-        return Equations(scores, evaluate(theta))
+        return Equations(scores, evaluate(coefficients))
+
+
+def _highest_peak(problem: Problem, returns: Floats) -> _Peak:
+    found = _maximise(
+        problem.kind, problem.free, problem.normals, problem.floors, problem.starts, returns, problem.squares
+    )
+    return _Peak(*found)
 
 
 @kernel
 def _workspace(days: int) -> Floats:
+    """Room for the rows that `densities` names."""
     work = np.empty((WORK_ROWS, days))
     for t in range(days):
         work[ONES, t] = 1.0
@@ -117,6 +132,7 @@ def _evaluate(
     differentiate(kind, theta, returns, drivers, work[ERRORS], work[VARIANCES], work)
     if not work[VARIANCES, 0] > 0:
         return -np.inf
+    # The shape parameters that are not 0 say which density is meant.
     if theta[SHAPE] != 0:
         value = ged_terms(theta[SHAPE], work)
         by_inverse_nu = 0.0
@@ -164,6 +180,7 @@ def _information(
     """The curvature at the point last evaluated: Fisher's for the normal, else the scores' outer product."""
     normal = theta[INVERSE_NU] == 0 and theta[SHAPE] == 0
     days = work.shape[1]
+    # The normal density has no use for these rows, so they are its scratch space.
     precisions = work[BY_INVERSE_NU]
     by_mu = work[KERNELS]
     by_phi = work[BY_SKEW]
@@ -197,12 +214,12 @@ def _climb(
     returns: Floats,
     drivers: Floats,
     work: Floats,
-    known: Floats,
+    known_peak: Floats,
     known_height: float,
 ) -> tuple[float, int]:
     """Move `theta` to the nearest peak. Returns its height (−inf for none) and the steps taken.
 
-    A climb that is heading for the `known` peak stops early.
+    A climb that is heading for the `known_peak` peak stops early.
     """
     p = len(free)
     rows = np.empty((p, len(returns)))
@@ -217,17 +234,18 @@ def _climb(
     if value == -np.inf:
         return value, 0
     gain = np.inf
-    fresh = True
+    is_scoring = True
     for iteration in range(1, _MOST_ITERATIONS + 1):
-        if fresh:
+        if is_scoring:
             _information(free, theta, drivers, work, rows, curvature)
         gain = constrained_step(curvature, gradient, theta, free, normals, floors, step)
+        # Would this step land on the known peak?
         if known_height - 3 < value < known_height:
             distance = 0.0
             for i in range(p):
                 for j in range(p):
-                    gap_i = theta[free[i]] - known[free[i]]
-                    gap_j = theta[free[j]] - known[free[j]]
+                    gap_i = theta[free[i]] - known_peak[free[i]]
+                    gap_j = theta[free[j]] - known_peak[free[j]]
                     distance += (gap_i + step[i]) * curvature[i, j] * (gap_j + step[j])
             if distance < _SAME_PEAK:
                 return value, iteration
@@ -235,6 +253,7 @@ def _climb(
             for i in range(p):
                 theta[free[i]] += step[i]
             return value, iteration
+        # Shorten the step until it gains a fair part of what it promised.
         share = 1.0
         reached = -np.inf
         while share * gain > 1e-10 and share > 1e-8:
@@ -245,19 +264,22 @@ def _climb(
                 break
             share *= max(0.5 * share * gain / (share * gain + value - reached), 0.2)
             reached = -np.inf
+        # If none does, the learnt curvature may be at fault. Work it out afresh, once.
         if reached == -np.inf:
-            if fresh or gain < _CLOSE_ENOUGH:
+            if is_scoring or gain < _CLOSE_ENOUGH:
                 break
             _evaluate(kind, free, theta, returns, drivers, work, gradient)
-            fresh = True
+            is_scoring = True
             continue
-        fresh = gain > _NEAR_PEAK and iteration < 8
+        # Take the step.
+        is_scoring = gain > _NEAR_PEAK and iteration < 8
         for i in range(p):
             theta[free[i]] = trial[free[i]]
             step[i] *= share
-        if not fresh:
+        if not is_scoring:
             learn_curvature(curvature, step, gradient, next_gradient)
-        value, gradient, next_gradient = reached, next_gradient, gradient
+        value = reached
+        gradient, next_gradient = next_gradient, gradient
     return (value if abs(gain) < _CLOSE_ENOUGH else -np.inf), iteration
 
 
@@ -285,7 +307,7 @@ def _maximise(
         for k in range(len(theta)):
             theta[k] = starts[start, k]
         if free[0] == MU:
-            theta[MU] = drivers[LAGGED, 0]
+            theta[MU] = drivers[LAGGED, 0]  # the mean return
         value, steps = _climb(
             kind, free, normals, floors, theta, returns, drivers, work, peaks[best], highest
         )

@@ -24,7 +24,8 @@ from riskmodels.numerics.simd import dot, fma
 _NODES = np.arange(0.125, 6.0, 0.25)
 _MASSES = np.exp(-(_NODES**2) / 2) / (2 * np.exp(-(_NODES**2) / 2).sum())
 
-# The rows of a state, after the variance's slopes. FIRST and SECOND are (u − a)·w and (u² − 1 − b)·w.
+# The rows of a state, after the variance's slopes. FIRST and SECOND are (u − a)·w and (u² − 1 − b)·w. G is
+# the day's Gram matrix, C is the 2×2 matrix that `_sum_outer` takes, and LEFT and RIGHT are scratch space.
 _RESIDUALS, _VARIANCES, _A, _B, _G11, _G12, _G22, _WEIGHTS, _FIRST, _SECOND = range(DYNAMIC, DYNAMIC + 10)
 _C11, _C12, _C22, _LEFT, _RIGHT, _STATE_ROWS = range(DYNAMIC + 10, DYNAMIC + 16)
 
@@ -36,7 +37,10 @@ _LONGEST_STEP = 0.2
 
 @dataclass(frozen=True)
 class BoundedInfluence(Estimator):
-    """No day's standardised score exceeds `c`. `lags` truncates the variance's memory."""
+    """The robust estimator: no day's standardised score exceeds `c`.
+
+    `lags` truncates the variance's memory, unless it is 0.
+    """
 
     c: float = 8.0
     lags: int = 0
@@ -48,23 +52,35 @@ class BoundedInfluence(Estimator):
     def estimate(self, problem: Problem, returns: Floats) -> Solution:
         if math.isinf(self.c) and not self.lags:
             return Likelihood().estimate(problem, returns)
-        total = 0
-        for on, start in self._attempts(problem, returns):
-            theta = start.copy()
+        iterations = 0
+        for attempt, start in self._attempts(problem, returns):
+            coefficients = start.copy()
             converged, rounds, metric = _iterate(
-                on.kind, on.free, on.normals, on.floors, self.c, self.lags, theta, returns, on.squares
+                attempt.kind,
+                attempt.free,
+                attempt.normals,
+                attempt.floors,
+                self.c,
+                self.lags,
+                coefficients,
+                returns,
+                attempt.squares,
             )
-            total += rounds
-            if converged and on.accepts(theta):
-                return Solution(theta, total, on is not problem, metric if on is problem else None)
+            iterations += rounds
+            if converged and attempt.accepts(coefficients):
+                if attempt is problem:
+                    return Solution(coefficients, iterations, metric=metric)
+                return Solution(coefficients, iterations, restricted=True)
         raise FitError("The bounded-influence estimator did not converge from any starting point.")
 
     def _attempts(self, problem: Problem, returns: Floats) -> Iterator[tuple[Problem, Floats]]:
+        """Each problem and starting point to try, from the whole problem to ever narrower ones."""
         # One crash can take the plain QML estimate to a corner from which no local step leads back.
         limit = 0.6 * self.c
         narrow = problem.cautious or problem
         try:
-            starts = [Likelihood().estimate(narrow, returns.clip(-limit, limit)).theta, problem.starts[0]]
+            clipped = Likelihood().estimate(narrow, returns.clip(-limit, limit))
+            starts = [clipped.coefficients, problem.starts[0]]
         except FitError:
             starts = [problem.starts[0]]
         for start in starts:
@@ -89,26 +105,18 @@ class BoundedInfluence(Estimator):
             _weigh(self.c, state)
             return np.asarray(k1 * state[_FIRST] + k2 * state[_SECOND])
 
-        terms(solution.theta)
+        terms(solution.coefficients)
         self._settle(k1, k2, state, metric)
         log_likelihood = Likelihood().equations(problem, solution, returns).log_likelihood
         return Equations(terms, log_likelihood, state[_WEIGHTS].copy())
 
-    def model_covariance(self, problem: Problem, theta: Floats, returns: Floats) -> Floats:
-        """The estimator's covariance if `returns` come from `theta` with normal shocks."""
+    def model_covariance(self, problem: Problem, coefficients: Floats, returns: Floats) -> Floats:
+        """The estimator's covariance if `returns` come from `coefficients` with normal shocks."""
         state, k1, k2, metric = _new_state(len(problem.free), len(returns))
-        _load(
-            problem.kind,
-            problem.free,
-            self.lags,
-            theta,
-            returns,
-            drivers_of(returns, problem.squares),
-            state,
-            k1,
-            k2,
-        )
+        drivers = drivers_of(returns, problem.squares)
+        _load(problem.kind, problem.free, self.lags, coefficients, returns, drivers, state, k1, k2)
         inverse = np.linalg.inv(self._settle(k1, k2, state, metric))
+        # Each day's expected products of FIRST and SECOND, by quadrature over the residual.
         expected = np.zeros((3, len(returns)))
         for node, mass in zip((*_NODES, *-_NODES), (*_MASSES, *_MASSES), strict=True):
             state[_RESIDUALS] = node
@@ -123,7 +131,8 @@ class BoundedInfluence(Estimator):
         """Solve for τ and A with the parameters held, and return the scoring matrix."""
         curvature = np.empty_like(metric)
         for count in range(_MOST_ROUNDS):
-            if not _round(self.c, k1, k2, state, metric, curvature) > 1e-5 and count >= 2:
+            mismatch = _round(self.c, k1, k2, state, metric, curvature)
+            if count >= 2 and not mismatch > 1e-5:
                 break
         return curvature
 
@@ -191,6 +200,7 @@ def _measure(metric: Floats, k1: Floats, k2: Floats, state: Floats) -> None:
 
 @inline_kernel
 def _weight(c: float, first: float, second: float, g11: float, g12: float, g22: float) -> float:
+    """A day's weight w, from the two parts of its centred score and its Gram matrix."""
     squared = fma(first, fma(g11, first, 2 * g12 * second), g22 * second * second)
     return min(1.0, c / math.sqrt(max(squared, 1e-300)))
 
@@ -239,6 +249,7 @@ def _centre(c: float, state: Floats) -> None:
 
 @kernel
 def _weigh(c: float, state: Floats) -> None:
+    """Fill in each day's weight, and the two parts of its weighted score."""
     for t in range(state.shape[1]):
         u = state[_RESIDUALS, t]
         first = u - state[_A, t]
@@ -311,6 +322,7 @@ def _iterate(
     returns: Floats,
     squares: Floats,
 ) -> tuple[bool, int, Floats]:
+    """Move `theta` to a solution. Returns whether it got there, the rounds taken and the metric."""
     p = len(free)
     n = len(returns)
     drivers = drivers_of(returns, squares)
@@ -335,6 +347,7 @@ def _iterate(
         gain = constrained_step(curvature, total, theta, free, normals, floors, step)
         if abs(gain) <= _CONVERGED and mismatch < 1e-4:
             return True, count + 1, metric
+        # Set the pace by how this step lines up with the last, and take that share of it.
         if dot(last_step, last_step) > 0:
             along = length = 0.0
             for i in range(p):

@@ -48,60 +48,63 @@ def constrained_step(
     way, and release one that pulls the wrong way.
     """
     p = len(free)
-    m = len(floors)
-    system = np.empty((p + m + 1, p + m + 1))
-    slack = system[p + m]
-    held = np.empty(m, np.int64)
-    count = 0
-    for c in range(m):
-        slack[c] = -floors[c]
+    rules = len(floors)
+    system = np.empty((p + rules + 1, p + rules + 1))
+    slack = system[p + rules]  # a row that the equations never reach
+    held = np.empty(rules, np.int64)
+    held_count = 0
+    for rule in range(rules):
+        slack[rule] = -floors[rule]
         for k in range(len(theta)):
-            slack[c] += normals[c, k] * theta[k]
+            slack[rule] += normals[rule, k] * theta[k]
     for i in range(p):
         step[i] = 0.0
-    for _ in range(4 * m + 1):
-        size = p + count
+    for _ in range(4 * rules + 1):
+        # The way to the best point on the constraints held, and the pull of each.
+        size = p + held_count
         for i in range(p):
             system[i, size] = gradient[i]
             for j in range(p):
                 system[i, j] = with_ridge(curvature, i, j)
                 system[i, size] -= system[i, j] * step[j]
-        for a in range(count):
+        for slot in range(held_count):
             for i in range(p):
-                system[p + a, i] = system[i, p + a] = normals[held[a], free[i]]
+                system[p + slot, i] = system[i, p + slot] = normals[held[slot], free[i]]
             for j in range(p, size + 1):
-                system[p + a, j] = 0.0
+                system[p + slot, j] = 0.0
         solve(system, size, size + 1)
+        # Walk that way until another constraint blocks it.
         share = 1.0
         blocking = -1
-        for c in range(m):
-            room = slack[c]
+        for rule in range(rules):
+            room = slack[rule]
             rate = 0.0
             for i in range(p):
-                room += normals[c, free[i]] * step[i]
-                rate += normals[c, free[i]] * system[i, size]
-            for a in range(count):
-                if held[a] == c:
+                room += normals[rule, free[i]] * step[i]
+                rate += normals[rule, free[i]] * system[i, size]
+            for slot in range(held_count):
+                if held[slot] == rule:
                     rate = 0.0
             if rate < -1e-14 and max(room, 0.0) < -share * rate:
                 share = max(room, 0.0) / -rate
-                blocking = c
+                blocking = rule
         for i in range(p):
             step[i] += share * system[i, size]
         if blocking >= 0:
-            held[count] = blocking
-            count += 1
+            held[held_count] = blocking
+            held_count += 1
             continue
+        # Release the constraint that pulls most the wrong way. With none, this is the best point.
         pull = 1e-9
         released = -1
-        for a in range(count):
-            if system[p + a, size] > pull:
-                pull = system[p + a, size]
-                released = a
+        for slot in range(held_count):
+            if system[p + slot, size] > pull:
+                pull = system[p + slot, size]
+                released = slot
         if released < 0:
             break
-        count -= 1
-        held[released] = held[count]
+        held_count -= 1
+        held[released] = held[held_count]
     gain = 0.0
     for i in range(p):
         gain += gradient[i] * step[i]

@@ -64,6 +64,7 @@ class Design:
     def __post_init__(self) -> None:
         if not (isinstance(self.level, float) and 0 < self.level < 1):
             raise OptionError(f"level must lie between 0 and 1, like 0.9, not {self.level!r}.")
+        # With fewer, an end of the interval would lie beyond the most extreme replicate.
         fewest = max(math.ceil(2 / (1 - self.level) - 1 - 1e-7), 19)
         if not is_count(self.replicates, fewest):
             raise OptionError(
@@ -75,26 +76,29 @@ class Design:
 
     @property
     def ends(self) -> Floats:
+        """The probabilities of the lower and the upper bound."""
         return np.array([(1 - self.level) / 2, (1 + self.level) / 2])
 
     def band(self, estimate: Risk, replicas: Sequence[Risk], *doubts: str) -> Band:
         """The band around `estimate`, from the replicates that succeeded."""
         failures = failure_status(len(replicas), self.replicates)
-        fallen = sum("fallback_" in replica.status for replica in replicas)
+        fallen_back = sum("fallback_" in replica.status for replica in replicas)
+        fallbacks = f"fallback_replicates: {fallen_back} of {self.replicates} used an empirical tail"
         var_lower, var_upper, var_doubt = self._bounds(estimate.var, np.array([one.var for one in replicas]))
         es_lower, es_upper, es_doubt = self._bounds(estimate.es, np.array([one.es for one in replicas]))
         status = join_statuses(
-            estimate.status,
-            *doubts,
-            failures,
-            f"fallback_replicates: {fallen} of {self.replicates} used an empirical tail" if fallen else "",
-            var_doubt,
-            es_doubt,
+            estimate.status, *doubts, failures, fallbacks if fallen_back else "", var_doubt, es_doubt
         )
         # VaR and ES have corrections of their own, which could leave an ES bound below the VaR's.
-        es_lower = max(es_lower, var_lower)
-        es_upper = max(es_upper, var_upper)
-        return Band(var_lower, var_upper, es_lower, es_upper, estimate.confidence, estimate.horizon, status)
+        return Band(
+            var_lower=var_lower,
+            var_upper=var_upper,
+            es_lower=max(es_lower, var_lower),
+            es_upper=max(es_upper, var_upper),
+            confidence=estimate.confidence,
+            horizon=estimate.horizon,
+            status=status,
+        )
 
     def _bounds(self, estimate: float, replicas: Floats) -> tuple[float, float, str]:
         """Efron's percentile interval, or his bias-corrected one (Nieto and Ruiz 2010, footnote 1)."""
@@ -114,5 +118,5 @@ class Design:
 
 
 def percentiles(values: Floats, probabilities: Floats) -> Floats:
-    """The (B + 1)·p-th of B values: the 50th and 950th of 999 for a 90% interval."""
+    """The (B + 1)·p-th of B values, for each p: the 50th and 950th of 999 for a 90% interval."""
     return np.asarray(np.quantile(values, probabilities, method="weibull"))

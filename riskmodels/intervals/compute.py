@@ -120,12 +120,9 @@ def _check(model: Model, request: Request, methods: Sequence[str], bias_correcte
 
 
 def _bands(fit: Fit, request: Request, methods: Sequence[str], design: Design) -> dict[str, tuple[Band, ...]]:
+    """Each method's bands, in the way that suits this kind of fit."""
     if isinstance(fit, BlendFit):
-        members = [_bands(member, request, methods, design) for member in fit.members]
-        return {
-            method: tuple(_blended(fit, each) for each in zip(*(m[method] for m in members), strict=True))
-            for method in methods
-        }
+        return _blend_bands(fit, request, methods, design)
     if isinstance(fit, CaviarFit):
         return {"nr": _caviar_bands(fit, request, design)}
     if isinstance(fit, FactorBookFit):
@@ -138,12 +135,18 @@ def _bands(fit: Fit, request: Request, methods: Sequence[str], design: Design) -
     if isinstance(fit, BootstrapFit):
         fit = fit.base
     assert isinstance(fit, LocationScaleFit)
-    found = residual_bands(fit, request, [m for m in methods if m not in SMOOTHED], design)
-    return found | {m: smoothed_bands(fit, request, m, design) for m in methods if m in SMOOTHED}
+    found = residual_bands(fit, request, [method for method in methods if method not in SMOOTHED], design)
+    for method in methods:
+        if method in SMOOTHED:
+            found[method] = smoothed_bands(fit, request, method, design)
+    return found
 
 
 def _caviar_bands(fit: CaviarFit, request: Request, design: Design) -> tuple[Band, ...]:
-    """A quantile cannot simulate a history, so the regression's days are resampled, each with its past."""
+    """The bands of a CAViaR fit.
+
+    A quantile cannot simulate a history, so the regression's days are resampled, each with its past.
+    """
     estimates = fit.forecasts(request)
     days = len(fit.returns)
     replicas = []
@@ -154,19 +157,28 @@ def _caviar_bands(fit: CaviarFit, request: Request, design: Design) -> tuple[Ban
     return tuple(design.band(risk, [risks[at] for risks in replicas]) for at, risk in enumerate(estimates))
 
 
+def _blend_bands(
+    fit: BlendFit, request: Request, methods: Sequence[str], design: Design
+) -> dict[str, tuple[Band, ...]]:
+    by_member = [_bands(member, request, methods, design) for member in fit.members]
+    found = {}
+    for method in methods:
+        by_figure = zip(*(member[method] for member in by_member), strict=True)
+        found[method] = tuple(_blended(fit, members) for members in by_figure)
+    return found
+
+
 def _blended(fit: BlendFit, members: Sequence[Band]) -> Band:
-    """Bounds are blended as the figures are. That takes the members to err together, which errs wide."""
-
-    def combine(bounds: list[tuple[float, float]]) -> Risk:
-        return fit.model.combine(
-            [
-                Risk(var, var if math.isnan(es) else es, band.confidence, band.horizon, "", band.status)
-                for (var, es), band in zip(bounds, members, strict=True)
-            ],
-            fit.shares,
-        )
-
-    lower = combine([(band.var_lower, band.es_lower) for band in members])
-    upper = combine([(band.var_upper, band.es_upper) for band in members])
+    """The members' bounds, blended as their figures are. That takes them to err together, and errs wide."""
+    lowers = [_as_risk(band, band.var_lower, band.es_lower) for band in members]
+    uppers = [_as_risk(band, band.var_upper, band.es_upper) for band in members]
+    lower = fit.model.combine(lowers, fit.shares)
+    upper = fit.model.combine(uppers, fit.shares)
     band = replace(members[0], var_lower=lower.var, var_upper=upper.var, status=lower.status)
     return band if math.isnan(band.es_lower) else replace(band, es_lower=lower.es, es_upper=upper.es)
+
+
+def _as_risk(band: Band, var: float, es: float) -> Risk:
+    """One end of a band as figures that can be blended. The VaR stands in for a missing ES."""
+    es = var if math.isnan(es) else es
+    return Risk(var, es, band.confidence, band.horizon, scaling="", status=band.status)

@@ -19,6 +19,7 @@ from riskmodels.tails.parametric import Parametric
 from riskmodels.tails.peaks import FEWEST_EXCESSES, Hill
 
 SMOOTHED = ("smoothed", "smoothed_iterated")
+# `nr` is Nieto and Ruiz's bootstrap, and `cg` Christoffersen and Gonçalves'. What follows names the tail.
 METHODS = (
     "nr",
     "nr_fhs",
@@ -52,9 +53,15 @@ def supported_horizons(
         raise OptionError(f"There is no interval method {method!r}. {nearest(method, METHODS)}")
     if bias_corrected and method in SMOOTHED:
         raise OptionError(f"{method!r} is not read off percentiles, so it has no bias correction.")
+    _require_suited(model, method)
+    return tuple(horizon for horizon in horizons if horizon == 1 or method not in SMOOTHED)
+
+
+def _require_suited(model: Model, method: str) -> None:
+    """Raise `OptionError` if the method can give this model no band."""
     if isinstance(model, Blend):
         for member in model.members:
-            supported_horizons(member, method, horizons)
+            _require_suited(member, method)
     elif isinstance(model, Bootstrap | LocationScale):
         variant(model.base if isinstance(model, Bootstrap) else model, method, days=0)
     elif not isinstance(model, Caviar):
@@ -65,13 +72,13 @@ def supported_horizons(
         )
     elif method != "nr":
         raise OptionError(f"CAViaR has no volatility or residuals for {method!r} to resample. Use 'nr'.")
-    return tuple(horizon for horizon in horizons if horizon == 1 or method not in SMOOTHED)
 
 
 def variant(model: LocationScale, method: str, days: int) -> LocationScale:
     """The model whose figures the method bounds: the same dynamics, with the tail that the method names."""
     if method not in ("nr", "tail", "subsample"):
-        tail = _named_tail(model, "fhs" if method in SMOOTHED else method.partition("_")[2], days)
+        tail_name = "fhs" if method in SMOOTHED else method.partition("_")[2]
+        tail = _named_tail(model, tail_name, days)
         path_tail = Empirical() if model.has_paths else None
         model = replace(model, tail=tail, path_tail=path_tail, es_by_regression=False)
     if model.tail == Parametric("normal") and (method == "tail" or not len(model.problem.free)):
@@ -83,7 +90,7 @@ def variant(model: LocationScale, method: str, days: int) -> LocationScale:
 
 
 def _named_tail(model: LocationScale, name: str, days: int) -> Tail:
-    """The model's own tail, with its options, if it is of the named kind."""
+    """The tail that a method names. It is the model's own, with its options, if that is of this kind."""
     if name != "dist":
         hill = Hill(max(int(_HILL_SHARE * days), FEWEST_EXCESSES))
         tail = {"fhs": Empirical(), "hill": hill, "gccf": CornishFisher(gram_charlier=True)}[name]

@@ -11,7 +11,7 @@ import numpy as np
 from riskmodels.errors import FitError
 from riskmodels.intervals.band import Band, Design, percentiles
 from riskmodels.intervals.methods import variant
-from riskmodels.intervals.residuals import estimate, thin_tail
+from riskmodels.intervals.residuals import real_figures, thin_tail
 from riskmodels.models.base import Request
 from riskmodels.models.location_scale import LocationScaleFit
 from riskmodels.numerics.arrays import Floats, kernel
@@ -27,7 +27,7 @@ def smoothed_bands(fit: LocationScaleFit, request: Request, method: str, design:
     model = variant(fit.model, method, len(fit.returns))
     ordered = np.sort(fit.residuals)
     found = []
-    for risk in estimate(fit, model, request):
+    for risk in real_figures(fit, model, request):
         tail = 1 - risk.confidence
         rank = tail_count(len(ordered), risk.confidence)
         bandwidth = _bandwidth(ordered, rank)
@@ -42,7 +42,17 @@ def smoothed_bands(fit: LocationScaleFit, request: Request, method: str, design:
             for probability in probabilities.tolist()
         )
         status = join_statuses(risk.status, thin_tail(fit, model, risk.confidence), "no_es_interval")
-        found.append(Band(lower, upper, math.nan, math.nan, risk.confidence, risk.horizon, status))
+        found.append(
+            Band(
+                var_lower=lower,
+                var_upper=upper,
+                es_lower=math.nan,
+                es_upper=math.nan,
+                confidence=risk.confidence,
+                horizon=risk.horizon,
+                status=status,
+            )
+        )
     return tuple(found)
 
 
@@ -84,6 +94,7 @@ def _probability(ordered: Floats, point: float, bandwidth: float) -> float:
 
 @kernel
 def _quantile(ordered: Floats, probability: float, bandwidth: float) -> float:
+    """The inverse of `_probability`, by halving."""
     near = ordered[min(int(probability * len(ordered)), len(ordered) - 1)]
     low = ordered[0] - bandwidth
     high = near + bandwidth

@@ -33,8 +33,8 @@ MultiDay = Literal["paths", "sqrt_time"]
 class Request:
     """The figures wanted from one fit: every confidence at every horizon, from one set of paths.
 
-    `net_ratio` is ρ, net over gross exposure. A path's return is (Π(1 + ρ·y) − 1) / ρ: exact for one
-    long (1) or short (−1) position, and the plain sum at 0.
+    `net_ratio` is net over gross exposure. With it as r, daily returns y give a path the return
+    (Π(1 + r·y) − 1) / r: exact for one long (1) or short (−1) position, and the plain sum at 0.
 
     confidences: the levels, like 0.99.
     horizons: the numbers of business days.

@@ -23,7 +23,7 @@ from riskmodels.numerics.arrays import Floats
 from riskmodels.numerics.lazy import lazy
 from riskmodels.statuses import join_statuses
 
-# By catalogue name.
+# The members of each kind of blend unless others are given, by their names in the catalogue.
 DEFAULT_MEMBERS = {
     "blend": ("evt_rob", "gjr_skewt", "ewma_evt"),
     "ensemble": ("component_evt", "ewma_evt", "factor_absolute"),
@@ -39,7 +39,7 @@ _METHODS: dict[str, Callable[[Sequence[float]], float]] = {
 
 @dataclass(frozen=True, repr=False)
 class Blend(Model):
-    """VaR and ES are each the `method` of the members' own. Each method keeps ES ≥ VaR."""
+    """A model whose VaR and ES are each the `method` of its members' own. Each method keeps ES ≥ VaR."""
 
     members: tuple[Model, ...]
     method: str = "mean"
@@ -83,6 +83,7 @@ class Blend(Model):
         return BlendFit.of(self, [member.fit(history) for member in self.members])
 
     def status_of(self, risks: Sequence[Risk]) -> str:
+        """The blend's status, from its members' figures."""
         return join_statuses(*(risk.status for risk in risks))
 
     def combine(self, risks: Sequence[Risk], shares: Sequence[float] | None = None) -> Risk:
@@ -119,10 +120,11 @@ class Ensemble(Blend):
         return True
 
     def status_of(self, risks: Sequence[Risk]) -> str:
-        """The others make up for a member that lags the market, unless most of them do."""
-        flags = super().status_of(risks).split("; ")
-        most_lag = 2 * sum(BELOW_RECENT_MOVES in risk.status.split("; ") for risk in risks) > len(risks)
-        return join_statuses(*(flag for flag in flags if most_lag or flag != BELOW_RECENT_MOVES))
+        """The members' doubts. The others make up for one that lags the market, unless most of them do."""
+        doubts = super().status_of(risks).split("; ")
+        lagging = sum(BELOW_RECENT_MOVES in risk.status.split("; ") for risk in risks)
+        most_lag = 2 * lagging > len(risks)
+        return join_statuses(*(doubt for doubt in doubts if most_lag or doubt != BELOW_RECENT_MOVES))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,29 +138,32 @@ class BlendFit(Fit):
 
     @classmethod
     def of(cls, model: Blend, members: Sequence[Fit]) -> BlendFit:
+        """The blend of these fits. Its returns are those of the member with the longest window."""
         longest = max(members, key=lambda member: len(member.returns))
         return cls(model, longest.returns, tuple(members), longest.history)
 
     @lazy
     def shares(self) -> list[float] | None:
-        """Under the method `loss`, each member's weight."""
+        """Each member's weight under the method `loss`, and else None."""
         if self.model.method != "loss" or len(self.members) < len(self.model.members):
             return None
-        return least_loss_shares(self.returns, self._past_vars(JUDGED_CONFIDENCE)).tolist()  # type: ignore[no-any-return]
+        shares: list[float] = least_loss_shares(self.returns, self._past_vars(JUDGED_CONFIDENCE)).tolist()
+        return shares
 
     def _past_vars(self, confidence: float) -> Floats:
-        """A row a member, over the days that all of them have."""
+        """The members' past VaRs, a row each, over the days that all of them have."""
         days = min(len(member.returns) for member in self.members)
         return np.array([member.past_var(confidence)[-days:] for member in self.members])
 
     def past_var(self, confidence: float = 0.99) -> Floats:
-        each = self._past_vars(confidence)
-        combined = (
-            np.average(each, 0, self.shares)
-            if self.shares
-            else list(map(_METHODS[self.model.method], each.T))
-        )
-        return np.append(np.full(len(self.returns) - each.shape[1], np.nan), combined)
+        by_member = self._past_vars(confidence)
+        combined: ArrayLike
+        if self.shares:
+            combined = np.average(by_member, axis=0, weights=self.shares)
+        else:
+            combined = [_METHODS[self.model.method](day) for day in by_member.T]
+        unknown_days = len(self.returns) - by_member.shape[1]
+        return np.append(np.full(unknown_days, np.nan), combined)
 
     def probability(self, outcomes: ArrayLike) -> Floats:
         if not self.model.has_distribution:
@@ -198,10 +203,10 @@ class BlendFit(Fit):
             parts = [member.get(level, Estimate(level, {}, {}, {})) for member in by_member]
             merged.append(
                 Estimate(
-                    level,
-                    _by_position([part.params for part in parts]),
-                    _by_position([part.diagnostics for part in parts]),
-                    _by_position([part.standard_errors for part in parts]),
+                    confidence=level,
+                    params=_by_position([part.params for part in parts]),
+                    diagnostics=_by_position([part.diagnostics for part in parts]),
+                    standard_errors=_by_position([part.standard_errors for part in parts]),
                 )
             )
         return tuple(merged)
@@ -245,4 +250,5 @@ def _members(options: ModelOptions, name: str, model_named: Callable[[str], Mode
 
 
 def _by_position(records: Sequence[dict[str, float]]) -> dict[str, float]:
+    """The members' records as one, with each name led by its member's position."""
     return {f"{at}.{name}": value for at, record in enumerate(records) for name, value in record.items()}

@@ -24,13 +24,13 @@ from riskmodels.models.history import Weights
 from riskmodels.models.location_scale import LocationScale, LocationScaleFit
 from riskmodels.models.options import ModelOptions
 from riskmodels.models.request_checks import check_request
-from riskmodels.models.soundness import Position
+from riskmodels.models.soundness import SoundnessCheck
 from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.numerics.replicates import Stage, draw_days, failure_status
 from riskmodels.numerics.samples import mean_and_spread, require_tail_count
 from riskmodels.statuses import join_statuses
 from riskmodels.tails.base import Distribution
-from riskmodels.tails.empirical import Empirical, Sample
+from riskmodels.tails.empirical import Empirical, SampleDistribution
 
 # A replicate whose volatility is this many times the fit's, or as many times smaller, has a broken filter.
 _VOLATILITY_RANGE = 30.0
@@ -38,7 +38,10 @@ _VOLATILITY_RANGE = 30.0
 
 @dataclass(frozen=True, repr=False)
 class Bootstrap(Model):
-    """`seed` draws the simulated histories, so it is part of the estimator; a request's seed draws paths."""
+    """The model `base`, with the uncertainty of its parameters in its forecasts.
+
+    `seed` draws the simulated histories, so it is part of the estimator; a request's seed draws paths.
+    """
 
     base: LocationScale
     replicates: int = 199
@@ -67,31 +70,35 @@ class Bootstrap(Model):
         self, returns: ArrayLike, *, weights: Weights = None, regressor: ArrayLike | None = None
     ) -> BootstrapFit:
         base = self.base.fit(returns, weights=weights, regressor=regressor)
-        thetas = []
+        replicated = []
         for replicate in range(self.replicates):
             shocks = base.residuals[draw_days(len(base.returns), self.seed, Stage.HISTORY, replicate)]
             with suppress(ModelError):
-                thetas.append(base.refit(base.simulate(shocks)).theta)
-        failure_status(len(thetas), self.replicates)
-        return BootstrapFit(self, base, np.array(thetas))
+                replicated.append(base.refit(base.simulate(shocks)).theta)
+        failure_status(len(replicated), self.replicates)  # raises if too many have failed
+        return BootstrapFit(self, base, np.array(replicated))
 
 
 class BootstrapFit(Fit):
-    """`base` is the fit to the real history, and `thetas` has a row of parameters for each replicate."""
+    """The fit to the real history, `base`, and the parameters of each replicate.
+
+    `coefficients` has a row for each replicate.
+    """
 
     model: Bootstrap
 
-    def __init__(self, model: Bootstrap, base: LocationScaleFit, thetas: Floats) -> None:
+    def __init__(self, model: Bootstrap, base: LocationScaleFit, coefficients: Floats) -> None:
         self.model = model
         self.base = base
         self.returns = base.returns
         self.history = base.history
-        self._thetas = thetas
-        states = _next_states(model.base.problem.kind, thetas, np.array(base.returns), base.squares)
+        self._coefficients = coefficients
+        states = _next_states(model.base.problem.kind, coefficients, np.array(base.returns), base.squares)
         ratios = np.sqrt(states[:, 1]) / base.next_volatility
         sound = (ratios > 1 / _VOLATILITY_RANGE) & (ratios < _VOLATILITY_RANGE)
         self._status = failure_status(int(sound.sum()), model.replicates)
-        self._states = base.for_paths(thetas[sound]), states[sound]
+        self._path_coefficients = base.for_paths(coefficients[sound])
+        self._states = states[sound]
 
     @property
     def params(self) -> dict[str, float]:
@@ -106,19 +113,20 @@ class BootstrapFit(Fit):
         regressor: ArrayLike | None = None,
     ) -> BootstrapFit:
         base = self.base.update(returns, scale, weights=weights, regressor=regressor)
-        thetas = self._thetas
+        coefficients = self._coefficients
         if scale != 1:
-            thetas = np.array([rescaled(base.model.volatility, theta, scale) for theta in thetas])
-        return BootstrapFit(self.model, base, thetas)
+            coefficients = np.array([rescaled(base.model.volatility, row, scale) for row in coefficients])
+        return BootstrapFit(self.model, base, coefficients)
 
     def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
         """The base model's, with the spread of the replicates' parameters among the diagnostics."""
         (estimate,) = self.base.estimates(confidences)
+        model = self.base.model
         spreads = {
-            f"bootstrap_error_{self.base.model.problem.names[k]}": float(self._thetas[:, k].std(ddof=1))
-            for k in (*self.base.model.mean.free, *self.base.model.volatility.free)
+            f"bootstrap_error_{model.problem.names[place]}": float(self._coefficients[:, place].std(ddof=1))
+            for place in (*model.mean.free, *model.volatility.free)
         }
-        counted = {"replicates": float(len(self._thetas))}
+        counted = {"replicates": float(len(self._coefficients))}
         return (replace(estimate, diagnostics=estimate.diagnostics | counted | spreads),)
 
     def _information_criteria(self, estimate: Estimate) -> dict[str, float]:
@@ -135,20 +143,22 @@ class BootstrapFit(Fit):
 
     def forecasts(self, request: Request) -> tuple[Risk, ...]:
         self.model.check(request, len(self.returns))
-        simulated = self.model.has_paths and request.multi_day == "paths"
-        far = tuple(horizon for horizon in request.horizons if simulated and horizon > 1)
-        near = tuple(horizon for horizon in request.horizons if horizon not in far)
-        risks = [
-            *(self._pooled().forecasts(replace(request, horizons=near)) if near else ()),
-            *(self._path_risks(replace(request, horizons=far)) if far else ()),
-        ]
+        uses_paths = self.model.has_paths and request.multi_day == "paths"
+        simulated = tuple(horizon for horizon in request.horizons if uses_paths and horizon > 1)
+        scaled = tuple(horizon for horizon in request.horizons if horizon not in simulated)
+        risks: list[Risk] = []
+        if scaled:
+            risks += self._pooled().forecasts(replace(request, horizons=scaled))
+        if simulated:
+            risks += self._path_risks(replace(request, horizons=simulated))
         found = {(risk.horizon, risk.confidence): risk for risk in risks}
         ordered = (found[horizon, level] for horizon in request.horizons for level in request.confidences)
         return tuple(replace(risk, status=join_statuses(risk.status, self._status)) for risk in ordered)
 
     def _pooled(self) -> LocationScaleFit:
+        """The base fit, with the next day's outcomes under all replicates as its distribution."""
         base = self.base
-        means, variances, _ = self._states[1].T
+        means, variances, _ = self._states.T
         shifts = means - base.next_mean
         stretches = np.sqrt(variances)
         unit = base.next_volatility
@@ -157,21 +167,21 @@ class BootstrapFit(Fit):
     def _path_risks(self, request: Request) -> list[Risk]:
         base = self.base
         # The same residuals drive these paths, so the plain figures' doubts hold here too.
-        plain = base.forecasts(request)
+        plain_risks = base.forecasts(request)
         paths = base.distribution.draw(int(request.seed), int(max(request.horizons)), int(request.paths))
         ceiling = (LARGEST_VOLATILITY_RISE * max(base.next_volatility, mean_and_spread(base.returns)[1])) ** 2
-        _compound(base.model.problem.kind, *self._states, ceiling, float(request.net_ratio), paths)
-        position = Position.of(base.returns, request.net_ratio)
+        kind = base.model.problem.kind
+        _compound(kind, self._path_coefficients, self._states, ceiling, float(request.net_ratio), paths)
+        soundness = SoundnessCheck.of(base.returns, request.net_ratio)
         outcomes = {horizon: Empirical().fit(paths[horizon - 1]) for horizon in request.horizons}
-        return [
-            position.risk(
-                *outcomes[one.horizon].risk(one.confidence), one.confidence, one.horizon, "paths", one.status
-            )
-            for one in plain
-        ]
+        risks = []
+        for plain in plain_risks:
+            var, es = outcomes[plain.horizon].risk(plain.confidence)
+            risks.append(soundness.risk(var, es, plain.confidence, plain.horizon, "paths", plain.status))
+        return risks
 
 
-class _Pool(Sample):
+class _Pool(SampleDistribution):
     """The sample of every residual under every replicate's shift and stretch, without building all of it.
 
     Draws are of the plain residuals, because a path keeps one replicate through all its days.
@@ -200,27 +210,33 @@ class _Pool(Sample):
         return Distribution.quantiles(self, probabilities)
 
     def _ranks(self, outcomes: Floats) -> Integers:
+        """How many residuals lie at or below each outcome, with a row for each replicate."""
         return self.ordered.searchsorted((outcomes - self._shifts) / self._stretches, "right")
 
 
 @kernel
 def _next_states(kind: int, thetas: Floats, returns: Floats, squares: Floats) -> Floats:
+    """Each replicate's mean, variance and slow variance for the day after the real history."""
     states = np.empty((len(thetas), 3))
     for replicate in range(len(thetas)):
-        state = states[replicate]
-        _, _, state[0], state[1], state[2] = run_filter(kind, thetas[replicate], returns, squares)
+        _, _, mean, variance, slow = run_filter(kind, thetas[replicate], returns, squares)
+        states[replicate, 0] = mean
+        states[replicate, 1] = variance
+        states[replicate, 2] = slow
     return states
 
 
 @kernel
-def _compound(kind: int, thetas: Floats, states: Floats, ceiling: float, rho: float, shocks: Floats) -> None:
+def _compound(
+    kind: int, thetas: Floats, states: Floats, ceiling: float, net_ratio: float, shocks: Floats
+) -> None:
     """`compound_paths`, with the paths dealt out among the replicates."""
     days, paths = shocks.shape
     for replicate in range(len(thetas)):
         first = replicate * paths // len(thetas)
         last = (replicate + 1) * paths // len(thetas)
         share = shocks[:, first:last].copy()
-        compound_paths(kind, thetas[replicate], states[replicate], ceiling, rho, share)
+        compound_paths(kind, thetas[replicate], states[replicate], ceiling, net_ratio, share)
         for day in range(days):
             for path in range(first, last):
                 shocks[day, path] = share[day, path - first]
@@ -232,6 +248,6 @@ def build_bootstrap(options: ModelOptions) -> Bootstrap:
         raise OptionError("'bootstrap' resamples the residuals themselves, so it takes no other tail or ES.")
     if not len(base.problem.free):
         raise OptionError("'bootstrap' needs a mean or a volatility with parameters to be uncertain about.")
-    seed = options.count("seed", 0, 0)
+    seed = options.count("seed", default=0, least=0)
     check_request(Request(seed=seed))
-    return Bootstrap(base, options.count("replicates", 199, 20), seed)
+    return Bootstrap(base, options.count("replicates", default=199, least=20), seed)

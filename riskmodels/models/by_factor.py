@@ -49,7 +49,7 @@ class FactorFilter:
     """One factor's variance equation. With a `failure` it is an EWMA, which starts from the first moves."""
 
     kind: int
-    theta: Floats
+    coefficients: Floats
     first_variance: float
     least_volatility: float
     params: dict[str, float]
@@ -59,24 +59,23 @@ class FactorFilter:
 
 @dataclass(frozen=True, repr=False)
 class ByFactor(LocationScale):
-    """The columns of a frame are its factors. On one series, that series is the only one."""
+    """A model with a volatility for each column of a frame. On one series, that is its only factor."""
 
     def fit(self, returns: ArrayLike, *, weights: Weights = None, regressor: ArrayLike | None = None) -> Any:
-        check_regressor_is_used(regressor, False)
+        check_regressor_is_used(regressor, needs_regressor=False)
         history = self.usable(History.of(returns, weights))
         if history.instruments is None:
-            return self.fit_from(history, None)
-        return FactorBookFit(
-            self, [self.fit_factor(moves, False) for moves in history.instruments.moves], history, 1.0
-        )
+            return self.fit_from(history, start=None)
+        filters = [self.fit_factor(moves, is_rate=False) for moves in history.instruments.moves]
+        return FactorBookFit(self, filters, history, scale=1.0)
 
     @lazy
     def book_model(self) -> LocationScale:
         """What is fitted to a book's P&L in the filtered scenarios."""
-        return LocationScale(self.mean, Unscaled(), Likelihood(), self.tail, None)
+        return LocationScale(self.mean, Unscaled(), Likelihood(), self.tail, path_tail=None)
 
     def fit_factor(self, moves: Floats, is_rate: bool) -> FactorFilter:
-        """`moves` are NaN where they are not known."""
+        """One factor's filter, or an EWMA if the fit fails. `moves` are NaN where they are not known."""
         known = moves[np.isfinite(moves)]
         usual = math.sqrt(math.fsum(known * known) / max(len(known), 1))
         least = LEAST_RATE_VOLATILITY if is_rate else max(_LEAST_SHARE * usual, 1e-12)
@@ -84,12 +83,25 @@ class ByFactor(LocationScale):
             fit = self.fit(known)
         except ModelError as error:
             ewma = Ewma()
-            theta = np.zeros(len(NAMES))
-            theta[ALPHA] = 1 - ewma.decay
-            theta[BETA] = ewma.decay
-            return FactorFilter(QUADRATIC, theta, math.nan, least, ewma.fixed_params, len(known), str(error))
+            coefficients = np.zeros(len(NAMES))
+            coefficients[ALPHA] = 1 - ewma.decay
+            coefficients[BETA] = ewma.decay
+            return FactorFilter(
+                kind=QUADRATIC,
+                coefficients=coefficients,
+                first_variance=math.nan,
+                least_volatility=least,
+                params=ewma.fixed_params,
+                observations=len(known),
+                failure=str(error),
+            )
         return FactorFilter(
-            self.problem.kind, fit.theta, fit.volatilities[0] ** 2, least, fit.params, len(known)
+            kind=self.problem.kind,
+            coefficients=fit.theta,
+            first_variance=fit.volatilities[0] ** 2,
+            least_volatility=least,
+            params=fit.params,
+            observations=len(known),
         )
 
 
@@ -110,20 +122,23 @@ class FactorBookFit(Fit):
         self._filters = filters
         self._scale = scale
         self._names, weights, moves = history.instruments
-        found = scale * volatilities(filters, moves / scale)
-        self._shocks = moves / found[:, :-1]
-        self._stakes = weights[:, None] * found
-        self.book = model.book_model.fit((self._stakes[:, -1:] * self._shocks).sum(axis=0))
+
+        # A row a factor, and a column a day. The volatilities have one more column, for the day after.
+        daily_volatilities = scale * volatilities(filters, moves / scale)
+        self._shocks = moves / daily_volatilities[:, :-1]
+        self._pnl_per_shock = weights[:, None] * daily_volatilities
+        self.book = model.book_model.fit((self._pnl_per_shock[:, -1:] * self._shocks).sum(axis=0))
+
         failed = [
             str(name)
-            for name, each, stake, row in zip(self._names, filters, weights, moves, strict=True)
-            if each.failure and stake and row.any()
+            for name, each, weight, row in zip(self._names, filters, weights, moves, strict=True)
+            if each.failure and weight and row.any()
         ]
         self._status = as_status("fallback_ewma", ", ".join(failed)) if failed else ""
 
     @property
     def params(self) -> dict[str, float]:
-        """By column, as in `SPX.alpha`, and in the unit of the returns that were fitted."""
+        """The parameters by column, as in `SPX.alpha`, and in the unit of the returns that were fitted."""
         return {
             f"{column}.{name}": value
             for column, each in zip(self._names, self._filters, strict=True)
@@ -139,7 +154,7 @@ class FactorBookFit(Fit):
         regressor: ArrayLike | None = None,
     ) -> FactorBookFit:
         check_scale(scale)
-        check_regressor_is_used(regressor, False)
+        check_regressor_is_used(regressor, needs_regressor=False)
         history = self.model.usable(History.of(returns, weights, like=self.history))
         if history.instruments is None or history.instruments.names != self._names:
             raise InputError(
@@ -163,8 +178,8 @@ class FactorBookFit(Fit):
         return self.book.quantiles(probabilities)
 
     def past_var(self, confidence: float = 0.99) -> Floats:
-        days = (self.book.update(stakes @ self._shocks) for stakes in self._stakes.T[:-1])
-        return np.array([day.forecast(confidence).var for day in days])
+        daily_fits = (self.book.update(per_shock @ self._shocks) for per_shock in self._pnl_per_shock.T[:-1])
+        return np.array([fit.forecast(confidence).var for fit in daily_fits])
 
 
 def build_by_factor(options: ModelOptions) -> ByFactor:
@@ -187,7 +202,7 @@ def volatilities(filters: Sequence[FactorFilter], moves: Floats) -> Floats:
     """
     return _volatilities(
         np.array([each.kind for each in filters], np.int64),
-        np.array([each.theta for each in filters]).reshape(-1, len(NAMES)),
+        np.array([each.coefficients for each in filters]).reshape(-1, len(NAMES)),
         np.array([each.first_variance for each in filters]),
         np.array([each.least_volatility for each in filters]),
         np.ascontiguousarray(moves),
@@ -219,6 +234,7 @@ def _volatilities(
 
 @kernel
 def _starting_variance(moves: Floats) -> float:
+    """The mean square of the first known moves."""
     total = 0.0
     count = 0
     for move in moves:

@@ -36,13 +36,13 @@ def compose(options: ModelOptions) -> LocationScale:
     if isinstance(volatility, Constant) and not tail.assumes_unit_variance:
         volatility = Unscaled()
     model = LocationScale(
-        mean,
-        volatility,
-        estimator,
-        tail,
-        _path_tail(options, volatility, tail),
-        options.choice("es", "tail", ("tail", "regression")) == "regression",
-        options.count("window", 0, 2) or None,
+        mean=mean,
+        volatility=volatility,
+        estimator=estimator,
+        tail=tail,
+        path_tail=_path_tail(options, volatility, tail),
+        es_by_regression=options.choice("es", "tail", ("tail", "regression")) == "regression",
+        window=options.count("window", default=0, least=2) or None,
     )
     if model.window is not None and model.window < model.fewest_returns:
         raise options.reject("window", f"at least {model.fewest_returns} for these parts")
@@ -60,14 +60,23 @@ def _ewma(options: ModelOptions) -> Volatility:
 
 
 def _aparch(options: ModelOptions) -> Volatility:
-    return Aparch(options.number("delta", 0.0, lambda power: 1 <= power <= 4, "from 1 to 4") or None)
+    power = options.number("delta", 0.0, lambda power: 1 <= power <= 4, "from 1 to 4")
+    return Aparch(power or None)
+
+
+def _gjr(options: ModelOptions) -> Volatility:
+    return Garch(
+        asymmetric=True,
+        nonnegative_gamma=options.flag("nonnegative_gamma"),
+        has_regressor=options.flag("regressor"),
+    )
 
 
 VOLATILITIES: dict[str, Callable[[ModelOptions], Volatility]] = {
     "constant": lambda options: Constant(),
     "ewma": _ewma,
     "garch": lambda options: Garch(has_regressor=options.flag("regressor")),
-    "gjr": lambda options: Garch(True, options.flag("nonnegative_gamma"), options.flag("regressor")),
+    "gjr": _gjr,
     "egarch": lambda options: Egarch(options.flag("nonnegative_alpha")),
     "aparch": _aparch,
     "component_gjr": lambda options: TwoComponents(),
@@ -85,11 +94,13 @@ def _estimator(options: ModelOptions, mean: Mean, volatility: Volatility) -> Est
     name = options.choice("estimator", "normal", ESTIMATORS)
     if name != "robust":
         return _LIKELIHOODS[name]
-    size = len(mean.free) + len(volatility.free)
-    if size == 0:
+    parameters = len(mean.free) + len(volatility.free)
+    if parameters == 0:
         raise OptionError("The robust estimator has nothing to estimate with a zero mean and an EWMA.")
-    c = _tuning(options, "", 8.0, math.sqrt(size), partial(dynamics_constant, mean, volatility))
-    return BoundedInfluence(c, options.count("truncate", 0, 1) if isinstance(volatility, Garch) else 0)
+    constant_for = partial(dynamics_constant, mean, volatility)
+    c = _tuning(options, suffix="", default=8.0, least=math.sqrt(parameters), constant_for=constant_for)
+    lags = options.count("truncate", default=0, least=1) if isinstance(volatility, Garch) else 0
+    return BoundedInfluence(c, lags)
 
 
 def _tuning(
@@ -117,10 +128,13 @@ def _threshold(options: ModelOptions, default: Threshold) -> Threshold:
 
 
 def _robust_pareto(options: ModelOptions) -> Tail:
-    return Pareto(_threshold(options, 0.1), _tuning(options, "_gpd", 6.0, math.sqrt(2), pareto_constant))
+    threshold = _threshold(options, default=0.1)
+    c = _tuning(options, suffix="_gpd", default=6.0, least=math.sqrt(2), constant_for=pareto_constant)
+    return Pareto(threshold, c)
 
 
 def _age_weighted(options: ModelOptions) -> Tail:
+    # Beside an EWMA, `decay` is the volatility's.
     name = "tail_decay" if options.get("volatility") == "ewma" else "decay"
     if options.get(name) == "loss":
         return AgeWeighted("loss")
@@ -137,7 +151,7 @@ TAILS: dict[str, Callable[[ModelOptions], Tail]] = {
     "gpd": lambda options: Pareto(_threshold(options, 0.1)),
     "gpd_robust": _robust_pareto,
     "hill": lambda options: Hill(_threshold(options, Hill.threshold), options.flag("huisman")),
-    "gev": lambda options: BlockMaxima(options.count("block", 10, 2)),
+    "gev": lambda options: BlockMaxima(options.count("block", default=10, least=2)),
     "cornish_fisher": lambda options: CornishFisher(options.flag("gram_charlier")),
     "normal": lambda options: Parametric("normal"),
     "t": lambda options: Parametric("t"),
@@ -147,10 +161,11 @@ TAILS: dict[str, Callable[[ModelOptions], Tail]] = {
 
 
 def _path_tail(options: ModelOptions, volatility: Volatility, tail: Tail) -> Tail | None:
+    """The tail that is fitted to the simulated paths, or None where several days are scaled by √time."""
     usual = "paths" if volatility.varies else "sqrt_time"
     if options.choice("multi_day", usual, ("paths", "sqrt_time")) == "sqrt_time":
         return None
     if isinstance(tail, Pareto) and options.choice("path_tail", "gpd", ("gpd", "empirical")) == "gpd":
         return Pareto(0.1, tail.c)
-    options.choice("path_tail", "empirical", ("empirical",))
+    options.choice("path_tail", "empirical", ("empirical",))  # refuses any other
     return Empirical()

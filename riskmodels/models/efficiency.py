@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from riskmodels.dynamics.parts import Mean, Volatility
-from riskmodels.dynamics.recursions import NO_REGRESSOR, REGRESSOR, run_forward
+from riskmodels.dynamics.recursions import NAMES, NO_REGRESSOR, REGRESSOR, run_forward
 from riskmodels.errors import OptionError
 from riskmodels.estimators.base import Problem
 from riskmodels.estimators.robust import BoundedInfluence
@@ -29,28 +29,32 @@ def dynamics_efficiency(mean: Mean, volatility: Volatility, c: float, seed: int 
     if REGRESSOR in volatility.free:
         raise OptionError("An efficiency cannot be worked out without the regressor's data. Give c instead.")
     problem = Problem.of(mean, volatility, BoundedInfluence(c))
-    theta = np.array([volatility.reference.get(k, 0.0) for k in range(problem.starts.shape[1])])
-    returns = run_forward(problem.kind, theta, 0.0, 1.0, Normal().draw(seed, 1, _DAYS)[0], NO_REGRESSOR)
-    return _ratio(lambda c: BoundedInfluence(c).model_covariance(problem, theta, returns), c)
+    coefficients = np.array([volatility.reference.get(place, 0.0) for place in range(len(NAMES))])
+    shocks = Normal().draw(seed, days=1, paths=_DAYS)[0]
+    returns = run_forward(problem.kind, coefficients, 0.0, 1.0, shocks, NO_REGRESSOR)
+    return _efficiency(lambda c: BoundedInfluence(c).model_covariance(problem, coefficients, returns), c)
 
 
 def pareto_efficiency(c: float, shape: float = REFERENCE_SHAPE) -> float:
     """The efficiency for a generalised Pareto law of scale 1, by quadrature."""
-    return _ratio(lambda c: pareto_covariance(shape, c), c)
+    return _efficiency(lambda c: pareto_covariance(shape, c), c)
 
 
-def _ratio(covariance: Callable[[float], Floats], c: float) -> float:
+def _efficiency(covariance: Callable[[float], Floats], c: float) -> float:
+    """The efficiency at `c`, from the covariance at any constant. An infinite one is maximum likelihood."""
     return float(np.trace(covariance(math.inf)) / np.trace(covariance(c)))
 
 
 @lru_cache
 def dynamics_constant(mean: Mean, volatility: Volatility, efficiency: float) -> float:
+    """The tuning constant at which the robust fit of this mean and volatility has this efficiency."""
     lowest = 1.2 * math.sqrt(len(mean.free) + len(volatility.free))
     return _constant_for(lambda c: dynamics_efficiency(mean, volatility, c), efficiency, lowest)
 
 
 @lru_cache
 def pareto_constant(efficiency: float) -> float:
+    """The tuning constant at which the robust Pareto fit has this efficiency."""
     return _constant_for(pareto_efficiency, efficiency, 1.7)
 
 

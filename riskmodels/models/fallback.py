@@ -16,14 +16,16 @@ from riskmodels.tails.empirical import Empirical
 FALLBACK_REFITS = 3
 """How many earlier refits are tried before historical simulation."""
 
+# A refit is flagged if it makes the VaR this many times as large, or as small.
 _REFIT_JUMP = 2.0
 _HISTORICAL = LocationScale(MEANS["zero"], Unscaled(), Likelihood(), Empirical(), path_tail=None)
 
 
 @dataclass(frozen=True, slots=True)
 class ForecastOrFallback:
-    """`attempt` is the index of the attempt that gave the figures, or None for historical simulation.
+    """The figures, the fit that gave them, and how far it was necessary to fall back.
 
+    `attempt` is the index of the attempt that gave the figures, or None for historical simulation.
     `reason` is the text of the first failure, and empty if there was none.
     """
 
@@ -49,9 +51,9 @@ def forecast_or_fall_back(
         except ModelError as error:
             reason = reason or str(error) or type(error).__name__
         else:
-            return ForecastOrFallback(
-                fit, _flagged(risks, "fallback_previous_fit", reason) if index else risks, index, reason
-            )
+            if index > 0:
+                risks = _flagged(risks, "fallback_previous_fit", reason)
+            return ForecastOrFallback(fit, risks, attempt=index, reason=reason)
     reason = reason or "There was no fit to use."
     try:
         fit = _HISTORICAL.fit(returns)
@@ -59,7 +61,9 @@ def forecast_or_fall_back(
     except ModelError as error:
         earlier = "" if str(error) == reason else f" The model itself had failed: {reason}"
         raise InputError(f"{error}{earlier}") from error
-    return ForecastOrFallback(fit, _flagged(risks, "fallback_historical", reason), None, reason)
+    return ForecastOrFallback(
+        fit, _flagged(risks, "fallback_historical", reason), attempt=None, reason=reason
+    )
 
 
 def refit_status(new: Fit, old: Callable[[], Fit], confidence: float) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskmodels.errors import InputError, OptionError
-from riskmodels.inputs import as_floats, refuse_prices, usable_returns
+from riskmodels.inputs import as_floats, is_pandas, labels_of, refuse_prices, usable_returns
 from riskmodels.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ Weights: TypeAlias = "ArrayLike | Mapping[Any, float] | None"
 
 
 class Instruments(NamedTuple):
-    """The parts of a book. `moves` has a row for each."""
+    """The parts of a book: their names, their weights, and a row of returns for each."""
 
     names: tuple[Any, ...]
     weights: Floats
@@ -27,7 +27,10 @@ class Instruments(NamedTuple):
 
 
 class History:
-    """It stands in for the returns wherever an array will do."""
+    """A book's returns, with their dates, their regressor and their instruments where those are known.
+
+    It stands in for the returns wherever an array will do.
+    """
 
     __slots__ = ("dates", "instruments", "regressor", "returns")
 
@@ -54,28 +57,18 @@ class History:
         """The user's arguments, checked. A frame without weights takes those of `like`."""
         if isinstance(returns, History):
             return returns
-        dates = _index_of(returns)
-        instruments = None
+        dates = labels_of(returns)
         if weights is None and like and like.instruments and np.ndim(returns) == 2:
-            names, held, _ = like.instruments
-            weights = (
-                held
-                if dates is None or names == tuple(range(len(names)))
-                else dict(zip(names, held, strict=True))
-            )
+            weights = _same_weights(like.instruments, is_frame=dates is not None)
         if weights is None:
+            instruments = None
             values = as_floats(returns)
         else:
             instruments = _instruments(returns, weights)
-            values = np.zeros(instruments.moves.shape[1])
-            for weight, moves in zip(instruments.weights, instruments.moves, strict=True):
-                values += weight * moves
-        return cls(
-            values,
-            dates,
-            None if regressor is None else _regressor(regressor, dates, len(values)),
-            instruments,
-        )
+            values = _book_returns(instruments)
+        if regressor is None:
+            return cls(values, dates, instruments=instruments)
+        return cls(values, dates, _regressor(regressor, dates, len(values)), instruments)
 
     def __len__(self) -> int:
         return len(self.returns)
@@ -103,6 +96,7 @@ class History:
 
 
 def check_regressor_is_used(regressor: ArrayLike | None, needs_regressor: bool) -> None:
+    """Raise `OptionError` if a regressor is given to a model that would ignore it."""
     if regressor is not None and not needs_regressor:
         raise OptionError(
             "This model has no regressor, so the series would be ignored. A GARCH, GJR or CAViaR model "
@@ -110,23 +104,30 @@ def check_regressor_is_used(regressor: ArrayLike | None, needs_regressor: bool) 
         )
 
 
-def _index_of(values: object) -> pd.Index[Any] | None:
-    return getattr(values, "index", None) if hasattr(values, "iloc") else None
+def _same_weights(earlier: Instruments, is_frame: bool) -> Weights:
+    """An earlier book's weights: by name if both books have named columns, and else in order."""
+    had_names = earlier.names != tuple(range(len(earlier.names)))
+    if is_frame and had_names:
+        return dict(zip(earlier.names, earlier.weights, strict=True))
+    return earlier.weights
+
+
+def _book_returns(instruments: Instruments) -> Floats:
+    """The weighted sum of the instruments' returns, added up in their order."""
+    returns = np.zeros(instruments.moves.shape[1])
+    for weight, moves in zip(instruments.weights, instruments.moves, strict=True):
+        returns += weight * moves
+    return returns
 
 
 def _instruments(frame: Any, weights: Any) -> Instruments:
+    """The columns of a frame or a matrix with their weights, checked."""
     if np.ndim(frame) != 2:
         raise InputError("`weights` go with a frame of returns, which has a column for each instrument.")
-    is_frame = hasattr(frame, "iloc")
+    is_frame = is_pandas(frame)
     names = tuple(frame.columns) if is_frame else tuple(range(np.shape(frame)[1]))
-    if isinstance(weights, Mapping) or (is_frame and hasattr(weights, "iloc")):
-        given = dict(weights.items())
-        if set(given) != set(names) or not len(weights) == len(names) == len(given):
-            raise InputError(
-                f"The weights are of {list(weights.keys())}, and the columns are {list(names)}. Give one "
-                "weight for each column."
-            )
-        weights = [given[name] for name in names]
+    if isinstance(weights, Mapping) or (is_frame and is_pandas(weights)):
+        weights = _in_order_of(names, weights)
     held = as_floats(weights, "weights", is_dated=False)
     if len(held) != len(names):
         raise InputError(
@@ -141,8 +142,20 @@ def _instruments(frame: Any, weights: Any) -> Instruments:
     return Instruments(names, held, moves)
 
 
+def _in_order_of(names: tuple[Any, ...], weights: Any) -> list[Any]:
+    """Weights that are given by name, in the order of the columns."""
+    by_name = dict(weights.items())
+    if set(by_name) != set(names) or not len(weights) == len(names) == len(by_name):
+        raise InputError(
+            f"The weights are of {list(weights.keys())}, and the columns are {list(names)}. Give one "
+            "weight for each column."
+        )
+    return [by_name[name] for name in names]
+
+
 def _regressor(regressor: Any, dates: pd.Index[Any] | None, days: int) -> Floats:
-    own_dates = _index_of(regressor)
+    """The regressor's value for each return, matched by date where both have dates."""
+    own_dates = labels_of(regressor)
     if dates is not None and own_dates is not None and not own_dates.equals(dates):
         if not own_dates.is_unique:
             raise InputError("The regressor has two values for one date. Keep one.")

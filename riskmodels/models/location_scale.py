@@ -1,4 +1,7 @@
-"""y_t = μ_t + σ_t·z_t: a model composed of a mean, a volatility, an estimator and a tail."""
+"""A model composed of a mean, a volatility, an estimator and a tail, and its fit.
+
+Each day's return is its mean, plus its volatility times a shock whose distribution is the tail's.
+"""
 
 from __future__ import annotations
 
@@ -34,13 +37,19 @@ from riskmodels.inputs import as_floats
 from riskmodels.models.base import Estimate, Fit, Model, Request, Risk
 from riskmodels.models.history import History, Weights, check_regressor_is_used
 from riskmodels.models.request_checks import as_probabilities, check_request, check_scale
-from riskmodels.models.soundness import Position
+from riskmodels.models.soundness import SoundnessCheck
 from riskmodels.numerics.arrays import Floats, read_only
 from riskmodels.numerics.lazy import lazy
 from riskmodels.numerics.samples import mean_and_spread, require_tail_count
 from riskmodels.statuses import join_statuses
 from riskmodels.tails.base import Distribution, Tail
-from riskmodels.tails.empirical import Empirical, Sample, breakdown_point, breakdown_status, fit_or_resample
+from riskmodels.tails.empirical import (
+    Empirical,
+    SampleDistribution,
+    breakdown_point,
+    breakdown_status,
+    fit_or_resample,
+)
 from riskmodels.tails.parametric import Parametric
 
 if TYPE_CHECKING:
@@ -54,7 +63,10 @@ _VOLATILITY_RANGE = 1e3
 
 @dataclass(frozen=True, repr=False)
 class LocationScale(Model):
-    """`path_tail` reads VaR and ES off simulated paths. Without one, several days are scaled by √time."""
+    """The four parts, and how they forecast.
+
+    `path_tail` reads VaR and ES off simulated paths. Without one, several days are scaled by √time.
+    """
 
     mean: Mean
     volatility: Volatility
@@ -66,6 +78,7 @@ class LocationScale(Model):
 
     @lazy
     def problem(self) -> Problem:
+        """What is to be estimated, as the estimators take it."""
         return Problem.of(self.mean, self.volatility, self.estimator)
 
     @lazy
@@ -105,26 +118,26 @@ class LocationScale(Model):
         self, returns: ArrayLike, *, weights: Weights = None, regressor: ArrayLike | None = None
     ) -> LocationScaleFit:
         check_regressor_is_used(regressor, self.has_regressor)
-        return self.fit_from(self.usable(History.of(returns, weights, regressor)), None)
+        return self.fit_from(self.usable(History.of(returns, weights, regressor)), start=None)
 
     def usable(self, history: History) -> History:
+        """The days of a history that this model is fitted to, checked."""
         return history.usable(self.fewest_returns, self.window, self.has_regressor)
 
     def squares(self, history: History, unit: float) -> Floats:
-        """Those of the regressor, as the recursions take them."""
-        return (
-            np.square(history.regressor / unit)
-            if self.has_regressor and history.regressor is not None
-            else NO_REGRESSOR
-        )
+        """The squares of the regressor in this unit, as the recursions take them."""
+        if self.has_regressor and history.regressor is not None:
+            return np.square(history.regressor / unit)
+        return NO_REGRESSOR
 
     def _regressor_unit(self, history: History) -> float:
+        """The regressor's root mean square, or 1 if there is none."""
         squares = self.squares(history, 1.0)
         return math.sqrt(math.fsum(squares) / len(squares)) if squares.any() else 1.0
 
     def fit_from(self, history: History, start: Floats | None) -> LocationScaleFit:
         """Estimate from the given parameters, or else from the parts' own starting points."""
-        solution = Solution(self.problem.starts[0], 0)
+        solution = Solution(self.problem.starts[0], iterations=0)
         if len(self.problem.free):
             spread = mean_and_spread(history.returns)[1]
             unit = self._regressor_unit(history)
@@ -132,8 +145,10 @@ class LocationScale(Model):
             if start is not None:
                 problem = replace(problem, starts=rescaled(self.volatility, start, 1 / spread)[None])
             found = self.estimator.estimate(problem, history.returns / spread)
-            theta = self.volatility.completed(_on_bounds(found.theta, self.volatility))
-            solution = found._replace(theta=rescaled(self.volatility, theta, spread), regressor_unit=unit)
+            coefficients = self.volatility.completed(_on_bounds(found.coefficients, self.volatility))
+            solution = found._replace(
+                coefficients=rescaled(self.volatility, coefficients, spread), regressor_unit=unit
+            )
         return self._complete(solution, history)
 
     def fix(
@@ -148,47 +163,53 @@ class LocationScale(Model):
         check_regressor_is_used(regressor, self.has_regressor)
         history = self.usable(History.of(returns, weights, regressor))
         problem = self.problem
-        theta = self.problem.starts[0].copy()
+        coefficients = self.problem.starts[0].copy()
         unit = self._regressor_unit(history)
         names = [problem.names[k] for k in problem.free]
         if set(params) != set(names):
             raise OptionError(f"This model's parameters are {names}, not {list(params)}.")
-        theta[problem.free] = [params[name] for name in names]
-        theta[REGRESSOR] *= unit**2
+        coefficients[problem.free] = [params[name] for name in names]
+        coefficients[REGRESSOR] *= unit**2
         if "nu" in names:
-            theta[INVERSE_NU] = 1 / params["nu"] if params["nu"] else math.inf
-        standard = rescaled(self.volatility, theta, 1 / mean_and_spread(history.returns)[1])
-        if not (np.isfinite(theta).all() and (problem.normals @ standard >= problem.floors - 1e-4).all()):
+            coefficients[INVERSE_NU] = 1 / params["nu"] if params["nu"] else math.inf
+        # The constraints are stated for returns with unit variance.
+        standard = rescaled(self.volatility, coefficients, 1 / mean_and_spread(history.returns)[1])
+        if not (
+            np.isfinite(coefficients).all() and (problem.normals @ standard >= problem.floors - 1e-4).all()
+        ):
             raise OptionError(f"The parameters {dict(params)} break the model's constraints.")
-        return self._complete(Solution(self.volatility.completed(theta), 0, regressor_unit=unit), history)
+        solution = Solution(self.volatility.completed(coefficients), iterations=0, regressor_unit=unit)
+        return self._complete(solution, history)
 
     def _complete(self, solution: Solution, history: History) -> LocationScaleFit:
-        theta = solution.theta
+        """The fit at these parameters, with whatever the tail chooses at a refit."""
+        coefficients = solution.coefficients
         tail = self.tail
         if isinstance(tail, Parametric) and self.estimator == Likelihood(tail.density):
-            tail = tail.shaped_by(theta)
+            tail = tail.shaped_by(coefficients)
         elif tail.has_parameters:
             squares = self.squares(history, solution.regressor_unit)
-            tail = tail.calibrate(run_filter(self.problem.kind, theta, history.returns, squares)[0])
+            residuals = run_filter(self.problem.kind, coefficients, history.returns, squares)[0]
+            tail = tail.calibrate(residuals)
         return LocationScaleFit(self, solution, tail, history)
 
 
-def _on_bounds(theta: Floats, volatility: Volatility) -> Floats:
+def _on_bounds(coefficients: Floats, volatility: Volatility) -> Floats:
     """Put a parameter that rounding left beside a bound at zero exactly on it."""
-    values = [0.0 if abs(value) < 1e-12 else value for value in theta.tolist()]
+    values = [0.0 if abs(value) < 1e-12 else value for value in coefficients.tolist()]
     if volatility.kind != POWER and abs(values[ALPHA] + values[GAMMA]) < 1e-12:
         values[GAMMA] = 0.0 - values[ALPHA]
     return np.array(values)
 
 
 class LocationScaleFit(Fit):
-    """`residuals` and `volatilities` have a value for each return; `next_*` are for the day after.
+    """A location-scale model's parameters and state, and what it forecasts from them.
 
-    `theta` is the parameter vector of `dynamics.recursions`. It is for this package: read `params` instead.
+    `residuals` and `volatilities` have a value for each return; `next_*` are for the day after.
+    `theta` has the coefficients of `dynamics.recursions`. It is for this package: read `params` instead.
     """
 
     model: LocationScale
-
     history: History
 
     def __init__(self, model: LocationScale, solution: Solution, tail: Tail, history: History) -> None:
@@ -197,38 +218,46 @@ class LocationScaleFit(Fit):
         self.history = history
         self._solution = solution
         self._returns = history.returns
-        self.theta = solution.theta
+        self.theta = solution.coefficients
         self.squares = model.squares(history, solution.regressor_unit)
+
         residuals, volatilities, self.next_mean, variance, self._slow_variance = run_filter(
             model.problem.kind, self.theta, self._returns, self.squares
         )
-        self.returns, self.residuals, self.volatilities = map(
-            read_only, (self._returns, residuals, volatilities)
-        )
+        self.returns = read_only(self._returns)
+        self.residuals = read_only(residuals)
+        self.volatilities = read_only(volatilities)
         self.next_volatility = math.sqrt(variance)
+
         self._spread = mean_and_spread(self._returns)[1]
         self._residual_spread = mean_and_spread(residuals)[1]
-        if model.volatility.varies and not (
-            1 / _VOLATILITY_RANGE < self.next_volatility / self._spread < _VOLATILITY_RANGE
-            and self._residual_spread < _VOLATILITY_RANGE
-        ):
+        if model.volatility.varies and not self._is_filter_sound():
             raise FitError("The volatility collapsed or exploded over these returns. Look for stale prices.")
         ceiling = model.volatility.ceiling(self._returns, self._spread)
         self._is_bounded = self.next_volatility > ceiling
         self.next_volatility = min(self.next_volatility, ceiling)
 
+    def _is_filter_sound(self) -> bool:
+        return (
+            1 / _VOLATILITY_RANGE < self.next_volatility / self._spread < _VOLATILITY_RANGE
+            and self._residual_spread < _VOLATILITY_RANGE
+        )
+
     @property
     def params(self) -> dict[str, float]:
-        theta = self.theta.tolist()
-        theta[REGRESSOR] /= self._solution.regressor_unit**2
+        problem = self.model.problem
+        values = self.theta.tolist()
+        values[REGRESSOR] /= self._solution.regressor_unit**2
         estimated = {
-            self.model.problem.names[k]: 1 / theta[k] if k == INVERSE_NU else theta[k]
-            for k in self.model.problem.free
+            problem.names[place]: 1 / values[place] if place == INVERSE_NU else values[place]
+            for place in problem.free
         }
-        own = self.tail.params
-        # A tail fitted apart from the likelihood may have a shape of its own.
-        own = {(name if estimated.get(name, v) == v else f"tail_{name}"): v for name, v in own.items()}
-        return estimated | self.model.volatility.fixed_params | own
+        of_tail = {}
+        for name, value in self.tail.params.items():
+            # A tail fitted apart from the likelihood may have a shape of its own.
+            differs = estimated.get(name, value) != value
+            of_tail[f"tail_{name}" if differs else name] = value
+        return estimated | self.model.volatility.fixed_params | of_tail
 
     @lazy
     def distribution(self) -> Distribution:
@@ -240,7 +269,7 @@ class LocationScaleFit(Fit):
         model = self.model
         if not model.volatility.free:
             return ()
-        bounded = "bounded_volatility: cut to the largest recent move" * self._is_bounded
+        bounded = "bounded_volatility: cut to the largest recent move" if self._is_bounded else ""
         return bounded, model.volatility.doubt(self.theta), model.estimator.doubt(self._returns, self._spread)
 
     @property
@@ -261,20 +290,20 @@ class LocationScaleFit(Fit):
         history = model.usable(History.of(returns, weights, regressor, self.history))
         solution = self._solution
         if scale != 1:
-            solution = solution._replace(theta=rescaled(model.volatility, self.theta, scale))
+            solution = solution._replace(coefficients=rescaled(model.volatility, self.theta, scale))
         return LocationScaleFit(model, solution, self.tail, history)
 
     def refit(self, returns: ArrayLike) -> LocationScaleFit:
         """Estimate afresh on a similar series, such as a bootstrap's, starting from these parameters."""
         values = as_floats(returns)
         regressor = self.history.regressor
-        history = self.model.usable(
-            History(values, None, None if regressor is None else regressor[: len(values)])
-        )
+        if regressor is not None:
+            regressor = regressor[: len(values)]
+        history = self.model.usable(History(values, regressor=regressor))
         try:
-            return self.model.fit_from(history, self.theta)
+            return self.model.fit_from(history, start=self.theta)
         except FitError:
-            return self.model.fit_from(history, None)
+            return self.model.fit_from(history, start=None)
 
     def with_shocks(self, distribution: Distribution) -> LocationScaleFit:
         """The same state, forecasting with another distribution of the shocks."""
@@ -300,13 +329,16 @@ class LocationScaleFit(Fit):
         return shocks
 
     def for_paths(self, theta: Floats) -> Floats:
-        """A regressor's future is not known, so on a path it keeps its usual ratio to the variance."""
+        """The coefficients with which paths are simulated.
+
+        A regressor's future is not known, so on a path it keeps its usual ratio to the variance.
+        """
         if not len(self.squares):
             return theta
         theta = theta.copy()
         ratio = math.fsum(self.squares) / math.fsum(self.volatilities**2)
-        most = 1 - theta[..., ALPHA] - theta[..., GAMMA] / 2
-        theta[..., BETA] = np.minimum(theta[..., BETA] + ratio * theta[..., REGRESSOR], most)
+        largest_beta = 1 - theta[..., ALPHA] - theta[..., GAMMA] / 2
+        theta[..., BETA] = np.minimum(theta[..., BETA] + ratio * theta[..., REGRESSOR], largest_beta)
         return theta
 
     @property
@@ -337,32 +369,35 @@ class LocationScaleFit(Fit):
     def probability(self, outcomes: ArrayLike) -> Floats:
         values = np.asarray(outcomes, dtype=np.float64)
         shocks = (values.ravel() - self.next_mean) / self.next_volatility
-        known = shocks == shocks
+        known = ~np.isnan(shocks)
         shocks[known] = self.distribution.probability(shocks[known])
         return shocks.reshape(values.shape)
 
     def forecasts(self, request: Request) -> tuple[Risk, ...]:
         check_request(request)
         is_flat = not self.model.volatility.varies
-        position = Position.of(self._returns, request.net_ratio, self.next_mean, is_flat)
+        soundness = SoundnessCheck.of(
+            self._returns, request.net_ratio, next_mean=self.next_mean, is_flat=is_flat
+        )
         path_tail = self.model.path_tail if request.multi_day == "paths" else None
         days = int(max(request.horizons))
         if path_tail is not None and days > 1:
-            position.require_fractions()
+            soundness.require_fractions()
             shocks = self.distribution.draw(int(request.seed), days, int(request.paths))
             paths = self.compound(shocks, request.net_ratio)
         risks: list[Risk] = []
         for horizon in request.horizons:
             if path_tail is None or horizon == 1:
-                risks += [self._scaled_risk(position, level, horizon) for level in request.confidences]
+                risks += [self._scaled_risk(soundness, level, horizon) for level in request.confidences]
             else:
                 outcomes = fit_or_resample(path_tail, paths[horizon - 1], min(request.confidences))
                 risks += [
-                    self._path_risk(position, outcomes, level, horizon) for level in request.confidences
+                    self._path_risk(soundness, outcomes, level, horizon) for level in request.confidences
                 ]
         return tuple(risks)
 
-    def _scaled_risk(self, position: Position, confidence: float, horizon: int) -> Risk:
+    def _scaled_risk(self, soundness: SoundnessCheck, confidence: float, horizon: int) -> Risk:
+        """One day's figures, times the square root of the horizon."""
         var, es = self.distribution.risk(confidence)
         doubt = ""
         if self.model.es_by_regression:
@@ -370,21 +405,25 @@ class LocationScaleFit(Fit):
         root = math.sqrt(horizon)
         var, es = ((self.next_volatility * loss - self.next_mean) * root for loss in (var, es))
         scaling = "none" if horizon == 1 else "sqrt_time"
-        return position.risk(var, es, confidence, horizon, scaling, self._status, doubt)
+        doubts = (self._status, doubt)
+        return soundness.risk(var, es, confidence, horizon, scaling, *doubts)
 
     def _regression_es(self, var: float, tail_es: float) -> tuple[float, str]:
-        """Regress the errors beyond VaR on the volatility (Manganelli and Engle, equation 22)."""
+        """ES by regressing the errors beyond VaR on the volatility (Manganelli and Engle, equation 22)."""
         beyond = self.residuals < -var
         if not beyond.any():
             return tail_es, "es_from_tail: no return lies beyond the VaR to regress on"
         weights = self.volatilities[beyond] ** 2
         return -math.fsum(weights * self.residuals[beyond]) / math.fsum(weights), ""
 
-    def _path_risk(self, position: Position, outcomes: Distribution, confidence: float, horizon: int) -> Risk:
+    def _path_risk(
+        self, soundness: SoundnessCheck, outcomes: Distribution, confidence: float, horizon: int
+    ) -> Risk:
+        """The figures of the simulated `outcomes`, with the doubts that only paths raise."""
         var, es = outcomes.risk(confidence)
         shocks = self.distribution
         doubts = [self._status, shocks.draw_status, outcomes.status]
-        if isinstance(shocks, Sample):
+        if isinstance(shocks, SampleDistribution):
             unit = 1.0 if self.model.volatility.varies else self._residual_spread
             doubts.append(breakdown_status(shocks, unit, confidence, horizon))
         if confidence >= 0.9 and es > _RUNAWAY_RATIO * var > 0:
@@ -392,12 +431,12 @@ class LocationScaleFit(Fit):
         with suppress(OptionError):  # too few residuals for a one-day figure at this level
             if 0 < var < self.next_volatility * shocks.risk(confidence)[0] - self.next_mean:
                 doubts.append("below_one_day: the fitted drift outweighs the volatility")
-        return position.risk(var, es, confidence, horizon, "paths", *doubts)
+        return soundness.risk(var, es, confidence, horizon, "paths", *doubts)
 
     def estimates(self, confidences: Sequence[float] = (0.99,)) -> tuple[Estimate, ...]:
         """One record for all levels. After `update` it judges the held parameters on the new returns."""
         model = self.model
-        found = Inference({}, {}, None)
+        found = Inference(diagnostics={}, standard_errors={}, weights=None)
         if len(model.problem.free):
             found = infer(
                 model.problem.with_squares(self.squares),
@@ -410,7 +449,7 @@ class LocationScaleFit(Fit):
         if model.volatility.varies:
             diagnostics["persistence"] = model.volatility.persistence(self.theta)
         if model.has_paths:
-            diagnostics["breakdown_point_10d"] = breakdown_point(max(confidences, default=0.99), 10)
+            diagnostics["breakdown_point_10d"] = breakdown_point(max(confidences, default=0.99), horizon=10)
         diagnostics |= self.distribution.diagnostics
         return (Estimate(None, self.params, diagnostics, found.standard_errors, found.weights),)
 

@@ -16,7 +16,7 @@ FEWEST_PATHS = 100
 
 def is_count(value: object, least: int) -> bool:
     """Whether this is a whole number (not a bool) of at least `least`."""
-    if type(value) is int:
+    if type(value) is int:  # the usual case, which is far quicker to tell
         return value >= least
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
 
@@ -47,6 +47,7 @@ def check_scale(scale: float) -> None:
 
 
 def as_probabilities(probabilities: ArrayLike) -> Floats:
+    """The values as an array, if each lies strictly between 0 and 1."""
     values = as_floats(np.atleast_1d(probabilities), "probabilities")
     if not ((values > 0) & (values < 1)).all():
         raise OptionError("Probabilities must lie between 0 and 1, like 0.01.")

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
+from typing import NamedTuple
 
 from riskmodels.errors import FitError, InputError
 from riskmodels.models.base import Risk
@@ -23,6 +24,7 @@ _FAR_ABOVE = 3.0
 _FAR_BELOW_IF_FLAT = 0.5
 # Prices fall further than they rise, so a short position's VaR is smaller beside the same moves.
 _IF_SHORT = 0.88
+# An ES is flagged beyond this many times its VaR.
 _OUTSIZED_ES = 3.0
 _OUTSIZED_ES_IF_FLAT = 5.0
 _LEAST_JUDGED_CONFIDENCE = 0.95
@@ -35,23 +37,31 @@ _STALE_RUN = 20
 BELOW_RECENT_MOVES = "below_recent_moves: the last 15 days imply a much larger VaR"
 
 
+class RecentMoves(NamedTuple):
+    """The size of the latest returns, in ways that one or two large ones do not sway."""
+
+    without_largest: float  # the root mean square of the others
+    without_two_largest: float
+    second_largest: float
+    median: float
+
+
 @dataclass(frozen=True, slots=True)
-class Position:
+class SoundnessCheck:
     """What the history and the net ratio imply for any figure, whichever model made it."""
 
     net_ratio: float
     usual_move: float  # the mean absolute return
-    # Root mean squares without the largest move and without two, the second largest, and the median.
-    recent_moves: tuple[float, float, float, float]
+    recent_moves: RecentMoves
     next_mean: float
     is_flat: bool  # the model has no moving volatility
     in_percent: bool
-    stale: str
+    stale: str  # the doubt, if there is a run of zero returns
 
     @classmethod
     def of(
         cls, returns: Floats, net_ratio: float, next_mean: float = 0.0, is_flat: bool = False
-    ) -> "Position":
+    ) -> "SoundnessCheck":
         usual, worst, last_run, longest_run = _survey(returns, -1.0 if net_ratio < 0 else 1.0)
         stale = ""
         if last_run >= _STALE_DAYS:
@@ -59,13 +69,13 @@ class Position:
         elif longest_run >= _STALE_RUN:
             stale = f"stale_returns: {longest_run} in a row are zero"
         return cls(
-            net_ratio,
-            usual,
-            _recent_moves(returns),
-            next_mean,
-            is_flat,
-            usual > _LARGEST_USUAL_MOVE and worst < -1,
-            stale,
+            net_ratio=net_ratio,
+            usual_move=usual,
+            recent_moves=RecentMoves(*_recent_moves(returns)),
+            next_mean=next_mean,
+            is_flat=is_flat,
+            in_percent=usual > _LARGEST_USUAL_MOVE and worst < -1,
+            stale=stale,
         )
 
     def require_fractions(self) -> None:
@@ -83,40 +93,54 @@ class Position:
         if not (math.isfinite(var) and math.isfinite(es)):
             raise FitError(f"The {horizon}-day figures at confidence {confidence} are not finite.")
         es = max(es, var)  # the mean of tied outcomes can round below them
-        if scaling == "paths" and self.usual_move > _LARGEST_USUAL_MOVE and self.net_ratio != 0:
+        is_simulated = scaling == "paths"
+        if is_simulated and self.usual_move > _LARGEST_USUAL_MOVE and self.net_ratio != 0:
             doubts += ("assumed_fractions: returns this large may be percentages, which do not compound",)
-        # One-day figures are in any unit, so they meet the limit only when the returns can well be fractions.
-        fractions = not self.in_percent and (horizon > 1 or self.usual_move <= _WILDEST_USUAL_MOVE)
-        if fractions and es * self.net_ratio > 1:
-            var = min(var, 1 / self.net_ratio)
-            es = 1 / self.net_ratio
-        if fractions and es * self.net_ratio > 1 - 1e-9:
-            doubts += ("capped_at_value",)
-        if confidence >= _LEAST_JUDGED_CONFIDENCE and var > 0:
-            doubts += (
-                self._against_recent_moves(
-                    var / math.sqrt(horizon), _normal_var(confidence), scaling == "paths"
-                ),
-            )
-            if scaling != "paths" and es > (_OUTSIZED_ES_IF_FLAT if self.is_flat else _OUTSIZED_ES) * var:
-                doubts += ("heavy_tail: ES is over three times the VaR",)
+
+        if self._is_limited_by_value(horizon):
+            if es * self.net_ratio > 1:
+                var = min(var, 1 / self.net_ratio)
+                es = 1 / self.net_ratio
+            if es * self.net_ratio > 1 - 1e-9:
+                doubts += ("capped_at_value",)
+
         if var <= 0:
             doubts += ("no_loss: the quantile is not a loss",)
+        elif confidence >= _LEAST_JUDGED_CONFIDENCE:
+            daily_var = var / math.sqrt(horizon)
+            doubts += (self._against_recent_moves(daily_var, _normal_var(confidence), is_simulated),)
+            outsized = _OUTSIZED_ES_IF_FLAT if self.is_flat else _OUTSIZED_ES
+            if not is_simulated and es > outsized * var:
+                doubts += ("heavy_tail: ES is over three times the VaR",)
         return Risk(float(var), float(es), confidence, horizon, scaling, join_statuses(*doubts, self.stale))
 
+    def _is_limited_by_value(self, horizon: int) -> bool:
+        """Whether a loss is capped at the position's value.
+
+        One-day figures are in any unit, so they meet the limit only when the returns can well be fractions.
+        """
+        return not self.in_percent and (horizon > 1 or self.usual_move <= _WILDEST_USUAL_MOVE)
+
     def _against_recent_moves(self, daily_var: float, normal_var: float, is_simulated: bool) -> str:
-        """One large move is no new regime, and a bad price makes two."""
-        but_one, but_two, second, median = self.recent_moves
-        about_mean = daily_var if is_simulated else daily_var + self.next_mean
+        """The doubt where a VaR is far below or far above what the latest days imply.
+
+        One large move is no new regime, and a bad price makes two. So those are left out.
+        """
+        recent = self.recent_moves
         if self.is_flat:
-            least = max(_FAR_BELOW_IF_FLAT * normal_var * but_two, min(normal_var / 2, 1.0) * median)
-            lags = daily_var < min(least, second) * (1 - 1e-9)
+            least = max(
+                _FAR_BELOW_IF_FLAT * normal_var * recent.without_two_largest,
+                min(normal_var / 2, 1.0) * recent.median,
+            )
+            lags = daily_var < min(least, recent.second_largest) * (1 - 1e-9)
         else:
-            least = normal_var * but_one * (_IF_SHORT if self.net_ratio < 0 else 1.0)
+            least = normal_var * recent.without_largest * (_IF_SHORT if self.net_ratio < 0 else 1.0)
+            about_mean = daily_var if is_simulated else daily_var + self.next_mean
             lags = min(about_mean / _FAR_BELOW, daily_var / _FAR_BELOW_WITH_GAIN) < least
         if lags:
             return BELOW_RECENT_MOVES
-        if daily_var > _FAR_ABOVE * normal_var * max(but_two, _SPREAD_PER_SIZE * self.usual_move):
+        spread = max(recent.without_two_largest, _SPREAD_PER_SIZE * self.usual_move)
+        if daily_var > _FAR_ABOVE * normal_var * spread:
             return "above_recent_moves: the VaR rests on one or two days, or on the fit alone"
         return ""
 
@@ -128,20 +152,22 @@ def _normal_var(confidence: float) -> float:
 
 @brief_kernel
 def _recent_moves(returns: Floats) -> tuple[float, float, float, float]:
+    """The fields of `RecentMoves`."""
     days = min(len(returns), _RECENT_DAYS)
-    total = largest = second = 0.0
+    rest = largest = second = 0.0
     for t in range(len(returns) - days, len(returns)):
         square = returns[t] * returns[t]
-        total += min(square, second)
-        largest, second = max(largest, square), max(second, min(largest, square))
+        rest += min(square, second)
+        second = max(second, min(largest, square))
+        largest = max(largest, square)
     median = 0.0
     for candidate in returns[len(returns) - days :]:
         as_large = 0
         for other in returns[len(returns) - days :]:
             as_large += abs(other) >= abs(candidate)
         median = max(median, abs(candidate)) if 2 * as_large > days else median
-    but_one = (total + second) / max(days - 1, 1)
-    but_two = total / max(days - 2, 1)
+    but_one = (rest + second) / max(days - 1, 1)
+    but_two = rest / max(days - 2, 1)
     return math.sqrt(but_one), math.sqrt(but_two), math.sqrt(second), median
 
 

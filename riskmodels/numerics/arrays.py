@@ -38,5 +38,5 @@ def read_only(values: Floats) -> Floats:
 
 
 def narrowest_integer(largest: int) -> type[np.signedinteger[Any]]:
-    """The type for a large array of counts."""
+    """The smallest type, for a large array, that holds counts up to `largest`."""
     return np.int16 if largest < 2**15 else np.int32

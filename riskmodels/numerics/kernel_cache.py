@@ -26,6 +26,7 @@ def awaits_compiling(compiled: Any) -> bool:
 
 
 def compiled_and_cached(function: Function, **options: bool) -> Function:
+    """The function as a kernel, which is compiled at its first call and kept on disk if it can be."""
     compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     try:
         compiled.enable_caching()
@@ -36,12 +37,13 @@ def compiled_and_cached(function: Function, **options: bool) -> Function:
     files._source_stamp = _source_digest(function)
     # It also numbers its files, so processes that compile at once could take one version for another.
     files._data_name_pattern = files._data_name_pattern.replace(".nbc", f".{secrets.token_hex(4)}.nbc")
-    files.load, files.save = _forgiving(files.load, files.flush), _forgiving(files.save, files.flush)
+    files.load = _forgiving(files.load, forget=files.flush)
+    files.save = _forgiving(files.save, forget=files.flush)
     return cast(Function, compiled)
 
 
 def _forgiving(use_cache: Callable[..., Any], forget: Callable[[], None]) -> Callable[..., Any]:
-    """A cache that is damaged, or whose disk is full, only costs time."""
+    """`use_cache`, but such that a cache that is damaged, or whose disk is full, only costs time."""
 
     def attempt(*arguments: Any) -> Any:
         try:

@@ -16,7 +16,7 @@ _MAX_PIVOTS = 500
 def solve_quantile_regression(
     columns: Floats, targets: Floats, weights: Floats, tail: float, lower: Floats, basis: Integers
 ) -> Floats:
-    """The b ≥ `lower` that minimises Σ weight·ρ(target − b·column), or NaN if none was reached.
+    """The b ≥ `lower` with the least weighted quantile loss of target − b·column, or NaN if none is found.
 
     A share `tail` of the targets ends above the fit. `columns` has a row for each coefficient. `basis` is
     the vertex to start from and receives the solution's; there, days + j stands for coefficient j's bound.
@@ -28,6 +28,7 @@ def solve_quantile_regression(
     gradient = np.empty(size)
     for pivot in range(_MAX_PIVOTS):
         inverse, coefficients = _vertex(columns, targets, lower, basis)
+        # The vertex to start from may be singular under these columns. That of the bounds never is.
         if pivot == 0 and not np.abs(inverse).sum() < 1e9:
             basis[:] = days + np.arange(size)
             continue
@@ -57,7 +58,7 @@ def solve_quantile_regression(
 
 @kernel
 def _combine(columns: Floats, coefficients: Floats, out: Floats) -> None:
-    """Each day's fitted value, then each bound row's."""
+    """Fill `out` with each day's fitted value, then each bound row's."""
     size, days = columns.shape
     out[:] = 0.0
     for j in range(size):

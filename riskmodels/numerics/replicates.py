@@ -1,5 +1,6 @@
 """What every bootstrap shares: how it draws days, and what it says when replicates fail."""
 
+import math
 from enum import IntEnum
 
 import numpy as np
@@ -13,7 +14,7 @@ _MOST_FAILURES = 0.2
 
 
 class Stage(IntEnum):
-    """Each use of random numbers has streams of its own, apart from the paths' too."""
+    """A use of random numbers. Each has streams of its own, apart from the paths' too."""
 
     HISTORY = 1
     TAIL = 2
@@ -31,8 +32,12 @@ def draw_uniforms(count: int, seed: int, stage: Stage, replicate: int) -> Floats
 
 def draw_days(days: int, seed: int, stage: Stage, replicate: int, block: int = 1) -> Integers:
     """`days` positions drawn with replacement, in runs of `block` that wrap around the end."""
-    starts = (draw_uniforms(-(-days // block), seed, stage, replicate) * days).astype(np.int64)
-    return starts if block == 1 else (starts[:, None] + np.arange(block)).ravel()[:days] % days
+    blocks = math.ceil(days / block)
+    starts = (draw_uniforms(blocks, seed, stage, replicate) * days).astype(np.int64)
+    if block == 1:
+        return starts
+    runs = starts[:, None] + np.arange(block)
+    return runs.ravel()[:days] % days
 
 
 def failure_status(succeeded: int, wanted: int) -> str:

@@ -19,7 +19,10 @@ def mean_and_spread(values: Floats) -> tuple[float, float]:
 
 
 def tail_count(observations: int, confidence: float) -> int:
-    """ω = ⌊n(1 − confidence)⌋, safe from rounding: 500 outcomes at 0.99 give 5, and 1,000 at 0.9 give 100."""
+    """How many outcomes lie in the tail: ⌊n(1 − confidence)⌋.
+
+    It is safe from rounding: 500 outcomes at 0.99 give 5, and 1,000 at 0.9 give 100.
+    """
     return math.floor(observations * (1 - confidence) + 1e-7)
 
 

@@ -24,6 +24,7 @@ _BITS_OF_ROUNDER = 0x4338000000000000
 
 
 def _call_fmuladd(builder: Any, operands: Any, suffix: str) -> Any:
+    """Emit LLVM's multiply-and-add, for the type of operand that `suffix` names."""
     kind = operands[0].type
     declared = cgutils.get_or_insert_function(
         builder.module, ir.FunctionType(kind, [kind] * 3), f"llvm.fmuladd.{suffix}"
@@ -32,6 +33,8 @@ def _call_fmuladd(builder: Any, operands: Any, suffix: str) -> Any:
 
 
 def _fmuladd(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
+    """The signature and the code of `_fused`, as numba's `intrinsic` takes them."""
+
     def generate(_context: Any, builder: Any, _signature: Any, operands: Any) -> Any:
         return _call_fmuladd(builder, operands, "f64")
 
@@ -39,6 +42,8 @@ def _fmuladd(_context: Any, _a: Any, _b: Any, _c: Any) -> Any:
 
 
 def _lane_products(_context: Any, left: Any, right: Any, _blocks: Any) -> Any:
+    """The signature and the code of `_block_dot`: a running sum in each lane, then added in pairs."""
+
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         vector = ir.VectorType(ir.DoubleType(), _LANES)
         starts = [context.make_array(signature.args[i])(context, builder, operands[i]).data for i in (0, 1)]

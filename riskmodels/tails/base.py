@@ -46,6 +46,7 @@ class Distribution(ABC):
 
     @property
     def diagnostics(self) -> dict[str, float]:
+        """What was fitted, by name, for the record."""
         return {}
 
 
@@ -65,6 +66,7 @@ class Tail(ABC):
 
     @property
     def params(self) -> dict[str, float]:
+        """What `calibrate` chose or the options gave, by name."""
         return {}
 
     def check(self, confidence: float, outcomes: int) -> None:  # noqa: B027
@@ -76,7 +78,7 @@ class Tail(ABC):
 
     @abstractmethod
     def fit(self, sample: Floats) -> Distribution:
-        """Raises `FitError` if the sample has no sound tail of this kind."""
+        """The distribution of the sample. Raises `FitError` if it has no sound tail of this kind."""
 
     def fit_losses(self, sample: Floats, confidence: float) -> Distribution:
         """As `fit`, but perhaps quicker, and good only for `risk` at this confidence or a higher one."""

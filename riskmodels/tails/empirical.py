@@ -20,19 +20,24 @@ _GROSS_OUTLIER = 15.0
 
 @dataclass(frozen=True)
 class Empirical(Tail):
-    """VaR is the ω-th worst of n outcomes, ω = ⌊n(1 − confidence)⌋, and ES is the mean of those ω."""
+    """The tail of historical simulation.
+
+    VaR is the k-th worst of n outcomes, k = ⌊n(1 − confidence)⌋, and ES is the mean of those k.
+    """
 
     def check(self, confidence: float, outcomes: int) -> None:
         require_tail_count(outcomes, confidence)
 
     def fit(self, sample: Floats) -> Distribution:
-        return Sample(np.sort(sample))
+        return SampleDistribution(np.sort(sample))
 
     def fit_losses(self, sample: Floats, confidence: float) -> Distribution:
-        return Sample(worst_first(sample, tail_count(len(sample), confidence)))
+        return SampleDistribution(worst_first(sample, tail_count(len(sample), confidence)))
 
 
-class Sample(Distribution):
+class SampleDistribution(Distribution):
+    """Equal chances for the outcomes in `ordered`, which has the worst first."""
+
     def __init__(self, ordered: Floats, status: str = "") -> None:
         self.ordered = ordered
         self.status = status
@@ -46,7 +51,7 @@ class Sample(Distribution):
         return (self.ordered.searchsorted(outcomes, "right") + 0.5) / (len(self.ordered) + 1)
 
     def quantiles(self, probabilities: Floats) -> Floats:
-        """As for the VaR, but they stop at the worst outcome."""
+        """The outcomes at the ranks that the VaR takes, but never beyond the worst."""
         ranks = (len(self.ordered) * probabilities + 1e-7).astype(np.int64)
         return self.ordered[np.maximum(ranks - 1, 0)]
 
@@ -62,7 +67,7 @@ def fit_or_resample(tail: Tail, sample: Floats, losses_from: float | None = None
     try:
         return tail.fit(sample) if losses_from is None else tail.fit_losses(sample, losses_from)
     except FitError as error:
-        return Sample(np.sort(sample), as_status("fallback_empirical_tail", error))
+        return SampleDistribution(np.sort(sample), as_status("fallback_empirical_tail", error))
 
 
 def breakdown_point(confidence: float, horizon: int) -> float:
@@ -70,20 +75,21 @@ def breakdown_point(confidence: float, horizon: int) -> float:
     return float(1 - confidence ** (1 / horizon))
 
 
-def breakdown_status(sample: Sample, unit: float, confidence: float, horizon: int) -> str:
+def breakdown_status(sample: SampleDistribution, unit: float, confidence: float, horizon: int) -> str:
     """A warning if paths resampled from shocks of size `unit` owe their VaR to outliers.
 
     A gross outlier of either sign counts double: through the volatility it spoils the rest of its path, and
     moves the quantile well before the breakdown point.
     """
-    n = len(sample.ordered)
+    outcomes = len(sample.ordered)
     limits = (-_OUTLIER * unit, -_GROSS_OUTLIER * unit, _GROSS_OUTLIER * unit)
     losses, gross_losses, below_gross_gains = sample.ordered.searchsorted(limits).tolist()
-    gross_gains = n - below_gross_gains
-    bearable = breakdown_point(confidence, horizon) * n
+    gross_gains = outcomes - below_gross_gains
+    bearable = breakdown_point(confidence, horizon) * outcomes
     if losses + gross_losses + 2 * gross_gains <= bearable:
         return ""
-    return f"breakdown: outliers are {losses + gross_gains} of {n} residuals, and the limit is {bearable:.1f}"
+    outliers = losses + gross_gains
+    return f"breakdown: outliers are {outliers} of {outcomes} residuals, and the limit is {bearable:.1f}"
 
 
 @kernel

@@ -16,7 +16,10 @@ _POINTS = 4097
 
 
 class Ged(Distribution):
-    """|z / width|^shape has a gamma law. SciPy is imported late, since the default models do without it."""
+    """The law under which |z / width|^shape has a gamma law.
+
+    SciPy is imported late, since the default models do without it.
+    """
 
     def __init__(self, shape: float) -> None:
         self._shape = shape
@@ -28,9 +31,8 @@ class Ged(Distribution):
         shape = self._shape
         var = -float(self.quantiles(np.array([1 - confidence]))[0])
         mean_size = self._width * math.exp(math.lgamma(2 / shape) - math.lgamma(1 / shape))
-        return var, mean_size * float(gammaincc(2 / shape, (var / self._width) ** shape)) / (
-            2 * (1 - confidence)
-        )
+        share_beyond = float(gammaincc(2 / shape, (var / self._width) ** shape))
+        return var, mean_size * share_beyond / (2 * (1 - confidence))
 
     def probability(self, outcomes: Floats) -> Floats:
         from scipy.special import gammaincc
@@ -55,4 +57,5 @@ class Ged(Distribution):
 
 @lru_cache(maxsize=64)
 def _sizes(shape: float) -> Floats:
+    """The table from which the sizes of the draws are interpolated."""
     return -Ged(shape).quantiles(np.exp(-((_STEP * np.arange(_POINTS)) ** 2)) / 2)

@@ -8,15 +8,20 @@ import numpy as np
 from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.numerics.samples import mean_and_spread, require_tail_count
 from riskmodels.tails.base import Distribution, Tail
-from riskmodels.tails.empirical import Sample
+from riskmodels.tails.empirical import SampleDistribution
 from riskmodels.tails.parametric import Normal
 
 _REACH = 9.0  # bandwidths, beyond which a kernel's mass is below rounding
+_NORMAL_QUARTILE_RANGE = 1.349
+_NOISE_SEED_MASK = 0x5EED5EED5EED  # sets the noise apart from the draws of the outcomes
 
 
 @dataclass(frozen=True)
 class Kernel(Tail):
-    """The bandwidth is `bandwidth` × (4/n)^⅓ × min(sd, IQR/1.349), the normal rule for a distribution."""
+    """The tail of historical simulation, smoothed.
+
+    The bandwidth is `bandwidth` × (4/n)^⅓ × min(sd, IQR/1.349), the normal rule for a distribution.
+    """
 
     bandwidth: float = 1.0
 
@@ -25,13 +30,16 @@ class Kernel(Tail):
 
     def fit(self, sample: Floats) -> Distribution:
         ordered = np.sort(sample)
-        n = len(ordered)
+        count = len(ordered)
         spread = mean_and_spread(ordered)[1]
-        quartile_spread = float(ordered[3 * n // 4] - ordered[n // 4]) / 1.349
-        return Smoothed(ordered, self.bandwidth * (4 / n) ** (1 / 3) * min(spread, quartile_spread or spread))
+        quartile_spread = float(ordered[3 * count // 4] - ordered[count // 4]) / _NORMAL_QUARTILE_RANGE
+        width = self.bandwidth * (4 / count) ** (1 / 3) * min(spread, quartile_spread or spread)
+        return Smoothed(ordered, width)
 
 
 class Smoothed(Distribution):
+    """One of the outcomes at random, plus normal noise whose standard deviation is `width`."""
+
     def __init__(self, ordered: Floats, width: float) -> None:
         self._ordered = ordered
         self._width = width
@@ -39,14 +47,15 @@ class Smoothed(Distribution):
     def risk(self, confidence: float) -> tuple[float, float]:
         count = require_tail_count(len(self._ordered), confidence)
         quantile = _quantile(self._ordered, self._width, 1 - confidence, self._ordered[count - 1])
-        return -quantile, _below(self._ordered, self._width, quantile)[2] / (1 - confidence) - quantile
+        _, _, shortfall = _below(self._ordered, self._width, quantile)
+        return -quantile, shortfall / (1 - confidence) - quantile
 
     def probability(self, outcomes: Floats) -> Floats:
         return np.array([_below(self._ordered, self._width, x)[0] for x in outcomes.clip(-1e150, 1e150)])
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
-        noise = Normal().draw(seed ^ 0x5EED5EED5EED, days, paths)
-        return Sample(self._ordered).draw(seed, days, paths) + self._width * noise
+        noise = Normal().draw(seed ^ _NOISE_SEED_MASK, days, paths)
+        return SampleDistribution(self._ordered).draw(seed, days, paths) + self._width * noise
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -72,7 +81,7 @@ def _below(ordered: Floats, width: float, x: float) -> tuple[float, float, float
 
 @kernel
 def _quantile(ordered: Floats, width: float, p: float, x: float) -> float:
-    """Newton's method, kept inside a bracket."""
+    """The quantile at probability `p`, by Newton's method from `x`, kept inside a bracket."""
     low = ordered[0] - _REACH * width
     high = ordered[-1] + _REACH * width
     for _ in range(200):

@@ -12,18 +12,20 @@ from riskmodels.numerics.draws import uniforms
 from riskmodels.numerics.samples import mean_and_spread
 from riskmodels.numerics.simd import dot
 from riskmodels.tails.base import Distribution, Tail
-from riskmodels.tails.empirical import Sample
+from riskmodels.tails.empirical import SampleDistribution
 from riskmodels.tails.pareto import LOWEST_SHAPE, excess_beyond, off_zero, survival
 from riskmodels.tails.spliced import shape_status
 
 _FEWEST_BLOCKS = 10
 # The fitted law speaks for this share of days. The rest of the distribution is the sample's own.
 _TAIL_SHARE = 0.1
+# The places of the parameters in the kernels' theta.
+_LOCATION, _LOG_SCALE, _SHAPE = range(3)
 
 
 @dataclass(frozen=True)
 class BlockMaxima(Tail):
-    """Blocks of `block` days are counted back from the newest outcome."""
+    """A tail from the worst loss in each `block` days, counted back from the newest outcome."""
 
     block: int = 10
 
@@ -47,6 +49,8 @@ def fit_extreme_value(maxima: Floats) -> tuple[float, float, float]:
 
 
 class ExtremeValue(Distribution):
+    """The fitted law for the worst tenth of days, and the sample's own outcomes for the rest."""
+
     def __init__(self, ordered: Floats, block: int, location: float, scale: float, shape: float) -> None:
         self.status = shape_status(shape)
         self._ordered = ordered
@@ -56,27 +60,28 @@ class ExtremeValue(Distribution):
         self._shape = float(off_zero(shape))
         self._threshold = self._tail_risk(_TAIL_SHARE)[0]
 
-    def _tail_risk(self, p: float) -> tuple[float, float]:
-        """ES is an incomplete gamma function in s = −log(1 − p), here by its series."""
+    def _tail_risk(self, tail: float) -> tuple[float, float]:
+        """VaR and ES under the fitted law. ES is an incomplete gamma function, here by its series."""
         shape = self._shape
-        s = -math.log1p(-p)
-        rarity = -math.log(self._block * s)
+        rate = -math.log1p(-tail)
+        rarity = -math.log(self._block * rate)
         var = self._location + excess_beyond(shape, self._scale, rarity)
-        series = sum((-s) ** k / (math.factorial(k + 1) * (k + 1 - shape)) for k in range(10))
-        return var, var + self._scale * math.exp(shape * rarity) * s / p * series
+        series = sum((-rate) ** k / (math.factorial(k + 1) * (k + 1 - shape)) for k in range(10))
+        return var, var + self._scale * math.exp(shape * rarity) * rate / tail * series
 
     def risk(self, confidence: float) -> tuple[float, float]:
-        p = 1 - confidence
-        n = len(self._ordered)
-        if p <= _TAIL_SHARE + 1e-12:
-            return self._tail_risk(p)
-        edges = np.clip(np.arange(n + 1) / n, _TAIL_SHARE, p)
+        tail = 1 - confidence
+        count = len(self._ordered)
+        if tail <= _TAIL_SHARE + 1e-12:
+            return self._tail_risk(tail)
+        # Each outcome counts for the part of its own 1/count that lies between the fitted tail and `tail`.
+        edges = np.clip(np.arange(count + 1) / count, _TAIL_SHARE, tail)
         losses = np.minimum(-self._ordered, self._threshold)
         total = _TAIL_SHARE * self._tail_risk(_TAIL_SHARE)[1] + float((np.diff(edges) * losses).sum())
-        return float(losses[math.ceil(n * p - 1e-7) - 1]), total / p
+        return float(losses[math.ceil(count * tail - 1e-7) - 1]), total / tail
 
     def probability(self, outcomes: Floats) -> Floats:
-        result = np.maximum(Sample(self._ordered).probability(outcomes), _TAIL_SHARE)
+        result = np.maximum(SampleDistribution(self._ordered).probability(outcomes), _TAIL_SHARE)
         for i in np.flatnonzero(outcomes < -self._threshold):
             rate = survival(self._shape, self._scale, -float(outcomes[i]) - self._location) / self._block
             result[i] = -math.expm1(-rate)
@@ -97,21 +102,22 @@ class ExtremeValue(Distribution):
 
 @kernel
 def _log_likelihood(maxima: Floats, theta: Floats, scores: Floats, gradient: Floats) -> float:
-    scale = math.exp(theta[1])
-    shape = off_zero(theta[2])
+    """The log-likelihood of the maxima. It fills in each one's scores, and their sum."""
+    scale = math.exp(theta[_LOG_SCALE])
+    shape = off_zero(theta[_SHAPE])
     value = gradient[0] = gradient[1] = gradient[2] = 0.0
     for i in range(len(maxima)):
-        x = (maxima[i] - theta[0]) / scale
+        x = (maxima[i] - theta[_LOCATION]) / scale
         if not shape * x > -1:
             return -np.inf
         rarity = math.log1p(shape * x) / shape
         rate = math.exp(-rarity)
-        value -= theta[1] + (1 + shape) * rarity + rate
+        value -= theta[_LOG_SCALE] + (1 + shape) * rarity + rate
         pull = 1 + shape - rate
         ratio = x / (1 + shape * x)
-        scores[0, i] = pull / (scale * (1 + shape * x))
-        scores[1, i] = pull * ratio - 1
-        scores[2, i] = pull * (rarity - ratio) / shape - rarity
+        scores[_LOCATION, i] = pull / (scale * (1 + shape * x))
+        scores[_LOG_SCALE, i] = pull * ratio - 1
+        scores[_SHAPE, i] = pull * (rarity - ratio) / shape - rarity
         for k in range(3):
             gradient[k] += scores[k, i]
     return value
@@ -123,15 +129,16 @@ def _maximise(maxima: Floats) -> Floats:
     theta = np.empty(3)
     trial = np.empty(3)
     step = np.empty(3)
-    theta[0] = -0.45
-    theta[1] = -0.25
-    theta[2] = 0.0
+    theta[_LOCATION] = -0.45
+    theta[_LOG_SCALE] = -0.25
+    theta[_SHAPE] = 0.0
     free = np.empty(3, np.int64)
     normals = np.zeros((2, 3))
     floors = np.empty(2)
-    normals[0, 2] = 1.0
+    # The shape is kept from its lowest to 1.5.
+    normals[0, _SHAPE] = 1.0
     floors[0] = LOWEST_SHAPE
-    normals[1, 2] = -1.0
+    normals[1, _SHAPE] = -1.0
     floors[1] = -1.5
     scores = np.empty((3, len(maxima)))
     curvature = np.empty((3, 3))
@@ -140,6 +147,7 @@ def _maximise(maxima: Floats) -> Floats:
     value = _log_likelihood(maxima, theta, scores, gradient)
     gain = np.inf
     for iteration in range(200):
+        # The first steps take their curvature from the scores, and later ones learn it.
         if iteration < 4:
             for i in range(3):
                 free[i] = i
@@ -158,7 +166,9 @@ def _maximise(maxima: Floats) -> Floats:
         if not reached > value:
             break
         learn_curvature(curvature, step, gradient, next_gradient)
-        value, theta, trial, gradient, next_gradient = reached, trial, theta, next_gradient, gradient
+        value = reached
+        theta, trial = trial, theta
+        gradient, next_gradient = next_gradient, gradient
     if not gain < 1e-4:
-        theta[2] = np.nan
+        theta[_SHAPE] = np.nan
     return theta

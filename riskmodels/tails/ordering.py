@@ -24,7 +24,10 @@ def worst_first(sample: Floats, count: int) -> Floats:
 
 @kernel
 def _split_at(sample: Floats, cut_off: float) -> tuple[Floats, int]:
-    """Each outcome is written to both ends of the gap and kept at one, which needs no branch."""
+    """The sample with the outcomes up to `cut_off` first, and how many those are.
+
+    Each outcome is written to both ends of the gap and kept at one, which needs no branch.
+    """
     split = np.empty(len(sample))
     front = 0
     back = len(sample) - 1

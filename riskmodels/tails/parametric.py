@@ -45,20 +45,20 @@ class Parametric(Tail):
             return {} if self.shape is None else {"shape": self.shape}
         return {"nu": self.nu, "skew": self.skew} if self.density == "skewt" else {"nu": self.nu}
 
-    def shaped_by(self, theta: Floats) -> "Parametric":
+    def shaped_by(self, coefficients: Floats) -> "Parametric":
         """This law with the shape that a likelihood of the same density found."""
         if self.density == "normal":
             return self
         if self.density == "ged":
-            return replace(self, shape=float(theta[SHAPE]))
-        return replace(self, nu=float(1 / theta[INVERSE_NU]), skew=float(theta[SKEW]))
+            return replace(self, shape=float(coefficients[SHAPE]))
+        return replace(self, nu=float(1 / coefficients[INVERSE_NU]), skew=float(coefficients[SKEW]))
 
     def calibrate(self, sample: Floats) -> "Parametric":
         if self.density == "normal" or self.params:
             return self
         likelihood = Likelihood(self.density)
         problem = Problem.of(MEANS["zero"], Unscaled(), likelihood)
-        return self.shaped_by(likelihood.estimate(problem, np.array(sample)).theta)
+        return self.shaped_by(likelihood.estimate(problem, np.array(sample)).coefficients)
 
     def fit(self, sample: Floats) -> Distribution:
         shaped = self.calibrate(sample)
@@ -68,11 +68,13 @@ class Parametric(Tail):
 
 
 def normal_probability(value: float) -> float:
-    """Φ, accurate far into the lower tail."""
+    """The standard normal distribution function, accurate far into the lower tail."""
     return 0.5 * math.erfc(-value / math.sqrt(2))
 
 
 class Normal(Distribution):
+    """The standard normal law."""
+
     def risk(self, confidence: float) -> tuple[float, float]:
         var = STANDARD_NORMAL.inv_cdf(confidence)
         return var, STANDARD_NORMAL.pdf(var) / (1 - confidence)
@@ -84,47 +86,52 @@ class Normal(Distribution):
         return np.array(list(map(STANDARD_NORMAL.inv_cdf, probabilities.tolist())), dtype=np.float64)
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
-        return _draw(math.inf, 0.0, 0.0, 1.0, seed, days, paths)
+        return _draw(nu=math.inf, skew=0.0, a=0.0, b=1.0, seed=seed, days=days, paths=paths)
 
 
 class SkewT(Distribution):
-    """b·z + a is a unit-variance t, stretched by 1 − skew below zero and by 1 + skew above."""
+    """Hansen's skew-t, which is Student's t at a skew of 0.
 
-    def __init__(self, nu: float, skew: float) -> None:
-        self._nu = nu
+    Once scaled and shifted, a shock is a unit-variance t, stretched by 1 − skew below zero and by
+    1 + skew above.
+    """
+
+    def __init__(self, degrees: float, skew: float) -> None:
+        self._degrees = degrees
         self._skew = skew
-        self._a, self._b, self._c = skewt_constants(nu, skew)
-        self._unit = math.sqrt((nu - 2) / nu)
-        if nu < 2.1:
-            self.status = f"heavy_tail: {nu:.2f} degrees of freedom"
+        self._shift, self._scale, self._height = skewt_constants(degrees, skew)
+        self._unit = math.sqrt((degrees - 2) / degrees)
+        if degrees < 2.1:
+            self.status = f"heavy_tail: {degrees:.2f} degrees of freedom"
 
     def risk(self, confidence: float) -> tuple[float, float]:
         from scipy.special import stdtrit  # SciPy's import is slow, and the default models do without it
 
-        p = 1 - confidence
+        tail = 1 - confidence
         below = 1 - self._skew
         above = 1 + self._skew
-        if p < below / 2:
-            x = self._unit * float(stdtrit(self._nu, p / below))
+        if tail < below / 2:
+            x = self._unit * float(stdtrit(self._degrees, tail / below))
             quantile = below * x
             total = below**2 * self._mean_below(x)
         else:
-            x = self._unit * float(stdtrit(self._nu, 0.5 + (p - below / 2) / above))
+            x = self._unit * float(stdtrit(self._degrees, 0.5 + (tail - below / 2) / above))
             quantile = above * x
             total = above**2 * self._mean_below(x) + (below**2 - above**2) * self._mean_below(0.0)
-        return (self._a - quantile) / self._b, (self._a - total / p) / self._b
+        return (self._shift - quantile) / self._scale, (self._shift - total / tail) / self._scale
 
     def _mean_below(self, x: float) -> float:
         """E[T; T < x] for the unit-variance t."""
-        nu = self._nu
-        return float(-self._c * (nu - 2) / (nu - 1) * (1 + x * x / (nu - 2)) ** ((1 - nu) / 2))
+        degrees = self._degrees
+        at_zero = -self._height * (degrees - 2) / (degrees - 1)
+        return float(at_zero * (1 + x * x / (degrees - 2)) ** ((1 - degrees) / 2))
 
     def probability(self, outcomes: Floats) -> Floats:
         from scipy.special import stdtr
 
-        shifted = self._b * outcomes + self._a
+        shifted = self._scale * outcomes + self._shift
         stretch = np.where(shifted < 0, 1 - self._skew, 1 + self._skew)
-        beyond = stretch * stdtr(self._nu, -np.abs(shifted) / (stretch * self._unit))
+        beyond = stretch * stdtr(self._degrees, -np.abs(shifted) / (stretch * self._unit))
         return np.where(shifted < 0, beyond, 1 - beyond)
 
     def quantiles(self, probabilities: Floats) -> Floats:
@@ -132,11 +139,11 @@ class SkewT(Distribution):
 
         is_low = probabilities < (1 - self._skew) / 2
         stretch = np.where(is_low, 1 - self._skew, 1 + self._skew)
-        x = self._unit * stdtrit(self._nu, np.where(is_low, probabilities, 1 - probabilities) / stretch)
-        return np.asarray((np.where(is_low, x, -x) * stretch - self._a) / self._b)
+        x = self._unit * stdtrit(self._degrees, np.where(is_low, probabilities, 1 - probabilities) / stretch)
+        return np.asarray((np.where(is_low, x, -x) * stretch - self._shift) / self._scale)
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
-        return _draw(self._nu, self._skew, self._a, self._b, seed, days, paths)
+        return _draw(self._degrees, self._skew, self._shift, self._scale, seed, days, paths)
 
 
 @inline_kernel

@@ -15,7 +15,8 @@ LOWEST_SHAPE = -0.5
 # Expectations are taken in v = −log P(X > x), which is exponential, by Gauss-Legendre in √v.
 _roots, _widths = np.polynomial.legendre.leggauss(96)
 _NODES = (3 * (_roots + 1)) ** 2
-_MASSES = _widths * (_roots + 1) * np.exp(-_NODES) / (_widths * (_roots + 1) * np.exp(-_NODES)).sum()
+_heights = _widths * (_roots + 1) * np.exp(-_NODES)
+_MASSES = _heights / _heights.sum()
 
 _MOST_ROUNDS = 300
 
@@ -26,7 +27,7 @@ def excess_beyond(shape: float, scale: float, rarity: float) -> float:
 
 
 def survival(shape: float, scale: float, excess: float) -> float:
-    """P(X > excess)."""
+    """The probability of a larger excess than this."""
     if shape * excess <= -scale:
         return 0.0
     return math.exp(-math.log1p(shape * excess / scale) / shape if shape else -excess / scale)
@@ -49,7 +50,9 @@ def pareto_covariance(shape: float, c: float) -> Floats:
     for _ in range(_MOST_ROUNDS):
         if _standardise_scores(c, off_zero(shape), moments, work) < 1e-12:
             break
-    spread, curvature = (row[[[0, 1], [1, 2]]] for row in moments[1:])
+    as_matrix = [[0, 1], [1, 2]]  # a row of the moments has the three distinct entries of a symmetric one
+    spread = moments[1][as_matrix]
+    curvature = moments[2][as_matrix]
     return np.asarray(np.linalg.solve(curvature, np.linalg.solve(curvature, spread).T), dtype=np.float64)
 
 
@@ -61,6 +64,7 @@ def off_zero(shape: float) -> float:
 
 @kernel
 def _fit(excesses: Floats, c: float) -> tuple[float, float]:
+    """The shape and scale, or NaN. The last row of `work` is ones, so that `dot` can sum the others."""
     work = np.empty((4, len(excesses)))
     total = 0.0
     for i in range(len(excesses)):
@@ -74,7 +78,10 @@ def _fit(excesses: Floats, c: float) -> tuple[float, float]:
 
 @kernel
 def _maximum_likelihood(excesses: Floats, mean: float, work: Floats) -> tuple[float, float]:
-    """Bracketed Newton in τ = shape/scale, given which the best shape is the mean of log(1 + τ·x)."""
+    """The shape and scale of greatest likelihood.
+
+    Bracketed Newton in τ = shape/scale, given which the best shape is the mean of log(1 + τ·x).
+    """
     n = len(excesses)
     logs = work[0]
     ratios = work[1]
@@ -178,6 +185,10 @@ def _standardise_scores(c: float, shape: float, moments: Floats, work: Floats) -
 def _bounded_influence(
     excesses: Floats, c: float, shape: float, scale: float, work: Floats
 ) -> tuple[float, float]:
+    """The robust shape and scale, by scoring steps from these. The shape is NaN if they fail.
+
+    A name that ends in 1 is of the shape, and one in 2 of the log of the scale.
+    """
     n = len(excesses)
     by_shape = work[0]
     by_scale = work[1]

@@ -21,7 +21,10 @@ Threshold = float | Literal["gonzalo_olmo"]
 
 @dataclass(frozen=True)
 class Peaks(Tail):
-    """`threshold` is each tail's share of the sample, its count, or "gonzalo_olmo". It holds 10 or more."""
+    """A tail that is fitted to the losses beyond a threshold.
+
+    `threshold` is each tail's share of the sample, its count, or "gonzalo_olmo". It holds 10 or more.
+    """
 
     threshold: Threshold = 0.1
 
@@ -46,10 +49,12 @@ class Peaks(Tail):
         return Spliced(np.sort(sample), self._piece)
 
     def _piece(self, ordered: Floats) -> ParetoPiece:
+        """The fit to the worst of the outcomes, as many as the threshold says."""
         threshold = self._closest_size(ordered) if self.threshold == "gonzalo_olmo" else self.threshold
         return self._piece_of(ordered, _tail_size(threshold, len(ordered)))
 
     def _piece_of(self, ordered: Floats, size: int) -> ParetoPiece:
+        """The fit to the worst `size` outcomes."""
         # An outcome tied with the threshold is no excess: zeros would make the likelihood unbounded.
         if 0 < size < len(ordered) and ordered[size - 1] == ordered[size]:
             size = int(ordered.searchsorted(ordered[size]))
@@ -58,12 +63,14 @@ class Peaks(Tail):
         return ParetoPiece(size, -float(ordered[size]), *self._shape_and_scale(ordered, size))
 
     @abstractmethod
-    def _shape_and_scale(self, ordered: Floats, size: int) -> tuple[float, float]: ...
+    def _shape_and_scale(self, ordered: Floats, size: int) -> tuple[float, float]:
+        """The generalised Pareto law of the worst `size` outcomes' excesses over the next."""
 
     def _closest_size(self, ordered: Floats) -> int:
         """The k, from 2% to 20% of the sample, with the least √k·sup|F_k − fitted| (Gonzalo and Olmo)."""
-        n = len(ordered)
-        sizes = np.unique(np.linspace(max(2 * FEWEST_EXCESSES, n // 50), n // 5, 60).astype(int))
+        outcomes = len(ordered)
+        fewest = max(2 * FEWEST_EXCESSES, outcomes // 50)
+        sizes = np.unique(np.linspace(fewest, outcomes // 5, 60).astype(int))
         distances = {}
         for wanted in sizes.tolist():
             try:
@@ -74,7 +81,7 @@ class Peaks(Tail):
                 base = np.maximum(1 - shape * (ordered[:size] + threshold) / scale, 0.0)
                 gaps = np.abs(base ** (-1 / shape) - (np.arange(size) + 0.5) / size)
                 distances[size] = math.sqrt(size) * (gaps.max() + 0.5 / size)
-        return min(distances, key=distances.__getitem__, default=n // 10)
+        return min(distances, key=distances.__getitem__, default=outcomes // 10)
 
 
 @dataclass(frozen=True)
@@ -117,15 +124,19 @@ class Hill(Peaks):
 
 
 def _tail_size(threshold: float, outcomes: int) -> int:
-    return max(tail_count(outcomes, 1 - threshold) if threshold < 1 else int(threshold), FEWEST_EXCESSES)
+    """The number of excesses, for a threshold that is a share or a count."""
+    size = tail_count(outcomes, 1 - threshold) if threshold < 1 else int(threshold)
+    return max(size, FEWEST_EXCESSES)
 
 
 def _huisman(ordered: Floats) -> float:
+    """The intercept of Hill's estimates on their sizes, up to half of the losses."""
     most = max(int(ordered.searchsorted(0.0)) // 2, 2)
     logs = np.log(-ordered[: most + 1])
-    k = np.arange(1.0, most + 1)
-    weighted = np.cumsum(logs[:-1]) - k * logs[1:]
-    k1 = k.sum()
-    k2 = (k**2).sum()
-    k3 = (k**3).sum()
-    return float((k3 * weighted.sum() - k2 * (k * weighted).sum()) / (k1 * k3 - k2 * k2))
+    sizes = np.arange(1.0, most + 1)
+    size_times_hill = np.cumsum(logs[:-1]) - sizes * logs[1:]
+    size_sum = sizes.sum()
+    square_sum = (sizes**2).sum()
+    cube_sum = (sizes**3).sum()
+    numerator = cube_sum * size_times_hill.sum() - square_sum * (sizes * size_times_hill).sum()
+    return float(numerator / (size_sum * cube_sum - square_sum * square_sum))

@@ -29,6 +29,13 @@ class ParetoPiece(NamedTuple):
     scale: float
 
 
+class _Gains(NamedTuple):
+    """The piece for the gains. If they could not be fitted it is empty, and `status` says why."""
+
+    piece: ParetoPiece
+    status: str
+
+
 def shape_status(shape: float) -> str:
     """The doubt that a tail's shape calls for. From 1 on ES is not finite, which is a `FitError`."""
     if not shape < 1:
@@ -37,7 +44,10 @@ def shape_status(shape: float) -> str:
 
 
 class Spliced(Distribution):
-    """`fit_piece` takes outcomes in rising order. The gains are fitted only when something needs them."""
+    """The sample's own middle, between a fitted piece for the losses and one for the gains.
+
+    `fit_piece` takes outcomes in rising order. The gains are fitted only when something needs them.
+    """
 
     def __init__(self, ordered: Floats, fit_piece: Callable[[Floats], ParetoPiece]) -> None:
         self._ordered = ordered
@@ -46,21 +56,22 @@ class Spliced(Distribution):
         self.status = shape_status(self.losses.shape)
 
     @lazy
-    def _gains(self) -> tuple[ParetoPiece, str]:
+    def _gains(self) -> _Gains:
         try:
             piece = self._fit_piece(-self._ordered[::-1])
             shape_status(piece.shape)
         except FitError as error:
-            return ParetoPiece(0, math.inf, 0.0, 1.0), as_status("fallback_empirical_gains", error)
-        return piece, ""
+            empty = ParetoPiece(size=0, threshold=math.inf, shape=0.0, scale=1.0)
+            return _Gains(empty, as_status("fallback_empirical_gains", error))
+        return _Gains(piece, status="")
 
     def risk(self, confidence: float) -> tuple[float, float]:
         size, threshold, shape, scale = self.losses
-        n = len(self._ordered)
-        if n * (1 - confidence) <= size + 1e-7:
-            excess = excess_beyond(shape, scale, math.log(size / (n * (1 - confidence))))
+        count = len(self._ordered)
+        if count * (1 - confidence) <= size + 1e-7:
+            excess = excess_beyond(shape, scale, math.log(size / (count * (1 - confidence))))
             return threshold + excess, threshold + (excess + scale) / (1 - shape)
-        middle = self._ordered[size : max(tail_count(n, confidence), size + 1)].tolist()
+        middle = self._ordered[size : max(tail_count(count, confidence), size + 1)].tolist()
         total = size * (threshold + scale / (1 - shape)) - math.fsum(middle)
         return -middle[-1], total / (size + len(middle))
 
@@ -69,22 +80,23 @@ class Spliced(Distribution):
         return np.array(list(map(self._probability, outcomes.tolist(), ranks)), dtype=np.float64)
 
     def _probability(self, outcome: float, rank: int) -> float:
-        n = len(self._ordered)
+        count = len(self._ordered)
         size, threshold, shape, scale = self.losses
         if -outcome > threshold:
-            return size / n * survival(shape, scale, -outcome - threshold)
-        if 2 * rank > n:
-            size, threshold, shape, scale = self._gains[0]
+            return size / count * survival(shape, scale, -outcome - threshold)
+        if 2 * rank > count:
+            size, threshold, shape, scale = self._gains.piece
             if outcome >= threshold:
-                return 1 - size / n * survival(shape, scale, outcome - threshold)
-        return min((rank + 0.5) / (n + 1), 1 - size / n)
+                return 1 - size / count * survival(shape, scale, outcome - threshold)
+        return min((rank + 0.5) / (count + 1), 1 - size / count)
 
     def quantiles(self, probabilities: Floats) -> Floats:
-        n = len(self._ordered)
-        found = self._ordered[np.maximum((n * probabilities + 1e-7).astype(np.int64) - 1, self.losses.size)]
+        count = len(self._ordered)
+        ranks = (count * probabilities + 1e-7).astype(np.int64)
+        found = self._ordered[np.maximum(ranks - 1, self.losses.size)]
         for sign, piece, beyond in (
-            (-1, self.losses, n * probabilities),
-            (1, self._gains[0], n - n * probabilities),
+            (-1, self.losses, count * probabilities),
+            (1, self._gains.piece, count - count * probabilities),
         ):
             if not piece.size:  # The gains could not be fitted, so the sample stands.
                 continue
@@ -95,12 +107,12 @@ class Spliced(Distribution):
         return found
 
     def draw(self, seed: int, days: int, paths: int) -> Floats:
-        pieces = np.array((self.losses, self._gains[0]), dtype=np.float64)
+        pieces = np.array((self.losses, self._gains.piece), dtype=np.float64)
         return _draw(self._ordered, pieces, seed, days, paths)
 
     @property
     def draw_status(self) -> str:
-        return self._gains[1]
+        return self._gains.status
 
     @property
     def diagnostics(self) -> dict[str, float]:
@@ -128,7 +140,7 @@ def _draw(ordered: Floats, pieces: Floats, seed: int, days: int, paths: int) -> 
             places[0, losses] = places[1, gains] = i
             losses += np.uint64(rank < low)
             gains += np.uint64(rank >= high)
-        for side in range(2):
+        for side in range(2):  # the losses, then the gains
             count = np.int64(gains if side else losses)
             sign = 2.0 * side - 1.0
             size = pieces[side, 0]

@@ -1,5 +1,6 @@
 """Historical simulation in which recent days count for more (Boudoukh, Richardson and Whitelaw)."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -18,7 +19,10 @@ _CHOICE_PROBABILITY = 0.01
 
 @dataclass(frozen=True)
 class AgeWeighted(Tail):
-    """Weights are decay^age. "loss" chooses the decay whose past 99% VaRs had the least quantile loss."""
+    """The tail of historical simulation, weighted by age.
+
+    Weights are decay^age. "loss" chooses the decay whose past 99% VaRs had the least quantile loss.
+    """
 
     decay: float | Literal["loss"] = 0.99
 
@@ -53,7 +57,10 @@ class AgeWeighted(Tail):
 
 
 class Weighted(Distribution):
-    """The quantile is interpolated between outcomes, each placed at the total weight up to and with it."""
+    """The outcomes in `ordered`, each with a weight of its own.
+
+    The quantile is interpolated between outcomes, each placed at the total weight up to and with it.
+    """
 
     def __init__(self, ordered: Floats, weights: Floats) -> None:
         self._ordered = ordered
@@ -62,11 +69,11 @@ class Weighted(Distribution):
 
     def risk(self, confidence: float) -> tuple[float, float]:
         require_tail_count(len(self._ordered), confidence)
-        p = 1 - confidence
-        quantile = float(np.interp(p, self._cumulative, self._ordered))
-        beyond = int(self._cumulative.searchsorted(p))
+        tail = 1 - confidence
+        quantile = float(np.interp(tail, self._cumulative, self._ordered))
+        beyond = int(self._cumulative.searchsorted(tail))
         excess = float((self._weights[:beyond] * (quantile - self._ordered[:beyond])).sum())
-        return -quantile, excess / p - quantile
+        return -quantile, excess / tail - quantile
 
     def probability(self, outcomes: Floats) -> Floats:
         first = self._weights[0] / 2
@@ -79,6 +86,7 @@ class Weighted(Distribution):
 
 @brief_kernel
 def _powers(decay: float, count: int) -> Floats:
+    """The decay to the power of each age, from 0 on."""
     powers = np.empty(count)
     powers[0] = 1.0
     for age in range(1, count):
@@ -87,6 +95,7 @@ def _powers(decay: float, count: int) -> Floats:
 
 
 def _weights(order: Integers, decay: float) -> Floats:
+    """The weight of each day in `order`. They add up to 1."""
     powers = _powers(decay, len(order))
     return np.asarray(powers[::-1][order] / powers.sum())
 
@@ -97,17 +106,17 @@ def _quantile_loss(sample: Floats, order: Integers, decay: float) -> float:
     powers = _powers(decay, len(sample) + 1)
     loss = 0.0
     for day in range(_WARM_UP, len(sample)):
-        missing = _CHOICE_PROBABILITY * (1 - powers[day]) / (1 - decay)
+        weight_to_go = _CHOICE_PROBABILITY * (1 - powers[day]) / (1 - decay)
         quantile = np.nan
         for past in order:
             if past < day:
                 weight = powers[day - 1 - past]
                 below = quantile
                 quantile = sample[past]
-                if weight >= missing:
-                    if below == below:
-                        quantile = below + (quantile - below) * missing / weight
+                if weight >= weight_to_go:
+                    if not math.isnan(below):
+                        quantile = below + (quantile - below) * weight_to_go / weight
                     break
-                missing -= weight
+                weight_to_go -= weight
         loss += (sample[day] - quantile) * (_CHOICE_PROBABILITY - (sample[day] < quantile))
     return loss

@@ -93,7 +93,9 @@ def test_crossed_levels_are_sorted_and_flagged():
 
 def test_a_level_is_searched_once_for_all_updates(monkeypatch):
     searched, search = [], estimation.minimise
-    monkeypatch.setattr(estimation, "minimise", lambda *given: searched.append(given[2]) or search(*given))
+    monkeypatch.setattr(
+        estimation, "minimise", lambda *given, **more: searched.append(given[2]) or search(*given, **more)
+    )
     fit = model("caviar_sav").fit(RETURNS[:1000])
     for day in range(3):
         fit.update(RETURNS[day : day + 1000], 1 + day / 10).forecasts(Request((0.99, 0.975)))
