@@ -7,7 +7,7 @@ from functools import partial
 from riskmodels.backtests import clustering, counts, multilevel, overlap, regressions, shortfall, transforms
 from riskmodels.backtests.monte_carlo import Null
 from riskmodels.backtests.quantile_regression import quantile_regression
-from riskmodels.backtests.result import Judgement
+from riskmodels.backtests.result import UnnamedResult
 from riskmodels.backtests.sample import Sample
 from riskmodels.errors import OptionError
 
@@ -22,7 +22,7 @@ class Backtest:
     One that is `overlapping` is for P&L over several days, and the others are for one day.
     """
 
-    run: Callable[[Sample], Judgement]
+    run: Callable[[Sample], UnnamedResult]
     null: Callable[[Sample, str], Null] | None
     meaning: str
     overlapping: bool = False

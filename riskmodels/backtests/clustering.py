@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, cached_null, judge, two_sided_p_value
-from riskmodels.backtests.result import Judgement, Untestable
+from riskmodels.backtests.result import UnnamedResult, Untestable
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.numerics.arrays import Floats, Integers, kernel
 
@@ -15,7 +15,7 @@ from riskmodels.numerics.arrays import Floats, Integers, kernel
 _LARGEST_SHAPE = 10.0
 
 
-def ljung_box(sample: Sample, lags: int) -> Judgement:
+def ljung_box(sample: Sample, lags: int) -> UnnamedResult:
     """The Ljung-Box test of the exceptions' autocorrelations.
 
     n(n + 2) Σ r_j² / (n − j) on the exception indicator (Berkowitz, Christoffersen and Pelletier).
@@ -25,10 +25,10 @@ def ljung_box(sample: Sample, lags: int) -> Judgement:
     statistic, p_value = judge(
         sample, sample.events, sample.tail, _ljung_box, lags, untestable="no exceptions"
     )
-    return Judgement(statistic, p_value, chdtrc(lags, statistic))
+    return UnnamedResult(statistic, p_value, chdtrc(lags, statistic))
 
 
-def duration(sample: Sample) -> Judgement:
+def duration(sample: Sample) -> UnnamedResult:
     """Christoffersen and Pelletier's ratio of a Weibull to an exponential law for the spells.
 
     The spells before the first exception and after the last are censored. Whole days, and few of them, look
@@ -39,7 +39,9 @@ def duration(sample: Sample) -> Judgement:
         raise Untestable("needs two exceptions")
     signed = float(_duration(sample.events)[0])
     null = cached_null(sample, sample.days, sample.tail, _duration)
-    return Judgement(abs(signed), two_sided_p_value(signed, null, sample.tie_share), chdtrc(1, abs(signed)))
+    return UnnamedResult(
+        abs(signed), two_sided_p_value(signed, null, sample.tie_share), chdtrc(1, abs(signed))
+    )
 
 
 def null(sample: Sample, test: str) -> Null:

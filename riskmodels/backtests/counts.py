@@ -6,18 +6,18 @@ from scipy.special import bdtrc, chdtrc, ndtr, xlogy
 from riskmodels.backtests.coverage import SMALLEST_P, ratios_of
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null
-from riskmodels.backtests.result import Judgement, Untestable
+from riskmodels.backtests.result import UnnamedResult, Untestable
 from riskmodels.backtests.sample import Sample
 from riskmodels.numerics.arrays import Floats
 
 
-def coverage(sample: Sample, name: str) -> Judgement:
+def coverage(sample: Sample, name: str) -> UnnamedResult:
     """One of the three tests that `rolling_coverage` gives, on the whole sample."""
     test = sample.coverage[name]
-    return Judgement(test.statistic[0], test.p_value[0], test.p_asymptotic[0], test.note[0])
+    return UnnamedResult(test.statistic[0], test.p_value[0], test.p_asymptotic[0], test.note[0])
 
 
-def binomial(sample: Sample) -> Judgement:
+def binomial(sample: Sample) -> UnnamedResult:
     """The standardised count, against too many exceptions only: the p-value is P(N >= observed)."""
     days = sample.days
     count = sample.exceptions
@@ -26,10 +26,10 @@ def binomial(sample: Sample) -> Judgement:
     chance_of_more = bdtrc(count, days, tail)
     chance_of_as_many = bdtrc(count - 1, days, tail) if count else 1.0
     p_value = float(chance_of_more + sample.tie_share * (chance_of_as_many - chance_of_more))
-    return Judgement(statistic, max(p_value, SMALLEST_P), ndtr(-statistic))
+    return UnnamedResult(statistic, max(p_value, SMALLEST_P), ndtr(-statistic))
 
 
-def first_failure(sample: Sample) -> Judgement:
+def first_failure(sample: Sample) -> UnnamedResult:
     """Kupiec's likelihood ratio for the geometric wait until the first exception, given that one came."""
     if sample.exceptions == 0:
         raise Untestable("no exceptions")
@@ -37,7 +37,7 @@ def first_failure(sample: Sample) -> Judgement:
     mass = np.exp(log_mass)
     first = int(np.argmax(sample.hits))
     p_value = (mass[ratio > ratio[first]].sum() + sample.tie_share * mass[first]) / mass.sum()
-    return Judgement(ratio[first], min(max(p_value, SMALLEST_P), 1.0), chdtrc(1, ratio[first]))
+    return UnnamedResult(ratio[first], min(max(p_value, SMALLEST_P), 1.0), chdtrc(1, ratio[first]))
 
 
 def null(sample: Sample, test: str) -> Null:

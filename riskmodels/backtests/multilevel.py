@@ -8,7 +8,7 @@ from scipy.special import chdtrc, xlogy
 
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, judge
-from riskmodels.backtests.result import Judgement, MissingInput, join_notes
+from riskmodels.backtests.result import MissingInput, UnnamedResult, join_notes
 from riskmodels.backtests.sample import Sample, left_out, require_days
 from riskmodels.numerics.arrays import Floats
 
@@ -29,17 +29,17 @@ class Breaches(NamedTuple):
     note: str
 
 
-def risk_map(sample: Sample) -> Judgement:
+def risk_map(sample: Sample) -> UnnamedResult:
     """Colletaz, Hurlin and Pérignon's joint test of exceptions and super exceptions, five times as rare."""
     return _multinomial_test(sample, *_super_exceptions(sample))
 
 
-def perignon_smith(sample: Sample) -> Judgement:
+def perignon_smith(sample: Sample) -> UnnamedResult:
     """The multinomial likelihood ratio of the states' frequencies."""
     return _multinomial_test(sample, *_breaches(sample))
 
 
-def kratz_lok_mcneil(sample: Sample) -> Judgement:
+def kratz_lok_mcneil(sample: Sample) -> UnnamedResult:
     """Pearson's statistic on four levels that cut the tail evenly, with Nass's small-sample scaling."""
     events, tails, note = _even_slices(sample)
     require_days(events.days, 2)
@@ -47,32 +47,32 @@ def kratz_lok_mcneil(sample: Sample) -> Judgement:
     levels = len(tails)
     variance = 2 * levels + ((1 / _cells(tails)).sum() - levels**2 - 4 * levels - 1) / events.days
     scale = 2 * levels / variance
-    return Judgement(scale * pearson, p_value, chdtrc(scale * levels, scale * pearson), note)
+    return UnnamedResult(scale * pearson, p_value, chdtrc(scale * levels, scale * pearson), note)
 
 
-def hurlin_tokpavi(sample: Sample) -> Judgement:
+def hurlin_tokpavi(sample: Sample) -> UnnamedResult:
     """The portmanteau statistic n Σ tr(C_j' C_0⁻¹ C_j C_0⁻¹) of the centred indicators, over five lags."""
     events, tails, note = _breaches(sample)
     require_days(events.days, _LAGS + 2)
     untestable = "needs a loss beyond each level that stops short of the next, and a day with no exception"
     statistic, p_value = judge(sample, events, tails[0], _portmanteau, tails, untestable=untestable)
-    return Judgement(statistic, p_value, chdtrc(_LAGS * len(tails) ** 2, statistic), note)
+    return UnnamedResult(statistic, p_value, chdtrc(_LAGS * len(tails) ** 2, statistic), note)
 
 
-def leccadito_markov(sample: Sample) -> Judgement:
+def leccadito_markov(sample: Sample) -> UnnamedResult:
     """The likelihood ratio of a Markov chain over the states, against independent days at the right rates."""
     events, tails, note = _breaches(sample)
     require_days(events.days, 2)
     statistic, p_value = judge(sample, events, tails[0], _markov_ratio, tails)
-    return Judgement(statistic, p_value, chdtrc(len(tails) * (len(tails) + 1), statistic), note)
+    return UnnamedResult(statistic, p_value, chdtrc(len(tails) * (len(tails) + 1), statistic), note)
 
 
-def leccadito_pearson(sample: Sample) -> Judgement:
+def leccadito_pearson(sample: Sample) -> UnnamedResult:
     """Pearson's statistic for pairs of states, summed over five lags. It has no asymptotic law."""
     events, tails, note = _breaches(sample)
     require_days(events.days, _LAGS + 2)
     statistic, p_value = judge(sample, events, tails[0], _pair_pearson, tails)
-    return Judgement(statistic, p_value, note=note)
+    return UnnamedResult(statistic, p_value, note=note)
 
 
 def null(sample: Sample, test: str) -> Null:
@@ -108,9 +108,9 @@ def _even_slices(sample: Sample) -> Breaches:
     return _breaches(sample)
 
 
-def _multinomial_test(sample: Sample, events: Events, tails: Tails, note: str) -> Judgement:
+def _multinomial_test(sample: Sample, events: Events, tails: Tails, note: str) -> UnnamedResult:
     statistic, p_value = judge(sample, events, tails[0], _multinomial_ratio, tails)
-    return Judgement(statistic, p_value, chdtrc(len(tails), statistic), note)
+    return UnnamedResult(statistic, p_value, chdtrc(len(tails), statistic), note)
 
 
 def _breaches(sample: Sample) -> Breaches:

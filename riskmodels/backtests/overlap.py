@@ -10,7 +10,7 @@ from riskmodels.backtests.counts import exception_counts
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, cached_null, two_sided_p_value
 from riskmodels.backtests.overlap_counts import count_distribution
-from riskmodels.backtests.result import Judgement, MissingInput
+from riskmodels.backtests.result import MissingInput, UnnamedResult
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.errors import OptionError
 from riskmodels.numerics.arrays import Floats
@@ -19,17 +19,17 @@ from riskmodels.numerics.arrays import Floats
 _SMALLEST_P = 1e-6
 
 
-def overlap_count(sample: Sample) -> Judgement:
+def overlap_count(sample: Sample) -> UnnamedResult:
     """The number of exceptions, against too many: the p-value is P(N >= observed), as behind the zones."""
     try:
         mass = count_distribution(sample.days, sample.tail, sample.horizon)[sample.exceptions :]
     except OptionError as error:
         raise MissingInput("needs a confidence of 0.9 or more") from error
     p_value = mass[1:].sum() + sample.tie_share * mass[0]
-    return Judgement(sample.exceptions, min(max(p_value, _SMALLEST_P), 1.0))
+    return UnnamedResult(sample.exceptions, min(max(p_value, _SMALLEST_P), 1.0))
 
 
-def newey_west(sample: Sample) -> Judgement:
+def newey_west(sample: Sample) -> UnnamedResult:
     """Mancini and Trojani's t statistic of the exception rate, with horizon − 1 Newey-West lags.
 
     Its null is far from symmetric, so the p-value is twice the smaller tail.
@@ -39,7 +39,7 @@ def newey_west(sample: Sample) -> Judgement:
     options = sample.tail, sample.horizon
     statistic = float(_t_statistic(sample.events, *options)[0])
     null = cached_null(sample, sample.days, sample.tail, _t_statistic, *options)
-    return Judgement(
+    return UnnamedResult(
         statistic, two_sided_p_value(statistic, null, sample.tie_share), 2 * ndtr(-abs(statistic))
     )
 

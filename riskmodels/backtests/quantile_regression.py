@@ -5,14 +5,14 @@ from scipy.special import chdtrc, ndtri
 
 from riskmodels.backtests.coverage import SMALLEST_P
 from riskmodels.backtests.regressions import standardised
-from riskmodels.backtests.result import Judgement, MissingInput, Untestable
+from riskmodels.backtests.result import MissingInput, UnnamedResult, Untestable
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.numerics.arrays import Floats
 
 _ENOUGH_EXCEPTIONS = 250
 
 
-def quantile_regression(sample: Sample) -> Judgement:
+def quantile_regression(sample: Sample) -> UnnamedResult:
     """Regress the tail's quantile of P&L + VaR on a constant and the VaR; both coefficients should be 0.
 
     The covariance is Hendricks and Koenker's sandwich, with Hall and Sheather's bandwidth.
@@ -39,7 +39,7 @@ def quantile_regression(sample: Sample) -> Judgement:
     note = "asymptotic"
     if sample.days < enough:
         note += f"; the sample is too short: it rejects correct models too often below {enough:,} days"
-    return Judgement(statistic, max(float(p_value), SMALLEST_P), p_value, note)
+    return UnnamedResult(statistic, max(float(p_value), SMALLEST_P), p_value, note)
 
 
 def quantile_line(x: Floats, y: Floats, level: float) -> Floats:

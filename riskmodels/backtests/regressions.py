@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, fresh_draws, p_value
-from riskmodels.backtests.result import Judgement
+from riskmodels.backtests.result import UnnamedResult
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.numerics.simd import exp, log
@@ -19,7 +19,7 @@ _LAGS = 4
 _VAR_GROUPS = 16
 
 
-def dynamic_quantile(sample: Sample) -> Judgement:
+def dynamic_quantile(sample: Sample) -> UnnamedResult:
     """Engle and Manganelli's out-of-sample test: h'W(W'W)⁻¹W'h / (tail·(1 − tail)).
 
     h is the exception indicator less the tail's probability, and W holds a constant, the VaR and four lags
@@ -31,10 +31,10 @@ def dynamic_quantile(sample: Sample) -> Judgement:
     statistic, rank = (values[0] for values in _dynamic_quantile(sample.events, var, sample.tail))
     null, _ = _dynamic_quantile(fresh_draws(sample, sample.events), var, sample.tail)
     note = "no exceptions, so only their number is tested" if sample.exceptions == 0 else ""
-    return Judgement(statistic, p_value(statistic, null, sample.tie_share), chdtrc(rank, statistic), note)
+    return UnnamedResult(statistic, p_value(statistic, null, sample.tie_share), chdtrc(rank, statistic), note)
 
 
-def logit(sample: Sample) -> Judgement:
+def logit(sample: Sample) -> UnnamedResult:
     """The likelihood ratio of a logit on a constant, yesterday's exception and the VaR.
 
     A thousand fits are made affordable by rounding the VaR to the means of 16 groups of equal size. The
@@ -48,7 +48,7 @@ def logit(sample: Sample) -> Judgement:
     rounded = _logit(sample.events, group, means, sample.tail)[0]
     null = _logit(fresh_draws(sample, sample.events), group, means, sample.tail)
     degrees = 1 + int(sample.hits[:-1].any()) + int(var.any())
-    return Judgement(statistic, p_value(rounded, null, sample.tie_share), chdtrc(degrees, statistic))
+    return UnnamedResult(statistic, p_value(rounded, null, sample.tie_share), chdtrc(degrees, statistic))
 
 
 def null(sample: Sample, test: str) -> Null:

@@ -25,7 +25,7 @@ class Result:
     note: str
 
 
-class Judgement(NamedTuple):
+class UnnamedResult(NamedTuple):
     """A `Result` before the battery names it."""
 
     statistic: SupportsFloat = math.nan

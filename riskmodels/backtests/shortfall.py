@@ -14,7 +14,7 @@ from scipy.special import gammaln, ndtr, stdtrit
 
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, fresh_draws, p_value
-from riskmodels.backtests.result import Judgement, MissingInput, Untestable, join_notes
+from riskmodels.backtests.result import MissingInput, UnnamedResult, Untestable, join_notes
 from riskmodels.backtests.sample import Sample, left_out
 from riskmodels.numerics.arrays import Floats
 
@@ -45,19 +45,19 @@ class _ReferenceTails(NamedTuple):
     log_excesses: Floats  # ln(1 + excess / mean excess), by law and rarity
 
 
-def acerbi_szekely_z1(sample: Sample) -> Judgement:
+def acerbi_szekely_z1(sample: Sample) -> UnnamedResult:
     """1 − the mean of loss / ES over the exceptions; negative when they are too large."""
     statistic, simulated_p, note = _judge(sample, _mean_ratio, untestable="no exceptions")
-    return Judgement(1 - statistic, simulated_p, note=note)
+    return UnnamedResult(1 - statistic, simulated_p, note=note)
 
 
-def acerbi_szekely_z2(sample: Sample) -> Judgement:
+def acerbi_szekely_z2(sample: Sample) -> UnnamedResult:
     """1 − the sum of loss / ES over the exceptions, per expected one; negative if too large or too many."""
     statistic, simulated_p, note = _judge(sample, _total_ratio)
-    return Judgement(1 - statistic, simulated_p, note=note)
+    return UnnamedResult(1 - statistic, simulated_p, note=note)
 
 
-def mcneil_frey(sample: Sample) -> Judgement:
+def mcneil_frey(sample: Sample) -> UnnamedResult:
     """The t statistic of (loss − ES) / ES over the exceptions; the ES stands in for the volatility.
 
     Bootstrapping a handful of residuals says little, so the null is simulated like the other two.
@@ -65,7 +65,7 @@ def mcneil_frey(sample: Sample) -> Judgement:
     statistic, simulated_p, note = _judge(
         sample, _studentised, untestable="needs two exceptions of different sizes"
     )
-    return Judgement(statistic, simulated_p, ndtr(-statistic), note)
+    return UnnamedResult(statistic, simulated_p, ndtr(-statistic), note)
 
 
 def null(sample: Sample, test: str) -> Null:

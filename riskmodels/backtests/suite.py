@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from riskmodels.backtests.catalogue import OVERALL, Backtest, backtest_names, look_up
 from riskmodels.backtests.levels import whole_number
-from riskmodels.backtests.result import Judgement, MissingInput, Result, Untestable, join_notes
+from riskmodels.backtests.result import MissingInput, Result, UnnamedResult, Untestable, join_notes
 from riskmodels.backtests.sample import Sample, checked_sample
 from riskmodels.backtests.verdict import verdict
 
@@ -107,17 +107,17 @@ def battery(
         seed=seed,
         random_ties=random_ties,
     )
-    judgements = {}
+    results = {}
     nulls = {}
     for name, test in chosen.items():
-        judgements[name], counts = _attempt(test, sample)
+        results[name], counts = _attempt(test, sample)
         if counts and test.null:
             nulls[name] = test.null(sample, name)
-    p_values = {name: float(judgements[name].p_value) for name in nulls}
-    judgements[OVERALL] = verdict(p_values, tuple(nulls.values()), sample)
+    p_values = {name: float(results[name].p_value) for name in nulls}
+    results[OVERALL] = verdict(p_values, tuple(nulls.values()), sample)
     return tuple(
         Result(name, float(statistic), float(p_value), float(p_asymptotic), join_notes(note, sample.note))
-        for name, (statistic, p_value, p_asymptotic, note) in judgements.items()
+        for name, (statistic, p_value, p_asymptotic, note) in results.items()
     )
 
 
@@ -130,13 +130,13 @@ def _chosen(tests: Iterable[str] | None, horizon: int) -> dict[str, Backtest]:
     return {name: look_up(name) for name in tests if name != OVERALL}
 
 
-def _attempt(test: Backtest, sample: Sample) -> tuple[Judgement, bool]:
-    """The test's judgement, and whether it counts towards the overall verdict."""
+def _attempt(test: Backtest, sample: Sample) -> tuple[UnnamedResult, bool]:
+    """The test's result, and whether it counts towards the overall verdict."""
     if test.overlapping != (sample.horizon > 1):
-        return Judgement(note=f"not valid for {sample.horizon}-day P&L"), False
+        return UnnamedResult(note=f"not valid for {sample.horizon}-day P&L"), False
     if sample.days == 0:
-        return Judgement(note="nothing was at risk"), False
+        return UnnamedResult(note="nothing was at risk"), False
     try:
         return test.run(sample), True
     except Untestable as reason:
-        return Judgement(note=str(reason)), not isinstance(reason, MissingInput)
+        return UnnamedResult(note=str(reason)), not isinstance(reason, MissingInput)

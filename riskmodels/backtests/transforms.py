@@ -11,7 +11,7 @@ from scipy.special import chdtrc, erfcx, log_ndtr, ndtr, ndtri
 
 from riskmodels.backtests.events import Events
 from riskmodels.backtests.monte_carlo import Null, judge
-from riskmodels.backtests.result import Judgement, join_notes
+from riskmodels.backtests.result import UnnamedResult, join_notes
 from riskmodels.backtests.sample import Sample, require_days
 from riskmodels.numerics.arrays import Floats
 
@@ -21,15 +21,15 @@ _ENOUGH_EXCEPTIONS = 10
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
-def tail_risk(sample: Sample) -> Judgement:
+def tail_risk(sample: Sample) -> UnnamedResult:
     """Wong's mean depth, against losses that are too deep. `p_asymptotic` is his saddlepoint."""
     events, note = _tail_events(sample)
     total, p_value = judge(sample, events, sample.tail, _total_depth, sample.tail)
     saddlepoint = saddlepoint_p_value(total / events.days, events.days, sample.tail)
-    return Judgement(total / events.days, p_value, saddlepoint, join_notes(note, _floor_note(events)))
+    return UnnamedResult(total / events.days, p_value, saddlepoint, join_notes(note, _floor_note(events)))
 
 
-def berkowitz_tail(sample: Sample) -> Judgement:
+def berkowitz_tail(sample: Sample) -> UnnamedResult:
     """The likelihood ratio of any normal law against the standard one, for z censored at the VaR."""
     events, note = _tail_events(sample)
     untestable = (
@@ -40,17 +40,17 @@ def berkowitz_tail(sample: Sample) -> Judgement:
     )
     if events.days * sample.tail < _ENOUGH_EXCEPTIONS:
         note = join_notes(note, "the sample is too short for the asymptotic p-value")
-    return Judgement(statistic, p_value, chdtrc(2, statistic), join_notes(note, _floor_note(events)))
+    return UnnamedResult(statistic, p_value, chdtrc(2, statistic), join_notes(note, _floor_note(events)))
 
 
-def du_escanciano(sample: Sample) -> Judgement:
+def du_escanciano(sample: Sample) -> UnnamedResult:
     """The standardised mean of the cumulative violations H = (tail − u)⁺ / tail; two-sided."""
     events, note = _tail_events(sample)
     size, p_value = judge(sample, events, sample.tail, _violation_distance, sample.tail)
-    return Judgement(_violation_score(events, sample.tail)[0], p_value, 2 * ndtr(-size), note)
+    return UnnamedResult(_violation_score(events, sample.tail)[0], p_value, 2 * ndtr(-size), note)
 
 
-def du_escanciano_conditional(sample: Sample) -> Judgement:
+def du_escanciano_conditional(sample: Sample) -> UnnamedResult:
     """The Box-Pierce statistic over five lags of H, centred on its mean under a correct model, tail/2."""
     events, note = _tail_events(sample)
     require_days(events.days, _LAGS + 2)
@@ -58,7 +58,7 @@ def du_escanciano_conditional(sample: Sample) -> Judgement:
     statistic, p_value = judge(
         sample, events, sample.tail, _violation_box, sample.tail, untestable=untestable
     )
-    return Judgement(statistic, p_value, chdtrc(_LAGS, statistic), note)
+    return UnnamedResult(statistic, p_value, chdtrc(_LAGS, statistic), note)
 
 
 def null(sample: Sample, test: str) -> Null:

@@ -13,18 +13,18 @@ import numpy as np
 
 from riskmodels.backtests.events import simulate
 from riskmodels.backtests.monte_carlo import TIE, Null, Pool, pool_size
-from riskmodels.backtests.result import Judgement
+from riskmodels.backtests.result import UnnamedResult
 from riskmodels.backtests.sample import Sample
 from riskmodels.numerics.arrays import Floats
 
 _SIGNIFICANCE = 0.05
 
 
-def verdict(p_values: Mapping[str, float], nulls: tuple[Null, ...], sample: Sample) -> Judgement:
-    """The overall judgement. A test's p-value is NaN where the sample left it nothing to measure."""
+def verdict(p_values: Mapping[str, float], nulls: tuple[Null, ...], sample: Sample) -> UnnamedResult:
+    """The overall result. A test's p-value is NaN where the sample left it nothing to measure."""
     given = {name: p for name, p in p_values.items() if not math.isnan(p)}
     if not given:
-        return Judgement(note="no test gave an exact or simulated p-value")
+        return UnnamedResult(note="no test gave an exact or simulated p-value")
     smallest = p_value = min(given.values())
     if len(nulls) > 1:
         null = _evidence_under(nulls, sample.horizon, sample.draws, sample.seed, sample.random_ties)
@@ -36,7 +36,7 @@ def verdict(p_values: Mapping[str, float], nulls: tuple[Null, ...], sample: Samp
             p_value = min(p_value, smallest * len(nulls))
         # On a few days most samples are alike, and simulation noise alone could rank this one above them.
         p_value = max(p_value, smallest)
-    return Judgement(smallest, p_value, note=_in_words(p_value <= _SIGNIFICANCE, given, len(nulls)))
+    return UnnamedResult(smallest, p_value, note=_in_words(p_value <= _SIGNIFICANCE, given, len(nulls)))
 
 
 def _in_words(is_rejected: bool, given: Mapping[str, float], count: int) -> str:
