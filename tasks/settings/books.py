@@ -15,7 +15,7 @@ DEEPEST_NESTING = 20
 
 
 def tidy_book(name: str) -> str:
-    """`bank / equities/` is `bank/equities`."""
+    """A book's name without stray spaces and slashes: `bank / equities/` is `bank/equities`."""
     return "/".join(filter(None, (part.strip() for part in name.split("/"))))
 
 
@@ -25,6 +25,7 @@ def is_within(name: str, parent: str) -> bool:
 
 
 def ancestors(name: str) -> list[str]:
+    """The books above this one, from the top down."""
     return [name[:end] for end, letter in enumerate(name) if letter == "/"]
 
 
@@ -38,7 +39,7 @@ BookName = Annotated[str, AfterValidator(_book_name)]
 
 
 class Move(Section):
-    """From `date` on, a book and those under it go by another name."""
+    """A change of name: from `date` on, a book and those under it go by another."""
 
     date: datetime.date
     old: BookName = Field(alias="from")
@@ -46,10 +47,14 @@ class Move(Section):
 
 
 class Retirement(Section):
-    """From `date` on, a book and those under it hold nothing, and have no figures."""
+    """A closure: from `date` on, a book and those under it hold nothing, and have no figures."""
 
     date: datetime.date
     book: BookName
+
+
+def _by_date(moves: tuple[Move, ...]) -> tuple[Move, ...]:
+    return tuple(sorted(moves, key=lambda move: move.date))
 
 
 class BookSettings(Section):
@@ -57,9 +62,7 @@ class BookSettings(Section):
     """If this is given, any other name is rejected."""
     opened: Annotated[tuple[BookName, ...], AsList] = ()
     """Real books, however like a typo they look."""
-    moves: Annotated[
-        tuple[Move, ...], AfterValidator(lambda moves: tuple(sorted(moves, key=lambda move: move.date)))
-    ] = ()
+    moves: Annotated[tuple[Move, ...], AfterValidator(_by_date)] = ()
     """Each has a `date`, and the names `from` and `to`."""
     retired: tuple[Retirement, ...] = ()
     """Each has a `date` and a `book`."""
@@ -70,7 +73,8 @@ class BookSettings(Section):
             if is_within(move.old, move.new) or is_within(move.new, move.old):
                 raise ValueError(f"{move.old!r} cannot move to {move.new!r}, since one holds the other.")
             origin = self.origin(move.old)
-            if origin != self.origin(move.new) or _moved(origin, self.moves[:turn]) != move.old:
+            name_by_then = _moved(origin, self.moves[:turn])
+            if origin != self.origin(move.new) or name_by_then != move.old:
                 raise ValueError(
                     f"the move of {move.old!r} to {move.new!r} does not fit the other moves. A name belongs "
                     "to one desk for good, so give each its own, and move it from the name that it has at "
@@ -79,6 +83,7 @@ class BookSettings(Section):
         return self
 
     def origin(self, name: str) -> str:
+        """The name that a book had before any move."""
         for move in reversed(self.moves):
             name = _renamed(name, move.new, move.old)
         return name
@@ -96,6 +101,7 @@ class BookSettings(Section):
         return spells
 
     def retired_from(self, name: str) -> datetime.date | None:
+        """The date from which the book, or one above it, is retired."""
         dates = (
             each.date
             for each in self.retired
@@ -105,7 +111,8 @@ class BookSettings(Section):
 
     def declared(self) -> set[str]:
         """The origins of the books that the configuration vouches for."""
-        return set(map(self.origin, (*(self.known or ()), *self.opened, *(move.old for move in self.moves))))
+        moved = (move.old for move in self.moves)
+        return {self.origin(name) for name in (*(self.known or ()), *self.opened, *moved)}
 
 
 def _moved(name: str, moves: Sequence[Move]) -> str:

@@ -9,6 +9,7 @@ from riskmodels.numerics.arrays import Booleans, Integers
 from tasks.settings.calendars import Calendar, Dates
 from tasks.settings.tables import Frequency
 
+# The Monday from which weeks, and periods of so many business days, are counted.
 _ANCHOR = np.datetime64("2000-01-03")
 _MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
 
@@ -31,6 +32,7 @@ class DayRange:
         return np.arange(self.first, self.last + 1)
 
     def mask(self, length: int) -> Booleans:
+        """For each of `length` days, whether it is in the range."""
         days = np.arange(length)
         return (days >= self.first) & (days <= self.last)
 
@@ -69,20 +71,27 @@ class BusinessDays:
         return self._period_starts[frequency]
 
     def _periods(self, frequency: Frequency) -> Integers:
+        """For each day, the number of the period that it is in."""
         if isinstance(frequency, int):
             # Counted from a fixed day, so that the dates do not depend on where the files begin.
-            between = self.calendar.days
-            first = self.dates[0]
-            offset = len(between(_ANCHOR, first - 1)) - len(between(first, _ANCHOR - 1))
-            return (np.arange(len(self)) + offset) // frequency
+            return (np.arange(len(self)) + self._days_since_anchor()) // frequency
         if frequency == "daily":
             return np.arange(len(self))
         if frequency == "weekly":
             return (self.dates - _ANCHOR).astype(np.int64) // 7
         return self.dates.astype("datetime64[M]").astype(np.int64) // _MONTHS[frequency]
 
+    def _days_since_anchor(self) -> int:
+        """The business days from the anchor to the first date; negative if that date is the earlier."""
+        first = self.dates[0]
+        if first >= _ANCHOR:
+            return len(self.calendar.days(_ANCHOR, first - 1))
+        return -len(self.calendar.days(first, _ANCHOR - 1))
+
 
 def and_following(days: Booleans, reach: int) -> Booleans:
     """These days, and the `reach` that follow each."""
-    latest = np.maximum.accumulate(np.where(days, np.arange(len(days)), -reach - 1))
-    return np.arange(len(days)) - latest <= reach
+    every_day = np.arange(len(days))
+    out_of_reach = -reach - 1
+    latest = np.maximum.accumulate(np.where(days, every_day, out_of_reach))
+    return every_day - latest <= reach

@@ -21,6 +21,7 @@ CURRENCIES = _TRADED | _codes(
 )
 # A series with one of these names is more likely an exchange rate than a share. NOK is also Nokia.
 RARELY_TICKERS = _TRADED - {"COP", "IDR", "NOK", "PHP", "SAR"}
+# Those whose pairs have FRTB's shortest liquidity horizon.
 _LIQUID = _codes("AUD BRL CAD CHF CNY EUR GBP HKD INR JPY KRW MXN NOK NZD RUB SEK SGD TRY USD ZAR")
 
 _MINOR_UNITS = {
@@ -35,7 +36,7 @@ _MINOR_UNITS = {
 _IN_THOUSANDTHS = {"BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"}
 _DOLLARS = frozenset({"USD", "AUD", "CAD", "HKD", "NZD", "SGD", "TWD", "MXN", "ARS", "BRL", "CLP", "COP"})
 _KRONER = frozenset({"SEK", "NOK", "DKK", "ISK"})
-_SIGNS = {"$": _DOLLARS, "¥": frozenset({"JPY", "CNY", "CNH"}), "kr": _KRONER, "kr.": _KRONER}
+_AMBIGUOUS_SIGNS = {"$": _DOLLARS, "¥": frozenset({"JPY", "CNY", "CNH"}), "kr": _KRONER, "kr.": _KRONER}
 _CLEAR_SIGNS = {
     **{"US$": "USD", "HK$": "HKD", "NZ$": "NZD", "A$": "AUD", "C$": "CAD", "R$": "BRL", "S$": "SGD"},
     **{"€": "EUR", "£": "GBP", "₹": "INR", "₩": "KRW", "₽": "RUB", "₺": "TRY", "₪": "ILS"},
@@ -51,20 +52,22 @@ def major_unit(code: str) -> tuple[str, float]:
     Vendors write a minor unit with a code of its own, like GBX, or with a small last letter, like GBp.
     """
     currency = _MINOR_UNITS.get(code.upper(), code.upper())
-    if currency == code.upper() and not re.fullmatch("[A-Z]{2}[a-z]", code):
+    is_minor = code.upper() in _MINOR_UNITS or re.fullmatch("[A-Z]{2}[a-z]", code)
+    if not is_minor:
         return currency, 1.0
     return currency, 0.001 if currency in _IN_THOUSANDTHS else 0.01
 
 
 def code_of(text: str) -> str | None:
     """The code behind a code, or behind a sign that only one currency has."""
-    return text if re.fullmatch("[A-Za-z]{3}", text) and text not in _SIGNS else _CLEAR_SIGNS.get(text)
+    is_code = re.fullmatch("[A-Za-z]{3}", text) and text not in _AMBIGUOUS_SIGNS
+    return text if is_code else _CLEAR_SIGNS.get(text)
 
 
 def may_mean(text: str, currency: str) -> bool:
     """Whether a code or a sign can stand for a currency."""
     code = code_of(text)
-    return major_unit(code) == (currency, 1.0) if code else currency in _SIGNS.get(text, ())
+    return major_unit(code) == (currency, 1.0) if code else currency in _AMBIGUOUS_SIGNS.get(text, ())
 
 
 def rate_name(name: str) -> tuple[str, str] | None:
@@ -76,13 +79,13 @@ def rate_name(name: str) -> tuple[str, str] | None:
 
 
 def currency_pair(name: str) -> tuple[str, str] | None:
-    """The same, where both codes are currencies'."""
+    """The two currencies in a name like EURUSD, if both codes are currencies and one is widely traded."""
     pair = rate_name(name)
     return pair if pair and CURRENCIES.issuperset(pair) and not _TRADED.isdisjoint(pair) else None
 
 
 def liquidity_horizon(one: str, other: str) -> int:
-    """FRTB's for a pair: 10 days for the liquid ones and their crosses, and 20 for the rest (MAR33.12)."""
+    """FRTB's liquidity horizon for a pair: 10 days if both are liquid, and otherwise 20 (MAR33.12)."""
     return 10 if {one, other} <= _LIQUID else 20
 
 

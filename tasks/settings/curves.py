@@ -9,6 +9,7 @@ from tasks.settings.currencies import checked_code
 from tasks.settings.section import Section
 
 _TENOR = re.compile(r"(\d+(?:\.\d+)?) ?([MY])", re.I)
+_MONTHS_IN = {"M": 1, "Y": 12}
 _LONGEST_MONTHS = 1200
 
 
@@ -40,17 +41,19 @@ class CurveSettings(Section):
 
     @property
     def months(self) -> list[int]:
+        """The length of each node's tenor, shortest first."""
         return list(map(tenor_months, self.nodes))
 
     @property
     def as_fraction(self) -> float:
-        """What a quote of 1 is."""
+        """The rate, as a fraction, that a quote of 1 stands for."""
         return 0.01 if self.unit == "percent" else 1.0
 
 
 def tenor_months(tenor: str) -> int:
+    """The months in a tenor such as `3M` or `1.5Y`. Raises `ValueError` for anything else."""
     found = _TENOR.fullmatch(tenor.strip())
-    months = float(found[1]) * (12 if found[2] in "Yy" else 1) if found else 0.0
+    months = float(found[1]) * _MONTHS_IN[found[2].upper()] if found else 0.0
     if not (months.is_integer() and 1 <= months <= _LONGEST_MONTHS):
         raise ValueError(
             f'{tenor!r} is no tenor. Give whole months or years, as in "3M" = "3 Mo" or "10Y" = "DGS10".'

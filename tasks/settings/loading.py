@@ -1,5 +1,6 @@
 """Reading the configuration file, and saying what is wrong with it."""
 
+import codecs
 import tomllib
 from pathlib import Path
 
@@ -26,7 +27,8 @@ def load_config(path: Path | str) -> Config:
 def _text_of(path: Path) -> str:
     try:
         content = path.read_bytes()
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
     except FileNotFoundError:
         raise ConfigError(
             f"There is no configuration at {path}. Name one with --config, or start with `tailrun init`."
@@ -39,7 +41,7 @@ def _text_of(path: Path) -> str:
 
 
 def _describe(error: ValidationError) -> str:
-    """One line a key. Values are never repeated, since they may be secrets."""
+    """What is wrong, a line for each key. Values are never repeated, since they may be secrets."""
     causes: dict[str, list[str]] = {}
     for problem in error.errors():
         # Pydantic adds the branch of a union to the location.

@@ -35,6 +35,7 @@ PERIODS = {
     "silicon_valley_bank": ("2023-03-08", "2023-03-13"),
     "yen_carry": ("2024-07-31", "2024-08-05"),
 }
+# The reverse stress tests, which search for each book's worst run of so many days.
 REVERSE = {"worst_day": 1, "worst_10_days": 10}
 _BUILT_IN: dict[str, dict[str, Any]] = {
     **{name: {"from": first, "to": last} for name, (first, last) in PERIODS.items()},
@@ -42,13 +43,15 @@ _BUILT_IN: dict[str, dict[str, Any]] = {
 }
 # What a limit can be on, besides a scenario. Each is a column of `summary`.
 MEASURES = ("var", "es", "var_10d", "capital", "gross_exposure")
+# The risk classes that a shock can name, each with its own unit.
 SHOCK_CLASSES = {"equity": "%", "commodity": "%", "fx": "%", "rates": "bp", "credit": "bp", "volatility": ""}
 
+_EXAMPLE_IN = {"%": "-20%", "bp": "+100bp", "": "+15"}
 _SHOCK = re.compile(r"([-+−]?\d+(?:\.\d+)?) ?(%|bps?|)")
 
 
 class Shock(NamedTuple):
-    """`unit` is "%" of the level, "bp", or "" for points as they are quoted."""
+    """The size of a move. `unit` is "%" of the level, "bp", or "" for points as they are quoted."""
 
     amount: float
     unit: str
@@ -83,23 +86,20 @@ class Scenario(Section):
     @field_validator("shocks", mode="before")
     @classmethod
     def _are_shocks(cls, shocks: Any) -> Any:
-        for name, given in shocks.items() if isinstance(shocks, dict) else ():
-            for tenor, text in given.items() if isinstance(given, dict) else [(None, given)]:
-                unit = Shock.of(text).unit
-                if tenor is not None and tenor_months(tenor) and unit != "bp":
-                    raise ValueError(
-                        f'a curve moves in basis points, so write the shock to {name} like "+100bp".'
-                    )
-                if name in SHOCK_CLASSES and unit not in (SHOCK_CLASSES[name], "%"):
-                    example = {"%": "-20%", "bp": "+100bp", "": "+15"}[SHOCK_CLASSES[name]]
-                    raise ValueError(f'write the shock to the class {name} like "{example}".')
+        if not isinstance(shocks, dict):
+            return shocks
+        for name, given in shocks.items():
+            by_tenor = given if isinstance(given, dict) else {None: given}
+            for tenor, text in by_tenor.items():
+                _check_shock(name, tenor, Shock.of(text))
         return shocks
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        if bool(self.first or self.last) + bool(self.shocks) + bool(self.worst_days) != 1:
+        has_dates = bool(self.first or self.last)
+        if [has_dates, bool(self.shocks), bool(self.worst_days)].count(True) != 1:
             raise ValueError("give `from` and `to`, or `shocks`, or `worst_days`, and only one of these.")
-        if (self.first or self.last) and not (self.first and self.last and self.first < self.last):
+        if has_dates and not (self.first and self.last and self.first < self.last):
             raise ValueError("`from` and `to` are two closes, the earlier first.")
         if self.others != "still" and not self.shocks:
             raise ValueError("`others` goes with `shocks`. Take it out.")
@@ -107,15 +107,25 @@ class Scenario(Section):
 
     @cached_property
     def text(self) -> str:
-        """As the `scenarios` table keeps it."""
+        """The definition in JSON, as the `scenarios` table keeps it."""
         return self.model_dump_json(by_alias=True, exclude_defaults=True)
 
     def has_ended_by(self, as_of: datetime.date) -> bool:
         return self.last is None or self.last <= as_of
 
 
+def _check_shock(name: str, tenor: str | None, shock: Shock) -> None:
+    """Refuse a unit that does not suit a curve's tenor, or a risk class."""
+    if tenor is not None:
+        tenor_months(tenor)
+        if shock.unit != "bp":
+            raise ValueError(f'a curve moves in basis points, so write the shock to {name} like "+100bp".')
+    if name in SHOCK_CLASSES and shock.unit not in (SHOCK_CLASSES[name], "%"):
+        raise ValueError(f'write the shock to the class {name} like "{_EXAMPLE_IN[SHOCK_CLASSES[name]]}".')
+
+
 def with_built_ins(tables: Any) -> Any:
-    """A built-in scenario is chosen by its name: in a list, or as an empty table."""
+    """The `[scenarios]` tables with the built-in ones filled in, each named in a list or left empty."""
     if isinstance(tables, list) and all(isinstance(name, str) for name in tables):
         tables = {name: {} for name in tables}
     if not isinstance(tables, dict):

@@ -11,15 +11,15 @@ from tasks.settings.config import Config
 
 @dataclass(frozen=True)
 class Due:
-    """`holiday` is the local date of a run that has nothing to do."""
+    """The day that a scheduled run is for, and the time at which it stops waiting."""
 
     as_of: date
     cutoff: datetime
-    holiday: date | None
+    holiday: date | None  # the local date of a run that has nothing to do
 
 
 def due_at(config: Config, scheduled: datetime) -> Due:
-    """The run is for the last day that had closed, so an evening cron and a morning one both work."""
+    """What is due at a firing: the last day that had closed, so that evening and morning crons both work."""
     calendar = config.business_calendar
     zone = ZoneInfo(config.schedule.timezone)
     calendar.check()
