@@ -41,39 +41,49 @@ class _Round:
     """One run's dealings with one URL."""
 
     destination: Destination
-    failures: int = 0
-    refusals: int = 0
+    failures: int = 0  # slow ones, in a row
+    refusals: int = 0  # failures that came at once
     has_accepted: bool = False
     error: str | None = None
-    zones_owed: set[str] = field(default_factory=set)
+    zones_owed: set[str] = field(default_factory=set)  # the books whose change of zone did not arrive
 
     def send(self, alert: Alert) -> str | None:
+        """Send an alert, and return why that failed, if it did."""
         is_zone = alert["kind"] == AlertKind.ZONE_CHANGE
         # A book's older zone must not arrive after its newer one.
         if self.failures >= _FAILURES_TO_GIVE_UP or (is_zone and alert["book"] in self.zones_owed):
             return self.error
         error = self._attempt(alert)
         # A refusal is safe to repeat. A message without an answer may have arrived.
-        if error and not self.failures and (self.has_accepted or self.refusals == 1):
+        if error and not self.failures and self._may_be_throttled:
             error = self._attempt(alert)
         if error and is_zone:
             self.zones_owed.add(alert["book"])
         return error
 
+    @property
+    def _may_be_throttled(self) -> bool:
+        """Whether a refusal may be only for the pace. One that refuses all it gets is not slowed down for."""
+        return self.has_accepted or self.refusals == 1
+
     def _attempt(self, alert: Alert) -> str | None:
-        if self.refusals and (self.has_accepted or self.refusals == 1) and not self.destination.fault():
+        if self.refusals and self._may_be_throttled and not self.destination.fault():
             time.sleep(_PAUSE_SECONDS)
         started = time.monotonic()
         error = self.destination.send(alert)
         is_slow = time.monotonic() - started >= min(_SLOW_SECONDS, destination.SEND_SECONDS)
         self.failures = self.failures + 1 if error and is_slow else 0
-        self.refusals += bool(error) and not is_slow
-        self.has_accepted, self.error = self.has_accepted or not error, error or self.error
+        if error and not is_slow:
+            self.refusals += 1
+        if error:
+            self.error = error
+        else:
+            self.has_accepted = True
         return error
 
 
 class _Receipts:
-    """Notes each sending at once. A commit takes long enough for a kill to fall in between, and repeat it."""
+    """A file that notes each sending at once. A kill before the commit would otherwise repeat it."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / ".receipts"
@@ -96,7 +106,7 @@ class _Receipts:
 
 
 def _in_order(alerts: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Critical ones first. A book's zones keep their order, so each is as urgent as any that follows it."""
+    """The alerts, critical ones first. To keep their order, a book's zones are as urgent as later ones."""
     urgency = {}
     of_zones = dict[str, int]()
     for alert in sorted(alerts, key=lambda alert: alert["created_at"], reverse=True):
@@ -112,40 +122,53 @@ def deliver(transaction: Transaction, config: Config, run_id: str, announce: Ann
     is_waiting = (pc.field("state") == "pending") | ~pc.match_substring(pc.field("delivered_to"), _EVENT)
     waiting = _in_order(transaction.read("alerts", where=is_waiting).to_pylist())
     rounds = [_Round(target) for target in destinations(config.alerts)]
-    problems = dict[str, None]()
     receipts = _Receipts(transaction.folder)
+    problems: list[str] = []
     event_error = None
     for alert in waiting:
-        done = json.loads(alert["delivered_to"])
-        errors = []
-        if _EVENT not in done:
-            # A server that has refused one event is not asked again in this run.
-            event_error = event_error or announce(alert)
-            done += [] if event_error else [_EVENT]
-        for turn in rounds if alert["state"] == "pending" else ():
-            if turn.destination.fingerprint in done:
-                continue
-            if not receipts.has(alert, turn.destination):
-                if error := turn.send(alert):
-                    errors.append(error)
-                    continue
-                receipts.add(alert, turn.destination)
-            done.append(turn.destination.fingerprint)
-        alert |= {
-            "delivered_to": json.dumps(done),
-            "attempts": alert["attempts"] + 1,
-            "last_error": " ".join(errors) or None,
-        }
-        if alert["state"] == "pending" and not errors:
-            alert |= (
-                {"state": "delivered", "delivered_at": datetime.now(UTC)} if rounds else {"state": "no_url"}
-            )
-        problems |= dict.fromkeys(filter(None, (*errors, event_error)))
+        reached: list[str] = json.loads(alert["delivered_to"])
+        # A server that has refused one event is not asked again in this run.
+        if _EVENT not in reached and not event_error:
+            event_error = announce(alert)
+            if not event_error:
+                reached.append(_EVENT)
+        errors = _send_to_each(alert, rounds, receipts, reached) if alert["state"] == "pending" else []
+        _note_attempt(alert, reached, errors, has_urls=bool(rounds))
+        problems += [*errors, event_error] if event_error else errors
     if waiting:
         merge(transaction, "alerts", pa.Table.from_pylist(waiting, TABLES["alerts"].schema), run_id, REPLACE)
         transaction.commit()
     receipts.discard()
     warnings = [
-        f"An alert was not delivered, and the next run tries again: {problem}" for problem in problems
+        f"An alert was not delivered, and the next run tries again: {problem}"
+        for problem in dict.fromkeys(problems)
     ]
     return Delivery(len(waiting), sum(alert["state"] == "pending" for alert in waiting), warnings)
+
+
+def _send_to_each(alert: Alert, rounds: list[_Round], receipts: _Receipts, reached: list[str]) -> list[str]:
+    """Send an alert to each URL that it has not `reached`, and add those that take it. Returns the errors."""
+    errors = []
+    for turn in rounds:
+        if turn.destination.fingerprint in reached:
+            continue
+        if not receipts.has(alert, turn.destination):
+            if error := turn.send(alert):
+                errors.append(error)
+                continue
+            receipts.add(alert, turn.destination)
+        reached.append(turn.destination.fingerprint)
+    return errors
+
+
+def _note_attempt(alert: dict[str, Any], reached: list[str], errors: list[str], has_urls: bool) -> None:
+    alert["delivered_to"] = json.dumps(reached)
+    alert["attempts"] += 1
+    alert["last_error"] = " ".join(errors) or None
+    if alert["state"] != "pending" or errors:
+        return
+    if has_urls:
+        alert["state"] = "delivered"
+        alert["delivered_at"] = datetime.now(UTC)
+    else:
+        alert["state"] = "no_url"

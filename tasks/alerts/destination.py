@@ -22,6 +22,8 @@ _NOTIFY_TYPES = {"info": "info", "warning": "warning", "critical": "failure"}
 # Chat services refuse long messages, and a refused alert would be tried for ever.
 _LONGEST_MESSAGE = 1600
 _LONGEST_TITLE = 200
+# The characters that Apprise adds where it puts the title into the body.
+_AROUND_A_TITLE = 4
 _CUT = "… (cut short; see `tailrun alerts`)"
 _PASSWORD = re.compile(r":[^:/@]*(?=@)|\bpass(word)?=[^&]*")
 # Chat services turn these into mentions and links, even in plain text.
@@ -30,7 +32,7 @@ _MARKUP = re.compile(r"<(?=[!@#]|\w+:)|@(?=everyone|here|channel)")
 
 @dataclass(frozen=True, repr=False)
 class Destination:
-    """The `fingerprint` tells URLs apart on the record, also after they are reordered."""
+    """One alert URL. Its `fingerprint` tells URLs apart on the record, also after they are reordered."""
 
     position: int
     fingerprint: str
@@ -45,25 +47,20 @@ class Destination:
         return sender if isinstance(sender, str) else None
 
     def send(self, alert: Alert) -> str | None:
-        """Returns why it failed, if it did."""
+        """Send an alert, and return why that failed, if it did."""
         sender = self._sender
         if isinstance(sender, str):
             return sender
-        answers: list[bool] = []
         service = sender[0]
-        ending = f"\n\nAlert {alert['alert_id']}"
         # Our own limit must come first: a message that Apprise gives up on may well have arrived.
         service.socket_read_timeout = SEND_SECONDS + 1
-        title = _as_text(
-            " ".join(alert["title"].split()), min(service.title_maxlen or _LONGEST_TITLE, _LONGEST_TITLE)
-        )
-        shares_room = not service.title_maxlen or service.overflow_amalgamate_title
-        room = service.body_maxlen - len(ending) - (len(title) + 4 if shares_room else 0)
+        title, body = _fitted(alert, service)
+        answers: list[bool] = []
 
         def notify() -> None:
             try:
                 result = sender.notify(
-                    body=_as_text(alert["message"], min(room, _LONGEST_MESSAGE)) + ending,
+                    body=body,
                     title=title,
                     notify_type=_NOTIFY_TYPES[alert["severity"]],
                     body_format="text",
@@ -82,7 +79,7 @@ class Destination:
 
     @cached_property
     def _sender(self) -> Any:
-        """One for all messages, since it remembers the service's pace."""
+        """Apprise's sender, or why there is none. One serves all messages, since it remembers the pace."""
         import apprise
 
         # These log the URLs that they are given.
@@ -104,7 +101,7 @@ class Destination:
 
 
 def destinations(settings: AlertSettings) -> list[Destination]:
-    """A URL that is listed twice counts once."""
+    """The configured URLs. One that is listed twice counts once."""
     urls = [url.get_secret_value() for url in settings.urls]
     found = []
     seen = Counter[str]()
@@ -117,6 +114,18 @@ def destinations(settings: AlertSettings) -> list[Destination]:
     return found
 
 
+def _fitted(alert: Alert, service: Any) -> tuple[str, str]:
+    """The alert's title and body, each cut to what the service takes."""
+    on_one_line = " ".join(alert["title"].split())
+    title = _as_text(on_one_line, min(service.title_maxlen or _LONGEST_TITLE, _LONGEST_TITLE))
+    ending = f"\n\nAlert {alert['alert_id']}"
+    room = service.body_maxlen - len(ending)
+    if not service.title_maxlen or service.overflow_amalgamate_title:
+        room -= len(title) + _AROUND_A_TITLE
+    return title, _as_text(alert["message"], min(room, _LONGEST_MESSAGE)) + ending
+
+
 def _as_text(text: str, longest: int) -> str:
+    """The text without markup, and cut to length."""
     text = _MARKUP.sub(lambda match: f"{match[0]}\N{ZERO WIDTH SPACE}", text)
     return text if len(text) <= longest else text[: max(longest - len(_CUT), 0)] + _CUT

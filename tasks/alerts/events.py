@@ -15,8 +15,9 @@ def announce(alert: Alert) -> str | None:
 
 
 def emit_alert(alert: Alert) -> str | None:
-    """An Automation can match the event's name and the resource's labels, and quote the payload.
+    """Emit the alert's event, and return why that failed, if it did.
 
+    An Automation can match the event's name and the resource's labels, and quote the payload.
     It is posted, since `emit_event` only queues it for a WebSocket, and never says whether it arrived.
     """
     book = alert["book"]

@@ -14,7 +14,7 @@ from tasks.store.merge import merge
 def store_alerts(
     transaction: Transaction, alerts: Iterable[Alert], config: Config, run_id: str
 ) -> list[Alert]:
-    """Stage and return those that are new. Without a URL they are kept, but never sent later."""
+    """Stage and return the alerts that are new. Without a URL they are kept, but never sent later."""
     known = set(transaction.read("alerts", columns=["alert_id"])["alert_id"].to_pylist())
     fresh = {item["alert_id"]: item for item in alerts if item["alert_id"] not in known}
     state = "pending" if config.alerts.urls else "no_url"
@@ -22,7 +22,7 @@ def store_alerts(
     rows = [
         {
             **item,
-            "created_at": now + timedelta(microseconds=turn),
+            "created_at": now + timedelta(microseconds=turn),  # which keeps them in order
             "state": state,
             "attempts": 0,
             "delivered_to": "[]",

@@ -2,69 +2,48 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from typing import Any
 
+from tasks.alerts.causes import Cause, causes_on
 from tasks.alerts.destination import Alert
 from tasks.alerts.kinds import AlertKind, alert
 from tasks.formats import a_few, restate_command
-from tasks.plan.work import Plan
-from tasks.quality.checks import Alerts, Check, Told
+from tasks.quality.checks import Alerts
 from tasks.quality.findings import Finding
-from tasks.quality.reasons import Status, read_status
+from tasks.quality.reasons import Status
+from tasks.settings.business_days import BusinessDays
 
 _QUOTED_AT_MOST = 3
 
 
 def suspect_data(
-    findings: Sequence[Finding], plan: Plan, as_of: date, summary: Sequence[Mapping[str, Any]]
+    findings: Sequence[Finding], days: BusinessDays, as_of: date, statuses: Mapping[str, Status]
 ) -> Iterator[Alert]:
-    """`summary` has the rows that were written for the day."""
-    day = plan.days.on_or_before(as_of)
-    statuses = {row["book"]: read_status(row["status"]) for row in summary if row["var"] is not None}
-    jumps = {(each.instrument, each.date) for each in findings if _when(each) is Told.EACH_MOVE}
-    by_cause: dict[tuple[Check, int], list[Finding]] = {}
-    for each in findings:
-        is_news = _when(each) in (Told.EACH_MOVE, Told.UNLESS_MOVE_WAS_TOLD) and each.day == day
-        is_told = _when(each) is Told.UNLESS_MOVE_WAS_TOLD and (each.instrument, each.date) in jumps
-        is_due = (is_news and not is_told) or (_when(each) is Told.EACH_FINDING and each.touches(day, day))
-        if (
-            is_due
-            and each.day is not None
-            and any(_is_flagged_by(status, each) for status in statuses.values())
-        ):
-            by_cause.setdefault((each.check, each.day), []).append(each)
+    """An alert for each cause. `statuses` has those of the books whose figures were written for the day.
 
-    for (check, since), alike in by_cause.items():
-        books = [
-            book for book, status in statuses.items() if any(_is_flagged_by(status, each) for each in alike)
-        ]
-        more = (
-            [f"And {len(alike) - _QUOTED_AT_MOST:,} more like these."] if len(alike) > _QUOTED_AT_MOST else []
-        )
-        command = restate_command(alike[0].date or plan.days.date(since), as_of)
-        advice = (
-            f"The figures of {a_few(books)} for {as_of} are published, and flagged. If you correct anything, "
-            f"run {command}, with --waive-exceptions if the fault caused any."
-        )
-        message = " ".join([*(each.message for each in alike[:_QUOTED_AT_MOST]), *more, advice])
-        assert isinstance(check.declared.alert, Alerts)
-        title = f"{check.declared.alert.headline} on {as_of}"
-        book = alike[0].book if len(alike) == 1 else None
+    A cause that lasts gives the same alert on each day, and the record keeps only the first.
+    """
+    for cause in causes_on(days.on_or_before(as_of), findings, statuses):
+        declared = cause.check.declared.alert
+        assert isinstance(declared, Alerts)
+        since = days.date(cause.since)
         yield alert(
-            AlertKind.SUSPECT_DATA, [check, plan.days.date(since)], as_of, book, "warning", title, message
+            AlertKind.SUSPECT_DATA,
+            identity=[cause.check, since],
+            as_of=as_of,
+            book=cause.book,
+            severity="warning",
+            title=f"{declared.headline} on {as_of}",
+            message=_message(cause, since, as_of),
         )
 
 
-def _when(finding: Finding) -> Told | None:
-    declared = finding.check.declared.alert
-    return declared.when if isinstance(declared, Alerts) else None
-
-
-def _is_flagged_by(status: Status, finding: Finding) -> bool:
-    """A status names only its first few doubts."""
-    details = [flag.detail or "" for flag in status.flags if flag.reason == finding.check]
-    subject = finding.book or finding.instrument
-    is_cut = any(flag.reason is None for flag in status.flags)
-    return any(
-        is_cut or subject is None or subject in (detail, detail.rpartition(" ")[0]) for detail in details
+def _message(cause: Cause, since: date, as_of: date) -> str:
+    sentences = [finding.message for finding in cause.findings[:_QUOTED_AT_MOST]]
+    if len(cause.findings) > _QUOTED_AT_MOST:
+        sentences.append(f"And {len(cause.findings) - _QUOTED_AT_MOST:,} more like these.")
+    command = restate_command(cause.wrong_from or since, as_of)
+    sentences.append(
+        f"The figures of {a_few(cause.flagged_books)} for {as_of} are published, and flagged. If you "
+        f"correct anything, run {command}, with --waive-exceptions if the fault caused any."
     )
+    return " ".join(sentences)

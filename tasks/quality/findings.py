@@ -4,7 +4,7 @@ import datetime
 import math
 from dataclasses import dataclass, field
 
-from tasks.quality.checks import Check, Severity
+from tasks.quality.checks import Check, Effect, Severity
 from tasks.quality.reasons import Flag
 from tasks.quality.subjects import Subject
 
@@ -86,7 +86,10 @@ class Finding:
     @property
     def flag(self) -> Flag:
         """How it stands in the status of a figure."""
-        return Flag(self.check, f"{self.subject.name} {self.date}" if self.date else self.subject.name)
+        name = self.subject.name
+        if name is None or self.check.declared.effect is Effect.NONE:
+            raise ValueError(f"This finding of {self.check} cannot flag a figure: {self.message}")
+        return Flag(self.check, f"{name} {self.date}" if self.date else name, about=(name,))
 
     def touches(self, first: int, last: int) -> bool:
         """Whether it matters to any of these days."""

@@ -1,13 +1,14 @@
 """Why a figure is flagged or withheld. The pipeline acts on these reasons, and never on sentences.
 
-A `Status` becomes text where it is published, and text becomes a `Status` where it is read back.
+A `Status` becomes text where it is published. `read_status` is the one place where text becomes a `Status`:
+that of a row which is read back, or of a model's result.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from functools import lru_cache
 
-from tasks.quality.checks import CHECKS
+from tasks.quality.checks import CHECKS, Check
 
 _SEPARATOR = "; "
 
@@ -72,7 +73,8 @@ class Reason(StrEnum):
     TOO_FEW_REPLICATES = auto()
 
 
-REASONS = frozenset({*Reason, *CHECKS})
+_BY_NAME: dict[str, Reason | Check] = {**{str(reason): reason for reason in Reason}, **CHECKS}
+REASONS = frozenset(_BY_NAME)
 _FALLBACKS = frozenset(
     {
         Reason.FALLBACK_EMPIRICAL_GAINS,
@@ -98,8 +100,9 @@ class ExceptionReason(StrEnum):
 class Flag:
     """One of `REASONS`, and its particulars. Without a reason, it carries on the flag before it."""
 
-    reason: str | None
+    reason: Reason | Check | None
     detail: str | None = None
+    about: tuple[str, ...] = field(default=(), compare=False)  # of a check: what its subject may be called
 
     def __post_init__(self) -> None:
         if self.reason is not None and self.reason not in REASONS:
@@ -117,7 +120,7 @@ class Status:
     flags: tuple[Flag, ...] = ()
 
     @classmethod
-    def of(cls, reason: str, detail: str | None = None) -> "Status":
+    def of(cls, reason: Reason | Check, detail: str | None = None) -> "Status":
         return cls((Flag(reason, detail),))
 
     @classmethod
@@ -142,20 +145,29 @@ class Status:
         return _SEPARATOR.join([self.flags[0].detail or "", *(flag.text for flag in self.flags[1:])])
 
     @property
-    def reasons(self) -> set[str]:
+    def reasons(self) -> set[Reason | Check]:
         return {flag.reason for flag in self.flags if flag.reason}
 
     @property
-    def fallbacks(self) -> list[str]:
+    def has_unnamed(self) -> bool:
+        """Whether it has more doubts than the first few, which it names."""
+        return any(flag.reason is None for flag in self.flags)
+
+    def names(self, check: Check, subject: str) -> bool:
+        """Whether it has a flag of this check on this book or instrument."""
+        return any(flag.reason == check and subject in flag.about for flag in self.flags)
+
+    @property
+    def fallbacks(self) -> list[Reason]:
         """The reasons that say that the model could not be used as scheduled."""
-        return sorted(self.reasons & _FALLBACKS)
+        return sorted(_FALLBACKS.intersection(self.reasons))
 
     @property
     def text(self) -> str:
         return _SEPARATOR.join(flag.text for flag in self.flags) or "ok"
 
     def as_no_capital(self) -> "Status":
-        """A withheld figure that capital needs is only a flag on the one-day VaR."""
+        """The status as it stands on the one-day VaR, which a withheld part of capital only flags."""
         if not self.is_withheld:
             return self
         return Status((Flag(Reason.NO_CAPITAL, self.flags[0].detail), *self.flags[1:]))
@@ -173,5 +185,10 @@ def read_status(text: str | None) -> Status:
 
 
 def _read_flag(text: str) -> Flag:
-    reason, colon, detail = text.partition(": ")
-    return Flag(reason, detail if colon else None) if reason in REASONS else Flag(None, text)
+    name, colon, detail = text.partition(": ")
+    reason = _BY_NAME.get(name)
+    if reason is None:
+        return Flag(None, text)
+    # A check's detail is its subject, and perhaps a date. A subject's own name may end in a date too.
+    about = (detail, detail.rpartition(" ")[0]) if isinstance(reason, Check) else ()
+    return Flag(reason, detail if colon else None, about)

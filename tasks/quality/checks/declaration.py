@@ -20,13 +20,16 @@ class Effect(Enum):
 
 
 class Told(Enum):
-    """When a finding that flags an official figure raises its alert. Each value is the manual's text."""
+    """When a finding that flags an official figure raises its alert. Each value is the manual's text.
 
-    EACH_MOVE = "on the day of the move"
-    UNLESS_MOVE_WAS_TOLD = "on the day it is found, unless the move was already found as a jump"
-    EACH_FINDING = "once for each finding, even if it began on a backfilled day"
-    EACH_SPELL = "once while it lasts, even if it began on a backfilled day"
-    AS_SPELL_BEGINS = "on the day it begins"
+    A *spell* is an unbroken run of days or snapshots on which a check finds fault with one subject. All but
+    a move are told even if they began on a day that was backfilled.
+    """
+
+    EACH_MOVE = "On the day of the move."
+    UNLESS_MOVE_WAS_TOLD = "On the day it is found, unless the move was found as a jump."
+    EACH_FINDING = "Once for each finding."
+    EACH_SPELL = "Once while it lasts."
 
 
 @dataclass(frozen=True)

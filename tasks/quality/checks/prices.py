@@ -30,7 +30,7 @@ class PriceCheck(Check):
         is_adjustable=True,
         touches=(SubjectKind.INSTRUMENT, SubjectKind.SOURCE),
         effect=Effect.BY_SEVERITY,
-        alert=Alerts("a price cannot be read", Told.AS_SPELL_BEGINS),
+        alert=Alerts("a price cannot be read", Told.EACH_SPELL),
         is_event=False,
     )
     NON_POSITIVE_PRICE = Declaration(
@@ -41,7 +41,7 @@ class PriceCheck(Check):
         is_adjustable=True,
         touches=(SubjectKind.INSTRUMENT,),
         effect=Effect.BY_SEVERITY,
-        alert=Alerts("a price is not positive", Told.AS_SPELL_BEGINS),
+        alert=Alerts("a price is not positive", Told.EACH_SPELL),
         is_event=False,
     )
     CONFLICTING_DUPLICATE = Declaration(
@@ -52,7 +52,7 @@ class PriceCheck(Check):
         is_adjustable=True,
         touches=(SubjectKind.INSTRUMENT,),
         effect=Effect.BY_SEVERITY,
-        alert=Alerts("a day has two prices", Told.AS_SPELL_BEGINS),
+        alert=Alerts("a day has two prices", Told.EACH_SPELL),
         is_event=False,
     )
     DUPLICATE = Declaration(
@@ -63,7 +63,7 @@ class PriceCheck(Check):
         is_adjustable=True,
         touches=(SubjectKind.INSTRUMENT, SubjectKind.BOOK, SubjectKind.SOURCE),
         effect=Effect.IF_SEVERITY_IS_SET,
-        alert=Alerts("a price is repeated", Told.AS_SPELL_BEGINS),
+        alert=Alerts("a price is repeated", Told.EACH_SPELL),
         is_event=False,
     )
     CLOSED_DAY = Declaration(
@@ -77,7 +77,7 @@ class PriceCheck(Check):
         is_adjustable=True,
         touches=(SubjectKind.INSTRUMENT, SubjectKind.BOOK, SubjectKind.SOURCE),
         effect=Effect.IF_SEVERITY_IS_SET,
-        alert=Alerts("a price is dated on a closed day", Told.AS_SPELL_BEGINS),
+        alert=Alerts("a price is dated on a closed day", Told.EACH_SPELL),
         is_event=False,
     )
     NOT_DAILY = Declaration(
@@ -141,7 +141,7 @@ class PriceCheck(Check):
         is_adjustable=True,
         touches=(SubjectKind.INSTRUMENT,),
         effect=Effect.BY_SEVERITY,
-        alert=Alerts("a price has stopped moving", Told.AS_SPELL_BEGINS),
+        alert=Alerts("a price has stopped moving", Told.EACH_SPELL),
         is_event=False,
     )
     PRICE_JUMP = Declaration(
