@@ -12,7 +12,7 @@ from tasks.store.row_builder import RowBuilder, joined_by_table
 
 
 def backtest_book(history: BookHistory) -> dict[str, RowBuilder]:
-    """The rows, by table."""
+    """One book's rows, by table."""
     counter = ExceptionCounter(history)
     tests = RowBuilder("backtests")
     add_coverage_tests(tests, counter)
@@ -25,5 +25,5 @@ def backtest_book(history: BookHistory) -> dict[str, RowBuilder]:
 
 
 def backtest_books(histories: Sequence[BookHistory]) -> dict[str, pa.Table]:
-    """A worker's job."""
+    """A worker's job: some books' rows, by table."""
     return joined_by_table(backtest_book(history) for history in histories)

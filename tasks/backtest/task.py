@@ -16,6 +16,8 @@ from tasks.runs.workers import Workers
 
 @dataclass(frozen=True)
 class BlockBacktests:
+    """A block's rows of the backtests' tables, with the histories that they were made from."""
+
     block: Block
     histories: Sequence[BookHistory]
     tables: Mapping[str, pa.Table]

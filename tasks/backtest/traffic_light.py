@@ -23,6 +23,8 @@ def traffic_light_rows(counter: ExceptionCounter) -> RowBuilder:
         for basis, horizon, confidence in counter.cases(model):
             found = counter.exceptions(model, basis, horizon, confidence)
             limits = _zone_limits(confidence, horizon)[found.observations.astype(np.int64)]
+            is_pending = found.reason == ExceptionReason.PENDING
+            limits_reached = (found.count[:, None] >= limits).sum(axis=1)
             rows.add(
                 history.scored & found.active,
                 as_of=history.days.dates,
@@ -34,13 +36,11 @@ def traffic_light_rows(counter: ExceptionCounter) -> RowBuilder:
                 var=found.var,
                 pnl=found.pnl,
                 probability=found.probability,
-                exception=np.where(
-                    found.reason == ExceptionReason.PENDING, np.nan, found.certain | found.awaited
-                ),
+                exception=np.where(is_pending, np.nan, found.certain | found.awaited),
                 reason=found.reason,
                 observations=found.observations,
                 exceptions=found.count,
-                zone=_ZONES[(found.count[:, None] >= limits).sum(axis=1)],
+                zone=_ZONES[limits_reached],
                 provisional=found.length < BACKTEST_DAYS,
                 source_model=lagged(history.source_model(model, horizon, confidence), horizon),
             )
@@ -60,9 +60,8 @@ def exception_cause_rows(counter: ExceptionCounter) -> RowBuilder:
         if basis in COUNTABLE_BASES
     )
     is_loss = np.logical_or.reduce([reason == ExceptionReason.LOSS for reason in reasons])
-    for at in np.flatnonzero(
-        is_loss & history.scored & history.judged & (history.days.day >= parts.days.first)
-    ):
+    has_parts = history.scored & history.judged & (history.days.day >= parts.days.first)
+    for at in np.flatnonzero(is_loss & has_parts):
         row = history.days.day[at] - parts.days.first
         # With revised inputs the parts would no longer be those of the published loss.
         if np.isclose(parts.pnl[row].sum(), history.pnl["hypothetical"][at], rtol=1e-6):
@@ -79,4 +78,5 @@ def exception_cause_rows(counter: ExceptionCounter) -> RowBuilder:
 
 @cache
 def _zone_limits(confidence: float, horizon: int) -> Integers:
+    """The counts at which the yellow and the red zone begin, for each number of observations."""
     return np.array([zone_limits(days, confidence, horizon) for days in range(BACKTEST_DAYS + 1)])

@@ -15,21 +15,24 @@ from tasks.store.row_builder import RowBuilder, joined_by_table
 
 @dataclass(frozen=True)
 class BookCapital:
+    """One book's rows of `capital` and `summary`, and what computing them found."""
+
     rows: Mapping[str, RowBuilder]  # by table
     findings: Sequence[Finding]
 
 
 def book_capital(history: BookHistory) -> BookCapital:
-    """To count the exceptions again costs less than to send them from one job to the next."""
+    # To count the exceptions again costs less than to send them from one job to the next.
     counter = ExceptionCounter(history)
     capital = RowBuilder("capital")
     summary = RowBuilder("summary")
-    findings = add_summary(summary, counter, add_capital(capital, counter))
+    headline = add_capital(capital, counter)
+    findings = add_summary(summary, counter, headline)
     return BookCapital({"capital": capital, "summary": summary}, findings)
 
 
 def capital_of_books(histories: Sequence[BookHistory]) -> tuple[dict[str, pa.Table], list[Finding]]:
-    """A worker's job."""
+    """A worker's job: some books' rows by table, and their findings."""
     books = [book_capital(history) for history in histories]
     tables = joined_by_table(book.rows for book in books)
     return tables, [finding for book in books for finding in book.findings]

@@ -27,6 +27,8 @@ from tasks.store.merge import Changes
 
 @dataclass(frozen=True)
 class BlockHistories:
+    """The history of each book that has days to score in a block."""
+
     block: Block
     books: Sequence[BookHistory]
 
@@ -87,7 +89,10 @@ def _of_all_books(table: str, forecasts: BlockForecasts) -> pa.Table:
 
 
 def _of_new_figures(contributions: Mapping[str, pa.Table], forecasts: pa.Table) -> dict[str, pa.Table]:
-    """A figure that stays as it was published gets no more parts, since they would not add up to it."""
+    """The contributions to the `forecasts` that were written.
+
+    A figure that stays as it was published gets no more parts, since they would not add up to it.
+    """
     key = ["as_of", "horizon_days", "confidence"]
     kept = {}
     for book, rows in contributions.items():

@@ -31,32 +31,40 @@ class Arrivals:
 def arrivals(
     inputs: RunInputs, config: Config, store: Store, when: date, give_up_on_silent: bool
 ) -> Arrivals:
-    """A feed is silent after more days than a price is carried, and once given up is not waited for."""
+    """What a day still waits for.
+
+    A feed is silent after more days than a price is carried, and once given up is not waited for.
+    """
     tables = inputs.as_read
     if changing := changed_since(tables.digests, config.inputs.every_source, config.folder, tables.cache):
         return Arrivals([f"Still being written: {listing(changing)}."], None)
-    if not give_up_on_silent and (
-        away := [note.message for note in inputs.as_read.prices.notes if note.may_pass]
-    ):
-        return Arrivals(away[:3], None)
+    out_of_reach = [note.message for note in tables.prices.notes if note.may_pass]
+    if out_of_reach and not give_up_on_silent:
+        return Arrivals(out_of_reach[:3], None)
     day = inputs.days.on_or_before(when)
     span = store.published_span()
     last_published = inputs.days.on_or_before(span[1]) if span else -1
     if day <= last_published:
         return Arrivals([], None)
-    feeds = _Feeds(inputs, day, last_published, _had_withheld(store, span[1]) if span else False)
+    had_withheld = span is not None and _had_withheld(store, span[1])
+    feeds = _Feeds(inputs, day, last_published, had_withheld, give_up_on_silent)
 
-    if not (missing := feeds.missing(day, give_up_on_silent)):
+    if not (missing := feeds.missing(day)):
         return Arrivals([], when)
     earliest = max(last_published + 1, min(book.first_day for book in inputs.books.values()))
     for earlier in range(min(day - 1, feeds.last_priced), earliest - 1, -1):
-        if not feeds.missing(earlier, give_up_on_silent):
+        if not feeds.missing(earlier):
             return Arrivals(missing, inputs.days.date(earlier))
     return Arrivals(missing, None)
 
 
 class _Feeds:
-    def __init__(self, inputs: RunInputs, day: int, last_published: int, had_withheld: bool) -> None:
+    """The prices and the positions, as far as they have come when a run for `day` looks at them."""
+
+    def __init__(
+        self, inputs: RunInputs, day: int, last_published: int, had_withheld: bool, give_up_on_silent: bool
+    ) -> None:
+        self.give_up_on_silent = give_up_on_silent
         self.inputs = inputs
         self.last_published = last_published
         self.names = np.array([instrument.name for instrument in inputs.market.instruments], object)
@@ -64,49 +72,48 @@ class _Feeds:
         self.last_priced = prices.last_priced
         self.judged_on = max(min(day, self.last_priced), 0)
         self.is_silent = inputs.needed & np.isin(prices.state, (PriceState.LONG_GAP, PriceState.UNPRICED))
+        # An earlier run gave these up, and published without them.
         self.written_off = self.is_silent[:, last_published] & had_withheld
         # A day without any price is a lost file or an unannounced closure, and only a person can say which.
         unpublished = range(last_published + 1, self.judged_on) if last_published >= 0 else ()
         self.blank = next((earlier for earlier in unpublished if self._is_blank(earlier)), None)
 
-    def missing(self, day: int, give_up_on_silent: bool) -> list[str]:
+    def missing(self, day: int) -> list[str]:
+        """What a day lacks, in sentences."""
         inputs = self.inputs
-        when = self.inputs.days.date(day)
+        when = inputs.days.date(day)
         if day > self.last_priced:
-            end = (
-                f"the files end on {inputs.days.date(self.last_priced)}"
-                if self.last_priced >= 0
-                else "none at all"
-            )
+            end = "none at all"
+            if self.last_priced >= 0:
+                end = f"the files end on {inputs.days.date(self.last_priced)}"
             return [f"There are no prices for {when} ({end}). {_IF_CLOSED}"]
         if self.blank is not None and day >= self.blank:
             blank = inputs.days.date(self.blank)
             return [f"There are no prices for {blank}. {_IF_CLOSED}"]
 
-        excused = self.written_off | (self.is_silent[:, self.judged_on] & give_up_on_silent)
-        late = [name for name in unpriced(inputs, day) if name not in self.names[excused & ~self.written_off]]
+        excused = self.written_off | (self.is_silent[:, self.judged_on] & self.give_up_on_silent)
+        newly_given_up = self.names[excused & ~self.written_off]
+        late = [name for name in unpriced(inputs, day) if name not in newly_given_up]
         silent = self.names[self.is_silent[:, day] & ~excused].tolist()
         lacking = {
             f"No price for {when}": late,
             f"No price for more than {MAX_CARRY_DAYS} business days": silent,
-            f"No positions for {when}, after a snapshot on each day before": self._late_books(
-                day, give_up_on_silent
-            ),
+            f"No positions for {when}, after a snapshot on each day before": self._late_books(day),
         }
         return [f"{what}: {listing(names)}." for what, names in lacking.items() if names]
 
     def _is_blank(self, day: int) -> bool:
         return bool(unpriced(self.inputs, day)) and not (self.inputs.prices.latest[:, day] == day).any()
 
-    def _late_books(self, day: int, give_up_on_silent: bool) -> list[str]:
+    def _late_books(self, day: int) -> list[str]:
         late = []
         for name, book in self.inputs.books.items():
             parts = book.own_parts.values() if book.is_named[day] else ()
-            if any(self._is_late(part, day, give_up_on_silent) for part in parts):
+            if any(self._is_late(part, day) for part in parts):
                 late.append(name)
         return late
 
-    def _is_late(self, part: Snapshots, day: int, give_up_on_silent: bool) -> bool:
+    def _is_late(self, part: Snapshots, day: int) -> bool:
         # A day without a trade is no late file.
         if part.is_from_trades or not part.is_open(np.array([day]))[0]:
             return False
@@ -114,7 +121,7 @@ class _Feeds:
         was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
         is_silent = self.judged_on - recent[-1] > MAX_CARRY_DAYS
         # A day that was published without a snapshot shows that the book can do without.
-        is_excused = recent[-1] < self.last_published or (is_silent and give_up_on_silent)
+        is_excused = recent[-1] < self.last_published or (is_silent and self.give_up_on_silent)
         return bool(was_daily and recent[-1] < day and not is_excused)
 
 

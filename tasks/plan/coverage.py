@@ -40,12 +40,12 @@ class BookCoverage:
 
 
 class Coverage:
-    """Reads the `scanned` days once for all books. Outside them, nothing counts as published."""
+    """What is published on the `scanned` days, read once for all books. Nothing outside them counts."""
 
     def __init__(
         self, config: Config, store: Store, days: BusinessDays, scanned: DayRange, has_options: bool
     ) -> None:
-        self._for_options = [config.risk.option_model] * has_options
+        self._for_options = [config.risk.option_model] if has_options else []
         self._config = config
         self._length = len(days)
         self._scanned = scanned
@@ -66,26 +66,28 @@ class Coverage:
         for regime in config.stressed_regimes:
             has_stress &= self._stress.of(book)(regime).present
         return BookCoverage(
-            {model: self._of_model(forecasts, model) for model in models},
-            self._whole(intervals.present, False),
-            self._whole(has_stress, False),
-            self._whole(pnl.present, False),
-            self._whole(np.isnan(pnl["hypothetical"]), False),
-            self._whole(pnl["front_office"], None),
+            models={model: self._of_model(forecasts, model) for model in models},
+            has_interval=self._on_all_days(intervals.present, False),
+            has_stress=self._on_all_days(has_stress, False),
+            has_pnl=self._on_all_days(pnl.present, False),
+            lacks_hypothetical=self._on_all_days(np.isnan(pnl["hypothetical"]), False),
+            front_office=self._on_all_days(pnl["front_office"], None),
         )
 
     def _of_model(self, forecasts: BookRows, model: str) -> ModelCoverage:
         headline = forecasts(model, 1, REGULATORY_CONFIDENCE)
         keys = product(self._config.horizons, self._config.confidences)
+        is_complete = np.logical_and.reduce([forecasts(model, *key).present for key in keys])
         return ModelCoverage(
-            self._whole(headline.present, False),
-            self._whole(np.logical_and.reduce([forecasts(model, *key).present for key in keys]), False),
-            self._whole(headline["official"] == 1, False),
-            self._whole(headline["var"], np.nan),
-            self._whole(headline["fit_date"], np.datetime64("NaT")),
+            has_rows=self._on_all_days(headline.present, False),
+            is_complete=self._on_all_days(is_complete, False),
+            is_official=self._on_all_days(headline["official"] == 1, False),
+            var=self._on_all_days(headline["var"], np.nan),
+            fit_date=self._on_all_days(headline["fit_date"], np.datetime64("NaT")),
         )
 
-    def _whole(self, scanned: Column, fill: object) -> Column:
+    def _on_all_days(self, scanned: Column, fill: object) -> Column:
+        """The scanned days' values among all the business days."""
         whole = np.full(self._length, fill, scanned.dtype)
         whole[self._scanned.days] = scanned
         return whole

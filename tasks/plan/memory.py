@@ -23,6 +23,7 @@ _BYTES_OF_A_CONTRACT = 200
 
 
 def longest_block(config: Config, inputs: RunInputs, days: DayRange) -> int:
+    """The most days that a block may have."""
     budget = config.compute.memory_gb * 1e9
     positions = sum(part.is_listed.size for book in inputs.books.values() for part in book.own_parts.values())
     taken = _BYTES_AT_LEAST + _BYTES_A_PRICE * inputs.market.close.size + _BYTES_A_POSITION * positions
@@ -31,6 +32,7 @@ def longest_block(config: Config, inputs: RunInputs, days: DayRange) -> int:
 
 
 def _bytes_a_day(config: Config, books: Iterable[Book], days: DayRange) -> int:
+    """The memory that one day of a block takes, over all books."""
     rows_each = len(config.horizons) * len(config.confidences)
     bytes_a_day = 1
     for book in books:

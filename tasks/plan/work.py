@@ -86,25 +86,32 @@ class Plan:
 
     @cached_property
     def blocks(self) -> list[Block]:
+        """The days that have work, cut into blocks."""
         busy = np.flatnonzero(np.logical_or.reduce([book.scored for book in self.books.values()]))
+        if not len(busy):
+            return []
         periods = _periods(self.days.dates[busy], self.longest_block)
-        blocks: list[Block] = []
         # A desk that moves reads its record under the old name, so that must be staged first.
-        moved = [book.is_named[busy] for name, book in self.books.items() if name != book.origin]
-        ends = np.diff([*periods, *moved]).any(axis=0)
-        for days in np.split(busy, np.flatnonzero(ends) + 1) if len(busy) else ():
+        has_new_name = [book.is_named[busy] for name, book in self.books.items() if name != book.origin]
+        ends_block = np.diff([*periods, *has_new_name]).any(axis=0)
+        blocks: list[Block] = []
+        for days in np.split(busy, np.flatnonzero(ends_block) + 1):
             first = int(days[0])
             last = int(days[-1])
             dates = self.days.date(first), self.days.date(last)
-            blocks.append(Block(first, last, dates, blocks[-1].last if blocks else -1))
+            blocks.append(Block(first, last, dates, previous_last=blocks[-1].last if blocks else -1))
         return blocks
 
     def restates(self, first: date, last: date) -> bool:
         """Whether every business day between two dates is restated."""
-        days = self.days.on_or_after(first), self.days.on_or_before(last)
-        return self.request.is_restatement and self.asked.first <= days[0] and days[1] <= self.asked.last
+        return (
+            self.request.is_restatement
+            and self.asked.first <= self.days.on_or_after(first)
+            and self.days.on_or_before(last) <= self.asked.last
+        )
 
     def has_book(self, name: str, as_of: date) -> bool:
+        """Whether a date is a business day on which the inputs have a book of this name."""
         day = self.days.on_or_before(as_of)
         return name in self.books and self.days.date(day) == as_of and bool(self.books[name].is_named[day])
 
@@ -123,4 +130,5 @@ def _periods(dates: Dates, longest: int) -> list[Integers]:
     for months in (6, 3, 2, 1):
         if months * longest_month <= longest:
             return [month // months]
-    return [month, (np.arange(len(month)) - np.searchsorted(month, month)) // longest]
+    day_of_month = np.arange(len(month)) - np.searchsorted(month, month)
+    return [month, day_of_month // longest]

@@ -33,6 +33,7 @@ def with_withheld_books(rejections: Sequence[str], plan: Plan, store: Store) -> 
 
 
 def undercount(plan: Plan) -> Iterator[Finding]:
+    """The finding that published counts leave out earlier days which this run has added, if they do."""
     days = np.flatnonzero(np.logical_or.reduce([book.undercounted for book in plan.books.values()]))
     if len(days):
         first = plan.days.date(int(days[0]))
@@ -48,6 +49,6 @@ def undercount(plan: Plan) -> Iterator[Finding]:
 
 
 def standing_undercounts(store: Store) -> list[str]:
-    """Each run tells of them, until they are restated."""
+    """The messages of the undercounts that are not yet restated. Each run repeats them."""
     is_open = (pc.field("check") == RunCheck.UNDERCOUNT) & (pc.field("severity") != "info")
     return list(store.read("data_quality", where=is_open)["message"].to_pylist())

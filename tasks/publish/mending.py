@@ -44,6 +44,7 @@ def settle_findings(plan: Plan, findings: Sequence[Finding], writer: Writer) -> 
     if not days:
         return
     still_found = {writer.key_of(each) for each in findings} | writer.staged_keys
+    # A finding without a day of its own is dated anew by each run, so the rest of its key tells it.
     undated = {writer.key_of(each)[1:] for each in findings if each.day is None}
     reported = writer.transaction.read("pnl", min(days), max(days), ["as_of", "book", "reported"]).drop_null()
     has_come = set(zip(reported["as_of"].to_pylist(), reported["book"].to_pylist(), strict=True))
@@ -66,21 +67,18 @@ def settle_findings(plan: Plan, findings: Sequence[Finding], writer: Writer) -> 
 
 
 def settle_revisions(plan: Plan, writer: Writer) -> None:
-    """A revision or an undercount whose days are all restated is no longer a warning."""
+    """Stage as information each revision or undercount whose days are all restated."""
     published = writer.transaction.published_span()
-    is_open = pc.field("check").isin([RunCheck.REVISION, RunCheck.UNDERCOUNT]) & (
-        pc.field("severity") != "info"
-    )
-    settled = [
-        row
-        | {
-            "severity": "info",
-            "message": row["message"].partition(UNTIL_RESTATED[:-1])[0] + AFTER_RESTATEMENT,
-        }
-        for row in writer.transaction.read("data_quality", where=is_open).to_pylist()
-        if published
-        and plan.restates(
-            row["since"] or max(row["date"] or date.min, published[0]), row["until"] or row["as_of"]
-        )
-    ]
+    if published is None:
+        return
+    awaits_restatement = pc.field("check").isin([RunCheck.REVISION, RunCheck.UNDERCOUNT])
+    is_open = awaits_restatement & (pc.field("severity") != "info")
+    settled = []
+    for row in writer.transaction.read("data_quality", where=is_open).to_pylist():
+        # A finding of the first output format does not say which days it touches.
+        first = row["since"] or max(row["date"] or date.min, published[0])
+        last = row["until"] or row["as_of"]
+        if plan.restates(first, last):
+            without_remedy = row["message"].partition(UNTIL_RESTATED[:-1])[0]
+            settled.append(row | {"severity": "info", "message": without_remedy + AFTER_RESTATEMENT})
     writer.stage("data_quality", pa.Table.from_pylist(settled, TABLES["data_quality"].schema), REPLACE)

@@ -61,9 +61,9 @@ def restated_exceptions(traffic_light: Changes, regime: str | None) -> Iterator[
 
 
 def _amended(changes: Changes, regime: str | None) -> Iterator[tuple[Row, Row]]:
-    before, after = (
-        rows.filter(is_regulatory(regime)).to_pylist() for rows in (changes.before, changes.after)
-    )
+    """The rows that can count and were changed, each as it was and as it is."""
+    before = changes.before.filter(is_regulatory(regime)).to_pylist()
+    after = changes.after.filter(is_regulatory(regime)).to_pylist()
     return zip(before, after, strict=True)
 
 

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from riskmodels.numerics.arrays import Booleans
 from tasks.assemble import RunInputs
 from tasks.audit.kept_suites import keep_suites
 from tasks.backtest.task import BlockBacktests
 from tasks.capital.task import BlockCapital
 from tasks.formats import counted
+from tasks.history.book_history import BookHistory
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Plan
 from tasks.publish.closing import standing_undercounts, undercount, with_withheld_books
@@ -39,9 +41,7 @@ def publish(
     """
     block = backtests.block
     run = writer.run
-    rescored = {history.book: np.zeros(len(plan.days), bool) for history in backtests.histories}
-    for history in backtests.histories:
-        rescored[history.book][history.days.day] = history.rescored
+    rescored = _rescored(plan, backtests.histories)
     changes = {
         table: writer.stage(table, rows, permission(table, plan, block, rescored))
         for table, rows in {**backtests.tables, **capital.tables}.items()
@@ -63,11 +63,9 @@ def publish(
         log(f"Staged {written} of backtests and capital, and committed the block.")
     else:
         log(f"Staged {written} of backtests and capital, for the run's one commit.")
-    return (
-        block_news(changes["traffic_light"], changes["summary"].written, config.headline_regime)
-        if plan.request.is_daily
-        else BlockNews()
-    )
+    if not plan.request.is_daily:
+        return BlockNews()
+    return block_news(changes["traffic_light"], changes["summary"].written, config.headline_regime)
 
 
 @step("commit")
@@ -76,9 +74,8 @@ def commit(config: Config, plan: Plan, inputs: RunInputs, writer: Writer) -> Run
     run = writer.run
     transaction = writer.transaction
     findings = inputs.findings
-    writer.stage_findings(
-        _known_within(findings, plan, plan.blocks[-1].last if plan.blocks else -1, plan.asked.last)
-    )
+    last_staged = plan.blocks[-1].last if plan.blocks else -1
+    writer.stage_findings(_known_within(findings, plan, last_staged, plan.asked.last))
     if plan.request.is_restatement:
         run.notes += take_back_books(plan, writer)
         settle_revisions(plan, writer)
@@ -91,6 +88,14 @@ def commit(config: Config, plan: Plan, inputs: RunInputs, writer: Writer) -> Run
     inputs.as_read.cache.drop_unused()
     log(run.account()[0])
     return run
+
+
+def _rescored(plan: Plan, histories: Sequence[BookHistory]) -> dict[str, Booleans]:
+    """The business days on which each book's published scores give way."""
+    rescored = {history.book: np.zeros(len(plan.days), bool) for history in histories}
+    for history in histories:
+        rescored[history.book][history.days.day] = history.rescored
+    return rescored
 
 
 def _commit_run(config: Config, inputs: RunInputs, writer: Writer, outcome: str) -> None:

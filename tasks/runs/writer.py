@@ -17,28 +17,27 @@ from tasks.settings.business_days import BusinessDays, DayRange
 from tasks.settings.tables import QualitySettings
 from tasks.store import TABLES, Transaction
 from tasks.store.appending import append_days
-from tasks.store.arrays import is_null, mask
+from tasks.store.arrays import Column, is_null, mask
 from tasks.store.fields import RUN_ID
 from tasks.store.merge import Changes, Permission, merge
 
 _MESSAGES_A_ROW = 5
 
-# A finding's, in `data_quality`.
+# A finding's key in `data_quality`: the day that it is known, its check, book, instrument and date.
 Key = tuple[date, str, str | None, str | None, date | None]
 
 
 @dataclass(frozen=True)
 class Writer:
-    """Stages rows for a run that is about the `asked` days, and tells the run what they brought."""
+    """What stages the rows of a run about the `asked` days, and tells the run what they brought."""
 
     transaction: Transaction
     run: Run
     days: BusinessDays
     asked: DayRange
     quality: QualitySettings
-    computed: dict[str, list[pa.Table]] | None = (
-        None  # if given, it collects all that is offered to each table
-    )
+    # If given, it collects all that is offered to each table, which `verify` needs to know.
+    computed: dict[str, list[pa.Table]] | None = None
     staged_keys: set[Key] = field(default_factory=set)
 
     def stage(self, table: str, rows: pa.Table, permission: Permission) -> Changes:
@@ -46,16 +45,15 @@ class Writer:
         if self.computed is not None:
             self.computed.setdefault(table, []).append(rows)
         changes = merge(self.transaction, table, rows, self.run.run_id, permission)
-        lost = pa.concat_tables(
-            [changes.before.filter(self._is_overwritten(table, changes)), changes.removed]
-        )
+        overwritten = changes.before.filter(self._is_overwritten(table, changes))
+        lost = pa.concat_tables([overwritten, changes.removed])
         if len(lost):
             merge(self.transaction, "restatements", self._as_kept(table, lost), self.run.run_id)
             self.run.replaced_rows += len(lost)
         return changes
 
     def stage_by_book(self, table: str, by_book: Mapping[str, pa.Table], permission: Permission) -> None:
-        """The same for a table that is too long to merge if that can be avoided. See `append_days`."""
+        """Stage the figures of a table that is too long to merge, if they can be appended instead."""
         may_append = self.computed is None and permission.withdraws is None
         if not (may_append and append_days(self.transaction, table, by_book, self.run.run_id)):
             schema = TABLES[table].schema
@@ -74,39 +72,41 @@ class Writer:
         rows = {
             key: dict(zip(spec.key, key, strict=True)) | self._as_row(alike) for key, alike in by_key.items()
         }
-        added = merge(
-            self.transaction,
-            "data_quality",
-            pa.Table.from_pylist(list(rows.values()), spec.schema),
-            self.run.run_id,
-        ).added
-        new = set(zip(*(added[name].to_pylist() for name in spec.key), strict=True))
-        first_asked = self.days.date(self.asked.first)
+        table = pa.Table.from_pylist(list(rows.values()), spec.schema)
+        added = merge(self.transaction, "data_quality", table, self.run.run_id).added
+        new_keys = set(zip(*(added[name].to_pylist() for name in spec.key), strict=True))
         published = self.transaction.published_span()
-
-        for key, row in sorted(rows.items(), key=lambda item: item[0][0]):
-            # The run tells of a withheld book once, and not for each day.
-            if row["severity"] == "info" or row["check"] == RunCheck.BOOK_WITHHELD:
-                continue
-            is_current = key[0] >= first_asked
-            if is_current or (
-                key in new and any(each.touches(self.asked.first, self.asked.last) for each in by_key[key])
-            ):
-                (self.run.rejections if row["severity"] == "critical" else self.run.warnings).append(
-                    row["message"]
-                )
-            elif key in new and published and key[0] >= published[0]:
-                self.run.warnings.append(row["message"])
-        for told in (self.run.rejections, self.run.warnings):
-            told[:] = dict.fromkeys(told)
+        for key in sorted(rows, key=lambda key: rows[key]["as_of"]):
+            self._tell_run(rows[key], by_key[key], key in new_keys, published)
+        self.run.rejections[:] = dict.fromkeys(self.run.rejections)
+        self.run.warnings[:] = dict.fromkeys(self.run.warnings)
 
     def key_of(self, finding: Finding) -> Key:
-        """Findings with one key share a row. One without a day of its own is dated on the run's last."""
+        """The key of a finding's row, which others may share. One without a day takes the run's last."""
         day = self.asked.last if finding.day is None else min(finding.day, len(self.days) - 1)
         return self.days.date(day), finding.check, finding.book, finding.instrument, finding.date
 
-    def _is_overwritten(self, table: str, changes: Changes) -> np.ndarray:
-        """A row whose empty cells were merely filled has lost nothing, but a restatement keeps even that."""
+    def _tell_run(
+        self,
+        row: Mapping[str, Any],
+        findings: list[Finding],
+        is_new: bool,
+        published: tuple[date, date] | None,
+    ) -> None:
+        """Put a row of `data_quality` among the run's rejections or warnings, if it concerns the run."""
+        # The run tells of a withheld book once, and not for each day.
+        if row["severity"] == "info" or row["check"] == RunCheck.BOOK_WITHHELD:
+            return
+        asked = self.asked
+        is_current = row["as_of"] >= self.days.date(asked.first)
+        if is_current or (is_new and any(each.touches(asked.first, asked.last) for each in findings)):
+            told = self.run.rejections if row["severity"] == "critical" else self.run.warnings
+            told.append(row["message"])
+        elif is_new and published and row["as_of"] >= published[0]:
+            self.run.warnings.append(row["message"])
+
+    def _is_overwritten(self, table: str, changes: Changes) -> Column:
+        """Which changed rows have lost something. Filling an empty cell counts only in a restatement."""
         if self.run.request.is_restatement:
             return np.ones(len(changes.before), bool)
         is_overwritten = np.zeros(len(changes.before), bool)
@@ -117,6 +117,7 @@ class Writer:
         return is_overwritten
 
     def _as_kept(self, table: str, lost: pa.Table) -> pa.Table:
+        """The rows of `restatements` that keep some lost ones."""
         spec = TABLES[table]
         now = datetime.now(UTC)
         kept = [
@@ -134,6 +135,7 @@ class Writer:
         return pa.Table.from_pylist(kept, TABLES["restatements"].schema)
 
     def _as_row(self, findings: list[Finding]) -> dict[str, Any]:
+        """The cells, other than the key, of the row that some findings share."""
         touched = [day for finding in findings for day in finding.published or ()]
         return {
             "severity": self.quality.weigh(min(findings, key=lambda finding: finding.is_moot)),

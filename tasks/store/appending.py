@@ -27,10 +27,10 @@ def add_later_rows(
     earlier = order[: len(standing)]
     later = order[len(standing) :]
     for field in spec.schema:
-        if field.name != "run_id" and not rows[field.name].take(earlier).cast(field.type).equals(
-            standing[field.name]
-        ):
-            return None
+        if field.name != "run_id":
+            offered = rows[field.name].take(earlier).cast(field.type)
+            if not offered.equals(standing[field.name]):
+                return None
     written = _with_run(rows.take(later), run_id).select(spec.schema.names)
     added = written.cast(spec.schema)
     transaction.put(table, period, pa.concat_tables([standing, added]) if len(standing) else written, label)
@@ -38,32 +38,43 @@ def add_later_rows(
 
 
 def append_days(transaction: Transaction, table: str, by_book: Mapping[str, pa.Table], run_id: str) -> bool:
-    """For a table whose key begins with `as_of` and `book`. Each book's rows come in its order.
+    """Stage the rows of new days, for a table whose key begins with `as_of` and `book`.
 
-    False, and nothing is staged, if some day's file already has that day or a later one.
+    Each book's rows come in key order. False, and nothing is staged, if some day's file already has that day
+    or a later one.
     """
-    parts = [by_book[book] for book in sorted(by_book) if len(by_book[book])]
-    dates = [part["as_of"].cast(pa.int32()).to_numpy() for part in parts]
-    days: dict[str, list[int]] = {}
-    for day in sorted({day for own in dates for day in own[np.diff(own, prepend=-1) != 0].tolist()}):
-        days.setdefault(period_of(table, _date(day)), []).append(day)
-    if any(
-        len(transaction.read(table, _date(own[0]), _last_of(table, period), ["as_of"]))
-        for period, own in days.items()
-    ):
-        return False
-    for period, own in days.items():
-        transaction.extend(table, period, _in_order(parts, dates, own, run_id))
+    books = [by_book[book] for book in sorted(by_book) if len(by_book[book])]
+    days_of_rows = [rows["as_of"].cast(pa.int32()).to_numpy() for rows in books]
+    by_period: dict[str, list[int]] = {}
+    for day in sorted({day for days in days_of_rows for day in _distinct(days)}):
+        by_period.setdefault(period_of(table, _date(day)), []).append(day)
+    for period, days in by_period.items():
+        if len(transaction.read(table, _date(days[0]), _last_of(table, period), ["as_of"])):
+            return False
+    for period, days in by_period.items():
+        transaction.extend(table, period, _in_key_order(books, days_of_rows, days, run_id))
     return True
 
 
-def _in_order(parts: list[pa.Table], dates: list[Column], days: list[int], run_id: str) -> Iterator[pa.Table]:
-    bounds = np.array([np.searchsorted(own, [*days, days[-1] + 1]) for own in dates])
-    step = max(ROWS_A_GROUP * len(days) // int((bounds[:, -1] - bounds[:, 0]).sum()), 1)
-    for first in range(0, len(days), step):
-        spans = zip(parts, bounds[:, first], bounds[:, min(first + step, len(days))], strict=True)
-        rows = _with_run(pa.concat_tables([part[start:end] for part, start, end in spans]), run_id)
-        yield rows.take(pc.sort_indices(rows["as_of"])) if step > 1 else rows
+def _distinct(ordered: Column) -> list[int]:
+    """The distinct values of a sorted array, without sorting it again."""
+    values: list[int] = ordered[np.diff(ordered, prepend=-1) != 0].tolist()
+    return values
+
+
+def _in_key_order(
+    books: list[pa.Table], days_of_rows: list[Column], days: list[int], run_id: str
+) -> Iterator[pa.Table]:
+    """The books' rows of some days, by day and then by book, in batches of about one group of a file."""
+    # For each book, the row at which each day begins, and the one after the last day's end.
+    bounds = np.array([np.searchsorted(own, [*days, days[-1] + 1]) for own in days_of_rows])
+    row_count = int((bounds[:, -1] - bounds[:, 0]).sum())
+    days_a_batch = max(ROWS_A_GROUP * len(days) // row_count, 1)
+    for first in range(0, len(days), days_a_batch):
+        spans = zip(books, bounds[:, first], bounds[:, min(first + days_a_batch, len(days))], strict=True)
+        batch = _with_run(pa.concat_tables([rows[start:end] for rows, start, end in spans]), run_id)
+        # The sort is stable, so each day's books stay in their order.
+        yield batch.take(pc.sort_indices(batch["as_of"])) if days_a_batch > 1 else batch
 
 
 def _with_run(rows: pa.Table, run_id: str) -> pa.Table:
@@ -73,6 +84,7 @@ def _with_run(rows: pa.Table, run_id: str) -> pa.Table:
 
 
 def _date(day: int) -> date:
+    """The date of a day that is counted from 1970, as Arrow does."""
     when: date = np.datetime64(day, "D").item()
     return when
 

@@ -16,6 +16,7 @@ def key_codes(keys: pa.Table) -> Column:
     A column that is encoded already must have no nulls.
     """
     code = np.zeros(len(keys), np.int64)
+    # The codes are numbers with a digit for each column, and lie below this.
     bound = 1
     for column in keys.columns:
         encoded = column.combine_chunks()
@@ -23,6 +24,7 @@ def key_codes(keys: pa.Table) -> Column:
             encoded = encoded.dictionary_encode(null_encoding="encode")
         size = len(encoded.dictionary)
         if bound * size >= 2**63:
+            # One more digit would overflow, so the codes so far are replaced by their ranks.
             code = np.unique(code, return_inverse=True)[1]
             bound = len(keys)
         rank = np.argsort(pc.sort_indices(encoded.dictionary).to_numpy())
@@ -32,10 +34,11 @@ def key_codes(keys: pa.Table) -> Column:
 
 
 def as_numpy(column: pa.ChunkedArray) -> Column:
+    """A column as texts, dates or floats. A null is None, NaT or NaN."""
     if column.type == pa.string():
         encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
         texts: Column = np.array(encoded.dictionary.to_pylist(), object)
-        return texts[encoded.indices.to_numpy()]  # type: ignore[no-any-return]
+        return np.asarray(texts[encoded.indices.to_numpy()])
     numbers = column if column.type == pa.date32() else column.cast(pa.float64())
     return np.asarray(numbers.to_numpy(), numpy_type(column.type))
 
@@ -47,6 +50,7 @@ def numpy_type(kind: pa.DataType) -> str:
 
 
 def mask(flags: pa.ChunkedArray) -> Column:
+    """A column of flags, in which a null is false."""
     return np.asarray(flags.fill_null(False).to_numpy(), bool)
 
 

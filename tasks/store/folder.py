@@ -27,7 +27,7 @@ ROWS_A_GROUP = 150_000
 
 
 class Store:
-    """Each table is a folder with a file a period, and an empty file that carries the schema."""
+    """An output folder. Each table is a folder with a file a period, and an empty one for the schema."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -53,8 +53,13 @@ class Store:
         spec = TABLES[table]
         wanted = list(columns or spec.schema.names)
         loaded = list(dict.fromkeys([*wanted, spec.dated_by]))
-        lowest, highest = (period_of(table, day) if day else None for day in (first, last))
-        periods = [p for p in self.periods(table) if (lowest or p) <= p <= (highest or p)]
+        periods = self.periods(table)
+        if first:
+            earliest = period_of(table, first)
+            periods = [period for period in periods if period >= earliest]
+        if last:
+            latest = period_of(table, last)
+            periods = [period for period in periods if period <= latest]
         rows = self.read_periods(table, periods, loaded, (first or date.min, last or date.max))
         if first:
             rows = rows.filter(pc.greater_equal(rows[spec.dated_by], first))
@@ -69,17 +74,14 @@ class Store:
         columns: Sequence[str] | None = None,
         dates: tuple[date, date] = (date.min, date.max),
     ) -> pa.Table:
-        """Rows outside the `dates` may be left out."""
+        """The rows of some periods' files. Those outside the `dates` may be left out."""
         schema = TABLES[table].schema
         names = list(columns or schema.names)
         parts = []
         for period in periods:
             with self._open(table, period) as file:
-                parts.append(
-                    read_groups(
-                        table, file, _groups_within(table, file, *dates), names
-                    ).replace_schema_metadata()
-                )
+                groups = _groups_within(table, file, *dates)
+                parts.append(read_groups(table, file, groups, names).replace_schema_metadata())
         rows = pa.concat_tables(parts) if parts else schema.empty_table().select(names)
         return as_named_on(table, rows, *self._naming) if self._naming else rows
 
@@ -89,6 +91,7 @@ class Store:
             return label_of(file.schema_arrow)
 
     def periods(self, table: str) -> list[str]:
+        """The months or years that have a file, oldest first."""
         found = {path.stem for folder in self._layers() for path in (folder / table).glob("[0-9]*.parquet")}
         return sorted(found)
 
@@ -101,6 +104,7 @@ class Store:
         return pc.min(days).as_py(), pc.max(days).as_py()
 
     def _layers(self) -> list[Path]:
+        """The folders in which a file is looked for, in turn."""
         # A commit that was cut short already counts, so that readers see all of it or none.
         return [self.staging, self.folder] if (self.staging / COMMIT_MARK).exists() else [self.folder]
 
@@ -137,11 +141,12 @@ class Store:
 
 
 def period_of(table: str, day: date) -> str:
+    """The name of the file that has a day's rows, such as `2024-01` or `2024`."""
     return str(np.datetime64(day, TABLES[table].period))
 
 
 def periods_of_days(table: str, days: Column) -> Column:
-    """The days are counted from 1970."""
+    """The period of each of many days, which are counted from 1970."""
     kind = f"datetime64[{TABLES[table].period}]"
     if not len(days):
         return np.empty(0, kind)
@@ -155,13 +160,18 @@ def label_of(schema: pa.Schema) -> str:
 
 
 def read_groups(table: str, file: pq.ParquetFile, groups: Sequence[int], columns: Sequence[str]) -> pa.Table:
+    """Some groups of a file's rows, in the current format."""
     # Few tables have ever changed, and only their files need to be asked for their format.
-    if rewrites(table, 1) and rewrites(table, since := format_of(file.schema_arrow)):
-        return upgrade(table, file.read_row_groups(groups, use_threads=False), since).select(columns)
+    if rewrites(table, since=1):
+        file_format = format_of(file.schema_arrow)
+        if rewrites(table, file_format):
+            rows = file.read_row_groups(groups, use_threads=False)
+            return upgrade(table, rows, file_format).select(columns)
     return file.read_row_groups(groups, columns, use_threads=False)
 
 
 def _groups_within(table: str, file: pq.ParquetFile, first: date, last: date) -> list[int]:
+    """The groups of a file's rows that may have some between two dates."""
     if file.num_row_groups < 2:
         return list(range(file.num_row_groups))
     column = file.schema_arrow.get_field_index(TABLES[table].dated_by)

@@ -15,7 +15,7 @@ from tasks.store.transaction import Transaction
 
 @dataclass(frozen=True)
 class Amendment:
-    """Where `when(published, computed)` holds, the computed `columns` (all, if none) are taken."""
+    """A change that a merge may make: the `columns` (all, if none) of the rows that `when` picks."""
 
     when: Callable[[pa.Table, pa.Table], Column]
     columns: Sequence[str] = ()
@@ -44,7 +44,7 @@ REPLACE = Permission([ALWAYS])
 
 @dataclass(frozen=True)
 class Changes:
-    """`before` and `after` pair up row by row."""
+    """What a merge did to a table. `before` and `after` pair up row by row."""
 
     added: pa.Table
     before: pa.Table
@@ -72,41 +72,34 @@ def merge(
     permission: Permission = ADD_ONLY,
 ) -> Changes:
     """Stage `rows`, and return what they changed."""
-    spec = TABLES[table]
-    labels = permission.periods
-    rows = rows.set_column(rows.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(rows)))
-    periods = _distinct_periods(table, rows) | labels.keys()
+    rows = _written_by(run_id, rows)
+    periods = _distinct_periods(table, rows) | permission.periods.keys()
     published = transaction.read_periods(table, sorted(periods & set(transaction.periods(table))))
 
     old, new = match(table, published, rows)
     before = published.take(old)
     after = amend(before, rows.take(new), permission.amendments)
-    changed = differs(before, after)
+    is_changed = differs(before, after)
     is_new = np.ones(len(rows), bool)
-    is_gone = np.zeros(len(published), bool)
     is_new[new] = False
+    is_gone = np.zeros(len(published), bool)
     if permission.withdraws and len(published):
         is_gone = permission.withdraws(published).copy()
         is_gone[old] = False
-    after = after.set_column(after.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(after)))
     changes = Changes(
-        rows if is_new.all() else rows.filter(is_new),
-        before.filter(changed),
-        after.filter(changed),
-        published.filter(is_gone),
+        added=rows if is_new.all() else rows.filter(is_new),
+        before=before.filter(is_changed),
+        after=_written_by(run_id, after).filter(is_changed),
+        removed=published.filter(is_gone),
     )
 
     stands = ~is_gone
-    stands[old[changed]] = False
+    stands[old[is_changed]] = False
+    labels = {period: label for period, label in permission.periods.items() if label}
     touched = _distinct_periods(table, changes.written) | _distinct_periods(table, changes.removed)
-    touched |= set(filter(labels.get, labels))
-    if touched:
-        merged = pa.concat_tables([published.filter(stands), changes.written]).combine_chunks()
-        order = np.argsort(key_codes(merged.select(spec.key)), kind="stable")
-        period_of_row = periods_of_days(table, merged[spec.dated_by].cast(pa.int32()).to_numpy())[order]
-        for period in sorted(touched):
-            part = merged.take(order[period_of_row == np.datetime64(period, spec.period)])
-            transaction.put(table, period, part, labels.get(period, ""))
+    if touched or labels:
+        merged = pa.concat_tables([published.filter(stands), changes.written])
+        _put_periods(transaction, table, merged, dict.fromkeys(touched, "") | labels)
     return changes
 
 
@@ -130,8 +123,11 @@ def match(table: str, published: pa.Table, rows: pa.Table) -> tuple[Column, Colu
 
 
 def amend(published: pa.Table, computed: pa.Table, amendments: Sequence[Amendment]) -> pa.Table:
+    """The published rows, with those cells of their computed counterparts that the amendments take."""
+    if not len(published):
+        return published
     result = dict(zip(published.column_names, published.columns, strict=True))
-    for amendment in amendments if len(published) else ():
+    for amendment in amendments:
         taken = pa.array(amendment.when(published, computed))
         for name in amendment.columns or published.column_names:
             result[name] = pc.if_else(taken, computed[name], result[name])
@@ -145,6 +141,21 @@ def differs(left: pa.Table, right: pa.Table) -> Column:
         different |= mask(pc.not_equal(left[name], right[name]))
         different |= is_null(left, name) != is_null(right, name)
     return different
+
+
+def _written_by(run_id: str, rows: pa.Table) -> pa.Table:
+    return rows.set_column(rows.schema.get_field_index("run_id"), "run_id", pa.repeat(run_id, len(rows)))
+
+
+def _put_periods(transaction: Transaction, table: str, rows: pa.Table, labels: Mapping[str, str]) -> None:
+    """Stage the file of each period that `labels` has, with its share of the rows in key order."""
+    spec = TABLES[table]
+    rows = rows.combine_chunks()
+    order = np.argsort(key_codes(rows.select(spec.key)), kind="stable")
+    period_of_row = periods_of_days(table, rows[spec.dated_by].cast(pa.int32()).to_numpy())[order]
+    for period, label in sorted(labels.items()):
+        part = rows.take(order[period_of_row == np.datetime64(period, spec.period)])
+        transaction.put(table, period, part, label)
 
 
 def _distinct_periods(table: str, rows: pa.Table) -> set[str]:

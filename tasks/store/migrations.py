@@ -27,7 +27,7 @@ def add_columns(*names: str) -> Rewrite:
 
 
 def _add_time_effect(rows: pa.Table) -> pa.Table:
-    """Shares, futures and cash have none."""
+    """Add a time effect of zero, since the older formats held only shares, futures and cash."""
     return rows.append_column("time_effect", pc.if_else(rows["hypothetical"].is_valid(), 0.0, None))
 
 

@@ -14,7 +14,7 @@ _ENCODED = pa.dictionary(pa.int32(), pa.string())
 
 
 def write_file(path: Path, schema: pa.Schema, parts: Iterable[pa.Table], remarks: dict[str, str]) -> None:
-    """The parts may have their names encoded. Readers get the types of `schema` all the same."""
+    """Write the parts as one file. Their names may be encoded, and readers still get `schema`'s types."""
     written = pa.schema(field.with_type(_ENCODED) if field.name in _NAMES else field for field in schema)
     with pq.ParquetWriter(
         path,

@@ -11,11 +11,14 @@ from tasks.store.schemas import TABLES
 
 
 class RowBuilder:
-    """Collects runs of rows. A value is an array or a constant; NaN, NaT, None and no value are null."""
+    """A table's rows, collected in batches.
+
+    A value is an array or a constant. NaN, NaT, None and no value are null.
+    """
 
     def __init__(self, table: str) -> None:
         self.schema = TABLES[table].schema
-        self._runs: list[dict[str, Any]] = []
+        self._batches: list[dict[str, Any]] = []
         self._lengths: list[int] = []
 
     def add(self, where: Column | None = None, /, **values: Any) -> None:
@@ -24,33 +27,36 @@ class RowBuilder:
         if unknown:
             raise KeyError(f"undeclared columns: {sorted(unknown)}")
         if where is not None:
-            values = {name: v[where] if isinstance(v, np.ndarray) else v for name, v in values.items()}
+            values = {
+                name: value[where] if isinstance(value, np.ndarray) else value
+                for name, value in values.items()
+            }
         length = next((len(value) for value in values.values() if isinstance(value, np.ndarray)), 1)
         if length:
-            self._runs.append(values)
+            self._batches.append(values)
             self._lengths.append(length)
 
     def extend(self, other: "RowBuilder") -> None:
-        self._runs += other._runs
+        self._batches += other._batches
         self._lengths += other._lengths
 
     def table(self) -> pa.Table:
-        if not self._runs:
+        if not self._batches:
             return self.schema.empty_table()
-        run_of_row = pa.array(np.repeat(np.arange(len(self._runs)), self._lengths))
-        return pa.table([self._column(field, run_of_row) for field in self.schema], schema=self.schema)
+        batch_of_row = pa.array(np.repeat(np.arange(len(self._batches)), self._lengths))
+        return pa.table([self._column(field, batch_of_row) for field in self.schema], schema=self.schema)
 
-    def _column(self, field: pa.Field, run_of_row: pa.Array) -> pa.Array:
-        values = [run.get(field.name) for run in self._runs]
+    def _column(self, field: pa.Field, batch_of_row: pa.Array) -> pa.Array:
+        values = [batch.get(field.name) for batch in self._batches]
         if not any(isinstance(value, np.ndarray) for value in values):
             constants = [value.item() if isinstance(value, np.generic) else value for value in values]
-            return pa.array(constants, from_pandas=True).cast(field.type).take(run_of_row)
-        joined = np.empty(len(run_of_row), numpy_type(field.type))
+            return pa.array(constants, from_pandas=True).cast(field.type).take(batch_of_row)
+        cells = np.empty(len(batch_of_row), numpy_type(field.type))
         end = 0
         for value, length in zip(values, self._lengths, strict=True):
-            joined[end : end + length] = value
+            cells[end : end + length] = value
             end += length
-        return pa.array(joined, from_pandas=True).cast(field.type)
+        return pa.array(cells, from_pandas=True).cast(field.type)
 
 
 def joined(table: str, parts: Iterable[RowBuilder]) -> pa.Table:
@@ -62,7 +68,7 @@ def joined(table: str, parts: Iterable[RowBuilder]) -> pa.Table:
 
 
 def joined_by_table(books: Iterable[Mapping[str, RowBuilder]]) -> dict[str, pa.Table]:
-    """The same for each table that the books have rows of."""
+    """Many books' rows, as one table for each name."""
     parts: dict[str, list[RowBuilder]] = {}
     for book in books:
         for table, rows in book.items():
@@ -76,7 +82,7 @@ def encoded(texts: Sequence[str], codes: Column) -> pa.Array:
 
 
 def table_of(table: str, **columns: Column | pa.Array) -> pa.Table:
-    """From whole columns, which is quicker for many rows.
+    """A table from whole columns, which is quicker for many rows.
 
     NaN is null, and so is a column that is not given.
     """

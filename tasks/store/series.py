@@ -64,6 +64,7 @@ class Grid:
         rows = rows.filter(on_calendar)
         day = day[on_calendar]
 
+        # Each grid has a row for each key and a column a day. The extra, last row is the blank series.
         _, first_row, series = np.unique(key_codes(rows.select(keys)), return_index=True, return_inverse=True)
         shape = (len(first_row) + 1, len(dates))
         present = np.zeros(shape, bool)

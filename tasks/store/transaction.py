@@ -61,20 +61,7 @@ class Transaction(Store):
 
         They come in key order, and their names may be encoded.
         """
-        schema = TABLES[table].schema
-
-        def standing() -> Iterator[pa.Table]:
-            with self._open(table, period) as file:
-                groups: list[int] = []
-                for group in range(file.num_row_groups):
-                    groups.append(group)
-                    if sum(file.metadata.row_group(each).num_rows for each in groups) >= ROWS_A_GROUP // 2:
-                        yield read_groups(table, file, groups, schema.names)
-                        groups = []
-                if groups:
-                    yield read_groups(table, file, groups, schema.names)
-
-        earlier = standing() if period in self.periods(table) else ()
+        earlier = self._standing_rows(table, period) if period in self.periods(table) else ()
         self._write(table, f"{period}.parquet", chain(earlier, later))
 
     def commit(self) -> None:
@@ -112,7 +99,8 @@ class Transaction(Store):
         """Bring a folder of an earlier format up to date, all at once or not at all."""
         if self.format == current_format():
             return
-        for table in (table for table in TABLES if rewrites(table, self.format)):
+        changed = [table for table in TABLES if rewrites(table, self.format)]
+        for table in changed:
             for path in sorted((self.folder / table).glob("*.parquet")):
                 with self._open(table, path.stem) as file:
                     rows = upgrade(table, file.read(), format_of(file.schema_arrow))
@@ -122,6 +110,7 @@ class Transaction(Store):
         self._publish_staged()
 
     def create_tables(self) -> None:
+        """Give a new folder its format, and each table that lacks one its empty file."""
         marker = self.folder / FORMAT_FILE
         if not marker.exists():
             draft = self.folder / f".{FORMAT_FILE}"
@@ -139,6 +128,19 @@ class Transaction(Store):
 
     def _layers(self) -> list[Path]:
         return [self._target, *super()._layers()]
+
+    def _standing_rows(self, table: str, period: str) -> Iterator[pa.Table]:
+        """A file's rows in batches, in which the small groups that daily runs have added are joined."""
+        columns = TABLES[table].schema.names
+        with self._open(table, period) as file:
+            groups: list[int] = []
+            for group in range(file.num_row_groups):
+                groups.append(group)
+                if sum(file.metadata.row_group(each).num_rows for each in groups) >= ROWS_A_GROUP // 2:
+                    yield read_groups(table, file, groups, columns)
+                    groups = []
+            if groups:
+                yield read_groups(table, file, groups, columns)
 
     def _write(self, table: str, name: str, parts: Iterable[pa.Table], label: str = "") -> None:
         # The parts may be read from the very file that is being replaced.
@@ -209,6 +211,7 @@ def _write_format(path: Path) -> None:
 
 
 def _sync(path: Path) -> None:
+    """Wait until a file or a folder is on the disk. Windows cannot do that for a folder."""
     if os.name == "nt" and path.is_dir():
         return
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)

@@ -1,0 +1,134 @@
+"""What has changed since a day was published, and so may explain why its figures differ."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+from pydantic import ValidationError
+
+from tasks.assemble import RunInputs
+from tasks.audit.input_periods import UNDATED, current_inputs
+from tasks.audit.kept_inputs import INPUT_TABLES, inputs_as_used, is_withdrawn
+from tasks.audit.revisions import revisions
+from tasks.runs.identity import processor
+from tasks.runs.run import versions, without_secrets
+from tasks.settings.config import Config
+from tasks.store import Store
+from tasks.store.merge import Changes, differs, match
+
+# The settings that can change a figure.
+_SETTINGS = (
+    "base_currency",
+    "calendar",
+    "extra_holidays",
+    "inputs",
+    "curves",
+    "risk",
+    "models",
+    "capital",
+    "quality",
+    "books",
+    "calendars",
+    "backtest",
+)
+
+
+@dataclass(frozen=True)
+class Causes:
+    """What has changed since a day was published, in sentences."""
+
+    revised: list[str]  # inputs, settings and versions
+    readjusted: list[str]  # prices that changed, while their returns did not
+    files: list[str]
+    machine: list[str]
+
+
+def causes_since(config: Config, inputs: RunInputs, store: Store, as_of: date) -> Causes:
+    """Set today's inputs, settings and software against those of the run that published a day."""
+    run_id = pc.min(store.read("forecasts", as_of, as_of)["run_id"]).as_py()
+    revised, readjusted = _changed_inputs(inputs, store, run_id, as_of)
+    run = store.read("runs", where=pc.field("run_id") == run_id).to_pylist()[0]
+    software = json.loads(run["versions"])
+    processor_then = software.pop("processor", None)
+    return Causes(
+        revised=[
+            *revised,
+            *_changed_settings(json.loads(run["configuration"]), config),
+            *_changed("The version", software, versions()),
+        ],
+        readjusted=readjusted,
+        files=_changed_files(json.loads(run["input_hashes"]), inputs.as_read.digests),
+        machine=_other_processor(processor_then),
+    )
+
+
+def _changed_inputs(inputs: RunInputs, store: Store, run_id: str, as_of: date) -> tuple[list[str], list[str]]:
+    """The revisions since a run, newest first, and the prices that were only re-adjusted."""
+    last = inputs.days.on_or_before(as_of)
+    changes = {table: _changes_since(store, table, run_id, inputs, last) for table in INPUT_TABLES}
+    found = revisions(changes, inputs, as_of)
+    found.sort(key=lambda revision: as_of if revision.date == UNDATED else revision.date, reverse=True)
+    rescaled = set(changes["input_prices"].before["instrument"].to_pylist())
+    readjusted = [
+        f"The prices of {name} were re-adjusted, leaving their returns as they were."
+        for name in sorted(rescaled - {revision.instrument for revision in found})
+    ]
+    return [revision.text for revision in found], readjusted
+
+
+def _changes_since(store: Store, table: str, run_id: str, inputs: RunInputs, last: int) -> Changes:
+    """How today's version of an input differs from the one that a run used, up to a day."""
+    then = inputs_as_used(store, table, run_id, inputs.days.date(last))
+    now = current_inputs(table, inputs, last)
+    old, new = match(table, then, now)
+    changed = differs(then.take(old), now.take(new))
+    unmatched = then.take(np.setdiff1d(np.arange(len(then)), old))
+    return Changes(
+        added=now.take(np.setdiff1d(np.arange(len(now)), new)),
+        before=then.take(old[changed]),
+        after=now.take(new[changed]),
+        removed=unmatched.filter(is_withdrawn(table, inputs, last, unmatched)),
+    )
+
+
+def _changed_settings(recorded: dict[str, Any], config: Config) -> Iterator[str]:
+    then = _with_defaults(recorded)
+    now = without_secrets(config)
+    for section in _SETTINGS:
+        yield from _changed(f"The setting {section}", then.get(section), now.get(section))
+
+
+def _with_defaults(recorded: dict[str, Any]) -> dict[str, Any]:
+    """A recorded configuration in full. A setting that came with a later release had its default."""
+    try:
+        return without_secrets(Config.model_validate(recorded))
+    except ValidationError:
+        return recorded
+
+
+def _changed_files(then: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
+    return [
+        f"The file {file} is not the one that was read then."
+        for file, digest in then.items()
+        if now.get(file) != digest
+    ]
+
+
+def _other_processor(then: str | None) -> list[str]:
+    if then is None:
+        return ["That run did not record its processor, and another kind can change last digits."]
+    if then != processor():
+        return [f"That run's processor was {then}, and this one is {processor()}."]
+    return []
+
+
+def _changed(name: str, then: Any, now: Any) -> Iterator[str]:
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key in sorted(then.keys() | now.keys()):
+            yield from _changed(f"{name}.{key}", then.get(key), now.get(key))
+    elif then != now:
+        yield f"{name} was {json.dumps(then)}, and is now {json.dumps(now)}."
