@@ -31,14 +31,14 @@ class Listing:
     total: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Audit:
-    """`writers` are the runs whose figures stand for the day; `replaced` are the day's earlier headlines."""
+    """The contents of the audit page."""
 
-    writers: list[Row]
+    writers: list[Row]  # the runs whose figures stand for the day
     runs: Listing
     restatements: Listing
-    replaced: list[Row]
+    replaced: list[Row]  # the day's earlier headlines
     findings: Listing
     alerts: Listing
 
@@ -51,17 +51,18 @@ def audit(published: Published) -> Audit:
         run | {name: json.loads(run[name]) for name in ("versions", "configuration", "input_hashes")}
         for run in reversed(published.runs.values())
     ]
-    # No run can publish a day before it began, whatever the time zone.
-    is_relevant = (pc.field("first_date") <= as_of) & (pc.field("last_date") >= since)
-    is_relevant |= (pc.field("last_date") >= since) & (pc.field("last_date") <= as_of)
+    # A daily run that failed early has only a last date.
+    begins_by_then = (pc.field("first_date") <= as_of) | (pc.field("last_date") <= as_of)
+    is_relevant = begins_by_then & (pc.field("last_date") >= since)
+    # No run can publish a day before that day has begun, whatever the time zone.
     runs = store.read("runs", since - timedelta(days=1), None, _RUN_COLUMNS, is_relevant)
     return Audit(
-        writers,
-        _newest(runs.sort_by("run_id").to_pylist()),
-        _newest(_restatements(published)),
-        _replaced(published),
-        _newest(store.read("data_quality", since, as_of).to_pylist()),
-        _newest(store.read("alerts", since, as_of).sort_by("created_at").to_pylist()),
+        writers=writers,
+        runs=_newest(runs.sort_by("run_id").to_pylist()),
+        restatements=_newest(_restatements(published)),
+        replaced=_replaced(published),
+        findings=_newest(store.read("data_quality", since, as_of).to_pylist()),
+        alerts=_newest(store.read("alerts", since, as_of).sort_by("created_at").to_pylist()),
     )
 
 
@@ -71,19 +72,12 @@ def _newest(rows: list[Row]) -> Listing:
 
 def _restatements(published: Published) -> list[Row]:
     """A line for each run that replaced rows of the days in the charts."""
-    columns = ["run_id", "reason", "as_of", "book"]
-    rows = published.store.read(
-        "restatements",
-        published.first,
-        published.as_of,
-        [*columns, "table"],
-        pc.field("table") != "data_quality",
-    )
+    columns = ["run_id", "reason", "as_of", "book", "table"]
+    is_figure = pc.field("table") != "data_quality"
+    rows = published.store.read("restatements", published.first, published.as_of, columns, is_figure)
     measures = [("as_of", "min"), ("as_of", "max"), ("book", "count"), ("book", "distinct")]
     lines: list[Row] = rows.group_by(["run_id", "reason"]).aggregate(measures).sort_by("run_id").to_pylist()
-    runs = {
-        run["run_id"]: run for run in published.runs_by_id([line["run_id"] for line in lines], _RUN_COLUMNS)
-    }
+    runs = published.runs_by_id([line["run_id"] for line in lines], _RUN_COLUMNS)
     for line in lines:
         run = runs.get(line["run_id"], {})
         changed = json.loads(run.get("exceptions_changed") or "[]")
@@ -94,6 +88,7 @@ def _restatements(published: Published) -> list[Row]:
 
 
 def _replaced(published: Published) -> list[Row]:
+    """The day's rows of `summary` that were replaced, each decoded as `old`."""
     rows = published.store.read(
         "restatements", published.as_of, published.as_of, where=pc.field("table") == "summary"
     )

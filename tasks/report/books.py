@@ -11,8 +11,8 @@ from tasks.quality.reasons import ExceptionReason
 from tasks.report.chart_series import ChartSeries
 from tasks.report.contracts import ContractsPanel, contracts_panels
 from tasks.report.day_status import Row
+from tasks.report.headline import IS_HEADLINE
 from tasks.report.published import Published, by_book
-from tasks.report.status import IS_HEADLINE
 from tasks.settings.bases import BASES
 from tasks.settings.config import OFFICIAL
 from tasks.store.tables.forecasts import OTHER_CONTRIBUTORS
@@ -21,8 +21,8 @@ _CONTRIBUTORS = 10
 _CAUSES = 3
 
 
-@dataclass(frozen=True)
-class Breach:
+@dataclass(frozen=True, kw_only=True)
+class ExceptionDay:
     """A day with an exception, or one pending or waived, on a basis that counts. `judged` is by basis."""
 
     as_of: date
@@ -33,6 +33,7 @@ class Breach:
 
     @property
     def counting(self) -> list[Row]:
+        """The rows that count, being neither pending nor waived."""
         return [
             row
             for row in self.judged
@@ -40,9 +41,9 @@ class Breach:
         ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BookPage:
-    """`others` sums the smaller contributions. `spells` are the models and regimes in the charts."""
+    """The contents of a book's page."""
 
     summary: Row
     bases: list[str]
@@ -50,9 +51,9 @@ class BookPage:
     capital: list[Row]
     pnl: Row | None
     contributors: list[Row]
-    others: Row | None
-    breaches: list[Breach]
-    spells: list[Row]
+    others: Row | None  # the sum of the smaller contributions
+    exception_days: list[ExceptionDay]  # newest first
+    spells: list[Row]  # the models and regimes in the charts
     contracts: ContractsPanel | None
 
     @property
@@ -60,20 +61,25 @@ class BookPage:
         """The days of the counted exceptions that have no note, oldest first."""
         return [
             each.as_of
-            for each in reversed(self.breaches)
+            for each in reversed(self.exception_days)
             if each.is_in_window and each.counting and not each.notes
         ]
 
-    def marks(self) -> list[Row]:
+    def exception_points(self) -> list[Row]:
         """The exceptions on the chart, each at the worst P&L that made it one."""
-        marks = []
-        for breach in self.breaches:
-            if rows := breach.counting:
-                row = min(rows, key=lambda row: (row["reason"] != ExceptionReason.LOSS, row["pnl"] or 0))
-                marks.append(
-                    {"day": breach.as_of, **{name: row[name] for name in ("pnl", "basis", "reason")}}
+        points = []
+        for day in self.exception_days:
+            if rows := day.counting:
+                worst = min(rows, key=lambda row: (row["reason"] != ExceptionReason.LOSS, row["pnl"] or 0))
+                points.append(
+                    {
+                        "day": day.as_of,
+                        "pnl": worst["pnl"],
+                        "basis": worst["basis"],
+                        "reason": worst["reason"],
+                    }
                 )
-        return marks
+        return points
 
 
 def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]:
@@ -83,42 +89,53 @@ def book_pages(published: Published, series: ChartSeries) -> dict[str, BookPage]
     contributions = published.today("contributions", IS_HEADLINE)
     contracts = contracts_panels(published, contributions)
     notes = by_book(published.store.read("exception_notes", published.first, published.as_of))
-    window_start = published.window[0].item()
     pages = {}
     for name, summary in published.books.items():
         bases = published.counted_bases(name, [row["basis"] for row in series.bases[name]])
-        by_day = defaultdict(list)
-        for row in sorted(series.marked[name], key=lambda row: BASES.index(row["basis"])):
-            if row["basis"] in bases:
-                by_day[row["as_of"]].append(row)
-        ranked = sorted(contributions[name], key=lambda row: -abs(row["var"] or 0))
-        summed = [row for row in ranked if row["instrument"] == OTHER_CONTRIBUTORS]
-        ranked = [row for row in ranked if row["instrument"] != OTHER_CONTRIBUTORS]
+        judged = [row for row in series.exceptions[name] if row["basis"] in bases]
+        contributors, others = _largest_and_rest(contributions[name])
         pages[name] = BookPage(
-            summary,
-            bases,
-            _forecasts(published.forecasts[name], intervals[name]),
-            [row for row in published.capital[name] if row["model"] == OFFICIAL],
-            next(iter(pnl[name]), None),
-            ranked[:_CONTRIBUTORS],
-            _sum(ranked[_CONTRIBUTORS:] + summed, is_counted=not summed),
-            [
-                Breach(
-                    as_of,
-                    by_day[as_of],
-                    causes[name, as_of],
-                    as_of >= window_start,
-                    [note for note in notes[name] if note["as_of"] == as_of],
-                )
-                for as_of in sorted(by_day, reverse=True)
-            ],
-            series.spells[name],
-            contracts.get(name),
+            summary=summary,
+            bases=bases,
+            forecasts=_forecasts(published.forecasts[name], intervals[name]),
+            capital=[row for row in published.capital[name] if row["model"] == OFFICIAL],
+            pnl=next(iter(pnl[name]), None),
+            contributors=contributors,
+            others=others,
+            exception_days=_exception_days(judged, causes[name], notes[name], published.window_start),
+            spells=series.spells[name],
+            contracts=contracts.get(name),
         )
     return pages
 
 
+def _exception_days(
+    judged: list[Row], causes: list[Row], notes: list[Row], window_start: date
+) -> list[ExceptionDay]:
+    judged_on = _by_day(sorted(judged, key=lambda row: BASES.index(row["basis"])))
+    causes_on = _by_day(causes)
+    notes_on = _by_day(notes)
+    return [
+        ExceptionDay(
+            as_of=as_of,
+            judged=judged_on[as_of],
+            causes=causes_on[as_of],
+            is_in_window=as_of >= window_start,
+            notes=notes_on[as_of],
+        )
+        for as_of in sorted(judged_on, reverse=True)
+    ]
+
+
+def _by_day(rows: list[Row]) -> dict[date, list[Row]]:
+    by_day = defaultdict(list)
+    for row in rows:
+        by_day[row["as_of"]].append(row)
+    return by_day
+
+
 def _forecasts(forecasts: list[Row], intervals: list[Row]) -> list[Row]:
+    """The official forecasts, each with its `interval` if it has one."""
     bands = {(row["model"], row["horizon_days"], row["confidence"]): row for row in intervals}
     official = (row for row in forecasts if row["official"])
     return [
@@ -127,23 +144,28 @@ def _forecasts(forecasts: list[Row], intervals: list[Row]) -> list[Row]:
     ]
 
 
-def _sum(rows: list[Row], is_counted: bool) -> Row | None:
-    if not rows:
-        return None
-    columns = {name: [row[name] for row in rows] for name in ("exposure", "var", "es")}
-    return {"count": len(rows) if is_counted else None} | {
-        name: None if None in cells else sum(cells) for name, cells in columns.items()
-    }
+def _largest_and_rest(contributions: list[Row]) -> tuple[list[Row], Row | None]:
+    """The largest contributions to the VaR, and the sum of the rest."""
+    ranked = sorted(contributions, key=lambda row: -abs(row["var"] or 0))
+    single = [row for row in ranked if row["instrument"] != OTHER_CONTRIBUTORS]
+    already_summed = [row for row in ranked if row["instrument"] == OTHER_CONTRIBUTORS]
+    largest = single[:_CONTRIBUTORS]
+    rest = single[_CONTRIBUTORS:] + already_summed
+    if not rest:
+        return largest, None
+    # The table does not say how many instruments its own sum holds.
+    total: Row = {"count": None if already_summed else len(rest)}
+    for column in ("exposure", "var", "es"):
+        cells = [row[column] for row in rest]
+        total[column] = None if None in cells else sum(cells)
+    return largest, total
 
 
-def _causes(published: Published) -> dict[tuple[str, date], list[Row]]:
-    """The instruments that lost most on each day of an exception."""
+def _causes(published: Published) -> dict[str, list[Row]]:
+    """By book, the instruments that lost most on each day of an exception."""
     columns = ["as_of", "book", "instrument", "pnl"]
     losses = published.store.read(
         "exception_causes", published.first, published.as_of, columns, pc.field("pnl") < 0
     )
     worst = losses.sort_by("pnl").to_pandas().groupby(["book", "as_of"]).head(_CAUSES)
-    causes = defaultdict(list)
-    for row in pa.Table.from_pandas(worst, losses.schema).to_pylist():
-        causes[row["book"], row["as_of"]].append(row)
-    return causes
+    return by_book(pa.Table.from_pandas(worst, losses.schema))

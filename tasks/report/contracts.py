@@ -10,30 +10,30 @@ _LISTED = 15
 _SUMMED = ("value", "delta", "gamma", "vega", "dv01")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ContractsPanel:
-    """`columns` are the figures that some contract has. `others` sums the contracts that are not listed."""
+    """A book's values, greeks and key rates."""
 
-    columns: list[str]
+    columns: list[str]  # the figures that some contract has
     listed: list[Row]
-    others: Row | None
+    others: Row | None  # the sum of those that are not listed
     total: Row
     key_rates: dict[str, list[Row]]  # by curve, each row with its `share` of the largest
 
 
 def contracts_panels(published: Published, contributions: dict[str, list[Row]]) -> dict[str, ContractsPanel]:
-    """For each book that has any. Those that contribute most to its VaR come first."""
+    """The panel of each book that has contracts. Those that contribute most to its VaR come first."""
     panels = {}
     key_rates = published.today("key_rates")
     for book, rows in published.today("valuations").items():
         risk = {row["instrument"]: abs(row["var"] or 0) for row in contributions[book]}
         rows.sort(key=lambda row: (-risk.get(row["instrument"], 0), -abs(row["value"] or 0)))
         panels[book] = ContractsPanel(
-            [name for name in _SUMMED if any(row[name] for row in rows)] or ["value"],
-            rows[:_LISTED],
-            _sum(rows[_LISTED:]) if rows[_LISTED:] else None,
-            _sum(rows),
-            _by_curve(key_rates[book]),
+            columns=[name for name in _SUMMED if any(row[name] for row in rows)] or ["value"],
+            listed=rows[:_LISTED],
+            others=_sum(rows[_LISTED:]) if len(rows) > _LISTED else None,
+            total=_sum(rows),
+            key_rates=_by_curve(key_rates[book]),
         )
     return panels
 

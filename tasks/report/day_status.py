@@ -2,49 +2,57 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from tasks.formats import counted
 from tasks.quality.checks import Severity
 
 Row = dict[str, Any]
+# A message about every book names them all, if there are no more than so many.
 _NAMED_ANYWAY = 4
 
 
+class NoticeKind(NamedTuple):
+    label: str
+    severity: Severity
+
+
 # In the order of display.
-KINDS: dict[str, tuple[str, Severity]] = {
-    "run_failed": ("Last run", "critical"),
-    "stale": ("Stale", "critical"),
-    "withheld": ("Withheld", "critical"),
-    "data_rejected": ("Data rejected", "critical"),
-    "limit_breach": ("Over limit", "critical"),
-    "red_zone": ("Red zone", "critical"),
-    "run_unfinished": ("Last run", "warning"),
-    "limit_warning": ("Near limit", "warning"),
-    "limit_unknown": ("Limit unchecked", "warning"),
-    "exception": ("Exception", "warning"),
-    "yellow_zone": ("Yellow zone", "warning"),
-    "backtest_rejected": ("Backtest", "warning"),
-    "model_changed": ("New model", "warning"),
-    "fallback": ("Fallback", "warning"),
-    "flagged": ("Flagged", "warning"),
-    "data_warning": ("Data warning", "warning"),
-    "undelivered": ("Undelivered", "warning"),
-    "back_to_green": ("Green again", "info"),
-    "restated": ("Restated", "info"),
-    "provisional": ("Provisional", "info"),
+KINDS = {
+    "run_failed": NoticeKind("Last run", "critical"),
+    "stale": NoticeKind("Stale", "critical"),
+    "withheld": NoticeKind("Withheld", "critical"),
+    "data_rejected": NoticeKind("Data rejected", "critical"),
+    "limit_breach": NoticeKind("Over limit", "critical"),
+    "red_zone": NoticeKind("Red zone", "critical"),
+    "run_unfinished": NoticeKind("Last run", "warning"),
+    "limit_warning": NoticeKind("Near limit", "warning"),
+    "limit_unknown": NoticeKind("Limit unchecked", "warning"),
+    "exception": NoticeKind("Exception", "warning"),
+    "yellow_zone": NoticeKind("Yellow zone", "warning"),
+    "backtest_rejected": NoticeKind("Backtest", "warning"),
+    "model_changed": NoticeKind("New model", "warning"),
+    "fallback": NoticeKind("Fallback", "warning"),
+    "flagged": NoticeKind("Flagged", "warning"),
+    "data_warning": NoticeKind("Data warning", "warning"),
+    "undelivered": NoticeKind("Undelivered", "warning"),
+    "back_to_green": NoticeKind("Green again", "info"),
+    "restated": NoticeKind("Restated", "info"),
+    "provisional": NoticeKind("Provisional", "info"),
 }
 
 
 @dataclass(frozen=True)
 class Notice:
+    """Something that needs attention, of one of the `KINDS`, about one book or about none."""
+
     kind: str
     message: str
     book: str | None = None
 
     @property
     def severity(self) -> Severity:
-        return KINDS[self.kind][1]
+        return KINDS[self.kind].severity
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,7 @@ class Topic:
 
 @dataclass(frozen=True)
 class DayStatus:
-    """`books` are the day's rows of `summary`, each parent before its children."""
+    """A day's notices, and its `books`: the rows of `summary`, each parent before its children."""
 
     as_of: date
     books: list[Row]
@@ -93,27 +101,34 @@ class DayStatus:
         if any(notice.kind in ("run_failed", "stale") for notice in problems):
             return f"The pipeline and {share} need attention" if books else "The pipeline needs attention"
         if books:
-            return f"{share} need{'s' * (books == 1)} attention"
+            return f"{share} needs attention" if books == 1 else f"{share} need attention"
         return f"{counted(len(problems), 'notice')} to look at"
 
     def topics(self, book: str | None = None) -> list[Topic]:
-        """All the notices, or one book's, which then need not name it."""
-        kinds: dict[str, dict[str, list[str]]] = {}
-        for notice in dict.fromkeys(notice for notice in self.notices if book in (None, notice.book)):
-            books = kinds.setdefault(notice.kind, {}).setdefault(notice.message, [])
+        """The notices by kind: all of them, or one book's, which then need not name it."""
+        chosen = [notice for notice in self.notices if book is None or notice.book == book]
+        by_kind: dict[str, dict[str, list[str]]] = {}
+        for notice in dict.fromkeys(chosen):
+            books = by_kind.setdefault(notice.kind, {}).setdefault(notice.message, [])
             if notice.book and book is None:
                 books.append(notice.book)
         return [
-            Topic(*KINDS[kind], dict(self._briefly(*entry) for entry in messages.items()))
-            for kind, messages in kinds.items()
+            Topic(KINDS[kind].label, KINDS[kind].severity, self._briefly(messages))
+            for kind, messages in by_kind.items()
         ]
 
-    def _briefly(self, message: str, books: list[str]) -> tuple[str, list[str]]:
-        is_all = len(books) > _NAMED_ANYWAY and set(books) == {row["book"] for row in self.books}
-        return (f"All {len(books)} books: {message}", []) if is_all else (message, books)
+    def _briefly(self, messages: dict[str, list[str]]) -> dict[str, list[str]]:
+        """The messages with their books, but "All 12 books" in place of a long list of them all."""
+        brief: dict[str, list[str]] = {}
+        for message, books in messages.items():
+            if len(books) > _NAMED_ANYWAY and set(books) == {row["book"] for row in self.books}:
+                brief[f"All {len(books)} books: {message}"] = []
+            else:
+                brief[message] = books
+        return brief
 
     def as_json(self) -> Row:
-        """Plain values. The store holds null where a figure is missing, never NaN."""
+        """The status as plain values. The store holds null where a figure is missing, never NaN."""
         return {
             "as_of": self.as_of,
             "currency": self.currency,

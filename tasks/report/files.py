@@ -25,15 +25,13 @@ def write_report(
     if path:
         _check_destination(path, store)
     as_of = as_of or newest_date(store)
-    page = render(
-        Published(store.following(config.books, as_of), as_of, config.report.history_days, all_history)
-    )
+    record = store.following(config.books, as_of)
+    published = Published(record, as_of, history_days=config.report.history_days, all_history=all_history)
+    page = render(published).encode()
     if path is None:
         path = config.output_folder / FOLDER / f"{as_of}.html"
-        first = path.parent / _AS_FIRST_PUBLISHED / path.name
-        if path.is_file() and not first.exists() and (sent := path.read_bytes()) != page.encode():
-            _replace(first, sent)
-    _replace(path, page.encode())
+        _keep_as_first_published(path, page)
+    _replace(path, page)
     return path
 
 
@@ -46,8 +44,20 @@ def report_run(config: Config, as_of: date) -> Path:
             # One that is open elsewhere goes with a later run.
             with suppress(OSError):
                 old.unlink()
-                (old.parent / _AS_FIRST_PUBLISHED / old.name).unlink(missing_ok=True)
+                _first_version(old).unlink(missing_ok=True)
     return path
+
+
+def _first_version(path: Path) -> Path:
+    return path.parent / _AS_FIRST_PUBLISHED / path.name
+
+
+def _keep_as_first_published(path: Path, new_page: bytes) -> None:
+    """Set a day's report aside the first time that another is about to replace it."""
+    if path.is_file() and not _first_version(path).exists():
+        old_page = path.read_bytes()
+        if old_page != new_page:
+            _replace(_first_version(path), old_page)
 
 
 def _check_destination(path: Path, store: Store) -> None:
@@ -60,7 +70,7 @@ def _check_destination(path: Path, store: Store) -> None:
 
 
 def _replace(path: Path, content: bytes) -> None:
-    """A reader finds the old page or the new one, never a part."""
+    """Write a file so that a reader finds the old page or the new one, never a part."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
         if path.is_file() and path.read_bytes() == content:

@@ -15,12 +15,12 @@ from pydantic_core import to_json
 from riskmodels.capital import basel
 from tasks import formats
 from tasks.report.audit import RECENT_DAYS, audit
-from tasks.report.books import book_pages
+from tasks.report.books import BookPage, book_pages
 from tasks.report.chart_series import ChartSeries
 from tasks.report.day_status import Row
 from tasks.report.published import Published
 from tasks.report.stress import stress_page
-from tasks.report.validation import validations
+from tasks.report.validation import Validation, validations
 
 _FILTERS = (
     formats.percent,
@@ -37,30 +37,18 @@ _SCRIPTS = ("charts.js", "page.js")
 
 
 def render(published: Published) -> str:
-    """The same tables always give the same page."""
+    """The page, as HTML. The same tables always give the same page."""
     with ThreadPoolExecutor(1) as background:
         library = background.submit(_charting_library)
         series = ChartSeries(published)
         pages = book_pages(published, series)
-        checks = validations(published)
-        charts = [
-            {
-                **series.of(position),
-                "marks": pages[name].marks(),
-                "official": pages[name].summary["model"],
-                "parameters": [panel.parameter_chart() for panel in checks[name].fits],
-                "tails": [panel.tail_chart() for panel in checks[name].fits],
-            }
+        validated = validations(published)
+        charts = {
+            name: series.of(position) | _other_chart_data(pages[name], validated[name])
             for position, name in enumerate(published.books)
-        ]
-        data = {
-            "currency": published.status.currency,
-            "days": published.days.tolist(),
-            "window": published.window.tolist(),
-            "zones": {"yellow": basel.FIRST_YELLOW, "red": basel.FIRST_RED},
-            "books": charts,
         }
-        packed_data = background.submit(_packed, to_json(data, inf_nan_mode="null"))
+        data = background.submit(_packed, _chart_json(published, charts))
+        largest = _largest(published)
         cents = any(0 < abs(book["var"] or 0) < _CENTS_BELOW for book in published.books.values())
         template = _environment(cents).get_template("report.html")
         return template.render(
@@ -68,19 +56,41 @@ def render(published: Published) -> str:
             status=published.status,
             currency=published.status.currency,
             anchors={name: _anchor(name) for name in published.books},
-            largest=_largest(published),
-            stress=stress_page(published, _largest(published)),
+            largest=largest,
+            stress=stress_page(published, largest),
             pages=pages,
-            checks=checks,
-            charts=dict(zip(published.books, charts, strict=True)),
+            validations=validated,
+            charts=charts,
             audit=audit(published),
             recent_days=RECENT_DAYS,
             version=version("tailrun"),
             style=_static("report.css") + _static("print.css"),
             script="\n".join(map(_static, _SCRIPTS)),
             library=library,
-            data=packed_data,
+            data=data,
         )
+
+
+def _other_chart_data(page: BookPage, validation: Validation) -> Row:
+    """What a book's charts show besides its daily series."""
+    return {
+        "marks": page.exception_points(),
+        "official": page.summary["model"],
+        "parameters": [panel.parameter_chart() for panel in validation.fits],
+        "tails": [panel.tail_chart() for panel in validation.fits],
+    }
+
+
+def _chart_json(published: Published, charts: dict[str, Row]) -> bytes:
+    """All that `charts.js` is given."""
+    data = {
+        "currency": published.status.currency,
+        "days": published.days.tolist(),
+        "window": published.window.tolist(),
+        "zones": {"yellow": basel.FIRST_YELLOW, "red": basel.FIRST_RED},
+        "books": list(charts.values()),
+    }
+    return to_json(data, inf_nan_mode="null")
 
 
 @cache
@@ -106,7 +116,7 @@ def _largest(published: Published) -> str:
 
 
 def _anchor(book: str) -> str:
-    """Safe in an address whatever the name, and the same in every day's report."""
+    """A book's id on the page: safe in an address whatever the name, and the same in every day's report."""
     return hashlib.sha256(book.encode()).hexdigest()[:10]
 
 

@@ -8,12 +8,12 @@ import pyarrow.compute as pc
 from riskmodels.backtests.catalogue import CATALOGUE, OVERALL, describe
 from tasks.backtest.statistics import DAILY_TESTS
 from tasks.quality.reasons import OK
-from tasks.report.batteries import IS_VERDICT, LEVEL, latest_battery_date
+from tasks.report.batteries import IS_VERDICT, SIGNIFICANCE, latest_battery_date
 from tasks.report.day_status import Row
 from tasks.report.fits import FitPanel, fit_panels
+from tasks.report.headline import IS_HEADLINE, is_headline
 from tasks.report.published import Published, by_book
 from tasks.report.risk_map import RiskMap, risk_maps
-from tasks.report.status import IS_HEADLINE
 from tasks.settings.bases import BASES, COUNTABLE_BASES
 from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
 
@@ -43,21 +43,19 @@ class TestTable:
 
     @property
     def verdict(self) -> str:
-        """Of the 1-day 99% VaR, on whichever basis is worst."""
-        found = {
-            row["verdict"]
-            for row in self.overall
-            if (row["horizon_days"], row["confidence"]) == (1, REGULATORY_CONFIDENCE)
-        }
+        """The verdict on the 1-day 99% VaR, on whichever basis is worst."""
+        found = {row["verdict"] for row in self.overall if is_headline(row)}
         return next((verdict for verdict in ("rejects", "passes") if verdict in found), "untested")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Validation:
+    """The contents of a book's validation page."""
+
     daily: TestTable | None
     battery: TestTable | None
     models: list[Row]
-    risk_map: RiskMap | str
+    risk_map: RiskMap | str  # or why there is none
     fits: list[FitPanel]
 
 
@@ -67,31 +65,26 @@ def validations(published: Published) -> dict[str, Validation]:
     batteries = _latest_batteries(published)
     maps = risk_maps(published, batteries)
     fits = fit_panels(published)
-    return {
-        name: Validation(
-            _table(
-                [
-                    row
-                    for row in daily[name]
-                    if row["model"] == book["model"] and row["basis"] in COUNTABLE_BASES
-                ]
-            ),
-            _table(batteries.get(name, [])),
-            _models(published, name, lights[name], daily[name]),
-            maps.get(name, "It comes with the battery of tests."),
-            fits[name],
+    pages = {}
+    for name, book in published.books.items():
+        official = [row for row in daily[name] if row["model"] == book["model"]]
+        pages[name] = Validation(
+            daily=_table([row for row in official if row["basis"] in COUNTABLE_BASES]),
+            battery=_table(batteries.get(name, [])),
+            models=_models(published, name, lights[name], daily[name]),
+            risk_map=maps.get(name, "It comes with the battery of tests."),
+            fits=fits[name],
         )
-        for name, book in published.books.items()
-    }
+    return pages
 
 
 def verdict(row: Row) -> str:
-    """`rejects` or `passes` at 5%; `untested` without a p-value, `indicative` with a doubtful one."""
+    """A test's verdict: `rejects` or `passes` at 5%, `untested`, or `indicative` for a doubtful p-value."""
     if row["p_value"] is None:
         return "untested"
     if row["test"] in CATALOGUE and CATALOGUE[row["test"]].asymptotic:
         return "indicative"
-    return "rejects" if row["p_value"] <= LEVEL else "passes"
+    return "rejects" if row["p_value"] <= SIGNIFICANCE else "passes"
 
 
 def _latest_batteries(published: Published) -> dict[str, list[Row]]:
@@ -108,23 +101,25 @@ def _latest_batteries(published: Published) -> dict[str, list[Row]]:
 def _table(rows: list[Row]) -> TestTable | None:
     if not rows:
         return None
-    for row in rows:
-        row["verdict"] = verdict(row)
-    rows = sorted(rows, key=lambda row: (row["horizon_days"], -row["confidence"], BASES.index(row["basis"])))
+    rows = [row | {"verdict": verdict(row)} for row in rows]
+    rows.sort(key=lambda row: (row["horizon_days"], -row["confidence"], BASES.index(row["basis"])))
     cases = list(dict.fromkeys((row["basis"], row["confidence"]) for row in rows))
     cells = {(row["test"], row["basis"], row["confidence"]): row for row in rows}
     horizons = {row["test"]: row["horizon_days"] for row in rows if row["test"] != OVERALL}
+    # In the catalogue's order, and then any tests on the record that it lacks.
     lines = [
         TestLine(
-            name if horizons[name] == 1 else f"{name} ({horizons[name]} days)",
-            describe(name) if name in CATALOGUE else "",
-            [cells.get((name, *case)) for case in cases],
+            name=name if horizons[name] == 1 else f"{name} ({horizons[name]} days)",
+            meaning=describe(name) if name in CATALOGUE else "",
+            cells=[cells.get((name, *case)) for case in cases],
         )
         for name in dict.fromkeys([*CATALOGUE, *horizons])
         if name in horizons
     ]
     overall = [row for row in rows if row["test"] == OVERALL]
-    return TestTable(rows[0]["as_of"], rows[0]["model"], cases, lines, overall)
+    return TestTable(
+        as_of=rows[0]["as_of"], model=rows[0]["model"], cases=cases, lines=lines, overall=overall
+    )
 
 
 def _models(published: Published, name: str, lights: list[Row], tests: list[Row]) -> list[Row]:
@@ -145,18 +140,21 @@ def _models(published: Published, name: str, lights: list[Row], tests: list[Row]
     models = sorted(
         {model for model, _ in forecasts} - {OFFICIAL}, key=lambda model: (model != book["model"], model)
     )
-    return [
-        forecasts[model, 1]
-        | {
-            "ten_days": forecasts.get((model, CAPITAL_HORIZON)),
+
+    def line(model: str) -> Row:
+        one_day = forecasts[model, 1]
+        ten_days = forecasts.get((model, CAPITAL_HORIZON))
+        return one_day | {
+            "ten_days": ten_days,
             "capital": capital.get(model),
-            "flags": _flags(forecasts[model, 1], forecasts.get((model, CAPITAL_HORIZON)), capital.get(model)),
+            "flags": _flags(one_day, ten_days, capital.get(model)),
             "light": judged.get(model),
             "tests": [coverage.get((model, test)) for test in DAILY_TESTS],
         }
-        for model in models
-    ]
+
+    return [line(model) for model in models]
 
 
 def _flags(*rows: Row | None) -> list[str]:
+    """The distinct statuses of these rows, other than `ok`."""
     return list(dict.fromkeys(row["status"] for row in rows if row and row["status"] != OK.text))

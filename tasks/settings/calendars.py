@@ -1,7 +1,7 @@
 """Business days, and the moment at which each one closes."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 from tasks.settings.exchanges import Sessions, exchange_class, sessions_around, usual_close, usual_week
 
 Dates = NDArray[np.datetime64]
+
+# Longer than any exchange's run of holidays.
+LONGEST_CLOSURE = timedelta(days=21)
 
 _WEEKMASKS = {"weekdays": "1111100", "24/7": "1111111"}
 _ONE_DAY = np.timedelta64(1, "D")

@@ -2,12 +2,18 @@
 
 // Each chart is a function of a book's series that returns Plotly's traces and layout.
 
-const INK = "#1c2533", MUTED = "#5d6877", RULE = "#e9ecf0", BARS = "#9aa7b8";
-const BLUE = "#1f4e8c", ORANGE = "#c4690f", RED = "#b3261e";
+const INK = "#1c2533";
+const MUTED = "#5d6877";
+const RULE = "#e9ecf0";
+const BARS = "#9aa7b8";
+const BLUE = "#1f4e8c";
+const ORANGE = "#c4690f";
+const RED = "#b3261e";
 const LINES = [BLUE, ORANGE, "#2b8a7e", "#7b4fa3", "#6b6b6b", "#b0417a"];
 const DASHES = ["solid", "dash", "dot", "dashdot", "longdash"];
 const PREFIXES = [[1e12, "tn"], [1e9, "bn"], [1e6, "m"], [1e3, "k"]];
 const AMOUNT = "%{y:,.4~r}";
+const DAY_MS = 24 * 60 * 60 * 1000;
 
 // Plotly reads labels as markup.
 function literal(text) {
@@ -21,7 +27,8 @@ function moneyUnit(currency, ...series) {
   return {
     title: `${currency} ${prefix}`.trim(),
     hover: `${AMOUNT}${prefix} ${currency}`,
-    of: (values, sign = 1) => values.map((value) => (value === null ? null : (sign * value) / size)),
+    of: (values) => values.map((value) => (value === null ? null : value / size)),
+    asLosses: (values) => values.map((value) => (value === null ? null : -value / size)),
   };
 }
 
@@ -38,9 +45,10 @@ function axis(title, more) {
 }
 
 function timeAxis(days, more) {
-  const first = Date.parse(days[0]), last = Date.parse(days.at(-1)), day = 864e5;
-  const margin = Math.max(day, (last - first) / 100);
-  const short = last - first < 8 * day ? { dtick: 2 * day, tickformat: "%b %-d<br>%Y" } : {};
+  const first = Date.parse(days[0]);
+  const last = Date.parse(days.at(-1));
+  const margin = Math.max(DAY_MS, (last - first) / 100);
+  const short = last - first < 8 * DAY_MS ? { dtick: 2 * DAY_MS, tickformat: "%b %-d<br>%Y" } : {};
   const range = [first - margin, last + margin].map((time) => new Date(time).toISOString());
   return { type: "date", range, hoverformat: "%Y-%m-%d", showgrid: false, linecolor: BARS, ticks: "outside",
     ticklen: 3, tickcolor: BARS, tickangle: 0, automargin: true, ...short, ...more };
@@ -48,14 +56,16 @@ function timeAxis(days, more) {
 
 // A value between two gaps has no line to show it, and so gets a dot.
 function line(name, x, y, color, hover, style) {
-  const alone = y.map((value, day) => value !== null && (y[day - 1] ?? null) === null && (y[day + 1] ?? null) === null);
-  const dots = alone.includes(true) ? { mode: "lines+markers", marker: { size: alone.map((is) => (is ? 5 : 0)), opacity: 1 } } : {};
+  const isGap = (day) => (y[day] ?? null) === null;
+  const sizes = y.map((_, day) => (!isGap(day) && isGap(day - 1) && isGap(day + 1) ? 5 : 0));
+  const dots = sizes.some(Boolean) ? { mode: "lines+markers", marker: { size: sizes, opacity: 1 } } : {};
   return { name, x, y, mode: "lines", line: { color, width: 1.5, ...style }, hovertemplate: hover, ...dots };
 }
 
 // Thousands of bars are slow to draw; one line that returns to zero looks the same.
 function spikes(name, days, values, hover, width) {
-  const x = days.flatMap((day) => [day, day, day]), y = values.flatMap((value) => [0, value, null]);
+  const x = days.flatMap((day) => [day, day, day]);
+  const y = values.flatMap((value) => [0, value, null]);
   const thickness = Math.max(0.5, Math.min(8, (0.55 * width) / days.length));
   return [
     { name, x, y, mode: "lines", line: { color: BARS, width: thickness, simplify: false }, hoverinfo: "skip" },
@@ -63,54 +73,83 @@ function spikes(name, days, values, hover, width) {
   ];
 }
 
+// The start and the end, which is not included, of each stretch of values without a gap.
+function stretches(values) {
+  const found = [];
+  for (const [day, value] of values.entries()) {
+    if (value === null) continue;
+    const latest = found.at(-1);
+    if (latest?.end === day) latest.end = day + 1;
+    else found.push({ start: day, end: day + 1 });
+  }
+  return found;
+}
+
+// The interval around the VaR: a closed shape for each stretch of days, so that no gap is painted over.
+function intervalTraces(days, book, unit) {
+  const lower = unit.asLosses(book.var_lower);
+  const upper = unit.asLosses(book.var_upper);
+  const x = [];
+  const y = [];
+  for (const { start, end } of stretches(lower)) {
+    x.push(...days.slice(start, end), ...days.slice(start, end).reverse(), null);
+    y.push(...lower.slice(start, end), ...upper.slice(start, end).reverse(), null);
+  }
+  const edge = (name, values) => ({ ...line(name, days, values, "#1f4e8c55", unit.hover, { width: 0.5 }), showlegend: false });
+  return [
+    { name: "VaR’s interval", x, y, mode: "none", fill: "toself", fillcolor: "#1f4e8c2b", hoverinfo: "skip", legendrank: 1001 },
+    edge("Interval from", lower),
+    edge("Interval to", upper),
+  ];
+}
+
+// The exceptions that were losses, and those that count for another reason.
+function exceptionTraces(marks, unit) {
+  const points = (own) => ({ x: own.map((mark) => mark.day), y: unit.of(own.map((mark) => mark.pnl ?? 0)) });
+  const losses = marks.filter((mark) => mark.reason === "loss");
+  const others = marks.filter((mark) => mark.reason !== "loss");
+  const traces = [
+    {
+      name: "Exception",
+      ...points(losses),
+      text: losses.map((mark) => `${mark.basis} P&amp;L`),
+      mode: "markers",
+      marker: { symbol: "diamond", size: 8, color: RED, line: { color: "#fff", width: 0.8 } },
+      hovertemplate: `${unit.hover} (%{text} of %{x})`,
+    },
+    {
+      name: "Counted without a loss",
+      ...points(others),
+      text: others.map((mark) => mark.reason),
+      mode: "markers",
+      marker: { symbol: "x-thin", size: 8, color: RED, line: { color: RED, width: 1.6 } },
+      hovertemplate: "%{text} on %{x}",
+    },
+  ];
+  return traces.filter((trace) => trace.x.length);
+}
+
 const CHARTS = {
   pnl({ days, currency }, book, { width }) {
-    const none = days.map(() => null), pnl = book.hypothetical ?? none;
+    const none = days.map(() => null);
+    const pnl = book.hypothetical ?? none;
     const unit = moneyUnit(currency, pnl, book.var ?? none);
-    const traces = [];
-    if (book.var_lower) {
-      const edge = (name, values) => line(name, days, unit.of(values, -1), "#1f4e8c55", unit.hover, { width: 0.5 });
-      const x = [], y = [], lower = unit.of(book.var_lower, -1), upper = unit.of(book.var_upper, -1);
-      // A closed shape for each stretch of days, so that no gap is painted over.
-      for (let start = 0, end = 0; start < days.length; start = end + 1) {
-        for (end = start; end < days.length && lower[end] !== null; end++);
-        if (end === start) continue;
-        x.push(...days.slice(start, end), ...days.slice(start, end).reverse(), null);
-        y.push(...lower.slice(start, end), ...upper.slice(start, end).reverse(), null);
-      }
-      traces.push(
-        { name: "VaR’s interval", x, y, mode: "none", fill: "toself", fillcolor: "#1f4e8c2b", hoverinfo: "skip", legendrank: 1001 },
-        { ...edge("Interval from", book.var_lower), showlegend: false },
-        { ...edge("Interval to", book.var_upper), showlegend: false },
-      );
-    }
-    traces.push(
+    const traces = [
+      ...(book.var_lower ? intervalTraces(days, book, unit) : []),
       ...spikes("P&amp;L", days, unit.of(pnl), unit.hover, width),
-      line("VaR", days, unit.of(book.var ?? none, -1), BLUE, unit.hover),
-      line("ES", days, unit.of(book.es ?? none, -1), ORANGE, unit.hover, { dash: "dot", width: 1.2 }),
-    );
-    for (const [name, symbol, isLoss] of [["Exception", "diamond", true], ["Counted without a loss", "x-thin", false]]) {
-      const marks = book.marks.filter((mark) => (mark.reason === "loss") === isLoss);
-      if (!marks.length) continue;
-      traces.push({
-        name,
-        x: marks.map((mark) => mark.day),
-        y: unit.of(marks.map((mark) => mark.pnl ?? 0)),
-        text: marks.map((mark) => (isLoss ? `${mark.basis} P&amp;L` : mark.reason)),
-        mode: "markers",
-        marker: { symbol, size: 8, color: RED, line: { color: isLoss ? "#fff" : RED, width: isLoss ? 0.8 : 1.6 } },
-        hovertemplate: isLoss ? `${unit.hover} (%{text} of %{x})` : "%{text} on %{x}",
-      });
-    }
+      line("VaR", days, unit.asLosses(book.var ?? none), BLUE, unit.hover),
+      line("ES", days, unit.asLosses(book.es ?? none), ORANGE, unit.hover, { dash: "dot", width: 1.2 }),
+      ...exceptionTraces(book.marks, unit),
+    ];
     return [traces, { height: 280, xaxis: timeAxis(days), yaxis: axis(unit.title) }];
   },
 
   count({ days, zones }, book) {
     const top = Math.max(zones.red + 2, ...book.exceptions) + 1;
     const bands = [
-      ["green", -0.5, zones.yellow - 0.5, "#e3f2e9", "#1d6f46"],
-      ["yellow", zones.yellow - 0.5, zones.red - 0.5, "#fcf1cf", "#845a00"],
-      ["red", zones.red - 0.5, top, "#fbe3e0", RED],
+      { zone: "green", from: -0.5, to: zones.yellow - 0.5, wash: "#e3f2e9", ink: "#1d6f46" },
+      { zone: "yellow", from: zones.yellow - 0.5, to: zones.red - 0.5, wash: "#fcf1cf", ink: "#845a00" },
+      { zone: "red", from: zones.red - 0.5, to: top, wash: "#fbe3e0", ink: RED },
     ];
     return [
       [line("Exceptions", days, book.exceptions, INK, "%{y}", { shape: "hv", width: 1.8 })],
@@ -118,18 +157,19 @@ const CHARTS = {
         showlegend: false,
         xaxis: timeAxis(days),
         yaxis: axis("exceptions", { range: [-0.5, top], showgrid: false, zeroline: false, ...(top < 40 && { dtick: 5 }) }),
-        shapes: bands.map(([, y0, y1, fillcolor]) => ({
-          type: "rect", xref: "paper", x0: 0, x1: 1, y0, y1, fillcolor, line: { width: 0 }, layer: "below",
+        shapes: bands.map(({ from, to, wash }) => ({
+          type: "rect", xref: "paper", x0: 0, x1: 1, y0: from, y1: to, fillcolor: wash, line: { width: 0 }, layer: "below",
         })),
-        annotations: bands.map(([text, , y, , color]) => ({
-          text, y, xref: "paper", x: 0, xanchor: "left", yanchor: "top", showarrow: false, font: { color },
+        annotations: bands.map(({ zone, to, ink }) => ({
+          text: zone, y: to, xref: "paper", x: 0, xanchor: "left", yanchor: "top", showarrow: false, font: { color: ink },
         })),
       },
     ];
   },
 
   capital({ days, currency }, book) {
-    const unit = moneyUnit(currency, book.capital), known = book.multiplier.filter((value) => value !== null);
+    const unit = moneyUnit(currency, book.capital);
+    const known = book.multiplier.filter((value) => value !== null);
     const range = [Math.min(...known) - 0.15, Math.max(...known) + 0.15];
     return [
       [
@@ -160,9 +200,13 @@ const CHARTS = {
   models({ window: days, currency }, book, { width }) {
     const pnl = (book.hypothetical ?? []).slice(-days.length);
     const unit = moneyUnit(currency, pnl, ...book.models.map(([, values]) => values));
-    const ordered = [...book.models].sort(([a], [b]) => (b === book.official) - (a === book.official));
-    const lines = ordered.map(([name, values], turn) =>
-      line(literal(name), days, unit.of(values, -1), LINES[turn % LINES.length], unit.hover, { dash: DASHES[turn % DASHES.length] }));
+    const official = book.models.filter(([name]) => name === book.official);
+    const challengers = book.models.filter(([name]) => name !== book.official);
+    const lines = [...official, ...challengers].map(([name, values], turn) => {
+      const color = LINES[turn % LINES.length];
+      const dash = DASHES[turn % DASHES.length];
+      return line(literal(name), days, unit.asLosses(values), color, unit.hover, { dash });
+    });
     return [
       [...spikes("P&amp;L", days, unit.of(pnl), unit.hover, width), ...lines],
       { height: 250, xaxis: timeAxis(days), yaxis: axis(`VaR as a loss, ${unit.title}`) },
@@ -171,10 +215,13 @@ const CHARTS = {
 
   parameters(_, book, { width, part }) {
     const { days, names, values } = book.parameters[part];
-    const columns = Math.min(names.length, width < 500 ? 2 : 4), rows = Math.ceil(names.length / columns);
+    const columns = Math.min(names.length, width < 500 ? 2 : 4);
+    const rows = Math.ceil(names.length / columns);
     const layout = { height: 135 * rows, showlegend: false, hovermode: "x", annotations: [], margin: { l: 8, r: 8, t: 4, b: 4 } };
     const traces = names.map((name, turn) => {
-      const id = turn ? turn + 1 : "", column = turn % columns, row = Math.floor(turn / columns);
+      const id = turn ? turn + 1 : ""; // Plotly's axes are x, x2, x3 and so on.
+      const column = turn % columns;
+      const row = Math.floor(turn / columns);
       const across = [column / columns + 48 / width, (column + 1) / columns - 6 / width];
       const up = [1 - (row + 0.72) / rows, 1 - (row + 0.16) / rows];
       const isTiny = values[turn].some(Boolean) && values[turn].every((value) => Math.abs(value) < 0.001);

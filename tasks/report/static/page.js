@@ -3,14 +3,23 @@
 const root = document.documentElement;
 const picker = document.getElementById("book-picker");
 // What fits between the margins of both A4 and Letter.
-const PAPER_WIDTH = 700, PAPER_GAP = 20;
+const PAPER_WIDTH = 700;
+const PAPER_GAP = 20;
 // The browser waits while its own print command draws the charts, so that command prints only so many books.
 const MOST_BOOKS_AT_ONCE = 10;
-const views = [...document.querySelectorAll(".view")], drawnAs = new WeakMap(), openedForPaper = [];
-let chartData = null, askedForPaper = null;
+// A view's id is its tab, and for a book's views a hyphen and the book's anchor.
+const views = [...document.querySelectorAll(".view")];
+// The width and the medium for which each chart was last drawn.
+const drawnAs = new WeakMap();
+const openedForPaper = [];
+let chartData = null;
+// The views that one of our print buttons chose. It is null for the browser's own print command.
+let askedForPaper = null;
 
+// The text in an element, which holds it gzipped and in base64.
 async function unpack(id) {
-  const packed = atob(document.getElementById(id).textContent), bytes = new Uint8Array(packed.length);
+  const packed = atob(document.getElementById(id).textContent);
+  const bytes = new Uint8Array(packed.length);
   for (let position = 0; position < packed.length; position++) bytes[position] = packed.charCodeAt(position);
   return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"))).text();
 }
@@ -53,8 +62,12 @@ function drawForPaper(view) {
 }
 
 function prepareForPaper() {
-  const isSmall = picker.length - 1 <= MOST_BOOKS_AT_ONCE;
-  const isOfInterest = (view) => [undefined, picker.value].includes(view.id.split("-")[1]);
+  const books = picker.length - 1; // The first option is a prompt.
+  const isSmall = books <= MOST_BOOKS_AT_ONCE;
+  const isOfInterest = (view) => {
+    const [, book] = view.id.split("-");
+    return book === undefined || book === picker.value;
+  };
   const chosen = askedForPaper ?? views.filter((view) => isSmall || isOfInterest(view));
   root.classList.toggle("abridged", chosen.length < views.length);
   chosen.forEach(drawForPaper);
