@@ -3,6 +3,11 @@ BIN := .venv/bin
 
 .PHONY: install demo test test-quick coverage lint docs requirements
 
+# The tests start many processes, and without bytecode each would compile all our modules again.
+unexport PYTHONDONTWRITEBYTECODE
+# As in the command: a BLAS thread pool would only compete with the other workers.
+export OPENBLAS_NUM_THREADS ?= 1
+
 install: .venv/installed
 
 # Without compiled bytecode, imports are several times slower and Prefect's first start can time out.

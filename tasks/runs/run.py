@@ -5,6 +5,7 @@ import platform
 import secrets
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -129,7 +130,13 @@ def new_id(moment: datetime) -> str:
 
 
 def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+    return {"python": platform.python_version(), **{name: _version_of(name) for name in _PACKAGES}}
+
+
+@cache
+def _version_of(package: str) -> str:
+    """Looked up once, since that is slow, and a process keeps the code that it has loaded."""
+    return version(package)
 
 
 def without_secrets(config: Config) -> dict[str, Any]:

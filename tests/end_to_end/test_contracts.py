@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 ALL_REGIMES = {"regimes": ["basel2", "basel2.5", "frtb"]}
 
 
-def test_a_book_matches_open_source_risk_engine_in_every_cell(tmp_path, reference_data, sandbox):
+def test_a_book_matches_open_source_risk_engine_in_every_cell(tmp_path, reference_data):
     factors = pd.read_csv(reference_data / "markets/peer_case_factors.csv")
     factors["vol"] *= 100
     terms = {
@@ -45,13 +45,12 @@ def test_a_book_matches_open_source_risk_engine_in_every_cell(tmp_path, referenc
     firm.instruments, firm.settings["risk"]["option_model"] = [row for row, _, _ in book], "hs"
     # The case leaves out the days on which only the bond market was closed.
     firm.settings["extra_holidays"] = ["2019-10-14", "2019-11-11"]
-    firm.save()
-    assert firm.command("daily", env=sandbox.env).returncode == 0
+    assert not firm.daily().rejections
     assert firm.table("valuations")["value"].tolist() == pytest.approx(
         [value for *_, value in book], abs=0.05
     )
     assert firm.row("summary")["var"] == pytest.approx(918_665.85, abs=0.05)
-    printed = firm.command("vectors", "--book", "desk", env=sandbox.env)
+    printed = firm.invoke("vectors", "--book", "desk")
     ours = pd.read_csv(io.StringIO(printed.stdout)).pivot(
         index="scenario_date", columns="instrument", values="pnl"
     )
@@ -60,7 +59,7 @@ def test_a_book_matches_open_source_risk_engine_in_every_cell(tmp_path, referenc
     assert (ours - theirs).abs().max(axis=None, skipna=False) < 0.05
 
 
-def test_real_treasuries_are_priced_from_the_publishers_own_curve(tmp_path, reference_data, sandbox):
+def test_real_treasuries_are_priced_from_the_publishers_own_curve(tmp_path, reference_data):
     fund = pd.read_csv(reference_data / "markets/ishares_ibtm_holdings_2016-08-04.csv").query(
         "Sector == 'Treasury'"
     )
@@ -70,8 +69,7 @@ def test_real_treasuries_are_priced_from_the_publishers_own_curve(tmp_path, refe
     firm = Firm(tmp_path, positions, inputs=inputs, curves={"UST": TREASURY}, risk={})
     # The file rounds coupons, which are eighths of a percent.
     firm.instruments = [bond(row.ISIN, row.Maturity, round(8 * row.Coupon) / 8) for row in fund.itertuples()]
-    firm.save()
-    assert firm.command("daily", "--date", "2016-08-04", env=sandbox.env).returncode == 0
+    assert not firm.daily("2016-08-04").rejections
     ours, theirs = firm.table("valuations").set_index("instrument"), fund.set_index("ISIN")
     assert len(ours) == 17 and (ours["price"] - theirs["Price"]).abs().max(skipna=False) < 0.3
     assert (1e4 * ours["dv01"] / ours["value"] / theirs["Duration"]).between(0.98, 1.03).all()

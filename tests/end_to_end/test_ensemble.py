@@ -39,7 +39,7 @@ def test_a_backfill_equals_a_replay_and_the_figures_are_those_from_python(tmp_pa
     )
     assert ((judged["probability"] < 1 - judged["confidence"]) == judged["exception"]).all()
     assert judged["probability"].notna().all()
-    whole.command("report", "--output", tmp_path / "report.html")
+    whole.invoke("report", "--output", tmp_path / "report.html")
     assert "factor_absolute" in (tmp_path / "report.html").read_text()
 
 

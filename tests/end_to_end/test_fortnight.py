@@ -9,7 +9,7 @@ import pytest
 from tests.support.numbers import assert_close
 from tests.support.world import SHARES, days, each_day, override, prices, world_firm
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("own_server")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared_server")]
 
 EVE, FORTNIGHT = "2023-06-16", days("2023-06-19")
 SPLIT_DAY, MOVE_DAY, LISTING_DAY = FORTNIGHT[5], FORTNIGHT[7], FORTNIGHT[8]

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.support.manual import HOW_TOS, SCHEDULE, TUTORIAL, Reader
+from tests.support.manual import ANY_COMMAND, HOW_TOS, SCHEDULE, TUTORIAL, WITHOUT_SERVER, Reader
 from tests.support.processes import Sandbox
 
 pytestmark = pytest.mark.slow
@@ -13,14 +13,14 @@ STEPS, LAST_STEP = TUTORIAL.read_text().split(SCHEDULE)
 
 
 @pytest.fixture(scope="module")
-def environment(tmp_path_factory, own_server):
-    with Sandbox(tmp_path_factory.mktemp("sandbox"), **own_server.env) as sandbox:
+def environment(tmp_path_factory, shared_server):
+    with Sandbox(tmp_path_factory.mktemp("sandbox"), **shared_server.env) as sandbox:
         yield sandbox.env
 
 
 @pytest.fixture(scope="module")
 def tutorial(tmp_path_factory, environment):
-    return Reader(tmp_path_factory.mktemp("fund"), environment, saves_time=True).follow(STEPS)
+    return Reader(tmp_path_factory.mktemp("fund"), environment, ANY_COMMAND).follow(STEPS)
 
 
 def assert_as_written(reader):
@@ -41,7 +41,7 @@ def test_the_tutorials_schedule(tutorial, tmp_path, sandbox):
 def test_a_how_to(page, tutorial, environment, tmp_path):
     printed, folder = [], shutil.copytree(tutorial.folder, tmp_path / "fund")
     assert_as_written(
-        Reader(folder, environment, saves_time=True, show=printed.append).follow(page.read_text())
+        Reader(folder, environment, WITHOUT_SERVER, show=printed.append).follow(page.read_text())
     )
     assert not [text for text in printed if "Warning" in text or "poorly aligned" in text]
 

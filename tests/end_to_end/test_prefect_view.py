@@ -48,13 +48,15 @@ def log_of(api, run):
     return lines[0]["message"]
 
 
-def test_a_backfill_and_a_daily_run_show_their_dates_steps_dependencies_and_doings(own_server, tmp_path):
+def test_a_backfill_and_a_daily_run_show_their_dates_steps_dependencies_and_doings(shared_server, tmp_path):
     positions = [holding("2006-01-03", name, name, value=1e6) for name in ("SP500", "WTI")]
     firm = Firm(tmp_path, positions, report={"enabled": True})
     config = str(firm.save(cut_off="2008-07-09"))
     first, second = "2008-06-27 to 2008-06-30", "2008-07-01 to 2008-07-02"
 
-    run, tasks = shown(own_server, pipeline.backfill, date(2008, 6, 27), date(2008, 7, 2), config, workers=2)
+    run, tasks = shown(
+        shared_server, pipeline.backfill, date(2008, 6, 27), date(2008, 7, 2), config, workers=2
+    )
     assert run["name"] == "backfill 2008-06-27 to 2008-07-02"
     in_blocks = {f"{step} {block}" for step in BLOCK_STEPS for block in (first, second)}
     assert tasks.keys() == {"ingest", "validate", "assemble", "plan", "audit", *in_blocks, "commit", "report"}
@@ -72,21 +74,23 @@ def test_a_backfill_and_a_daily_run_show_their_dates_steps_dependencies_and_doin
     assert not any(first in name for name in upstream(tasks, f"backtest {second}"))
     # A block's time is its own, and not that of waiting for the workers to finish the one before.
     assert tasks[f"forecast {second}"]["start_time"] >= tasks[f"forecast {first}"]["end_time"]
-    assert log_of(own_server, tasks["plan"]) == "Planned 2008-06-27 to 2008-07-02: 8 book-days in 2 blocks."
     assert (
-        log_of(own_server, tasks[f"forecast {first}"])
+        log_of(shared_server, tasks["plan"]) == "Planned 2008-06-27 to 2008-07-02: 8 book-days in 2 blocks."
+    )
+    assert (
+        log_of(shared_server, tasks[f"forecast {first}"])
         == "Made 16 forecasts from 2 fits, for 2 books under hs."
     )
     assert not any(run["cache_key"] for run in tasks.values())
 
-    run, tasks = shown(own_server, pipeline.daily, config)
+    run, tasks = shown(shared_server, pipeline.daily, config)
     assert run["name"] == "daily 2008-07-03 to 2008-07-09"
     assert "raise alerts" in upstream(tasks, "commit") and "commit" in upstream(tasks, "send alerts")
-    assert not any(log_of(own_server, run).startswith("Finished") for run in tasks.values())
+    assert not any(log_of(shared_server, run).startswith("Finished") for run in tasks.values())
 
 
 @pytest.mark.parametrize("name", ["positions.csv", "prices.csv", "oil.csv"])
-def test_a_file_that_will_not_open_for_a_moment_is_read_again(own_server, tmp_path, monkeypatch, name):
+def test_a_file_that_will_not_open_for_a_moment_is_read_again(shared_server, tmp_path, monkeypatch, name):
     inputs = {"prices": ["prices.csv", "oil.csv"][: 1 + (name == "oil.csv")], "positions": "positions.csv"}
     firm = Firm(tmp_path, inputs=inputs, report={"enabled": True})
     firm.prices.pop("WTI").rename_axis("date").to_csv(tmp_path / "oil.csv")
@@ -102,15 +106,15 @@ def test_a_file_that_will_not_open_for_a_moment_is_read_again(own_server, tmp_pa
         return read_bytes(path)
 
     monkeypatch.setattr(Path, "read_bytes", flaky)
-    run, tasks = shown(own_server, pipeline.daily, config, date(2008, 7, 1))
+    run, tasks = shown(shared_server, pipeline.daily, config, date(2008, 7, 1))
     assert (run["state_name"], tasks["ingest"]["run_count"]) == ("Completed", 2)
 
 
-def test_a_malformed_file_and_a_failed_publish_step_are_not_tried_again(own_server, tmp_path, monkeypatch):
+def test_a_malformed_file_and_a_failed_publish_step_are_not_tried_again(shared_server, tmp_path, monkeypatch):
     firm = Firm(tmp_path)
     config = str(firm.save())
     (tmp_path / "positions.csv").write_text("nothing,that,is,known\n1,2,3,4\n")
-    run, tasks = shown(own_server, pipeline.daily, config, date(2008, 7, 1))
+    run, tasks = shown(shared_server, pipeline.daily, config, date(2008, 7, 1))
     assert (run["name"], run["state_name"], tasks["ingest"]["run_count"]) == (
         "daily 2008-07-01",
         "Rejected",

@@ -23,7 +23,7 @@ from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, fields, migrations, writing
 from tasks.validate.instruments import listing as terms
 from tests.support import released_firm
-from tests.support.firm import FIGURE_TABLES, TAILRUN, file_contents, run_request, tailrun
+from tests.support.firm import FIGURE_TABLES, file_contents, run_request, tailrun
 
 RELEASED = sorted((Path(__file__).parent / "released").glob("format-*"))
 NEXT_DAY = date(2022, 4, 7)
@@ -170,6 +170,7 @@ def migrate_until_killed(folder, fatal_step):
         os._exit(1)
 
 
+@pytest.mark.slow
 def test_a_migration_that_is_killed_at_any_step_loses_nothing_and_is_completed(
     project, tmp_path, trial_format
 ):
@@ -211,20 +212,34 @@ def without_corrections(tables):
     return {name: rows.replace(unflagged).reset_index(drop=True) for name, rows in (tables | kept).items()}
 
 
-@pytest.fixture(scope="module")
-def own_arithmetic(tmp_path_factory):
-    """The environment in which the folders were made."""
-    # Kernels have NumPy's results compiled in, so these runs cannot share them with the others.
-    kernels = {"NUMBA_CACHE_DIR": str(tmp_path_factory.mktemp("kernels"))}
-    return os.environ | released_firm.ARITHMETIC | kernels
+IN_OWN_ARITHMETIC = """
+import sys
+from pathlib import Path
+from tests.support.firm import tailrun
+from tests.support.released_firm import run_both
+
+folder = Path(sys.argv[1])
+run_both(folder)
+for project in folder.glob("format-*"):
+    verified = tailrun("verify", "--config", project / "tailrun.toml")
+    assert verified.exit_code == 0, verified.output
+    (project / "verified.txt").write_text(verified.stdout)
+"""
 
 
 @pytest.fixture(scope="module")
-def lived_through(tmp_path_factory, own_arithmetic):
-    """The firm without and with its rates desk, run today."""
+def lived_through(tmp_path_factory):
+    """The firm without and with its rates desk, run today, and what `verify` says of each released folder.
+
+    All this is done in the arithmetic in which those were made, which takes a process of its own.
+    """
     folder, root = tmp_path_factory.mktemp("today"), Path(__file__).parents[2]
-    script = "import sys; from tests.support.released_firm import run_both; run_both(sys.argv[1])"
-    subprocess.run([sys.executable, "-c", script, folder], cwd=root, env=own_arithmetic, check=True)
+    for project in RELEASED:
+        shutil.copytree(project, folder / project.name)
+    # Kernels have NumPy's results compiled in, so these are kept apart from the others.
+    kernels = {"NUMBA_CACHE_DIR": str(Path(__file__).parent / "__pycache__" / "kernels")}
+    environment = os.environ | released_firm.ARITHMETIC | kernels
+    subprocess.run([sys.executable, "-c", IN_OWN_ARITHMETIC, folder], cwd=root, env=environment, check=True)
     return folder
 
 
@@ -251,6 +266,6 @@ def test_a_day_with_a_slowly_converging_fit_holds_on_any_processor(project):
 
 
 @pytest.mark.slow
-def test_in_its_own_arithmetic_every_figure_verifies(project, own_arithmetic):
-    said = subprocess.check_output([TAILRUN, "verify"], cwd=project, env=own_arithmetic, text=True)
-    assert "still holds: all" in said
+@pytest.mark.parametrize("name", [folder.name for folder in RELEASED])
+def test_in_its_own_arithmetic_every_figure_verifies(name, lived_through):
+    assert "still holds: all" in (lived_through / name / "verified.txt").read_text()

@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
@@ -10,7 +11,7 @@ from markdown_it import MarkdownIt
 
 from tests.support.endpoints import SECRET, free_port
 from tests.support.firm import Firm, assert_same_figures, holding, market
-from tests.support.processes import PATIENCE, Sandbox, day_of, firm_of_today, wait_for
+from tests.support.processes import PATIENCE, Sandbox, day_of, fired_two_hours_ago, firm_of_today, wait_for
 from tests.support.servers import SERVICES, compose_server
 
 pytestmark = pytest.mark.slow
@@ -55,6 +56,34 @@ def test_a_deployed_schedule_fires_on_a_real_worker(api, tmp_path, sandbox, webh
     assert [schema["properties"][name]["format"] for name in schema["required"]] == ["date", "date"]
     everything = [api.post(f"/{kind}/filter") for kind in ("flow_runs", "deployments", "logs", "artifacts")]
     assert SECRET not in json.dumps(everything) + worker.output()
+
+
+def test_a_run_that_is_killed_with_its_worker_while_it_waits_is_taken_over(api, tmp_path, sandbox):
+    firm = firm_of_today(tmp_path / "firm")
+    firm.settings["schedule"] = fired_two_hours_ago()
+    firm.save(cut_off=datetime.now(UTC).date() - timedelta(days=4))
+    deployed = firm.command("deploy", "--pool", "pool", "--name", "night", env=sandbox.env | api.env)
+    assert deployed.returncode == 0
+    first = api.start_run("tailrun-daily/night", at=(datetime.now(UTC) - timedelta(minutes=5)).isoformat())
+
+    def is_waiting():
+        logs = api.post("/logs/filter", logs={"flow_run_id": {"any_": [first["id"]]}})
+        return any("Waiting, until" in log["message"] for log in logs)
+
+    worker = sandbox.start("prefect", "worker", "start", "--pool", "pool", env=api.env)
+    wait_for(is_waiting, "waiting", worker)
+    for process in sandbox.processes():
+        process.kill()
+
+    firm.save()
+    (stand_in,) = api.runs("night", "StandingBy")
+    now = {"type": "SCHEDULED", "state_details": {"scheduled_time": datetime.now(UTC).isoformat()}}
+    api.post(f"/flow_runs/{stand_in['id']}/set_state", state=now, force=True)
+    worker = sandbox.start("prefect", "worker", "start", "--pool", "pool", env=api.env)
+    wait_for(lambda: api.runs("night", "Completed"), "stand-in's end", worker)
+    assert api.get(f"/flow_runs/{first['id']}")["state_type"] == "CRASHED"
+    assert not api.runs("night", "StandingBy")
+    assert firm.table("summary").as_of.max() >= datetime.now(UTC).date() - timedelta(days=2)
 
 
 def test_rejected_data_has_its_own_state_a_safe_summary_and_events_for_an_automation(

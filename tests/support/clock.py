@@ -1,5 +1,6 @@
-"""Scheduled runs under a clock that the test winds."""
+"""Clocks that the test winds, for scheduled runs and for the pauses between alerts."""
 
+import time
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -27,6 +28,19 @@ class WoundClock(Clock):
         self.waits += [seconds] if seconds else []
         if seconds and self.meanwhile:
             self.meanwhile.pop(0)()
+
+
+class SkippedPauses:
+    """Stands in for the `time` module: a pause is added to the clock, and not waited for."""
+
+    def __init__(self):
+        self.seconds = 0.0
+
+    def sleep(self, seconds):
+        self.seconds += seconds
+
+    def monotonic(self):
+        return time.monotonic() + self.seconds
 
 
 def fire(firm, when, *meanwhile, started=None):

@@ -25,15 +25,17 @@ from tests.support.processes import wait_for
 DOCS = Path(__file__).parents[2] / "docs"
 TUTORIAL, HOW_TOS = DOCS / "tutorial.md", sorted((DOCS / "how-to").glob("*.md"))
 SCHEDULE = "## 7. Run it each evening"
+ANY_COMMAND = "tailrun"
+WITHOUT_SERVER = "tailrun (?!daily|backfill)|tailrun .*--dry-run"
 _BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 _FIGURE = re.compile(r"\d{1,3}(?:,\d{3})+")
 
 
 class Reader:
-    """With `saves_time`, a command that needs no server is run in this process, which has the imports."""
+    """A command that matches `in_this_process` is run here, which saves its imports."""
 
-    def __init__(self, folder, environment, saves_time=False, show=lambda text: None):
-        self.folder, self.saves_time, self.show = folder, saves_time, show
+    def __init__(self, folder, environment, in_this_process=None, show=lambda text: None):
+        self.folder, self.in_this_process, self.show = folder, in_this_process, show
         self.environment = {**environment, "COLUMNS": "100"}
         self.lines, self.missing = 0, []
 
@@ -68,13 +70,14 @@ class Reader:
             if not command.endswith("&"):
                 wait_for(lambda: "Ctrl-C" in output() or process.poll() is not None, "the schedule to start")
             return output()
-        needs_server = re.match("tailrun (daily|backfill)", command) and "--dry-run" not in command
-        if self.saves_time and command.startswith("tailrun") and not needs_server:
-            return self._in_this_process(shlex.split(command)[1:])
-        process, output = self._start(command, "")
+        if self.in_this_process and re.match(self.in_this_process, command):
+            exit_code, printed = self._called(shlex.split(command)[1:])
+        else:
+            process, output = self._start(command, "")
+            exit_code, printed = process.wait(), output()
         # A command that fails must be shown to say why.
-        assert process.wait() == 0 or expected, f"$ {command}\n{output()}"
-        return output()
+        assert exit_code == 0 or expected, f"$ {command}\n{printed}"
+        return printed
 
     def _start(self, command, prefix="exec "):
         log = self.background.enter_context(tempfile.NamedTemporaryFile("a"))  # noqa: SIM115
@@ -85,13 +88,14 @@ class Reader:
         self.background.callback(process.send_signal, signal.SIGTERM)
         return process, Path(log.name).read_text
 
-    def _in_this_process(self, arguments):
+    def _called(self, arguments):
         from typer.testing import CliRunner
 
         from flows.cli import app
 
         with contextlib.chdir(self.folder), mock.patch.dict(os.environ, self.environment):
-            return CliRunner().invoke(app, arguments, catch_exceptions=False).output
+            result = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        return result.exit_code, result.output
 
 
 def _lacking(printed, expected):

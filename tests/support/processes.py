@@ -157,6 +157,16 @@ def firm_of_today(folder, **settings):
     return Firm(folder, positions, prices, calendar="24/7", schedule=schedule, **settings)
 
 
+def fired_two_hours_ago():
+    """A schedule that did so, with a cut-off that is far away."""
+    fired = datetime.now(UTC) - timedelta(hours=2)
+    return {
+        "cron": f"{fired.minute} {fired.hour} * * *",
+        "timezone": "UTC",
+        "cutoff": f"{fired - timedelta(hours=1):%H:%M}",
+    }
+
+
 def day_of(run):
     """The day that a run of `firm_of_today` is for."""
     return datetime.fromisoformat(run["expected_start_time"]).date() - timedelta(days=1)

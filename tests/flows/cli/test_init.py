@@ -127,7 +127,7 @@ def test_it_turns_on_the_periods_that_the_prices_cover(init):
 
 
 @pytest.mark.slow
-def test_init_reads_the_ecbs_columns_as_rates_and_holds_them_as_cash(tmp_path):
+def test_init_reads_the_ecbs_columns_as_rates_and_holds_them_as_cash(tmp_path, shared_server):
     firm = world_firm(tmp_path, held("desk", "2023-06-15", S0=1000))
     rates = firm.prices[["EURUSD", "EURJPY", "EURGBP"]].set_axis(["USD", "JPY", "GBP"], axis=1)
     rates.to_csv(firm.folder / "ecb.csv", index_label="Date")
@@ -142,7 +142,7 @@ def test_init_reads_the_ecbs_columns_as_rates_and_holds_them_as_cash(tmp_path):
         .exit_code
         == 0
     )
-    assert firm.command("daily").returncode == 0
+    assert firm.invoke("daily").exit_code == 0
     expected = 1e6 * worth_in("EUR")[["USD", "JPY", "GBP"]].pct_change().iloc[-1].sum()
     assert firm.row("pnl")["hypothetical"] == pytest.approx(expected)
     assert firm.row("summary")["currency"] == "EUR" and "currency" not in firm.row("summary")["status"]

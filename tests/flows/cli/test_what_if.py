@@ -40,7 +40,7 @@ def test_what_if_shows_a_trade_apart_from_the_refit_that_it_forces(tmp_path):
 
     def what_if(trade):
         (tmp_path / "trades.csv").write_text(f"book,instrument,value\ndesk,{trade}\n")
-        return json.loads(firm.command("what-if", tmp_path / "trades.csv", "--json").stdout)["books"][0]
+        return json.loads(firm.invoke("what-if", tmp_path / "trades.csv", "--json").stdout)["books"][0]
 
     doubled, turned = what_if("SP500,400000"), what_if("WTI,400000")
     assert (doubled["var_change_from_trades"], doubled["var_change_from_refit"]) == (
@@ -57,7 +57,7 @@ def test_what_if_shows_a_trade_apart_from_the_refit_that_it_forces(tmp_path):
     assert turned["var_change_from_refit"] == pytest.approx(
         turned["after"]["var"] - turned["before"]["var"] - turned["var_change_from_trades"]
     )
-    assert "from a refit" in firm.command("what-if", tmp_path / "trades.csv").stdout
+    assert "from a refit" in firm.invoke("what-if", tmp_path / "trades.csv").stdout
 
 
 def test_what_if_shows_the_scenarios_and_their_limits(tmp_path):

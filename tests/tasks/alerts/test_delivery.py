@@ -1,7 +1,6 @@
 """Endpoints that throttle, refuse and dawdle."""
 
 import json
-import time
 from datetime import date
 
 import pytest
@@ -16,8 +15,6 @@ from tasks.settings.loading import load_config
 from tasks.store import writing
 from tests.support.endpoints import free_port
 from tests.support.firm import Firm
-
-pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -37,10 +34,9 @@ def send(firm, alerts, announce=lambda alert: None):
 
 
 def test_sixty_alerts_all_reach_an_endpoint_that_takes_one_a_second_and_the_critical_ones_first(
-    firm, webhook
+    firm, webhook, pauses
 ):
-    started = time.monotonic()
-    webhook.refuses = lambda message: len(webhook.received) >= 10 + int(time.monotonic() - started)
+    webhook.refuses = lambda message: len(webhook.received) >= 10 + int(pauses.seconds)
     assert not send(
         firm, [made_up(str(number), "critical" if number >= 55 else "warning") for number in range(60)]
     ).problems
@@ -63,6 +59,7 @@ def test_a_message_is_cut_to_the_services_limit_and_keeps_its_id(firm, webhook, 
     assert 1000 < len(message) <= 1024 and "cut short" in message and message.endswith(long["alert_id"])
 
 
+@pytest.mark.slow
 def test_an_endpoint_that_answers_in_five_seconds_is_sent_to_once(firm, webhook):
     webhook.seconds_to_answer = 5
     for _ in range(2):
@@ -70,7 +67,8 @@ def test_an_endpoint_that_answers_in_five_seconds_is_sent_to_once(firm, webhook)
     assert webhook.requests == 1
 
 
-def test_an_event_is_recorded_only_once_the_server_has_it(firm, own_server):
+@pytest.mark.slow
+def test_an_event_is_recorded_only_once_the_server_has_it(firm, shared_server):
     nowhere = {PREFECT_API_URL: f"http://127.0.0.1:{free_port()}/api", PREFECT_CLIENT_MAX_RETRIES: 0}
     with temporary_settings(nowhere):
         assert "did not take its event" in send(firm, [made_up("event")], emit_alert).problems[0]

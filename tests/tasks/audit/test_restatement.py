@@ -39,18 +39,17 @@ def test_a_corrected_price_is_reported_once_and_published_figures_stand(firm):
     assert "SP500 on 2007-05-08 was revised from 1467.72 to 1507.72" in firm.daily("2007-07-09").warnings[0]
     assert not firm.daily("2007-07-10").warnings
     assert firm.row("data_quality", check="revision")["as_of"] == date(2007, 7, 9)
+    after = firm.figures()
     for name in ("forecasts", "pnl", "traffic_light", "capital"):
-        pd.testing.assert_frame_equal(
-            firm.figures()[name][: len(before[name])], before[name], check_exact=True
-        )
+        pd.testing.assert_frame_equal(after[name][: len(before[name])], before[name], check_exact=True)
 
     as_used = inputs_as_used(Store(firm.output), "input_prices", first_run.run_id).to_pandas()
     pd.testing.assert_frame_equal(
         as_used.sort_values("date", ignore_index=True).drop(columns="run_id"), before["input_prices"]
     )
     assert len(firm.table("input_changes")) == 1
-    verified = firm.command("verify", "--date", LAST)
-    assert verified.returncode == 1
+    verified = firm.invoke("verify", "--date", LAST)
+    assert verified.exit_code == 1
     assert "no longer holds" in verified.stdout and "SP500 on 2007-05-08 was revised" in verified.stdout
     verified = firm.invoke("verify", "--date", "2007-05-07")
     assert verified.exit_code == 0 and "still holds" in verified.stdout
@@ -63,10 +62,9 @@ def test_a_restatement_keeps_every_replaced_row_and_a_removed_exception_still_co
     fresh = Firm(tmp_path / "fresh", prices=corrected.prices)
     fresh.backfill(FIRST, LAST)
 
+    restated, expected = corrected.figures(), fresh.figures()
     for name in ("forecasts", "pnl", "contributions", "backtests", "exception_causes"):
-        pd.testing.assert_frame_equal(
-            corrected.figures()[name], fresh.figures()[name], check_exact=True, obj=name
-        )
+        pd.testing.assert_frame_equal(restated[name], expected[name], check_exact=True, obj=name)
     assert run.exceptions_changed == [
         {"as_of": BAD_DAY, "book": "equities", "basis": "hypothetical", "change": "removed, but still counts"}
     ]

@@ -36,7 +36,7 @@ def test_check_fails_only_for_the_days_that_a_bad_snapshot_spoils(tmp_path):
 
 
 def test_the_screen_agrees_with_the_exit_code_when_an_earlier_day_of_the_run_is_at_fault(
-    tmp_path, own_server
+    tmp_path, shared_server
 ):
     firm = world_firm(tmp_path, each_day("book", S0=100), capital={"regimes": []})
     firm.daily("2023-06-27")

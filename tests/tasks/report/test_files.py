@@ -41,7 +41,7 @@ def test_a_report_that_cannot_be_written_is_only_a_warning(tmp_path):
     assert firm.row("summary")["var"] > 0 and firm.row("runs")["outcome"] == "ok"
 
 
-def test_bad_requests_are_explained(tmp_path):
+def test_bad_requests_are_explained(tmp_path, monkeypatch):
     firm = Firm(tmp_path)
     config = load_config(firm.save())
     with pytest.raises(TailrunError, match="Nothing is published"):
@@ -59,8 +59,9 @@ def test_bad_requests_are_explained(tmp_path):
         with pytest.raises(ConfigError, match=cause):
             write_report(config, path=path)
 
-    result = firm.command("report", "--date", "2008-10-10", "--output", "mail/today.html")
-    assert (result.returncode, result.stdout) == (0, "Report: mail/today.html\n")
+    monkeypatch.chdir(tmp_path)
+    result = firm.invoke("report", "--date", "2008-10-10", "--output", "mail/today.html")
+    assert (result.exit_code, result.stdout) == (0, "Report: mail/today.html\n")
     assert "<title>Market risk on 2008-10-10" in (tmp_path / "mail" / "today.html").read_text(
         encoding="utf-8"
     )

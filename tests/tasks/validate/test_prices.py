@@ -110,8 +110,9 @@ def test_once_the_file_is_mended_the_next_run_fills_the_withheld_days(firm, tmp_
     firm.prices = sound.prices
     assert not firm.daily("2007-05-11").rejections
     sound.backfill(FIRST, "2007-05-11")
+    mended, expected = firm.figures(), sound.figures()
     for name in ("forecasts", "pnl", "traffic_light", "capital", "contributions", "summary", "backtests"):
-        pd.testing.assert_frame_equal(firm.figures()[name], sound.figures()[name], check_exact=True, obj=name)
+        pd.testing.assert_frame_equal(mended[name], expected[name], check_exact=True, obj=name)
     assert set(firm.table("restatements", table="forecasts").row.str.contains("withheld")) == {True}
 
 
