@@ -25,7 +25,7 @@ test: install
 	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 test-quick: install
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "quick or not slow"
 
 coverage: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --cov --cov-report=html --cov-report=term $(TESTS)

@@ -56,6 +56,7 @@ def test_pnl_exceptions_and_capital_match_an_independent_calculation(tmp_path):
     assert [f"{day:%m-%d}" for day in battery_days[-4:]] == ["03-31", "06-30", "09-30", "12-31"]
 
 
+@pytest.mark.quick
 def test_fees_hide_an_exception_on_reported_pnl_that_still_counts(tmp_path):
     firm = Firm(tmp_path, backtest={"bases": ["clean"]})
     components = {"fees": 30e3, "commissions": 4e3, "net_interest": 300.0, "reserves": -20.0, "intraday": 1.0}

@@ -38,6 +38,7 @@ def test_every_package_that_is_imported_is_declared():
     assert len(needed) > 15 and needed <= declared
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("docker-compose"), reason="docker-compose is not installed")
 def test_the_compose_file_is_valid_and_asks_for_its_passwords(tmp_path):
     folder = shutil.copytree(ROOT / "deploy", tmp_path / "deploy")

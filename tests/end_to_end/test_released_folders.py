@@ -131,6 +131,7 @@ def test_it_does_so_across_a_migration_too(project, tmp_path, trial_format):
     assert on_disk(project)["summary"].es_gap.dropna().equals(old.es_gap)
 
 
+@pytest.mark.slow
 def test_a_new_instrument_term_revises_nothing(project, monkeypatch):
     @dataclass(frozen=True)
     class Later(instruments.Instrument):

@@ -211,6 +211,7 @@ def test_a_busy_folder_is_waited_for_and_alerted_only_at_the_cut_off(firm, webho
     assert "Another tailrun run is writing" in webhook.message("the run for 2006-11-22 failed")
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -253,6 +254,7 @@ def test_a_failure_that_the_run_records_is_alerted_once(firm, webhook, monkeypat
     assert list(firm.table("runs").outcome) == ["ok", "failed"]
 
 
+@pytest.mark.quick
 def test_the_watchdog_speaks_only_for_a_run_that_never_reported(firm, webhook):
     firm.save(cut_off="2006-11-21")
     fire(firm, "2006-11-21 18:30")

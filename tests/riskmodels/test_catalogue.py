@@ -72,6 +72,7 @@ def test_what_is_no_series_of_returns_is_refused(returns):
         riskmodels.model("hs").fit(returns)
 
 
+@pytest.mark.slow
 def test_the_default_model_loads_no_heavy_library():
     script = (
         "import sys, riskmodels; riskmodels.model('evt_rob');"

@@ -26,6 +26,7 @@ def test_by_factor_is_each_columns_own_filter_and_one_tail():
     assert (found.var, found.es) == pytest.approx((expected.var, expected.es), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_ensemble_is_its_members_mean_and_every_backtest_runs():
     ensemble = model("ensemble")
     table = rolling(ensemble, FRAME, weights=WEIGHTS, probability=True)

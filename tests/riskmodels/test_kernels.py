@@ -38,6 +38,7 @@ def test_random_numbers_are_uniform_and_unrelated_across_days_paths_and_seeds():
     assert np.abs(correlations).max() < 4 / 50_000**0.5
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_notices_a_changed_callee_in_another_file(tmp_path):
     header = "from riskmodels.numerics.arrays import kernel\n"
     (tmp_path / "outer.py").write_text(header + "from inner import one\n@kernel\ndef two(): return 2 * one()")

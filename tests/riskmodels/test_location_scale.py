@@ -105,6 +105,7 @@ def test_a_warm_refit_finds_what_a_cold_one_does():
     assert fit.refit(series).forecast().var == pytest.approx(fit.model.fit(series).forecast().var, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("series", "method", "one_day", "ten_days"),
     [

@@ -3,9 +3,10 @@
 import logging
 from contextlib import contextmanager
 
-import boto3
 import pandas as pd
 import sqlalchemy
+from moto.backends import get_backend
+from moto.core import DEFAULT_ACCOUNT_ID
 from moto.server import ThreadedMotoServer
 
 from tests.support.endpoints import free_port
@@ -35,14 +36,20 @@ def s3_server(monkeypatch):
     for name, value in s3_environment(port).items():
         monkeypatch.setenv(name, value)
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    # The server runs in this process, so it can be stocked without a request for each object.
+    backend = get_backend("s3")[DEFAULT_ACCOUNT_ID]["aws"]
+
+    def put(key, content):
+        backend.put_object(BUCKET, key, content.encode() if isinstance(content, str) else content)
+
     server = ThreadedMotoServer("127.0.0.1", port, verbose=False)
     server.start()
     try:
-        client = boto3.client("s3")
-        client.create_bucket(Bucket=BUCKET)
-        yield lambda key, content: client.put_object(Bucket=BUCKET, Key=key, Body=content)
+        backend.create_bucket(BUCKET, "us-east-1")
+        yield put
     finally:
         server.stop()
+        backend.reset()
 
 
 def postgres_url(port, password=None):

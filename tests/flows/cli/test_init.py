@@ -35,6 +35,7 @@ def made_up_prices(calendar="XNYS", names=("A",)):
     return pd.DataFrame(100 * np.exp(moves.cumsum(axis=0)), pd.DatetimeIndex(days, name="date"), list(names))
 
 
+@pytest.mark.slow
 def test_daily_works_at_once(init):
     prices = made_up_prices(names=["A, Inc", "OIL", "YOUNG", "GONE", "GAPS", "B", "C"])
     prices["OIL"] -= prices["OIL"].median()

@@ -38,6 +38,7 @@ def published(folder, name, *flags):
     return Firm(folder.path).row("summary"), run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", EXPORTS)
 def test_init_builds_a_project_around_an_export(folder, layout):
     export = EXPORTS[layout]
@@ -51,6 +52,7 @@ def test_init_builds_a_project_around_an_export(folder, layout):
     assert not (folder.path / "positions.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status"),
     [
@@ -68,6 +70,7 @@ def test_the_files_own_values_check_its_quantities(folder, line, status):
     assert status in ("ok", "withheld") or "row 4" in run.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_blotter_has_no_late_days(folder):
     days = exports.prices().index[-9:-2]
     trades = "Trade Date,Account,Action,Symbol,Quantity\n" + "".join(
@@ -77,6 +80,7 @@ def test_a_blotter_has_no_late_days(folder):
     assert (summary["gross_exposure"], summary["status"]) == (pytest.approx(70_000), "ok")
 
 
+@pytest.mark.slow
 def test_returns_give_the_var_of_their_prices_and_are_held_by_value(folder):
     held = "date,book,instrument,{}\n2025-01-10,main,AAA,100000\n"
     of_prices, _ = published(folder, folder.write("held.csv", held.format("value")))

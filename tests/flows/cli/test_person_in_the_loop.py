@@ -13,11 +13,22 @@ pytestmark = pytest.mark.slow
 CRASH, SECOND = "2023-06-20", "2023-06-27"
 
 
-@pytest.fixture
-def firm(tmp_path):
-    firm = world_firm(tmp_path, held("desk", "2023-06-15", S0=1000))
+def with_two_exceptions(folder):
+    firm = world_firm(folder, held("desk", "2023-06-15", S0=1000))
     for day in (CRASH, SECOND):
         firm.prices.loc[day:, "S0"] *= 0.92
+    return firm
+
+
+@pytest.fixture
+def firm(tmp_path):
+    return with_two_exceptions(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    firm = with_two_exceptions(tmp_path_factory.mktemp("published"))
+    firm.backfill(OPENED, TODAY)
     return firm
 
 
@@ -84,7 +95,6 @@ def test_a_note_is_kept_and_shown_as_text_and_the_report_says_which_exceptions_l
         ("desk", CRASH, " ", "The note is empty"),
     ],
 )
-def test_a_note_on_no_exception_is_refused(firm, book, day, text, message):
-    firm.backfill(OPENED, TODAY)
-    error = firm.invoke("note", "--book", book, "--date", day, text).exception
+def test_a_note_on_no_exception_is_refused(published, book, day, text, message):
+    error = published.invoke("note", "--book", book, "--date", day, text).exception
     assert isinstance(error, ConfigError) and message in str(error)

@@ -7,6 +7,8 @@ import pytest
 from tests.support.desks import TODAY, desks, scenario_pnl
 from tests.support.flat_book import EVE, FLAT, HELD, HISTORICAL
 
+pytestmark = pytest.mark.slow
+
 
 def stressed(firm, *arguments):
     result = firm.invoke("stress", "--json", *arguments)

@@ -65,6 +65,7 @@ def test_one_exception_is_no_cluster_and_all_are_a_failure():
     assert backtest(**with_exceptions(250, slice(None))).p_value["overall"] < 1e-20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", [1, 10])
 def test_fifteen_thousand_days(horizon):
     table = backtest(**normal_model(15_000, 0.95), horizon=horizon)
@@ -92,6 +93,7 @@ def test_the_unit_of_money_and_the_thread_do_not_matter():
     assert repr(together) == repr([battery(**case) for case in cases])
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform_under_a_correct_model():
     tables = [battery(**normal_model(250, seed=seed), random_ties=True) for seed in range(300)]
     for results in zip(*tables, strict=True):
@@ -188,6 +190,7 @@ def test_bad_input_is_refused(change, error, words):
         backtest(**{"pnl": [1, 2, 3], "var": [1, 1, 1]} | change)
 
 
+@pytest.mark.slow
 def test_importing_is_light():
     code = "import sys, riskmodels.backtests; print({'scipy.stats', 'arch'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -41,6 +41,7 @@ def test_scales_with_the_unit_when_fitted_and_when_restated(name, efficient, see
         assert (scaled.var, scaled.es) == pytest.approx((unit * risk.var, unit * risk.es), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"es": "regression"}, {"efficient": True}, None])
 def test_finds_the_true_var_and_es(options):
     returns, volatility = garch_returns(20_000, seed=2)

@@ -20,6 +20,7 @@ def errors(draws):
     return np.sort(draws)[:, RANK - 1] - np.quantile(draws, TAIL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "tolerance"), [("smoothed", 0.02), ("smoothed_iterated", 0.06)])
 def test_matches_the_simulation(method, tolerance):
     random, ends = np.random.default_rng(1), [0.05, 0.95]

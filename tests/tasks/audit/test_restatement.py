@@ -1,6 +1,7 @@
 """From a daily run through to the audit trail."""
 
 import json
+import shutil
 from datetime import date
 
 import numpy as np
@@ -17,17 +18,40 @@ pytestmark = pytest.mark.slow
 FIRST, BAD_DAY, LAST = "2007-04-02", "2007-05-08", "2007-07-06"
 
 
+def firm_in(folder):
+    return Firm(folder, prices=market("2005-06", "2007-08"))
+
+
 @pytest.fixture
 def firm(tmp_path):
-    return Firm(tmp_path / "firm", prices=market("2005-06", "2007-08"))
+    return firm_in(tmp_path / "firm")
+
+
+@pytest.fixture(scope="module")
+def sound_record(tmp_path_factory):
+    firm = firm_in(tmp_path_factory.mktemp("sound"))
+    firm.backfill(FIRST, LAST)
+    return firm
+
+
+@pytest.fixture(scope="module")
+def spoilt_record(tmp_path_factory):
+    firm = firm_in(tmp_path_factory.mktemp("spoilt"))
+    firm.prices.loc[BAD_DAY:, "SP500"] = (firm.prices.SP500[BAD_DAY:] * 0.96).round(2)
+    firm.backfill(FIRST, LAST)
+    return firm
 
 
 @pytest.fixture
-def corrected(firm):
+def published(firm, sound_record):
+    shutil.copytree(sound_record.output, firm.output)
+    return firm
+
+
+@pytest.fixture
+def corrected(firm, spoilt_record):
     """Published with a price 4% too low, which made an exception; the vendor has since corrected it."""
-    firm.prices.loc[BAD_DAY:, "SP500"] = (firm.prices.SP500[BAD_DAY:] * 0.96).round(2)
-    firm.backfill(FIRST, LAST)
-    firm.prices = market("2005-06", "2007-08")
+    shutil.copytree(spoilt_record.output, firm.output)
     return firm
 
 
@@ -55,14 +79,12 @@ def test_a_corrected_price_is_reported_once_and_published_figures_stand(firm):
     assert verified.exit_code == 0 and "still holds" in verified.stdout
 
 
-def test_a_restatement_keeps_every_replaced_row_and_a_removed_exception_still_counts(corrected, tmp_path):
+def test_a_restatement_keeps_every_replaced_row_and_a_removed_exception_still_counts(corrected, sound_record):
     before = {name: corrected.table(name) for name in ("forecasts", "capital")}
     count = corrected.official().exceptions.iloc[-1]
     run = corrected.backfill(BAD_DAY, LAST, reason="Vendor correction")
-    fresh = Firm(tmp_path / "fresh", prices=corrected.prices)
-    fresh.backfill(FIRST, LAST)
 
-    restated, expected = corrected.figures(), fresh.figures()
+    restated, expected = corrected.figures(), sound_record.figures()
     for name in ("forecasts", "pnl", "contributions", "backtests", "exception_causes"):
         pd.testing.assert_frame_equal(restated[name], expected[name], check_exact=True, obj=name)
     assert run.exceptions_changed == [
@@ -94,42 +116,39 @@ def test_a_waiver_lets_a_removed_exception_go_also_afterwards(corrected):
     assert corrected.row("runs", run_id=run.run_id)["exceptions_waived"]
 
 
-def test_restating_one_day_recomputes_the_later_counts_and_averages_but_not_later_forecasts(firm):
-    firm.backfill(FIRST, LAST)
-    before = firm.table("forecasts")
-    firm.positions += [
+def test_restating_one_day_recomputes_the_later_counts_and_averages_but_not_later_forecasts(published):
+    before = published.table("forecasts")
+    published.positions += [
         holding("2007-06-06", "equities", "WTI", value=5e6),
         holding("2007-06-07", "equities", "SP500", value=1e6),
     ]
-    run = firm.daily("2007-06-06", reason="A late booking")
-    assert set(before.as_of[firm.table("forecasts")["var"] != before["var"]]) == {date(2007, 6, 6)}
-    assert list(firm.table("contributions", as_of="2007-06-06").instrument.unique()) == ["WTI"]
-    oil = 5e6 * firm.prices.WTI.pct_change()["2007-06-07"]
-    assert firm.row("pnl", as_of="2007-06-07")["hypothetical"] == pytest.approx(oil)
-    capital = firm.table("capital", model="official")
+    run = published.daily("2007-06-06", reason="A late booking")
+    assert set(before.as_of[published.table("forecasts")["var"] != before["var"]]) == {date(2007, 6, 6)}
+    assert list(published.table("contributions", as_of="2007-06-06").instrument.unique()) == ["WTI"]
+    oil = 5e6 * published.prices.WTI.pct_change()["2007-06-07"]
+    assert published.row("pnl", as_of="2007-06-07")["hypothetical"] == pytest.approx(oil)
+    capital = published.table("capital", model="official")
     assert capital.var_10d_avg60.iloc[-1] == pytest.approx(capital.var_10d[-60:].mean())
     assert capital.run_id.iloc[-1] == run.run_id
     (warning,) = run.warnings
     assert "2 positions of equities for 2007-06-06 to 2007-06-07 came late" in warning
 
 
-def test_a_restatement_lists_an_exception_that_it_adds(firm):
-    firm.backfill(FIRST, LAST)
-    firm.prices.loc[LAST, "SP500"] *= 0.95
-    run = firm.daily(LAST, reason="Final close")
+def test_a_restatement_lists_an_exception_that_it_adds(published):
+    published.prices.loc[LAST, "SP500"] *= 0.95
+    run = published.daily(LAST, reason="Final close")
     assert [(item["as_of"], item["change"]) for item in run.exceptions_changed] == [(LAST, "added")]
-    assert firm.row("alerts", kind="exception")["as_of"] == date(2007, 7, 6)
+    assert published.row("alerts", kind="exception")["as_of"] == date(2007, 7, 6)
 
 
-def test_a_dividend_readjustment_is_no_revision(firm):
-    firm.backfill(FIRST, LAST)
-    firm.prices.loc[:LAST, "SP500"] = (firm.prices.SP500[:LAST] * 0.9873).round(2)
-    firm.prices.loc["2007-07-09":, "SP500"] *= 0.9873
-    firm.prices = firm.prices.round(2)
-    assert not firm.daily("2007-07-09").warnings
-    assert firm.table("data_quality").empty and firm.table("restatements").empty
-    assert set(firm.table("input_changes").input) == {"input_prices"}
-    verified = firm.invoke("verify", "--date", LAST)
+def test_a_dividend_readjustment_is_no_revision(published):
+    published.prices.loc[:LAST, "SP500"] = (published.prices.SP500[:LAST] * 0.9873).round(2)
+    published.prices.loc["2007-07-09":, "SP500"] *= 0.9873
+    published.prices = published.prices.round(2)
+    assert not published.daily("2007-07-09").warnings
+    assert published.table("data_quality").empty and published.table("restatements").empty
+    assert set(published.table("input_changes").input) == {"input_prices"}
+    verified = published.invoke("verify", "--date", LAST)
     assert verified.exit_code == 0 and "still holds" in verified.stdout
 
 
@@ -162,6 +181,7 @@ def test_late_pnl_is_pending_then_missing_then_fills_its_cells_while_published_c
     assert firm.table("data_quality", check="revision").empty
 
 
+@pytest.mark.quick
 def test_a_late_loss_counts_from_the_day_it_comes(firm):
     firm.pnl = [{"date": "2007-04-03", "book": "equities", "reported": 0}]
     firm.backfill(FIRST, "2007-04-04")
@@ -205,9 +225,8 @@ def test_changing_the_official_model_keeps_the_record(firm):
         firm.daily(LAST, reason="Check")
 
 
-def test_a_file_that_rolls_forward_revises_nothing(firm):
-    firm.backfill(FIRST, LAST)
-    firm.prices = firm.prices["2005-09-15":]
-    assert not firm.daily("2007-07-09").warnings
-    assert firm.table("input_changes").empty
-    assert np.datetime64(firm.table("input_prices").date.min()) < np.datetime64("2005-09-15")
+def test_a_file_that_rolls_forward_revises_nothing(published):
+    published.prices = published.prices["2005-09-15":]
+    assert not published.daily("2007-07-09").warnings
+    assert published.table("input_changes").empty
+    assert np.datetime64(published.table("input_prices").date.min()) < np.datetime64("2005-09-15")

@@ -107,6 +107,7 @@ def test_early_warning(tmp_path):
     assert row["oldest_exception_drops"] == firm.days("2007-06-27", "2008")[250]
 
 
+@pytest.mark.quick
 def test_a_fixed_stress_period_is_never_used_before_it_has_ended(tmp_path):
     firm = Firm(tmp_path, capital={"regimes": ["basel2.5"], "stress_period": ["2007-01-01", "2007-12-31"]})
     firm.backfill("2007-12-28", "2007-12-31")

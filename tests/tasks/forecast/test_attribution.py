@@ -75,6 +75,7 @@ def test_each_cause_of_a_change_is_given_its_own_part(tmp_path):
     )
 
 
+@pytest.mark.quick
 def test_a_hedge_contributes_negatively(tmp_path):
     firm = Firm(tmp_path, snapshot("2007-01-03", [-2, 9, 0]))
     firm.daily("2007-03-01")

@@ -162,6 +162,7 @@ TIMES = st.lists(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(TIMES, min_size=2, max_size=len(DAYS)), st.data())
 def test_a_day_does_not_depend_on_later_days(tmp_path_factory, schedule, data):
     folder = Folder(tmp_path_factory.mktemp("bars"))

@@ -35,6 +35,8 @@ from tests.support.flat_book import (
     years,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("base", ["USD", "EUR"])
 def test_values_vectors_and_var_in_either_currency(tmp_path, base):
@@ -187,6 +189,7 @@ def test_clean_pnl_is_net_of_the_time_effect_once_in_every_book(tmp_path):
     assert firm.row("pnl", as_of=TODAY, book="firm/plain")["clean"] == pytest.approx(1000 - 2 * carry)
 
 
+@pytest.mark.quick
 def test_greeks_and_key_rates(tmp_path):
     firm = flat_firm(tmp_path)
     firm.daily(TODAY)

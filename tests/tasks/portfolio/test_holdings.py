@@ -8,6 +8,8 @@ from tasks.settings.calendars import Calendar
 from tests.support.firm import Firm, holding
 from tests.support.numbers import assert_close
 
+pytestmark = pytest.mark.slow
+
 
 def walk(calendar, start, volatility, seed):
     days = pd.DatetimeIndex(Calendar(calendar).days(np.datetime64("2019-01-02"), np.datetime64("2020-05-29")))

@@ -75,6 +75,7 @@ def test_revised_terms_are_told_in_words_and_accepting_a_price_revises_nothing(t
     )
 
 
+@pytest.mark.quick
 def test_pending_pnl_is_no_longer_said_once_it_has_come(tmp_path):
     firm = world_firm(tmp_path, held("book", S0=100))
     firm.pnl = [{"date": day, "book": "book", "reported": 1} for day in ("2023-06-29", TODAY)]

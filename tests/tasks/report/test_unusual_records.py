@@ -102,6 +102,7 @@ def test_a_model_without_a_distribution(tmp_path):
     assert "caviar_sav : the fit of 2008-10-01" in text
 
 
+@pytest.mark.quick
 def test_the_risk_map_follows_a_published_stricter_level(tmp_path):
     firm = Firm(tmp_path, risk={"model": "hs", "window": 500, "confidence": [0.99, 0.998]}, report=ON)
     text = words(firm.backfill("2008-09-02", DAY).report)

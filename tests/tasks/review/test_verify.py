@@ -26,6 +26,7 @@ def test_verify_notices_capital_that_was_changed_on_disk(firm):
     assert result.exit_code == 1 and "capital.capital" in result.output
 
 
+@pytest.mark.quick
 def test_verify_names_what_it_could_not_recompute(firm):
     firm.settings["capital"] = {"regimes": ["basel2", "basel2.5"]}
     firm.daily(TODAY)

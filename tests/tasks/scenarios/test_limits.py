@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.firm import Firm, holding
 
+pytestmark = pytest.mark.slow
+
 DAYS = ["2007-01-03", "2007-01-04", "2007-01-05", "2007-01-08"]
 
 
@@ -113,23 +115,30 @@ def test_a_limit_follows_a_desk_that_moves(firm):
     ]
 
 
-@pytest.mark.parametrize(
-    ("row", "said"),
-    [
-        (limit(DAYS[0], "crash", -1e5), "Give a positive amount"),
-        (limit(DAYS[0], "crash", "lots"), "is not a number"),
-        (limit(DAYS[0], "crash", 1e5, warning=80_000), "Write it like 80%"),
-        (limit("2006-06-01", "crash", 1e5), "another limit on crash"),
-        (limit(DAYS[0], "crashh", 1e5), "Did you mean 'crash'?"),
-        (limit(DAYS[0], "crash", 1e5, book="equity"), "Did you mean 'equities'?"),
-    ],
-)
-def test_a_bad_row_is_named_and_leaves_the_limit_before_it_and_the_figures(firm, row, said):
-    firm.limits = [limit("2006-06-01", "crash", 4e5), row]
+BAD_ROWS = [
+    (limit(DAYS[0], "crash", -1e5, "desk 0"), "Give a positive amount"),
+    (limit(DAYS[0], "crash", "lots", "desk 1"), "is not a number"),
+    (limit(DAYS[0], "crash", 1e5, "desk 2", warning=80_000), "Write it like 80%"),
+    (limit("2006-06-01", "crash", 1e5, "desk 3"), "another limit on crash"),
+    (limit(DAYS[0], "crashh", 1e5, "desk 4"), "Did you mean 'crash'?"),
+    (limit(DAYS[0], "crash", 1e5, "equity"), "Did you mean 'equities'?"),
+]
+
+
+@pytest.mark.quick
+def test_a_bad_row_is_named_and_leaves_the_limit_before_it_and_the_figures(firm):
+    books = [*(f"desk {number}" for number in range(5)), "equities"]
+    firm.positions = [holding("2006-01-03", book, "SP500", value=1e6) for book in books]
+    firm.limits = [limit("2006-06-01", "crash", 4e5, book) for book in books] + [row for row, _ in BAD_ROWS]
     run = firm.daily(DAYS[0])
-    (message,) = [*run.rejections, *run.warnings]
-    assert "limits.csv, row 3" in message and said in message
-    assert firm.row("limit_use", measure="crash")["limit"] == 4e5 and firm.row("summary")["status"] == "ok"
+    messages = [*run.rejections, *run.warnings]
+    assert len(messages) == len(BAD_ROWS)
+    for row, (_, said) in enumerate(BAD_ROWS, start=len(books) + 2):
+        (message,) = (each for each in messages if f"limits.csv, row {row}" in each)
+        assert said in message
+    for book in books:
+        assert firm.row("limit_use", book=book, measure="crash")["limit"] == 4e5
+        assert firm.row("summary", book=book)["status"] == "ok"
 
 
 def test_a_breach_of_a_limit_is_alerted(tmp_path):

@@ -6,6 +6,8 @@ from tests.support.desks import FIRST, mixed_firm, scenario_pnl
 from tests.support.firm import Firm, assert_same_figures, holding
 from tests.support.flat_book import EVE
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_restated_day_keeps_its_own_scenarios_and_a_backfill_adds_new_ones(tmp_path):
     firm = Firm(
@@ -36,7 +38,6 @@ def test_a_withheld_book_has_its_scenarios_once_it_is_mended(tmp_path):
     assert scenario_pnl(firm, "2007-01-03", book="other") == pytest.approx({"crash": -2e5})
 
 
-@pytest.mark.slow
 def test_a_backfill_equals_a_replay_with_scenarios_limits_and_sensitivities(tmp_path):
     scenarios = {
         "brexit": {},

@@ -13,6 +13,8 @@ from tests.support.desks import CURVES, TODAY, bond, desks, scenario_pnl
 from tests.support.firm import Firm, holding
 from tests.support.flat_book import EVE, HELD, HISTORICAL, book_pnl, flat_firm
 
+pytestmark = pytest.mark.slow
+
 WITH_SHARES = [
     *HELD,
     ("SPX", 300, lambda market: market["SPX"]),
@@ -20,7 +22,6 @@ WITH_SHARES = [
 ]
 
 
-@pytest.mark.slow
 def test_one_position_books_reproduce_the_published_moves(tmp_path, reference_data):
     files = [
         ("series/sp500.csv", "SPX"),
@@ -74,33 +75,42 @@ def test_one_position_books_reproduce_the_published_moves(tmp_path, reference_da
     )
 
 
-@pytest.mark.parametrize(
-    ("shocks", "times", "plus"),
-    [
-        (
-            {"equity": "-20%", "UST": "+100bp", "EURUSD": "-10%", "VIX": "+15"},
-            {"SPX": 0.8, "EURUSD": 0.9},
-            {"UST 5Y": 1, "VIX": 15},
-        ),
-        (
-            {"equity": "-20%", "SPX": "-100", "rates": "+50bp", "BUND 5Y": "-0.1", "credit": "+25bp"},
-            {},
-            {"SPX": -100, "UST 5Y": 0.5, "BUND 5Y": -0.1, "BBB": 0.25},
-        ),
-        ({"fx": "+5%", "volatility": "+50%", "BBB": "+1"}, {"EURUSD": 1.05, "VIX": 1.5}, {"BBB": 1}),
-        ({"fx": "+5%", "EURUSD": "-0.1"}, {}, {"EURUSD": -0.1}),
-        ({"EUR": "-10%", "UST": {"2Y": "+10bp", "8Y": "+70bp"}}, {"EURUSD": 0.9}, {"UST 5Y": 0.4}),
-        ({"USDEUR": "+25%"}, {"EURUSD": 0.8}, {}),
-    ],
-)
-def test_a_mixed_book_under_shocks_of_which_the_most_specific_wins(tmp_path, shocks, times, plus):
-    firm = flat_firm(tmp_path, WITH_SHARES, scenarios={"mine": {"shocks": shocks}})
+# Each scenario's shocks, and what they multiply the market's figures by and add to them.
+SHOCKS = [
+    (
+        {"equity": "-20%", "UST": "+100bp", "EURUSD": "-10%", "VIX": "+15"},
+        {"SPX": 0.8, "EURUSD": 0.9},
+        {"UST 5Y": 1, "VIX": 15},
+    ),
+    (
+        {"equity": "-20%", "SPX": "-100", "rates": "+50bp", "BUND 5Y": "-0.1", "credit": "+25bp"},
+        {},
+        {"SPX": -100, "UST 5Y": 0.5, "BUND 5Y": -0.1, "BBB": 0.25},
+    ),
+    ({"fx": "+5%", "volatility": "+50%", "BBB": "+1"}, {"EURUSD": 1.05, "VIX": 1.5}, {"BBB": 1}),
+    ({"fx": "+5%", "EURUSD": "-0.1"}, {}, {"EURUSD": -0.1}),
+    ({"EUR": "-10%", "UST": {"2Y": "+10bp", "8Y": "+70bp"}}, {"EURUSD": 0.9}, {"UST 5Y": 0.4}),
+    ({"USDEUR": "+25%"}, {"EURUSD": 0.8}, {}),
+]
+
+
+@pytest.fixture(scope="module")
+def shocked(tmp_path_factory):
+    scenarios = {f"mine_{number}": {"shocks": shocks} for number, (shocks, _, _) in enumerate(SHOCKS)}
+    firm = flat_firm(tmp_path_factory.mktemp("shocked"), WITH_SHARES, scenarios=scenarios)
     firm.backfill(EVE, TODAY)
+    return firm
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("number", range(len(SHOCKS)))
+def test_a_mixed_book_under_shocks_of_which_the_most_specific_wins(shocked, number):
+    firm, (_, times, plus) = shocked, SHOCKS[number]
     today = firm.prices.loc[TODAY]
     moved = today.mul(pd.Series(times, dtype=float), fill_value=1).add(
         pd.Series(plus, dtype=float), fill_value=0
     )
-    row = firm.row("scenarios", as_of=TODAY)
+    row = firm.row("scenarios", as_of=TODAY, scenario=f"mine_{number}")
     assert (row["pnl"], row["status"]) == (pytest.approx(book_pnl(firm, moved, WITH_SHARES)), "ok")
     parts = {
         name if isinstance(name, str) else name["instrument"]: size * (value(moved) - value(today))
@@ -242,6 +252,7 @@ def test_a_shock_that_moves_nothing_says_so(tmp_path):
     assert firm.table("scenarios")["status"].tolist() == ["unshocked: SP500", "unknown_shock: equities"]
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("scenario", "said"),
     [

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support.desks import CURVES, FIRST, TODAY, bond, desks, option
+from tests.support.desks import CURVES, TODAY, bond, desks, option
 from tests.support.firm import holding
 from tests.support.flat_book import EVE, FLAT, HISTORICAL, put_value
+
+pytestmark = pytest.mark.slow
 
 
 def risk(factor, measure, value, shift=None, day=TODAY, book="given", instrument="exotic"):
@@ -60,38 +62,46 @@ def test_a_bond_book_as_dv01s_has_the_var_of_the_bonds(tmp_path, by):
     assert theirs["var"] == pytest.approx(ours["var"], rel=0.02)
 
 
-@pytest.mark.parametrize(
-    ("puts", "maturity", "hedge", "vegas"),
-    [
-        ({2400: -1000}, "2017-04-21", -500, 1),
-        ({2400: -1000}, "2017-03-17", -500, 1),
-        ({2400: -4000, 2280: -3000}, "2017-05-19", -2000, 1),
-        # Far from the money, vega grows so fast as the spot falls that one figure for it is 13% and 27%
-        # short.
-        ({2250: -1000}, "2017-06-16", 0, 13),
-        ({2300: -1000}, "2017-03-17", 0, 13),
-    ],
-)
-def test_an_option_book_as_a_ladder_with_vega_has_the_var_of_the_options(
-    tmp_path, puts, maturity, hedge, vegas
-):
-    held = [(option(f"put {strike}", maturity, strike), size) for strike, size in puts.items()]
-    firm = desks(tmp_path, {"priced": [*held, ("SPX", hedge)]}, curves=FLAT)
-    today, shifts = firm.prices.loc[TODAY], np.linspace(-0.2, 0.2, 13)
+# The puts by strike, their maturity, the hedge in shares, and at how many shifts the vega is given.
+OPTION_BOOKS = [
+    ({2400: -1000}, "2017-04-21", -500, 1),
+    ({2400: -1000}, "2017-03-17", -500, 1),
+    ({2400: -4000, 2280: -3000}, "2017-05-19", -2000, 1),
+    # Far from the money, vega grows so fast as the spot falls that one figure for it is 13% and 27% short.
+    ({2250: -1000}, "2017-06-16", 0, 13),
+    ({2300: -1000}, "2017-03-17", 0, 13),
+]
 
+
+def ladder_with_vega(book, today, puts, maturity, vegas):
     def value(shift, points=0):
         market = {**today, "SPX": today["SPX"] * (1 + shift), "VIX": today["VIX"] + points}
         return sum(size * put_value(market, TODAY, strike, maturity) for strike, size in puts.items())
 
-    firm.sensitivities = [risk("SPX", "ladder", value(shift) - value(0), shift) for shift in shifts]
-    firm.sensitivities += [
-        risk("VIX", "vega", (value(shift, 1) - value(shift, -1)) / 2, shift)
+    shifts = np.linspace(-0.2, 0.2, 13)
+    return [risk("SPX", "ladder", value(shift) - value(0), shift, book=book) for shift in shifts] + [
+        risk("VIX", "vega", (value(shift, 1) - value(shift, -1)) / 2, shift, book=book)
         for shift in (shifts if vegas > 1 else [0])
     ]
-    firm.positions.append(holding(FIRST, "given", "SPX", hedge))
+
+
+def test_an_option_book_as_a_ladder_with_vega_has_the_var_of_the_options(tmp_path):
+    books = {}
+    for number, (puts, maturity, hedge, _) in enumerate(OPTION_BOOKS):
+        held = [(option(f"put {strike} {maturity}", maturity, strike), size) for strike, size in puts.items()]
+        books |= {f"priced {number}": [*held, ("SPX", hedge)], f"given {number}": [("SPX", hedge)]}
+    firm = desks(tmp_path, books, curves=FLAT)
+    firm.sensitivities = [
+        row
+        for number, (puts, maturity, _, vegas) in enumerate(OPTION_BOOKS)
+        for row in ladder_with_vega(f"given {number}", firm.prices.loc[TODAY], puts, maturity, vegas)
+    ]
     firm.daily(TODAY)
-    theirs, ours = (firm.row("summary", book=book) for book in ("given", "priced"))
-    assert theirs["model"] == "factor_evt" and theirs["var"] == pytest.approx(ours["var"], rel=0.1)
+    for number in range(len(OPTION_BOOKS)):
+        theirs, ours = (firm.row("summary", book=f"{book} {number}") for book in ("given", "priced"))
+        assert theirs["model"] == "factor_evt" and theirs["var"] == pytest.approx(ours["var"], rel=0.1), (
+            number
+        )
 
 
 def test_each_measure_gains_what_it_says_and_is_published_under_its_instrument(firm):
@@ -159,27 +169,32 @@ def test_a_firm_may_have_nothing_else_and_a_position_without_prices_is_covered_b
     ]
 
 
-@pytest.mark.parametrize(
-    ("row", "said"),
-    [
-        (risk("SPX", "theta", 1), "Use one of delta, dv01"),
-        (risk("SPXX", "delta", 1), "Did you mean 'SPX'?"),
-        (risk("UST 7Y", "dv01", 1), "a curve and one of its tenors"),
-        (risk("SPX", "ladder", 1), "needs its `shift`"),
-        (risk("SPX", "ladder", 1, 0.1), "one direction only"),
-        (risk("SPX", "gamma", 1, 0.1), "has no `shift`"),
-        (risk("SPX", "delta", 2), "Add the two up"),
-        (risk("SPX", "gamma", "much"), "is not a number"),
-        (risk("SPX", "gamma", None), "the value is empty"),
-    ],
-)
-def test_a_bad_row_withholds_its_book_until_it_is_mended(firm, row, said):
-    firm.sensitivities = [risk("SPX", "delta", 1e6), row]
+BAD_ROWS = [
+    (risk("SPX", "theta", 1), "Use one of delta, dv01"),
+    (risk("SPXX", "delta", 1), "Did you mean 'SPX'?"),
+    (risk("UST 7Y", "dv01", 1), "a curve and one of its tenors"),
+    (risk("SPX", "ladder", 1), "needs its `shift`"),
+    (risk("SPX", "ladder", 1, 0.1), "one direction only"),
+    (risk("SPX", "gamma", 1, 0.1), "has no `shift`"),
+    (risk("SPX", "delta", 2), "Add the two up"),
+    (risk("SPX", "gamma", "much"), "is not a number"),
+    (risk("SPX", "gamma", None), "the value is empty"),
+]
+
+
+@pytest.mark.quick
+def test_a_bad_row_withholds_its_book_until_it_is_mended(firm):
+    cases = {f"given {number}": case for number, case in enumerate(BAD_ROWS)}
+    sound = [risk("SPX", "delta", 1e6, book=book) for book in cases]
+    firm.sensitivities = sound + [row | {"book": book} for book, (row, _) in cases.items()]
     firm.daily(TODAY)
-    bad, sound = firm.table("summary")["status"]
-    assert bad.startswith("withheld: sensitivities.csv, row 3") and said in bad and sound == "ok"
-    firm.sensitivities.pop()
-    assert firm.daily(TODAY).outcome == "ok" and firm.row("summary", book="given")["var"] > 0
+    statuses = firm.table("summary").set_index("book")["status"]
+    assert set(statuses.index) == {*cases, "shares"} and statuses["shares"] == "ok"
+    for row, (book, (_, said)) in enumerate(cases.items(), start=len(sound) + 2):
+        assert statuses[book].startswith(f"withheld: sensitivities.csv, row {row}") and said in statuses[book]
+    firm.sensitivities = sound
+    assert firm.daily(TODAY).outcome == "ok"
+    assert all(firm.row("summary", book=book)["var"] > 0 for book in cases)
 
 
 def test_a_revised_sensitivity_is_noticed(firm):

@@ -18,6 +18,8 @@ from tasks.settings.loading import load_config
 from tasks.store import TABLES, Store, writing
 from tests.support.firm import Firm, as_date, assert_same_figures, market
 
+pytestmark = pytest.mark.slow
+
 
 class Killed(BaseException):
     pass
@@ -33,6 +35,7 @@ def assert_readable(firm):
         assert not pd.read_parquet(firm.output / name).duplicated(list(spec.key)).any()
 
 
+@pytest.mark.quick
 def test_every_table_has_its_declared_schema_in_pandas_and_duckdb(firm):
     firm.backfill("2007-02-26", "2007-03-02")
     for name, spec in TABLES.items():
@@ -42,7 +45,6 @@ def test_every_table_has_its_declared_schema_in_pandas_and_duckdb(firm):
         assert rows.run_id.notna().all()
 
 
-@pytest.mark.slow
 def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again(firm, monkeypatch, tmp_path):
     """Every write, rename and removal is a step. Nothing is tidied up after the kill, as after kill -9."""
     firm.backfill("2007-02-20", "2007-02-26")
@@ -130,6 +132,7 @@ def test_a_full_disk_gives_a_clear_error_and_changes_nothing(firm, monkeypatch):
     assert_same_figures(firm.figures(), before)
 
 
+@pytest.mark.quick
 def test_a_second_writer_is_turned_away(firm):
     with writing(firm.output), pytest.raises(TailrunError, match="Another tailrun run is writing"):
         firm.daily("2007-02-26")

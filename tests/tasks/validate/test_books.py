@@ -5,6 +5,8 @@ import pytest
 from tasks.errors import DataError
 from tests.support.firm import Firm, holding
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def firm(tmp_path):

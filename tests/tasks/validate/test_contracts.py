@@ -1,4 +1,7 @@
-"""Bad terms, prices and market data touch just the books that rest on them, and name the row."""
+"""Bad terms, prices and market data touch just the books that rest on them, and name the row.
+
+Faults that touch one contract each share a run, in which each has a book of its own beside the sound ones.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,8 @@ from tasks.errors import ConfigError
 from tests.support.desks import CURVES, FIRST, TODAY, bond, desks, forward, option, swap
 from tests.support.firm import holding
 from tests.support.flat_book import EVE, HISTORICAL
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -38,44 +43,52 @@ def accept(day, name, action="accept", value=None):
     return {"date": day, "instrument": name, "action": action, "value": value, "reason": "checked"}
 
 
-@pytest.mark.parametrize(
-    ("name", "book", "row", "change", "said"),
-    [
-        ("bond", "rates", 2, {"curve": None}, "the curve of this bond is empty"),
-        ("bond", "rates", 2, {"curve": "USTT"}, "Did you mean 'UST'?"),
-        ("bond", "rates", 2, {"maturity": "soon"}, "is not a date"),
-        ("bond", "rates", 2, {"coupon": 225}, "Give it in percent"),
-        ("bond", "rates", 2, {"currency": "EUR"}, "the curve UST is of USD"),
-        ("bond", "rates", 2, {"day_count": "BUS/252"}, "Use one of ACT/ACT"),
-        ("bond", "rates", 2, {"frequency": 5}, "Use one of 1, 2"),
-        ("bond", "rates", 2, {"strike": 100}, "`strike` is no term of this bond"),
-        ("bond", "rates", 2, {"spread": "1.5"}, "Name a series"),
-        ("bond", "rates", 2, {"type": None}, "and no type"),
-        ("swap", "rates", 3, {"start": "2030-01-01"}, "starts no earlier than it matures"),
-        ("forward", "fx", 4, {"underlying": "SPX"}, "Name a currency pair"),
-        ("forward", "fx", 4, {"underlying": "GBPUSD"}, "no curve of GBP"),
-        ("put", "options", 5, {"strike": 0}, "the strike is 0"),
-        ("put", "options", 5, {"right": "both"}, "Use one of call, put"),
-        ("put", "options", 5, {"volatility": "bond"}, "has no prices to value it from"),
-        ("put", "options", 5, {"curve": "BUND"}, "the curve BUND is of EUR"),
-    ],
-)
-def test_bad_terms_withhold_their_book_until_they_are_mended(firm, name, book, row, change, said):
-    terms = terms_of(firm, name)
-    sound = dict(terms)
-    terms |= change
-    assert firm.daily(TODAY).outcome == "rejected"
-    ((only, status),) = troubled(firm).items()
-    assert (
-        only == book
-        and status.startswith("withheld")
-        and f"instruments.csv, row {row}: {name}" in status
-        and said in status
-    )
-    terms.clear()
-    terms |= sound
+def copy_in_own_book(firm, name, number):
+    """A book and the name of its copy of a contract. It holds the sound swap too."""
+    book, copy = f"desk {number}", f"{name} {number}"
+    quantity = next(row["quantity"] for row in firm.positions if row["instrument"] == name)
+    firm.instruments.append(terms_of(firm, name) | {"instrument": copy})
+    firm.positions += [holding(FIRST, book, copy, quantity), holding(FIRST, book, "swap", 1e6)]
+    return book, copy
+
+
+BAD_TERMS = [
+    ("bond", {"curve": None}, "the curve of this bond is empty"),
+    ("bond", {"curve": "USTT"}, "Did you mean 'UST'?"),
+    ("bond", {"maturity": "soon"}, "is not a date"),
+    ("bond", {"coupon": 225}, "Give it in percent"),
+    ("bond", {"currency": "EUR"}, "the curve UST is of USD"),
+    ("bond", {"day_count": "BUS/252"}, "Use one of ACT/ACT"),
+    ("bond", {"frequency": 5}, "Use one of 1, 2"),
+    ("bond", {"strike": 100}, "`strike` is no term of this bond"),
+    ("bond", {"spread": "1.5"}, "Name a series"),
+    ("bond", {"type": None}, "and no type"),
+    ("swap", {"start": "2030-01-01"}, "starts no earlier than it matures"),
+    ("forward", {"underlying": "SPX"}, "Name a currency pair"),
+    ("forward", {"underlying": "GBPUSD"}, "no curve of GBP"),
+    ("put", {"strike": 0}, "the strike is 0"),
+    ("put", {"right": "both"}, "Use one of call, put"),
+    ("put", {"volatility": "bond"}, "has no prices to value it from"),
+    ("put", {"curve": "BUND"}, "the curve BUND is of EUR"),
+]
+
+
+@pytest.mark.quick
+def test_bad_terms_withhold_their_book_until_they_are_mended(firm):
+    cases = [(*copy_in_own_book(firm, name, number), *case) for number, (name, *case) in enumerate(BAD_TERMS)]
+    sound = [dict(terms) for terms in firm.instruments]
+    for _, name, change, _ in cases:
+        terms_of(firm, name).update(change)
+    run, statuses = firm.daily(TODAY), troubled(firm)
+    assert run.outcome == "rejected" and set(statuses) == {book for book, *_ in cases}
+    for row, (book, name, _, said) in enumerate(cases, start=6):
+        place = f"instruments.csv, row {row}: {name}"
+        assert statuses[book].startswith("withheld") and place in statuses[book] and said in statuses[book]
+        assert any(place in line for line in run.rejections)
+
+    firm.instruments = sound
     assert firm.daily(TODAY).outcome == "ok" and not troubled(firm)
-    assert name in set(firm.table("valuations")["instrument"])
+    assert {name for _, name, *_ in cases} <= set(firm.table("valuations")["instrument"])
 
 
 def test_a_day_that_turns_out_to_hold_an_option_has_one_official_model(firm):
@@ -112,30 +125,30 @@ def test_a_position_dated_after_its_maturity_flags_its_book(firm):
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "book", "price"),
-    [
-        ("put", "options", 3000),
-        ("put", "options", -2),
-        ("bond", "rates", 1.04),
-        ("bond", "rates", 1040),
-        ("bond", "rates", "oops"),
-    ],
-)
-def test_an_impossible_price_flags_its_day_and_is_not_used(firm, name, book, price):
-    sound = {"put": 30.0, "bond": 104.0}[name]
-    firm.prices[name] = pd.Series([sound, price, sound], pd.to_datetime([EVE, TODAY, "2017-03-02"]))
+def test_an_impossible_price_flags_its_day_and_is_not_used(firm):
+    impossible = [("put", 3000), ("put", -2), ("bond", 1.04), ("bond", 1040), ("bond", "oops")]
+    days, cases = pd.to_datetime([EVE, TODAY, "2017-03-02"]), []
+    for number, (original, price) in enumerate(impossible):
+        sound, leeway = {"put": (30.0, 12), "bond": (104.0, 1)}[original]
+        book, name = copy_in_own_book(firm, original, number)
+        firm.prices[name] = pd.Series([sound, price, sound], days)
+        cases.append((book, name, sound, leeway))
     firm.backfill(EVE, "2017-03-02")
-    assert troubled(firm) == {book: f"bad_quote: {name} {TODAY}"} and not troubled(firm, "2017-03-02")
-    assert "prices.csv, row 545" in message(firm, "bad_quote")
-    assert firm.row("valuations", as_of=TODAY, instrument=name)["price"] == pytest.approx(
-        sound, abs=12 if name == "put" else 1
-    )
-    firm.overrides = [accept(TODAY, name, "replace", sound)]
+    assert troubled(firm) == {book: f"bad_quote: {name} {TODAY}" for book, name, *_ in cases}
+    assert not troubled(firm, "2017-03-02")
+    for _, name, sound, leeway in cases:
+        assert (
+            "prices.csv, row 545" in firm.row("data_quality", check="bad_quote", instrument=name)["message"]
+        )
+        assert firm.row("valuations", as_of=TODAY, instrument=name)["price"] == pytest.approx(
+            sound, abs=leeway
+        )
+
+    firm.overrides = [accept(TODAY, name, "replace", sound) for _, name, sound, _ in cases]
     firm.daily(TODAY, reason="a bad price")
-    assert not troubled(firm) and firm.row("valuations", as_of=TODAY, instrument=name)[
-        "price"
-    ] == pytest.approx(sound)
+    assert not troubled(firm)
+    for _, name, sound, _ in cases:
+        assert firm.row("valuations", as_of=TODAY, instrument=name)["price"] == pytest.approx(sound)
 
 
 def test_an_option_under_its_intrinsic_value_is_out_of_bounds(firm):
@@ -147,22 +160,22 @@ def test_an_option_under_its_intrinsic_value_is_out_of_bounds(firm):
     ]
 
 
-@pytest.mark.parametrize(
-    ("quotes", "check", "lasts"),
-    [
-        ({"2017-02-10": 104}, "old_quote", True),
-        ({EVE: 104, TODAY: 110}, "price_jump", False),
-        ({TODAY: 85}, "unmodelled_spread", True),
-    ],
-)
-def test_a_bonds_doubtful_prices(firm, quotes, check, lasts):
-    firm.prices["bond"] = pd.Series(quotes).rename(pd.Timestamp)
+def test_a_bonds_doubtful_prices(firm):
+    doubtful = {
+        "old_quote": {"2017-02-10": 104},
+        "price_jump": {EVE: 104, TODAY: 110},
+        "unmodelled_spread": {TODAY: 85},
+    }
+    books, names = {}, {}
+    for number, (check, quotes) in enumerate(doubtful.items()):
+        books[check], names[check] = copy_in_own_book(firm, "bond", number)
+        firm.prices[names[check]] = pd.Series(quotes).rename(pd.Timestamp)
     firm.backfill(TODAY, "2017-03-02")
-    assert troubled(firm)["rates"].startswith(check) and bool(troubled(firm, "2017-03-02")) == lasts
-    if check != "old_quote":
-        firm.overrides = [accept(TODAY, "bond")]
-        firm.daily(TODAY, reason="checked")
-        assert not troubled(firm)
+    assert all(troubled(firm)[book].startswith(check) for check, book in books.items())
+    assert set(troubled(firm, "2017-03-02")) == {books["old_quote"], books["unmodelled_spread"]}
+    firm.overrides = [accept(TODAY, names[check]) for check in ("price_jump", "unmodelled_spread")]
+    firm.daily(TODAY, reason="checked")
+    assert set(troubled(firm)) == {books["old_quote"]}
 
 
 @pytest.mark.parametrize(
@@ -284,26 +297,20 @@ def test_a_frozen_curve_is_stale(firm):
     assert troubled(firm)["fx"].startswith("stale_price: curve BUND")
 
 
-@pytest.mark.parametrize(
-    ("fault", "check"),
-    [("cut", "short_snapshot"), ("slip", "position_jump"), ("late", "stale_positions"), ("roll", None)],
-)
-def test_a_daily_feed_of_contracts(firm, fault, check):
+def test_a_daily_feed_of_contracts(firm):
     firm.instruments += [bond(f"B{number}", f"20{20 + number}-05-15") for number in range(12)]
-    firm.positions += [
-        holding(day, "daily", f"B{number}", 1e6)
-        for day in firm.days("2017-02-15", TODAY)
-        for number in range(8)
-    ]
-    if fault == "slip":
-        firm.positions[-1]["quantity"] = 1e9
-    elif fault == "roll":
-        for number, row in enumerate(firm.positions[-4:], 8):
-            row["instrument"] = f"B{number}"
-    else:
-        del firm.positions[-3 if fault == "cut" else -8 :]
+    days = firm.days("2017-02-15", TODAY)
+    cut, slip, late, roll = (
+        [holding(day, book, f"B{number}", 1e6) for day in days for number in range(8)]
+        for book in ("cut", "slip", "late", "roll")
+    )
+    slip[-1]["quantity"] = 1e9
+    for number, row in enumerate(roll[-4:], 8):
+        row["instrument"] = f"B{number}"
+    firm.positions += late[:-8] + slip + roll + cut[:-3]
     firm.daily(TODAY)
-    assert troubled(firm) == ({"daily": f"{check}: daily {TODAY}"} if check else {})
+    checks = {"cut": "short_snapshot", "slip": "position_jump", "late": "stale_positions"}
+    assert troubled(firm) == {book: f"{check}: {book} {TODAY}" for book, check in checks.items()}
 
 
 def test_a_revised_price_or_term_is_noticed(firm):
@@ -316,6 +323,7 @@ def test_a_revised_price_or_term_is_noticed(firm):
     )
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("change", "said"),
     [

@@ -66,6 +66,7 @@ def real_series(reference_data):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_faults_planted_in_real_prices_are_caught_that_day(fault):
     assert caught_share(market("1999", "2018"), FAULTS[fault], np.random.default_rng(0), rounds=2) >= 0.95

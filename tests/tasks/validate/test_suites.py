@@ -38,6 +38,7 @@ CAPS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cap", CAPS)
 @pytest.mark.parametrize(
     ("severity", "status"), [("critical", "withheld"), ("warning", "expectation"), ("info", None)]
@@ -57,6 +58,7 @@ def test_a_cap_on_a_position_touches_just_its_book_while_it_is_broken(firm, cap,
     assert bool(run.rejections) == (severity == "critical") and "mine.json" in run.input_hashes
 
 
+@pytest.mark.slow
 def test_a_confirmation_lifts_it_and_backfill_equals_replay(firm, tmp_path):
     expect(firm, CAPS[0]())
     firm.backfill(FIRST, TODAY)
@@ -75,6 +77,7 @@ def test_a_confirmation_lifts_it_and_backfill_equals_replay(firm, tmp_path):
     assert firm.table("summary")["var"].notna().all()
 
 
+@pytest.mark.slow
 def test_a_suite_on_prices_withholds_the_holders_until_the_price_is_accepted(firm):
     firm.prices.loc[BIG_DAY, "S3"] = round(firm.prices.loc[BIG_DAY, "S3"], 0)
     level = float(firm.prices.loc[BIG_DAY, "S3"])
@@ -85,6 +88,7 @@ def test_a_suite_on_prices_withholds_the_holders_until_the_price_is_accepted(fir
     assert not firm.backfill(FIRST, TODAY).rejections
 
 
+@pytest.mark.slow
 def test_suites_on_terms_and_on_pnl(firm):
     firm.instruments = [{"instrument": "S0", "multiplier": 500}]
     firm.pnl = [
@@ -144,6 +148,7 @@ def test_a_suite_that_cannot_be_run_is_never_passed(firm, content, cause):
         validated(firm)
 
 
+@pytest.mark.slow
 def test_great_expectations_opens_what_a_run_keeps(firm):
     firm.prices.loc[BIG_DAY, "S0"] = -1
     firm.pnl = [{"date": TODAY, "book": "other", "reported": 1}]

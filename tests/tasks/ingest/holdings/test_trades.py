@@ -50,6 +50,7 @@ def test_a_blotter_is_refused_as_holdings_and_adds_up_as_trades(folder, text):
     }
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.tuples(st.integers(1, 9), st.sampled_from("ab"), st.sampled_from("XYZ"), st.integers(-3, 3)),
