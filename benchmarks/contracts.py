@@ -6,8 +6,10 @@ import numpy as np
 import QuantLib as ql
 
 from riskmodels.pricing.contracts import NONE, Factors, Market, blank_terms
-from riskmodels.pricing.portfolio import KINDS
+from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES
 
+PRICERS = [each.pricer for each in CONTRACT_TYPES.values()]
+KINDS = {name: kind for kind, name in enumerate(CONTRACT_TYPES)}
 MONTHS = [3, 6, 12, 24, 36, 60, 84, 120, 240, 360]
 # The factors: a home and a foreign curve, and then these.
 HOME, FOREIGN = 0, 1
@@ -107,7 +109,12 @@ class QuantLibBook:
         }
         self._quotes = {row: ql.SimpleQuote(0.0) for row in (SPREAD, EXCHANGE_RATE, SHARE, VOLATILITY)}
         self._set(market.levels)
-        builders = [self._bond, self._swap, self._forward, self._option]
+        builders = {
+            KINDS["bond"]: self._bond,
+            KINDS["swap"]: self._swap,
+            KINDS["fx_forward"]: self._forward,
+            KINDS["option"]: self._option,
+        }
         self.instruments = [builders[term["kind"]](term, number) for number, term in enumerate(terms)]
 
     def values(self, moves=None) -> np.ndarray:

@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from benchmarks.contracts import QuantLibBook, made_up_market, made_up_moves, made_up_terms
+from benchmarks.contracts import PRICERS, QuantLibBook, made_up_market, made_up_moves, made_up_terms
 from benchmarks.reporting import best_time, print_table
 from riskmodels.pricing.portfolio import Portfolio
 
@@ -30,13 +30,13 @@ def compare(kinds: tuple[str, ...]) -> tuple[str, ...]:
     quantity, moves = generator.uniform(-1, 1, CONTRACTS), made_up_moves(generator, SCENARIOS)
 
     def ours() -> np.ndarray:
-        return Portfolio(terms, market, np.zeros(CONTRACTS)).pnl(quantity, moves)
+        return Portfolio(PRICERS, terms, market, np.zeros(CONTRACTS)).pnl(quantity, moves)
 
     peer = QuantLibBook(terms, market)
     start, today = time.perf_counter(), peer.values()
     theirs = np.array([quantity @ (peer.values(scenario) - today) for scenario in moves.T])
     their_time, our_time = time.perf_counter() - start, best_time(ours, 20)
-    notional = np.abs(quantity) @ Portfolio(terms, market, np.zeros(CONTRACTS)).sizes
+    notional = np.abs(quantity) @ Portfolio(PRICERS, terms, market, np.zeros(CONTRACTS)).sizes
     gap = np.abs(ours() - theirs).max() / notional
     return (
         f"{1000 * our_time:.2f}",

@@ -6,7 +6,7 @@ factor and a column a scenario. Their last row is of zeros, for the factor `NONE
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ CURVE_TERMS = ("curve", "income_curve")
 
 TERMS = np.dtype(
     [
-        ("kind", np.int64),  # its place among the `PRICERS`
+        ("kind", np.int64),  # its pricer's place among those of its `Portfolio`
         ("start", np.int64),
         ("maturity", np.int64),
         ("frequency", np.int64),
@@ -132,3 +132,9 @@ class Priced(ABC):
     def implied_marks(self, quotes: Floats) -> Floats:
         """The marks that give these prices. NaN where none does, or where a price says nothing of it."""
         return np.full(len(self.values), np.nan)
+
+
+class Pricer(Protocol):
+    """A subclass of `Priced`, which prices contracts of one type."""
+
+    def __call__(self, terms: Terms, market: Market, marks: Floats) -> Priced: ...

@@ -1,35 +1,20 @@
 """Contracts of any types, priced together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats, Integers
-from riskmodels.pricing.bond import Bonds
-from riskmodels.pricing.contracts import Greeks, Market, Priced, Terms
-from riskmodels.pricing.fx_forward import Forwards
-from riskmodels.pricing.option import Options
-from riskmodels.pricing.sensitivity import Sensitivities
-from riskmodels.pricing.swap import Swaps
-
-# A new type is a file with a subclass of `Priced`, and a line here.
-PRICERS: dict[str, Callable[[Terms, Market, Floats], Priced]] = {
-    "bond": Bonds,
-    "swap": Swaps,
-    "fx_forward": Forwards,
-    "option": Options,
-    "sensitivity": Sensitivities,
-}
-KINDS = {name: kind for kind, name in enumerate(PRICERS)}
+from riskmodels.pricing.contracts import Greeks, Market, Priced, Pricer, Terms
 
 
 class Portfolio(Priced):
-    """A contract of no known kind has NaN for every figure."""
+    """Contracts whose `kind` is a place among the `pricers`. One of no kind has NaN for every figure."""
 
-    def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
+    def __init__(self, pricers: Sequence[Pricer], terms: Terms, market: Market, marks: Floats) -> None:
         self._count = len(terms)
         self._parts: list[tuple[Integers, Priced]] = []
-        for kind, pricer in enumerate(PRICERS.values()):
+        for kind, pricer in enumerate(pricers):
             if len(own := np.flatnonzero(terms["kind"] == kind)):
                 self._parts.append((own, pricer(terms[own], market, marks[own])))
         self._is_whole = sum(len(own) for own, _ in self._parts) == len(terms)

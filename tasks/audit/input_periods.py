@@ -183,7 +183,7 @@ def _terms(inputs: RunInputs, last: int) -> pd.DataFrame:
     kept = list(compress(inputs.market.instruments, kept_series(inputs, last)))
     if contracts := inputs.market.contracts:
         held = compress(contracts.listed.instruments, contracts.first_held <= last)
-        kept += (each for each in held if not (each.contract and each.contract.piece))
+        kept += (each for each in held if each.type.can_be_listed)
     content: dict[tuple[date, str], list[object]] = {
         (UNDATED, item.name): [item.recorded_terms()] for item in kept
     }

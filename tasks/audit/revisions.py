@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from riskmodels.numerics.arrays import Floats
 from tasks.assemble import RunInputs
 from tasks.audit.input_periods import UNDATED
+from tasks.portfolio.instruments import with_type_named
 from tasks.store import TABLES
 from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes
@@ -102,12 +103,10 @@ def _terms(row: Mapping[str, Any], base: str) -> dict[str, Any]:
     items = json.loads(row.get("content", "[]"))
     if row.get("date") != UNDATED:
         return {"split": next((item["value"] for item in items if item["action"] == "split"), None)}
-    terms = dict(items[0])
-    kinds = [kind for kind in ("future", "balance") if terms.pop(f"is_{kind}", False)]
+    terms = with_type_named(items[0])
     returns = "absolute" if terms.pop("is_absolute") else "relative"
     return terms | {
         "currency": "the base currency" if terms["currency"] in (None, "", base) else terms["currency"],
-        "type": terms.get("type") or [*kinds, "share"][0],
         "returns": returns,
     }
 

@@ -29,7 +29,7 @@ class Valuations:
         each_node = np.eye(len(factors))[:, nodes]
         key = {"as_of": job.dates[day], "book": job.book}
         self.rows.add(
-            holdings.legs.contract_types[held] != "sensitivity",
+            holdings.legs.has_value[held],
             **key,
             instrument=np.array([holdings.legs.contracts[column].name for column in held], object),
             quantity=quantity,

@@ -8,14 +8,13 @@ import numpy as np
 from riskmodels.capital.frtb import DEFAULT_HORIZONS
 from riskmodels.numerics.arrays import Floats
 from riskmodels.pricing.contracts import CURVE_TERMS, Factors, Terms, blank_terms
-from riskmodels.pricing.dates import DAY_COUNTS
-from riskmodels.pricing.portfolio import KINDS
 from tasks.portfolio.contract_market import ContractMarket, PricingInputs
 from tasks.portfolio.contract_positions import ContractList, Spells
 from tasks.portfolio.contract_terms import curve_series
 from tasks.portfolio.curves import rates_and_moves
 from tasks.portfolio.factor_classes import VOLATILITY_HORIZONS, RiskFactor, node_factor, price_factor
-from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.instrument_types.declaration import ContractType
+from tasks.portfolio.instruments import Contract
 from tasks.portfolio.market import CheckedPrices, Market
 from tasks.quality.price_flags import PriceState
 from tasks.settings.calendars import Dates
@@ -23,7 +22,6 @@ from tasks.settings.config import Config
 from tasks.settings.curves import CurveSettings
 
 _PERCENT = 0.01
-_LONG_AGO = np.datetime64("1800-01-01")
 
 
 class _Factor(NamedTuple):
@@ -46,7 +44,7 @@ def build_contract_market(
             places["curve", curve_series(name)] = len(curves)
             curves.append((len(factors), len(factors) + len(settings.nodes)))
             factors += _nodes(name, settings, prices, market, config.base_currency)
-    uses = {(_use(term), name) for each in listed.instruments for term, name in each.factor_series.items()}
+    uses = {(_use(term), name) for each in listed.instruments for term, name in each.series.items()}
     for use, name in sorted(uses - places.keys()):
         places[use, name] = len(factors)
         factors.append(_from_series(use, market.index[name], market, config))
@@ -56,9 +54,12 @@ def build_contract_market(
         np.array(curves, np.int64).reshape(-1, 2),
     )
     levels = np.ascontiguousarray(np.reshape([each.levels for each in factors], (-1, len(days))).T)
+    types = sorted({each.type for each in listed.instruments}, key=lambda each: each.order)
+    pricers = tuple(each.pricer for each in types)
+    terms = _pricers_terms(listed.instruments, types, places)
     return ContractMarket(
         listed,
-        PricingInputs(_pricers_terms(listed.instruments, places), layout, 0, days.astype(np.int64), levels),
+        PricingInputs(pricers, terms, layout, 0, days.astype(np.int64), levels),
         [each.factor for each in factors],
         np.array([each.series for each in factors], np.int64),
         np.reshape([each.moves for each in factors], (-1, len(days))),
@@ -118,27 +119,18 @@ def _from_series(use: str, series: int, market: Market, config: Config) -> _Fact
     return _Factor(factor, series, unit * close, unit * moves if is_rate else moves, is_rate)
 
 
-def _pricers_terms(contracts: Sequence[Instrument], places: Mapping[tuple[str, str], int]) -> Terms:
+def _pricers_terms(
+    contracts: Sequence[Contract], types: Sequence[ContractType], places: Mapping[tuple[str, str], int]
+) -> Terms:
     table = blank_terms(len(contracts))
-    for terms, instrument in zip(table, contracts, strict=True):
-        if not (given := instrument.contract) or not given.series:
+    for row, contract in zip(table, contracts, strict=True):
+        if not contract.is_usable:
             continue
-        terms["kind"] = KINDS[given.type]
-        terms["multiplier"] = instrument.multiplier
-        terms["start"] = np.datetime64(given.start or _LONG_AGO).astype(np.int64)
-        terms["maturity"] = np.datetime64(given.maturity).astype(np.int64)
-        terms["frequency"] = given.frequency or 1
-        terms["day_count"] = DAY_COUNTS.index(given.day_count) if given.day_count else 0
-        terms["coupon"] = (given.coupon or 0) / 100
-        terms["dividend_yield"] = (given.dividend_yield or 0) / 100
-        terms["strike"] = given.strike or 0
-        terms["side"] = 1 if given.right == "call" else -1
-        terms["is_american"] = given.exercise == "american"
-        terms["is_on_pair"] = given.series.get("underlying") != given.underlying
-        if given.piece:
-            terms["node"] = given.node
-            for name in given.piece._fields[1:]:
-                terms[name] = getattr(given.piece, name)
-        for term, name in given.series.items():
-            terms[term] = places[_use(term), name]
+        row["kind"] = types.index(contract.type)
+        row["multiplier"] = contract.multiplier
+        row["is_on_pair"] = contract.series.get("underlying") != contract.terms.underlying
+        for term, number in contract.terms.for_pricer().items():
+            row[term] = number
+        for term, name in contract.series.items():
+            row[term] = places[_use(term), name]
     return table

@@ -23,6 +23,7 @@ _REMEMBERED_DAYS = 600
 class PricingInputs:
     """Some contracts' terms, and their factors' `levels`: a row a day, from the day `first`."""
 
+    pricers: tuple[pricing.Pricer, ...]
     terms: pricing.Terms
     layout: pricing.Factors
     first: int
@@ -34,7 +35,7 @@ class PricingInputs:
         row = day - self.first
         levels = self.levels[row if market_of is None else market_of - self.first]
         market = pricing.Market(int(self.dates[row]), levels, self.layout, self.dates, self.levels)
-        return Portfolio(self.terms[chosen], market, np.where(np.isnan(marks), 0.0, marks))
+        return Portfolio(self.pricers, self.terms[chosen], market, np.where(np.isnan(marks), 0.0, marks))
 
     def by_factor(self, amounts: Floats) -> Floats:
         """Amounts with a column a contract, added up under each factor that the contract depends on."""
@@ -73,7 +74,7 @@ class PricingInputs:
         start = int(np.searchsorted(self.dates, self.dates[first - self.first] - _LONGEST_FIXING_DAYS))
         days = slice(start, last + 1 - self.first)
         levels = np.ascontiguousarray(self.levels[days][:, rows])
-        return PricingInputs(terms, layout, self.first + start, self.dates[days], levels), rows
+        return PricingInputs(self.pricers, terms, layout, self.first + start, self.dates[days], levels), rows
 
 
 class Quotes(NamedTuple):

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
-from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.instruments import Contract
 
 
 @dataclass(frozen=True)
 class ContractList:
     """Every contract in the positions, in order of name. Its place here is its *number*."""
 
-    instruments: Sequence[Instrument]
+    instruments: Sequence[Contract]
     expiry: Integers  # the first business day at whose close each is gone
 
     @cached_property
@@ -24,9 +24,7 @@ class ContractList:
 
     @cached_property
     def is_option(self) -> Booleans:
-        return np.array(
-            [each.contract is not None and each.contract.is_option for each in self.instruments], bool
-        )
+        return np.array([each.is_option for each in self.instruments], bool)
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ class Holdings:
     def sums_days(self) -> Booleans:
         """The days on which some position's size is not its value, so that returns do not compound."""
         by_points = self.is_exposed[:, np.flatnonzero(self.legs.is_absolute[: len(self.legs.owner)])]
-        return np.asarray(by_points.any(axis=1) | self.has_contracts(self.legs.contract_types != "bond"))
+        return np.asarray(by_points.any(axis=1) | self.has_contracts(~self.legs.days_compound))
 
     @cached_property
     def has_options(self) -> Booleans:
@@ -198,7 +198,7 @@ def _held_through_contracts(
     inputs = levels.contracts.inputs
     sizes = np.abs(quantity * levels.unit_value[:, len(levels.legs.instruments) :])
     # A sensitivity has no size that could make a doubt too small to matter.
-    sizes = np.where(quantity == 0, 0, np.where(levels.legs.contract_types == "sensitivity", np.inf, sizes))
+    sizes = np.where(quantity == 0, 0, np.where(levels.legs.has_value, sizes, np.inf))
     series, first = np.unique(market.contracts.series[factors], return_index=True)
     needs, stakes = (inputs.by_factor(amounts)[:, first].T for amounts in (is_held.astype(np.float64), sizes))
     return [

@@ -16,7 +16,7 @@ from riskmodels.capital.frtb import DEFAULT_HORIZONS
 from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
 from tasks.portfolio.contract_terms import currency_series
 from tasks.portfolio.factor_classes import RiskFactor, price_factor
-from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.instruments import Contract, Instrument
 from tasks.portfolio.market import Market
 
 _LEAST_LEFT = 0.01
@@ -33,7 +33,7 @@ class Legs:
     owner: Integers  # each leg's instrument, but for the contracts' legs
     is_absolute: Booleans  # whether its factor moves by differences, and not by returns
     rate_horizons: Mapping[str, int]  # by currency: the liquidity horizon of its exchange rate
-    contracts: tuple[Instrument, ...] = ()
+    contracts: tuple[Contract, ...] = ()
     contract_factors: tuple[RiskFactor, ...] = ()
 
     @classmethod
@@ -50,7 +50,7 @@ class Legs:
         return cls(tuple(instruments), owner, is_absolute, rate_horizons or {})
 
     def with_contracts(
-        self, contracts: Sequence[Instrument], factors: Sequence[RiskFactor], is_absolute: Booleans
+        self, contracts: Sequence[Contract], factors: Sequence[RiskFactor], is_absolute: Booleans
     ) -> "Legs":
         is_absolute = np.append(self.is_absolute, is_absolute)
         return replace(
@@ -58,15 +58,19 @@ class Legs:
         )
 
     @cached_property
-    def contract_types(self) -> np.ndarray:
-        return np.array([each.contract and each.contract.type for each in self.contracts], object)
+    def has_value(self) -> Booleans:
+        """Which contracts have a value and a size, as a sensitivity has not."""
+        return np.array([each.type.has_value for each in self.contracts], bool)
+
+    @cached_property
+    def days_compound(self) -> Booleans:
+        """Which contracts leave a book's returns to compound over days."""
+        return np.array([each.type.days_compound for each in self.contracts], bool)
 
     @property
     def is_option(self) -> Booleans:
-        """By contract."""
-        return np.array(
-            [each.contract is not None and each.contract.is_option for each in self.contracts], bool
-        )
+        """Which contracts count as options."""
+        return np.array([each.is_option for each in self.contracts], bool)
 
     @cached_property
     def names(self) -> list[str]:
@@ -87,10 +91,7 @@ class Legs:
 
     @cached_property
     def _column_names(self) -> list[str]:
-        return [
-            (each.contract and each.contract.label) or each.name
-            for each in (*self.instruments, *self.contracts)
-        ]
+        return [each.published_name for each in (*self.instruments, *self.contracts)]
 
     @property
     def currency_owners(self) -> Integers:

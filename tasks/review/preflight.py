@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from riskmodels.pricing.portfolio import PRICERS
 from tasks.assemble import validate_and_assemble
 from tasks.forecast.factor_fits import FactorFits
 from tasks.forecast.job import make_job
@@ -16,6 +15,7 @@ from tasks.plan.lookback import days_needed
 from tasks.plan.planner import make_plan
 from tasks.plan.span import dates_to_cover, span_of
 from tasks.portfolio.holdings import build_holdings
+from tasks.portfolio.instrument_types.catalogue import TYPES_WITHOUT_PRICES
 from tasks.quality.checks import FileCheck
 from tasks.quality.findings import EACH_RUN, Finding, Subject
 from tasks.runs import RunRequest
@@ -75,7 +75,7 @@ def preflight(config: Config, when: date | None) -> Preflight:
     for row in each_row(tables.instruments.rows) if tables.instruments else ():
         if (
             row.instrument not in priced
-            and row.type not in ("balance", *PRICERS)
+            and row.type not in TYPES_WITHOUT_PRICES
             and row.instrument not in CURRENCIES
         ):
             message = f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"

@@ -5,12 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from riskmodels.pricing.portfolio import PRICERS
 from tasks.assemble import RunInputs, validate_and_assemble
 from tasks.errors import DataError
 from tasks.ingest import Table
 from tasks.ingest.holdings.batches import Batch
 from tasks.portfolio.books import TRIAL_TRADES
+from tasks.portfolio.instrument_types.catalogue import TYPES_WITHOUT_PRICES
 from tasks.settings.books import tidy_book
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES
@@ -23,7 +23,7 @@ def with_trades(config: Config, inputs: RunInputs, trades: Table, as_of: date) -
     priced = set(inputs.as_read.prices.rows["instrument"].cat.categories)
     listed = inputs.as_read.instruments
     needs_none = CURRENCIES.union(
-        listed.rows["instrument"][listed.rows["type"].isin(["balance", *PRICERS])] if listed else ()
+        listed.rows["instrument"][listed.rows["type"].isin(TYPES_WITHOUT_PRICES)] if listed else ()
     )
     if trades.rows.empty:
         raise DataError(

@@ -15,7 +15,7 @@ from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, rate_name
 from tasks.validate.gate.input_rows import did_you_mean, nearest
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 from tasks.validate.prices.needs import Needs
 from tasks.validate.prices.overrides import Override
 
@@ -119,7 +119,7 @@ def stray_names(
                 yield Finding(
                     FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), Span(override.day), override.date
                 )
-        elif terms[name].contract or terms[name].nodes:
+        elif terms[name].is_contract or terms[name].nodes:
             continue
         elif override.action != "replace" or name not in priced_from:
             if priced_from.get(name, date.max) <= override.date:

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
-from riskmodels.pricing.portfolio import PRICERS
 from tasks.ingest.cells.columns import Columns
 from tasks.ingest.faults import Fault, Notes
 from tasks.ingest.origins import Content
 from tasks.ingest.records.file import blank_column, read_record_file
 from tasks.ingest.records.layout import Schema
+from tasks.portfolio.contract_terms import CONTRACT_TERMS, terms_of_form
+from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES
 from tasks.settings.sources import Source
 
 _PLAIN = Schema(
@@ -20,17 +21,14 @@ _PLAIN = Schema(
     lower_case=("type", "returns"),
     may_be_empty=True,
 )
-CONTRACT_COLUMNS = (
-    *("maturity", "start", "coupon", "frequency", "day_count", "curve", "spread"),
-    *("underlying", "strike", "right", "volatility", "exercise", "dividend_yield"),
-)
+CONTRACT_COLUMNS = tuple(CONTRACT_TERMS)
 WITH_CONTRACTS = replace(
     _PLAIN,
     columns=(*_PLAIN.columns, *CONTRACT_COLUMNS),
-    numbers=(*_PLAIN.numbers, "coupon", "frequency", "strike", "dividend_yield"),
-    lower_case=(*_PLAIN.lower_case, "right", "exercise"),
-    other_dates=("maturity", "start"),
-    percentages=("coupon", "dividend_yield"),
+    numbers=(*_PLAIN.numbers, *terms_of_form("number", "count", "percent")),
+    lower_case=(*_PLAIN.lower_case, *terms_of_form("word")),
+    other_dates=terms_of_form("date"),
+    percentages=terms_of_form("percent"),
 )
 
 
@@ -54,4 +52,4 @@ def read_instruments_file(data: Content, source: Source, notes: Notes) -> Column
 
 
 def _lists_contracts(rows: Columns) -> bool:
-    return bool(rows["type"].where(PRICERS.__contains__).any())
+    return bool(rows["type"].where(CONTRACT_TYPES.__contains__).any())

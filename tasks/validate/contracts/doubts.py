@@ -7,18 +7,16 @@ import numpy as np
 
 from riskmodels.pricing.contracts import NONE
 from tasks.portfolio.contract_market import ContractMarket
-from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.instruments import Contract
 from tasks.portfolio.market import Market
 from tasks.quality.checks import Check, ContractCheck, PriceCheck, TermCheck
 from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.price_flags import PriceFlags
 from tasks.settings.calendars import Dates
 from tasks.settings.tables import QualitySettings
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 from tasks.validate.prices.overrides import Override
 
-# How many times above or below the spot a strike may be, before it seems to be in another unit or inverted.
-_FURTHEST_STRIKE = {"option": 20.0, "fx_forward": 3.0}
 # Coupons that are all below the first, on a curve so many times higher, seem to be fractions.
 _LEAST_COUPON = 0.2
 _CURVE_OVER_COUPON = 40.0
@@ -30,13 +28,13 @@ def doubt_contracts(
 ) -> Iterator[Finding]:
     """Terms that can be used, and may well be wrong. Each is judged on the day when it is first held."""
     paying = {
-        each.contract.curve
+        each.terms.curve
         for each in terms.listed.values()
-        if each.contract and (each.contract.coupon or 0) >= _LEAST_COUPON
+        if isinstance(each, Contract) and (each.terms.coupon or 0) >= _LEAST_COUPON
     }
     for number, instrument in enumerate(contracts.listed.instruments):
         first = int(contracts.first_held[number])
-        if not instrument.factor_series or instrument.name not in terms.listed or first > last_priced:
+        if not instrument.is_usable or instrument.name not in terms.listed or first > last_priced:
             continue
         doubts = [
             *_odd_strike(instrument, contracts, number, first),
@@ -53,17 +51,17 @@ def doubt_contracts(
 
 
 def _odd_strike(
-    instrument: Instrument, contracts: ContractMarket, number: int, day: int
+    instrument: Contract, contracts: ContractMarket, number: int, day: int
 ) -> Iterator[tuple[Check, int, str]]:
-    given = instrument.contract
+    given = instrument.terms
     own = contracts.inputs.terms[number]
     levels = contracts.inputs.levels[day]
-    if given and given.strike:
+    if given.strike and instrument.type.furthest_strike:
         underlying, currency = (
             1.0 if own[name] == NONE else levels[own[name]] for name in ("underlying", "currency")
         )
         spot = underlying / currency if own["is_on_pair"] else underlying
-        if spot > 0 and max(spot / given.strike, given.strike / spot) > _FURTHEST_STRIKE[given.type]:
+        if spot > 0 and max(spot / given.strike, given.strike / spot) > instrument.type.furthest_strike:
             yield (
                 PriceCheck.DOUBTFUL_UNIT,
                 day,
@@ -73,11 +71,11 @@ def _odd_strike(
 
 
 def _odd_coupon(
-    instrument: Instrument, contracts: ContractMarket, number: int, day: int, paying: set[str | None]
+    instrument: Contract, contracts: ContractMarket, number: int, day: int, paying: set[str | None]
 ) -> Iterator[tuple[Check, int, str]]:
-    given = instrument.contract
+    given = instrument.terms
     inputs = contracts.inputs
-    if given and given.coupon and given.curve not in paying:
+    if given.coupon and given.curve not in paying:
         highest = 100 * np.fmax.reduce(
             inputs.levels[day, slice(*inputs.layout.curves[inputs.terms["curve"][number]])]
         )
@@ -91,9 +89,9 @@ def _odd_coupon(
 
 
 def _of_underlying(
-    instrument: Instrument, market: Market, terms: Terms, first: int, expiry: int, days: Dates
+    instrument: Contract, market: Market, terms: Terms, first: int, expiry: int, days: Dates
 ) -> Iterator[tuple[Check, int, str]]:
-    name = instrument.factor_series.get("underlying")
+    name = instrument.series.get("underlying")
     if name is None:
         return
     if (

@@ -1,6 +1,6 @@
 """The own prices of bonds and options. Each sound one sets its contract's spread or volatility."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +8,8 @@ import pandas as pd
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from riskmodels.pricing.contracts import NONE
-from riskmodels.pricing.portfolio import KINDS
 from tasks.portfolio.contract_market import ContractMarket, Quotes
+from tasks.portfolio.instrument_types.declaration import Quoting
 from tasks.quality.checks import MAX_CARRY_DAYS, ContractCheck, PriceCheck
 from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.settings.calendars import Dates
@@ -101,13 +101,19 @@ def check_quotes(
     return Quotes(rows.contract[is_kept], rows.day[is_kept], rows.price[is_kept], mark[is_kept]), marks
 
 
+def _quoted(market: ContractMarket, is_wanted: Callable[[Quoting], bool]) -> Booleans:
+    """Which contracts can be valued, and are of a type that is quoted in the way that is wanted."""
+    quotings = [each.type.quoting if each.is_usable else None for each in market.listed.instruments]
+    return np.array([quoting is not None and is_wanted(quoting) for quoting in quotings], bool)
+
+
 def _rows_in_use(
     prices: pd.DataFrame, market: ContractMarket, days: Dates, last_priced: int, overrides: Sequence[Override]
 ) -> _Rows:
     """From the latest on or before the day when a contract is first held, until it expires."""
     index = market.listed.index
     names = prices["instrument"].cat
-    is_quoted = np.append(np.isin(market.inputs.terms["kind"], [KINDS["bond"], KINDS["option"]]), False)
+    is_quoted = np.append(_quoted(market, lambda _: True), False)
     numbers = np.array([*(index.get(name, NONE) for name in names.categories), NONE])[names.codes.to_numpy()]
     rows = prices[is_quoted[numbers]].assign(contract=numbers[is_quoted[numbers]])
     rows = rows.assign(day=day_of(days, dates_of(rows)), problem=rows["problem"].astype(object))
@@ -158,6 +164,7 @@ def _calibrated(
     latest = np.full(len(market.listed.instruments), np.nan)
     order = np.argsort(rows.day, kind="stable")
     terms = market.inputs.terms
+    is_against_price = _quoted(market, lambda quoting: quoting.scale == "price")
     for own in np.split(order, np.flatnonzero(np.diff(rows.day[order])) + 1):
         chosen = rows.contract[own]
         price = rows.price[own]
@@ -165,7 +172,7 @@ def _calibrated(
         priced = market.inputs.priced(day, chosen, latest[chosen])
         lowest[own], highest[own] = priced.quote_bounds()
         expected[own] = priced.quotes()
-        unit[own] = np.where(terms["kind"][chosen] == KINDS["bond"], expected[own], terms["strike"][chosen])
+        unit[own] = np.where(is_against_price[chosen], expected[own], terms["strike"][chosen])
         implied = priced.implied_marks(
             np.where((lowest[own] <= price) & (price <= highest[own]), price, np.nan)
         )
@@ -203,8 +210,9 @@ def _old_quotes(rows: _Rows, market: ContractMarket, days: Dates, last_priced: i
 
 def _wide_spreads(rows: _Rows, mark: Floats, market: ContractMarket, days: Dates) -> Iterator[Finding]:
     """A bond that is priced well below its curve has credit risk, which only a spread series brings in."""
-    terms = market.inputs.terms[["kind", "spread", "maturity"]][rows.contract]
-    is_wide = (terms["kind"] == KINDS["bond"]) & (terms["spread"] == NONE) & (mark > _WIDE_SPREAD)
+    terms = market.inputs.terms[["spread", "maturity"]][rows.contract]
+    sets_spread = _quoted(market, lambda quoting: quoting.sets_spread)[rows.contract]
+    is_wide = sets_spread & (terms["spread"] == NONE) & (mark > _WIDE_SPREAD)
     wide = np.flatnonzero(is_wide & (terms["maturity"] - market.inputs.dates[rows.day] > _SHORT_LIFE))
     for row in wide[np.unique(rows.contract[wide], return_index=True)[1]].tolist():
         name = market.listed.instruments[rows.contract[row]].name

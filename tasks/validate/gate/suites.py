@@ -1,7 +1,8 @@
 """Our suite for each input. Beside the input's own columns, each judges some that are derived from them."""
 
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
-from riskmodels.pricing.dates import DAY_COUNTS
+from tasks.portfolio.contract_terms import CONTRACT_TERMS
+from tasks.portfolio.instrument_types.catalogue import LISTED_TYPES
 from tasks.quality.checks import (
     ContractCheck,
     FileCheck,
@@ -27,7 +28,6 @@ from tasks.validate.gate.expectations import (
     readable,
     unique,
 )
-from tasks.validate.instruments.contract_rows import CONTRACT_TYPES
 
 ACTIONS = ("accept", "replace", "split", "drop", "confirm")
 
@@ -73,7 +73,7 @@ _TERM = TermCheck.INVALID_INSTRUMENT
 INSTRUMENTS = (
     present(_TERM, "instrument"),
     readable(_TERM),
-    one_of(_TERM, "type", ("cash", "share", "future", "balance", *CONTRACT_TYPES)),
+    one_of(_TERM, "type", LISTED_TYPES),
     one_of(_TERM, "returns", ("relative", "absolute")),
     one_of(_TERM, "risk_class", RISK_CLASSES),
     one_of(_TERM, "liquidity_horizon", LIQUIDITY_HORIZONS),
@@ -90,10 +90,7 @@ INSTRUMENTS = (
     between(_TERM, "dividend_yield", -50, 100, "The dividend yield is in percent.").else_say(
         "the dividend yield is {dividend_yield:g}. Give it in percent"
     ),
-    one_of(_TERM, "frequency", (1, 2, 3, 4, 6, 12)),
-    one_of(_TERM, "day_count", DAY_COUNTS),
-    one_of(_TERM, "right", ("call", "put")),
-    one_of(_TERM, "exercise", ("european", "american")),
+    *(one_of(_TERM, name, term.choices) for name, term in CONTRACT_TERMS.items() if term.choices),
     never(_TERM, "contradicts_itself", "The terms fit the type, and what they name exists.").else_say(
         "{contradiction}"
     ),

@@ -9,7 +9,7 @@ from tasks.ingest import InputTables, Statement
 from tasks.quality.checks import Check, TermCheck
 from tasks.quality.findings import EACH_RUN, FOR_EVER, Finding, Span, Subject
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, code_of, may_mean
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 
 # The endings that Yahoo, Reuters and Bloomberg give to the tickers of each currency's exchanges.
 _ENDINGS = {
@@ -97,7 +97,7 @@ def _currency_doubts(
             yield _doubt(TermCheck.ASSUMED_CURRENCY, message, name, first_held)
         if instrument.is_balance or instrument.is_pair:
             continue
-        if name in like_rates and terms.types.get(name, "cash") == "cash":
+        if name in like_rates and terms.may_be_money(name):
             message = (
                 "The prices named {} may be exchange rates, and are taken as a share's, so the P&L may have "
                 "the wrong sign. If they are rates, say which way round with the price file's option "

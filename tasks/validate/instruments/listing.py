@@ -1,26 +1,24 @@
-"""Checks on the instruments file."""
+"""Checks on the instruments file, and the terms that its rows give."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from tasks.errors import ConfigError
 from tasks.ingest import Table
-from tasks.ingest.records.instruments_file import CONTRACT_COLUMNS
-from tasks.portfolio.contract_terms import ContractTerms
-from tasks.portfolio.instruments import Instrument, balance, default_terms
-from tasks.quality.checks import TermCheck
-from tasks.quality.findings import Finding, Span, Subject
-from tasks.settings.calendars import Calendar
+from tasks.portfolio.contract_terms import CONTRACT_TERMS, ContractTerms
+from tasks.portfolio.instrument_types.cash import CASH
+from tasks.portfolio.instrument_types.catalogue import LISTED_TYPES
+from tasks.portfolio.instrument_types.declaration import ContractType, InstrumentType, LinearType
+from tasks.portfolio.instruments import Contract, Instrument, balance, default_terms
+from tasks.quality.findings import Finding
 from tasks.settings.currencies import CURRENCIES, currency_pair, major_unit
 from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import columns_of, each_row, instrument_of, place
 from tasks.validate.gate.judging import Gate
-from tasks.validate.instruments import contract_rows
+from tasks.validate.instruments.contradictions import contradiction
+from tasks.validate.instruments.terms import Terms, invalid_terms
 
 _CLASS_SPELLINGS = {
     "equities": "equity",
@@ -33,67 +31,52 @@ _CLASS_SPELLINGS = {
 }
 
 
-@dataclass
-class Terms:
-    """The terms of every instrument, as far as any file gives them. One with a finding cannot be used.
-
-    `types`, `currencies` and `multipliers` hold only what is said outright, as it is written.
-    """
-
-    listed: dict[str, Instrument] = field(default_factory=dict)
-    completed: dict[str, Instrument] = field(default_factory=dict)  # by another file, or as a balance
-    places: dict[str, str] = field(default_factory=dict)
-    types: dict[str, str] = field(default_factory=dict)
-    currencies: dict[str, str] = field(default_factory=dict)
-    multipliers: dict[str, float] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
-    _unlisted: dict[str, Instrument] = field(default_factory=dict)
-
-    def __getitem__(self, name: str) -> Instrument:
-        known = self.completed.get(name) or self.listed.get(name) or self._unlisted.get(name)
-        return known or self._unlisted.setdefault(name, default_terms(name))
-
-    def take_as_balances(self, unpriced: Iterable[str]) -> None:
-        """A currency's code that has no prices of its own is money in that currency."""
-        for name in CURRENCIES.intersection(unpriced):
-            given = self[name]
-            is_plain = self.types.get(name, "cash") == "cash" and not given.proxy and not given.is_absolute
-            if is_plain and given.currency in (None, name):
-                self.completed[name] = balance(name, name, given.multiplier)
-
-
-def check_instruments(table: Table | None, gate: Gate) -> Terms:
-    terms = Terms()
+def check_instruments(table: Table | None, gate: Gate) -> tuple[Terms, list[Finding]]:
+    """The terms that the file gives, and a finding for each row that cannot be used."""
     if table is None:
-        return terms
-    rows = table.rows.assign(risk_class=table.rows["risk_class"].map(_risk_class, na_action="ignore"))
-    rows = rows.reindex(columns=rows.columns.union(list(CONTRACT_COLUMNS), sort=False))
-    for column in contract_rows.SPELLED_COLUMNS:
-        rows[column] = rows[column].map(partial(contract_rows.usual_spelling, column), na_action="ignore")
-    rows["contradiction"] = pd.Series(list(map(_contradiction, each_row(rows))), rows.index, object)
+        return Terms(), []
+    rows = _in_usual_spelling(table.rows)
+    rows["contradiction"] = pd.Series(list(map(contradiction, each_row(rows))), rows.index, object)
     rows["contradicts_itself"] = rows["contradiction"].notna()
     failed = gate.judge("instruments", suites.INSTRUMENTS, columns_of(rows)).first_failed()
+
+    listed: dict[str, Instrument] = {}
+    places: dict[str, str] = {}
+    sound_rows = []
+    findings = []
     for position, row in enumerate(each_row(rows)):
         name = instrument_of(row)
+        declared = LISTED_TYPES.get(row.type, CASH)
+        places.setdefault(name, place(row))
         problem = failed[position].fault.format_map(row._asdict()) if position in failed else None
         if not problem:
-            instrument = _instrument(row)
-            if terms.listed.setdefault(name, instrument) != instrument:
-                problem = f"it is also listed, with other terms, at {terms.places[name]}. Keep one row"
-            terms.types |= {name: row.type} if row.type else {}
-            terms.currencies |= {name: row.currency} if row.currency else {}
-            terms.multipliers |= {name: row.multiplier} if row.multiplier else {}
-        elif row.type in contract_rows.CONTRACT_TYPES:
-            # It withholds its books until it matures, and is not looked for among the prices.
-            unusable = ContractTerms(row.type, row.maturity and row.maturity.date())
-            terms.listed.setdefault(name, Instrument(name, contract=unusable))
-        terms.places.setdefault(name, place(row))
+            sound_rows.append(row)
+            instrument = _instrument(row, declared)
+            if _differ(listed.setdefault(name, instrument), instrument):
+                problem = f"it is also listed, with other terms, at {places[name]}. Keep one row"
+        elif isinstance(declared, ContractType):
+            listed.setdefault(name, _unusable_contract(name, row, declared))
         if problem:
             message = f"{place(row)}: {name}: {problem.rstrip('.')}."
-            terms.findings.append(
-                Finding(TermCheck.INVALID_INSTRUMENT, message, Subject.of_instrument(name), Span(0))
-            )
-    return terms
+            findings.append(invalid_terms(name, message))
+    terms = Terms(
+        listed=listed,
+        places=places,
+        types={instrument_of(row): LISTED_TYPES[row.type] for row in sound_rows if row.type},
+        currencies={instrument_of(row): row.currency for row in sound_rows if row.currency},
+        multipliers={instrument_of(row): row.multiplier for row in sound_rows if row.multiplier},
+    )
+    return terms, findings
+
+
+def _in_usual_spelling(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows with a column for every term, and one spelling for each choice."""
+    rows = rows.assign(risk_class=rows["risk_class"].map(_risk_class, na_action="ignore"))
+    rows = rows.reindex(columns=rows.columns.union(list(CONTRACT_TERMS), sort=False))
+    for name, term in CONTRACT_TERMS.items():
+        if term.spellings:
+            rows[name] = rows[name].map(term.usual_spelling, na_action="ignore")
+    return rows
 
 
 def _risk_class(text: str) -> str:
@@ -101,36 +84,48 @@ def _risk_class(text: str) -> str:
     return _CLASS_SPELLINGS.get(spelling, spelling)
 
 
-def _instrument(row: Any) -> Instrument:
+def _differ(one: Instrument, other: Instrument) -> bool:
+    """Whether two rows of one instrument disagree. Two linear types that give the same figures do not."""
+    return one is not other and one.recorded_terms() != other.recorded_terms()
+
+
+def _instrument(row: Any, declared: InstrumentType) -> Instrument:
     default = default_terms(row.instrument)
     currency, unit = major_unit(row.currency) if row.currency else (default.currency, 1.0)
-    if row.type == "balance":
-        own = row.instrument if row.instrument in CURRENCIES else None
-        return balance(row.instrument, currency if row.currency else own, (row.multiplier or 1.0) * unit)
+    multiplier = (row.multiplier or 1.0) * unit
+    if isinstance(declared, LinearType) and declared.is_balance:
+        named_after = row.instrument if row.instrument in CURRENCIES else None
+        money = balance(row.instrument, currency if row.currency else named_after, multiplier)
+        return replace(money, type=declared)
+
     # A dealer calls EURUSD a position in euros, but its price is in dollars.
-    if row.type != "future" and (pair := currency_pair(row.instrument)) and currency == pair[0]:
+    is_future = isinstance(declared, LinearType) and declared.is_future
+    if not is_future and (pair := currency_pair(row.instrument)) and currency == pair[0]:
         currency = pair[1]
-    return Instrument(
-        row.instrument,
-        currency,
-        multiplier=(row.multiplier or 1.0) * unit,
-        is_future=row.type == "future",
-        is_absolute=row.returns == "absolute",
-        proxy=row.proxy,
-        risk_class=row.risk_class or default.risk_class,
-        liquidity_horizon=int(row.liquidity_horizon) if row.liquidity_horizon else None,
-        calendar=row.calendar,
-        contract=contract_rows.contract_terms(row) if row.type in contract_rows.CONTRACT_TYPES else None,
-    )
+    common: dict[str, Any] = {
+        "name": row.instrument,
+        "currency": currency,
+        "multiplier": multiplier,
+        "is_absolute": row.returns == "absolute",
+        "proxy": row.proxy,
+        "risk_class": row.risk_class or default.risk_class,
+        "liquidity_horizon": int(row.liquidity_horizon) if row.liquidity_horizon else None,
+        "calendar": row.calendar,
+    }
+    if isinstance(declared, ContractType):
+        return Contract(**common, type=declared, terms=_contract_terms(row, declared))
+    return Instrument(**common, type=declared)
 
 
-def _contradiction(row: Any) -> str | None:
-    if row.type == "balance" and (row.proxy or row.returns == "absolute"):
-        return "a balance has no prices, and so no proxy and no returns. Leave those empty"
-    if row.proxy == row.instrument:
-        return "it is its own proxy. Name another instrument"
-    try:
-        Calendar(row.calendar or "weekdays").check()
-    except ConfigError as error:
-        return str(error)
-    return contract_rows.contradiction(row)
+def _contract_terms(row: Any, declared: ContractType) -> ContractTerms:
+    given: dict[str, Any] = dict(declared.optional_terms)
+    for name in declared.terms:
+        if (cell := getattr(row, name)) is not None:
+            given[name] = CONTRACT_TERMS[name].value_of(cell)
+    return ContractTerms(**given)
+
+
+def _unusable_contract(name: str, row: Any, declared: ContractType) -> Contract:
+    """One that withholds its books until it matures, and is not looked for among the prices."""
+    maturity = None if row.maturity is None else row.maturity.date()
+    return Contract(name, type=declared, terms=ContractTerms(maturity=maturity))

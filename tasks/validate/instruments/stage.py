@@ -1,13 +1,20 @@
 """The first stage: the terms of every instrument, and the sensitivities that stand in for some."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from tasks.portfolio.contract_positions import ContractList
-from tasks.validate.instruments.contract_series import complete_contracts, list_contracts
-from tasks.validate.instruments.listing import Terms, check_instruments
+from tasks.portfolio.instruments import Contract
+from tasks.quality.findings import Finding
+from tasks.settings.calendars import Dates
+from tasks.validate.instruments.contract_series import complete_contracts
+from tasks.validate.instruments.listing import check_instruments
+from tasks.validate.instruments.roles import with_curves, with_roles_for_listed, with_roles_for_sensitivities
 from tasks.validate.instruments.stated_terms import use_statements
-from tasks.validate.prices.shocked_series import shocked_series
+from tasks.validate.instruments.terms import Terms
+from tasks.validate.prices.shocked_series import shocked_currencies, shocked_series
 from tasks.validate.sensitivities.rows import Sensitivities, check_sensitivities
 from tasks.validate.validation import Validation
 
@@ -17,6 +24,7 @@ class CheckedInstruments:
     """What the books can hold, and on which terms."""
 
     terms: Terms
+    findings: Sequence[Finding]  # an instrument that has one cannot be used
     contracts: ContractList  # those that some book holds
     sensitivities: Sensitivities | None
     shocked: Collection[str]  # the series that scenarios name
@@ -24,30 +32,54 @@ class CheckedInstruments:
     @property
     def lists_options(self) -> bool:
         """Whether the instruments or the sensitivities have an option, held or not."""
-        known = (*self.terms.listed.values(), *self.contracts.instruments)
-        return any(each.contract and each.contract.is_option for each in known)
+        return any(each.is_option for each in (*self.terms.listed.values(), *self.contracts.instruments))
 
 
 def judge_instruments(validation: Validation) -> CheckedInstruments:
     config = validation.config
     tables = validation.tables
-    days = validation.days
     held = tables.positions.instruments
-
-    terms = check_instruments(tables.instruments, validation.gate)
-    terms.take_as_balances(held - validation.priced_from.keys())
-    use_statements(terms, tables.prices.statements, tables.positions.statements, config.base_currency, days)
-    complete_contracts(terms, config, held)
+    terms, findings = _terms_in_files(validation)
 
     sensitivities = None
     if tables.sensitivities and len(tables.sensitivities.rows):
         sensitivities = check_sensitivities(
-            tables.sensitivities, days, terms, validation.first_priced, held, config, validation.gate
+            tables.sensitivities, validation.days, terms, validation.first_priced, config, validation.gate
         )
-        held = held.union(sensitivities.positions["instrument"].dropna().unique())
+        terms = with_roles_for_sensitivities(terms, sensitivities.contracts, held)
+        terms = terms.completed_by(sensitivities.contracts).with_currency_series(sensitivities.currencies)
+        held = held.union(piece.name for piece in sensitivities.contracts)
+
+    terms = terms.with_currency_series(shocked_currencies(config, terms, validation.first_priced))
     return CheckedInstruments(
         terms=terms,
-        contracts=list_contracts(terms, held, days),
+        findings=findings,
+        contracts=_held_contracts(terms, held, validation.days),
         sensitivities=sensitivities,
         shocked=shocked_series(config, terms, validation.first_priced),
     )
+
+
+def _terms_in_files(validation: Validation) -> tuple[Terms, list[Finding]]:
+    """What the instruments file gives, completed from the price and positions files and the curves."""
+    config = validation.config
+    tables = validation.tables
+    held = tables.positions.instruments
+
+    terms, of_rows = check_instruments(tables.instruments, validation.gate)
+    terms = terms.with_balances(held - validation.priced_from.keys())
+    terms, of_statements = use_statements(
+        terms, tables.prices.statements, tables.positions.statements, config.base_currency, validation.days
+    )
+    # A contract that is only contradicted on a later day is valued until then.
+    never_usable = {finding.instrument for finding in (*of_rows, *of_statements) if not finding.day}
+    terms, of_contracts = complete_contracts(terms, config, never_usable)
+    terms = with_roles_for_listed(terms, held)
+    terms = with_curves(terms, config.curves, held)
+    return terms, [*of_rows, *of_statements, *of_contracts]
+
+
+def _held_contracts(terms: Terms, held: Collection[str], days: Dates) -> ContractList:
+    contracts = [each for name in sorted(held) if isinstance(each := terms[name], Contract)]
+    maturities = np.array([each.terms.maturity for each in contracts], "datetime64[D]")
+    return ContractList(contracts, expiry=np.searchsorted(days, maturities))

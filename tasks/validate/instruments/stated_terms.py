@@ -7,51 +7,107 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.ingest import Statement
-from tasks.quality.checks import TermCheck
-from tasks.quality.findings import Finding, Span, Subject
+from tasks.portfolio.instruments import Contract, Instrument
+from tasks.quality.findings import Finding
 from tasks.settings.calendars import Dates
 from tasks.settings.currencies import CURRENCIES, code_of, major_unit, may_mean
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms, invalid_terms
 
 _REMEDY = "Correct the one that is wrong. If a column means something else, add it to that file's `ignore`."
 
 
 def use_statements(
     terms: Terms, of_prices: Iterable[Statement], of_positions: Iterable[Statement], base: str, days: Dates
-) -> None:
-    """Complete the terms. The first to state one settles it, and one who then differs is a finding."""
-    said_at = {(name, "currency"): terms.places[name] for name in terms.currencies}
-    said_at |= {(name, "multiplier"): terms.places[name] for name in terms.multipliers}
-    refused = set[tuple[str, str]]()
+) -> tuple[Terms, list[Finding]]:
+    """The terms, completed. The first to state one settles it, and one who then differs is a finding."""
+    settled = _SettledTerms(terms, base)
+    findings: dict[tuple[str, str], Finding] = {}  # the first on each term of each instrument
     for statements, is_of_prices in ((of_prices, True), (of_positions, False)):
-        for each in sorted(statements, key=lambda each: each.date):
-            name = each.instrument or ""
-            if each.term in ("amounts", "valued_in") or terms[name].is_pair or terms[name].is_balance:
-                continue
-            # Brokers give a bond the multiplier that suits their own way of counting it.
-            if each.term == "multiplier" and (contract := terms[name].contract) and contract.type != "option":
-                continue
-            is_first = (name, each.term) not in said_at
-            if problem := _unreadable(each):
-                message = f"{each.place}: {name}: {problem}, or add the column to `ignore`."
-            elif is_first:
-                if _take(terms, name, each, base):
-                    said_at[name, each.term] = each.place
-                continue
-            elif _agrees(terms, name, each, is_of_prices):
-                continue
-            else:
-                other = terms.currencies[name] if each.term == "currency" else f"{terms.multipliers[name]:g}"
-                message = (
-                    f"{each.place}: the {each.term} of {name} is {each.text.removesuffix('.0')} here, and "
-                    f"{other} at {said_at[name, each.term]}. {_REMEDY}"
-                )
-            if (name, each.term) not in refused:
-                refused.add((name, each.term))
-                day = int(np.searchsorted(days, np.datetime64(each.date)))
-                terms.findings.append(
-                    Finding(TermCheck.INVALID_INSTRUMENT, message, Subject.of_instrument(name), Span(day))
-                )
+        for statement in sorted(statements, key=lambda each: each.date):
+            name = statement.instrument or ""
+            message = settled.hear(name, statement, is_of_prices)
+            if message and (name, statement.term) not in findings:
+                day = int(np.searchsorted(days, np.datetime64(statement.date)))
+                findings[name, statement.term] = invalid_terms(name, message, day)
+    return settled.terms(), list(findings.values())
+
+
+class _SettledTerms:
+    """The currencies and multipliers that have been settled so far, and where."""
+
+    def __init__(self, listed: Terms, base: str) -> None:
+        self._listed = listed
+        self._base = base
+        self._currencies = dict(listed.currencies)
+        self._multipliers = dict(listed.multipliers)
+        self._changed: dict[str, Instrument] = {}
+        self._places = {(name, "currency"): listed.places[name] for name in listed.currencies}
+        self._places |= {(name, "multiplier"): listed.places[name] for name in listed.multipliers}
+
+    def terms(self) -> Terms:
+        completed = self._listed.completed_by(self._changed.values())
+        return replace(completed, currencies=self._currencies, multipliers=self._multipliers)
+
+    def hear(self, name: str, statement: Statement, is_of_prices: bool) -> str | None:
+        """Take a statement if it is the first. Returns a message if it cannot be read, or disagrees."""
+        term = statement.term
+        if not _applies(statement, self._instrument(name)):
+            return None
+        if problem := _unreadable(statement):
+            return f"{statement.place}: {name}: {problem}, or add the column to `ignore`."
+        if (name, term) not in self._places:
+            self._take(name, statement)
+            return None
+        if self._agrees(name, statement, is_of_prices):
+            return None
+        settled = self._currencies[name] if term == "currency" else f"{self._multipliers[name]:g}"
+        return (
+            f"{statement.place}: the {term} of {name} is {statement.text.removesuffix('.0')} here, and "
+            f"{settled} at {self._places[name, term]}. {_REMEDY}"
+        )
+
+    def _instrument(self, name: str) -> Instrument:
+        return self._changed.get(name) or self._listed[name]
+
+    def _take(self, name: str, statement: Statement) -> None:
+        if statement.term == "multiplier":
+            self._multipliers[name] = float(statement.text)
+        elif code := code_of(statement.text):
+            currency, unit = major_unit(code)
+            is_unit_in_multiplier = self._multipliers.get(name) == unit
+            self._currencies[name] = currency if is_unit_in_multiplier else code
+        else:
+            # A sign that several currencies share settles nothing.
+            return
+        self._places[name, statement.term] = statement.place
+        currency, unit = major_unit(self._currencies.get(name, self._base))
+        instrument = self._instrument(name)
+        self._changed[name] = replace(
+            instrument,
+            currency=instrument.currency if currency == self._base else currency,
+            multiplier=self._multipliers.get(name, 1.0) * unit,
+        )
+
+    def _agrees(self, name: str, statement: Statement, is_of_prices: bool) -> bool:
+        multiplier = self._instrument(name).multiplier
+        if statement.term == "multiplier":
+            return float(statement.text) in (self._multipliers[name], multiplier)
+        currency, unit = major_unit(self._currencies[name])
+        code = code_of(statement.text)
+        if code is None:
+            return may_mean(statement.text, currency)
+        stated, stated_unit = major_unit(code)
+        # A broker says GBP of a share that is quoted in pence. Pence may be given as a multiplier of 0.01.
+        return stated == currency and (not is_of_prices or stated_unit in (unit, multiplier))
+
+
+def _applies(statement: Statement, instrument: Instrument) -> bool:
+    """Whether a statement is of a term that this instrument can take from such a file."""
+    if statement.term in ("amounts", "valued_in") or instrument.is_pair or instrument.is_balance:
+        return False
+    if statement.term == "multiplier" and isinstance(instrument, Contract):
+        return instrument.type.takes_stated_multiplier
+    return True
 
 
 def _unreadable(statement: Statement) -> str | None:
@@ -63,33 +119,3 @@ def _unreadable(statement: Statement) -> str | None:
         return None if 0 < float(text) < math.inf else f"the multiplier is {text}. Make it positive"
     except ValueError:
         return f"the multiplier is {text!r}. Write it as a number"
-
-
-def _take(terms: Terms, name: str, statement: Statement, base: str) -> bool:
-    """Whether the statement settles its term. A sign that several currencies share does not."""
-    if statement.term == "multiplier":
-        terms.multipliers[name] = float(statement.text)
-    elif code := code_of(statement.text):
-        currency, unit = major_unit(code)
-        terms.currencies[name] = currency if terms.multipliers.get(name) == unit else code
-    else:
-        return False
-    currency, unit = major_unit(terms.currencies.get(name, base))
-    terms.completed[name] = replace(
-        terms[name],
-        currency=terms[name].currency if currency == base else currency,
-        multiplier=terms.multipliers.get(name, 1.0) * unit,
-    )
-    return True
-
-
-def _agrees(terms: Terms, name: str, statement: Statement, is_of_prices: bool) -> bool:
-    if statement.term == "multiplier":
-        return float(statement.text) in (terms.multipliers[name], terms[name].multiplier)
-    currency, unit = major_unit(terms.currencies[name])
-    code = code_of(statement.text)
-    if code is None:
-        return may_mean(statement.text, currency)
-    stated, stated_unit = major_unit(code)
-    # A broker says GBP of a share that is quoted in pence. And pence may be given as a multiplier of 0.01.
-    return stated == currency and (not is_of_prices or stated_unit in (unit, terms[name].multiplier))

@@ -55,9 +55,7 @@ class _ContractFeed:
 
     def expired(self) -> Iterator[_Found]:
         """A sum of trades keeps what has run off, and so does a snapshot that is older than the maturity."""
-        maturity = np.array(
-            [each.contract and each.contract.maturity for each in self._listed.instruments], "datetime64[D]"
-        )
+        maturity = np.array([each.terms.maturity for each in self._listed.instruments], "datetime64[D]")
         is_expired = (self._quantity != 0) & (self._desk.dates[self._snapshot] > maturity[self._contract])
         if self._desk.snapshots.is_from_trades:
             is_expired &= self._quantity != np.append(self._quantity, 0)[self._earlier]

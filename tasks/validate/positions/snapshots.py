@@ -30,7 +30,7 @@ from tasks.validate.gate.input_rows import (
     repeats,
 )
 from tasks.validate.gate.judging import Gate
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 from tasks.validate.positions.batch import KEY, BatchFacts, CheckedBatch, check_batch
 from tasks.validate.positions.book_names import screen_books
 from tasks.validate.positions.desk import Desk
@@ -57,7 +57,7 @@ def check_positions(
             "book, instrument, quantity."
         )
     covered = covered_since(sensitivities, terms, first_priced) if sensitivities else []
-    absolute = {name for name, each in terms.listed.items() if each.is_absolute or each.contract}
+    absolute = {name for name, each in terms.listed.items() if each.is_absolute or each.is_contract}
     ever_late = priced_late(sorted(feed.instruments), terms, first_priced, days)
 
     def checked(batch: Batch) -> CheckedBatch:

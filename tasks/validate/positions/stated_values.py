@@ -14,7 +14,7 @@ from tasks.quality.findings import Finding, Subject
 from tasks.quality.materiality import BAD_DAY
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import dates_of
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 from tasks.validate.positions.desk import Desk
 
 # An export may be valued during the day, or at the close before. A wrong unit or share is much further out.

@@ -8,7 +8,7 @@ from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.materiality import BAD_DAY
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 
 
 def marks_of_faults(

@@ -12,7 +12,7 @@ from tasks.portfolio.books import Snapshots
 from tasks.portfolio.contract_positions import ContractList, Spells, spells_of
 from tasks.portfolio.conversion import Route, routes
 from tasks.portfolio.instruments import Instrument
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def needs_of(
     length: int,
 ) -> Needs:
     names = {name for desk in desks for name in desk.instruments}.union(shocked)
-    names.update(name for contract in contracts.instruments for name in contract.factor_series.values())
+    names.update(name for contract in contracts.instruments for name in contract.series.values())
     names.update([node for name in names for node in terms[name].nodes])
     currencies = {terms[name].currency or base for name in names} - {base}
     conversions = {currency: routes(currency, base, first_priced, length) for currency in currencies}
@@ -70,7 +70,7 @@ def needs_of(
         held[[index[name] for name in desk.instruments]] |= desk.held(np.arange(length))
     spells = _spells(desks, length)
     for number, first, end in zip(*(each.tolist() for each in spells), strict=True):
-        for name in contracts.instruments[number].factor_series.values():
+        for name in contracts.instruments[number].series.values():
             held[index[name], first:end] = True
     held[:, 1:] |= held[:, :-1].copy()
     needed = held.copy()

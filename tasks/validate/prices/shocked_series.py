@@ -2,29 +2,36 @@
 
 from collections.abc import Iterator, Mapping
 
-from tasks.portfolio.contract_terms import curve_series
+from tasks.portfolio.contract_terms import currency_series, curve_series
 from tasks.quality.checks import RunCheck
 from tasks.quality.findings import EACH_RUN, Finding, Subject
 from tasks.settings.config import Config
 from tasks.settings.currencies import CURRENCIES, currency_pair
 from tasks.settings.scenarios import SHOCK_CLASSES
 from tasks.validate.gate.input_rows import did_you_mean
-from tasks.validate.instruments.contract_series import currency_factor
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 
 
 def shocked_series(config: Config, terms: Terms, first_priced: Mapping[str, int]) -> set[str]:
-    names = set()
+    names = set(map(currency_series, shocked_currencies(config, terms, first_priced)))
     for scenario in config.scenarios.values():
         for name in scenario.shocks or ():
             if curve := config.curve_of_shock(name):
                 names.add(curve_series(curve))
             if name in first_priced and terms[name].needs_prices:
                 names.add(name)
-            elif scenario.others == "regression":
-                codes = CURRENCIES.intersection(currency_pair(name) or [name]) - {config.base_currency}
-                names.update(currency_factor(code, terms) for code in codes)
     return names
+
+
+def shocked_currencies(config: Config, terms: Terms, first_priced: Mapping[str, int]) -> set[str]:
+    """The foreign currencies whose history a regression needs, as it names them and no series of theirs."""
+    codes = set[str]()
+    for scenario in config.scenarios.values():
+        for name in scenario.shocks or ():
+            is_priced = name in first_priced and terms[name].needs_prices
+            if scenario.others == "regression" and not is_priced:
+                codes |= CURRENCIES.intersection(currency_pair(name) or [name])
+    return codes - {config.base_currency}
 
 
 def is_known_shock(name: str, config: Config, is_priced: bool) -> bool:

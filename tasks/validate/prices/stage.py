@@ -80,7 +80,7 @@ def _judge_series(
     )
     price_curves(grid)
     release_memory()
-    apart = frozenset(name for name in validation.priced_from if terms[name].role or terms[name].contract)
+    apart = frozenset(name for name in validation.priced_from if terms[name].role or terms[name].is_contract)
     grid = replace(grid, apart=apart)
     prices = check_price_series(grid, days, overrides.usable, gate, config.risk.window)
     return CheckedSeries(
@@ -108,7 +108,7 @@ def _faults_in_other_inputs(
     suites = validation.user_suites
     terms = instruments.terms
     return [
-        *terms.findings,
+        *instruments.findings,
         *overrides.findings,
         *proxy_findings(series.prices, terms, validation.days),
         *suites.on_instruments("prices", tables.prices, overrides.usable),

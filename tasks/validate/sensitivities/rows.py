@@ -12,8 +12,9 @@ import pandas as pd
 from riskmodels.pricing.ladder import ladder_pieces
 from tasks.ingest import Table
 from tasks.portfolio.books import SENSITIVITIES
-from tasks.portfolio.contract_terms import ContractTerms, Piece, curve_series
-from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.contract_terms import ContractTerms, Piece, currency_series, curve_series
+from tasks.portfolio.instrument_types.sensitivity import SENSITIVITY
+from tasks.portfolio.instruments import Contract
 from tasks.quality.checks import SensitivityCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
@@ -32,8 +33,7 @@ from tasks.validate.gate.input_rows import (
     with_sound_books,
 )
 from tasks.validate.gate.judging import Gate
-from tasks.validate.instruments.contract_series import currency_factor, give_role
-from tasks.validate.instruments.listing import Terms
+from tasks.validate.instruments.terms import Terms
 from tasks.validate.positions.moved_rows import by_origin
 
 _RISK = ["date", "book", "instrument", "factor"]
@@ -59,6 +59,8 @@ class Sensitivities:
     rows: pd.DataFrame  # the sound ones, as they were given
     rejections: list[Finding]
     superseded: list[Finding]
+    contracts: list[Contract]
+    currencies: Collection[str]  # those that are named as a factor, and have no series of their own
 
 
 def check_sensitivities(
@@ -66,7 +68,6 @@ def check_sensitivities(
     days: Dates,
     terms: Terms,
     first_priced: Mapping[str, int],
-    held: Collection[str],
     config: Config,
     gate: Gate,
 ) -> Sensitivities:
@@ -131,9 +132,11 @@ def check_sensitivities(
     )
     sound = rows[~is_spoilt]
     pieces = _pieces(sound)
+    contracts, names = _contracts(pieces, first_priced, config)
+    factors = {*pieces["factor"].unique(), *pieces["spot"].unique()}
     positions = pd.concat(
         [
-            pieces.assign(instrument=_contracts(pieces, terms, first_priced, held, config)),
+            pieces.assign(instrument=names),
             rows[is_bad].assign(instrument=None),
         ]
     )
@@ -141,7 +144,12 @@ def check_sensitivities(
         value=np.nan, stated_value=np.nan, share=np.nan, is_trade=False, is_left_out=False
     )
     return Sensitivities(
-        positions.astype({"instrument": "category"}).reset_index(drop=True), sound, rejections, superseded
+        positions.astype({"instrument": "category"}).reset_index(drop=True),
+        sound,
+        rejections,
+        superseded,
+        contracts=contracts,
+        currencies=CURRENCIES.intersection(factors - first_priced.keys()),
     )
 
 
@@ -213,44 +221,42 @@ def _pieces(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _contracts(
-    pieces: pd.DataFrame, terms: Terms, first_priced: Mapping[str, int], held: Collection[str], config: Config
-) -> np.ndarray:
-    """Each piece's contract, by name. They are entered among the terms."""
+    pieces: pd.DataFrame, first_priced: Mapping[str, int], config: Config
+) -> tuple[list[Contract], np.ndarray]:
+    """The contracts that the pieces are positions in, and the name of each piece's."""
     key = ["instrument", "factor", "spot", "measure", *_SHAPE]
     number = pieces.groupby(key, observed=True, sort=False).ngroup().to_numpy()
-    names = []
+    contracts = []
     for row in each_row(pieces[key], np.unique(number, return_index=True)[1]):
         piece = Piece(row.measure, row.near, row.far, int(row.power), row.least, row.most)
-        names.append(f"{row.instrument} {(row.factor, row.spot, *piece)}")
-        series, node = _series(row, terms, first_priced, held, config)
-        contract = ContractTerms(
-            "sensitivity", underlying=row.factor, series=series, piece=piece, node=node, label=row.instrument
+        series, node = _series(row, first_priced, config)
+        contracts.append(
+            Contract(
+                f"{row.instrument} {(row.factor, row.spot, *piece)}",
+                type=SENSITIVITY,
+                terms=ContractTerms(underlying=row.factor, piece=piece, node=node),
+                series=series,
+                label=row.instrument,
+            )
         )
-        terms.completed[names[-1]] = Instrument(names[-1], contract=contract)
-    return np.array(names, object)[number]
+    return contracts, np.array([each.name for each in contracts], object)[number]
 
 
-def _series(
-    row: Any, terms: Terms, first_priced: Mapping[str, int], held: Collection[str], config: Config
-) -> tuple[dict[str, str], int]:
+def _series(row: Any, first_priced: Mapping[str, int], config: Config) -> tuple[dict[str, str], int]:
     """What a sensitivity is to, as its pricer names it, and which node if that is a curve."""
     name = row.factor
     if row.measure == "dv01" and name not in first_priced:
         curve, node = _nodes(config)[name]
         return {"curve": curve_series(curve)}, node
     if row.measure == "dv01":
-        give_role(terms, name, "spread", held)
         return {"rate": name}, 0
     if row.measure == "vega":
-        give_role(terms, name, "volatility", held)
-        return {"volatility": name} | (
-            {"underlying": _priced(row.spot, terms, first_priced)} if row.spot else {}
-        ), 0
-    return {"underlying": _priced(name, terms, first_priced)}, 0
+        return {"volatility": name} | ({"underlying": _priced(row.spot, first_priced)} if row.spot else {}), 0
+    return {"underlying": _priced(name, first_priced)}, 0
 
 
-def _priced(name: str, terms: Terms, first_priced: Mapping[str, int]) -> str:
-    return name if name in first_priced else currency_factor(name, terms)
+def _priced(name: str, first_priced: Mapping[str, int]) -> str:
+    return name if name in first_priced else currency_series(name)
 
 
 def covered_since(given: Sensitivities, terms: Terms, first_priced: Mapping[str, int]) -> list[Covered]:

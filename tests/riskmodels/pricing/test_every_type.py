@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from benchmarks.contracts import (
     EXCHANGE_RATE,
     FACTORS,
+    KINDS,
+    PRICERS,
     SHARE,
     TYPES,
     QuantLibBook,
@@ -18,7 +20,7 @@ from benchmarks.contracts import (
     made_up_moves,
     made_up_terms,
 )
-from riskmodels.pricing.portfolio import KINDS, Portfolio
+from riskmodels.pricing.portfolio import Portfolio
 
 pytestmark = pytest.mark.parametrize("kind", TYPES)
 seeds = st.integers(0, 10_000)
@@ -32,7 +34,7 @@ def made_up(kind, seed=0, count=40, **market_options):
 
 
 def priced(terms, market, marks=0.0):
-    return Portfolio(terms, market, marks + np.zeros(len(terms)))
+    return Portfolio(PRICERS, terms, market, marks + np.zeros(len(terms)))
 
 
 def test_the_suite_has_every_type(kind):

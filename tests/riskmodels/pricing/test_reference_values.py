@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from benchmarks.contracts import number_of
+from benchmarks.contracts import KINDS, PRICERS, number_of
 from riskmodels.pricing import curves, dates
 from riskmodels.pricing.contracts import Factors, Market, blank_terms
-from riskmodels.pricing.portfolio import KINDS, Portfolio
+from riskmodels.pricing.portfolio import Portfolio
 
 # The factors: one flat rate, a spot price and a volatility.
 FACTORS = Factors(np.array([True, False, False]), np.array([12, 0, 0]), np.array([[0, 1]]))
@@ -25,6 +25,7 @@ def one(kind, today, levels, **given_terms):
     for name, value in {"kind": KINDS[kind], "curve": 0, **given_terms}.items():
         terms[name] = value
     return Portfolio(
+        PRICERS,
         terms,
         Market(today, np.array(levels, float), FACTORS, np.empty(0, int), np.empty((0, 3))),
         np.zeros(1),

@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tasks.portfolio.instrument_types.future import FUTURE
 from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.revaluation import MarketLevels, Positions, revalue
 from tasks.portfolio.risk_factors import FactorHistory, Legs
@@ -14,8 +15,8 @@ from tests.support.numbers import assert_close
 INSTRUMENTS = (
     Instrument("share"),
     Instrument("foreign share", "EUR"),
-    Instrument("foreign future", "EUR", multiplier=25, is_future=True),
-    Instrument("oil", multiplier=1000, is_future=True, is_absolute=True),
+    Instrument("foreign future", "EUR", multiplier=25, type=FUTURE),
+    Instrument("oil", multiplier=1000, type=FUTURE, is_absolute=True),
 )
 IS_FOREIGN = np.array([False, True, True, False])
 PRICE, EURO, DAYS = np.array([50.0, 80.0, 4000.0, -3.0]), 1.1, 12
@@ -88,8 +89,7 @@ def test_a_new_term_is_recorded_only_where_it_is_used():
 
     assert Later("share").recorded_terms() == Instrument("share").recorded_terms()
     assert asdict(Instrument("share")).keys() - Instrument("share").recorded_terms().keys() == {
-        "is_balance",
-        "contract",
+        "type",
         "nodes",
         "role",
     }

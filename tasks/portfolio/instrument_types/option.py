@@ -1,0 +1,39 @@
+"""European and American options on shares, indices, futures and currencies."""
+
+from riskmodels.pricing.option import Options
+from tasks.portfolio.contract_terms import ContractTerms
+from tasks.portfolio.instrument_types.declaration import ContractType, Quoting, always, no_contradiction
+from tasks.portfolio.instrument_types.market_data import (
+    MarketData,
+    Surroundings,
+    on_currency_pair,
+    on_priced_underlying,
+)
+from tasks.settings.currencies import currency_pair
+
+
+def _market_data(terms: ContractTerms, around: Surroundings) -> MarketData:
+    pair = currency_pair(str(terms.underlying))
+    # A future may be named like a pair, and is valued from its own prices.
+    if pair and not around.underlying_is_future:
+        return on_currency_pair(terms, around, pair)
+    return on_priced_underlying(terms, around)
+
+
+OPTION = ContractType(
+    name="option",
+    order=80,
+    meaning="An option on a share, an index, a future or a currency pair",
+    quantity="Contracts of `multiplier` units",
+    required_terms=("maturity", "underlying", "strike", "right", "volatility"),
+    optional_terms={"curve": None, "exercise": "european", "dividend_yield": None},
+    contradiction=no_contradiction,
+    takes_stated_multiplier=True,
+    furthest_strike=20.0,
+    market_data=_market_data,
+    pricer=Options,
+    quoting=Quoting(meaning="For one unit", scale="strike", sets_spread=False),
+    has_value=True,
+    days_compound=False,
+    is_option=always,
+)
