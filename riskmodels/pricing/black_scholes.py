@@ -20,7 +20,9 @@ _SOLVED = 1e-10
 _NEGLIGIBLE = 1e-10
 
 
-class Options(NamedTuple):
+class OptionInputs(NamedTuple):
+    """All that the formulas need to know of some options, or of one in some scenarios."""
+
     moneyness: Floats
     rate: Floats
     income: Floats
@@ -48,7 +50,7 @@ def _normal(x: float, bell: float) -> float:
 
 
 @kernel
-def european(options: Options, values: Floats) -> None:
+def european(options: OptionInputs, values: Floats) -> None:
     """Fills in Black and Scholes's values, with a cost of carry."""
     moneyness, rate, income, deviation, side = options
     # Short loops let the processor work on several entries at once.
@@ -68,7 +70,7 @@ def european(options: Options, values: Floats) -> None:
 
 
 @kernel
-def add_early_exercise(options: Options, values: Floats, critical: Floats) -> None:
+def add_early_exercise(options: OptionInputs, values: Floats, critical: Floats) -> None:
     """Turns European values into American ones, by Barone-Adesi and Whaley (1987).
 
     `critical` is the moneyness from which an option is exercised. It comes as a guess, and is solved in
@@ -99,17 +101,18 @@ def add_early_exercise(options: Options, values: Floats, critical: Floats) -> No
 
 @inline_kernel
 def _may_exercise(rate: float, income: float, side: float) -> bool:
-    """A call is only exercised early for the underlying's income, and a put for interest on the strike."""
+    """Whether early exercise can pay: a call's for the underlying's income, and a put's for interest."""
     return (income if side > 0 else rate) > _NEGLIGIBLE
 
 
 @kernel
 def _solve_critical(
-    options: Options, discount: Floats, kept: Floats, power: Floats, critical: Floats
+    options: OptionInputs, discount: Floats, kept: Floats, power: Floats, critical: Floats
 ) -> Floats:
-    """Newton's method on their equations 19 and 24. Returns one less the size of the European delta there.
+    """Solves for `critical` in place, by Newton's method on their equations 19 and 24.
 
-    An entry that is solved is left alone, so that it does not depend on how long the others take.
+    Returns one less the size of the European delta there. An entry that is solved is left alone, so that it
+    does not depend on how long the others take.
     """
     _, rate, income, deviation, side = options
     count = len(critical)

@@ -6,7 +6,7 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Floats, kernel
 from riskmodels.pricing.cash_flows import CashFlows, Flows, put_flow, room_for_coupons
-from riskmodels.pricing.contracts import Market, Terms
+from riskmodels.pricing.contracts import PricerMarket, PricerTerms
 from riskmodels.pricing.dates import date_in, next_coupon, year_fraction
 
 # No bond yields this much less than its curve, and one that is quoted lower is priced per 1 and not per 100.
@@ -18,8 +18,10 @@ _MOST_STEPS = 50
 
 
 class Bonds(CashFlows):
-    def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
-        flows, self._accrued = _lay_out(terms, market.date, room_for_coupons(terms, market.date, 0))
+    """Bonds as their coupons and principal. Each counts for its value in exposure."""
+
+    def __init__(self, terms: PricerTerms, market: PricerMarket, marks: Floats) -> None:
+        flows, self._accrued = _lay_out(terms, market.date, room_for_coupons(terms, market.date, more=0))
         super().__init__(terms, market, marks, flows)
         self.sizes = self.values
 
@@ -27,15 +29,18 @@ class Bonds(CashFlows):
         return self._as_quotes(self.values)
 
     def quote_bounds(self) -> tuple[Floats, Floats]:
-        lowest, highest = (
-            self._as_quotes(_at_spreads(self.flows, spread - self.marks)[0])
-            for spread in (0.0, _LOWEST_SPREAD)
-        )
         # A long bond without coupons can be worth less than any other.
-        return np.minimum(_LOWEST_PRICE, lowest / 10), highest + _ROUNDING
+        lowest = np.minimum(_LOWEST_PRICE, self._quotes_at(0.0) / 10)
+        return lowest, self._quotes_at(_LOWEST_SPREAD) + _ROUNDING
 
     def implied_marks(self, quotes: Floats) -> Floats:
-        return self.marks + _implied_spreads(self.flows, (quotes / 100 + self._accrued) * self._face_values())
+        values = (quotes / 100 + self._accrued) * self._face_values()
+        return self.marks + _implied_spreads(self.flows, values)
+
+    def _quotes_at(self, mark: float) -> Floats:
+        """The prices if every bond had this mark in place of its own."""
+        values, _ = _at_spreads(self.flows, mark - self.marks)
+        return self._as_quotes(values)
 
     def _as_quotes(self, values: Floats) -> Floats:
         return np.asarray(100 * (values / self._face_values() - self._accrued))
@@ -45,7 +50,7 @@ class Bonds(CashFlows):
 
 
 @kernel
-def _lay_out(terms: Terms, date: int, flows: Flows) -> tuple[Flows, Floats]:
+def _lay_out(terms: PricerTerms, date: int, flows: Flows) -> tuple[Flows, Floats]:
     """The flows after the date, and each bond's accrued interest."""
     at = 0
     accrued = np.zeros(len(terms))
@@ -63,7 +68,7 @@ def _lay_out(terms: Terms, date: int, flows: Flows) -> tuple[Flows, Floats]:
             amount = term.coupon * year_fraction(term.day_count, start, end, end - start, term.frequency)
             amount += 1.0 if number == count - 1 else 0.0
             if amount != 0:
-                at = put_flow(flows, at, terms, contract, end, amount, True)
+                at = put_flow(flows, at, terms, contract, end, amount, is_cash=True)
             start = end
     return flows[:at], accrued
 
@@ -82,7 +87,10 @@ def _at_spreads(flows: Flows, spreads: Floats) -> tuple[Floats, Floats]:
 
 @kernel
 def _implied_spreads(flows: Flows, targets: Floats) -> Floats:
-    """By Newton's method on the logarithm of the value, which is nearly a straight line."""
+    """The further spreads at which the bonds have these values.
+
+    They are found by Newton's method on the logarithm of the value, which is nearly a straight line.
+    """
     spreads = np.zeros(len(targets))
     for _ in range(_MOST_STEPS):
         values, slopes = _at_spreads(flows, spreads)

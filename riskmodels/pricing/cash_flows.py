@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from riskmodels.numerics.arrays import Floats, Integers, inline_kernel, kernel
 from riskmodels.numerics.simd import exp, fma
-from riskmodels.pricing.contracts import NONE, Market, Priced, Terms
+from riskmodels.pricing.contracts import NONE, Priced, PricerMarket, PricerTerms
 from riskmodels.pricing.curves import bracket
 from riskmodels.pricing.dates import DAYS_A_YEAR
 
@@ -17,7 +17,7 @@ FLOW = np.dtype(
         *((name, np.int64) for name in ("contract", "date", "curve", "spread", "currency")),
         ("amount", np.float64),
         ("is_cash", np.bool_),  # a swap's notional is valued, and never paid
-        # Filled in when it is discounted. The value is in the base currency.
+        # Filled in when it is discounted: the nodes on either side, and the value in the base currency.
         *((name, np.int64) for name in ("lower", "upper")),
         *((name, np.float64) for name in ("time", "lower_weight", "upper_weight", "value")),
     ],
@@ -31,9 +31,9 @@ _SERIES_REACH = 0.25
 
 
 class CashFlows(Priced):
-    """A mark is a further spread, by which all of a contract's flows are discounted."""
+    """Contracts as their flows. A mark is a further spread, by which all of a contract's are discounted."""
 
-    def __init__(self, terms: Terms, market: Market, marks: Floats, flows: Flows) -> None:
+    def __init__(self, terms: PricerTerms, market: PricerMarket, marks: Floats, flows: Flows) -> None:
         self.terms = terms
         self.market = market
         self.marks = marks
@@ -44,14 +44,14 @@ class CashFlows(Priced):
         return _pnl_by_contract(self.flows, len(self.terms), moves)
 
     def pnl(self, quantity: Floats, moves: Floats) -> Floats:
-        """The cost hardly depends on the number of contracts, since their flows are first put in one ladder.
+        """The P&L of all together. Their flows are put in buckets, so their number hardly adds to the cost.
 
         Between two nodes, the logarithm of a scenario's change in the discount factor is a straight line in
-        time. So a few moments of the flows on that rung give their value in any scenario.
+        time. So a few moments of the flows in that bucket give their value in any scenario.
         """
-        rung, ends = _rungs(self.flows, len(moves))
-        return _ladder_pnl(
-            self.flows, quantity, rung, ends, _moments(self.flows, quantity, rung, ends), moves
+        bucket, ends = _buckets(self.flows, len(moves))
+        return _pnl_of_buckets(
+            self.flows, quantity, bucket, ends, _moments(self.flows, quantity, bucket, ends), moves
         )
 
     def paid_by(self, date: int) -> Floats:
@@ -60,7 +60,7 @@ class CashFlows(Priced):
         return np.bincount(due["contract"], amounts, len(self.terms)).astype(np.float64)
 
 
-def room_for_coupons(terms: Terms, date: int, more: int) -> Flows:
+def room_for_coupons(terms: PricerTerms, date: int, more: int) -> Flows:
     """Space for every coupon of each contract, and for `more` flows besides."""
     coupons = np.maximum(terms["maturity"] - date, 0) * terms["frequency"] // 360 + 2
     return np.empty(int(coupons.sum()) + more * len(terms), FLOW)
@@ -68,7 +68,7 @@ def room_for_coupons(terms: Terms, date: int, more: int) -> Flows:
 
 @inline_kernel
 def put_flow(
-    flows: Flows, at: int, terms: Terms, contract: int, date: int, amount: float, is_cash: bool
+    flows: Flows, at: int, terms: PricerTerms, contract: int, date: int, amount: float, is_cash: bool
 ) -> int:
     """Enter a flow on its contract's own curve, spread and currency. Returns the place of the next."""
     flow = flows[at]
@@ -87,6 +87,7 @@ def put_flow(
 def _discount(
     flows: Flows, marks: Floats, date: int, times: Floats, levels: Floats, curves: Integers
 ) -> Floats:
+    """Each contract's value. It also fills in each flow's own, and its place on its curve."""
     values = np.zeros(len(marks))
     for flow in flows:
         flow.time = (flow.date - date) / DAYS_A_YEAR
@@ -129,11 +130,11 @@ def _pnl_by_contract(flows: Flows, count: int, moves: Floats) -> Floats:
 
 
 @kernel
-def _rungs(flows: Flows, factor_count: int) -> tuple[Integers, Integers]:
-    """Each flow's rung, shared by all with its factors, and each rung's first and last flow."""
-    rung = np.empty(len(flows), np.int64)
+def _buckets(flows: Flows, factor_count: int) -> tuple[Integers, Integers]:
+    """Each flow's bucket, shared by all with its factors, and each bucket's first and last flow."""
+    bucket = np.empty(len(flows), np.int64)
     ends = np.empty((len(flows), 2), np.int64)
-    # The rungs that begin at one node form a chain, which is searched for the rest of the factors.
+    # The buckets that begin at one node form a chain, which is searched for the rest of the factors.
     latest = np.full(factor_count, NONE)
     earlier = np.empty(len(flows), np.int64)
     count = 0
@@ -144,7 +145,7 @@ def _rungs(flows: Flows, factor_count: int) -> tuple[Integers, Integers]:
             found = earlier[found]
         if found == NONE:
             found = count
-            count = count + 1
+            count += 1
             ends[found, 0] = ends[found, 1] = at
             earlier[found] = latest[flow.lower]
             latest[flow.lower] = found
@@ -152,8 +153,8 @@ def _rungs(flows: Flows, factor_count: int) -> tuple[Integers, Integers]:
             ends[found, 0] = at
         elif flow.time > flows[ends[found, 1]].time:
             ends[found, 1] = at
-        rung[at] = found
-    return rung, ends[:count]
+        bucket[at] = found
+    return bucket, ends[:count]
 
 
 @inline_kernel
@@ -162,19 +163,19 @@ def _has_same_factors(one: Any, other: Any) -> bool:
 
 
 @inline_kernel
-def _place_on_rung(time: float, first: float, last: float) -> float:
-    """From −1 for the rung's first flow to 1 for its last."""
+def _place_in_bucket(time: float, first: float, last: float) -> float:
+    """A flow's place in time, from −1 for the bucket's first flow to 1 for its last."""
     return (2 * time - first - last) / (last - first) if last > first else 0.0
 
 
 @kernel
-def _moments(flows: Flows, quantity: Floats, rung: Integers, ends: Integers) -> Floats:
-    """Σ value × placeᵏ / k!, by rung and k."""
+def _moments(flows: Flows, quantity: Floats, bucket: Integers, ends: Integers) -> Floats:
+    """Σ value × placeᵏ / k!, by bucket and k."""
     moments = np.zeros((len(ends), _SERIES_TERMS))
     for at in range(len(flows)):
         flow = flows[at]
-        own = rung[at]
-        place = _place_on_rung(flow.time, flows[ends[own, 0]].time, flows[ends[own, 1]].time)
+        own = bucket[at]
+        place = _place_in_bucket(flow.time, flows[ends[own, 0]].time, flows[ends[own, 1]].time)
         term = quantity[flow.contract] * flow.value
         for k in range(_SERIES_TERMS):
             moments[own, k] += term
@@ -183,9 +184,14 @@ def _moments(flows: Flows, quantity: Floats, rung: Integers, ends: Integers) -> 
 
 
 @kernel
-def _ladder_pnl(
-    flows: Flows, quantity: Floats, rung: Integers, ends: Integers, moments: Floats, moves: Floats
+def _pnl_of_buckets(
+    flows: Flows, quantity: Floats, bucket: Integers, ends: Integers, moments: Floats, moves: Floats
 ) -> Floats:
+    """The P&L in each scenario, from each bucket's moments.
+
+    A flow's discount factor changes by exp(middle + slope × place). Where the slope is too steep for the
+    series, the bucket's flows are revalued one by one.
+    """
     count = moves.shape[1]
     pnl = np.zeros(count)
     middle = np.empty(count)
@@ -197,7 +203,11 @@ def _ladder_pnl(
         _log_changes(first, moves, middle)
         _log_changes(last, moves, slope)
         for s in range(count):
-            middle[s], slope[s], series[s] = (slope[s] + middle[s]) / 2, (slope[s] - middle[s]) / 2, 0.0
+            at_first = middle[s]
+            at_last = slope[s]
+            middle[s] = (at_last + at_first) / 2
+            slope[s] = (at_last - at_first) / 2
+            series[s] = 0.0
         for k in range(_SERIES_TERMS - 1, -1, -1):
             moment = moments[own, k]
             for s in range(count):
@@ -206,8 +216,8 @@ def _ladder_pnl(
             if abs(slope[s]) > _SERIES_REACH:
                 series[s] = 0.0
                 for at in range(len(flows)):
-                    if rung[at] == own:
-                        place = _place_on_rung(flows[at].time, first.time, last.time)
+                    if bucket[at] == own:
+                        place = _place_in_bucket(flows[at].time, first.time, last.time)
                         series[s] += (
                             quantity[flows[at].contract] * flows[at].value * math.exp(slope[s] * place)
                         )

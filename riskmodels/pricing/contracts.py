@@ -1,7 +1,7 @@
 """What every pricer is given, and what it gives back.
 
-A contract's terms name its risk factors by their rows in a `Market`. Scenarios come as `moves`, with a row a
-factor and a column a scenario. Their last row is of zeros, for the factor `NONE`.
+A contract's terms name its risk factors by their rows in a `PricerMarket`. Scenarios come as `moves`, with a
+row a factor and a column a scenario. Their last row is of zeros, for the factor `NONE`.
 """
 
 from abc import ABC, abstractmethod
@@ -16,6 +16,8 @@ from riskmodels.numerics.lazy import lazy
 from riskmodels.pricing.curves import node_times
 
 NONE = -1
+# The terms that name a factor, and those that name a curve. `currency` is the exchange rate into the base
+# currency, and `income_curve` is what the underlying earns.
 FACTOR_TERMS = ("spread", "currency", "underlying", "volatility", "rate")
 CURVE_TERMS = ("curve", "income_curve")
 
@@ -36,15 +38,15 @@ TERMS = np.dtype(
         # A sensitivity's own.
         *((name, np.float64) for name in ("near", "far", "least", "most")),
         *((name, np.int64) for name in ("power", "node")),
-        # `currency` is the exchange rate into the base currency. `income_curve` is what the underlying earns.
         *((name, np.int64) for name in (*FACTOR_TERMS, *CURVE_TERMS)),
     ],
     align=True,
 )
-Terms = NDArray[Any]
+PricerTerms = NDArray[Any]  # a row of `TERMS` for each contract
 
 
-def blank_terms(count: int) -> Terms:
+def blank_terms(count: int) -> PricerTerms:
+    """The terms of contracts that have no kind and no factors yet."""
     terms = np.zeros(count, TERMS)
     terms["frequency"] = terms["multiplier"] = 1
     for name in ("kind", *FACTOR_TERMS, *CURVE_TERMS):
@@ -52,19 +54,16 @@ def blank_terms(count: int) -> Terms:
     return terms
 
 
-class Factors(NamedTuple):
-    """What each row of a market is.
+class FactorLayout(NamedTuple):
+    """What each row of a market is."""
 
-    The nodes of curve `c` are the rows from `curves[c, 0]` to before `[c, 1]`.
-    """
-
-    is_absolute: Booleans
+    is_absolute: Booleans  # whether it moves by differences, and not by returns
     months: Integers  # a node's tenor, and 0 for any other factor
-    curves: Integers
+    curves: Integers  # the nodes of curve `c` are the rows from `curves[c, 0]` to before `[c, 1]`
 
 
 @dataclass(frozen=True)
-class Market:
+class PricerMarket:
     """The level of each factor on a date, with rates, spreads and volatilities as fractions.
 
     `past_levels` has a row for each of the `past_dates`, from which a swap's running coupon is read.
@@ -72,16 +71,17 @@ class Market:
 
     date: int
     levels: Floats
-    factors: Factors
+    factors: FactorLayout
     past_dates: Integers
     past_levels: Floats
 
     @lazy
     def times(self) -> Floats:
+        """The years to each node."""
         return node_times(self.date, self.factors.months)
 
     def level_of(self, rows: Integers) -> Floats:
-        """The factor `NONE` stands at 1, as the base currency does."""
+        """The levels of some factors. `NONE` stands at 1, as the base currency does."""
         return self._with_none[rows]
 
     @lazy
@@ -90,7 +90,7 @@ class Market:
 
 
 class Greeks(NamedTuple):
-    """In the base currency. NaN is a greek that the contract does not have."""
+    """Each contract's greeks, in the base currency. NaN is one that it does not have."""
 
     delta: Floats  # the holding of the underlying that gains as much
     gamma: Floats  # what a rise of 1% in the underlying adds to that, beyond the rise itself
@@ -108,11 +108,11 @@ class Priced(ABC):
 
     @abstractmethod
     def pnl_by_contract(self, moves: Floats) -> Floats:
-        """A row a contract, a column a scenario. The date stands still."""
+        """The P&L of each: a row a contract, a column a scenario. The date stands still."""
 
     @abstractmethod
     def pnl(self, quantity: Floats, moves: Floats) -> Floats:
-        """That of all together, in these quantities."""
+        """The P&L of all together, in these quantities, in each scenario."""
 
     @abstractmethod
     def paid_by(self, date: int) -> Floats:
@@ -137,4 +137,4 @@ class Priced(ABC):
 class Pricer(Protocol):
     """A subclass of `Priced`, which prices contracts of one type."""
 
-    def __call__(self, terms: Terms, market: Market, marks: Floats) -> Priced: ...
+    def __call__(self, terms: PricerTerms, market: PricerMarket, marks: Floats) -> Priced: ...

@@ -67,6 +67,7 @@ def zero_rates(par: Floats, months: Integers) -> Floats:
 
 @kernel
 def _solve_node(zeros: Floats, times: Floats, node: int, coupon: float) -> None:
+    """Sets a node's zero rate so that its bond is at par, by Newton's method. Earlier nodes are solved."""
     zeros[node] = coupon
     for _ in range(_MOST_STEPS):
         gap = -1.0
@@ -79,7 +80,7 @@ def _solve_node(zeros: Floats, times: Floats, node: int, coupon: float) -> None:
             value = (principal + coupon * min(time, 0.5)) * discount
             gap += value
             slope += value * (lower_weight * (lower == node) + upper_weight * (upper == node))
-            time = time - 0.5
+            time -= 0.5
             principal = 0.0
         zeros[node] += gap / slope
         if abs(gap) < 1e-13:

@@ -20,6 +20,7 @@ def _first_of(month: int) -> int:
 
 @inline_kernel
 def month_and_day(date: int) -> tuple[int, int]:
+    """A date's month, numbered as for `_first_of`, and its day of that month."""
     # 400 years have 4,800 months and 146,097 days, which puts this within a month of the answer.
     month = (date - _FIRST_MARCH) * 4800 // 146097 + 1
     while _first_of(month) > date:
@@ -29,7 +30,7 @@ def month_and_day(date: int) -> tuple[int, int]:
 
 @inline_kernel
 def date_in(month: int, day: int) -> int:
-    """That day of the month, or its last if it has fewer."""
+    """The date of that day of the month, or of its last if it has fewer."""
     return min(_first_of(month) + day, _first_of(month + 1)) - 1
 
 

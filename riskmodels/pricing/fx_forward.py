@@ -4,11 +4,13 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Floats
 from riskmodels.pricing.cash_flows import FLOW, CashFlows
-from riskmodels.pricing.contracts import NONE, Greeks, Market, Terms
+from riskmodels.pricing.contracts import NONE, Greeks, PricerMarket, PricerTerms
 
 
 class Forwards(CashFlows):
-    def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
+    """Forwards as two flows each: the currency that is bought, and then the one that is sold."""
+
+    def __init__(self, terms: PricerTerms, market: PricerMarket, marks: Floats) -> None:
         live = np.flatnonzero(terms["maturity"] > market.date)
         flows = np.zeros(2 * len(live), FLOW)
         own = terms[live]

@@ -9,9 +9,8 @@ import math
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
-from riskmodels.pricing import black_scholes
-from riskmodels.pricing.black_scholes import add_early_exercise, european
-from riskmodels.pricing.contracts import NONE, Greeks, Market, Priced, Terms
+from riskmodels.pricing.black_scholes import OptionInputs, add_early_exercise, european
+from riskmodels.pricing.contracts import NONE, Greeks, Priced, PricerMarket, PricerTerms
 from riskmodels.pricing.curves import bracket
 from riskmodels.pricing.dates import DAYS_A_YEAR
 
@@ -23,13 +22,14 @@ _HALVINGS = 45
 _SMALLEST = 1e-12
 
 
-class Options(Priced):
-    def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
+class VanillaOptions(Priced):
+    """Calls and puts. Each counts in exposure for its notional in the underlying."""
+
+    def __init__(self, terms: PricerTerms, market: PricerMarket, marks: Floats) -> None:
         self.terms = terms
         self.market = market
         self.marks = marks
         years = np.maximum(terms["maturity"] - market.date, 0) / DAYS_A_YEAR
-        self._is_live = years > 0
         self._root_years = np.sqrt(years)
         self._nodes, self._weights, (rate, income) = _on_curves(
             terms, years, market.times, market.levels, market.factors.curves
@@ -37,18 +37,16 @@ class Options(Priced):
         exchange_rate = market.level_of(terms["currency"])
         self._spot = market.level_of(terms["underlying"]) / np.where(terms["is_on_pair"], exchange_rate, 1.0)
         self._volatility = market.level_of(terms["volatility"]) * np.exp(marks)
-        self._today = black_scholes.Options(
-            np.where(self._spot > 0, self._spot / terms["strike"], np.nan),
-            rate,
-            income + terms["dividend_yield"] * years,
-            np.maximum(self._volatility * self._root_years, _SMALLEST),
-            terms["side"].copy(),
+        self._today = OptionInputs(
+            moneyness=np.where(self._spot > 0, self._spot / terms["strike"], np.nan),
+            rate=rate,
+            income=income + terms["dividend_yield"] * years,
+            deviation=np.maximum(self._volatility * self._root_years, _SMALLEST),
+            side=terms["side"].copy(),
         )
         self._is_american = terms["is_american"].copy()
         self._per_strike, self._critical = _values(self._today, self._is_american)
-        self._strike_value = np.where(
-            self._is_live, terms["strike"] * terms["multiplier"] * exchange_rate, 0.0
-        )
+        self._strike_value = np.where(years > 0, terms["strike"] * terms["multiplier"] * exchange_rate, 0.0)
         self.values = self._per_strike * self._strike_value
         self.sizes = self._spot * terms["multiplier"] * exchange_rate
 
@@ -64,15 +62,18 @@ class Options(Priced):
         return np.where(self.terms["maturity"] <= date, payoff, 0.0)
 
     def greeks(self) -> Greeks:
+        """The greeks, by central differences."""
         today = self._today
         scale = self._strike_value
         step = np.maximum(today.deviation, 1e-4) / 200
-        up, down = (self._with(moneyness=today.moneyness * (1 + sign * step)) for sign in (1, -1))
-        more, less = (self._with(deviation=today.deviation * (1 + sign * 1e-4)) for sign in (1, -1))
+        up = self._values_with(moneyness=today.moneyness * (1 + step))
+        down = self._values_with(moneyness=today.moneyness * (1 - step))
+        more = self._values_with(deviation=today.deviation * (1 + 1e-4))
+        less = self._values_with(deviation=today.deviation * (1 - 1e-4))
         return Greeks(
-            scale * (up - down) / (2 * step),
-            scale * (up + down - 2 * self._per_strike) / step**2 / 100,
-            scale * (more - less) / (2e-4 * self._volatility) / 100,
+            delta=scale * (up - down) / (2 * step),
+            gamma=scale * (up + down - 2 * self._per_strike) / step**2 / 100,
+            vega=scale * (more - less) / (2e-4 * self._volatility) / 100,
         )
 
     def quotes(self) -> Floats:
@@ -86,32 +87,46 @@ class Options(Priced):
         cash = np.exp(-today.rate)
         lowest = np.maximum(today.side * (asset - cash), 0)
         highest = np.where(today.side > 0, asset, cash)
+        # An American one is worth at least its payoff now, and at most what it would deliver now.
         at_once = np.where(self._is_american, today.side * (today.moneyness - 1), 0)
         delivered = np.where(self._is_american, np.where(today.side > 0, today.moneyness, 1), 0)
-        return (np.maximum(lowest, at_once) - _NO_TIME_VALUE) * strike, np.maximum(
-            highest, delivered
-        ) * strike
+        lowest = np.maximum(lowest, at_once) - _NO_TIME_VALUE
+        highest = np.maximum(highest, delivered)
+        return lowest * strike, highest * strike
 
     def implied_marks(self, quotes: Floats) -> Floats:
         targets = quotes / self.terms["strike"]
         implied = _implied_volatilities(self._today, self._is_american, self._root_years, targets)
         return np.asarray(np.log(implied / self.market.level_of(self.terms["volatility"])))
 
-    def _with(self, **changed: Floats) -> Floats:
+    def _values_with(self, **changed: Floats) -> Floats:
         return _values(self._today._replace(**changed), self._is_american)[0]
 
     def _revalued(self, scale: Floats, moves: Floats, rows: Integers, row_count: int) -> Floats:
+        """Each option's P&L per unit of strike, times its `scale`, added up in its one of the `rows`."""
         is_absolute = np.append(self.market.factors.is_absolute, False)[self.terms["underlying"]]
+        # What turns a move of the underlying into a return.
         spot_scale = np.where(is_absolute, 1 / self._spot, 1.0)
         pnl = np.zeros((row_count, moves.shape[1]))
-        state = (self._per_strike, self._critical, spot_scale)
-        _add_pnl(self.terms, self._today, state, self._nodes, self._weights, scale, moves, rows, pnl)
+        _add_pnl(
+            self.terms,
+            self._today,
+            value_today=self._per_strike,
+            critical_today=self._critical,
+            spot_scale=spot_scale,
+            nodes=self._nodes,
+            weights=self._weights,
+            scale=scale,
+            moves=moves,
+            rows=rows,
+            pnl=pnl,
+        )
         return pnl
 
 
 @kernel
 def _on_curves(
-    terms: Terms, years: Floats, times: Floats, levels: Floats, curves: Integers
+    terms: PricerTerms, years: Floats, times: Floats, levels: Floats, curves: Integers
 ) -> tuple[Integers, Floats, Floats]:
     """For the rate and then the income: two nodes and their weights by option, and the accumulated rate."""
     nodes = np.full((len(terms), 4), NONE)
@@ -132,7 +147,7 @@ def _on_curves(
 
 
 @kernel
-def _values(options: black_scholes.Options, is_american: Booleans) -> tuple[Floats, Floats]:
+def _values(options: OptionInputs, is_american: Booleans) -> tuple[Floats, Floats]:
     """The values per unit of strike, and the moneyness from which each American option is exercised."""
     values = np.empty(len(is_american))
     critical = np.ones(len(is_american))
@@ -147,13 +162,13 @@ def _values(options: black_scholes.Options, is_american: Booleans) -> tuple[Floa
 
 @kernel
 def _implied_volatilities(
-    options: black_scholes.Options, is_american: Booleans, root_years: Floats, targets: Floats
+    options: OptionInputs, is_american: Booleans, root_years: Floats, targets: Floats
 ) -> Floats:
-    """By halving the range of the volatility's logarithm."""
+    """The volatilities that give these values, or NaN. Each step halves the range of the logarithm."""
     moneyness, rate, income, _, side = options
     low = np.full(len(targets), _LOWEST_VOLATILITY)
     ratio = _HIGHEST_VOLATILITY / _LOWEST_VOLATILITY
-    trial = black_scholes.Options(moneyness, rate, income, low * root_years, side)
+    trial = OptionInputs(moneyness, rate, income, low * root_years, side)
     floor = _values(trial, is_american)[0]
     for _halving in range(_HALVINGS):
         ratio = math.sqrt(ratio)
@@ -170,9 +185,11 @@ def _implied_volatilities(
 
 @kernel
 def _add_pnl(
-    terms: Terms,
-    today: black_scholes.Options,
-    state: tuple[Floats, Floats, Floats],
+    terms: PricerTerms,
+    today: OptionInputs,
+    value_today: Floats,
+    critical_today: Floats,
+    spot_scale: Floats,
     nodes: Integers,
     weights: Floats,
     scale: Floats,
@@ -181,11 +198,8 @@ def _add_pnl(
     pnl: Floats,
 ) -> None:
     """Adds each option's P&L per unit of strike, times its `scale`, to its row."""
-    value_today, critical_today, spot_scale = state
     count = moves.shape[1]
-    moved = black_scholes.Options(
-        np.empty(count), np.empty(count), np.empty(count), np.empty(count), np.empty(count)
-    )
+    moved = OptionInputs(np.empty(count), np.empty(count), np.empty(count), np.empty(count), np.empty(count))
     values = np.empty(count)
     critical = np.empty(count)
     for i in range(len(terms)):
@@ -214,6 +228,7 @@ def _add_pnl(
 
 @kernel
 def _grown(level: float, scale: float, moves: Floats, grown: Floats) -> None:
+    """Fills in a level after each return, kept above zero."""
     for s in range(len(grown)):
         value = level * (1 + scale * moves[s])
         grown[s] = _SMALLEST if value < _SMALLEST else value
@@ -221,6 +236,7 @@ def _grown(level: float, scale: float, moves: Floats, grown: Floats) -> None:
 
 @kernel
 def _shifted(level: float, nodes: Integers, weights: Floats, moves: Floats, shifted: Floats) -> None:
+    """Fills in an accumulated rate after each move of its two nodes."""
     lower = moves[nodes[0]]
     upper = moves[nodes[1]]
     lower_weight = weights[0]

@@ -10,45 +10,59 @@ difference. One that has both a price and a volatility gains that for each point
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats, Integers, kernel
-from riskmodels.pricing.contracts import NONE, Market, Priced, Terms
+from riskmodels.pricing.contracts import NONE, Priced, PricerMarket, PricerTerms
 
 _POINT = 0.01
 
 
-class Sensitivities(Priced):
-    def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
-        has_price, has_volatility, on_curve = (
-            terms[name] != NONE for name in ("underlying", "volatility", "curve")
-        )
+class SensitivityPieces(Priced):
+    """Deltas, gammas, vegas, DV01s and the pieces of ladders."""
+
+    def __init__(self, terms: PricerTerms, market: PricerMarket, marks: Floats) -> None:
+        has_price = terms["underlying"] != NONE
+        has_volatility = terms["volatility"] != NONE
         self._terms = terms
-        self._rows = np.where(has_price, terms["underlying"], np.maximum(terms["volatility"], terms["rate"]))
-        self._rows[on_curve] = market.factors.curves[terms["curve"][on_curve], 0] + terms["node"][on_curve]
-        level = market.level_of(self._rows)
-        is_absolute = market.factors.is_absolute[self._rows]
+        self._factors = _main_factors(terms, market)
+        # What turns a factor's move into a price's return, or into a difference.
+        level = market.level_of(self._factors)
         with np.errstate(divide="ignore"):
-            scale = np.where(
-                has_price, np.where(is_absolute, 1 / level, 1.0), np.where(has_volatility, level, 1.0)
-            )
-        self._scales = np.column_stack([scale, market.level_of(terms["volatility"]) / _POINT])
+            to_return = np.where(market.factors.is_absolute[self._factors], 1 / level, 1.0)
+        to_difference = np.where(has_volatility, level, 1.0)
+        to_points = market.level_of(terms["volatility"]) / _POINT
+        self._scales = np.column_stack([np.where(has_price, to_return, to_difference), to_points])
+
         self.values = np.zeros(len(terms))
-        # Only a delta is an exposure.
-        self.sizes = (has_price & ~has_volatility & (terms["power"] == 1) & (terms["least"] == -np.inf)) * 1.0
+        is_delta = has_price & ~has_volatility & (terms["power"] == 1) & (terms["least"] == -np.inf)
+        self.sizes = is_delta.astype(np.float64)
 
     def pnl_by_contract(self, moves: Floats) -> Floats:
         count = len(self._terms)
-        return _pnl(self._terms, self._rows, self._scales, np.ones(count), moves, np.arange(count), count)
+        return self._revalued(np.ones(count), moves, rows=np.arange(count), row_count=count)
 
     def pnl(self, quantity: Floats, moves: Floats) -> Floats:
         together = np.zeros(len(self._terms), np.int64)
-        return np.asarray(_pnl(self._terms, self._rows, self._scales, quantity, moves, together, 1)[0])
+        return np.asarray(self._revalued(quantity, moves, rows=together, row_count=1)[0])
 
     def paid_by(self, date: int) -> Floats:
         return self.values
 
+    def _revalued(self, quantity: Floats, moves: Floats, rows: Integers, row_count: int) -> Floats:
+        """Each piece's P&L in each scenario, added up in its one of the `rows`."""
+        return _pnl(self._terms, self._factors, self._scales, quantity, moves, rows=rows, row_count=row_count)
+
+
+def _main_factors(terms: PricerTerms, market: PricerMarket) -> Integers:
+    """The factor whose move gives each piece its u: its price if it has one, and else its only factor."""
+    volatility_or_rate = np.maximum(terms["volatility"], terms["rate"])
+    factors = np.where(terms["underlying"] != NONE, terms["underlying"], volatility_or_rate)
+    on_curve = terms["curve"] != NONE
+    factors[on_curve] = market.factors.curves[terms["curve"][on_curve], 0] + terms["node"][on_curve]
+    return factors
+
 
 @kernel
 def _pnl(
-    terms: Terms,
+    terms: PricerTerms,
     factors: Integers,
     scales: Floats,
     quantity: Floats,

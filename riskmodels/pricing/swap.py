@@ -10,15 +10,17 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Floats, Integers, kernel
 from riskmodels.pricing.cash_flows import CashFlows, Flows, put_flow, room_for_coupons
-from riskmodels.pricing.contracts import Market, Terms
+from riskmodels.pricing.contracts import PricerMarket, PricerTerms
 from riskmodels.pricing.curves import accumulated_rate, node_times
 from riskmodels.pricing.dates import DAYS_A_YEAR, date_in, next_coupon, year_fraction
 
 
 class Swaps(CashFlows):
-    def __init__(self, terms: Terms, market: Market, marks: Floats) -> None:
+    """Swaps as the flows that are worth as much. Each counts for its notional in exposure."""
+
+    def __init__(self, terms: PricerTerms, market: PricerMarket, marks: Floats) -> None:
         factors = market.factors
-        room = room_for_coupons(terms, market.date, 3)
+        room = room_for_coupons(terms, market.date, more=3)
         running = _running_coupons(
             terms, market.date, market.past_dates, market.past_levels, factors.months, factors.curves
         )
@@ -27,7 +29,8 @@ class Swaps(CashFlows):
 
 
 @kernel
-def _lay_out(terms: Terms, date: int, running: Floats, flows: Flows) -> Flows:
+def _lay_out(terms: PricerTerms, date: int, running: Floats, flows: Flows) -> Flows:
+    """The fixed coupons after the date, and the floating leg as its running coupon and two notionals."""
     at = 0
     for contract in range(len(terms)):
         term = terms[contract]
@@ -42,17 +45,23 @@ def _lay_out(terms: Terms, date: int, running: Floats, flows: Flows) -> Flows:
             )
             if number == 0:
                 amount -= running[contract]
-                at = put_flow(flows, at, terms, contract, start if start > date else end, -1.0, False)
-            at = put_flow(flows, at, terms, contract, end, amount, True)
+                next_fixing = start if start > date else end
+                at = put_flow(flows, at, terms, contract, next_fixing, -1.0, is_cash=False)
+            at = put_flow(flows, at, terms, contract, end, amount, is_cash=True)
             regular_start = end
         if count:
-            at = put_flow(flows, at, terms, contract, term.maturity, 1.0, False)
+            at = put_flow(flows, at, terms, contract, term.maturity, 1.0, is_cash=False)
     return flows[:at]
 
 
 @kernel
 def _running_coupons(
-    terms: Terms, date: int, past_dates: Integers, past_levels: Floats, months: Integers, curves: Integers
+    terms: PricerTerms,
+    date: int,
+    past_dates: Integers,
+    past_levels: Floats,
+    months: Integers,
+    curves: Integers,
 ) -> Floats:
     """The floating interest of the period under way.
 
@@ -67,12 +76,12 @@ def _running_coupons(
         start = max(date_in(month - 12 // term.frequency, day), term.start)
         end = date_in(month, day)
         first = curves[term.curve, 0]
-        last = curves[term.curve, 1]
+        after_last = curves[term.curve, 1]
         row = max(int(np.searchsorted(past_dates, start + 1)) - 1, 0)
         coupons[contract] = math.nan
         while math.isnan(coupons[contract]) and row < len(past_dates) and past_dates[row] <= date:
-            times = node_times(past_dates[row], months[first:last])
-            rates = past_levels[row, first:last]
+            times = node_times(past_dates[row], months[first:after_last])
+            rates = past_levels[row, first:after_last]
             begins = max(start - past_dates[row], 0) / DAYS_A_YEAR
             growth = accumulated_rate(times, rates, 0, len(times), begins + (end - start) / DAYS_A_YEAR)
             coupons[contract] = math.expm1(growth - accumulated_rate(times, rates, 0, len(times), begins))

@@ -7,7 +7,7 @@ import numpy as np
 
 from riskmodels.capital.frtb import DEFAULT_HORIZONS
 from riskmodels.numerics.arrays import Floats
-from riskmodels.pricing.contracts import CURVE_TERMS, Factors, Terms, blank_terms
+from riskmodels.pricing.contracts import CURVE_TERMS, FactorLayout, PricerTerms, blank_terms
 from tasks.portfolio.contract_market import ContractMarket, PricingInputs
 from tasks.portfolio.contract_positions import ContractList, Spells
 from tasks.portfolio.contract_terms import curve_series
@@ -48,7 +48,7 @@ def build_contract_market(
     for use, name in sorted(uses - places.keys()):
         places[use, name] = len(factors)
         factors.append(_from_series(use, market.index[name], market, config))
-    layout = Factors(
+    layout = FactorLayout(
         np.array([each.is_absolute for each in factors], bool),
         np.array([each.months for each in factors], np.int64),
         np.array(curves, np.int64).reshape(-1, 2),
@@ -121,7 +121,7 @@ def _from_series(use: str, series: int, market: Market, config: Config) -> _Fact
 
 def _pricers_terms(
     contracts: Sequence[Contract], types: Sequence[ContractType], places: Mapping[tuple[str, str], int]
-) -> Terms:
+) -> PricerTerms:
     table = blank_terms(len(contracts))
     for row, contract in zip(table, contracts, strict=True):
         if not contract.is_usable:

@@ -24,8 +24,8 @@ class PricingInputs:
     """Some contracts' terms, and their factors' `levels`: a row a day, from the day `first`."""
 
     pricers: tuple[pricing.Pricer, ...]
-    terms: pricing.Terms
-    layout: pricing.Factors
+    terms: pricing.PricerTerms
+    layout: pricing.FactorLayout
     first: int
     dates: Integers
     levels: Floats
@@ -34,7 +34,7 @@ class PricingInputs:
         """Some contracts at a day's date, in its own market or in another day's. A mark of NaN is none."""
         row = day - self.first
         levels = self.levels[row if market_of is None else market_of - self.first]
-        market = pricing.Market(int(self.dates[row]), levels, self.layout, self.dates, self.levels)
+        market = pricing.PricerMarket(int(self.dates[row]), levels, self.layout, self.dates, self.levels)
         return Portfolio(self.pricers, self.terms[chosen], market, np.where(np.isnan(marks), 0.0, marks))
 
     def by_factor(self, amounts: Floats) -> Floats:
@@ -70,7 +70,7 @@ class PricingInputs:
             for name in names:
                 terms[name] = np.where(terms[name] == NONE, NONE, np.searchsorted(kept, terms[name]))
         nodes = np.searchsorted(rows, self.layout.curves[curves]).reshape(-1, 2)
-        layout = pricing.Factors(self.layout.is_absolute[rows], self.layout.months[rows], nodes)
+        layout = pricing.FactorLayout(self.layout.is_absolute[rows], self.layout.months[rows], nodes)
         start = int(np.searchsorted(self.dates, self.dates[first - self.first] - _LONGEST_FIXING_DAYS))
         days = slice(start, last + 1 - self.first)
         levels = np.ascontiguousarray(self.levels[days][:, rows])

@@ -1,6 +1,6 @@
 """European and American options on shares, indices, futures and currencies."""
 
-from riskmodels.pricing.option import Options
+from riskmodels.pricing.option import VanillaOptions
 from tasks.portfolio.contract_terms import ContractTerms
 from tasks.portfolio.instrument_types.declaration import ContractType, Quoting, always, no_contradiction
 from tasks.portfolio.instrument_types.market_data import (
@@ -31,7 +31,7 @@ OPTION = ContractType(
     takes_stated_multiplier=True,
     furthest_strike=20.0,
     market_data=_market_data,
-    pricer=Options,
+    pricer=VanillaOptions,
     quoting=Quoting(meaning="For one unit", scale="strike", sets_spread=False),
     has_value=True,
     days_compound=False,

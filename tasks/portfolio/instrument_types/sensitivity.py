@@ -1,6 +1,6 @@
 """The pieces that a row of the sensitivities file comes to. The instruments file cannot list them."""
 
-from riskmodels.pricing.sensitivity import Sensitivities
+from riskmodels.pricing.sensitivity import SensitivityPieces
 from tasks.portfolio.contract_terms import ContractTerms
 from tasks.portfolio.instrument_types.declaration import ContractType, no_contradiction
 
@@ -22,7 +22,7 @@ SENSITIVITY = ContractType(
     takes_stated_multiplier=False,
     furthest_strike=None,
     market_data=None,
-    pricer=Sensitivities,
+    pricer=SensitivityPieces,
     quoting=None,
     has_value=False,
     days_compound=False,

@@ -22,7 +22,7 @@ from benchmarks.contracts import (
 )
 from riskmodels.pricing.portfolio import Portfolio
 
-pytestmark = pytest.mark.parametrize("kind", TYPES)
+pytestmark = pytest.mark.parametrize("kind", list(TYPES))
 seeds = st.integers(0, 10_000)
 
 

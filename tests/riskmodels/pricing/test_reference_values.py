@@ -13,11 +13,11 @@ from scipy.stats import norm
 
 from benchmarks.contracts import KINDS, PRICERS, number_of
 from riskmodels.pricing import curves, dates
-from riskmodels.pricing.contracts import Factors, Market, blank_terms
+from riskmodels.pricing.contracts import FactorLayout, PricerMarket, blank_terms
 from riskmodels.pricing.portfolio import Portfolio
 
 # The factors: one flat rate, a spot price and a volatility.
-FACTORS = Factors(np.array([True, False, False]), np.array([12, 0, 0]), np.array([[0, 1]]))
+FACTORS = FactorLayout(np.array([True, False, False]), np.array([12, 0, 0]), np.array([[0, 1]]))
 
 
 def one(kind, today, levels, **given_terms):
@@ -27,7 +27,7 @@ def one(kind, today, levels, **given_terms):
     return Portfolio(
         PRICERS,
         terms,
-        Market(today, np.array(levels, float), FACTORS, np.empty(0, int), np.empty((0, 3))),
+        PricerMarket(today, np.array(levels, float), FACTORS, np.empty(0, int), np.empty((0, 3))),
         np.zeros(1),
     )
 
