@@ -8,7 +8,7 @@ from tasks.portfolio import instrument_types
 from tasks.portfolio.instrument_types.declaration import ContractType, InstrumentType
 
 
-def _declared() -> dict[str, InstrumentType]:
+def find_types() -> dict[str, InstrumentType]:
     found: dict[str, InstrumentType] = {}
     for file in pkgutil.iter_modules(instrument_types.__path__, f"{instrument_types.__name__}."):
         for value in vars(import_module(file.name)).values():
@@ -21,7 +21,7 @@ def _declared() -> dict[str, InstrumentType]:
     return {each.name: each for each in in_order}
 
 
-TYPES: Mapping[str, InstrumentType] = _declared()
+TYPES: Mapping[str, InstrumentType] = find_types()
 CONTRACT_TYPES = {name: each for name, each in TYPES.items() if isinstance(each, ContractType)}
 # Those that the instruments file may name.
 LISTED_TYPES = {
