@@ -3,7 +3,7 @@
 python -m tests.support.every_type FOLDER
 
 runs it both ways, in FOLDER/originals and FOLDER/copies. The copies are declared by the files in
-FOLDER/declarations, which the catalogue finds as it does any other. It looks once, so this takes a new process.
+FOLDER/declarations, which the catalogue finds as it does any other. It looks once, hence the process.
 """
 
 import sys
@@ -63,7 +63,14 @@ def every_type(folder, suffix=""):
     for name, prices in QUOTES.items():
         firm.prices.loc[firm.prices.loc[:TODAY].index[-2:], name] = prices
     firm.sensitivities = [
-        {"date": FIRST, "book": book, "instrument": "exotic", "factor": factor, "measure": measure, "value": value}
+        {
+            "date": FIRST,
+            "book": book,
+            "instrument": "exotic",
+            "factor": factor,
+            "measure": measure,
+            "value": value,
+        }
         for book, rows in sensitivities_by_book().items()
         for factor, measure, value in rows
     ]

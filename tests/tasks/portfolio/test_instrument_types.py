@@ -47,7 +47,10 @@ def test_a_declaration_that_contradicts_itself_is_an_error(declared, changes, er
 
 @pytest.mark.parametrize(
     ("file", "changes", "error"),
-    [("same_name", "order=1", "a second type named bond"), ("same_order", "name='note'", "`order` of its own")],
+    [
+        ("same_name", "order=1", "a second type named bond"),
+        ("same_order", "name='note'", "`order` of its own"),
+    ],
 )
 def test_two_types_share_neither_name_nor_order(tmp_path, monkeypatch, file, changes, error):
     (tmp_path / f"{file}.py").write_text(
@@ -65,7 +68,9 @@ def test_every_term_reaches_the_pricer(name):
     if name in (*FACTOR_TERMS, *CURVE_TERMS):
         assert name in TERMS.names
         return
-    values = CONTRACT_TERMS[name].choices or ((date(2020, 1, 2), date(2021, 3, 4)) if CONTRACT_TERMS[name].form == "date" else (2, 3))
+    values = CONTRACT_TERMS[name].choices or (
+        (date(2020, 1, 2), date(2021, 3, 4)) if CONTRACT_TERMS[name].form == "date" else (2, 3)
+    )
     numbers = [ContractTerms(**{name: value}).for_pricer() for value in values]
     assert len({tuple(each.items()) for each in numbers}) == len(values)
     assert numbers[0].keys() <= set(TERMS.names)
