@@ -70,7 +70,7 @@ _FOR_FORECASTS = (
     Kernel("riskmodels.inputs", "_look_like_prices", "F", 1),
     Kernel("riskmodels.models.soundness", "_recent_moves", "F", 1),
     Kernel("tasks.portfolio.linear_sums", "weighted_pnl", "FMM", 1),
-    Kernel("tasks.portfolio.linear_sums", "row_sums", "M", 1),
+    Kernel("riskmodels.numerics.ordered_sums", "row_sums", "M", 1),
 )
 # A run needs these last, so it reads and checks its inputs while they are compiled.
 _FOR_BACKTESTS = (

@@ -8,11 +8,11 @@ import pyarrow as pa
 from riskmodels.allocation import how_hedged, tail_weights, trust_in_tail, window_weights
 from riskmodels.models.base import Risk
 from riskmodels.numerics.arrays import Booleans, Floats
+from riskmodels.numerics.ordered_sums import row_sums
 from tasks.forecast.accidents import contained
 from tasks.forecast.forecaster import Forecast
 from tasks.forecast.job import Job
 from tasks.forecast.window import Window
-from tasks.portfolio.linear_sums import row_sums
 from tasks.quality.price_flags import Texts
 from tasks.settings.config import REGULATORY_CONFIDENCE
 from tasks.store import TABLES

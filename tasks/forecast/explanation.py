@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from tasks.forecast.forecaster import Forecaster
 from tasks.forecast.job import Job
-from tasks.portfolio.revaluation import exposed_legs, has_same_risk
 
 
 def explain_change(day: int, job: Job, forecasters: Mapping[str, Forecaster]) -> tuple[float, float]:
@@ -26,8 +25,7 @@ def explain_change(day: int, job: Job, forecasters: Mapping[str, Forecaster]) ->
     var = forecaster.var(day)
     today = holdings.positions(day)
     untraded = holdings.positions_if_untraded(day)
-    market = holdings.market(day)
-    has_traded = not has_same_risk(today, untraded, market)
+    has_traded = not today.has_same_risk(untraded)
     sources = [
         (part.on(day - 1).source, part.on(day).source)
         for part in forecaster.with_members()
@@ -35,14 +33,14 @@ def explain_change(day: int, job: Job, forecasters: Mapping[str, Forecaster]) ->
     ]
     has_refitted = any(before is not now for before, now in sources)
     is_forced = any(
-        (before is None and not exposed_legs(untraded, market).any()) or (now and now.trigger == "turnover")
+        (before is None and not untraded.is_exposed().any()) or (now and now.trigger == "turnover")
         for before, now in sources
     )
 
     after_market = forecaster.var_without_refit(day, untraded) if has_traded or has_refitted else var
     if not has_traded:
         after_trades = after_market
-    elif has_refitted and not is_forced and exposed_legs(today, market).any():
+    elif has_refitted and not is_forced and today.is_exposed().any():
         after_trades = forecaster.var_without_refit(day, today)
     else:
         after_trades = var

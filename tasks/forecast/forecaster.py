@@ -15,7 +15,7 @@ from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted, Refitter
 from tasks.forecast.window import Window, resemblance
-from tasks.portfolio.revaluation import Positions
+from tasks.portfolio.positions import Positions
 from tasks.quality.reasons import OK, Reason, Status, read_status
 from tasks.settings.config import REGULATORY_CONFIDENCE
 from tasks.settings.models import NamedModel

@@ -7,7 +7,6 @@ import numpy as np
 from riskmodels.numerics.arrays import Booleans
 from tasks.formats import money
 from tasks.portfolio.holdings import Holdings
-from tasks.portfolio.linear_sums import row_sums
 from tasks.quality.reasons import OK, Reason, Status
 
 _NAMED_AT_MOST = 3
@@ -36,16 +35,14 @@ class Modelled:
 
 def without_new_listings(holdings: Holdings, days_needed: int, largest_share: float) -> Modelled:
     """Leave out what has too short a history, on the days when it is a small share of gross exposure."""
-    # The size of a position with absolute returns says nothing of its risk.
-    has_size = ~holdings.legs.is_absolute[: len(holdings.first_move)]
-    is_new = (holdings.days.each()[:, None] + 1 - holdings.first_move < days_needed) & has_size
+    days_of_history = holdings.days.each()[:, None] + 1 - holdings.first_move
+    is_new = (days_of_history < days_needed) & holdings.size_shows_risk
     if not is_new.any():
         return Modelled(holdings, holdings, None)
     # A contract's notional is no measure of the book against which a share could be tiny.
-    is_linear = np.arange(len(holdings.names)) < len(has_size)
-    gross = row_sums(np.where(is_linear, np.abs(holdings.exposure), 0))
-    is_new = np.pad(is_new, ((0, 0), (0, len(is_linear) - len(has_size)))) & holdings.is_held
-    size = row_sums(np.where(is_new, np.abs(holdings.exposure), 0))
+    gross = holdings.gross_of(~holdings.is_contract)
+    is_new &= holdings.is_held
+    size = holdings.gross_of(is_new)
     left_out = is_new & (size < largest_share * gross)[:, None]
     return (
         Modelled(holdings.without(left_out), holdings, left_out)

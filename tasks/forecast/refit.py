@@ -20,9 +20,9 @@ from tasks.forecast.accidents import contained
 from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
-from tasks.forecast.pnl_ahead import PnlAhead
 from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
-from tasks.portfolio.revaluation import Positions
+from tasks.portfolio.pnl_ahead import PnlAhead
+from tasks.portfolio.positions import Positions
 from tasks.portfolio.risk_factors import Scenarios
 from tasks.settings.models import NamedModel
 
@@ -73,7 +73,7 @@ class Refitter:
         if cause := self.job.cause_withheld(self.named.window, day):
             return cause
         gross = float(holdings.gross[holdings.row(day)])
-        window = window_of(holdings, holdings.positions(day), gross, day, self.scenarios(day), self._ahead)
+        window = window_of(holdings.positions(day), gross, day, self.scenarios(day), self._ahead)
         if window.scale and not self._is_long_enough(window):
             return (
                 f"only {len(window.returns)} days of history for {self._shortest(window)}, and "
@@ -86,14 +86,14 @@ class Refitter:
     def before_refit(self, day: int, positions: Positions) -> Window:
         """The day's window for any positions, with the factors' fits of the day before."""
         scenarios = self.scenarios(day, fitted_by=day - 1)
-        return window_of(self.modelled.holdings, positions, 0.0, day, scenarios, self._ahead)
+        return window_of(positions, 0.0, day, scenarios, self._ahead)
 
     def shocked(self, today: Window, horizon: int) -> Window:
         """The same positions under the moves of several days. An option may have risk only in those."""
         holdings = self.modelled.holdings
         day = today.day
         gross = float(holdings.gross[holdings.row(day)])
-        window = window_of(holdings, today.positions, gross, day, self.scenarios(day, horizon))
+        window = window_of(today.positions, gross, day, self.scenarios(day, horizon))
         return replace(window, scale=0.0) if window.is_perfect_hedge else window
 
     def attempts(self, today: Window) -> Iterator[Callable[[], Fit]]:
@@ -178,8 +178,7 @@ class Refitter:
         holdings = self.modelled.holdings
         known = holdings.history.daily.ending(window.day, len(window.pnl)).is_known().sum(axis=1)
         leg = np.where(holdings.is_exposed[holdings.row(window.day)], known, len(window.pnl) + 1).argmin()
-        legs = holdings.legs
-        return str(holdings.names[legs.owner[leg]] if leg < len(legs.owner) else legs.factors[leg].name)
+        return holdings.name_of_leg(int(leg))
 
 
 def _brought_up_to(fitted: Fitted, today: Window, scale: float) -> Fit:

@@ -100,7 +100,7 @@ class _StressedFigure(ABC):
         return self.holdings.is_exposed[self.holdings.row(day)]  # type: ignore[no-any-return]
 
     def _revalued(self, day: int, scenarios: Scenarios) -> Revaluation:
-        return revalue(self.holdings.positions(day), self.holdings.market(day), scenarios)
+        return revalue(self.holdings.positions(day), scenarios)
 
     @property
     @abstractmethod

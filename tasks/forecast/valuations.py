@@ -18,7 +18,7 @@ class Valuations:
     def add(self, day: int) -> None:
         job = self.job
         holdings = self.job.holdings
-        book = holdings.contract_book(day)
+        book = holdings.positions(day).contracts
         if book is None or job.cause_withheld(min(job.withheld), day):
             return
         held = np.flatnonzero(book.quantity[0])

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats, kernel
-from tasks.forecast.pnl_ahead import PnlAhead
-from tasks.portfolio.holdings import Holdings
-from tasks.portfolio.revaluation import Positions, Revaluation, gross_sensitivity, revalue
+from tasks.portfolio.pnl_ahead import PnlAhead
+from tasks.portfolio.positions import Positions
+from tasks.portfolio.revaluation import Revaluation, revalue
 from tasks.portfolio.risk_factors import Scenarios
 
 # A book whose history correlates less than this with what it was has become another book.
@@ -42,7 +42,7 @@ class Window:
     @property
     def is_rounding_noise(self) -> bool:
         """Whether its legs cancel so nearly that what is left is the prices' rounding, and not risk."""
-        if self.revaluation.contracts or not self._share_left(_FIRST_LOOK_DAYS) < 4 * _VERY_CLOSE:
+        if not self.revaluation.is_linear or not self._share_left(_FIRST_LOOK_DAYS) < 4 * _VERY_CLOSE:
             return False
         left = self._share_left(len(self.pnl))
         return left < _ALL_BUT_PERFECT or (
@@ -56,17 +56,15 @@ class Window:
 
 
 def window_of(
-    holdings: Holdings,
     positions: Positions,
     gross: float,
     day: int,
     scenarios: Scenarios,
     ahead: PnlAhead | None = None,
 ) -> Window:
-    market = holdings.market(day)
-    revaluation = revalue(positions, market, scenarios)
+    revaluation = revalue(positions, scenarios)
     pnl = revaluation.total(ahead.linear(day, revaluation) if ahead else None)
-    scale = gross or gross_sensitivity(positions, market)
+    scale = gross or positions.gross_sensitivity()
     return Window(day, positions, revaluation, pnl, scale, _known_over(pnl, scale))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.holdings import Holdings
-from tasks.portfolio.revaluation import exposure, held_instruments, revalue
+from tasks.portfolio.revaluation import revalue
 from tasks.quality.price_flags import Texts
 from tasks.quality.reasons import Reason, Status
 from tasks.settings.business_days import DayRange
@@ -58,13 +58,10 @@ def _frozen_pnl(holdings: Holdings, horizon: int, days: DayRange, first_day: int
         return np.full(len(days), np.nan), np.empty((0, len(holdings.names)))
     then = first - horizon, days.last - horizon
     moves = holdings.history.over(horizon, first)
-    total, parts = revalue(holdings.positions(*then), holdings.market(*then), moves).day_by_day()
+    total, parts = revalue(holdings.positions(*then), moves).day_by_day()
     return np.concatenate([np.full(first - days.first, np.nan), total]), parts
 
 
 def _by_instrument(holdings: Holdings, days: DayRange, pnl: Floats) -> InstrumentPnl:
-    overnight = days.first - 1, days.last - 1
-    positions = holdings.positions(*overnight)
-    market = holdings.market(*overnight)
-    was_held = held_instruments(positions, market)
-    return InstrumentPnl(days, holdings.names, was_held, exposure(positions, market), pnl)
+    overnight = holdings.positions(days.first - 1, days.last - 1)
+    return InstrumentPnl(days, holdings.names, overnight.is_held(), overnight.exposure(), pnl)

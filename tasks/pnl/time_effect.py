@@ -10,7 +10,7 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.books import Book
-from tasks.portfolio.held_contracts import quantities
+from tasks.portfolio.held_contracts import contract_quantities
 from tasks.portfolio.holdings import Holdings
 from tasks.settings.business_days import DayRange
 
@@ -27,13 +27,15 @@ def time_effects(
     if (contracts := holdings.levels.contracts) is None:
         return whole, left
     eves = days.each() - 1
-    quantity, is_held = quantities(book.parts, contracts.numbers, eves, eves)
+    quantity, is_held = contract_quantities(book.parts.values(), contracts.numbers, eves, eves)
     without_interest = {
         name: part.except_on(np.roll(has_interest[name], -1)) if name in has_interest else part
         for name, part in book.parts.items()
     }
     remaining = np.where(
-        holdings.legs.is_option, quantity, quantities(without_interest, contracts.numbers, eves, eves)[0]
+        holdings.legs.is_option,
+        quantity,
+        contract_quantities(without_interest.values(), contracts.numbers, eves, eves)[0],
     )
     for row in np.flatnonzero(is_known & is_held.any(axis=1)).tolist():
         held = np.flatnonzero(is_held[row])

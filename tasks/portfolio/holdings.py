@@ -6,20 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
+from riskmodels.numerics.ordered_sums import row_sums
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.contract_market import ContractMarket
-from tasks.portfolio.held_contracts import ContractBook, HeldContracts, numbers_held, quantities
-from tasks.portfolio.linear_sums import row_sums
+from tasks.portfolio.held_contracts import HeldContracts, contract_quantities, numbers_held
 from tasks.portfolio.market import Market
-from tasks.portfolio.revaluation import (
-    MarketLevels,
-    Positions,
-    contract_book,
-    exposed_legs,
-    exposure,
-    held_instruments,
-)
+from tasks.portfolio.positions import Amounts, MarketLevels, Positions
 from tasks.portfolio.risk_factors import FactorHistory, Legs
 from tasks.quality.price_flags import Held, PriceFlags, Texts
 from tasks.settings.business_days import DayRange
@@ -27,17 +20,41 @@ from tasks.settings.business_days import DayRange
 
 @dataclass(frozen=True)
 class Holdings:
-    """What `revalue` needs for any of the `days`. Each array has a row a day."""
+    """A book's positions on each of the `days`, whatever they are in, and their factors' history.
+
+    An array has a row a day, and a column for each of the `names` unless it says otherwise.
+    """
 
     days: DayRange
-    at_close: Positions
-    from_day_before: Positions  # restated for the day's splits
+    at_close: Amounts
+    from_day_before: Amounts  # restated for the day's splits
     levels: MarketLevels
     history: FactorHistory
-    first_move: Integers  # by instrument, but for the contracts: the first day of its history
-    market_rows: tuple[
-        Integers, Integers
-    ]  # the firm's series of the instruments, and factors of the contracts
+    first_move: Integers  # by name: the first day of its history; 0 for a contract, which needs none
+    # The firm's series of the linear instruments, and its factors of the contracts.
+    market_rows: tuple[Integers, Integers]
+
+    def positions(self, first: int, last: int | None = None) -> Positions:
+        """The positions at one day's close, or at each one's up to `last`."""
+        return self._valued(self.at_close, first, last)
+
+    def positions_if_untraded(self, first: int, last: int | None = None) -> Positions:
+        """The positions of the day before, at the same closes."""
+        return self._valued(self.from_day_before, first, last)
+
+    def without(self, left_out: Booleans) -> "Holdings":
+        """These holdings, less the linear instruments that `left_out` picks on each day."""
+        left_out = left_out[:, ~self.is_contract]
+
+        def rest_of(amounts: Amounts) -> Amounts:
+            quantity = np.ascontiguousarray(np.where(left_out, 0.0, amounts.quantity))
+            value = np.ascontiguousarray(np.where(left_out, 0.0, amounts.value))
+            return amounts._replace(quantity=quantity, value=value)
+
+        return replace(self, at_close=rest_of(self.at_close), from_day_before=rest_of(self.from_day_before))
+
+    def row(self, day: int) -> int:
+        return day - self.days.first
 
     @property
     def legs(self) -> Legs:
@@ -45,45 +62,35 @@ class Holdings:
 
     @property
     def names(self) -> Texts:
+        """The instruments, as their positions are published."""
         return np.array(self.legs.names, object)
+
+    def name_of_leg(self, leg: int) -> str:
+        """The instrument that has this leg or, if the contracts share it, the factor."""
+        legs = self.legs
+        return legs.names[legs.owner[leg]] if leg < len(legs.owner) else legs.factors[leg].name
 
     @property
     def size(self) -> int:
+        """How many terms the P&L of all the days has in one scenario."""
         return len(self.days) * (len(self.legs.owner) + len(self.legs.contracts))
 
-    def row(self, day: int) -> int:
-        return day - self.days.first
+    @property
+    def is_contract(self) -> Booleans:
+        """Which of the names are those of contracts or sensitivities."""
+        return np.arange(len(self.legs.names)) >= len(self.legs.instruments)
 
-    def positions(self, first: int, last: int | None = None) -> Positions:
-        """The positions at one day's close, or at each one's up to `last`."""
-        rows = self._rows(first, last)
-        return Positions(self.at_close.quantity[rows], self.at_close.value[rows])
-
-    def positions_if_untraded(self, first: int, last: int | None = None) -> Positions:
-        rows = self._rows(first, last)
-        return Positions(self.from_day_before.quantity[rows], self.from_day_before.value[rows])
-
-    def market(self, first: int, last: int | None = None) -> MarketLevels:
-        """The market at one day's close, or at each one's up to `last`."""
-        rows = self._rows(first, last)
-        legs, unit_value, point_value, contracts, _ = self.levels
-        return MarketLevels(legs, unit_value[rows], point_value[rows], contracts, first)
-
-    def contract_book(self, day: int) -> ContractBook | None:
-        return contract_book(self.positions(day), self.market(day))
-
-    def without(self, left_out: Booleans) -> "Holdings":
-        """These holdings, less the instruments that `left_out` picks on each day."""
-        left_out = np.pad(left_out[:, : len(self.legs.instruments)], ((0, 0), (0, len(self.legs.contracts))))
-        at_close, before = (
-            Positions(*np.where(left_out, 0.0, positions))
-            for positions in (self.at_close, self.from_day_before)
-        )
-        return replace(self, at_close=at_close, from_day_before=before)
+    @property
+    def size_shows_risk(self) -> Booleans:
+        """Which of the names have a risk in proportion to their exposure: not those with absolute returns."""
+        shows_risk = ~self.is_contract
+        shows_risk[np.flatnonzero(self.legs.is_absolute[: len(self.legs.instruments)])] = False
+        return shows_risk
 
     @cached_property
     def exposure(self) -> Floats:
-        return exposure(self.at_close, self.levels)
+        """Each position's size in the base currency, negative if it is short."""
+        return self._on_all_days().exposure()
 
     @cached_property
     def gross(self) -> Floats:
@@ -93,101 +100,118 @@ class Holdings:
     def net(self) -> Floats:
         return row_sums(self.exposure)
 
-    @cached_property
-    def is_exposed(self) -> Booleans:
-        """A column a leg."""
-        return exposed_legs(self.at_close, self.levels)
+    def gross_of(self, chosen: Booleans) -> Floats:
+        """Each day's gross exposure in the `chosen` instruments alone."""
+        return row_sums(np.where(chosen, np.abs(self.exposure), 0))
 
     @cached_property
     def is_held(self) -> Booleans:
-        """A column an instrument."""
-        return held_instruments(self.at_close, self.levels)
+        return self._on_all_days().is_held()
+
+    @cached_property
+    def is_exposed(self) -> Booleans:
+        """Whether the book can gain or lose through each leg: a column a leg."""
+        return self._on_all_days().is_exposed()
 
     @cached_property
     def sums_days(self) -> Booleans:
         """The days on which some position's size is not its value, so that returns do not compound."""
         by_points = self.is_exposed[:, np.flatnonzero(self.legs.is_absolute[: len(self.legs.owner)])]
-        return np.asarray(by_points.any(axis=1) | self.has_contracts(~self.legs.days_compound))
+        return np.asarray(by_points.any(axis=1) | self._holds_any_of(~self.legs.days_compound))
 
     @cached_property
     def has_options(self) -> Booleans:
-        return self.has_contracts(self.legs.is_option)
+        """The days on which the book holds any option."""
+        return self._holds_any_of(self.legs.is_option)
 
-    def has_contracts(self, chosen: Booleans | slice = slice(None)) -> Booleans:
-        return np.asarray(self.at_close.quantity[:, len(self.legs.instruments) :][:, chosen].any(axis=1))
+    def _holds_any_of(self, contracts: Booleans) -> Booleans:
+        return np.asarray(self.at_close.contract_quantity[:, contracts].any(axis=1))
 
-    def depends_on(self, legs: Booleans, day: int) -> Booleans:
-        """Which of a day's positions have any of these legs."""
-        owner = self.legs.owner
-        count = len(self.legs.instruments)
-        by_column = np.zeros(count + len(self.legs.contracts))
-        by_column[owner[legs[: len(owner)]]] = 1
-        if book := self.contract_book(day):
-            by_column[count:] = book.contracts.inputs.depend_on(legs[len(owner) :]) & (book.quantity[0] != 0)
-        return np.asarray((self.legs.by_name(by_column) > 0) & self.is_held[self.row(day)])
+    def _on_all_days(self) -> Positions:
+        return Positions.valued(self.at_close, self.levels)
 
-    def _rows(self, first: int, last: int | None) -> slice:
-        return slice(first - self.days.first, (first if last is None else last) + 1 - self.days.first)
+    def _valued(self, amounts: Amounts, first: int, last: int | None) -> Positions:
+        rows = slice(self.row(first), self.row(first if last is None else last) + 1)
+        return Positions.valued(amounts.of_rows(rows), self.levels.of_rows(rows))
 
 
 def build_holdings(
     book: Book, market: Market, days: DayRange, history_from: int, held_since: int | None = None
 ) -> tuple[Holdings, BookFlags]:
-    """There is a column for whatever is held on any of the `days`, or from the day `held_since` on."""
+    """A book's holdings on some days, and what is wrong with their inputs.
+
+    There is a column for whatever is held on any of the `days`, or from the day `held_since` on.
+    """
     ever = DayRange((days.first if held_since is None else held_since) - 1, days.last)
     series = _series_held(book, market, ever)
+    levels = _linear_levels(market, series, days)
+    at_close, is_held = _linear_amounts(book, market, series, days, lag=0)
+    from_day_before = _from_day_before(book, market, series, days, at_close)
+    held = [(market.flags, Held(series, days.first, is_held.T, _linear_stakes(at_close, levels).T))]
+
+    factors = np.empty(0, np.int64)
+    parts = book.parts.values()
+    numbers = numbers_held(parts, ever.each())
+    if market.contracts and len(numbers):
+        levels, factors = _with_contracts(levels, market.contracts, numbers, days)
+        quantity, is_held = contract_quantities(parts, numbers, days.each(), alive_on=days.each())
+        untraded, _ = contract_quantities(parts, numbers, days.each() - 1, alive_on=days.each())
+        at_close = at_close._replace(contract_quantity=quantity)
+        from_day_before = from_day_before._replace(contract_quantity=untraded)
+        held += _held_through_contracts(market, levels, factors, is_held, quantity)
+
+    flags = BookFlags.of(book, held)
+    is_rejected = flags.rejected != ""
+    at_close.quantity[is_rejected] = np.nan
+    at_close.contract_quantity[is_rejected] = np.nan
+    holdings = Holdings(
+        days=days,
+        at_close=at_close,
+        from_day_before=from_day_before,
+        levels=levels,
+        history=FactorHistory.of(levels.legs, market, series, factors, history_from, days.last),
+        first_move=np.pad(market.first_move[series], (0, len(levels.legs.names) - len(series))),
+        market_rows=(series, factors),
+    )
+    return holdings, flags
+
+
+def _linear_levels(market: Market, series: Integers, days: DayRange) -> MarketLevels:
     instruments = [market.instruments[each] for each in series]
     legs = Legs.of(instruments, is_foreign=market.currency[series] > 0, rate_horizons=market.rate_horizons)
     point_value = market.point_value(series, days.each())
     unit_value = point_value * market.close[series, days.days].T
-    levels = MarketLevels(
-        legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value), None, days.first
+    return MarketLevels(
+        legs, np.ascontiguousarray(unit_value), np.ascontiguousarray(point_value), day=days.first
     )
-    at_close, is_held = _positions(book, market, series, days, lag=0)
-    from_day_before = _from_day_before(book, market, series, days, at_close)
+
+
+def _linear_stakes(amounts: Amounts, levels: MarketLevels) -> Floats:
+    """What a doubt about each linear position's price concerns."""
+    stakes = np.abs(Positions.valued(amounts, levels).exposure())
     # The size of a position with absolute returns says nothing of its risk.
-    size = np.abs(exposure(at_close, levels))
-    size[:, legs.is_absolute[: len(series)]] = np.inf
-    held = [(market.flags, Held(series, days.first, is_held.T, size.T))]
-    factors = np.empty(0, np.int64)
-    numbers = numbers_held(book.parts, ever.each())
-    if market.contracts and len(numbers):
-        levels, factors = _with_contracts(levels, market.contracts, numbers, days)
-        quantity, has = quantities(book.parts, numbers, days.each(), days.each())
-        at_close = _extended(at_close, quantity)
-        from_day_before = _extended(
-            from_day_before, quantities(book.parts, numbers, days.each() - 1, days.each())[0]
-        )
-        held += _held_through_contracts(market, levels, factors, has, quantity)
-    flags = BookFlags.of(book, held)
-    at_close.quantity[flags.rejected != ""] = np.nan
-    history = FactorHistory.of(levels.legs, market, series, factors, history_from, days.last)
-    return Holdings(
-        days, at_close, from_day_before, levels, history, market.first_move[series], (series, factors)
-    ), flags
+    stakes[:, levels.legs.is_absolute[: len(levels.legs.instruments)]] = np.inf
+    return stakes
 
 
 def _with_contracts(
     levels: MarketLevels, contracts: ContractMarket, numbers: Integers, days: DayRange
 ) -> tuple[MarketLevels, Integers]:
-    """The levels with a column for each of these contracts, and which of the firm's factors they have."""
+    """The levels with these contracts, and which of the firm's factors they have."""
     inputs, factors = contracts.inputs.only(numbers, days.first, days.last)
     legs = levels.legs.with_contracts(
         [contracts.listed.instruments[number] for number in numbers],
         [contracts.factors[row] for row in factors],
         inputs.layout.is_absolute,
     )
-    sizes = np.array([contracts.unit_sizes(numbers, day) for day in days.each().tolist()])
-    held = HeldContracts(numbers, inputs, days.first, contracts.marks(numbers, days.each()))
-    return MarketLevels(
-        legs, np.hstack([levels.unit_value, sizes]), levels.point_value, held, days.first
-    ), factors
-
-
-def _extended(positions: Positions, quantity: Floats) -> Positions:
-    return Positions(
-        np.hstack([positions.quantity, quantity]), np.hstack([positions.value, np.zeros_like(quantity)])
+    held = HeldContracts(
+        numbers=numbers,
+        inputs=inputs,
+        first=days.first,
+        unit_sizes=np.array([contracts.unit_sizes(numbers, day) for day in days.each().tolist()]),
+        marks=contracts.marks(numbers, days.each()),
     )
+    return levels._replace(legs=legs, contracts=held), factors
 
 
 def _held_through_contracts(
@@ -196,14 +220,15 @@ def _held_through_contracts(
     """The contracts themselves, and the series that they are valued from."""
     assert market.contracts and market.contracts.flags and levels.contracts
     inputs = levels.contracts.inputs
-    sizes = np.abs(quantity * levels.unit_value[:, len(levels.legs.instruments) :])
+    sizes = np.abs(quantity * levels.contracts.unit_sizes)
     # A sensitivity has no size that could make a doubt too small to matter.
     sizes = np.where(quantity == 0, 0, np.where(levels.legs.has_value, sizes, np.inf))
     series, first = np.unique(market.contracts.series[factors], return_index=True)
-    needs, stakes = (inputs.by_factor(amounts)[:, first].T for amounts in (is_held.astype(np.float64), sizes))
+    is_needed = inputs.by_factor(is_held.astype(np.float64))[:, first].T > 0
+    stakes = inputs.by_factor(sizes)[:, first].T
     return [
         (market.contracts.flags, Held(levels.contracts.numbers, levels.day, is_held.T, sizes.T)),
-        (market.flags, Held(series, levels.day, needs > 0, stakes)),
+        (market.flags, Held(series, levels.day, is_needed, stakes)),
     ]
 
 
@@ -219,45 +244,48 @@ def _series_held(book: Book, market: Market, days: DayRange) -> Integers:
 
 
 def _from_day_before(
-    book: Book, market: Market, series: Integers, days: DayRange, at_close: Positions
-) -> Positions:
-    """But for splits, only the first day's are not known already."""
+    book: Book, market: Market, series: Integers, days: DayRange, at_close: Amounts
+) -> Amounts:
+    """The linear positions of each day's eve. Without splits, only the first day's are not known already."""
     if market.is_split[series].any():
-        return _positions(book, market, series, days, lag=1)[0]
-    first, _ = _positions(book, market, series, DayRange(days.first, days.first), lag=1)
-    return Positions(*(np.vstack([own, later[:-1]]) for own, later in zip(first, at_close, strict=True)))
+        return _linear_amounts(book, market, series, days, lag=1)[0]
+    first, _ = _linear_amounts(book, market, series, DayRange(days.first, days.first), lag=1)
+    return Amounts(*(np.vstack([own, later[:-1]]) for own, later in zip(first, at_close, strict=True)))
 
 
-def _positions(
+def _linear_amounts(
     book: Book, market: Market, series: Integers, days: DayRange, lag: int
-) -> tuple[Positions, Booleans]:
+) -> tuple[Amounts, Booleans]:
     """For each day, the positions of `lag` days before in that day's shares, and which any part held."""
     quantity, value = np.zeros((2, len(days), len(series)))
     is_held = np.zeros((len(series), len(days)), bool)
+    no_splits = np.ones((0, 0))
     for part in book.parts.values():
         rows = market.series_of(part.instruments)
         snapshot = part.in_force(days.each() - lag)
         holds = part.holds[snapshot]
         used = np.flatnonzero(holds.any(axis=0) & ~market.is_home_cash[rows])
         rows = rows[used]
-        splits = np.ones((0, 0))
+        columns = np.searchsorted(series, rows)
+        splits = no_splits
         if market.is_split[rows].any():
             booked_on = np.minimum(part.days[snapshot], days.last)
             splits = market.shares[np.ix_(rows, days.each())] / market.shares[np.ix_(rows, booked_on)]
-        cells = snapshot, used, np.searchsorted(series, rows)
-        _add_part(
-            quantity, np.ascontiguousarray(part.quantity[snapshot]), *cells, np.ascontiguousarray(splits)
-        )
+        booked = np.ascontiguousarray(part.quantity[snapshot])
+        _add_part(quantity, booked, snapshot, used, columns, np.ascontiguousarray(splits))
         if part.gives_values:
-            _add_part(value, np.ascontiguousarray(part.value[snapshot]), *cells, np.ones((0, 0)))
-        is_held[cells[2]] |= holds.T[used]
-    return Positions(quantity, value), is_held.T
+            _add_part(value, np.ascontiguousarray(part.value[snapshot]), snapshot, used, columns, no_splits)
+        is_held[columns] |= holds.T[used]
+    return Amounts(quantity, value, contract_quantity=np.zeros((len(days), 0))), is_held.T
 
 
 @kernel
 def _add_part(
     total: Floats, amounts: Floats, snapshot: Integers, used: Integers, columns: Integers, splits: Floats
 ) -> None:
+    """Adds the `used` columns of a part's amounts to these `columns` of the book's total."""
     for day in range(len(total)):
-        for at in range(len(used) if snapshot[day] >= 0 else 0):
+        if snapshot[day] < 0:
+            continue
+        for at in range(len(used)):
             total[day, columns[at]] += amounts[day, used[at]] * (splits[at, day] if len(splits) else 1.0)

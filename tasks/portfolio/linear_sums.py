@@ -1,7 +1,7 @@
-"""The sums behind the P&L of linear positions. `moves` has a row a leg and a column a day.
+"""The kernels behind the P&L of linear positions: the fast path of `revalue`, and private to this package.
 
-They run in a fixed order and skip what is not held, so a figure does not depend on the range of days that was
-asked for.
+`moves` has a row a leg and a column a day, of which those from `start` to before `end` are used. The sums run
+in a fixed order and skip what is not held, so a figure does not depend on the days that were asked for.
 """
 
 import math
@@ -24,6 +24,7 @@ def exposure_and_sensitivity(
     owner: Integers,
     is_absolute: Booleans,
 ) -> tuple[Floats, Floats, Floats]:
+    """By day: each instrument's size, each leg's gain for a move of 1, and the arithmetic's error in P&L."""
     noise = np.zeros(len(quantity))
     size = np.empty(quantity.shape)
     sensitivity = np.empty((len(quantity), len(owner)))
@@ -42,7 +43,7 @@ def exposure_and_sensitivity(
 
 @kernel
 def total_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> Floats:
-    """Four legs at a time, which spares memory traffic and keeps the order of the sum."""
+    """The P&L in each scenario. Taking four legs at a time spares memory traffic, and keeps their order."""
     total = np.zeros(end - start)
     held = np.flatnonzero(sensitivity != 0)
     whole = len(held) - len(held) % 4
@@ -100,12 +101,14 @@ def total_pnl_of_each(sensitivities: Floats, moves: Floats, start: int, end: int
 
 @kernel
 def drop_noise(pnl: Floats, noise: float) -> None:
+    """Sets to zero, in place, each P&L that is only the arithmetic's error."""
     for t in range(len(pnl)):
         pnl[t] = 0.0 if abs(pnl[t]) <= noise else pnl[t]
 
 
 @kernel
 def worst_days(sensitivity: Floats, noise: Floats, moves: Floats, start: int, ends: Integers) -> Integers:
+    """For each row of sensitivities, the place of its worst scenario before its own end, or −1."""
     worst = np.empty(len(ends), np.int64)
     for day in range(len(ends)):
         total = total_pnl(sensitivity[day], moves, start, max(ends[day], start))
@@ -128,6 +131,7 @@ def lowest_place(pnl: Floats) -> int:
 
 @brief_kernel
 def squared_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> float:
+    """The sum of each leg's squared P&L in each scenario in which its move is known."""
     total = 0.0
     for leg in range(len(sensitivity)):
         for t in range(start, end if sensitivity[leg] != 0 else start):
@@ -138,6 +142,7 @@ def squared_pnl(sensitivity: Floats, moves: Floats, start: int, end: int) -> flo
 
 @kernel
 def pnl_by_group(sensitivity: Floats, groups: Booleans, moves: Floats, start: int, end: int) -> Floats:
+    """The P&L of each group of legs: a row a group, a column a scenario."""
     pnl = np.zeros((len(groups), end - start))
     for leg in range(len(sensitivity)):
         weight = sensitivity[leg]
@@ -162,7 +167,7 @@ def gathered(moves: Floats, columns: Integers) -> Floats:
 
 @kernel
 def weighted_pnl(sensitivity: Floats, moves: Floats, weights: Floats) -> Floats:
-    """`moves` are as `gathered` gives them."""
+    """Each leg's P&L, summed with each row of weights. `moves` are as `gathered` gives them."""
     pnl = np.zeros((len(weights), len(sensitivity)))
     for row in range(len(weights)):
         own = pnl[row]
@@ -190,13 +195,3 @@ def weighted_and_squared(
             pnl[leg] = sensitivity[leg] * dot(known, weights)
             squares += sensitivity[leg] * sensitivity[leg] * dot(known, known)
     return pnl, squares
-
-
-@kernel
-def row_sums(values: Floats) -> Floats:
-    """From left to right. NumPy's own sum pairs the terms by their number, which changes the last bit."""
-    totals = np.zeros(len(values))
-    for row in range(len(values)):
-        for value in values[row]:
-            totals[row] += value
-    return totals

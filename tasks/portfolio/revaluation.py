@@ -1,286 +1,208 @@
 """What positions gain or lose when their risk factors move. Every P&L in tailrun comes from `revalue`."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
-from tasks.portfolio.held_contracts import ContractBook, HeldContracts
-from tasks.portfolio.linear_sums import (
-    ARITHMETIC_ERROR,
-    drop_noise,
-    exposure_and_sensitivity,
-    gathered,
-    lowest_place,
-    pnl_by_group,
-    row_sums,
-    squared_pnl,
-    total_pnl,
-    weighted_and_squared,
-    weighted_pnl,
-    worst_days,
-)
+from riskmodels.numerics.ordered_sums import row_sums
+from tasks.portfolio import linear_sums
+from tasks.portfolio.linear_sums import ARITHMETIC_ERROR, drop_noise, lowest_place
+from tasks.portfolio.positions import Positions
 from tasks.portfolio.risk_factors import Legs, Scenarios
 
 
-class Positions(NamedTuple):
-    """What a book holds: a row a day, a column an instrument. NaN is a position that cannot be trusted."""
-
-    quantity: Floats
-    value: Floats  # a constant exposure, in the base currency
-
-
-class MarketLevels(NamedTuple):
-    """The market in which positions are valued, in the base currency: a row a day, a column an instrument."""
-
-    legs: Legs
-    unit_value: Floats  # what a quantity of 1 is worth, or for a contract what it counts for in exposure
-    point_value: Floats  # what it gains when its price rises by 1
-    contracts: HeldContracts | None = None
-    day: int = 0  # of the first row
+def revalue(positions: Positions, scenarios: Scenarios) -> "Revaluation":
+    """The P&L of any positions when their risk factors move, from that day's levels, as in each scenario."""
+    noise = positions.linear_noise
+    if positions.contracts:
+        noise = noise + ARITHMETIC_ERROR * row_sums(np.abs(positions.contracts.sizes()))
+    return Revaluation(positions, scenarios, noise)
 
 
 class Revaluation(NamedTuple):
     """P&L by position and scenario. Each method adds up what its caller needs, and builds nothing more.
 
     Shares, futures and currencies are linear, so a leg's P&L is its sensitivity times its factor's move.
-    Contracts are priced again in each scenario.
+    Contracts are priced again in each scenario. A *term* of the P&L is a linear leg's or a contract's, and
+    `Legs.by_instrument` adds the terms up by position.
     """
 
-    legs: Legs
-    sensitivity: Floats  # a row a day, a column a leg
-    noise: Floats  # by day: the largest P&L that is only the arithmetic's error
+    positions: Positions
     scenarios: Scenarios
-    contracts: ContractBook | None = None
+    noise: Floats  # by day: the largest P&L that is only the arithmetic's error
 
-    def linear(self) -> Floats:
-        """One day's linear legs together, in each scenario."""
-        moves, origin, first, last = self.scenarios
-        return total_pnl(self.sensitivity[0], moves, first - origin, last + 1 - origin)
+    @property
+    def legs(self) -> Legs:
+        return self.positions.legs
+
+    # One day's positions, in all the scenarios
 
     def total(self, linear: Floats | None = None) -> Floats:
-        """One day's book in each scenario; NaN where the move of a leg that it holds is not known.
+        """The book's P&L in each scenario; NaN where the move of a leg that it holds is not known.
 
-        The `linear` part may be given, and is then overwritten.
+        `PnlAhead` may have the `linear` part ready. It is then overwritten.
         """
-        total = self.linear() if linear is None else linear
-        if self.contracts:
-            total += self.contracts.pnl(self._contract_moves())
+        total = linear
+        if total is None:
+            total = linear_sums.total_pnl(self._sensitivity, self.scenarios.moves, *self._columns)
+        if contracts := self.positions.contracts:
+            total += contracts.pnl(self._contract_moves)
         drop_noise(total, self.noise[0])
         return total
 
     def total_between(self, first: int, last: int, known: Floats) -> Floats:
-        """The same in the scenarios of other days, which begin no later. `known` is this one's `total`."""
+        """The `total` in the scenarios of other days, which begin no later. `known` is this one's."""
         own = self.scenarios
-        before = self._replace(scenarios=own.between(first, min(last, own.first - 1)))
         shared = known[: max(last + 1 - own.first, 0)]
-        return np.concatenate([before.total(), shared]) if first < own.first else shared
+        if first >= own.first:
+            return shared
+        earlier = self._replace(scenarios=own.between(first, min(last, own.first - 1)))
+        return np.concatenate([earlier.total(), shared])
 
     def by_instrument(self) -> Floats:
-        """One day's positions: a row a scenario, a column an instrument."""
-        sensitivity = self.sensitivity[0]
-        by_leg = np.where(sensitivity != 0, sensitivity * self._moves()[: len(sensitivity)].T, 0)
-        return self.legs.by_instrument(
-            self._with_contracts(by_leg, lambda book: book.pnl_by_contract(self._contract_moves()).T)
+        """Each position's P&L: a row a scenario, a column an instrument."""
+        terms = _linear_terms(self._sensitivity, self._linear_moves.T)
+        if self.legs.contracts:
+            terms = np.hstack([terms, self._by_contract(self._contract_moves).T])
+        return self.legs.by_instrument(terms)
+
+    def by_group(self, moving: Booleans) -> Floats:
+        """The book's P&L by [..., scenario], when only the legs that `moving[..., leg]` picks move."""
+        groups = moving.reshape(-1, moving.shape[-1])
+        pnl = linear_sums.pnl_by_group(self._sensitivity, groups, self.scenarios.moves, *self._columns)
+        if contracts := self.positions.contracts:
+            pnl += contracts.pnl_by_group(self._contract_moves, groups[:, self._linear_legs :])
+        for of_group in pnl:
+            drop_noise(of_group, self.noise[0])
+        return pnl.reshape(*moving.shape[:-1], -1)
+
+    def in_tail(self, chosen: Integers, weights: Floats) -> tuple[Floats, Floats]:
+        """The terms of the P&L in each `chosen` scenario, and their sums with `weights[..., chosen]`."""
+        sensitivity = self._sensitivity
+        start, _ = self._columns
+        rows_of_weights = weights.reshape(-1, len(chosen))
+        terms = linear_sums.gathered(self.scenarios.moves[: self._linear_legs], chosen + start)
+        summed = linear_sums.weighted_pnl(sensitivity, terms, rows_of_weights)
+        # The moves become P&L in place. A leg that is not held may have none.
+        terms *= sensitivity
+        terms[:, np.flatnonzero(sensitivity == 0)] = 0
+        if self.legs.contracts:
+            pnl = self._by_contract(self._contract_moves[:, chosen])
+            terms = np.hstack([terms, pnl.T])
+            summed = np.hstack([summed, [row_sums(pnl * row) for row in rows_of_weights]])
+        return terms, summed.reshape(*weights.shape[:-1], -1)
+
+    def in_window(self, weights: Floats) -> tuple[Floats, float]:
+        """The terms of the P&L summed over all scenarios with `weights`, and the sum of all their squares."""
+        start, _ = self._columns
+        summed, squares = linear_sums.weighted_and_squared(
+            self._sensitivity, self.scenarios.moves, start, weights
         )
+        if not self.legs.contracts:
+            return summed, squares
+        pnl = np.nan_to_num(self._by_contract(self._contract_moves[:, np.arange(len(weights))]))
+        return np.append(summed, row_sums(pnl * weights)), squares + math.fsum(row_sums(pnl * pnl))
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether all of the P&L is in proportion to the factors' moves."""
+        return self.positions.contracts is None
+
+    def any_factor_moves(self) -> bool:
+        """Whether any factor to which the positions are exposed moves in any scenario."""
+        contracts = self.positions.contracts
+        if contracts and np.nan_to_num(self._contract_moves[contracts.exposed_factors()[0]]).any():
+            return True
+        start, end = self._columns
+        return self.unhedged_squares(end - start) > 0
+
+    def unhedged_squares(self, latest: int) -> float:
+        """The sum of each linear leg's squared P&L in the `latest` scenarios."""
+        start, end = self._columns
+        return linear_sums.squared_pnl(self._sensitivity, self.scenarios.moves, max(start, end - latest), end)
+
+    # Several days' positions, each in scenarios of their own
 
     def on_each_day(self, rows: Integers, chosen: Integers) -> Floats:
-        """Some rows' positions, each in its own `chosen` scenarios: by [row, scenario, instrument]."""
-        moves = self._moves().T[chosen]
-        sensitivity = self.sensitivity[rows, None, :]
-        by_leg = np.where(sensitivity != 0, sensitivity * moves[..., : len(self.legs.owner)], 0)
-        if self.legs.contracts:
-            by_contract = np.zeros((*chosen.shape, len(self.legs.contracts)))
+        """Some rows' P&L, each in its own `chosen` scenarios: by [row, scenario, instrument]."""
+        positions = self.positions
+        moves = self._moves.T[chosen]
+        terms = _linear_terms(positions.sensitivity[rows, None, :], moves[..., : self._linear_legs])
+        if positions.legs.contracts:
+            by_contract = np.zeros((*chosen.shape, len(positions.legs.contracts)))
             for place, row in enumerate(rows.tolist()):
-                if book := self._of_row(row).contracts:
-                    by_contract[place] = book.pnl_by_contract(moves[place, :, len(self.legs.owner) :].T).T
-            by_leg = np.concatenate([by_leg, by_contract], axis=-1)
-        return self.legs.by_instrument(by_leg)
+                if contracts := positions.of_row(row).contracts:
+                    by_contract[place] = contracts.pnl_by_contract(moves[place, :, self._linear_legs :].T).T
+            terms = np.concatenate([terms, by_contract], axis=-1)
+        return positions.legs.by_instrument(terms)
 
     def worst_until(self, rows: Integers, lasts: Integers) -> Integers:
         """For each row's positions: the day of the scenario, up to its `lasts`, that loses most, or −1."""
         moves, origin, first, _ = self.scenarios
-        if self.contracts:
-            days = [
-                self._of_row(row)._replace(scenarios=self.scenarios.between(first, last))
-                for row, last in zip(rows.tolist(), np.maximum(lasts, first - 1).tolist(), strict=True)
-            ]
-            worst = np.array([lowest_place(day.total()) for day in days], np.int64)
+        if self.is_linear:
+            sensitivity = self.positions.sensitivity[rows]
+            ends = lasts + 1 - origin
+            worst = linear_sums.worst_days(sensitivity, self.noise[rows], moves, first - origin, ends)
         else:
-            worst = worst_days(
-                self.sensitivity[rows], self.noise[rows], moves, first - origin, lasts + 1 - origin
-            )
+            worst = np.empty(len(rows), np.int64)
+            for place, (row, last) in enumerate(zip(rows.tolist(), lasts.tolist(), strict=True)):
+                scenarios = self.scenarios.between(first, max(last, first - 1))
+                of_day = Revaluation(self.positions.of_row(row), scenarios, self.noise[row : row + 1])
+                worst[place] = lowest_place(of_day.total())
         return np.where(worst < 0, -1, first + worst)
 
-    def any_factor_moves(self) -> bool:
-        if (
-            self.contracts
-            and np.nan_to_num(self._contract_moves()[self.contracts.exposed_factors()[0]]).any()
-        ):
-            return True
-        return self.unhedged_squares(self.scenarios.last + 1 - self.scenarios.first) > 0
-
-    def unhedged_squares(self, latest: int) -> float:
-        """The sum of each linear leg's squared P&L in the `latest` scenarios."""
-        moves, origin, first, last = self.scenarios
-        return squared_pnl(
-            self.sensitivity[0], moves, max(first, last + 1 - latest) - origin, last + 1 - origin
-        )
-
-    def by_group(self, moving: Booleans) -> Floats:
-        """One day's book by [..., scenario], when only the legs that `moving[..., leg]` picks move."""
-        moves, origin, first, last = self.scenarios
-        groups = moving.reshape(-1, moving.shape[-1])
-        pnl = pnl_by_group(self.sensitivity[0], groups, moves, first - origin, last + 1 - origin)
-        if self.contracts:
-            pnl += self._contracts_by_group(self.contracts, groups[:, len(self.legs.owner) :])
-        for own in pnl:
-            drop_noise(own, self.noise[0])
-        return pnl.reshape(*moving.shape[:-1], -1)
-
-    def in_tail(self, chosen: Integers, weights: Floats) -> tuple[Floats, Floats]:
-        """One day's legs and contracts: in each `chosen` scenario, and summed with `weights[..., chosen]`."""
-        moves, origin, first, _ = self.scenarios
-        sensitivity = self.sensitivity[0]
-        rows = weights.reshape(-1, len(chosen))
-        each = gathered(moves[: len(sensitivity)], chosen + (first - origin))
-        summed = weighted_pnl(sensitivity, each, rows)
-        each *= sensitivity
-        each[:, np.flatnonzero(sensitivity == 0)] = 0
-        if self.legs.contracts:
-            pnl = self._by_contract(chosen)
-            each = np.hstack([each, pnl.T])
-            summed = np.hstack([summed, [row_sums(pnl * row) for row in rows]])
-        return each, summed.reshape(*weights.shape[:-1], -1)
-
-    def in_window(self, weights: Floats) -> tuple[Floats, float]:
-        """One day's legs and contracts summed over all scenarios with `weights`, and their squares' sum."""
-        moves, origin, first, _ = self.scenarios
-        summed, squares = weighted_and_squared(self.sensitivity[0], moves, first - origin, weights)
-        if not self.legs.contracts:
-            return summed, squares
-        pnl = np.nan_to_num(self._by_contract(np.arange(len(weights))))
-        return np.append(summed, row_sums(pnl * weights)), squares + math.fsum(row_sums(pnl * pnl))
-
     def day_by_day(self) -> tuple[Floats, Floats]:
-        """Each day's positions in a scenario of their own: the book's P&L, and each instrument's."""
-        by_leg = np.where(
-            self.sensitivity != 0, self.sensitivity * self._moves()[: len(self.legs.owner)].T, 0
-        )
-        by_leg = self._with_contracts(
-            by_leg, lambda book: book.day_by_day(self._contract_moves(), self.scenarios.first)
-        )
-        total = row_sums(np.ascontiguousarray(by_leg))
-        return np.where(np.abs(total) <= self.noise, 0.0, total), self.legs.by_instrument(by_leg)
+        """Each day's positions in one scenario of their own: the book's P&L, and each instrument's."""
+        positions = self.positions
+        terms = _linear_terms(positions.sensitivity, self._linear_moves.T)
+        if positions.contracts:
+            by_contract = positions.contracts.day_by_day(self._contract_moves, self.scenarios.first)
+            terms = np.hstack([terms, by_contract])
+        elif positions.legs.contracts:
+            terms = np.hstack([terms, np.zeros((len(terms), len(positions.legs.contracts)))])
+        total = row_sums(np.ascontiguousarray(terms))
+        return np.where(np.abs(total) <= self.noise, 0.0, total), positions.legs.by_instrument(terms)
 
-    def _by_contract(self, chosen: Integers) -> Floats:
-        if self.contracts is None:
-            return np.zeros((len(self.legs.contracts), len(chosen)))
-        return self.contracts.pnl_by_contract(self._contract_moves()[:, chosen])
+    # How the arrays are laid out
 
-    def _of_row(self, row: int) -> "Revaluation":
-        book = self.contracts
-        own = slice(row, row + 1)
-        if book:
-            book = (
-                ContractBook(book.contracts, book.day + row, book.quantity[own])
-                if book.quantity[row].any()
-                else None
-            )
-        return Revaluation(self.legs, self.sensitivity[own], self.noise[own], self.scenarios, book)
+    @property
+    def _sensitivity(self) -> Floats:
+        """That of each linear leg, on the first day."""
+        return self.positions.sensitivity[0]  # type: ignore[no-any-return]
 
+    @property
+    def _linear_legs(self) -> int:
+        """How many there are. Among the rows of the moves they come before the contracts' factors."""
+        return len(self.legs.owner)
+
+    @property
+    def _columns(self) -> tuple[int, int]:
+        """Where the scenarios start and end among the columns of their `moves`."""
+        _, origin, first, last = self.scenarios
+        return first - origin, last + 1 - origin
+
+    @property
     def _moves(self) -> Floats:
-        moves, origin, first, last = self.scenarios
-        return moves[:, first - origin : last + 1 - origin]
+        start, end = self._columns
+        return self.scenarios.moves[:, start:end]
 
+    @property
+    def _linear_moves(self) -> Floats:
+        return self._moves[: self._linear_legs]
+
+    @property
     def _contract_moves(self) -> Floats:
-        return self._moves()[len(self.legs.owner) :]
+        return self._moves[self._linear_legs :]
 
-    def _with_contracts(self, by_leg: Floats, by_contract: Callable[[ContractBook], Floats]) -> Floats:
-        if not self.legs.contracts:
-            return by_leg
-        own = (
-            by_contract(self.contracts)
-            if self.contracts
-            else np.zeros((len(by_leg), len(self.legs.contracts)))
-        )
-        return np.hstack([by_leg, own])
-
-    def _contracts_by_group(self, book: ContractBook, groups: Booleans) -> Floats:
-        """Most groups move none of the contracts' factors, or the same ones as another."""
-        moves = self._contract_moves()
-        groups = groups & book.exposed_factors()[0]
-        distinct = {group.tobytes(): group for group in groups if group.any()}
-        pnl = {key: book.pnl(np.where(group[:, None], moves, 0.0)) for key, group in distinct.items()}
-        return np.array([pnl.get(group.tobytes(), np.zeros(moves.shape[1])) for group in groups])
+    def _by_contract(self, moves: Floats) -> Floats:
+        """A row for each of the book's contracts, held today or not, and a column a scenario."""
+        if contracts := self.positions.contracts:
+            return contracts.pnl_by_contract(moves)
+        return np.zeros((len(self.legs.contracts), moves.shape[1]))
 
 
-def revalue(positions: Positions, market: MarketLevels, scenarios: Scenarios) -> Revaluation:
-    """The P&L of positions when their risk factors move, from the market's levels, as in each scenario."""
-    size, sensitivity, noise = _mark(positions, market)
-    if book := contract_book(positions, market):
-        noise += ARITHMETIC_ERROR * row_sums(np.abs(size[:, len(market.legs.instruments) :]))
-    return Revaluation(market.legs, sensitivity, noise, scenarios, book)
-
-
-def contract_book(positions: Positions, market: MarketLevels) -> ContractBook | None:
-    """The positions in contracts, if there are any."""
-    if (
-        market.contracts is None
-        or not (quantity := positions.quantity[:, len(market.legs.instruments) :]).any()
-    ):
-        return None
-    return ContractBook(market.contracts, market.day, quantity)
-
-
-def exposure(positions: Positions, market: MarketLevels) -> Floats:
-    """Each position's size in the base currency, negative if it is short."""
-    return market.legs.by_name(_mark(positions, market)[0])
-
-
-def sensitivities(positions: Positions, market: MarketLevels) -> Floats:
-    """What each linear leg gains for a move of 1: a row a day, a column a leg."""
-    return _mark(positions, market)[1]
-
-
-def exposed_legs(positions: Positions, market: MarketLevels) -> Booleans:
-    """The legs through which the positions can gain or lose: a row a day, a column a leg."""
-    is_exposed: Booleans = sensitivities(positions, market) != 0
-    if not market.legs.contracts:
-        return is_exposed
-    book = contract_book(positions, market)
-    none = np.zeros((len(is_exposed), len(market.legs.contract_factors)), bool)
-    return np.hstack([is_exposed, book.exposed_factors() if book else none])
-
-
-def held_instruments(positions: Positions, market: MarketLevels) -> Booleans:
-    """A row a day, a column an instrument."""
-    count = len(market.legs.instruments)
-    is_held = np.hstack(
-        [sensitivities(positions, market)[:, :count] != 0, positions.quantity[:, count:] != 0]
-    )
-    return market.legs.by_name(is_held.astype(np.float64)) > 0
-
-
-def gross_sensitivity(positions: Positions, market: MarketLevels) -> float:
-    """A size for one day's positions where they have no exposure, as a future at a price of zero has none."""
-    size, sensitivity, _ = _mark(positions, market)
-    contracts = slice(len(market.legs.instruments), None)
-    sizes = np.where(size[0, contracts] != 0, size[0, contracts], positions.quantity[0, contracts])
-    return math.fsum(np.abs(np.append(sensitivity[0], sizes)).tolist())
-
-
-def has_same_risk(one: Positions, other: Positions, market: MarketLevels) -> bool:
-    contracts = slice(len(market.legs.instruments), None)
-    return sensitivities(one, market).tobytes() == sensitivities(other, market).tobytes() and (
-        one.quantity[:, contracts].tobytes() == other.quantity[:, contracts].tobytes()
-    )
-
-
-def _mark(positions: Positions, market: MarketLevels) -> tuple[Floats, Floats, Floats]:
-    legs = market.legs
-    return exposure_and_sensitivity(
-        *positions, market.unit_value, market.point_value, legs.owner, legs.is_absolute
-    )
+def _linear_terms(sensitivity: Floats, moves: Floats) -> Floats:
+    """Each leg's P&L. One that is not held has none, even if its move is not known."""
+    return np.where(sensitivity != 0, sensitivity * moves, 0)

@@ -39,9 +39,7 @@ def pnl_vectors(config: Config, inputs: RunInputs, book: str, as_of: date | None
     if cause := flags.withheld(window)[0]:
         raise DataError(f"{name} is withheld on {inputs.days.date(day)}: {cause}")
     held = np.flatnonzero(holdings.is_held[0])
-    pnl = revalue(holdings.positions(day), holdings.market(day), holdings.history.daily).by_instrument()[
-        :, held
-    ]
+    pnl = revalue(holdings.positions(day), holdings.history.daily).by_instrument()[:, held]
     known = np.flatnonzero(np.isfinite(pnl).all(axis=1))
     rows = {
         "scenario_date": np.repeat(inputs.days.dates[holdings.history.first + known], len(held)),

@@ -110,7 +110,6 @@ class BookScenarios:
         chosen = offsets + np.column_stack([column.versions.on_day for column in columns])
         revalued = revalue(
             holdings.positions(first, last),
-            holdings.market(first, last),
             Scenarios(moves.T, 0, 0, len(moves) - 1),
         )
         step = max(_CELLS * len(holdings.days) // max(holdings.size * len(columns), 1), 1)
@@ -198,7 +197,7 @@ class BookScenarios:
         row = self._holdings.row(day)
         factors = [holdings.legs.factors[leg] for leg in np.flatnonzero(legs)]
         names = list(dict.fromkeys(f"curve {each.curve}" if each.curve else each.name for each in factors))
-        touched = holdings.depends_on(legs, day)
+        touched = holdings.positions(day).depend_on(legs)
         size = math.fsum(np.abs(holdings.exposure[row, touched]))
         gross = holdings.gross[row]
         share = (

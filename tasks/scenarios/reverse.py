@@ -23,9 +23,7 @@ class WorstPeriods:
         holdings = self._holdings
         first, last = (int(days[0]), int(days[-1]))
         runs = self._history.daily if length == 1 else self._history.over(length, 0)
-        revalued = revalue(
-            holdings.positions(first, last), holdings.market(first, last), runs.between(length, last)
-        )
+        revalued = revalue(holdings.positions(first, last), runs.between(length, last))
         return revalued.worst_until(days - first, days)
 
     def cut_short_at(self, days: Integers) -> Integers:

@@ -12,5 +12,5 @@ def test_a_kernel_that_is_compiled_ahead_is_not_compiled_again(tmp_path):
         "kernel(numpy.ones((2, 2))); assert kernel.stats.cache_hits and not kernel.stats.cache_misses"
     )
     for program in (ahead, call):
-        command = [sys.executable, "-c", f"MODULE = 'tasks.portfolio.linear_sums'; {program}"]
+        command = [sys.executable, "-c", f"MODULE = 'riskmodels.numerics.ordered_sums'; {program}"]
         subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from tasks.portfolio.instrument_types.future import FUTURE
 from tasks.portfolio.instruments import Instrument
-from tasks.portfolio.revaluation import MarketLevels, Positions, revalue
+from tasks.portfolio.positions import Amounts, MarketLevels, Positions
+from tasks.portfolio.revaluation import revalue
 from tasks.portfolio.risk_factors import FactorHistory, Legs
 from tests.support.numbers import assert_close
 
@@ -42,15 +43,16 @@ def made_up(seed):
     return MarketLevels(legs, point_value * PRICE, point_value), history, np.array(by_hand)
 
 
-def held(quantity):
-    return Positions(np.atleast_2d(quantity), np.zeros_like(np.atleast_2d(quantity)))
+def held(quantity, market):
+    quantity = np.atleast_2d(quantity)
+    return Positions.valued(Amounts(quantity, np.zeros_like(quantity), quantity[:, :0]), market)
 
 
 @given(QUANTITIES, st.integers(0, 1000))
 def test_every_way_of_adding_up_agrees_with_repricing(quantity, seed):
     market, history, unit_pnl = made_up(seed)
     revaluation, pnl = (
-        revalue(held(quantity), market, history.daily.between(102, 109)),
+        revalue(held(quantity, market), history.daily.between(102, 109)),
         (quantity * unit_pnl.T)[2:10],
     )
     assert_close(revaluation.total(), pnl.sum(axis=1), atol=1e-6)
@@ -69,7 +71,7 @@ def test_day_by_day_each_days_positions_meet_a_scenario_of_their_own(first, seco
     market, history, unit_pnl = made_up(0)
     two_days = MarketLevels(market.legs, market.unit_value.repeat(2, 0), market.point_value.repeat(2, 0))
     total, parts = revalue(
-        held(np.array([first, second])), two_days, history.daily.ending(104, 2)
+        held(np.array([first, second]), two_days), history.daily.ending(104, 2)
     ).day_by_day()
     assert_close(parts, [first * unit_pnl[:, 3], second * unit_pnl[:, 4]], atol=1e-6)
     assert_close(total, [first @ unit_pnl[:, 3], second @ unit_pnl[:, 4]], atol=1e-6)
@@ -78,7 +80,7 @@ def test_day_by_day_each_days_positions_meet_a_scenario_of_their_own(first, seco
 def test_an_unknown_move_spoils_a_scenario_only_for_a_book_that_holds_the_instrument():
     market, history, _ = made_up(0)
     history.local_moves[0, 3] = np.nan
-    holder, other = (revalue(held(np.eye(4)[at]), market, history.daily).total() for at in (0, 1))
+    holder, other = (revalue(held(np.eye(4)[at], market), history.daily).total() for at in (0, 1))
     assert np.flatnonzero(np.isnan(holder)).tolist() == [3] and np.isfinite(other).all()
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.forecast import pnl_ahead
+from tasks.portfolio import pnl_ahead
 from tasks.portfolio.linear_sums import total_pnl, total_pnl_of_each
 from tests.support.desks import FIRST, TODAY, mixed_firm
 from tests.support.firm import assert_same_figures, holding

@@ -9,7 +9,7 @@ import numpy as np
 from riskmodels.numerics.arrays import Floats
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.linear_sums import total_pnl_of_each
-from tasks.portfolio.revaluation import Revaluation, sensitivities
+from tasks.portfolio.revaluation import Revaluation
 from tasks.settings.business_days import DayRange
 
 _DAYS_AT_ONCE = 8
@@ -28,9 +28,9 @@ class PnlAhead:
         self._first_scenario = 0
 
     def linear(self, day: int, revaluation: Revaluation) -> Floats | None:
-        """What `revaluation.linear()` would give, or None if that is not among the sums."""
+        """The linear part of `revaluation.total()`, or None if that is not among the sums."""
         scenarios = revaluation.scenarios
-        wanted = revaluation.sensitivity[0]
+        wanted = revaluation.positions.sensitivity[0]
         history = self._holdings.history
         if len(wanted) < _FEWEST_LEGS or scenarios.moves is not history.daily.moves:
             return None
@@ -48,8 +48,7 @@ class PnlAhead:
         holdings = self._holdings
         moves, origin, self._first_scenario, _ = holdings.history.daily.ending(first, self._length)
         both = holdings.positions(first, last), holdings.positions_if_untraded(first, last)
-        market = holdings.market(first, last)
-        self._sensitivities = np.vstack([sensitivities(each, market) for each in both])
+        self._sensitivities = np.vstack([each.sensitivity for each in both])
         self._pnl = total_pnl_of_each(
             self._sensitivities, moves, self._first_scenario - origin, last + 1 - origin
         )
