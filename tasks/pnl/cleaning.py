@@ -15,13 +15,18 @@ def clean_reported(
     reported = amounts[:, 0]
     fees, commissions, net_interest, reserves, intraday = np.nan_to_num(amounts[:, 1:]).T
     actual = reported - fees - commissions - net_interest
-    state = np.full(len(reported), None, object)
-    state[is_expected] = np.where(age < PENDING_DAYS, "pending", "missing")[is_expected].tolist()
-    state[np.isfinite(reported)] = "received"
-    columns = dict(zip(PNL_COLUMNS, amounts.T, strict=True))
     return {
-        **columns,
+        **dict(zip(PNL_COLUMNS, amounts.T, strict=True)),
         "actual": actual,
         "clean": actual - intraday - reserves - time_effect,
-        "front_office": state,
+        "front_office": _arrival(np.isfinite(reported), is_expected, age),
     }
+
+
+def _arrival(has_come: Booleans, is_expected: Booleans, age: Integers) -> np.ndarray:
+    """Whether each day's row is received, pending or missing; None if it is neither there nor expected."""
+    state = np.full(len(has_come), None, object)
+    state[is_expected & (age < PENDING_DAYS)] = "pending"
+    state[is_expected & (age >= PENDING_DAYS)] = "missing"
+    state[has_come] = "received"
+    return state

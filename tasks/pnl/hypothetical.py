@@ -30,25 +30,36 @@ def hypothetical_pnl(
     holdings: Holdings, flags: BookFlags, days: DayRange, first_day: int
 ) -> tuple[dict[str, Column], InstrumentPnl]:
     """The columns of `pnl` for these days of a book whose first positions are of `first_day`."""
-    one_day, parts = _frozen_pnl(holdings, 1, days, first_day)
+    one_day, by_instrument = _frozen_pnl(holdings, 1, days, first_day)
     ten_days, _ = _frozen_pnl(holdings, CAPITAL_HORIZON, days, first_day)
 
     causes = flags.frozen_withheld(1, days.first)
     one_day[causes != ""] = np.nan
     ten_days[flags.frozen_withheld(CAPITAL_HORIZON, days.first) != ""] = np.nan
 
+    statuses = _statuses(one_day, causes, flags, days, first_day)
+    columns: dict[str, Column] = {"hypothetical": one_day, "hypothetical_10d": ten_days, "status": statuses}
+    valued = DayRange(days.last + 1 - len(by_instrument), days.last)
+    overnight = holdings.positions(valued.first - 1, valued.last - 1)
+    return columns, InstrumentPnl(
+        days=valued,
+        names=holdings.names,
+        was_held=overnight.is_held(),
+        overnight_exposure=overnight.exposure(),
+        pnl=by_instrument,
+    )
+
+
+def _statuses(pnl: Floats, causes: Texts, flags: BookFlags, days: DayRange, first_day: int) -> Texts:
+    """The status of each day's one-day P&L, which is NaN where it has a cause to be withheld."""
     doubts = flags.overnight_doubts(days.first)
-    statuses = [doubts.status(row, pnl) for row, pnl in enumerate(one_day.tolist())]
-    for row in np.flatnonzero(np.isnan(one_day)):
+    statuses = [doubts.status(row, figure) for row, figure in enumerate(pnl.tolist())]
+    for row in np.flatnonzero(np.isnan(pnl)):
         if days.first + row <= first_day:
             statuses[row] = Status.of(Reason.FIRST_DAY)
         else:
             statuses[row] = Status.withheld(causes[row] or "the day before has no usable positions or prices")
-    texts = np.array([status.text for status in statuses], object)
-
-    valued = DayRange(days.last + 1 - len(parts), days.last)
-    columns: dict[str, Column] = {"hypothetical": one_day, "hypothetical_10d": ten_days, "status": texts}
-    return columns, _by_instrument(holdings, valued, parts)
+    return np.array([status.text for status in statuses], object)
 
 
 def _frozen_pnl(holdings: Holdings, horizon: int, days: DayRange, first_day: int) -> tuple[Floats, Floats]:
@@ -56,12 +67,6 @@ def _frozen_pnl(holdings: Holdings, horizon: int, days: DayRange, first_day: int
     first = min(max(days.first, first_day + horizon), days.last + 1)
     if first > days.last:
         return np.full(len(days), np.nan), np.empty((0, len(holdings.names)))
-    then = first - horizon, days.last - horizon
-    moves = holdings.history.over(horizon, first)
-    total, parts = revalue(holdings.positions(*then), moves).day_by_day()
-    return np.concatenate([np.full(first - days.first, np.nan), total]), parts
-
-
-def _by_instrument(holdings: Holdings, days: DayRange, pnl: Floats) -> InstrumentPnl:
-    overnight = holdings.positions(days.first - 1, days.last - 1)
-    return InstrumentPnl(days, holdings.names, overnight.is_held(), overnight.exposure(), pnl)
+    frozen = holdings.positions(first - horizon, days.last - horizon)
+    total, by_instrument = revalue(frozen, holdings.history.over(horizon, first)).day_by_day()
+    return np.concatenate([np.full(first - days.first, np.nan), total]), by_instrument

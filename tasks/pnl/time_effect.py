@@ -4,12 +4,12 @@ Scenarios and hypothetical P&L freeze the date, and the front office's P&L does 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
-from tasks.portfolio.books import Book
+from tasks.portfolio.books import Book, Snapshots
 from tasks.portfolio.held_contracts import contract_quantities
 from tasks.portfolio.holdings import Holdings
 from tasks.settings.business_days import DayRange
@@ -18,28 +18,33 @@ from tasks.settings.business_days import DayRange
 def time_effects(
     book: Book, holdings: Holdings, days: DayRange, has_interest: Mapping[str, Booleans], is_known: Booleans
 ) -> tuple[Floats, Floats]:
-    """Each day's, and the part of it that is still in the front office's P&L once net interest is taken out.
+    """Each day's time effect, and what is left of it in the front office's P&L without net interest.
 
     Net interest is the carry of everything but options, for the desks and days that `has_interest` picks.
     """
     whole = np.where(is_known, 0.0, np.nan)
     left = np.zeros(len(days))
-    if (contracts := holdings.levels.contracts) is None:
+    contracts = holdings.levels.contracts
+    if contracts is None:
         return whole, left
     eves = days.each() - 1
-    quantity, is_held = contract_quantities(book.parts.values(), contracts.numbers, eves, eves)
-    without_interest = {
-        name: part.except_on(np.roll(has_interest[name], -1)) if name in has_interest else part
-        for name, part in book.parts.items()
-    }
-    remaining = np.where(
-        holdings.legs.is_option,
-        quantity,
-        contract_quantities(without_interest.values(), contracts.numbers, eves, eves)[0],
-    )
+    quantity, is_held = contract_quantities(book.parts.values(), contracts.numbers, eves, alive_on=eves)
+    parts = _without_interest(book, has_interest)
+    without_interest, _ = contract_quantities(parts, contracts.numbers, eves, alive_on=eves)
+    remaining = np.where(holdings.legs.is_option, quantity, without_interest)
     for row in np.flatnonzero(is_known & is_held.any(axis=1)).tolist():
         held = np.flatnonzero(is_held[row])
-        unit = contracts.time_effect(days.first + row, held)
-        whole[row] = math.fsum(quantity[row, held] * unit)
-        left[row] = math.fsum(remaining[row, held] * unit)
+        of_a_unit = contracts.time_effect(days.first + row, held)
+        whole[row] = math.fsum(quantity[row, held] * of_a_unit)
+        left[row] = math.fsum(remaining[row, held] * of_a_unit)
     return whole, np.nan_to_num(left)
+
+
+def _without_interest(book: Book, has_interest: Mapping[str, Booleans]) -> Iterator[Snapshots]:
+    """The book's parts, each but for the eves of the days on which its net interest is reported."""
+    for part, snapshots in book.parts.items():
+        if part in has_interest:
+            is_eve = np.roll(has_interest[part], -1)
+            yield snapshots.except_on(is_eve)
+        else:
+            yield snapshots

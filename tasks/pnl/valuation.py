@@ -1,13 +1,15 @@
 """Every book's P&L over one block, on each basis."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from riskmodels.numerics.arrays import Floats
+from tasks.assemble import RunInputs
 from tasks.plan.lookback import days_needed
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan
@@ -15,15 +17,13 @@ from tasks.pnl.cleaning import clean_reported
 from tasks.pnl.hypothetical import InstrumentPnl, hypothetical_pnl
 from tasks.pnl.time_effect import time_effects
 from tasks.portfolio.book_flags import BookFlags
-from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
 from tasks.portfolio.holdings import Holdings, build_holdings
-from tasks.portfolio.market import Market
 from tasks.settings.bases import BASES
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import CAPITAL_HORIZON, Config
 from tasks.store import Store
-from tasks.store.arrays import as_numpy
+from tasks.store.arrays import Column, as_numpy
 from tasks.store.merge import as_merged
 from tasks.store.row_builder import RowBuilder
 
@@ -48,48 +48,66 @@ class BlockPnl:
     books: dict[str, BookPnl]
 
 
-def value_block(
-    config: Config,
-    books: Mapping[str, Book],
-    market: Market,
-    front_office: Mapping[str, FrontOffice],
-    plan: Plan,
-    block: Block,
-    store: Store,
-) -> BlockPnl:
+class _Valued(NamedTuple):
+    """One book's P&L as this run computes it, before that is set against the record."""
+
+    days: DayRange
+    columns: dict[str, Column]  # of the table `pnl`
+    by_instrument: InstrumentPnl
+
+
+def value_block(config: Config, inputs: RunInputs, plan: Plan, block: Block, store: Store) -> BlockPnl:
+    """The P&L of each book that is due on any day of the block."""
     computed = RowBuilder("pnl")
     valued = {}
     for name, book in plan.books.items():
         due = np.flatnonzero(book.valued[block.days]) + block.first
-        if not len(due):
-            continue
-        own = DayRange(int(due[0]), int(due[-1]))
-        needed, history_from = days_needed(config, plan, own)
-        recent = DayRange(max(own.first - CAPITAL_HORIZON, 0), own.last)
-        holdings, flags = build_holdings(books[name], market, recent, recent.first, held_since=needed.first)
-        hypothetical, by_instrument = hypothetical_pnl(holdings, flags, own, book.first_day)
-        amounts = _reported(front_office.get(name), own)
-        has_interest = front_office[name].has_interest if name in front_office else {}
-        hypothetical["time_effect"], in_reported = time_effects(
-            books[name], holdings, own, has_interest, np.isfinite(hypothetical["hypothetical"])
-        )
-        cleaned = clean_reported(amounts, book.expects_pnl[own.days], plan.newest - own.each(), in_reported)
-        computed.add(
-            book.valued[own.days], as_of=plan.days.dates[own.days], book=name, **hypothetical, **cleaned
-        )
-        valued[name] = own, partial(build_holdings, books[name], market, needed, history_from), by_instrument
+        if len(due):
+            days = DayRange(int(due[0]), int(due[-1]))
+            valued[name] = _value_book(config, inputs, plan, name, days)
+            dates = plan.days.dates[days.days]
+            computed.add(book.valued[days.days], as_of=dates, book=name, **valued[name].columns)
 
     rows = as_merged("pnl", store.read("pnl", *block.dates), computed.table(), permission("pnl", plan, block))
-    day = np.searchsorted(plan.days.dates, as_numpy(rows["as_of"]))
+    day_of_row = np.searchsorted(plan.days.dates, as_numpy(rows["as_of"]))
     book_of_row = as_numpy(rows["book"])
     figures = np.array([as_numpy(rows[basis]) for basis in BASES])
-    results = {}
-    for name, (own, build, by_instrument) in valued.items():
-        by_basis = np.full((len(BASES), len(own)), np.nan)
+    books = {}
+    for name, (days, _, by_instrument) in valued.items():
         is_own = book_of_row == name
-        by_basis[:, day[is_own] - own.first] = figures[:, is_own]
-        results[name] = BookPnl(own, build, by_basis, by_instrument)
-    return BlockPnl(block, rows, results)
+        by_basis = np.full((len(BASES), len(days)), np.nan)
+        by_basis[:, day_of_row[is_own] - days.first] = figures[:, is_own]
+        holdings = partial(
+            build_holdings, inputs.books[name], inputs.market, *days_needed(config, plan, days)
+        )
+        books[name] = BookPnl(days, holdings, by_basis, by_instrument)
+    return BlockPnl(block, rows, books)
+
+
+def _value_book(config: Config, inputs: RunInputs, plan: Plan, name: str, days: DayRange) -> _Valued:
+    book = inputs.books[name]
+    planned = plan.books[name]
+    front_office = inputs.front_office.get(name)
+    # The holdings have the same columns as those of the forecasts, which look further back.
+    needed, _ = days_needed(config, plan, days)
+    recent = DayRange(max(days.first - CAPITAL_HORIZON, 0), days.last)
+    holdings, flags = build_holdings(book, inputs.market, recent, recent.first, held_since=needed.first)
+
+    hypothetical, by_instrument = hypothetical_pnl(holdings, flags, days, planned.first_day)
+    time_effect, left_in_reported = time_effects(
+        book,
+        holdings,
+        days,
+        has_interest=front_office.has_interest if front_office else {},
+        is_known=np.isfinite(hypothetical["hypothetical"]),
+    )
+    cleaned = clean_reported(
+        _reported(front_office, days),
+        is_expected=planned.expects_pnl[days.days],
+        age=plan.newest - days.each(),
+        time_effect=left_in_reported,
+    )
+    return _Valued(days, {**hypothetical, "time_effect": time_effect, **cleaned}, by_instrument)
 
 
 def _reported(front_office: FrontOffice | None, days: DayRange) -> Floats:

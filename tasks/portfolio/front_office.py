@@ -1,8 +1,9 @@
 """The P&L that the front office reports for each book."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,30 @@ from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.books import Book
 
 PNL_COLUMNS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
+_REPORTED = PNL_COLUMNS.index("reported")
+_NET_INTEREST = PNL_COLUMNS.index("net_interest")
 
 
 @dataclass(frozen=True)
 class FrontOffice:
-    """A book's rows of the P&L file: a row a business day, NaN where none has come."""
+    """A book's rows of the P&L file."""
 
     first_day: int
-    amounts: Floats
-    # By the origin of each desk within the book: the days on which the amounts have its net interest.
+    amounts: Floats  # a row a business day, a column for each of `PNL_COLUMNS`; NaN where none has come
+    # For each part of the book: the days on which the amounts have its net interest.
     has_interest: Mapping[str, Booleans] = field(default_factory=dict)
 
     @property
     def has_come(self) -> Booleans:
-        return np.isfinite(self.amounts[:, 0])
+        return np.isfinite(self.amounts[:, _REPORTED])
+
+
+class _Child(NamedTuple):
+    """A book that is directly under another on some days."""
+
+    book: Book
+    counts: Booleans  # the days whose P&L goes to that parent
+    pnl: FrontOffice | None
 
 
 def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[str, FrontOffice]:
@@ -33,45 +44,68 @@ def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[s
     """
 
     @cache
-    def of(name: str) -> FrontOffice | None:
+    def pnl_of(name: str) -> FrontOffice | None:
         book = books[name]
         children = [
-            (books[child], _overnight(days, books[child].first_day), of(child))
+            _Child(books[child], _overnight(days, books[child].first_day), pnl_of(child))
             for child, days in book.children.items()
         ]
-        reporting = [np.where(counts[:, None], rows.amounts, np.nan) for _, counts, rows in children if rows]
-        if mine := own.get(book.origin):
-            is_given = np.nan_to_num(mine.amounts[:, PNL_COLUMNS.index("net_interest")]) != 0
-            mine = replace(mine, has_interest=dict.fromkeys(book.parts, is_given))
-        if not reporting:
-            return mine
-        days = np.arange(len(reporting[0]))
-        total = np.full_like(reporting[0], np.nan)
-        for amounts in reporting:
-            total = np.where(np.isnan(total), amounts, total + np.nan_to_num(amounts))
-        is_complete = np.isfinite(total[:, 0]) & ~book.has_own_positions(days)
-        for child, counts, rows in children:
-            # A book that held nothing overnight owes no P&L.
-            is_complete &= ~(counts & child.is_open(days - 1)) | (rows is not None and rows.has_come)
-        total[~is_complete] = np.nan
-        first_day = int(is_complete.argmax()) if is_complete.any() else len(days)
-        has_interest: dict[str, Booleans] = {}
-        for _, counts, rows in children:
-            for desk, given in rows.has_interest.items() if rows else ():
-                has_interest[desk] = has_interest.get(desk, False) | (given & counts)
-        if mine:
-            has_interest = {
-                desk: np.where(mine.has_come, given, has_interest.get(desk, False))
-                for desk, given in mine.has_interest.items()
-            }
-            total[mine.has_come] = mine.amounts[mine.has_come]
-            first_day = min(first_day, mine.first_day)
-        return FrontOffice(first_day, total, has_interest)
+        given = _as_given(book, own.get(book.origin))
+        summed = _sum_of(book, children)
+        if given and summed:
+            return _filled_in(given, summed)
+        return given or summed
 
-    return {name: rows for name in books if (rows := of(name))}
+    return {name: pnl for name in books if (pnl := pnl_of(name))}
+
+
+def _as_given(book: Book, rows: FrontOffice | None) -> FrontOffice | None:
+    """A book's own rows. Net interest in one of them is that of all its parts."""
+    if rows is None:
+        return None
+    is_given = np.nan_to_num(rows.amounts[:, _NET_INTEREST]) != 0
+    return replace(rows, has_interest=dict.fromkeys(book.parts, is_given))
+
+
+def _sum_of(book: Book, children: Sequence[_Child]) -> FrontOffice | None:
+    """The children's P&L together, on the days on which that is all of the book's. None if none reports."""
+    reporting = [(child.counts, child.pnl) for child in children if child.pnl]
+    if not reporting:
+        return None
+    total = np.full_like(reporting[0][1].amounts, np.nan)
+    has_interest: dict[str, Booleans] = {}
+    for counts, pnl in reporting:
+        amounts = np.where(counts[:, None], pnl.amounts, np.nan)
+        total = np.where(np.isnan(total), amounts, total + np.nan_to_num(amounts))
+        for part, is_given in pnl.has_interest.items():
+            has_interest[part] = has_interest.get(part, False) | (is_given & counts)
+
+    days = np.arange(len(total))
+    is_complete = np.isfinite(total[:, _REPORTED]) & ~book.has_own_positions(days)
+    for child in children:
+        # A book that held nothing overnight owes no P&L.
+        is_owed = child.counts & child.book.is_open(days - 1)
+        is_complete &= ~is_owed | (child.pnl is not None and child.pnl.has_come)
+    total[~is_complete] = np.nan
+    first_day = int(is_complete.argmax()) if is_complete.any() else len(days)
+    return FrontOffice(first_day, total, has_interest)
+
+
+def _filled_in(given: FrontOffice, summed: FrontOffice) -> FrontOffice:
+    """A book's own rows, with its children's sum on the days that have none."""
+    has_come = given.has_come
+    return FrontOffice(
+        first_day=min(given.first_day, summed.first_day),
+        amounts=np.where(has_come[:, None], given.amounts, summed.amounts),
+        has_interest={
+            part: np.where(has_come, is_given, summed.has_interest.get(part, False))
+            for part, is_given in given.has_interest.items()
+        },
+    )
 
 
 def _overnight(is_child: Booleans, first_day: int) -> Booleans:
-    """A day's P&L goes to the parent under which the book spent the night before, or opened."""
+    """The days whose P&L goes to a parent: the book spent the night before under it, or opened under it."""
     is_before_first_night = np.arange(len(is_child)) <= first_day
-    return np.where(is_before_first_night, is_child[min(first_day, len(is_child) - 1)], np.roll(is_child, 1))
+    opened_under_it = is_child[min(first_day, len(is_child) - 1)]
+    return np.where(is_before_first_night, opened_under_it, np.roll(is_child, 1))
