@@ -1,4 +1,4 @@
-"""An error in one book's figures must stop no other book, and must not vanish either."""
+"""Containing an error in one book's figures, so that it stops no other book and does not vanish either."""
 
 import traceback
 from collections.abc import Iterator
@@ -22,14 +22,16 @@ def collected() -> Iterator[dict[str, str]]:
 
 
 def contained(error: Exception) -> str:
-    """The error in words. A model's refusal is no accident, and a machine's trouble is no one book's."""
+    """Keep the error's traceback, and return the error in words.
+
+    A model's refusal is no accident, and needs none. A machine's trouble is no one book's, and is raised.
+    """
     if isinstance(error, MemoryError | OSError):
         raise error
     if isinstance(error, ModelError):
         return str(error)
     if (found := _tracebacks.get()) is not None:
         place = traceback.extract_tb(error.__traceback__)[-1]
-        found.setdefault(
-            f"{type(error).__name__} in {place.name}", "".join(traceback.format_exception(error))
-        )
+        text = "".join(traceback.format_exception(error))
+        found.setdefault(f"{type(error).__name__} in {place.name}", text)
     return f"{type(error).__name__}: {error}"

@@ -18,6 +18,8 @@ FITS_A_JOB = 200
 
 
 class FactorJob(NamedTuple):
+    """Some factors to fit, as they are sent to a worker."""
+
     model: ByFactor
     windows: Floats  # a row a factor
     is_rate: list[bool]
@@ -28,23 +30,22 @@ def fit_factors(job: FactorJob) -> list[FactorFilter]:
 
 
 class FactorFits:
-    """Fits each factor on the first day of each period, and keeps the fit for the next book."""
+    """The fits of each factor on the first day of each period, kept from one book for the next."""
 
     def __init__(self, workers: Workers | None = None) -> None:
         self._workers = workers
         self._fits: dict[tuple[str, int], dict[Factor, FactorFilter]] = {}
 
     def of(self, named: NamedModel, holdings: Holdings, starts: Booleans, days: DayRange) -> PeriodFilters:
-        """For the periods of these days, and of the day before them."""
+        """The filters of a book's factors, for the periods of these days and of the day before them."""
         assert isinstance(named.model, ByFactor)
         distinct = DistinctFactors(holdings)
-        first = holdings.history.first
         filters = {}
-        begun = np.flatnonzero(starts[: days.last + 1]).tolist()
-        for start in begun[max(bisect_right(begun, days.first - 1) - 1, 0) :]:
+        for start in _periods_of(days.first - 1, days.last, starts):
             known = self._fits.setdefault((named.name, start), {})
             if new := [at for at, factor in enumerate(distinct.factors) if factor not in known]:
-                window = slice(max(start + 1 - named.window - first, 0), start + 1 - first)
+                end = start + 1 - holdings.history.first
+                window = slice(max(end - named.window, 0), end)
                 known |= self._fit(named.model, distinct, new, window)
             filters[start] = [known[factor] for factor in distinct.factors]
         return filters
@@ -53,9 +54,8 @@ class FactorFits:
         self, model: ByFactor, distinct: DistinctFactors, chosen: list[int], window: slice
     ) -> dict[Factor, FactorFilter]:
         def job(rows: list[int]) -> FactorJob:
-            return FactorJob(
-                model, distinct.moves[rows, window], [distinct.factors[at].is_rate for at in rows]
-            )
+            is_rate = [distinct.factors[at].is_rate for at in rows]
+            return FactorJob(model, windows=distinct.moves[rows, window], is_rate=is_rate)
 
         groups = [chosen[first : first + FITS_A_JOB] for first in range(0, len(chosen), FITS_A_JOB)]
         if self._workers and len(groups) > 1:
@@ -64,3 +64,10 @@ class FactorFits:
             fitted = [fit_factors(job(rows)) for rows in groups]
         fits = (fit for group in fitted for fit in group)
         return {distinct.factors[at]: fit for at, fit in zip(chosen, fits, strict=True)}
+
+
+def _periods_of(first: int, last: int, starts: Booleans) -> list[int]:
+    """The first day of each period that has a day from `first` to `last`."""
+    begun: list[int] = np.flatnonzero(starts[: last + 1]).tolist()
+    in_force_at_first = max(bisect_right(begun, first) - 1, 0)
+    return begun[in_force_at_first:]

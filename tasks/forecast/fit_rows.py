@@ -17,7 +17,7 @@ _LISTED_DAYS = 25
 
 
 class FitRows:
-    """Each fit that a published day consulted, failed ones too, once."""
+    """The rows of each fit that a published day consulted, failed ones too, each once."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -50,7 +50,8 @@ class FitRows:
     def _add(self, model: str, fitted: Fitted) -> None:
         window = fitted.window
         fit = fitted.fit
-        dates = self.job.dates[window.day + 1 - len(window.pnl) : window.day + 1][np.isfinite(window.pnl)]
+        end = window.day + 1
+        dates = self.job.dates[end - len(window.pnl) : end][np.isfinite(window.pnl)]
         common = {
             "fit_date": self.job.dates[window.day],
             "book": self.job.book,
@@ -81,7 +82,7 @@ class FitRows:
 
 
 def _lowest(values: Floats | None, dates: np.ndarray, below: float) -> str | None:
-    """The lowest values by date. They line up with the end of `dates`."""
+    """The lowest values by date, in JSON. The values line up with the end of `dates`."""
     if values is None:
         return None
     lowest = np.argsort(values, kind="stable")[:_LISTED_DAYS]

@@ -51,6 +51,7 @@ class Job:
         return days
 
     def cause_withheld(self, window: int, day: int) -> str:
+        """Why a model with a window of this length can give no figure on the day, or ""."""
         return str(self.withheld[window][self.holdings.row(day)])
 
 
@@ -79,16 +80,7 @@ def make_job(
     windows = {named.window for named in models}
     frequencies = {config.capital.stress_refresh, *(named.refit for named in models)}
     starts = {frequency: plan.days.period_starts(frequency) for frequency in frequencies}
-    # The model for options is of no use to a book that has none.
-    unused = {config.risk.option_model} - {
-        *config.model_names,
-        *plan.books[book].official[max(days.first - 1, 0) : days.last + 1],
-    }
-    used = {
-        name: named
-        for name, named in plan.models.items()
-        if name not in unused - plan.books[book].forecast.keys()
-    }
+    used = _models_used(config, plan, book, days)
     return Job(
         book=book,
         days=days,
@@ -113,6 +105,18 @@ def make_job(
             if named.is_by_factor
         },
     )
+
+
+def _models_used(config: Config, plan: Plan, book: str, days: DayRange) -> dict[str, NamedModel]:
+    """The plan's models, less that for options where the book has no use for it."""
+    own = plan.books[book]
+    official = own.official[max(days.first - 1, 0) : days.last + 1]
+    needed = {*config.model_names, *official, *own.forecast}
+    return {
+        name: named
+        for name, named in plan.models.items()
+        if name != config.risk.option_model or name in needed
+    }
 
 
 def _stress_inputs(

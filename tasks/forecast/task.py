@@ -16,6 +16,8 @@ from tasks.settings.config import Config
 
 @dataclass(frozen=True)
 class BlockForecasts:
+    """Each book's results for one block of days."""
+
     books: dict[str, BookForecasts]
 
 
@@ -30,12 +32,16 @@ def forecast(
 
     def job(name: str) -> Job:
         book = pnl.books[name]
-        return make_job(config, plan, name, book.days, *book.holdings(), book.by_basis, factor_fits)
+        holdings, flags = book.holdings()
+        return make_job(
+            config, plan, name, book.days, holdings, flags, pnl=book.by_basis, factor_fits=factor_fits
+        )
 
     def advance(name: str) -> None:
-        progress.advance(int(plan.books[name].judged[pnl.books[name].days.days].sum()))
+        is_judged = plan.books[name].judged[pnl.books[name].days.days]
+        progress.advance(int(is_judged.sum()))
 
-    done = workers.each(forecast_book, names, job, advance)
+    done = workers.each(forecast_book, names, make_job=job, when_done=advance)
     results = dict(zip(names, done, strict=True))
     for name, book in results.items():
         for trace in book.tracebacks.values():

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from riskmodels.models.base import Risk
 from riskmodels.numerics.arrays import Floats
@@ -19,58 +20,83 @@ from tasks.forecast.stress import stress_rows
 from tasks.forecast.valuations import Valuations
 from tasks.store.row_builder import RowBuilder
 
-# A day's figures, and the day of the fit that gave them.
-_Figures = tuple[tuple[Risk, ...], int | None]
+
+class _Figures(NamedTuple):
+    """A day's figures under one model, and the day of the fit that gave them."""
+
+    risks: tuple[Risk, ...]
+    fit_day: int | None
 
 
 def forecast_book(job: Job) -> BookForecasts:
+    """A job's results. An error in one figure withholds that figure, and comes back as a traceback."""
     with collected() as tracebacks:
-        return replace(_forecast_book(job), tracebacks=tracebacks)
+        work = _BookWork(job)
+        for day in job.chosen(job.plan.judged):
+            work.do(day)
+        return BookForecasts(
+            days=job.days,
+            tables=work.tables(),
+            probability=work.probability,
+            explanation=work.explanation,
+            tracebacks=tracebacks,
+        )
 
 
-def _forecast_book(job: Job) -> BookForecasts:
-    plan = job.plan
-    first = job.days.first
-    forecasters: dict[str, Forecaster] = {}
-    for named in job.models.values():
-        forecaster(job, named, forecasters)
-    figures: dict[str, dict[int, _Figures]] = {name: {} for name in plan.forecast}
-    probability = {name: np.full(job.pnl.shape, np.nan) for name in job.models}
-    explanation = np.full((2, job.pnl.shape[1]), np.nan)
-    fits = FitRows(job)
-    intervals = RowBuilder("intervals")
-    contributions = Contributions(job)
-    valuations = Valuations(job)
+class _BookWork:
+    """A job under way. Its days are done in order, since a forecaster remembers only the last few."""
 
-    for day in job.chosen(plan.judged):
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._forecasters: dict[str, Forecaster] = {}
+        for named in job.models.values():
+            forecaster(job, named, self._forecasters)
+        self._figures: dict[str, dict[int, _Figures]] = {name: {} for name in job.plan.forecast}
+        self._fits = FitRows(job)
+        self._intervals = RowBuilder("intervals")
+        self._contributions = Contributions(job)
+        self._valuations = Valuations(job)
+        self.probability = {name: np.full(job.pnl.shape, np.nan) for name in job.models}
+        self.explanation = np.full((2, job.pnl.shape[1]), np.nan)
+
+    def do(self, day: int) -> None:
+        job = self._job
+        column = day - job.days.first
         for name in job.models:
-            probability[name][:, day - first] = _probability(job, forecasters[name], day)
-        for name, days in plan.forecast.items():
-            if days[day]:
-                forecast = forecasters[name].on(day)
-                figures[name][day] = forecast.risks, forecast.source.window.day if forecast.source else None
-                for part in forecasters[name].with_members():
-                    fits.add(part.named.name, part.on(day).consulted)
-                    if part.refitter.filtered and part.on(day).consulted:
-                        fits.add_factors(part.named.name, part.refitter.filtered, day)
-                if name == plan.official[day]:
-                    contributions.add(day, forecast, job.models[name].is_by_factor)
-                    valuations.add(day)
-        if plan.intervals[day]:
-            add_intervals(intervals, job, day, forecasters[plan.official[day]].on(day))
-        explanation[:, day - first] = explain_change(day, job, forecasters)
+            self.probability[name][:, column] = _probability(job, self._forecasters[name], day)
+        for name, is_due in job.plan.forecast.items():
+            if is_due[day]:
+                self._forecast(name, day)
+        if job.plan.intervals[day]:
+            official = self._forecasters[job.plan.official[day]]
+            add_intervals(self._intervals, job, day, official.on(day))
+        self.explanation[:, column] = explain_change(day, job, self._forecasters)
 
-    rows = {
-        "forecasts": _forecast_rows(job, figures),
-        "fits": fits.rows,
-        "factor_fits": fits.factor_rows,
-        "valuations": valuations.rows,
-        "key_rates": valuations.key_rates,
-        "intervals": intervals,
-        "stress": stress_rows(job),
-    }
-    tables = {name: built.table() for name, built in rows.items()} | {"contributions": contributions.table()}
-    return BookForecasts(job.days, tables, probability, explanation)
+    def tables(self) -> dict[str, pa.Table]:
+        rows = {
+            "forecasts": _forecast_rows(self._job, self._figures),
+            "fits": self._fits.rows,
+            "factor_fits": self._fits.factor_rows,
+            "valuations": self._valuations.rows,
+            "key_rates": self._valuations.key_rates,
+            "intervals": self._intervals,
+            "stress": stress_rows(self._job),
+        }
+        tables = {name: built.table() for name, built in rows.items()}
+        return tables | {"contributions": self._contributions.table()}
+
+    def _forecast(self, model: str, day: int) -> None:
+        forecast = self._forecasters[model].on(day)
+        fit_day = forecast.source.window.day if forecast.source else None
+        self._figures[model][day] = _Figures(forecast.risks, fit_day)
+        for part in self._forecasters[model].with_members():
+            consulted = part.on(day).consulted
+            self._fits.add(part.named.name, consulted)
+            if part.refitter.filtered and consulted:
+                self._fits.add_factors(part.named.name, part.refitter.filtered, day)
+        if model == self._job.plan.official[day]:
+            self._contributions.add(day, forecast, self._job.models[model].is_by_factor)
+            self._valuations.add(day)
 
 
 def _probability(job: Job, forecaster: Forecaster, day: int) -> Floats | float:
@@ -97,10 +123,10 @@ def _forecast_rows(job: Job, figures: Mapping[str, Mapping[int, _Figures]]) -> R
     holdings = job.holdings
     for name, by_day in figures.items():
         days = np.array(list(by_day), np.int64)
-        fit_dates = np.array(
-            [None if day is None else job.dates[day] for _, day in by_day.values()], job.dates.dtype
-        )
-        for risks in zip(*(risks for risks, _ in by_day.values()), strict=True):
+        fit_days = [own.fit_day for own in by_day.values()]
+        fit_dates = np.array([None if day is None else job.dates[day] for day in fit_days], job.dates.dtype)
+        # Each turn has one horizon and confidence, on all the days.
+        for risks in zip(*(own.risks for own in by_day.values()), strict=True):
             rows.add(
                 as_of=job.dates[days],
                 book=job.book,

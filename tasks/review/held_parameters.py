@@ -12,17 +12,20 @@ from tasks.settings.config import Config
 
 
 def var_without_refit(config: Config, plan: Plan, pnl: BlockPnl, books: Collection[str]) -> dict[str, float]:
-    """By book, on the block's last day. It is NaN where the day before had no fit of that day's model."""
+    """Each book's VaR on the block's last day, or NaN where the day before had no fit of that day's model."""
     found = {}
     factor_fits = FactorFits()
     for name in pnl.books.keys() & books:
         book = pnl.books[name]
-        job = make_job(config, plan, name, book.days, *book.holdings(), book.by_basis, factor_fits)
+        holdings, flags = book.holdings()
+        job = make_job(
+            config, plan, name, book.days, holdings, flags, pnl=book.by_basis, factor_fits=factor_fits
+        )
         day = book.days.last
         official = job.plan.official[day]
         if day <= job.plan.first_day or official != job.plan.official[day - 1]:
             found[name] = math.nan
         else:
-            own = forecaster(job, job.models[official], {})
+            own = forecaster(job, job.models[official], colleagues={})
             found[name] = own.var_without_refit(day, own.holdings.positions(day))
     return found

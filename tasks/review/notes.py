@@ -22,7 +22,7 @@ _COLUMNS = ["as_of", "book", "model", "basis", "horizon_days", "confidence", "ex
 
 
 def add_note(config: Config, book: str, as_of: date, text: str) -> str:
-    """Returns the name that the book had on the day. A later note stands beside an earlier one."""
+    """Record a note, and return the name that the book had on the day. It stands beside any earlier one."""
     if not text.strip():
         raise ConfigError("The note is empty. Say what caused the exception.")
     name = config.books.name_on(tidy_book(book), as_of)
@@ -30,12 +30,8 @@ def add_note(config: Config, book: str, as_of: date, text: str) -> str:
     _check_is_exception(Store(config.output_folder).following(config.books, as_of), name, as_of)
     row = {"as_of": as_of, "book": name, "user": current_user(), "text": text.strip(), "noted_at": now}
     with writing(config.output_folder) as transaction:
-        merge(
-            transaction,
-            "exception_notes",
-            pa.Table.from_pylist([row], TABLES["exception_notes"].schema),
-            new_id(now),
-        )
+        rows = pa.Table.from_pylist([row], TABLES["exception_notes"].schema)
+        merge(transaction, "exception_notes", rows, new_id(now))
         transaction.commit()
     return name
 
@@ -50,11 +46,13 @@ def _check_is_exception(store: Store, book: str, as_of: date) -> None:
         raise ConfigError(f"There is no book {book!r} on {as_of}. {suggestion(book, books)}")
     is_own = _IS_EXCEPTION & (pc.field("book") == book)
     if not len(store.read("traffic_light", as_of, as_of, _COLUMNS, is_own)):
-        days = store.read(
-            "summary",
-            columns=["as_of", "book", "exception"],
-            where=(pc.field("book") == book) & pc.field("exception"),
-        )
-        nearest = min(days["as_of"].to_pylist(), key=lambda day: abs(day - as_of), default=None)
+        nearest = _nearest_exception(store, book, as_of)
         hint = f"Its nearest is on {nearest}." if nearest else "It has never had one."
         raise ConfigError(f"{book} had no exception on {as_of}. {hint}")
+
+
+def _nearest_exception(store: Store, book: str, as_of: date) -> date | None:
+    is_own = (pc.field("book") == book) & pc.field("exception")
+    rows = store.read("summary", columns=["as_of", "book", "exception"], where=is_own)
+    days: list[date] = rows["as_of"].to_pylist()
+    return min(days, key=lambda day: abs(day - as_of), default=None)

@@ -16,9 +16,12 @@ def models() -> None:
         table.add_column(header, no_wrap=header != "method")
     for name, entry in CATALOGUE.items():
         built = model(name)
-        scaling = (
-            "paths" if built.has_paths else "scaled_moves" if isinstance(built, ByFactor) else "sqrt_time"
-        )
+        if built.has_paths:
+            scaling = "paths"
+        elif isinstance(built, ByFactor):
+            scaling = "scaled_moves"
+        else:
+            scaling = "sqrt_time"
         table.add_row(name, entry.summary, scaling, "distribution" if built.has_distribution else "VaR, ES")
     console().print(table)
     say("\nUse one as risk.model or in risk.challengers. Change its parts under [models.NAME]:")
