@@ -19,6 +19,7 @@ from tasks.settings.config import Config
 from tasks.settings.models import configured_models, with_members
 
 _MOST_PROCESSES = 4
+# The types of the arguments: a small letter for a number, and a capital for a contiguous array.
 _TYPES = {
     "i": int64,
     "f": float64,
@@ -36,6 +37,8 @@ _TYPES = {
 
 
 class Kernel(NamedTuple):
+    """A kernel to compile ahead: where it is, and the types with which a run calls it."""
+
     module: str
     name: str
     arguments: str  # a letter of `_TYPES` for each
@@ -47,7 +50,7 @@ class Kernel(NamedTuple):
 
     @property
     def signature(self) -> tuple[Any, ...]:
-        """In the form that a call has, since numba files a kernel under the very form that it was given."""
+        """The types, in the form that a call has: numba files a kernel under the very form that it gets."""
         return tuple(_TYPES[letter] for letter in self.arguments)
 
 
