@@ -8,7 +8,7 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Integers
 from tasks.portfolio.books import Book
-from tasks.quality.materiality import DoubtGroup, Doubts
+from tasks.quality.materiality import NO_MARK, Doubts, MarkGrid
 from tasks.quality.price_flags import Held, PriceFlags, Texts
 
 
@@ -18,11 +18,13 @@ class BookFlags:
 
     prices: Sequence[tuple[PriceFlags, Held]]  # each with what the book, or any book under it, holds of them
     rejected: Texts  # why the day's positions cannot be used, or ""
-    positions: Sequence[DoubtGroup]
+    positions: Sequence[MarkGrid]
 
     @classmethod
     def of(cls, book: Book, prices: Sequence[tuple[PriceFlags, Held]]) -> "BookFlags":
-        days = np.r_[prices[0][1].days]
+        """The flags of a book, on the days for which `prices` say what it holds."""
+        _, held = prices[0]
+        days = np.arange(held.days.start, held.days.stop)
         rejected = book.rejections(days)
         flags = {}
         codes = []
@@ -36,39 +38,34 @@ class BookFlags:
                 rejected = np.where(touches & (rejected == ""), mark.message, rejected)
             else:
                 flags[code] = mark.flag
-                codes.append(np.where(touches, code, -1))
+                codes.append(np.where(touches, code, NO_MARK))
                 stakes.append(np.full(len(days), mark.stake))
-        return cls(prices, rejected, [DoubtGroup(flags, np.array(codes), np.array(stakes))] if flags else [])
+        return cls(prices, rejected, [MarkGrid(flags, np.array(codes), np.array(stakes))] if flags else [])
 
     def withheld(self, window: int | Integers) -> Texts:
         """Why a figure that looks `window` days back is withheld, or ""."""
         return _first_cause([self.rejected, *(flags.withheld(held, window) for flags, held in self.prices)])
 
     def frozen_withheld(self, lag: int, first: int) -> Texts:
-        """The same for the P&L of each day from `first`, of the positions of `lag` days before."""
+        """Why the P&L of the positions of `lag` days before is withheld, or "", on each day from `first`."""
         return _first_cause([flags.withheld(held.earlier(lag, first), lag) for flags, held in self.prices])
 
     def doubts(self, window: int | Integers) -> Doubts:
         """What may be amiss with a figure that looks `window` days back."""
-        groups = [group for flags, held in self.prices for group in flags.doubts(held, window)]
-        return Doubts([*groups, *self.positions])
+        on_prices = [grid for flags, held in self.prices for grid in flags.doubts(held, window)]
+        return Doubts([*on_prices, *self.positions])
 
     def overnight_doubts(self, first: int) -> Doubts:
-        """The same for the P&L of each day from `first`, which is made by the positions of the day before."""
-        start = first - self.prices[0][1].first
-        positions = [
-            DoubtGroup(
-                group.flags,
-                np.pad(group.codes, ((0, 0), (1, 0)), constant_values=-1)[:, start:-1],
-                group.stakes[:, start:],
-            )
-            for group in self.positions
+        """What may be amiss with the P&L of each day from `first`, made by the day before's positions."""
+        _, held = self.prices[0]
+        start = first - held.first
+        on_positions = [grid.a_day_later(first_column=start) for grid in self.positions]
+        on_prices = [
+            grid for flags, held in self.prices for grid in flags.doubts(held.earlier(1, first), window=1)
         ]
-        groups = [
-            group for flags, held in self.prices for group in flags.doubts(held.earlier(1, first), window=1)
-        ]
-        return Doubts([*groups, *positions])
+        return Doubts([*on_prices, *on_positions])
 
 
 def _first_cause(causes: Sequence[Texts]) -> Texts:
+    """Each day's first cause that is not empty."""
     return reduce(lambda first, other: np.where(first != "", first, other), causes)

@@ -12,50 +12,69 @@ from tasks.quality.reasons import OK, Flag, Status
 MATERIAL_SHARE = 0.01
 # What is at stake, as a share of the position, where a price is only old or borrowed: a share's bad day.
 BAD_DAY = 0.03
+NO_MARK = -1
 _NAMED_AT_MOST = 3
 
 
 @dataclass(frozen=True)
-class DoubtGroup:
-    """Doubts of one kind: a row a source, a column a day. A code is one of the `flags`, or -1 for none."""
+class MarkGrid:
+    """Marks laid out for speed: a row a series or a mark on positions, and a column a day."""
 
-    flags: Mapping[int, Flag]
-    codes: Integers
-    stakes: Floats
+    flags: Mapping[int, Flag]  # by code; a later mark has a higher one
+    codes: Integers  # of the mark that touches each cell, or `NO_MARK`
+    stakes: Floats  # in the base currency
+
+    def a_day_later(self, first_column: int) -> "MarkGrid":
+        """The columns from one on, each with the marks of the day before."""
+        codes = np.pad(self.codes, ((0, 0), (1, 0)), constant_values=NO_MARK)
+        return MarkGrid(self.flags, codes[:, first_column:-1], self.stakes[:, first_column:])
+
+
+# One mark among several grids: the number of its grid, and its code there.
+_MarkKey = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Doubts:
-    """All the doubts about one book's inputs, with a column a day."""
+    """All the marks that may flag one book's figures, with a column a day."""
 
-    groups: Sequence[DoubtGroup]
+    grids: Sequence[MarkGrid]
 
     def status(self, column: int, figure: float) -> Status:
-        """The flags that could matter to a one-day figure of this size."""
-        stakes: dict[tuple[int, int], float] = {}
-        for number, group in enumerate(self.groups):
-            rows = np.flatnonzero(group.codes[:, column] >= 0)
-            for code, stake in zip(
-                group.codes[rows, column].tolist(), group.stakes[rows, column].tolist(), strict=True
-            ):
-                stakes[number, code] = stakes.get((number, code), 0.0) + stake
+        """The flags that could matter to a one-day figure of this size: each grid's latest few."""
+        stakes = self._stakes(column)
         if not stakes:
             return OK
-
-        allowance = MATERIAL_SHARE * abs(figure)
-        material = list[tuple[int, int]]()
-        for doubt in sorted(stakes, key=lambda doubt: (stakes[doubt], doubt)):
-            allowance -= stakes[doubt]
-            if not allowance > 0:
-                material.append(doubt)
+        latest_first = sorted(_material(stakes, figure), reverse=True)
         status = OK
-        for number, group in enumerate(self.groups):
-            status += first_few(
-                [group.flags[code] for of, code in sorted(material, reverse=True) if of == number]
-            )
+        for number, grid in enumerate(self.grids):
+            status += first_few([grid.flags[code] for of_grid, code in latest_first if of_grid == number])
         return status
+
+    def _stakes(self, column: int) -> dict[_MarkKey, float]:
+        """What each mark of a day has at stake, over all the rows that it touches."""
+        stakes: dict[_MarkKey, float] = {}
+        for number, grid in enumerate(self.grids):
+            rows = np.flatnonzero(grid.codes[:, column] != NO_MARK)
+            codes = grid.codes[rows, column].tolist()
+            for code, stake in zip(codes, grid.stakes[rows, column].tolist(), strict=True):
+                stakes[number, code] = stakes.get((number, code), 0.0) + stake
+        return stakes
+
+
+def _material(stakes: Mapping[_MarkKey, float], figure: float) -> list[_MarkKey]:
+    """The marks that are left when the smallest have been passed over."""
+    allowance = MATERIAL_SHARE * abs(figure)
+    material = []
+    for key in sorted(stakes, key=lambda key: (stakes[key], key)):
+        allowance -= stakes[key]
+        # Written so that an allowance of NaN passes nothing over.
+        if not allowance > 0:
+            material.append(key)
+    return material
 
 
 def first_few(flags: Sequence[Flag]) -> Status:
+    """A status that names the first few flags, and counts the rest."""
     rest = [Flag(None, f"and {len(flags) - _NAMED_AT_MOST} more")] if len(flags) > _NAMED_AT_MOST else []
     return Status((*flags[:_NAMED_AT_MOST], *rest))

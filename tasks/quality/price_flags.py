@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.quality.findings import FOR_EVER, Finding
-from tasks.quality.materiality import BAD_DAY, DoubtGroup, first_few
+from tasks.quality.materiality import BAD_DAY, NO_MARK, MarkGrid, first_few
 from tasks.quality.reasons import Flag, Reason
 
 Texts = NDArray[np.object_]
@@ -48,12 +48,21 @@ class Held:
         return slice(self.first, self.first + self.is_held.shape[1])
 
     def earlier(self, lag: int, first: int) -> "Held":
-        """For each day from `first`, what was held `lag` days before."""
+        """What was held `lag` days before each day from `first`."""
         padding = ((0, 0), (lag, 0))
         days = slice(first - self.first, -lag)
         return Held(
             self.series, first, np.pad(self.is_held, padding)[:, days], np.pad(self.size, padding)[:, days]
         )
+
+
+@dataclass(frozen=True)
+class _Spans:
+    """The marks' spans as arrays, with an entry a mark."""
+
+    first: Integers
+    last: Integers
+    price_day: Integers
 
 
 @dataclass(frozen=True)
@@ -72,46 +81,41 @@ class PriceFlags:
     rejected: Mapping[int, Integers]
 
     def withheld(self, held: Held, window: int | Integers) -> Texts:
-        """For each day, why a book that holds these has no figure that looks `window` days back, or ""."""
+        """Why a book that holds these has no figure that looks `window` days back, or "", for each day."""
         troubled, states = self._troubled(held)
         is_unusable = held.is_held[troubled] & (states >= PriceState.LONG_GAP * len(self.names))
-        causes = _texts(np.where(is_unusable, states, -1), self._unusable)
-        rejections = _texts(
-            self._latest(self.rejected, held, window)[0], lambda mark: self.marks[mark].message
-        )
+        causes = _texts(np.where(is_unusable, states, NO_MARK), self._why_unusable)
+        rejecting, _ = self._latest(self.rejected, held, window)
+        rejections = _texts(rejecting, lambda mark: self.marks[mark].message)
         return np.where(rejections != "", rejections, causes)
 
-    def doubts(self, held: Held, window: int | Integers) -> list[DoubtGroup]:
+    def doubts(self, held: Held, window: int | Integers) -> list[MarkGrid]:
         """The day's carried prices, and the suspect ones among those of the last `window` days."""
-        troubled, states = self._troubled(held)
-        is_carried = held.is_held[troubled] & (states // len(self.names) == PriceState.CARRIED)
-        rows = is_carried.any(axis=1)
-        carried = np.where(is_carried[rows], states[rows], -1), BAD_DAY * held.size[troubled[rows]]
-        return [
-            DoubtGroup(
-                {code: describe(code) for code in np.unique(codes[codes >= 0]).tolist()}, codes, stakes
-            )
-            for (codes, stakes), describe in (
-                (carried, self._carried),
-                (self._latest(self.suspect, held, window), self._suspicion),
-            )
-            if len(codes)
-        ]
+        carried = _grid(*self._carried(held), self._carried_flag)
+        suspect = _grid(*self._latest(self.suspect, held, window), lambda mark: self.marks[mark].flag)
+        return [grid for grid in (carried, suspect) if len(grid.codes)]
 
     def rejected_prices(self, day: int) -> list[int]:
         """The series whose price for a day has come, and was rejected."""
-        return [series for series, marks in self.rejected.items() if (self._spans[0, marks] == day).any()]
+        price_day = self._spans.price_day
+        return [series for series, marks in self.rejected.items() if (price_day[marks] == day).any()]
 
     def lasting_between(self, first: int, last: int) -> Iterator[tuple[int, int, Flag]]:
         """The lasting doubts about these days' prices, each with its series and first known day."""
-        if not self.marks:
+        spans = self._spans
+        is_within = (first <= spans.price_day) & (spans.price_day <= last) & (spans.last == FOR_EVER)
+        if not is_within.any():
             return
-        day, known, last_touched = self._spans
-        is_within = (first <= day) & (day <= last) & (last_touched == FOR_EVER)
-        for marks_of in (self.rejected, self.suspect) if is_within.any() else ():
-            for series, marks in marks_of.items():
-                for mark in marks[is_within[marks]].tolist():
-                    yield series, int(known[mark]), self._suspicion(mark)
+        for series, marks in (*self.rejected.items(), *self.suspect.items()):
+            for mark in marks[is_within[marks]].tolist():
+                yield series, int(spans.first[mark]), self.marks[mark].flag
+
+    def _carried(self, held: Held) -> tuple[Integers, Floats]:
+        """The state on each day when a held series' price is carried, and the stake. A row for each such."""
+        troubled, states = self._troubled(held)
+        is_carried = held.is_held[troubled] & (states // len(self.names) == PriceState.CARRIED)
+        rows = is_carried.any(axis=1)
+        return np.where(is_carried[rows], states[rows], NO_MARK), BAD_DAY * held.size[troubled[rows]]
 
     def _troubled(self, held: Held) -> tuple[Integers, Integers]:
         """The few held series that lack a price on some day, and their states."""
@@ -122,50 +126,59 @@ class PriceFlags:
     def _latest(
         self, marks_of: Mapping[int, Integers], held: Held, window: int | Integers
     ) -> tuple[Integers, Floats]:
-        """For each held series that is touched: each day's latest mark or -1, and the largest stake."""
+        """Each day's latest mark, and the largest stake. A row for each held series that is touched."""
         today = np.arange(held.days.start, held.days.stop)
+        spans = self._spans
         codes = []
         stakes = []
         for row in np.flatnonzero(np.isin(held.series, list(marks_of))):
-            marks = marks_of[int(held.series[row])]
-            day, known, last = self._spans[:, marks, None]
-            touches = (known <= today) & (today <= last) & (day >= today - window) & held.is_held[row]
+            # A row a mark, to be set against a column a day.
+            marks = marks_of[int(held.series[row])][:, None]
+            is_in_force = (spans.first[marks] <= today) & (today <= spans.last[marks])
+            is_in_window = spans.price_day[marks] >= today - window
+            touches = is_in_force & is_in_window & held.is_held[row]
             if touches.any():
-                codes.append(np.where(touches, marks[:, None], -1).max(axis=0))
+                codes.append(np.where(touches, marks, NO_MARK).max(axis=0))
                 with np.errstate(invalid="ignore"):
-                    stake = np.where(touches, self._stakes[marks, None], 0).max(axis=0) * held.size[row]
+                    stake = np.where(touches, self._stakes[marks], 0).max(axis=0) * held.size[row]
                 stakes.append(np.where(np.isnan(stake), np.inf, stake))
         return np.array(codes, np.int64).reshape(-1, len(today)), np.array(stakes).reshape(-1, len(today))
 
     @cached_property
-    def _spans(self) -> Integers:
-        return np.array(
-            [(mark.span.price_day, mark.span.start, mark.span.end) for mark in self.marks], np.int64
-        ).T
+    def _spans(self) -> _Spans:
+        return _Spans(
+            first=np.array([mark.span.start for mark in self.marks], np.int64),
+            last=np.array([mark.span.end for mark in self.marks], np.int64),
+            price_day=np.array([mark.span.price_day for mark in self.marks], np.int64),
+        )
 
     @cached_property
     def _stakes(self) -> Floats:
         return np.array([mark.stake for mark in self.marks])
 
-    def _unusable(self, code: int) -> str:
+    def _why_unusable(self, code: int) -> str:
         state, culprit = divmod(code, len(self.names))
         return _CAUSES[PriceState(state)].format(self.names[culprit])
 
-    def _carried(self, code: int) -> Flag:
+    def _carried_flag(self, code: int) -> Flag:
         return Flag(Reason.CARRIED_PRICE, self.names[code % len(self.names)])
 
-    def _suspicion(self, mark: int) -> Flag:
-        return self.marks[mark].flag
+
+def _grid(codes: Integers, stakes: Floats, flag_of: Callable[[int], Flag]) -> MarkGrid:
+    in_use = np.unique(codes[codes != NO_MARK]).tolist()
+    return MarkGrid({code: flag_of(code) for code in in_use}, codes, stakes)
 
 
 def _texts(codes: Integers, describe: Callable[[int], str]) -> Texts:
-    """For each column, its highest few codes in words. A code of -1 is none."""
+    """The highest few codes of each column, in words."""
     texts = np.full(codes.shape[1], "", object)
-    touched = codes[(codes >= 0).any(axis=1)]
+    touched = codes[(codes != NO_MARK).any(axis=1)]
     if not len(touched):
         return texts
+    # Most columns repeat the one before, so each run of equal ones is put into words once.
     starts = np.flatnonzero(np.append(True, (touched[:, 1:] != touched[:, :-1]).any(axis=0)))
     for start, end in zip(starts, [*starts[1:], len(texts)], strict=True):
-        if found := np.unique(touched[touched[:, start] >= 0, start])[::-1].tolist():
-            texts[start:end] = first_few([Flag(None, describe(code)) for code in found]).text
+        column = touched[:, start]
+        if highest_first := np.unique(column[column != NO_MARK])[::-1].tolist():
+            texts[start:end] = first_few([Flag(None, describe(code)) for code in highest_first]).text
     return texts

@@ -9,72 +9,16 @@ from enum import StrEnum, auto
 from functools import lru_cache
 
 from tasks.quality.checks import CHECKS, Check
+from tasks.quality.reason_catalogue import Reason
+
+__all__ = ["OK", "REASONS", "ExceptionReason", "Flag", "Reason", "Status", "read_status"]
 
 _SEPARATOR = "; "
 
 
-class Reason(StrEnum):
-    """Every reason that a status can give, besides the name of a data check."""
-
-    WITHHELD = auto()
-
-    # From the inputs.
-    CARRIED_PRICE = auto()
-    CHANGED_FIT = auto()
-    FIRST_DAY = auto()
-    ROUNDING_NOISE = auto()
-    SHORT_HISTORY = auto()
-    UNMODELLED = auto()
-
-    # From capital.
-    ASSUMED_RISK_CLASS = auto()
-    INCOMPLETE_AVERAGE = auto()
-    NO_CAPITAL = auto()
-    SHORT_STRESS_HISTORY = auto()
-    WEAK_REDUCED_SET = auto()
-
-    # From the scenarios.
-    MISSING_FACTORS = auto()
-    UNSHOCKED = auto()
-
-    # From the models.
-    ABOVE_RECENT_MOVES = auto()
-    ASSUMED_FRACTIONS = auto()
-    BELOW_ANCHOR = auto()
-    BELOW_ONE_DAY = auto()
-    BELOW_RECENT_MOVES = auto()
-    BOUNDED_VOLATILITY = auto()
-    BREAKDOWN = auto()
-    CAPPED_AT_VALUE = auto()
-    DOMINANT_RETURN = auto()
-    ES_FROM_NORMAL = auto()
-    ES_FROM_TAIL = auto()
-    FALLBACK_EMPIRICAL_GAINS = auto()
-    FALLBACK_EMPIRICAL_TAIL = auto()
-    FALLBACK_EWMA = auto()
-    FALLBACK_HISTORICAL = auto()
-    FALLBACK_PREVIOUS_FIT = auto()
-    FEW_EXCEPTIONS = auto()
-    HEAVY_TAIL = auto()
-    LOW_VAR = auto()
-    NEGATIVE_ALPHA = auto()
-    NO_LOSS = auto()
-    NOT_MONOTONE = auto()
-    REARRANGED = auto()
-    REFIT_JUMP = auto()
-    RUNAWAY_PATHS = auto()
-    STALE_RETURNS = auto()
-
-    # From the intervals.
-    EXCLUDES_ESTIMATE = auto()
-    FAILED_REPLICATES = auto()
-    FALLBACK_REPLICATES = auto()
-    NO_ES_INTERVAL = auto()
-    TOO_FEW_REPLICATES = auto()
-
-
 _BY_NAME: dict[str, Reason | Check] = {**{str(reason): reason for reason in Reason}, **CHECKS}
 REASONS = frozenset(_BY_NAME)
+# These say that the model could not be used as scheduled.
 _FALLBACKS = frozenset(
     {
         Reason.FALLBACK_EMPIRICAL_GAINS,

@@ -6,7 +6,7 @@ from enum import Enum
 
 
 class SubjectKind(Enum):
-    """The kinds of thing that a finding can be about. Each value is the manual's word for it."""
+    """The kinds of thing that a finding can be about. Each value is how a message calls it."""
 
     INSTRUMENT = "an instrument"
     POSITIONS = "a book's positions"
