@@ -26,6 +26,7 @@ _LEAST_ODD_MOVE = 0.0075
 _VOLATILITY_LEEWAY = 1.5
 # A spread that is quoted to a basis point often stands still for days.
 _SPREAD_STANDS_DAYS = 15
+# As fractions.
 _HIGHEST = {"curve": 1.0, "spread": 0.5, "volatility": 5.0}
 _LOWEST_VOLATILITY = 0.01
 # No curve moves by so much on an average day. None that moves at all stays so low and moves so little.
@@ -38,12 +39,11 @@ _USUAL_DAYS = 60
 def price_curves(grid: PriceGrid) -> None:
     """Give each curve a price, the mean of its nodes, on the days when it has most of its usual ones."""
     for series, nodes in _curves(grid).items():
-        has = np.isfinite(grid.price[nodes])
-        count = has.sum(axis=0)
-        usual = np.lib.stride_tricks.sliding_window_view(
+        count = np.isfinite(grid.price[nodes]).sum(axis=0)
+        recent_counts = np.lib.stride_tricks.sliding_window_view(
             np.pad(count, (MAX_CARRY_DAYS, 0)), MAX_CARRY_DAYS + 1
         )
-        is_priced = 2 * count > usual.max(axis=1)
+        is_priced = 2 * count > recent_counts.max(axis=1)
         mean = np.where(is_priced, np.nansum(grid.price[nodes], axis=0) / np.maximum(count, 1), np.nan)
         grid.price[series] = grid.close[series] = mean
         grid.source_row[series] = np.where(is_priced, grid.source_row[nodes].max(axis=0), -1)
@@ -52,7 +52,7 @@ def price_curves(grid: PriceGrid) -> None:
 def as_befits_roles(
     grid: PriceGrid, chosen: slice, latest: Integers, measures: Mapping[str, np.ndarray]
 ) -> None:
-    """Changes the measures of the `chosen` series' moves, so that only what is odd for its kind fails."""
+    """Change the measures of the `chosen` series' moves, so that only what is odd for its kind fails."""
     factors = [series for series in range(chosen.start, chosen.stop) if grid.instruments[series].role]
     units = _units(grid) if factors else np.empty(0)
     for series in factors:
@@ -63,14 +63,23 @@ def as_befits_roles(
             own["price_ratio"] /= _VOLATILITY_LEEWAY
         elif role in ("rate", "spread", "curve"):
             moves = np.abs(np.diff(grid.price[series, latest[series]], prepend=np.nan)) * units[series]
-            for name in _ON_MOVES:
-                # A spike is told on the day after its move.
-                size = np.append(0, moves[latest[series, :-1]]) if name == "spike_sigmas" else moves
-                own[name][~(size >= _LEAST_ODD_MOVE) | (role == "curve")] = 0
-            # One tenor may stand still for months, and a curve that has never moved is meant to be flat.
-            is_exempt = (role == "rate") | (role == "curve") & ~np.logical_or.accumulate(moves > 0)
-            waits = _SPREAD_STANDS_DAYS if role == "spread" else 0
-            own["days_unchanged"][:] = np.where(is_exempt, 0, np.maximum(own["days_unchanged"] - waits, 0))
+            _as_befits_a_rate(role, own, moves, latest[series])
+
+
+def _as_befits_a_rate(role: str, measures: Mapping[str, np.ndarray], moves: Floats, latest: Integers) -> None:
+    """Change the measures of one tenor, spread or curve. `moves` has the sizes of its own, as fractions."""
+    for name in _ON_MOVES:
+        # A spike is told on the day after its move.
+        size = np.append(0, moves[latest[:-1]]) if name == "spike_sigmas" else moves
+        is_large = size >= _LEAST_ODD_MOVE
+        measures[name][~is_large | (role == "curve")] = 0
+    # One tenor may stand still for months, and a curve that has never moved is meant to be flat.
+    has_moved = np.logical_or.accumulate(moves > 0)
+    is_exempt = (role == "rate") | ((role == "curve") & ~has_moved)
+    allowed = _SPREAD_STANDS_DAYS if role == "spread" else 0
+    measures["days_unchanged"][:] = np.where(
+        is_exempt, 0, np.maximum(measures["days_unchanged"] - allowed, 0)
+    )
 
 
 def without_gaps_of_nodes(findings: Sequence[Finding], instruments: Sequence[Instrument]) -> list[Finding]:
@@ -82,49 +91,63 @@ def without_gaps_of_nodes(findings: Sequence[Finding], instruments: Sequence[Ins
 def missing_tenors(
     prices: CheckedPrices, grid: PriceGrid, days: Dates, needed: Booleans
 ) -> Iterator[Finding]:
-    """The curve goes on without them. A tenor that goes flags that day, since its quote may only be late."""
+    """The findings on tenors that a curve lacks. It goes on without them."""
     for series, nodes in _curves(grid).items():
-        curve = grid.instruments[series].name
-        priced = np.flatnonzero(np.isfinite(grid.price[series]))
-        has = np.isfinite(grid.price[nodes][:, priced])
-        names = [grid.instruments[node].name for node in nodes]
-        for at in np.flatnonzero((has[:, :-1] & ~has[:, 1:]).any(axis=0)).tolist():
-            day = int(priced[at + 1])
-            gone = np.flatnonzero(has[:, at] & ~has[:, at + 1])
-            message = (
-                f"{grid.place(series, day)}: {curve} lacks {a_few([names[each] for each in gone])} on "
-                f"{days[day]}, and is drawn through its other tenors. Supply the quote, unless the publisher "
-                "has dropped it."
-            )
-            finding = Finding(
-                ContractCheck.MISSING_TENOR,
-                message,
-                Subject.of_instrument(curve),
-                Span(day),
-                days[day].item(),
-            )
+        for finding in _tenors_that_go(grid, days, series, nodes):
+            # It flags its day, since the quote may only be late.
+            day = finding.span.start
             prices.marks.append(finding.mark(Span(day, day, price_day=day), BAD_DAY))
             yield finding
-        day = int((needed[series] & (prices.latest[series] >= 0)).argmax())
-        if never := [name for name, node in zip(names, nodes, strict=True) if prices.latest[node, day] < 0]:
-            rows = grid.rows
-            others = set(rows["instrument"][rows["date"] <= days[day]].dropna().unique()) - set(names)
-            message = (
-                f"The price files have no {a_few(never)} by {days[day]}, so {curve} is drawn through its "
-                f"other tenors.{did_you_mean(never[0], others)} Add the quotes or correct `nodes`, unless "
-                "they begin later."
-            )
-            if needed[series, day] and prices.latest[series, day] >= 0:
-                yield Finding(ContractCheck.MISSING_TENOR, message, Subject.of_instrument(curve), Span(day))
+        is_in_use = needed[series] & (prices.latest[series] >= 0)
+        if is_in_use.any():
+            yield from _tenors_that_never_came(prices, grid, days, series, nodes, day=int(is_in_use.argmax()))
+
+
+def _tenors_that_go(grid: PriceGrid, days: Dates, series: int, nodes: list[int]) -> Iterator[Finding]:
+    curve = grid.instruments[series].name
+    priced_days = np.flatnonzero(np.isfinite(grid.price[series]))
+    is_quoted = np.isfinite(grid.price[nodes][:, priced_days])
+    goes = is_quoted[:, :-1] & ~is_quoted[:, 1:]
+    for before in np.flatnonzero(goes.any(axis=0)).tolist():
+        day = int(priced_days[before + 1])
+        gone = [grid.instruments[nodes[at]].name for at in np.flatnonzero(goes[:, before])]
+        message = (
+            f"{grid.place(series, day)}: {curve} lacks {a_few(gone)} on {days[day]}, and is drawn through "
+            "its other tenors. Supply the quote, unless the publisher has dropped it."
+        )
+        yield Finding(
+            ContractCheck.MISSING_TENOR, message, Subject.of_instrument(curve), Span(day), days[day].item()
+        )
+
+
+def _tenors_that_never_came(
+    prices: CheckedPrices, grid: PriceGrid, days: Dates, series: int, nodes: list[int], day: int
+) -> Iterator[Finding]:
+    """A finding on the tenors that have had no quote by the `day` on which their curve is first used."""
+    never = [grid.instruments[node].name for node in nodes if prices.latest[node, day] < 0]
+    if not never:
+        return
+    curve = grid.instruments[series].name
+    in_files = set(grid.rows["instrument"][grid.rows["date"] <= days[day]].dropna().unique())
+    others = in_files - {grid.instruments[node].name for node in nodes}
+    message = (
+        f"The price files have no {a_few(never)} by {days[day]}, so {curve} is drawn through its other "
+        f"tenors.{did_you_mean(never[0], others)} Add the quotes or correct `nodes`, unless they begin later."
+    )
+    yield Finding(ContractCheck.MISSING_TENOR, message, Subject.of_instrument(curve), Span(day), date=None)
 
 
 def awaited_nodes(prices: CheckedPrices, grid: PriceGrid, needed: Booleans) -> Booleans:
-    """`needed`, with each node of a curve that is. One that has gone is waited for on the first day alone."""
-    needed = needed.copy()
+    """The days on which a run waits for each series: when it is `needed`, or is a node of a curve that is.
+
+    A node that has gone is waited for on the first day alone.
+    """
+    awaited = needed.copy()
     for series, nodes in _curves(grid).items():
         is_priced = prices.state[nodes] == PriceState.PRICED
-        needed[nodes] |= needed[series] & (is_priced | np.roll(is_priced, 1, axis=1))
-    return needed
+        was_priced = np.roll(is_priced, 1, axis=1)
+        awaited[nodes] |= awaited[series] & (is_priced | was_priced)
+    return awaited
 
 
 def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate) -> Iterator[Finding]:
@@ -147,11 +170,13 @@ def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate)
         "is_in_wrong_unit": errors.ravel() != 0,
     }
     failing = gate.judge("factors", suites.FACTORS, columns).rows(ContractCheck.WRONG_UNIT)
-    for run in np.split(failing, np.flatnonzero(np.diff(failing) > _USUAL_DAYS) + 1) if len(failing) else ():
+    if not len(failing):
+        return
+    for run in np.split(failing, np.flatnonzero(np.diff(failing) > _USUAL_DAYS) + 1):
         row, first = divmod(int(run[0]), len(days))
         last = int(run[-1]) % len(days)
         series = rows[row]
-        is_curve = rows[row] in curves
+        is_curve = series in curves
         unit = "fractions" if units[series] == 1 else "percent"
         message = (
             f"{grid.place(series, first)}: {names[row]} stands at "
@@ -172,7 +197,7 @@ def wrong_units(prices: CheckedPrices, grid: PriceGrid, days: Dates, gate: Gate)
 
 
 def _unit_error(role: str, rates: Floats) -> Integers:
-    """By day: 1 where they are too large for fractions, and −1 where too small. `rates` has a row a node."""
+    """Each day's error: 1 if the `rates` (a row a node) are too large for fractions, −1 if too small."""
     size = np.fmax.reduce(np.abs(rates), axis=0)
     if role == "volatility":
         return np.asarray((size > _HIGHEST[role]).astype(np.int64) - (size < _LOWEST_VOLATILITY))

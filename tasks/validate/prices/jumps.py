@@ -36,7 +36,7 @@ def unshared_moves(
     market: "WholeMarket",
     spike_sigmas: float,
 ) -> tuple[Scores, Scores]:
-    """For each price, its move as a multiple of the least jump, and the size of a spike that it ends.
+    """Each price's move as a multiple of the least jump, and the size of a spike that it ends.
 
     The part that the market shares is taken off both. `adjusted` has its recorded splits taken out.
     """
@@ -45,28 +45,40 @@ def unshared_moves(
     spikes = measures.reversal.copy()
     jumps[is_absolute] = measures.surprise[is_absolute] / _SMALL_SIGMAS
 
-    large = np.nonzero((measures.surprise > _LARGE_SIGMAS) & (measures.jump > np.exp(_SMALL)))
-    size = np.log(measures.jump[large])
-    sigma = size / measures.surprise[large]
-    least = np.minimum(np.maximum(_LARGE, _LARGE_SIGMAS * sigma), np.maximum(_SMALL, _SMALL_SIGMAS * sigma))
-    may_jump = (large[0][size > least], large[1][size > least])
-    least = least[size > least]
+    jumped, least = _large_enough(measures)
     ends_spike = np.nonzero((measures.reversal > spike_sigmas) & ~is_absolute[:, None])
-    series = np.append(may_jump[0], ends_spike[0])
-    day = np.append(may_jump[1], latest[ends_spike[0], ends_spike[1] - 1])
+    # The moves to set against the market's: first the jumps, and then those that the spikes take back.
+    series = np.append(jumped[0], ends_spike[0])
+    day = np.append(jumped[1], latest[ends_spike[0], ends_spike[1] - 1])
     if not len(series):
         return jumps, spikes
     before = latest[series, day - 1]
     move = np.log(adjusted[series, day] / adjusted[series, before])
     names = (instruments[each].name for each in series.tolist())
-    shared = np.sign(move) * np.array(list(map(market.median_move, names, before.tolist(), day.tolist())))
-    shared = np.where(shared > _LARGEST_MARKET_MOVE, 0.0, np.maximum(shared - _NOISE, 0.0))
-    own = np.abs(move) - _BETA * shared
+    of_market = np.array(list(map(market.median_move, names, before.tolist(), day.tolist())))
+    unshared = _unshared(move, of_market)
 
-    count = len(may_jump[0])
-    jumps[may_jump] = own[:count] / least
-    spikes[ends_spike] *= own[count:] / np.abs(move[count:])
+    jump_count = len(least)
+    jumps[jumped] = unshared[:jump_count] / least
+    spikes[ends_spike] *= unshared[jump_count:] / np.abs(move[jump_count:])
     return jumps, spikes
+
+
+def _large_enough(measures: Measures) -> tuple[tuple[Integers, Integers], Scores]:
+    """The rows and days of the moves that are jumps if the market stood still, and each one's least jump."""
+    series, day = np.nonzero((measures.surprise > _LARGE_SIGMAS) & (measures.jump > np.exp(_SMALL)))
+    size = np.log(measures.jump[series, day])
+    sigma = size / measures.surprise[series, day]
+    least = np.minimum(np.maximum(_LARGE, _LARGE_SIGMAS * sigma), np.maximum(_SMALL, _SMALL_SIGMAS * sigma))
+    is_large = size > least
+    return (series[is_large], day[is_large]), least[is_large]
+
+
+def _unshared(move: Floats, of_market: Floats) -> Floats:
+    """The size of each move, less what the market's move in the same direction can explain."""
+    along = np.sign(move) * of_market
+    shared = np.where(along > _LARGEST_MARKET_MOVE, 0.0, np.maximum(along - _NOISE, 0.0))
+    return np.asarray(np.abs(move) - _BETA * shared)
 
 
 class WholeMarket:
@@ -81,7 +93,7 @@ class WholeMarket:
         self._is_apart: Booleans = np.array([name in grid.apart for name in names], bool)
 
     def median_move(self, name: str, before: int, day: int) -> float:
-        """Of an instrument's peers, between two days."""
+        """The median move of an instrument's peers between two days, as a logarithm."""
         moves = self._log_prices[day] - self._log_prices[before]
         is_peer = np.isfinite(moves) & ~self._is_apart & (self._is_pair == (currency_pair(name) is not None))
         if name in self._column_of:
@@ -90,7 +102,7 @@ class WholeMarket:
 
     @cached_property
     def _log_prices(self) -> Scores:
-        """A row a business day, and a column a series."""
+        """The logarithms of the prices: a row a business day, and a column a series."""
         logs = np.full((len(self._days), len(self._column_of)), np.nan, np.float32)
         columns = self._rows["instrument"].cat.codes.to_numpy()
         prices = self._rows["price"].to_numpy()

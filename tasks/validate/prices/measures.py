@@ -15,7 +15,7 @@ _SPLIT_LOGS = np.log(np.array([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 
 
 
 class Measures(NamedTuple):
-    """Laid out like the price grid. Sizes are in standard deviations of the recent moves."""
+    """How odd each price is, laid out like the grid. Sizes are in standard deviations of recent moves."""
 
     unchanged: Scores  # prices in a row, up to this one, that equal the one before
     reversal: Scores  # the size of the previous move, where this one takes it back
@@ -26,8 +26,12 @@ class Measures(NamedTuple):
     surprise: Scores  # the size of the move, unless it ends a spike
 
 
+# Each measure's place among the scores that the kernel fills.
+_UNCHANGED, _REVERSAL, _SPLIT, _UNIT, _JUMP, _SPACING, _SURPRISE = range(len(Measures._fields))
+
+
 def measure(price: Floats, is_absolute: Booleans, spike_sigmas: float) -> Measures:
-    """`price` has its recorded splits taken out."""
+    """The measures of a grid of prices. `price` has its recorded splits taken out."""
     scores = np.zeros((len(Measures._fields), *price.shape), np.float32)
     _measure(price, is_absolute, spike_sigmas, scores)
     return Measures(*scores)
@@ -35,8 +39,8 @@ def measure(price: Floats, is_absolute: Booleans, spike_sigmas: float) -> Measur
 
 @kernel
 def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: Scores) -> None:
-    for i in range(price.shape[0]):
-        absolute = is_absolute[i]
+    for series in range(price.shape[0]):
+        absolute = is_absolute[series]
         last = math.nan
         last_day = 0
         moves = 0
@@ -46,41 +50,34 @@ def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: 
         mean_move = 0.0
         gaps = np.ones(SPACING_SAMPLE)
         wide_gaps = 0
-        for t in range(price.shape[1]):
-            now = price[i, t]
+        for day in range(price.shape[1]):
+            now = price[series, day]
             if math.isnan(now):
                 continue
             if not math.isnan(last):
                 move = now - last if absolute else math.log(now / last)
-                sigma = (
-                    1.25 * mean_move * math.sqrt(t - last_day)
-                    if moves >= 20
-                    else math.inf
-                    if absolute
-                    else 0.04
-                )
-                sigma = max(sigma, 1e-3 * abs(last) + 1e-12 if absolute else 0.003)
+                sigma = _sigma(mean_move, moves, day - last_day, last, absolute)
                 unchanged = unchanged + 1 if move == 0 else 0
-                scores[0, i, t] = unchanged
+                scores[_UNCHANGED, series, day] = unchanged
 
                 reversal = 0.0
                 if abs(move + previous) < 0.3 * abs(previous):
                     reversal = abs(previous) / previous_sigma
-                scores[1, i, t] = reversal
-                scores[6, i, t] = abs(move) / sigma if reversal <= spike_sigmas else 0.0
+                scores[_REVERSAL, series, day] = reversal
+                scores[_SURPRISE, series, day] = abs(move) / sigma if reversal <= spike_sigmas else 0.0
                 if not absolute and reversal <= spike_sigmas:
                     if _is_split(abs(move), sigma):
-                        scores[2, i, t] = abs(move) / sigma
-                    scores[4, i, t] = math.exp(abs(move))
+                        scores[_SPLIT, series, day] = abs(move) / sigma
+                    scores[_JUMP, series, day] = math.exp(abs(move))
                 if reversal <= spike_sigmas and now * last > 0 and (not absolute or abs(move) > 6 * sigma):
                     size = abs(math.log(now / last)) if absolute else abs(move)
                     if min(abs(size - math.log(100)), abs(size - math.log(1000))) < 0.25:
-                        scores[3, i, t] = 1
+                        scores[_UNIT, series, day] = 1
 
                 slot = moves % SPACING_SAMPLE
-                wide_gaps += int(t - last_day > 1) - int(gaps[slot] > 1)
-                gaps[slot] = t - last_day
-                scores[5, i, t] = _median(gaps) if 2 * wide_gaps > SPACING_SAMPLE else 1.0
+                wide_gaps += int(day - last_day > 1) - int(gaps[slot] > 1)
+                gaps[slot] = day - last_day
+                scores[_SPACING, series, day] = _median(gaps) if 2 * wide_gaps > SPACING_SAMPLE else 1.0
 
                 # Clipping keeps one bad print from hiding the next.
                 moves += 1
@@ -88,11 +85,22 @@ def _measure(price: Floats, is_absolute: Booleans, spike_sigmas: float, scores: 
                 previous = 0.0 if reversal > spike_sigmas else move
                 previous_sigma = sigma
             last = now
-            last_day = t
+            last_day = day
+
+
+@kernel
+def _sigma(mean_move: float, moves: int, days_apart: int, last: float, is_absolute: bool) -> float:
+    """The standard deviation of a move, from the mean size of the `moves` before it."""
+    if moves < 20:
+        return math.inf if is_absolute else 0.04
+    least = 1e-3 * abs(last) + 1e-12 if is_absolute else 0.003
+    # A normal variable's standard deviation is 1.25 times its mean size.
+    return max(1.25 * mean_move * math.sqrt(days_apart), least)
 
 
 @kernel
 def _is_split(size: float, sigma: float) -> bool:
+    """Whether a move of this size, as a logarithm, is near a usual split ratio."""
     if size < 0.3:
         return False
     # Three for two is a move that markets also make, so it must be nearer and more surprising.
