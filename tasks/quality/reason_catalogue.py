@@ -40,8 +40,8 @@ class Reason(StrEnum):
         name="withheld",
         topic=Topic.INPUTS,
         means=(
-            "There is no figure: for a critical finding, under 250 days of history (or `window`, if shorter), "
-            "or prices that never move."
+            "There is no figure: for a critical finding, under 250 days of history (or `window`, if "
+            "shorter), or prices that never move."
         ),
         remedy="Mend the cause. The next run fills the day.",
     )
@@ -148,7 +148,8 @@ class Reason(StrEnum):
         name="refit_jump",
         topic=Topic.MODELS,
         means=(
-            "On the day of a refit, the new parameters give over twice the VaR of the last ones, or under half."
+            "On the day of a refit, the new parameters give over twice the VaR of the last ones, or "
+            "under half."
         ),
         remedy="Compare with a challenger.",
     )

@@ -14,7 +14,10 @@ from tasks.validate.instruments.terms import Terms
 def marks_of_faults(
     faults: Iterable[Finding], instruments: Iterable[str], config: Config
 ) -> Iterator[Finding]:
-    """A fault with a date touches that day, and one without touches every day from when it is known."""
+    """The marks of the faults in these instruments.
+
+    One with a date touches each figure whose window has that day. One without touches all from its day on.
+    """
     names = set(instruments)
     for finding in faults:
         if finding.instrument not in names or not _leaves_a_mark(finding.check, config):
@@ -31,6 +34,7 @@ def _leaves_a_mark(check: Check, config: Config) -> bool:
 
 
 def proxy_findings(prices: CheckedPrices, terms: Terms, days: Dates) -> Iterator[Finding]:
+    """A finding for each proxy: that it stands in, or that it cannot."""
     for series, instrument in enumerate(prices.instruments):
         name = instrument.name
         proxy = instrument.proxy

@@ -17,7 +17,7 @@ from tasks.validate.instruments.terms import Terms
 
 @dataclass(frozen=True)
 class Needs:
-    """The arrays have a row for each of the `instruments`, and a column a business day."""
+    """The series that the books need. The arrays have a row an instrument, and a column a business day."""
 
     instruments: Sequence[Instrument]
     conversions: Mapping[str, Sequence[Route]]
@@ -28,6 +28,7 @@ class Needs:
     spells: Spells
 
     def first_held(self) -> dict[str, int]:
+        """The first day on which each instrument is held. The factors of contracts are left out."""
         pairs = zip(self.instruments, self.held, strict=True)
         return {
             instrument.name: int(days.argmax())
@@ -36,7 +37,7 @@ class Needs:
         }
 
     def days_of(self, name: str) -> Integers | None:
-        """Those on which a series is relevant or a contract is held. None if no book knows the name."""
+        """The days on which a series is relevant or a contract is held. None if no book knows the name."""
         if name in self.contracts.index:
             return self.spells.days_of(self.contracts.index[name], self.held.shape[1])
         return np.flatnonzero(self.relevant[self._index[name]]) if name in self._index else None
@@ -55,40 +56,88 @@ def needs_of(
     first_priced: Mapping[str, int],
     length: int,
 ) -> Needs:
-    names = {name for desk in desks for name in desk.instruments}.union(shocked)
-    names.update(name for contract in contracts.instruments for name in contract.series.values())
-    names.update([node for name in names for node in terms[name].nodes])
+    names = _named_series(desks, terms, contracts, shocked)
     currencies = {terms[name].currency or base for name in names} - {base}
     conversions = {currency: routes(currency, base, first_priced, length) for currency in currencies}
     proxies = {proxy for name in names if (proxy := terms[name].proxy)}
     rates = {name for each in conversions.values() for route in each for name, _ in route.rates}
     instruments = [terms[name] for name in sorted(names | proxies | rates)]
 
-    index = {instrument.name: position for position, instrument in enumerate(instruments)}
-    held = np.zeros((len(instruments), length), bool)
+    index = {instrument.name: series for series, instrument in enumerate(instruments)}
+    spells = _spells(desks, length)
+    held = _held(desks, contracts, spells, index, length)
+    needed = _with_exchange_rates(held, instruments, conversions, index)
+    relevant = needed | _proxies_and_nodes(held, instruments, index)
+    for name in shocked:
+        relevant[index[name], first_priced.get(name, length) :] = True
+    return Needs(
+        instruments=instruments,
+        conversions=conversions,
+        held=held,
+        needed=needed,
+        relevant=relevant,
+        contracts=contracts,
+        spells=spells,
+    )
+
+
+def _named_series(
+    desks: Collection[Snapshots], terms: Terms, contracts: ContractList, shocked: Collection[str]
+) -> set[str]:
+    """The series that positions, contracts and scenarios name, with the nodes of the curves among them."""
+    names = {name for desk in desks for name in desk.instruments}.union(shocked)
+    names.update(name for contract in contracts.instruments for name in contract.series.values())
+    return names | {node for name in names for node in terms[name].nodes}
+
+
+def _held(
+    desks: Collection[Snapshots],
+    contracts: ContractList,
+    spells: Spells,
+    index: Mapping[str, int],
+    length: int,
+) -> Booleans:
+    held = np.zeros((len(index), length), bool)
     for desk in desks:
         held[[index[name] for name in desk.instruments]] |= desk.held(np.arange(length))
-    spells = _spells(desks, length)
     for number, first, end in zip(*(each.tolist() for each in spells), strict=True):
         for name in contracts.instruments[number].series.values():
             held[index[name], first:end] = True
+    # The day of a sale still has P&L.
     held[:, 1:] |= held[:, :-1].copy()
+    return held
+
+
+def _with_exchange_rates(
+    held: Booleans,
+    instruments: Sequence[Instrument],
+    conversions: Mapping[str, Sequence[Route]],
+    index: Mapping[str, int],
+) -> Booleans:
+    """What is held, and each rate on the days when it converts something that is."""
     needed = held.copy()
-    relevant = held.copy()
     for series, instrument in enumerate(instruments):
-        for days, route in conversions.get(instrument.currency or "", ()):
-            for name, _ in route:
-                needed[index[name], days] |= held[series, days]
-        if instrument.proxy in index:
-            relevant[index[instrument.proxy]] |= held[series]
-        if instrument.name in shocked:
-            relevant[series, first_priced.get(instrument.name, length) :] = True
+        for route in conversions.get(instrument.currency or "", ()):
+            for name, _ in route.rates:
+                needed[index[name], route.days] |= held[series, route.days]
+    return needed
+
+
+def _proxies_and_nodes(
+    held: Booleans, instruments: Sequence[Instrument], index: Mapping[str, int]
+) -> Booleans:
+    """The days on which each series is the proxy or a node of one that is held."""
+    serves = np.zeros_like(held)
+    for series, instrument in enumerate(instruments):
+        if instrument.proxy and instrument.proxy in index:
+            serves[index[instrument.proxy]] |= held[series]
         for node in instrument.nodes:
-            relevant[index[node]] |= held[series]
-    return Needs(instruments, conversions, held, needed, relevant | needed, contracts, spells)
+            serves[index[node]] |= held[series]
+    return serves
 
 
 def _spells(desks: Collection[Snapshots], length: int) -> Spells:
+    """The runs of days on which any desk holds each contract."""
     parts = [Spells(*np.empty((3, 0), np.int64))]
     for desk in desks:
         if desk.contracts:
@@ -98,6 +147,7 @@ def _spells(desks: Collection[Snapshots], length: int) -> Spells:
 
 
 def first_held_by_quantity(desks: Collection[Snapshots]) -> dict[str, int]:
+    """The first day on which any desk gives a quantity of each instrument, and not a value."""
     first: dict[str, int] = {}
     for desk in desks:
         is_held = desk.quantity != 0

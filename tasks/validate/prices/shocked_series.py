@@ -18,7 +18,7 @@ def shocked_series(config: Config, terms: Terms, first_priced: Mapping[str, int]
         for name in scenario.shocks or ():
             if curve := config.curve_of_shock(name):
                 names.add(curve_series(curve))
-            if name in first_priced and terms[name].needs_prices:
+            if _is_priced(name, terms, first_priced):
                 names.add(name)
     return names
 
@@ -28,7 +28,7 @@ def shocked_currencies(config: Config, terms: Terms, first_priced: Mapping[str, 
     codes = set[str]()
     for scenario in config.scenarios.values():
         for name in scenario.shocks or ():
-            is_priced = name in first_priced and terms[name].needs_prices
+            is_priced = _is_priced(name, terms, first_priced)
             if scenario.others == "regression" and not is_priced:
                 codes |= CURRENCIES.intersection(currency_pair(name) or [name])
     return codes - {config.base_currency}
@@ -47,10 +47,14 @@ def is_known_shock(name: str, config: Config, is_priced: bool) -> bool:
 def unknown_shocks(config: Config, terms: Terms, first_priced: Mapping[str, int]) -> Iterator[Finding]:
     for scenario, settings in config.scenarios.items():
         for name in settings.shocks or ():
-            if not is_known_shock(name, config, name in first_priced and terms[name].needs_prices):
+            if not is_known_shock(name, config, _is_priced(name, terms, first_priced)):
                 nearest = did_you_mean(name, [*first_priced, *SHOCK_CLASSES, *config.curves])
                 message = (
                     f"The scenario {scenario!r} shocks {name!r}, which is no series, curve, currency or risk "
                     f"class.{nearest}"
                 )
                 yield Finding(RunCheck.UNKNOWN_SHOCK, message, Subject.of_run(), EACH_RUN)
+
+
+def _is_priced(name: str, terms: Terms, first_priced: Mapping[str, int]) -> bool:
+    return name in first_priced and terms[name].needs_prices

@@ -1,6 +1,5 @@
 """The findings on prices that have stopped moving."""
 
-
 import numpy as np
 
 from tasks.portfolio.market import CheckedPrices
