@@ -151,7 +151,9 @@ def _section(annotation):
 
 
 def _meanings(section):
-    """The text below each field."""
+    """The description of each field, or else the text below it."""
+    if all(field.description for field in section.model_fields.values()):
+        return {name: field.description for name, field in section.model_fields.items()}
     body = ast.parse(inspect.getsource(section)).body[0].body
     return {
         field.target.id: text.value.value

@@ -16,6 +16,7 @@ from tasks.assemble import RunInputs
 from tasks.ingest import Table
 from tasks.ingest.cache import Cache
 from tasks.ingest.holdings.batches import Batch
+from tasks.inputs import INPUTS, OVERRIDES
 from tasks.progress import tracked
 from tasks.store import TABLES
 from tasks.store.arrays import Column
@@ -143,8 +144,7 @@ def kept_series(inputs: RunInputs, last: int) -> Booleans:
 
 
 def source_of(table: str, inputs: RunInputs) -> Table | None:
-    source: Table | None = getattr(inputs.as_read, table.removeprefix("input_"))
-    return source
+    return inputs.as_read.of(INPUTS[table.removeprefix("input_")])
 
 
 def _used_rows(table: str, rows: pd.DataFrame, last: date) -> pd.DataFrame:
@@ -187,7 +187,8 @@ def _terms(inputs: RunInputs, last: int) -> pd.DataFrame:
     content: dict[tuple[date, str], list[object]] = {
         (UNDATED, item.name): [item.recorded_terms()] for item in kept
     }
-    for row in each_row(inputs.as_read.overrides.rows) if inputs.as_read.overrides else ():
+    overrides = inputs.as_read.of(OVERRIDES)
+    for row in each_row(overrides.rows) if overrides else ():
         if (
             row.date is not None
             and row.date.date() <= inputs.days.date(last)

@@ -6,9 +6,8 @@ from tasks.ingest.readers import (
     instrument_calendars,
     read_dated_numbers,
     read_instruments,
-    read_overrides,
-    read_pnl,
     read_positions,
+    read_rows,
     read_trades,
 )
 from tasks.ingest.table import MissingFile, Note, Statement, Table, UnavailableFile
@@ -26,9 +25,8 @@ __all__ = [
     "read_dated_numbers",
     "read_inputs",
     "read_instruments",
-    "read_overrides",
-    "read_pnl",
     "read_positions",
     "read_prices",
+    "read_rows",
     "read_trades",
 ]

@@ -1,9 +1,8 @@
 """Every input of a configuration, read."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,9 +13,9 @@ from tasks.ingest.holdings.file import FirmDefaults
 from tasks.ingest.prices.daily_closes import read_prices
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
+from tasks.inputs import INPUTS, INSTRUMENTS, POSITIONS, PRICES, InputKind
 from tasks.settings.config import Config
 from tasks.settings.sources import Source
-from tasks.settings.tables import InputSettings
 
 
 @dataclass
@@ -25,78 +24,86 @@ class InputTables:
 
     prices: Table
     positions: PositionBatches
-    pnl: Table | None
-    instruments: Table | None
-    overrides: Table | None
+    others: Mapping[InputKind, Table]  # those that the configuration names, in the order of `INPUTS`
     suites: tuple[UserSuite, ...] = ()
-    limits: Table | None = None
-    sensitivities: Table | None = None
     cache: Cache = field(default_factory=Cache)
 
+    def of(self, kind: InputKind) -> Table | None:
+        """The rows of any input but the positions. None if the configuration does not name it."""
+        return self.prices if kind is PRICES else self.others.get(kind)
+
     def keep_only_prices_of(self, instruments: Collection[str]) -> None:
-        """And the rows that name none. It is done in place, since Prefect holds on to a step's result."""
-        names = self.prices.rows["instrument"]
-        is_kept = np.append(names.cat.categories.isin(list(instruments)), True)[names.cat.codes.to_numpy()]
+        """Drop the other instruments' prices. It is done in place, since Prefect holds on to a step's result.
+
+        The rows that name no instrument stay.
+        """
+        names = self.prices.rows["instrument"].cat
+        # The code of a missing name is -1, which picks the last.
+        is_kept = np.append(names.categories.isin(list(instruments)), True)[names.codes.to_numpy()]
         self.prices = replace(self.prices, rows=self.prices.rows[is_kept])
 
     @property
     def present(self) -> list[Table | PositionBatches]:
-        return [table for table in vars(self).values() if isinstance(table, Table | PositionBatches)]
+        return [self.prices, self.positions, *self.others.values()]
 
     @property
     def digests(self) -> dict[str, str]:
+        """The SHA-256 of each file or query, by its name."""
         of_tables = {file: digest for table in self.present for file, digest in table.digests.items()}
         return of_tables | {suite.file: suite.digest for suite in self.suites}
 
 
 def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
-    """By default the cache is read, and not written."""
+    """Read all that a configuration names. By default the cache is read, and not written."""
     cache = cache or Cache.of(config)
-    named = [*config.calendars, *(curve.calendar for curve in config.curves.values() if curve.calendar)]
-    for each in (config.business_calendar, *map(config.calendar_named, named)):
-        each.check()
-    tables: dict[str, Any] = dict.fromkeys(InputSettings.model_fields) | {"positions": PositionBatches()}
+    _check_calendars(config)
+    sources_of = config.inputs.sources_of
     # The instruments come first, since they say whose close ends a day.
-    for name in sorted(tables, key=lambda name: name != "instruments"):
-        sources = getattr(config.inputs, name)
-        if sources and name == "positions":
-            tables[name] = readers.read_position_batches(sources, config.folder, _defaults(config), cache)
-        elif sources:
-            tables[name] = _read(name, sources, config.folder, config, tables["instruments"], cache)
-    return InputTables(**tables, suites=read_suites(config.quality.suites, config.folder), cache=cache)
+    instruments = _configured_instruments(config, cache)
+    prices = _read_prices(sources_of(PRICES), config.folder, config, instruments, cache)
+    positions = PositionBatches()
+    if sources := sources_of(POSITIONS):
+        positions = readers.read_position_batches(sources, config.folder, _defaults(config), cache)
+    others = {}
+    for kind in INPUTS.values():
+        if kind is INSTRUMENTS and instruments:
+            others[kind] = instruments
+        elif kind not in (PRICES, POSITIONS) and (sources := sources_of(kind)):
+            others[kind] = readers.read_rows(kind, sources, config.folder, cache)
+    return InputTables(prices, positions, others, read_suites(config.quality.suites, config.folder), cache)
 
 
 def read_input(
-    name: str, sources: Sequence[Source], base: Path, config: Config, own_calendars: bool = True
+    kind: InputKind, sources: Sequence[Source], base: Path, config: Config, own_calendars: bool = True
 ) -> Table:
-    """One input, from any sources, under a configuration's calendars and base currency."""
-    listed = config.inputs.instruments if name == "prices" and own_calendars else None
-    return _read(
-        name, sources, base, config, readers.read_instruments(listed, config.folder) if listed else None
-    )
-
-
-def _read(
-    name: str,
-    sources: Sequence[Source],
-    base: Path,
-    config: Config,
-    instruments: Table | None,
-    cache: Cache | None = None,
-) -> Table:
-    if name == "prices":
-        calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
-        return read_prices(sources, base, config.business_calendar, calendars=calendars, cache=cache)
-    if name == "positions":
+    """Read one input, from any sources, under a configuration's calendars and base currency."""
+    if kind is PRICES:
+        instruments = _configured_instruments(config, Cache()) if own_calendars else None
+        return _read_prices(sources, base, config, instruments, cache=None)
+    if kind is POSITIONS:
         return readers.read_positions(sources, base, _defaults(config))
-    plain = {
-        "pnl": readers.read_pnl,
-        "instruments": readers.read_instruments,
-        "overrides": readers.read_overrides,
-        "limits": readers.read_limits,
-        "sensitivities": readers.read_sensitivities,
-    }
-    return plain[name](sources, base, cache)
+    if kind is INSTRUMENTS:
+        return readers.read_instruments(sources, base)
+    return readers.read_rows(kind, sources, base)
+
+
+def _check_calendars(config: Config) -> None:
+    of_curves = [curve.calendar for curve in config.curves.values() if curve.calendar]
+    config.business_calendar.check()
+    for name in (*config.calendars, *of_curves):
+        config.calendar_named(name).check()
+
+
+def _configured_instruments(config: Config, cache: Cache) -> Table | None:
+    sources = config.inputs.sources_of(INSTRUMENTS)
+    return readers.read_instruments(sources, config.folder, cache) if sources else None
+
+
+def _read_prices(
+    sources: Sequence[Source], base: Path, config: Config, instruments: Table | None, cache: Cache | None
+) -> Table:
+    calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
+    return read_prices(sources, base, config.business_calendar, calendars=calendars, cache=cache)
 
 
 def _defaults(config: Config) -> FirmDefaults:

@@ -1,4 +1,4 @@
-"""One function for each input but the prices."""
+"""Reads all the files of one input into a table. The prices have `prices/daily_closes.py` for that."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -12,67 +12,30 @@ from tasks.ingest.cells.columns import Columns
 from tasks.ingest.faults import Notes
 from tasks.ingest.holdings.batches import PositionBatches, in_batches
 from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
-from tasks.ingest.holdings.layout import AMOUNTS, OWN_FORM
 from tasks.ingest.holdings.trades import accumulated
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.records.file import read_record_file
-from tasks.ingest.records.instruments_file import CONTRACT_COLUMNS, WITH_CONTRACTS, read_instruments_file
-from tasks.ingest.records.layout import Schema
+from tasks.ingest.records.instruments_file import WITH_CONTRACTS, read_instruments_file
 from tasks.ingest.table import Table
-from tasks.portfolio.front_office import PNL_COLUMNS
+from tasks.inputs import INSTRUMENTS, POSITIONS, InputKind
+from tasks.inputs.columns import Column, Holds, Schema
+from tasks.portfolio.contract_terms import CONTRACT_TERMS
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
 
 Sources = Source | Sequence[Source]
 
-_POSITION_COLUMNS = (*OWN_FORM.columns, "stated_value", "share", "is_trade")
-
-_TRADES = Schema(
-    columns=("book", "instrument", *AMOUNTS),
-    numbers=AMOUNTS,
-    required=("book", "instrument"),
-    one_of=AMOUNTS,
-    money=("value",),
-)
-_PNL = Schema(
-    columns=("date", "book", *PNL_COLUMNS),
-    numbers=PNL_COLUMNS,
-    required=("date", "book", "reported"),
-    money=PNL_COLUMNS,
-    may_be_empty=True,
-    may_be_typed=False,
-)
-_OVERRIDES = Schema(
-    columns=("date", "instrument", "action", "value", "reason"),
-    numbers=("value",),
-    required=("date", "instrument", "action"),
-    lower_case=("action",),
-    keywords=("accept", "replace", "split", "drop", "confirm"),
-    may_be_empty=True,
-)
+_POSITION_COLUMNS = (*POSITIONS.schema.names, "stated_value", "share", "is_trade")
 
 
-_LIMITS = Schema(
-    columns=("date", "book", "measure", "limit", "warning"),
-    numbers=("limit", "warning"),
-    required=("date", "book", "measure", "limit"),
-    shares=("warning",),
-    may_be_empty=True,
-)
-_SENSITIVITIES = Schema(
-    columns=("date", "book", "instrument", "factor", "measure", "value", "shift"),
-    numbers=("value", "shift"),
-    required=("date", "book", "instrument", "factor", "measure", "value"),
-    lower_case=("measure",),
-    shares=("shift",),
-    money=("value",),
-    may_be_empty=True,
-)
+def read_rows(kind: InputKind, sources: Sources, base: Path, cache: Cache | None = None) -> Table:
+    """Read an input by its declared columns alone."""
+    return _read_records(kind.name, kind.schema, sources, base, cache or Cache())
 
 
 def read_positions(sources: Sources, base: Path, firm: FirmDefaults | None = None) -> Table:
-    """`date, book, instrument, quantity, value`, with one of the last two in each sound row of holdings.
+    """Read holdings or trades as snapshots. Each sound row of holdings has a quantity or a value.
 
     `stated_value` and `share` are an export's own valuation of a quantity, and the line's part of its
     snapshot. `is_trade` marks the snapshots that are sums of trades.
@@ -82,7 +45,7 @@ def read_positions(sources: Sources, base: Path, firm: FirmDefaults | None = Non
 
 
 def read_position_batches(sources: Sources, base: Path, firm: FirmDefaults, cache: Cache) -> PositionBatches:
-    """The same rows, in batches that are loaded when they are needed."""
+    """Read the rows of `read_positions`, in batches that are loaded when they are needed."""
     files = _position_files(sources, base, firm, cache)
     moves = firm.books.model_dump_json(include={"moves"})
     return in_batches(files, lambda own: _positions(own, firm).rows, moves, cache)
@@ -92,7 +55,7 @@ def _position_files(sources: Sources, base: Path, firm: FirmDefaults, cache: Cac
     def parse(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:
         return read_holdings_file(data, origin, source, firm, notes)
 
-    return parse_files("positions", sources, base, parse, cache)
+    return parse_files(POSITIONS.name, sources, base, parse, cache)
 
 
 def _positions(files: Sequence[ParsedFile], firm: FirmDefaults) -> Table:
@@ -100,32 +63,27 @@ def _positions(files: Sequence[ParsedFile], firm: FirmDefaults) -> Table:
     return replace(table, rows=accumulated(table.rows, firm.books))
 
 
-def read_trades(source: Sources, base: Path) -> Table:
-    """Like positions, without dates."""
-    return _read_records(source, base, _TRADES)
+def read_trades(sources: Sources, base: Path) -> Table:
+    """Read the trades of a `what-if`, which are like positions without dates."""
+    return _read_records("trades", POSITIONS.schema.without(["date"]), sources, base, Cache())
 
 
-def read_pnl(source: Sources, base: Path, cache: Cache | None = None) -> Table:
-    """`date, book, reported, fees, commissions, net_interest, reserves, intraday`."""
-    return _read_records(source, base, _PNL, cache)
+def read_instruments(sources: Sources, base: Path, cache: Cache | None = None) -> Table:
+    """Read the instruments' terms. The columns of contracts are there only if some row fills any."""
 
+    def parse(data: Content, _: Origin, source: Source, notes: Notes) -> Columns:
+        return read_instruments_file(data, source, notes)
 
-def read_instruments(source: Sources, base: Path, cache: Cache | None = None) -> Table:
-    """`instrument` and its terms. Those of contracts are there only if some row has any."""
-
-    def parse(data: Content, _: Origin, own: Source, notes: Notes) -> Columns:
-        return read_instruments_file(data, own, notes)
-
-    files = parse_files("instruments", source, base, parse, cache or Cache())
-    table = joined_files(files, WITH_CONTRACTS.columns)
-    has_contracts = table.rows[list(CONTRACT_COLUMNS)].notna().any(axis=None)
-    return table if has_contracts else replace(table, rows=table.rows.drop(columns=list(CONTRACT_COLUMNS)))
+    files = parse_files(INSTRUMENTS.name, sources, base, parse, cache or Cache())
+    table = joined_files(files, WITH_CONTRACTS.names)
+    has_contracts = table.rows[list(CONTRACT_TERMS)].notna().any(axis=None)
+    return table if has_contracts else replace(table, rows=table.rows.drop(columns=list(CONTRACT_TERMS)))
 
 
 def instrument_calendars(
     instruments: Table, named: Callable[[str], Calendar] = Calendar
 ) -> dict[str, Calendar]:
-    """The `calendars` of `read_prices`. Unknown calendars are left for validation to report."""
+    """The calendar of each instrument that has its own. Unknown ones are left for validation to report."""
     listed = instruments.rows.dropna(subset=["instrument", "calendar"])
     known = {}
     for name in listed["calendar"].unique():
@@ -136,37 +94,28 @@ def instrument_calendars(
     return {instrument: known[name] for instrument, name in pairs if name in known}
 
 
-def read_overrides(source: Sources, base: Path, cache: Cache | None = None) -> Table:
-    """`date, instrument, action, value, reason`."""
-    return _read_records(source, base, _OVERRIDES, cache)
-
-
-def read_limits(source: Sources, base: Path, cache: Cache | None = None) -> Table:
-    """`date, book, measure, limit, warning`."""
-    return _read_records(source, base, _LIMITS, cache)
-
-
-def read_sensitivities(source: Sources, base: Path, cache: Cache | None = None) -> Table:
-    """`date, book, instrument, factor, measure, value, shift`."""
-    return _read_records(source, base, _SENSITIVITIES, cache)
-
-
 def read_dated_numbers(
     source: Source,
     base: Path,
     required: Sequence[str],
     optional: Sequence[str] = (),
-    also: Mapping[str, Sequence[str]] | None = None,
+    other_titles: Mapping[str, Sequence[str]] | None = None,
 ) -> Table:
-    """`date` and the named columns of numbers. See `Schema.also`."""
-    numbers = (*required, *optional)
-    schema = Schema(("date", *numbers), numbers, ("date", *required), may_be_typed=False, also=also or {})
-    return _read_records(source, base, schema)
+    """Read a file of `date` and the named columns of numbers. `other_titles` is as in a `Schema`."""
+    numbers = [
+        Column(name, Holds.NUMBER, "", is_required=name in required) for name in (*required, *optional)
+    ]
+    schema = Schema(
+        columns=(Column("date", Holds.DATE, "", is_required=True), *numbers),
+        may_be_empty=False,
+        may_be_typed=False,
+        other_titles=other_titles or {},
+    )
+    return _read_records("dated numbers", schema, source, base, Cache())
 
 
-def _read_records(sources: Sources, base: Path, schema: Schema, cache: Cache | None = None) -> Table:
+def _read_records(name: str, schema: Schema, sources: Sources, base: Path, cache: Cache) -> Table:
     def parse(data: Content, _: Origin, source: Source, notes: Notes) -> Columns:
         return read_record_file(data, schema, source, notes)
 
-    files = parse_files(" ".join(schema.columns), sources, base, parse, cache or Cache())
-    return joined_files(files, schema.columns)
+    return joined_files(parse_files(name, sources, base, parse, cache), schema.names)

@@ -8,6 +8,7 @@ from riskmodels.numerics.arrays import Booleans
 from tasks.assemble import RunInputs
 from tasks.errors import ConfigError
 from tasks.formats import restate_command
+from tasks.inputs import PNL
 from tasks.plan import rules
 from tasks.plan.coverage import BookCoverage, Coverage
 from tasks.plan.memory import longest_block
@@ -127,7 +128,7 @@ class _Planner:
 
         scenarios = rules.to_accompany(has_new_official, asked, record.has_all(book.origin)) & record.has_any
         in_pnl_file = self._day >= front_office.first_day if front_office else self._never
-        was_reporting = coverage.front_office.astype(bool) & (config.inputs.pnl is not None)
+        was_reporting = coverage.front_office.astype(bool) & bool(config.inputs.sources_of(PNL))
         expects_pnl = rules.expects_pnl(was_reporting | in_pnl_file, book.is_open(self._day - 1))
         has_come = front_office.has_come if front_office else self._never
         pnl_changes = rules.front_office_changes(coverage.front_office, has_come, expects_pnl, self._newest)

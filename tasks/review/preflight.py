@@ -11,6 +11,7 @@ from tasks.forecast.job import make_job
 from tasks.forecast.refit import Refitter
 from tasks.formats import counted
 from tasks.ingest import read_inputs
+from tasks.inputs import INSTRUMENTS
 from tasks.plan.lookback import days_needed
 from tasks.plan.planner import make_plan
 from tasks.plan.span import dates_to_cover, span_of
@@ -72,7 +73,8 @@ def preflight(config: Config, when: date | None) -> Preflight:
         if (each.day or 0) <= span.last
     ]
     priced = set(rows["instrument"].cat.categories)
-    for row in each_row(tables.instruments.rows) if tables.instruments else ():
+    listed = tables.of(INSTRUMENTS)
+    for row in each_row(listed.rows) if listed else ():
         if (
             row.instrument not in priced
             and row.type not in TYPES_WITHOUT_PRICES

@@ -9,6 +9,7 @@ from tasks.assemble import RunInputs, validate_and_assemble
 from tasks.errors import DataError
 from tasks.ingest import Table
 from tasks.ingest.holdings.batches import Batch
+from tasks.inputs import INSTRUMENTS
 from tasks.portfolio.books import TRIAL_TRADES
 from tasks.portfolio.instrument_types.catalogue import TYPES_WITHOUT_PRICES
 from tasks.settings.books import tidy_book
@@ -21,7 +22,7 @@ def with_trades(config: Config, inputs: RunInputs, trades: Table, as_of: date) -
     day = inputs.days.on_or_before(as_of)
     books = [name for name, book in inputs.books.items() if book.is_named[day]]
     priced = set(inputs.as_read.prices.rows["instrument"].cat.categories)
-    listed = inputs.as_read.instruments
+    listed = inputs.as_read.of(INSTRUMENTS)
     needs_none = CURRENCIES.union(
         listed.rows["instrument"][listed.rows["type"].isin(TYPES_WITHOUT_PRICES)] if listed else ()
     )

@@ -19,6 +19,7 @@ from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import checked_code
 from tasks.settings.curves import CurveSettings
+from tasks.settings.inputs import InputSettings
 from tasks.settings.scenarios import Scenario, Shock, with_built_ins
 from tasks.settings.section import Section
 from tasks.settings.tables import (
@@ -27,7 +28,6 @@ from tasks.settings.tables import (
     CalendarSettings,
     CapitalSettings,
     ComputeSettings,
-    InputSettings,
     IntervalSettings,
     ModelVariant,
     QualitySettings,

@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, time
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -10,46 +10,16 @@ from pydantic import (
     Field,
     SecretStr,
     field_validator,
-    model_validator,
 )
 
 from tasks.quality.checks import CHECKS, Check, Severity
 from tasks.quality.findings import Finding
 from tasks.settings.section import AsList, Section, suggestion
-from tasks.settings.sources import Source
 
 Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
 Frequency = Period | Annotated[int, Field(ge=1, le=1000, strict=True)]
 Regime = Literal["basel2", "basel2.5", "frtb"]
-Sources = Annotated[tuple[Source, ...], AsList, Field(min_length=1)]
 Window = Annotated[int, Field(ge=50)]
-
-
-class InputSettings(Section):
-    prices: Sources
-    """Closes of instruments, and exchange rates, yields, spreads and implied volatilities."""
-    positions: Annotated[tuple[Source, ...], AsList] = ()
-    """What each book holds. It is required, unless there are `sensitivities`."""
-    pnl: Sources | None = None
-    """The front office's P&L."""
-    instruments: Sources | None = None
-    """Each instrument's currency and terms."""
-    overrides: Sources | None = None
-    """Your answers to findings on prices and positions."""
-    limits: Sources | None = None
-    """Limits, each with the date from which it holds."""
-    sensitivities: Sources | None = None
-    """Your own system's sensitivities, for what is not priced here."""
-
-    @model_validator(mode="after")
-    def _has_books(self) -> Self:
-        if not (self.positions or self.sensitivities):
-            raise ValueError("`positions` is required. Name the file that says what the books hold.")
-        return self
-
-    @property
-    def every_source(self) -> list[Source]:
-        return [source for _, sources in self for source in sources or ()]
 
 
 class RiskSettings(Section):

@@ -6,13 +6,13 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Floats, Integers
 from tasks.ingest import Table
+from tasks.inputs import PNL
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
 from tasks.quality.checks import FileCheck, PnlCheck, PriceCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
-from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import (
     columns_of,
     date_of,
@@ -64,7 +64,7 @@ def check_pnl(
         "is_on_closed_day": in_range & ~is_open & (np.nan_to_num(amounts) != 0).any(axis=1),
         "is_of_unknown_book": is_first_of_book.to_numpy(),
     }
-    verdict = gate.judge("pnl", suites.PNL, columns_of(rows) | derived, is_repeated(first))
+    verdict = gate.judge("pnl", PNL.checks.suite, columns_of(rows) | derived, is_repeated(first))
     failing = {
         check: verdict.rows(check)
         for check in (

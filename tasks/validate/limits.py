@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tasks.ingest import Table
+from tasks.inputs import LIMITS
 from tasks.portfolio.books import Book
 from tasks.portfolio.limits import LimitHistory, Limits
 from tasks.quality.checks import FileCheck, LimitCheck
@@ -13,7 +14,6 @@ from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.scenarios import MEASURES
 from tasks.settings.section import suggestion
-from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import (
     columns_of,
     date_of,
@@ -47,7 +47,7 @@ def check_limits(
     derived = {
         "differs_from_first": (rows.duplicated(key) & ~rows.duplicated([*key, "limit", "warning"])).to_numpy()
     }
-    failed = gate.judge("limits", suites.LIMITS, columns_of(rows) | derived).first_failed()
+    failed = gate.judge("limits", LIMITS.checks.suite, columns_of(rows) | derived).first_failed()
     rows["day"], rows["is_sound"] = day_of(days, dates_of(rows)), ~np.isin(np.arange(len(rows)), list(failed))
     findings = []
     for position, row in zip(sorted(failed), each_row(rows[~rows["is_sound"]]), strict=True):

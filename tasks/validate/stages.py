@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from tasks.ingest import InputTables
+from tasks.inputs import LIMITS, OVERRIDES, PNL
 from tasks.portfolio.books import Snapshots
 from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.limits import Limits
@@ -64,7 +65,7 @@ def validate(
     """
     validation = begin_validation(config, tables, covering)
     instruments = judge_instruments(validation)
-    overrides = check_overrides(tables.overrides, validation.days, validation.gate)
+    overrides = check_overrides(tables.of(OVERRIDES), validation.days, validation.gate)
     positions = judge_positions(validation, instruments)
     series = judge_prices(validation, instruments, positions, overrides)
     if may_drop_prices:
@@ -88,9 +89,9 @@ def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
     feed = judge_feed(
         validation, checked.instruments, checked.positions, overrides, contracts.market, last_priced
     )
-    failed_pnl, refused = validation.user_suites.on_pnl(tables.pnl)
-    front_office, pnl_findings = check_pnl(tables.pnl, days, books, config, gate, refused)
-    limits, limit_findings = check_limits(tables.limits, days, books, config, gate)
+    failed_pnl, refused = validation.user_suites.on_pnl(tables.of(PNL))
+    front_office, pnl_findings = check_pnl(tables.of(PNL), days, books, config, gate, refused)
+    limits, limit_findings = check_limits(tables.of(LIMITS), days, books, config, gate)
     findings = [
         *_findings_on_instruments(checked, contracts),
         *checked.positions.findings,

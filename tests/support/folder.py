@@ -9,6 +9,7 @@ import openpyxl
 import pandas as pd
 
 from tasks import ingest
+from tasks.inputs import INPUTS
 from tasks.settings.calendars import Calendar
 
 NOW = datetime(2025, 1, 1, tzinfo=UTC)
@@ -30,7 +31,9 @@ class Folder:
 
     def read(self, kind, content, /, **options):
         source = ingest.Source(path=self.write(f"{kind}.csv", content), **options)
-        return getattr(ingest, f"read_{kind}")(source, self.path)
+        if own_reader := getattr(ingest, f"read_{kind}", None):
+            return own_reader(source, self.path)
+        return ingest.read_rows(INPUTS[kind], source, self.path)
 
 
 def cells(table, *columns):

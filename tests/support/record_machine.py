@@ -15,8 +15,8 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 from tasks.errors import ConfigError
 from tasks.store import TABLES
 from tasks.validate.gate import judging as gate
-from tasks.validate.gate.expectations import may_fail
 from tasks.validate.gate.input_rows import columns_of
+from tasks.validate.gate.screening import may_fail
 from tests.support.firm import as_date
 from tests.support.world import days, held, prices, world_firm
 

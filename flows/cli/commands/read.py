@@ -45,6 +45,7 @@ def read(
     """Print an input as it is understood, as CSV."""
     from flows.cli.screens.inputs import show_input
     from tasks.ingest.input_tables import read_input
+    from tasks.inputs import INPUTS
 
     if input_name:
         _check_is_an_input(input_name)
@@ -61,15 +62,15 @@ def read(
         else:
             name, sources = _as_an_input(file, input_name, config if config_path else None, options)
             folder = Path.cwd()
-        table = read_input(name, sources, folder, config, own_calendars=not calendar)
+        table = read_input(INPUTS[name], sources, folder, config, own_calendars=not calendar)
     show_input(name, table)
 
 
 def _check_is_an_input(name: str) -> None:
+    from tasks.inputs import INPUTS
     from tasks.settings.section import suggestion
-    from tasks.settings.tables import InputSettings
 
-    known = list(InputSettings.model_fields)
+    known = list(INPUTS)
     if name not in known:
         raise ConfigError(f"--input: there is no input {name!r}. {suggestion(name, known)}")
 
@@ -109,4 +110,4 @@ def _as_an_input(
             if input_name in (None, name) and (found := sources_of(Path(file), sources or (), config.folder)):
                 return name, [source_from_flags(file, source.model_dump() | options) for source in found]
     source = source_from_flags(file, options)
-    return input_name or input_of(source, Path.cwd()), [source]
+    return input_name or input_of(source, Path.cwd()).name, [source]

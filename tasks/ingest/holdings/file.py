@@ -1,7 +1,7 @@
 """Reads one file of holdings or of trades into rows."""
 
 import datetime
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def read_holdings_file(
         raise no_rows(data)
     # Only names are optional in an export's rows, and not the book or the date that it has a column for.
     required = OWN_FORM.required[: 1 if source.book else 2]
-    rows, signs = read_columns(body, layout.columns, replace(EXPORT, required=required), source, notes)
+    rows, signs = read_columns(body, layout.columns, EXPORT.requiring(required), source, notes)
     accounts = rows["book"]
     rows["date"] = _dates(rows, table, footer, origin, source, firm, notes)
     rows["book"] = _books(accounts, "book" in layout.columns.found, origin, source, notes)
@@ -222,7 +222,7 @@ def _note_unread(table: Chosen, body: Body, is_export: bool, notes: Notes) -> No
     columns = table.layout.columns
     unread = [at for at in columns.unknown if at not in (*layout.terms, layout.side, layout.quoted_in)]
     if not is_export:
-        note_unknown(table.sheet, columns, body.roles, unread, OWN_FORM.columns, notes)
+        note_unknown(table.sheet, columns, body.roles, unread, OWN_FORM.names, notes)
         return
     read = ", ".join(f"{name} from {body.roles.title(at)}" for name, at in columns.found.items())
     rest = f" It does not use {listing(columns.header[at] for at in unread)}." if unread else ""

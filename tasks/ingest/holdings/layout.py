@@ -18,7 +18,6 @@ from tasks.ingest.holdings.sides import side_column
 from tasks.ingest.records.layout import (
     Matches,
     RecordLayout,
-    Schema,
     check_harmless,
     header_of,
     match_columns,
@@ -26,18 +25,13 @@ from tasks.ingest.records.layout import (
     settled,
     unnamed_dates,
 )
+from tasks.inputs import POSITIONS
 from tasks.settings.currencies import CURRENCIES, major_unit
 from tasks.settings.sources import Source
 
-AMOUNTS = ("quantity", "value")
-OWN_FORM = Schema(
-    columns=("date", "book", "instrument", *AMOUNTS),
-    numbers=AMOUNTS,
-    required=("date", "book", "instrument"),
-    one_of=AMOUNTS,
-    money=("value",),
-)
-EXPORT = replace(OWN_FORM, required=("instrument",), also=words.ALSO)
+OWN_FORM = POSITIONS.schema
+AMOUNTS = OWN_FORM.one_of
+EXPORT = replace(OWN_FORM.requiring(["instrument"]), other_titles=words.ALSO)
 
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 CURRENCY_CELL = re.compile(r"([A-Z]{2}[A-Za-z])(?:\s+[-(]?[0-9].*)?")

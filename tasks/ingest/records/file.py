@@ -1,7 +1,7 @@
 """Reads one file of any input but prices into rows. Files of positions add steps of their own."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -18,12 +18,15 @@ from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags, Integers, Sheet
 from tasks.ingest.origins import Content
-from tasks.ingest.records.layout import RecordLayout, Schema, record_layout
+from tasks.ingest.records.layout import RecordLayout, record_layout
 from tasks.ingest.table import Term
+from tasks.inputs.columns import Column, Holds, Schema
 from tasks.quality.checks import FileCheck
 from tasks.settings.sources import Source
 
-_VERBATIM = ("instrument", "book", "factor", "reason")
+_AS_WRITTEN = (Holds.NAME, Holds.REMARK)
+# Tickers that look like a word for an empty cell.
+_ODD_TICKERS = ("NA", "NAN", "NAT", "ND")
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP"}
 
 
@@ -33,9 +36,7 @@ def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes
     roles = roles_of(layout, schema)
     start = layout.at + 1
     note_title(sheet, layout.at, (), roles.date, notes)
-    stated = (
-        ("currency", "multiplier") if "quantity" in schema.columns else ("currency",) * bool(schema.money)
-    )
+    stated = ("currency", "multiplier") if "quantity" in schema.names else ("currency",) * bool(schema.money)
     terms = {at: term for at in layout.unknown if (term := term_in(layout.header[at])) and term in stated}
     cells = sheet.load(start, sorted({0, *roles.used, *terms}), layout.header)
     needed = (
@@ -52,9 +53,7 @@ def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes
         rows = with_one_amount(rows, schema)
     for column, term in terms.items():
         note_terms(body, column, term, rows, schema, notes)
-    note_unknown(
-        sheet, layout, roles, [at for at in layout.unknown if at not in terms], schema.columns, notes
-    )
+    note_unknown(sheet, layout, roles, [at for at in layout.unknown if at not in terms], schema.names, notes)
     return rows
 
 
@@ -89,36 +88,35 @@ def read_columns(
     rows: Columns = {}
     problems = body.problems
     signs = set[str]()
-    for name in schema.columns:
-        column = layout.found.get(name)
-        if column is None:
-            rows[name] = blank_column(name, schema, len(body))
-        elif name == "date":
+    for column in schema.columns:
+        name = column.name
+        at = layout.found.get(name)
+        if at is None:
+            rows[name] = blank_column(column, len(body))
+        elif column.holds is Holds.DATE:
             rows[name] = _days(body.stamps, source.timezone, notes)
-        elif name in schema.other_dates:
-            rows[name], bad, causes = body.other_dates(column, source.date_format)
-            problems = problems.fill(bad, causes)
-        elif name in schema.numbers:
-            numbers, unreadable = body.numbers(
-                column, errors_are_missing=False, in_percent=name in (*schema.percentages, *schema.shares)
-            )
-            problems = problems.fill(numbers.unreadable, unreadable)
+        elif column.holds is Holds.OTHER_DATE:
+            rows[name], is_bad, causes = body.other_dates(at, source.date_format)
+            problems = problems.fill(is_bad, causes)
+        elif column.is_numeric:
+            in_percent = column.holds in (Holds.PERCENT, Holds.SHARE)
+            numbers, causes = body.numbers(at, errors_are_missing=False, in_percent=in_percent)
+            problems = problems.fill(numbers.unreadable, causes)
             rows[name] = numbers.values
-            if name in schema.shares:
-                rows[name] = rows[name] / np.where(
-                    body.names(column).where(lambda text: text.endswith("%")), 100, 1
-                )
-            if name in schema.money:
-                signs |= numbers.currencies | currencies_in(layout.header[column])
+            if column.holds is Holds.SHARE:
+                has_sign = body.names(at).where(lambda text: text.endswith("%"))
+                rows[name] = numbers.values / np.where(has_sign, 100, 1)
+            if column.holds is Holds.MONEY:
+                signs |= numbers.currencies | currencies_in(layout.header[at])
         else:
-            rows[name], problems = _texts(body, name, column, schema, problems)
+            rows[name], problems = _texts(body, column, at, problems)
     return rows | {"row": body.rows, "problem": problems}, signs
 
 
-def blank_column(name: str, schema: Schema, length: int) -> np.ndarray | Labels:
-    if name in schema.other_dates:
+def blank_column(column: Column, length: int) -> np.ndarray | Labels:
+    if column.holds is Holds.OTHER_DATE:
         return np.full(length, "NaT", "datetime64[s]")
-    return np.full(length, np.nan) if name in schema.numbers else Labels.repeat(None, length)
+    return np.full(length, np.nan) if column.is_numeric else Labels.repeat(None, length)
 
 
 def with_one_amount(rows: Columns, schema: Schema) -> Columns:
@@ -169,30 +167,28 @@ def _has_money(rows: Columns, schema: Schema) -> Flags:
     return np.asarray(np.any([~np.isnan(rows[name]) for name in schema.money], axis=0))
 
 
-def _texts(body: Body, name: str, column: int, schema: Schema, problems: Labels) -> tuple[Labels, Labels]:
-    title = body.roles.title(column)
-    texts = body.names(column)
-
-    is_error = _is_spreadsheet_error if name != "reason" else lambda text: False
-
-    def cleaned(text: str) -> str | None:
-        # NA is a ticker, and so may be a proxy.
-        is_name = name in _VERBATIM or (name == "proxy" and text in ("NA", "NAN", "NAT", "ND"))
-        if is_error(text) or (not is_name and is_missing(text)):
-            return None
-        return text.lower() if name in schema.lower_case else text
-
-    is_wrong = texts.where(is_error)
-    if is_wrong.any():
-        errors = texts[is_wrong].map(
+def _texts(body: Body, column: Column, at: int, problems: Labels) -> tuple[Labels, Labels]:
+    """A column of names or words, and the rows' problems with its own added."""
+    title = body.roles.title(at)
+    texts = body.names(at)
+    has_errors = column.holds is not Holds.REMARK and (is_error := texts.where(_is_spreadsheet_error)).any()
+    if has_errors:
+        causes = texts[is_error].map(
             lambda text: f"{quote(text)} in column {title} is a spreadsheet error. Mend it."
         )
-        problems = problems.fill(is_wrong, errors)
-    if is_wrong.any() or name not in _VERBATIM or name in schema.lower_case:
-        texts = texts.map(cleaned)
-    if name in schema.required:
+        problems = problems.fill(is_error, causes)
+    if has_errors or column.holds not in _AS_WRITTEN:
+        texts = texts.map(partial(_cleaned, column.holds))
+    if column.is_required:
         problems = problems.fill(texts.codes < 0, f"Column {title} is empty. Fill it in.")
     return texts, problems
+
+
+def _cleaned(holds: Holds, text: str) -> str | None:
+    is_name = holds in _AS_WRITTEN or (holds is Holds.NAME_OR_NONE and text in _ODD_TICKERS)
+    if _is_spreadsheet_error(text) or (not is_name and is_missing(text)):
+        return None
+    return text.lower() if holds is Holds.WORD else text
 
 
 @lru_cache(maxsize=65_536)  # Daily files have the same names day after day.

@@ -6,50 +6,50 @@ from tasks.ingest.cells.columns import Columns
 from tasks.ingest.faults import Fault, Notes
 from tasks.ingest.origins import Content
 from tasks.ingest.records.file import blank_column, read_record_file
-from tasks.ingest.records.layout import Schema
-from tasks.portfolio.contract_terms import CONTRACT_TERMS, terms_of_form
+from tasks.inputs import INSTRUMENTS
+from tasks.inputs.columns import Holds, optional
+from tasks.portfolio.contract_terms import CONTRACT_TERMS
 from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES
 from tasks.settings.sources import Source
 
-_PLAIN = Schema(
-    columns=(
-        *("instrument", "currency", "multiplier", "type", "returns"),
-        *("proxy", "risk_class", "liquidity_horizon", "calendar"),
-    ),
-    numbers=("multiplier", "liquidity_horizon"),
-    required=("instrument",),
-    lower_case=("type", "returns"),
-    may_be_empty=True,
-)
-CONTRACT_COLUMNS = tuple(CONTRACT_TERMS)
-WITH_CONTRACTS = replace(
-    _PLAIN,
-    columns=(*_PLAIN.columns, *CONTRACT_COLUMNS),
-    numbers=(*_PLAIN.numbers, *terms_of_form("number", "count", "percent")),
-    lower_case=(*_PLAIN.lower_case, *terms_of_form("word")),
-    other_dates=terms_of_form("date"),
-    percentages=terms_of_form("percent"),
-)
+_HOLDS_BY_FORM = {
+    "date": Holds.OTHER_DATE,
+    "number": Holds.NUMBER,
+    "count": Holds.NUMBER,
+    "percent": Holds.PERCENT,
+    "word": Holds.WORD,
+    "text": Holds.TEXT,
+    "series": Holds.TEXT,
+}
+_OF_CONTRACTS = [
+    optional(name, _HOLDS_BY_FORM[term.form], term.meaning) for name, term in CONTRACT_TERMS.items()
+]
+WITH_CONTRACTS = replace(INSTRUMENTS.schema, columns=(*INSTRUMENTS.schema.columns, *_OF_CONTRACTS))
 
 
 def read_instruments_file(data: Content, source: Source, notes: Notes) -> Columns:
-    """In a list of shares and futures, a `maturity` or a `spread` means something else."""
-    own = Notes(notes.file)
-    fault = None
+    """One file's rows. In a list of shares and futures, a `maturity` or a `spread` is something else."""
+    names_a_contract_column = not source.columns.keys().isdisjoint(CONTRACT_TERMS)
+    notes_with_contracts = Notes(notes.file)
     try:
-        rows = read_record_file(data, WITH_CONTRACTS, source, own)
-        if _lists_contracts(rows) or source.columns.keys() & set(CONTRACT_COLUMNS):
-            notes.items += own.items
-            return rows
-    except Fault as error:
-        fault = error
-    if fault and source.columns.keys() & set(CONTRACT_COLUMNS):
-        raise fault
-    rows = read_record_file(data, _PLAIN, source, notes)
-    if fault and _lists_contracts(rows):
-        raise fault
-    return rows | {name: blank_column(name, WITH_CONTRACTS, len(rows["row"])) for name in CONTRACT_COLUMNS}
+        rows = read_record_file(data, WITH_CONTRACTS, source, notes_with_contracts)
+    except Fault:
+        if names_a_contract_column:
+            raise
+        rows = _read_without_contracts(data, source, notes)
+        if _lists_contracts(rows):
+            raise
+        return rows
+    if not (names_a_contract_column or _lists_contracts(rows)):
+        return _read_without_contracts(data, source, notes)
+    notes.items += notes_with_contracts.items
+    return rows
+
+
+def _read_without_contracts(data: Content, source: Source, notes: Notes) -> Columns:
+    rows = read_record_file(data, INSTRUMENTS.schema, source, notes)
+    return rows | {column.name: blank_column(column, len(rows["row"])) for column in _OF_CONTRACTS}
 
 
 def _lists_contracts(rows: Columns) -> bool:
-    return bool(rows["type"].where(CONTRACT_TYPES.__contains__).any())
+    return bool(rows["type"].where(lambda name: name in CONTRACT_TYPES).any())

@@ -1,8 +1,8 @@
 """Matches the header of a file of any input but prices to its known columns."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 from tasks.ingest.cells.date_text import is_date
@@ -19,33 +19,11 @@ from tasks.ingest.cells.statements import term_in
 from tasks.ingest.cells.vocabulary import SIDE, SYNONYMS, key
 from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.formats.sheet import Sheet
+from tasks.inputs.columns import Schema
 from tasks.settings.sources import Source
 
 # For each of an input's columns, the header's that may be it.
 Matches = dict[str, list[int]]
-
-
-@dataclass(frozen=True)
-class Schema:
-    """An input's columns in order. `required` ones must be there and, unless numbers, filled in every row."""
-
-    columns: tuple[str, ...]
-    numbers: tuple[str, ...]
-    required: tuple[str, ...]
-    one_of: tuple[str, ...] = ()
-    lower_case: tuple[str, ...] = ()
-    other_dates: tuple[str, ...] = ()  # besides the row's own `date`; they may be empty
-    percentages: tuple[str, ...] = ()  # numbers that may end with the sign
-    shares: tuple[str, ...] = ()  # the same, where the sign makes 20% into 0.2
-    # Amounts that are taken to be in the base currency.
-    money: tuple[str, ...] = ()
-    # Cells that only a data row would hold.
-    keywords: tuple[str, ...] = ()
-    may_be_empty: bool = False
-    # People who type a file leave out the separators of empty last cells; programs do not.
-    may_be_typed: bool = True
-    # For a column that none of its usual words names: patterns for other titles' keys, the best first.
-    also: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,7 +47,7 @@ def record_layout(sheet: Sheet, schema: Schema, source: Source) -> RecordLayout:
 
 def header_of(sheet: Sheet, schema: Schema, source: Source) -> tuple[int, list[int]]:
     """The header's place in the sheet's head, and its columns that are not ignored."""
-    check_column_names(source, schema.columns)
+    check_column_names(source, schema.names)
     # A title such as "Book, all" knows fewer columns than the header does.
     candidates = sheet.header_candidates(source.header_row)
     # A row of data has a number, which no title is.
@@ -82,7 +60,7 @@ def header_of(sheet: Sheet, schema: Schema, source: Source) -> tuple[int, list[i
 
 
 def unnamed_dates(sheet: Sheet, at: int, schema: Schema, matches: Matches, free: Sequence[int]) -> Matches:
-    if "date" not in schema.columns or "date" in matches:
+    if "date" not in schema.names or "date" in matches:
         return {}
     header = sheet.head[at]
     blank = [column for column in free if not header[column] and holds_dates(sample(sheet, at + 1, column))]
@@ -127,7 +105,7 @@ def _score(row: list[str], schema: Schema, source: Source) -> tuple[bool, int]:
 def match_columns(header: list[str], schema: Schema, source: Source, free: Sequence[int]) -> Matches:
     matches = {name: find_column(header, title) for name, title in source.columns.items()}
     free = [at for at in free if not any(at in columns for columns in matches.values())]
-    for name in schema.columns:
+    for name in schema.names:
         if name in source.columns:
             continue
         words = words_for(name)
@@ -138,7 +116,7 @@ def match_columns(header: list[str], schema: Schema, source: Source, free: Seque
         if is_named_outright or name == "instrument" or (name == "date" and len(rivals) < 2):
             found = preferred(header, words, found)
         matches[name] = found
-    for name, patterns in schema.also.items():
+    for name, patterns in schema.other_titles.items():
         if not matches.get(name) and name not in source.columns:
             rest = [at for at in free if not any(at in columns for columns in matches.values())]
             matches[name] = _best_named(header, [*words_for(name), *patterns], rest)
@@ -185,17 +163,17 @@ def resembles(title: str, name: str) -> bool:
 
 def check_harmless(title: str, schema: Schema, found: set[str], row: int) -> None:
     """Leaving out a column is refused where it would probably change a number."""
-    if "quantity" in schema.columns and key(title) in SIDE:
+    if "quantity" in schema.names and key(title) in SIDE:
         raise Fault(
             f"column {quote(title)} seems to give the direction, which is not read. Write short positions as "
             "negative numbers; if they already are, add the column to `ignore`.",
             row,
         )
-    if "quantity" in schema.columns and term_in(title):
+    if "quantity" in schema.names and term_in(title):
         return
     parts = [key(part) for part in re.findall(r"[A-Z]?[a-z]+|[^\W\d_]+", title)]
     phrases = {"".join(parts[start : start + length]) for start in range(len(parts)) for length in (1, 2)}
-    for name in schema.columns:
+    for name in schema.names:
         is_absent = name not in found and not (name in schema.one_of and found & set(schema.one_of))
         is_amount = name in schema.numbers and name not in schema.one_of + schema.required
         mentions = not phrases.isdisjoint([key(name), key(name).removesuffix("s"), *name.split("_")[1:]])

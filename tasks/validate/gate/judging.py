@@ -12,16 +12,15 @@ import pandas as pd
 
 from riskmodels.numerics.arrays import Booleans, Integers
 from tasks.errors import TailrunError
+from tasks.inputs.expectations import Expectation
 from tasks.quality.checks import Check, Severity
 from tasks.quality.findings import Finding
 from tasks.settings.tables import QualitySettings
-from tasks.validate.gate.expectations import Columns, Expectation, may_fail
+from tasks.validate.gate.screening import Columns, has_something_to_judge, row_count
+from tasks.validate.gate.screening import worth_judging as worth_judging
 
 Json = dict[str, Any]
 
-# Great Expectations copies and hashes all that it is given, which takes seconds for a million rows.
-_JUDGED_WHOLE = 5000
-_LAST_ROWS = 250
 _ROWS_KEPT = 100
 
 
@@ -34,7 +33,7 @@ class Judged:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ExpectationResult:
     """What Great Expectations says of one expectation."""
 
     success: bool
@@ -81,9 +80,9 @@ class Gate:
         If these are the rows `worth_judging` of a longer one, it had `chosen_from` rows. Rows that
         `among` does not pick are no part of the table.
         """
-        suite = [each for each in suite if each.has_something_to_judge(columns)]
+        suite = [each for each in suite if has_something_to_judge(each, columns)]
         rows = worth_judging(suite, columns, repeated, among)
-        length = chosen_from or (_length(columns) if among is None else int(among.sum()))
+        length = chosen_from or (row_count(columns) if among is None else int(among.sum()))
         saved = [
             {
                 "type": each.type,
@@ -107,10 +106,12 @@ class Gate:
 
     def run(
         self, name: str, expectations: Sequence[Json], columns: Columns, rows: Integers, length: int
-    ) -> list[Outcome]:
+    ) -> list[ExpectationResult]:
         """Run any suite on some of a table's `length` rows."""
         if not len(rows):
-            return [Outcome(True, rows, each.get("severity", "critical"), "") for each in expectations]
+            return [
+                ExpectationResult(True, rows, each.get("severity", "critical"), "") for each in expectations
+            ]
         frame = pd.DataFrame({column: _taken(values, rows) for column, values in columns.items()})
         numbered = [
             each | {"meta": each.get("meta", {}) | {"number": at}} for at, each in enumerate(expectations)
@@ -120,14 +121,15 @@ class Gate:
             suite, result = thread.submit(_run, {"name": name, "expectations": numbered}, frame).result()
         result["results"].sort(key=lambda each: each["expectation_config"]["meta"]["number"])
         by_number = {
-            each["expectation_config"]["meta"]["number"]: _outcome(each, rows) for each in result["results"]
+            each["expectation_config"]["meta"]["number"]: _expectation_result(each, rows)
+            for each in result["results"]
         }
         for each in result["results"]:
             _shorten(each, frame)
         result["meta"] |= {"rows_in_input": length, "rows_judged": len(rows)}
         self.judged.append(Judged(suite, result))
         # It passes over an expectation that it cannot build, and one that stands twice.
-        skipped = Outcome(
+        skipped = ExpectationResult(
             False, rows[:0], "critical", "it is not known, has a wrong argument, or stands twice"
         )
         return [by_number.get(at, skipped) for at in range(len(expectations))]
@@ -140,25 +142,6 @@ class Gate:
             else each
             for each in findings
         ]
-
-
-def _length(columns: Columns) -> int:
-    return max(len(values) for values in columns.values() if not callable(values))
-
-
-def worth_judging(
-    suite: Sequence[Expectation], columns: Columns, repeated: Booleans | None, among: Booleans | None = None
-) -> Integers:
-    length = _length(columns)
-    among = np.ones(length, bool) if among is None else among
-    if np.count_nonzero(among) <= _JUDGED_WHOLE:
-        return np.flatnonzero(among)
-    suspect = np.zeros(length, bool) if repeated is None else repeated.copy()
-    suspect[np.flatnonzero(among)[-_LAST_ROWS:]] = True
-    for each in suite:
-        if (found := may_fail(each.type, each.arguments, columns)) is not None:
-            suspect |= found
-    return np.flatnonzero(suspect & among)
 
 
 def _taken(values: Any, rows: Integers) -> Any:
@@ -174,7 +157,7 @@ def _taken(values: Any, rows: Integers) -> Any:
     return cells.astype(np.float64) if cells.dtype.kind in "fiu" and cells.dtype.itemsize < 8 else cells
 
 
-def _outcome(result: Json, rows: Integers) -> Outcome:
+def _expectation_result(result: Json, rows: Integers) -> ExpectationResult:
     details = result["result"]
     troubles = result.get("exception_info") or {}
     failing = np.array([] if result["success"] else details.get("unexpected_index_list") or [], np.int64)
@@ -186,7 +169,9 @@ def _outcome(result: Json, rows: Integers) -> Outcome:
         error = error or "It did not list the rows that fail."
         failing = failing[:0]
     severity = result["expectation_config"]["severity"]
-    return Outcome(result["success"], np.sort(rows[failing]), severity, error, details.get("observed_value"))
+    return ExpectationResult(
+        result["success"], np.sort(rows[failing]), severity, error, details.get("observed_value")
+    )
 
 
 def _shorten(result: Json, frame: pd.DataFrame) -> None:

@@ -71,7 +71,7 @@ class UserSuites:
         self, desks: Mapping[str, Desk], market: Market, books: BookSettings
     ) -> Iterator[Finding]:
         """One doubt for each snapshot and expectation."""
-        if not any(suite.input == "positions" for suite in self._suites):
+        if not any(suite.input.name == "positions" for suite in self._suites):
             return
         real = {
             origin: desk
@@ -102,7 +102,7 @@ class UserSuites:
                 yield replace(finding, severity=failure.severity)
 
     def _by_row(self, name: str, table: Table | None) -> Iterator[tuple[Any, Finding]]:
-        if table is None or not any(suite.input == name for suite in self._suites):
+        if table is None or not any(suite.input.name == name for suite in self._suites):
             return
         # Rows that could not be read have findings of their own.
         rows = table.rows.assign(position=np.arange(len(table.rows)))[table.rows["problem"].isna()]
@@ -127,7 +127,7 @@ class UserSuites:
                 )
 
     def _failures(self, name: str, rows: pd.DataFrame) -> Iterator[_Failure]:
-        for suite in (suite for suite in self._suites if suite.input == name):
+        for suite in (suite for suite in self._suites if suite.input.name == name):
             asked = list(map(_for_each_row, suite.expectations))
             try:
                 outcomes = self._gate.run(
@@ -155,7 +155,7 @@ class UserSuites:
         self, suite: UserSuite, expectation: dict[str, Any], severity: Severity, observed: object
     ) -> None:
         found = "" if observed is None else f" It found {str(observed)[:200]}."
-        message = f"The {suite.input} as a whole fail {_named(suite, expectation)}.{found}"
+        message = f"The {suite.input.name} as a whole fail {_named(suite, expectation)}.{found}"
         if severity == "critical":
             raise DataError(
                 f"{message} No row is to blame, so no book can be trusted. Correct the input, or the suite."

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from tasks.formats import a_few
 from tasks.ingest import InputTables, Statement
+from tasks.inputs import PNL
 from tasks.quality.checks import Check, TermCheck
 from tasks.quality.findings import EACH_RUN, FOR_EVER, Finding, Span, Subject
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, code_of, may_mean
@@ -165,7 +166,8 @@ def _in_other_currency(statements: Sequence[Statement], base: str) -> dict[str |
 
 
 def _foreign_pnl(tables: InputTables, base: str) -> Iterator[Finding]:
-    for stated in _in_other_currency(tables.pnl.statements if tables.pnl else (), base).values():
+    pnl = tables.of(PNL)
+    for stated in _in_other_currency(pnl.statements if pnl else (), base).values():
         yield Finding(
             TermCheck.ASSUMED_CURRENCY,
             _foreign_amounts(f"{stated.place}: the amounts", stated.text, base),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tasks.inputs import INSTRUMENTS, SENSITIVITIES
 from tasks.portfolio.contract_positions import ContractList
 from tasks.portfolio.instruments import Contract
 from tasks.quality.findings import Finding
@@ -42,9 +43,9 @@ def judge_instruments(validation: Validation) -> CheckedInstruments:
     terms, findings = _terms_in_files(validation)
 
     sensitivities = None
-    if tables.sensitivities and len(tables.sensitivities.rows):
+    if (given := tables.of(SENSITIVITIES)) and len(given.rows):
         sensitivities = check_sensitivities(
-            tables.sensitivities, validation.days, terms, validation.first_priced, config, validation.gate
+            given, validation.days, terms, validation.first_priced, config, validation.gate
         )
         terms = with_roles_for_sensitivities(terms, sensitivities.contracts, held)
         terms = terms.completed_by(sensitivities.contracts).with_currency_series(sensitivities.currencies)
@@ -66,7 +67,7 @@ def _terms_in_files(validation: Validation) -> tuple[Terms, list[Finding]]:
     tables = validation.tables
     held = tables.positions.instruments
 
-    terms, of_rows = check_instruments(tables.instruments, validation.gate)
+    terms, of_rows = check_instruments(tables.of(INSTRUMENTS), validation.gate)
     terms = terms.with_balances(held - validation.priced_from.keys())
     terms, of_statements = use_statements(
         terms, tables.prices.statements, tables.positions.statements, config.base_currency, validation.days

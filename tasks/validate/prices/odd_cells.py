@@ -10,7 +10,8 @@ from tasks.quality.checks import Check
 from tasks.settings.calendars import Dates
 from tasks.settings.tables import QualitySettings
 from tasks.validate.gate import suites
-from tasks.validate.gate.judging import Gate, worth_judging
+from tasks.validate.gate.judging import Gate
+from tasks.validate.gate.screening import worth_judging
 from tasks.validate.prices.factor_series import as_befits_roles
 from tasks.validate.prices.jumps import WholeMarket, unshared_moves
 from tasks.validate.prices.measures import Scores, measure

@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 
 from tasks.ingest import Table
+from tasks.inputs import OVERRIDES
 from tasks.quality.checks import OverrideCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
-from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import columns_of, date_of, each_row, instrument_of, place
 from tasks.validate.gate.judging import Gate
 
@@ -40,7 +40,7 @@ def check_overrides(table: Table | None, days: Dates, gate: Gate) -> CheckedOver
     findings: dict[tuple[str, date | None, str], Finding] = {}
     if table is None:
         return CheckedOverrides(usable=(), findings=())
-    failed = gate.judge("overrides", suites.OVERRIDES, columns_of(table.rows)).first_failed()
+    failed = gate.judge("overrides", OVERRIDES.checks.suite, columns_of(table.rows)).first_failed()
     for position, row in enumerate(each_row(table.rows)):
         name = instrument_of(row)
         when = date_of(row)

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
+from tasks.inputs import PRICES
 from tasks.portfolio.instruments import Instrument
 from tasks.quality.checks import Check, Effect, OverrideCheck, PriceCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Calendar, Dates
-from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import columns_of, date_of, dates_of, day_of, each_row, place, stretches
 from tasks.validate.gate.judging import Gate
 from tasks.validate.prices.overrides import Override
@@ -99,7 +99,7 @@ def check_price_rows(
         "differs_from_first": disagrees,
         "is_on_closed_day": closed,
     }
-    verdict = gate.judge("prices", suites.PRICES, columns_of(rows) | derived, repeated, among=in_use)
+    verdict = gate.judge("prices", PRICES.checks.suite, columns_of(rows) | derived, repeated, among=in_use)
     failing = {check: verdict.rows(check) for check in _ROW_CHECKS}
     # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
     failing[PriceCheck.DUPLICATE] = failing[PriceCheck.DUPLICATE][

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from riskmodels.numerics.arrays import Booleans
+from tasks.inputs import INSTRUMENTS, OVERRIDES
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.findings import Finding
 from tasks.runs.memory import release_memory
@@ -112,7 +113,7 @@ def _faults_in_other_inputs(
         *overrides.findings,
         *proxy_findings(series.prices, terms, validation.days),
         *suites.on_instruments("prices", tables.prices, overrides.usable),
-        *suites.on_instruments("instruments", tables.instruments),
-        *suites.on_instruments("overrides", tables.overrides),
+        *suites.on_instruments("instruments", tables.of(INSTRUMENTS)),
+        *suites.on_instruments("overrides", tables.of(OVERRIDES)),
         *unpriced_names(series.prices, series.needs, terms, validation.priced_from, validation.days),
     ]

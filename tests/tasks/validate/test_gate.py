@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tasks.inputs import expectations as expect
 from tasks.settings.tables import QualitySettings
-from tasks.validate.gate import expectations as expect
 from tasks.validate.gate.judging import Gate
 
 

@@ -7,9 +7,10 @@ import pytest
 import sqlalchemy
 
 from tasks.errors import ConfigError, DataError
-from tasks.ingest import Source, UnavailableFile, read_pnl, read_positions, read_prices
+from tasks.ingest import Source, UnavailableFile, read_positions, read_prices, read_rows
 from tasks.ingest.cache import Cache
 from tasks.ingest.origins import changed_since
+from tasks.inputs import PNL
 from tasks.settings.calendars import Calendar
 from tasks.settings.loading import load_config
 from tests.support.endpoints import free_port
@@ -64,7 +65,9 @@ def test_an_empty_result_says_so(url, tmp_path):
     nothing = "select date, 'a' as book, instrument, price as {} from closes where price < 0"
     with pytest.raises(DataError, match="the query returned no rows"):
         read_positions(Source(url=url, query=nothing.format("quantity")), tmp_path)
-    assert "no rows" in notes(read_pnl(Source(url=url, query=nothing.format("reported")), tmp_path), "layout")
+    assert "no rows" in notes(
+        read_rows(PNL, Source(url=url, query=nothing.format("reported")), tmp_path), "layout"
+    )
 
 
 def test_a_slow_query_times_out(url, tmp_path):
