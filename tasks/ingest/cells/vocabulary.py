@@ -94,6 +94,9 @@ NOT_A_CLOSE = VOLUME + words(
     "ouverture, ouv, plus haut, plus bas, apertura, máximo, mínimo, massimo, abertura, máxima, mínima, "
     "hoog, laag, otwarcie, najwyższy, najniższy"
 )
+PRICE_WORDS = frozenset(ADJUSTED + CLOSE)
+# What a column of one instrument's day may be.
+FIELD_WORDS = PRICE_WORDS | frozenset(NOT_A_CLOSE)
 RETURN = words(
     "return, returns, ret, dlyret, daily return, total return, log return, change %, % change, rendite"
 )

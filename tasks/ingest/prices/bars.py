@@ -10,6 +10,7 @@ from tasks.ingest.cells.date_text import DAY, EPOCH, NONE
 from tasks.ingest.formats.sheet import Flags, Floats, Integers
 from tasks.ingest.prices.stamps import (
     BAR,
+    FRIDAY,
     HOUR,
     MIDNIGHT,
     OWN_MARKET,
@@ -17,6 +18,8 @@ from tasks.ingest.prices.stamps import (
     CalendarOf,
     by_calendar,
     closes_of,
+    name_and_day,
+    weekday_of,
 )
 from tasks.ingest.table import Note
 from tasks.quality.checks import PriceCheck
@@ -25,11 +28,15 @@ from tasks.quality.checks import PriceCheck
 _NEAR = HOUR // 2
 # How many earlier days show when an instrument's bars usually end.
 _HABIT_DAYS = 250
-_FRIDAY = 1  # Days since 1970, modulo 7.
+# A closing auction ends within so many seconds of the close.
+_AUCTION = 300
 
 
 def daily_closes(rows: Columns, calendar_of: CalendarOf, now: datetime | None) -> tuple[Columns, list[Note]]:
-    """A day is judged by its own rows and by earlier days, so a replay and a backfill read it alike."""
+    """One row for each instrument and closed day, and notes on what was left out.
+
+    A day is judged by its own rows and by earlier days, so a replay and a backfill read it alike.
+    """
     unclosed = _unclosed(rows, calendar_of, int((now or datetime.now(UTC)).timestamp()))
     notes = _day_notes(rows, np.flatnonzero(unclosed), "has not closed yet")
     rows = select(rows, ~unclosed)
@@ -41,9 +48,7 @@ def daily_closes(rows: Columns, calendar_of: CalendarOf, now: datetime | None) -
     timed = np.flatnonzero(is_timed[names.codes] & (rows["date"] != NONE))
     keep = np.ones(len(names), bool)
     if len(timed):
-        timed = timed[
-            np.argsort(names.codes[timed].astype(np.int64) * 2**20 + rows["date"][timed], kind="stable")
-        ]
+        timed = timed[np.argsort(name_and_day(names.codes[timed], rows["date"][timed]), kind="stable")]
         days = _Days({name: rows[name][timed] for name in ("date", *TIMING)}, names.codes[timed])
         trades_weekends = np.array([calendar_of(name).name == "24/7" for name in names.labels])
         short = days.stop_short(trades_weekends[days.names])[days.of_row]
@@ -65,7 +70,7 @@ def _unclosed(rows: Columns, calendar_of: CalendarOf, now: int) -> Flags:
 
 
 def _day_notes(rows: Columns, positions: Integers, why: str) -> list[Note]:
-    keys = rows["instrument"].codes[positions].astype(np.int64) * 2**20 + rows["date"][positions]
+    keys = name_and_day(rows["instrument"].codes[positions], rows["date"][positions])
     notes = []
     for at in positions[np.unique(keys, return_index=True)[1]]:
         name = rows["instrument"].at(at)
@@ -102,14 +107,15 @@ class _Days:
         is_first = np.append(True, (np.diff(names) != 0) | (np.diff(rows["date"]) != 0))
         self._starts = np.flatnonzero(is_first)
         self.of_row = np.cumsum(is_first) - 1
-        self.names, self._dates = names[self._starts], rows["date"][self._starts]
+        self.names = names[self._starts]
+        self._dates = rows["date"][self._starts]
         kinds = rows["kind"]
         gaps = rows["gap"]
         is_bar = kinds > MIDNIGHT
         before = self._least(gaps, is_bar & (gaps >= 0))
         after = self._least(-gaps, is_bar & (gaps < 0))
         # After-hours prices count only for a closing auction, or where nothing stands near the close.
-        use_after = (after < np.inf) & ((before > HOUR) | ((after <= 300) & (after < before)))
+        use_after = (after < np.inf) & ((before > HOUR) | ((after <= _AUCTION) & (after < before)))
         gap = np.where(use_after, -after, before)
         has_date = self._any(kinds == NONE)
         has_midnight = self._any(kinds == MIDNIGHT) & (np.abs(gap) > _NEAR)
@@ -123,12 +129,14 @@ class _Days:
         self._is_single = self._least(gaps, is_bar) == -self._least(-gaps, is_bar)
 
     def _least(self, values: Integers, among: Flags) -> Floats:
+        """Each day's least value among these rows. It is infinite for a day without any."""
         return np.asarray(np.minimum.reduceat(np.where(among, values, np.inf), self._starts))
 
     def _any(self, flags: Flags) -> Flags:
         return np.asarray(np.logical_or.reduceat(flags, self._starts))
 
     def _usual(self, values: Floats) -> Floats:
+        """For each day, the median over the instrument's earlier days."""
         earlier = pd.Series(values).groupby(self.names).shift()
         return np.asarray(earlier.groupby(self.names).rolling(_HABIT_DAYS, min_periods=1).median(), float)
 
@@ -146,7 +154,7 @@ class _Days:
         as_usual |= same_time & ((usual_gap > _NEAR) | (gap > 2 * HOUR))
         first_day = np.isnan(usual_gap) & (self._is_single | self._is_own | (gap <= HOUR))
         # Where the close is not known: an evening's single stamp, or the end of a round-the-clock week.
-        ends_week = (self._dates % 7 == _FRIDAY) & ~trades_weekends
+        ends_week = (weekday_of(self._dates) == FRIDAY) & ~trades_weekends
         single = self._is_single & (self._usual(self._is_single.astype(float)) == 1) & (usual_gap > 0)
         evening = self._is_own & (self._clock >= 16 * HOUR) & (single | ends_week)
         return np.asarray((gap > _NEAR) & ~(as_usual | first_day | evening))

@@ -19,7 +19,8 @@ from tasks.ingest.prices.bars import daily_closes
 from tasks.ingest.prices.file import read_price_file, with_times
 from tasks.ingest.prices.returns import compounded
 from tasks.ingest.prices.stamps import TIMING, CalendarOf, place
-from tasks.ingest.table import MissingFile, Note, Table, UnavailableFile
+from tasks.ingest.table import MissingFile, Note, Statement, Table, UnavailableFile
+from tasks.inputs import PRICES
 from tasks.quality.checks import FileCheck
 from tasks.runs.memory import release_memory
 from tasks.settings.calendars import Calendar
@@ -39,7 +40,7 @@ class _PriceFile:
 
     def read(self, cache: Cache) -> None:
         try:
-            file = ParsedFile("prices", self.source, self.origin, _parse_prices, cache)
+            file = ParsedFile(PRICES.name, self.source, self.origin, _parse_prices, cache)
             self.digest = file.digest
             file.read()
             self.notes = file.outline.notes
@@ -48,6 +49,7 @@ class _PriceFile:
             self.fault = fault.with_traceback(None)
 
     def placed(self, calendar_of: CalendarOf) -> Columns | None:
+        """Hand over the rows, each on its business day. None if the file is set aside."""
         rows = self.rows
         self.rows = None
         try:
@@ -57,6 +59,7 @@ class _PriceFile:
             return None
 
     def report(self) -> list[Note]:
+        """The file's notes, or why it is set aside."""
         if self.fault is None:
             return self.notes.items
         message = str(self.fault.in_file(self.notes.file))
@@ -75,7 +78,7 @@ def read_prices(
     calendars: Mapping[str, Calendar] | None = None,
     cache: Cache | None = None,
 ) -> Table:
-    """Closes as `date, instrument, price, close`: `price` is for returns, `close` for valuation.
+    """Read closes as `date, instrument, price, close`: `price` is for returns, `close` for valuation.
 
     `calendars` has the instruments that close at other times than `calendar`. A file that cannot be read
     becomes a note of kind `unreadable_file`, unless none can be.
@@ -87,28 +90,47 @@ def read_prices(
     files = [_PriceFile(source, origin, Notes(origin.name)) for source, origin in find_origins(sources, base)]
     side_by_side(partial(_PriceFile.read, cache=cache or Cache()), files, [file.origin for file in files])
     release_memory()
-    pieces: dict[bool, list[Columns]] = {False: [], True: []}  # by whether they are returns
+    of_prices: list[Columns] = []
+    of_returns: list[Columns] = []
     for file in files:
         if placed := file.placed(calendar_of):
-            pieces[file.source.kind == "returns"].append(placed)
+            (of_returns if file.source.kind == "returns" else of_prices).append(placed)
     notes = [note for file in files for note in file.report()]
-    digests = {file.notes.file: file.digest for file in files if file.digest}
-    if not any(pieces.values()):
+    if not (of_prices or of_returns):
         raise _none_readable(notes)
-    daily = list[Columns]()
+    daily = [_one_row_a_day(of_prices, calendar_of, now, notes)] if of_prices else []
     indices = frozenset[str]()
-    for is_returns in [kind for kind, own in pieces.items() if own]:
-        rows, left_out = daily_closes(
-            concatenate(with_times(pieces.pop(is_returns), TIMING)), calendar_of, now
-        )
-        notes += left_out
-        if is_returns:
-            indices = _names_in(rows)
-            _check_apart(indices, daily)
-        daily.append(compounded(rows, calendar_of) if is_returns else rows)
-    statements = [each for file in files if file.fault is None for each in file.notes.statements]
-    table = as_table(concatenate(daily), ("date", "instrument", "price", "close"), notes, digests, statements)
+    if of_returns:
+        returns = _one_row_a_day(of_returns, calendar_of, now, notes)
+        indices = _names_in(returns)
+        _check_apart(indices, daily)
+        daily.append(compounded(returns, calendar_of))
+    table = as_table(concatenate(daily), PRICES.schema.names, notes, _digests(files), _statements(files))
     return replace(table, indices=indices)
+
+
+def _one_row_a_day(
+    pieces: list[Columns], calendar_of: CalendarOf, now: datetime | None, notes: list[Note]
+) -> Columns:
+    """The daily closes of several files. What is left out is added to `notes`."""
+    rows, left_out = daily_closes(_drained(pieces), calendar_of, now)
+    notes += left_out
+    return rows
+
+
+def _drained(pieces: list[Columns]) -> Columns:
+    """The pieces as one. The list is emptied, so that the rows do not stand in memory twice."""
+    rows = concatenate(with_times(pieces, TIMING))
+    pieces.clear()
+    return rows
+
+
+def _digests(files: list[_PriceFile]) -> dict[str, str]:
+    return {file.notes.file: file.digest for file in files if file.digest}
+
+
+def _statements(files: list[_PriceFile]) -> list[Statement]:
+    return [each for file in files if file.fault is None for each in file.notes.statements]
 
 
 def _names_in(rows: Columns) -> frozenset[str]:

@@ -1,73 +1,87 @@
 """Reads one price file into rows, before timestamps are reduced to days."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Columns, Labels, concatenate, select
-from tasks.ingest.cells.date_text import NONE
+from tasks.ingest.cells.date_text import DAY, NONE
 from tasks.ingest.cells.header import check_options, note_title, sample
 from tasks.ingest.cells.remarks import Roles
 from tasks.ingest.cells.statements import column_texts, note_statements, sign_texts, term_in
 from tasks.ingest.cells.vocabulary import SIGNED_PRICE, currencies_in, key, plain_name
 from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing
 from tasks.ingest.formats.files import locate_table
-from tasks.ingest.formats.sheet import Flags, Floats
+from tasks.ingest.formats.sheet import Flags, Floats, Sheet
 from tasks.ingest.origins import Content
-from tasks.ingest.prices.layout import ColumnGroup, Series, price_layout
+from tasks.ingest.prices.columns import ColumnGroup, Series
+from tasks.ingest.prices.header import Header
+from tasks.ingest.prices.layout import price_layout
 from tasks.ingest.prices.returns import AS_RETURNS, as_fractions, without_returns
 from tasks.settings.sources import Source
 
 
 def read_price_file(data: Content, stem: str, source: Source, notes: Notes) -> Columns:
-    """Has `seconds` and `offset` columns only if some row has a time of day."""
+    """The rows of one file. They have `seconds` and `offset` only if some row has a time of day."""
     check_options(source, "prices")
     if not isinstance(data, bytes) and not len(data):
         raise Fault(EMPTY_RESULT)
     sheet, (header, groups) = locate_table(data, source, notes, lambda sheet: price_layout(sheet, source))
     if header.used:
         note_title(sheet, max(header.used), header.used, header.date, notes)
-    firsts = [
-        cell
-        for group in groups
-        for each in group.series
-        for cell in sample(sheet, header.start, each.price)[:1]
-    ]
-    if source.kind is None and firsts and all(cell.endswith("%") for cell in firsts):
+    if source.kind is None:
+        _check_are_no_percentages(sheet, header, groups)
+    pieces = []
+    for group, body in _bodies(sheet, header, groups, source, notes):
+        _check_one_series(body, group)
+        pieces += _read_group(body, group, source.instrument or stem, source, notes)
+    if not any(len(piece["row"]) for piece in pieces):
+        raise Fault("has a header but no prices. Export it again.")
+    rows = _named_by_options(concatenate(with_times(pieces)), source, notes)
+    if source.kind == "returns":
+        return as_fractions(rows, source.unit, notes)
+    return without_returns(rows, notes) if source.kind is None else rows
+
+
+def _check_are_no_percentages(sheet: Sheet, header: Header, groups: list[ColumnGroup]) -> None:
+    prices = [series.price for group in groups for series in group.series]
+    first_cells = [cell for at in prices for cell in sample(sheet, header.start, at)[:1]]
+    if first_cells and all(cell.endswith("%") for cell in first_cells):
         raise Fault(
             f"its figures are percentages, as returns are. {AS_RETURNS} If they are yields, set `kind` to "
             '"prices".'
         )
+
+
+def _bodies(
+    sheet: Sheet, header: Header, groups: list[ColumnGroup], source: Source, notes: Notes
+) -> Iterator[tuple[ColumnGroup, Body]]:
+    """Each group with its rows of data. The sheet is loaded once for all."""
     roles = [_roles(header.titles, group) for group in groups]
-    # The first column is where totals and footnotes stand.
     wanted = [
-        {0 if at == 0 else group.date, *group.texts, *roles[at].used}.union(
-            *(each.terms for each in group.series)
-        )
-        for at, group in enumerate(groups)
+        {*own.used, *group.texts, *(at for series in group.series for at in series.terms)}
+        for group, own in zip(groups, roles, strict=True)
     ]
+    # The first column is where totals and footnotes stand.
+    wanted[0].add(0)
     cells = sheet.load(header.start, sorted(set().union(*wanted)), header.titles)
-    pieces = []
-    for group, role, columns in zip(groups, roles, wanted, strict=True):
-        own = replace(cells, columns={at: cells.columns[at] for at in sorted(columns)})
-        body = Body(sheet, header.start, own, role, role.used[-1], source, notes)
-        _check_one_series(body, group)
-        if not (source.instrument or stem or group.instrument is not None or group.series[0].name):
-            raise Fault("names no instrument. Select a column of them, or set `instrument` to its name.")
-        pieces += _read_group(body, group, source.instrument or stem, source, notes)
-    if not any(len(piece["row"]) for piece in pieces):
-        raise Fault("has a header but no prices. Export it again.")
-    rows = concatenate(with_times(pieces))
+    for group, own, columns in zip(groups, roles, wanted, strict=True):
+        own_cells = replace(cells, columns={at: cells.columns[at] for at in sorted(columns)})
+        yield (
+            group,
+            Body(sheet, header.start, own_cells, own, needed=own.used[-1], source=source, notes=notes),
+        )
+
+
+def _named_by_options(rows: Columns, source: Source, notes: Notes) -> Columns:
+    """The rows under the names that `instrument` and `rates` give. The notes' statements follow."""
     if source.instrument:
         rows["instrument"] = _renamed(rows["instrument"], source.instrument)
     if source.rates:
         rows["instrument"] = rows["instrument"].map(source.series_name)
-    if source.kind == "returns":
-        rows = as_fractions(rows, source.unit, notes)
-    elif source.kind is None:
-        rows = without_returns(rows, notes)
     notes.statements = [
         replace(each, instrument=source.series_name(plain_name(source.instrument or each.instrument)))
         for each in notes.statements
@@ -77,7 +91,7 @@ def read_price_file(data: Content, stem: str, source: Source, notes: Notes) -> C
 
 
 def with_times(pieces: list[Columns], names: tuple[str, ...] = ("seconds", "offset")) -> list[Columns]:
-    """Gives all pieces these columns if any has them."""
+    """The pieces, each with these columns if any has them."""
     if not any(names[0] in piece for piece in pieces):
         return pieces
     return [
@@ -94,14 +108,18 @@ def _roles(titles: list[str], group: ColumnGroup) -> Roles:
 
 
 def _check_one_series(body: Body, group: ColumnGroup) -> None:
-    """A long file whose column of names has an unknown title must not pass for one instrument."""
+    """Refuse a long file whose column of names has an unknown title, and would pass for one instrument."""
     if not group.texts:
         return
-    moments = body.stamps.days * 86_400 + (0 if body.stamps.seconds is None else body.stamps.seconds)
+    moments = body.stamps.days * DAY + (0 if body.stamps.seconds is None else body.stamps.seconds)
+    # Each row without a date is a moment of its own.
     moments = np.where(body.stamps.days == NONE, -np.arange(len(body)), moments)
     distinct = len(np.unique(moments))
-    for column in group.texts if distinct < 0.9 * len(body) else ():
-        if len(np.unique(np.stack([moments, body.names(column).codes]), axis=1).T) > distinct:
+    if distinct >= 0.9 * len(body):
+        return
+    for column in group.texts:
+        pairs = np.unique(np.stack([moments, body.names(column).codes]), axis=1)
+        if pairs.shape[1] > distinct:
             raise Fault(
                 f"has several rows a day that differ in column {body.roles.title(column)}. If it names the "
                 'instruments, set `columns` to { instrument = "..." }; if not, add it to `ignore`.'
@@ -121,6 +139,9 @@ def _renamed(names: Labels, name: str) -> Labels:
 def _read_group(
     body: Body, group: ColumnGroup, file_instrument: str, source: Source, notes: Notes
 ) -> list[Columns]:
+    """The rows of each series. `file_instrument` is the name of one that nothing in the table names."""
+    if not (file_instrument or group.instrument is not None or group.series[0].name):
+        raise Fault("names no instrument. Select a column of them, or set `instrument` to its name.")
     shared: Columns = {"date": body.stamps.days, "row": body.rows}
     if body.stamps.seconds is not None:
         shared |= {"seconds": body.stamps.seconds, "offset": body.stamps.offsets}
@@ -132,25 +153,36 @@ def _read_group(
         else:
             names = body.names(group.instrument)
         rows = _read_series(body, series, names, source, notes)
-        if np.isnan(rows["price"]).all() and len(body):
-            if len(group.series) > 1 and not _was_meant_as_prices(body, series):
-                empty.append(series.name or "")
-                continue
-            if len(group.series) == 1 and (rows["problem"].codes >= 0).sum() > 1:
-                first = int((rows["problem"].codes >= 0).argmax())
-                raise Fault(f"no price can be read. {rows['problem'].at(first)}", int(body.rows[first]))
-        present = ~np.isnan(rows["price"]) & ~np.isnan(rows["close"])
-        if group.instrument is not None:
-            title = body.roles.title(group.instrument)
-            unnamed = present & (names.codes < 0)
-            rows["problem"] = rows["problem"].fill(unnamed, f"Column {title} is empty. Name the instrument.")
-        pieces.append(select(shared | rows, present | (rows["problem"].codes >= 0)))
-    _describe(body, group, empty, notes)
+        has_no_price = len(body) > 0 and np.isnan(rows["price"]).all()
+        if has_no_price and len(group.series) == 1:
+            _check_is_readable(body, rows["problem"])
+        elif has_no_price and not _was_meant_as_prices(body, series):
+            empty.append(series.name or "")
+            continue
+        pieces.append(_priced_or_faulty(shared | rows, body, group))
+    _note_layout(body, group, empty, notes)
     return pieces
 
 
+def _check_is_readable(body: Body, problems: Labels) -> None:
+    """Refuse a series without any price, if several of its rows have a problem."""
+    faulty = np.flatnonzero(problems.codes >= 0)
+    if len(faulty) > 1:
+        raise Fault(f"no price can be read. {problems.at(faulty[0])}", int(body.rows[faulty[0]]))
+
+
+def _priced_or_faulty(rows: Columns, body: Body, group: ColumnGroup) -> Columns:
+    """The rows that have a price or a problem. An empty cell is just a day without a price."""
+    is_priced = ~np.isnan(rows["price"]) & ~np.isnan(rows["close"])
+    if group.instrument is not None:
+        title = body.roles.title(group.instrument)
+        is_unnamed = is_priced & (rows["instrument"].codes < 0)
+        rows["problem"] = rows["problem"].fill(is_unnamed, f"Column {title} is empty. Name the instrument.")
+    return select(rows, is_priced | (rows["problem"].codes >= 0))
+
+
 def _was_meant_as_prices(body: Body, series: Series) -> bool:
-    """Of a column without one number: as opposed to an empty one, or one of remarks."""
+    """Whether a column without one readable number is more than an empty one, or one of remarks."""
     texts = body.cells.columns[series.price].distinct()[1].to_pylist()
     return bool((body.problems.codes >= 0).all()) or any(re.search(r"\d|^#.*[!?]$", text) for text in texts)
 
@@ -170,7 +202,8 @@ def _read_series(body: Body, series: Series, names: Labels, source: Source, note
     close = values[series.close]
     _note_terms(body, series, names, ~np.isnan(close), notes)
     if series.price != series.close and (np.isnan(price) != np.isnan(close)).any():
-        price, close = _stand_in(price, close, names), _stand_in(close, price, names)
+        price = _stand_in(values[series.price], values[series.close], names)
+        close = _stand_in(values[series.close], values[series.price], names)
         halves = (np.isnan(price) != np.isnan(close)) & (problems.codes < 0)
         if halves.any():
             notes.add(
@@ -182,7 +215,7 @@ def _read_series(body: Body, series: Series, names: Labels, source: Source, note
 
 
 def _unsigned(prices: Floats, title: str, notes: Notes) -> Floats:
-    """In this column a minus sign marks a midpoint of bid and ask, and zero a day without any price."""
+    """The prices of a column in which a minus marks a midpoint of bid and ask, and zero a day without any."""
     if not (prices <= 0).any():
         return prices
     notes.add(
@@ -205,13 +238,13 @@ def _note_terms(body: Body, series: Series, names: Labels, is_priced: Flags, not
 
 
 def _stand_in(values: Floats, other: Floats, names: Labels) -> Floats:
-    """An instrument that never has one of the two closes uses the other for both."""
+    """One of the two closes, with the other in its place for the instruments that never have it."""
     has_any = np.zeros(len(names.labels) + 1, bool)
     has_any[names.codes[~np.isnan(values)]] = True
     return np.where(has_any[names.codes], values, other)
 
 
-def _describe(body: Body, group: ColumnGroup, empty: list[str], notes: Notes) -> None:
+def _note_layout(body: Body, group: ColumnGroup, empty: list[str], notes: Notes) -> None:
     title = body.roles.title
     first = group.series[0]
     if first.price != first.close:

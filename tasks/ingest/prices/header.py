@@ -1,58 +1,49 @@
 """Finds the header of a price table, which may be several rows or none."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from tasks.ingest.cells.date_text import is_date, is_unix_time, lacks_day
-from tasks.ingest.cells.header import absent_column, find_column, holds_dates, preferred, sample
 from tasks.ingest.cells.numbers import is_missing, is_number
-from tasks.ingest.cells.vocabulary import ADJUSTED, CLOSE, DATE, INSTRUMENT, NOT_A_CLOSE, key
-from tasks.ingest.faults import Fault, NoTable, listing, quote
+from tasks.ingest.cells.vocabulary import DATE, FIELD_WORDS, INSTRUMENT, PRICE_WORDS, key
+from tasks.ingest.faults import Fault
 from tasks.ingest.formats.sheet import Sheet
+from tasks.ingest.prices.dates_column import find_dates
 from tasks.ingest.prices.shapes import close_by_shape
+from tasks.ingest.prices.title_rules import RowsAbove, title_row
 from tasks.settings.sources import Source
 
-PRICE_WORDS = frozenset(ADJUSTED + CLOSE)
-FIELD_WORDS = PRICE_WORDS | frozenset(NOT_A_CLOSE)
 _PANDAS_BLANK = re.compile(r"Unnamed: \d+(_level_\d)?")
+
+# Rows of the sheet's head, by their positions in it.
+_Rows = dict[int, list[str]]
 
 
 @dataclass(frozen=True)
 class Header:
-    """`titles` name the columns; `owners` name each column's instrument, where a second row does.
-
-    `used` are the rows of the sheet's head that were read as header, and the body begins at `start`.
-    """
+    """The header of a price table. Rows are positions in the sheet's head."""
 
     titles: list[str]
-    date: int
-    used: list[int]
-    start: int
-    owners: list[str] | None = None
+    date: int  # the column
+    used: list[int]  # the rows that were read as header
+    start: int  # the row at which the body begins
+    owners: list[str] | None = None  # each column's instrument, where a second row names it
 
 
 def find_header(sheet: Sheet, source: Source) -> Header:
     candidates = sheet.header_candidates(source.header_row)
-    named, date = _named_date(sheet, source, candidates)
-    if named is not None and date is not None:
-        first = next(
-            (at for at in range(named + 1, len(sheet.head)) if is_date(sheet.cell(at, date))), named + 1
-        )
-    else:
-        first, date = _first_dated_row(sheet, source, candidates)
-    width = max(map(len, sheet.head[: first + 1]))
-    above = {at: _padded(sheet.head[at], width) for at in range(first) if any(sheet.head[at])}
+    date, first_row, names_date = find_dates(sheet, source.columns.get("date"), candidates)
+    width = max(map(len, sheet.head[: first_row + 1]))
+    above = {at: _padded(sheet.head[at], width) for at in range(first_row) if any(sheet.head[at])}
     merged = {at: _spread(row, date) for at, row in above.items() if _has_merged_fields(at, above, date)}
     sheet = replace(sheet, head=[merged.get(at, row) for at, row in enumerate(sheet.head)])
     above |= merged
     if source.header_row is not None:
-        return _with_owners(_single(sheet, candidates[0], date), above, source)
+        return _with_owners(_single_row(sheet, candidates[0], date), above, source)
     if not above:
-        return _headerless(sheet, first, date)
-    at = _title_row(above, named, date, _padded(sheet.head[min(first, len(sheet.head) - 1)], width))
-    header = _single(sheet, at, date)
-    if named is None and _lacks_row_name(sheet, header):
+        return _headerless(sheet, first_row, date)
+    first_data = _padded(sheet.head[min(first_row, len(sheet.head) - 1)], width)
+    header = _single_row(sheet, title_row(RowsAbove(above, date, names_date, first_data)), date)
+    if names_date is None and _lacks_row_name(sheet, header):
         return replace(header, titles=["", *header.titles])
     return _with_owners(header, above, source)
 
@@ -61,170 +52,85 @@ def _padded(row: list[str], width: int) -> list[str]:
     return ["" if _PANDAS_BLANK.fullmatch(cell) else cell for cell in row] + [""] * (width - len(row))
 
 
-def _has_merged_fields(at: int, above: dict[int, list[str]], date: int) -> bool:
-    """A field's name above several instruments stands only in the first of its merged cells."""
+def _has_merged_fields(at: int, above: _Rows, date: int) -> bool:
+    """Whether a field's name above several instruments stands only in the first of its merged cells."""
     cells = above[at][date + 1 :]
     below = above.get(at + 1, [])[date + 1 :]
-    fields = [key(cell) for cell in cells if cell]
     return (
         any(name and not cell for cell, name in zip(cells, below, strict=False))
         and bool(cells[0])
-        and FIELD_WORDS.issuperset(fields)
-        and not FIELD_WORDS.issuperset(key(name) for name in below if name)
+        and _are_fields(cells)
+        and not _are_fields(below)
     )
 
 
-def _single(sheet: Sheet, at: int, date: int) -> Header:
-    return Header(_padded(sheet.head[at], date + 1), date, [at], at + 1)
+def _are_fields(cells: list[str]) -> bool:
+    return all(key(cell) in FIELD_WORDS for cell in cells if cell)
 
 
-def _named_date(sheet: Sheet, source: Source, candidates: Sequence[int]) -> tuple[int | None, int | None]:
-    """The row and column of the date's name. A title such as "Date, 2024-03-01" is not it."""
-    wanted = source.columns.get("date")
-    found: tuple[int | None, int | None] = (None, None)
-    for at in candidates:
-        row = sheet.head[at]
-        if any(map(is_date, row[:50])):
-            if found[1] is not None and is_date(sheet.cell(at, found[1])):
-                break
-            continue
-        columns = find_column(row, wanted) if wanted else preferred(row, DATE, range(len(row)))
-        if columns and len(row) > 1:
-            if found[0] is not None and list(map(key, row)) == list(map(key, sheet.head[found[0]])):
-                break
-            if found[0] is None or _is_dated_below(sheet, at, columns[0]):
-                found = (at, columns[0])
-    if wanted and found[0] is None:
-        raise NoTable(*absent_column(wanted, max(sheet.head[:20], key=len), 0).args)
-    named, column = found
-    if named is not None and column is not None and not wanted and not _is_dated_below(sheet, named, column):
-        # "Day" may hold weekdays, beside a column of dates under a name that is not known.
-        others = range(len(sheet.head[named]))
-        return named, next(
-            (other for other in others if holds_dates(sample(sheet, named + 1, other))), column
-        )
-    return found
+def _single_row(sheet: Sheet, at: int, date: int) -> Header:
+    return Header(_padded(sheet.head[at], date + 1), date, used=[at], start=at + 1)
 
 
-def _is_dated_below(sheet: Sheet, at: int, column: int) -> bool:
-    return any(map(is_date, sample(sheet, at + 1, column)))
-
-
-def _first_dated_row(sheet: Sheet, source: Source, candidates: Sequence[int]) -> tuple[int, int]:
-    for at in range(candidates[0], len(sheet.head)):
-        row = sheet.head[at]
-        column = next((column for column, cell in enumerate(row[:50]) if is_date(cell)), None)
-        if len(row) > 1 and is_unix_time(row[0]) and all(map(is_unix_time, sample(sheet, at, 0))):
-            return at, 0 if column is None or row[column].isdigit() else column
-        if column is None or sum(map(is_date, row[:50])) > max(len(row[:50]) / 2, 2):
-            continue
-        others = row[:column] + row[column + 1 :]
-        below = sample(sheet, at + 1, column)
-        has_values = any(is_number(cell) or is_missing(cell) for cell in others if cell or column == 0)
-        if has_values and (not below or any(map(is_date, below[:2]))):
-            return at, column
-    for at in candidates:
-        row = sheet.head[at]
-        if len(row) > 1 and lacks_day(row[0]) and not row[0].isdigit() and any(map(is_number, row[1:])):
-            raise Fault(
-                f"the date {quote(row[0])} has no day, so the data is not daily. Export daily data.",
-                sheet.rows[at],
-            )
-    widest = max(sheet.head[:20], key=lambda row: sum(map(bool, row)))
-    raise NoTable(
-        f"has no column of dates; its columns seem to be {listing(filter(None, widest))}. Dates must run "
-        'down a column. Name it "date" or set `columns` to { date = "..." }, and `date_format` if need be.'
-    )
-
-
-def _headerless(sheet: Sheet, first: int, date: int) -> Header:
-    width = len(sheet.head[first])
-    if sum(map(bool, sheet.head[first])) == width == 2:
-        return Header(["date", "price"] if date == 0 else ["price", "date"], date, [], first)
-    close = close_by_shape(sheet, first, date, [at for at in range(width) if at != date])
-    if close is None or not all(
-        is_number(cell) or is_missing(cell) for cell in sheet.head[first][date + 1 :]
-    ):
+def _headerless(sheet: Sheet, first_row: int, date: int) -> Header:
+    """Titles for a file that has none: of a date and a price, or of bars."""
+    row = sheet.head[first_row]
+    if len(row) == 2 and all(row):
+        return Header(["date", "price"] if date == 0 else ["price", "date"], date, used=[], start=first_row)
+    close = close_by_shape(sheet, first_row, date, [at for at in range(len(row)) if at != date])
+    if close is None or not all(is_number(cell) or is_missing(cell) for cell in row[date + 1 :]):
         raise Fault('has no header. Add a first row that names the columns, such as "date,instrument,price".')
-    titles = [f"number {at + 1}" for at in range(width)]
+    titles = [f"number {at + 1}" for at in range(len(row))]
     titles[date] = "date"
     titles[close] = "close"
-    return Header(titles, date, [], first)
-
-
-def _title_row(above: dict[int, list[str]], named: int | None, date: int, data: list[str]) -> int:
-    """The row that says what the columns hold."""
-
-    def others(at: int) -> list[str]:
-        return [cell for column, cell in enumerate(above[at]) if column != date]
-
-    def fields(at: int) -> int:
-        return sum(key(cell) in FIELD_WORDS for cell in others(at))
-
-    def covers(at: int) -> bool:
-        return all(
-            cell for column, cell in enumerate(above[at]) if column != date and is_number(data[column])
-        )
-
-    if named is not None and any(others(named)):
-        # Bloomberg puts the tickers beside "Date", and the fields below.
-        below = named + 1
-        is_split = below in above and not above[below][date] and covers(below) and not fields(named)
-        return (
-            below if is_split and all(key(cell) in FIELD_WORDS for cell in others(below) if cell) else named
-        )
-    full = [at for at in above if covers(at) and any(others(at)) and not any(map(is_date, above[at]))]
-    full = [
-        at for at in full if not all(is_number(cell) and not cell.isdigit() for cell in others(at) if cell)
-    ]
-    if not full:
-        return max(above) if named is None else named
-    with_fields = [at for at in full if fields(at) * 2 >= sum(map(bool, others(at)))]
-    labelled = preferred(
-        [above.get(at, [""] * (date + 1))[date] for at in range(max(full) + 1)], INSTRUMENT, full
-    )
-    unlabelled = [at for at in full if not above[at][date]]
-    return (with_fields[-1:] or labelled or unlabelled or full[-1:])[0]
+    return Header(titles, date, used=[], start=first_row)
 
 
 def _lacks_row_name(sheet: Sheet, header: Header) -> bool:
-    """R writes no name above its row names, nor a separator for one."""
+    """Whether R wrote the file. It puts no name above its row names, nor a separator for one."""
     rows = [row for row in sheet.head[header.start :] if any(row)]
     is_one_short = all(len(row) == len(header.titles) + 1 and row[-1] for row in rows)
-    return (
-        header.date == 0
-        and is_one_short
-        and (len(header.titles) == 1 or key(header.titles[0]) in FIELD_WORDS)
-    )
+    begins_with_a_price = len(header.titles) == 1 or key(header.titles[0]) in FIELD_WORDS
+    return header.date == 0 and is_one_short and begins_with_a_price
 
 
-def _with_owners(header: Header, above: dict[int, list[str]], source: Source) -> Header:
-    """Adds the row that says whose each field is: one labelled "Ticker", or one beside repeated fields."""
+def _with_owners(header: Header, above: _Rows, source: Source) -> Header:
+    """The header, with the nearest row that says whose each field is, if there is one."""
     at = header.used[0]
-    wanted = {key(name) for role, name in source.columns.items() if role in ("price", "close")}
-    keys = [key(title) for column, title in enumerate(header.titles) if column != header.date]
-    prices = [word for word in keys if word in PRICE_WORDS or word in wanted]
+    prices = _keys_of_prices(header, source)
     if not prices:
         return header
-    others = sorted((other for other in above if other != at), key=lambda other: abs(other - at))
-    for other in others:
-        row = above[other]
-        owners = _spread(row, header.date)
-        pairs = [pair for pair in zip(owners, map(key, header.titles), strict=False) if pair[1] in prices]
-        is_labelled = key(row[header.date]) in INSTRUMENT and abs(other - at) == 1
-        is_full = all(cell for cell, title in zip(row, header.titles, strict=False) if title)
-        separates = len(set(prices)) < len(prices) and len(set(pairs)) == len(pairs)
-        if all(owner for owner, _ in pairs) and (separates or (is_labelled and is_full)):
+    for other in sorted(above.keys() - {at}, key=lambda other: (abs(other - at), other)):
+        if _names_owners(header, above[other], prices, is_adjacent=abs(other - at) == 1):
+            owners = _spread(above[other], header.date)
             return replace(header, used=[at, other], start=max(at, other) + 1, owners=owners)
     return header
 
 
+def _keys_of_prices(header: Header, source: Source) -> list[str]:
+    chosen = {key(title) for role, title in source.columns.items() if role in ("price", "close")}
+    keys = [key(title) for column, title in enumerate(header.titles) if column != header.date]
+    return [word for word in keys if word in PRICE_WORDS or word in chosen]
+
+
+def _names_owners(header: Header, row: list[str], prices: list[str], is_adjacent: bool) -> bool:
+    """Whether a row tells repeated fields apart, or else is labelled "Ticker" and fills every column."""
+    columns = zip(_spread(row, header.date), map(key, header.titles), strict=False)
+    owned_prices = [(owner, word) for owner, word in columns if word in prices]
+    if not all(owner for owner, _ in owned_prices):
+        return False
+    if len(set(prices)) < len(prices) and len(set(owned_prices)) == len(owned_prices):
+        return True
+    is_full = all(cell for cell, title in zip(row, header.titles, strict=False) if title)
+    return is_adjacent and is_full and key(row[header.date]) in INSTRUMENT
+
+
 def _spread(row: list[str], date: int) -> list[str]:
-    """A merged cell names the columns to its right too."""
-    owners = []
+    """The row, with each merged cell's text in the columns to its right too."""
+    spread = []
     current = ""
     for column, cell in enumerate(row):
         is_label = column == date and (key(cell) in INSTRUMENT or key(cell) in DATE)
         current = "" if is_label else cell or current
-        owners.append(current)
-    return owners
+        spread.append(current)
+    return spread

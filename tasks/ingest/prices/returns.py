@@ -25,21 +25,21 @@ _NO_RETURN = (-99.99, -999.0)
 
 
 def without_returns(rows: Columns, notes: Notes) -> Columns:
-    """Refuses a file of returns. Beside prices, a series of returns is left out."""
+    """The rows without the series that look like returns. A file that has mostly those is refused."""
     if not (rows["price"] < 0).any():
         return rows
     names = rows["instrument"]
-    every = 0
+    series_count = 0
     found = []
     for code, at in _by_instrument(rows):
-        every += 1
+        series_count += 1
         if _look_like_returns(rows["price"][at[:_JUDGED_DAYS]]):
             found.append(code)
     if not found:
         return rows
     shown = listing(names.labels[code] for code in found)
     as_prices = 'If they are prices, set `kind` to "prices".'
-    if 2 * len(found) > every:
+    if 2 * len(found) > series_count:
         raise Fault(f"the figures of {shown} look like daily returns, not prices. {AS_RETURNS} {as_prices}")
     notes.add("layout", f"left out {shown}, whose figures look like daily returns. {as_prices}")
     return select(rows, ~np.isin(names.codes, found))
@@ -57,8 +57,7 @@ def as_fractions(rows: Columns, unit: str | None, notes: Notes) -> Columns:
         raise Fault('its returns may be in percent or fractions. Set `unit` to "percent" or "fraction".')
     if unit is None:
         notes.add("assumed", f"the returns are usually {usual:.2g}, so they were read as percent.")
-    with np.errstate(over="ignore"):
-        returns = np.expm1(figures) if unit == "log" else figures if unit == "fraction" else figures / 100
+    returns = _simple_returns(figures, unit)
     is_ruin = (returns <= -1) | np.isinf(returns)
     problem = rows["problem"].fill(is_ruin, "The return is a loss of everything, or more. Correct it.")
     returns = np.where(is_ruin, np.nan, returns)
@@ -89,6 +88,13 @@ def compounded(rows: Columns, calendar_of: CalendarOf) -> Columns:
     return concatenate([starts, rows | {"price": levels, "close": levels}])
 
 
+def _simple_returns(figures: Floats, unit: str | None) -> Floats:
+    if unit == "log":
+        with np.errstate(over="ignore"):
+            return np.expm1(figures)
+    return figures if unit == "fraction" else figures / 100
+
+
 def _check_size(known: Floats, usual: float, unit: str | None, notes: Notes) -> None:
     if (known > 0).all() and usual > _SURELY_PERCENT:
         raise Fault(
@@ -109,12 +115,14 @@ def _by_instrument(rows: Columns) -> Iterator[tuple[int, Integers]]:
     names: Labels = rows["instrument"]
     sound = np.flatnonzero((names.codes >= 0) & (rows["date"] != NONE) & np.isfinite(rows["price"]))
     sound = sound[np.lexsort((rows["date"][sound], names.codes[sound]))]
-    for at in np.split(sound, np.flatnonzero(np.diff(names.codes[sound])) + 1) if len(sound) else ():
+    if not len(sound):
+        return
+    for at in np.split(sound, np.flatnonzero(np.diff(names.codes[sound])) + 1):
         yield int(names.codes[at[0]]), at
 
 
 def _look_like_returns(figures: Floats) -> bool:
-    """They take both signs, and one says little of the next.
+    """Whether figures take both signs, and one says little of the next.
 
     A price that crosses zero stays near its last.
     """

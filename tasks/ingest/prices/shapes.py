@@ -26,13 +26,15 @@ def close_by_shape(sheet: Sheet, start: int, date: int, columns: Sequence[int]) 
         values = np.array([sampled_numbers([_cell(row, at) for row in rows]) for at in four])
         values = values[:, np.isfinite(values).all(axis=0)]
         if values.shape[1] >= _FEWEST_BARS and (inner := _open_and_close(values)):
-            bars = values[inner][:, :: -1 if _runs_backwards(rows[0][date], rows[-1][date]) else 1]
+            bars = values[inner]
+            if _runs_backwards(rows[0][date], rows[-1][date]):
+                bars = bars[:, ::-1]
             return first + inner[_close_of(*bars)]
     return None
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
-    """0, 1, 2 and so on, or from 1."""
+    """Whether the cells are 0, 1, 2 and so on, or the same from 1."""
     if len(cells) < _FEWEST_COUNTED or cells[0] not in ("0", "1"):
         return False
     return all(cell == str(number) for number, cell in enumerate(cells, int(cells[0])))
@@ -59,7 +61,10 @@ def _open_and_close(values: Floats) -> list[int]:
 
 
 def _close_of(left: Floats, right: Floats) -> int:
-    """A day opens near the close before it. Where that shows no difference, the open stands first."""
+    """Which of the two is the close: 0 or 1.
+
+    A day opens near the close before it. Where that shows no difference, the open stands first.
+    """
     if_left_opens, if_right_opens = np.median(np.abs([left[1:] - right[:-1], right[1:] - left[:-1]]), axis=1)
     return 0 if 2 * if_right_opens < if_left_opens else 1
 
@@ -67,5 +72,8 @@ def _close_of(left: Floats, right: Floats) -> int:
 def _runs_backwards(first: str, last: str) -> bool:
     if first.isdigit() and last.isdigit():
         return int(first) > int(last)
-    days = (max(readings(re.split(r"[ T]\d\d?:", text)[0])) for text in (first, last))
-    return next(days) > next(days)
+    return _latest_reading(first) > _latest_reading(last)
+
+
+def _latest_reading(stamp: str) -> int:
+    return max(readings(re.split(r"[ T]\d\d?:", stamp)[0]))

@@ -20,10 +20,22 @@ TIMING = ("kind", "moment", "clock", "gap")
 # its `gap` runs to the end of its own day.
 MIDNIGHT, BAR, OWN_MARKET = range(3)
 
+MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY, SATURDAY, SUNDAY = range(7)
+
 # Midnight in New Zealand's summer, in UTC.
 _EARLIEST_START = 11 * HOUR
 
 CalendarOf = Callable[[str], Calendar]
+
+
+def weekday_of(days: Integers) -> Integers:
+    # Day 0, the first of 1970, was a Thursday.
+    return (days + THURSDAY) % 7
+
+
+def name_and_day(names: np.ndarray, days: Integers) -> Integers:
+    """One number for each pair, which sorts by the name's code and then by the day."""
+    return names.astype(np.int64) * 2**20 + days
 
 
 def by_calendar(names: Labels, among: Flags, calendar_of: CalendarOf) -> dict[Calendar, Integers]:
@@ -38,12 +50,13 @@ def by_calendar(names: Labels, among: Flags, calendar_of: CalendarOf) -> dict[Ca
 
 
 def closes_of(calendar: Calendar, days: Integers) -> Integers:
+    """When these days close, in seconds since 1970."""
     codes, distinct = pd.factorize(days)
     return calendar.closes(distinct.astype("datetime64[D]")).astype(np.int64)[codes]
 
 
 def place(rows: Columns, calendar_of: CalendarOf, source: Source, notes: Notes) -> Columns:
-    """Replaces `seconds` and `offset` with TIMING, and the written date with the business day."""
+    """The rows, with TIMING in place of `seconds` and `offset`, and the business day as their date."""
     if "seconds" not in rows:
         return rows
     rows = dict(rows)
@@ -85,18 +98,21 @@ def _starts_of_days(
     """
     if source.stamps:
         return np.full(len(names), source.stamps == "start")
-    weekday = (days + 3) % 7
+    weekday = weekday_of(days)
 
     def count(among: Flags) -> Integers:
         return np.bincount(names[among], minlength=int(names.max()) + 1)
 
     # The bars of a market that does trade from Sunday to Thursday end in the early afternoon.
     earliest = _EARLIEST_START if calendar.name != "24/7" else 16 * HOUR
-    is_other = (weekday == 4) | (weekday == 5) | (seconds < earliest) | (seconds % (HOUR // 2) != 0)
-    starts: Flags = ((count(weekday == 6) > 0) & (count(weekday == 3) > 0) & (count(is_other) == 0))[names]
+    is_other = (
+        (weekday == FRIDAY) | (weekday == SATURDAY) | (seconds < earliest) | (seconds % (HOUR // 2) != 0)
+    )
+    has_both_ends = (count(weekday == SUNDAY) > 0) & (count(weekday == THURSDAY) > 0)
+    starts: Flags = (has_both_ends & (count(is_other) == 0))[names]
     if starts.any():
-        starts &= _count(names.astype(np.int64) * 2**20 + days, seconds) == 1
-        sundays = days[starts & (weekday == 6)].astype("datetime64[D]")
+        starts &= _distinct_moments(name_and_day(names, days), seconds) == 1
+        sundays = days[starts & (weekday == SUNDAY)].astype("datetime64[D]")
         if calendar.has_close and len(sundays):
             starts &= not np.isin(sundays, calendar.days(sundays.min(), sundays.max())).any()
     if starts.any():
@@ -111,9 +127,11 @@ def _starts_of_days(
 def _place(
     names: Integers, written: Integers, offsets: Integers, calendar: Calendar, zone: str | None
 ) -> Columns:
+    """The business day and the TIMING of stamps, which are `written` as seconds since 1970 on their clock."""
     naive = offsets == NONE
     moments = written - np.where(naive, 0, offsets)
     moments[naive] = from_zone(written[naive], zone or calendar.timezone)
+    # The same moments on the calendar's clock, and on that of the file's own market.
     local = to_zone(moments, calendar.timezone)
     own = to_zone(moments, zone) if zone else written
     named = own if zone else local
@@ -129,20 +147,20 @@ def _place(
     may_be_open = (own == moments) & (own % DAY < DAY - 60)
     early = ~is_date & ~is_own & (days > own // DAY) & (gaps > np.where(may_be_open, 8 * HOUR, HOUR))
     if early.any():
-        early &= _count(names * 2**20 + own // DAY, moments) == 1
+        early &= _distinct_moments(name_and_day(names, own // DAY), moments) == 1
         days[early] -= 1
         gaps[early] = closes_of(calendar, days[early]) - moments[early]
     kinds = np.where(is_date, MIDNIGHT, np.where(is_own, OWN_MARKET, BAR))
     return {"date": days, "kind": kinds, "moment": moments, "clock": own % DAY, "gap": gaps}
 
 
-def _count(groups: Integers, moments: Integers) -> Integers:
+def _distinct_moments(groups: Integers, moments: Integers) -> Integers:
     """For each row, the number of distinct moments in its group."""
     return np.asarray(pd.Series(moments).groupby(groups).transform("nunique"))
 
 
 def _stands_alone(names: Integers, moments: Integers, is_midnight: Flags, within: int) -> Flags:
-    """A midnight is a date, unless bars soon follow it, or soon followed the midnight before."""
+    """The midnights that are dates: no bars follow them `within` seconds, nor followed the one before."""
     if not is_midnight.any():
         return is_midnight
     keys = names * 2**36 + moments
@@ -173,7 +191,7 @@ def _is_other_market(
 def _check_fit(
     names: Integers, placed: Columns, naive: Flags, calendar: Calendar, timezone: str | None
 ) -> None:
-    """Refuses times that cannot be of this calendar's sessions, since cutting them would give no close."""
+    """Refuse times that cannot be of this calendar's sessions, since cutting them would give no close."""
     bars = placed["kind"] != MIDNIGHT
     frame = pd.DataFrame({"name": names, **placed, "naive": naive})[bars]
     frame["before"] = frame["gap"].where(frame["gap"] >= 0)
@@ -195,7 +213,8 @@ def _check_fit(
         raise Fault(f"its bars do not fit the trading hours of {calendar.name}. {remedy}")
     # Daily stamps that are a day out put a Sunday in place of each Friday, or a Saturday for each Monday.
     daily = days.index[days["first"] == days["last"]].get_level_values("date").to_numpy()
-    monday, friday, saturday, sunday = np.bincount((daily + 3) % 7, minlength=7)[[0, 4, 5, 6]]
+    counts = np.bincount(weekday_of(daily), minlength=7)
+    monday, friday, saturday, sunday = counts[[MONDAY, FRIDAY, SATURDAY, SUNDAY]]
     if (sunday > 1 and not friday and saturday == 0) or (saturday > 1 and not monday and sunday == 0):
         open_days = calendar.days(np.datetime64(int(daily.min()), "D"), np.datetime64(int(daily.max()), "D"))
         if np.is_busday(open_days).all():
