@@ -24,7 +24,7 @@ _REMOTE_READERS = 8
 def parse_files(
     kind: str, sources: Source | Sequence[Source], base: Path, parse: Parser, cache: Cache
 ) -> list[ParsedFile]:
-    """The first file that cannot be read stops them all."""
+    """Parse each file that the sources name. The first that cannot be read stops them all."""
 
     def parse_one(found: tuple[Source, Origin]) -> ParsedFile:
         try:
@@ -57,7 +57,7 @@ def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
 def side_by_side(
     read: Callable[[_Item], _Result], items: Sequence[_Item], origins: Sequence[Origin]
 ) -> list[_Result]:
-    """Arrow parses one file, or the network brings it, while Python looks at the next one's header."""
+    """Read in threads: Arrow parses one file, or the network brings it, while Python sees to the next."""
     if len(items) < 2:
         return list(map(read, items))
     readers = ThreadPoolExecutor(_REMOTE_READERS if any(origin.is_remote for origin in origins) else _READERS)
@@ -73,6 +73,7 @@ def side_by_side(
 
 
 def in_file(rows: Columns, file: str) -> Columns:
+    """The rows, each with the name of its file."""
     return rows | {"file": Labels.repeat(file, len(rows["row"]))}
 
 

@@ -31,7 +31,7 @@ _LONG_ARRAY_BYTES = 2**20
 
 
 class Cache:
-    """Entries that it may not or cannot write are kept in memory, compressed."""
+    """A folder of entries. Those that it may not or cannot write are kept in memory, compressed."""
 
     def __init__(self, folder: Path | None = None, may_write: bool = False, context: str = "") -> None:
         self._folder = folder
@@ -53,7 +53,7 @@ class Cache:
         return key
 
     def get(self, key: str) -> Any:
-        """None if there is no sound entry."""
+        """An entry's value. None if there is no sound entry."""
         try:
             return _unpacked(key, self._unwritten.get(key) or self._path(key).read_bytes())
         except MemoryError:
@@ -69,10 +69,12 @@ class Cache:
     def remembered(self, key: str, work: Callable[[], _Value]) -> _Value:
         value: _Value | None = self.get(key)
         if value is None:
-            self.put(key, value := work())
+            value = work()
+            self.put(key, value)
         return value
 
     def drop_unused(self) -> None:
+        """Delete the entries whose keys this run has not asked for."""
         if self._folder and self._may_write:
             with suppress(OSError):
                 for path in self._folder.glob(f"*{_SUFFIX}"):
@@ -116,9 +118,9 @@ def _packed(key: str, value: object) -> bytes:
 
 def _unpacked(key: str, packed: bytes) -> Any:
     body = memoryview(packed)[4:]
-    parts = []
     if packed[:4] != _checksum(key, body):
         return None
+    parts = []
     while body:
         length = int.from_bytes(body[:8])
         end = 16 + int.from_bytes(body[8:16])
@@ -132,7 +134,7 @@ def _checksum(key: str, body: bytes | memoryview) -> bytes:
 
 
 class _RecordsOnly(pickle.Unpickler):
-    """Whoever can write to the folder must not thereby get to run code."""
+    """Loads plain records only, so that whoever can write to the folder cannot thereby run code."""
 
     def find_class(self, module: str, name: str) -> Any:
         package = module.partition(".")[0]

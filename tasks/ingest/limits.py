@@ -7,6 +7,8 @@ from tasks.ingest.faults import Fault
 
 @dataclass(frozen=True)
 class Limit:
+    """The most of something that one file may have."""
+
     most: int
     unit: str
 

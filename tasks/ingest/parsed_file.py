@@ -32,7 +32,10 @@ class Outline:
 
 
 class ParsedFile:
-    """Making one fetches the file, unless its digest is known. Any method may raise a `Fault`."""
+    """One file, whose rows are parsed or taken from the cache when they are asked for.
+
+    Making one fetches the file, unless its digest is known. Any method may raise a `Fault`.
+    """
 
     def __init__(self, kind: str, source: Source, origin: Origin, parse: Parser, cache: Cache) -> None:
         self.source = source

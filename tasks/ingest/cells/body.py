@@ -21,13 +21,15 @@ from tasks.settings.sources import Source
 _SAMPLE_ROWS = 20
 _MOST_QUOTED = 10_000
 _EARLIEST_SHORT_YEAR = np.datetime64("1985")
+_MONTHS_IN_A_CENTURY = 1200
 # How a CSV asks Excel to keep 0700 as text.
 _GUARDED = re.compile(r'="(.*)"')
 
 
 class Body:
-    """`problems` holds those of whole rows and of dates; `numbers` returns its own column's.
+    """The rows of data below a header.
 
+    `problems` holds those of whole rows and of dates; `numbers` returns its own column's.
     A row with fewer cells than the header is sound if it reaches the column `needed`. The cells are
     `screened` if the caller has taken out the rows that are not data.
     """
@@ -38,6 +40,7 @@ class Body:
         start: int,
         cells: Cells,
         roles: Roles,
+        *,
         needed: int,
         source: Source,
         notes: Notes,
@@ -71,6 +74,7 @@ class Body:
         return len(self.rows)
 
     def names(self, column: int) -> Labels:
+        """A column as text. It is null where the row is damaged."""
         codes, texts = self.cells.columns[column].distinct()
         names = Labels(codes, texts.to_numpy(zero_copy_only=False).tolist()).map(_unguarded)
         names.codes[self._damaged[self._damaged_from <= column]] = -1
@@ -112,7 +116,7 @@ class Body:
         # A year of two digits is of this century: what matured in 1955 is held no more.
         is_early = (dates < _EARLIEST_SHORT_YEAR) & texts.where(lambda text: not re.search(r"\d{4}", text))
         months = dates[is_early].astype("datetime64[M]")
-        dates[is_early] = months + 1200 + (dates[is_early] - months)
+        dates[is_early] = months + _MONTHS_IN_A_CENTURY + (dates[is_early] - months)
         bad = filled[np.isnat(dates[filled])]
         title = self.roles.title(column)
         causes = self._quoting(
@@ -121,6 +125,7 @@ class Body:
         return dates.astype("datetime64[s]"), bad, causes
 
     def _quoting(self, column: int, positions: Integers, message: Callable[[str], str]) -> Labels:
+        """A message for each of these cells, which quotes it."""
         if not len(positions):
             return Labels.repeat(None, 0)
         codes, texts = self.cells.columns[column].take(positions).distinct()
@@ -128,11 +133,12 @@ class Body:
         return Labels(np.minimum(codes, _MOST_QUOTED), [message(text) for text in [*shown, "The text"]])
 
     def _checked(self, stamps: Stamps) -> Stamps:
+        """The dates, without those of damaged rows. Each that is unreadable gives its row a problem."""
         assert self.roles.date is not None
         column = self.roles.date
         title = self.roles.title(self.roles.date)
         undated = np.flatnonzero(stamps.days == NONE)
-        if len(undated) == len(self) > 0 and not len(self._damaged):
+        if len(self) and len(undated) == len(self) and not len(self._damaged):
             raise no_dates(self.roles, self.cells.columns[column].text()[0].as_py(), int(self.rows[0]))
         if len(undated):
             what = "a date" if self.roles.time is None else "a date with a valid time beside it"
@@ -155,6 +161,7 @@ class Body:
         self._damaged_from = np.append(self._damaged_from, np.broadcast_to(first_bad, len(positions)))
 
     def _find_damage(self, needed: int) -> None:
+        """Give a problem to each row that is cut short, or has too many cells or too few."""
         widths = self.cells.widths
         used = self.roles.used
         named = max(used[-1] + 1, *(at + 1 for at, name in enumerate(self.roles.header) if name), 0)
@@ -193,14 +200,14 @@ class Body:
         """Whether a last line without a line break stops earlier than every line before it."""
         widths = self.cells.widths
         if widths is not None and widths[-1] < named:
-            return (
-                0 < widths[-1] <= self.roles.used[-1] + 1 and len(self) > 1 and widths[-1] < widths[:-1].min()
-            )
+            loses_a_column = 0 < widths[-1] <= self.roles.used[-1] + 1
+            return bool(loses_a_column and len(self) > 1 and widths[-1] < widths[:-1].min())
         if named - 1 not in (*self.roles.numbers, self.roles.date) or len(self) <= 10:
             return False
         *before, last = self.cells.columns[named - 1].cells[-100:].to_pylist()
         endings = {_ending(text) for text in before}
-        return len(endings) == 1 and endings != {None} and (_ending(last) or 0) < (endings.pop() or 0)
+        usual = endings.pop() if len(endings) == 1 else None
+        return usual is not None and (_ending(last) or 0) < usual
 
 
 def _ending(text: str) -> int | None:

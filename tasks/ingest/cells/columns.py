@@ -46,7 +46,7 @@ class Labels:
         return Labels(recode[self.codes], list(code_of))
 
     def fill(self, rows: Integers | Flags, other: "Labels | str") -> "Labels":
-        """With `other`, which covers these rows, wherever they are null."""
+        """The same, with `other` in those of these rows that are null. It has an entry for each of them."""
         present = self.codes[rows]
         if not len(present):
             return self
@@ -106,7 +106,7 @@ def to_frame(rows: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _categorical(column: Labels) -> pd.Categorical:
-    """Categories are those in use, sorted, so they do not depend on the order of rows or files."""
+    """The column with the labels in use as its categories, sorted so that no order of rows or files shows."""
     used = np.zeros(len(column.labels) + 1, bool)
     if column.labels:
         used[column.codes] = True

@@ -35,6 +35,7 @@ _WEEKDAY_NAMES = (
     "viernes sabado domingo lunedi martedi mercoledi giovedi venerdi sabato domenica maandag dinsdag "
     "woensdag donderdag vrijdag zaterdag zondag"
 )
+# Each name, and each short form of it. "jui" begins both juin and juillet.
 _MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, 1)
@@ -53,21 +54,15 @@ _DATE_CHARACTERS = re.compile(r"\w[\w\s./,'-]{0,45}")
 _NO_DAY = re.compile(
     r"(18|19|20)\d\d([-/. ]?(m?(0?[1-9]|1[0-2])|q[1-4]|w\d\d))?|(\d\d?|q[1-4])[-/. ](19|20)\d\d"
 )
+# Hours ahead of UTC.
 _ZONES = {
-    "z": 0,
-    "utc": 0,
-    "gmt": 0,
-    "bst": 1,
-    "cet": 1,
-    "cest": 2,
-    "mez": 1,
-    "mesz": 2,
-    "est": -5,
-    "edt": -4,
+    **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
+    **{"est": -5, "edt": -4, "cdt": -5, "pst": -8, "pdt": -7, "jst": 9, "hkt": 8, "sgt": 8},
 }
-_ZONES |= {"cdt": -5, "pst": -8, "pdt": -7, "jst": 9, "hkt": 8, "sgt": 8}
 _CLOCK = re.compile(
-    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?|uhr)?\s*([a-z]{1,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?"
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?\s*"
+    r"(?:(?P<half>[ap])\.?m\.?|uhr)?\s*(?P<zone>[a-z]{1,4})?\s*"
+    r"(?:(?P<sign>[-+])(?P<hours_off>\d\d?):?(?P<minutes_off>\d\d)?)?"
 )
 # For Arrow: a date, then a time of day.
 DATE_AND_CLOCK = r"^(?P<date>.*?)(?:(?:,?\s+|T)(?P<clock>[0-9][0-9]?:[0-9][0-9].*))?$"
@@ -105,7 +100,7 @@ def _parts(text: str) -> tuple[list[str], int | None] | None:
 
 
 def _without_era(text: str) -> str:
-    """Japan counts years from each emperor's first: R6.3.1 is 2024.3.1."""
+    """The date with a Western year. Japan counts from each emperor's first: R6.3.1 is 2024.3.1."""
     found = _ERA_DATE.fullmatch(text)
     if not found:
         return text
@@ -138,19 +133,23 @@ def readings(text: str) -> Readings:
 def clock(text: str) -> tuple[int, int]:
     """Seconds since midnight (NONE if unreadable), and the offset from UTC (NONE if there is none)."""
     found = _CLOCK.fullmatch(text.lower())
-    if not found or (found[5] and found[5] not in _ZONES):
+    if not found or (found["zone"] and found["zone"] not in _ZONES):
         return NONE, NONE
-    hour = int(found[1])
-    minute = int(found[2])
-    second = int(found[3] or 0)
-    if hour > (12 if found[4] else 23) or minute > 59 or second > 59:
+    hour = int(found["hour"])
+    minute = int(found["minute"])
+    second = int(found["second"] or 0)
+    if hour > (12 if found["half"] else 23) or minute > 59 or second > 59:
         return NONE, NONE
-    if found[4]:
-        hour = hour % 12 + (12 if found[4] == "p" else 0)
-    offset = _ZONES[found[5]] * 3600 if found[5] else NONE
-    if found[6]:
-        offset = (int(found[7]) * 3600 + int(found[8] or 0) * 60) * (-1 if found[6] == "-" else 1)
-    return hour * 3600 + minute * 60 + second, offset
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    return hour * 3600 + minute * 60 + second, _offset(found)
+
+
+def _offset(time: re.Match[str]) -> int:
+    if time["sign"]:
+        seconds = int(time["hours_off"]) * 3600 + int(time["minutes_off"] or 0) * 60
+        return -seconds if time["sign"] == "-" else seconds
+    return _ZONES[time["zone"]] * 3600 if time["zone"] else NONE
 
 
 def is_date(text: str) -> bool:
@@ -163,12 +162,12 @@ def is_unix_time(text: str) -> bool:
 
 
 def lacks_day(text: str) -> bool:
-    """A month, quarter, week or year."""
+    """Whether it is a month, a quarter, a week or a year."""
     parts = _parts(text)
     return bool(_NO_DAY.fullmatch(text.lower()) or (parts and parts[1] and len(parts[0]) == 1))
 
 
 def resembles_date(text: str) -> bool:
-    """Also a mistyped or truncated one, as opposed to a label or a remark."""
+    """Whether it is a date, even a mistyped or truncated one, as opposed to a label or a remark."""
     parts = _parts(text)
     return bool(parts and (parts[0] or parts[1])) or re.match(r"\d{1,4}[-/.]\w", text) is not None

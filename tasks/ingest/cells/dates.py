@@ -19,6 +19,7 @@ _FIRST_DAY = datetime(date_text.FIRST_YEAR, 1, 1).toordinal() - EPOCH
 _LAST_DAY = datetime(date_text.LAST_YEAR, 12, 31).toordinal() - EPOCH
 # A spreadsheet's day number of 1970-01-01.
 _SERIAL_1970 = 25_569
+# A spreadsheet's day number, or seconds, milliseconds, microseconds or nanoseconds since 1970.
 _COUNT = r"^(?:[1-7][0-9]{4}|[0-9]{9,10}|[0-9]{12,13}|[0-9]{15,16}|[0-9]{18,19})(?:[.,][0-9]+)?$"
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = range(3)
 
@@ -39,6 +40,7 @@ class Stamps:
         return Stamps(self.days[positions], *times)
 
     def tidy(self) -> "Stamps":
+        """The same, without days that are out of range, and without times if all are midnight."""
         days = np.where((self.days >= _FIRST_DAY) & (self.days <= _LAST_DAY), self.days, NONE)
         if self.seconds is None or not (self.seconds > 0).any():
             return Stamps(days)
@@ -52,6 +54,7 @@ def to_zone(moments: Integers, zone: str) -> Integers:
 
 
 def from_zone(clocks: Integers, zone: str) -> Integers:
+    """The moments at which a zone's clocks showed these times."""
     index = pd.DatetimeIndex(clocks.astype("datetime64[s]")).tz_localize(
         zone, ambiguous=np.zeros(len(clocks), bool), nonexistent="shift_forward"
     )
@@ -61,7 +64,7 @@ def from_zone(clocks: Integers, zone: str) -> Integers:
 def parse_dates(
     column: Column, times: Column | None, rows: Integers, date_format: str | None, notes: Notes
 ) -> Stamps:
-    """`times` is a separate column of times of day."""
+    """Read a column of dates. `times` is a separate column of times of day."""
     if pa.types.is_timestamp(column.cells.type) or pa.types.is_date(column.cells.type):
         stamps = _stored(column.cells).tidy()
     else:
@@ -76,12 +79,15 @@ def _integers(values: pa.ChunkedArray) -> Integers:
 
 
 def _stored(cells: pa.ChunkedArray) -> Stamps:
+    """Read a column that has the type of a date or a timestamp."""
     if pa.types.is_date(cells.type):
         return Stamps(_integers(pc.cast(cells, pa.int32())))
     per_second = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[cells.type.unit]
     ticks = _integers(cells)
-    if not cells.type.tz and ((days := ticks // (per_second * DAY)) * (per_second * DAY) == ticks).all():
-        return Stamps(days)  # Only midnights, as pandas writes dates.
+    if not cells.type.tz:
+        days = ticks // (per_second * DAY)
+        if (days * (per_second * DAY) == ticks).all():
+            return Stamps(days)  # Only midnights, as pandas writes dates.
     moments = ticks // per_second
     known = (ticks != NONE) & (moments >= _FIRST_DAY * DAY) & (moments <= _LAST_DAY * DAY)
     moments[~known] = 0
@@ -130,6 +136,7 @@ class _TextDates:
         return int(self.rows[np.argmax(self.codes == code)])
 
     def _iso(self) -> Stamps | None:
+        """The quick way, for a column that is all like 2024-01-31, or all that with a time."""
         first = self.texts[0].as_py() if len(self.texts) else ""
         if not re.match(r"\d{4}-\d\d-\d\d", first):
             return None
@@ -150,12 +157,17 @@ class _TextDates:
         clock_codes, clocks = Column(pc.struct_field(parts, "clock")).distinct()
         seconds, offsets = _clocks(clocks.to_pylist())
         unreadable = (seconds == NONE) & pc.not_equal(clocks, "").to_numpy(zero_copy_only=False)
-        return date_codes, dates.to_pylist(), Stamps(unreadable * NONE, seconds, offsets).take(clock_codes)
+        return (
+            date_codes,
+            dates.to_pylist(),
+            Stamps(np.where(unreadable, NONE, 0), seconds, offsets).take(clock_codes),
+        )
 
     def _spelled(self) -> Stamps:
         codes, dates, times = self._split()
         readings = np.array([date_text.readings(text) for text in dates], np.int64).reshape(-1, 3)
-        return _combine(readings[:, self._order(dates, readings)][codes], times)
+        days = readings[:, self._order(dates, readings)]
+        return _combine(days[codes], times)
 
     def _order(self, dates: list[str], readings: Integers) -> int:
         """Day first or month first, if the column proves it."""
@@ -163,10 +175,12 @@ class _TextDates:
         open_to_order = readings.min(axis=1, initial=2**62) != readings.max(axis=1, initial=NONE)
         if not open_to_order.any():
             return _DAY_FIRST
+        # For each order, the dates that can be read only that way.
         only = [valid[:, order] & ~valid[:, 1 - order] for order in (_DAY_FIRST, _MONTH_FIRST)]
         counts = [int(flags.sum()) for flags in only]
         order = int(np.argmax(counts))
-        differ = valid[:, 0] & valid[:, 1] & (readings[:, 0] != readings[:, 1])
+        differ = valid[:, _DAY_FIRST] & valid[:, _MONTH_FIRST]
+        differ &= readings[:, _DAY_FIRST] != readings[:, _MONTH_FIRST]
         example = dates[int(np.argmax(differ if differ.any() else open_to_order))]
         if _may_be_year_first(readings[open_to_order], order, example):
             raise self._ambiguous(example, "may have its year first or last", "%y{0}%m{0}%d", "%d{0}%m{0}%y")
@@ -199,7 +213,7 @@ class _TextDates:
         )
 
     def _check_not_half_converted(self, dates: list[str], proven: Flags) -> None:
-        """A spreadsheet of the other locale converts the dates that it can, swapped, and leaves the rest."""
+        """Refuse what a spreadsheet of the other locale leaves: some dates swapped, and the rest as text."""
         converted = [text for text in dates if re.fullmatch(r"\d{4}-\d\d-\d\d", text)]
         days = [int(text[8:]) for text in converted]
         if proven.any() and days and max(days) <= 12 and any(text[5:7] != text[8:] for text in converted):
@@ -253,7 +267,7 @@ def _combine(days: Integers, times: Stamps | None) -> Stamps:
 
 
 def _may_be_year_first(readings: Integers, order: int, example: str) -> bool:
-    """24/01/15: the year is last, unless having it first reads more dates or brings them closer together."""
+    """Whether dates like 24/01/15 read more often with the year first, or then lie closer together."""
     first, last = (days[days != NONE] for days in (readings[:, _YEAR_FIRST], readings[:, order]))
     if len(first) != len(last):
         return len(first) > len(last) and len(first) > 0.9 * len(readings)
@@ -262,6 +276,7 @@ def _may_be_year_first(readings: Integers, order: int, example: str) -> bool:
 
 @lru_cache(maxsize=131_072)
 def _strptime(text: str, date_format: str) -> tuple[int, int, int]:
+    """The day, the seconds into it, and the offset from UTC."""
     try:
         found = datetime.strptime(text, date_format)
         if "%y" in date_format and found.year >= 2000 + date_text.PIVOT:

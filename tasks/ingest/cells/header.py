@@ -1,6 +1,7 @@
 """What all inputs share in finding their header."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from tasks.ingest.cells.date_text import is_date
 from tasks.ingest.cells.remarks import note_skipped
@@ -10,6 +11,7 @@ from tasks.ingest.formats.sheet import Sheet
 from tasks.settings.sources import Source
 
 _SAMPLE_ROWS = 20
+# The options that only one input has.
 _OWNERS = {
     "instrument": "prices",
     "rates": "prices",
@@ -34,7 +36,7 @@ def preferred(header: Sequence[str], words: Sequence[str], among: Iterable[int])
 
 
 def check_options(source: Source, read_as: str) -> None:
-    """Refuses an option that belongs to another input, and so would do nothing here."""
+    """Refuse an option that belongs to another input, and so would do nothing here."""
     for option, owner in _OWNERS.items():
         if getattr(source, option) is not None and read_as != owner:
             raise Fault(f"`{option}` is an option of {owner}. Remove it.")
@@ -43,8 +45,10 @@ def check_options(source: Source, read_as: str) -> None:
 
 
 def check_column_names(source: Source, known: Sequence[str]) -> None:
-    for name in source.columns.keys() - set(known):
-        raise Fault(f"`columns` has the key {quote(name)}, but this input has only {listing(known, 20)}.")
+    if unknown := [name for name in source.columns if name not in known]:
+        raise Fault(
+            f"`columns` has the key {quote(unknown[0])}, but this input has only {listing(known, 20)}."
+        )
 
 
 def absent_column(name: str, header: Sequence[str], row: int) -> Fault:
@@ -57,28 +61,25 @@ def absent_column(name: str, header: Sequence[str], row: int) -> Fault:
 def sample(sheet: Sheet, start: int, column: int) -> list[str]:
     """A column's first filled cells."""
     cells = (row[column] for row in sheet.head[start:] if column < len(row) and row[column])
-    return [cell for _, cell in zip(range(_SAMPLE_ROWS), cells, strict=False)]
+    return list(islice(cells, _SAMPLE_ROWS))
 
 
 def holds_dates(cells: list[str]) -> bool:
-    """Eight digits may be a date, but a column of volumes is not all dates."""
+    """Whether most cells are dates. Eight digits may be one, but a column of volumes is not all dates."""
     if not any(map(is_date, cells[:3] + cells[-3:])):
         return False
     return sum(map(is_date, cells)) > (0.8 if cells[-1].isdigit() else 0.5) * len(cells)
 
 
 def note_title(sheet: Sheet, header_at: int, used: Sequence[int], date: int | None, notes: Notes) -> None:
-    """Reports the rows above the header, which must not be data."""
+    """Report the rows above the header, which must not be data."""
     above = [
         (sheet.rows[at], sheet.head[at]) for at in range(header_at) if at not in used and any(sheet.head[at])
     ]
     width = sum(map(bool, sheet.head[header_at]))
     for row, cells in above:
-        if (
-            date is not None
-            and 1 < width <= sum(map(bool, cells))
-            and any(map(is_date, cells[date : date + 1]))
-        ):
+        is_as_wide = 1 < width <= sum(map(bool, cells))
+        if is_as_wide and date is not None and date < len(cells) and is_date(cells[date]):
             raise Fault(
                 f"has data above its header, which is row {sheet.rows[header_at]}. Move it below.", row
             )

@@ -24,23 +24,27 @@ _DECORATED = (
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,'’{_GAP}]*[0-9.,])?(?:[eE][-+]?[0-9]+)?)"
     rf"(?P<after>(?:{_SIGN}|\)|{_CURRENCY}|[{_GAP}])*)$"
 )
+# What may stand before and after the digits, joined by a bar, and whether that makes the number negative.
 _NEGATIVE = {"": False, "+|": False, "|": False, "-|": True, "|-": True, "(|)": True}
 _OTHER = {".": ",", ",": "."}
 
 
 def _grammar(decimal: str) -> str:
+    """The pattern of a number's digits under a decimal mark."""
     group = f"[{_OTHER[decimal]}'’{_GAP}]"
-    # The second grouping is India's: 12,34,567.
-    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}"
-    whole = whole if decimal == "." else whole.rsplit("|", 1)[0]
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+"
+    if decimal == ".":
+        # India's grouping: 12,34,567.
+        whole += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
     return rf"^(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 
 
 _GRAMMAR = {decimal: _grammar(decimal) for decimal in ".,"}
 _PYTHON_GRAMMAR = {decimal: re.compile(pattern) for decimal, pattern in _GRAMMAR.items()}
 _PYTHON_DECORATED = re.compile(_DECORATED)
-_CURRENCY_OUTFIT = re.compile(rf"((?:{_CURRENCY})[{_GAP}]|{_SYMBOL})?[-0-9.,]+([{_GAP}]?(?:{_CURRENCY}))?")
+_CURRENCY_AROUND = re.compile(rf"((?:{_CURRENCY})[{_GAP}]|{_SYMBOL})?[-0-9.,]+([{_GAP}]?(?:{_CURRENCY}))?")
 _PLAINLY_POINTED = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
+_SET_DECIMAL = 'Set `decimal` to "." or ",", whichever is the decimal mark.'
 _FIRST_CELLS = 10
 _SLICE = 50_000
 _USUAL_MISSING = pa.array(["", ".", "-", "NA", "N/A", "n/a", "null", "NULL"])
@@ -66,6 +70,7 @@ def _decimal_marks(text: str) -> str:
 
 
 def _proven_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark that some of these cells need, if none needs the other."""
     marks = {_decimal_marks(text.rstrip("%")) for text in texts} & {".", ","}
     return marks.pop() if len(marks) == 1 else None
 
@@ -89,7 +94,7 @@ class NumberStyle:
 
 @dataclass(frozen=True)
 class Numbers:
-    """`values` is NaN where the cell is missing or at one of the `unreadable` positions."""
+    """A column of numbers. `values` is NaN where a cell is missing, and at the `unreadable` positions."""
 
     values: Floats
     unreadable: Integers
@@ -100,7 +105,7 @@ class Numbers:
 def parse_numbers(
     column: Column, name: str, rows: Integers, style: NumberStyle, errors_are_missing: bool
 ) -> Numbers:
-    """`errors_are_missing` takes a spreadsheet's #N/A for an empty cell."""
+    """Read a column. `errors_are_missing` takes a spreadsheet's #N/A for an empty cell."""
     if pa.types.is_floating(column.cells.type) or pa.types.is_integer(column.cells.type):
         return _finite(Numbers(pc.cast(column.cells, pa.float64(), safe=False).to_numpy(), _NOWHERE))
     if column.stored is not None:
@@ -125,38 +130,34 @@ def _finite(numbers: Numbers) -> Numbers:
     if not infinite.any():
         return numbers
     unreadable = np.union1d(numbers.unreadable, np.flatnonzero(infinite))
-    return Numbers(
-        np.where(infinite, np.nan, numbers.values), unreadable, numbers.decimal, numbers.currencies
-    )
+    return replace(numbers, values=np.where(infinite, np.nan, numbers.values), unreadable=unreadable)
 
 
 def _quickly(
     cells: pa.ChunkedArray, name: str, rows: Integers, style: NumberStyle, errors_are_missing: bool
 ) -> Numbers | None:
-    """For a column of mostly bare numbers whose first cells, or whose file, settle the mark.
+    """Read a column of mostly bare numbers whose first cells, or whose file, settle the mark.
 
     It goes slice by slice, so that one odd cell slows down only its neighbours.
     """
     first = [text.strip(BLANKS) for text in cells[:_FIRST_CELLS].to_pylist() if text]
-    decimal = style.decimal or _proven_mark(first) or style.elsewhere
-    decimal = decimal or ("." if style.separator == "," else None)
+    decimal = _evident_mark(first, style)
     if decimal is None:
         return None
-    outfit = _CURRENCY_OUTFIT.fullmatch(first[0]) if first else None
-    before, after = (outfit[1] or "", outfit[2] or "") if outfit else ("", "")
+    before, after = _currency_around(first[0]) if first else ("", "")
     values = np.empty(len(cells))
-    odd = []
+    odd_slices = []
     for start in range(0, len(cells), _SLICE):
         part = _bare(cells[start : start + _SLICE], decimal, before, after)
         if part is not None:
             values[start : start + _SLICE] = part
             continue
-        odd.append(start)
-        if len(odd) * _SLICE * 3 > len(cells):
+        odd_slices.append(start)
+        if len(odd_slices) * _SLICE * 3 > len(cells):
             return None
     unreadable = [_NOWHERE]
     currencies = {text.strip(_GAP) for text in (before, after) if text}
-    for start in odd:
+    for start in odd_slices:
         here = slice(start, start + _SLICE)
         text = Column(cells[here]).text()
         found = _decorated(text, name, rows[here], replace(style, decimal=decimal), errors_are_missing)
@@ -164,6 +165,18 @@ def _quickly(
         unreadable.append(found.unreadable + start)
         currencies |= found.currencies
     return Numbers(values, np.concatenate(unreadable), decimal, frozenset(currencies))
+
+
+def _evident_mark(first_cells: list[str], style: NumberStyle) -> str | None:
+    """The decimal mark, if it is known without a look at the whole column."""
+    by_separator = "." if style.separator == "," else None
+    return style.decimal or _proven_mark(first_cells) or style.elsewhere or by_separator
+
+
+def _currency_around(cell: str) -> tuple[str, str]:
+    """The currency's sign or code before a cell's number, and that after it."""
+    found = _CURRENCY_AROUND.fullmatch(cell)
+    return (found[1] or "", found[2] or "") if found else ("", "")
 
 
 def _bare(cells: pa.ChunkedArray, decimal: str, before: str, after: str) -> Floats | None:
@@ -184,7 +197,7 @@ def _bare(cells: pa.ChunkedArray, decimal: str, before: str, after: str) -> Floa
 
 
 def _cast(cells: pa.ChunkedArray) -> Floats | None:
-    """Arrow's conversion is correctly rounded. It is slow to fail, so the start is tried first."""
+    """Arrow's conversion, which is correctly rounded. It is slow to fail, so the start is tried first."""
     try:
         if len(cells) > 5000:
             pc.cast(cells[:200], pa.float64())
@@ -201,9 +214,10 @@ def _matches(cells: pa.ChunkedArray, pattern: str) -> Flags:
 def _decorated(
     text: pa.ChunkedArray, name: str, rows: Integers, style: NumberStyle, errors_are_missing: bool
 ) -> Numbers:
-    digits, negative, currencies = _undress(text)
+    """Read any column of text, with its groupings, signs, brackets and currencies."""
+    digits, negative, currencies = _without_decorations(text)
     valid = {mark: _matches(digits, pattern) for mark, pattern in _GRAMMAR.items()}
-    decimal = style.decimal or _settle_mark(digits, valid, name, rows, style)
+    decimal = style.decimal or _MarkEvidence(digits, valid, name, rows, style).settled()
     readable = valid[decimal]
     bare = digits.filter(readable)
     for mark in _OTHER[decimal] + "'’" + _GAP:
@@ -222,69 +236,100 @@ def _decorated(
     return Numbers(values, others[~missing], decimal, currencies)
 
 
-def _undress(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, Flags, frozenset[str]]:
+def _without_decorations(text: pa.ChunkedArray) -> tuple[pa.ChunkedArray, Flags, frozenset[str]]:
     """Each cell's digits (empty if what surrounds them makes no sense) and sign, and the currencies."""
-    dressed = ~_matches(text, r"^[0-9](?:[0-9.,]*[0-9])?$|^$")
+    is_decorated = ~_matches(text, r"^[0-9](?:[0-9.,]*[0-9])?$|^$")
     negative = np.zeros(len(text), bool)
-    if not dressed.any():
+    if not is_decorated.any():
         return text, negative, frozenset()
-    parts = pc.extract_regex(text.filter(dressed), _DECORATED)
+    parts = pc.extract_regex(text.filter(is_decorated), _DECORATED)
     before, digits, after = (pc.struct_field(parts, name) for name in ("before", "digits", "after"))
-    codes, outfits = Column(pc.binary_join_element_wise(before, after, "|")).distinct()
+    codes, decorations = Column(pc.binary_join_element_wise(before, after, "|")).distinct()
     signs = []
     currencies = set()
-    for outfit in outfits.to_pylist():
-        found = currency_signs(outfit)
-        bare = re.sub(f"{_CURRENCY}|[{_GAP}]", "", re.sub("[−–]", "-", outfit))
+    for decoration in decorations.to_pylist():
+        found = currency_signs(decoration)
+        bare = re.sub(f"{_CURRENCY}|[{_GAP}]", "", re.sub("[−–]", "-", decoration))
         signs.append(_NEGATIVE.get(bare) if len(found) <= 1 else None)
         currencies.update(found)
     sensible = np.array([sign is not None for sign in signs])[codes]
-    negative[dressed] = np.array([bool(sign) for sign in signs])[codes]
+    negative[is_decorated] = np.array([bool(sign) for sign in signs])[codes]
     digits = pc.if_else(sensible, pc.fill_null(digits, ""), "").combine_chunks()
-    merged = pc.replace_with_mask(text.combine_chunks(), pa.array(dressed), digits)
+    merged = pc.replace_with_mask(text.combine_chunks(), pa.array(is_decorated), digits)
     return pa.chunked_array([merged]), negative, frozenset(currencies)
 
 
-def _settle_mark(
-    digits: pa.ChunkedArray, valid: dict[str, Flags], name: str, rows: Integers, style: NumberStyle
-) -> str:
-    """The mark that most cells prove; cells against it are then unreadable."""
-    proof = {mark: valid[mark] & ~valid[_OTHER[mark]] for mark in ".,"}
-    count = {mark: int(proof[mark].sum()) for mark in ".,"}
-    mark = max(count, key=count.__getitem__)
-    other = _OTHER[mark]
-    if count[mark] and not pc.any(pc.match_substring(digits, other)).as_py():
-        return mark
-    either = valid["."] & valid[","] & _matches(digits, "[.,]")
-    remedy = 'Set `decimal` to "." or ",", whichever is the decimal mark.'
-    if count[mark] > count[other]:
-        # One mistyped 1,5 must not multiply a column of 1.234 by a thousand.
-        grouped = _matches(digits, f"[{other}]")
-        doubtful = int((either & grouped).sum())
-        if style.separator == "," and mark == "," and doubtful > count[mark]:
-            return "."
-        if (proof[mark] & grouped).any() or doubtful < 5 * count[mark] or style.elsewhere == mark == ".":
+@dataclass(frozen=True)
+class _MarkEvidence:
+    """What a column's cells show of its decimal mark. `valid` has those that are a number under each mark."""
+
+    digits: pa.ChunkedArray
+    valid: dict[str, Flags]
+    name: str
+    rows: Integers
+    style: NumberStyle
+
+    def settled(self) -> str:
+        """The mark that most cells prove. Cells against it are then unreadable."""
+        points = int(self._proving(".").sum())
+        commas = int(self._proving(",").sum())
+        if points != commas:
+            return self._by_majority("." if points > commas else ",")
+        return self._from_a_tie() if points else self._without_proof()
+
+    def _proving(self, mark: str) -> Flags:
+        return self.valid[mark] & ~self.valid[_OTHER[mark]]
+
+    @cached_property
+    def _ambiguous(self) -> Flags:
+        """The cells such as 1,234, which mean two things."""
+        return self.valid["."] & self.valid[","] & _matches(self.digits, "[.,]")
+
+    def _by_majority(self, mark: str) -> str:
+        if not pc.any(pc.match_substring(self.digits, _OTHER[mark])).as_py():
             return mark
-    elif count[mark]:
-        if style.separator == ",":
+        # One mistyped 1,5 must not multiply a column of 1.234 by a thousand.
+        proving = self._proving(mark)
+        is_grouped = _matches(self.digits, f"[{_OTHER[mark]}]")
+        doubtful = int((self._ambiguous & is_grouped).sum())
+        if self.style.separator == "," and mark == "," and doubtful > proving.sum():
             return "."
-        point, comma = (int(proof[each].argmax()) for each in ".,")
+        if (
+            (proving & is_grouped).any()
+            or doubtful < 5 * proving.sum()
+            or self.style.elsewhere == mark == "."
+        ):
+            return mark
+        raise self._undecided()
+
+    def _from_a_tie(self) -> str:
+        if self.style.separator == ",":
+            return "."
+        point = int(self._proving(".").argmax())
+        comma = int(self._proving(",").argmax())
         raise Fault(
-            f"column {name} mixes {quote(digits[point].as_py())} (row {rows[point]}) with "
-            f"{quote(digits[comma].as_py())}. {remedy}",
-            int(rows[comma]),
+            f"column {self.name} mixes {quote(self.digits[point].as_py())} (row {self.rows[point]}) with "
+            f"{quote(self.digits[comma].as_py())}. {_SET_DECIMAL}",
+            int(self.rows[comma]),
         )
-    elif style.elsewhere:
-        return style.elsewhere
-    elif not either.any() or (style.separator == "," and not (either & _matches(digits, ",")).any()):
-        return "."
-    at = int(either.argmax())
-    example = digits[at].as_py()
-    raise Fault(
-        f"{quote(example)} in column {name} may mean {re.sub('[.,]', '', example)} or "
-        f"{example.replace(',', '.')}, and nothing in the file says which. {remedy}",
-        int(rows[at]),
-    )
+
+    def _without_proof(self) -> str:
+        if self.style.elsewhere:
+            return self.style.elsewhere
+        if not self._ambiguous.any():
+            return "."
+        if self.style.separator == "," and not (self._ambiguous & _matches(self.digits, ",")).any():
+            return "."
+        raise self._undecided()
+
+    def _undecided(self) -> Fault:
+        at = int(self._ambiguous.argmax())
+        example = self.digits[at].as_py()
+        return Fault(
+            f"{quote(example)} in column {self.name} may mean {re.sub('[.,]', '', example)} or "
+            f"{example.replace(',', '.')}, and nothing in the file says which. {_SET_DECIMAL}",
+            int(self.rows[at]),
+        )
 
 
 def currency_signs(text: str) -> list[str]:

@@ -20,6 +20,7 @@ _RULE = re.compile(r"[-=_*:]*")
 _FOOTNOTE = re.compile(r"\*|©|.*\w:( |$)|(\S+ ){5}")
 _MOST_UNDATED = 1000
 
+# The text of a row's cells, by column.
 Row = dict[int, str]
 
 
@@ -58,7 +59,7 @@ def data_rows(cells: Cells, roles: Roles, dated: Flags | None, notes: Notes) -> 
         raise no_dates(roles, texts[roles.date or 0][first].as_py(), int(cells.rows[candidates[0]]))
     values = zip(*(text.filter(filled).to_pylist() for text in texts.values()), strict=True)
     rows = {int(at): dict(zip(texts, row, strict=True)) for at, row in zip(candidates, values, strict=True)}
-    skipped = _among_undated(rows, roles) if dated is None else _Judge(cells, roles, dated).skipped(rows)
+    skipped = _among_undated(rows, roles) if dated is None else _DatedTable(cells, roles, dated).skipped(rows)
     keep[candidates] = True
     keep[skipped] = False
     note_skipped(notes, [(int(cells.rows[at]), list(rows[at].values())) for at in skipped])
@@ -66,7 +67,7 @@ def data_rows(cells: Cells, roles: Roles, dated: Flags | None, notes: Notes) -> 
 
 
 def commented_out(cells: Cells, roles: Roles) -> Flags:
-    """A # in front of a row leaves its date readable, where the date is not the first column."""
+    """The rows that begin with a #. Their dates are still readable, unless those come first."""
     if roles.date == 0 or 0 not in cells.columns or not cells.columns[0].is_text:
         return np.zeros(len(cells.rows), bool)
     return np.asarray(pc.fill_null(pc.starts_with(cells.columns[0].cells, "# "), False).to_numpy(), bool)
@@ -108,20 +109,24 @@ def repeats_header(row: Row, roles: Roles) -> bool:
 
 
 def _among_undated(rows: dict[int, Row], roles: Roles) -> list[int]:
-    """In a table without dates, only what cannot be a name is left out."""
+    """The rows to leave out of a table without dates: only those that cannot be of a name."""
     skipped = [at for at, row in rows.items() if is_comment(row) or repeats_header(row, roles)]
+    # Totals and footnotes count as such only at the end.
     for at, row in reversed(rows.items()):
         names = sum(bool(row[index]) for index in roles.names)
         has_number = any(is_number(row[index]) for index in roles.numbers)
-        is_total = _is_total(row) and names == 1 < len(roles.names) and has_number
-        if not (is_total or at in skipped or (not has_number and _FOOTNOTE.match(_label(row)))):
+        is_total = _is_total(row) and names == 1 and len(roles.names) > 1 and has_number
+        is_footnote = not has_number and _FOOTNOTE.match(_label(row))
+        if not (is_total or is_footnote or at in skipped):
             break
         skipped.append(at)
     return sorted(set(skipped))
 
 
 @dataclass(frozen=True)
-class _Judge:
+class _DatedTable:
+    """A table whose rows of data have dates. It tells which of its rows without one are no data."""
+
     cells: Cells
     roles: Roles
     dated: Flags
@@ -130,25 +135,44 @@ class _Judge:
         dated: Integers = np.flatnonzero(self.dated)
         first, last = (dated[0], dated[-1]) if len(dated) else (len(self.dated), -1)
         # Among several lines that describe the series, "Decimals;4" is one more.
-        described = sum(at < first and not self._is_data(row) for at, row in rows.items()) > 1
+        has_preamble = sum(at < first and not self._is_data(row) for at, row in rows.items()) > 1
         skipped = []
         for at, row in rows.items():
-            stamp = row[self.roles.date or 0]
-            is_header = key(stamp) in DATE and not self._has_number(row)
-            if first < at < last and is_header and not repeats_header(row, self.roles):
-                raise Fault(
-                    "a second table with other columns starts here. Give each table a file of its own.",
-                    int(self.cells.rows[at]),
-                )
-            is_total = _is_total(row) and not resembles_date(stamp) and _label(row) not in self._known
-            is_void = all(is_missing(row[index]) for index in self.roles.used)
-            if is_total or is_void or is_comment(row) or repeats_header(row, self.roles):
+            is_among_data = first < at < last
+            if is_among_data:
+                self._check_is_no_other_header(at, row)
+            if self._is_never_data(row):
                 skipped.append(at)
-            elif not first < at < last:
-                is_label = not self.roles.names and not resembles_date(stamp) and not is_missing(stamp)
-                if not self._is_data(row) or (at < first and described and is_label):
+            elif not is_among_data:
+                is_of_preamble = at < first and has_preamble and self._is_labelled(row)
+                if is_of_preamble or not self._is_data(row):
                     skipped.append(at)
         return skipped
+
+    def _stamp(self, row: Row) -> str:
+        return row[self.roles.date or 0]
+
+    def _check_is_no_other_header(self, at: int, row: Row) -> None:
+        if (
+            key(self._stamp(row)) in DATE
+            and not self._has_number(row)
+            and not repeats_header(row, self.roles)
+        ):
+            raise Fault(
+                "a second table with other columns starts here. Give each table a file of its own.",
+                int(self.cells.rows[at]),
+            )
+
+    def _is_never_data(self, row: Row) -> bool:
+        """Whether a row is a total, a comment, the header again or void, wherever it stands."""
+        is_total = _is_total(row) and not resembles_date(self._stamp(row)) and _label(row) not in self._known
+        is_void = all(is_missing(row[index]) for index in self.roles.used)
+        return is_total or is_void or is_comment(row) or repeats_header(row, self.roles)
+
+    def _is_labelled(self, row: Row) -> bool:
+        """Whether a wide table's row has a word in place of its date."""
+        stamp = self._stamp(row)
+        return not self.roles.names and not resembles_date(stamp) and not is_missing(stamp)
 
     def _has_number(self, row: Row) -> bool:
         return any(is_number(row[index]) for index in self.roles.numbers)
@@ -158,7 +182,7 @@ class _Judge:
         # A last line may be cut in the middle of its first name.
         is_cut = len(names) == 1 and names[0] == _label(row)
         return (
-            resembles_date(row[self.roles.date or 0])
+            resembles_date(self._stamp(row))
             or self._has_number(row)
             or any(name in self._known or name.lower() in self.roles.keywords for name in names)
             or (is_cut and any(known.startswith(names[0]) for known in self._known))

@@ -14,16 +14,13 @@ from tasks.ingest.table import Statement, Term
 
 def term_in(title: str) -> Term | None:
     """The term that a column of this title states."""
-    return (
-        "currency"
-        if key(title) in CURRENCY
-        else "multiplier"
-        if key(title) in SYNONYMS["multiplier"]
-        else None
-    )
+    if key(title) in CURRENCY:
+        return "currency"
+    return "multiplier" if key(title) in SYNONYMS["multiplier"] else None
 
 
 def column_texts(body: Body, column: int, term: Term) -> Labels:
+    """What a column states in each row. A multiplier is written alike however the file writes it."""
     if term != "multiplier":
         return body.names(column).map(lambda text: None if is_missing(text) else text)
     numbers, _ = body.numbers(column, errors_are_missing=True)

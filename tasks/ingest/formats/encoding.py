@@ -82,7 +82,7 @@ def _recode(data: bytes, encoding: str) -> bytes:
 
 
 def _from_code_page(data: bytes, notes: Notes) -> bytes:
-    """No file says which code page it is in, so the choice is shown to the user."""
+    """The text as UTF-8. No file says which code page it is in, so the choice is shown to the user."""
     first = re.search(rb"[\x80-\xff]", data)
     assert first is not None
     start = data.rfind(b"\n", 0, first.start()) + 1
@@ -90,12 +90,12 @@ def _from_code_page(data: bytes, notes: Notes) -> bytes:
     lines = [line for line in data[start : start + 100_000].splitlines() if not line.isascii()]
     sample = b"\n".join(lines)
     as_utf8 = sample.decode(errors="replace")
-    if _fills_words(sample) and as_utf8.count("\ufffd") * 4 > sum(not char.isascii() for char in as_utf8):
+    undecodable = as_utf8.count("\ufffd")
+    beyond_ascii = sum(not char.isascii() for char in as_utf8)
+    if _fills_words(sample) and 4 * undecodable > beyond_ascii:
         encoding = _other_script(sample, row)
         data = _recode(data, encoding)
-    elif as_utf8.count("\ufffd") * 2 <= sum(not char.isascii() for char in as_utf8) or any(
-        map(_is_utf8, lines)
-    ):
+    elif 2 * undecodable <= beyond_ascii or any(map(_is_utf8, lines)):
         # A second program has added to a UTF-8 file.
         encoding = "UTF-8 mixed with cp1252"
         data = data.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
@@ -112,13 +112,13 @@ def _from_code_page(data: bytes, notes: Notes) -> bytes:
 
 
 def _fills_words(sample: bytes) -> bool:
-    """Latin alphabets have an accent here and there; other scripts fill whole words."""
+    """Whether the bytes beyond ASCII fill whole words. Latin alphabets have just an accent here and there."""
     runs = re.findall(rb"[\x80-\xff]+", sample)
     return sum(len(run) for run in runs if len(run) > 3) * 2 >= sum(map(len, runs))
 
 
 def _other_script(sample: bytes, row: int) -> str:
-    """Statistics cannot tell these code pages apart from a few names, but a known header can."""
+    """The code page in which the header has a word for a date. A few names are too little for statistics."""
     for encoding in _OTHER_SCRIPTS:
         cells = re.split(r"[\n\t,;|]", sample[:2000].decode(encoding, errors="replace"))
         if any(key(cell) in DATE and not key(cell).isascii() for cell in cells):

@@ -56,7 +56,7 @@ def _header(names: list[str]) -> list[list[str]]:
 
 
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Doubles, integers, dates and timestamps stay; the rest becomes text."""
+    """The column as numbers, dates or timestamps, or else as text."""
     if pa.types.is_dictionary(column.type):
         column = pc.cast(column, column.type.value_type)
     kind = column.type

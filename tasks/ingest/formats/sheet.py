@@ -21,7 +21,10 @@ BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 @dataclass(frozen=True)
 class Column:
-    """Text, or Parquet's own type. A workbook mixes the two: `stored` has its numbers, and NaN for text."""
+    """One column's cells, as text or in Parquet's own type.
+
+    A workbook mixes the two: `stored` has its numbers, and NaN for text.
+    """
 
     cells: pa.ChunkedArray
     stored: Floats | None = None
@@ -85,8 +88,9 @@ class Cells:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`head` is the first rows as trimmed text, and `rows` their numbers.
+    """One way to see a file as rows and columns.
 
+    `head` is the first rows as trimmed text, and `rows` their numbers.
     `load(start, columns, header)` gives those columns from `head[start]` to the end of the file. Where a file
     can hold several tables, `wordy_rows()` gives each row without a digit, as a header is, with its number,
     and `part(first, end)` the sheet of the rows from one number to before another.
@@ -105,6 +109,7 @@ class Sheet:
         return row[column] if column < len(row) else ""
 
     def header_candidates(self, header_row: int | None) -> Sequence[int]:
+        """The positions in `head` at which the header may be."""
         if not any(map(any, self.head)):
             raise NoTable("is empty. Export it again.")
         if header_row is None:

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from datetime import date, time
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -17,6 +17,10 @@ from tasks.ingest import limits
 from tasks.ingest.faults import Fault, listing, quote
 from tasks.ingest.formats.sheet import BLANKS, HEAD_ROWS, Cells, Column, Sheet
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+# Cells in a sheet's XML: each that is filled, each error, and each formula without a result.
 _FILLED = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _ERROR = re.compile(rb'<c\b(?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>.*?<v>([^<]*)</v>', re.S)
 _UNCALCULATED = re.compile(
@@ -26,28 +30,11 @@ _UNCALCULATED = re.compile(
 
 def workbook_sheets(data: bytes, name: str | None) -> list[Sheet]:
     """The named sheet, or else every visible one."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        known = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        if name is None:
-            names = [sheet.name for sheet in known if sheet.visible == SheetVisibleEnum.Visible]
-        else:
-            names = [sheet.name for sheet in known if sheet.name.strip().lower() == name.strip().lower()]
-        if not names:
-            raise Fault(
-                f"has no {'visible sheet' if name is None else 'sheet ' + quote(name)}. "
-                f"Set `sheet` to one of {listing(sheet.name for sheet in known)}."
-            )
-        sheets = []
-        for title in names:
-            hidden_errors = _inspect(data, title)
-            found = book.get_sheet_by_name(title)
-            last_row, last_column = found.end or (0, 0)
-            limits.WORKBOOK_CELLS.check((last_row + 1) * (last_column + 1))
-            rows: list[list[Any]] = found.to_python(skip_empty_area=False) if found.end else []
-            sheets.append(_sheet(title, rows, hidden_errors))
+        return [_open_sheet(book, data, title) for title in _titles_to_read(book, name)]
     except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError) as error:
         raise Fault(
             f"is not a workbook that can be opened ({error}). Save it again, without a password."
@@ -57,11 +44,35 @@ def workbook_sheets(data: bytes, name: str | None) -> list[Sheet]:
         if type(error).__name__ != "PanicException":
             raise
         raise Fault("is a workbook that is damaged or cut short. Fetch or save it again.") from None
-    return sheets
+
+
+def _titles_to_read(book: "CalamineWorkbook", name: str | None) -> list[str]:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    known = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    if name is None:
+        titles = [sheet.name for sheet in known if sheet.visible == SheetVisibleEnum.Visible]
+    else:
+        titles = [sheet.name for sheet in known if sheet.name.strip().lower() == name.strip().lower()]
+    if not titles:
+        raise Fault(
+            f"has no {'visible sheet' if name is None else 'sheet ' + quote(name)}. "
+            f"Set `sheet` to one of {listing(sheet.name for sheet in known)}."
+        )
+    return titles
+
+
+def _open_sheet(book: "CalamineWorkbook", data: bytes, title: str) -> Sheet:
+    hidden_errors = _inspect(data, title)
+    found = book.get_sheet_by_name(title)
+    last_row, last_column = found.end or (0, 0)
+    limits.WORKBOOK_CELLS.check((last_row + 1) * (last_column + 1))
+    rows: list[list[Any]] = found.to_python(skip_empty_area=False) if found.end else []
+    return _sheet(title, rows, hidden_errors)
 
 
 def _inspect(data: bytes, title: str) -> dict[tuple[int, int], str]:
-    """Checks an .xlsx sheet's extent before it is loaded, and finds the cells that would pass for empty.
+    """Check an .xlsx sheet's extent before it is loaded, and find the cells that would pass for empty.
 
     The library allocates the whole rectangle at once, and gives errors and formulas without a result as "".
     """
@@ -122,11 +133,12 @@ def _rows_from(title: str, rows: list[list[Any]], first_row: int) -> Sheet:
                 yield number, texts(row)
 
     def part(first: int, end: int | None) -> Sheet:
-        return _rows_from(title, rows[first - first_row : end and end - first_row], first)
+        stop = None if end is None else end - first_row
+        return _rows_from(title, rows[first - first_row : stop], first)
 
     head = list(map(texts, rows[:HEAD_ROWS]))
     numbers = range(first_row, first_row + len(head))
-    return Sheet(head, numbers, partial(_load, rows, first_row), title, None, wordy_rows, part)
+    return Sheet(head, numbers, partial(_load, rows, first_row), name=title, wordy_rows=wordy_rows, part=part)
 
 
 def _text(cell: Any) -> str:

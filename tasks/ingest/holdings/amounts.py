@@ -15,7 +15,7 @@ from tasks.settings.currencies import code_of, may_mean
 
 
 class Amounts:
-    """`signs` are the currencies with which the file's values are marked."""
+    """The figures of one table's lines. `signs` are the currencies with which its values are marked."""
 
     def __init__(self, body: Body, layout: HoldingsLayout, signs: set[str], base: str, notes: Notes) -> None:
         self._body = body
@@ -23,6 +23,7 @@ class Amounts:
         self._signs = signs
         self._base = base
         self._notes = notes
+        # Each line's currency: under a title that just says so, that of its price, and that of its value.
         plain = [at for at in layout.terms if term_in(body.roles.header[at]) == "currency"]
         unknown = Labels.repeat(None, len(body))
         self._plain = column_texts(body, plain[0], "currency") if plain else unknown
@@ -34,7 +35,10 @@ class Amounts:
     def settled(
         self, rows: Columns, labels: list[Labels], is_cash: Flags, is_left_out: Flags, is_checked: bool
     ) -> Columns:
-        """The rows with one of `quantity` and `value` each. Their terms go to the notes."""
+        """The rows with one of `quantity` and `value` each. Their terms go to the notes.
+
+        If the table `is_checked`, a value beside a quantity is kept as its `stated_value`.
+        """
         quantity, value = (np.where(is_left_out, np.nan, rows[name]) for name in ("quantity", "value"))
         has_both = np.isfinite(quantity + value) & ~is_cash
         stated = np.where(has_both & is_checked & ~self._is_in_third_currency(), value, np.nan)
@@ -50,9 +54,9 @@ class Amounts:
         return with_one_amount(rows, OWN_FORM) | extras
 
     def _with_cash(self, rows: Columns, labels: list[Labels], is_cash: Flags) -> Columns:
-        """A line of cash is so much of its currency.
+        """The rows, with each line of cash as so much of its currency.
 
-        If only its value in the base currency is given, it is that.
+        A line that gives only its value in the base currency keeps that value.
         """
         quantity = rows["quantity"].copy()
         value = rows["value"].copy()
@@ -70,11 +74,15 @@ class Amounts:
                     "`base_currency`."
                 )
                 rows = rows | {"problem": rows["problem"].fill(np.array([row]), problem)}
-            (value if np.nan_to_num(quantity[row]) or np.isnan(value[row]) else quantity)[row] = np.nan
+            if np.nan_to_num(quantity[row]) or np.isnan(value[row]):
+                value[row] = np.nan
+            else:
+                quantity[row] = np.nan
         names = Labels(np.where(is_cash, -1, rows["instrument"].codes), rows["instrument"].labels)
         names = names.fill(is_cash, Labels(np.arange(len(currencies)), currencies)).map(str)
         shown = ", ".join(map(str, self._body.rows[is_cash][:10]))
-        self._notes.add("layout", f"read as cash: row {shown}{' and more' * (len(currencies) > 10)}.")
+        more = " and more" if len(currencies) > 10 else ""
+        self._notes.add("layout", f"read as cash: row {shown}{more}.")
         return rows | {"instrument": names, "quantity": quantity, "value": value}
 
     def _currency_behind(self, mark: str | None) -> str:
@@ -83,7 +91,7 @@ class Amounts:
         return code_of(mark) or {"$": "USD", "¥": "JPY"}.get(mark, mark)
 
     def _is_in_third_currency(self) -> Flags:
-        """A value that is in neither the base currency nor the instrument's can check nothing."""
+        """The lines whose value, in neither the base currency nor the instrument's, can check nothing."""
         is_foreign = self._valued_in.where(lambda mark: not may_mean(mark, self._base))
         if self._layout.quoted_in is None:
             return is_foreign & (self._plain.codes < 0)
@@ -96,15 +104,15 @@ class Amounts:
         layout = self._layout
         size = np.abs(value)
         if "value" not in layout.columns.found and layout.weight is not None:
-            size = np.abs(
-                self._body.numbers(layout.weight, errors_are_missing=True, in_percent=True)[0].values
-            )
+            size = self._sizes_in(layout.weight, in_percent=True)
         elif layout.notional is not None:
-            size = np.fmax(
-                size, np.abs(self._body.numbers(layout.notional, errors_are_missing=True)[0].values)
-            )
+            size = np.fmax(size, self._sizes_in(layout.notional, in_percent=False))
         gross = pd.Series(size).groupby([rows["date"], rows["book"].codes]).transform("sum").to_numpy()
         return np.asarray(size / np.where(gross > 0, gross, np.nan))
+
+    def _sizes_in(self, column: int, in_percent: bool) -> Floats:
+        numbers, _ = self._body.numbers(column, errors_are_missing=True, in_percent=in_percent)
+        return np.abs(numbers.values)
 
     def _note_terms(self, rows: Columns) -> None:
         body = self._body

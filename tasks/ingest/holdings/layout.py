@@ -23,6 +23,7 @@ from tasks.ingest.records.layout import (
     match_columns,
     resembles,
     settled,
+    unmatched,
     unnamed_dates,
 )
 from tasks.inputs import POSITIONS
@@ -31,7 +32,7 @@ from tasks.settings.sources import Source
 
 OWN_FORM = POSITIONS.schema
 AMOUNTS = OWN_FORM.one_of
-EXPORT = replace(OWN_FORM.requiring(["instrument"]), other_titles=words.ALSO)
+EXPORT = replace(OWN_FORM.requiring(["instrument"]), other_titles=words.OTHER_TITLES)
 
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 CURRENCY_CELL = re.compile(r"([A-Z]{2}[A-Za-z])(?:\s+[-(]?[0-9].*)?")
@@ -41,11 +42,11 @@ Samples = Callable[[int], list[str]]
 
 @dataclass(frozen=True)
 class HoldingsLayout:
-    """`is_own_form` is a header with all of tailrun's own columns, which is held to their stricter rules."""
+    """What each column of a file of positions is, by its position."""
 
     columns: RecordLayout
-    is_own_form: bool
-    side: int | None
+    is_own_form: bool  # it has all of tailrun's own columns, and is held to their stricter rules
+    side: int | None  # long or short, bought or sold
     names: list[int]  # the other columns that name a line, the most exact first
     kinds: list[int]  # those that say what sort of asset it is
     terms: list[int]  # currencies and multipliers
@@ -56,6 +57,7 @@ class HoldingsLayout:
 
     @property
     def beside(self) -> list[int]:
+        """The columns that are read besides the positions' own."""
         single = (self.side, self.quoted_in, self.notional, self.weight)
         return [*self.names, *self.kinds, *self.terms, *(at for at in single if at is not None)]
 
@@ -73,36 +75,51 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
     if not is_own_form:
         matches = _by_other_titles(header, source, free, samples) | matches
         matches |= _by_content(header, matches, free, samples)
-    matches = _without_harmless_rivals(header, matches, source)
-    columns = settled(sheet, at, EXPORT, source, matches, free)
+    columns = settled(sheet, at, EXPORT, source, _without_harmless_rivals(header, matches, source), free)
     rest = [column for column in free if column not in columns.found.values()]
-    side = side_column(header, rest, samples, stated_side, source.kind, row)
-    for column in (column for column in columns.unknown if column != side):
-        if (is_own_form and source.kind != "trades") or key(header[column]) in SIDE:
-            check_harmless(header[column], OWN_FORM, set(columns.found), row)
-        elif "book" not in columns.found and not source.book:
-            _check_is_no_book(header[column], samples(column), row)
-    names = sorted(
-        (column for column in rest if key(header[column]) in words.NAMES),
-        key=lambda column: words.NAMES.index(key(header[column])),
-    )
     terms = [column for column in rest if term_in(header[column])]
-    quoted_in = preferred(header, words.QUOTED_IN, rest)
-    if not (quoted_in or is_own_form or any(term_in(header[column]) == "currency" for column in terms)):
-        quoted_in = [column for column in rest if _holds_currencies(header[column], samples(column))]
-    notional, weight = (preferred(header, titles, rest) for titles in (words.NOTIONAL, words.WEIGHT))
-    return HoldingsLayout(
-        columns,
-        is_own_form,
-        side,
-        names,
-        [column for column in rest if key(header[column]) in words.KINDS],
-        terms,
-        quoted_in=min(quoted_in, default=None),
-        notional=min(notional, default=None),
-        weight=min(weight, default=None),
+    layout = HoldingsLayout(
+        columns=columns,
+        is_own_form=is_own_form,
+        side=side_column(header, rest, samples, stated_side, source.kind, row),
+        names=_other_names(header, rest),
+        kinds=[column for column in rest if key(header[column]) in words.KINDS],
+        terms=terms,
+        quoted_in=_quoted_in(header, rest, samples, is_own_form),
+        notional=min(preferred(header, words.NOTIONAL, rest), default=None),
+        weight=min(preferred(header, words.WEIGHT, rest), default=None),
         dates=[column for column in rest if _may_date_the_rows(header[column], samples(column))],
     )
+    _check_unread_columns(layout, source, samples, row)
+    return layout
+
+
+def _check_unread_columns(layout: HoldingsLayout, source: Source, samples: Samples, row: int) -> None:
+    """Refuse a column that is not read and would probably change a position, or its book."""
+    columns = layout.columns
+    is_strict = layout.is_own_form and source.kind != "trades"
+    for at in columns.unknown:
+        if at == layout.side:
+            continue
+        title = columns.header[at]
+        if is_strict or key(title) in SIDE:
+            check_harmless(title, OWN_FORM, set(columns.found), row)
+        elif "book" not in columns.found and not source.book:
+            _check_is_no_book(title, samples(at), row)
+
+
+def _other_names(header: list[str], among: list[int]) -> list[int]:
+    named = [at for at in among if key(header[at]) in words.NAMES]
+    return sorted(named, key=lambda at: words.NAMES.index(key(header[at])))
+
+
+def _quoted_in(header: list[str], among: list[int], samples: Samples, is_own_form: bool) -> int | None:
+    """The column of the instruments' currencies: by its title, or in an export without any by its cells."""
+    if titled := preferred(header, words.QUOTED_IN, among):
+        return min(titled)
+    if is_own_form or any(term_in(header[at]) == "currency" for at in among):
+        return None
+    return next((at for at in among if _holds_currencies(header[at], samples(at))), None)
 
 
 def is_header(cells: list[str]) -> bool:
@@ -117,7 +134,7 @@ def _without_side(source: Source) -> Source:
 
 
 def _by_other_titles(header: list[str], source: Source, free: Sequence[int], samples: Samples) -> Matches:
-    """ "Position" and "Holding" head a column of names as often as one of numbers."""
+    """The columns under an export's titles. "Position" and "Holding" head names as often as numbers."""
     found = match_columns(header, EXPORT, source, free)
     return {
         name: columns
@@ -127,25 +144,29 @@ def _by_other_titles(header: list[str], source: Source, free: Sequence[int], sam
 
 
 def _by_content(header: list[str], matches: Matches, free: Sequence[int], samples: Samples) -> Matches:
-    rest = [at for at in free if not any(at in columns for columns in matches.values())]
+    """The instrument and the quantity where no title names them: ISINs, and what prices multiply."""
+    rest = unmatched(free, matches)
     found = Matches()
     if "instrument" not in matches:
         found["instrument"] = [at for at in rest if _mostly(_ISIN.fullmatch, samples(at))]
     if "quantity" not in matches:
-        numeric = [at for at in free if _is_numeric(samples(at))]
-        prices = [at for at in numeric if key(header[at]) in words.PRICE]
-        found["quantity"] = [
-            at
-            for at in rest
-            if at in numeric
-            and at not in prices
-            and any(
-                _multiply_to(samples(at), samples(price), samples(total))
-                for price in prices
-                for total in set(numeric) - {at, price}
-            )
-        ]
+        found["quantity"] = [at for at in _multiplied_by_prices(header, free, samples) if at in rest]
     return {name: columns for name, columns in found.items() if columns}
+
+
+def _multiplied_by_prices(header: list[str], free: Sequence[int], samples: Samples) -> list[int]:
+    """The columns that, times a column of prices, give a third."""
+    numeric = [at for at in free if _is_numeric(samples(at))]
+    prices = [at for at in numeric if key(header[at]) in words.PRICE]
+
+    def gives_a_total(at: int) -> bool:
+        return any(
+            _multiply_to(samples(at), samples(price), samples(total))
+            for price in prices
+            for total in set(numeric) - {at, price}
+        )
+
+    return [at for at in numeric if at not in prices and gives_a_total(at)]
 
 
 def _multiply_to(quantities: list[str], prices: list[str], totals: list[str]) -> bool:
@@ -159,7 +180,10 @@ def _multiply_to(quantities: list[str], prices: list[str], totals: list[str]) ->
 
 
 def _without_harmless_rivals(header: list[str], matches: Matches, source: Source) -> Matches:
-    """Beside a quantity, a value only checks it. Beside the option `book`, an account only marks lots."""
+    """The matches, with one column chosen where the choice changes no position.
+
+    Beside a quantity, a value only checks it. Beside the option `book`, an account only marks lots.
+    """
     chosen = dict(matches)
     if "quantity" in matches and "value" in matches:
         chosen["value"] = [max(matches["value"], key=lambda at: bool(currencies_in(header[at])))]
@@ -183,7 +207,7 @@ def _check_is_no_book(title: str, cells: list[str], row: int) -> None:
 
 
 def _holds_currencies(title: str, cells: list[str]) -> bool:
-    """Codes alone, or before amounts."""
+    """Whether the cells are currencies' codes, alone or before amounts."""
 
     def is_currency(cell: str) -> bool:
         found = CURRENCY_CELL.fullmatch(cell)

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tasks.ingest.cells.columns import Columns, Labels, select
-from tasks.ingest.cells.remarks import Roles, is_comment, repeats_header
+from tasks.ingest.cells.remarks import Roles, Row, is_comment, repeats_header
 from tasks.ingest.cells.vocabulary import TOTAL, fold, key
 from tasks.ingest.formats.sheet import Cells, Flags, Floats, Integers
 from tasks.ingest.holdings import words
@@ -31,16 +31,18 @@ def remarks_among(cells: Cells, roles: Roles, instrument: int) -> dict[int, list
     remarks = {}
     for number, place in enumerate(candidates.tolist()):
         row = {at: column[number] for at, column in texts.items()}
-        filled = [text for text in row.values() if text]
-        is_brief = len(filled) <= 1 or (len(filled) == 2 and bool(row[0]) and len(roles.header) > 3)
-        is_text = not filled or is_brief or _PROSE.match(filled[0]) or is_total_label(filled[0])
-        if (
-            is_comment(row)
-            or repeats_header(row, roles)
-            or (is_text and not _TICKER.fullmatch(row[instrument]))
-        ):
-            remarks[place] = filled
+        if _is_remark(row, roles, instrument):
+            remarks[place] = [text for text in row.values() if text]
     return remarks
+
+
+def _is_remark(row: Row, roles: Roles, instrument: int) -> bool:
+    if is_comment(row) or repeats_header(row, roles):
+        return True
+    filled = [text for text in row.values() if text]
+    is_brief = len(filled) <= 1 or (len(filled) == 2 and bool(row[0]) and len(roles.header) > 3)
+    is_text = is_brief or bool(_PROSE.match(filled[0])) or is_total_label(filled[0])
+    return is_text and not _TICKER.fullmatch(row[instrument])
 
 
 @lru_cache(maxsize=65_536)
@@ -53,7 +55,7 @@ def is_total_label(label: str) -> bool:
 
 
 def totals_among(rows: Columns, labels: Sequence[Labels], is_export: bool) -> Flags:
-    """Total is also a company, so a line must also be a sum, or have no quantity of its own."""
+    """The lines that are totals. Total is a company too, so one must also be a sum, or lack a quantity."""
     is_labelled = np.zeros(len(rows["row"]), bool)
     is_blank = np.ones(len(rows["row"]), bool)
     for names in labels:
@@ -62,20 +64,28 @@ def totals_among(rows: Columns, labels: Sequence[Labels], is_export: bool) -> Fl
     may_be = is_labelled | is_blank
     if not may_be.any():
         return np.asarray(may_be)
-    is_total = is_labelled & np.isnan(rows["quantity"]) & (is_export and not np.isnan(rows["quantity"]).all())
+    has_quantities = is_export and not np.isnan(rows["quantity"]).all()
+    is_total = is_labelled & np.isnan(rows["quantity"]) & has_quantities
+    # An export adds up even a single line.
+    fewest_lines = 1 if is_export else 2
     for name in ("value", "quantity"):
         amounts = np.where(may_be, 0, np.nan_to_num(rows[name]))
-        for at in np.flatnonzero(may_be & ~is_total):
-            same_day = rows["date"] == rows["date"][at]
-            same_book = same_day & (rows["book"].codes == rows["book"].codes[at])
-            since_last = np.arange(len(amounts)) > np.flatnonzero(is_total[:at]).max(initial=-1)
-            section = since_last & (np.arange(len(amounts)) < at)
+        for at in np.flatnonzero(may_be & ~is_total).tolist():
             is_total[at] = any(
-                np.count_nonzero(amounts[among]) > (not is_export)
-                and np.isclose(amounts[among].sum(), rows[name][at], 1e-4)
-                for among in (same_day, same_book, section)
+                np.count_nonzero(amounts[among]) >= fewest_lines
+                and np.isclose(amounts[among].sum(), rows[name][at], rtol=1e-4)
+                for among in _may_be_summed_by(at, rows, is_total)
             )
     return np.asarray(is_total)
+
+
+def _may_be_summed_by(at: int, rows: Columns, is_total: Flags) -> tuple[Flags, Flags, Flags]:
+    """The lines that a total may add up: its day's, its book's on that day, or those since the last total."""
+    same_day = rows["date"] == rows["date"][at]
+    same_book = same_day & (rows["book"].codes == rows["book"].codes[at])
+    lines = np.arange(len(is_total))
+    last_total = np.flatnonzero(is_total[:at]).max(initial=-1)
+    return same_day, same_book, (last_total < lines) & (lines < at)
 
 
 def cash_among(rows: Columns, labels: Sequence[Labels]) -> Flags:
@@ -89,29 +99,30 @@ def cash_among(rows: Columns, labels: Sequence[Labels]) -> Flags:
     )
     has_no_count = np.nan_to_num(quantity) == 0
     is_at_par = np.isclose(quantity, value, rtol=0.001) & (value != 0)
-    is_code = names.where(CURRENCIES.__contains__)
-    is_cash = is_called_so & (
-        has_no_ticker | is_code | is_at_par | (has_no_count & (np.nan_to_num(value) != 0))
-    )
-    return np.asarray((is_cash | ((names.codes < 0) & is_at_par)) & ~(np.isnan(quantity) & np.isnan(value)))
+    is_code = names.where(lambda name: name in CURRENCIES)
+    behaves_so = has_no_ticker | is_code | is_at_par | (has_no_count & (np.nan_to_num(value) != 0))
+    is_nameless_money = (names.codes < 0) & is_at_par
+    has_amount = ~(np.isnan(quantity) & np.isnan(value))
+    return np.asarray(((is_called_so & behaves_so) | is_nameless_money) & has_amount)
 
 
 def currency_in_labels(labels: Sequence[Labels], row: int) -> str | None:
+    """The currency that a line of cash names, by its code or in words."""
     for label in filter(None, (each.at(row) for each in labels)):
-        codes = [code for code in re.findall(r"(?<![A-Z])[A-Z]{3}(?![A-Z])", label) if code in RARELY_TICKERS]
-        if found := (label if label in CURRENCIES else words.CURRENCY_NAMES.get(fold(label))) or next(
-            iter(codes), None
-        ):
-            return found
+        if label in CURRENCIES:
+            return label
+        if code := words.CURRENCY_NAMES.get(fold(label)):
+            return code
+        for code in re.findall(r"(?<![A-Z])[A-Z]{3}(?![A-Z])", label):
+            if code in RARELY_TICKERS:
+                return str(code)
     return None
 
 
 def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
-    """Adds up the lines of one instrument that are surely lots.
+    """Add up the lines of one instrument that are surely lots.
 
     They are of cash, of several accounts, or of unlike sizes whose market values will check the sum.
-
-
     A line that is simply repeated is left for validation to refuse.
     """
     keys = pd.DataFrame({name: rows[name].codes for name in ("book", "instrument")} | {"date": rows["date"]})
@@ -125,14 +136,16 @@ def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
     keep = np.ones(len(keys), bool)
     for group in keys.iloc[repeated].groupby(list(keys)).indices.values():
         lots: Integers = repeated[group]
-        are_checked = np.isfinite(rows["stated_value"][lots]).all() and len(
-            set(rows["quantity"][lots])
-        ) == len(lots)
-        if are_checked or is_cash[lots].all() or len(set(accounts.codes[lots])) == len(lots):
+        are_checked = np.isfinite(rows["stated_value"][lots]).all() and _all_differ(rows["quantity"][lots])
+        if are_checked or is_cash[lots].all() or _all_differ(accounts.codes[lots]):
             for amounts in sums.values():
                 amounts[lots[0]] = pd.Series(amounts[lots]).sum(min_count=1)
             keep[lots[1:]] = False
     return select(rows | sums, keep)
+
+
+def _all_differ(values: np.ndarray) -> bool:
+    return len(set(values)) == len(values)
 
 
 def _means_cash(label: str) -> bool:

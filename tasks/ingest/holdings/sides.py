@@ -1,6 +1,7 @@
 """Long or short, bought or sold: the column that gives a row's sign, and what shows a list of trades."""
 
 from collections.abc import Callable, Sequence
+from enum import IntEnum, auto
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,15 @@ from tasks.ingest.faults import Fault, quote
 from tasks.ingest.holdings import words
 
 
+class _Evidence(IntEnum):
+    """What shows a column to give the sign, the strongest first."""
+
+    TITLED_AS_SIDE = auto()
+    TITLED_AS_ACTION = auto()
+    HOLDS_TRADES = auto()
+    HOLDS_LONG_AND_SHORT = auto()
+
+
 def side_column(
     header: list[str],
     among: Sequence[int],
@@ -20,24 +30,32 @@ def side_column(
     kind: str | None,
     row: int,
 ) -> int | None:
+    """The column that gives each row's sign: the one that is `stated`, or else the likeliest."""
     if stated:
         if not (found := find_column(header, stated)):
             raise absent_column(stated, header, row)
         return found[0]
     candidates = []
     for at in among:
-        title = key(header[at])
-        cells = [fold(cell) for cell in samples(at)]
-        if not cells or words.OPINION.search(title) or title in words.NAMES:
-            continue
-        trades = sum(map(_is_trade, cells))
-        if title in SIDE and all(map(_sign, cells)):
-            candidates.append((0, at))
-        elif kind != "holdings" and trades and (title in (*SIDE, *words.ACTION) or 2 * trades > len(cells)):
-            candidates.append((1 if title in words.ACTION else 2, at))
-        elif set(cells) <= {"long", "short"} and "term" not in title and "period" not in title:
-            candidates.append((3, at))
+        evidence = _evidence_of_side(key(header[at]), [fold(cell) for cell in samples(at)], kind)
+        if evidence is not None:
+            candidates.append((evidence, at))
     return min(candidates)[1] if candidates else None
+
+
+def _evidence_of_side(title: str, cells: list[str], kind: str | None) -> _Evidence | None:
+    if not cells or words.OPINION.search(title) or title in words.NAMES:
+        return None
+    if title in SIDE and all(map(_sign, cells)):
+        return _Evidence.TITLED_AS_SIDE
+    trades = 0 if kind == "holdings" else sum(map(_is_trade, cells))
+    if trades and title in words.ACTION:
+        return _Evidence.TITLED_AS_ACTION
+    if trades and (title in SIDE or 2 * trades > len(cells)):
+        return _Evidence.HOLDS_TRADES
+    # A lot is also held for the long or the short term.
+    is_about_time = "term" in title or "period" in title
+    return _Evidence.HOLDS_LONG_AND_SHORT if set(cells) <= {"long", "short"} and not is_about_time else None
 
 
 def sign_of_trades(
@@ -52,16 +70,15 @@ def sign_of_trades(
 
 
 def is_traded_piecemeal(date_title: str, rows: Columns) -> bool:
-    """Under "Trade Date", most days name other instruments than the day before, as snapshots would not."""
+    """Whether, under "Trade Date", most days name other instruments than the day before."""
     if key(date_title) not in words.TRADE_DATE:
         return False
     held: dict[tuple[int, int], set[int]] = {}
     for book, day, name in zip(rows["book"].codes, rows["date"], rows["instrument"].codes, strict=True):
         held.setdefault((book, day), set()).add(name)
     pairs = [(held[one], held[other]) for one, other in pairwise(sorted(held)) if one[0] == other[0]]
-    return len(pairs) > 1 and 2 * sum(2 * len(one & other) < len(one | other) for one, other in pairs) > len(
-        pairs
-    )
+    unlike = sum(2 * len(one & other) < len(one | other) for one, other in pairs)
+    return len(pairs) > 1 and 2 * unlike > len(pairs)
 
 
 def as_trades_refused(why: str, row: int | None) -> Fault:
@@ -73,7 +90,7 @@ def as_trades_refused(why: str, row: int | None) -> Fault:
 
 
 def signed(rows: Columns, sides: Labels, title: str) -> Columns:
-    """A sale or a short position is negative, whether or not the file writes it so."""
+    """The rows, with each sale or short position negative, whether or not the file writes it so."""
     signs = np.array([*(_sign(fold(label)) for label in sides.labels), 0])[sides.codes]
     amount = np.nan_to_num(np.where(np.isnan(rows["quantity"]), rows["value"], rows["quantity"]))
     is_unclear = (signs == 0) & (amount != 0)

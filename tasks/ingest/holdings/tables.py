@@ -1,6 +1,6 @@
 """Finds the table to read in a file that holds several, such as holdings and then transactions."""
 
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from tasks.ingest.cells.header import sample
@@ -47,6 +47,7 @@ def choose_table(sheet: Sheet, source: Source) -> Chosen:
 
 
 def why_trades(sheet: Sheet, layout: HoldingsLayout, source: Source) -> str | None:
+    """What shows a table to be a list of trades, if anything."""
     sides = [] if layout.side is None else sample(sheet, layout.columns.at + 1, layout.side)
     return sign_of_trades(layout.columns.header, layout.side, sides, source.ignore)
 
@@ -60,18 +61,22 @@ def note_other_tables(chosen: Chosen, notes: Notes) -> None:
 def _starts(sheet: Sheet, source: Source) -> dict[int, list[str]]:
     """Each table's header, by its row. One that is repeated above other books or days starts nothing new."""
     first = ((row, cells) for row, cells in zip(sheet.rows, sheet.head, strict=True) if is_header(cells))
-    starts = dict([found] if (found := next(first, None)) else [])
-    for row, cells in sheet.wordy_rows() if starts else ():
+    starts = dict(islice(first, 1))
+    if not starts:
+        return starts
+    for row, cells in sheet.wordy_rows():
         last, before = next(reversed(starts.items()))
         if row <= last or not is_header(cells):
             continue
         is_repeated = [key(cell) for cell in cells if cell] == [key(cell) for cell in before if cell]
-        if not (
-            is_repeated
-            and match_columns(cells, OWN_FORM, source, range(len(cells))).keys() & {"date", "book"}
-        ):
+        if not (is_repeated and _has_date_or_book(cells, source)):
             starts[row] = cells
     return starts
+
+
+def _has_date_or_book(header: list[str], source: Source) -> bool:
+    found = match_columns(header, OWN_FORM, source, range(len(header)))
+    return "date" in found or "book" in found
 
 
 def _is_of_kind(table: Sheet, source: Source) -> bool:

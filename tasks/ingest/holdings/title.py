@@ -27,6 +27,8 @@ _TIME = re.compile(r"^[-_ T.]?\d\d[-_.:h]?\d\d([-_.:]?\d\d)?(?!\d)")
 
 
 class _Mention(NamedTuple):
+    """A date in a line of text."""
+
     label: str  # the words before it
     text: str
     days: frozenset[int]  # since 1970; two, if day and month may be either way round
@@ -37,32 +39,37 @@ def snapshot_date(
     title: Sequence[Sequence[str]], footer: Sequence[Sequence[str]], stem: str, date_format: str | None
 ) -> tuple[date, str] | None:
     """The date and where it stands. "As of" is best, since a file may be saved days after it."""
-    above, below = (
-        [
-            each
-            for cells in rows
-            for each in list(_mentions(" ".join(cells), place, date_format))[-1:]
-            if len(each.label) < 100 and not _OF_SOMETHING_ELSE.search(each.label)
-        ]
-        for rows, place in ((title, "title"), (footer, "last lines"))
-    )
-    named = list(_mentions(stem, "name", date_format))[-1:]
+    above = _last_of_each_row(title, "title", date_format)
+    below = _last_of_each_row(footer, "last lines", date_format)
+    in_name = list(_mentions(stem, "name", date_format))[-1:]
     as_of = [each for each in above if _AS_OF.search(each.label)]
-    others = [each for each in above + below if _OF_THE_FILE.search(each.label)]
-    found = as_of or named or (others if len({each.days for each in others}) == 1 else [])
+    of_the_file = [each for each in above + below if _OF_THE_FILE.search(each.label)]
+    agree = len({each.days for each in of_the_file}) == 1
+    found = as_of or in_name or (of_the_file if agree else [])
     if not found:
         return None
-    days = found[0].days
-    for other in (*named, *others):
+    return _settled(found[0], [*in_name, *of_the_file]), found[0].place
+
+
+def _last_of_each_row(rows: Sequence[Sequence[str]], place: str, date_format: str | None) -> list[_Mention]:
+    """The last date in each row, unless it is in running text or is of something else."""
+    last = [each for cells in rows for each in list(_mentions(" ".join(cells), place, date_format))[-1:]]
+    return [each for each in last if len(each.label) < 100 and not _OF_SOMETHING_ELSE.search(each.label)]
+
+
+def _settled(mention: _Mention, others: Sequence[_Mention]) -> date:
+    """The day that is meant. Another mention of it can show which way round its day and month are."""
+    days = mention.days
+    for other in others:
         days = days & other.days or days
     if len(days) > 1:
-        mark = re.findall(r"\D", found[0].text)[0]
-        year = "%Y" if re.search(r"\d{4}", found[0].text) else "%y"
+        mark = re.findall(r"\D", mention.text)[0]
+        year = "%Y" if re.search(r"\d{4}", mention.text) else "%y"
         raise Fault(
-            f"the date {quote(found[0].text)} in its {found[0].place} may be day first or month first. Set "
+            f"the date {quote(mention.text)} in its {mention.place} may be day first or month first. Set "
             f'`date_format` to "%d{mark}%m{mark}{year}" or "%m{mark}%d{mark}{year}".'
         )
-    return date.fromordinal(min(days) + EPOCH), found[0].place
+    return date.fromordinal(min(days) + EPOCH)
 
 
 def book_in_name(origin: Origin) -> str:

@@ -29,6 +29,7 @@ def accumulated(rows: pd.DataFrame, books: BookSettings) -> pd.DataFrame:
         held = rows[~rows["is_trade"] & (origins == origin) & rows["date"].notna()]
         dates = np.unique(held["date"])
         later = trades[~trades["date"].isin(dates)]
+        # Each trade builds on the last holdings before it.
         for since, own in later.groupby(np.searchsorted(dates, later["date"].to_numpy())):
             opening = held[held["date"] == dates[since - 1]] if since else held.iloc[:0]  # type: ignore[operator]
             names = {when: books.name_on(str(origin), when.date()) for when in own["date"].unique()}
@@ -39,7 +40,7 @@ def accumulated(rows: pd.DataFrame, books: BookSettings) -> pd.DataFrame:
 
 
 def _with_overlaps_refused(rows: pd.DataFrame) -> pd.DataFrame:
-    """Two downloads that cover the same day would count its trades twice."""
+    """The rows, with a problem on each trade that an earlier file has too. Downloads often overlap."""
     trades = rows[rows["is_trade"] & rows["problem"].isna()]
     alike = trades.groupby(["date", "book", "instrument", *AMOUNTS], dropna=False)["file"].transform("first")
     twice = alike[alike != trades["file"]]
@@ -52,7 +53,10 @@ def _with_overlaps_refused(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _snapshots(opening: pd.DataFrame, trades: pd.DataFrame) -> list[pd.DataFrame]:
-    """Each position has the place of its latest trade. A bad row spoils every snapshot from its day on."""
+    """The positions after each day of trades, from those of the `opening` snapshot.
+
+    Each has the place of its latest trade. A bad row spoils every snapshot from its day on.
+    """
     every = pd.concat([opening, trades])
     # In a fixed order, so that the sums do not depend on that of the rows.
     sound = every[every["problem"].isna()].sort_values(["date", *AMOUNTS], kind="stable")

@@ -5,7 +5,7 @@ import re
 from tasks.ingest.cells.vocabulary import CLOSE, INSTRUMENT, words
 
 # Titles that name a column only where none of its usual words does.
-ALSO = {
+OTHER_TITLES = {
     "book": words(
         "account number, account no, account id, account name, account code, portfolio id, portfolio name, "
         "portfolio code, fund, fund id, fund code, fund ticker, depot, konto, compte, cuenta, rekening"
@@ -26,7 +26,7 @@ ALSO = {
         "valor de mercado, controvalore, marktwaarde"
     ),
 }
-NAMES = INSTRUMENT + ALSO["instrument"]
+NAMES = INSTRUMENT + OTHER_TITLES["instrument"]
 KINDS = words("asset class, asset type, security type, instrument type, category, anlageklasse")
 PRICE = CLOSE + words("share price, unit price, market price, current price, mark price, mark, nav")
 WEIGHT = words("weight, weight %, % weight, weighting, % of net assets, % of fund, % of nav, gewichtung")
@@ -63,13 +63,15 @@ CASH = re.compile(
     r"barbestand|guthaben|liquidites|especes|efectivo|liquidita|contanten)(?![a-z])"
 )
 CURRENCY_NAMES = {
-    **{
-        "us dollar": "USD",
-        "u.s. dollar": "USD",
-        "euro": "EUR",
-        "euro currency": "EUR",
-        "japanese yen": "JPY",
-    },
-    **{"pound sterling": "GBP", "british pound": "GBP", "swiss franc": "CHF", "canadian dollar": "CAD"},
-    **{"australian dollar": "AUD", "hong kong dollar": "HKD"},
+    "us dollar": "USD",
+    "u.s. dollar": "USD",
+    "euro": "EUR",
+    "euro currency": "EUR",
+    "japanese yen": "JPY",
+    "pound sterling": "GBP",
+    "british pound": "GBP",
+    "swiss franc": "CHF",
+    "canadian dollar": "CAD",
+    "australian dollar": "AUD",
+    "hong kong dollar": "HKD",
 }

@@ -23,6 +23,8 @@ _REFUSED = re.compile(
 
 
 class BucketObject(Origin):
+    """One object in a bucket."""
+
     is_remote = True
 
     def __init__(self, storage: pyarrow.fs.FileSystem, found: pyarrow.fs.FileInfo, name: str) -> None:
@@ -91,7 +93,7 @@ def _matches(storage: pyarrow.fs.FileSystem, root: str, parts: list[str]) -> lis
 
 
 def _fits(parts: Sequence[str], pattern: Sequence[str]) -> bool:
-    """As a glob on disk: `*` stays within a folder and skips hidden names, and `**` is any folders."""
+    """Whether a path fits. `*` stays within a folder and skips hidden names, and `**` is any folders."""
     if not parts or not pattern:
         return not parts and list(pattern) in ([], ["**"])
     is_hidden = parts[0].startswith(".") and not pattern[0].startswith(".")

@@ -35,6 +35,8 @@ _PASSING = re.compile(r"locked|busy|deadlock|connection|shutting down|terminat|r
 
 
 class Query(Origin):
+    """One query to one database."""
+
     is_remote = True
 
     def __init__(self, source: Source, base: Path) -> None:
@@ -59,7 +61,7 @@ class Query(Origin):
         return ""
 
     def fetch(self) -> tuple[pa.Table, str]:
-        """Drivers differ in their time-outs, so the query runs in a thread that can be left behind."""
+        """The rows and their digest. Drivers differ in their time-outs, so a thread that can be left asks."""
         result: Future[pa.Table] = Future()
 
         def work() -> None:
@@ -108,7 +110,7 @@ class Query(Origin):
         return connection
 
     def _cancel(self) -> None:
-        """Spares the database a query whose answer nobody waits for."""
+        """Spare the database a query whose answer nobody waits for."""
         with suppress(Exception):
             driver = self._connection and self._connection.connection.driver_connection
             (getattr(driver, "cancel", None) or driver.interrupt)()  # type: ignore[union-attr]
@@ -199,7 +201,7 @@ def _of_one_type(chunks: list[pa.Array]) -> pa.ChunkedArray:
 
 
 def _digest(rows: pa.Table, ignored: Sequence[str]) -> str:
-    """The same for the same rows in any order, since a query without ORDER BY promises none."""
+    """A digest that is the same for the rows in any order, since a query without ORDER BY promises none."""
     names = [name for name in rows.column_names if name not in ignored]
     hashes: np.ndarray = np.zeros(len(rows), np.uint64)
     for name, column in zip(rows.column_names, rows.columns, strict=True):

@@ -16,6 +16,8 @@ SETTLED_SECONDS = 10.0
 
 
 class LocalFile(Origin):
+    """A file on this machine, or on a share."""
+
     def __init__(self, path: Path, base: Path) -> None:
         self.path = path
         self.name = display_name(path, base)
@@ -28,9 +30,9 @@ class LocalFile(Origin):
             raise Unavailable(f"cannot be opened ({error.strerror}). Check its permissions.") from None
 
     def stamp(self) -> str | None:
-        """It rests on the time of the last change of status, which no program can set back.
+        """The file's size and times. That of the last change of status is one that no program can set back.
 
-        Windows keeps none.
+        Windows keeps no such time, so there is no stamp.
         """
         try:
             found = self.path.stat()
@@ -59,6 +61,7 @@ def local_files(source: Source, base: Path) -> tuple[list[LocalFile], bool]:
 
 
 def display_name(path: Path, base: Path) -> str:
+    """A file's name in messages and on the record: relative to the project, if it lies within."""
     path = _normal(path)
     base = _normal(base)
     name = (path.relative_to(base) if path.is_relative_to(base) else path).as_posix()

@@ -36,13 +36,10 @@ def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes
     roles = roles_of(layout, schema)
     start = layout.at + 1
     note_title(sheet, layout.at, (), roles.date, notes)
-    stated = ("currency", "multiplier") if "quantity" in schema.names else ("currency",) * bool(schema.money)
-    terms = {at: term for at in layout.unknown if (term := term_in(layout.header[at])) and term in stated}
+    terms = _columns_of_terms(layout, schema)
     cells = sheet.load(start, sorted({0, *roles.used, *terms}), layout.header)
-    needed = (
-        max(layout.found[name] for name in schema.required) if schema.may_be_typed else len(layout.header)
-    )
-    body = Body(sheet, start, cells, roles, needed, source, notes)
+    needed = _last_required(layout, schema) if schema.may_be_typed else len(layout.header)
+    body = Body(sheet, start, cells, roles, needed=needed, source=source, notes=notes)
     if not len(body) and not schema.may_be_empty:
         raise no_rows(data)
     if not len(body) and not isinstance(data, bytes):
@@ -53,8 +50,24 @@ def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes
         rows = with_one_amount(rows, schema)
     for column, term in terms.items():
         note_terms(body, column, term, rows, schema, notes)
-    note_unknown(sheet, layout, roles, [at for at in layout.unknown if at not in terms], schema.names, notes)
+    unread = [at for at in layout.unknown if at not in terms]
+    note_unknown(sheet, layout, roles, unread, schema.names, notes)
     return rows
+
+
+def _columns_of_terms(layout: RecordLayout, schema: Schema) -> dict[int, Term]:
+    """The unknown columns that state the currency of money, or the terms of a quantity."""
+    understood: set[Term] = set()
+    if schema.money:
+        understood.add("currency")
+    if "quantity" in schema.names:
+        understood.update(("currency", "multiplier"))
+    terms = {at: term_in(layout.header[at]) for at in layout.unknown}
+    return {at: term for at, term in terms.items() if term is not None and term in understood}
+
+
+def _last_required(layout: RecordLayout, schema: Schema) -> int:
+    return max(layout.found[name] for name in schema.required)
 
 
 def roles_of(layout: RecordLayout, schema: Schema) -> Roles:
@@ -120,6 +133,7 @@ def blank_column(column: Column, length: int) -> np.ndarray | Labels:
 
 
 def with_one_amount(rows: Columns, schema: Schema) -> Columns:
+    """The rows, with a problem on each that does not fill exactly one of the schema's `one_of`."""
     filled = np.sum([~np.isnan(rows[name]) for name in schema.one_of], axis=0)
     problems = rows["problem"].fill(
         filled == 0, f"The row has neither {' nor '.join(schema.one_of)}. Fill in one."
@@ -136,13 +150,14 @@ def with_one_amount(rows: Columns, schema: Schema) -> Columns:
 
 
 def note_signs(body: Body, signs: set[str], rows: Columns, schema: Schema, notes: Notes) -> None:
+    """Note the currency with which the amounts are marked. Several are refused."""
     _check_currencies({_SYMBOLS.get(sign, sign) for sign in signs}, "the file", notes)
     for sign in signs:
         _note_amounts(body, Labels.repeat(sign, len(body)), rows, schema, notes)
 
 
 def note_terms(body: Body, column: int, term: Term, rows: Columns, schema: Schema, notes: Notes) -> None:
-    """Beside a quantity a currency is the instrument's, and beside an amount of money it is the amount's."""
+    """Note a column's terms. Beside a quantity a currency is the instrument's, and beside money its own."""
     texts = column_texts(body, column, term)
     if "quantity" in rows:
         note_statements(body, term, texts, rows["instrument"], notes, ~np.isnan(rows["quantity"]))
@@ -171,7 +186,8 @@ def _texts(body: Body, column: Column, at: int, problems: Labels) -> tuple[Label
     """A column of names or words, and the rows' problems with its own added."""
     title = body.roles.title(at)
     texts = body.names(at)
-    has_errors = column.holds is not Holds.REMARK and (is_error := texts.where(_is_spreadsheet_error)).any()
+    is_error = texts.where(_is_spreadsheet_error)
+    has_errors = column.holds is not Holds.REMARK and is_error.any()
     if has_errors:
         causes = texts[is_error].map(
             lambda text: f"{quote(text)} in column {title} is a spreadsheet error. Mend it."
@@ -197,6 +213,7 @@ def _is_spreadsheet_error(text: str) -> bool:
 
 
 def _days(stamps: Stamps, timezone: str | None, notes: Notes) -> Integers:
+    """Each row's date. A time with a zone is dated in `timezone`, if that is given."""
     if stamps.seconds is None or stamps.offsets is None:
         return stamps.days
     days = stamps.days.copy()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from typing import NamedTuple
 
 from tasks.ingest.cells.date_text import is_date
 from tasks.ingest.cells.header import (
@@ -19,7 +20,7 @@ from tasks.ingest.cells.statements import term_in
 from tasks.ingest.cells.vocabulary import SIDE, SYNONYMS, key
 from tasks.ingest.faults import Fault, NoTable, listing, quote
 from tasks.ingest.formats.sheet import Sheet
-from tasks.inputs.columns import Schema
+from tasks.inputs.columns import Column, Schema
 from tasks.settings.sources import Source
 
 # For each of an input's columns, the header's that may be it.
@@ -28,18 +29,19 @@ Matches = dict[str, list[int]]
 
 @dataclass(frozen=True)
 class RecordLayout:
-    at: int
+    """A header, and which of its columns is which."""
+
+    at: int  # its position in the sheet's head
     header: list[str]
-    found: dict[str, int]
+    found: dict[str, int]  # by the known column's name
     unknown: list[int]
 
 
 def record_layout(sheet: Sheet, schema: Schema, source: Source) -> RecordLayout:
     at, free = header_of(sheet, schema, source)
     matches = match_columns(sheet.head[at], schema, source, free)
-    layout = settled(
-        sheet, at, schema, source, matches | unnamed_dates(sheet, at, schema, matches, free), free
-    )
+    matches |= unnamed_dates(sheet, at, schema, matches, free)
+    layout = settled(sheet, at, schema, source, matches, free)
     for column in layout.unknown:
         check_harmless(layout.header[column], schema, set(layout.found), sheet.rows[at])
     return layout
@@ -53,13 +55,14 @@ def header_of(sheet: Sheet, schema: Schema, source: Source) -> tuple[int, list[i
     # A row of data has a number, which no title is.
     wordy = [at for at in candidates if not any(map(is_number, sheet.head[at][:20]))]
     at = max(wordy or candidates, key=lambda at: _score(sheet.head[at], schema, source))
-    if not _score(sheet.head[at], schema, source)[0]:
+    if not _score(sheet.head[at], schema, source).has_all:
         at = max(candidates, key=lambda at: _score(sheet.head[at], schema, source))
     ignored = {column for name in source.ignore for column in find_column(sheet.head[at], name)}
     return at, [column for column in range(len(sheet.head[at])) if column not in ignored]
 
 
 def unnamed_dates(sheet: Sheet, at: int, schema: Schema, matches: Matches, free: Sequence[int]) -> Matches:
+    """The one column of dates that has no title, as pandas writes its index, if no title names the date."""
     if "date" not in schema.names or "date" in matches:
         return {}
     header = sheet.head[at]
@@ -73,15 +76,12 @@ def settled(
     """The layout, provided that each column that is needed is there once."""
     header = sheet.head[at]
     row = sheet.rows[at]
-    lacking = [name for name in schema.required if name not in matches]
-    if schema.one_of and not matches.keys() & set(schema.one_of):
-        lacking.append(" or ".join(schema.one_of))
-    taken = {column for columns in matches.values() for column in columns}
-    unknown = [column for column in free if column not in taken and header[column]]
-    if lacking:
+    unknown = [column for column in unmatched(free, matches) if header[column]]
+    if lacking := _lacking(schema, matches):
         raise lacking_columns(lacking, header, unknown, row, is_table=len(matches) > 1)
-    for name in source.columns.keys() - matches.keys():
-        raise absent_column(source.columns[name], header, row)
+    for name, title in source.columns.items():
+        if name not in matches:
+            raise absent_column(title, header, row)
     for name, columns in matches.items():
         if len(columns) > 1:
             raise Fault(
@@ -92,39 +92,71 @@ def settled(
     return RecordLayout(at, header, {name: columns[0] for name, columns in matches.items()}, unknown)
 
 
+def _lacking(schema: Schema, matches: Matches) -> list[str]:
+    lacking = [name for name in schema.required if name not in matches]
+    if schema.one_of and matches.keys().isdisjoint(schema.one_of):
+        lacking.append(" or ".join(schema.one_of))
+    return lacking
+
+
+def unmatched(columns: Sequence[int], matches: Matches) -> list[int]:
+    taken = {at for found in matches.values() for at in found}
+    return [at for at in columns if at not in taken]
+
+
 def words_for(name: str) -> Sequence[str]:
+    """The keys of the titles that a column usually has, the best first."""
     return SYNONYMS.get(name, (key(name),))
 
 
-def _score(row: list[str], schema: Schema, source: Source) -> tuple[bool, int]:
+class _Score(NamedTuple):
+    """How well a row would do as the header. The higher is the better."""
+
+    has_all: bool
+    known_columns: int
+
+
+def _score(row: list[str], schema: Schema, source: Source) -> _Score:
     found = match_columns(row, schema, source, range(len(row)))
     has_all = all(name in found or name == "date" for name in schema.required)
-    return has_all and not any(map(is_date, row[:20])), len(found)
+    return _Score(has_all and not any(map(is_date, row[:20])), len(found))
 
 
 def match_columns(header: list[str], schema: Schema, source: Source, free: Sequence[int]) -> Matches:
+    """Match by the option `columns`, then by the usual words, and last by the schema's other titles."""
     matches = {name: find_column(header, title) for name, title in source.columns.items()}
-    free = [at for at in free if not any(at in columns for columns in matches.values())]
-    for name in schema.names:
-        if name in source.columns:
-            continue
-        words = words_for(name)
-        # A file may well have a ticker and an ISIN, but two amounts, or a desk and a portfolio, are a choice.
-        found = [at for at in free if key(header[at]) in words]
-        rivals = [at for at in found if name == "date" and key(header[at]).endswith("date")]
-        is_named_outright = name not in schema.numbers and any(key(header[at]) == words[0] for at in found)
-        if is_named_outright or name == "instrument" or (name == "date" and len(rivals) < 2):
-            found = preferred(header, words, found)
-        matches[name] = found
+    free = unmatched(free, matches)
+    for column in schema.columns:
+        if column.name not in source.columns:
+            matches[column.name] = _by_usual_words(header, column, free)
     for name, patterns in schema.other_titles.items():
         if not matches.get(name) and name not in source.columns:
-            rest = [at for at in free if not any(at in columns for columns in matches.values())]
-            matches[name] = _best_named(header, [*words_for(name), *patterns], rest)
+            matches[name] = _best_named(header, [*words_for(name), *patterns], unmatched(free, matches))
     return {name: columns for name, columns in matches.items() if columns}
 
 
+def _by_usual_words(header: list[str], column: Column, among: Sequence[int]) -> list[int]:
+    words = words_for(column.name)
+    found = [at for at in among if key(header[at]) in words]
+    keys = [key(header[at]) for at in found]
+    return preferred(header, words, found) if _best_title_will_do(column, keys) else found
+
+
+def _best_title_will_do(column: Column, keys: list[str]) -> bool:
+    """Whether several titles that may be a column need no choice by the user.
+
+    A file may well have a ticker and an ISIN. Two amounts, or a desk and a portfolio, are a choice.
+    """
+    is_named_outright = not column.is_numeric and words_for(column.name)[0] in keys
+    is_one_date = column.name == "date" and sum(word.endswith("date") for word in keys) < 2
+    return is_named_outright or is_one_date or column.name == "instrument"
+
+
 def _best_named(header: list[str], patterns: Sequence[str], among: Sequence[int]) -> list[int]:
-    """A title may give two names, as "Qty (Quantity)" and "Symbol/ISIN" do, if both are known."""
+    """The columns whose title fits the earliest pattern that any fits.
+
+    A title may give two names, as "Qty (Quantity)" and "Symbol/ISIN" do, if both are known.
+    """
     pattern = re.compile("|".join(f"({each})" for each in patterns))
     ranks = {}
     for at in among:
@@ -151,6 +183,7 @@ def lacking_columns(
 
 
 def resembles(title: str, name: str) -> bool:
+    """Whether a title may be a misspelling of a column's name, or of one of its longer usual words."""
     word = key(title)
     known = key(name)
     if len(known) > 3 and sorted(word) == sorted(known):
@@ -162,7 +195,7 @@ def resembles(title: str, name: str) -> bool:
 
 
 def check_harmless(title: str, schema: Schema, found: set[str], row: int) -> None:
-    """Leaving out a column is refused where it would probably change a number."""
+    """Refuse to leave out a column where that would probably change a number."""
     if "quantity" in schema.names and key(title) in SIDE:
         raise Fault(
             f"column {quote(title)} seems to give the direction, which is not read. Write short positions as "
@@ -171,17 +204,28 @@ def check_harmless(title: str, schema: Schema, found: set[str], row: int) -> Non
         )
     if "quantity" in schema.names and term_in(title):
         return
-    parts = [key(part) for part in re.findall(r"[A-Z]?[a-z]+|[^\W\d_]+", title)]
-    phrases = {"".join(parts[start : start + length]) for start in range(len(parts)) for length in (1, 2)}
     for name in schema.names:
-        is_absent = name not in found and not (name in schema.one_of and found & set(schema.one_of))
-        is_amount = name in schema.numbers and name not in schema.one_of + schema.required
-        mentions = not phrases.isdisjoint([key(name), key(name).removesuffix("s"), *name.split("_")[1:]])
-        if (name not in found or name in schema.numbers) and (
-            resembles(title, name) or (mentions and (is_absent or is_amount) and len(name) > 2)
-        ):
+        if _may_be_meant_as(name, title, schema, found):
             raise Fault(
                 f"column {quote(title)} is not known, but looks like {name}. Rename it, set `columns` to "
                 f'{{ {name} = "{title}" }}, or add it to `ignore`.',
                 row,
             )
+
+
+def _may_be_meant_as(name: str, title: str, schema: Schema, found: set[str]) -> bool:
+    """Whether an unknown title is a known column misspelt, or more of an amount, as "Other fees" is."""
+    if name in found and name not in schema.numbers:
+        return False
+    has_alternative = name in schema.one_of and not found.isdisjoint(schema.one_of)
+    is_absent = name not in found and not has_alternative
+    is_optional_amount = name in schema.numbers and name not in (*schema.one_of, *schema.required)
+    return resembles(title, name) or ((is_absent or is_optional_amount) and _mentions(title, name))
+
+
+def _mentions(title: str, name: str) -> bool:
+    """Whether one word of a title, or two in a row, are a column's name, its singular or its last word."""
+    parts = [key(part) for part in re.findall(r"[A-Z]?[a-z]+|[^\W\d_]+", title)]
+    phrases = {"".join(parts[start : start + length]) for start in range(len(parts)) for length in (1, 2)}
+    forms = [key(name), key(name).removesuffix("s"), *name.split("_")[1:]]
+    return len(name) > 2 and not phrases.isdisjoint(forms)
