@@ -37,7 +37,7 @@ _TYPES = {
 
 
 class Kernel(NamedTuple):
-    """A kernel to compile ahead: where it is, and the types with which a run calls it."""
+    """A numba function, with the types of the arguments that a run will give it."""
 
     module: str
     name: str
@@ -50,7 +50,7 @@ class Kernel(NamedTuple):
 
     @property
     def signature(self) -> tuple[Any, ...]:
-        """The types, in the form that a call has: numba files a kernel under the very form that it gets."""
+        """The types in the very form that a call has, since that is what numba files a kernel under."""
         return tuple(_TYPES[letter] for letter in self.arguments)
 
 
@@ -89,7 +89,7 @@ KERNELS = (*_FOR_FORECASTS, *_FOR_BACKTESTS)
 
 @contextmanager
 def compiling(config: Config) -> Iterator[Callable[[], object]]:
-    """Begins at once, and gives a function that waits for what the forecasts need."""
+    """Begin compiling what is due, and give a function that waits for what the forecasts need."""
     is_fitted = any(named.model.has_parameters for named in with_members(configured_models(config).values()))
     due = [each for each in KERNELS if is_fitted and awaits_compiling(each.compiled)]
     awaited = {each for each in due if each in _FOR_FORECASTS}
@@ -108,7 +108,7 @@ def compiling(config: Config) -> Iterator[Callable[[], object]]:
 
     # The processes end first. What they leave undone is compiled at its first call.
     with ThreadPoolExecutor(1) as background, process_workers(min(cores(), _MOST_PROCESSES)) as workers:
-        done = background.submit(workers.each, _compile, due, lambda each: each, when_done)
+        done = background.submit(workers.each, _compile, due, make_job=lambda each: each, when_done=when_done)
         done.add_done_callback(lambda _: may_start.set())
         yield may_start.wait
 

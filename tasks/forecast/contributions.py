@@ -27,8 +27,24 @@ class _Tail(NamedTuple):
     leg_pnl: Floats
 
 
+class _Case(NamedTuple):
+    """A horizon and a confidence, and the place of their figures among a day's risks."""
+
+    horizon: int
+    confidence: float
+    place: int
+
+
+class _Parts(NamedTuple):
+    """What a book's figures are made of, by [day, instrument]."""
+
+    is_held: Booleans
+    exposure: Floats
+    figures: Floats  # by [VaR or ES, case] before that
+
+
 class Contributions:
-    """Collects each day's shares of the book's tail loss."""
+    """Each day's shares of the book's tail loss, collected until the table is asked for."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -55,51 +71,54 @@ class Contributions:
             own[day] = tails.get(horizon, tails[1])
 
     def table(self) -> pa.Table:
-        """In the order of the table's key, with the names encoded, since there can be millions of rows."""
+        """The rows, in the order of the table's key. The names are encoded, since there can be millions."""
         if not self._risks:
             return TABLES["contributions"].schema.empty_table()
         holdings = self.job.holdings
-        risks = list(self._risks.values())
         days = np.array(list(self._risks))
-        cases = sorted((risk.horizon, risk.confidence, place) for place, risk in enumerate(risks[0]))
+        rows = days - holdings.days.first
+        cases = self._cases()
         names = holdings.names
-        is_held = holdings.is_held[days - holdings.days.first]
-        exposure = holdings.exposure[days - holdings.days.first]
-        parts = self._parts(cases)
+        parts = _Parts(holdings.is_held[rows], holdings.exposure[rows], self._figures(cases))
         if self.job.largest_contributors:
-            headline = [case[:2] for case in cases].index((1, REGULATORY_CONFIDENCE))
-            is_held, exposure, parts = _with_others(
-                is_held, exposure, parts, names, headline, self.job.largest_contributors
-            )
+            headline = [(case.horizon, case.confidence) for case in cases].index((1, REGULATORY_CONFIDENCE))
+            parts = _with_others(parts, names, headline=headline, largest=self.job.largest_contributors)
             names = np.append(names, OTHER_CONTRIBUTORS)
-        order = np.argsort(names, kind="stable")
-        day, rank = np.nonzero(is_held[:, order])
-        held = order[rank]
-        each = len(cases)
-        figures = parts[:, :, day, held]
+        by_name = np.argsort(names, kind="stable")
+        day, rank = np.nonzero(parts.is_held[:, by_name])
+        held = by_name[rank]
+        var, es = parts.figures[:, :, day, held]
         return table_of(
             "contributions",
-            as_of=self.job.dates[days][day].repeat(each),
-            book=encoded([self.job.book], np.zeros(len(day) * each, np.int32)),
-            instrument=encoded(names.tolist(), held.repeat(each)),
-            horizon_days=np.tile([case[0] for case in cases], len(day)),
-            confidence=np.tile([case[1] for case in cases], len(day)),
-            exposure=exposure[day, held].repeat(each),
-            var=figures[0].T.ravel(),
-            es=figures[1].T.ravel(),
+            as_of=self.job.dates[days][day].repeat(len(cases)),
+            book=encoded([self.job.book], np.zeros(len(day) * len(cases), np.int32)),
+            instrument=encoded(names.tolist(), held.repeat(len(cases))),
+            horizon_days=np.tile([case.horizon for case in cases], len(day)),
+            confidence=np.tile([case.confidence for case in cases], len(day)),
+            exposure=parts.exposure[day, held].repeat(len(cases)),
+            var=var.T.ravel(),
+            es=es.T.ravel(),
         )
 
-    def _parts(self, cases: list[tuple[int, float, int]]) -> Floats:
-        """By [VaR or ES, case, day, instrument]. A case's last item is its place in a day's risks."""
+    def _cases(self) -> list[_Case]:
+        any_days_risks = next(iter(self._risks.values()))
+        return sorted(
+            _Case(risk.horizon, risk.confidence, place) for place, risk in enumerate(any_days_risks)
+        )
+
+    def _figures(self, cases: list[_Case]) -> Floats:
+        """The contributions in money, by [VaR or ES, case, day, instrument]."""
         shares = {horizon: self._shares(list(tails.values())) for horizon, tails in self._tails.items()}
         figures = np.array([[(risk.var, risk.es) for risk in own] for own in self._risks.values()])
         parts = np.empty((2, len(cases), len(figures), len(self.job.holdings.legs.names)))
-        for case, (horizon, _, place) in enumerate(cases):
-            own = shares[horizon][:, place % len(self._confidences)]
-            parts[:, case] = (own * figures[:, place, :, None]).swapaxes(0, 1)
+        for turn, case in enumerate(cases):
+            # A day's risks go through all the confidences for one horizon, then for the next.
+            own = shares[case.horizon][:, case.place % len(self._confidences)]
+            parts[:, turn] = (own * figures[:, case.place, :, None]).swapaxes(0, 1)
         return parts
 
     def _tail(self, window: Window, is_filtered: bool, has_options: bool) -> _Tail:
+        """Each leg's P&L in the tail. Where a hedge makes that noisy, its slope on the book is mixed in."""
         scenarios, weights, book_pnl = tail_weights(window.pnl, self._confidences, is_filtered)
         revaluation = window.revaluation
         by_leg, leg_pnl = revaluation.in_tail(scenarios, weights)
@@ -117,26 +136,30 @@ class Contributions:
         return _Tail(book_pnl, trust * leg_pnl + (1 - trust) * book_pnl[..., None] * slopes)
 
     def _shares(self, tails: list[_Tail]) -> Floats:
-        book_pnl, leg_pnl = (np.array(each) for each in zip(*tails, strict=True))
+        """Each instrument's share of the book's loss, by [day, confidence, VaR or ES, instrument]."""
+        book_pnl = np.array([tail.book_pnl for tail in tails])
+        leg_pnl = np.array([tail.leg_pnl for tail in tails])
         with np.errstate(all="ignore"):
             shares = self.job.holdings.legs.by_instrument(leg_pnl / book_pnl[..., None])
         shares[~np.isfinite(shares)] = np.nan
         return shares
 
 
-def _with_others(
-    is_held: Booleans, exposure: Floats, parts: Floats, names: Texts, headline: int, largest: int
-) -> tuple[Booleans, Floats, Floats]:
-    """Only each day's largest stay held, by the `headline` case's VaR. A last column sums the rest."""
-    may_stay = is_held & (names != OTHER_CONTRIBUTORS)
-    size = np.where(may_stay, np.nan_to_num(np.abs(parts[0, headline])), -1.0)
-    stays = np.zeros_like(is_held)
-    np.put_along_axis(stays, np.argsort(-size, axis=1, kind="stable")[:, :largest], True, axis=1)
-    is_other = is_held & ~(stays & may_stay)
+def _with_others(parts: _Parts, names: Texts, *, headline: int, largest: int) -> _Parts:
+    """Each day's `largest` parts of the `headline` case's VaR, and a last column that sums the rest."""
+    may_stay = parts.is_held & (names != OTHER_CONTRIBUTORS)
+    size = np.where(may_stay, np.nan_to_num(np.abs(parts.figures[0, headline])), -1.0)
+    is_largest = np.zeros_like(parts.is_held)
+    np.put_along_axis(is_largest, np.argsort(-size, axis=1, kind="stable")[:, :largest], True, axis=1)
+    is_other = parts.is_held & ~(is_largest & may_stay)
 
     def with_sum(amounts: Floats) -> Floats:
         others = np.where(is_other, amounts, 0.0)
         sums = row_sums(np.ascontiguousarray(others.reshape(-1, len(names))))
         return np.concatenate([amounts, sums.reshape(*amounts.shape[:-1], 1)], axis=-1)
 
-    return np.column_stack([is_held & ~is_other, is_other.any(axis=1)]), with_sum(exposure), with_sum(parts)
+    return _Parts(
+        is_held=np.column_stack([parts.is_held & ~is_other, is_other.any(axis=1)]),
+        exposure=with_sum(parts.exposure),
+        figures=with_sum(parts.figures),
+    )

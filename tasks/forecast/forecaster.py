@@ -14,22 +14,15 @@ from riskmodels.models.fallback import forecast_or_fall_back, refit_status
 from tasks.forecast.accidents import contained
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted, Refitter
+from tasks.forecast.statuses import flags_of_the_fit, for_option_book, with_input_flags
 from tasks.forecast.window import Window, resemblance
 from tasks.portfolio.positions import Positions
 from tasks.quality.reasons import OK, Reason, Status, read_status
 from tasks.settings.config import REGULATORY_CONFIDENCE
 from tasks.settings.models import NamedModel
 
-# Below this, compounding a path would lose more to rounding than it adds.
+# Below this ratio of net to gross exposure, compounding a path would lose more to rounding than it adds.
 _NEUTRAL = 1e-9
-_OF_THE_FIT = (
-    Reason.FALLBACK_HISTORICAL,
-    Reason.FALLBACK_PREVIOUS_FIT,
-    Reason.CHANGED_FIT,
-    Reason.SHORT_HISTORY,
-)
-_SYMPTOMS = (Reason.ABOVE_RECENT_MOVES, Reason.BELOW_RECENT_MOVES, Reason.HEAVY_TAIL, Reason.REFIT_JUMP)
-_NOT_OF_OPTIONS = (Reason.STALE_RETURNS, Reason.ABOVE_RECENT_MOVES, Reason.BELOW_RECENT_MOVES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,21 +33,26 @@ class Forecast:
     window: Window | None = None
     fit: Fit | None = None
     request: Request | None = None
-    source: Fitted | None = None
-    consulted: list[Fitted] = field(default_factory=list)
+    source: Fitted | None = None  # the estimation that `fit` comes from
+    consulted: list[Fitted] = field(default_factory=list)  # every estimation that was tried
     shocked: dict[int, Window] = field(default_factory=dict)  # by horizon, where the moves were scaled to it
+
+    @property
+    def is_withheld(self) -> bool:
+        return math.isnan(self.risks[0].var)
 
 
 class Forecaster:
-    """Forecasts one book under one model. A blend and a backtest reuse the days that it remembers."""
+    """One book's forecasts under one model. A blend and a backtest reuse the days that it remembers."""
 
     def __init__(self, job: Job, named: NamedModel, colleagues: dict[str, "Forecaster"]) -> None:
         self.job = job
         self.named = named
         self.refitter = Refitter(job, named)
         self.holdings = self.refitter.modelled.holdings
-        self.members = [forecaster(job, member, colleagues) for member in named.members]
-        self.regulatory = job.request.confidences.index(REGULATORY_CONFIDENCE)
+        self.members = [shared_forecaster(job, member, colleagues) for member in named.members]
+        # The place of the 1-day 99% figures among a day's risks.
+        self._headline = job.request.confidences.index(REGULATORY_CONFIDENCE)
         self._recent: dict[int, Forecast] = {}
         self._seeding = hashlib.blake2b(
             json.dumps([job.seed, job.plan.origin, named.name]).encode(), digest_size=8
@@ -68,7 +66,7 @@ class Forecaster:
 
     def var(self, day: int) -> float:
         """The 1-day 99% VaR."""
-        return self.on(day).risks[self.regulatory].var
+        return self.on(day).risks[self._headline].var
 
     def with_members(self) -> list["Forecaster"]:
         return [self, *(nested for member in self.members for nested in member.with_members())]
@@ -76,48 +74,55 @@ class Forecaster:
     def var_without_refit(self, day: int, positions: Positions) -> float:
         """The 1-day 99% VaR of other positions on the day, from the parameters of the day before."""
         if isinstance(self.named.model, Blend):
-            figures = [member.var_without_refit(day, positions) for member in self.members]
-            parts = [Risk(var, var, REGULATORY_CONFIDENCE, 1, "none") for var in figures]
-            blend = self.on(day - 1).fit
-            shares = blend.shares if isinstance(blend, BlendFit) else None
-            return self.named.model.combine(parts, shares).var if np.isfinite(figures).all() else math.nan
+            return self._blend_without_refit(self.named.model, day, positions)
         today = self.refitter.before_refit(day, positions)
         if not today.scale or today.is_perfect_hedge:
             return 0.0
         before = self.on(day - 1)
         if before.fit is None or before.window is None:
             return math.nan
-        scale = self.refitter.rescaling(before.window, today, least=-math.inf)
+        scale = self.refitter.rescaling(before.window, today, least_correlation=-math.inf)
         request = Request(self.job.request.confidences, seed=self._seed(day), net_ratio=0.0)
         try:
             risks = before.fit.update(today.returns, scale or 1.0).forecasts(request)
         except Exception as error:
             contained(error)
             return math.nan
-        return risks[self.regulatory].var * today.scale
+        return risks[self._headline].var * today.scale
+
+    def _blend_without_refit(self, model: Blend, day: int, positions: Positions) -> float:
+        figures = [member.var_without_refit(day, positions) for member in self.members]
+        parts = [
+            Risk(var=var, es=var, confidence=REGULATORY_CONFIDENCE, horizon=1, scaling="none")
+            for var in figures
+        ]
+        fit = self.on(day - 1).fit
+        shares = fit.shares if isinstance(fit, BlendFit) else None
+        return model.combine(parts, shares).var if np.isfinite(figures).all() else math.nan
 
     def _forecast(self, day: int) -> Forecast:
         window = self.refitter.window(day)
         if isinstance(window, str):
             return Forecast(self._uniform(math.nan, Status.withheld(window)))
         request = self._request(day)
-        if not (self.named.is_by_factor or self.holdings.has_options[self.holdings.row(day)]):
+        has_options = self.holdings.has_options[self.holdings.row(day)]
+        if not (self.named.is_by_factor or has_options):
             return self._modelled(window, request)
         one_day = self._modelled(window, replace(request, horizons=(1,)))
-        if math.isnan(one_day.risks[0].var):
+        if one_day.is_withheld:
             return replace(one_day, risks=self._uniform(math.nan, read_status(one_day.risks[0].status)))
         risks = one_day.risks
         shocked = {}
         for horizon in request.horizons[1:]:
             shocked[horizon] = self.refitter.shocked(window, horizon)
             risks += self._instant_shock(one_day, shocked[horizon], replace(request, horizons=(horizon,)))
-        if self.holdings.has_options[self.holdings.row(day)]:
-            risks = tuple(map(_for_options, risks))
+        if has_options:
+            risks = tuple(map(for_option_book, risks))
         return replace(one_day, risks=risks, shocked=shocked)
 
     def _instant_shock(self, one_day: Forecast, window: Window, request: Request) -> tuple[Risk, ...]:
         """Several days' figures as the one-day figures of larger moves (Basel Committee 1996, B.4)."""
-        flags = self._flags(window, one_day.risks[self.regulatory].var)
+        flags = self._input_flags(window, one_day.risks[self._headline].var)
         (horizon,) = request.horizons
         if not window.scale:
             return self._uniform(0.0, flags, request)
@@ -125,40 +130,41 @@ class Forecaster:
         def attempt() -> Fit:
             if one_day.fit is None or one_day.window is None:
                 return self.refitter.model.fit(window.returns)
-            return one_day.fit.update(window.returns, resemblance(window.pnl, one_day.window.pnl)[0])
+            ratio, _ = resemblance(window.pnl, one_day.window.pnl)
+            return one_day.fit.update(window.returns, ratio)
 
         try:
             outcome = forecast_or_fall_back([attempt], window.returns, replace(request, horizons=(1,)))
         except Exception as error:
             return self._uniform(math.nan, Status.withheld(contained(error)), request)
-        inherited = read_status(one_day.risks[self.regulatory].status).flags
-        flags = Status(tuple(flag for flag in inherited if flag.reason in _OF_THE_FIT)) + flags
+        flags = flags_of_the_fit(one_day.risks[self._headline]) + flags
         risks = _in_money(outcome.risks, window.scale, flags)
         return tuple(replace(risk, horizon=horizon, scaling="scaled_moves") for risk in risks)
 
     def _modelled(self, window: Window, request: Request) -> Forecast:
+        """The model's own figures for a window, from the day's fit or else from a fallback."""
         day = window.day
         if not window.scale:
-            return Forecast(self._uniform(0.0, self._flags(window, 0.0), request))
+            return Forecast(self._uniform(0.0, self._input_flags(window, 0.0), request))
         try:
             outcome = forecast_or_fall_back(self.refitter.attempts(window), window.returns, request)
         except Exception as error:
-            return Forecast(
-                self._uniform(math.nan, Status.withheld(contained(error)), request),
-                consulted=self.refitter.consulted,
-            )
+            withheld = self._uniform(math.nan, Status.withheld(contained(error)), request)
+            return Forecast(withheld, consulted=self.refitter.consulted)
         consulted = self.refitter.consulted
         scale = window.scale
         source = None if outcome.attempt is None else consulted[outcome.attempt]
-        flags = self._flags(window, outcome.risks[self.regulatory].var * scale)
+        flags = self._input_flags(window, outcome.risks[self._headline].var * scale)
         if source and self.named.model.has_parameters and Reason.SHORT_HISTORY not in flags.reasons:
             flags += self._short_fit(source, day)
         if source and source.window.day == day and (earlier := self.refitter.fit_before(window)):
             flags += read_status(refit_status(outcome.fit, earlier, REGULATORY_CONFIDENCE) or OK.text)
         risks = _in_money(outcome.risks, scale, flags)
-        return Forecast(risks, window, outcome.fit, request, source, consulted)
+        return Forecast(
+            risks, window=window, fit=outcome.fit, request=request, source=source, consulted=consulted
+        )
 
-    def _flags(self, window: Window, var: float) -> Status:
+    def _input_flags(self, window: Window, var: float) -> Status:
         """What is amiss with the model's input, as far as it could matter to a VaR of this size."""
         length = self.named.window
         flags = self.job.doubts[length].status(self.holdings.row(window.day), var)
@@ -175,7 +181,7 @@ class Forecaster:
         return flags
 
     def _short_fit(self, source: Fitted, day: int) -> Status:
-        """A price file that rolls forward loses the first days of the fit in use, and so changes it."""
+        """A flag if the fit in use lacks days, as it does once a price file has rolled on past its first."""
         known = len(source.window.returns)
         length = self.named.window
         if (lost := self.refitter.lost_fit(source, day)) is not None:
@@ -191,7 +197,7 @@ class Forecaster:
         assert isinstance(self.named.model, Blend)
         parts = [member.on(day) for member in self.members]
         for part in parts:
-            if math.isnan(part.risks[0].var):
+            if part.is_withheld:
                 return Forecast(part.risks)
         fits = [part.fit for part in parts if part.fit]
         fit = BlendFit.of(self.named.model, fits) if fits else None
@@ -204,10 +210,10 @@ class Forecaster:
         newest = max(sources, key=lambda source: source.window.day, default=None)
         return Forecast(
             risks,
-            longest.window,
-            fit,
-            self._request(day),
-            newest,
+            window=longest.window,
+            fit=fit,
+            request=self._request(day),
+            source=newest,
             shocked=longest.shocked,
         )
 
@@ -218,55 +224,53 @@ class Forecaster:
         is_additive = holdings.sums_days[row] or abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]
         net_ratio = 0.0 if is_additive else float(holdings.net[row] / (holdings.gross[row] or 1.0))
         return Request(
-            asked.confidences, asked.horizons, self._seed(day), asked.paths, net_ratio, asked.multi_day
+            confidences=asked.confidences,
+            horizons=asked.horizons,
+            seed=self._seed(day),
+            paths=asked.paths,
+            net_ratio=net_ratio,
+            multi_day=asked.multi_day,
         )
 
     def _seed(self, day: int) -> int:
+        """A seed of 63 bits from the firm's seed, the book, the model and the date, and from nothing else."""
         digest = self._seeding.copy()
         digest.update(self.job.dates[day : day + 1].astype("<i8").tobytes())
         return int.from_bytes(digest.digest()) >> 1
 
     def _uniform(self, figure: float, status: Status, request: Request | None = None) -> tuple[Risk, ...]:
+        """The same figure as VaR and ES at every horizon and confidence: 0 if empty, NaN if withheld."""
         keys = product((request or self.job.request).horizons, self.job.request.confidences)
         return tuple(
-            Risk(figure, figure, confidence, horizon, "none", status.text) for horizon, confidence in keys
+            Risk(
+                var=figure,
+                es=figure,
+                confidence=confidence,
+                horizon=horizon,
+                scaling="none",
+                status=status.text,
+            )
+            for horizon, confidence in keys
         )
 
 
-def _for_options(risk: Risk) -> Risk:
-    """An option far out of the money has no P&L on most days, though its factors move.
-
-    Nor is an option's P&L anything like normal, so the size of its recent moves says little of its VaR.
-    """
-    flags = read_status(risk.status).flags
-    return replace(
-        risk, status=Status(tuple(flag for flag in flags if flag.reason not in _NOT_OF_OPTIONS)).text
-    )
-
-
-def _in_money(risks: tuple[Risk, ...], scale: float, flags: Status) -> tuple[Risk, ...]:
+def _in_money(risks: tuple[Risk, ...], scale: float, input_flags: Status) -> tuple[Risk, ...]:
+    """A model's figures, which are returns, as amounts, and with the flags on its inputs."""
     return tuple(
         Risk(
-            risk.var * scale,
-            risk.es * scale,
-            risk.confidence,
-            risk.horizon,
-            risk.scaling,
-            risk.status if flags.is_ok else _with_flags(risk.status, flags),
+            var=risk.var * scale,
+            es=risk.es * scale,
+            confidence=risk.confidence,
+            horizon=risk.horizon,
+            scaling=risk.scaling,
+            status=with_input_flags(risk.status, input_flags),
         )
         for risk in risks
     )
 
 
-def _with_flags(models_status: str, flags: Status) -> str:
-    """A suspect price comes before the odd figure that it causes, since people act on the first reason."""
-    own = read_status(models_status).flags
-    symptoms = Status(tuple(flag for flag in own if flag.reason in _SYMPTOMS))
-    others = Status(tuple(flag for flag in own if flag.reason not in _SYMPTOMS))
-    return (others + flags + symptoms).text
-
-
-def forecaster(job: Job, named: NamedModel, colleagues: dict[str, Forecaster]) -> Forecaster:
+def shared_forecaster(job: Job, named: NamedModel, colleagues: dict[str, Forecaster]) -> Forecaster:
+    """The model's forecaster among the `colleagues`, added if need be, so that no model is fitted twice."""
     if named.name not in colleagues:
         colleagues[named.name] = Forecaster(job, named, colleagues)
     return colleagues[named.name]

@@ -28,24 +28,22 @@ class Modelled:
         more = f" and {len(names) - _NAMED_AT_MOST} more" if len(names) > _NAMED_AT_MOST else ""
         size = float(np.abs(self.whole.exposure[row, self.left_out[row]]).sum())
         share = f"{100 * size / self.whole.gross[row]:.2g}% of gross exposure"
-        return Status.of(
-            Reason.UNMODELLED, f"{money(size)} in {', '.join(names[:_NAMED_AT_MOST])}{more} ({share})"
-        )
+        named = ", ".join(names[:_NAMED_AT_MOST])
+        return Status.of(Reason.UNMODELLED, f"{money(size)} in {named}{more} ({share})")
 
 
 def without_new_listings(holdings: Holdings, days_needed: int, largest_share: float) -> Modelled:
     """Leave out what has too short a history, on the days when it is a small share of gross exposure."""
+    all_modelled = Modelled(holdings, whole=holdings, left_out=None)
     days_of_history = holdings.days.each()[:, None] + 1 - holdings.first_move
     is_new = (days_of_history < days_needed) & holdings.size_shows_risk
     if not is_new.any():
-        return Modelled(holdings, holdings, None)
+        return all_modelled
     # A contract's notional is no measure of the book against which a share could be tiny.
     gross = holdings.gross_of(~holdings.is_contract)
     is_new &= holdings.is_held
     size = holdings.gross_of(is_new)
     left_out = is_new & (size < largest_share * gross)[:, None]
-    return (
-        Modelled(holdings.without(left_out), holdings, left_out)
-        if left_out.any()
-        else Modelled(holdings, holdings, None)
-    )
+    if not left_out.any():
+        return all_modelled
+    return Modelled(holdings.without(left_out), whole=holdings, left_out=left_out)

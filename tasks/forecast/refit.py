@@ -38,7 +38,7 @@ class Fitted:
 
 
 class Refitter:
-    """Fits one model to one book, once a period and whenever the book turns over."""
+    """The fits of one model to one book: one a period, and another whenever the book has turned over."""
 
     def __init__(self, job: Job, named: NamedModel) -> None:
         self.job = job
@@ -57,7 +57,7 @@ class Refitter:
             )
 
     def scenarios(self, day: int, horizon: int = 1, fitted_by: int | None = None) -> Scenarios:
-        """Those of the day's window. Several days are one shock, of √horizon times the moves."""
+        """The scenarios of the day's window. Several days are one shock, of √horizon times the moves."""
         history = self.modelled.holdings.history
         if self.filtered:
             history = self.filtered.on(day, day if fitted_by is None else fitted_by)
@@ -72,34 +72,32 @@ class Refitter:
             return "the book has no positions yet"
         if cause := self.job.cause_withheld(self.named.window, day):
             return cause
-        gross = float(holdings.gross[holdings.row(day)])
-        window = window_of(holdings.positions(day), gross, day, self.scenarios(day), self._ahead)
+        window = window_of(
+            holdings.positions(day), self.scenarios(day), day=day, gross=self._gross(day), ahead=self._ahead
+        )
         if window.scale and not self._is_long_enough(window):
             return (
                 f"only {len(window.returns)} days of history for {self._shortest(window)}, and "
                 f"{self.named.shortest_history} are needed. Add older prices, or a proxy in the "
                 "instruments file"
             )
-        # A book without risk is as good as an empty one.
-        return replace(window, scale=0.0) if window.is_perfect_hedge else window
+        return _empty_if_riskless(window)
 
     def before_refit(self, day: int, positions: Positions) -> Window:
         """The day's window for any positions, with the factors' fits of the day before."""
         scenarios = self.scenarios(day, fitted_by=day - 1)
-        return window_of(positions, 0.0, day, scenarios, self._ahead)
+        return window_of(positions, scenarios, day=day, gross=0.0, ahead=self._ahead)
 
     def shocked(self, today: Window, horizon: int) -> Window:
         """The same positions under the moves of several days. An option may have risk only in those."""
-        holdings = self.modelled.holdings
         day = today.day
-        gross = float(holdings.gross[holdings.row(day)])
-        window = window_of(today.positions, gross, day, self.scenarios(day, horizon))
-        return replace(window, scale=0.0) if window.is_perfect_hedge else window
+        window = window_of(today.positions, self.scenarios(day, horizon), day=day, gross=self._gross(day))
+        return _empty_if_riskless(window)
 
     def attempts(self, today: Window) -> Iterator[Callable[[], Fit]]:
         """The day's own fit, then the earlier scheduled ones. Each that is tried is added to `consulted`."""
         self.consulted = []
-        period = bisect_right(self._starts, today.day) - 1
+        period = self._period_of(today.day)
         current = self._scheduled_in(period, today.day)
         assert current is not None  # Today itself allows a fit.
         scale = self.rescaling(current.window, today)
@@ -110,51 +108,68 @@ class Refitter:
         yield partial(_brought_up_to, current, today, scale)
         # Filtered scenarios are fitted afresh each day, so an earlier fit would fail in the same way.
         fallbacks = 0 if self.filtered else FALLBACK_REFITS
-        for earlier in range(period - 1, max(period - 1 - fallbacks, -1), -1):
-            fitted = self._scheduled_in(earlier, self._starts[earlier + 1] - 1)
+        for earlier in reversed(range(max(period - fallbacks, 0), period)):
+            fitted = self._scheduled_in_past(earlier)
             if fitted and (scale := self.rescaling(fitted.window, today)) is not None:
                 self.consulted.append(fitted)
                 yield partial(_brought_up_to, fitted, today, scale)
 
     def fit_before(self, today: Window) -> Callable[[], Fit] | None:
         """On the day of a scheduled fit: the one before, brought up to today, if of the same book."""
-        period = bisect_right(self._starts, today.day) - 1
+        period = self._period_of(today.day)
         current = self._scheduled.get(period)
-        if not (period and self.model.has_parameters and current and current.window.day == today.day):
+        is_fitted_today = current is not None and current.window.day == today.day
+        if period == 0 or not (self.model.has_parameters and is_fitted_today):
             return None
-        fitted = self._scheduled_in(period - 1, self._starts[period] - 1)
-        scale = self.rescaling(fitted.window, today) if fitted else None
-        return partial(_brought_up_to, fitted, today, scale) if fitted and scale else None
+        fitted = self._scheduled_in_past(period - 1)
+        if fitted is None:
+            return None
+        scale = self.rescaling(fitted.window, today)
+        return partial(_brought_up_to, fitted, today, scale) if scale else None
 
     def lost_fit(self, source: Fitted, day: int) -> np.datetime64 | None:
         """The date of this period's published fit, if today's inputs only allow one on a later day."""
         published = self.job.plan.published_fit.get(self.named.name)
-        start = self._starts[bisect_right(self._starts, day) - 1]
+        start = self._starts[self._period_of(day)]
         if published is None or source.trigger != "schedule" or source.window.day <= start:
             return None
         dates = published[start:day]
         lost = dates[(dates >= self.job.dates[start]) & (dates < self.job.dates[source.window.day])]
         return lost[0] if len(lost) else None
 
-    def rescaling(self, fitted: Window, today: Window, least: float = SAME_BOOK_CORRELATION) -> float | None:
-        """Today's exposures over the fit's window: their standard deviation over the fitted one's.
+    def rescaling(
+        self, fitted: Window, today: Window, least_correlation: float = SAME_BOOK_CORRELATION
+    ) -> float | None:
+        """By how much to scale a fit for today: the book's standard deviation over the fitted book's.
 
-        None if the two correlate so little that the fit is of another book.
+        Both are over the fit's window. It is None if they correlate so little that the fit is another book's.
         """
         if fitted.day == today.day or self.filtered or not self.model.has_parameters:
             return 1.0
         then = self.modelled.holdings.history.daily.ending(fitted.day, self.named.window)
         pnl = today.revaluation.total_between(then.first, then.last, today.pnl)
         ratio, correlation = resemblance(pnl, fitted.pnl)
-        return ratio * fitted.scale / today.scale if correlation >= least else None
+        return ratio * fitted.scale / today.scale if correlation >= least_correlation else None
+
+    def _gross(self, day: int) -> float:
+        holdings = self.modelled.holdings
+        return float(holdings.gross[holdings.row(day)])
+
+    def _period_of(self, day: int) -> int:
+        return bisect_right(self._starts, day) - 1
+
+    def _scheduled_in_past(self, period: int) -> Fitted | None:
+        """The scheduled fit of a period that has ended."""
+        return self._scheduled_in(period, last=self._starts[period + 1] - 1)
 
     def _scheduled_in(self, period: int, last: int) -> Fitted | None:
-        """The fit of the period's first day whose inputs allow one."""
+        """The fit of the period's first day whose inputs allow one, up to the day `last`."""
         if period not in self._scheduled:
             for day in range(self._starts[period], last + 1):
                 window = self.window(day)
                 if isinstance(window, Window) and window.scale:
                     self._scheduled[period] = self._estimate(window, "schedule")
+                    # Neither this day nor the one before it can fall back so far.
                     self._scheduled.pop(period - FALLBACK_REFITS - 2, None)
                     break
         return self._scheduled.get(period)
@@ -163,25 +178,35 @@ class Refitter:
         try:
             return Fitted(window, trigger, self.model.fit(window.returns))
         except Exception as error:
-            return Fitted(window, trigger, None, contained(error))
+            return Fitted(window, trigger, fit=None, failure=contained(error))
 
     def _is_long_enough(self, window: Window) -> bool:
-        """A history that reaches back far enough may have lost a tenth of its days to long gaps."""
+        """Whether there is enough history. One that reaches back far enough may lack a tenth of its days."""
         known = len(window.returns)
         needed = self.named.shortest_history
         if known >= needed:
             return True
-        return known >= 0.9 * needed and len(window.pnl) - int(np.isfinite(window.pnl).argmax()) >= needed
+        if known < 0.9 * needed:
+            return False
+        first_known = int(np.isfinite(window.pnl).argmax())
+        return len(window.pnl) - first_known >= needed
 
     def _shortest(self, window: Window) -> str:
         """The instrument or factor with the fewest known moves."""
         holdings = self.modelled.holdings
         known = holdings.history.daily.ending(window.day, len(window.pnl)).is_known().sum(axis=1)
-        leg = np.where(holdings.is_exposed[holdings.row(window.day)], known, len(window.pnl) + 1).argmin()
+        is_exposed = holdings.is_exposed[holdings.row(window.day)]
+        leg = np.where(is_exposed, known, np.inf).argmin()
         return holdings.name_of_leg(int(leg))
 
 
+def _empty_if_riskless(window: Window) -> Window:
+    """The window, with no size if its legs always cancel: a book without risk is as good as an empty one."""
+    return replace(window, scale=0.0) if window.is_perfect_hedge else window
+
+
 def _brought_up_to(fitted: Fitted, today: Window, scale: float) -> Fit:
+    """An estimation's parameters, applied to today's returns."""
     if fitted.fit is None:
         raise FitError(fitted.failure)
     return fitted.fit if fitted.window.day == today.day else fitted.fit.update(today.returns, scale)

@@ -10,6 +10,8 @@ _BASIS_POINT = 1e-4
 
 
 class Valuations:
+    """The rows of both tables, collected a day at a time."""
+
     def __init__(self, job: Job) -> None:
         self.job = job
         self.rows = RowBuilder("valuations")
@@ -19,7 +21,8 @@ class Valuations:
         job = self.job
         holdings = self.job.holdings
         book = holdings.positions(day).contracts
-        if book is None or job.cause_withheld(min(job.withheld), day):
+        shortest_window = min(job.withheld)
+        if book is None or job.cause_withheld(shortest_window, day):
             return
         held = np.flatnonzero(book.quantity[0])
         factors = holdings.legs.contract_factors
@@ -27,6 +30,7 @@ class Valuations:
         priced = book.contracts.priced(day, held)
         nodes = np.flatnonzero(book.exposed_factors()[0] & (book.contracts.inputs.layout.months > 0))
         each_node = np.eye(len(factors))[:, nodes]
+        all_nodes = each_node.sum(axis=1, keepdims=True)
         key = {"as_of": job.dates[day], "book": job.book}
         self.rows.add(
             holdings.legs.has_value[held],
@@ -36,7 +40,7 @@ class Valuations:
             price=priced.quotes(),
             value=quantity * priced.values,
             **{name: quantity * greek for name, greek in priced.greeks()._asdict().items()},
-            dv01=_dv01(book.pnl_by_contract(_down_and_up(each_node.sum(axis=1, keepdims=True))))[held, 0],
+            dv01=_dv01(book.pnl_by_contract(_down_and_up(all_nodes)))[held, 0],
         )
         self.key_rates.add(
             **key,
@@ -48,9 +52,11 @@ class Valuations:
 
 
 def _down_and_up(directions: Floats) -> Floats:
+    """Scenarios, as columns: a basis point down in each of these directions, then one up in each."""
     return _BASIS_POINT * np.hstack([-directions, directions])
 
 
 def _dv01(pnl: Floats) -> Floats:
+    """The gain from a fall of a basis point, as a central difference of the P&L under `_down_and_up`."""
     down, up = np.split(pnl, 2, axis=-1)
     return (down - up) / 2

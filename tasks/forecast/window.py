@@ -18,6 +18,7 @@ SAME_BOOK_CORRELATION = 0.9
 _ALL_BUT_PERFECT = 0.01
 _VERY_CLOSE = 0.05
 _TAKEN_BACK = -0.4
+# So few days are enough to clear most books.
 _FIRST_LOOK_DAYS = 20
 
 
@@ -34,7 +35,8 @@ class Window:
 
     @property
     def is_perfect_hedge(self) -> bool:
-        """Its legs move, and always cancel. Prices that never move are another matter: they are stale."""
+        """Whether its legs move, and always cancel. Prices that never move are stale, and no hedge."""
+        # The last day alone settles it for nearly every book, and spares a pass over them all.
         if not len(self.returns) or self.returns[-1] or self.returns.any():
             return False
         return self.revaluation.any_factor_moves()
@@ -42,34 +44,43 @@ class Window:
     @property
     def is_rounding_noise(self) -> bool:
         """Whether its legs cancel so nearly that what is left is the prices' rounding, and not risk."""
-        if not self.revaluation.is_linear or not self._share_left(_FIRST_LOOK_DAYS) < 4 * _VERY_CLOSE:
+        may_be = self.revaluation.is_linear and self._share_left(_FIRST_LOOK_DAYS) < 4 * _VERY_CLOSE
+        if not may_be:
             return False
         left = self._share_left(len(self.pnl))
-        return left < _ALL_BUT_PERFECT or (
-            left < _VERY_CLOSE and resemblance(self.returns[1:], self.returns[:-1])[1] < _TAKEN_BACK
-        )
+        return left < _ALL_BUT_PERFECT or (left < _VERY_CLOSE and self._autocorrelation() < _TAKEN_BACK)
+
+    def _autocorrelation(self) -> float:
+        _, correlation = resemblance(self.returns[1:], self.returns[:-1])
+        return correlation
 
     def _share_left(self, days: int) -> float:
+        """The size of the last days' P&L, as a share of what it would be if no leg offset another."""
         latest = self.returns[-days:]
         unhedged = self.revaluation.unhedged_squares(days)
         return self.scale * math.sqrt(latest @ latest / unhedged) if unhedged else math.inf
 
 
 def window_of(
-    positions: Positions,
-    gross: float,
-    day: int,
-    scenarios: Scenarios,
-    ahead: PnlAhead | None = None,
+    positions: Positions, scenarios: Scenarios, *, day: int, gross: float, ahead: PnlAhead | None = None
 ) -> Window:
+    """The positions' window. Its scale is the `gross` exposure, or if that is 0 their gross sensitivity."""
     revaluation = revalue(positions, scenarios)
     pnl = revaluation.total(ahead.linear(day, revaluation) if ahead else None)
     scale = gross or positions.gross_sensitivity()
-    return Window(day, positions, revaluation, pnl, scale, _known_over(pnl, scale))
+    return Window(
+        day=day,
+        positions=positions,
+        revaluation=revaluation,
+        pnl=pnl,
+        scale=scale,
+        returns=_known_over(pnl, scale),
+    )
 
 
 @kernel
 def _known_over(pnl: Floats, scale: float) -> Floats:
+    """The P&L over the scale, with the unknown days left out. Each is overwritten by the next day's."""
     returns = np.empty(len(pnl))
     count = 0
     for value in pnl:

@@ -13,7 +13,7 @@ from tasks.forecast.accidents import collected, contained
 from tasks.forecast.contributions import Contributions
 from tasks.forecast.explanation import explain_change
 from tasks.forecast.fit_rows import FitRows
-from tasks.forecast.forecaster import Forecaster, forecaster
+from tasks.forecast.forecaster import Forecaster, shared_forecaster
 from tasks.forecast.intervals import add_intervals
 from tasks.forecast.job import BookForecasts, Job
 from tasks.forecast.stress import stress_rows
@@ -50,7 +50,7 @@ class _BookWork:
         self._job = job
         self._forecasters: dict[str, Forecaster] = {}
         for named in job.models.values():
-            forecaster(job, named, self._forecasters)
+            shared_forecaster(job, named, self._forecasters)
         self._figures: dict[str, dict[int, _Figures]] = {name: {} for name in job.plan.forecast}
         self._fits = FitRows(job)
         self._intervals = RowBuilder("intervals")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 from tasks.forecast.factor_fits import FactorFits
-from tasks.forecast.forecaster import forecaster
+from tasks.forecast.forecaster import shared_forecaster
 from tasks.forecast.job import make_job
 from tasks.plan.work import Plan
 from tasks.pnl.valuation import BlockPnl
@@ -26,6 +26,6 @@ def var_without_refit(config: Config, plan: Plan, pnl: BlockPnl, books: Collecti
         if day <= job.plan.first_day or official != job.plan.official[day - 1]:
             found[name] = math.nan
         else:
-            own = forecaster(job, job.models[official], colleagues={})
+            own = shared_forecaster(job, job.models[official], colleagues={})
             found[name] = own.var_without_refit(day, own.holdings.positions(day))
     return found

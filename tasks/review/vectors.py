@@ -19,7 +19,7 @@ from tasks.settings.section import suggestion
 
 
 def pnl_vectors(config: Config, inputs: RunInputs, book: str, as_of: date | None) -> tuple[pd.DataFrame, str]:
-    """`scenario_date, instrument, pnl`, and the status of the inputs.
+    """Rows of `scenario_date, instrument, pnl`, and the status of the inputs.
 
     A day with an unknown move is left out.
     """
@@ -33,9 +33,8 @@ def pnl_vectors(config: Config, inputs: RunInputs, book: str, as_of: date | None
         raise ConfigError(f"There is no book {book!r} on {inputs.days.date(day)}. {suggestion(name, names)}")
     has_options = inputs.books[name].has_options(np.array([day]))[0]
     window = named_model(config, config.risk.option_model if has_options else config.risk.model).window
-    holdings, flags = build_holdings(
-        inputs.books[name], inputs.market, DayRange(day, day), max(day + 1 - window, 0)
-    )
+    window_start = max(day + 1 - window, 0)
+    holdings, flags = build_holdings(inputs.books[name], inputs.market, DayRange(day, day), window_start)
     if cause := flags.withheld(window)[0]:
         raise DataError(f"{name} is withheld on {inputs.days.date(day)}: {cause}")
     held = np.flatnonzero(holdings.is_held[0])
@@ -47,4 +46,6 @@ def pnl_vectors(config: Config, inputs: RunInputs, book: str, as_of: date | None
         "pnl": pnl[known].ravel(),
     }
     frame = pd.DataFrame(rows).sort_values(["scenario_date", "instrument"], kind="stable")
-    return frame, flags.doubts(window).status(0, -pnl[known].sum(axis=1).min(initial=0)).text
+    # There is no VaR here, so what is amiss with the inputs is weighed against the worst loss.
+    worst_loss = -pnl[known].sum(axis=1).min(initial=0)
+    return frame, flags.doubts(window).status(0, worst_loss).text
