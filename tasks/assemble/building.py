@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
+from tasks.assemble.contract_factors import build_contract_market
+from tasks.assemble.linear_market import build_market
 from tasks.assemble.run_inputs import RunInputs
 from tasks.ingest import InputTables
 from tasks.portfolio.books import nest
-from tasks.portfolio.contract_factors import build_contract_market
 from tasks.portfolio.front_office import roll_up
-from tasks.portfolio.market import Market, build_market
+from tasks.portfolio.market import Market
 from tasks.settings.business_days import BusinessDays
 from tasks.settings.config import Config
 from tasks.validate import CheckedInputs, judge_against_market, validate
@@ -46,7 +47,7 @@ def validate_and_assemble(config: Config, tables: InputTables, covering: Sequenc
 def _market(config: Config, checked: CheckedInputs) -> Market:
     prices = checked.series.prices
     needs = checked.series.needs
-    market = build_market(prices, needs.conversions, config.base_currency, config.quality)
+    market = build_market(prices, needs.conversions, config)
     listed = checked.instruments.contracts
     if not listed.instruments:
         return market

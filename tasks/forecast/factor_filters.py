@@ -11,19 +11,12 @@ import numpy as np
 from riskmodels.models.by_factor import FactorFilter, volatilities
 from riskmodels.numerics.arrays import Floats, Integers
 from tasks.formats import a_few
-from tasks.portfolio.contract_terms import currency_series
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.risk_factors import FactorHistory
 from tasks.quality.reasons import OK, Reason, Status
 
 # By the day on which a period begins: the filter of each of a book's distinct factors.
 PeriodFilters = Mapping[int, Sequence[FactorFilter]]
-
-
-class Factor(NamedTuple):
-    name: str
-    is_rate: bool
-    is_absolute: bool
 
 
 class DistinctFactors:
@@ -33,17 +26,16 @@ class DistinctFactors:
         history = holdings.history
         legs = holdings.legs
         self.currencies = np.unique(history.currency[history.currency > 0])
-        pairs = zip(legs.factors, legs.is_absolute.tolist(), strict=True)
-        factors = [Factor(factor.name, factor.is_rate, is_absolute) for factor, is_absolute in pairs]
-        factors += [Factor(currency_series(history.currencies[row]), False, False) for row in self.currencies]
-        first_row = {factor: row for row, factor in reversed(list(enumerate(factors)))}
-        place = {factor: at for at, factor in enumerate(first_row)}
-        self.factors = list(first_row)
+        factors = [*legs.factors, *(history.currencies[row] for row in self.currencies)]
+        keys = [factor.history_key for factor in factors]
+        first_row = {key: row for row, key in reversed(list(enumerate(keys)))}
+        place = {key: at for at, key in enumerate(first_row)}
         self._history = history
         self._rows = list(first_row.values())
-        self.of_leg, self.of_currency = np.split(
-            np.array([place[each] for each in factors], np.int64), [len(legs.is_absolute)]
-        )
+        self.factors = [factors[row] for row in self._rows]
+        self.keys = list(first_row)
+        places = np.array([place[key] for key in keys], np.int64)
+        self.of_leg, self.of_currency = np.split(places, [len(legs.factors)])
 
     @cached_property
     def moves(self) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 
 from riskmodels.models.by_factor import ByFactor, FactorFilter
 from riskmodels.numerics.arrays import Booleans, Floats
-from tasks.forecast.factor_filters import DistinctFactors, Factor, PeriodFilters
+from tasks.forecast.factor_filters import DistinctFactors, PeriodFilters
+from tasks.portfolio.factor_table import HistoryKey
 from tasks.portfolio.holdings import Holdings
 from tasks.runs.workers import Workers
 from tasks.settings.business_days import DayRange
@@ -34,7 +35,7 @@ class FactorFits:
 
     def __init__(self, workers: Workers | None = None) -> None:
         self._workers = workers
-        self._fits: dict[tuple[str, int], dict[Factor, FactorFilter]] = {}
+        self._fits: dict[tuple[str, int], dict[HistoryKey, FactorFilter]] = {}
 
     def of(self, named: NamedModel, holdings: Holdings, starts: Booleans, days: DayRange) -> PeriodFilters:
         """The filters of a book's factors, for the periods of these days and of the day before them."""
@@ -43,16 +44,16 @@ class FactorFits:
         filters = {}
         for start in _periods_of(days.first - 1, days.last, starts):
             known = self._fits.setdefault((named.name, start), {})
-            if new := [at for at, factor in enumerate(distinct.factors) if factor not in known]:
+            if new := [at for at, key in enumerate(distinct.keys) if key not in known]:
                 end = start + 1 - holdings.history.first
                 window = slice(max(end - named.window, 0), end)
                 known |= self._fit(named.model, distinct, new, window)
-            filters[start] = [known[factor] for factor in distinct.factors]
+            filters[start] = [known[key] for key in distinct.keys]
         return filters
 
     def _fit(
         self, model: ByFactor, distinct: DistinctFactors, chosen: list[int], window: slice
-    ) -> dict[Factor, FactorFilter]:
+    ) -> dict[HistoryKey, FactorFilter]:
         def job(rows: list[int]) -> FactorJob:
             is_rate = [distinct.factors[at].is_rate for at in rows]
             return FactorJob(model, windows=distinct.moves[rows, window], is_rate=is_rate)
@@ -63,7 +64,7 @@ class FactorFits:
         else:
             fitted = [fit_factors(job(rows)) for rows in groups]
         fits = (fit for group in fitted for fit in group)
-        return {distinct.factors[at]: fit for at, fit in zip(chosen, fits, strict=True)}
+        return {distinct.keys[at]: fit for at, fit in zip(chosen, fits, strict=True)}
 
 
 def _periods_of(first: int, last: int, starts: Booleans) -> list[int]:

@@ -1,7 +1,7 @@
 """The contracts with all that values them: their terms, their factors by day, and their quotes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from riskmodels.pricing import contracts as pricing
 from riskmodels.pricing.contracts import CURVE_TERMS, FACTOR_TERMS, NONE
 from riskmodels.pricing.portfolio import Portfolio
 from tasks.portfolio.contract_positions import ContractList
-from tasks.portfolio.factor_classes import RiskFactor
+from tasks.portfolio.factor_table import FactorGroup
 from tasks.quality.price_flags import PriceFlags
 
 # A swap's running coupon was fixed at most a year ago.
@@ -27,7 +27,7 @@ class PricingInputs:
     terms: pricing.PricerTerms
     layout: pricing.FactorLayout
     first: int
-    dates: Integers
+    dates: Integers  # of the days from `first`, as the pricers count them
     levels: Floats
 
     def priced(self, day: int, chosen: Integers, marks: Floats, market_of: int | None = None) -> Portfolio:
@@ -39,18 +39,22 @@ class PricingInputs:
 
     def by_factor(self, amounts: Floats) -> Floats:
         """Amounts with a column a contract, added up under each factor that the contract depends on."""
+        # Each has a spare last row, as the pricers' moves have for `NONE`.
         totals = np.zeros((len(self.layout.months) + 1, len(amounts)))
         by_curve = np.zeros((len(self.layout.curves) + 1, len(amounts)))
         used = np.flatnonzero(amounts.any(axis=0))
         for names, sums in ((FACTOR_TERMS, totals), (CURVE_TERMS, by_curve)):
-            for rows in (self.terms[name][used] for name in names):
-                np.add.at(sums, rows[rows != NONE], amounts.T[used[rows != NONE]])
+            for name in names:
+                rows = self.terms[name][used]
+                has_one = rows != NONE
+                np.add.at(sums, rows[has_one], amounts.T[used[has_one]])
         for (first, end), total in zip(self.layout.curves, by_curve, strict=False):
             totals[first:end] = total
         return totals[:-1].T
 
     def depend_on(self, factors: Booleans) -> Booleans:
         """Which contracts depend on any of these factors."""
+        # `NONE` takes the False at the end.
         picked = np.append(factors, False)
         curves = np.array([*(factors[first:end].any() for first, end in self.layout.curves), False])
         by_term = [
@@ -66,6 +70,7 @@ class PricingInputs:
         is_chosen[0, chosen] = 1
         rows = np.flatnonzero(self.by_factor(is_chosen)[0])
         curves = np.flatnonzero(np.isin(self.layout.curves[:, 0], rows))
+        # The terms name their factors and curves by place, so they are numbered anew.
         for names, kept in ((FACTOR_TERMS, rows), (CURVE_TERMS, curves)):
             for name in names:
                 terms[name] = np.where(terms[name] == NONE, NONE, np.searchsorted(kept, terms[name]))
@@ -95,51 +100,49 @@ class Quotes(NamedTuple):
 
 @dataclass(frozen=True)
 class ContractMarket:
-    """For the whole firm.
-
-    `moves` has a row a factor, and `series` says which of the prices each is checked as.
-    """
+    """The whole firm's contracts, with their factors, their quotes and what is known against them."""
 
     listed: ContractList
     inputs: PricingInputs
-    factors: Sequence[RiskFactor]
-    series: Integers
-    moves: Floats
-    first_held: Integers  # by contract
+    factors: FactorGroup  # in the order in which the pricers' terms number them
+    first_held: Integers  # by contract: the first day on which any book holds it
     last_held: Integers
     quotes: Quotes = field(default_factory=Quotes.none)
     flags: PriceFlags | None = None  # by contract
     _sizes: dict[int, tuple[Integers, Floats]] = field(default_factory=dict, init=False, repr=False)
-    _keys: Integers = field(init=False, repr=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_keys", self.quotes.contract * len(self.inputs.dates) + self.quotes.day)
 
     def marks(self, chosen: Integers, days: Integers) -> Floats:
-        """A row a day, a column a contract."""
-        if not len(self._keys):
+        """The marks that stand on some days: a row a day, a column a contract. NaN is none."""
+        if not len(self.quotes.day):
             return np.full((len(days), len(chosen)), np.nan)
-        latest = (
-            np.searchsorted(self._keys, chosen * len(self.inputs.dates) + days[:, None], side="right") - 1
-        )
-        return np.where(
-            (latest >= 0) & (self.quotes.contract[latest] == chosen), self.quotes.mark[latest], np.nan
-        )
+        latest = np.searchsorted(self._quote_keys, self._key(chosen, days[:, None]), side="right") - 1
+        is_own = (latest >= 0) & (self.quotes.contract[latest] == chosen)
+        return np.where(is_own, self.quotes.mark[latest], np.nan)
 
     def unit_sizes(self, chosen: Integers, day: int) -> Floats:
-        """The exposure of a quantity of 1; 0 where no book has it.
+        """The exposure of a quantity of 1 of some contracts; 0 where no book has it on that day."""
+        held, sizes = self._sizes_of_held(day)
+        at = np.searchsorted(held, chosen)
+        is_held = np.append(held, NONE)[at] == chosen
+        return np.where(is_held, np.append(sizes, 0.0)[at], 0.0)
 
-        Each day is worked out once for all books.
-        """
+    def _sizes_of_held(self, day: int) -> tuple[Integers, Floats]:
+        """The contracts that any book holds on a day, and their sizes. They are worked out once for all."""
         # Two threads may be here at once.
         if (found := self._sizes.get(day)) is None:
-            held = np.flatnonzero(
-                (self.first_held <= day) & (day <= self.last_held) & (day < self.listed.expiry)
-            )
             for old in list(self._sizes)[:-_REMEMBERED_DAYS]:
                 self._sizes.pop(old, None)
+            is_held = (self.first_held <= day) & (day <= self.last_held) & (day < self.listed.expiry)
+            held = np.flatnonzero(is_held)
             marks = self.marks(held, np.array([day]))[0]
-            found = self._sizes[day] = held, self.inputs.priced(day, held, marks).sizes
-        held, sizes = found
-        at = np.searchsorted(held, chosen)
-        return np.where(np.append(held, NONE)[at] == chosen, np.append(sizes, 0.0)[at], 0.0)
+            found = held, self.inputs.priced(day, held, marks).sizes
+            self._sizes[day] = found
+        return found
+
+    @cached_property
+    def _quote_keys(self) -> Integers:
+        return self._key(self.quotes.contract, self.quotes.day)
+
+    def _key(self, contracts: Integers, days: Integers) -> Integers:
+        """A number that sorts by contract, and then by day."""
+        return contracts * len(self.inputs.dates) + days

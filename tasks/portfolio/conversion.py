@@ -17,7 +17,7 @@ class Route(NamedTuple):
 
 
 def routes(currency: str, base: str, first_priced: Mapping[str, int], length: int) -> list[Route]:
-    """On each day the best route whose prices have begun by then, so a later file changes no earlier day.
+    """A currency's routes: each day has the best whose prices have begun, so no later file changes it.
 
     A direct rate is best, then its inverse, and then a cross. Until there is any, the direct rate is named,
     and is then found to have no prices.
@@ -31,14 +31,17 @@ def routes(currency: str, base: str, first_priced: Mapping[str, int], length: in
     end = length
     for first, rates in candidates:
         # A route that takes over from another needs a day's move, and so two prices.
-        first += first > begins
-        if first < end:
-            found.append(Route(slice(first, end), rates))
-            end = first
-    return found + ([Route(slice(0, end), ((currency + base, 1),))] if end else [])
+        usable_from = first + 1 if first > begins else first
+        if usable_from < end:
+            found.append(Route(slice(usable_from, end), rates))
+            end = usable_from
+    if end:
+        found.append(Route(slice(0, end), ((currency + base, 1),)))
+    return found
 
 
 def _candidates(currency: str, base: str, priced: Mapping[str, int]) -> Iterator[tuple[Rate, ...]]:
+    """The ways from a currency to the base through series that have prices, the best first."""
     named: dict[tuple[str, str], list[str]] = {}
     for name in sorted(priced):
         if pair := rate_name(name):

@@ -8,7 +8,9 @@ from tasks.settings.curves import CurveSettings
 
 
 def rates_and_moves(quotes: Floats, latest: Integers, settings: CurveSettings) -> tuple[Floats, Floats]:
-    """Each has a row a day and a column a node. `latest` is the day whose quotes stand on each, or −1.
+    """The zero rates and their moves, each with a row a day and a column a node.
+
+    `latest` is the day whose quotes stand on each, or −1.
 
     A tenor that comes or goes is no move of the market. So each move is taken between the tenors that both
     days have, and a node that either lacks moves with its neighbours.
@@ -24,5 +26,6 @@ def rates_and_moves(quotes: Floats, latest: Integers, settings: CurveSettings) -
     changed = np.flatnonzero((np.isnan(today[1:]) != np.isnan(today[:-1])).any(axis=1)) + 1
     now = today[changed]
     before = today[changed - 1]
-    moves[changed] = as_zeros(now + 0 * before) - as_zeros(before + 0 * now)
+    on_both = np.isfinite(now) & np.isfinite(before)
+    moves[changed] = as_zeros(np.where(on_both, now, np.nan)) - as_zeros(np.where(on_both, before, np.nan))
     return rates, at_every_node(np.ascontiguousarray(moves), months)

@@ -10,6 +10,7 @@ from riskmodels.numerics.ordered_sums import row_sums
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.contract_market import ContractMarket
+from tasks.portfolio.factor_table import FactorTable
 from tasks.portfolio.held_contracts import HeldContracts, contract_quantities, numbers_held
 from tasks.portfolio.market import Market
 from tasks.portfolio.positions import Amounts, MarketLevels, Positions
@@ -31,8 +32,6 @@ class Holdings:
     levels: MarketLevels
     history: FactorHistory
     first_move: Integers  # by name: the first day of its history; 0 for a contract, which needs none
-    # The firm's series of the linear instruments, and its factors of the contracts.
-    market_rows: tuple[Integers, Integers]
 
     def positions(self, first: int, last: int | None = None) -> Positions:
         """The positions at one day's close, or at each one's up to `last`."""
@@ -84,7 +83,7 @@ class Holdings:
     def size_shows_risk(self) -> Booleans:
         """Which of the names have a risk in proportion to their exposure: not those with absolute returns."""
         shows_risk = ~self.is_contract
-        shows_risk[np.flatnonzero(self.legs.is_absolute[: len(self.legs.instruments)])] = False
+        shows_risk[np.flatnonzero(self.legs.is_absolute[self.legs.on_prices])] = False
         return shows_risk
 
     @cached_property
@@ -116,7 +115,7 @@ class Holdings:
     @cached_property
     def sums_days(self) -> Booleans:
         """The days on which some position's size is not its value, so that returns do not compound."""
-        by_points = self.is_exposed[:, np.flatnonzero(self.legs.is_absolute[: len(self.legs.owner)])]
+        by_points = self.is_exposed[:, np.flatnonzero(self.legs.is_absolute[self.legs.linear])]
         return np.asarray(by_points.any(axis=1) | self._holds_any_of(~self.legs.days_compound))
 
     @cached_property
@@ -149,16 +148,15 @@ def build_holdings(
     from_day_before = _from_day_before(book, market, series, days, at_close)
     held = [(market.flags, Held(series, days.first, is_held.T, _linear_stakes(at_close, levels).T))]
 
-    factors = np.empty(0, np.int64)
     parts = book.parts.values()
     numbers = numbers_held(parts, ever.each())
     if market.contracts and len(numbers):
-        levels, factors = _with_contracts(levels, market.contracts, numbers, days)
+        levels = _with_contracts(levels, market.contracts, market.factors, numbers, days)
         quantity, is_held = contract_quantities(parts, numbers, days.each(), alive_on=days.each())
         untraded, _ = contract_quantities(parts, numbers, days.each() - 1, alive_on=days.each())
         at_close = at_close._replace(contract_quantity=quantity)
         from_day_before = from_day_before._replace(contract_quantity=untraded)
-        held += _held_through_contracts(market, levels, factors, is_held, quantity)
+        held += _held_through_contracts(market, levels, is_held, quantity)
 
     flags = BookFlags.of(book, held)
     is_rejected = flags.rejected != ""
@@ -169,16 +167,15 @@ def build_holdings(
         at_close=at_close,
         from_day_before=from_day_before,
         levels=levels,
-        history=FactorHistory.of(levels.legs, market, series, factors, history_from, days.last),
+        history=FactorHistory.of(levels.legs, market, history_from, days.last),
         first_move=np.pad(market.first_move[series], (0, len(levels.legs.names) - len(series))),
-        market_rows=(series, factors),
     )
     return holdings, flags
 
 
 def _linear_levels(market: Market, series: Integers, days: DayRange) -> MarketLevels:
     instruments = [market.instruments[each] for each in series]
-    legs = Legs.of(instruments, is_foreign=market.currency[series] > 0, rate_horizons=market.rate_horizons)
+    legs = Legs.of(instruments, series, market.factors)
     point_value = market.point_value(series, days.each())
     unit_value = point_value * market.close[series, days.days].T
     return MarketLevels(
@@ -190,19 +187,17 @@ def _linear_stakes(amounts: Amounts, levels: MarketLevels) -> Floats:
     """What a doubt about each linear position's price concerns."""
     stakes = np.abs(Positions.valued(amounts, levels).exposure())
     # The size of a position with absolute returns says nothing of its risk.
-    stakes[:, levels.legs.is_absolute[: len(levels.legs.instruments)]] = np.inf
+    stakes[:, levels.legs.is_absolute[levels.legs.on_prices]] = np.inf
     return stakes
 
 
 def _with_contracts(
-    levels: MarketLevels, contracts: ContractMarket, numbers: Integers, days: DayRange
-) -> tuple[MarketLevels, Integers]:
-    """The levels with these contracts, and which of the firm's factors they have."""
+    levels: MarketLevels, contracts: ContractMarket, table: FactorTable, numbers: Integers, days: DayRange
+) -> MarketLevels:
+    """The levels with these contracts."""
     inputs, factors = contracts.inputs.only(numbers, days.first, days.last)
     legs = levels.legs.with_contracts(
-        [contracts.listed.instruments[number] for number in numbers],
-        [contracts.factors[row] for row in factors],
-        inputs.layout.is_absolute,
+        [contracts.listed.instruments[number] for number in numbers], factors, table
     )
     held = HeldContracts(
         numbers=numbers,
@@ -211,11 +206,11 @@ def _with_contracts(
         unit_sizes=np.array([contracts.unit_sizes(numbers, day) for day in days.each().tolist()]),
         marks=contracts.marks(numbers, days.each()),
     )
-    return levels._replace(legs=legs, contracts=held), factors
+    return levels._replace(legs=legs, contracts=held)
 
 
 def _held_through_contracts(
-    market: Market, levels: MarketLevels, factors: Integers, is_held: Booleans, quantity: Floats
+    market: Market, levels: MarketLevels, is_held: Booleans, quantity: Floats
 ) -> list[tuple[PriceFlags, Held]]:
     """The contracts themselves, and the series that they are valued from."""
     assert market.contracts and market.contracts.flags and levels.contracts
@@ -223,7 +218,7 @@ def _held_through_contracts(
     sizes = np.abs(quantity * levels.contracts.unit_sizes)
     # A sensitivity has no size that could make a doubt too small to matter.
     sizes = np.where(quantity == 0, 0, np.where(levels.legs.has_value, sizes, np.inf))
-    series, first = np.unique(market.contracts.series[factors], return_index=True)
+    series, first = np.unique([factor.series for factor in levels.legs.contract_factors], return_index=True)
     is_needed = inputs.by_factor(is_held.astype(np.float64))[:, first].T > 0
     stakes = inputs.by_factor(sizes)[:, first].T
     return [

@@ -1,41 +1,47 @@
 """Validated prices as the books need them: values and daily moves, in the base currency."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from riskmodels.numerics.arrays import Booleans, Floats, Integers, narrowest_integer
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.portfolio.contract_market import ContractMarket
-from tasks.portfolio.conversion import Route
+from tasks.portfolio.factor_table import FactorGroup, FactorTable, RiskFactor
 from tasks.portfolio.instruments import Instrument
 from tasks.quality.findings import Finding
-from tasks.quality.price_flags import PriceFlags, PriceState
-from tasks.settings.currencies import liquidity_horizon
-from tasks.settings.tables import QualitySettings
+from tasks.quality.price_flags import PriceFlags
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Market:
-    """A row an instrument (or currency), a column a business day; NaN where a figure is not known.
+    """The firm's series, currencies and contracts on each business day.
 
-    `moves` are relative or absolute changes in the instrument's own currency. Row 0 of `rates` and
-    `growth` is the base currency.
+    An array has a row a series (or currency) and a column a day, and is NaN where a figure is not known.
     """
 
     instruments: Sequence[Instrument]
-    close: Floats
-    moves: Floats
-    shares: Floats
-    currency: Integers
-    rates: Floats
-    growth: Floats
+    close: Floats  # in the instrument's own currency
+    moves: Floats  # the day's return or difference in that
+    shares: Floats  # what one share of the first day has become
+    currency: Integers  # each instrument's place among the `currencies`
+    currencies: Sequence[str]  # the base currency, and then the others
+    rates: Floats  # each one's price in the base currency
+    growth: Floats  # that price over the day before's
     flags: PriceFlags
-    rate_horizons: Mapping[str, int] = field(default_factory=dict)  # FRTB's, by currency
-    currencies: Sequence[str] = ()  # of the rows of `rates`
+    series_factors: Sequence[RiskFactor]
+    currency_factors: Sequence[RiskFactor]
     contracts: ContractMarket | None = None
+
+    @cached_property
+    def factors(self) -> FactorTable:
+        return FactorTable(
+            series=FactorGroup(self.series_factors, self.close, self.moves),
+            currencies=FactorGroup(self.currency_factors, self.rates, self.growth - 1),
+            contracts=self.contracts.factors if self.contracts else None,
+        )
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -53,6 +59,7 @@ class Market:
 
     @cached_property
     def is_split(self) -> Booleans:
+        """Which instruments ever split."""
         return np.asarray((self.shares != 1).any(axis=1))
 
     @cached_property
@@ -68,11 +75,13 @@ class Market:
     @cached_property
     def first_move(self) -> Integers:
         """The first day on which each instrument's move in the base currency is known."""
-        own, exchange = (np.isfinite(moves).argmax(axis=1) for moves in (self.moves, self.growth))
+        own = np.isfinite(self.moves).argmax(axis=1)
+        exchange = np.isfinite(self.growth).argmax(axis=1)
         return np.asarray(np.maximum(own, exchange[self.currency]))
 
     @cached_property
     def proxied(self) -> list[int]:
+        """The series that have a proxy."""
         return [series for series, instrument in enumerate(self.instruments) if instrument.proxy]
 
     def point_value(self, series: Integers, days: Integers) -> Floats:
@@ -101,127 +110,5 @@ class CheckedPrices:
     last_priced: int  # the last day on which any has a price; no run goes beyond it
 
     def first_priced(self, series: int) -> int:
+        """The day of a series' first price, or the number of days if it has none."""
         return int(np.searchsorted(self.latest[series], 0))
-
-
-def build_market(
-    prices: CheckedPrices, conversions: Mapping[str, Sequence[Route]], base: str, quality: QualitySettings
-) -> Market:
-    instruments = prices.instruments
-    index = {instrument.name: position for position, instrument in enumerate(instruments)}
-    close, moves = _closes_and_moves(prices)
-
-    currencies = sorted(conversions)
-    rates, growth = np.ones((2, len(currencies) + 1, close.shape[1]))
-    for row, currency in enumerate(currencies, 1):
-        for days, route in conversions[currency]:
-            for name, power in route:
-                combine = np.multiply if power == 1 else np.divide
-                rates[row, days] = combine(rates[row, days], close[index[name], days])
-                growth[row, days] = combine(growth[row, days], 1 + moves[index[name], days])
-
-    own_moves = moves.copy() if any(instrument.proxy for instrument in instruments) else moves
-    for series, instrument in enumerate(instruments):
-        if instrument.proxy and instrument.proxy in index:
-            borrowed = slice(0, prices.first_priced(series) + 1)
-            moves[series, borrowed] = own_moves[index[instrument.proxy], borrowed]
-
-    row_of = {currency: row for row, currency in enumerate(currencies, 1)}
-    currency_rows = np.array(
-        [row_of.get(instrument.currency or "", 0) for instrument in instruments], np.int64
-    )
-    flags = _price_flags(prices, index, conversions, quality)
-    horizons = {}
-    for currency, routes in conversions.items():
-        listed = [
-            instruments[index[name]].liquidity_horizon or 0 for route in routes for name, _ in route.rates
-        ]
-        horizons[currency] = max(listed) or liquidity_horizon(currency, base)
-    return Market(
-        instruments,
-        close,
-        moves,
-        prices.shares,
-        currency_rows,
-        rates,
-        growth,
-        flags,
-        horizons,
-        (base, *currencies),
-    )
-
-
-def _closes_and_moves(prices: CheckedPrices) -> tuple[Floats, Floats]:
-    """Each day's close, carried over short gaps, and its move in the instrument's own currency."""
-    close = np.empty(prices.price.shape)
-    moves = np.empty(prices.price.shape)
-    before = np.full(prices.price.shape[-1], np.nan)
-    for series, instrument in enumerate(prices.instruments):
-        latest = np.maximum(prices.latest[series], 0, dtype=np.int64)
-        shares = prices.shares[series]
-        price = prices.price[series].take(latest)
-        close[series] = prices.close[series].take(latest)
-        if is_split := (shares != 1).any():
-            # A price carried over a split is restated in the new shares.
-            restated = shares[latest] / shares
-            price *= restated
-            close[series] *= restated
-        if instrument.is_balance:
-            price[:] = close[series] = 1.0
-        before[1:] = price[:-1] / (shares[1:] / shares[:-1]) if is_split else price[:-1]
-        with np.errstate(all="ignore"):
-            moves[series] = price - before if instrument.is_absolute else price / before - 1
-    unusable = prices.state >= PriceState.LONG_GAP
-    moves[unusable] = np.nan
-    close[unusable] = np.nan
-    return close, moves
-
-
-def _price_flags(
-    prices: CheckedPrices,
-    index: Mapping[str, int],
-    conversions: Mapping[str, Sequence[Route]],
-    quality: QualitySettings,
-) -> PriceFlags:
-    marks = sorted(prices.marks, key=lambda mark: (mark.span.price_day, mark.instrument, mark.check))
-    own: dict[int, list[int]] = {}
-    for number, mark in enumerate(marks):
-        own.setdefault(index[mark.instrument or ""], []).append(number)
-    width = narrowest_integer(len(PriceState) * len(index))
-    own_state = prices.state.astype(width) * len(index) + np.arange(len(index), dtype=width)[:, None]
-
-    def of_route(route: Route) -> list[int]:
-        # The day before a route's first is the start of its first move. A mark on terms lies beyond all days.
-        first = route.days.start - 1
-        end = route.days.stop
-        length = own_state.shape[1]
-        numbers = (number for name, _ in route.rates for number in own.get(index[name], ()))
-        return [
-            number
-            for number in numbers
-            if first <= marks[number].span.price_day < end or marks[number].span.price_day >= length
-        ]
-
-    of_currency = {
-        currency: [number for route in routes for number in of_route(route)]
-        for currency, routes in conversions.items()
-    }
-    state = own_state.copy() if conversions else own_state
-    touching = {"warning": dict[int, Integers](), "critical": dict[int, Integers]()}
-    for series, instrument in enumerate(prices.instruments):
-        numbers = {*own.get(series, ()), *of_currency.get(instrument.currency or "", ())}
-        numbers.update(number for node in instrument.nodes for number in own.get(index[node], ()))
-        for days, route in conversions.get(instrument.currency or "", ()):
-            for name, _ in route:
-                state[series, days] = np.maximum(state[series, days], own_state[index[name], days])
-        if instrument.proxy and instrument.proxy in index:
-            borrowed_until = prices.first_priced(series)
-            numbers |= {
-                number
-                for number in own.get(index[instrument.proxy], ())
-                if marks[number].span.price_day <= borrowed_until
-            }
-        for severity, of_series in touching.items() if numbers else ():
-            if chosen := [number for number in numbers if quality.severity_for(marks[number]) == severity]:
-                of_series[series] = np.array(sorted(chosen), np.int64)
-    return PriceFlags(list(index), marks, state, touching["warning"], touching["critical"])

@@ -83,7 +83,7 @@ class Positions(NamedTuple):
 
     def is_held(self) -> Booleans:
         """Whether each instrument is held."""
-        on_own_price = self.sensitivity[:, : len(self.legs.instruments)]
+        on_own_price = self.sensitivity[:, self.legs.on_prices]
         of_contracts = self.contracts.quantity if self.contracts else self._zeros(len(self.legs.contracts))
         is_held = np.hstack([on_own_price != 0, of_contracts != 0])
         return self.legs.by_name(is_held.astype(np.float64)) > 0
@@ -99,12 +99,11 @@ class Positions(NamedTuple):
 
     def depend_on(self, legs: Booleans) -> Booleans:
         """Which of one day's positions have any of these legs."""
-        owner = self.legs.owner
         linear = np.zeros(len(self.legs.instruments))
-        linear[owner[legs[: len(owner)]]] = 1
+        linear[self.legs.owner[legs[self.legs.linear]]] = 1
         of_contracts = np.zeros(len(self.legs.contracts), bool)
         if self.contracts:
-            of_contracts = self.contracts.depend_on(legs[len(owner) :])
+            of_contracts = self.contracts.depend_on(legs[self.legs.of_contracts])
         return np.asarray((self.legs.by_name(np.append(linear, of_contracts)) > 0) & self.is_held()[0])
 
     def gross_sensitivity(self) -> float:

@@ -73,7 +73,7 @@ class Revaluation(NamedTuple):
         groups = moving.reshape(-1, moving.shape[-1])
         pnl = linear_sums.pnl_by_group(self._sensitivity, groups, self.scenarios.moves, *self._columns)
         if contracts := self.positions.contracts:
-            pnl += contracts.pnl_by_group(self._contract_moves, groups[:, self._linear_legs :])
+            pnl += contracts.pnl_by_group(self._contract_moves, groups[:, self.legs.of_contracts])
         for of_group in pnl:
             drop_noise(of_group, self.noise[0])
         return pnl.reshape(*moving.shape[:-1], -1)
@@ -83,7 +83,7 @@ class Revaluation(NamedTuple):
         sensitivity = self._sensitivity
         start, _ = self._columns
         rows_of_weights = weights.reshape(-1, len(chosen))
-        terms = linear_sums.gathered(self.scenarios.moves[: self._linear_legs], chosen + start)
+        terms = linear_sums.gathered(self.scenarios.moves[self.legs.linear], chosen + start)
         summed = linear_sums.weighted_pnl(sensitivity, terms, rows_of_weights)
         # The moves become P&L in place. A leg that is not held may have none.
         terms *= sensitivity
@@ -129,12 +129,14 @@ class Revaluation(NamedTuple):
         """Some rows' P&L, each in its own `chosen` scenarios: by [row, scenario, instrument]."""
         positions = self.positions
         moves = self._moves.T[chosen]
-        terms = _linear_terms(positions.sensitivity[rows, None, :], moves[..., : self._linear_legs])
+        terms = _linear_terms(positions.sensitivity[rows, None, :], moves[..., self.legs.linear])
         if positions.legs.contracts:
             by_contract = np.zeros((*chosen.shape, len(positions.legs.contracts)))
             for place, row in enumerate(rows.tolist()):
                 if contracts := positions.of_row(row).contracts:
-                    by_contract[place] = contracts.pnl_by_contract(moves[place, :, self._linear_legs :].T).T
+                    by_contract[place] = contracts.pnl_by_contract(
+                        moves[place, :, self.legs.of_contracts].T
+                    ).T
             terms = np.concatenate([terms, by_contract], axis=-1)
         return positions.legs.by_instrument(terms)
 
@@ -173,11 +175,6 @@ class Revaluation(NamedTuple):
         return self.positions.sensitivity[0]  # type: ignore[no-any-return]
 
     @property
-    def _linear_legs(self) -> int:
-        """How many there are. Among the rows of the moves they come before the contracts' factors."""
-        return len(self.legs.owner)
-
-    @property
     def _columns(self) -> tuple[int, int]:
         """Where the scenarios start and end among the columns of their `moves`."""
         _, origin, first, last = self.scenarios
@@ -190,11 +187,11 @@ class Revaluation(NamedTuple):
 
     @property
     def _linear_moves(self) -> Floats:
-        return self._moves[: self._linear_legs]
+        return self._moves[self.legs.linear]
 
     @property
     def _contract_moves(self) -> Floats:
-        return self._moves[self._linear_legs :]
+        return self._moves[self.legs.of_contracts]
 
     def _by_contract(self, moves: Floats) -> Floats:
         """A row for each of the book's contracts, held today or not, and a column a scenario."""

@@ -5,57 +5,85 @@ a second one on its exchange rate. A book's contracts share their legs, which ar
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from riskmodels.capital.frtb import DEFAULT_HORIZONS
 from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
-from tasks.portfolio.contract_terms import currency_series
-from tasks.portfolio.factor_classes import RiskFactor, price_factor
+from tasks.portfolio.factor_table import FactorTable, RiskFactor
 from tasks.portfolio.instruments import Contract, Instrument
 from tasks.portfolio.market import Market
 
+# The share of a price that is left after the worst move that has been made larger.
 _LEAST_LEFT = 0.01
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Legs:
-    """The legs of a book's instruments: each one's price, then exchange rates, then the contracts'.
+    """The legs of a book: each linear instrument's price, then their exchange rates, then the contracts'.
 
     Wherever there is a column an instrument, the `contracts` follow the `instruments`.
     """
 
-    instruments: tuple[Instrument, ...]
-    owner: Integers  # each leg's instrument, but for the contracts' legs
-    is_absolute: Booleans  # whether its factor moves by differences, and not by returns
-    rate_horizons: Mapping[str, int]  # by currency: the liquidity horizon of its exchange rate
+    instruments: tuple[Instrument, ...]  # the linear ones
     contracts: tuple[Contract, ...] = ()
-    contract_factors: tuple[RiskFactor, ...] = ()
+    owner: Integers  # each linear leg's instrument
+    rows: Integers  # each leg's row of the firm's `FactorTable`
+    factors: tuple[RiskFactor, ...]  # what the table has there
+    is_absolute: Booleans  # whether each moves by differences, and not by returns
 
     @classmethod
-    def of(
-        cls,
-        instruments: Sequence[Instrument],
-        is_foreign: Booleans,
-        rate_horizons: Mapping[str, int] | None = None,
-    ) -> "Legs":
+    def of(cls, instruments: Sequence[Instrument], series: Integers, table: FactorTable) -> "Legs":
+        """The legs of linear instruments, which are these `series` of the market."""
+        prices = table.of_series[series]
         is_paid_for = np.array([instrument.is_paid_for for instrument in instruments], bool)
-        owner = np.concatenate([np.arange(len(instruments)), np.flatnonzero(is_foreign & is_paid_for)])
-        is_absolute = np.zeros(len(owner), bool)
-        is_absolute[: len(instruments)] = [instrument.is_absolute for instrument in instruments]
-        return cls(tuple(instruments), owner, is_absolute, rate_horizons or {})
-
-    def with_contracts(
-        self, contracts: Sequence[Contract], factors: Sequence[RiskFactor], is_absolute: Booleans
-    ) -> "Legs":
-        is_absolute = np.append(self.is_absolute, is_absolute)
-        return replace(
-            self, is_absolute=is_absolute, contracts=tuple(contracts), contract_factors=tuple(factors)
+        foreign = np.flatnonzero((table.currency[prices] > 0) & is_paid_for)
+        rows = np.concatenate([prices, table.exchange_rates(prices[foreign])])
+        return cls(
+            instruments=tuple(instruments),
+            owner=np.concatenate([np.arange(len(instruments)), foreign]),
+            rows=rows,
+            factors=tuple(table.factors[row] for row in rows.tolist()),
+            is_absolute=table.is_absolute[rows],
         )
+
+    def with_contracts(self, contracts: Sequence[Contract], factors: Integers, table: FactorTable) -> "Legs":
+        """These legs, and those of some contracts. `factors` are numbered as the firm's pricers know them."""
+        rows = table.of_contracts[factors]
+        return replace(
+            self,
+            contracts=tuple(contracts),
+            rows=np.append(self.rows, rows),
+            factors=(*self.factors, *(table.factors[row] for row in rows.tolist())),
+            is_absolute=np.append(self.is_absolute, table.is_absolute[rows]),
+        )
+
+    @cached_property
+    def on_prices(self) -> slice:
+        """The legs on the linear instruments' own prices, one each."""
+        return slice(0, len(self.instruments))
+
+    @cached_property
+    def on_currencies(self) -> slice:
+        """The legs on the exchange rates of those that are paid for in a foreign currency."""
+        return slice(len(self.instruments), len(self.owner))
+
+    @cached_property
+    def linear(self) -> slice:
+        """The legs on prices and on currencies."""
+        return slice(0, len(self.owner))
+
+    @cached_property
+    def of_contracts(self) -> slice:
+        """The legs that the contracts share. Among the terms of a P&L, the contracts stand here instead."""
+        return slice(len(self.owner), None)
+
+    @property
+    def contract_factors(self) -> tuple[RiskFactor, ...]:
+        return self.factors[self.of_contracts]
 
     @cached_property
     def has_value(self) -> Booleans:
@@ -74,7 +102,7 @@ class Legs:
 
     @cached_property
     def names(self) -> list[str]:
-        """Those that positions are published under.
+        """The names that the positions are published under.
 
         An instrument's sensitivities are several columns with one name.
         """
@@ -93,30 +121,13 @@ class Legs:
     def _column_names(self) -> list[str]:
         return [each.published_name for each in (*self.instruments, *self.contracts)]
 
-    @property
-    def currency_owners(self) -> Integers:
-        """The instrument of each leg on an exchange rate."""
-        return self.owner[len(self.instruments) :]
-
-    @cached_property
-    def factors(self) -> list[RiskFactor]:
-        currencies = (str(self.instruments[owner].currency) for owner in self.currency_owners)
-        rates = (
-            RiskFactor(currency_series(name), "fx", self.rate_horizons.get(name, DEFAULT_HORIZONS["fx"]))
-            for name in currencies
-        )
-        return [*map(price_factor, self.instruments), *rates, *self.contract_factors]
-
-    def by_instrument(self, by_leg: Floats) -> Floats:
-        """Add up, along the last axis, the legs of each instrument.
-
-        After them, each contract has one entry.
-        """
-        totals = by_leg[..., : len(self.instruments)].copy()
-        totals[..., self.currency_owners] += by_leg[..., len(self.instruments) : len(self.owner)]
+    def by_instrument(self, terms: Floats) -> Floats:
+        """Add up a P&L's terms by position. The last axis has one for each linear leg and each contract."""
+        totals = terms[..., self.on_prices].copy()
+        totals[..., self.owner[self.on_currencies]] += terms[..., self.on_currencies]
         if not self.contracts:
             return totals
-        return self.by_name(np.concatenate([totals, by_leg[..., len(self.owner) :]], axis=-1))
+        return self.by_name(np.concatenate([totals, terms[..., self.of_contracts]], axis=-1))
 
 
 class Scenarios(NamedTuple):
@@ -134,11 +145,11 @@ class Scenarios(NamedTuple):
         return Scenarios(self.moves, self.origin, max(first, self.origin), last)
 
     def ending(self, last: int, length: int) -> "Scenarios":
-        """Up to `length` of them."""
+        """Up to `length` scenarios, of which the latest ends on the day `last`."""
         return Scenarios(self.moves, self.origin, max(last + 1 - length, self.origin), last)
 
     def is_known(self) -> Booleans:
-        """A row a leg, a column a scenario."""
+        """Whether each move is known: a row a leg, a column a scenario."""
         return np.isfinite(self.moves[:, self.first - self.origin : self.last + 1 - self.origin])
 
 
@@ -151,27 +162,18 @@ class FactorHistory:
     is_absolute: Booleans
     currency: Integers  # each leg's row of `growth`; 0 is the base currency
     growth: Floats  # each currency's value over that of the day before
-    currencies: Sequence[str] = ()
+    currencies: Sequence[RiskFactor] = ()  # of the rows of `growth`
 
     @classmethod
-    def of(
-        cls, legs: Legs, market: Market, series: Integers, factors: Integers, first: int, last: int
-    ) -> "FactorHistory":
-        """`series` are the instruments' rows of the market, and `factors` those of the contracts' factors."""
+    def of(cls, legs: Legs, market: Market, first: int, last: int) -> "FactorHistory":
         days = slice(first, last + 1)
-        currency = market.currency[series]
-        exchange_moves = market.growth[currency[legs.currency_owners], days] - 1
-        of_contracts = [market.contracts.moves[factors, days]] if market.contracts else []
-        moves = market.moves[series, days]
         return cls(
-            first,
-            np.concatenate([moves, exchange_moves, *of_contracts])
-            if len(moves) < len(legs.is_absolute)
-            else moves,
-            legs.is_absolute,
-            np.concatenate([currency, np.zeros(len(exchange_moves) + len(factors), np.int64)]),
-            np.ascontiguousarray(market.growth[:, days]),
-            market.currencies,
+            first=first,
+            local_moves=market.factors.moves_of(legs.rows, days),
+            is_absolute=legs.is_absolute,
+            currency=market.factors.currency[legs.rows],
+            growth=np.ascontiguousarray(market.growth[:, days]),
+            currencies=market.currency_factors,
         )
 
     @property
@@ -180,6 +182,7 @@ class FactorHistory:
 
     @cached_property
     def daily(self) -> Scenarios:
+        """The moves over one day."""
         moves = self.local_moves * self.growth[self.currency] if self.currency.any() else self.local_moves
         return Scenarios(moves, self.first, self.first, self.last)
 
@@ -192,7 +195,7 @@ class FactorHistory:
         return replace(self, first=first, local_moves=moves, growth=growth).above_zero()
 
     def above_zero(self) -> "FactorHistory":
-        """No move that has been made larger may take a price to zero."""
+        """The same history, with any move that would take a price to zero cut short."""
         least = np.where(self.is_absolute, -np.inf, _LEAST_LEFT - 1)[:, None]
         return replace(
             self, local_moves=np.maximum(self.local_moves, least), growth=np.maximum(self.growth, _LEAST_LEFT)
@@ -209,6 +212,10 @@ class FactorHistory:
 def _compound(
     local: Floats, is_absolute: Booleans, growth: Floats, currency: Integers, horizon: int, start: int
 ) -> Floats:
+    """Each leg's move over the `horizon` that ends on each column from `start`, in the base currency.
+
+    Returns compound and differences add up. The first are NaN if the history is too short for them.
+    """
     moves = np.zeros((len(local), local.shape[1] - start))
     known = max(horizon - 1 - start, 0)
     for leg in range(len(local)):

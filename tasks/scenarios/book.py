@@ -17,7 +17,7 @@ from tasks.quality.materiality import first_few
 from tasks.quality.price_flags import Texts
 from tasks.quality.reasons import Reason, Status
 from tasks.scenarios.firm import FirmScenarios, Versions
-from tasks.scenarios.losers import largest_losses, listed
+from tasks.scenarios.losers import largest_losses, losers_as_json
 from tasks.scenarios.reverse import WorstPeriods
 from tasks.settings.scenarios import Scenario
 from tasks.store.row_builder import RowBuilder
@@ -45,8 +45,10 @@ class BookScenarios:
         self._dates = np.append(firm.inputs.days.dates, np.datetime64("NaT"))
         self._withheld = flags.withheld(1)
         self._doubts = flags.doubts(1)
-        self._rows, self._currency_rows = firm.factors.rows_of(holdings)
-        self._can_move = ~firm.factors.is_fixed[self._rows]
+        table = firm.inputs.market.factors
+        self._rows = holdings.legs.rows
+        self._currency_rows = table.exchange_rates(self._rows)
+        self._can_move = ~table.is_fixed[self._rows]
 
     def rows(self, scenarios: Mapping[str, Scenario], days: Integers) -> RowBuilder:
         """A row for each of the scenarios on each of the days, which are in order."""
@@ -123,7 +125,9 @@ class BookScenarios:
                 )
             )
         totals, losers, losses = map(np.concatenate, zip(*parts, strict=True))
-        return totals.reshape(chosen.shape), listed(losers, losses, holdings.legs.names).reshape(chosen.shape)
+        return totals.reshape(chosen.shape), losers_as_json(losers, losses, holdings.legs.names).reshape(
+            chosen.shape
+        )
 
     def _search(self, length: int, days: Integers) -> _ByLeg:
         is_exposed = self._holdings.is_exposed[days - self._holdings.days.first].any(axis=1)
@@ -157,7 +161,7 @@ class BookScenarios:
         for number in versions.remarked:
             version = versions.each[number]
             needs_status[number] |= not version.status.is_ok or any(
-                row in self._legs_of for row, _, _ in version.doubts
+                row in self._legs_of for row, _, _ in version.flags
             )
         moves = np.where(np.isnan(own), 0, own) * np.where(np.isnan(growth), 1, growth)
         return _ByLeg(versions, moves, is_missing, needs_status[versions.on_day])
@@ -180,7 +184,7 @@ class BookScenarios:
             return Status.withheld("a position has no value in this scenario")
         flags = dict.fromkeys(
             flag
-            for row, known, flag in version.doubts
+            for row, known, flag in version.flags
             if known <= day and row in self._legs_of and is_exposed[self._legs_of[row]].any()
         )
         status = own + first_few(list(flags)) + of_day
@@ -196,7 +200,7 @@ class BookScenarios:
         holdings = self._holdings
         row = self._holdings.row(day)
         factors = [holdings.legs.factors[leg] for leg in np.flatnonzero(legs)]
-        names = list(dict.fromkeys(f"curve {each.curve}" if each.curve else each.name for each in factors))
+        names = list(dict.fromkeys(f"curve {each.curve}" if each.is_node else each.name for each in factors))
         touched = holdings.positions(day).depend_on(legs)
         size = math.fsum(np.abs(holdings.exposure[row, touched]))
         gross = holdings.gross[row]

@@ -8,32 +8,37 @@ from tasks.assemble import RunInputs
 from tasks.quality.checks import TermCheck
 from tasks.quality.price_flags import PriceState
 from tasks.quality.reasons import Flag
-from tasks.scenarios.factors import FirmFactors, Moves
+from tasks.scenarios.moves import FactorFlag, Moves
 
 
-def historical_moves(firm: FirmFactors, inputs: RunInputs, start: int, end: int) -> Moves:
-    """Before its first price a factor takes its proxy's moves.
+def historical_moves(inputs: RunInputs, start: int, end: int) -> Moves:
+    """The moves from the close of one day to that of another. A `start` of −1 is before all prices.
 
-    A gap does no harm unless an end lies in it.
+    Before its first price a factor takes its proxy's moves. A gap does no harm unless an end lies in it.
     """
-    if start < 0 or end <= start:
-        return Moves(np.where(firm.is_fixed | (start >= 0), 0.0, np.nan))
-    daily = firm.history(start + 1, end)
-    total = np.zeros(len(firm.factors))
+    table = inputs.market.factors
+    if start < 0:
+        return Moves(np.where(table.is_fixed, 0.0, np.nan))
+    total = np.zeros(len(table))
+    if end <= start:
+        return Moves(total)
+    daily = table.moves(slice(start + 1, end + 1))
+    compounds = ~table.is_absolute
     for moves in np.nan_to_num(daily).T:
-        total += moves + ~firm.is_absolute * total * moves
-    begins_in_gap = np.append(inputs.prices.state[:, start] == PriceState.LONG_GAP, False)[firm.series]
+        total += moves + compounds * total * moves
+    # A factor that has no series takes the False at the end.
+    begins_in_gap = np.append(inputs.prices.state[:, start] == PriceState.LONG_GAP, False)[table.series]
     total[np.isnan(daily[:, 0] + daily[:, -1]) | begins_in_gap] = np.nan
-    return Moves(total, doubts=tuple(doubts_between(firm, inputs, start, end)))
+    return Moves(total, flags=tuple(_flags_between(inputs, start, end)))
 
 
-def doubts_between(
-    firm: FirmFactors, inputs: RunInputs, start: int, end: int
-) -> Iterator[tuple[int, int, Flag]]:
+def _flags_between(inputs: RunInputs, start: int, end: int) -> Iterator[FactorFlag]:
     """The suspect and the borrowed prices behind the factors' moves."""
-    for series, known, flag in firm.market.flags.lasting_between(start, end):
-        yield from ((row, known, flag) for row in np.flatnonzero(firm.series == series).tolist())
-    for series in firm.market.proxied:
+    market = inputs.market
+    by_series = list(market.flags.lasting_between(start, end))
+    for series in market.proxied:
         if inputs.prices.latest[series, start] < 0:
-            flag = Flag(TermCheck.PROXY_USED, firm.market.instruments[series].name)
-            yield from ((row, 0, flag) for row in np.flatnonzero(firm.series == series).tolist())
+            by_series.append((series, 0, Flag(TermCheck.PROXY_USED, market.instruments[series].name)))
+    for series, known_from, flag in by_series:
+        for row in np.flatnonzero(market.factors.series == series).tolist():
+            yield FactorFlag(row, known_from, flag)

@@ -11,20 +11,20 @@ from riskmodels.numerics.arrays import Floats, Integers, kernel
 from tasks.quality.price_flags import Texts
 
 _LOSERS = 3
+# A decimal of 38 digits has room for this.
+_LARGEST_WRITTEN = 1e30
 
 
-def listed(losers: Integers, losses: Floats, names: Sequence[str]) -> Texts:
-    """What `largest_losses` finds in each row, as a JSON object."""
+def losers_as_json(losers: Integers, losses: Floats, names: Sequence[str]) -> Texts:
+    """What `largest_losses` finds in each row, as a JSON object. Arrow joins the texts, for speed."""
     keys = [json.dumps(name, ensure_ascii=False) for name in names] or [""]
     parts = []
     for rank, (columns, sizes) in enumerate(zip(losers.T, losses.T, strict=True)):
-        cents = (
-            pa.array(np.maximum(sizes, -1e30), mask=sizes == 0).cast(pa.decimal128(38, 2)).cast(pa.string())
-        )
-        labels = pa.array([f"{', ' * bool(rank)}{key}: " for key in keys]).take(
-            pa.array(columns, mask=sizes == 0)
-        )
-        parts += [labels, cents]
+        is_none = sizes == 0
+        comma = ", " if rank else ""
+        labels = pa.array([f"{comma}{key}: " for key in keys]).take(pa.array(columns, mask=is_none))
+        amounts = pa.array(np.maximum(sizes, -_LARGEST_WRITTEN), mask=is_none)
+        parts += [labels, amounts.cast(pa.decimal128(38, 2)).cast(pa.string())]
     texts = pc.binary_join_element_wise("{", *parts, "}", "", null_handling="replace")
     return np.asarray(texts.to_numpy(zero_copy_only=False))
 

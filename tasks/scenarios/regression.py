@@ -12,9 +12,9 @@ _FEWEST_DAYS = 60
 
 
 def by_regression(history: Floats, named: Sequence[Sequence[int]], moves: Floats, others: Integers) -> Floats:
-    """Least squares through zero, on the days known for both.
+    """The moves of the `others`, by least squares through zero on the days that are known for both.
 
-    Each group of `named` rows counts as its mean.
+    Each group of `named` rows of the `history` is one *driver*, which is their mean.
     """
     if not named:
         return np.zeros(len(others))
@@ -26,6 +26,7 @@ def by_regression(history: Floats, named: Sequence[Sequence[int]], moves: Floats
     if is_known.sum() < _FEWEST_DAYS:
         return np.full(len(others), np.nan)
     drivers = np.where(is_known, drivers, 0.0)
+    # Drivers of one size keep the equations well conditioned.
     sizes = np.maximum(np.abs(drivers).mean(axis=1), 1e-300)
     drivers = drivers / sizes[:, None]
     shocks = np.array([moves[rows].mean() for rows in named]) / sizes
@@ -42,6 +43,7 @@ def by_regression(history: Floats, named: Sequence[Sequence[int]], moves: Floats
 
 
 def _implied(squares: Floats, products: Floats, shocks: Floats) -> Floats:
+    """Solves each set of normal equations, and gives the move that its slopes make of the shocks."""
     slopes = (np.linalg.pinv(squares, 1e-10, hermitian=True) * products[:, None, :]).sum(axis=2)
     return np.asarray((slopes * shocks).sum(axis=1))
 
@@ -56,6 +58,7 @@ def _weighted_sums(history: Floats, rows: Integers, weights: Floats) -> Floats:
 
 @kernel
 def _normal_equations(drivers: Floats, moves: Floats) -> tuple[Floats, Floats]:
+    """For each row of moves, on the days that it has: the drivers' products with each other, and with it."""
     count = len(drivers)
     squares = np.empty((len(moves), count, count))
     products = np.empty((len(moves), count))

@@ -15,7 +15,7 @@ class WorstPeriods:
 
     def __init__(self, holdings: Holdings, market: Market) -> None:
         self._holdings = holdings
-        self._history = FactorHistory.of(holdings.legs, market, *holdings.market_rows, 0, holdings.days.last)
+        self._history = FactorHistory.of(holdings.legs, market, 0, holdings.days.last)
         self._known_from = self._history.daily.is_known().argmax(axis=1)
 
     def worst(self, length: int, days: Integers) -> Integers:

@@ -26,9 +26,8 @@ def run_scenarios(config: Config, inputs: RunInputs, plan: Plan, pnl: BlockPnl) 
     parts = []
     for scenarios, alike in _days_by_scenarios(plan, pnl.block):
         for name, book in pnl.books.items():
-            days = alike[
-                plan.books[name].scenarios[alike] & (alike >= book.days.first) & (alike <= book.days.last)
-            ]
+            is_of_book = (alike >= book.days.first) & (alike <= book.days.last)
+            days = alike[plan.books[name].scenarios[alike] & is_of_book]
             if len(days):
                 parts.append(BookScenarios(name, *book.holdings(), firm).rows(scenarios, days))
     rows = joined("scenarios", parts)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from tasks.portfolio.market import Market
 from tasks.quality.findings import Finding
-from tasks.validate.contracts.doubts import contract_flags, doubt_contracts, unless_accepted
+from tasks.validate.contracts.doubtful_terms import doubt_contracts
+from tasks.validate.contracts.flags import contract_flags, unless_accepted
 from tasks.validate.contracts.quotes import check_quotes
 from tasks.validate.instruments.stage import CheckedInstruments
 from tasks.validate.prices.faults import marks_of_faults
@@ -36,9 +37,7 @@ def judge_contracts(
     config = validation.config
     days = validation.days
     last_priced = series.prices.last_priced
-    quotes, of_quotes = check_quotes(
-        validation.tables.prices.rows, contracts, days, last_priced, overrides, validation.gate
-    )
+    quotes, of_quotes = check_quotes(validation, contracts, last_priced, overrides)
     of_terms = doubt_contracts(contracts, market, instruments.terms, days, last_priced)
     doubts = list(unless_accepted([*of_quotes, *of_terms], overrides))
     marks = [*doubts, *marks_of_faults(series.faults, instruments.contracts.index, config)]

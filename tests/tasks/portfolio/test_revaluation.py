@@ -10,7 +10,8 @@ from tasks.portfolio.instrument_types.future import FUTURE
 from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.positions import Amounts, MarketLevels, Positions
 from tasks.portfolio.revaluation import revalue
-from tasks.portfolio.risk_factors import FactorHistory, Legs
+from tasks.portfolio.risk_factors import FactorHistory
+from tests.support.legs import legs_of
 from tests.support.numbers import assert_close
 
 INSTRUMENTS = (
@@ -26,7 +27,7 @@ QUANTITIES = st.lists(st.integers(-50, 50), min_size=4, max_size=4).map(lambda s
 
 def made_up(seed):
     """The market's levels, the factors' history, and one unit's P&L by [instrument, day], by hand."""
-    generator, legs = np.random.default_rng(seed), Legs.of(INSTRUMENTS, IS_FOREIGN)
+    generator, legs = np.random.default_rng(seed), legs_of(INSTRUMENTS)
     moves, euro = generator.normal(0, 0.03, (4, DAYS)), EURO * generator.lognormal(0, 0.01, DAYS)
     growth = np.array([np.ones(DAYS), euro / EURO])
     history = FactorHistory(
