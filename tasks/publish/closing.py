@@ -1,6 +1,7 @@
 """What a run says last: which books it withheld, and which published counts it has outdated."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,7 +10,7 @@ from tasks.formats import a_few
 from tasks.plan.work import Plan
 from tasks.quality.checks import UNTIL_RESTATED, RunCheck
 from tasks.quality.findings import Finding, Span, Subject
-from tasks.quality.reasons import read_status
+from tasks.quality.reasons import Status, read_status
 from tasks.store import Store
 
 
@@ -20,15 +21,16 @@ def with_withheld_books(rejections: Sequence[str], plan: Plan, store: Store) -> 
     withheld = store.read(
         "summary", first, last, ["as_of", "book", "status", "var"], pc.field("var").is_null()
     )
-    by_book: dict[str, list[dict[str, str]]] = {}
+    by_book: dict[str, list[tuple[date, Status]]] = {}
     for row in withheld.to_pylist():
-        by_book.setdefault(row["book"], []).append(row)
-    by_cause: dict[tuple[str, str], list[str]] = {}
-    for book, rows in by_book.items():
-        when = f"{len(rows)} days up to {rows[-1]['as_of']}" if len(rows) > 1 else rows[-1]["as_of"]
-        by_cause.setdefault((when, rows[-1]["status"]), []).append(book)
-    told = {read_status(status).cause for _, status in by_cause}
-    lines = [f"{a_few(books)}, {when}: {status}" for (when, status), books in by_cause.items()]
+        by_book.setdefault(row["book"], []).append((row["as_of"], read_status(row["status"])))
+    by_cause: dict[tuple[str, Status], list[str]] = {}
+    for book, days in by_book.items():
+        as_of, status = days[-1]
+        when = f"{len(days)} days up to {as_of}" if len(days) > 1 else str(as_of)
+        by_cause.setdefault((when, status), []).append(book)
+    told = {status.cause for _, status in by_cause}
+    lines = [f"{a_few(books)}, {when}: {status.text}" for (when, status), books in by_cause.items()]
     return [*(message for message in rejections if message not in told), *lines]
 
 

@@ -4,6 +4,7 @@ A `Status` becomes text where it is published. `read_status` is the one place wh
 that of a row which is read back, or of a model's result.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from functools import lru_cache
@@ -108,7 +109,13 @@ class Status:
 
     @property
     def text(self) -> str:
-        return _SEPARATOR.join(flag.text for flag in self.flags) or "ok"
+        return _SEPARATOR.join([flag.text for flag in self.flags]) if self.flags else "ok"
+
+    def only(self, reasons: Collection[Reason]) -> "Status":
+        return Status(tuple(flag for flag in self.flags if flag.reason in reasons))
+
+    def without(self, reasons: Collection[Reason]) -> "Status":
+        return Status(tuple(flag for flag in self.flags if flag.reason not in reasons))
 
     def as_no_capital(self) -> "Status":
         """The status as it stands on the one-day VaR, which a withheld part of capital only flags."""
