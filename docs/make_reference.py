@@ -14,6 +14,8 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from flows.cli import app
+from tasks.quality.checks import CHECK_GROUPS, Alerts
+from tasks.quality.reason_catalogue import Reason, Topic
 from tasks.settings.config import Config
 from tasks.settings.sources import Source
 from tasks.store import TABLES
@@ -43,6 +45,19 @@ _GUIDES = {
     "compute": "operations.md#scale-out",
     "report": "report.md",
 }
+
+
+_ON_STATUSES = """\
+Every figure has a *status*: `ok`, or its reasons for doubt, joined by `; `. Each reason is a name from this
+page, and may be followed by `: detail`. A *check* tests the inputs, and its name is also the reason on the
+figures that it flags."""
+_ON_CHECKS = """\
+A `critical` finding withholds the books that it touches, a `warning` flags them, and `info` is only recorded.
+You can [set the severities](../inputs.md#checks) that are marked †. After mending an input,
+[restate](../audit.md#restating) any published day that it made wrong.
+
+A check that flags a book's official figures raises [`suspect_data`](../operations.md#suspect-data), with the
+title under *alert*. One that withholds them raises `withheld` instead."""
 
 
 def _page(title, introduction, source, lines):
@@ -86,6 +101,29 @@ def _how_it_is_kept(spec):
     else:
         sentences.append(f"`verify` leaves it out, since {spec.verify.because}.")
     return " ".join(sentences)
+
+
+def statuses_page():
+    lines = ["", "## Checks", "", _ON_CHECKS]
+    for group in CHECK_GROUPS:
+        header = ("check", "severity", "finds", "remedy", "alert")
+        rows = [_check_row(check.declared) for check in group]
+        lines += ["", f"### {group.__doc__.removesuffix('.')}", *_table(header, rows)]
+    lines += ["", "## Other statuses"]
+    for topic in Topic:
+        meanings = [reason.meaning for reason in Reason if reason.meaning.topic is topic]
+        rows = [(f"`{meaning.name}`", meaning.means, meaning.remedy) for meaning in meanings]
+        lines += ["", f"### {topic.value}", *_table(("status", "means", "remedy"), rows)]
+    return _page("Statuses and checks", _ON_STATUSES, "tasks/quality", lines)
+
+
+def _check_row(declared):
+    severity = f"{declared.severity} †" if declared.is_adjustable else declared.severity
+    if isinstance(declared.alert, Alerts):
+        alert = f'"{declared.alert.headline}". {declared.alert.when.value}'
+    else:
+        alert = f"None. {declared.alert.reason}"
+    return f"`{declared.name}`", severity, declared.finds, declared.remedy, alert
 
 
 def commands_page():
@@ -228,6 +266,7 @@ def _as_list(parameters):
 PAGES = {
     "commands.md": commands_page,
     "settings.md": settings_page,
+    "statuses.md": statuses_page,
     "tables.md": tables_page,
     "python.md": python_page,
 }

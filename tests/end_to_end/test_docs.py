@@ -91,7 +91,7 @@ def test_each_check_and_reason_is_listed_once_with_its_severity_and_a_remedy():
     lines = (ROOT / "docs/reference/statuses.md").read_text().splitlines()
     rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("| `")]
     assert sorted(row[0].strip("`") for row in rows) == sorted(REASONS)
-    severities = {row[0].strip("`"): row[1] for row in rows if len(row) == 4}
+    severities = {row[0].strip("`"): row[1] for row in rows if len(row) == 5}
     assert severities == {
         name: check.declared.severity + " †" * check.declared.is_adjustable for name, check in CHECKS.items()
     }
