@@ -47,9 +47,9 @@ class _Spell:
 def causes_on(day: int, findings: Iterable[Finding], statuses: Mapping[str, Status]) -> list[Cause]:
     """The causes behind the flags of a day. `statuses` has those of the books that have a figure."""
     flagging = {reason for status in statuses.values() for reason in status.reasons}
-    dated = [finding for finding in findings if finding.day is not None and _when(finding)]
-    moves = {(each.instrument, each.date) for each in dated if _when(each) is Told.EACH_MOVE}
-    candidates = [finding for finding in dated if finding.check in flagging]
+    alerting = [finding for finding in findings if _when(finding)]
+    moves = {(each.instrument, each.date) for each in alerting if _when(each) is Told.EACH_MOVE}
+    candidates = [finding for finding in alerting if finding.check in flagging]
 
     def is_due(finding: Finding) -> bool:
         match _when(finding):
@@ -58,7 +58,7 @@ def causes_on(day: int, findings: Iterable[Finding], statuses: Mapping[str, Stat
             case Told.UNLESS_MOVE_WAS_TOLD:
                 return finding.day == day and (finding.instrument, finding.date) not in moves
             case Told.EACH_FINDING:
-                return finding.touches(day, day)
+                return finding.day is not None and finding.touches(day, day)
         return False
 
     in_spells = [finding for finding in candidates if _when(finding) is Told.EACH_SPELL]

@@ -85,6 +85,11 @@ def test_a_new_fault_is_told_while_an_old_one_is_still_in_the_window():
     assert days_of(told(findings, days=range(16, 30))) == [16, 20]
 
 
+def test_a_row_without_a_date_flags_every_day_and_is_told_once():
+    undated = Finding(PriceCheck.UNREADABLE_PRICE, "No date.", Subject.of_instrument("A"), Span(None))
+    assert days_of(told([undated], days=range(5, 30))) == [5]
+
+
 def test_a_spike_is_not_told_after_its_jump():
     jump = found(PriceCheck.PRICE_JUMP, 3)
     spike = Finding(PriceCheck.SPIKE, "It came back.", jump.subject, Span(4, FOR_EVER), jump.date)
