@@ -17,7 +17,7 @@ from tasks.settings.calendars import Dates
 from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import did_you_mean
 from tasks.validate.gate.judging import Gate
-from tasks.validate.prices.rows import PriceGrid
+from tasks.validate.prices.grid import PriceGrid
 
 _ON_MOVES = ("spike_sigmas", "unit_changes", "unshared_jump")
 # The Treasury's yields have moved further in a day only for bills, in 2007, 2008 and 2023.

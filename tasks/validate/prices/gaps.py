@@ -12,7 +12,7 @@ from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.price_flags import PriceState
 from tasks.settings.calendars import Dates
 from tasks.settings.tables import QualitySettings
-from tasks.validate.prices.rows import PriceGrid
+from tasks.validate.prices.grid import PriceGrid
 
 _CARRIED = "and is carried. If the exchange was closed, add the day to extra_holidays."
 _TOO_OLD = f"over {MAX_CARRY_DAYS} business days ago. Supply the prices, or close the position."

@@ -13,8 +13,8 @@ from tasks.portfolio.instruments import Instrument
 from tasks.settings.calendars import Dates
 from tasks.settings.currencies import currency_pair
 from tasks.validate.gate.input_rows import day_of, stretches
+from tasks.validate.prices.grid import PriceGrid
 from tasks.validate.prices.measures import Measures, Scores
-from tasks.validate.prices.rows import PriceGrid
 
 # A jump is a move of at least so much (as a logarithm) and so many standard deviations. Either pair will do.
 _LARGE = 0.13

@@ -13,9 +13,9 @@ from tasks.validate.gate import suites
 from tasks.validate.gate.judging import Gate
 from tasks.validate.gate.screening import worth_judging
 from tasks.validate.prices.factor_series import as_befits_roles
+from tasks.validate.prices.grid import PriceGrid
 from tasks.validate.prices.jumps import WholeMarket, unshared_moves
 from tasks.validate.prices.measures import Scores, measure
-from tasks.validate.prices.rows import PriceGrid
 
 # The measures of a bank's whole grid would take several times the memory of its prices.
 CELLS_AT_ONCE = 250_000
@@ -23,10 +23,10 @@ CELLS_AT_ONCE = 250_000
 
 @dataclass(frozen=True)
 class OddCells:
-    """A cell is known by its place in the flattened grid."""
+    """The cells that fail each check. A cell is known by its place in the flattened grid."""
 
     failing: Mapping[Check, Integers]
-    _judged: Integers
+    _judged: Integers  # the cells that were put to the suite, in order; the next two have an entry for each
     _unchanged: Scores
     _reversal: Scores
 
@@ -41,13 +41,17 @@ class OddCells:
 def find_odd_cells(
     grid: PriceGrid, shares: Floats, latest: Integers, overdue: np.ndarray, days: Dates, gate: Gate
 ) -> OddCells:
-    """`shares` are what one has become through splits. `overdue` counts the days without a price."""
+    """The cells that fail the suite of moves.
+
+    `shares` are what one has become through splits, and `overdue` counts the days without a price.
+    """
     suite = suites.price_moves(gate.quality)
     market = WholeMarket(grid, days)
     parts = []
     count = len(grid.instruments)
     step = max(CELLS_AT_ONCE // len(days), 1)
-    for first in range(0, count or 1, step):
+    # Even a grid without instruments gives one part, so that there are columns to judge.
+    for first in range(0, max(count, 1), step):
         chosen = slice(first, min(first + step, count))
         measures = _measures(grid, chosen, shares[chosen], latest, market, gate.quality)
         measures = {"price": grid.price[chosen], "days_without_price": overdue[chosen], **measures}

@@ -6,8 +6,8 @@ from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import Check, PriceCheck
 from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.settings.calendars import Dates
+from tasks.validate.prices.grid import PriceGrid
 from tasks.validate.prices.odd_cells import OddCells
-from tasks.validate.prices.rows import PriceGrid
 
 ACCEPT = "If it is right, add an `accept` override for that date."
 

@@ -1,57 +1,25 @@
-"""Checks on single price rows, and the grid of prices that pass them."""
+"""Checks on single price rows."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from riskmodels.numerics.arrays import Booleans, Floats, Integers, kernel
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.inputs import PRICES
 from tasks.portfolio.instruments import Instrument
-from tasks.quality.checks import Check, Effect, OverrideCheck, PriceCheck
-from tasks.quality.findings import Finding, Span, Subject
+from tasks.quality.checks import CHECKS, Check, PriceCheck
+from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
 from tasks.settings.calendars import Calendar, Dates
-from tasks.validate.gate.input_rows import columns_of, date_of, dates_of, day_of, each_row, place, stretches
-from tasks.validate.gate.judging import Gate
+from tasks.validate.gate.input_rows import columns_of, date_of, each_row, place
+from tasks.validate.gate.judging import Gate, Verdict
+from tasks.validate.prices.grid import PriceGrid, apply_overrides, grid_of
 from tasks.validate.prices.overrides import Override
+from tasks.validate.prices.placing import PlacedRows, place_rows
 
-_ROW_CHECKS = (
-    PriceCheck.UNREADABLE_PRICE,
-    PriceCheck.NON_POSITIVE_PRICE,
-    PriceCheck.CONFLICTING_DUPLICATE,
-    PriceCheck.DUPLICATE,
-    PriceCheck.CLOSED_DAY,
-)
-
-
-@dataclass(frozen=True)
-class PriceGrid:
-    """A row an instrument, a column a business day; NaN where there is no usable price."""
-
-    instruments: Sequence[Instrument]
-    price: Floats
-    close: Floats
-    splits: dict[tuple[int, int], float]
-    source_row: np.ndarray
-    rows: pd.DataFrame  # of every series in the files
-    calendars: Mapping[str, Calendar]  # the instruments' own
-    # Series in the files that say nothing of how the market of shares has moved, such as yields.
-    apart: frozenset[str] = frozenset()
-
-    def place(self, instrument: int, day: int) -> str:
-        position = self.source_row[instrument, day]
-        if position < 0:
-            return "the overrides file"
-        files, file_codes, row_numbers = self._places
-        return f"{files[file_codes[position]]}, row {row_numbers[position]}"
-
-    @cached_property
-    def _places(self) -> tuple[list[str], np.ndarray, np.ndarray]:
-        files = self.rows["file"].cat
-        return list(files.categories), files.codes.to_numpy(), self.rows["row"].to_numpy()
+# A negative price is set against those of so many days before it, to see if only its sign is wrong.
+_RECENT_DAYS = 5
 
 
 def check_price_rows(
@@ -62,148 +30,131 @@ def check_price_rows(
     gate: Gate,
     calendar_named: Callable[[str], Calendar] = Calendar,
 ) -> tuple[PriceGrid, list[Finding]]:
-    index = {
-        instrument.name: position
-        for position, instrument in enumerate(instruments)
-        if not instrument.is_balance
-    }
+    """The grid of the prices that pass, with the overrides applied, and the findings on the rest."""
+    index = {each.name: series for series, each in enumerate(instruments) if not each.is_balance}
     overrides = [each for each in overrides if each.instrument in index and each.action != "confirm"]
-    dates, price, close = (rows[name].to_numpy() for name in ("date", "price", "close"))
-    in_use, series = _rows_in_use(rows, index, days, overrides)
-    day = np.empty(len(rows), np.int32)
-    is_open = np.empty(len(rows), bool)
-    is_readable = in_use & rows["problem"].isna().to_numpy()
-    for stretch, own_dates in stretches(rows):
-        day[stretch] = own_days = day_of(days, own_dates)
-        is_open[stretch] = np.append(days, np.datetime64("NaT"))[own_days] == own_dates
-        is_readable[stretch] &= ~np.isnat(own_dates) & np.isfinite(price[stretch] + close[stretch])
-
-    source_row = np.full((len(instruments), len(days)), -1, np.int32)
-    first = _lay_out(series, day, is_open & is_readable, source_row)
-    repeats = np.flatnonzero(first != np.arange(len(rows), dtype=np.int32))
-    is_repeat, disagrees = np.zeros((2, len(rows)), bool)
-    is_repeat[repeats] = True
-    disagrees[repeats] = (price[repeats] != price[first[repeats]]) | (close[repeats] != close[first[repeats]])
-    is_relative = np.array([*(not instrument.is_absolute for instrument in instruments), False])[series]
-    off_calendar = np.flatnonzero(~is_open & is_readable)
     calendars = {each.calendar: calendar_named(each.calendar) for each in instruments if each.calendar}
-    abroad = _open_elsewhere(
-        instruments, calendars, series[off_calendar], dates[off_calendar].astype(days.dtype)
-    )
-    closed = np.zeros(len(rows), bool)
-    closed[_worth_reporting(off_calendar[~abroad], series, day, price, source_row)] = True
-    repeated = is_repeat.copy()
-    repeated[first[repeats]] = True
-    derived = {
-        "needs_positive_price": is_relative & is_open & is_readable,
-        "differs_from_first": disagrees,
-        "is_on_closed_day": closed,
-    }
-    verdict = gate.judge("prices", PRICES.checks.suite, columns_of(rows) | derived, repeated, among=in_use)
-    failing = {check: verdict.rows(check) for check in _ROW_CHECKS}
-    # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
-    failing[PriceCheck.DUPLICATE] = failing[PriceCheck.DUPLICATE][
-        (is_repeat & ~disagrees)[failing[PriceCheck.DUPLICATE]]
-    ]
-    findings = []
+    placed = place_rows(rows, index, len(instruments), days, overrides)
+    abroad, on_closed_days = _off_calendar(rows, placed, instruments, calendars)
+
+    findings: list[Finding] = []
+    failing, verdict = _judge(rows, placed, instruments, on_closed_days, gate)
     for check, positions in failing.items():
-        pairs = zip(each_row(rows, positions), each_row(rows, first[positions]), strict=True)
-        for position, (row, earlier) in zip(positions, pairs, strict=True):
-            known = None if row.date is None else int(day[position])
-            recent = source_row[series[position], : day[position]][-5:]
-            is_mirrored = bool(is_sign_slip(price[recent[recent >= 0]], price[position]).any())
-            message = f"{place(row)}: {_cause(check, row, earlier, is_mirrored)}"
-            findings.append(
-                Finding(check, message, Subject.of_instrument(row.instrument), Span(known), date_of(row))
-            )
-        if check.declared.effect is Effect.BY_SEVERITY:
-            cells = positions[is_open[positions]]
-            source_row[series[cells], day[cells]] = -1
+        findings += _findings(check, positions, rows, placed, verdict)
+        # The user's severity changes what this means for a book, and never makes the price usable.
+        if check.declared.severity == "critical":
+            placed.empty_cells(positions)
+    _fill_from_abroad(abroad, rows, placed)
 
-    # A market that was open while ours was closed gives the latest price, if it has none on our next day.
-    for position in sorted(off_calendar[abroad], key=lambda at: dates[at], reverse=True):
-        if source_row[series[position], day[position]] < 0 and price[position] > 0:
-            source_row[series[position], day[position]] = position
-
-    del series, day, first
-    prices = _on_grid(price, source_row)
-    # Where the two agree, all that is written to them later agrees too.
-    closes = (
-        prices if np.array_equal(price.view(np.int64), close.view(np.int64)) else _on_grid(close, source_row)
-    )
-    grid = PriceGrid(instruments, prices, closes, {}, source_row, rows, calendars)
-    for override in sorted(overrides, key=lambda override: override.day):
-        findings += _apply(override, grid, index[override.instrument], days)
-    return grid, findings
+    source_row = placed.source_row
+    del placed  # to make room for the grid
+    grid = grid_of(rows, source_row, instruments, calendars)
+    return grid, [*findings, *apply_overrides(grid, overrides, index, days)]
 
 
-def _on_grid(values: Floats, source_row: np.ndarray) -> Floats:
-    grid = np.empty(source_row.shape)
-    for own, rows in zip(grid, source_row, strict=True):
-        own[:] = np.where(rows < 0, np.nan, values[rows])
-    return grid
-
-
-@kernel
-def _lay_out(series: np.ndarray, day: np.ndarray, is_usable: Booleans, source_row: np.ndarray) -> np.ndarray:
-    """Puts the first usable row of each cell into the grid, and returns that row for each row."""
-    first = np.empty(len(day), np.int32)
-    for row in range(len(day)):
-        first[row] = row
-        if is_usable[row]:
-            if source_row[series[row], day[row]] < 0:
-                source_row[series[row], day[row]] = row
-            first[row] = source_row[series[row], day[row]]
-    return first
-
-
-def _rows_in_use(
-    rows: pd.DataFrame, index: dict[str, int], days: Dates, overrides: Sequence[Override]
-) -> tuple[Booleans, np.ndarray]:
-    """Which rows are of the wanted instruments and not set aside, with each row's instrument."""
-    names = rows["instrument"].cat
-    series = np.array([*(index.get(name, -1) for name in names.categories), -1], np.int32)[
-        names.codes.to_numpy()
-    ]
-    wanted = (series >= 0) & ~(rows["date"].to_numpy() > days[-1].astype(rows["date"].dtype))
-    set_aside = {(index[o.instrument], o.date) for o in overrides if o.action in ("replace", "drop")}
-    if set_aside:
-        dates = dates_of(rows)
-        candidates = np.isin(dates, np.array([when for _, when in set_aside], "datetime64[D]"))
-        for position in np.flatnonzero(wanted & candidates):
-            wanted[position] = (series[position], dates[position].item()) not in set_aside
-    return wanted, series
-
-
-def _open_elsewhere(
-    instruments: Sequence[Instrument], calendars: Mapping[str, Calendar], series: np.ndarray, dates: Dates
-) -> Any:
-    is_open = np.zeros(len(series), bool)
+def _off_calendar(
+    rows: pd.DataFrame,
+    placed: PlacedRows,
+    instruments: Sequence[Instrument],
+    calendars: Mapping[str, Calendar],
+) -> tuple[Integers, Integers]:
+    """The rows of days on which our market was closed: those whose own was open, and the others."""
+    positions = np.flatnonzero(~placed.is_open & placed.is_readable)
+    dates = rows["date"].to_numpy()[positions].astype("datetime64[D]")
+    is_open_there = np.zeros(len(positions), bool)
     for name, calendar in calendars.items():
-        theirs = np.array([instrument.calendar == name for instrument in instruments])[series]
+        theirs = np.array([each.calendar == name for each in instruments])[placed.series[positions]]
         if theirs.any():
             sessions = calendar.days(dates[theirs].min(), dates[theirs].max())
-            is_open[theirs] = np.isin(dates[theirs], sessions)
-    return is_open
+            is_open_there[theirs] = np.isin(dates[theirs], sessions)
+    return positions[is_open_there], positions[~is_open_there]
 
 
-def _worth_reporting(
-    closed: Integers, series: np.ndarray, day: np.ndarray, price: Floats, source_row: np.ndarray
-) -> Integers:
-    """Vendors pad closed days with the last close. That loses nothing, so it is reported once."""
-    previous = source_row[series[closed], np.maximum(day[closed] - 1, 0)]
+def _judge(
+    rows: pd.DataFrame,
+    placed: PlacedRows,
+    instruments: Sequence[Instrument],
+    on_closed_days: Integers,
+    gate: Gate,
+) -> tuple[dict[Check, Integers], Verdict]:
+    """The rows that fail each check of the suite, in the order in which the checks are declared."""
+    price = rows["price"].to_numpy()
+    close = rows["close"].to_numpy()
+    repeats = np.flatnonzero(placed.first != np.arange(len(rows), dtype=np.int32))
+    originals = placed.first[repeats]
+    disagrees = _among(
+        rows, repeats[(price[repeats] != price[originals]) | (close[repeats] != close[originals])]
+    )
+    is_relative = np.array([*(not each.is_absolute for each in instruments), False])[placed.series]
+    derived = {
+        "needs_positive_price": is_relative & placed.is_open & placed.is_readable,
+        "differs_from_first": disagrees,
+        "is_on_closed_day": _among(rows, _worth_reporting(on_closed_days, placed, price)),
+    }
+    suite = PRICES.checks.suite
+    shares_its_key = _among(rows, np.append(repeats, originals))
+    verdict = gate.judge("prices", suite, columns_of(rows) | derived, shares_its_key, among=placed.in_use)
+    in_suite = {expectation.check for expectation in suite}
+    failing = {check: verdict.rows(check) for check in CHECKS.values() if check in in_suite}
+    # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
+    failing[PriceCheck.DUPLICATE] = np.intersect1d(
+        failing[PriceCheck.DUPLICATE], repeats[~disagrees[repeats]]
+    )
+    return failing, verdict
+
+
+def _among(rows: pd.DataFrame, positions: Integers) -> Booleans:
+    """Whether each row is one of those at these positions."""
+    is_among = np.zeros(len(rows), bool)
+    is_among[positions] = True
+    return is_among
+
+
+def _worth_reporting(closed: Integers, placed: PlacedRows, price: Floats) -> Integers:
+    """The rows of closed days, but only each instrument's first that just repeats the last close.
+
+    Vendors pad closed days like that, and leaving those out loses nothing.
+    """
+    previous = placed.source_row[placed.series[closed], np.maximum(placed.day[closed] - 1, 0)]
     is_padding = (previous >= 0) & (price[previous] == price[closed])
     padding = closed[is_padding]
-    padding = padding[np.argsort(day[padding], kind="stable")]
-    return np.concatenate([closed[~is_padding], padding[np.unique(series[padding], return_index=True)[1]]])
+    padding = padding[np.argsort(placed.day[padding], kind="stable")]
+    _, first_of_each = np.unique(placed.series[padding], return_index=True)
+    return np.concatenate([closed[~is_padding], padding[first_of_each]])
+
+
+def _findings(
+    check: Check, positions: Integers, rows: pd.DataFrame, placed: PlacedRows, verdict: Verdict
+) -> Iterator[Finding]:
+    price = rows["price"].to_numpy()
+    pairs = zip(each_row(rows, positions), each_row(rows, placed.first[positions]), strict=True)
+    for position, (row, earlier) in zip(positions, pairs, strict=True):
+        day = int(placed.day[position])
+        recent = placed.source_row[placed.series[position], :day][-_RECENT_DAYS:]
+        is_mirrored = bool(is_sign_slip(price[recent[recent >= 0]], price[position]).any())
+        cause = _cause(check, row, earlier, is_mirrored) or _as_expected(check, position, row, verdict)
+        span = EACH_RUN if row.date is None else Span(day)
+        yield Finding(
+            check, f"{place(row)}: {cause}", Subject.of_instrument(row.instrument), span, date_of(row)
+        )
+
+
+def _fill_from_abroad(abroad: Integers, rows: pd.DataFrame, placed: PlacedRows) -> None:
+    """Give our next day, if it has no price, the latest from a market that was open while ours was closed."""
+    dates = rows["date"].to_numpy()
+    price = rows["price"].to_numpy()
+    for position in sorted(abroad, key=lambda at: dates[at], reverse=True):
+        if price[position] > 0:
+            placed.fill_if_empty(position)
 
 
 def is_sign_slip(before: Any, price: Any) -> Any:
-    """A negative price of about the size of the one before, as a price that passes through zero has not."""
+    """Whether a price is about minus the one before, as one that passes through zero is not."""
     return (price < 0) & (np.abs(np.abs(price) - np.abs(before)) < 0.2 * np.abs(before)) & (before > 0)
 
 
-def _cause(check: Check, row: Any, earlier: Any, is_mirrored: bool) -> str:
+def _cause(check: Check, row: Any, earlier: Any, is_mirrored: bool) -> str | None:
+    """What is wrong with a row, for the checks that can say more than their expectations do."""
     subject = f"{row.instrument} on {date_of(row)}"
     if check == PriceCheck.UNREADABLE_PRICE:
         return f"{row.instrument}: {row.problem or 'the date or the price is empty. Fill it in.'}"
@@ -225,37 +176,16 @@ def _cause(check: Check, row: Any, earlier: Any, is_mirrored: bool) -> str:
         )
     if check == PriceCheck.DUPLICATE:
         return f"{subject} is a duplicate of {place(earlier)}, and counts once."
-    return (
-        f"{subject} is priced on a closed day, and is left out. If it trades elsewhere, give its `calendar` "
-        "in the instruments file."
-    )
-
-
-def _apply(override: Override, grid: PriceGrid, series: int, days: Dates) -> list[Finding]:
-    day = override.day
-    fault = None
-    if override.action == "split":
-        grid.splits[series, day] = override.value
-    elif override.action == "replace":
-        if days[day].item() != override.date:
-            fault = f"{override.date} is no business day"
-        elif override.value <= 0 and not grid.instruments[series].is_absolute:
-            fault = "a price that is not positive needs returns = absolute"
-        else:
-            # The value is a close. An adjusted close keeps the ratio of the last good day.
-            good = np.flatnonzero(np.isfinite(grid.close[series, :day]) & (grid.close[series, :day] != 0))
-            ratio = grid.price[series, good[-1]] / grid.close[series, good[-1]] if len(good) else 1.0
-            grid.price[series, day] = override.value * ratio
-            grid.close[series, day] = override.value
-    if fault is None:
-        return []
-    message = f"{override.place}: {override.instrument}: {fault}. Correct the row."
-    return [
-        Finding(
-            OverrideCheck.INVALID_OVERRIDE,
-            message,
-            Subject.of_instrument(override.instrument),
-            Span(day),
-            override.date,
+    if check == PriceCheck.CLOSED_DAY:
+        return (
+            f"{subject} is priced on a closed day, and is left out. If it trades elsewhere, give its "
+            "`calendar` in the instruments file."
         )
-    ]
+    return None
+
+
+def _as_expected(check: Check, position: int, row: Any, verdict: Verdict) -> str:
+    """The cause in the words of the expectation that the row fails."""
+    failed = next(each for each, rows in verdict.failing.items() if each.check is check and position in rows)
+    fault = failed.fault.format_map(row._asdict()) or f"it fails this check: {failed.meaning}"
+    return f"{row.instrument} on {date_of(row)}: {fault.rstrip('.')}."

@@ -18,10 +18,10 @@ from tasks.validate.prices.gaps import (
     record_sparse_prices,
     trading_days,
 )
+from tasks.validate.prices.grid import PriceGrid
 from tasks.validate.prices.odd_cells import find_odd_cells
 from tasks.validate.prices.odd_moves import record_odd_moves
 from tasks.validate.prices.overrides import Override
-from tasks.validate.prices.rows import PriceGrid
 from tasks.validate.prices.stale_runs import record_stale_runs
 
 

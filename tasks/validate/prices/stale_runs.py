@@ -7,9 +7,9 @@ from tasks.quality.checks import PriceCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
 from tasks.settings.calendars import Dates
+from tasks.validate.prices.grid import PriceGrid
 from tasks.validate.prices.odd_cells import OddCells
 from tasks.validate.prices.odd_moves import ACCEPT, Accepted
-from tasks.validate.prices.rows import PriceGrid
 
 # A volatility model has recovered from a stale run after so many days.
 _RECOVERY_DAYS = 20
