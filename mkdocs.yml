@@ -64,6 +64,7 @@ nav:
       - reference/commands.md
       - reference/settings.md
       - reference/statuses.md
+      - reference/regimes.md
       - reference/tables.md
       - reference/python.md
   - Evidence:

@@ -19,6 +19,7 @@ from benchmarks.reporting import print_table
 from benchmarks.series import price_returns, published_returns
 from riskmodels.capital.basel import BACKTEST_DAYS, FIRST_YELLOW, charge, plus_factor, trailing_count
 from riskmodels.comparison import fz0_loss, model_confidence_set, quantile_loss
+from tasks.regimes.basel2 import PLUS_FACTORS
 
 WINDOW, REFIT, MOST_DAYS, PATHS = 1000, 21, 5000, 2000
 BASELINE, PEER = "hs, 250 days", "arch GJR skew-t"
@@ -76,7 +77,7 @@ def score(pnl, var, es, ten_days):
     hits = pnl < -var
     counts = trailing_count(hits)
     average = pd.Series(ten_days).rolling(3, min_periods=1).mean().to_numpy()
-    capital = charge(ten_days, average, 3 + plus_factor(counts[::REFIT]))
+    capital = charge(ten_days, average, 3 + plus_factor(counts[::REFIT], PLUS_FACTORS))
     tests = riskmodels.backtest(pnl, var, 0.99)["p_value"]
     return {
         "exceptions": hits.mean(),

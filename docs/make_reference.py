@@ -16,6 +16,7 @@ from pydantic_core import to_jsonable_python
 from flows.cli import app
 from tasks.quality.checks import CHECK_GROUPS, Alerts
 from tasks.quality.reason_catalogue import Reason, Topic
+from tasks.regimes import REGIMES
 from tasks.settings.config import Config
 from tasks.settings.sources import Source
 from tasks.store import TABLES
@@ -124,6 +125,41 @@ def _check_row(declared):
     else:
         alert = f"None. {declared.alert.reason}"
     return f"`{declared.name}`", severity, declared.finds, declared.remedy, alert
+
+
+def regimes_page():
+    lines = _table(
+        ("regime", "is", "charges"),
+        [(f"`{name}`", regime.title, regime.meaning) for name, regime in REGIMES.items()],
+    )
+    for name, regime in REGIMES.items():
+        lines += ["", f"## {name}", *_table(("what", "under this regime"), _regime_rows(regime))]
+    introduction = (
+        "The choices for `capital.regimes`. [Capital](../capital.md) explains how their figures are computed."
+    )
+    return _page("Capital regimes", introduction, "tasks/regimes", lines)
+
+
+def _regime_rows(regime):
+    for charge in regime.charges:
+        columns = ", ".join(f"`{name}`" for name in (charge.figure, charge.mean, charge.amount) if name)
+        yield f"Charge for {charge.name}", f"{charge.figure_title}: {columns} in `capital`"
+    yield "Multiplier", f"`capital.{regime.multiplier_setting}`, and the plus factor"
+    yield "Plus factor, from 0 exceptions up", ", ".join(f"{factor:g}" for factor in regime.plus_factors)
+    yield "P&L that counts", ", ".join(f"`{basis}`" for basis in regime.counted_pnl or ["backtest.bases"])
+    levels = " and ".join(f"{100 * level:g}%" for level in regime.confidences)
+    if regime.own_var:
+        own = f"Historical simulation over {regime.own_var.days} days"
+        yield "VaR that is backtested", f"{own}, at {levels}: `{regime.own_record}` in `traffic_light`"
+    else:
+        yield "VaR that is backtested", f"The model's, at {levels}"
+    yield "Tests of a desk", regime.desk_tests.meaning if regime.desk_tests else "None"
+    yield "History", "All the prices that there are" if regime.needs_whole_history else "The models' windows"
+    if stress := regime.stress:
+        reach = f", searched for back to {stress.must_reach.year} at least" if stress.must_reach else ""
+        yield "Stress period", f"The worst year for {stress.measure.value}{reach}"
+    else:
+        yield "Stress period", "None"
 
 
 def commands_page():
@@ -267,6 +303,7 @@ PAGES = {
     "commands.md": commands_page,
     "settings.md": settings_page,
     "statuses.md": statuses_page,
+    "regimes.md": regimes_page,
     "tables.md": tables_page,
     "python.md": python_page,
 }

@@ -1,5 +1,7 @@
 """The 1996 capital formula, whose shape the later regimes share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats
@@ -10,14 +12,12 @@ RWA_PER_CAPITAL = 12.5
 FIRST_YELLOW = 5
 FIRST_RED = 10
 
-PLUS_FACTORS = np.array([0, 0, 0, 0, 0, 0.40, 0.50, 0.65, 0.75, 0.85, 1.00])
-FRTB_ADD_ONS = np.array([0, 0, 0, 0, 0, 0.20, 0.26, 0.33, 0.38, 0.42, 0.50])
 _ZONES = np.array(["green"] * FIRST_YELLOW + ["yellow"] * (FIRST_RED - FIRST_YELLOW) + ["red"], object)
 
 
-def plus_factor(exceptions: Floats, table: Floats = PLUS_FACTORS) -> Floats:
-    """What the exceptions of the last 250 days add to the multiplier."""
-    return table[np.minimum(exceptions, FIRST_RED).astype(np.int64)]
+def plus_factor(exceptions: Floats, table: Sequence[float]) -> Floats:
+    """What the exceptions of the last 250 days add to the multiplier, by a table that starts at none."""
+    return np.array(table, np.float64)[np.minimum(exceptions, len(table) - 1).astype(np.int64)]
 
 
 def basel_zone(exceptions: Floats) -> np.ndarray:

@@ -1,45 +1,75 @@
 """The capital requirement of each model, and of the official record, under each regime."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from riskmodels.capital import basel, frtb
+from riskmodels.capital import basel
 from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.history.book_history import BookHistory
 from tasks.plan.overwrite import as_recorded
 from tasks.quality.reasons import OK, Reason, Status, read_status
-from tasks.settings.config import CAPITAL_HORIZON, DESK_CONFIDENCE, OFFICIAL, REGULATORY_CONFIDENCE
-from tasks.settings.tables import Regime
+from tasks.regimes import REGIMES, Regime
+from tasks.regimes.declaration import Charge, DeskRecord
+from tasks.settings.bases import BASES
+from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
 from tasks.store.arrays import Column
 from tasks.store.row_builder import RowBuilder
 from tasks.store.series import lagged
 
-_FEWEST_ATTRIBUTION_DAYS = 60
+
+@dataclass(frozen=True)
+class Averaged:
+    """A figure by day, with its mean over the last 60 days and the number of those that have it."""
+
+    latest: Floats
+    mean: Floats
+    days: Floats
+
+    @classmethod
+    def of(cls, figure: Floats) -> "Averaged":
+        mean, days = basel.trailing_mean(figure)
+        return cls(figure, mean, days)
+
+    def charged(self, multiplier: Floats) -> Floats:
+        return basel.charge(self.latest, self.mean, multiplier)
 
 
 @dataclass(frozen=True)
 class Requirement:
-    """A sum of charges, each max(latest, multiplier × average), by day."""
+    """A regime's charges on one book's figures, by day, at whatever multiplier."""
 
     regime: Regime
-    base: float
-    charges: list[tuple[Floats, Floats]]
+    base_multiplier: float
+    figures: Mapping[Charge, Averaged]
+
+    @property
+    def days_averaged(self) -> Floats:
+        """The fewest days that any of the means rests on."""
+        fewest: Floats = np.minimum.reduce([figure.days for figure in self.figures.values()])
+        return fewest
 
     def plus_factor(self, exceptions: Floats) -> Floats:
-        return basel.plus_factor(
-            exceptions, basel.FRTB_ADD_ONS if self.regime == "frtb" else basel.PLUS_FACTORS
-        )
+        return basel.plus_factor(exceptions, self.regime.plus_factors)
 
     def at_multiplier(self, multiplier: Floats) -> Floats:
-        total: Floats = np.add.reduce(
-            [basel.charge(latest, average, multiplier) for latest, average in self.charges]
-        )
+        total: Floats = np.add.reduce([figure.charged(multiplier) for figure in self.figures.values()])
         return total
 
     def at_count(self, exceptions: Floats) -> Floats:
-        return self.at_multiplier(self.base + self.plus_factor(exceptions))
+        return self.at_multiplier(self.base_multiplier + self.plus_factor(exceptions))
+
+    def columns(self, multiplier: Floats) -> dict[str, Column]:
+        """Each charge's parts, by their columns in `capital`."""
+        columns = {}
+        for charge, figure in self.figures.items():
+            columns[charge.figure] = figure.latest
+            columns[charge.mean] = figure.mean
+            if charge.amount:
+                columns[charge.amount] = figure.charged(multiplier)
+        return columns
 
 
 @dataclass(frozen=True)
@@ -53,85 +83,106 @@ class Capital:
 
 
 def add_capital(rows: RowBuilder, counter: ExceptionCounter) -> Capital | None:
-    """Returns the official capital under the first regime, which is the one that headlines use."""
+    """Add the rows of every regime and model, and return the official capital under the first regime."""
     history = counter.history
-    headline = None
-    for regime in history.settings.regimes:
-        attribution = _attribution(history) if regime == "frtb" else {}
-        for model in (*history.models, OFFICIAL):
-            capital = _add(rows, counter, model, regime, attribution)
-        headline = headline or capital
-    return headline
+    official = []
+    for name in history.settings.regimes:
+        regime = REGIMES[name]
+        desk_tests = _desk_tests(counter, regime)
+        for model in history.models:
+            _add_rows(rows, counter, model, regime, desk_tests)
+        official.append(_add_rows(rows, counter, OFFICIAL, regime, desk_tests))
+    return official[0] if official else None
 
 
-def _add(
-    rows: RowBuilder, counter: ExceptionCounter, model: str, regime: Regime, attribution: dict[str, Column]
+def _desk_tests(counter: ExceptionCounter, regime: Regime) -> Mapping[str, Column]:
+    """The results of the regime's tests. They are of the firm's record, and so the same for each model."""
+    if not regime.desk_tests:
+        return {}
+    history = counter.history
+    record = DeskRecord(
+        exceptions={level: counter.count(OFFICIAL, regime.name, level) for level in regime.confidences},
+        pnl={basis: history.pnl[basis] for basis in BASES},
+        scored=history.scored,
+    )
+    return regime.desk_tests.run(record)
+
+
+def _add_rows(
+    rows: RowBuilder, counter: ExceptionCounter, model: str, regime: Regime, desk_tests: Mapping[str, Column]
 ) -> Capital:
     history = counter.history
-    settings = counter.history.settings.capital
     forecast = history.forecast(model, CAPITAL_HORIZON, REGULATORY_CONFIDENCE)
-    stress = history.stress(regime)
-    exceptions = counter.count(model, regime)
+    stress = history.stress(regime.name)
+    has_row = history.scored & forecast.present & (stress.present | (regime.stress is None))
 
-    # Each charge's series, by the name of its column.
-    series = {"imcc": stress["imcc"]} if regime == "frtb" else {"var_10d": forecast["var"]}
-    if regime == "basel2.5":
-        series["svar_10d"] = stress["svar_10d"]
-    means = {
-        name: basel.trailing_mean(values) for name, values in {"var_10d": forecast["var"], **series}.items()
-    }
-    base = settings.frtb_base_multiplier if regime == "frtb" else settings.base_multiplier
-    requirement = Requirement(regime, base, [(values, means[name][0]) for name, values in series.items()])
+    var = Averaged.of(forecast["var"])
+    requirement = _requirement(history, regime, var)
+    exceptions = counter.count(model, regime.name)
     plus_factor = requirement.plus_factor(_in_force(exceptions, history))
-    multiplier = base + plus_factor
+    multiplier = requirement.base_multiplier + plus_factor
     capital = requirement.at_multiplier(multiplier)
 
-    columns: dict[str, Column] = {"var_10d": forecast["var"], **series}
-    columns |= {f"{name}_avg60": mean for name, (mean, _) in means.items()}
-    for name in series.keys() - {"imcc"}:
-        columns[name.replace("_10d", "_charge")] = basel.charge(series[name], means[name][0], multiplier)
-    if regime == "frtb":
-        desk = counter.count(model, regime, DESK_CONFIDENCE)
-        eligible = (exceptions <= frtb.DESK_LIMITS[0.99]) & (desk <= frtb.DESK_LIMITS[0.975])
-        columns |= {"exceptions_975": desk, "desk_eligible": eligible, **attribution}
-
-    averaged = np.minimum.reduce([means[name][1] for name in series])
+    averaged = requirement.days_averaged
     has_gaps = averaged < basel.trailing_count(forecast.present, basel.AVERAGE_DAYS)
-    chosen = history.scored & forecast.present & (stress.present | (regime == "basel2"))
-    statuses = _statuses(chosen, capital, has_gaps, averaged, [forecast["status"], stress["status"]])
+    statuses = _statuses(has_row, capital, has_gaps, averaged, [forecast["status"], stress["status"]])
+    has_short_count = counter.exceptions(model, "hypothetical").length < basel.BACKTEST_DAYS
 
-    published = history.capital(model, regime)
-    recorded = as_recorded(capital, published["capital"], history.rescored)
+    published = history.capital(model, regime.name)
     # The multiplier goes with its capital, so a withheld day's is computed anew.
     published_multiplier = np.where(np.isnan(published["capital"]), np.nan, published["multiplier"])
-    recorded_multiplier = as_recorded(multiplier, published_multiplier, history.rescored)
-    # A day before the record has no row, and so nothing to change from.
-    before = lagged(np.where(published.present | chosen, recorded, np.nan))
-    from_multiplier = capital - requirement.at_multiplier(lagged(recorded_multiplier)) + 0 * before
+    recorded = Capital(
+        requirement,
+        capital=as_recorded(capital, published["capital"], history.rescored),
+        multiplier=as_recorded(multiplier, published_multiplier, history.rescored),
+        status=statuses,
+    )
+    # The VaR is published even under a regime that has no charge on it.
+    figures = {"var_10d": var.latest, "var_10d_avg60": var.mean} | requirement.columns(multiplier)
     rows.add(
-        chosen,
+        has_row,
         as_of=history.days.dates,
         book=history.book,
         model=model,
-        regime=regime,
+        regime=regime.name,
         exceptions=exceptions,
         zone=basel.basel_zone(exceptions),
         plus_factor=plus_factor,
         multiplier=multiplier,
         capital=capital,
         rwa=basel.RWA_PER_CAPITAL * capital,
-        provisional=(counter.exceptions(model, "hypothetical").length < basel.BACKTEST_DAYS)
-        | (averaged < basel.AVERAGE_DAYS),
+        provisional=has_short_count | (averaged < basel.AVERAGE_DAYS),
         source_model=history.source_model(model, CAPITAL_HORIZON, REGULATORY_CONFIDENCE),
         status=statuses,
-        change=capital - before,
-        change_from_var=capital - before - from_multiplier,
-        change_from_multiplier=from_multiplier,
         stress_start=stress["stress_start"],
         stress_end=stress["stress_end"],
-        **columns,
+        **figures,
+        **_change(capital, recorded, is_on_record=published.present | has_row),
+        **desk_tests,
     )
-    return Capital(requirement, recorded, recorded_multiplier, statuses)
+    return recorded
+
+
+def _requirement(history: BookHistory, regime: Regime, var: Averaged) -> Requirement:
+    stress = history.stress(regime.name)
+    figures = {
+        charge: var if charge.source == "forecasts" else Averaged.of(stress[charge.figure])
+        for charge in regime.charges
+    }
+    return Requirement(regime, getattr(history.settings.capital, regime.multiplier_setting), figures)
+
+
+def _change(capital: Floats, recorded: Capital, is_on_record: Booleans) -> dict[str, Column]:
+    """The change from the capital that the record has for the day before, and its two parts."""
+    # A day before the record has no row, and so nothing to change from.
+    before = lagged(np.where(is_on_record, recorded.capital, np.nan))
+    at_old_multiplier = recorded.requirement.at_multiplier(lagged(recorded.multiplier))
+    from_multiplier = np.where(np.isnan(before), np.nan, capital - at_old_multiplier)
+    return {
+        "change": capital - before,
+        "change_from_var": capital - before - from_multiplier,
+        "change_from_multiplier": from_multiplier,
+    }
 
 
 def _in_force(exceptions: Floats, history: BookHistory) -> Floats:
@@ -161,19 +212,3 @@ def _statuses(
             status = sum(parts, OK)
         statuses[day] = status.text
     return statuses
-
-
-def _attribution(history: BookHistory) -> dict[str, Column]:
-    """The P&L attribution test: the front office's clean P&L against ours, over the last 250 days."""
-    theirs = history.pnl["clean"]
-    ours = history.pnl["hypothetical"]
-    has_both = np.isfinite(theirs + ours)
-    spearman, distance = np.full((2, len(ours)), np.nan)
-    zones = np.full(len(ours), None, object)
-    for day in np.flatnonzero(history.scored & (basel.trailing_count(has_both) >= _FEWEST_ATTRIBUTION_DAYS)):
-        window = slice(max(day + 1 - basel.BACKTEST_DAYS, 0), day + 1)
-        spearman[day], distance[day] = frtb.attribution_test(
-            theirs[window][has_both[window]], ours[window][has_both[window]]
-        )
-        zones[day] = frtb.attribution_zone(spearman[day], distance[day])
-    return {"pla_spearman": spearman, "pla_ks": distance, "pla_zone": zones}

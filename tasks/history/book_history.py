@@ -12,9 +12,10 @@ import numpy as np
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.pnl.hypothetical import InstrumentPnl
 from tasks.quality.price_flags import Texts
+from tasks.regimes import Regime, own_records
 from tasks.settings.calendars import Dates
-from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE, Config
-from tasks.settings.tables import CapitalSettings, Regime
+from tasks.settings.config import OFFICIAL, Config, firm_records
+from tasks.settings.tables import CapitalSettings
 from tasks.store.series import BookRows, Series
 
 
@@ -26,20 +27,20 @@ class ScoringSettings:
     confidences: tuple[float, ...]
     horizons: tuple[int, ...]
     bases: tuple[Literal["hypothetical", "actual", "clean"], ...]
-    regimes: tuple[Regime, ...]
+    regimes: tuple[str, ...]
     capital: CapitalSettings
     seed: int
 
     @classmethod
     def of(cls, config: Config) -> "ScoringSettings":
         return cls(
-            config.base_currency,
-            config.confidences,
-            config.horizons,
-            config.backtest.bases,
-            config.regimes,
-            config.capital,
-            config.risk.seed,
+            currency=config.base_currency,
+            confidences=config.confidences,
+            horizons=config.horizons,
+            bases=config.backtest.bases,
+            regimes=config.regimes,
+            capital=config.capital,
+            seed=config.risk.seed,
         )
 
 
@@ -57,7 +58,7 @@ class HistoryDays:
 
 @dataclass(frozen=True)
 class BookHistory:
-    """Each array has an entry for each of the `days`."""
+    """One book's record. Each array has an entry for each of the `days`."""
 
     book: str
     settings: ScoringSettings
@@ -88,22 +89,24 @@ class BookHistory:
         return self.forecasts.names
 
     def forecast(self, model: str, horizon: int, confidence: float) -> Series:
+        """The forecasts of a model, or those on one of the firm's records."""
         if model == OFFICIAL:
             return self.official_forecasts(horizon, confidence)
-        if model == OFFICIAL_FRTB:
-            return self._twelve_month_var(confidence)
+        if regime := own_records().get(model):
+            return self._own_var(regime, confidence)
         return self.forecasts(model, horizon, confidence)
 
     def source_model(self, model: str, horizon: int, confidence: float) -> Texts:
         """The model that made each day's forecast."""
-        if model in (OFFICIAL, OFFICIAL_FRTB):
+        if model in firm_records():
             return self.forecast(model, horizon, confidence)["model"]
         return np.full(len(self.scored), model, object)
 
-    def _twelve_month_var(self, confidence: float) -> Series:
-        """On a day that has none on the record, the official model's VaR stands in."""
+    def _own_var(self, regime: Regime, confidence: float) -> Series:
+        """The VaR that a regime backtests. On a day that has none, the official model's stands in."""
+        assert regime.own_var
         official = self.official_forecasts(1, confidence)
-        var = self.stress("frtb")["var_12m" if confidence == REGULATORY_CONFIDENCE else "var_12m_975"]
+        var = self.stress(regime.name)[regime.own_var.columns[confidence]]
         has_own = np.isfinite(var) & np.isfinite(official["var"])
-        own: dict[str, Any] = {"var": var, "es": np.nan, "model": "12 months, equal weights"}
+        own: dict[str, Any] = {"var": var, "es": np.nan, "model": regime.own_var.source_model}
         return Series(official.present, {name: np.where(has_own, own[name], official[name]) for name in own})

@@ -16,6 +16,7 @@ from tasks.plan.work import Block, Plan
 from tasks.pnl.hypothetical import InstrumentPnl
 from tasks.portfolio.books import Book
 from tasks.portfolio.limits import Limits
+from tasks.regimes import REGIMES
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import REGULATORY_CONFIDENCE, Config
 from tasks.store import Store
@@ -25,7 +26,7 @@ _EXPLAINED = ["change_from_positions", "change_from_refit"]
 
 
 class HistoryReader:
-    """Reads each table once, for all the `names` that have days to score in a block."""
+    """A block's record, read once for all the `names` that have days to score in it."""
 
     def __init__(
         self,
@@ -47,24 +48,24 @@ class HistoryReader:
         store = store.following(config.books)
         origins = [books[name].origin for name in self.names]
         chosen = None if len(self.names) == len(plan.books) else pc.field("book").isin(origins)
+        dates = self._days.dates
 
         def grid(table: str, keys: list[str], columns: list[str], since: date = date.min) -> Grid:
-            return Grid(store, table, self._days.dates, keys, columns, chosen, since)
+            return Grid(store, table, dates, keys, columns, where=chosen, since=since)
 
         # A parent needs its children's forecasts, whether or not they have days to score.
-        forecast_key = ["model", "horizon_days", "confidence"]
-        figures = ["var", "es", "gross_exposure"]
         self._forecasts = Grid(
-            store, "forecasts", self._days.dates, forecast_key, [*figures, "official", "status"]
+            store,
+            "forecasts",
+            dates,
+            keys=["model", "horizon_days", "confidence"],
+            columns=["var", "es", "gross_exposure", "official", "status"],
         )
         self._pnl = grid(
             "pnl", [], ["hypothetical", "hypothetical_10d", "reported", "actual", "clean", "front_office"]
         )
-        self._stress = grid(
-            "stress",
-            ["regime"],
-            ["svar_10d", "imcc", "stress_start", "stress_end", "status", "var_12m", "var_12m_975"],
-        )
+        stressed = {column for name in config.regimes for column in REGIMES[name].stress_columns}
+        self._stress = grid("stress", ["regime"], [*sorted(stressed), "stress_start", "stress_end", "status"])
         self._traffic_light = grid(
             "traffic_light",
             ["model", "basis", "horizon_days", "confidence"],
@@ -115,25 +116,26 @@ class HistoryReader:
         )
 
     def _var_limit(self, name: str, summary: Series) -> Floats:
-        """A published day keeps its limit, unless it is restated and the limits file has one for it."""
+        """Each day's VaR limit. A published day keeps its own, unless it is restated and the file has one."""
         stated, _, is_stated = self._limits.in_force(self._books[name].origin, "var", self._days.day)
         is_open = ~summary.present | self._plan.books[name].restated[self._range.days]
-        return np.where(
-            is_stated & is_open, stated, np.where(summary.present, summary["var_limit"], self._limit(name))
-        )
+        otherwise = np.where(summary.present, summary["var_limit"], self._configured_limit(name))
+        return np.where(is_stated & is_open, stated, otherwise)
 
-    def _limit(self, name: str) -> float:
-        """A limit follows a desk that moves, unless the new name has its own."""
+    def _configured_limit(self, name: str) -> float:
+        """The limit in `[limits]`. It follows a desk that moves, unless the new name has its own."""
         limits = self._config.limits
         earlier_names = [each for _, each in self._config.books.spells(name)]
         return next((limits[each] for each in (name, *reversed(earlier_names)) if each in limits), np.nan)
 
     def _laid_out(self, values: Floats, days: DayRange) -> Floats:
+        """A worker's values, which have a column for each of its days, among the days of the history."""
         whole = np.full((len(values), len(self._range)), np.nan)
         whole[:, days.first - self._range.first : days.last + 1 - self._range.first] = values
         return whole
 
     def _children_var(self, book: Book) -> Floats:
+        """The sum of the children's official VaRs, on the days when the book is no more than they."""
         day = self._days.day
         total = np.where(book.has_own_positions(day) | (not book.children), np.nan, 0)
         for child, is_under in book.children.items():
@@ -149,8 +151,10 @@ class HistoryReader:
 def _history_days(config: Config, plan: Plan, days: DayRange) -> HistoryDays:
     day = days.each()
     battery = config.backtest.battery
-    # The battery runs on the last day of its period.
-    has_battery: Booleans = day < 0 if battery == "off" else plan.days.period_starts(battery)[day + 1]
+    has_battery: Booleans = np.zeros(len(day), bool)
+    if battery != "off":
+        # The battery runs on the last day of its period.
+        has_battery = plan.days.period_starts(battery)[day + 1]
     return HistoryDays(
         day=day,
         dates=plan.days.dates[day],

@@ -19,9 +19,10 @@ def days_needed(config: Config, plan: Plan, days: DayRange) -> tuple[DayRange, i
     if config.stressed_regimes:
         schedules.append((config.capital.stress_refresh, 0))
     first = max(days.first - CAPITAL_HORIZON, 0)
+    # Each schedule reaches back to the start of the period that has the eve of the days, or an earlier one.
     for frequency, periods_back in schedules:
         starts = np.flatnonzero(plan.days.period_starts(frequency)[: max(days.first, 1)])
         first = min(first, int(starts[max(len(starts) - 1 - periods_back, 0)]))
-    # The search for a stress period goes through the whole history.
-    history_from = 0 if config.stressed_regimes else max(first - max(named.window for named in models), 0)
+    longest_window = max(named.window for named in models)
+    history_from = 0 if config.needs_whole_history else max(first - longest_window, 0)
     return DayRange(first, days.last), history_from

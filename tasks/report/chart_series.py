@@ -11,12 +11,11 @@ from tasks.report.day_status import Row
 from tasks.report.headline import IS_HEADLINE, counted_rows
 from tasks.report.published import Published, by_book
 from tasks.settings.calendars import Dates
-from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE
+from tasks.settings.config import REGULATORY_CONFIDENCE, firm_records
 
 _DIGITS = 4
 # Higher powers of ten are not exact as floats.
 _LARGEST_EXPONENT = 22
-_FIRMS_RECORDS = [OFFICIAL, OFFICIAL_FRTB]
 _IS_HYPOTHETICAL = pc.field("basis") == "hypothetical"
 
 
@@ -76,7 +75,7 @@ class ChartSeries:
 
     def _each_models_var(self, judged: pa.Table) -> dict[str, Floats]:
         by_model = {}
-        for model in sorted(set(judged["model"].unique().to_pylist()) - set(_FIRMS_RECORDS)):
+        for model in sorted(set(judged["model"].unique().to_pylist()) - set(firm_records())):
             own = judged.filter(pc.field("model") == model)
             by_model[model] = rounded(self._laid_out(own, self._published.window, "var")["var"])
         return by_model
@@ -94,7 +93,7 @@ class ChartSeries:
 
 def _judged(published: Published) -> pa.Table:
     """The firm's record on all the charted days, and each model's on hypothetical P&L in the window."""
-    is_firms = pc.field("model").isin(_FIRMS_RECORDS)
+    is_firms = pc.field("model").isin(firm_records())
     is_compared = (pc.field("as_of") >= published.window_start) & _IS_HYPOTHETICAL
     where = (pc.field("confidence") == REGULATORY_CONFIDENCE) & (is_firms | is_compared)
     return published.judged(published.first, published.as_of, ["var", "pnl", "reason"], where)

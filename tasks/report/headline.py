@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.regimes import own_records
 from tasks.report.day_status import Row
-from tasks.settings.config import OFFICIAL, OFFICIAL_FRTB, REGULATORY_CONFIDENCE
+from tasks.settings.config import OFFICIAL, REGULATORY_CONFIDENCE
 
 IS_HEADLINE = (pc.field("horizon_days") == 1) & (pc.field("confidence") == REGULATORY_CONFIDENCE)
 
@@ -18,8 +19,12 @@ def is_headline(row: Row) -> bool:
 
 def counted_rows(traffic_light: pa.Table, books: Iterable[Row]) -> pa.Table:
     """The rows of the record that counts under each book's regime. `official` stands in before it begins."""
-    under_frtb = pa.array([book["book"] for book in books if book["regime"] == "frtb"], pa.string())
-    own = traffic_light.filter((pc.field("model") == OFFICIAL_FRTB) & pc.field("book").isin(under_frtb))
+    regimes = {book["book"]: book["regime"] for book in books}
+    is_own = pc.scalar(False)
+    for record, regime in own_records().items():
+        under_regime = pa.array([book for book, name in regimes.items() if name == regime.name], pa.string())
+        is_own |= (pc.field("model") == record) & pc.field("book").isin(under_regime)
+    own = traffic_light.filter(is_own)
     official = traffic_light.filter(pc.field("model") == OFFICIAL)
     if not len(own):
         return official

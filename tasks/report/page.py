@@ -14,6 +14,7 @@ from pydantic_core import to_json
 
 from riskmodels.capital import basel
 from tasks import formats
+from tasks.regimes import regime_named
 from tasks.report.audit import RECENT_DAYS, audit
 from tasks.report.books import BookPage, book_pages
 from tasks.report.chart_series import ChartSeries
@@ -105,6 +106,7 @@ def _environment(cents: bool) -> Environment:
     environment.filters |= {function.__name__: function for function in _FILTERS}
     environment.filters["money"] = partial(formats.money, cents=cents)
     environment.filters["change"] = partial(formats.change, cents=cents)
+    environment.filters["as_regime"] = regime_named
     environment.filters["as_json"] = partial(json.dumps, ensure_ascii=False)
     return environment
 

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from tasks.errors import ConfigError
 from tasks.publish.news import is_regulatory
+from tasks.regimes import REGIMES
 from tasks.runs.identity import current_user
 from tasks.runs.run import new_id
 from tasks.settings.books import tidy_book
@@ -15,9 +16,6 @@ from tasks.settings.section import suggestion
 from tasks.store import TABLES, Store, writing
 from tasks.store.merge import merge
 
-_CAN_COUNT = is_regulatory(None) | is_regulatory("frtb")
-# One that was waived may be explained as well.
-_IS_EXCEPTION = _CAN_COUNT & (pc.field("exception") | (pc.field("reason") == "waived"))
 _COLUMNS = ["as_of", "book", "model", "basis", "horizon_days", "confidence", "exception", "reason"]
 
 
@@ -36,6 +34,14 @@ def add_note(config: Config, book: str, as_of: date, text: str) -> str:
     return name
 
 
+def _is_exception() -> pc.Expression:
+    """The rows of `traffic_light` that are an exception under any regime, or were one until waived."""
+    can_count = is_regulatory(None)
+    for regime in REGIMES:
+        can_count |= is_regulatory(regime)
+    return can_count & (pc.field("exception") | (pc.field("reason") == "waived"))
+
+
 def _check_is_exception(store: Store, book: str, as_of: date) -> None:
     books = store.read("summary", as_of, as_of, ["book"])["book"].to_pylist()
     if not books:
@@ -44,7 +50,7 @@ def _check_is_exception(store: Store, book: str, as_of: date) -> None:
         )
     if book not in books:
         raise ConfigError(f"There is no book {book!r} on {as_of}. {suggestion(book, books)}")
-    is_own = _IS_EXCEPTION & (pc.field("book") == book)
+    is_own = _is_exception() & (pc.field("book") == book)
     if not len(store.read("traffic_light", as_of, as_of, _COLUMNS, is_own)):
         nearest = _nearest_exception(store, book, as_of)
         hint = f"Its nearest is on {nearest}." if nearest else "It has never had one."

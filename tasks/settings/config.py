@@ -15,6 +15,7 @@ from pydantic import (
     model_validator,
 )
 
+from tasks.regimes import REGIMES, own_records, regime_named
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import checked_code
@@ -31,17 +32,13 @@ from tasks.settings.tables import (
     IntervalSettings,
     ModelVariant,
     QualitySettings,
-    Regime,
     ReportSettings,
     RiskSettings,
     ScheduleSettings,
 )
 
 OFFICIAL = "official"
-# The firm's record under FRTB, which backtests an equally weighted VaR of the last 12 months (MAR32.18).
-OFFICIAL_FRTB = "official_frtb"
 REGULATORY_CONFIDENCE = 0.99
-DESK_CONFIDENCE = 0.975
 CAPITAL_HORIZON = 10
 
 
@@ -95,7 +92,7 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:
-        for name in {OFFICIAL, OFFICIAL_FRTB}.intersection(
+        for name in set(firm_records()).intersection(
             (*self.models, self.risk.model, self.risk.option_model, *self.risk.challengers)
         ):
             raise ValueError(f"the model name {name!r} is reserved for the firm's record: choose another.")
@@ -161,7 +158,7 @@ class Config(Section):
         return tuple(dict.fromkeys((self.risk.model, *self.risk.challengers)))
 
     @property
-    def regimes(self) -> tuple[Regime, ...]:
+    def regimes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.capital.regimes))
 
     @property
@@ -169,20 +166,25 @@ class Config(Section):
         return max([self.risk.window, *(variant.window or 0 for variant in self.models.values())])
 
     @property
-    def stressed_regimes(self) -> tuple[Regime, ...]:
-        """Those that need a stress period."""
-        return tuple(regime for regime in self.regimes if regime != "basel2")
+    def stressed_regimes(self) -> tuple[str, ...]:
+        """The configured regimes that have a stress period."""
+        return tuple(name for name in self.regimes if REGIMES[name].stress)
 
     @property
-    def headline_regime(self) -> Regime | None:
+    def needs_whole_history(self) -> bool:
+        """Whether a regime looks at all the prices that there are, and not only at the models' windows."""
+        return any(REGIMES[name].needs_whole_history for name in self.regimes)
+
+    @property
+    def headline_regime(self) -> str | None:
         """The regime of the summary, the report and the alerts."""
         return next(iter(self.regimes), None)
 
     @property
     def confidences(self) -> tuple[float, ...]:
         """The configured levels, and those that the traffic light and the regimes need."""
-        desk = [DESK_CONFIDENCE] if "frtb" in self.regimes else []
-        return tuple(sorted({*self.risk.confidence, REGULATORY_CONFIDENCE, *desk}))
+        backtested = [level for name in self.regimes for level in REGIMES[name].confidences]
+        return tuple(sorted({*self.risk.confidence, REGULATORY_CONFIDENCE, *backtested}))
 
     @property
     def horizons(self) -> tuple[int, ...]:
@@ -192,4 +194,10 @@ class Config(Section):
 
 def counted_model(regime: str | None, model: str = OFFICIAL) -> str:
     """Whose exceptions count for a model under a regime."""
-    return OFFICIAL_FRTB if regime == "frtb" else model
+    own_record = regime_named(regime).own_record if regime else None
+    return own_record or model
+
+
+def firm_records() -> list[str]:
+    """The names in `traffic_light` that are no model's: the official record, and each regime's own."""
+    return [OFFICIAL, *own_records()]

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import (
+    AfterValidator,
     ConfigDict,
     Field,
     SecretStr,
@@ -14,11 +15,11 @@ from pydantic import (
 
 from tasks.quality.checks import CHECKS, Check, Severity
 from tasks.quality.findings import Finding
+from tasks.regimes import REGIMES
 from tasks.settings.section import AsList, Section, suggestion
 
 Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
 Frequency = Period | Annotated[int, Field(ge=1, le=1000, strict=True)]
-Regime = Literal["basel2", "basel2.5", "frtb"]
 Window = Annotated[int, Field(ge=50)]
 
 
@@ -34,7 +35,7 @@ class RiskSettings(Section):
     refit: Frequency = "monthly"
     """How often parameters are estimated. A number is of business days, counted from 2000-01-03."""
     confidence: Annotated[tuple[float, ...], AsList] = (0.99, 0.975)
-    """The levels of VaR and ES. 0.99 is always computed, and 0.975 under `frtb`."""
+    """The levels of VaR and ES. 0.99 is always computed, and so are those that a regime backtests."""
     horizons: Annotated[tuple[Annotated[int, Field(ge=1, le=250)], ...], AsList] = (1, 10)
     """In days. 1 is always computed, and 10 under any capital regime. Those two are backtested."""
     paths: int = Field(10_000, ge=100, le=10_000_000)
@@ -77,11 +78,20 @@ class BacktestSettings(Section):
     """How often all the statistical tests are run, on the period's last business day."""
 
 
+def _regime_name(name: str) -> str:
+    if name not in REGIMES:
+        raise ValueError(f"there is no such regime. Choose from: {', '.join(REGIMES)}.")
+    return name
+
+
+RegimeName = Annotated[str, AfterValidator(_regime_name)]
+
+
 class CapitalSettings(Section):
-    regimes: Annotated[tuple[Regime, ...], AsList] = ("basel2",)
-    """The rules under which capital is computed. An empty list is none."""
+    regimes: Annotated[tuple[RegimeName, ...], AsList] = ("basel2",)
+    """The [regimes](regimes.md) under which capital is computed. An empty list is none."""
     base_multiplier: float = Field(3.0, ge=3.0)
-    """Under `basel2` and `basel2.5`, before the plus factor."""
+    """The multiplier before the plus factor, unless the [regime](regimes.md) has another setting."""
     frtb_base_multiplier: float = Field(1.5, ge=1.5)
     """The same under `frtb`."""
     plus_factor: Literal["daily", "quarterly"] = "daily"

@@ -66,13 +66,13 @@ INSTRUMENT = text("instrument", "The instrument's name.")
 MODEL = text("model", "The model's name.")
 MODEL_OR_OFFICIAL = text(
     "model",
-    "The model's name, or `official` for the firm's record. In `traffic_light`, `official_frtb` is what "
-    "`frtb` counts.",
+    "The model's name, or `official` for the firm's record. In `traffic_light`, a "
+    "[regime](regimes.md) that backtests a VaR of its own has a record of its own, such as `official_frtb`.",
 )
 SOURCE_MODEL = text("source_model", "The model that made the VaR.")
 HORIZON = count("horizon_days", "The business days that the forecast covers.")
 CONFIDENCE = fraction("confidence", "The level of the VaR and ES, such as 0.99.")
-REGIME = text("regime", "`basel2`, `basel2.5` or `frtb`.")
+REGIME = text("regime", "The [capital regime](regimes.md).")
 STATUS = text("status", "`ok`, or the [reasons](statuses.md) why the row is flagged or withheld.")
 PROVISIONAL = boolean("provisional", "Whether fewer than 250 days are on the record.")
 GROSS_EXPOSURE = money(

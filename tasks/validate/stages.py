@@ -117,7 +117,7 @@ def _findings_on_instruments(checked: CheckedInputs, contracts: CheckedContracts
     series = checked.series
     # The search for a stress period goes through the whole history, and a scenario can lie anywhere in it.
     has_periods = any(not scenario.shocks for scenario in config.scenarios.values())
-    uses_all_history = config.stressed_regimes or has_periods
+    uses_all_history = config.needs_whole_history or has_periods
     lookback = len(checked.validation.days) if uses_all_history else config.longest_window
     findings = without_gaps_of_nodes(
         [

@@ -4,7 +4,9 @@ import json
 from datetime import date
 
 from flows.cli.scaffold.draft import Draft
+from tasks.formats import a_few
 from tasks.ingest import Source, Table
+from tasks.regimes import REGIMES
 from tasks.settings.scenarios import PERIODS, REVERSE
 
 POSITIONS = "positions.csv"
@@ -64,7 +66,7 @@ positions = {positions}
 # shocks = {{ equity = "-20%", commodity = "-10%" }}
 
 [capital]
-# Any of "basel2", "basel2.5" and "frtb".
+# Any of {regimes}.
 # regimes = ["basel2"]
 
 [alerts]
@@ -86,6 +88,7 @@ def configuration_text(draft: Draft, prices: Table | None) -> str:
         prices="\n".join(f"    {_toml_source(source)}," for source in draft.prices),
         positions=positions[0] if len(positions) == 1 else f"[{', '.join(positions)}]",
         scenarios="".join(f"[scenarios.{name}]\n" for name in (*REVERSE, *_covered_periods(prices))),
+        regimes=a_few([_toml(name) for name in REGIMES], most=len(REGIMES)),
         instruments="" if draft.absolute else "# ",
     )
 

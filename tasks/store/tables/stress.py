@@ -23,7 +23,7 @@ from tasks.store.overwriting import (
 
 STRESS = TableSpec(
     name="stress",
-    meaning="The stressed figures behind `basel2.5` and `frtb` [capital](../capital.md#the-regimes).",
+    meaning="The stressed figures behind [capital](../capital.md#the-regimes).",
     key_fields=(AS_OF, BOOK, REGIME),
     other_fields=(
         *STRESS_PERIOD,

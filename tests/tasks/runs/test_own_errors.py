@@ -4,7 +4,7 @@ import pytest
 
 from riskmodels.models.location_scale import LocationScale
 from tasks.forecast import contributions, task
-from tasks.forecast.stress import StressedVar
+from tasks.forecast.stressed_var import StressedVar
 from tasks.plan import task as planning
 from tests.support.world import TODAY, held, reasons, world_firm
 
