@@ -8,9 +8,9 @@ from tasks.assemble.contract_factors import build_contract_market
 from tasks.assemble.linear_market import build_market
 from tasks.assemble.run_inputs import RunInputs
 from tasks.ingest import InputTables
-from tasks.portfolio.books import nest
 from tasks.portfolio.front_office import roll_up
 from tasks.portfolio.market import Market
+from tasks.portfolio.nesting import nest
 from tasks.settings.business_days import BusinessDays
 from tasks.settings.config import Config
 from tasks.validate import CheckedInputs, judge_against_market, validate

@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from tasks.assemble import RunInputs
 from tasks.audit.input_periods import UNDATED
 from tasks.audit.revisions import Revision
+from tasks.book_parts import BookPart, PositionKind
 from tasks.formats import a_few, counted, period, restate_command
 from tasks.plan.work import Plan
-from tasks.portfolio.books import SENSITIVITIES
 from tasks.quality.checks import AFTER_RESTATEMENT, UNTIL_RESTATED, PositionCheck, RunCheck, SensitivityCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.books import BookSettings
@@ -39,7 +39,9 @@ def with_figures_at_stake(
     def has_var(book: str, when: date) -> list[bool]:
         """For each published day of the snapshot."""
         is_held = (pc.field("book") == books.origin(book)) & (pc.field("as_of") >= when)
-        rows = summary.filter(is_held & (pc.field("as_of") <= _last_day_of(book, when, inputs)))
+        rows = summary.filter(
+            is_held & (pc.field("as_of") <= _last_day_of(book, when, inputs, PositionKind.HELD))
+        )
         return list(rows["var"].is_valid().to_pylist())
 
     def is_at_stake(revision: Revision) -> bool:
@@ -122,13 +124,13 @@ def _last_touched(revised: Sequence[Revision], inputs: RunInputs) -> date:
     if revised[0].kind == "limits":
         return date.max
     latest = {each.book or "": each.date for each in revised}
-    part = SENSITIVITIES * (revised[0].kind == "sensitivities")
-    return max(_last_day_of(book, when, inputs, part) for book, when in latest.items())
+    kind = PositionKind.SENSITIVITY if revised[0].kind == "sensitivities" else PositionKind.HELD
+    return max(_last_day_of(book, when, inputs, kind) for book, when in latest.items())
 
 
-def _last_day_of(name: str, snapshot: date, inputs: RunInputs, part: str = "") -> date:
+def _last_day_of(name: str, snapshot: date, inputs: RunInputs, kind: PositionKind) -> date:
     book = inputs.books.get(name)
-    own = book and book.parts.get(book.origin + part)
+    own = book and book.parts.get(BookPart(book.origin, kind))
     days = own.days if own else np.empty(0, int)
     later = days[days > inputs.days.on_or_after(snapshot)]
     return inputs.days.date(int(later[0]) - 1) if len(later) else date.max

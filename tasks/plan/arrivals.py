@@ -9,7 +9,7 @@ from tasks.assemble import RunInputs
 from tasks.ingest.faults import listing
 from tasks.ingest.origins import changed_since
 from tasks.plan.span import unpriced
-from tasks.portfolio.books import Snapshots
+from tasks.portfolio.snapshots import Snapshots
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.quality.price_flags import PriceState
 from tasks.settings.config import Config
@@ -108,7 +108,7 @@ class _Feeds:
     def _late_books(self, day: int) -> list[str]:
         late = []
         for name, book in self.inputs.books.items():
-            parts = book.own_parts.values() if book.is_named[day] else ()
+            parts = book.own_parts if book.is_named[day] else ()
             if any(self._is_late(part, day) for part in parts):
                 late.append(name)
         return late

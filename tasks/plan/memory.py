@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from tasks.assemble import RunInputs
 from tasks.portfolio.books import Book
 from tasks.settings.business_days import DayRange
@@ -25,7 +23,7 @@ _BYTES_OF_A_CONTRACT = 200
 def longest_block(config: Config, inputs: RunInputs, days: DayRange) -> int:
     """The most days that a block may have."""
     budget = config.compute.memory_gb * 1e9
-    positions = sum(part.is_listed.size for book in inputs.books.values() for part in book.own_parts.values())
+    positions = sum(part.is_listed.size for book in inputs.books.values() for part in book.own_parts)
     taken = _BYTES_AT_LEAST + _BYTES_A_PRICE * inputs.market.close.size + _BYTES_A_POSITION * positions
     room = max((budget - taken) / _BLOCKS_AT_ONCE, _LEAST_SHARE * budget)
     return max(int(room / _bytes_a_day(config, inputs.books.values(), days)), 1)
@@ -38,11 +36,7 @@ def _bytes_a_day(config: Config, books: Iterable[Book], days: DayRange) -> int:
     for book in books:
         parts = book.parts.values()
         columns = len({name for part in parts for name in part.instruments})
-        contracts = sum(
-            int(np.max((own.end - own.first)[part.in_force(days.each())], initial=0))
-            for part in parts
-            if (own := part.contracts)
-        )
+        contracts = sum(part.most_contracts(days.each()) for part in parts)
         listed = min(columns + contracts, config.risk.largest_contributors or columns + contracts)
         bytes_a_day += (
             _BYTES_OF_PNL * columns + _BYTES_OF_A_CONTRACT * contracts + _BYTES_A_ROW * rows_each * listed

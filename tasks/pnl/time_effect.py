@@ -9,14 +9,20 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
-from tasks.portfolio.books import Book, Snapshots
+from tasks.book_parts import BookPart
+from tasks.portfolio.books import Book
 from tasks.portfolio.held_contracts import contract_quantities
 from tasks.portfolio.holdings import Holdings
+from tasks.portfolio.snapshots import Snapshots
 from tasks.settings.business_days import DayRange
 
 
 def time_effects(
-    book: Book, holdings: Holdings, days: DayRange, has_interest: Mapping[str, Booleans], is_known: Booleans
+    book: Book,
+    holdings: Holdings,
+    days: DayRange,
+    has_interest: Mapping[BookPart, Booleans],
+    is_known: Booleans,
 ) -> tuple[Floats, Floats]:
     """Each day's time effect, and what is left of it in the front office's P&L without net interest.
 
@@ -40,7 +46,7 @@ def time_effects(
     return whole, np.nan_to_num(left)
 
 
-def _without_interest(book: Book, has_interest: Mapping[str, Booleans]) -> Iterator[Snapshots]:
+def _without_interest(book: Book, has_interest: Mapping[BookPart, Booleans]) -> Iterator[Snapshots]:
     """The book's parts, each but for the eves of the days on which its net interest is reported."""
     for part, snapshots in book.parts.items():
         if part in has_interest:

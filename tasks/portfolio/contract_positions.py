@@ -29,7 +29,11 @@ class ContractList:
 
 @dataclass(frozen=True)
 class ContractPositions:
-    """One desk's. A snapshot has the rows from its `first` to before its `end`, in order of contract."""
+    """One desk's positions in contracts.
+
+    A snapshot has the rows from its `first` to before its `end`, in order of contract. `contract` and
+    `quantity` have an entry a row.
+    """
 
     listed: ContractList
     first: Integers
@@ -42,30 +46,26 @@ class ContractPositions:
         first = self.first[snapshots]
         counts = np.where(snapshots >= 0, (self.end - self.first)[snapshots], 0)
         place = np.repeat(np.arange(len(snapshots)), counts)
-        return place, np.arange(len(place)) + (first - np.cumsum(counts) + counts)[place]
+        listed_from = np.cumsum(counts) - counts
+        return place, np.arange(len(place)) + (first - listed_from)[place]
 
     def of_snapshots(self, snapshots: Integers) -> "ContractPositions":
         return replace(self, first=self.first[snapshots], end=self.end[snapshots])
 
     @cached_property
     def open_until(self) -> Integers:
-        """By snapshot, with a last entry for none: the day by which all that it holds has expired."""
+        """The day by which all that each snapshot holds has expired. A last entry, 0, is snapshot -1's."""
         return self._last_expiry(self.quantity != 0)
 
     @cached_property
     def options_until(self) -> Integers:
+        """The same for its options."""
         return self._last_expiry((self.quantity != 0) & self.listed.is_option[self.contract])
 
-    def amounts(self, snapshot: int, day: int) -> dict[str, float]:
-        """What a snapshot holds that has not expired by a day."""
-        rows = slice(self.first[snapshot], self.end[snapshot])
-        return {
-            self.listed.instruments[number].name: quantity
-            for number, quantity in zip(
-                self.contract[rows].tolist(), self.quantity[rows].tolist(), strict=True
-            )
-            if quantity and day < self.listed.expiry[number]
-        }
+    def live_rows(self, snapshot: int, day: int) -> Integers:
+        """The rows of what a snapshot holds that has not expired by a day."""
+        rows = np.arange(self.first[snapshot], self.end[snapshot])
+        return np.asarray(rows[(self.quantity[rows] != 0) & (day < self.listed.expiry[self.contract[rows]])])
 
     def _last_expiry(self, counts: Booleans) -> Integers:
         snapshot, rows = self.rows_of(np.arange(len(self.first)))
@@ -75,14 +75,14 @@ class ContractPositions:
 
 
 class Spells(NamedTuple):
-    """Some desk holds each `contract` from the close of `first` until before that of `end`."""
+    """Runs of days on which a desk holds a contract: from the close of `first` to before that of `end`."""
 
     contract: Integers
     first: Integers
     end: Integers
 
     def days_of(self, number: int, length: int) -> Integers:
-        """With the day of a sale or an expiry, which still has P&L."""
+        """The days on which a contract is held, with that of its sale or expiry, which still has P&L."""
         is_held = np.zeros(length, bool)
         own = self.contract == number
         for first, end in zip(self.first[own].tolist(), self.end[own].tolist(), strict=True):
@@ -102,16 +102,21 @@ class Spells(NamedTuple):
 
 
 def spells_of(positions: ContractPositions, days: Integers, closed_from: int) -> Spells:
-    """`days` are the snapshots'. Snapshots that follow each other with one contract make one spell."""
+    """The spells of a desk whose snapshots are of these `days`, until it is closed."""
     snapshot, rows = positions.rows_of(np.arange(len(days)))
     contract = positions.contract[rows]
     first = days[snapshot]
-    end = np.minimum(np.append(days[1:], closed_from)[snapshot], positions.listed.expiry[contract])
-    kept = np.flatnonzero((np.minimum(end, closed_from) > first) & (positions.quantity[rows] != 0))
+    next_snapshot = np.append(days[1:], closed_from)[snapshot]
+    end = np.minimum(np.minimum(next_snapshot, positions.listed.expiry[contract]), closed_from)
+    kept = np.flatnonzero((end > first) & (positions.quantity[rows] != 0))
     kept = kept[np.argsort(contract[kept], kind="stable")]
-    contract = contract[kept]
-    first = first[kept]
-    end = np.minimum(end[kept], closed_from)
-    begins = np.ones(len(kept), bool)
+    return _merged(Spells(contract[kept], first[kept], end[kept]))
+
+
+def _merged(spells: Spells) -> Spells:
+    """Those of one contract that follow each other, as one. They are in order of contract and day."""
+    contract, first, end = spells
+    begins = np.ones(len(contract), bool)
     begins[1:] = (contract[1:] != contract[:-1]) | (first[1:] != end[:-1])
-    return Spells(contract[begins], first[begins], end[np.roll(begins, -1)])
+    is_last = np.roll(begins, -1)
+    return Spells(contract[begins], first[begins], end[is_last])

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
+from tasks.book_parts import BookPart
 from tasks.portfolio.books import Book
 
 PNL_COLUMNS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
@@ -22,7 +23,7 @@ class FrontOffice:
     first_day: int
     amounts: Floats  # a row a business day, a column for each of `PNL_COLUMNS`; NaN where none has come
     # For each part of the book: the days on which the amounts have its net interest.
-    has_interest: Mapping[str, Booleans] = field(default_factory=dict)
+    has_interest: Mapping[BookPart, Booleans] = field(default_factory=dict)
 
     @property
     def has_come(self) -> Booleans:
@@ -73,7 +74,7 @@ def _sum_of(book: Book, children: Sequence[_Child]) -> FrontOffice | None:
     if not reporting:
         return None
     total = np.full_like(reporting[0][1].amounts, np.nan)
-    has_interest: dict[str, Booleans] = {}
+    has_interest: dict[BookPart, Booleans] = {}
     for counts, pnl in reporting:
         amounts = np.where(counts[:, None], pnl.amounts, np.nan)
         total = np.where(np.isnan(total), amounts, total + np.nan_to_num(amounts))

@@ -8,8 +8,8 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from riskmodels.pricing.portfolio import Portfolio
-from tasks.portfolio.books import Snapshots
 from tasks.portfolio.contract_market import PricingInputs
+from tasks.portfolio.snapshots import Snapshots
 
 _PRICINGS_REMEMBERED = 4
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
+from tasks.book_parts import BookPart
+
 
 class SubjectKind(Enum):
     """The kinds of thing that a finding can be about. Each value is how a message calls it."""
@@ -22,7 +24,7 @@ class Subject:
     kind: SubjectKind
     book: str | None = None
     instrument: str | None = None
-    desk: str = ""  # of positions: the key of their snapshots, which stays when the book is renamed
+    part: BookPart | None = None  # whose positions, of which kind. It stays when the book is renamed.
 
     @classmethod
     def of_instrument(cls, name: str) -> "Subject":
@@ -35,9 +37,9 @@ class Subject:
         return cls(SubjectKind.INSTRUMENT, instrument=names[0] if len(names) == 1 else None)
 
     @classmethod
-    def of_positions(cls, desk: str, book: str | None, instrument: str | None = None) -> "Subject":
+    def of_positions(cls, part: BookPart, book: str | None, instrument: str | None = None) -> "Subject":
         """A desk's positions, or just that in `instrument`. `book` is None if desks share the finding."""
-        return cls(SubjectKind.POSITIONS, book, instrument, desk)
+        return cls(SubjectKind.POSITIONS, book, instrument, part)
 
     @classmethod
     def of_book(cls, name: str) -> "Subject":

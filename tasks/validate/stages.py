@@ -10,10 +10,10 @@ from datetime import date
 
 from tasks.ingest import InputTables
 from tasks.inputs import LIMITS, OVERRIDES, PNL
-from tasks.portfolio.books import Snapshots
 from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.limits import Limits
 from tasks.portfolio.market import Market
+from tasks.portfolio.snapshots import Snapshots
 from tasks.quality.findings import Finding
 from tasks.runs.memory import release_memory
 from tasks.settings.config import Config
@@ -49,7 +49,7 @@ class Judgement:
     """What passed the rest of the checks, and the findings of them all."""
 
     market: Market  # with the contracts' quotes and flags
-    snapshots: Mapping[str, Snapshots]  # by origin, with their doubts
+    snapshots: Sequence[Snapshots]  # of every part, with their doubts
     front_office: Mapping[str, FrontOffice]  # by origin
     limits: Limits
     findings: Sequence[Finding]

@@ -20,7 +20,7 @@ from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
 from tasks.store import TABLES, appending
 from tasks.validate.gate import input_rows
-from tasks.validate.positions import snapshots as positions
+from tasks.validate.positions import kinds as positions
 from tasks.validate.prices import odd_cells
 
 pytestmark = pytest.mark.slow

@@ -84,7 +84,7 @@ def main(folder):
 
     every_type(folder / "originals").backfill(FIRST_RUN, TODAY)
     # No file names the type of a sensitivity.
-    with mock.patch("tasks.validate.sensitivities.rows.SENSITIVITY", TYPES["sensitivity" + COPY]):
+    with mock.patch("tasks.validate.sensitivities.pieces.SENSITIVITY", TYPES["sensitivity" + COPY]):
         every_type(folder / "copies", COPY).backfill(FIRST_RUN, TODAY)
 
 

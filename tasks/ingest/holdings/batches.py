@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 import pandas as pd
 
+from tasks.book_parts import PositionKind
 from tasks.ingest.cache import Cache
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.table import Note, Statement
@@ -25,6 +26,8 @@ class Batch:
     dates: tuple[datetime.date, datetime.date] | None  # the first and the last
     instruments: Sequence[str]
     rows: Callable[[], pd.DataFrame]
+    kind: PositionKind = PositionKind.HELD
+    attributes: tuple[str, ...] = ()  # further columns of the rows, of text: the user's own attributes
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The user's own suites. A row that fails one flags or withholds the books that it touches, as with ours."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from riskmodels.numerics.arrays import Integers
+from tasks.book_parts import PositionKind
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import counted
 from tasks.ingest import Table
 from tasks.ingest.suites import UserSuite
-from tasks.portfolio.books import SENSITIVITIES, is_trial
 from tasks.portfolio.market import Market
 from tasks.quality.checks import FileCheck, Severity
 from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
@@ -67,17 +67,11 @@ class UserSuites:
             [row.position for row, finding in found if finding.severity == "critical"], np.int64
         )
 
-    def on_positions(
-        self, desks: Mapping[str, Desk], market: Market, books: BookSettings
-    ) -> Iterator[Finding]:
+    def on_positions(self, desks: Sequence[Desk], market: Market, books: BookSettings) -> Iterator[Finding]:
         """One doubt for each snapshot and expectation."""
         if not any(suite.input.name == "positions" for suite in self._suites):
             return
-        real = {
-            origin: desk
-            for origin, desk in desks.items()
-            if not desk.snapshots.is_stray and not is_trial(origin) and not origin.endswith(SENSITIVITIES)
-        }
+        real = {desk.part.origin: desk for desk in desks if desk.kind is PositionKind.HELD}
         if not real:
             return
         rows = pd.concat(
@@ -95,9 +89,8 @@ class UserSuites:
                     f"{failure.describe(row)}{more} Correct the row. If it is right, add a `confirm` "
                     "override for the book and that date."
                 )
-                subject = Subject.of_positions(row.origin, book=row.origin, instrument=row.instrument)
                 finding = real[row.origin].finding(
-                    FileCheck.EXPECTATION, message, subject, row.snapshot, len(self._days)
+                    FileCheck.EXPECTATION, message, row.snapshot, row.instrument
                 )
                 yield replace(finding, severity=failure.severity)
 

@@ -1,17 +1,24 @@
 """The stages that judge the positions: first row by row, and then by their value, as a daily feed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
-from tasks.portfolio.books import Book, Snapshots, nest
+from tasks.book_parts import PositionKind
+from tasks.errors import DataError
+from tasks.portfolio.books import Book
 from tasks.portfolio.market import Market
-from tasks.quality.findings import Finding
+from tasks.portfolio.nesting import nest
+from tasks.portfolio.snapshots import Snapshots
+from tasks.quality.findings import Finding, Span
 from tasks.runs.memory import release_memory
+from tasks.settings.books import BookSettings
 from tasks.validate.instruments.stage import CheckedInstruments
-from tasks.validate.positions.contract_feed import doubts_on_contracts
+from tasks.validate.positions.book_names import screen_books
 from tasks.validate.positions.desk import Desk
-from tasks.validate.positions.feed import check_position_feed
-from tasks.validate.positions.snapshots import check_positions
+from tasks.validate.positions.feed.doubts import doubts_on_feed
+from tasks.validate.positions.feed.marks import CheckedFeed, mark_desks
+from tasks.validate.positions.kinds import held_positions, sensitivity_positions, trial_positions
 from tasks.validate.positions.stated_values import doubts_from_stated_values
 from tasks.validate.prices.overrides import Override
 from tasks.validate.sensitivities.feed import doubts_on_sensitivities
@@ -22,39 +29,39 @@ from tasks.validate.validation import Validation
 class CheckedPositions:
     """The snapshots whose rows pass the checks."""
 
-    desks: Mapping[str, Desk]  # by origin
+    desks: Sequence[Desk]  # of every kind
     outline: Mapping[str, Book]  # which books there are, and when, before the feed is judged
     findings: Sequence[Finding]
 
     @property
     def holders(self) -> list[Snapshots]:
-        """Each desk's snapshots, on the days on which they count."""
-        by_origin = {name: part for book in self.outline.values() for name, part in book.own_parts.items()}
-        return list(by_origin.values())
-
-
-@dataclass(frozen=True)
-class CheckedFeed:
-    """The snapshots, with the doubts that their values raise."""
-
-    snapshots: Mapping[str, Snapshots]  # by origin
-    findings: Sequence[Finding]
+        """The snapshots of each part that belongs to a book, on the days on which they count there."""
+        by_part = {
+            part: snapshots
+            for book in self.outline.values()
+            for part, snapshots in book.parts.items()
+            if part.origin == book.origin and part.kind is not PositionKind.STRAY
+        }
+        return list(by_part.values())
 
 
 def judge_positions(validation: Validation, instruments: CheckedInstruments) -> CheckedPositions:
-    desks, findings = check_positions(
-        tables=validation.tables,
-        days=validation.days,
-        terms=instruments.terms,
-        contracts=instruments.contracts,
-        first_priced=validation.first_priced,
-        config=validation.config,
-        gate=validation.gate,
-        sensitivities=instruments.sensitivities,
-    )
+    """Judge the rows of each kind of position, and then the names of their books."""
+    books = validation.config.books
+    _require_positions(validation, instruments)
+    kinds = [
+        held_positions(validation, instruments),
+        sensitivity_positions(validation, instruments),
+        trial_positions(validation, instruments),
+    ]
+    desks, of_names = screen_books([desk for kind in kinds for desk in kind.desks], books)
+    findings = [
+        *_as_published([each for kind in kinds for each in kind.rejections], desks, books),
+        *of_names,
+        *(each for kind in kinds for each in kind.superseded),
+    ]
     release_memory()
-    snapshots = {origin: desk.snapshots for origin, desk in desks.items()}
-    return CheckedPositions(desks, nest(snapshots, validation.config.books, validation.days), findings)
+    return CheckedPositions(desks, nest([desk.snapshots for desk in desks], books, validation.days), findings)
 
 
 def judge_feed(
@@ -65,17 +72,38 @@ def judge_feed(
     market: Market,
     last_priced: int,
 ) -> CheckedFeed:
+    """Judge each snapshot by its value, and by those before it."""
     config = validation.config
-    days = validation.days
     desks = positions.desks
-    doubts = []
-    if market.contracts:
-        doubts += list(doubts_on_contracts(desks, market.contracts, last_priced))
+    doubts = list(doubts_on_feed(desks, market, validation.days, last_priced, config))
     if instruments.sensitivities:
-        doubts += doubts_on_sensitivities(desks, instruments.sensitivities, days, last_priced, config)
+        doubts += doubts_on_sensitivities(desks, instruments.sensitivities.rows, last_priced)
     doubts += doubts_from_stated_values(desks, market, last_priced)
     doubts += validation.user_suites.on_positions(desks, market, config.books)
-    snapshots, findings = check_position_feed(
-        desks, market, days, last_priced, overrides, config, others=doubts
-    )
-    return CheckedFeed(snapshots, findings)
+    return mark_desks(desks, doubts, overrides, config.quality)
+
+
+def _require_positions(validation: Validation, instruments: CheckedInstruments) -> None:
+    feed = validation.tables.positions
+    sensitivities = instruments.sensitivities
+    if not feed.count and (sensitivities is None or sensitivities.positions.empty):
+        raise DataError(
+            f"{', '.join(feed.digests) or 'The sensitivities file'} holds no positions. Add rows of date, "
+            "book, instrument, quantity."
+        )
+
+
+def _as_published(rejections: Sequence[Finding], desks: Sequence[Desk], books: BookSettings) -> list[Finding]:
+    """Each finding under the name that its book had on its date, and lasting until the next snapshot."""
+    desk_of = {desk.part: desk for desk in desks}
+    published = []
+    for finding in rejections:
+        part = finding.subject.part
+        assert part, "a rejection says whose positions it rejects"
+        name = part.shown_as(books.name_on(part.origin, finding.date or date.min))
+        desk = desk_of.get(part)
+        last = None if desk is None or finding.day is None else desk.last_day_of(finding.day)
+        published.append(
+            replace(finding, subject=replace(finding.subject, book=name), span=Span(finding.day, last))
+        )
+    return published

@@ -6,16 +6,17 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from riskmodels.numerics.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
+from tasks.book_parts import PositionKind
 from tasks.formats import a_few, money
 from tasks.portfolio.market import Market
 from tasks.quality.checks import PositionCheck
-from tasks.quality.findings import Finding, Subject
+from tasks.quality.findings import Finding
 from tasks.quality.materiality import BAD_DAY
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import dates_of
 from tasks.validate.instruments.terms import Terms
-from tasks.validate.positions.desk import Desk
+from tasks.validate.positions.desk import CONFIRM, Desk, so_too
 
 # An export may be valued during the day, or at the close before. A wrong unit or share is much further out.
 _TOLERANCE = 0.1
@@ -25,7 +26,7 @@ _DAYS_OLD = 3
 def priced_late(
     names: Sequence[str], terms: Terms, first_priced: Mapping[str, int], days: Dates
 ) -> dict[str, date]:
-    """Those whose prices begin after the first business day: each with the last day that has none."""
+    """The instruments whose prices begin after the first business day, each with the last date without."""
     begins = {name: first_priced.get(name, len(days)) for name in names if terms[name].needs_prices}
     return {
         name: days[day - 1].item() if day < len(days) else date.max for name, day in begins.items() if day
@@ -35,7 +36,7 @@ def priced_late(
 def without_unpriced_lines(
     rows: pd.DataFrame, unpriced_until: Mapping[str, date], largest_share: float
 ) -> pd.DataFrame:
-    """Empties the lines that have no prices, where together they are a small part of their snapshot."""
+    """The rows, with zero in the lines that have no prices where those are a small part of their snapshot."""
     has_share = np.isfinite(rows["share"].to_numpy())
     if not has_share.any():
         return rows.assign(is_left_out=False)
@@ -43,84 +44,74 @@ def without_unpriced_lines(
     until = np.array([*map(unpriced_until.get, names.categories), None], "datetime64[D]")
     is_held = rows[["quantity", "value"]].fillna(0).any(axis=1)
     is_unpriced = is_held & (dates_of(rows) <= until[names.codes])
-    together = (
-        rows["share"]
-        .fillna(np.inf)
-        .where(is_unpriced, 0)
-        .groupby([rows["date"], rows["book"]], observed=True)
-        .transform("sum")
-    )
+    # A line whose share is not known may be any size.
+    unpriced_share = rows["share"].fillna(np.inf).where(is_unpriced, 0)
+    together = unpriced_share.groupby([rows["date"], rows["book"]], observed=True).transform("sum")
     is_left_out = is_unpriced & (together < largest_share)
     amounts = {name: rows[name].mask(is_left_out, 0.0) for name in ("quantity", "value")}
     return rows.assign(**amounts, is_left_out=is_left_out)
 
 
-def doubts_from_stated_values(
-    desks: Mapping[str, Desk], market: Market, last_priced: int
-) -> Iterator[Finding]:
-    for origin, desk in desks.items():
-        if desk.snapshots.is_stray or not market.index.keys() >= set(desk.snapshots.instruments):
+def doubts_from_stated_values(desks: Sequence[Desk], market: Market, last_priced: int) -> Iterator[Finding]:
+    """A finding for each snapshot with lines that are left out, or whose values are not ours."""
+    for desk in desks:
+        if desk.kind is PositionKind.STRAY or not desk.is_in(market):
             continue
         if "is_left_out" in desk.places.sizes:
-            yield from _left_out(origin, desk, market.close.shape[1])
+            yield from _left_out(desk)
         if "stated_value" in desk.places.sizes and np.isfinite(desk.laid_out("stated_value")).any():
-            yield from _mismatches(origin, desk, market, last_priced)
+            yield from _mismatches(desk, market, last_priced)
 
 
-def _left_out(origin: str, desk: Desk, length: int) -> Iterator[Finding]:
+def _left_out(desk: Desk) -> Iterator[Finding]:
     is_left_out = desk.laid_out("is_left_out") == 1
     shares = desk.laid_out("share")
     for snapshot in np.flatnonzero(is_left_out.any(axis=1)).tolist():
         lines = np.flatnonzero(is_left_out[snapshot])
         message = (
-            f"{desk.place(snapshot, lines[0])}: there are no prices of "
+            f"{desk.place_of_row(desk.source_row[snapshot, lines[0]])}: there are no prices of "
             f"{a_few([desk.snapshots.instruments[at] for at in lines])}, so "
             f"{shares[snapshot, lines].sum():.2%} of the holdings of {desk.dates[snapshot]} is left out. Add "
-            "the prices. If it does not matter, add a `confirm` override for the book and that date."
+            f"the prices. If it does not matter, {CONFIRM}"
         )
-        yield desk.finding(
-            PositionCheck.UNPRICED_LINE, message, Subject.of_positions(origin, book=origin), snapshot, length
-        )
+        yield desk.finding(PositionCheck.UNPRICED_LINE, message, snapshot)
 
 
-def _mismatches(origin: str, desk: Desk, market: Market, last_priced: int) -> Iterator[Finding]:
+def _mismatches(desk: Desk, market: Market, last_priced: int) -> Iterator[Finding]:
     own = desk.snapshots
-    stated = desk.laid_out("stated_value")
-    series = np.array([market.index[name] for name in own.instruments], np.int64)
-    rows = np.flatnonzero(own.days <= last_priced)
-    stated = stated[rows]
-    quantity = own.quantity[rows]
-
-    def worth(days: Integers) -> tuple[Floats, Floats]:
-        """In the base currency, and in the instrument's."""
-        in_base = quantity * market.unit_size(series, days)
-        return in_base, in_base / market.rates[:, days].T[:, market.currency[series]]
-
+    priced = slice(np.count_nonzero(own.days <= last_priced))
+    days = own.days[priced]
+    quantity = own.quantity[priced]
+    stated = desk.laid_out("stated_value")[priced]
+    series = market.series_of(own.instruments)
+    worth = quantity * market.unit_size(series, days)
     # What a future or a pair is said to be worth is not its size.
     is_comparable = np.array([market.instruments[each].has_market_value for each in series])
-    today = worth(own.days[rows])[0]
-    is_wrong = is_comparable & np.isfinite(stated + today) & (quantity != 0)
+    is_judged = is_comparable & np.isfinite(stated + worth) & (quantity != 0)
+    is_wrong = is_judged & ~_agrees(stated, quantity, market, series, days)
+    for snapshot in np.flatnonzero(is_wrong.any(axis=1)).tolist():
+        gaps = np.where(is_wrong[snapshot], np.abs(stated[snapshot] - worth[snapshot]), 0)
+        worst, *rest = np.argsort(-gaps, kind="stable")[: is_wrong[snapshot].sum()].tolist()
+        cell = snapshot, worst
+        message = (
+            f"{desk.place_of_row(desk.source_row[cell])}: {quantity[cell]:,.10g} of {own.instruments[worst]} "
+            f"are worth {money(worth[cell])} at our prices, and the file says {money(stated[cell])}."
+            f"{so_too([own.instruments[each] for each in rest])} The quantity is used. Check the sign, the "
+            "currency and the multiplier, and that the name is of the same instrument. If all is right, "
+            f"{CONFIRM}"
+        )
+        yield desk.finding(PositionCheck.VALUE_MISMATCH, message, snapshot, stake=BAD_DAY * float(gaps.sum()))
+
+
+def _agrees(stated: Floats, quantity: Floats, market: Market, series: Integers, days: Integers) -> Booleans:
+    """Whether each stated value is near ours of any recent day, in the base currency or the instrument's."""
+    agrees = np.zeros(stated.shape, bool)
     for age in range(_DAYS_OLD + 1):
-        for ours in worth(np.maximum(own.days[rows] - age, 0)):
+        then = np.maximum(days - age, 0)
+        in_base = quantity * market.unit_size(series, then)
+        in_own_currency = in_base / market.rates[:, then].T[:, market.currency[series]]
+        for ours in (in_base, in_own_currency):
             # Some exports leave the sign off a short position's value.
             theirs = np.where(ours < 0, -np.abs(stated), stated)
-            is_wrong &= ~(np.abs(theirs - ours) <= _TOLERANCE * np.abs(ours) + 1)
-    for at in np.flatnonzero(is_wrong.any(axis=1)).tolist():
-        gaps = np.where(is_wrong[at], np.abs(stated[at] - today[at]), 0)
-        worst, *rest = np.argsort(-gaps, kind="stable")[: is_wrong[at].sum()].tolist()
-        others = f" So too {a_few([own.instruments[each] for each in rest])}." if rest else ""
-        message = (
-            f"{desk.place(rows[at], worst)}: {quantity[at, worst]:,.10g} of {own.instruments[worst]} are "
-            f"worth {money(today[at, worst])} at our prices, and the file says "
-            f"{money(stated[at, worst])}.{others} The quantity is used. Check the sign, the currency and the "
-            "multiplier, and that the name is of the same instrument. If all is right, add a `confirm` "
-            "override for the book and that date."
-        )
-        yield desk.finding(
-            PositionCheck.VALUE_MISMATCH,
-            message,
-            Subject.of_positions(origin, book=origin),
-            snapshot=int(rows[at]),
-            length=market.close.shape[1],
-            stake=BAD_DAY * float(gaps.sum()),
-        )
+            agrees |= np.abs(theirs - ours) <= _TOLERANCE * np.abs(ours) + 1
+    return agrees

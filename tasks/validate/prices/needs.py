@@ -8,10 +8,10 @@ from itertools import compress
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Integers
-from tasks.portfolio.books import Snapshots
 from tasks.portfolio.contract_positions import ContractList, Spells, spells_of
 from tasks.portfolio.conversion import Route, routes
 from tasks.portfolio.instruments import Instrument
+from tasks.portfolio.snapshots import Snapshots
 from tasks.validate.instruments.terms import Terms
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tasks.alerts.suspect_data import suspect_data
+from tasks.book_parts import BookPart
 from tasks.quality.checks import CHECKS, Alerts, ContractCheck, PriceCheck, SensitivityCheck
 from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.materiality import first_few
@@ -24,7 +25,9 @@ SILENT = {"price_gap", "proxy_used", "unknown_shock"}
 
 def found(check, first, last=None, name="A"):
     is_on_positions = SubjectKind.INSTRUMENT not in check.declared.touches
-    subject = Subject.of_positions(name, book=name) if is_on_positions else Subject.of_instrument(name)
+    subject = (
+        Subject.of_positions(BookPart.held(name), name) if is_on_positions else Subject.of_instrument(name)
+    )
     return Finding(check, f"{name} is odd on day {first}.", subject, Span(first, last), DAYS.date(first))
 
 

@@ -1,0 +1,75 @@
+"""The rows of positions that fail their suite."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tasks.book_parts import BookPart
+from tasks.inputs import POSITIONS
+from tasks.portfolio.contract_positions import ContractList
+from tasks.quality.checks import Check, PositionCheck
+from tasks.quality.findings import Finding, Span, Subject
+from tasks.settings.calendars import Dates
+from tasks.validate.gate.input_rows import (
+    columns_of,
+    date_of,
+    dates_of,
+    day_of,
+    each_row,
+    is_repeated,
+    place,
+    repeats,
+)
+from tasks.validate.gate.judging import Gate
+from tasks.validate.positions.batch_checks import KEY, CheckedBatch
+
+
+def bad_rows(
+    batches: Sequence[CheckedBatch],
+    part_of: Callable[[str], BookPart],
+    days: Dates,
+    contracts: ContractList,
+    gate: Gate,
+) -> list[Finding]:
+    """A finding for each row that is invalid, and then for each other that repeats an earlier one."""
+    rows = pd.DataFrame(
+        {name: np.concatenate([batch.to_judge[name] for batch in batches]) for name in batches[0].to_judge}
+    )
+    first_alike = repeats(rows, KEY)
+    count = sum(batch.layout.count for batch in batches)
+    verdict = gate.judge(
+        "positions", POSITIONS.checks.suite, columns_of(rows), is_repeated(first_alike), count
+    )
+    invalid = verdict.rows(PositionCheck.INVALID_POSITION)
+    repeated = verdict.rows(PositionCheck.DUPLICATE_POSITION)
+    duplicates = np.setdiff1d(repeated[first_alike[repeated] >= 0], invalid)
+    day = day_of(days, dates_of(rows))
+
+    def finding(check: Check, at: int, row: Any, cause: str) -> Finding:
+        part = part_of(row.book)
+        subject = Subject.of_positions(part, part.origin, row.instrument)
+        span = Span(None if row.date is None else int(day[at]))
+        return Finding(check, f"{place(row)}: {cause}", subject, span, date_of(row))
+
+    findings = []
+    for at, row in zip(invalid, each_row(rows, invalid), strict=True):
+        findings.append(finding(PositionCheck.INVALID_POSITION, at, row, _why_invalid(row, contracts)))
+    for at, row in zip(duplicates, each_row(rows, duplicates), strict=True):
+        cause = (
+            f"{row.book} holds {row.instrument} twice on {date_of(row)} (also row "
+            f"{rows['row'].iloc[first_alike[at]]}). Add the two up into one row."
+        )
+        findings.append(finding(PositionCheck.DUPLICATE_POSITION, at, row, cause))
+    return findings
+
+
+def _why_invalid(row: Any, contracts: ContractList) -> str:
+    if row.problem or row.date is None or row.instrument is None:
+        return str(row.problem or "the date or the instrument is empty. Fill it in.")
+    if row.needs_value:
+        return f"{row.instrument} has returns and no prices, so give its `value`, not its `quantity`."
+    if row.instrument in contracts.index:
+        return f"{row.instrument} is valued here, so give its `quantity`, not its `value`."
+    return f"{row.instrument} has absolute returns, so give its `quantity`, not its `value`."
