@@ -59,3 +59,4 @@ class Table:
     digests: dict[str, str]
     statements: tuple[Statement, ...] = ()
     indices: frozenset[str] = frozenset()  # the series that were compounded from returns
+    attributes: tuple[str, ...] = ()  # further columns of the rows, of text: the user's own attributes

@@ -70,11 +70,22 @@ def _coded(columns: pd.DataFrame) -> RowAttributes:
     """One code for all the rows whose attributes are alike."""
     codes = columns.groupby(list(columns), observed=True, dropna=False, sort=False).ngroup().to_numpy()
     _, first_rows = np.unique(codes, return_index=True)
-    by_code = [
+    return RowAttributes(_texts(columns.iloc[first_rows]), codes.astype(np.int32))
+
+
+def attributes_by_instrument(rows: pd.DataFrame, attributes: Sequence[str]) -> dict[str, Attributes]:
+    """What these columns of the instruments file say of each instrument. Its first row counts."""
+    if not attributes:
+        return {}
+    rows = rows.drop_duplicates("instrument")
+    return dict(zip(rows["instrument"], _texts(rows[list(attributes)]), strict=True))
+
+
+def _texts(columns: pd.DataFrame) -> list[Attributes]:
+    return [
         {str(name): str(text) for name, text in row.items() if pd.notna(text)}
-        for row in columns.iloc[first_rows].to_dict("records")
+        for row in columns.to_dict("records")
     ]
-    return RowAttributes(by_code, codes.astype(np.int32))
 
 
 class _Columns:

@@ -1,13 +1,13 @@
 """Each desk's snapshots over all time, from its share of each batch of rows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats, Integers
 from tasks.book_parts import BookPart
-from tasks.portfolio.attributes import Attributes, SnapshotAttributes
+from tasks.portfolio.attributes import AttributeCodes, Attributes, SnapshotAttributes
 from tasks.portfolio.batch_layout import BatchLayout, DeskRows, RowAttributes
 from tasks.portfolio.contract_positions import ContractList, ContractPositions
 from tasks.portfolio.snapshots import Snapshots
@@ -24,10 +24,14 @@ class LaidOut(NamedTuple):
 
 
 def join_batches(
-    batches: Sequence[BatchLayout], part_of: Callable[[str], BookPart], days: Dates, contracts: ContractList
+    batches: Sequence[BatchLayout],
+    part_of: Callable[[str], BookPart],
+    days: Dates,
+    contracts: ContractList,
+    instrument_attributes: Mapping[str, Attributes],
 ) -> Iterator[LaidOut]:
     """The part that each desk of the batches stands for. They are emptied on the way, to spare memory."""
-    joiner = _Joiner(batches, days, contracts)
+    joiner = _Joiner(batches, days, contracts, instrument_attributes)
     for desk in sorted({desk for batch in batches for desk in batch.desks}):
         yield joiner.take(desk, part_of(desk))
 
@@ -42,7 +46,15 @@ class _Piece(NamedTuple):
 
 
 class _Joiner:
-    def __init__(self, batches: Sequence[BatchLayout], days: Dates, contracts: ContractList) -> None:
+    """What all the desks of some batches share: the names, and the numbering of the rows."""
+
+    def __init__(
+        self,
+        batches: Sequence[BatchLayout],
+        days: Dates,
+        contracts: ContractList,
+        instrument_attributes: Mapping[str, Attributes],
+    ) -> None:
         self._batches = batches
         self._days = days
         self._contracts = contracts
@@ -51,7 +63,8 @@ class _Joiner:
         code_of = {name: code for code, name in enumerate(self._names)}
         self._codes = [np.array([code_of[name] for name in batch.names], np.int64) for batch in batches]
         self._contract_numbers = np.array([contracts.index.get(name, -1) for name in self._names], np.int64)
-        self._attributes = _joined_attributes(batches)
+        self._instrument_attributes = instrument_attributes
+        self._row_attributes = _joined_attributes(batches)
 
     def take(self, desk: str, part: BookPart) -> LaidOut:
         pieces = self._take_pieces(desk)
@@ -124,11 +137,13 @@ class _Joiner:
         return held, row[order]
 
     def _attributes_of(self, source_row: np.ndarray, contract_rows: Integers) -> SnapshotAttributes | None:
-        if self._attributes is None:
-            return None
-        codes = self._attributes.codes
-        # A cell without a row holds nothing, so its code is never read.
-        return SnapshotAttributes(self._attributes.by_code, codes[source_row], codes[contract_rows])
+        of_rows = None
+        if rows := self._row_attributes:
+            # A cell without a row holds nothing, so its code is never read.
+            of_rows = AttributeCodes(rows.by_code, rows.codes[source_row], rows.codes[contract_rows])
+        if of_rows or self._instrument_attributes:
+            return SnapshotAttributes(self._instrument_attributes, of_rows)
+        return None
 
 
 def _joined_attributes(batches: Sequence[BatchLayout]) -> RowAttributes | None:

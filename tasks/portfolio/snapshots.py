@@ -1,6 +1,6 @@
 """One part of a book over time: its snapshots of positions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Position(NamedTuple):
     instrument: str
     quantity: float
     value: float  # a constant exposure in the base currency, if it is given so
-    attributes: Attributes  # the user's own, of its row
+    attributes: Attributes  # the user's own, of its instrument and of its row
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Snapshots:
     is_listed: Booleans  # the snapshot has a row for the instrument, if only of zero
     rejected: Texts  # why the snapshot cannot be used, or ""
     contracts: ContractPositions | None = None
-    attributes: SnapshotAttributes | None = None
+    attributes: SnapshotAttributes | None = None  # None if the user gives none
     marks: Sequence[Finding] = ()
     is_from_trades: bool = False  # it is the sum of a list of trades, and so has none on a quiet day
     counts: Booleans | None = None  # the business days on which it is part of a given book, if not all
@@ -130,34 +130,18 @@ class Snapshots:
     def _holds_linear(self) -> Booleans:
         return np.asarray(self.holds.any(axis=1))
 
-    def _linear_positions(self, snapshot: int) -> list[Position]:
-        columns = np.flatnonzero(self.holds[snapshot])
-        quantity = self.quantity[snapshot, columns].tolist()
-        value = self.value[snapshot, columns].tolist()
-        own = self.attributes
-        return [
-            Position(
-                self.part,
-                self.instruments[column],
-                quantity[at],
-                value[at],
-                own.by_code[own.linear[snapshot, column]] if own else {},
-            )
-            for at, column in enumerate(columns.tolist())
-        ]
+    def _linear_positions(self, snapshot: int) -> Iterator[Position]:
+        quantity = self.quantity[snapshot].tolist()
+        value = self.value[snapshot].tolist()
+        for column in np.flatnonzero(self.holds[snapshot]).tolist():
+            name = self.instruments[column]
+            attributes = self.attributes.of_linear(name, snapshot, column) if self.attributes else {}
+            yield Position(self.part, name, quantity[column], value[column], attributes)
 
-    def _contract_positions(self, snapshot: int, day: int) -> list[Position]:
-        contracts = self.contracts
-        if contracts is None:
-            return []
-        own = self.attributes
-        return [
-            Position(
-                self.part,
-                contracts.listed.instruments[contracts.contract[row]].name,
-                float(contracts.quantity[row]),
-                0.0,
-                own.by_code[own.contracts[row]] if own else {},
-            )
-            for row in contracts.live_rows(snapshot, day).tolist()
-        ]
+    def _contract_positions(self, snapshot: int, day: int) -> Iterator[Position]:
+        if self.contracts is None:
+            return
+        for row in self.contracts.live_rows(snapshot, day).tolist():
+            contract = self.contracts.listed.instruments[self.contracts.contract[row]]
+            attributes = self.attributes.of_contract(contract.published_name, row) if self.attributes else {}
+            yield Position(self.part, contract.name, float(self.contracts.quantity[row]), 0.0, attributes)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from tasks.book_parts import BookPart, PositionKind
 from tasks.ingest.holdings.batches import Batch
-from tasks.portfolio.batch_layout import BatchLayout, lay_out_batch
+from tasks.inputs import INSTRUMENTS
+from tasks.portfolio.batch_layout import BatchLayout, attributes_by_instrument, lay_out_batch
 from tasks.portfolio.joined_layout import join_batches
 from tasks.progress import tracked
 from tasks.quality.findings import Finding
@@ -98,6 +99,8 @@ def _desks(
     validation: Validation,
     instruments: CheckedInstruments,
 ) -> list[Desk]:
+    listed = validation.tables.of(INSTRUMENTS)
+    attributes = attributes_by_instrument(listed.rows, listed.attributes) if listed else {}
     return [
         Desk(
             snapshots=each.snapshots,
@@ -108,7 +111,7 @@ def _desks(
             business_days=validation.days,
             books=validation.config.books,
         )
-        for each in join_batches(layouts, part_of, validation.days, instruments.contracts)
+        for each in join_batches(layouts, part_of, validation.days, instruments.contracts, attributes)
     ]
 
 
