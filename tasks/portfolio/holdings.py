@@ -218,7 +218,8 @@ def _held_through_contracts(
     sizes = np.abs(quantity * levels.contracts.unit_sizes)
     # A sensitivity has no size that could make a doubt too small to matter.
     sizes = np.where(quantity == 0, 0, np.where(levels.legs.has_value, sizes, np.inf))
-    series, first = np.unique([factor.series for factor in levels.legs.contract_factors], return_index=True)
+    factors = levels.legs.rows[levels.legs.of_contracts]
+    series, first = np.unique(market.factors.series[factors], return_index=True)
     is_needed = inputs.by_factor(is_held.astype(np.float64))[:, first].T > 0
     stakes = inputs.by_factor(sizes)[:, first].T
     return [
