@@ -73,9 +73,11 @@ def make_job(
     days: DayRange,
     holdings: Holdings,
     flags: BookFlags,
+    *,
     pnl: Floats,
     factor_fits: FactorFits,
 ) -> Job:
+    """A book's job for some days. Making it fits any factor that `factor_fits` does not have yet."""
     models = with_members(plan.models.values())
     windows = {named.window for named in models}
     frequencies = {config.capital.stress_refresh, *(named.refit for named in models)}

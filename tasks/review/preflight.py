@@ -1,20 +1,22 @@
 """What a run of one day would make of the inputs, without running it."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from tasks.assemble import validate_and_assemble
+from tasks.assemble import RunInputs, validate_and_assemble
 from tasks.forecast.factor_fits import FactorFits
 from tasks.forecast.job import make_job
 from tasks.forecast.refit import Refitter
 from tasks.formats import counted
-from tasks.ingest import read_inputs
+from tasks.ingest import InputTables, read_inputs
 from tasks.inputs import INSTRUMENTS
 from tasks.plan.lookback import days_needed
 from tasks.plan.planner import make_plan
 from tasks.plan.span import dates_to_cover, span_of
+from tasks.plan.work import Plan
 from tasks.portfolio.holdings import build_holdings
 from tasks.portfolio.instrument_types.catalogue import TYPES_WITHOUT_PRICES
 from tasks.quality.checks import FileCheck
@@ -27,15 +29,15 @@ from tasks.store import Store
 from tasks.validate.gate.input_rows import did_you_mean, each_row, place
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Preflight:
-    """`withheld` gives the reason for each book that would have no figure."""
+    """What was read, what was found in it, and which books would have no figure on the day."""
 
-    as_of: date | None
+    as_of: date | None  # None if there is no day to publish
     contents: str
     notes: list[str]
     findings: list[Finding]
-    withheld: dict[str, str]
+    withheld: dict[str, str]  # the reason, by book
 
 
 def preflight(config: Config, when: date | None) -> Preflight:
@@ -44,46 +46,63 @@ def preflight(config: Config, when: date | None) -> Preflight:
     tables = read_inputs(config)
     inputs = validate_and_assemble(config, tables, dates_to_cover(request, store))
     span, notes = span_of(request, inputs)
-    rows = tables.prices.rows
-    contents = (
-        f"{counted(len(rows), 'price')} of {counted(rows['instrument'].nunique(), 'instrument')}, "
-        f"{rows['date'].min():%Y-%m-%d} to {rows['date'].max():%Y-%m-%d}, "
-        f"and {counted(len(inputs.books), 'book')}"
-    )
+    contents = _contents(tables, books=len(inputs.books))
     if not len(span):
-        return Preflight(None, contents, notes, [], {})
-
+        return Preflight(as_of=None, contents=contents, notes=notes, findings=[], withheld={})
     plan = make_plan(config, inputs, request, span, store)
-    today = DayRange(span.last, span.last)
+    return Preflight(
+        as_of=inputs.days.date(span.last),
+        contents=contents,
+        notes=notes,
+        findings=[*_known_on(span.last, inputs.findings), *_listed_without_prices(tables)],
+        withheld=_withheld(config, inputs, plan, span.last),
+    )
+
+
+def _contents(tables: InputTables, books: int) -> str:
+    prices = tables.prices.rows
+    return (
+        f"{counted(len(prices), 'price')} of {counted(prices['instrument'].nunique(), 'instrument')}, "
+        f"{prices['date'].min():%Y-%m-%d} to {prices['date'].max():%Y-%m-%d}, and {counted(books, 'book')}"
+    )
+
+
+def _withheld(config: Config, inputs: RunInputs, plan: Plan, day: int) -> dict[str, str]:
+    """By book, why its official model would have no window to work on."""
+    today = DayRange(day, day)
+    factor_fits = FactorFits()
+    no_pnl = np.empty((0, 1))
     withheld = {}
-    fits = FactorFits()
     for name, book in inputs.books.items():
-        if book.is_named[span.last]:
-            holdings, flags = build_holdings(book, inputs.market, *days_needed(config, plan, today))
-            job = make_job(config, plan, name, today, holdings, flags, np.empty((0, 1)), fits)
-            window = Refitter(
-                job, plan.models.get(plan.books[name].official[span.last], plan.models[config.risk.model])
-            ).window(span.last)
-            if isinstance(window, str):
-                withheld[name] = window
-    # What is over by the day is listed, and decides nothing.
-    findings = [
-        each if each.touches(span.last, span.last) else replace(each, is_moot=True)
-        for each in inputs.findings
-        if (each.day or 0) <= span.last
+        if not book.is_named[day]:
+            continue
+        holdings, flags = build_holdings(book, inputs.market, *days_needed(config, plan, today))
+        job = make_job(config, plan, name, today, holdings, flags, pnl=no_pnl, factor_fits=factor_fits)
+        official = plan.models.get(plan.books[name].official[day], plan.models[config.risk.model])
+        window = Refitter(job, official).window(day)
+        if isinstance(window, str):
+            withheld[name] = window
+    return withheld
+
+
+def _known_on(day: int, findings: Iterable[Finding]) -> list[Finding]:
+    """The findings up to the day. One that is over by then is made moot: listed, but deciding nothing."""
+    return [
+        each if each.touches(day, day) else replace(each, is_moot=True)
+        for each in findings
+        if (each.day or 0) <= day
     ]
-    priced = set(rows["instrument"].cat.categories)
+
+
+def _listed_without_prices(tables: InputTables) -> Iterator[Finding]:
+    """A finding for each row of the instruments file that needs prices and has none, held or not."""
     listed = tables.of(INSTRUMENTS)
-    for row in each_row(listed.rows) if listed else ():
-        if (
-            row.instrument not in priced
-            and row.type not in TYPES_WITHOUT_PRICES
-            and row.instrument not in CURRENCIES
-        ):
+    if not listed:
+        return
+    priced = set(tables.prices.rows["instrument"].cat.categories)
+    for row in each_row(listed.rows):
+        needs_prices = row.type not in TYPES_WITHOUT_PRICES and row.instrument not in CURRENCIES
+        if needs_prices and row.instrument not in priced:
             message = f"{place(row)}: {row.instrument!r} has no prices.{did_you_mean(row.instrument, priced)}"
-            findings.append(
-                Finding(
-                    FileCheck.UNKNOWN_INSTRUMENT, message, Subject.of_instrument(row.instrument), EACH_RUN
-                )
-            )
-    return Preflight(inputs.days.date(span.last), contents, notes, findings, withheld)
+            subject = Subject.of_instrument(row.instrument)
+            yield Finding(FileCheck.UNKNOWN_INSTRUMENT, message, subject, EACH_RUN)

@@ -92,32 +92,34 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:
-        for name in set(firm_records()).intersection(
-            (*self.models, self.risk.model, self.risk.option_model, *self.risk.challengers)
-        ):
-            raise ValueError(f"the model name {name!r} is reserved for the firm's record: choose another.")
+        reserved = firm_records()
+        for name in (*self.models, self.risk.model, self.risk.option_model, *self.risk.challengers):
+            if name in reserved:
+                raise ValueError(
+                    f"the model name {name!r} is reserved for the firm's record: choose another."
+                )
         return self
 
     @model_validator(mode="after")
     def _shocks_suit_what_they_move(self) -> Self:
         for scenario, settings in self.scenarios.items():
             for name, size in (settings.shocks or {}).items():
-                if isinstance(size, dict) and name not in self.curves:
-                    raise ValueError(
-                        f"the scenario {scenario!r} shocks {name!r} by tenor, and there is no such curve. "
-                        "Add it under [curves]."
-                    )
-                if isinstance(size, str) and self.curve_of_shock(name) and Shock.of(size).unit == "%":
-                    raise ValueError(
-                        f"the scenario {scenario!r} moves {name!r} by {size}, which could mean two things. "
-                        'Write it like "+100bp".'
-                    )
-                if isinstance(size, str) and name in self.curves and Shock.of(size).unit != "bp":
-                    raise ValueError(
-                        f"the scenario {scenario!r} moves the curve {name!r} by {size}. Write it like "
-                        '"+100bp".'
-                    )
+                if fault := self._fault_of_shock(name, size):
+                    raise ValueError(f"the scenario {scenario!r} {fault}")
         return self
+
+    def _fault_of_shock(self, name: str, size: str | dict[str, str]) -> str | None:
+        """What is wrong with a shock to a curve, in words that follow the scenario's name."""
+        if isinstance(size, dict):
+            if name not in self.curves:
+                return f"shocks {name!r} by tenor, and there is no such curve. Add it under [curves]."
+            return None
+        unit = Shock.of(size).unit
+        if self.curve_of_shock(name) and unit == "%":
+            return f'moves {name!r} by {size}, which could mean two things. Write it like "+100bp".'
+        if name in self.curves and unit != "bp":
+            return f'moves the curve {name!r} by {size}. Write it like "+100bp".'
+        return None
 
     def curve_of_shock(self, name: str) -> str | None:
         """The curve that a name stands for, in whole or for one tenor or series."""
@@ -136,9 +138,11 @@ class Config(Section):
 
     @property
     def cache_folder(self) -> Path | None:
-        """Each configuration has its own, since a run clears out what it did not use."""
-        own = f"{self._path.stem}-{zlib.crc32(os.fsencode(self._path.absolute())):08x}"
-        return self.folder / Path(self.compute.cache).expanduser() / own if self.compute.cache else None
+        """This configuration's own folder in the cache, since a run clears out what it did not use."""
+        if not self.compute.cache:
+            return None
+        checksum = zlib.crc32(os.fsencode(self._path.absolute()))
+        return self.folder / Path(self.compute.cache).expanduser() / f"{self._path.stem}-{checksum:08x}"
 
     @property
     def output_folder(self) -> Path:
@@ -150,11 +154,13 @@ class Config(Section):
         return replace(own, extra_holidays=(*self.extra_holidays, *own.extra_holidays))
 
     def calendar_named(self, name: str) -> Calendar:
+        """A calendar, with the corrections that `[calendars]` gives for it."""
         amended = self.calendars.get(name, CalendarSettings())
         return Calendar(name, amended.extra_holidays, amended.extra_sessions)
 
     @property
     def model_names(self) -> tuple[str, ...]:
+        """The official model and the challengers, each once."""
         return tuple(dict.fromkeys((self.risk.model, *self.risk.challengers)))
 
     @property

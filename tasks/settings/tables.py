@@ -20,7 +20,7 @@ from tasks.settings.section import AsList, Section, suggestion
 
 Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
 Frequency = Period | Annotated[int, Field(ge=1, le=1000, strict=True)]
-Window = Annotated[int, Field(ge=50)]
+WindowLength = Annotated[int, Field(ge=50)]
 
 
 class RiskSettings(Section):
@@ -30,7 +30,7 @@ class RiskSettings(Section):
     """Official instead on the days when a book holds an option."""
     challengers: Annotated[tuple[str, ...], AsList] = ()
     """Models that are run and backtested beside it."""
-    window: Window = 1000
+    window: WindowLength = 1000
     """The days of history that a model sees. A shorter one is used down to 250 days, and flagged."""
     refit: Frequency = "monthly"
     """How often parameters are estimated. A number is of business days, counted from 2000-01-03."""
@@ -62,7 +62,7 @@ class ModelVariant(Section):
 
     base: str
     """The catalogue model. Any other key is one of its options."""
-    window: Window | None = None
+    window: WindowLength | None = None
     """Its own, in place of `risk.window`."""
     refit: Frequency | None = None
     """Its own, in place of `risk.refit`."""
@@ -136,21 +136,23 @@ class QualitySettings(Section):
     @classmethod
     def _names_adjustable_checks(cls, severity: dict[str, Severity]) -> dict[str, Severity]:
         adjustable = [name for name, check in CHECKS.items() if check.declared.is_adjustable]
-        for name in severity.keys() - set(adjustable):
-            raise ValueError(
-                f"{name!r} is no check whose severity can be set. {suggestion(name, adjustable)}"
-            )
+        for name in severity:
+            if name not in adjustable:
+                raise ValueError(
+                    f"{name!r} is no check whose severity can be set. {suggestion(name, adjustable)}"
+                )
         return severity
 
     def severity_of(self, check: Check) -> Severity:
+        """A check's severity: the user's own, or else the declared one."""
         return self.severity.get(check, check.declared.severity)
 
     def severity_for(self, finding: Finding) -> Severity:
-        """That of the expectation which it failed, or else that of its check."""
+        """A finding's severity: that of the expectation which it failed, or else that of its check."""
         return finding.severity or self.severity_of(finding.check)
 
     def weigh(self, finding: Finding) -> Severity:
-        """A finding that never touches a figure is only recorded."""
+        """The severity that a finding counts with. One that never touches a figure is only recorded."""
         return "info" if finding.is_moot else self.severity_for(finding)
 
 
