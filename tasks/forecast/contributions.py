@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from riskmodels.allocation import how_hedged, tail_weights, trust_in_tail, window_weights
-from riskmodels.models.base import Risk
 from riskmodels.numerics.arrays import Booleans, Floats
 from riskmodels.numerics.ordered_sums import row_sums
 from tasks.forecast.accidents import contained
+from tasks.forecast.figure import Figure
 from tasks.forecast.forecaster import Forecast
 from tasks.forecast.job import Job
 from tasks.forecast.window import Window
@@ -49,7 +49,7 @@ class Contributions:
     def __init__(self, job: Job) -> None:
         self.job = job
         self._confidences = np.array(job.request.confidences)
-        self._risks: dict[int, tuple[Risk, ...]] = {}
+        self._risks: dict[int, tuple[Figure, ...]] = {}
         # By horizon and day. One day's shares serve for several, unless those have scenarios of their own.
         self._tails: dict[int, dict[int, _Tail]] = {horizon: {} for horizon in job.request.horizons}
 

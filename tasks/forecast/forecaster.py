@@ -12,6 +12,7 @@ from riskmodels.models.base import Fit, Request, Risk
 from riskmodels.models.blend import Blend, BlendFit
 from riskmodels.models.fallback import forecast_or_fall_back, refit_status
 from tasks.forecast.accidents import contained
+from tasks.forecast.figure import Figure
 from tasks.forecast.job import Job
 from tasks.forecast.refit import Fitted, Refitter
 from tasks.forecast.statuses import flags_of_the_fit, for_option_book, with_input_flags
@@ -29,7 +30,7 @@ _NEUTRAL = 1e-9
 class Forecast:
     """One day's VaR and ES in money, and how they came about. A withheld day's are NaN, and have no fit."""
 
-    risks: tuple[Risk, ...]
+    risks: tuple[Figure, ...]
     window: Window | None = None
     fit: Fit | None = None
     request: Request | None = None
@@ -110,7 +111,7 @@ class Forecaster:
             return self._modelled(window, request)
         one_day = self._modelled(window, replace(request, horizons=(1,)))
         if one_day.is_withheld:
-            return replace(one_day, risks=self._uniform(math.nan, read_status(one_day.risks[0].status)))
+            return replace(one_day, risks=self._uniform(math.nan, one_day.risks[0].status))
         risks = one_day.risks
         shocked = {}
         for horizon in request.horizons[1:]:
@@ -120,7 +121,7 @@ class Forecaster:
             risks = tuple(map(for_option_book, risks))
         return replace(one_day, risks=risks, shocked=shocked)
 
-    def _instant_shock(self, one_day: Forecast, window: Window, request: Request) -> tuple[Risk, ...]:
+    def _instant_shock(self, one_day: Forecast, window: Window, request: Request) -> tuple[Figure, ...]:
         """Several days' figures as the one-day figures of larger moves (Basel Committee 1996, B.4)."""
         flags = self._input_flags(window, one_day.risks[self._headline].var)
         (horizon,) = request.horizons
@@ -139,7 +140,7 @@ class Forecaster:
             return self._uniform(math.nan, Status.withheld(contained(error)), request)
         flags = flags_of_the_fit(one_day.risks[self._headline]) + flags
         risks = _in_money(outcome.risks, window.scale, flags)
-        return tuple(replace(risk, horizon=horizon, scaling="scaled_moves") for risk in risks)
+        return tuple(risk._replace(horizon=horizon, scaling="scaled_moves") for risk in risks)
 
     def _modelled(self, window: Window, request: Request) -> Forecast:
         """The model's own figures for a window, from the day's fit or else from a fallback."""
@@ -158,7 +159,7 @@ class Forecaster:
         if source and self.named.model.has_parameters and Reason.SHORT_HISTORY not in flags.reasons:
             flags += self._short_fit(source, day)
         if source and source.window.day == day and (earlier := self.refitter.fit_before(window)):
-            flags += read_status(refit_status(outcome.fit, earlier, REGULATORY_CONFIDENCE) or OK.text)
+            flags += read_status(refit_status(outcome.fit, earlier, REGULATORY_CONFIDENCE))
         risks = _in_money(outcome.risks, scale, flags)
         return Forecast(
             risks, window=window, fit=outcome.fit, request=request, source=source, consulted=consulted
@@ -201,8 +202,9 @@ class Forecaster:
                 return Forecast(part.risks)
         fits = [part.fit for part in parts if part.fit]
         fit = BlendFit.of(self.named.model, fits) if fits else None
-        figures = zip(*(part.risks for part in parts), strict=True)
-        risks = tuple(self.named.model.combine(own, fit.shares if fit else None) for own in figures)
+        of_members = zip(*(map(Figure.as_risk, part.risks) for part in parts), strict=True)
+        shares = fit.shares if fit else None
+        risks = tuple(Figure.of(self.named.model.combine(own, shares)) for own in of_members)
         if not fit:
             return Forecast(risks)
         longest = max(parts, key=lambda part: len(part.window.pnl) if part.window else 0)
@@ -238,35 +240,25 @@ class Forecaster:
         digest.update(self.job.dates[day : day + 1].astype("<i8").tobytes())
         return int.from_bytes(digest.digest()) >> 1
 
-    def _uniform(self, figure: float, status: Status, request: Request | None = None) -> tuple[Risk, ...]:
+    def _uniform(self, figure: float, status: Status, request: Request | None = None) -> tuple[Figure, ...]:
         """The same figure as VaR and ES at every horizon and confidence: 0 if empty, NaN if withheld."""
         keys = product((request or self.job.request).horizons, self.job.request.confidences)
         return tuple(
-            Risk(
+            Figure(
                 var=figure,
                 es=figure,
                 confidence=confidence,
                 horizon=horizon,
                 scaling="none",
-                status=status.text,
+                status=status,
             )
             for horizon, confidence in keys
         )
 
 
-def _in_money(risks: tuple[Risk, ...], scale: float, input_flags: Status) -> tuple[Risk, ...]:
+def _in_money(risks: tuple[Risk, ...], scale: float, input_flags: Status) -> tuple[Figure, ...]:
     """A model's figures, which are returns, as amounts, and with the flags on its inputs."""
-    return tuple(
-        Risk(
-            var=risk.var * scale,
-            es=risk.es * scale,
-            confidence=risk.confidence,
-            horizon=risk.horizon,
-            scaling=risk.scaling,
-            status=with_input_flags(risk.status, input_flags),
-        )
-        for risk in risks
-    )
+    return tuple(with_input_flags(Figure.of(risk, scale), input_flags) for risk in risks)
 
 
 def shared_forecaster(job: Job, named: NamedModel, colleagues: dict[str, Forecaster]) -> Forecaster:

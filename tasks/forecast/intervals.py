@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from riskmodels.models.base import Risk
 from tasks.forecast.accidents import contained
+from tasks.forecast.figure import Figure
 from tasks.forecast.forecaster import Forecast
 from tasks.forecast.job import Job
 from tasks.quality.reasons import Status, read_status
@@ -35,17 +35,17 @@ def add_intervals(rows: RowBuilder, job: Job, day: int, forecast: Forecast) -> N
 
 
 def _bounds_and_status(
-    forecast: Forecast, risks: list[Risk], horizons: tuple[int, ...], settings: IntervalSettings
+    forecast: Forecast, risks: list[Figure], horizons: tuple[int, ...], settings: IntervalSettings
 ) -> list[dict[str, Any]]:
     from riskmodels.intervals import bands
 
     if not (forecast.fit and forecast.request and forecast.window):
         # The book is empty or withheld, so its bounds are as its figures are: zero, or unknown.
-        return [{**dict.fromkeys(_BOUNDS, risk.var), "status": risk.status} for risk in risks]
+        return [{**dict.fromkeys(_BOUNDS, risk.var), "status": risk.status.text} for risk in risks]
     request = replace(forecast.request, horizons=horizons)
     cells = []
     for band, risk in zip(bands(forecast.fit, request, **settings.model_dump()), risks, strict=True):
         in_money = {name: getattr(band, name) * forecast.window.scale for name in _BOUNDS}
-        status = read_status(band.status) + read_status(risk.status)
+        status = read_status(band.status) + risk.status
         cells.append({**in_money, "status": status.text})
     return cells

@@ -1,9 +1,7 @@
 """Putting a figure's status together, from its model's flags and those on its inputs."""
 
-from dataclasses import replace
-
-from riskmodels.models.base import Risk
-from tasks.quality.reasons import Reason, Status, read_status
+from tasks.forecast.figure import Figure
+from tasks.quality.reasons import Reason, Status
 
 _OF_THE_FIT = (
     Reason.FALLBACK_HISTORICAL,
@@ -17,26 +15,22 @@ _SYMPTOMS = (Reason.ABOVE_RECENT_MOVES, Reason.BELOW_RECENT_MOVES, Reason.HEAVY_
 _NOT_OF_OPTIONS = (Reason.STALE_RETURNS, Reason.ABOVE_RECENT_MOVES, Reason.BELOW_RECENT_MOVES)
 
 
-def with_input_flags(models_status: str, input_flags: Status) -> str:
-    """A model's status, with the flags on its inputs added.
+def with_input_flags(figure: Figure, input_flags: Status) -> Figure:
+    """A model's figure, with the flags on its inputs added.
 
     A suspect price comes before the odd figure that it causes, since people act on the first reason.
     """
     if input_flags.is_ok:
-        return models_status
-    own = read_status(models_status).flags
-    symptoms = Status(tuple(flag for flag in own if flag.reason in _SYMPTOMS))
-    others = Status(tuple(flag for flag in own if flag.reason not in _SYMPTOMS))
-    return (others + input_flags + symptoms).text
+        return figure
+    own = figure.status
+    return figure._replace(status=own.without(_SYMPTOMS) + input_flags + own.only(_SYMPTOMS))
 
 
-def flags_of_the_fit(risk: Risk) -> Status:
+def flags_of_the_fit(figure: Figure) -> Status:
     """Those of a figure's flags that hold for any other figure from the same fit."""
-    return Status(tuple(flag for flag in read_status(risk.status).flags if flag.reason in _OF_THE_FIT))
+    return figure.status.only(_OF_THE_FIT)
 
 
-def for_option_book(risk: Risk) -> Risk:
+def for_option_book(figure: Figure) -> Figure:
     """The figure without the flags that mean nothing for a book with options."""
-    flags = read_status(risk.status).flags
-    kept = Status(tuple(flag for flag in flags if flag.reason not in _NOT_OF_OPTIONS))
-    return replace(risk, status=kept.text)
+    return figure._replace(status=figure.status.without(_NOT_OF_OPTIONS))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from riskmodels.models.base import Risk
 from riskmodels.numerics.arrays import Floats
 from tasks.forecast.accidents import collected, contained
 from tasks.forecast.contributions import Contributions
 from tasks.forecast.explanation import explain_change
+from tasks.forecast.figure import Figure
 from tasks.forecast.fit_rows import FitRows
 from tasks.forecast.forecaster import Forecaster, shared_forecaster
 from tasks.forecast.intervals import add_intervals
@@ -24,7 +24,7 @@ from tasks.store.row_builder import RowBuilder
 class _Figures(NamedTuple):
     """A day's figures under one model, and the day of the fit that gave them."""
 
-    risks: tuple[Risk, ...]
+    risks: tuple[Figure, ...]
     fit_day: int | None
 
 
@@ -141,6 +141,6 @@ def _forecast_rows(job: Job, figures: Mapping[str, Mapping[int, _Figures]]) -> R
                 official=job.plan.official[days] == name,
                 scaling=np.array([risk.scaling for risk in risks], object),
                 fit_date=fit_dates,
-                status=np.array([risk.status for risk in risks], object),
+                status=np.array([risk.status.text for risk in risks], object),
             )
     return rows
