@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from tasks.inputs import expectations as expect
+from tasks.quality.checks import PriceCheck, TermCheck
 from tasks.settings.tables import QualitySettings
 from tasks.validate.gate.judging import Gate
 
@@ -22,14 +23,14 @@ def test_exactly_the_offending_rows_are_found_in_short_and_long_tables(length):
     )
     repeated = pd.Series(keys).duplicated(keep=False).to_numpy()
     expected = {
-        expect.at_most("spike", "value", 2.5, ""): values > 2.5,
-        expect.between("spike", "value", -3, 3, ""): np.abs(values) > 3,
-        expect.positive("non_positive_price", "value").where("applies"): (values <= 0) & applies,
-        expect.filled("unreadable_price", "value"): np.isnan(values),
-        expect.one_of("invalid_instrument", "name", ["USD", "EUR"]): names == "euro",
-        expect.like("invalid_instrument", "name", "^[A-Z]{3}$", ""): names == "euro",
-        expect.never("closed_day", "is_odd", ""): is_odd,
-        expect.unique("duplicate", "key", "same"): repeated,
+        expect.at_most(PriceCheck.SPIKE, "value", 2.5, ""): values > 2.5,
+        expect.between(PriceCheck.SPIKE, "value", -3, 3, ""): np.abs(values) > 3,
+        expect.positive(PriceCheck.NON_POSITIVE_PRICE, "value").where("applies"): (values <= 0) & applies,
+        expect.filled(PriceCheck.UNREADABLE_PRICE, "value"): np.isnan(values),
+        expect.one_of(TermCheck.INVALID_INSTRUMENT, "name", ["USD", "EUR"]): names == "euro",
+        expect.like(TermCheck.INVALID_INSTRUMENT, "name", "^[A-Z]{3}$", ""): names == "euro",
+        expect.never(PriceCheck.CLOSED_DAY, "is_odd", ""): is_odd,
+        expect.unique(PriceCheck.DUPLICATE, "key", "same"): repeated,
     }
     columns = {
         "value": values,
