@@ -10,7 +10,7 @@ from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.history.book_history import BookHistory
 from tasks.plan.overwrite import as_recorded
-from tasks.quality.reasons import OK, Reason, Status, read_status
+from tasks.quality.reasons import OK, Reason, Status, StatusColumn
 from tasks.regimes import REGIMES, Regime
 from tasks.regimes.declaration import Charge, DeskRecord
 from tasks.settings.bases import BASES
@@ -125,7 +125,13 @@ def _add_rows(
 
     averaged = requirement.days_averaged
     has_gaps = averaged < basel.trailing_count(forecast.present, basel.AVERAGE_DAYS)
-    statuses = _statuses(has_row, capital, has_gaps, averaged, [forecast["status"], stress["status"]])
+    statuses = _statuses(
+        has_row,
+        capital,
+        has_gaps,
+        averaged,
+        [StatusColumn(forecast["status"]), StatusColumn(stress["status"])],
+    )
     has_short_count = counter.exceptions(model, "hypothetical").length < basel.BACKTEST_DAYS
 
     published = history.capital(model, regime.name)
@@ -195,15 +201,13 @@ def _in_force(exceptions: Floats, history: BookHistory) -> Floats:
 
 
 def _statuses(
-    chosen: Booleans, capital: Floats, has_gaps: Booleans, averaged: Floats, inputs: list[Column]
+    chosen: Booleans, capital: Floats, has_gaps: Booleans, averaged: Floats, inputs: list[StatusColumn]
 ) -> Column:
     """Capital carries the flags of the figures that it is made from."""
     statuses = np.full(len(chosen), OK.text, object)
-    is_flagged = np.logical_or.reduce(
-        [has_gaps, *(texts.astype(bool) & (texts != OK.text) for texts in inputs)]
-    )
+    is_flagged = np.logical_or.reduce([has_gaps, *(column.has_flags for column in inputs)])
     for day in np.flatnonzero(chosen & is_flagged):
-        parts = [read_status(texts[day]) for texts in inputs]
+        parts = [column[day] for column in inputs]
         if np.isnan(capital[day]):
             status = next((part for part in parts if part.is_withheld), Status.of(Reason.WITHHELD))
         elif has_gaps[day]:

@@ -12,7 +12,7 @@ from tasks.capital.requirement import Capital
 from tasks.history.book_history import BookHistory
 from tasks.quality.checks import PENDING_DAYS, Check, PnlCheck, RunCheck
 from tasks.quality.findings import Finding, Span, Subject
-from tasks.quality.reasons import OK, read_status
+from tasks.quality.reasons import OK, StatusColumn
 from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE, counted_model
 from tasks.store.arrays import Column
 from tasks.store.row_builder import RowBuilder
@@ -116,13 +116,14 @@ def _pnl_drift(history: BookHistory, var: Floats) -> Floats:
 def _statuses(history: BookHistory, capital: Capital | None) -> Column:
     """The one-day forecast's status, with whatever is amiss with the ten-day one or with capital."""
     forecast = history.forecast(OFFICIAL, 1, REGULATORY_CONFIDENCE)
-    others = [history.forecast(OFFICIAL, CAPITAL_HORIZON, REGULATORY_CONFIDENCE)["status"]]
-    others += [capital.status] if capital else []
+    one_day = StatusColumn(forecast["status"])
+    others = [StatusColumn(history.forecast(OFFICIAL, CAPITAL_HORIZON, REGULATORY_CONFIDENCE)["status"])]
+    others += [StatusColumn(capital.status)] if capital else []
     statuses = forecast["status"].copy()
-    is_flagged = np.logical_or.reduce([texts != OK.text for texts in (statuses, *others)])
-    for day in np.flatnonzero(history.scored & np.isfinite(forecast["var"]) & is_flagged):
-        flags = (read_status(texts[day]).as_no_capital() for texts in others)
-        statuses[day] = sum(flags, OK + read_status(statuses[day])).text
+    are_all_ok = np.logical_and.reduce([column.is_ok for column in (one_day, *others)])
+    for day in np.flatnonzero(history.scored & np.isfinite(forecast["var"]) & ~are_all_ok):
+        flags = (column[day].as_no_capital() for column in others)
+        statuses[day] = sum(flags, OK + one_day[day]).text
     return statuses
 
 

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from tasks.formats import period
 from tasks.plan.overwrite import days_checked_afresh, taking_back
 from tasks.plan.work import Plan
-from tasks.quality.checks import AFTER_RESTATEMENT, CHECKS, UNTIL_RESTATED, PnlCheck, RunCheck
+from tasks.quality.checks import CHECKS, PnlCheck, RunCheck
+from tasks.quality.checks.run import as_restated
 from tasks.quality.findings import Finding
 from tasks.runs.writer import Writer
 from tasks.store import TABLES
@@ -79,6 +80,5 @@ def settle_revisions(plan: Plan, writer: Writer) -> None:
         first = row["since"] or max(row["date"] or date.min, published[0])
         last = row["until"] or row["as_of"]
         if plan.restates(first, last):
-            without_remedy = row["message"].partition(UNTIL_RESTATED[:-1])[0]
-            settled.append(row | {"severity": "info", "message": without_remedy + AFTER_RESTATEMENT})
+            settled.append(row | {"severity": "info", "message": as_restated(row["message"])})
     writer.stage("data_quality", pa.Table.from_pylist(settled, TABLES["data_quality"].schema), REPLACE)

@@ -9,10 +9,13 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from functools import lru_cache
 
+import numpy as np
+from numpy.typing import NDArray
+
 from tasks.quality.checks import CHECKS, Check
 from tasks.quality.reason_catalogue import Reason
 
-__all__ = ["OK", "REASONS", "ExceptionReason", "Flag", "Reason", "Status", "read_status"]
+__all__ = ["OK", "REASONS", "ExceptionReason", "Flag", "Reason", "Status", "StatusColumn", "read_status"]
 
 _SEPARATOR = "; "
 
@@ -133,6 +136,26 @@ def read_status(text: str | None) -> Status:
     if not text or text == OK.text:
         return OK
     return Status(tuple(map(_read_flag, text.split(_SEPARATOR))))
+
+
+@dataclass(frozen=True)
+class StatusColumn:
+    """A table's column of statuses, with None where there is no row. Each is decoded when it is asked for."""
+
+    _texts: np.ndarray
+
+    def __getitem__(self, row: int | np.integer) -> Status:
+        return read_status(self._texts[row])
+
+    @property
+    def is_ok(self) -> NDArray[np.bool_]:
+        """Where there is a row, and it is sound."""
+        return np.asarray(self._texts == OK.text)
+
+    @property
+    def has_flags(self) -> NDArray[np.bool_]:
+        """Where there is a row, and it is flagged or withheld."""
+        return np.asarray(self._texts.astype(bool) & ~self.is_ok)
 
 
 def _read_flag(text: str) -> Flag:

@@ -8,6 +8,12 @@ UNTIL_RESTATED = "Published figures stand until they are restated:"
 AFTER_RESTATEMENT = "The days that it touches have been restated."
 
 
+def as_restated(message: str) -> str:
+    """Such a message from the record, as it reads once its days have been restated."""
+    cause, _, _ = message.partition(UNTIL_RESTATED.removesuffix(":"))
+    return cause + AFTER_RESTATEMENT
+
+
 class RunCheck(Check):
     """The run and the record."""
 
