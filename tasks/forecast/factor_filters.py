@@ -11,8 +11,8 @@ import numpy as np
 from riskmodels.models.by_factor import FactorFilter, volatilities
 from riskmodels.numerics.arrays import Floats, Integers
 from tasks.formats import a_few
+from tasks.portfolio.factor_history import FactorHistory
 from tasks.portfolio.holdings import Holdings
-from tasks.portfolio.risk_factors import FactorHistory
 from tasks.quality.reasons import OK, Reason, Status
 
 # By the day on which a period begins: the filter of each of a book's distinct factors.

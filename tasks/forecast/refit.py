@@ -21,9 +21,9 @@ from tasks.forecast.factor_filters import FilteredHistory
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, window_of
+from tasks.portfolio.factor_history import Scenarios
 from tasks.portfolio.pnl_ahead import PnlAhead
 from tasks.portfolio.positions import Positions
-from tasks.portfolio.risk_factors import Scenarios
 from tasks.settings.models import NamedModel
 
 

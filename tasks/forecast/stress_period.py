@@ -12,8 +12,8 @@ from riskmodels.numerics.arrays import Booleans
 from tasks.forecast.job import Job
 from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, resemblance
+from tasks.portfolio.factor_history import Scenarios
 from tasks.portfolio.revaluation import Revaluation, revalue
-from tasks.portfolio.risk_factors import Scenarios
 from tasks.quality.reasons import OK, Reason, Status
 from tasks.regimes.declaration import Stress
 from tasks.settings.config import CAPITAL_HORIZON

@@ -9,7 +9,7 @@ from riskmodels.capital.stress import STRESS_DAYS, worst_year
 from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.forecast.job import Job
 from tasks.forecast.stress_period import Cells, StressedFigure, StressPeriod
-from tasks.portfolio.risk_factors import Scenarios
+from tasks.portfolio.factor_history import Scenarios
 from tasks.quality.reasons import OK, Reason, Status
 from tasks.regimes.declaration import Stress
 

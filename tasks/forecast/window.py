@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats, kernel
+from tasks.portfolio.factor_history import Scenarios
 from tasks.portfolio.pnl_ahead import PnlAhead
 from tasks.portfolio.positions import Positions
 from tasks.portfolio.revaluation import Revaluation, revalue
-from tasks.portfolio.risk_factors import Scenarios
 
 # A book whose history correlates less than this with what it was has become another book.
 SAME_BOOK_CORRELATION = 0.9

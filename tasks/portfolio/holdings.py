@@ -10,11 +10,12 @@ from riskmodels.numerics.ordered_sums import row_sums
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.books import Book
 from tasks.portfolio.contract_market import ContractMarket
+from tasks.portfolio.factor_history import FactorHistory
 from tasks.portfolio.factor_table import FactorTable
 from tasks.portfolio.held_contracts import HeldContracts, contract_quantities, numbers_held
+from tasks.portfolio.legs import Legs
 from tasks.portfolio.market import Market
 from tasks.portfolio.positions import Amounts, MarketLevels, Positions
-from tasks.portfolio.risk_factors import FactorHistory, Legs
 from tasks.quality.price_flags import Held, PriceFlags, Texts
 from tasks.settings.business_days import DayRange
 

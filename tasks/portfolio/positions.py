@@ -12,8 +12,8 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.portfolio.held_contracts import ContractBook, HeldContracts
+from tasks.portfolio.legs import Legs
 from tasks.portfolio.linear_sums import exposure_and_sensitivity
-from tasks.portfolio.risk_factors import Legs
 
 
 class Amounts(NamedTuple):

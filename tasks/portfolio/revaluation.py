@@ -8,9 +8,10 @@ import numpy as np
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from riskmodels.numerics.ordered_sums import row_sums
 from tasks.portfolio import linear_sums
+from tasks.portfolio.factor_history import Scenarios
+from tasks.portfolio.legs import Legs
 from tasks.portfolio.linear_sums import ARITHMETIC_ERROR, drop_noise, lowest_place
 from tasks.portfolio.positions import Positions
-from tasks.portfolio.risk_factors import Legs, Scenarios
 
 
 def revalue(positions: Positions, scenarios: Scenarios) -> "Revaluation":

@@ -4,14 +4,14 @@ import numpy as np
 
 from riskmodels.capital.stress import STRESS_DAYS
 from riskmodels.numerics.arrays import Integers
+from tasks.portfolio.factor_history import FactorHistory
 from tasks.portfolio.holdings import Holdings
 from tasks.portfolio.market import Market
 from tasks.portfolio.revaluation import revalue
-from tasks.portfolio.risk_factors import FactorHistory
 
 
 class WorstPeriods:
-    """The search covers the days on which every factor of the book has a move."""
+    """One book's search, over the days on which every one of its factors has a move."""
 
     def __init__(self, holdings: Holdings, market: Market) -> None:
         self._holdings = holdings
@@ -21,7 +21,8 @@ class WorstPeriods:
     def worst(self, length: int, days: Integers) -> Integers:
         """The last day of the worst run for each day's positions, or −1 if none is known."""
         holdings = self._holdings
-        first, last = (int(days[0]), int(days[-1]))
+        first = int(days[0])
+        last = int(days[-1])
         runs = self._history.daily if length == 1 else self._history.over(length, 0)
         revalued = revalue(holdings.positions(first, last), runs.between(length, last))
         return revalued.worst_until(days - first, days)

@@ -16,6 +16,8 @@ COPY = "_copy"
 FIRST_RUN = "2017-02-27"
 # Made-up prices on the day before the last, and on the last. The bond's are far below its curve.
 QUOTES = {"quoted bond": (80.0, 80.25), "quoted option": (30.0, 31.5)}
+# In the positions file.
+STATED_MULTIPLIERS = {"corporate": 0.01, "on euros": 2}
 SCENARIOS = {
     "brexit": {},
     "worst_day": {},
@@ -59,6 +61,8 @@ def every_type(folder, suffix=""):
         for name, held in holdings_by_type().items()
     }
     firm = desks(folder, books, risk={"model": "riskmetrics", "window": 250}, scenarios=SCENARIOS)
+    for row in firm.positions:
+        row["multiplier"] = STATED_MULTIPLIERS.get(row["instrument"])
     firm.prices["RON"] = firm.prices["NASDAQ"] / 50
     for name, prices in QUOTES.items():
         firm.prices.loc[firm.prices.loc[:TODAY].index[-2:], name] = prices

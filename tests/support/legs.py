@@ -4,7 +4,7 @@ import numpy as np
 
 from tasks.assemble.linear_factors import base_currency_factor, currency_factor, series_factors
 from tasks.portfolio.factor_table import FactorGroup, FactorTable
-from tasks.portfolio.risk_factors import Legs
+from tasks.portfolio.legs import Legs
 
 
 def table_of(instruments):

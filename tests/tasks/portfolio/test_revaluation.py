@@ -6,11 +6,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tasks.portfolio.factor_history import FactorHistory
 from tasks.portfolio.instrument_types.future import FUTURE
 from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.positions import Amounts, MarketLevels, Positions
 from tasks.portfolio.revaluation import revalue
-from tasks.portfolio.risk_factors import FactorHistory
 from tests.support.legs import legs_of
 from tests.support.numbers import assert_close
 
