@@ -20,14 +20,19 @@ PeriodFilters = Mapping[int, Sequence[FactorFilter]]
 
 
 class DistinctFactors:
-    """A book's factors, each once, though many of its legs may have one exchange rate."""
+    """A book's factors, each once, though many of its legs may have one exchange rate.
+
+    `of_leg` and `of_currency` give the place among them of each leg's factor, and of each of `currencies`.
+    """
 
     def __init__(self, holdings: Holdings) -> None:
         history = holdings.history
         legs = holdings.legs
+        # Currency 0 is the base, which has no exchange rate.
         self.currencies = np.unique(history.currency[history.currency > 0])
         factors = [*legs.factors, *(history.currencies[row] for row in self.currencies)]
         keys = [factor.history_key for factor in factors]
+        # Going backwards, a key's first row is the last to be written.
         first_row = {key: row for row, key in reversed(list(enumerate(keys)))}
         place = {key: at for at, key in enumerate(first_row)}
         self._history = history
@@ -39,14 +44,16 @@ class DistinctFactors:
 
     @cached_property
     def moves(self) -> Floats:
-        """A row a factor."""
+        """The daily moves, a row a factor."""
         history = self._history
         return np.vstack([history.local_moves, history.growth[self.currencies] - 1])[self._rows]
 
 
 class _Period(NamedTuple):
+    """The factors' history under one period's fits, from the day `first` on."""
+
     first: int
-    shocks: Floats
+    shocks: Floats  # each move over its day's volatility
     volatilities: Floats  # before each shock, and after the last
 
 
@@ -74,6 +81,7 @@ class FilteredHistory:
         return replace(history, first=first, local_moves=moves[distinct.of_leg], growth=growth).above_zero()
 
     def start_of(self, day: int) -> int:
+        """The first day of the period that a day is in."""
         return self._starts[bisect_right(self._starts, day) - 1]
 
     def in_use(self, day: int) -> list[tuple[str, FactorFilter]]:
@@ -87,25 +95,29 @@ class FilteredHistory:
         ]
 
     def status(self, day: int) -> Status:
+        """A flag if the fit of a factor that is in use has failed."""
         if not any(each.failure for each in self._filters[self.start_of(day)]):
             return OK
         failed = sorted(name for name, each in self.in_use(day) if each.failure)
         return Status.of(Reason.FALLBACK_EWMA, a_few(failed, 3)) if failed else OK
 
     def _exposed(self, day: int) -> Integers:
+        """The places of the factors that the book is exposed to on the day."""
         distinct = self._distinct
         is_exposed = self._holdings.is_exposed[self._holdings.row(day)]
         currencies = np.isin(distinct.currencies, self._holdings.history.currency[is_exposed])
         return np.union1d(distinct.of_leg[is_exposed], distinct.of_currency[currencies])
 
     def _has_moved(self, factor: int, fit: FactorFilter, day: int) -> bool:
+        if not fit.failure:  # Only what moves can be fitted.
+            return True
         end = day + 1 - self._holdings.history.first
-        return not fit.failure or bool(
-            np.nan_to_num(self._distinct.moves[factor, max(end - self._window, 0) : end]).any()
-        )
+        moves = self._distinct.moves[factor, max(end - self._window, 0) : end]
+        return bool(np.nan_to_num(moves).any())
 
     def _period(self, start: int) -> _Period:
         if start not in self._periods:
+            # Only the newest other period is kept, for the day before's fits.
             self._periods = dict(list(self._periods.items())[-1:])
             first = max(start + 1 - self._window, self._holdings.history.first)
             moves = self._distinct.moves[:, first - self._holdings.history.first :]

@@ -15,7 +15,6 @@ from flows.cli.commands.options import (
     as_date,
 )
 from tasks.errors import ConfigError, DataError
-from tasks.quality.checks import RunCheck
 
 if TYPE_CHECKING:
     from tasks.assemble import RunInputs
@@ -142,6 +141,8 @@ def _check_have_ended(config: "Config", as_of: date) -> None:
 
 
 def _check_shocks_are_known(inputs: "RunInputs") -> None:
+    from tasks.quality.checks import RunCheck
+
     for finding in inputs.findings:
         if finding.check == RunCheck.UNKNOWN_SHOCK:
             raise ConfigError(finding.message)
