@@ -139,9 +139,13 @@ class Snapshots:
             yield Position(self.part, name, quantity[column], value[column], attributes)
 
     def _contract_positions(self, snapshot: int, day: int) -> Iterator[Position]:
-        if self.contracts is None:
+        contracts = self.contracts
+        if contracts is None:
             return
-        for row in self.contracts.live_rows(snapshot, day).tolist():
-            contract = self.contracts.listed.instruments[self.contracts.contract[row]]
+        rows = contracts.live_rows(snapshot, day)
+        numbers = contracts.contract[rows].tolist()
+        quantities = contracts.quantity[rows].tolist()
+        for row, number, quantity in zip(rows.tolist(), numbers, quantities, strict=True):
+            contract = contracts.listed.instruments[number]
             attributes = self.attributes.of_contract(contract.published_name, row) if self.attributes else {}
-            yield Position(self.part, contract.name, float(self.contracts.quantity[row]), 0.0, attributes)
+            yield Position(self.part, contract.name, quantity, 0.0, attributes)
