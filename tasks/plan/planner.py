@@ -1,5 +1,6 @@
 """Setting a request against the record, by the rules in `rules`."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
@@ -31,34 +32,50 @@ def make_plan(config: Config, inputs: RunInputs, request: RunRequest, span: DayR
     last_published = None
     if published := store.published_span():
         _check_currency(config, store, published[1])
-        # A run leaves no gap between itself and the record.
         last_published = days.on_or_before(published[1])
-        asked = DayRange(
-            min(span.first, last_published + 1), max(span.last, days.on_or_after(published[0]) - 1)
-        )
+        asked = _without_gap(span, DayRange(days.on_or_after(published[0]), last_published))
     newest = max(asked.last, last_published or 0)
     reach = rules.RESTATEMENT_REACH if request.is_restatement else rules.LOOKBACK
     scanned = DayRange(max(asked.first - rules.LOOKBACK, 0), min(asked.last + reach, newest))
 
-    coverage = Coverage(config, store.following(config.books), days, scanned, inputs.lists_options)
-    to_restate = span.mask(len(days)) & request.is_restatement
-    planner = _Planner(config, asked.mask(len(days)), to_restate, scanned.last, newest, inputs.lists_options)
-    may_add = asked.mask(len(days)) & (not request.is_restatement)
-    scenarios = ScenarioRecord(config, store.following(config.books), days, scanned, may_add)
+    record = store.following(config.books)
+    is_asked = asked.mask(len(days))
+    coverage = Coverage(config, record, days, scanned, inputs.lists_options)
+    planner = _Planner(
+        config,
+        asked=is_asked,
+        to_restate=span.mask(len(days)) & request.is_restatement,
+        last_scanned=scanned.last,
+        newest=newest,
+        has_options=inputs.lists_options,
+    )
+    scenarios = ScenarioRecord(config, record, days, scanned, may_add=is_asked & (not request.is_restatement))
     books = {
         name: planner.plan(book, coverage.of(book.origin), inputs.front_office.get(name), scenarios)
         for name, book in inputs.books.items()
     }
-    longest = longest_block(config, inputs, asked)
     plan = Plan(
-        request, days, asked, last_published, newest, planner.models, books, scenarios.by_day, longest
+        request=request,
+        days=days,
+        asked=asked,
+        last_published=last_published,
+        newest=newest,
+        models=planner.models,
+        books=books,
+        scenarios=scenarios.by_day,
+        longest_block=longest_block(config, inputs, asked),
     )
     _check_calendar(plan, store, scanned)
     return plan
 
 
+def _without_gap(span: DayRange, published: DayRange) -> DayRange:
+    """A request's days, widened so that none is left between them and the published ones."""
+    return DayRange(min(span.first, published.last + 1), max(span.last, published.first - 1))
+
+
 def _check_calendar(plan: Plan, store: Store, scanned: DayRange) -> None:
-    """A published day that became a holiday would take its exceptions out of the count."""
+    """Refuse a calendar that closes a published day, which would take its exceptions out of the count."""
     days = plan.days
     published = store.read("summary", *days.span_around(scanned), ["as_of"])["as_of"].unique().to_pylist()
     closed = sorted(set(published) - set(days.dates.tolist()))
@@ -73,17 +90,16 @@ def _check_calendar(plan: Plan, store: Store, scanned: DayRange) -> None:
 
 def _check_currency(config: Config, store: Store, as_of: date) -> None:
     currency = config.base_currency
-    for published in set(store.read("summary", as_of, as_of, ["currency"])["currency"].to_pylist()) - {
-        currency
-    }:
+    published = store.read("summary", as_of, as_of, ["currency"])["currency"].to_pylist()
+    if others := set(published) - {currency}:
         raise ConfigError(
-            f"{store.folder} is published in {published}, and base_currency is now {currency}. One record "
+            f"{store.folder} is published in {min(others)}, and base_currency is now {currency}. One record "
             "cannot mix the two: set it back, or set `output` to a new folder and backfill it."
         )
 
 
 class _Planner:
-    """Plans one book after another, and collects the `models` that they need."""
+    """What plans one book after another, and collects the `models` that they need."""
 
     def __init__(
         self,
@@ -106,7 +122,10 @@ class _Planner:
     def plan(
         self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None, record: ScenarioRecord
     ) -> BookPlan:
-        """The rules see the desk's whole record, under all its names. The work is that under this one."""
+        """One book's work.
+
+        The rules see the desk's whole record, under all its names. The work is that under this one.
+        """
         config = self._config
         exists = self._day >= book.first_day
         named = book.is_named
@@ -115,6 +134,7 @@ class _Planner:
         asked = self._asked & exists
         restated = self._to_restate & published & exists
 
+        # A day with an option takes the model for options, unless its official figure is to stay.
         is_open_to_change = ~published | restated | was_withheld
         official[has_options & is_open_to_change & (official == config.risk.model)] = config.risk.option_model
         forecast = self._forecasts(coverage, official, exists, restated)
@@ -128,23 +148,14 @@ class _Planner:
 
         scenarios = rules.to_accompany(has_new_official, asked, record.has_all(book.origin)) & record.has_any
         in_pnl_file = self._day >= front_office.first_day if front_office else self._never
-        was_reporting = coverage.front_office.astype(bool) & bool(config.inputs.sources_of(PNL))
-        expects_pnl = rules.expects_pnl(was_reporting | in_pnl_file, book.is_open(self._day - 1))
-        has_come = front_office.has_come if front_office else self._never
-        pnl_changes = rules.front_office_changes(coverage.front_office, has_come, expects_pnl, self._newest)
-        pnl_changes |= coverage.lacks_hypothetical & (self._day > book.first_day)
+        expects_pnl = self._expects_pnl(book, coverage, in_pnl_file)
+        pnl_changes = self._pnl_changes(book, coverage, front_office, expects_pnl)
 
         # Nothing is computed for a day that will have no official forecast.
         on_record = (published | has_new_official) & exists
-        changed = (
-            self._any([pnl_changes & coverage.has_pnl, intervals, stress, scenarios, *forecast.values()])
-            & on_record
-        )
+        changed = on_record & self._any([pnl_changes, intervals, stress, scenarios, *forecast.values()])
         valued = rules.to_value(changed) & on_record
-        undercounted = [rules.undercounted(published, has_new_official & ~published, restated)]
-        for model, days in forecast.items():
-            has_rows = coverage.models[model].has_rows
-            undercounted.append(rules.undercounted(has_rows, days & ~has_rows, restated))
+        undercounted = self._undercounted(coverage, forecast, published, has_new_official, restated)
         return BookPlan(
             origin=book.origin,
             first_day=book.first_day,
@@ -169,7 +180,7 @@ class _Planner:
             },
             expects_pnl=expects_pnl,
             in_pnl_file=in_pnl_file,
-            undercounted=self._any(undercounted) & named,
+            undercounted=undercounted & named,
         )
 
     def _official_record(self, coverage: BookCoverage) -> tuple[Texts, Booleans, Booleans]:
@@ -187,26 +198,55 @@ class _Planner:
     def _forecasts(
         self, coverage: BookCoverage, official: Texts, exists: Booleans, restated: Booleans
     ) -> dict[str, Booleans]:
+        """The days on which each model forecasts, for the models that have any."""
         forecast = {}
-        on_record = self._any([model.is_official for model in coverage.models.values()])
+        published = self._any([model.is_official for model in coverage.models.values()])
         for name, model in coverage.models.items():
+            is_official = official == name
             if name in self._config.model_names:
                 gaps = rules.gaps_in_record(model.has_rows, model.var) & self._is_scanned
-                days = rules.to_forecast(self._asked, model.is_complete, gaps, restated) & exists
+                days = rules.to_forecast(self._asked, model.is_complete, gaps, restated)
             elif name == self._config.risk.option_model:
                 # It has rows only for the days on which it is official.
-                is_new = (self._asked & ~model.is_complete) | (
-                    self._is_scanned & np.isnan(model.var) & on_record
-                )
-                days = (
-                    (is_new & (official == name)) | (restated & (model.has_rows | (official == name)))
-                ) & exists
+                gaps = published & np.isnan(model.var) & self._is_scanned
+                days = rules.to_forecast(self._asked, model.is_complete, gaps, restated) & is_official
+                days |= restated & model.has_rows
             else:
                 withheld = model.is_official & np.isnan(model.var)
-                days = rules.to_forecast_when_dropped(model.has_rows, withheld, restated) & exists
-            if days.any() and self._adopt(name, is_needed=bool((restated & (official == name)).any())):
+                days = rules.to_forecast_when_dropped(model.has_rows, withheld, restated)
+            days = days & exists
+            if days.any() and self._adopt(name, is_needed=bool((restated & is_official).any())):
                 forecast[name] = days
         return forecast
+
+    def _expects_pnl(self, book: Book, coverage: BookCoverage, in_pnl_file: Booleans) -> Booleans:
+        """The days for which the front office owes a figure."""
+        was_reporting = coverage.front_office.astype(bool) & bool(self._config.inputs.sources_of(PNL))
+        return rules.expects_pnl(was_reporting | in_pnl_file, book.is_open(self._day - 1))
+
+    def _pnl_changes(
+        self, book: Book, coverage: BookCoverage, front_office: FrontOffice | None, expects_pnl: Booleans
+    ) -> Booleans:
+        """The days whose published P&L may gain something, from the front office or from our own prices."""
+        has_come = front_office.has_come if front_office else self._never
+        theirs = rules.front_office_changes(coverage.front_office, has_come, expects_pnl, self._newest)
+        ours = coverage.lacks_hypothetical & (self._day > book.first_day)
+        return (theirs | ours) & coverage.has_pnl
+
+    def _undercounted(
+        self,
+        coverage: BookCoverage,
+        forecast: Mapping[str, Booleans],
+        published: Booleans,
+        has_new_official: Booleans,
+        restated: Booleans,
+    ) -> Booleans:
+        """The published days whose official count, or any model's, leaves out days that are now added."""
+        by_record = [rules.undercounted(published, has_new_official & ~published, restated)]
+        for model, days in forecast.items():
+            has_rows = coverage.models[model].has_rows
+            by_record.append(rules.undercounted(has_rows, days & ~has_rows, restated))
+        return self._any(by_record)
 
     def _adopt(self, model: str, is_needed: bool) -> bool:
         """Take in a model that is on the record but is no longer run, if it is still defined."""
