@@ -62,6 +62,7 @@ nav:
       - notebook.md
   - Reference:
       - reference/commands.md
+      - reference/inputs.md
       - reference/settings.md
       - reference/statuses.md
       - reference/regimes.md

@@ -14,6 +14,8 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from flows.cli import app
+from tasks.inputs import INPUTS, INSTRUMENTS
+from tasks.inputs.declaration import KeptWith
 from tasks.quality.checks import CHECK_GROUPS, Alerts
 from tasks.quality.reason_catalogue import Reason, Topic
 from tasks.regimes import REGIMES
@@ -299,8 +301,47 @@ def _as_list(parameters):
     return re.sub(r"(?m)^(?=The result)", "\n", listed)
 
 
+def inputs_page():
+    lines = _table(
+        ("input", "holds"), [(f"[`{name}`](#{name})", kind.meaning) for name, kind in INPUTS.items()]
+    )
+    for name, kind in INPUTS.items():
+        columns = [
+            (
+                f"**`{column.name}`**" if column.is_required else f"`{column.name}`",
+                column.holds.value,
+                column.meaning,
+            )
+            for column in kind.schema.columns
+        ]
+        lines += ["", f"## {name}", "", _about_input(kind), *_table(("column", "holds", "meaning"), columns)]
+        lines += ["", *(f"- {fact}" for fact in _treatment_of_input(kind))]
+    introduction = "The columns of every [input](../inputs.md). Those in **bold** are required."
+    return _page("Inputs", introduction, "tasks/inputs", lines)
+
+
+def _about_input(kind):
+    sentences = [kind.meaning, f"See [the guide](../{kind.guide})."]
+    if kind.schema.one_of:
+        sentences.append(f"Each row has either `{'` or `'.join(kind.schema.one_of)}`.")
+    if kind is INSTRUMENTS:
+        sentences.append("Contracts have [more columns](../pricing.md#terms).")
+    return " ".join(sentences)
+
+
+def _treatment_of_input(kind):
+    yield f"A row that fails a check {kind.checks.touches.value}."
+    can = "can" if kind.user_suites else "cannot"
+    yield f"[Your own suites](../suites.md#your-own-suites) {can} judge it."
+    kept = kind.kept.kind.kept if isinstance(kind.kept, KeptWith) else kind.kept
+    yield f"It is kept in [`{kept.table}`](tables.md#{kept.table}). A revised row touches {kept.reach.value}."
+    if kept.may_come_late:
+        yield "A row that comes late is taken in, and is no revision."
+
+
 PAGES = {
     "commands.md": commands_page,
+    "inputs.md": inputs_page,
     "settings.md": settings_page,
     "statuses.md": statuses_page,
     "regimes.md": regimes_page,

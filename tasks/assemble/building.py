@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
+from tasks.assemble.as_used import as_used
 from tasks.assemble.contract_factors import build_contract_market
+from tasks.assemble.files_read import files_read
 from tasks.assemble.linear_market import build_market
 from tasks.assemble.run_inputs import RunInputs
 from tasks.ingest import InputTables
@@ -22,7 +24,8 @@ def assemble(config: Config, checked: CheckedInputs) -> RunInputs:
     judgement = judge_against_market(checked, _market(config, checked))
     books = nest(judgement.snapshots, config.books, validation.days)
     return RunInputs(
-        as_read=validation.tables,
+        files=files_read(validation.tables),
+        as_used=as_used(validation.tables),
         days=BusinessDays(validation.days, config.business_calendar),
         prices=checked.series.prices,
         market=judgement.market,
@@ -36,6 +39,7 @@ def assemble(config: Config, checked: CheckedInputs) -> RunInputs:
         first_priced=validation.first_priced,
         shocked=checked.instruments.shocked,
         limits=judgement.limits,
+        plain=checked.plain.passed,
     )
 
 

@@ -4,7 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from riskmodels.numerics.arrays import Booleans
-from tasks.ingest import InputTables
+from tasks.assemble.as_used import AsUsed
+from tasks.assemble.files_read import FilesRead
+from tasks.inputs import InputKind
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.limits import Limits
@@ -12,13 +14,15 @@ from tasks.portfolio.market import CheckedPrices, Market
 from tasks.quality.findings import Finding
 from tasks.settings.business_days import BusinessDays
 from tasks.validate.gate.judging import Judged
+from tasks.validate.plain_inputs import PassedRows
 
 
 @dataclass(frozen=True)
 class RunInputs:
     """The inputs, laid out on the business days from the first price to well past the last."""
 
-    as_read: InputTables
+    files: FilesRead
+    as_used: AsUsed
     days: BusinessDays
     prices: CheckedPrices
     market: Market
@@ -32,3 +36,4 @@ class RunInputs:
     first_priced: Mapping[str, int]  # of every series in the files
     shocked: Collection[str]  # the series that scenarios name
     limits: Limits
+    plain: Mapping[InputKind, PassedRows]  # the inputs without a stage of their own, if they are configured

@@ -1,9 +1,11 @@
 """The audit step, as a Prefect task."""
 
 from tasks.assemble import RunInputs
-from tasks.audit.findings import books_gone, revision_findings, with_figures_at_stake
-from tasks.audit.kept_inputs import keep_inputs
-from tasks.audit.revisions import revisions
+from tasks.audit.findings import books_gone, revision_findings
+from tasks.audit.keepers import keepers_of
+from tasks.audit.kept_inputs import keep_input
+from tasks.audit.revisions import Revision
+from tasks.audit.stakes import with_figures_at_stake
 from tasks.formats import counted
 from tasks.plan.work import Plan
 from tasks.runs.memory import release_memory
@@ -15,15 +17,21 @@ from tasks.settings.config import Config
 @step("audit")
 def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) -> None:
     """Keep the inputs as they are used, and report those that revise what published figures rest on."""
-    published = writer.transaction.published_span()
-    revised = []
-    changes, kept = keep_inputs(
-        writer.transaction, inputs, plan.newest, writer.run, published and published[1]
-    )
+    transaction = writer.transaction
+    published = transaction.published_span()
+    last_published = published[1] if published else None
+    keepers = keepers_of(inputs, plan.newest)
+    revised: list[Revision] = []
+    rows_written = 0
+    for keeper in keepers.values():
+        staged = keep_input(transaction, keeper, writer.run, last_published)
+        rows_written += staged.rows_written
+        if last_published:
+            revised += keeper.revisions(staged.of_published_days, last_published)
     if published:
-        found = revisions(changes, inputs, published[1])
-        revised = with_figures_at_stake(found, inputs, writer.transaction, config.books)
-        writer.stage_findings(revision_findings(revised, inputs, plan, published))
-        writer.stage_findings(books_gone(writer.transaction, plan, published[1]))
+        revised = with_figures_at_stake(revised, keepers, transaction, config.books)
+        writer.stage_findings(revision_findings(revised, keepers, plan, published))
+        writer.stage_findings(books_gone(transaction, plan, published[1]))
     release_memory()
-    log(f"Kept {counted(kept, 'new or changed input row')}, and found {counted(len(revised), 'revision')}.")
+    kept = counted(rows_written, "new or changed input row")
+    log(f"Kept {kept}, and found {counted(len(revised), 'revision')}.")

@@ -1,12 +1,14 @@
 """What is declared of a kind of input. Nothing here has a default, so nothing can be forgotten."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Literal, Protocol
 
 from tasks.inputs.columns import Schema
-from tasks.inputs.expectations import Expectation
+from tasks.inputs.expectations import NULL, Expectation
+from tasks.quality.checks import Effect
+from tasks.quality.subjects import SubjectKind
 
 # `input_changes` keeps the replaced rows of every input, under these keys.
 _KEYS = ("date", "book", "instrument")
@@ -29,9 +31,9 @@ class Header(Protocol):
 class Touches(Enum):
     """What a row that fails a check does to the figures. Each value is how the manual puts it."""
 
-    NO_FIGURE = "It is left out, and no VaR is withheld."
-    ITS_BOOK = "It touches its book and that book's parents."
-    HOLDERS = "It touches the books that hold its instrument."
+    NO_FIGURE = "is left out if the check is critical, and withholds no VaR"
+    ITS_BOOK = "touches its book and that book's parents"
+    HOLDERS = "touches the books that hold its instrument"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +43,7 @@ class Checks:
     suite: tuple[Expectation, ...]
     touches: Touches
     # A stage of `tasks/validate` derives more columns for the suite, and makes a record of its own.
-    # Without one, the rows that pass are in `plain_inputs`, under the declaration.
+    # Without one, the input is *plain*: the rows that pass are `RunInputs.plain[declaration]`.
     has_own_stage: bool
 
 
@@ -54,7 +56,7 @@ class OpenToSuites:
 
 
 class Reach(Enum):
-    """The published days that a revised row touches."""
+    """The days that a row touches. Each value is how the manual puts it."""
 
     ITS_DAY = "its own day"
     UNTIL_NEXT_SNAPSHOT = "each day until the book's next rows"
@@ -128,17 +130,48 @@ class InputKind:
     guide: str  # the page of the manual that explains it
     is_required: bool
     schema: Schema
-    recognised_by: Callable[[Header], bool]
+    recognised_by: Callable[[Header], bool]  # the inputs that are declared later are asked first
     checks: Checks
     user_suites: OpenToSuites | None
     kept: Kept | KeptWith
 
     def __post_init__(self) -> None:
-        needed = {Touches.ITS_BOOK: ["book"], Touches.HOLDERS: ["instrument"]}.get(self.checks.touches, [])
-        if not self.checks.has_own_stage:
-            needed += self.kept.key if isinstance(self.kept, Kept) else ["date"]
-        if lacking := [name for name in needed if name not in self.schema.required]:
-            raise ValueError(f"The input {self.name!r} must require the columns {', '.join(lacking)}.")
+        if not self.checks.has_own_stage and (lack := next(_lacks_of_a_plain_input(self), None)):
+            raise ValueError(f"The input {self.name!r} has no stage of its own, so {lack}.")
 
     def __repr__(self) -> str:
         return f"<the input {self.name}>"
+
+
+def _lacks_of_a_plain_input(kind: InputKind) -> Iterator[str]:
+    """What a declaration must change before the general checks can be trusted with it."""
+    touches = kind.checks.touches
+    if touches is Touches.ITS_BOOK:
+        yield "a row cannot touch its book"
+    if not isinstance(kind.kept, Kept):
+        yield "it must be kept in a table of its own"
+        return
+    for name in (*kind.kept.key, *(["instrument"] if touches is Touches.HOLDERS else [])):
+        if name not in kind.schema.required:
+            yield f"it must require the column {name}"
+    on_rows = [each for each in kind.checks.suite if each.is_about_rows]
+    if not any(each.type == NULL and each.arguments["column"] == "problem" for each in on_rows):
+        yield "its suite must expect each row to be `readable`"
+    for expectation in on_rows:
+        if not expectation.fault:
+            yield f"{expectation.meaning!r} needs an `else_say`"
+        yield from _disagreements(expectation, touches)
+
+
+def _disagreements(expectation: Expectation, touches: Touches) -> Iterator[str]:
+    """Where a check's own declaration differs from what the input says of a failing row."""
+    check = expectation.check.declared
+    if touches is Touches.HOLDERS:
+        effect = Effect.BY_SEVERITY
+        subjects = [SubjectKind.INSTRUMENT]
+    else:
+        effect = Effect.NONE
+        subjects = [SubjectKind.BOOK, SubjectKind.SOURCE]
+    if check.effect is not effect or not set(subjects) <= set(check.touches):
+        names = " and ".join(subject.name for subject in subjects)
+        yield f"the check {check.name} must have the effect {effect.name}, and touch {names}"

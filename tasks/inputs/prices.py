@@ -12,7 +12,9 @@ _SCHEMA = Schema(
         required(
             "price", Holds.NUMBER, "The close that returns are taken from, adjusted if the file has that."
         ),
-        optional("close", Holds.NUMBER, "The close that positions are valued at."),
+        optional(
+            "close", Holds.NUMBER, "The close that positions are valued at. Quantities are in its shares."
+        ),
     ),
     may_be_empty=False,
     may_be_typed=False,

@@ -35,12 +35,11 @@ def arrivals(
 
     A feed is silent after more days than a price is carried, and once given up is not waited for.
     """
-    tables = inputs.as_read
-    if changing := changed_since(tables.digests, config.inputs.every_source, config.folder, tables.cache):
+    files = inputs.files
+    if changing := changed_since(files.digests, config.inputs.every_source, config.folder, files.cache):
         return Arrivals([f"Still being written: {listing(changing)}."], None)
-    out_of_reach = [note.message for note in tables.prices.notes if note.may_pass]
-    if out_of_reach and not give_up_on_silent:
-        return Arrivals(out_of_reach[:3], None)
+    if files.unavailable and not give_up_on_silent:
+        return Arrivals(list(files.unavailable[:3]), None)
     day = inputs.days.on_or_before(when)
     span = store.published_span()
     last_published = inputs.days.on_or_before(span[1]) if span else -1

@@ -99,7 +99,7 @@ def _first_day_held(request: RunRequest, inputs: RunInputs, last: int) -> int:
     """The first day on which any book has positions, which must be no later than the run's last."""
     first_held = min(book.first_day for book in inputs.books.values())
     if last < first_held:
-        files = ", ".join(inputs.as_read.positions.digests)
+        files = ", ".join(inputs.files.of_positions)
         raise DataError(
             f"{files} has no positions on or before {request.last or inputs.days.date(last)}. Add a "
             "snapshot dated by then, or run a later day."

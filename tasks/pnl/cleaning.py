@@ -3,7 +3,7 @@
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
-from tasks.portfolio.front_office import PNL_COLUMNS
+from tasks.inputs.pnl import PNL_COLUMNS
 from tasks.quality.checks import PENDING_DAYS
 from tasks.store.arrays import Column
 

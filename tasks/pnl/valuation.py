@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from riskmodels.numerics.arrays import Floats
 from tasks.assemble import RunInputs
+from tasks.inputs.pnl import PNL_COLUMNS
 from tasks.plan.lookback import days_needed
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan
@@ -17,7 +18,7 @@ from tasks.pnl.cleaning import clean_reported
 from tasks.pnl.hypothetical import InstrumentPnl, hypothetical_pnl
 from tasks.pnl.time_effect import time_effects
 from tasks.portfolio.book_flags import BookFlags
-from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
+from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.holdings import Holdings, build_holdings
 from tasks.settings.bases import BASES
 from tasks.settings.business_days import DayRange

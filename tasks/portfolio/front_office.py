@@ -9,9 +9,9 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
 from tasks.book_parts import BookPart
+from tasks.inputs.pnl import PNL_COLUMNS
 from tasks.portfolio.books import Book
 
-PNL_COLUMNS = ("reported", "fees", "commissions", "net_interest", "reserves", "intraday")
 _REPORTED = PNL_COLUMNS.index("reported")
 _NET_INTEREST = PNL_COLUMNS.index("net_interest")
 

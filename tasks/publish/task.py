@@ -85,7 +85,7 @@ def commit(config: Config, plan: Plan, inputs: RunInputs, writer: Writer) -> Run
     run.rejections = with_withheld_books(run.rejections, plan, transaction)
     if run.belongs_on_record(transaction):
         _commit_run(config, inputs, writer, run.outcome)
-    inputs.as_read.cache.drop_unused()
+    inputs.files.cache.drop_unused()
     log(run.account()[0])
     return run
 

@@ -6,19 +6,17 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import numpy as np
 import pyarrow.compute as pc
 from pydantic import ValidationError
 
 from tasks.assemble import RunInputs
-from tasks.audit.input_periods import UNDATED, current_inputs
-from tasks.audit.kept_inputs import INPUT_TABLES, inputs_as_used, is_withdrawn
-from tasks.audit.revisions import revisions
+from tasks.audit.keepers import keepers_of
+from tasks.audit.kept_inputs import changes_since
+from tasks.audit.revisions import UNDATED
 from tasks.runs.identity import processor
 from tasks.runs.run import versions, without_secrets
 from tasks.settings.config import Config
 from tasks.store import Store
-from tasks.store.merge import Changes, differs, match
 
 # The settings that can change a figure.
 _SETTINGS = (
@@ -61,16 +59,16 @@ def causes_since(config: Config, inputs: RunInputs, store: Store, as_of: date) -
             *_changed("The version", software, versions()),
         ],
         readjusted=readjusted,
-        files=_changed_files(json.loads(run["input_hashes"]), inputs.as_read.digests),
+        files=_changed_files(json.loads(run["input_hashes"]), inputs.files.digests),
         machine=_other_processor(processor_then),
     )
 
 
 def _changed_inputs(inputs: RunInputs, store: Store, run_id: str, as_of: date) -> tuple[list[str], list[str]]:
     """The revisions since a run, newest first, and the prices that were only re-adjusted."""
-    last = inputs.days.on_or_before(as_of)
-    changes = {table: _changes_since(store, table, run_id, inputs, last) for table in INPUT_TABLES}
-    found = revisions(changes, inputs, as_of)
+    keepers = keepers_of(inputs, inputs.days.on_or_before(as_of))
+    changes = {table: changes_since(store, keeper, run_id) for table, keeper in keepers.items()}
+    found = [each for table, keeper in keepers.items() for each in keeper.revisions(changes[table], as_of)]
     found.sort(key=lambda revision: as_of if revision.date == UNDATED else revision.date, reverse=True)
     rescaled = set(changes["input_prices"].before["instrument"].to_pylist())
     readjusted = [
@@ -78,21 +76,6 @@ def _changed_inputs(inputs: RunInputs, store: Store, run_id: str, as_of: date) -
         for name in sorted(rescaled - {revision.instrument for revision in found})
     ]
     return [revision.text for revision in found], readjusted
-
-
-def _changes_since(store: Store, table: str, run_id: str, inputs: RunInputs, last: int) -> Changes:
-    """How today's version of an input differs from the one that a run used, up to a day."""
-    then = inputs_as_used(store, table, run_id, inputs.days.date(last))
-    now = current_inputs(table, inputs, last)
-    old, new = match(table, then, now)
-    changed = differs(then.take(old), now.take(new))
-    unmatched = then.take(np.setdiff1d(np.arange(len(then)), old))
-    return Changes(
-        added=now.take(np.setdiff1d(np.arange(len(now)), new)),
-        before=then.take(old[changed]),
-        after=now.take(new[changed]),
-        removed=unmatched.filter(is_withdrawn(table, inputs, last, unmatched)),
-    )
 
 
 def _changed_settings(recorded: dict[str, Any], config: Config) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from tasks.assemble import RunInputs, validate_and_assemble
 from tasks.book_parts import PositionKind
 from tasks.errors import DataError
-from tasks.ingest import Table
+from tasks.ingest import InputTables, Table
 from tasks.ingest.holdings.batches import Batch
 from tasks.inputs import INSTRUMENTS
 from tasks.portfolio.instrument_types.catalogue import TYPES_WITHOUT_PRICES
@@ -18,18 +18,23 @@ from tasks.settings.currencies import CURRENCIES
 from tasks.validate.gate.input_rows import did_you_mean, each_row, place
 
 
-def with_trades(config: Config, inputs: RunInputs, trades: Table, as_of: date) -> RunInputs:
-    """The same books, each with its trades as trial positions from the close of `as_of`."""
-    _check_trades(trades, inputs, as_of)
-    feed = inputs.as_read.positions
+def with_trades(
+    config: Config, tables: InputTables, inputs: RunInputs, trades: Table, as_of: date
+) -> RunInputs:
+    """The same books, each with its trades as trial positions from the close of `as_of`.
+
+    `inputs` are what the `tables` came to without the trades.
+    """
+    _check_trades(trades, tables, inputs, as_of)
+    feed = tables.positions
     with_trial = replace(feed, batches=[*feed.batches, _trial_batch(trades, as_of)])
-    tables = replace(inputs.as_read, positions=with_trial)
-    traded = validate_and_assemble(config, tables, covering=[inputs.days.date(0), as_of])
+    traded_tables = replace(tables, positions=with_trial)
+    traded = validate_and_assemble(config, traded_tables, covering=[inputs.days.date(0), as_of])
     # The trades are no input to keep on the record, and the front office knows nothing of them.
-    return replace(traded, as_read=inputs.as_read, front_office=inputs.front_office)
+    return replace(traded, as_used=inputs.as_used, front_office=inputs.front_office)
 
 
-def _check_trades(trades: Table, inputs: RunInputs, as_of: date) -> None:
+def _check_trades(trades: Table, tables: InputTables, inputs: RunInputs, as_of: date) -> None:
     """Each trade must be in a book of that day, and in an instrument that can be valued."""
     if trades.rows.empty:
         raise DataError(
@@ -37,8 +42,8 @@ def _check_trades(trades: Table, inputs: RunInputs, as_of: date) -> None:
         )
     day = inputs.days.on_or_before(as_of)
     books = [name for name, book in inputs.books.items() if book.is_named[day]]
-    priced = set(inputs.as_read.prices.rows["instrument"].cat.categories)
-    can_be_valued = priced | _needing_no_prices(inputs.as_read.of(INSTRUMENTS))
+    priced = set(tables.prices.rows["instrument"].cat.categories)
+    can_be_valued = priced | _needing_no_prices(tables.of(INSTRUMENTS))
     for row in each_row(trades.rows):
         if row.problem or row.book is None or row.instrument is None:
             cause = row.problem or "the book or the instrument is empty. Fill it in."

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from tasks.inputs.pnl import PNL, PNL_COLUMNS
+
 
 @dataclass(frozen=True)
 class Field:
@@ -82,11 +84,4 @@ STRESS_PERIOD = (
     date("stress_start", "The first day of the stress period."),
     date("stress_end", "The last day of the stress period."),
 )
-REPORTED = money("reported", "The front office's P&L, with everything in it.")
-REPORTED_PARTS = (
-    money("fees", "The fees within `reported`."),
-    money("commissions", "The commissions within `reported`."),
-    money("net_interest", "The net interest within `reported`."),
-    money("reserves", "The change in reserves within `reported`."),
-    money("intraday", "The result of intraday trading within `reported`."),
-)
+REPORTED, *REPORTED_PARTS = (money(name, PNL.schema[name].meaning) for name in PNL_COLUMNS)

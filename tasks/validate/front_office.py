@@ -1,15 +1,18 @@
-"""Checks on the front office's P&L file."""
+"""The stage that judges the front office's P&L. A rejected row counts as P&L that has not come."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from riskmodels.numerics.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.ingest import Table
 from tasks.inputs import PNL
+from tasks.inputs.pnl import PNL_COLUMNS
 from tasks.portfolio.books import Book
-from tasks.portfolio.front_office import PNL_COLUMNS, FrontOffice
-from tasks.quality.checks import FileCheck, PnlCheck, PriceCheck
+from tasks.portfolio.front_office import FrontOffice
+from tasks.quality.checks import Check, FileCheck, PnlCheck, PriceCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
@@ -23,98 +26,104 @@ from tasks.validate.gate.input_rows import (
     is_repeated,
     place,
     repeats,
-    tidy_books,
+    with_tidy_books,
 )
 from tasks.validate.gate.judging import Gate
 from tasks.validate.positions.moved_rows import by_origin
+
+# In the order of their findings.
+_CHECKS = (PnlCheck.INVALID_PNL, PriceCheck.DUPLICATE, PriceCheck.CLOSED_DAY, FileCheck.UNKNOWN_BOOK)
 
 
 def check_pnl(
     table: Table | None, days: Dates, books: Mapping[str, Book], config: Config, gate: Gate, refused: Integers
 ) -> tuple[dict[str, FrontOffice], list[Finding]]:
-    """A rejected row counts as P&L that has not come. So do the `refused` ones, which fail a user's suite.
-
-    The rows are filed by their books' origin.
-    """
+    """Each book's P&L, by its origin, and the findings. The `refused` rows have failed a user's suite."""
     if table is None or table.rows.empty:
         return {}, []
-    quality = config.quality
-    rows = table.rows.assign(book=tidy_books(table.rows["book"]), is_refused=table.rows.index.isin(refused))
+    rows = with_tidy_books(table.rows).assign(is_refused=table.rows.index.isin(refused))
     rows, findings = by_origin(rows, days, config.books)
-    dates = dates_of(rows)
-    day = day_of(days, dates)
-    is_open = np.append(days, np.datetime64("NaT"))[day] == dates
-    amounts: Floats = rows[list(PNL_COLUMNS)].to_numpy(float)
-    first = repeats(rows, ["date", "book"])
-    disagrees = (first >= 0) & (np.nan_to_num(amounts) != np.nan_to_num(amounts[first])).any(axis=1)
-    unreadable = (rows["problem"].notna() | rows["date"].isna() | rows["book"].isna()).to_numpy()
-    born = (
-        rows["book"]
-        .astype(object)
-        .map({book.origin: book.first_day for book in books.values()})
-        .to_numpy(float)
-    )
-    in_range = (dates >= days[0]) & (day < len(days))
-    unknown = in_range & ~unreadable & ~(born <= day)
-    is_first_of_book = ~rows.assign(day=day)[unknown].sort_values("day").duplicated("book").reindex(
-        rows.index, fill_value=True
-    )
-    derived = {
-        "differs_from_first": disagrees,
-        "is_on_closed_day": in_range & ~is_open & (np.nan_to_num(amounts) != 0).any(axis=1),
-        "is_of_unknown_book": is_first_of_book.to_numpy(),
-    }
-    verdict = gate.judge("pnl", PNL.checks.suite, columns_of(rows) | derived, is_repeated(first))
-    failing = {
-        check: verdict.rows(check)
-        for check in (
-            PnlCheck.INVALID_PNL,
-            PriceCheck.DUPLICATE,
-            PriceCheck.CLOSED_DAY,
-            FileCheck.UNKNOWN_BOOK,
-        )
-    }
-    # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
-    failing[PriceCheck.DUPLICATE] = failing[PriceCheck.DUPLICATE][
-        ((first >= 0) & ~disagrees & ~unreadable)[failing[PriceCheck.DUPLICATE]]
-    ]
-    for check, positions in failing.items():
-        for position, row in zip(positions, each_row(rows, positions), strict=True):
-            earlier = f"row {rows['row'].iloc[first[position]]}"
-            if check == FileCheck.UNKNOWN_BOOK:
-                known = [name for name, book in books.items() if book.first_day <= day[position]]
-                cause = (
-                    f"the book {row.book!r} has no positions by "
-                    f"{date_of(row)}.{did_you_mean(row.book, known)}"
-                )
-            elif check == PriceCheck.CLOSED_DAY:
-                cause = (
-                    f"{date_of(row)} is no business day, so this P&L is left out. Date it on the next one."
-                )
-            elif check == PriceCheck.DUPLICATE:
-                cause = f"it repeats {earlier}, and counts once."
-            elif unreadable[position]:
-                cause = row.problem or "the date or the book is empty. Fill it in."
-            else:
-                cause = f"it disagrees with {earlier} about {row.book} on {date_of(row)}. Keep one of them."
-            known_on = None if row.date is None else int(day[position])
-            findings.append(
-                Finding(
-                    check, f"{place(row)}: {cause}", Subject.of_row(row.book), Span(known_on), date_of(row)
-                )
-            )
+    pnl = _PnlRows(rows, days, books)
+    is_rejected = rows["is_refused"].to_numpy(copy=True)
+    for check, positions in pnl.failing(gate).items():
+        findings += pnl.findings(check, positions)
+        if config.quality.severity_of(check) == "critical":
+            is_rejected[positions] = True
+    return pnl.by_book(is_rejected), findings
 
-    rejected = np.concatenate(
-        [np.flatnonzero(rows["is_refused"])]
-        + [failing[check] for check in failing if quality.severity_of(check) == "critical"]
-    )
-    front_office = {}
-    for book, group in rows.groupby("book", observed=True).indices.items():
-        positions = np.asarray(group)
-        by_day = np.full((len(days), len(PNL_COLUMNS)), np.nan)
-        on_calendar = positions[is_open[positions]]
-        by_day[day[on_calendar]] = amounts[on_calendar]
-        by_day[day[np.intersect1d(on_calendar, rejected)]] = np.nan
-        by_day[np.isnan(by_day[:, 0])] = np.nan
-        front_office[str(book)] = FrontOffice(int(day[positions].min()), by_day)
-    return front_office, findings
+
+class _PnlRows:
+    """The rows of P&L, set against the business days and the books. Each array has an entry for each row."""
+
+    def __init__(self, rows: pd.DataFrame, days: Dates, books: Mapping[str, Book]) -> None:
+        self._rows = rows
+        self._days = days
+        self._books = books
+        dates = dates_of(rows)
+        self._day = day_of(days, dates)
+        self._is_on_business_day = np.append(days, np.datetime64("NaT"))[self._day] == dates
+        self._is_in_range = (dates >= days[0]) & (self._day < len(days))
+        self._is_unreadable = (rows["problem"].notna() | rows["date"].isna() | rows["book"].isna()).to_numpy()
+        self._amounts: Floats = rows[list(PNL_COLUMNS)].to_numpy(float)
+        self._first_alike = repeats(rows, ["date", "book"])
+
+    def failing(self, gate: Gate) -> dict[Check, Integers]:
+        """The positions of the rows that fail each check."""
+        amounts = np.nan_to_num(self._amounts)
+        is_repeat = self._first_alike >= 0
+        differs_from_first = is_repeat & (amounts != amounts[self._first_alike]).any(axis=1)
+        derived = {
+            "differs_from_first": differs_from_first,
+            "is_on_closed_day": self._is_in_range & ~self._is_on_business_day & (amounts != 0).any(axis=1),
+            "is_of_unknown_book": self._is_first_of_unknown_book(),
+        }
+        columns = columns_of(self._rows) | derived
+        verdict = gate.judge(PNL.name, PNL.checks.suite, columns, is_repeated(self._first_alike))
+        failing = {check: verdict.rows(check) for check in _CHECKS}
+        # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
+        is_mere_duplicate = is_repeat & ~differs_from_first & ~self._is_unreadable
+        duplicates = failing[PriceCheck.DUPLICATE]
+        return failing | {PriceCheck.DUPLICATE: duplicates[is_mere_duplicate[duplicates]]}
+
+    def _is_first_of_unknown_book(self) -> Booleans:
+        """Each book's earliest row from before it has positions. One finding for a book is enough."""
+        first_days = {book.origin: book.first_day for book in self._books.values()}
+        first_day = self._rows["book"].astype(object).map(first_days).to_numpy(float)
+        # A book that never has positions has NaN, and is never known.
+        is_known = first_day <= self._day
+        unknown = self._rows.assign(day=self._day)[self._is_in_range & ~self._is_unreadable & ~is_known]
+        earliest = unknown.sort_values("day").drop_duplicates("book")
+        return np.asarray(self._rows.index.isin(earliest.index))
+
+    def findings(self, check: Check, positions: Integers) -> Iterator[Finding]:
+        for position, row in zip(positions.tolist(), each_row(self._rows, positions), strict=True):
+            message = f"{place(row)}: {self._cause(check, position, row)}"
+            known_on = None if row.date is None else int(self._day[position])
+            yield Finding(check, message, Subject.of_row(row.book), Span(known_on), date_of(row))
+
+    def _cause(self, check: Check, position: int, row: Any) -> str:
+        when = date_of(row)
+        if check is FileCheck.UNKNOWN_BOOK:
+            known = [name for name, book in self._books.items() if book.first_day <= self._day[position]]
+            return f"the book {row.book!r} has no positions by {when}.{did_you_mean(row.book, known)}"
+        if check is PriceCheck.CLOSED_DAY:
+            return f"{when} is no business day, so this P&L is left out. Date it on the next one."
+        if self._is_unreadable[position]:
+            return str(row.problem or "the date or the book is empty. Fill it in.")
+        earlier = self._rows["row"].iloc[self._first_alike[position]]
+        if check is PriceCheck.DUPLICATE:
+            return f"it repeats row {earlier}, and counts once."
+        return f"it disagrees with row {earlier} about {row.book} on {when}. Keep one of them."
+
+    def by_book(self, is_rejected: Booleans) -> dict[str, FrontOffice]:
+        front_office = {}
+        for book, group in self._rows.groupby("book", observed=True).indices.items():
+            positions = np.asarray(group)
+            on_calendar = positions[self._is_on_business_day[positions]]
+            by_day = np.full((len(self._days), len(PNL_COLUMNS)), np.nan)
+            by_day[self._day[on_calendar]] = self._amounts[on_calendar]
+            by_day[self._day[on_calendar[is_rejected[on_calendar]]]] = np.nan
+            # The parts count for nothing without the reported whole.
+            by_day[np.isnan(by_day[:, PNL_COLUMNS.index("reported")])] = np.nan
+            front_office[str(book)] = FrontOffice(int(self._day[positions].min()), by_day)
+        return front_office

@@ -1,8 +1,9 @@
-"""Checks on the limits file."""
+"""The stage that judges the limits. A bad row is left out, so the limit before it stays in force."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from tasks.ingest import Table
 from tasks.inputs import LIMITS
@@ -14,89 +15,78 @@ from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.settings.scenarios import MEASURES
 from tasks.settings.section import suggestion
+from tasks.validate.gate.declared_rows import judge_rows
 from tasks.validate.gate.input_rows import (
-    columns_of,
     date_of,
     dates_of,
     day_of,
     did_you_mean,
     each_row,
     place,
-    tidy_books,
+    with_tidy_books,
 )
 from tasks.validate.gate.judging import Gate
 
 _USUAL_WARNING = 0.9
+_KEY = ["date", "origin", "measure"]
 
 
 def check_limits(
     table: Table | None, days: Dates, books: Mapping[str, Book], config: Config, gate: Gate
 ) -> tuple[Limits, list[Finding]]:
-    """A bad row is left out, so the limit before it stays in force. It withholds no figure."""
     if table is None or table.rows.empty:
         return Limits(), []
-    rows = table.rows.assign(book=tidy_books(table.rows["book"]))
-    rows["origin"] = rows["book"].astype(object).map(config.books.origin, na_action="ignore")
-    rows["measure"] = (
-        rows["measure"].astype(object).map(lambda name: _measure(name, config), na_action="ignore")
-    )
-    rows["warning"] = (
-        rows["warning"].where(rows["warning"] <= 1, rows["warning"] / 100).fillna(_USUAL_WARNING)
-    )
-    key = ["date", "origin", "measure"]
-    derived = {
-        "differs_from_first": (rows.duplicated(key) & ~rows.duplicated([*key, "limit", "warning"])).to_numpy()
-    }
-    failed = gate.judge("limits", LIMITS.checks.suite, columns_of(rows) | derived).first_failed()
-    rows["day"], rows["is_sound"] = day_of(days, dates_of(rows)), ~np.isin(np.arange(len(rows)), list(failed))
-    findings = []
-    for position, row in zip(sorted(failed), each_row(rows[~rows["is_sound"]]), strict=True):
-        message = f"{place(row)}: {failed[position].fault.format_map(row._asdict()).rstrip('.')}."
-        findings.append(
-            Finding(
-                LimitCheck.INVALID_LIMIT,
-                message,
-                Subject.of_row(row.book),
-                Span(row.date and row.day, len(days)),
-                date_of(row),
-            )
-        )
-    # A spreadsheet's n/a reads as an empty cell, so no limit ends unannounced.
-    for row in each_row(rows[rows["is_sound"] & rows["limit"].isna()]):
-        message = f"{place(row)}: the limit is empty, so {row.book} has none on {row.measure} from this date."
-        findings.append(
-            Finding(LimitCheck.LIMIT_ENDED, message, Subject.of_book(row.book), Span(row.day), date_of(row))
-        )
+    rows = _in_usual_form(table.rows, config)
+    rows["differs_from_first"] = rows.duplicated(_KEY) & ~rows.duplicated([*_KEY, "limit", "warning"])
+    is_usable, findings = judge_rows(LIMITS, rows, days, gate)
+    rows = rows.assign(day=day_of(days, dates_of(rows)))[is_usable]
+    findings += _ended_limits(rows)
     by_book: dict[str, dict[str, LimitHistory]] = {}
-    for _, own in rows[rows["is_sound"]].sort_values("date", kind="stable").groupby(["origin", "measure"]):
-        last = next(each_row(own.tail(1)))
-        known = [*MEASURES, *config.scenarios]
+    for _, own in rows.sort_values("date", kind="stable").groupby(["origin", "measure"]):
+        latest = next(each_row(own.tail(1)))
         history = LimitHistory(own["day"].to_numpy(), own["limit"].to_numpy(), own["warning"].to_numpy())
-        by_book.setdefault(last.origin, {})[last.measure] = history
-        if last.limit is not None and last.book not in books:
-            message = (
-                f"{place(last)}: there is no book {last.book!r}, so its limit does "
-                f"nothing.{did_you_mean(last.book, books)}"
-            )
-            findings.append(Finding(FileCheck.UNKNOWN_BOOK, message, Subject.of_book(last.book), EACH_RUN))
-        elif last.limit is not None and last.measure not in known:
-            message = (
-                f"{place(last)}: there is no measure or scenario {last.measure!r}. "
-                f"{suggestion(last.measure, known)}"
-            )
-            findings.append(
-                Finding(
-                    LimitCheck.INVALID_LIMIT,
-                    message,
-                    Subject.of_book(last.book),
-                    Span(last.day, len(days)),
-                    date_of(last),
-                )
-            )
+        by_book.setdefault(latest.origin, {})[latest.measure] = history
+        if latest.limit is not None:
+            findings += _unknown_names(latest, books, config, len(days))
     return Limits(by_book), findings
 
 
+def _in_usual_form(rows: pd.DataFrame, config: Config) -> pd.DataFrame:
+    """The rows with each book's origin, each measure's usual name, and each warning level as a share."""
+    rows = with_tidy_books(rows)
+    warning = rows["warning"]
+    return rows.assign(
+        origin=rows["book"].astype(object).map(config.books.origin, na_action="ignore"),
+        measure=rows["measure"].astype(object).map(lambda name: _measure(name, config), na_action="ignore"),
+        warning=warning.where(warning <= 1, warning / 100).fillna(_USUAL_WARNING),
+    )
+
+
 def _measure(name: str, config: Config) -> str:
-    """VaR is var, and a scenario's name is as it is written."""
+    """A measure's usual name: VaR is var, and a scenario's name is as it is written."""
     usual = name.lower().replace(" ", "_")
     return usual if usual in MEASURES and name not in config.scenarios else name
+
+
+def _ended_limits(rows: pd.DataFrame) -> Iterator[Finding]:
+    """A finding for each empty limit. A spreadsheet's n/a reads as one, and no limit may end unannounced."""
+    for row in each_row(rows[rows["limit"].isna()]):
+        message = f"{place(row)}: the limit is empty, so {row.book} has none on {row.measure} from this date."
+        yield Finding(LimitCheck.LIMIT_ENDED, message, Subject.of_book(row.book), Span(row.day), date_of(row))
+
+
+def _unknown_names(row: Any, books: Mapping[str, Book], config: Config, last_day: int) -> Iterator[Finding]:
+    """A finding if a limit that is still in force names a book or a measure that is not there."""
+    subject = Subject.of_book(row.book)
+    known = [*MEASURES, *config.scenarios]
+    if row.book not in books:
+        message = (
+            f"{place(row)}: there is no book {row.book!r}, so its limit does "
+            f"nothing.{did_you_mean(row.book, books)}"
+        )
+        yield Finding(FileCheck.UNKNOWN_BOOK, message, subject, EACH_RUN)
+    elif row.measure not in known:
+        message = (
+            f"{place(row)}: there is no measure or scenario {row.measure!r}. {suggestion(row.measure, known)}"
+        )
+        yield Finding(LimitCheck.INVALID_LIMIT, message, subject, Span(row.day, last_day), date_of(row))

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from tasks.portfolio.books import Book
+from tasks.portfolio.instruments import Instrument
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.checks import FileCheck, PriceCheck
 from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
@@ -23,10 +24,11 @@ from tasks.validate.prices.overrides import Override
 def unpriced_names(
     prices: CheckedPrices, needs: Needs, terms: Terms, priced_from: Mapping[str, date], days: Dates
 ) -> Iterator[Finding]:
+    """A finding on each needed series that has no prices, or that seems to be listed under another name."""
     listed_from = {name: priced_from.get(name, date.max) for name in terms.listed if terms[name].needs_prices}
 
     @cache
-    def unpriced_on(day: int) -> set[str]:
+    def listed_without_prices(day: int) -> set[str]:
         when = days[day].item()
         return {name for name, first in listed_from.items() if first > when}
 
@@ -37,28 +39,16 @@ def unpriced_names(
             continue
         name = instrument.name
         day = int(needs.relevant[series].argmax())
-        is_unpriced = prices.latest[series, day] < 0
-        if not is_unpriced and (name in terms.listed or not terms.listed or instrument.role):
-            continue
-        if is_unpriced:
+        takes_default_terms = bool(terms.listed) and name not in terms.listed and not instrument.role
+        if prices.latest[series, day] < 0:
             when = days[day].item()
             priced = {other for other, first in priced_from.items() if first <= when}
-            is_rate = rate_name(name) and not needs.held[series, day] and needs.needed[series, day]
-            remedy = _rate_remedy(name, priced, terms) if is_rate else _remedy(name, priced)
-            if instrument.nodes:
-                first = instrument.nodes[0]
-                remedy = (
-                    f" Its `nodes` name {first!r} and so on.{did_you_mean(first, priced)} Add them, or "
-                    "correct the names."
-                )
-            message = (
-                f"{name} is needed on {days[day]}, but the price files have no prices for it by then.{remedy}"
-            )
+            converts = bool(rate_name(name) and not needs.held[series, day] and needs.needed[series, day])
             last = int(np.flatnonzero(needs.relevant[series] & (prices.latest[series] < 0))[-1])
-            yield Finding(
-                PriceCheck.NO_PRICES, message, Subject.of_instrument(name), Span(day, last), days[day].item()
-            )
-        elif listed := nearest(name, unpriced_on(day)):
+            message = f"{name} is needed on {when}, but the price files have no prices for it by then."
+            message += _remedy(instrument, converts, priced, terms)
+            yield Finding(PriceCheck.NO_PRICES, message, Subject.of_instrument(name), Span(day, last), when)
+        elif takes_default_terms and (listed := nearest(name, listed_without_prices(day))):
             message = (
                 f"{terms.places[listed]}: {listed!r} has no prices, while {name!r} is held and "
                 f"not listed, so it takes the default terms. Did you mean {name!r}? Otherwise list it too."
@@ -68,14 +58,23 @@ def unpriced_names(
             )
 
 
-def _remedy(name: str, priced: set[str]) -> str:
+def _remedy(instrument: Instrument, converts: bool, priced: set[str], terms: Terms) -> str:
+    """What to do about a series without prices. It `converts` if it is needed only as an exchange rate."""
+    name = instrument.name
+    if instrument.nodes:
+        first = instrument.nodes[0]
+        return (
+            f" Its `nodes` name {first!r} and so on.{did_you_mean(first, priced)} Add them, or correct the "
+            "names."
+        )
+    if converts:
+        return _rate_remedy(name, priced, terms)
     if "cash" in name.casefold():
         return " If it is money, name it by its currency's code, or list it with `type` = balance."
     # Another pair is another instrument, however alike the two names are.
     pair = rate_name(name)
-    alike = {
-        other for other in priced if not (pair and CURRENCIES.issuperset(pair)) or rate_name(other) == pair
-    }
+    is_pair = pair and CURRENCIES.issuperset(pair)
+    alike = {other for other in priced if rate_name(other) == pair} if is_pair else priced
     return f"{did_you_mean(name, alike)} Add them, or correct the name."
 
 
@@ -103,6 +102,7 @@ def stray_names(
     priced_from: Mapping[str, date],
     terms: Terms,
 ) -> Iterator[Finding]:
+    """A finding on each name in `[limits]` or in the overrides that is no book, or has no prices."""
     for name in sorted(config.limits.keys() - books.keys()):
         message = (
             f"{config.path.name}: [limits] names {name!r}, which has no positions.{did_you_mean(name, books)}"
@@ -111,27 +111,28 @@ def stray_names(
     for override in overrides:
         name = override.instrument
         if override.action == "confirm":
-            if tidy_book(name) not in books:
-                message = (
-                    f"{override.place}: `confirm` takes a book, and there is no "
-                    f"{name!r}.{did_you_mean(name, books)}"
-                )
-                yield Finding(
-                    FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), Span(override.day), override.date
-                )
-        elif terms[name].is_contract or terms[name].nodes:
-            continue
-        elif override.action != "replace" or name not in priced_from:
-            if priced_from.get(name, date.max) <= override.date:
-                continue
-            priced = [other for other, first in priced_from.items() if first <= override.date]
-            message = (
-                f"{override.place}: {name!r} has no prices by {override.date}.{did_you_mean(name, priced)}"
-            )
-            yield Finding(
-                FileCheck.UNKNOWN_INSTRUMENT,
-                message,
-                Subject.of_instrument(name),
-                Span(override.day),
-                override.date,
-            )
+            yield from _unknown_book(override, books)
+        elif not (terms[name].is_contract or terms[name].nodes):
+            yield from _unknown_instrument(override, priced_from)
+
+
+def _unknown_book(override: Override, books: Mapping[str, Book]) -> Iterator[Finding]:
+    name = override.instrument
+    if tidy_book(name) not in books:
+        message = (
+            f"{override.place}: `confirm` takes a book, and there is no {name!r}.{did_you_mean(name, books)}"
+        )
+        yield Finding(
+            FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), Span(override.day), override.date
+        )
+
+
+def _unknown_instrument(override: Override, priced_from: Mapping[str, date]) -> Iterator[Finding]:
+    name = override.instrument
+    # A replacement may give a series its first price.
+    if name in priced_from and (override.action == "replace" or priced_from[name] <= override.date):
+        return
+    priced = [other for other, first in priced_from.items() if first <= override.date]
+    message = f"{override.place}: {name!r} has no prices by {override.date}.{did_you_mean(name, priced)}"
+    subject = Subject.of_instrument(name)
+    yield Finding(FileCheck.UNKNOWN_INSTRUMENT, message, subject, Span(override.day), override.date)

@@ -23,6 +23,7 @@ from tasks.validate.gate.judging import Judged
 from tasks.validate.instruments.stage import CheckedInstruments, judge_instruments
 from tasks.validate.limits import check_limits
 from tasks.validate.names import stray_names
+from tasks.validate.plain_inputs import CheckedPlainInputs, judge_plain_inputs
 from tasks.validate.positions.stage import CheckedPositions, judge_feed, judge_positions
 from tasks.validate.prices.factor_series import without_gaps_of_nodes
 from tasks.validate.prices.overrides import CheckedOverrides, check_overrides
@@ -41,6 +42,7 @@ class CheckedInputs:
     instruments: CheckedInstruments
     overrides: CheckedOverrides
     positions: CheckedPositions
+    plain: CheckedPlainInputs
     series: CheckedSeries
 
 
@@ -67,11 +69,12 @@ def validate(
     instruments = judge_instruments(validation)
     overrides = check_overrides(tables.of(OVERRIDES), validation.days, validation.gate)
     positions = judge_positions(validation, instruments)
-    series = judge_prices(validation, instruments, positions, overrides)
+    plain = judge_plain_inputs(validation, positions.outline)
+    series = judge_prices(validation, instruments, positions, overrides, plain.faults)
     if may_drop_prices:
         tables.keep_only_prices_of(instruments.contracts.index)
     release_memory()
-    return CheckedInputs(validation, instruments, overrides, positions, series)
+    return CheckedInputs(validation, instruments, overrides, positions, plain, series)
 
 
 def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
@@ -89,7 +92,7 @@ def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
     feed = judge_feed(
         validation, checked.instruments, checked.positions, overrides, contracts.market, last_priced
     )
-    failed_pnl, refused = validation.user_suites.on_pnl(tables.of(PNL))
+    failed_pnl, refused = validation.user_suites.on_rows(PNL, tables.of(PNL))
     front_office, pnl_findings = check_pnl(tables.of(PNL), days, books, config, gate, refused)
     limits, limit_findings = check_limits(tables.of(LIMITS), days, books, config, gate)
     findings = [
@@ -99,6 +102,7 @@ def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
         *pnl_findings,
         *failed_pnl,
         *limit_findings,
+        *checked.plain.findings,
         *_findings_on_the_whole(checked),
     ]
     return Judgement(

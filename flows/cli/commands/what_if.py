@@ -38,8 +38,9 @@ def what_if(
     as_of = published_date(store, None)
     with options_as_flags():
         trades = read_trades(source_from_flags(str(file), options), Path.cwd())
-    inputs = validate_and_assemble(config, read_inputs(config), store.published_span() or ())
-    effects = trade_effects(config, inputs, with_trades(config, inputs, trades, as_of), as_of)
+    tables = read_inputs(config)
+    inputs = validate_and_assemble(config, tables, store.published_span() or ())
+    effects = trade_effects(config, inputs, with_trades(config, tables, inputs, trades, as_of), as_of)
     if as_json:
         books = [asdict(effect) for effect in effects]
         content = {"as_of": str(as_of), "currency": config.base_currency, "books": books}

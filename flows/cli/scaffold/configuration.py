@@ -4,6 +4,7 @@ import json
 from datetime import date
 
 from flows.cli.scaffold.draft import Draft
+from tasks import inputs
 from tasks.formats import a_few
 from tasks.ingest import Source, Table
 from tasks.regimes import REGIMES
@@ -11,6 +12,8 @@ from tasks.settings.scenarios import PERIODS, REVERSE
 
 POSITIONS = "positions.csv"
 INSTRUMENTS = "instruments.csv"
+
+_WRITTEN_OUT = (inputs.PRICES, inputs.POSITIONS, inputs.INSTRUMENTS)
 
 _CONFIGURATION = """\
 # Paths are relative to this file. A line that starts with # shows a default or an example.
@@ -34,17 +37,10 @@ prices = [
 # date, book, instrument, and either quantity or value. A book's rows hold until its next date.
 positions = {positions}
 
-# instrument, and any of currency, multiplier, type, returns, proxy, calendar.
+# {columns_of_instruments}
 {instruments}instruments = "instruments.csv"
 
-# date, book, reported, and any of fees, commissions, net_interest, reserves, intraday.
-# pnl = "pnl.csv"
-
-# date, instrument, action, value, reason: accepts or corrects a suspect price, or confirms positions.
-# overrides = "overrides.csv"
-# date, book, measure, limit: on var, es, var_10d, capital, gross_exposure or a scenario.
-# limits = "limits.csv"
-
+{other_inputs}
 [risk]
 # The official model, and those that are run and backtested beside it. `tailrun models` lists them.
 # model = "evt_rob"
@@ -89,8 +85,22 @@ def configuration_text(draft: Draft, prices: Table | None) -> str:
         positions=positions[0] if len(positions) == 1 else f"[{', '.join(positions)}]",
         scenarios="".join(f"[scenarios.{name}]\n" for name in (*REVERSE, *_covered_periods(prices))),
         regimes=a_few([_toml(name) for name in REGIMES], most=len(REGIMES)),
+        columns_of_instruments=_columns(inputs.INSTRUMENTS),
         instruments="" if draft.absolute else "# ",
+        other_inputs="\n".join(_example(kind) for kind in inputs.INPUTS.values() if kind not in _WRITTEN_OUT),
     )
+
+
+def _example(kind: inputs.InputKind) -> str:
+    return f'# {kind.meaning}\n# {_columns(kind)}\n# {kind.name} = "{kind.name}.csv"\n'
+
+
+def _columns(kind: inputs.InputKind) -> str:
+    required = ", ".join(kind.schema.required)
+    others = [name for name in kind.schema.names if name not in kind.schema.required]
+    if not others:
+        return f"{required}."
+    return f"{required}, and {'any of ' if len(others) > 1 else ''}{', '.join(others)}."
 
 
 def _covered_periods(prices: Table | None) -> list[str]:

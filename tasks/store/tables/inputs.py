@@ -1,137 +1,55 @@
-"""The tables of the inputs as used."""
+"""The tables of the inputs as used. They follow from the declarations in `tasks/inputs`."""
 
+from tasks.inputs import INPUTS, InputKind
+from tasks.inputs.declaration import InColumns, Kept
 from tasks.store.declaration import MovedBook, NotVerified, TableSpec, TakenBack
-from tasks.store.fields import (
-    BOOK,
-    INSTRUMENT,
-    REPORTED,
-    REPORTED_PARTS,
-    RUN_DATE,
-    date,
-    json_text,
-    money,
-    number,
-    text,
-)
-from tasks.store.overwriting import (
-    NoFigures,
-)
+from tasks.store.fields import BOOK, INSTRUMENT, RUN_DATE, Field, date, json_text, number, text
+from tasks.store.overwriting import NoFigures
 
-_INPUT_DATE = date("date", "The date of the input's row.")
-_PRICES = (
-    number("price", "The close that returns are taken from, adjusted if the file has that.", "as quoted"),
-    number("close", "The close that positions are valued at.", "as quoted"),
-)
-_AMOUNTS = (
-    number("quantity", "The position, if it is given as a quantity.", "shares or contracts"),
-    money("value", "The position, if it is given as a constant exposure."),
-)
-_CONTENT = json_text("content", "The terms, or the overrides, limits or sensitivities of that date.")
-_FOLLOWS_THE_FILES = NoFigures(changed_by="a run whose files differ, which keeps the row in `input_changes`")
+_KEY_FIELDS = {"date": date("date", "The date of the input's row."), "book": BOOK, "instrument": INSTRUMENT}
+_CONTENT = json_text("content", "A list of the input's rows with this key, each with its other cells.")
 _NAMES_CAUSES = NotVerified(because="it is read only to say why a figure differs")
 
-INPUT_PRICES = TableSpec(
-    name="input_prices",
-    meaning="The prices as last used.",
-    key_fields=(_INPUT_DATE, INSTRUMENT),
-    other_fields=_PRICES,
-    period="M",
-    dated_by="date",
-    overwrite=_FOLLOWS_THE_FILES,
-    moved_book=MovedBook.HAS_NO_BOOK,
-    taken_back=TakenBack.NEVER,
-    verify=_NAMES_CAUSES,
-    describes_runs=False,
-)
 
-INPUT_POSITIONS = TableSpec(
-    name="input_positions",
-    meaning="The positions as last used.",
-    key_fields=(_INPUT_DATE, BOOK, INSTRUMENT),
-    other_fields=_AMOUNTS,
-    period="M",
-    dated_by="date",
-    overwrite=_FOLLOWS_THE_FILES,
-    moved_book=MovedBook.ALL_ROWS,
-    taken_back=TakenBack.NEVER,
-    verify=_NAMES_CAUSES,
-    describes_runs=False,
-)
+def table_keeping(kind: InputKind) -> TableSpec:
+    kept = kind.kept
+    assert isinstance(kept, Kept)
+    return TableSpec(
+        name=kept.table,
+        meaning=kept.meaning,
+        key_fields=tuple(_KEY_FIELDS[name] for name in kept.key),
+        other_fields=_own_columns(kind) or (_CONTENT,),
+        period=kept.filed_by,
+        dated_by="date",
+        overwrite=NoFigures(changed_by="a run whose files differ, which keeps the row in `input_changes`"),
+        moved_book=MovedBook.ALL_ROWS if "book" in kept.key else MovedBook.HAS_NO_BOOK,
+        taken_back=TakenBack.NEVER,
+        verify=_NAMES_CAUSES,
+        describes_runs=False,
+    )
 
-INPUT_PNL = TableSpec(
-    name="input_pnl",
-    meaning="The front office's P&L as last used.",
-    key_fields=(_INPUT_DATE, BOOK),
-    other_fields=(REPORTED, *REPORTED_PARTS),
-    period="Y",
-    dated_by="date",
-    overwrite=_FOLLOWS_THE_FILES,
-    moved_book=MovedBook.ALL_ROWS,
-    taken_back=TakenBack.NEVER,
-    verify=_NAMES_CAUSES,
-    describes_runs=False,
-)
 
-INPUT_TERMS = TableSpec(
-    name="input_terms",
-    meaning="The instruments' terms and overrides as last used.",
-    key_fields=(date("date", "1900-01-01 for the terms, and an override's own date."), INSTRUMENT),
-    other_fields=(_CONTENT,),
-    period="Y",
-    dated_by="date",
-    overwrite=_FOLLOWS_THE_FILES,
-    moved_book=MovedBook.HAS_NO_BOOK,
-    taken_back=TakenBack.NEVER,
-    verify=_NAMES_CAUSES,
-    describes_runs=False,
-)
+def _own_columns(kind: InputKind) -> tuple[Field, ...]:
+    if not (isinstance(kind.kept, Kept) and isinstance(kind.kept.cells, InColumns)):
+        return ()
+    return tuple(
+        number(name, kind.schema[name].meaning, unit) for name, unit in kind.kept.cells.units.items()
+    )
 
-INPUT_LIMITS = TableSpec(
-    name="input_limits",
-    meaning="The limits as last used.",
-    key_fields=(_INPUT_DATE, BOOK),
-    other_fields=(_CONTENT,),
-    period="Y",
-    dated_by="date",
-    overwrite=_FOLLOWS_THE_FILES,
-    moved_book=MovedBook.ALL_ROWS,
-    taken_back=TakenBack.NEVER,
-    verify=_NAMES_CAUSES,
-    describes_runs=False,
-)
 
-INPUT_SENSITIVITIES = TableSpec(
-    name="input_sensitivities",
-    meaning="The sensitivities as last used.",
-    key_fields=(_INPUT_DATE, BOOK, INSTRUMENT),
-    other_fields=(_CONTENT,),
-    period="M",
-    dated_by="date",
-    overwrite=_FOLLOWS_THE_FILES,
-    moved_book=MovedBook.ALL_ROWS,
-    taken_back=TakenBack.NEVER,
-    verify=_NAMES_CAUSES,
-    describes_runs=False,
-)
-
-INPUT_CHANGES = TableSpec(
+_INPUT_CHANGES = TableSpec(
     name="input_changes",
     meaning="The rows of the `input_*` tables that a later run replaced. "
     "Only that table's columns are filled.",
     key_fields=(
         text("run_id", "The run that replaced the row."),
         text("input", "The row's table."),
-        _INPUT_DATE,
-        BOOK,
-        INSTRUMENT,
+        *_KEY_FIELDS.values(),
     ),
     other_fields=(
         RUN_DATE,
         text("previous_run_id", "The run that had brought the row."),
-        *_PRICES,
-        *_AMOUNTS,
-        REPORTED,
-        *REPORTED_PARTS,
+        *(field for kind in INPUTS.values() for field in _own_columns(kind)),
         _CONTENT,
     ),
     period="M",
@@ -141,4 +59,9 @@ INPUT_CHANGES = TableSpec(
     taken_back=TakenBack.NEVER,
     verify=_NAMES_CAUSES,
     describes_runs=True,
+)
+
+INPUT_TABLES = (
+    *(table_keeping(kind) for kind in INPUTS.values() if isinstance(kind.kept, Kept)),
+    _INPUT_CHANGES,
 )

@@ -41,6 +41,7 @@ def day_of(days: Dates, dates: Dates) -> Integers:
     """The first business day on or after each date; `len(days)` for none, or for a date that is NaT."""
     if len(dates) < len(days):
         return np.searchsorted(days, dates)
+    # For many dates, a table with an entry for each calendar day is quicker than a search.
     lookup = np.searchsorted(days, np.arange(days[0], days[-1] + 2))
     offset = dates.view(np.int64) - days[0].astype(np.int64)
     offset[np.isnat(dates)] = len(lookup)
@@ -60,29 +61,34 @@ def date_of(row: Any) -> date | None:
 
 
 def place(row: Any) -> str:
+    """Where the user finds a row."""
     return f"{row.file}, row {row.row}"
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The other name that is spelt most like this one, if any is."""
     by_spelling = {other.casefold(): other for other in sorted(known) if other != name}
     matches = get_close_matches(name.casefold(), by_spelling, n=1, cutoff=0.6)
     return by_spelling[matches[0]] if matches else None
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence to add to a message, with its space; or nothing."""
     match = nearest(name, known)
     return f" Did you mean {match!r}?" if match else ""
 
 
-def tidy_books(books: "pd.Series[Any]") -> "pd.Series[Any]":
-    """`bank / equities/` is `bank/equities`."""
-    tidy = {name: tidy_book(name) or None for name in books.cat.categories}
-    return books.map(tidy).astype("category")
+def with_tidy_books(rows: pd.DataFrame) -> pd.DataFrame:
+    """A copy of the rows, in which `bank / equities/` is `bank/equities`, and a lone slash is no book."""
+    if "book" not in rows:
+        return rows.copy(deep=False)
+    tidy = {name: tidy_book(name) or None for name in rows["book"].cat.categories}
+    return rows.assign(book=rows["book"].map(tidy).astype("category"))
 
 
 def with_sound_books(rows: pd.DataFrame) -> pd.DataFrame:
-    """With tidy names. A row that belongs to no book stops the run."""
-    rows = rows.assign(book=tidy_books(rows["book"]))
+    """The rows with tidy books. A row that belongs to no book stops the run."""
+    rows = with_tidy_books(rows)
     for row in each_row(rows, np.flatnonzero(rows["book"].isna())):
         raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
     too_deep = [name for name in rows["book"].cat.categories if name.count("/") >= DEEPEST_NESTING]
@@ -103,7 +109,7 @@ def repeats(rows: pd.DataFrame, key: list[str]) -> Integers:
 
 
 def has_distinct_keys(rows: pd.DataFrame, key: list[str]) -> bool:
-    """A quick look, which may say no when they are."""
+    """Whether no two rows share a key. It is a quick look, which may say no when none do."""
     code = np.zeros(len(rows), np.int64)
     for name in key:
         column = rows[name]
@@ -128,6 +134,7 @@ def columns_of(rows: pd.DataFrame) -> dict[str, Any]:
 
 
 def instrument_of(row: Any) -> str:
+    """A row's instrument. A row without one stops the run, since nobody can tell which books it touches."""
     if row.instrument is None:
         raise DataError(f"{place(row)}: the instrument is empty. Fill it in, or remove the row.")
     return str(row.instrument)

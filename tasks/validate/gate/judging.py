@@ -1,7 +1,7 @@
 """The one place that runs Great Expectations. It says which rows fail, and how severe that is."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib import import_module
@@ -16,8 +16,7 @@ from tasks.inputs.expectations import Expectation
 from tasks.quality.checks import Check, Severity
 from tasks.quality.findings import Finding
 from tasks.settings.tables import QualitySettings
-from tasks.validate.gate.screening import Columns, has_something_to_judge, row_count
-from tasks.validate.gate.screening import worth_judging as worth_judging
+from tasks.validate.gate.screening import Columns, has_something_to_judge, row_count, worth_judging
 
 Json = dict[str, Any]
 
@@ -45,16 +44,22 @@ class ExpectationResult:
 
 @dataclass(frozen=True)
 class Verdict:
+    """The positions of the rows that fail each expectation of a suite, in the suite's order."""
+
     failing: Mapping[Expectation, Integers]
 
     def rows(self, check: Check) -> Integers:
-        """Those that fail any expectation of a check."""
+        """The rows that fail any expectation of a check."""
         found = [rows for each, rows in self.failing.items() if each.check == check]
         return np.unique(np.concatenate([np.empty(0, np.int64), *found]))
 
-    def first_failed(self) -> dict[int, Expectation]:
-        """For each failing row, the suite's first expectation that it fails."""
-        return {row: each for each, rows in reversed(list(self.failing.items())) for row in rows.tolist()}
+    def first_failed(self, among: Collection[Expectation] | None = None) -> dict[int, Expectation]:
+        """For each failing row, the first expectation that it fails: of the suite, or `among` some of it."""
+        first: dict[int, Expectation] = {}
+        for expectation, rows in reversed(list(self.failing.items())):
+            if among is None or expectation in among:
+                first |= dict.fromkeys(rows.tolist(), expectation)
+        return first
 
 
 class Gate:
@@ -83,26 +88,26 @@ class Gate:
         suite = [each for each in suite if has_something_to_judge(each, columns)]
         rows = worth_judging(suite, columns, repeated, among)
         length = chosen_from or (row_count(columns) if among is None else int(among.sum()))
-        saved = [
-            {
-                "type": each.type,
-                "kwargs": dict(each.arguments),
-                "severity": self.quality.severity_of(each.check),
-                "description": each.meaning,
-                "meta": {"check": str(each.check)},
-            }
-            for each in suite
-        ]
+        results = self.run(name, list(map(self._as_saved, suite)), columns, rows, length)
         failing = {}
-        for each, outcome in zip(suite, self.run(name, saved, columns, rows, length), strict=True):
-            if not outcome.success and not len(outcome.rows):
+        for expectation, result in zip(suite, results, strict=True):
+            if not result.success and not len(result.rows):
                 raise TailrunError(
-                    f"The check '{each.check}' could not be run, so nothing was published. Report this. "
-                    f"{outcome.error}"
+                    f"The check '{expectation.check}' could not be run, so nothing was published. "
+                    f"Report this. {result.error}"
                 )
-            failing[each] = outcome.rows
-            self._severities[each.check] = outcome.severity
+            failing[expectation] = result.rows
+            self._severities[expectation.check] = result.severity
         return Verdict(failing)
+
+    def _as_saved(self, expectation: Expectation) -> Json:
+        return {
+            "type": expectation.type,
+            "kwargs": dict(expectation.arguments),
+            "severity": self.quality.severity_of(expectation.check),
+            "description": expectation.meaning,
+            "meta": {"check": str(expectation.check)},
+        }
 
     def run(
         self, name: str, expectations: Sequence[Json], columns: Columns, rows: Integers, length: int
@@ -113,17 +118,15 @@ class Gate:
                 ExpectationResult(True, rows, each.get("severity", "critical"), "") for each in expectations
             ]
         frame = pd.DataFrame({column: _taken(values, rows) for column, values in columns.items()})
+        # Its results come in an order of their own.
         numbered = [
             each | {"meta": each.get("meta", {}) | {"number": at}} for at, each in enumerate(expectations)
         ]
         # It leaves its callers' variables in cycles of garbage. In a thread of its own it has no callers.
         with ThreadPoolExecutor(1) as thread:
             suite, result = thread.submit(_run, {"name": name, "expectations": numbered}, frame).result()
-        result["results"].sort(key=lambda each: each["expectation_config"]["meta"]["number"])
-        by_number = {
-            each["expectation_config"]["meta"]["number"]: _expectation_result(each, rows)
-            for each in result["results"]
-        }
+        result["results"].sort(key=_number)
+        by_number = {_number(each): _expectation_result(each, rows) for each in result["results"]}
         for each in result["results"]:
             _shorten(each, frame)
         result["meta"] |= {"rows_in_input": length, "rows_judged": len(rows)}
@@ -144,14 +147,16 @@ class Gate:
         ]
 
 
-def _taken(values: Any, rows: Integers) -> Any:
-    cells = (
-        values(rows)
-        if callable(values)
-        else values.iloc[rows]
-        if isinstance(values, pd.Series)
-        else values[rows]
-    )
+def _number(result: Json) -> int:
+    return int(result["expectation_config"]["meta"]["number"])
+
+
+def _taken(column: Any, rows: Integers) -> Any:
+    """A column's cells in these rows."""
+    if callable(column):
+        cells = column(rows)
+    else:
+        cells = column.iloc[rows] if isinstance(column, pd.Series) else column[rows]
     cells = np.asarray(cells)
     # Any type of number but a 64-bit one would be compared value by value, in Python.
     return cells.astype(np.float64) if cells.dtype.kind in "fiu" and cells.dtype.itemsize < 8 else cells
@@ -175,7 +180,7 @@ def _expectation_result(result: Json, rows: Integers) -> ExpectationResult:
 
 
 def _shorten(result: Json, frame: pd.DataFrame) -> None:
-    """The kept result lists the first rows that fail, each with its place in the input."""
+    """Cut a result down to the first rows that fail, and add each one's place in the input."""
     details = result["result"]
     details |= {name: values[:_ROWS_KEPT] for name, values in details.items() if isinstance(values, list)}
     if failing := details.get("unexpected_index_list"):
@@ -184,7 +189,7 @@ def _shorten(result: Json, frame: pd.DataFrame) -> None:
 
 
 def load_great_expectations() -> None:
-    """Its import keeps the callers' variables alive, so it is best done before there are any large ones."""
+    """Import it. That keeps the callers' variables alive, so it is best done before any is large."""
     os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
     import_module("great_expectations")
 

@@ -1,7 +1,6 @@
 """The suites on derived measures, and that on the types of instrument. `tasks/inputs` has the rest."""
 
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
-from tasks import inputs
 from tasks.inputs.expectations import (
     Expectation,
     at_most,
@@ -21,9 +20,6 @@ from tasks.quality.checks import (
     TermCheck,
 )
 from tasks.settings.tables import QualitySettings
-
-POSITIONS = inputs.POSITIONS.checks.suite
-SENSITIVITIES = inputs.SENSITIVITIES.checks.suite
 
 _TERM = TermCheck.INVALID_INSTRUMENT
 INSTRUMENTS = (

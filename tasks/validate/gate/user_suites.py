@@ -13,17 +13,22 @@ from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import counted
 from tasks.ingest import Table
 from tasks.ingest.suites import UserSuite
+from tasks.inputs import POSITIONS, PRICES, InputKind
+from tasks.inputs.declaration import Touches
 from tasks.portfolio.market import Market
 from tasks.quality.checks import FileCheck, Severity
 from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
-from tasks.settings.books import BookSettings, tidy_book
+from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Dates
+from tasks.validate.gate.declared_rows import subject_of
 from tasks.validate.gate.input_rows import columns_of, date_of, each_row, place
-from tasks.validate.gate.judging import Gate
+from tasks.validate.gate.judging import ExpectationResult, Gate
+from tasks.validate.gate.position_rows import position_rows
 from tasks.validate.positions.desk import Desk
 from tasks.validate.prices.overrides import Override
 
-# A limit on the largest or the smallest value is one on each, and said so it shows which rows break it.
+# An upper limit on the largest value is one on each value, and so is a lower limit on the smallest.
+# Each has the argument that sets that limit, and the one that must be absent.
 _ON_EACH_ROW = {
     "expect_column_max_to_be_between": ("max_value", "min_value"),
     "expect_column_min_to_be_between": ("min_value", "max_value"),
@@ -31,13 +36,15 @@ _ON_EACH_ROW = {
 
 
 class _Failure(NamedTuple):
+    """The rows that fail one expectation."""
+
     rows: Integers
     severity: Severity
     describe: Callable[[Any], str]  # a failing row
 
 
 class UserSuites:
-    """`findings` collects those that are about a whole input."""
+    """Runs the user's suites on each input. `findings` collects those that are about a whole input."""
 
     def __init__(self, suites: Sequence[UserSuite], gate: Gate, days: Dates) -> None:
         self._suites = suites
@@ -45,104 +52,92 @@ class UserSuites:
         self._days = days
         self.findings: list[Finding] = []
 
-    def on_instruments(
-        self, name: str, table: Table | None, overrides: Sequence[Override] = ()
-    ) -> list[Finding]:
-        """For prices, terms and overrides. An `accept` override answers a price's finding."""
-        accepted = {(each.instrument, each.date) for each in overrides if each.action == "accept"}
-        return [
-            replace(finding, subject=Subject.of_instrument(row.instrument))
-            for row, finding in self._by_row(name, table)
-            if row.instrument and (row.instrument, finding.date) not in accepted
-        ]
+    def on_rows(self, kind: InputKind, table: Table | None) -> tuple[list[Finding], Integers]:
+        """The findings on any input but the positions, and the positions of the rows that they reject."""
+        if table is None or not self._suites_for(kind):
+            return [], np.empty(0, np.int64)
+        # Rows that could not be read have findings of their own.
+        positions = np.flatnonzero(table.rows["problem"].isna())
+        rows = table.rows.iloc[positions].drop(columns="problem")
+        findings = []
+        rejected = [positions[:0]]
+        for failure in self._failures(kind, rows):
+            for row in each_row(rows, failure.rows):
+                if kind.checks.touches is not Touches.HOLDERS or row.instrument:
+                    findings.append(self._finding(kind, row, failure))
+            if failure.severity == "critical":
+                rejected.append(positions[failure.rows])
+        return findings, np.concatenate(rejected)
 
-    def on_pnl(self, table: Table | None) -> tuple[list[Finding], Integers]:
-        """The findings, and the rows that count as not having come."""
-        found = list(self._by_row("pnl", table))
-        findings = [
-            replace(finding, subject=Subject.of_row(row.book and tidy_book(row.book)))
-            for row, finding in found
-        ]
-        return findings, np.array(
-            [row.position for row, finding in found if finding.severity == "critical"], np.int64
-        )
+    def on_instruments(
+        self, kind: InputKind, table: Table | None, overrides: Sequence[Override] = ()
+    ) -> list[Finding]:
+        """The findings on prices, terms or overrides, but for those that an `accept` override answers."""
+        accepted = {(each.instrument, each.date) for each in overrides if each.action == "accept"}
+        findings, _ = self.on_rows(kind, table)
+        return [each for each in findings if (each.instrument, each.date) not in accepted]
 
     def on_positions(self, desks: Sequence[Desk], market: Market, books: BookSettings) -> Iterator[Finding]:
         """One doubt for each snapshot and expectation."""
-        if not any(suite.input.name == "positions" for suite in self._suites):
+        if not self._suites_for(POSITIONS):
             return
         real = {desk.part.origin: desk for desk in desks if desk.kind is PositionKind.HELD}
         if not real:
             return
-        rows = pd.concat(
-            [_positions(origin, desk, market, books) for origin, desk in real.items()], ignore_index=True
-        )
-        for failure in self._failures("positions", rows.drop(columns=["origin", "snapshot"])):
+        rows = pd.concat([position_rows(desk, market, books) for desk in real.values()], ignore_index=True)
+        for failure in self._failures(POSITIONS, rows.drop(columns=["origin", "snapshot"])):
             for _, alike in rows.iloc[failure.rows].groupby(["origin", "snapshot"]):
                 row = next(each_row(alike))
-                more = (
-                    f" So {'does' if len(alike) == 2 else 'do'} {counted(len(alike) - 1, 'other position')}."
-                    * (len(alike) > 1)
-                )
                 message = (
                     f"{place(row)}: {row.instrument} in {row.book} on {date_of(row)} "
-                    f"{failure.describe(row)}{more} Correct the row. If it is right, add a `confirm` "
-                    "override for the book and that date."
+                    f"{failure.describe(row)}{_so_do_others(len(alike) - 1)} Correct the row. If it is "
+                    "right, add a `confirm` override for the book and that date."
                 )
                 finding = real[row.origin].finding(
                     FileCheck.EXPECTATION, message, row.snapshot, row.instrument
                 )
                 yield replace(finding, severity=failure.severity)
 
-    def _by_row(self, name: str, table: Table | None) -> Iterator[tuple[Any, Finding]]:
-        if table is None or not any(suite.input.name == name for suite in self._suites):
-            return
-        # Rows that could not be read have findings of their own.
-        rows = table.rows.assign(position=np.arange(len(table.rows)))[table.rows["problem"].isna()]
-        for failure in self._failures(name, rows.drop(columns=["problem", "position"])):
-            for row in each_row(rows, failure.rows):
-                when = date_of(row) if "date" in rows else None
-                day = int(np.searchsorted(self._days, np.datetime64(when))) if when else 0
-                subject = (row.book if name == "pnl" else row.instrument) or "The row"
-                subject += f" on {when}" if when else ""
-                accept = " If it is right, add an `accept` override for that date." * (name == "prices")
-                message = f"{place(row)}: {subject} {failure.describe(row)} Correct the row.{accept}"
-                yield (
-                    row,
-                    Finding(
-                        FileCheck.EXPECTATION,
-                        message,
-                        Subject.of_source(),
-                        Span(day),
-                        when,
-                        severity=failure.severity,
-                    ),
-                )
+    def _suites_for(self, kind: InputKind) -> list[UserSuite]:
+        return [suite for suite in self._suites if suite.input is kind]
 
-    def _failures(self, name: str, rows: pd.DataFrame) -> Iterator[_Failure]:
-        for suite in (suite for suite in self._suites if suite.input.name == name):
-            asked = list(map(_for_each_row, suite.expectations))
-            try:
-                outcomes = self._gate.run(
-                    f"user.{suite.name}", asked, columns_of(rows), np.arange(len(rows)), len(rows)
-                )
-            except (TailrunError, MemoryError):
-                raise
-            except Exception as error:
-                cause = " ".join(str(error).split())[:400]
-                raise ConfigError(
-                    f"{suite.file}: Great Expectations cannot load this suite ({cause}). Correct it."
-                ) from None
-            for expectation, outcome in zip(suite.expectations, outcomes, strict=True):
-                if outcome.error:
+    def _finding(self, kind: InputKind, row: Any, failure: _Failure) -> Finding:
+        when = date_of(row) if "date" in kind.schema.names else None
+        day = int(np.searchsorted(self._days, np.datetime64(when))) if when else 0
+        name = row.instrument if kind.checks.touches is Touches.HOLDERS else getattr(row, "book", None)
+        dated = f" on {when}" if when else ""
+        message = f"{place(row)}: {name or 'The row'}{dated} {failure.describe(row)} Correct the row."
+        if kind is PRICES:
+            message += " If it is right, add an `accept` override for that date."
+        subject = subject_of(kind, row)
+        return Finding(FileCheck.EXPECTATION, message, subject, Span(day), when, severity=failure.severity)
+
+    def _failures(self, kind: InputKind, rows: pd.DataFrame) -> Iterator[_Failure]:
+        for suite in self._suites_for(kind):
+            for expectation, result in zip(suite.expectations, self._run(suite, rows), strict=True):
+                if result.error:
                     raise ConfigError(
-                        f"{suite.file}: {expectation['type']} cannot be run ({outcome.error[:300]}). Correct "
-                        f"it; the columns of {name} are {', '.join(map(str, rows))}."
+                        f"{suite.file}: {expectation['type']} cannot be run ({result.error[:300]}). Correct "
+                        f"it; the columns of {kind.name} are {', '.join(map(str, rows))}."
                     )
-                if len(outcome.rows):
-                    yield _Failure(outcome.rows, outcome.severity, _describing(suite, expectation))
-                elif not outcome.success:
-                    self._fail_as_a_whole(suite, expectation, outcome.severity, outcome.observed)
+                if len(result.rows):
+                    yield _Failure(result.rows, result.severity, _describing(suite, expectation))
+                elif not result.success:
+                    self._fail_as_a_whole(suite, expectation, result.severity, result.observed)
+
+    def _run(self, suite: UserSuite, rows: pd.DataFrame) -> list[ExpectationResult]:
+        asked = list(map(_for_each_row, suite.expectations))
+        try:
+            return self._gate.run(
+                f"user.{suite.name}", asked, columns_of(rows), np.arange(len(rows)), len(rows)
+            )
+        except (TailrunError, MemoryError):
+            raise
+        except Exception as error:
+            cause = " ".join(str(error).split())[:400]
+            raise ConfigError(
+                f"{suite.file}: Great Expectations cannot load this suite ({cause}). Correct it."
+            ) from None
 
     def _fail_as_a_whole(
         self, suite: UserSuite, expectation: dict[str, Any], severity: Severity, observed: object
@@ -158,7 +153,12 @@ class UserSuites:
         )
 
 
+def _so_do_others(count: int) -> str:
+    return f" So {'does' if count == 1 else 'do'} {counted(count, 'other position')}." if count else ""
+
+
 def _for_each_row(expectation: dict[str, Any]) -> dict[str, Any]:
+    """The expectation in a form that names the rows at fault, if it has one."""
     kept, other = _ON_EACH_ROW.get(expectation["type"], (None, None))
     if kept is None or expectation["kwargs"].get(other) is not None:
         return expectation
@@ -186,46 +186,3 @@ def _describing(suite: UserSuite, expectation: dict[str, Any]) -> Callable[[Any]
         return f"fails {named}." if cell is None else f"has {column} {shown}, and so fails {named}."
 
     return describe
-
-
-def _positions(origin: str, desk: Desk, market: Market, books: BookSettings) -> pd.DataFrame:
-    """A desk's rows, with each position's `exposure` in the base currency, and its unsigned `size`."""
-    own = desk.snapshots
-    snapshot, column = np.nonzero(own.is_listed & (own.days < market.close.shape[1])[:, None])
-    series = np.array([market.index[name] for name in own.instruments], np.int64)
-    quantity = own.quantity[snapshot, column]
-    value = own.value[snapshot, column]
-    unit_value = market.unit_size(series, np.minimum(own.days, market.close.shape[1] - 1))[snapshot, column]
-    exposure = np.where(quantity != 0, quantity * unit_value, 0) + value
-    names = np.array(own.instruments, object)[column]
-    places = desk.source_row[snapshot, column]
-    if own.contracts and market.contracts:
-        at, rows = own.contracts.rows_of(
-            np.where(own.days < market.close.shape[1], np.arange(len(own.days)), -1)
-        )
-        numbers = own.contracts.contract[rows]
-        held = own.contracts.quantity[rows]
-        sizes = np.zeros(len(rows))
-        for each in np.unique(at):
-            sizes[at == each] = market.contracts.unit_sizes(numbers[at == each], int(own.days[each]))
-        snapshot = np.append(snapshot, at)
-        quantity = np.append(quantity, held)
-        exposure = np.append(exposure, held * sizes)
-        names = np.append(names, np.array(list(own.contracts.listed.index), object)[numbers])
-        value = np.append(value, np.zeros(len(rows)))
-        places = np.append(places, desk.contract_rows[rows])
-    return pd.DataFrame(
-        {
-            "date": desk.dates[snapshot],
-            "book": np.array([books.name_on(origin, when.item()) for when in desk.dates], object)[snapshot],
-            "instrument": names,
-            "quantity": np.where((quantity == 0) & (value != 0), np.nan, quantity),
-            "value": np.where(value == 0, np.nan, value),
-            "exposure": exposure,
-            "size": np.abs(exposure),
-            "file": desk.places.file(places),
-            "row": desk.places.row(places),
-            "origin": origin,
-            "snapshot": snapshot,
-        }
-    )

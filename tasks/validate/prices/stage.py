@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from riskmodels.numerics.arrays import Booleans
-from tasks.inputs import INSTRUMENTS, OVERRIDES
+from tasks.inputs import INSTRUMENTS, OVERRIDES, PRICES
 from tasks.portfolio.market import CheckedPrices
 from tasks.quality.findings import Finding
 from tasks.runs.memory import release_memory
@@ -40,6 +40,7 @@ def judge_prices(
     instruments: CheckedInstruments,
     positions: CheckedPositions,
     overrides: CheckedOverrides,
+    faults_in_plain_inputs: Sequence[Finding],
 ) -> CheckedSeries:
     config = validation.config
     days = validation.days
@@ -55,6 +56,7 @@ def judge_prices(
     series = _judge_series(validation, instruments, needs, overrides)
     prices = series.prices
     faults = [*series.faults, *_faults_in_other_inputs(validation, instruments, series, overrides)]
+    faults += faults_in_plain_inputs
     doubts, marks_of_doubts = doubt_terms(
         instruments.terms,
         validation.tables,
@@ -112,8 +114,8 @@ def _faults_in_other_inputs(
         *instruments.findings,
         *overrides.findings,
         *proxy_findings(series.prices, terms, validation.days),
-        *suites.on_instruments("prices", tables.prices, overrides.usable),
-        *suites.on_instruments("instruments", tables.of(INSTRUMENTS)),
-        *suites.on_instruments("overrides", tables.of(OVERRIDES)),
+        *suites.on_instruments(PRICES, tables.prices, overrides.usable),
+        *suites.on_instruments(INSTRUMENTS, tables.of(INSTRUMENTS)),
+        *suites.on_instruments(OVERRIDES, tables.of(OVERRIDES)),
         *unpriced_names(series.prices, series.needs, terms, validation.priced_from, validation.days),
     ]
