@@ -64,8 +64,11 @@ def validated(firm):
 
 
 def found(firm):
+    return found_in(validated(firm))
+
+
+def found_in(inputs):
     """Each finding's check, and the date on which it is known."""
-    inputs = validated(firm)
     return [(each.check, str(inputs.days.date(each.day or 0))) for each in inputs.findings]
 
 

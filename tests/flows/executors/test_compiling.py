@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+import pytest
 
+
+@pytest.mark.slow
 def test_a_kernel_that_is_compiled_ahead_is_not_compiled_again(tmp_path):
     ahead = "from flows.executors import compiling as c; c._compile(c.Kernel(MODULE, 'row_sums', 'M', 1))"
     call = (

@@ -185,16 +185,19 @@ def test_vendors_names_for_a_rate_convert(tmp_path, name):
     assert exposures(firm) == {"JPY": pytest.approx(1e6 * worth_in("USD").JPY.iloc[-1])}
 
 
-@pytest.mark.parametrize(
-    ("code", "currency", "unit"),
-    [("ZAc", "ZAR", 0.01), ("ILA", "ILS", 0.01), ("KWF", "KWD", 0.001), ("GBp", "GBP", 0.01)],
-)
-def test_minor_units_are_known(tmp_path, code, currency, unit):
-    firm = world_firm(tmp_path, held("book", S0=100))
-    firm.prices = firm.prices[["S0"]].assign(**{f"USD{currency}": firm.prices.EURUSD})
-    firm.instruments = [{"instrument": "S0", "currency": code}]
+def test_minor_units_are_known(tmp_path):
+    units = [("ZAc", "ZAR", 0.01), ("ILA", "ILS", 0.01), ("KWF", "KWD", 0.001), ("GBp", "GBP", 0.01)]
+    shares = {f"S{number}": unit for number, unit in enumerate(units)}
+    firm = world_firm(tmp_path, held("book", **dict.fromkeys(shares, 100)))
+    rates = {
+        f"USD{currency}": firm.prices.EURUSD * number for number, (_, currency, _) in enumerate(units, 1)
+    }
+    firm.prices = firm.prices[list(shares)].assign(**rates)
+    firm.instruments = [{"instrument": name, "currency": code} for name, (code, _, _) in shares.items()]
+    close = firm.prices.iloc[-1]
     assert exposures(firm) == {
-        "S0": pytest.approx(100 * unit * firm.prices.S0.iloc[-1] / firm.prices.iloc[-1, 1])
+        name: pytest.approx(100 * unit * close[name] / close[f"USD{currency}"])
+        for name, (_, currency, unit) in shares.items()
     }
 
 

@@ -8,7 +8,18 @@ import pytest
 from tasks.errors import ConfigError, DataError
 from tasks.validate.positions.spelling import Likeness, likeness
 from tests.support.firm import assert_same_figures
-from tests.support.world import OPENED, TODAY, days, each_day, found, held, reasons, validated, world_firm
+from tests.support.world import (
+    OPENED,
+    TODAY,
+    days,
+    each_day,
+    found,
+    found_in,
+    held,
+    reasons,
+    validated,
+    world_firm,
+)
 
 EVE, DAY, NEXT = "2023-06-26", "2023-06-27", "2023-06-28"
 MOVES = {"moves": [{"date": DAY, "from": "firm/fx", "to": "firm/macro/fx"}]}
@@ -68,13 +79,14 @@ def test_a_typo_is_rejected_that_day_and_mending_it_leaves_no_trace(firm):
     assert "rejected_book" not in set(firm.table("data_quality").check)
 
 
-@pytest.mark.parametrize(
-    "typo", ["firm/equiti", "Firm/equity", "frim/equity", "firm equity", "firm/equities"]
-)
-def test_other_slips_never_become_books(firm, typo):
-    rename(firm, "firm/equity", typo, DAY, DAY)
-    assert found(firm) == [("rejected_book", DAY)]
-    assert set(validated(firm).books) == {"firm", "firm/equity", "firm/fx"}
+def test_other_slips_never_become_books(firm):
+    typos = ["firm/equiti", "Firm/equity", "frim/equity", "firm equity", "firm/equities"]
+    a_week_apart = days("2023-05-30")[::5]
+    for typo, day in zip(typos, a_week_apart, strict=True):
+        rename(firm, "firm/equity", typo, day, day)
+    inputs = validated(firm)
+    assert sorted(found_in(inputs)) == [("rejected_book", day) for day in a_week_apart]
+    assert set(inputs.books) == {"firm", "firm/equity", "firm/fx"}
 
 
 def test_a_typo_in_one_row_rejects_the_rest_of_the_snapshot(firm):
@@ -88,12 +100,12 @@ def test_a_typo_in_one_row_rejects_the_rest_of_the_snapshot(firm):
     ) == [False, True, False]
 
 
-@pytest.mark.parametrize(
-    "name", ["firm/equity2", "firm/fi", "firm/equity/asia", "firm/credit", "other/equity"]
-)
-def test_a_new_book_beside_the_old_ones_is_taken_as_one(firm, name):
-    firm.positions += each_day(name, DAY, S0=1000, S1=500)
-    assert found(firm) == [] and name in validated(firm).books
+def test_a_new_book_beside_the_old_ones_is_taken_as_one(firm):
+    names = ["firm/equity2", "firm/fi", "firm/equity/asia", "firm/credit", "other/equity"]
+    for name in names:
+        firm.positions += each_day(name, DAY, S0=1000, S1=500)
+    inputs = validated(firm)
+    assert found_in(inputs) == [] and set(names) <= set(inputs.books)
 
 
 def test_a_book_that_looks_like_a_typo_can_be_opened(firm):

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.price_checks import FAULTS, caught_share, statuses
 from riskmodels.models.soundness import BELOW_RECENT_MOVES
 from tests.support.firm import market
-from tests.support.world import SHARES, TODAY, found, held, override, reasons, validated, world_firm
+from tests.support.world import SHARES, TODAY, days, found, held, override, reasons, validated, world_firm
 
 
 @pytest.fixture
@@ -27,13 +27,20 @@ def test_tonights_bad_price_is_flagged_and_alerted_tonight_and_not_altered(firm)
     assert warning in firm.row("alerts", kind="suspect_data")["message"]
 
 
-@pytest.mark.parametrize(("new", "old"), [(3, 2), (5, 4), (4, 3), (2, 1), (7, 1), (1, 10)])
-def test_a_split_is_offered_its_ratio_which_mends_it(firm, new, old):
-    firm.prices.loc[TODAY, "S0"] = firm.prices.S0.iloc[-2] * 1.01 * old / new
-    (finding,) = validated(firm).findings
-    assert f"{new}-for-{old} split, add a `split` override with the value {new / old:.6g}" in finding.message
-    firm.overrides = [override(TODAY, "S0", "split", new / old)]
-    assert found(firm) == [("override", TODAY)]
+def test_a_split_is_offered_its_ratio_which_mends_it(firm):
+    """Each share splits on a day of its own, and the last of them today."""
+    ratios = [(3, 2), (5, 4), (4, 3), (2, 1), (7, 1), (1, 10)]
+    splits = list(zip(SHARES[:6], days()[-6:], ratios, strict=True))
+    firm.positions = held("book", **dict.fromkeys(SHARES, 1000))
+    for name, day, (new, old) in splits:
+        eve, close = firm.prices[name][:day].iloc[-2:]
+        firm.prices.loc[day:, name] *= eve / close * 1.01 * old / new
+    findings = sorted(validated(firm).findings, key=lambda finding: finding.instrument)
+    for finding, (name, _, (new, old)) in zip(findings, splits, strict=True):
+        advice = f"{new}-for-{old} split, add a `split` override with the value {new / old:.6g}"
+        assert finding.instrument == name and advice in finding.message
+    firm.overrides = [override(day, name, "split", new / old) for name, day, (new, old) in splits]
+    assert sorted(found(firm)) == [("override", day) for _, day, _ in splits]
 
 
 def test_a_split_on_a_wild_day_is_still_offered(firm):

@@ -35,9 +35,9 @@ def drop(firm, first, last, book="firm/equity", names=(*SHARES, "EURUSD")):
     ]
 
 
-def scale(firm, factor, first=DAY, last=DAY, names=("S3",)):
+def scale(firm, factor, first=DAY, last=DAY, names=("S3",), book="firm/equity"):
     for row in firm.positions:
-        if first <= row["date"] <= last and row["instrument"] in names:
+        if first <= row["date"] <= last and row["book"] == book and row["instrument"] in names:
             row["quantity"] *= factor
 
 
@@ -79,13 +79,27 @@ def test_a_book_that_reports_only_its_changes_is_not_late(tmp_path):
     assert found(world_firm(tmp_path, [row for day in chosen for row in held("book", day, S0=100)])) == []
 
 
-@pytest.mark.parametrize(
-    ("missing", "is_short"),
-    [(SHARES[2:], True), (SHARES[5:], True), (SHARES[:5], True), (["S7"], False), (["S1", "S4"], False)],
-)
-def test_a_snapshot_is_doubted_when_much_of_it_or_its_end_is_missing(firm, missing, is_short):
-    drop(firm, DAY, DAY, names=missing)
-    assert found(firm) == [("short_snapshot", DAY)] * is_short
+def a_book_and_a_day_each(firm, cases):
+    """Each case gets a book like firm/equity, and a day of its own by which its finding is known."""
+    for number, case in enumerate(cases):
+        book = f"firm/desk{number}"
+        firm.positions += each_day(book, **dict.fromkeys(SHARES, 1000))
+        yield book, days(DAY)[number], *case
+
+
+def test_a_snapshot_is_doubted_when_much_of_it_or_its_end_is_missing(firm):
+    cases = [
+        (SHARES[2:], True),
+        (SHARES[5:], True),
+        (SHARES[:5], True),
+        (["S7"], False),
+        (["S1", "S4"], False),
+    ]
+    expected = []
+    for book, day, missing, is_short in a_book_and_a_day_each(firm, cases):
+        drop(firm, day, day, book, missing)
+        expected += [("short_snapshot", day)] * is_short
+    assert sorted(found(firm)) == expected
 
 
 def test_positions_closed_with_a_zero_or_swapped_for_others_are_not_missing(firm):
@@ -95,9 +109,8 @@ def test_positions_closed_with_a_zero_or_swapped_for_others_are_not_missing(firm
     assert found(firm) == []
 
 
-@pytest.mark.parametrize(
-    ("factor", "names", "is_slip"),
-    [
+def test_a_position_far_from_its_usual_size_is_doubted_once(firm):
+    cases = [
         (100, ["S3"], True),
         (1000, SHARES, True),
         (10, SHARES, True),
@@ -105,11 +118,12 @@ def test_positions_closed_with_a_zero_or_swapped_for_others_are_not_missing(firm
         (-100, ["S3"], True),
         (3, ["S3"], False),
         (0.07, ["S3"], False),
-    ],
-)
-def test_a_position_far_from_its_usual_size_is_doubted_once(firm, factor, names, is_slip):
-    scale(firm, factor, names=names)
-    assert found(firm) == [("position_jump", DAY)] * is_slip
+    ]
+    expected = []
+    for book, day, factor, names, is_slip in a_book_and_a_day_each(firm, cases):
+        scale(firm, factor, day, day, names, book)
+        expected += [("position_jump", day)] * is_slip
+    assert sorted(found(firm)) == expected
 
 
 def test_a_recorded_split_is_no_slip(firm):

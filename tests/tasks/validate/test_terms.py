@@ -60,27 +60,38 @@ def test_a_price_files_multiplier_is_used(firm):
     assert terms_of(firm, "TOYO") == (None, 50, [])
 
 
-@pytest.mark.parametrize(
-    ("listed", "column", "stated", "is_contradiction"),
-    [
-        ({"currency": "USD"}, "currency", "JPY", True),
-        ({"currency": "GBP"}, "currency", "GBp", True),
-        ({"currency": "GBX"}, "currency", "GBp", False),
-        ({"currency": "GBP", "multiplier": 0.01}, "currency", "GBp", False),
-        ({"multiplier": 10}, "multiplier", 100, True),
-        ({"multiplier": 10}, "multiplier", 10, False),
-        ({"currency": "JPY"}, "currency", "Japanese yen", True),
-    ],
-)
-def test_a_contradiction_is_critical_and_names_both_places(firm, listed, column, stated, is_contradiction):
-    firm.instruments = [{"instrument": "S0", "currency": "USD"}, {"instrument": "TOYO", **listed}]
-    firm.prices = as_long(firm.prices, **{column: {"TOYO": stated}})
+# What the instruments file lists, a column of the price file with its cells, and whether they disagree.
+STATED_TWICE = [
+    ({"currency": "USD"}, "currency", "JPY", True),
+    ({"currency": "GBP"}, "currency", "GBp", True),
+    ({"currency": "GBX"}, "currency", "GBp", False),
+    ({"currency": "GBP", "multiplier": 0.01}, "currency", "GBp", False),
+    ({"multiplier": 10}, "multiplier", 100, True),
+    ({"multiplier": 10}, "multiplier", 10, False),
+    ({"currency": "JPY"}, "currency", "Japanese yen", True),
+]
+
+
+def test_a_contradiction_is_critical_and_names_both_places(firm):
+    cases = {f"TOYO{number}": case for number, case in enumerate(STATED_TWICE)}
+    firm.positions = held("book", S0=100, **dict.fromkeys(cases, 1000))
+    firm.instruments, in_prices = (
+        [{"instrument": "S0", "currency": "USD"}],
+        {"currency": {}, "multiplier": {}},
+    )
+    for name, (listed, column, stated, _) in cases.items():
+        firm.prices[name], in_prices[column][name] = firm.prices.TOYO, stated
+        firm.instruments.append({"instrument": name, **listed})
+    firm.prices = as_long(firm.prices, **in_prices)
     inputs = validated(firm)
-    assert [each.check for each in inputs.findings] == ["invalid_instrument"] * is_contradiction
-    assert (inputs.market.index["TOYO"] in inputs.market.flags.rejected) == is_contradiction
-    for finding in inputs.findings:
-        assert "prices.csv, row" in finding.message
-        assert "instruments.csv, row 3" in finding.message or "three-letter code" in finding.message
+    assert {finding.instrument for finding in inputs.findings} <= set(cases)
+    for row, (name, (*_, is_contradiction)) in enumerate(cases.items(), start=3):
+        findings = [finding for finding in inputs.findings if finding.instrument == name]
+        assert [each.check for each in findings] == ["invalid_instrument"] * is_contradiction
+        assert (inputs.market.index[name] in inputs.market.flags.rejected) == is_contradiction
+        for finding in findings:
+            assert "prices.csv, row" in finding.message
+            assert f"instruments.csv, row {row}" in finding.message or "three-letter code" in finding.message
 
 
 def test_a_currency_that_changes_within_a_file_is_refused_from_then(firm):
