@@ -76,19 +76,23 @@ def test_real_treasuries_are_priced_from_the_publishers_own_curve(tmp_path, refe
     assert firm.row("summary")["status"] == "ok"
 
 
-@pytest.mark.parametrize("book", ["bond ladder", "short straddle", "short put"])
-def test_coverage_over_thirty_years(tmp_path, reference_data, book):
+@pytest.mark.parametrize(
+    "books", [["bond ladder"], ["short straddle", "short put"]], ids=["bonds", "options"]
+)
+def test_coverage_over_thirty_years(tmp_path, reference_data, books):
     firm = treasury_firm(tmp_path, reference_data)
-    firm.positions = [row for row in firm.positions if row["book"] == book]
-    if book != "bond ladder":
+    firm.positions = [row for row in firm.positions if row["book"] in books]
+    # The other cores have tests of their own.
+    firm.settings["compute"] = {"workers": 1}
+    if books != ["bond ladder"]:
         # The default model would run beside the official one, for nothing that is tested here.
         firm.settings["risk"] = {"model": "hs250"}
     assert not firm.backfill(STUDY_BEGINS, STUDY_ENDS).rejections
-    found = scores(firm).loc[book]
-    assert found["days"] == 7789 and 0.007 <= found["exceptions"] <= 0.014
-    assert (found["model"], found["loss"] <= 0.8) == (
-        ("evt_rob", False) if book == "bond ladder" else ("factor_evt", True)
-    )
+    for book, found in scores(firm).loc[books].iterrows():
+        assert found["days"] == 7789 and 0.007 <= found["exceptions"] <= 0.014
+        assert (found["model"], found["loss"] <= 0.8) == (
+            ("evt_rob", False) if book == "bond ladder" else ("factor_evt", True)
+        )
 
 
 def test_japanese_bonds_run_through_the_years_of_negative_rates(tmp_path, reference_data):
