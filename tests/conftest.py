@@ -1,15 +1,11 @@
 import gc
-import hashlib
 import os
-import pickle
 import shutil
 from collections import Counter
 from contextlib import ExitStack
 from contextvars import copy_context
 from pathlib import Path
-from unittest import mock
 
-import pandas as pd
 import psutil
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,7 +18,6 @@ from prefect.settings import (
 )
 
 from flows.hosting.connection import connected
-from tasks.validate.gate import judging as gate
 from tests.support.endpoints import Mailbox, Webhook
 from tests.support.processes import Api, Sandbox
 
@@ -58,22 +53,6 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """What is loaded by now lasts to the end, so the collector need never walk it."""
     gc.freeze()
-
-
-@pytest.fixture(scope="session", autouse=True)
-def remembered_verdicts():
-    """Many tests run many days on the same files. Great Expectations judges the same values once."""
-    run_suite, verdicts = gate._run, {}
-
-    def remembered(suite, frame):
-        rows = pd.util.hash_pandas_object(frame).to_numpy().tobytes()
-        key = hashlib.sha256(repr((suite, frame.dtypes.to_dict())).encode() + rows).digest()
-        if key not in verdicts:
-            verdicts[key] = pickle.dumps(run_suite(suite, frame))
-        return pickle.loads(verdicts[key])
-
-    with mock.patch.object(gate, "_run", remembered):
-        yield
 
 
 @pytest.fixture(scope="session")
