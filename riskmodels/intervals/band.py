@@ -13,7 +13,7 @@ from riskmodels.models.base import Risk
 from riskmodels.models.request_checks import is_count
 from riskmodels.numerics.arrays import Floats
 from riskmodels.numerics.replicates import failure_status
-from riskmodels.statuses import join_statuses
+from riskmodels.statuses import has_fallen_back, join_statuses
 from riskmodels.tails.parametric import STANDARD_NORMAL
 
 
@@ -82,7 +82,7 @@ class Design:
     def band(self, estimate: Risk, replicas: Sequence[Risk], *doubts: str) -> Band:
         """The band around `estimate`, from the replicates that succeeded."""
         failures = failure_status(len(replicas), self.replicates)
-        fallen_back = sum("fallback_" in replica.status for replica in replicas)
+        fallen_back = sum(has_fallen_back(replica.status) for replica in replicas)
         fallbacks = f"fallback_replicates: {fallen_back} of {self.replicates} used an empirical tail"
         var_lower, var_upper, var_doubt = self._bounds(estimate.var, np.array([one.var for one in replicas]))
         es_lower, es_upper, es_doubt = self._bounds(estimate.es, np.array([one.es for one in replicas]))

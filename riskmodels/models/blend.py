@@ -21,7 +21,7 @@ from riskmodels.models.options import ModelOptions
 from riskmodels.models.soundness import BELOW_RECENT_MOVES
 from riskmodels.numerics.arrays import Floats
 from riskmodels.numerics.lazy import lazy
-from riskmodels.statuses import join_statuses
+from riskmodels.statuses import join_statuses, reasons_in
 
 # The members of each kind of blend unless others are given, by their names in the catalogue.
 DEFAULT_MEMBERS = {
@@ -121,8 +121,8 @@ class Ensemble(Blend):
 
     def status_of(self, risks: Sequence[Risk]) -> str:
         """The members' doubts. The others make up for one that lags the market, unless most of them do."""
-        doubts = super().status_of(risks).split("; ")
-        lagging = sum(BELOW_RECENT_MOVES in risk.status.split("; ") for risk in risks)
+        doubts = reasons_in(super().status_of(risks))
+        lagging = sum(BELOW_RECENT_MOVES in reasons_in(risk.status) for risk in risks)
         most_lag = 2 * lagging > len(risks)
         return join_statuses(*(doubt for doubt in doubts if most_lag or doubt != BELOW_RECENT_MOVES))
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tasks.formats import limited_figure
+from tasks.quality.reason_catalogue import Reason
+from tasks.quality.reasons import Status, read_status
 from tasks.report.day_status import Row
 from tasks.report.published import Published
 from tasks.settings.scenarios import MEASURES
@@ -45,7 +47,7 @@ def _limit_rows(rows: list[Row]) -> list[Row]:
 
 
 def _scenario_rows(rows: list[Row], limits: list[Row]) -> dict[str, Row]:
-    """A book's scenarios by name, the worst first, each with its `shade`, `losers` and `limit`."""
+    """A book's scenarios by name, the worst first, each with its `shade`, `losers`, `limit` and `tag`."""
     worst = min(row["pnl"] or 0 for row in rows)
     limit_on = {row["measure"]: row for row in limits if row["measure"] not in MEASURES}
     by_name = {}
@@ -54,8 +56,16 @@ def _scenario_rows(rows: list[Row], limits: list[Row]) -> dict[str, Row]:
             "shade": max((row["pnl"] or 0) / min(worst, _SMALLEST_LOSS), 0),
             "losers": json.loads(row["losers"] or "{}"),
             "limit": limit_on.get(row["scenario"]),
+            "tag": _tag(read_status(row["status"])),
         }
     return by_name
+
+
+def _tag(status: Status) -> str | None:
+    """The word beside a scenario's P&L that is not sound."""
+    if status.is_ok:
+        return None
+    return "partial" if status.flags[0].reason == Reason.MISSING_FACTORS else "flagged"
 
 
 def _in_words(definition: Row) -> str:
