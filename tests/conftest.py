@@ -35,7 +35,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-# A run writes and syncs a hundred small files, which is much quicker in memory. All the tests leave 2 GB.
+# A run writes and syncs a hundred small files, which is much quicker in memory. All the tests leave 1 GB.
 MEMORY = Path("/dev/shm")
 if (
     os.access(MEMORY, os.W_OK)

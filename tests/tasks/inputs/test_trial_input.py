@@ -183,6 +183,7 @@ def test_a_users_suite_finds_it_by_its_column_and_can_reject_a_row(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_it_is_kept_and_a_revision_is_told_with_the_days_that_it_touches(tmp_path):
     text = "date,book,nav\n2023-06-20,fund,{}\n2023-06-23,fund,1100\n".format
     firm = firm_with(tmp_path, "nav", text(1000))
@@ -203,6 +204,7 @@ def test_it_is_kept_and_a_revision_is_told_with_the_days_that_it_touches(tmp_pat
     assert json.loads(firm.row("input_changes", input="input_nav")["content"])[0]["nav"] == 1000
 
 
+@pytest.mark.slow
 def test_a_bad_row_withholds_the_books_that_hold_its_instrument_if_that_is_declared(tmp_path):
     firm = firm_with(tmp_path, "ratings", "date,instrument,grade\n2023-06-20,S0,0\n2023-06-20,S1,3\n")
     firm.daily("2023-06-21")

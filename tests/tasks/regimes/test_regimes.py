@@ -30,6 +30,7 @@ def published(folder, regime):
     return firm.figures(), card
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(REGIMES))
 def test_a_renamed_copy_gives_the_originals_rows(name, tmp_path, monkeypatch):
     monkeypatch.setitem(REGIMES, "trial", replace(REGIMES[name], name="trial"))
