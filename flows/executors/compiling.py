@@ -65,7 +65,7 @@ _FOR_FORECASTS = (
     Kernel("tasks.validate.prices.gaps", "days_missed", "CC", 1),
     Kernel("tasks.portfolio.linear_sums", "total_pnl", "FMii", 2),
     Kernel("tasks.portfolio.linear_sums", "exposure_and_sensitivity", "MMMMIB", 1),
-    Kernel("tasks.portfolio.risk_factors", "_compound", "MBMIii", 1),
+    Kernel("tasks.portfolio.factor_history", "_compound", "MBMIii", 1),
     Kernel("riskmodels.allocation", "trust_in_tail", "MTM", 1),
     Kernel("riskmodels.estimators.robust", "_iterate", "iIMFfiFFF", 12),
     Kernel("riskmodels.dynamics.recursions", "run_filter", "iFFF", 1),
