@@ -9,6 +9,7 @@ from tasks.portfolio.instrument_types.declaration import ContractType, Instrumen
 
 
 def find_types() -> dict[str, InstrumentType]:
+    """Import each file of this folder, and take the types that it has."""
     found: dict[str, InstrumentType] = {}
     for file in pkgutil.iter_modules(instrument_types.__path__, f"{instrument_types.__name__}."):
         for value in vars(import_module(file.name)).values():

@@ -36,6 +36,8 @@ _ENDINGS = {
     "ILA": ".TA",
     "USD": ".N .O .OQ .US _US _UN _UW",
 }
+# Like "SAP.DE", or like "SAP GY Equity", whose ending stands above as "_GY".
+_TICKER_ENDING = re.compile(r"(\.[A-Z]{1,2})$|\w ([A-Z]{2}) (?i:equity)$")
 _CURRENCY_OF_ENDING = {
     ending: currency for currency, endings in _ENDINGS.items() for ending in endings.split()
 }
@@ -106,7 +108,7 @@ def _currency_doubts(
                 "`type` = share in the instruments file."
             )
             yield _doubt(TermCheck.AMBIGUOUS_CURRENCY, message, name, first_held)
-        elif name not in terms.currencies and (cause := _cause(name, signs.get(name), in_file, base)):
+        elif name not in terms.currencies and (cause := _why_foreign(name, signs.get(name), in_file, base)):
             message = (
                 f"No file gives the currency of {{}}, so it is taken as {base}, but {cause}. Give it in the "
                 f"instruments file, even if it is {base}."
@@ -125,22 +127,23 @@ class _ListedCurrencies:
         stated = sum(each.currency == base for each in priced)
         self.states_base = stated > sum(each.currency is None for each in priced)
 
-    def cause(self, name: str) -> str | None:
+    def why_foreign(self, name: str) -> str | None:
         if self.has_foreign and name not in self.listed:
             return "the instruments file has other currencies, and leaves it out"
-        return (
-            "the instruments file gives that of the others" if self.has_foreign and self.states_base else None
-        )
+        if self.has_foreign and self.states_base:
+            return "the instruments file gives that of the others"
+        return None
 
 
-def _cause(name: str, sign: str | None, in_file: _ListedCurrencies, base: str) -> str | None:
+def _why_foreign(name: str, sign: str | None, in_file: _ListedCurrencies, base: str) -> str | None:
+    """Why an instrument whose currency no file gives may not be in the base currency."""
     if sign and not code_of(sign) and not may_mean(sign, base):
         return f"the prices are written with {sign}"
-    ending = re.search(r"(\.[A-Z]{1,2})$|\w ([A-Z]{2}) (?i:equity)$", name)
+    ending = _TICKER_ENDING.search(name)
     likely = ending and _CURRENCY_OF_ENDING.get(ending[1] or f"_{ending[2]}")
     if likely and likely != base:
         return f"the name is that of a share quoted in {likely}"
-    return in_file.cause(name)
+    return in_file.why_foreign(name)
 
 
 def _named_like_rates(tables: InputTables, held: Sequence[str]) -> set[str]:
@@ -148,16 +151,18 @@ def _named_like_rates(tables: InputTables, held: Sequence[str]) -> set[str]:
     codes = CURRENCIES.intersection(held)
     rows = tables.prices.rows
     like_rates = set(codes & RARELY_TICKERS)
-    for file in (
-        rows["file"][rows["instrument"].isin(codes - like_rates)].unique() if codes - like_rates else ()
-    ):
+    may_be_tickers = codes - like_rates
+    files = rows["file"][rows["instrument"].isin(may_be_tickers)].unique() if may_be_tickers else ()
+    for file in files:
         names = set(rows["instrument"][rows["file"] == file].dropna().unique())
-        if len(names & RARELY_TICKERS) > 1 and 2 * len(names & CURRENCIES) > len(names):
+        is_mostly_currencies = 2 * len(names & CURRENCIES) > len(names)
+        if is_mostly_currencies and len(names & RARELY_TICKERS) > 1:
             like_rates |= names & codes
     return like_rates & set(rows["instrument"].cat.categories)
 
 
 def _in_other_currency(statements: Sequence[Statement], base: str) -> dict[str | None, Statement]:
+    """By instrument, the statements that its amounts are in another currency than the base."""
     return {
         each.instrument: each
         for each in statements

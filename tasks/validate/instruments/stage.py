@@ -37,6 +37,7 @@ class CheckedInstruments:
 
 
 def judge_instruments(validation: Validation) -> CheckedInstruments:
+    """Each step takes the terms so far, and gives new ones."""
     config = validation.config
     tables = validation.tables
     held = tables.positions.instruments
