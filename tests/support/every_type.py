@@ -60,7 +60,8 @@ def every_type(folder, suffix=""):
         f"firm/{name}": [(terms | {"type": name + suffix}, quantity) for terms, quantity in held]
         for name, held in holdings_by_type().items()
     }
-    firm = desks(folder, books, risk={"model": "riskmetrics", "window": 250}, scenarios=SCENARIOS)
+    # The model simulates its ten days, so it shows whether they compound.
+    firm = desks(folder, books, risk={"model": "fhs", "window": 250}, scenarios=SCENARIOS)
     for row in firm.positions:
         row["multiplier"] = STATED_MULTIPLIERS.get(row["instrument"])
     firm.prices["RON"] = firm.prices["NASDAQ"] / 50
