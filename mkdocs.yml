@@ -63,6 +63,7 @@ nav:
   - Reference:
       - reference/commands.md
       - reference/inputs.md
+      - reference/instruments.md
       - reference/settings.md
       - reference/statuses.md
       - reference/regimes.md

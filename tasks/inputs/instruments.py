@@ -7,7 +7,7 @@ _COLUMNS = (
     required("instrument", Holds.NAME, "Its name, as the positions and the prices have it."),
     optional("currency", Holds.TEXT, "That of its price. The base currency, unless this is given."),
     optional("multiplier", Holds.NUMBER, "The contract's size. 1, unless this is given."),
-    optional("type", Holds.WORD, "What it is. A `share`, unless this is given."),
+    optional("type", Holds.WORD, "What it is. Taken as a share, unless this is given."),
     optional("returns", Holds.WORD, "`relative`, or `absolute` for prices that can be zero or negative."),
     optional("proxy", Holds.NAME_OR_NONE, "The instrument whose returns stand in before the first price."),
     optional("risk_class", Holds.TEXT, "Its risk class under FRTB."),
