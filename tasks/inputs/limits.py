@@ -25,7 +25,7 @@ _SCHEMA = Schema(
 
 _CHECK = LimitCheck.INVALID_LIMIT
 _SUITE = (
-    present(_CHECK, "date", "book", "measure", "limit"),
+    present(_CHECK, *_SCHEMA.required),
     readable(_CHECK),
     *(filled(_CHECK, column).else_say(f"the {column} is empty. Fill it in") for column in ("date", "book")),
     positive(_CHECK, "limit").else_say(

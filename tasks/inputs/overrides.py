@@ -24,7 +24,7 @@ _SCHEMA = Schema(
 _CHECK = OverrideCheck.INVALID_OVERRIDE
 _SPLIT = "split needs the number of new shares for one old share in `value`"
 _SUITE = (
-    present(_CHECK, "date", "instrument", "action"),
+    present(_CHECK, *_SCHEMA.required),
     readable(_CHECK),
     filled(_CHECK, "date").else_say("the date is empty. Give the date of the price"),
     one_of(_CHECK, "action", _ACTIONS).else_say(

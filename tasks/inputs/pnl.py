@@ -23,7 +23,7 @@ PNL_COLUMNS = _SCHEMA.money
 
 _INVALID = PnlCheck.INVALID_PNL
 _SUITE = (
-    present(_INVALID, "date", "book", "reported"),
+    present(_INVALID, *_SCHEMA.required),
     readable(_INVALID),
     *(filled(_INVALID, column) for column in ("date", "book")),
     never(_INVALID, "differs_from_first", "Rows of one book and day have the same amounts."),

@@ -24,7 +24,7 @@ _SCHEMA = Schema(
 
 _CHECK = SensitivityCheck.INVALID_SENSITIVITY
 _SUITE = (
-    present(_CHECK, "date", "book", "instrument", "factor", "measure", "value"),
+    present(_CHECK, *_SCHEMA.required),
     readable(_CHECK),
     *(filled(_CHECK, column).else_say(f"the {column} is empty. Fill it in") for column in ("date", "value")),
     one_of(_CHECK, "measure", ("delta", "dv01", "gamma", "vega", "ladder")),

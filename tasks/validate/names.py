@@ -33,21 +33,19 @@ def unpriced_names(
         return {name for name, first in listed_from.items() if first > when}
 
     for series, instrument in enumerate(prices.instruments):
-        # A curve goes on without a node that no book holds itself.
-        is_optional = instrument.role == "rate" and not needs.needed[series].any()
-        if instrument.is_balance or is_optional or not needs.relevant[series].any():
+        if not _must_have_prices(instrument, needs, series):
             continue
         name = instrument.name
         day = int(needs.relevant[series].argmax())
         takes_default_terms = bool(terms.listed) and name not in terms.listed and not instrument.role
         if prices.latest[series, day] < 0:
+            unpriced_days = np.flatnonzero(needs.relevant[series] & (prices.latest[series] < 0))
             when = days[day].item()
-            priced = {other for other, first in priced_from.items() if first <= when}
-            converts = bool(rate_name(name) and not needs.held[series, day] and needs.needed[series, day])
-            last = int(np.flatnonzero(needs.relevant[series] & (prices.latest[series] < 0))[-1])
+            converts = bool(needs.needed[series, day] and not needs.held[series, day])
             message = f"{name} is needed on {when}, but the price files have no prices for it by then."
-            message += _remedy(instrument, converts, priced, terms)
-            yield Finding(PriceCheck.NO_PRICES, message, Subject.of_instrument(name), Span(day, last), when)
+            message += _remedy(instrument, converts, _priced_by(when, priced_from), terms)
+            span = Span(day, int(unpriced_days[-1]))
+            yield Finding(PriceCheck.NO_PRICES, message, Subject.of_instrument(name), span, when)
         elif takes_default_terms and (listed := nearest(name, listed_without_prices(day))):
             message = (
                 f"{terms.places[listed]}: {listed!r} has no prices, while {name!r} is held and "
@@ -58,8 +56,18 @@ def unpriced_names(
             )
 
 
+def _must_have_prices(instrument: Instrument, needs: Needs, series: int) -> bool:
+    # A curve goes on without a node that no book holds itself.
+    is_optional = instrument.role == "rate" and not needs.needed[series].any()
+    return bool(needs.relevant[series].any()) and not (instrument.is_balance or is_optional)
+
+
+def _priced_by(when: date, priced_from: Mapping[str, date]) -> set[str]:
+    return {name for name, first in priced_from.items() if first <= when}
+
+
 def _remedy(instrument: Instrument, converts: bool, priced: set[str], terms: Terms) -> str:
-    """What to do about a series without prices. It `converts` if it is needed only as an exchange rate."""
+    """What to do about a series without prices. It `converts` if it is needed and not held."""
     name = instrument.name
     if instrument.nodes:
         first = instrument.nodes[0]
@@ -67,7 +75,7 @@ def _remedy(instrument: Instrument, converts: bool, priced: set[str], terms: Ter
             f" Its `nodes` name {first!r} and so on.{did_you_mean(first, priced)} Add them, or correct the "
             "names."
         )
-    if converts:
+    if converts and rate_name(name):
         return _rate_remedy(name, priced, terms)
     if "cash" in name.casefold():
         return " If it is money, name it by its currency's code, or list it with `type` = balance."
@@ -132,7 +140,7 @@ def _unknown_instrument(override: Override, priced_from: Mapping[str, date]) -> 
     # A replacement may give a series its first price.
     if name in priced_from and (override.action == "replace" or priced_from[name] <= override.date):
         return
-    priced = [other for other, first in priced_from.items() if first <= override.date]
+    priced = _priced_by(override.date, priced_from)
     message = f"{override.place}: {name!r} has no prices by {override.date}.{did_you_mean(name, priced)}"
     subject = Subject.of_instrument(name)
     yield Finding(FileCheck.UNKNOWN_INSTRUMENT, message, subject, Span(override.day), override.date)
