@@ -98,9 +98,7 @@ def _example(kind: inputs.InputKind) -> str:
 def _columns(kind: inputs.InputKind) -> str:
     required = ", ".join(kind.schema.required)
     others = [name for name in kind.schema.names if name not in kind.schema.required]
-    if not others:
-        return f"{required}."
-    return f"{required}, and {'any of ' if len(others) > 1 else ''}{', '.join(others)}."
+    return f"{required}, and where needed {', '.join(others)}." if others else f"{required}."
 
 
 def _covered_periods(prices: Table | None) -> list[str]:
