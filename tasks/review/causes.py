@@ -39,7 +39,8 @@ _SETTINGS = (
 class Causes:
     """What has changed since a day was published, in sentences."""
 
-    revised: list[str]  # inputs, settings and versions
+    revised: list[str]  # inputs, settings and the versions of libraries
+    upgrade: list[str]  # of tailrun, which alters no figure but to correct it
     readjusted: list[str]  # prices that changed, while their returns did not
     files: list[str]
     machine: list[str]
@@ -50,14 +51,19 @@ def causes_since(config: Config, inputs: RunInputs, store: Store, as_of: date) -
     run_id = pc.min(store.read("forecasts", as_of, as_of)["run_id"]).as_py()
     revised, readjusted = _changed_inputs(inputs, store, run_id, as_of)
     run = store.read("runs", where=pc.field("run_id") == run_id).to_pylist()[0]
-    software = json.loads(run["versions"])
-    processor_then = software.pop("processor", None)
+    software_then = json.loads(run["versions"])
+    software_now = versions()
+    processor_then = software_then.pop("processor", None)
+    upgrade = list(
+        _changed("The version of tailrun", software_then.pop("tailrun", None), software_now.pop("tailrun"))
+    )
     return Causes(
         revised=[
             *revised,
             *_changed_settings(json.loads(run["configuration"]), config),
-            *_changed("The version", software, versions()),
+            *_changed("The version", software_then, software_now),
         ],
+        upgrade=upgrade,
         readjusted=readjusted,
         files=_changed_files(json.loads(run["input_hashes"]), inputs.files.digests),
         machine=_other_processor(processor_then),

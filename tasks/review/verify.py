@@ -48,7 +48,7 @@ def verdict(
     if not found:
         return Verdict(compared, differences=[], causes=[], harmless="", unchecked=unchecked)
     causes = causes_since(config, inputs, published, as_of)
-    listed = [*causes.revised, *causes.readjusted, *causes.files] or [
+    listed = [*causes.revised, *causes.upgrade, *causes.readjusted, *causes.files] or [
         "Nothing in the inputs, settings or versions. A neighbouring day may have been restated."
     ]
     return Verdict(
