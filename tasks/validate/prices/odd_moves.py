@@ -14,8 +14,10 @@ ACCEPT = "If it is right, add an `accept` override for that date."
 # The instrument and the day of each `accept` override.
 Accepted = set[tuple[str, int]]
 
-# A move gets the first of these names that fits it.
+# A move gets the first of these names that fits it. Any other check of the suite names it after them.
 _KINDS = (PriceCheck.UNIT_CHANGE, PriceCheck.LIKELY_SPLIT, PriceCheck.LARGE_MOVE, PriceCheck.PRICE_JUMP)
+# These are about more than one move, and have findings of their own.
+_TOLD_APART = (PriceCheck.PRICE_GAP, PriceCheck.NOT_DAILY, PriceCheck.STALE_PRICE, PriceCheck.SPIKE)
 # Each is so many new shares for so many old ones.
 _SPLITS = [(6, 5), (5, 4), (4, 3), (3, 2)]
 _SPLITS += [(new, 1) for new in (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100)]
@@ -57,7 +59,8 @@ def record_odd_moves(
 def _named_moves(odd: OddCells) -> list[tuple[int, Check]]:
     """Each odd cell in order, with the check that names its move, and then each that ends a spike."""
     named: dict[int, Check] = {}
-    for check in _KINDS:
+    others = [check for check in odd.failing if check not in (*_KINDS, *_TOLD_APART)]
+    for check in (*_KINDS, *others):
         for cell in odd.failing[check].tolist():
             named.setdefault(cell, check)
     spikes = [(cell, PriceCheck.SPIKE) for cell in odd.failing[PriceCheck.SPIKE].tolist()]
@@ -94,11 +97,9 @@ def _describe(check: Check, prices: CheckedPrices, series: int, day: int, known:
         PriceCheck.LARGE_MOVE: "an unusually large move",
         PriceCheck.PRICE_JUMP: "a huge move for it that the market does not share",
     }
+    cause = causes.get(check, f"which fails the check {check}")
     split = "" if prices.instruments[series].is_absolute else _as_split(_ratio(prices, series, day))
-    return (
-        f"{move}, {causes[check]}.{split} If it is wrong, correct the file or add a `replace` override. "
-        f"{ACCEPT}"
-    )
+    return f"{move}, {cause}.{split} If it is wrong, correct the file or add a `replace` override. {ACCEPT}"
 
 
 def _as_split(ratio: float) -> str:
