@@ -60,6 +60,20 @@ class CashFlows(Priced):
         return np.bincount(due["contract"], amounts, len(self.terms)).astype(np.float64)
 
 
+def flows_at_maturity(terms: PricerTerms, contracts: Integers) -> Flows:
+    """A payment of nothing yet for each of these contracts, on its own curve, spread and currency.
+
+    Begin with these, and not with zeros: 0 is some other contract's factor.
+    """
+    flows = np.zeros(len(contracts), FLOW)
+    flows["contract"] = contracts
+    flows["date"] = terms["maturity"][contracts]
+    flows["is_cash"] = True
+    for name in ("curve", "spread", "currency"):
+        flows[name] = terms[name][contracts]
+    return flows
+
+
 def room_for_coupons(terms: PricerTerms, date: int, more: int) -> Flows:
     """Space for every coupon of each contract, and for `more` flows besides."""
     coupons = np.maximum(terms["maturity"] - date, 0) * terms["frequency"] // 360 + 2

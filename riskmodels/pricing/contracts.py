@@ -97,6 +97,9 @@ class Greeks(NamedTuple):
     vega: Floats  # the gain from one more point of volatility
 
 
+_FOR_QUOTES = ("quotes", "quote_bounds", "implied_marks")
+
+
 class Priced(ABC):
     """Contracts of one type in one market. Amounts are for a quantity of 1, in the base currency.
 
@@ -105,6 +108,12 @@ class Priced(ABC):
 
     values: Floats
     sizes: Floats  # what each counts for in gross exposure
+
+    def __init_subclass__(cls) -> None:
+        """A pricer with only some of the methods for quotes would skip the checks that use the others."""
+        lacking = [name for name in _FOR_QUOTES if getattr(cls, name) is getattr(Priced, name)]
+        if 0 < len(lacking) < len(_FOR_QUOTES):
+            raise TypeError(f"{cls.__name__} can be quoted, so it needs {' and '.join(lacking)} too.")
 
     @abstractmethod
     def pnl_by_contract(self, moves: Floats) -> Floats:

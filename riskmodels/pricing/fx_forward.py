@@ -3,8 +3,8 @@
 import numpy as np
 
 from riskmodels.numerics.arrays import Floats
-from riskmodels.pricing.cash_flows import FLOW, CashFlows
-from riskmodels.pricing.contracts import NONE, Greeks, PricerMarket, PricerTerms
+from riskmodels.pricing.cash_flows import CashFlows, flows_at_maturity
+from riskmodels.pricing.contracts import Greeks, PricerMarket, PricerTerms
 
 
 class Forwards(CashFlows):
@@ -12,19 +12,12 @@ class Forwards(CashFlows):
 
     def __init__(self, terms: PricerTerms, market: PricerMarket, marks: Floats) -> None:
         live = np.flatnonzero(terms["maturity"] > market.date)
-        flows = np.zeros(2 * len(live), FLOW)
+        flows = flows_at_maturity(terms, live.repeat(2))
         own = terms[live]
         bought = flows[::2]
         sold = flows[1::2]
-        for leg in (bought, sold):
-            leg["contract"] = live
-            leg["date"] = own["maturity"]
-            leg["spread"] = NONE
-            leg["is_cash"] = True
         bought["currency"] = own["underlying"]
         bought["curve"] = own["income_curve"]
-        sold["currency"] = own["currency"]
-        sold["curve"] = own["curve"]
         bought["amount"] = own["multiplier"]
         sold["amount"] = -own["multiplier"] * own["strike"]
         super().__init__(terms, market, marks, flows)

@@ -16,7 +16,8 @@ from tasks.quality.checks import PENDING_DAYS
 from tasks.quality.price_flags import Texts
 from tasks.quality.reasons import ExceptionReason
 from tasks.regimes import own_records
-from tasks.settings.bases import BASES, COUNTABLE_BASES, counted_bases
+from tasks.regimes.declaration import COUNTABLE_BASES
+from tasks.settings.bases import BASES, counted_bases
 from tasks.settings.business_days import and_following
 from tasks.settings.config import (
     CAPITAL_HORIZON,

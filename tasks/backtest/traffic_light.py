@@ -9,7 +9,7 @@ from riskmodels.capital.basel import BACKTEST_DAYS
 from riskmodels.numerics.arrays import Integers
 from tasks.backtest.exceptions import ExceptionCounter
 from tasks.quality.reasons import ExceptionReason
-from tasks.settings.bases import COUNTABLE_BASES
+from tasks.regimes.declaration import COUNTABLE_BASES
 from tasks.store.row_builder import RowBuilder
 from tasks.store.series import lagged
 

@@ -46,6 +46,16 @@ class Checks:
     # Without one, the input is *plain*: the rows that pass are `RunInputs.plain[declaration]`.
     has_own_stage: bool
 
+    def __post_init__(self) -> None:
+        if self.touches is not Touches.ITS_BOOK or not self.has_own_stage:
+            return
+        for check in (each.check.declared for each in self.suite):
+            if check.severity != "critical" or check.is_adjustable:
+                raise ValueError(
+                    f"A row that fails {check.name} withholds its book, so that check must be critical and "
+                    "not adjustable. One that only flags is a finding of the input's feed in tasks/validate."
+                )
+
 
 @dataclass(frozen=True, kw_only=True)
 class OpenToSuites:

@@ -34,6 +34,10 @@ class Expectation:
         """Those that no two rows may share, if that is what it expects."""
         return list(self.arguments["column_list"]) if self.type == _UNIQUE else []
 
+    def fault_in(self, cells: Mapping[str, Any]) -> str:
+        """What to tell the user of a row that fails it, without a full stop."""
+        return (self.fault.format_map(cells) or f"it fails this check: {self.meaning}").rstrip(".")
+
     def where(self, column: str, value: object = True) -> "Expectation":
         """The same, only for the rows in which another column has this value."""
         condition = {"type": "comparison", "column": {"name": column}, "operator": "==", "parameter": value}

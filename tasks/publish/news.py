@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.quality.reasons import ExceptionReason
-from tasks.settings.bases import COUNTABLE_BASES
+from tasks.regimes.declaration import COUNTABLE_BASES
 from tasks.settings.config import REGULATORY_CONFIDENCE, counted_model
 from tasks.store.merge import Changes
 

@@ -4,7 +4,15 @@ from tasks.errors import TailrunError
 from tasks.regimes import basel2, basel2_5, frtb
 from tasks.regimes.declaration import Regime
 
-REGIMES: dict[str, Regime] = {regime.name: regime for regime in (basel2.REGIME, basel2_5.REGIME, frtb.REGIME)}
+
+def by_name(*regimes: Regime) -> dict[str, Regime]:
+    named = {regime.name: regime for regime in regimes}
+    if len(named) < len(regimes):
+        raise ValueError(f"Two regimes have the same name: {[regime.name for regime in regimes]}")
+    return named
+
+
+REGIMES = by_name(basel2.REGIME, basel2_5.REGIME, frtb.REGIME)
 
 
 def regime_named(name: str) -> Regime:

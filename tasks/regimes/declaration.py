@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 Column = NDArray[Any]
 
+# Fees hide losses in reported P&L, so it is only ever shown.
+COUNTABLE_BASES = ("hypothetical", "clean", "actual")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Charge:
@@ -24,12 +27,21 @@ class Charge:
     mean: str
     amount: str | None
 
+    def __post_init__(self) -> None:
+        if self.source == "forecasts" and self.figure != "var_10d":
+            raise ValueError(f"The forecasts give only var_10d, and the charge asks for {self.figure}")
+
 
 class StressMeasure(Enum):
     """A figure that is measured over the year in which it is worst. `tasks/forecast` computes each."""
 
     VAR = "stressed VaR"
     SHORTFALL = "liquidity-adjusted ES"
+
+    @property
+    def figure(self) -> str:
+        """The column of `stress` on which a charge can be made."""
+        return {StressMeasure.VAR: "svar_10d", StressMeasure.SHORTFALL: "imcc"}[self]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +116,11 @@ class Regime:
         reads_stress = self.own_var or any(charge.source == "stress" for charge in self.charges)
         if reads_stress and not self.stress:
             raise ValueError(f"{self.name} reads the table `stress`, so it must declare its `stress`")
+        for charge in self.charges:
+            if self.stress and charge.source == "stress" and charge.figure != self.stress.measure.figure:
+                raise ValueError(f"{self.name} charges {charge.figure}, which its `stress` does not measure")
+        if unknown := sorted(set(self.counted_pnl or ()) - set(COUNTABLE_BASES)):
+            raise ValueError(f"{self.name} counts {unknown}. Choose from {COUNTABLE_BASES}")
         if len(self.charges) > 1 and not all(charge.amount for charge in self.charges):
             raise ValueError(f"{self.name} has several charges, so each needs a column for its amount")
         if self.stress and not self.needs_whole_history:

@@ -5,8 +5,8 @@ from typing import Any
 
 import pyarrow.compute as pc
 
+from tasks.regimes.declaration import COUNTABLE_BASES
 from tasks.report.headline import IS_HEADLINE
-from tasks.settings.bases import COUNTABLE_BASES
 from tasks.store import Store
 
 SIGNIFICANCE = 0.05

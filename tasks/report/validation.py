@@ -8,13 +8,14 @@ import pyarrow.compute as pc
 from riskmodels.backtests.catalogue import CATALOGUE, OVERALL, describe
 from tasks.backtest.statistics import DAILY_TESTS
 from tasks.quality.reasons import OK
+from tasks.regimes.declaration import COUNTABLE_BASES
 from tasks.report.batteries import IS_VERDICT, SIGNIFICANCE, latest_battery_date
 from tasks.report.day_status import Row
 from tasks.report.fits import FitPanel, fit_panels
 from tasks.report.headline import IS_HEADLINE, is_headline
 from tasks.report.published import Published, by_book
 from tasks.report.risk_map import RiskMap, risk_maps
-from tasks.settings.bases import BASES, COUNTABLE_BASES
+from tasks.settings.bases import BASES
 from tasks.settings.config import CAPITAL_HORIZON, OFFICIAL, REGULATORY_CONFIDENCE
 
 

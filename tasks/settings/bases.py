@@ -6,8 +6,6 @@ from tasks.regimes import regime_named
 
 # From the purest to the one with the most fees and intraday trading in it.
 BASES = ("hypothetical", "clean", "actual", "reported")
-# Fees hide losses in reported P&L, so it is only ever shown.
-COUNTABLE_BASES = ("hypothetical", "clean", "actual")
 
 _STAND_IN = "hypothetical"
 

@@ -28,10 +28,10 @@ from tasks.validate.gate.input_rows import (
     repeats,
     with_tidy_books,
 )
-from tasks.validate.gate.judging import Gate
+from tasks.validate.gate.judging import Gate, Verdict
 from tasks.validate.positions.moved_rows import by_origin
 
-# In the order of their findings.
+# In the order of their findings. Any other check of the suite comes after these, in its own words.
 _CHECKS = (PnlCheck.INVALID_PNL, PriceCheck.DUPLICATE, PriceCheck.CLOSED_DAY, FileCheck.UNKNOWN_BOOK)
 
 
@@ -66,6 +66,7 @@ class _PnlRows:
         self._is_unreadable = (rows["problem"].notna() | rows["date"].isna() | rows["book"].isna()).to_numpy()
         self._amounts: Floats = rows[list(PNL_COLUMNS)].to_numpy(float)
         self._first_alike = repeats(rows, ["date", "book"])
+        self._verdict = Verdict({})
 
     def failing(self, gate: Gate) -> dict[Check, Integers]:
         """The positions of the rows that fail each check."""
@@ -79,7 +80,10 @@ class _PnlRows:
         }
         columns = columns_of(self._rows) | derived
         verdict = gate.judge(PNL.name, PNL.checks.suite, columns, is_repeated(self._first_alike))
-        failing = {check: verdict.rows(check) for check in _CHECKS}
+        self._verdict = verdict
+        failing = {
+            check: verdict.rows(check) for check in (*_CHECKS, *(each.check for each in verdict.failing))
+        }
         # Of rows with one key the first counts, and one that differs from it is worse than a duplicate.
         is_mere_duplicate = is_repeat & ~differs_from_first & ~self._is_unreadable
         duplicates = failing[PriceCheck.DUPLICATE]
@@ -103,6 +107,10 @@ class _PnlRows:
 
     def _cause(self, check: Check, position: int, row: Any) -> str:
         when = date_of(row)
+        for expectation, failing in self._verdict.failing.items():
+            has_own_words = check not in _CHECKS or (expectation.fault and not self._is_unreadable[position])
+            if expectation.check is check and has_own_words and position in failing:
+                return f"{expectation.fault_in(row._asdict())}."
         if check is FileCheck.UNKNOWN_BOOK:
             known = [name for name, book in self._books.items() if book.first_day <= self._day[position]]
             return f"the book {row.book!r} has no positions by {when}.{did_you_mean(row.book, known)}"

@@ -69,5 +69,5 @@ def _finding(kind: InputKind, failed: Expectation, row: Any, days: Dates) -> Fin
     first = int(np.searchsorted(days, np.datetime64(when))) if when else None
     is_of_one_day = isinstance(kind.kept, Kept) and kind.kept.reach is Reach.ITS_DAY
     span = Span(first, None if is_of_one_day else len(days))
-    message = f"{place(row)}: {failed.fault.format_map(row._asdict()).rstrip('.')}."
+    message = f"{place(row)}: {failed.fault_in(row._asdict())}."
     return Finding(failed.check, message, subject_of(kind, row), span, when)

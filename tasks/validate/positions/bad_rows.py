@@ -8,6 +8,7 @@ import pandas as pd
 
 from tasks.book_parts import BookPart
 from tasks.inputs import POSITIONS
+from tasks.inputs.expectations import Expectation
 from tasks.portfolio.contract_positions import ContractList
 from tasks.quality.checks import Check, PositionCheck
 from tasks.quality.findings import Finding, Span, Subject
@@ -33,7 +34,7 @@ def bad_rows(
     contracts: ContractList,
     gate: Gate,
 ) -> list[Finding]:
-    """A finding for each row that is invalid, and then for each other that repeats an earlier one."""
+    """The findings on rows: the invalid ones, those that repeat an earlier one, and then the rest."""
     rows = pd.DataFrame(
         {name: np.concatenate([batch.to_judge[name] for batch in batches]) for name in batches[0].to_judge}
     )
@@ -42,7 +43,8 @@ def bad_rows(
     verdict = gate.judge(
         "positions", POSITIONS.checks.suite, columns_of(rows), is_repeated(first_alike), count
     )
-    invalid = verdict.rows(PositionCheck.INVALID_POSITION)
+    in_own_words = verdict.first_failed(among=[each for each in POSITIONS.checks.suite if _says_why(each)])
+    invalid = np.setdiff1d(verdict.rows(PositionCheck.INVALID_POSITION), list(in_own_words)).astype(np.int64)
     repeated = verdict.rows(PositionCheck.DUPLICATE_POSITION)
     duplicates = np.setdiff1d(repeated[first_alike[repeated] >= 0], invalid)
     day = day_of(days, dates_of(rows))
@@ -62,7 +64,18 @@ def bad_rows(
             f"{rows['row'].iloc[first_alike[at]]}). Add the two up into one row."
         )
         findings.append(finding(PositionCheck.DUPLICATE_POSITION, at, row, cause))
+    others = np.array(sorted(in_own_words), np.int64)
+    for at, row in zip(others.tolist(), each_row(rows, others), strict=True):
+        failed = in_own_words[at]
+        findings.append(finding(failed.check, at, row, f"{failed.fault_in(row._asdict())}."))
     return findings
+
+
+def _says_why(expectation: Expectation) -> bool:
+    """Whether a failing row is told in the expectation's words, and not in this module's."""
+    is_known_here = expectation.check in (PositionCheck.INVALID_POSITION, PositionCheck.DUPLICATE_POSITION)
+    has_own_words = bool(expectation.fault) and expectation.arguments.get("column") != "problem"
+    return has_own_words or not is_known_here
 
 
 def _why_invalid(row: Any, contracts: ContractList) -> str:

@@ -187,5 +187,4 @@ def _cause(check: Check, row: Any, earlier: Any, is_mirrored: bool) -> str | Non
 def _as_expected(check: Check, position: int, row: Any, verdict: Verdict) -> str:
     """The cause in the words of the expectation that the row fails."""
     failed = next(each for each, rows in verdict.failing.items() if each.check is check and position in rows)
-    fault = failed.fault.format_map(row._asdict()) or f"it fails this check: {failed.meaning}"
-    return f"{row.instrument} on {date_of(row)}: {fault.rstrip('.')}."
+    return f"{row.instrument} on {date_of(row)}: {failed.fault_in(row._asdict())}."

@@ -13,7 +13,6 @@ from tasks.ingest import Table
 from tasks.inputs import SENSITIVITIES
 from tasks.inputs.expectations import Expectation
 from tasks.portfolio.instruments import Contract
-from tasks.quality.checks import SensitivityCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
@@ -136,14 +135,14 @@ def _rejections(
     """A finding for each row that has `failed` an expectation."""
     bad = sorted(failed)
     for at, row in zip(bad, each_row(rows, np.array(bad, np.int64)), strict=True):
-        cause = failed[at].fault.format_map(row._asdict()).rstrip(".")
+        cause = failed[at].fault_in(row._asdict())
         guess = ""
         if row.factor and is_unknown[at]:
             guess = did_you_mean(
                 row.factor, [name for name, first in first_priced.items() if first <= day[at]]
             )
         yield Finding(
-            SensitivityCheck.INVALID_SENSITIVITY,
+            failed[at].check,
             f"{place(row)}: {cause}.{guess}",
             Subject.of_positions(BookPart.sensitivities(row.book), row.book, row.instrument),
             Span(None if row.date is None else int(day[at])),
