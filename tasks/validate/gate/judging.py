@@ -170,7 +170,9 @@ def _expectation_result(result: Json, rows: Integers) -> ExpectationResult:
         each.get("exception_message") for each in (troubles, *troubles.values()) if isinstance(each, dict)
     ]
     error = next(filter(None, errors), "")
-    if not result["success"] and len(failing) != (details.get("unexpected_count") or 0):
+    # One on a column's distinct values counts those that fail, and has no rows to list.
+    lists_rows = "unexpected_index_list" in details
+    if lists_rows and not result["success"] and len(failing) != (details.get("unexpected_count") or 0):
         error = error or "It did not list the rows that fail."
         failing = failing[:0]
     severity = result["expectation_config"]["severity"]

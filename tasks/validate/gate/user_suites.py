@@ -24,14 +24,16 @@ from tasks.validate.gate.declared_rows import subject_of
 from tasks.validate.gate.input_rows import columns_of, date_of, each_row, place
 from tasks.validate.gate.judging import ExpectationResult, Gate
 from tasks.validate.gate.position_rows import position_rows
+from tasks.validate.gate.repeatable import require_repeatable
 from tasks.validate.positions.desk import Desk
 from tasks.validate.prices.overrides import Override
 
-# An upper limit on the largest value is one on each value, and so is a lower limit on the smallest.
-# Each has the argument that sets that limit, and the one that must be absent.
+# An upper limit on the largest value is one on each value, and so is a lower limit on the smallest, or a set
+# for the distinct values. Each has its form for a row, and any argument that must be absent.
 _ON_EACH_ROW = {
-    "expect_column_max_to_be_between": ("max_value", "min_value"),
-    "expect_column_min_to_be_between": ("min_value", "max_value"),
+    "expect_column_max_to_be_between": ("expect_column_values_to_be_between", "min_value"),
+    "expect_column_min_to_be_between": ("expect_column_values_to_be_between", "max_value"),
+    "expect_column_distinct_values_to_be_in_set": ("expect_column_values_to_be_in_set", None),
 }
 
 
@@ -126,6 +128,7 @@ class UserSuites:
                     self._fail_as_a_whole(suite, expectation, result.severity, result.observed)
 
     def _run(self, suite: UserSuite, rows: pd.DataFrame) -> list[ExpectationResult]:
+        require_repeatable(suite)
         asked = list(map(_for_each_row, suite.expectations))
         try:
             return self._gate.run(
@@ -159,13 +162,10 @@ def _so_do_others(count: int) -> str:
 
 def _for_each_row(expectation: dict[str, Any]) -> dict[str, Any]:
     """The expectation in a form that names the rows at fault, if it has one."""
-    kept, other = _ON_EACH_ROW.get(expectation["type"], (None, None))
-    if kept is None or expectation["kwargs"].get(other) is not None:
+    on_rows, absent = _ON_EACH_ROW.get(expectation["type"], (None, None))
+    if on_rows is None or expectation["kwargs"].get(absent) is not None:
         return expectation
-    return expectation | {
-        "type": "expect_column_values_to_be_between",
-        "meta": {"written_as": expectation["type"]},
-    }
+    return expectation | {"type": on_rows, "meta": {"written_as": expectation["type"]}}
 
 
 def _named(suite: UserSuite, expectation: dict[str, Any]) -> str:

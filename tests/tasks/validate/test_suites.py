@@ -173,3 +173,36 @@ def test_great_expectations_opens_what_a_run_keeps(firm):
     assert failed.meta["unexpected_rows"][0]["instrument"] == "S0"
     context.build_data_docs()
     assert len(list((firm.output / "quality").rglob("validations/**/*.html"))) == len(results)
+
+
+@pytest.mark.parametrize(
+    ("kind", "arguments", "remedy"),
+    [
+        ("values_to_be_between", {"max_value": 5000, "mostly": 0.8}, "Take `mostly` out"),
+        ("value_z_scores_to_be_less_than", {"threshold": 3, "double_sided": True}, "Use fixed bounds"),
+        ("values_to_be_increasing", {}, "Use fixed bounds"),
+        ("values_to_be_unique", {}, "with `date` among"),
+    ],
+)
+def test_an_expectation_by_which_later_rows_would_decide_a_day_is_refused(firm, kind, arguments, remedy):
+    saved = {"type": f"expect_column_{kind}", "kwargs": {"column": "quantity", **arguments}}
+    (firm.folder / "mine.json").write_text(json.dumps({"expectations": [saved]}))
+    with pytest.raises(ConfigError, match=f"mine.json: expect_column_{kind} is not repeatable.*{remedy}"):
+        validated(firm)
+
+
+def test_distinct_values_give_findings_of_their_severity(firm):
+    known = {"column": "instrument", "severity": "warning"}
+    expect(
+        firm,
+        gx.expectations.ExpectColumnDistinctValuesToBeInSet(value_set=["S0", "S1", "S2"], **known),
+        gx.expectations.ExpectColumnDistinctValuesToEqualSet(value_set=["S0"], **known),
+        gx.expectations.ExpectColumnDistinctValuesToContainSet(value_set=["S7"], **known),
+        gx.expectations.ExpectCompoundColumnsToBeUnique(column_list=["date", "instrument"], mostly=1),
+        name="positions",
+    )
+    assert [(each.book, each.instrument, each.severity) for each in validated(firm).findings] == [
+        ("other", "S3", "warning"),
+        (None, None, "warning"),
+        (None, None, "warning"),
+    ]
