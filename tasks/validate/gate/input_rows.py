@@ -11,7 +11,7 @@ import pandas as pd
 from riskmodels.numerics.arrays import Booleans, Integers
 from tasks.errors import DataError
 from tasks.ingest.cells.date_text import DAY
-from tasks.settings.books import DEEPEST_NESTING, tidy_book
+from tasks.settings.books import tidy_book
 from tasks.settings.calendars import Dates
 
 # Work on so many rows stays in the processor's cache, and needs no memory to speak of.
@@ -91,11 +91,6 @@ def with_sound_books(rows: pd.DataFrame) -> pd.DataFrame:
     rows = with_tidy_books(rows)
     for row in each_row(rows, np.flatnonzero(rows["book"].isna())):
         raise DataError(f"{place(row)}: the book is empty, so no book can be trusted. Fill it in.")
-    too_deep = [name for name in rows["book"].cat.categories if name.count("/") >= DEEPEST_NESTING]
-    for row in each_row(rows, np.flatnonzero(rows["book"].isin(too_deep))):
-        raise DataError(
-            f"{place(row)}: the book is nested over {DEEPEST_NESTING} levels deep. Use fewer slashes."
-        )
     return rows
 
 

@@ -1,4 +1,4 @@
-"""Names in the positions that must not become books: typos, and those that `[books]` rules out."""
+"""Names in the positions that must not become books: typos, too deep, or ruled out by `[books]`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from tasks.errors import DataError
 from tasks.portfolio.snapshots import Snapshots
 from tasks.quality.checks import PositionCheck
 from tasks.quality.findings import Finding, Span, Subject
-from tasks.settings.books import BookSettings, ancestors, is_within
+from tasks.settings.books import DEEPEST_NESTING, BookSettings, ancestors, is_within
 from tasks.validate.gate.input_rows import nearest
 from tasks.validate.positions.desk import Desk
 from tasks.validate.positions.spelling import Likeness, likeness
@@ -69,7 +69,9 @@ class _Screen:
         settings = self._settings
         first_date = desk.dates[0].item()
         name = settings.name_on(desk.part.origin, first_date)
-        if desk.part.origin in self._declared:
+        if name.count("/") >= DEEPEST_NESTING:
+            self._reject_as_too_deep(desk, name)
+        elif desk.part.origin in self._declared:
             self._admit(desk, name)
         elif settings.known is not None:
             likely = _likely_among(name, [settings.name_on(each, first_date) for each in settings.known])
@@ -121,6 +123,13 @@ class _Screen:
         else:
             stray = BookPart(origin_meant, PositionKind.STRAY, tag=f"rejected as {name.replace('/', ' ')}")
             self._add_stray(stray, desk, snapshots, name, cause)
+
+    def _reject_as_too_deep(self, desk: Desk, name: str) -> None:
+        def cause(date: np.datetime64) -> str:
+            return f"the book of {date} is nested over {DEEPEST_NESTING} levels deep. Use fewer slashes."
+
+        stray = BookPart(desk.part.origin, PositionKind.STRAY, tag="too deep")
+        self._add_stray(stray, desk, np.arange(len(desk.dates)), name, cause)
 
     def _likely_meant(self, desk: Desk, name: str) -> str | None:
         """The book of which a name is likely a typo. Its first new level is held against the known names."""

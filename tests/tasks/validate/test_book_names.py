@@ -1,11 +1,12 @@
 """The life of a book: typos, declared names, moves and retirement."""
 
+import re
 from datetime import date
 
 import pandas as pd
 import pytest
 
-from tasks.errors import ConfigError, DataError
+from tasks.errors import ConfigError
 from tasks.validate.positions.spelling import Likeness, likeness
 from tests.support.firm import assert_same_figures
 from tests.support.world import (
@@ -223,7 +224,19 @@ def test_a_move_cannot_merge_two_books(firm):
         validated(firm)
 
 
-def test_a_name_of_endless_depth_is_refused(firm):
+def test_a_name_of_endless_depth_is_refused_and_makes_no_book(firm):
+    books = set(validated(firm).books)
     firm.positions += held("/".join("a" * 2000), S0=1)
-    with pytest.raises(DataError, match=r"positions.csv, row \d+: .*over 20 levels"):
-        validated(firm)
+    inputs = validated(firm)
+    (finding,) = inputs.findings
+    assert re.match(r"positions.csv, row \d+: .*over 20 levels", finding.message)
+    assert set(inputs.books) == books
+
+
+@pytest.mark.slow
+def test_a_name_that_is_too_deep_withholds_only_the_books_above_it(firm):
+    firm.positions += held("firm/fx" + "/a" * 19, TODAY, S0=1)
+    firm.daily(TODAY)
+    summary = firm.table("summary")
+    assert set(summary["book"][summary["var"].isna()]) == {"firm", "firm/fx"}
+    assert firm.row("summary", book="firm/equity")["status"] == "ok"
