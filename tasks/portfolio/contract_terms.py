@@ -35,7 +35,6 @@ class Term:
     choices: tuple[object, ...] = ()  # all that it may be, if that is a list
     spellings: Mapping[str, str] = field(default_factory=dict)  # the choice that each other one stands for
     tidy: Callable[[str], str] = str  # what is done to a cell before it is looked up among those
-    is_harmless: bool = False  # whether it may stand on the row of a type that has no use for it
     invites_a_number: bool = False  # whether users write today's level where its series belongs
 
     def usual_spelling(self, text: str) -> str:
@@ -71,10 +70,7 @@ class ContractTerms:
     maturity: Annotated[datetime.date | None, Term("date", "The day at whose close the contract is gone")] = (
         None
     )
-    # An issue or trade date changes no value.
-    start: Annotated[
-        datetime.date | None, Term("date", "The day from which interest runs", is_harmless=True)
-    ] = None
+    start: Annotated[datetime.date | None, Term("date", "The day from which interest runs")] = None
     coupon: Annotated[
         float | None, Term("percent", "The fixed rate for a year", hint=", in percent; a bill's is 0")
     ] = None

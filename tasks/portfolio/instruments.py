@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from datetime import date
 from functools import cached_property
 from typing import Any, Literal
 
@@ -28,7 +29,7 @@ _ALWAYS_RECORDED = (
     "liquidity_horizon",
     "calendar",
 )
-_NOT_RECORDED_AS_THEY_ARE = ("type", "role", "nodes", "terms", "series", "label")
+_NOT_RECORDED_AS_THEY_ARE = ("type", "role", "nodes", "terms", "series", "label", "harmless_from")
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,8 @@ class Contract(Instrument):
     # The series behind each factor in its pricer's terms. There are none where the terms cannot be used.
     series: Mapping[str, str] = field(default_factory=dict, compare=False)
     label: str | None = None  # for a sensitivity, the instrument that it is of
+    # For each term that its row gives and its type ignores, the date from which that changes no value.
+    harmless_from: Mapping[str, date] = field(default_factory=dict, compare=False)
 
     @property
     def is_option(self) -> bool:

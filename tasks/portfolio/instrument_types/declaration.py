@@ -6,6 +6,7 @@ A declaration travels to the workers with its instruments, so its functions cann
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Literal
 
 from riskmodels.pricing.contracts import Priced, Pricer
@@ -32,6 +33,16 @@ class InstrumentType(ABC):
     def needs_prices(self) -> bool:
         """Whether an instrument cannot be valued without prices of its own."""
 
+    @property
+    @abstractmethod
+    def terms(self) -> tuple[str, ...]:
+        """The fields of `ContractTerms` that it is valued from."""
+
+    @property
+    @abstractmethod
+    def unused_columns(self) -> tuple[str, ...]:
+        """The columns that every row of the instruments file has, and that it has no use for."""
+
     def __repr__(self) -> str:
         return f"<the type {self.name}>"
 
@@ -51,6 +62,15 @@ class LinearType(InstrumentType):
     def needs_prices(self) -> bool:
         return not self.is_balance
 
+    @property
+    def terms(self) -> tuple[str, ...]:
+        # Its price has them all in it, so none can make a figure wrong.
+        return ()
+
+    @property
+    def unused_columns(self) -> tuple[str, ...]:
+        return ("liquidity_horizon", "calendar") if self.is_balance else ()
+
 
 @dataclass(frozen=True, kw_only=True)
 class Quoting:
@@ -68,9 +88,12 @@ class Quoting:
 class ContractType(InstrumentType):
     """A type that is priced again in each scenario."""
 
-    # Fields of `ContractTerms`. An optional one comes with its default, or None. Any other is refused.
+    # Fields of `ContractTerms`. An optional one comes with its default, or None.
     required_terms: tuple[str, ...]
     optional_terms: Mapping[str, object]
+    # Those that a row may give though they are not used, each with the date from which it changes no value.
+    # Until then the contract is refused, as it always is with any other term.
+    ignored_terms: Mapping[str, Callable[[ContractTerms], date]]
     # Whether a `multiplier` in the price or positions file is the contract's size.
     takes_stated_multiplier: bool
     # How many times above or below the spot a strike may be, before it seems to be in another unit.
@@ -88,7 +111,7 @@ class ContractType(InstrumentType):
     is_option: Callable[[ContractTerms], bool]
 
     def __post_init__(self) -> None:
-        if unknown := [name for name in self.terms if name not in CONTRACT_TERMS]:
+        if unknown := [name for name in (*self.terms, *self.ignored_terms) if name not in CONTRACT_TERMS]:
             raise TypeError(f"The type {self.name} takes {unknown}. Declare each in ContractTerms.")
         if ("strike" in self.terms) != (self.furthest_strike is not None):
             raise TypeError(
@@ -106,6 +129,12 @@ class ContractType(InstrumentType):
         return False
 
     @property
+    def unused_columns(self) -> tuple[str, ...]:
+        # Its factors have their own classes, and only a spread or a volatility takes its horizon.
+        takes_horizon = "spread" in self.terms or "volatility" in self.terms
+        return ("risk_class",) if takes_horizon else ("risk_class", "liquidity_horizon")
+
+    @property
     def can_be_listed(self) -> bool:
         """Whether the instruments file may name it."""
         return self.market_data is not None
@@ -113,6 +142,12 @@ class ContractType(InstrumentType):
 
 def no_contradiction(_row: Any) -> None:
     """For a type whose rows need only the checks that all get."""
+
+
+def once_started(terms: ContractTerms) -> date:
+    """A `start` that has passed is only a trade date."""
+    assert terms.start
+    return terms.start
 
 
 def always(_terms: ContractTerms) -> bool:

@@ -2,11 +2,12 @@
 
 from riskmodels.pricing.fx_forward import Forwards
 from tasks.portfolio.contract_terms import ContractTerms
-from tasks.portfolio.instrument_types.declaration import ContractType, never, no_contradiction
+from tasks.portfolio.instrument_types.declaration import ContractType, never, no_contradiction, once_started
 from tasks.portfolio.instrument_types.market_data import (
     MarketData,
     Surroundings,
     UnusableTerms,
+    lacking_curve,
     on_currency_pair,
 )
 from tasks.settings.currencies import currency_pair
@@ -19,10 +20,7 @@ def _market_data(terms: ContractTerms, around: Surroundings) -> MarketData:
         raise UnusableTerms(f"the underlying is {terms.underlying!r}. Name a currency pair, such as EURUSD.")
     found = on_currency_pair(terms, around, pair)
     if not (found.curve and found.income_curve):
-        currency = found.underlying_currency if found.curve else found.quoted_in
-        raise UnusableTerms(
-            f"there is no curve of {currency}. Add one under [curves] in {around.config.path.name}."
-        )
+        raise lacking_curve(found, around.config)
     return found
 
 
@@ -33,6 +31,7 @@ FX_FORWARD = ContractType(
     quantity="The amount of the first currency that is bought",
     required_terms=("maturity", "underlying", "strike"),
     optional_terms={"curve": None},
+    ignored_terms={"start": once_started},
     contradiction=no_contradiction,
     takes_stated_multiplier=False,
     furthest_strike=3.0,

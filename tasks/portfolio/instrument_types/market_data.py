@@ -70,6 +70,12 @@ def on_currency_pair(terms: ContractTerms, around: Surroundings, pair: tuple[str
     )
 
 
+def lacking_curve(found: MarketData, config: Config) -> UnusableTerms:
+    """The fault of a contract on a currency pair that has no curve for one of the two."""
+    currency = found.underlying_currency if found.curve else found.quoted_in
+    return UnusableTerms(f"there is no curve of {currency}. Add one under [curves] in {config.path.name}.")
+
+
 def _check_currency(around: Surroundings, fitting: tuple[str, ...], cause: str) -> None:
     if around.currency and major_unit(around.currency)[0] not in [major_unit(code)[0] for code in fitting]:
         raise UnusableTerms(f"the currency is {around.currency}, and {cause}. Correct the one that is wrong.")

@@ -2,10 +2,17 @@
 
 from riskmodels.pricing.option import VanillaOptions
 from tasks.portfolio.contract_terms import ContractTerms
-from tasks.portfolio.instrument_types.declaration import ContractType, Quoting, always, no_contradiction
+from tasks.portfolio.instrument_types.declaration import (
+    ContractType,
+    Quoting,
+    always,
+    no_contradiction,
+    once_started,
+)
 from tasks.portfolio.instrument_types.market_data import (
     MarketData,
     Surroundings,
+    lacking_curve,
     on_currency_pair,
     on_priced_underlying,
 )
@@ -16,7 +23,11 @@ def _market_data(terms: ContractTerms, around: Surroundings) -> MarketData:
     pair = currency_pair(str(terms.underlying))
     # A future may be named like a pair, and is valued from its own prices.
     if pair and not around.underlying_is_future:
-        return on_currency_pair(terms, around, pair)
+        found = on_currency_pair(terms, around, pair)
+        # The forward rests on the gap between the two rates, so one alone is worse than none.
+        if bool(found.curve) != bool(found.income_curve or terms.dividend_yield):
+            raise lacking_curve(found, around.config)
+        return found
     return on_priced_underlying(terms, around)
 
 
@@ -27,6 +38,7 @@ OPTION = ContractType(
     quantity="Contracts of `multiplier` units",
     required_terms=("maturity", "underlying", "strike", "right", "volatility"),
     optional_terms={"curve": None, "exercise": "european", "dividend_yield": None},
+    ignored_terms={"start": once_started},
     contradiction=no_contradiction,
     takes_stated_multiplier=True,
     furthest_strike=20.0,

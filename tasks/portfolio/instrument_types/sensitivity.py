@@ -18,6 +18,7 @@ SENSITIVITY = ContractType(
     quantity="An amount in the base currency",
     required_terms=(),
     optional_terms={},
+    ignored_terms={},
     contradiction=no_contradiction,
     takes_stated_multiplier=False,
     furthest_strike=None,

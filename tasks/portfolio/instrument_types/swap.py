@@ -11,6 +11,7 @@ SWAP = ContractType(
     quantity="Notional. A positive one receives the fixed rate.",
     required_terms=("maturity", "coupon", "curve"),
     optional_terms={"start": None, "frequency": 1, "day_count": "ACT/360"},
+    ignored_terms={},
     contradiction=no_contradiction,
     takes_stated_multiplier=False,
     furthest_strike=None,

@@ -1,6 +1,15 @@
 """The checks on the instruments' terms."""
 
-from tasks.quality.checks.declaration import WITHHOLDS, Alerts, Check, Declaration, Effect, NoAlert, Told
+from tasks.quality.checks.declaration import (
+    FLAGS_NOTHING,
+    WITHHOLDS,
+    Alerts,
+    Check,
+    Declaration,
+    Effect,
+    NoAlert,
+    Told,
+)
 from tasks.quality.subjects import SubjectKind
 
 
@@ -19,6 +28,17 @@ class TermCheck(Check):
         touches=(SubjectKind.INSTRUMENT,),
         effect=Effect.BY_SEVERITY,
         alert=WITHHOLDS,
+        is_event=False,
+    )
+    IGNORED_TERM = Declaration(
+        name="ignored_term",
+        finds="A filled cell that the instrument's type has no use for, such as a future's `maturity`.",
+        remedy="None, unless the type is wrong.",
+        severity="info",
+        is_adjustable=False,
+        touches=(SubjectKind.INSTRUMENT,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
         is_event=False,
     )
     ASSUMED_CURRENCY = Declaration(

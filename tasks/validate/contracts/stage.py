@@ -8,6 +8,7 @@ from tasks.quality.findings import Finding
 from tasks.validate.contracts.doubtful_terms import doubt_contracts
 from tasks.validate.contracts.flags import contract_flags, unless_accepted
 from tasks.validate.contracts.quotes import check_quotes
+from tasks.validate.instruments.ignored_terms import refuse_while_they_matter
 from tasks.validate.instruments.stage import CheckedInstruments
 from tasks.validate.prices.faults import marks_of_faults
 from tasks.validate.prices.overrides import Override
@@ -40,6 +41,7 @@ def judge_contracts(
     quotes, of_quotes = check_quotes(validation, contracts, last_priced, overrides)
     of_terms = doubt_contracts(contracts, market, instruments.terms, days, last_priced)
     doubts = list(unless_accepted([*of_quotes, *of_terms], overrides))
+    doubts += refuse_while_they_matter(contracts, instruments.terms, days)
     marks = [*doubts, *marks_of_faults(series.faults, instruments.contracts.index, config)]
     judged = replace(contracts, quotes=quotes, flags=contract_flags(contracts, marks, config.quality))
     return CheckedContracts(replace(market, contracts=judged), marks, doubts)

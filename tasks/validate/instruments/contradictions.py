@@ -55,9 +55,8 @@ def _missing_term(row: Any, declared: ContractType) -> str | None:
 
 def _unused_term(row: Any, declared: ContractType) -> str | None:
     """A term that the type has no use for. To leave it out in silence could give a wrong value."""
-    would_matter = [name for name, term in CONTRACT_TERMS.items() if not term.is_harmless]
-    for name in (*would_matter, "proxy"):
-        if getattr(row, name) and name not in declared.terms:
+    for name in (*CONTRACT_TERMS, "proxy"):
+        if getattr(row, name) and name not in (*declared.terms, *declared.ignored_terms):
             return f"`{name}` is no term of this {row.type}, and would not be used. Leave it empty"
     return None
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from tasks.validate.gate import suites
 from tasks.validate.gate.input_rows import columns_of, each_row, instrument_of, place
 from tasks.validate.gate.judging import Gate
 from tasks.validate.instruments.contradictions import contradiction
+from tasks.validate.instruments.ignored_terms import ignored_terms
 from tasks.validate.instruments.terms import Terms, invalid_terms
 
 _CLASS_SPELLINGS = {
@@ -31,10 +33,10 @@ _CLASS_SPELLINGS = {
 }
 
 
-def check_instruments(table: Table | None, gate: Gate) -> tuple[Terms, list[Finding]]:
-    """The terms that the file gives, and a finding for each row that cannot be used."""
+def check_instruments(table: Table | None, gate: Gate) -> tuple[Terms, list[Finding], list[Finding]]:
+    """The terms that the file gives, the findings on rows that cannot be used, and those on ignored cells."""
     if table is None:
-        return Terms(), []
+        return Terms(), [], []
     rows = _in_usual_spelling(table.rows)
     rows["contradiction"] = pd.Series(list(map(contradiction, each_row(rows))), rows.index, object)
     rows["contradicts_itself"] = rows["contradiction"].notna()
@@ -44,6 +46,7 @@ def check_instruments(table: Table | None, gate: Gate) -> tuple[Terms, list[Find
     places: dict[str, str] = {}
     sound_rows = []
     findings = []
+    ignored: list[Finding] = []
     for position, row in enumerate(each_row(rows)):
         name = instrument_of(row)
         declared = LISTED_TYPES.get(row.type, CASH)
@@ -51,6 +54,7 @@ def check_instruments(table: Table | None, gate: Gate) -> tuple[Terms, list[Find
         problem = failed[position].fault.format_map(row._asdict()) if position in failed else None
         if not problem:
             sound_rows.append(row)
+            ignored += ignored_terms(row, declared)
             instrument = _instrument(row, declared)
             if _differ(listed.setdefault(name, instrument), instrument):
                 problem = f"it is also listed, with other terms, at {places[name]}. Keep one row"
@@ -66,7 +70,7 @@ def check_instruments(table: Table | None, gate: Gate) -> tuple[Terms, list[Find
         currencies={instrument_of(row): row.currency for row in sound_rows if row.currency},
         multipliers={instrument_of(row): row.multiplier for row in sound_rows if row.multiplier},
     )
-    return terms, findings
+    return terms, findings, ignored
 
 
 def _in_usual_spelling(rows: pd.DataFrame) -> pd.DataFrame:
@@ -113,7 +117,9 @@ def _instrument(row: Any, declared: InstrumentType) -> Instrument:
         "calendar": row.calendar,
     }
     if isinstance(declared, ContractType):
-        return Contract(**common, type=declared, terms=_contract_terms(row, declared))
+        terms = _contract_terms(row, declared)
+        harmless_from = _harmless_from(row, declared, terms)
+        return Contract(**common, type=declared, terms=terms, harmless_from=harmless_from)
     return Instrument(**common, type=declared)
 
 
@@ -123,6 +129,15 @@ def _contract_terms(row: Any, declared: ContractType) -> ContractTerms:
         if (cell := getattr(row, name)) is not None:
             given[name] = CONTRACT_TERMS[name].value_of(cell)
     return ContractTerms(**given)
+
+
+def _harmless_from(row: Any, declared: ContractType, terms: ContractTerms) -> dict[str, date]:
+    dates = {}
+    for name, harmless_from in declared.ignored_terms.items():
+        if (cell := getattr(row, name)) is not None:
+            given: dict[str, Any] = {name: CONTRACT_TERMS[name].value_of(cell)}
+            dates[name] = harmless_from(replace(terms, **given))
+    return dates
 
 
 def _unusable_contract(name: str, row: Any, declared: ContractType) -> Contract:

@@ -25,7 +25,7 @@ class CheckedInstruments:
     """What the books can hold, and on which terms."""
 
     terms: Terms
-    findings: Sequence[Finding]  # an instrument that has one cannot be used
+    findings: Sequence[Finding]  # on terms that cannot be used, or are ignored
     contracts: ContractList  # those that some book holds
     sensitivities: Sensitivities | None
     shocked: Collection[str]  # the series that scenarios name
@@ -68,7 +68,7 @@ def _terms_in_files(validation: Validation) -> tuple[Terms, list[Finding]]:
     tables = validation.tables
     held = tables.positions.instruments
 
-    terms, of_rows = check_instruments(tables.of(INSTRUMENTS), validation.gate)
+    terms, of_rows, of_ignored = check_instruments(tables.of(INSTRUMENTS), validation.gate)
     terms = terms.with_balances(held - validation.priced_from.keys())
     terms, of_statements = use_statements(
         terms, tables.prices.statements, tables.positions.statements, config.base_currency, validation.days
@@ -78,7 +78,7 @@ def _terms_in_files(validation: Validation) -> tuple[Terms, list[Finding]]:
     terms, of_contracts = complete_contracts(terms, config, never_usable)
     terms = with_roles_for_listed(terms, held)
     terms = with_curves(terms, config.curves, held)
-    return terms, [*of_rows, *of_statements, *of_contracts]
+    return terms, [*of_rows, *of_statements, *of_contracts, *of_ignored]
 
 
 def _held_contracts(terms: Terms, held: Collection[str], days: Dates) -> ContractList:
