@@ -55,5 +55,7 @@ def _market(config: Config, checked: CheckedInputs) -> Market:
     listed = checked.instruments.contracts
     if not listed.instruments:
         return market
-    contracts = build_contract_market(listed, needs.spells, prices, market, checked.validation.days, config)
+    own_rows = checked.instruments.terms.listed
+    days = checked.validation.days
+    contracts = build_contract_market(listed, own_rows, needs.spells, prices, market, days, config)
     return replace(market, contracts=contracts)

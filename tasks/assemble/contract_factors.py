@@ -11,11 +11,11 @@ from riskmodels.pricing.contracts import CURVE_TERMS, FactorLayout, PricerTerms,
 from tasks.assemble.linear_factors import BASIS_POINT
 from tasks.portfolio.contract_market import ContractMarket, PricingInputs
 from tasks.portfolio.contract_positions import ContractList, Spells
-from tasks.portfolio.contract_terms import curve_series
+from tasks.portfolio.contract_terms import READ_AS, curve_series
 from tasks.portfolio.curves import rates_and_moves
 from tasks.portfolio.factor_table import FactorGroup, RiskFactor
 from tasks.portfolio.instrument_types.declaration import ContractType
-from tasks.portfolio.instruments import Contract
+from tasks.portfolio.instruments import Contract, Instrument
 from tasks.portfolio.market import CheckedPrices, Market
 from tasks.quality.price_flags import PriceState
 from tasks.settings.calendars import Dates
@@ -28,22 +28,47 @@ _LIQUID_CURVES = ("EUR", "USD", "GBP", "AUD", "JPY", "SEK", "CAD")
 
 
 class _Use(NamedTuple):
-    """A series, and the way in which contracts read it. Each is one factor, or one curve."""
+    """A series, and the way in which contracts read it. Each is one factor, or one curve.
+
+    A contract's own terms give the class and the horizon, so one that differs has a factor of its own.
+    """
 
     way: str  # as a price, a curve, or what the pricers' term for it says: a spread, rate or volatility
     series: str
+    risk_class: str = ""  # empty, or 0, where no row gives one
+    horizon: int = 0
 
-    @classmethod
-    def of(cls, term: str, series: str) -> "_Use":
-        if term in CURVE_TERMS:
-            return cls("curve", series)
-        return cls("price" if term in ("underlying", "currency") else term, series)
+
+def _use(contract: Contract, term: str, own_rows: Mapping[str, Instrument], market: Market) -> _Use:
+    name = contract.series[term]
+    if term in CURVE_TERMS:
+        return _Use("curve", name)
+    if READ_AS[term] == "price":
+        return _Use("price", name)
+    own_row = own_rows.get(name) or Instrument(name)
+    if not contract.type.can_be_listed:
+        by_terms = market.instruments[market.index[name]].risk_class
+    elif term == "volatility":
+        by_terms = market.instruments[market.index[contract.driver]].risk_class
+    else:
+        by_terms = "credit"
+    risk_class = own_row.risk_class or by_terms or ("equity" if term == "volatility" else "")
+    return _Use(term, name, risk_class, max(own_row.liquidity_horizon or 0, contract.liquidity_horizon or 0))
 
 
 def build_contract_market(
-    listed: ContractList, spells: Spells, prices: CheckedPrices, market: Market, days: Dates, config: Config
+    listed: ContractList,
+    own_rows: Mapping[str, Instrument],
+    spells: Spells,
+    prices: CheckedPrices,
+    market: Market,
+    days: Dates,
+    config: Config,
 ) -> ContractMarket:
-    """The contracts, with the nodes of each curve that the market has and then their other factors."""
+    """The contracts, with the nodes of each curve that the market has and then their other factors.
+
+    `own_rows` has the series as the instruments file lists them.
+    """
     groups = []
     node_rows: list[tuple[int, int]] = []
     places: dict[_Use, int] = {}  # among the curves, or among the factors
@@ -54,8 +79,8 @@ def build_contract_market(
             node_rows.append((count, count + len(curve.nodes)))
             groups.append(_nodes(name, prices, market, config))
             count += len(curve.nodes)
-    uses = {_Use.of(term, name) for each in listed.instruments for term, name in each.series.items()}
-    for row, use in enumerate(sorted(uses - places.keys()), count):
+    uses = [{term: _use(each, term, own_rows, market) for term in each.series} for each in listed.instruments]
+    for row, use in enumerate(sorted({use for own in uses for use in own.values()} - places.keys()), count):
         places[use] = row
         groups.append(_of_series(use, market, config))
 
@@ -66,7 +91,7 @@ def build_contract_market(
     types = sorted({each.type for each in listed.instruments}, key=lambda each: each.order)
     inputs = PricingInputs(
         pricers=tuple(each.pricer for each in types),
-        terms=_pricers_terms(listed.instruments, types, places),
+        terms=_pricers_terms(listed.instruments, uses, types, places),
         layout=FactorLayout(
             is_absolute=np.array([each.is_absolute for each in factors], bool),
             months=np.array([each.months if each.is_node else 0 for each in factors], np.int64),
@@ -127,18 +152,18 @@ def _of_series(use: _Use, market: Market, config: Config) -> FactorGroup:
         factor = quoted._replace(point=1.0, basis_point=1 / 100)
         return FactorGroup([factor], market.close[[series]], market.moves[[series]])
     if use.way == "volatility":
-        return _as_volatility(quoted, market)
+        return _as_volatility(quoted, use, market)
     return _as_rate(quoted, use, market, config)
 
 
-def _as_volatility(quoted: RiskFactor, market: Market) -> FactorGroup:
-    instrument = market.instruments[quoted.series]
-    risk_class = instrument.risk_class or "equity"
+def _as_volatility(quoted: RiskFactor, use: _Use, market: Market) -> FactorGroup:
     factor = quoted._replace(
+        kind="volatility",
+        shock_class="volatility",
         is_absolute=False,
-        risk_class=risk_class,
+        risk_class=use.risk_class,
         has_assumed_class=False,
-        liquidity_horizon=instrument.liquidity_horizon or _VOLATILITY_HORIZONS[risk_class],
+        liquidity_horizon=use.horizon or _VOLATILITY_HORIZONS[use.risk_class],
         point=_PERCENT,
         basis_point=_PERCENT / 100,
     )
@@ -148,17 +173,18 @@ def _as_volatility(quoted: RiskFactor, market: Market) -> FactorGroup:
 
 def _as_rate(quoted: RiskFactor, use: _Use, market: Market, config: Config) -> FactorGroup:
     """A contract's spread, or the rate that a DV01 is on."""
-    instrument = market.instruments[quoted.series]
-    curve = config.curve_of_shock(instrument.name)
+    curve = config.curve_of_shock(use.series)
     unit = config.curves[curve].as_fraction if curve else _PERCENT
     is_spread = use.way == "spread"
-    risk_class = "credit" if is_spread else instrument.risk_class or "rates"
+    risk_class = "credit" if is_spread else use.risk_class or "rates"
     factor = quoted._replace(
+        kind="yield",
+        shock_class="rates" if quoted.curve else use.risk_class or "rates",
         is_absolute=True,
         is_rate=True,
         risk_class=risk_class,
-        has_assumed_class=not (is_spread or curve or instrument.risk_class),
-        liquidity_horizon=instrument.liquidity_horizon or DEFAULT_HORIZONS[risk_class],
+        has_assumed_class=not (is_spread or curve or use.risk_class),
+        liquidity_horizon=use.horizon or DEFAULT_HORIZONS[risk_class],
         point=BASIS_POINT / quoted.basis_point,
         basis_point=BASIS_POINT,
     )
@@ -177,10 +203,13 @@ def _moves(market: Market, series: int, is_absolute: bool) -> Floats:
 
 
 def _pricers_terms(
-    contracts: Sequence[Contract], types: Sequence[ContractType], places: Mapping[_Use, int]
+    contracts: Sequence[Contract],
+    uses: Sequence[Mapping[str, _Use]],
+    types: Sequence[ContractType],
+    places: Mapping[_Use, int],
 ) -> PricerTerms:
     table = blank_terms(len(contracts))
-    for row, contract in zip(table, contracts, strict=True):
+    for row, contract, own_uses in zip(table, contracts, uses, strict=True):
         if not contract.is_usable:
             continue
         row["kind"] = types.index(contract.type)
@@ -189,6 +218,6 @@ def _pricers_terms(
         row["is_on_pair"] = contract.series.get("underlying") != contract.terms.underlying
         for term, number in contract.terms.for_pricer().items():
             row[term] = number
-        for term, name in contract.series.items():
-            row[term] = places[_Use.of(term, name)]
+        for term, use in own_uses.items():
+            row[term] = places[use]
     return table

@@ -25,7 +25,7 @@ def series_factors(
     factors = []
     for series, instrument in enumerate(instruments):
         factor = _as_quoted(instrument, series)
-        if instrument.name in on_curves and factor.kind != "fixed":
+        if instrument.role == "rate" and factor.kind != "fixed":
             curve, months = on_curves[instrument.name]
             basis_point = BASIS_POINT / curves[curve].as_fraction
             factor = factor._replace(

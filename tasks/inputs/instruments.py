@@ -13,9 +13,10 @@ _COLUMNS = (
     optional("risk_class", Holds.TEXT, "Its risk class under FRTB."),
     optional("liquidity_horizon", Holds.NUMBER, "Its liquidity horizon under FRTB, in days."),
     optional("calendar", Holds.TEXT, "Its own market's calendar. The project's, unless this is given."),
+    optional("quoted_as", Holds.WORD, "What its series is: a `price`, a `rate` or a `volatility`."),
 )
 
-_TELLING_TERMS = ("currency", "multiplier", "type", "returns", "calendar", "proxy", "risk_class")
+_TELLING_TERMS = ("currency", "multiplier", "type", "returns", "calendar", "proxy", "risk_class", "quoted_as")
 
 
 def _is_of_instruments(header: Header) -> bool:

@@ -21,6 +21,19 @@ _DAY_COUNT_SPELLINGS = {
     "ACT/ACTISMA": "ACT/ACT",
 }
 
+# What the numbers of a series are. A `rate` is a yield or a spread.
+QuotedAs = Literal["price", "rate", "volatility"]
+# What a contract takes each of its factors for, by the pricers' term for it.
+READ_AS: Mapping[str, QuotedAs] = {
+    "underlying": "price",
+    "currency": "price",
+    "curve": "rate",
+    "income_curve": "rate",
+    "spread": "rate",
+    "rate": "rate",
+    "volatility": "volatility",
+}
+
 
 @dataclass(frozen=True)
 class Term:

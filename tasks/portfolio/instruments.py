@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Literal
 
-from tasks.portfolio.contract_terms import ContractTerms
+from tasks.portfolio.contract_terms import ContractTerms, QuotedAs
 from tasks.portfolio.instrument_types.balance import BALANCE
 from tasks.portfolio.instrument_types.cash import CASH
 from tasks.portfolio.instrument_types.declaration import ContractType, InstrumentType, LinearType
@@ -45,6 +45,7 @@ class Instrument:
     risk_class: str | None = None
     liquidity_horizon: int | None = None
     calendar: str | None = None
+    quoted_as: QuotedAs | None = None  # as its own row states
     role: Role | None = None
     nodes: tuple[str, ...] = ()  # a curve's series
 
@@ -121,6 +122,11 @@ class Contract(Instrument):
     @property
     def is_option(self) -> bool:
         return self.type.is_option(self.terms)
+
+    @property
+    def driver(self) -> str:
+        """The series that its volatility is of. An option on the base currency has only the other one."""
+        return self.series.get("underlying") or self.series["currency"]
 
     @property
     def is_usable(self) -> bool:

@@ -5,7 +5,7 @@ market, so `assemble` builds one from what passed and then calls `judge_against_
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from tasks.ingest import InputTables
@@ -20,6 +20,7 @@ from tasks.settings.config import Config
 from tasks.validate.contracts.stage import CheckedContracts, judge_contracts
 from tasks.validate.front_office import check_pnl
 from tasks.validate.gate.judging import Judged
+from tasks.validate.instruments.roles import Dispute, settle_roles
 from tasks.validate.instruments.stage import CheckedInstruments, judge_instruments
 from tasks.validate.limits import check_limits
 from tasks.validate.names import stray_names
@@ -42,6 +43,7 @@ class CheckedInputs:
     instruments: CheckedInstruments
     overrides: CheckedOverrides
     positions: CheckedPositions
+    disputes: Mapping[str, Dispute]
     plain: CheckedPlainInputs
     series: CheckedSeries
 
@@ -69,12 +71,14 @@ def validate(
     instruments = judge_instruments(validation)
     overrides = check_overrides(tables.of(OVERRIDES), validation.days, validation.gate)
     positions = judge_positions(validation, instruments)
+    roles = settle_roles(instruments.terms, instruments.contracts, positions.holders, validation.days)
+    instruments = replace(instruments, terms=roles.terms)
     plain = judge_plain_inputs(validation, positions.outline)
     series = judge_prices(validation, instruments, positions, overrides, plain.faults)
     if may_drop_prices:
         tables.keep_only_prices_of(instruments.contracts.index)
     release_memory()
-    return CheckedInputs(validation, instruments, overrides, positions, plain, series)
+    return CheckedInputs(validation, instruments, overrides, positions, roles.disputes, plain, series)
 
 
 def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
@@ -90,7 +94,13 @@ def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
 
     contracts = judge_contracts(validation, checked.instruments, checked.series, overrides, market)
     feed = judge_feed(
-        validation, checked.instruments, checked.positions, overrides, contracts.market, last_priced
+        validation,
+        checked.instruments,
+        checked.positions,
+        checked.disputes,
+        overrides,
+        contracts.market,
+        last_priced,
     )
     failed_pnl, refused = validation.user_suites.on_rows(PNL, tables.of(PNL))
     front_office, pnl_findings = check_pnl(tables.of(PNL), days, books, config, gate, refused)

@@ -69,7 +69,7 @@ class LinearType(InstrumentType):
 
     @property
     def unused_columns(self) -> tuple[str, ...]:
-        return ("liquidity_horizon", "calendar") if self.is_balance else ()
+        return ("liquidity_horizon", "calendar", "quoted_as") if self.is_balance else ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +132,7 @@ class ContractType(InstrumentType):
     def unused_columns(self) -> tuple[str, ...]:
         # Its factors have their own classes, and only a spread or a volatility takes its horizon.
         takes_horizon = "spread" in self.terms or "volatility" in self.terms
-        return ("risk_class",) if takes_horizon else ("risk_class", "liquidity_horizon")
+        return ("risk_class", "quoted_as", *([] if takes_horizon else ["liquidity_horizon"]))
 
     @property
     def can_be_listed(self) -> bool:

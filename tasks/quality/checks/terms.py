@@ -41,6 +41,17 @@ class TermCheck(Check):
         alert=FLAGS_NOTHING,
         is_event=False,
     )
+    DISPUTED_SERIES = Declaration(
+        name="disputed_series",
+        finds="A position that takes a series for [what it is not](../pricing.md#what-a-series-is).",
+        remedy="Correct the name, or give the series its `quoted_as`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a series is taken for two things", Told.EACH_SPELL),
+        is_event=False,
+    )
     ASSUMED_CURRENCY = Declaration(
         name="assumed_currency",
         finds=(

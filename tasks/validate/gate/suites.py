@@ -1,5 +1,7 @@
 """The suites on derived measures, and that on the types of instrument. `tasks/inputs` has the rest."""
 
+from typing import get_args
+
 from riskmodels.capital.frtb import LIQUIDITY_HORIZONS, RISK_CLASSES
 from tasks.inputs.expectations import (
     Expectation,
@@ -12,7 +14,7 @@ from tasks.inputs.expectations import (
     present,
     readable,
 )
-from tasks.portfolio.contract_terms import CONTRACT_TERMS
+from tasks.portfolio.contract_terms import CONTRACT_TERMS, QuotedAs
 from tasks.portfolio.instrument_types.catalogue import LISTED_TYPES
 from tasks.quality.checks import (
     ContractCheck,
@@ -27,6 +29,7 @@ INSTRUMENTS = (
     readable(_TERM),
     one_of(_TERM, "type", LISTED_TYPES),
     one_of(_TERM, "returns", ("relative", "absolute")),
+    one_of(_TERM, "quoted_as", get_args(QuotedAs)),
     one_of(_TERM, "risk_class", RISK_CLASSES),
     one_of(_TERM, "liquidity_horizon", LIQUIDITY_HORIZONS),
     positive(_TERM, "multiplier").else_say(

@@ -120,7 +120,7 @@ def _instrument(row: Any, declared: InstrumentType) -> Instrument:
         terms = _contract_terms(row, declared)
         harmless_from = _harmless_from(row, declared, terms)
         return Contract(**common, type=declared, terms=terms, harmless_from=harmless_from)
-    return Instrument(**common, type=declared)
+    return Instrument(**common, type=declared, quoted_as=row.quoted_as)
 
 
 def _contract_terms(row: Any, declared: ContractType) -> ContractTerms:

@@ -12,7 +12,7 @@ from tasks.quality.findings import Finding
 from tasks.settings.calendars import Dates
 from tasks.validate.instruments.contract_series import complete_contracts
 from tasks.validate.instruments.listing import check_instruments
-from tasks.validate.instruments.roles import with_curves, with_roles_for_listed, with_roles_for_sensitivities
+from tasks.validate.instruments.roles import with_curves
 from tasks.validate.instruments.stated_terms import use_statements
 from tasks.validate.instruments.terms import Terms
 from tasks.validate.prices.shocked_series import shocked_currencies, shocked_series
@@ -48,7 +48,6 @@ def judge_instruments(validation: Validation) -> CheckedInstruments:
         sensitivities = check_sensitivities(
             given, validation.days, terms, validation.first_priced, config, validation.gate
         )
-        terms = with_roles_for_sensitivities(terms, sensitivities.contracts, held)
         terms = terms.completed_by(sensitivities.contracts).with_currency_series(sensitivities.currencies)
         held = held.union(piece.name for piece in sensitivities.contracts)
 
@@ -76,8 +75,7 @@ def _terms_in_files(validation: Validation) -> tuple[Terms, list[Finding]]:
     # A contract that is only contradicted on a later day is valued until then.
     never_usable = {finding.instrument for finding in (*of_rows, *of_statements) if not finding.day}
     terms, of_contracts = complete_contracts(terms, config, never_usable)
-    terms = with_roles_for_listed(terms, held)
-    terms = with_curves(terms, config.curves, held)
+    terms = with_curves(terms, config.curves)
     return terms, [*of_rows, *of_statements, *of_contracts, *of_ignored]
 
 

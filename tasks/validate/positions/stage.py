@@ -13,9 +13,11 @@ from tasks.portfolio.snapshots import Snapshots
 from tasks.quality.findings import Finding, Span
 from tasks.runs.memory import release_memory
 from tasks.settings.books import BookSettings
+from tasks.validate.instruments.roles import Dispute
 from tasks.validate.instruments.stage import CheckedInstruments
 from tasks.validate.positions.book_names import screen_books
 from tasks.validate.positions.desk import Desk
+from tasks.validate.positions.disputed_series import doubts_on_disputes
 from tasks.validate.positions.feed.doubts import doubts_on_feed
 from tasks.validate.positions.feed.marks import CheckedFeed, mark_desks
 from tasks.validate.positions.kinds import held_positions, sensitivity_positions, trial_positions
@@ -68,6 +70,7 @@ def judge_feed(
     validation: Validation,
     instruments: CheckedInstruments,
     positions: CheckedPositions,
+    disputes: Mapping[str, Dispute],
     overrides: Sequence[Override],
     market: Market,
     last_priced: int,
@@ -78,6 +81,7 @@ def judge_feed(
     doubts = list(doubts_on_feed(desks, market, validation.days, last_priced, config))
     if instruments.sensitivities:
         doubts += doubts_on_sensitivities(desks, instruments.sensitivities.rows, last_priced)
+    doubts += doubts_on_disputes(desks, disputes)
     doubts += doubts_from_stated_values(desks, market, last_priced)
     doubts += validation.user_suites.on_positions(desks, market, config.books)
     return mark_desks(desks, doubts, overrides, config.quality)

@@ -64,7 +64,7 @@ def needs_of(
     instruments = [terms[name] for name in sorted(names | proxies | rates)]
 
     index = {instrument.name: series for series, instrument in enumerate(instruments)}
-    spells = _spells(desks, length)
+    spells = spells_of_desks(desks, length)
     held = _held(desks, contracts, spells, index, length)
     needed = _with_exchange_rates(held, instruments, conversions, index)
     relevant = needed | _proxies_and_nodes(held, instruments, index)
@@ -136,7 +136,7 @@ def _proxies_and_nodes(
     return serves
 
 
-def _spells(desks: Collection[Snapshots], length: int) -> Spells:
+def spells_of_desks(desks: Collection[Snapshots], length: int) -> Spells:
     """The runs of days on which any desk holds each contract."""
     parts = [Spells(*np.empty((3, 0), np.int64))]
     for desk in desks:
