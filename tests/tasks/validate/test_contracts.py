@@ -92,7 +92,8 @@ def test_bad_terms_withhold_their_book_until_they_are_mended(firm):
 
 
 def test_a_day_that_turns_out_to_hold_an_option_has_one_official_model(firm):
-    firm.settings["risk"]["option_model"], put = "factor_evt", firm.instruments.pop()
+    firm.settings["risk"] = HISTORICAL | {"option_model": "factor_evt"}
+    put = firm.instruments.pop()
     firm.daily(TODAY)
     for strike in (0, 2250):
         firm.instruments[3:] = [put | {"strike": strike}]
