@@ -105,6 +105,7 @@ def run_daily(
                 check_ready(inputs)
             if plan := plan_work(config, inputs, run, transaction):
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
+                inputs = audit_inputs(config, inputs, plan, writer)
                 news = publish_blocks(config, inputs, plan, writer)
                 alerts = raise_alerts(config, plan, news, inputs.findings, writer)
                 commit.after(alerts)(config, plan, inputs, writer)
@@ -166,7 +167,9 @@ def publish_blocks(
     with workers_for(config, writer.run, plan.book_days, worker_count) as workers:
         progress = Progress("", plan.book_days, "book-days")
         current = begin(plan.blocks[0], workers) if plan.blocks else None
-        audit_inputs(config, inputs, plan, writer)
+        # A daily run has been audited first, since a revision flags its figures.
+        if not plan.request.is_daily:
+            audit_inputs(config, inputs, plan, writer)
         later = iter(plan.blocks[1:])
         while current:
             pnl, forecasts = current

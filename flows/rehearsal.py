@@ -10,6 +10,7 @@ import pyarrow as pa
 from flows.pipeline import prepare_inputs, publish_blocks
 from tasks.alerts.task import raise_alerts
 from tasks.assemble import RunInputs
+from tasks.audit.task import audit_inputs
 from tasks.errors import ConfigError
 from tasks.plan.task import plan_work
 from tasks.pnl.task import compute_pnl
@@ -82,6 +83,7 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[DryRun]:
         inputs = prepare_inputs(config, run, transaction, may_write_cache=False)
         if plan := plan_work(config, inputs, run, transaction):
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
+            inputs = audit_inputs(config, inputs, plan, writer)
             news = publish_blocks(config, inputs, plan, writer)
             alerts = raise_alerts(config, plan, news, inputs.findings, writer)
             commit(config, plan, inputs, writer)

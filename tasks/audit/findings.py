@@ -21,19 +21,20 @@ _QUOTED_AT_MOST = 3
 
 def revision_findings(
     revised: Sequence[Revision], keepers: Mapping[str, Keeper], plan: Plan, published: tuple[date, date]
-) -> Iterator[Finding]:
-    """A finding for each input. It needs no remedy if this very run restates the days that it touches."""
+) -> dict[str, Finding]:
+    """A finding for each input, by its table. It needs no remedy if this run restates the days it touches."""
     by_table: dict[str, list[Revision]] = {}
     for revision in sorted(revised, key=lambda revision: revision.date):
         by_table.setdefault(revision.table, []).append(revision)
     first_published, last_published = published
+    findings = {}
     for table, own in by_table.items():
         keeper = keepers[table]
         first = min(max(_first_touched(own, keeper.inputs), first_published), last_published)
         last = max(min(_last_touched(own, keeper), last_published), first)
         is_restated = plan.restates(first, last)
         remedy = AFTER_RESTATEMENT if is_restated else f"{UNTIL_RESTATED} {restate_command(first, last)}"
-        yield Finding(
+        findings[table] = Finding(
             RunCheck.REVISION,
             f"{_summary(own, keeper)} {remedy}",
             Subject.of_source(
@@ -45,6 +46,7 @@ def revision_findings(
             is_moot=is_restated,
             published=(first, last),
         )
+    return findings
 
 
 def _the_only(names: Iterable[str | None]) -> str | None:

@@ -17,6 +17,7 @@ class Revision(NamedTuple):
     book: str | None
     instrument: str | None
     is_late: bool = False  # the row is new
+    is_slight: bool = False  # it changes a price's move by less than the series moves on an ordinary day
 
 
 def differences(was: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:

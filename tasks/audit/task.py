@@ -4,6 +4,7 @@ from tasks.assemble import RunInputs
 from tasks.audit.findings import books_gone, revision_findings
 from tasks.audit.keepers import keepers_of
 from tasks.audit.kept_inputs import keep_input
+from tasks.audit.revised_books import unexpected, with_revision_flagged
 from tasks.audit.revisions import Revision
 from tasks.audit.stakes import with_figures_at_stake
 from tasks.formats import counted
@@ -11,12 +12,16 @@ from tasks.plan.work import Plan
 from tasks.runs.memory import release_memory
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
+from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
 
 
 @step("audit")
-def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) -> None:
-    """Keep the inputs as they are used, and report those that revise what published figures rest on."""
+def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) -> RunInputs:
+    """Keep the inputs as they are used, and report those that revise what published figures rest on.
+
+    Returns the inputs, in which a daily run's new figures are flagged if they rest on a revision.
+    """
     transaction = writer.transaction
     published = transaction.published_span()
     last_published = published[1] if published else None
@@ -30,8 +35,17 @@ def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) 
             revised += keeper.revisions(staged.of_published_days, last_published)
     if published:
         revised = with_figures_at_stake(revised, keepers, transaction, config.books)
-        writer.stage_findings(revision_findings(revised, keepers, plan, published))
+        findings = revision_findings(revised, keepers, plan, published)
+        if plan.request.is_daily and not plan.request.is_restatement:
+            # From the last published day, whose positions make the first new P&L.
+            days = DayRange(plan.days.on_or_before(published[1]), plan.newest)
+            doubted = unexpected(revised, transaction)
+            for table, finding in findings.items():
+                if own := [each for each in doubted if each.table == table]:
+                    inputs = with_revision_flagged(inputs, finding, own, keepers[table], days)
+        writer.stage_findings(findings.values())
         writer.stage_findings(books_gone(transaction, plan, published[1]))
     release_memory()
     kept = counted(rows_written, "new or changed input row")
     log(f"Kept {kept}, and found {counted(len(revised), 'revision')}.")
+    return inputs

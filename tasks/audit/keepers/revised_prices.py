@@ -18,6 +18,8 @@ from tasks.store.merge import Changes
 _LISTED_AT_MOST = 20
 # Vendors adjust prices in single precision.
 _RELATIVE_NOISE = 5e-7
+# In logarithms. A history that is re-adjusted by so much has more likely gone from pounds to pence.
+_CHANGE_OF_UNIT = np.log(60)
 _LABELS = {"price": "price", "close": "unadjusted close"}
 
 
@@ -42,15 +44,18 @@ def revised_prices(table: str, changes: Changes, inputs: RunInputs, until: date)
         instrument = inputs.prices.instruments[series]
         # A day is told once, by its price if that has changed.
         texts: dict[date, str] = {}
+        is_slight = True
         for column, label in _LABELS.items():
             old = then[column][series]
             new = now[column][series]
-            for day in _revised_days(old, new, instrument.is_absolute)[:_LISTED_AT_MOST]:
+            days, are_slight = _revised_days(old, new, instrument.is_absolute)
+            is_slight &= are_slight
+            for day in days[:_LISTED_AT_MOST]:
                 when = inputs.days.date(day)
                 change = _change(old[day], new[day])
                 texts.setdefault(when, f"The {label} of {instrument.name} on {when} was revised {change}.")
         for when, text in texts.items():
-            yield Revision(table, text, when, book=None, instrument=instrument.name)
+            yield Revision(table, text, when, book=None, instrument=instrument.name, is_slight=is_slight)
 
 
 def _cells(rows: pa.Table, inputs: RunInputs, length: int) -> _Cells:
@@ -74,16 +79,21 @@ def _change(old: float, new: float) -> str:
     return f"from {was} to {now}" if was != now else "against the prices before it"
 
 
-def _revised_days(old: Floats, new: Floats, is_absolute: bool) -> list[int]:
+def _revised_days(old: Floats, new: Floats, is_absolute: bool) -> tuple[list[int], bool]:
+    """The days that are revised, and whether each is by less than the series moves on an ordinary day."""
+    both = np.flatnonzero(np.isfinite(old) & np.isfinite(new))
+    if len(both) and not is_absolute and abs(np.log(new[both[-1]] / old[both[-1]])) > _CHANGE_OF_UNIT:
+        return [int(both[-1])], False
     if not (np.isfinite(old).any() and np.isfinite(new).any()):
-        return []
+        return [], True
     old_moves, old_error = _moves_and_errors(old, is_absolute)
     new_moves, new_error = _moves_and_errors(new, is_absolute)
-    is_revised = np.append(False, np.abs(old_moves - new_moves) > old_error + new_error)
+    change = np.abs(old_moves - new_moves)
+    is_revised = np.append(False, change > old_error + new_error)
     # One wrong price changes two returns, and is reported once.
     is_echo = np.append(False, is_revised[:-1]) & (old == new)
     days: list[int] = np.flatnonzero(is_revised & ~is_echo).tolist()
-    return days
+    return days, not days or bool(np.nanmax(change) < np.nanstd(old_moves))
 
 
 def _moves_and_errors(prices: Floats, is_absolute: bool) -> tuple[Floats, Floats]:

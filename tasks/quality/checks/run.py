@@ -1,6 +1,6 @@
 """The checks on the run itself: its configuration, its figures and what is published."""
 
-from tasks.quality.checks.declaration import FLAGS_NOTHING, Check, Declaration, Effect, NoAlert
+from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, NoAlert, Told
 from tasks.quality.subjects import SubjectKind
 
 # How the message of a `revision` or an `undercount` ends.
@@ -44,13 +44,14 @@ class RunCheck(Check):
     )
     REVISION = Declaration(
         name="revision",
-        finds="An input has changed that published figures rest on.",
-        remedy="Restate, if it matters.",
+        finds="An input has changed that published figures rest on. The daily run that finds it "
+        "[flags its own figures](../audit.md#revisions).",
+        remedy="Put the input back, or restate if the change is right and matters.",
         severity="warning",
         is_adjustable=False,
         touches=(SubjectKind.SOURCE,),
-        effect=Effect.NONE,
-        alert=FLAGS_NOTHING,
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("an input has changed since it was used", Told.EACH_FINDING),
         is_event=True,
     )
     UNDERCOUNT = Declaration(

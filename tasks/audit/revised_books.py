@@ -1,0 +1,93 @@
+"""Flags the new figures that rest on a revised input. Nothing can tell a correction from a corruption."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import pyarrow.compute as pc
+
+from tasks.assemble import RunInputs
+from tasks.audit.keepers import Keeper
+from tasks.audit.revisions import Revision
+from tasks.book_parts import BookPart
+from tasks.inputs.declaration import Touches
+from tasks.portfolio.books import Book
+from tasks.portfolio.conversion import routes
+from tasks.quality.checks import RunCheck
+from tasks.quality.findings import Finding, Span, Subject
+from tasks.settings.business_days import DayRange
+from tasks.store import Store
+
+
+def unexpected(revised: Sequence[Revision], store: Store) -> list[Revision]:
+    """The revisions that could matter, but for those that answer a finding: its remedy has been told."""
+    if not revised:
+        return []
+    is_a_doubt = (pc.field("severity") != "info") & (pc.field("check") != RunCheck.REVISION)
+    doubts = store.read("data_quality", where=is_a_doubt).to_pylist()
+    doubted = {(row["book"] or row["instrument"], row["date"]) for row in doubts}
+    return [
+        each for each in revised if not each.is_slight and (each.book or each.instrument, each.date) not in doubted
+    ]
+
+
+def with_revision_flagged(
+    inputs: RunInputs, finding: Finding, revised: Sequence[Revision], keeper: Keeper, days: DayRange
+) -> RunInputs:
+    """The inputs, with the finding on one input's revisions set against the desks that rest on them."""
+    parts = _parts_resting_on(revised, keeper, days)
+    if not parts:
+        return inputs
+    subject = finding.subject if finding.subject.name else Subject.of_source(instrument=keeper.kind.name)
+    mark = replace(finding, subject=subject, span=Span(days.first, days.last), severity="warning")
+    books = {name: _marked(book, parts, mark) for name, book in inputs.books.items()}
+    return replace(inputs, books=books, findings=[*inputs.findings, finding])
+
+
+def _marked(book: Book, parts: Collection[BookPart], mark: Finding) -> Book:
+    marked = {part: replace(own, marks=[*own.marks, mark]) for part, own in book.parts.items() if part in parts}
+    return replace(book, parts={**book.parts, **marked}) if marked else book
+
+
+def _parts_resting_on(revised: Sequence[Revision], keeper: Keeper, days: DayRange) -> set[BookPart]:
+    inputs = keeper.inputs
+    match keeper.kind.checks.touches:
+        case Touches.NO_FIGURE:
+            return set()
+        case Touches.ITS_BOOK:
+            books = {each.book for each in revised}
+            return {own.part for name, book in inputs.books.items() if name in books for own in book.own_parts}
+        case Touches.HOLDERS:
+            names = {each.instrument for each in revised}
+            return {
+                part
+                for part, held in _held_by_part(inputs.books, days).items()
+                if not names.isdisjoint(_with_all_behind(held, inputs))
+            }
+
+
+def _held_by_part(books: Mapping[str, Book], days: DayRange) -> dict[BookPart, set[str]]:
+    held: dict[BookPart, set[str]] = {}
+    for book in books.values():
+        for own in book.own_parts:
+            for day, snapshot in zip(days.each().tolist(), own.in_force(days.each()).tolist(), strict=True):
+                positions = own.positions(snapshot, day) if snapshot >= 0 else []
+                held.setdefault(own.part, set()).update(each.instrument for each in positions)
+    return held
+
+
+def _with_all_behind(held: set[str], inputs: RunInputs) -> set[str]:
+    """These instruments, their contracts' factors, and the nodes, proxies and exchange rates of them all."""
+    market = inputs.market
+    names = set(held)
+    if market.contracts:
+        listed = market.contracts.listed
+        for name in held & listed.index.keys():
+            names.update(listed.instruments[listed.index[name]].series.values())
+    series = [market.instruments[market.index[name]] for name in names if name in market.index]
+    for instrument in series:
+        names.update(filter(None, (instrument.proxy, *instrument.nodes)))
+    base = market.currencies[0]
+    for currency in {instrument.currency or base for instrument in series} - {base}:
+        for route in routes(currency, base, inputs.first_priced, len(inputs.days)):
+            names.update(name for name, _ in route.rates)
+    return names
