@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 
 import pyarrow.compute as pc
 
@@ -18,16 +19,21 @@ from tasks.settings.business_days import DayRange
 from tasks.store import Store
 
 
-def unexpected(revised: Sequence[Revision], store: Store) -> list[Revision]:
-    """The revisions that could matter, but for those that answer a finding: its remedy has been told."""
+def unexpected(revised: Sequence[Revision], store: Store, last_published: date) -> list[Revision]:
+    """The revisions that a person must be told of."""
     if not revised:
         return []
     is_a_doubt = (pc.field("severity") != "info") & (pc.field("check") != RunCheck.REVISION)
     doubts = store.read("data_quality", where=is_a_doubt).to_pylist()
     doubted = {(row["book"] or row["instrument"], row["date"]) for row in doubts}
-    return [
-        each for each in revised if not each.is_slight and (each.book or each.instrument, each.date) not in doubted
-    ]
+    books = set(store.read("summary", last_published, last_published, ["book"])["book"].to_pylist())
+
+    def is_expected(revision: Revision) -> bool:
+        answers_a_finding = (revision.book or revision.instrument, revision.date) in doubted
+        opens_a_book = revision.is_late and revision.book is not None and revision.book not in books
+        return revision.is_slight or answers_a_finding or opens_a_book
+
+    return [revision for revision in revised if not is_expected(revision)]
 
 
 def with_revision_flagged(
@@ -44,7 +50,9 @@ def with_revision_flagged(
 
 
 def _marked(book: Book, parts: Collection[BookPart], mark: Finding) -> Book:
-    marked = {part: replace(own, marks=[*own.marks, mark]) for part, own in book.parts.items() if part in parts}
+    marked = {
+        part: replace(own, marks=[*own.marks, mark]) for part, own in book.parts.items() if part in parts
+    }
     return replace(book, parts={**book.parts, **marked}) if marked else book
 
 
@@ -55,7 +63,9 @@ def _parts_resting_on(revised: Sequence[Revision], keeper: Keeper, days: DayRang
             return set()
         case Touches.ITS_BOOK:
             books = {each.book for each in revised}
-            return {own.part for name, book in inputs.books.items() if name in books for own in book.own_parts}
+            return {
+                own.part for name, book in inputs.books.items() if name in books for own in book.own_parts
+            }
         case Touches.HOLDERS:
             names = {each.instrument for each in revised}
             return {

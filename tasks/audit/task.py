@@ -39,7 +39,7 @@ def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) 
         if plan.request.is_daily and not plan.request.is_restatement:
             # From the last published day, whose positions make the first new P&L.
             days = DayRange(plan.days.on_or_before(published[1]), plan.newest)
-            doubted = unexpected(revised, transaction)
+            doubted = unexpected(revised, transaction, published[1])
             for table, finding in findings.items():
                 if own := [each for each in doubted if each.table == table]:
                     inputs = with_revision_flagged(inputs, finding, own, keepers[table], days)

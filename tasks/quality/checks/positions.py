@@ -84,7 +84,8 @@ class PositionCheck(Check):
         finds=(
             "A position is 50 times its usual size (the median of nine snapshots) and 1% of the book; or 8 "
             "times that and twice the largest of a daily book; or new and 50 times the book; or it has lost "
-            "two zeros or more. It flags up to five daily snapshots."
+            "two zeros or more. It flags up to five daily snapshots. Also a sensitivity that is 30 times the "
+            "largest of its last five, or a thirtieth of five steady ones."
         ),
         remedy="Correct it, or `confirm`.",
         severity="warning",

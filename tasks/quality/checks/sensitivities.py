@@ -20,7 +20,8 @@ class SensitivityCheck(Check):
     )
     STALE_SENSITIVITIES = Declaration(
         name="stale_sensitivities",
-        finds="A day without any, so the last ones are used.",
+        finds="A day without any, so the last ones are used; or one that only repeats the day before, in a "
+        "book whose sensitivities had kept changing.",
         remedy="Supply them. If none are left, give a row of zero.",
         severity="warning",
         is_adjustable=True,

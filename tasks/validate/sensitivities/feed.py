@@ -12,6 +12,7 @@ from tasks.quality.checks import Check, SensitivityCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.validate.gate.input_rows import each_row, place
 from tasks.validate.positions.desk import Desk
+from tasks.validate.sensitivities.against_earlier import doubts_from_earlier
 from tasks.validate.sensitivities.pieces import any_of_risk
 
 _FAULTS: dict[Check, str] = {
@@ -33,6 +34,7 @@ def doubts_on_sensitivities(desks: Sequence[Desk], rows: pd.DataFrame, last_pric
     for origin, of_book in rows.assign(is_lone_gamma=is_lone_gamma).groupby("book", observed=True):
         if desk := desk_of.get(BookPart.sensitivities(str(origin))):
             yield from _stale(desk, last_priced)
+            yield from doubts_from_earlier(desk, of_book)
             yield from _doubted_rows(desk, of_book, held=desk_of.get(BookPart.held(str(origin))))
 
 
