@@ -1,6 +1,6 @@
 """Flags the new figures that rest on a revised input. Nothing can tell a correction from a corruption."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -43,17 +43,21 @@ def with_revision_flagged(
     parts = _parts_resting_on(revised, keeper, days)
     if not parts:
         return inputs
-    subject = finding.subject if finding.subject.name else Subject.of_source(instrument=keeper.kind.name)
-    mark = replace(finding, subject=subject, span=Span(days.first, days.last), severity="warning")
-    books = {name: _marked(book, parts, mark) for name, book in inputs.books.items()}
+    span = Span(days.first, days.last)
+    marks = {}
+    for part in parts:
+        subject = Subject.of_positions(part, finding.book, finding.instrument or keeper.kind.name)
+        marks[part] = replace(finding, subject=subject, span=span, severity="warning")
+    books = {name: _marked(book, marks) for name, book in inputs.books.items()}
     return replace(inputs, books=books, findings=[*inputs.findings, finding])
 
 
-def _marked(book: Book, parts: Collection[BookPart], mark: Finding) -> Book:
-    marked = {
-        part: replace(own, marks=[*own.marks, mark]) for part, own in book.parts.items() if part in parts
+def _marked(book: Book, marks: Mapping[BookPart, Finding]) -> Book:
+    parts = {
+        part: replace(own, marks=[*own.marks, marks[part]]) if part in marks else own
+        for part, own in book.parts.items()
     }
-    return replace(book, parts={**book.parts, **marked}) if marked else book
+    return replace(book, parts=parts)
 
 
 def _parts_resting_on(revised: Sequence[Revision], keeper: Keeper, days: DayRange) -> set[BookPart]:

@@ -49,7 +49,7 @@ class RunCheck(Check):
         remedy="Put the input back, or restate if the change is right and matters.",
         severity="warning",
         is_adjustable=False,
-        touches=(SubjectKind.SOURCE,),
+        touches=(SubjectKind.SOURCE, SubjectKind.POSITIONS),
         effect=Effect.BY_SEVERITY,
         alert=Alerts("an input has changed since it was used", Told.EACH_FINDING),
         is_event=True,
