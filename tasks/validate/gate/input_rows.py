@@ -1,8 +1,10 @@
 """What the checks on input rows share."""
 
+from collections import namedtuple
 from collections.abc import Iterable, Iterator
 from datetime import date
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -52,8 +54,20 @@ def each_row(rows: pd.DataFrame, positions: Integers | None = None) -> Iterator[
     """Rows as named tuples, with None for what is null."""
     if positions is not None and not len(positions):
         return iter(())
-    chosen = (rows if positions is None else rows.iloc[positions]).astype(object)
-    return iter(chosen.where(chosen.notna(), None).itertuples(index=False))
+    # Column by column, since for a few rows pandas takes ten times as long to do this to a table.
+    chosen = slice(None) if positions is None else positions
+    columns = []
+    for _, column in rows.items():
+        cells = np.array(column.array[chosen].astype(object), object)
+        cells[pd.isna(cells)] = None
+        columns.append(cells)
+    row_type = _row_type(tuple(rows.columns))
+    return (row_type(*cells) for cells in zip(*columns, strict=True))
+
+
+@cache
+def _row_type(columns: tuple[str, ...]) -> Any:
+    return namedtuple("Row", columns, rename=True)
 
 
 def date_of(row: Any) -> date | None:
