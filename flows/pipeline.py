@@ -28,6 +28,7 @@ from tasks.ingest.task import ingest
 from tasks.plan.span import dates_to_cover
 from tasks.plan.task import plan_work
 from tasks.plan.work import Block, Plan
+from tasks.pnl.completeness.findings import judged_for_plan
 from tasks.pnl.task import compute_pnl
 from tasks.pnl.valuation import BlockPnl
 from tasks.progress import Progress
@@ -104,6 +105,7 @@ def run_daily(
             if check_ready:
                 check_ready(inputs)
             if plan := plan_work(config, inputs, run, transaction):
+                inputs = judged_for_plan(inputs, plan)
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 inputs = audit_inputs(config, inputs, plan, writer)
                 news = publish_blocks(config, inputs, plan, writer)
@@ -121,6 +123,7 @@ def run_backfill(config: Config, request: RunRequest, worker_count: int | None =
         with failure_on_record(config, run, transaction):
             inputs = prepare_inputs(config, run, transaction)
             if plan := plan_work(config, inputs, run, transaction):
+                inputs = judged_for_plan(inputs, plan)
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 news = publish_blocks(config, inputs, plan, writer, worker_count)
                 commit.after(*news)(config, plan, inputs, writer)

@@ -13,6 +13,7 @@ from tasks.assemble import RunInputs
 from tasks.audit.task import audit_inputs
 from tasks.errors import ConfigError
 from tasks.plan.task import plan_work
+from tasks.pnl.completeness.findings import judged_for_plan
 from tasks.pnl.task import compute_pnl
 from tasks.publish.task import commit
 from tasks.review.held_parameters import var_without_refit
@@ -54,6 +55,7 @@ def rehearsed(
     run = _restatement_of(as_of)
     with rehearsal(config.output_folder) as transaction:
         if plan := plan_work(config, inputs, run, transaction):
+            inputs = judged_for_plan(inputs, plan)
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality, computed=computed)
             publish_blocks(config, inputs, plan, writer)
         yield transaction
@@ -82,6 +84,7 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[DryRun]:
     with rehearsal(config.output_folder) as transaction:
         inputs = prepare_inputs(config, run, transaction, may_write_cache=False)
         if plan := plan_work(config, inputs, run, transaction):
+            inputs = judged_for_plan(inputs, plan)
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
             inputs = audit_inputs(config, inputs, plan, writer)
             news = publish_blocks(config, inputs, plan, writer)

@@ -19,6 +19,7 @@ class BookFlags:
     prices: Sequence[tuple[PriceFlags, Held]]  # each with what the book, or any book under it, holds of them
     rejected: Texts  # why the day's positions cannot be used, or ""
     positions: Sequence[MarkGrid]
+    model: Sequence[MarkGrid]  # these touch what is made from scenarios, and no day's P&L
 
     @classmethod
     def of(cls, book: Book, prices: Sequence[tuple[PriceFlags, Held]]) -> "BookFlags":
@@ -40,7 +41,8 @@ class BookFlags:
                 flags[code] = mark.flag
                 codes.append(np.where(touches, code, NO_MARK))
                 stakes.append(np.full(len(days), mark.stake))
-        return cls(prices, rejected, [MarkGrid(flags, np.array(codes), np.array(stakes))] if flags else [])
+        on_positions = [MarkGrid(flags, np.array(codes), np.array(stakes))] if flags else []
+        return cls(prices, rejected, on_positions, _on_model(book, days))
 
     def withheld(self, window: int | Integers) -> Texts:
         """Why a figure that looks `window` days back is withheld, or ""."""
@@ -53,7 +55,7 @@ class BookFlags:
     def doubts(self, window: int | Integers) -> Doubts:
         """What may be amiss with a figure that looks `window` days back."""
         on_prices = [grid for flags, held in self.prices for grid in flags.doubts(held, window)]
-        return Doubts([*on_prices, *self.positions])
+        return Doubts([*on_prices, *self.positions, *self.model])
 
     def overnight_doubts(self, first: int) -> Doubts:
         """What may be amiss with the P&L of each day from `first`, made by the day before's positions."""
@@ -64,6 +66,14 @@ class BookFlags:
             grid for flags, held in self.prices for grid in flags.doubts(held.earlier(1, first), window=1)
         ]
         return Doubts([*on_prices, *on_positions])
+
+
+def _on_model(book: Book, days: Integers) -> list[MarkGrid]:
+    """The flags on a book's model. Each was weighed against the whole book, so each of them matters."""
+    if not book.model_flags:
+        return []
+    codes = np.where(np.isin(days, list(book.model_flags)), days, NO_MARK)[None]
+    return [MarkGrid(book.model_flags, codes, stakes=np.full(codes.shape, np.inf))]
 
 
 def _first_cause(causes: Sequence[Texts]) -> Texts:

@@ -1,7 +1,7 @@
 """A book: the parts whose positions it adds up, under one of its names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ from riskmodels.numerics.arrays import Booleans, Integers
 from tasks.book_parts import BookPart
 from tasks.portfolio.snapshots import Position, Snapshots
 from tasks.quality.price_flags import Texts
+from tasks.quality.reasons import Flag
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Book:
     is_named: Booleans  # the business days on which it is published under this name
     parts: Mapping[BookPart, Snapshots]  # its own, if any, and those of every desk under it
     children: Mapping[str, Booleans]  # by any of their names: the days on which each is directly under it
+    # By day: that its model does not describe it as a whole. Only the days of the work in hand are judged.
+    model_flags: Mapping[int, Flag] = field(default_factory=dict)
 
     def positions(self, day: int) -> list[Position]:
         """All that it holds at a day's close, of whatever kind, as each desk booked it.

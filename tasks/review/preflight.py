@@ -17,6 +17,7 @@ from tasks.plan.lookback import days_needed
 from tasks.plan.planner import make_plan
 from tasks.plan.span import dates_to_cover, span_of
 from tasks.plan.work import Plan
+from tasks.pnl.completeness.findings import judged_on
 from tasks.portfolio.holdings import build_holdings
 from tasks.portfolio.instrument_types.catalogue import TYPES_WITHOUT_PRICES
 from tasks.quality.checks import FileCheck
@@ -49,6 +50,7 @@ def preflight(config: Config, when: date | None) -> Preflight:
     contents = _contents(tables, books=len(inputs.books))
     if not len(span):
         return Preflight(as_of=None, contents=contents, notes=notes, findings=[], withheld={})
+    inputs = judged_on(inputs, DayRange(span.last, span.last))
     plan = make_plan(config, inputs, request, span, store)
     return Preflight(
         as_of=inputs.days.date(span.last),

@@ -9,6 +9,7 @@ import numpy as np
 
 from tasks.assemble import RunInputs
 from tasks.errors import ConfigError
+from tasks.pnl.completeness.findings import judged_on
 from tasks.portfolio.holdings import build_holdings
 from tasks.scenarios.book import BookScenarios
 from tasks.scenarios.firm import FirmScenarios
@@ -29,6 +30,7 @@ def stress_tests(
     With `with_published`, what is published stands. The rest comes from today's files.
     """
     day = inputs.days.on_or_before(as_of)
+    inputs = judged_on(inputs, DayRange(day, day))
     firm = FirmScenarios(inputs, config)
     books = [name for name, book in inputs.books.items() if book.is_named[day]]
     if under is not None and tidy_book(under) not in books:

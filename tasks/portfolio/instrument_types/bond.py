@@ -40,7 +40,12 @@ BOND = ContractType(
     furthest_strike=None,
     market_data=on_named_curve,
     pricer=Bonds,
-    quoting=Quoting(meaning="Clean, per 100", scale="price", sets_spread=True),
+    quoting=Quoting(
+        meaning="Clean, per 100",
+        scale="price",
+        sets_spread=True,
+        remedy="If a bond's are right, name in its `spread` a series of its issuer's spread over its curve.",
+    ),
     has_value=True,
     days_compound=True,
     is_option=never,

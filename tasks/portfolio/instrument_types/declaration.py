@@ -82,6 +82,8 @@ class Quoting:
     scale: Literal["price", "strike"]
     # Whether a price sets a spread over the curve, so that a wide one is credit risk.
     sets_spread: bool
+    # What to do when its prices are right, and its factors do not explain them.
+    remedy: str
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -44,7 +44,12 @@ OPTION = ContractType(
     furthest_strike=20.0,
     market_data=_market_data,
     pricer=VanillaOptions,
-    quoting=Quoting(meaning="For one unit", scale="strike", sets_spread=False),
+    quoting=Quoting(
+        meaning="For one unit",
+        scale="strike",
+        sets_spread=False,
+        remedy="If an option's are right, name in its `volatility` a series for its own strike and expiry.",
+    ),
     has_value=True,
     days_compound=False,
     is_option=always,

@@ -65,6 +65,22 @@ class ContractCheck(Check):
         alert=Alerts("a bond's credit risk is left out", Told.EACH_SPELL),
         is_event=False,
     )
+    INCOMPLETE_RISK = Declaration(
+        name="incomplete_risk",
+        finds=(
+            "A book whose P&L at its contracts' own prices is far from what the "
+            "[model's factors give](../pricing.md#own-prices). It is found once in each month "
+            "that it lasts."
+        ),
+        remedy="Correct the prices, or give those contracts a `spread` or a `volatility` that follows them.",
+        severity="warning",
+        # Only a run's own days are judged, so to withhold by it would let those change a later fit.
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a book's model does not describe its risk", Told.EACH_FINDING),
+        is_event=False,
+    )
     EXPIRED_POSITION = Declaration(
         name="expired_position",
         finds="A row that is dated after its contract's maturity. An older snapshot runs off in silence.",

@@ -24,10 +24,12 @@ SILENT = {"price_gap", "proxy_used", "unknown_shock"}
 
 
 def found(check, first, last=None, name="A"):
-    is_on_positions = SubjectKind.INSTRUMENT not in check.declared.touches
-    subject = (
-        Subject.of_positions(BookPart.held(name), name) if is_on_positions else Subject.of_instrument(name)
-    )
+    if SubjectKind.INSTRUMENT in check.declared.touches:
+        subject = Subject.of_instrument(name)
+    elif SubjectKind.POSITIONS in check.declared.touches:
+        subject = Subject.of_positions(BookPart.held(name), name)
+    else:
+        subject = Subject.of_book(name)
     return Finding(check, f"{name} is odd on day {first}.", subject, Span(first, last), DAYS.date(first))
 
 
