@@ -9,6 +9,7 @@ from tasks.quality.materiality import BAD_DAY
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
 from tasks.validate.instruments.terms import Terms
+from tasks.validate.prices.tracking import first_day_astray
 
 
 def marks_of_faults(
@@ -34,7 +35,11 @@ def _leaves_a_mark(check: Check, config: Config) -> bool:
 
 
 def proxy_findings(prices: CheckedPrices, terms: Terms, days: Dates) -> Iterator[Finding]:
-    """A finding for each proxy: that it stands in, or that it cannot."""
+    """A finding for each proxy: that it stands in, or that it cannot.
+
+    Every futures contract is new, so its proxy puts nothing at stake until the two are seen to part.
+    """
+    index = {instrument.name: series for series, instrument in enumerate(prices.instruments)}
     for series, instrument in enumerate(prices.instruments):
         name = instrument.name
         proxy = instrument.proxy
@@ -45,6 +50,7 @@ def proxy_findings(prices: CheckedPrices, terms: Terms, days: Dates) -> Iterator
             )
             yield Finding(TermCheck.INVALID_INSTRUMENT, message, Subject.of_instrument(name), Span(0))
         elif proxy and day < len(days):
+            is_tested = instrument.is_future and proxy in index
             message = (
                 f"The returns of {proxy} stand in for those of {name} up to its first price, of {days[day]}."
             )
@@ -54,5 +60,9 @@ def proxy_findings(prices: CheckedPrices, terms: Terms, days: Dates) -> Iterator
                 Subject.of_instrument(name),
                 Span(day),
                 days[day].item(),
-                stake=BAD_DAY,
+                stake=0.0 if is_tested else BAD_DAY,
             )
+            if is_tested and (astray := first_day_astray(prices, series, index[proxy])):
+                message = f"{message} By {days[astray]} the two have not moved alike. Name a closer proxy."
+                subject = Subject.of_instrument(name)
+                yield Finding(TermCheck.PROXY_USED, message, subject, Span(astray), days[day].item(), BAD_DAY)
