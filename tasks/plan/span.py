@@ -8,6 +8,7 @@ from riskmodels.numerics.arrays import Booleans
 from tasks.assemble import RunInputs
 from tasks.errors import ConfigError, DataError
 from tasks.formats import a_few
+from tasks.plan.small_holdings import can_do_without
 from tasks.quality.checks import MAX_CARRY_DAYS, FileCheck, PriceCheck
 from tasks.quality.price_flags import PriceState
 from tasks.runs import RunRequest
@@ -32,7 +33,11 @@ def span_of(request: RunRequest, inputs: RunInputs) -> tuple[DayRange, list[str]
     if request.last is None:
         last = newest_complete_day(inputs, last_priced)
         if last < last_priced and (waiting := unpriced(inputs, last + 1)):
-            notes.append(f"{days.date(last + 1)} waits for the prices of {a_few(waiting)}.")
+            when = days.date(last + 1)
+            notes.append(
+                f"{when} waits for the prices of {a_few(waiting)}. If they will not come, publish with the "
+                f"last ones by `tailrun daily --date {when}`, and close any position that is delisted."
+            )
     elif request.command == "daily":
         _check_has_closed(request.last, days, last_closed)
         last = days.on_or_before(request.last)
@@ -57,22 +62,28 @@ def span_of(request: RunRequest, inputs: RunInputs) -> tuple[DayRange, list[str]
 
 
 def newest_complete_day(inputs: RunInputs, last_priced: int) -> int:
-    """The newest day on which every held instrument has a price.
+    """The newest day on which every held instrument that can matter has a price.
 
     One that has been silent for longer than a price is carried is not waited for: its books are withheld,
     and must not hold up the others.
     """
     is_silent = inputs.prices.state[:, last_priced] >= PriceState.LONG_GAP
     for day in range(last_priced, max(last_priced - 2 * MAX_CARRY_DAYS, -1), -1):
-        if not (_lacks_price(inputs, day) & ~is_silent).any():
+        if not _worth_waiting_for(inputs, _lacks_price(inputs, day) & ~is_silent, day).any():
             return day
     return last_priced
 
 
 def unpriced(inputs: RunInputs, day: int) -> list[str]:
-    """The instruments whose price for the day is needed and could still come."""
-    is_awaited = _lacks_price(inputs, day) & (inputs.prices.state[:, day] == PriceState.CARRIED)
+    """The instruments whose price for the day is needed, could still come, and can matter."""
+    may_come = _lacks_price(inputs, day) & (inputs.prices.state[:, day] == PriceState.CARRIED)
+    is_awaited = _worth_waiting_for(inputs, may_come, day)
     return [inputs.market.instruments[series].name for series in np.flatnonzero(is_awaited).tolist()]
+
+
+def _worth_waiting_for(inputs: RunInputs, lacking: Booleans, day: int) -> Booleans:
+    """The `lacking` series, or none if all of them together cannot matter."""
+    return np.zeros_like(lacking) if lacking.any() and can_do_without(inputs, lacking, day) else lacking
 
 
 def _no_prices_at_all(inputs: RunInputs) -> DataError:

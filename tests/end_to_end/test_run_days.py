@@ -29,7 +29,10 @@ def test_the_default_day_is_the_newest_with_every_price_and_missed_days_are_caug
     firm.prices.loc["2007-03-09", "WTI"] = np.nan
     run = firm.daily()
     assert sorted(run.published_days) == firm.days("2007-03-05", "2007-03-08")
-    assert run.notes == ["2007-03-09 waits for the prices of WTI."]
+    assert run.notes == [
+        "2007-03-09 waits for the prices of WTI. If they will not come, publish with the last ones by "
+        "`tailrun daily --date 2007-03-09`, and close any position that is delisted."
+    ]
 
 
 def test_an_instrument_that_has_gone_silent_does_not_hold_up_the_other_books(tmp_path):
