@@ -9,6 +9,7 @@ from tasks.errors import ConfigError
 from tasks.publish.news import is_regulatory
 from tasks.regimes import REGIMES
 from tasks.runs.identity import current_user
+from tasks.runs.request import check_is_text
 from tasks.runs.run import new_id
 from tasks.settings.books import tidy_book
 from tasks.settings.config import Config
@@ -23,6 +24,8 @@ def add_note(config: Config, book: str, as_of: date, text: str) -> str:
     """Record a note, and return the name that the book had on the day. It stands beside any earlier one."""
     if not text.strip():
         raise ConfigError("The note is empty. Say what caused the exception.")
+    check_is_text("The note", text)
+    check_is_text("--book", book)
     name = config.books.name_on(tidy_book(book), as_of)
     now = datetime.now(UTC)
     _check_is_exception(Store(config.output_folder).following(config.books, as_of), name, as_of)

@@ -7,6 +7,17 @@ from typing import Literal
 from tasks.errors import ConfigError
 
 
+def check_is_text(name: str, text: str) -> None:
+    """Refuse an argument with a byte that is not UTF-8, which the record cannot hold."""
+    try:
+        text.encode()
+    except UnicodeEncodeError as error:
+        raise ConfigError(
+            f"{name} is not UTF-8, at its character {error.start + 1}. Set the terminal or the script to "
+            "UTF-8, or leave that letter out."
+        ) from None
+
+
 @dataclass(frozen=True)
 class RunRequest:
     """A command and its dates. A daily run has only `last`, and may leave that to the files."""
@@ -36,6 +47,7 @@ class RunRequest:
             raise ConfigError("--restate needs --reason TEXT, which goes on the record.")
         if not restate and (reason is not None or waive_exceptions):
             raise ConfigError("--reason and --waive-exceptions go with --restate. Add it, or leave them out.")
+        check_is_text("--reason", reason or "")
         return cls(command, first, last, reason, waive_exceptions)
 
     @property

@@ -13,6 +13,7 @@ def vectors(
     date: DateOption = None,
 ) -> None:
     """Print, as CSV, each position's P&L under each unfiltered day of the window."""
+    from flows.cli.csv_text import csv_text
     from flows.cli.terminal import complain, print_utf8
     from tasks.assemble import validate_and_assemble
     from tasks.ingest import read_inputs
@@ -27,6 +28,6 @@ def vectors(
     as_of = as_date(date) or newest
     inputs = validate_and_assemble(config, read_inputs(config), [as_of] if as_of else [])
     rows, status = pnl_vectors(config, inputs, book, as_of)
-    print_utf8(rows.to_csv(index=False, lineterminator="\n"))
+    print_utf8(csv_text(rows))
     if status != OK.text:
         complain(f"Warning: the inputs are flagged: {status}", "yellow")

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from flows.cli.commands.source_flags import SourceOptions, options_as_flags
+from flows.cli.csv_text import as_text
 from flows.cli.scaffold.configuration import INSTRUMENTS, POSITIONS, configuration_text
 from flows.cli.scaffold.draft import Draft
 from flows.cli.scaffold.example_positions import draft_from_prices, example_rows
@@ -127,5 +128,5 @@ def _write_new(path: Path, text: str) -> str:
 
 def _csv(rows: Sequence[Sequence[object]]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    csv.writer(text, lineterminator="\n").writerows(map(as_text, row) for row in rows)
     return text.getvalue()

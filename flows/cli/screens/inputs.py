@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from flows.cli.csv_text import csv_text
 from flows.cli.terminal import complain, print_utf8
 from tasks.errors import DataError
 from tasks.formats import a_few
@@ -77,7 +78,7 @@ def _print_rows(rows: pd.DataFrame) -> None:
     # Even without rows there is one part, for the header.
     for start in range(0, max(len(rows), 1), _ROWS_AT_ONCE):
         part = rows.iloc[start : start + _ROWS_AT_ONCE]
-        print_utf8(part.to_csv(index=False, header=start == 0, lineterminator="\n"))
+        print_utf8(csv_text(part, has_header=start == 0))
 
 
 def _shortened(messages: list[str]) -> str:

@@ -22,8 +22,8 @@ _SAMPLE_ROWS = 20
 _MOST_QUOTED = 10_000
 _EARLIEST_SHORT_YEAR = np.datetime64("1985")
 _MONTHS_IN_A_CENTURY = 1200
-# How a CSV asks Excel to keep 0700 as text.
-_GUARDED = re.compile(r'="(.*)"')
+# How a CSV asks Excel to keep 0700 as text, and not to take =1+2 for a formula.
+_GUARDED = re.compile(r"""="(.*)"|'([=+\-@].*)""")
 
 
 class Body:
@@ -219,4 +219,4 @@ def _ending(text: str) -> int | None:
 @lru_cache(maxsize=65_536)  # Daily files have the same names day after day.
 def _unguarded(name: str) -> str:
     found = _GUARDED.fullmatch(name)
-    return plain_name(found[1].strip(BLANKS) if found else name)
+    return plain_name((found[1] or found[2] or "").strip(BLANKS) if found else name)
