@@ -89,12 +89,17 @@ class Scenario:
         return Fork(self.run)
 
     def messages(self):
-        return Counter(message["message"] for message in self.webhook.received)
+        """Those about the figures. The alert that a run was killed is one that an undisturbed run lacks."""
+        return Counter(
+            each["message"] for each in self.webhook.received if "was killed" not in each["message"]
+        )
 
     def tables(self):
         tables = {}
         for name in TABLES.keys() - {"runs"}:
             rows = pd.read_parquet(self.firm.output / name).drop(columns=RUN_COLUMNS, errors="ignore")
+            if name == "alerts":
+                rows = rows[~rows["message"].str.contains("was killed")]
             if name == "restatements":
                 rows["row"] = rows["row"].str.replace(r'"run_id": "[^"]*"', "", regex=True)
             key = [column for column in TABLES[name].key if column in rows]

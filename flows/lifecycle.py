@@ -1,14 +1,16 @@
 """What surrounds a run's steps: the lock on the output folder, and the record of a failure."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import date
 
 from tasks.alerts.deliver import deliver
 from tasks.alerts.events import announce
+from tasks.alerts.killed_runs import marked_as_running, record_killed_runs
 from tasks.alerts.kinds import run_failed
 from tasks.alerts.outbox import store_alerts
 from tasks.errors import ConfigError, DataError, TailrunError, cause_of
+from tasks.ingest.cache import make_room
 from tasks.runs import Run, RunRequest
 from tasks.settings.config import Config
 from tasks.settings.models import configured_models
@@ -26,8 +28,11 @@ def opened(config: Config, request: RunRequest) -> Iterator[tuple[Run, Transacti
     config.business_calendar.check()
     configured_models(config)
     run = Run(request)
+    make_room(config)
     with writing(config.output_folder) as transaction:
-        yield run, transaction
+        run.notes += record_killed_runs(config, transaction)
+        with marked_as_running(transaction.folder, run) if request.is_daily else nullcontext():
+            yield run, transaction
 
 
 @contextmanager

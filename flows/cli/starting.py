@@ -61,8 +61,10 @@ def ready_to_run(config: "Config") -> Iterator[None]:
 
 def _check_can_write(config: "Config") -> None:
     """Refuse an output folder that is busy or cannot be written."""
+    from tasks.ingest.cache import make_room
     from tasks.store import writing
 
+    make_room(config)
     with writing(config.output_folder):
         pass
 

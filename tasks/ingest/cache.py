@@ -10,6 +10,7 @@ import io
 import json
 import pickle
 import secrets
+import shutil
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -28,6 +29,8 @@ _READING_SETTINGS = {"base_currency", "calendar", "extra_holidays", "calendars"}
 _SUFFIX = ".cached"
 _PLAIN_DATA = {"datetime": {"date"}, "numpy": {"ndarray", "dtype", "_reconstruct", "_frombuffer", "scalar"}}
 _LONG_ARRAY_BYTES = 2**20
+# What the cache leaves free on its disk, for the figures.
+_SPARE_BYTES = 2**29
 
 
 class Cache:
@@ -87,16 +90,32 @@ class Cache:
         return self._folder / f"{key}{_SUFFIX}"
 
     def _wrote(self, key: str, packed: bytes) -> bool:
+        if self._folder is None:
+            return False
+        draft = self._path(secrets.token_hex(8))
         try:
-            draft = self._path(secrets.token_hex(8))
-            if not draft.parent.exists():
-                draft.parent.mkdir(parents=True, exist_ok=True)
-                (draft.parent / ".gitignore").write_text("*\n")
+            if not self._folder.exists():
+                self._folder.mkdir(parents=True, exist_ok=True)
+                (self._folder / ".gitignore").write_text("*\n")
+            if shutil.disk_usage(self._folder).free - len(packed) < _SPARE_BYTES:
+                return False
             draft.write_bytes(packed)
             draft.replace(self._path(key))
         except OSError:
+            with suppress(OSError):
+                draft.unlink()
             return False
         return True
+
+
+def make_room(config: Config) -> None:
+    """Delete entries for as long as their disk is nearly full."""
+    if folder := config.cache_folder:
+        with suppress(OSError):
+            for path in folder.glob(f"*{_SUFFIX}"):
+                if shutil.disk_usage(folder).free >= _SPARE_BYTES:
+                    return
+                path.unlink()
 
 
 def _packed(key: str, value: object) -> bytes:

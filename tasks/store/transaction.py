@@ -175,10 +175,26 @@ def writing(folder: Path) -> Iterator[Transaction]:
     except OSError as error:
         if not is_write_fault(error, folder):
             raise
-        raise TailrunError(
-            f"Cannot write to {folder}: {error}. Published figures are safe. Free some space or mend the "
-            "permissions, then run the same command again."
-        ) from error
+        raise _cannot_write(folder, str(error)) from error
+
+
+def check_may_write(folder: Path) -> None:
+    """Refuse a folder that `writing` would, as far as can be told without writing anything."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.access(path, os.F_OK))
+    if not nearest.is_dir():
+        raise _cannot_write(folder, f"{nearest} is a file")
+    for path in (nearest, folder / ".lock", *(folder / table for table in TABLES)):
+        if os.access(path, os.F_OK) and not os.access(path, os.W_OK):
+            raise _cannot_write(folder, f"{path} is read-only")
+    if not shutil.disk_usage(nearest).free:
+        raise _cannot_write(folder, "its disk is full")
+
+
+def _cannot_write(folder: Path, cause: str) -> TailrunError:
+    return TailrunError(
+        f"Cannot write to {folder}: {cause}. Published figures are safe. Free some space or mend the "
+        "permissions, then run the same command again."
+    )
 
 
 def is_write_fault(error: BaseException, folder: Path) -> bool:

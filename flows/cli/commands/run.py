@@ -10,6 +10,7 @@ import typer
 from flows.cli.commands.options import DATE_FORMATS, DEFAULT_CONFIG, ConfigOption, DateOption, as_date
 from flows.cli.screens.progress import progress_shown
 from flows.cli.starting import check_project, ready_to_run
+from flows.cli.termination import termination_alerted
 
 if TYPE_CHECKING:
     from tasks.runs import Run, RunRequest
@@ -35,7 +36,6 @@ def daily(
     ] = False,
 ) -> None:
     """Publish the newest complete day, and any day missed before it."""
-    from flows.scheduled import SEEN_AT_ONCE, failure_alerted
     from tasks.runs import RunRequest
     from tasks.settings.loading import load_config
 
@@ -47,9 +47,12 @@ def daily(
     if dry_run:
         _show_dry_run(config, request)
         return
-    with ExitStack() as stack:
+    day = as_of or datetime.now().date()
+    with termination_alerted(config.path, day), ExitStack() as stack:
+        from flows.scheduled import SEEN_AT_ONCE, failure_alerted
+
         # The flow alerts its own failures, but not those that keep it from starting.
-        with failure_alerted(config.path, as_of or datetime.now().date(), unless=SEEN_AT_ONCE):
+        with failure_alerted(config.path, day, unless=SEEN_AT_ONCE):
             stack.enter_context(ready_to_run(config))
         from flows import pipeline
 
@@ -117,8 +120,10 @@ def _show_dry_run(config: "Config", request: "RunRequest") -> None:
     from flows.cli.screens.outcome import show_outcome
     from flows.cli.terminal import say
     from flows.rehearsal import dry_run
+    from tasks.store.transaction import check_may_write
 
     check_project(config)
+    check_may_write(config.output_folder)
     with dry_run(config, request) as tried:
         say("This is a dry run: nothing is written or sent. A real one would say:\n", "bold")
         try:

@@ -96,9 +96,13 @@ def test_a_run_killed_at_any_step_of_publishing_is_completed_by_running_it_again
         assert (
             len(store.read("forecasts")) == 4 * len(store.read("summary")) == 2 * len(store.read("capital"))
         )
+        has_begun = any(firm.output.glob(".running-*"))
+        has_published = store.published_span()[1] == as_date("2007-02-27")
         publish()
         assert_same_figures(firm.figures(), expected)
-        assert list(firm.table("alerts").alert_id) == alerts
+        raised = firm.table("alerts")
+        assert list(raised.alert_id[raised.kind != "run_failed"]) == alerts
+        assert list(raised.kind).count("run_failed") == (has_begun and not has_published)
 
 
 def test_an_interrupted_backfill_resumes_where_it_stopped(firm, monkeypatch, tmp_path):
