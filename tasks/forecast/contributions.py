@@ -56,7 +56,7 @@ class Contributions:
     def add(self, day: int, forecast: Forecast, is_filtered: bool) -> None:
         if forecast.window is None:
             return
-        has_options = bool(self.job.holdings.has_options[self.job.holdings.row(day)])
+        has_options = bool(self.job.plan.has_material_options[day])
         try:
             windows = {horizon: window for horizon, window in forecast.shocked.items() if window.scale}
             tails = {

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from riskmodels.models.by_factor import FactorFilter, volatilities
-from riskmodels.numerics.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.formats import a_few
 from tasks.portfolio.factor_history import FactorHistory
 from tasks.portfolio.holdings import Holdings
@@ -86,27 +86,30 @@ class FilteredHistory:
 
     def in_use(self, day: int) -> list[tuple[str, FactorFilter]]:
         """The day's factors by name, but for those that never move, such as the price of cash."""
+        return self._of_legs(self._holdings.is_exposed[self._holdings.row(day)], day)
+
+    def _of_legs(self, legs: Booleans, day: int) -> list[tuple[str, FactorFilter]]:
         filters = self._filters[self.start_of(day)]
         factors = self._distinct.factors
         return [
             (factors[at].name, filters[at])
-            for at in self._exposed(day).tolist()
+            for at in self._places(legs).tolist()
             if self._has_moved(at, filters[at], day)
         ]
 
-    def status(self, day: int) -> Status:
-        """A flag if the fit of a factor that is in use has failed."""
+    def status(self, day: int, passed_over: Booleans) -> Status:
+        """A flag if the fit of a factor in use has failed, but for the legs that are too small to matter."""
         if not any(each.failure for each in self._filters[self.start_of(day)]):
             return OK
-        failed = sorted(name for name, each in self.in_use(day) if each.failure)
+        legs = self._holdings.is_exposed[self._holdings.row(day)] & ~passed_over
+        failed = sorted(name for name, each in self._of_legs(legs, day) if each.failure)
         return Status.of(Reason.FALLBACK_EWMA, a_few(failed, 3)) if failed else OK
 
-    def _exposed(self, day: int) -> Integers:
-        """The places of the factors that the book is exposed to on the day."""
+    def _places(self, legs: Booleans) -> Integers:
+        """The places of some legs' factors, and of their exchange rates."""
         distinct = self._distinct
-        is_exposed = self._holdings.is_exposed[self._holdings.row(day)]
-        currencies = np.isin(distinct.currencies, self._holdings.history.currency[is_exposed])
-        return np.union1d(distinct.of_leg[is_exposed], distinct.of_currency[currencies])
+        currencies = np.isin(distinct.currencies, self._holdings.history.currency[legs])
+        return np.union1d(distinct.of_leg[legs], distinct.of_currency[currencies])
 
     def _has_moved(self, factor: int, fit: FactorFilter, day: int) -> bool:
         if not fit.failure:  # Only what moves can be fitted.

@@ -106,7 +106,7 @@ class Forecaster:
         if isinstance(window, str):
             return Forecast(self._uniform(math.nan, Status.withheld(window)))
         request = self._request(day)
-        has_options = self.holdings.has_options[self.holdings.row(day)]
+        has_options = self.job.plan.has_material_options[day]
         if not (self.named.is_by_factor or has_options):
             return self._modelled(window, request)
         one_day = self._modelled(window, replace(request, horizons=(1,)))
@@ -168,12 +168,13 @@ class Forecaster:
     def _input_flags(self, window: Window, var: float) -> Status:
         """What is amiss with the model's input, as far as it could matter to a VaR of this size."""
         length = self.named.window
+        short_histories = self.refitter.short_histories
         flags = self.job.doubts[length].status(self.holdings.row(window.day), var)
-        flags += self.refitter.modelled.status(window.day)
+        flags += self.refitter.modelled.status(window.day) + short_histories.status(window.day)
         if window.scale and len(window.returns) < length:
             flags += Status.of(Reason.SHORT_HISTORY, f"{len(window.returns)} of {length} days")
         if window.scale and self.refitter.filtered:
-            flags += self.refitter.filtered.status(window.day)
+            flags += self.refitter.filtered.status(window.day, short_histories.passed_over(window.day))
         if window.scale and window.is_rounding_noise:
             flags += Status.of(
                 Reason.ROUNDING_NOISE,
@@ -220,19 +221,25 @@ class Forecaster:
         )
 
     def _request(self, day: int) -> Request:
-        holdings = self.holdings
         asked = self.job.request
-        row = holdings.row(day)
-        is_additive = holdings.sums_days[row] or abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]
-        net_ratio = 0.0 if is_additive else float(holdings.net[row] / (holdings.gross[row] or 1.0))
         return Request(
             confidences=asked.confidences,
             horizons=asked.horizons,
             seed=self._seed(day),
             paths=asked.paths,
-            net_ratio=net_ratio,
+            net_ratio=self._net_ratio(day),
             multi_day=asked.multi_day,
         )
+
+    def _net_ratio(self, day: int) -> float:
+        """Net over gross exposure, by which a path's days compound. With 0 they add up."""
+        holdings = self.holdings
+        row = holdings.row(day)
+        is_neutral = abs(holdings.net[row]) < _NEUTRAL * holdings.gross[row]
+        if is_neutral or self.job.plan.has_material_options[day]:
+            return 0.0
+        compounding = 1 - holdings.weight_of_adding_up(day)
+        return compounding * float(holdings.net[row] / (holdings.gross[row] or 1.0)) if compounding else 0.0
 
     def _seed(self, day: int) -> int:
         """A seed of 63 bits from the firm's seed, the book, the model and the date, and from nothing else."""

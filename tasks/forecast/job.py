@@ -110,14 +110,14 @@ def make_job(
 
 
 def _models_used(config: Config, plan: Plan, book: str, days: DayRange) -> dict[str, NamedModel]:
-    """The plan's models, less that for options where the book has no use for it."""
+    """The plan's models, less those of some books where this one has no use for them."""
     own = plan.books[book]
     official = own.official[max(days.first - 1, 0) : days.last + 1]
     needed = {*config.model_names, *official, *own.forecast}
     return {
         name: named
         for name, named in plan.models.items()
-        if name != config.risk.option_model or name in needed
+        if name not in config.models_of_some_books or name in needed
     }
 
 

@@ -24,6 +24,8 @@ from tasks.forecast.window import SAME_BOOK_CORRELATION, Window, resemblance, wi
 from tasks.portfolio.factor_history import Scenarios
 from tasks.portfolio.pnl_ahead import PnlAhead
 from tasks.portfolio.positions import Positions
+from tasks.portfolio.revaluation import revalue
+from tasks.portfolio.short_histories import ShortHistories
 from tasks.settings.models import NamedModel
 
 
@@ -44,6 +46,12 @@ class Refitter:
         self.job = job
         self.named = named
         self.modelled = without_new_listings(job.holdings, named.shortest_history, job.unmodelled_share)
+        self.short_histories = ShortHistories(
+            self.modelled.holdings,
+            job.holdings.history,
+            length=named.window,
+            unmodelled_share=job.unmodelled_share,
+        )
         self.consulted: list[Fitted] = []
         self._starts: list[int] = np.flatnonzero(job.period_starts[named.refit]).tolist()
         self._scheduled: dict[int, Fitted] = {}
@@ -63,7 +71,7 @@ class Refitter:
             history = self.filtered.on(day, day if fitted_by is None else fitted_by)
         if horizon > 1:
             history = history.scaled(math.sqrt(horizon), day + 1 - self.named.window, day)
-        return history.daily.ending(day, self.named.window)
+        return self.short_histories.completed(history.daily.ending(day, self.named.window), day)
 
     def window(self, day: int) -> Window | str:
         """The book's window at the day's close, or why it has none."""
@@ -147,7 +155,10 @@ class Refitter:
         if fitted.day == today.day or self.filtered or not self.model.has_parameters:
             return 1.0
         then = self.modelled.holdings.history.daily.ending(fitted.day, self.named.window)
-        pnl = today.revaluation.total_between(then.first, then.last, today.pnl)
+        if self.short_histories.passed_over(today.day).any():
+            pnl = revalue(today.positions, self.short_histories.completed(then, today.day)).total()
+        else:
+            pnl = today.revaluation.total_between(then.first, then.last, today.pnl)
         ratio, correlation = resemblance(pnl, fitted.pnl)
         return ratio * fitted.scale / today.scale if correlation >= least_correlation else None
 
@@ -196,7 +207,8 @@ class Refitter:
         holdings = self.modelled.holdings
         known = holdings.history.daily.ending(window.day, len(window.pnl)).is_known().sum(axis=1)
         is_exposed = holdings.is_exposed[holdings.row(window.day)]
-        leg = np.where(is_exposed, known, np.inf).argmin()
+        counts = is_exposed & ~self.short_histories.passed_over(window.day)
+        leg = np.where(counts, known, np.inf).argmin()
         return holdings.name_of_leg(int(leg))
 
 

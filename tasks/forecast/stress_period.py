@@ -14,6 +14,7 @@ from tasks.forecast.new_listings import without_new_listings
 from tasks.forecast.window import SAME_BOOK_CORRELATION, resemblance
 from tasks.portfolio.factor_history import Scenarios
 from tasks.portfolio.revaluation import Revaluation, revalue
+from tasks.portfolio.short_histories import ShortHistories
 from tasks.quality.reasons import OK, Reason, Status
 from tasks.regimes.declaration import Stress
 from tasks.settings.config import CAPITAL_HORIZON
@@ -45,6 +46,9 @@ class StressedFigure(ABC):
         self._declared = declared
         self._modelled = without_new_listings(job.holdings, STRESS_DAYS, job.unmodelled_share)
         self.holdings = self._modelled.holdings
+        self._short_histories = ShortHistories(
+            self.holdings, job.holdings.history, length=len(job.dates), unmodelled_share=job.unmodelled_share
+        )
         self._withheld, self._doubts = job.stress_inputs
         self._refresh_days = np.flatnonzero(job.period_starts[job.capital.stress_refresh])
         self._chosen_by_refresh_day: dict[int, StressPeriod] = {}
@@ -68,6 +72,7 @@ class StressedFigure(ABC):
 
         one_day = charged / math.sqrt(CAPITAL_HORIZON)
         status = self._doubts.status(self.holdings.row(day), one_day) + self._modelled.status(day)
+        status += self._short_histories.status(day)
         if shortfall := self._short_search(period, day):
             status += Status.of(Reason.SHORT_STRESS_HISTORY, shortfall)
         dates = {"stress_start": self.job.dates[period.first], "stress_end": self.job.dates[period.last]}
@@ -75,7 +80,7 @@ class StressedFigure(ABC):
 
     def revalued(self, day: int, scenarios: Scenarios) -> Revaluation:
         """The day's modelled positions in some scenarios."""
-        return revalue(self.holdings.positions(day), scenarios)
+        return revalue(self.holdings.positions(day), self._short_histories.completed(scenarios, day))
 
     @abstractmethod
     def _search(self, day: int) -> StressPeriod | None:

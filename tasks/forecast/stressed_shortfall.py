@@ -15,6 +15,8 @@ from tasks.regimes.declaration import Stress
 
 # The cascade gives a figure for each risk class, and last one for the whole book.
 _WHOLE_BOOK = -1
+# Years whose ES is so nearly the highest are tied.
+_NEAR_TIE = 1e-7
 
 
 class StressedShortfall(StressedFigure):
@@ -38,7 +40,7 @@ class StressedShortfall(StressedFigure):
             reduced_set = self._known_from <= reach
             if self._share_explained(reduced_set, day) >= frtb.REDUCED_SET_SHARE:
                 pnl = self._pnl(reduced_set, day, self.scenarios.between(0, day))
-                last = worst_year(frtb.rolling_cascade(pnl), pnl[_WHOLE_BOOK, 0])
+                last = worst_year(_with_near_ties_level(frtb.rolling_cascade(pnl)), pnl[_WHOLE_BOOK, 0])
                 if last is None:
                     return None
                 return StressPeriod(last + 1 - STRESS_DAYS, last, chosen_on=day, searched_from=reach)
@@ -85,3 +87,13 @@ class StressedShortfall(StressedFigure):
     def _pnl(self, moving: Booleans, day: int, scenarios: Scenarios) -> Floats:
         """The P&L by risk class, liquidity horizon and scenario, when only some factors move."""
         return self.revalued(day, scenarios).by_group(self._groups & moving)
+
+
+def _with_near_ties_level(es: Floats) -> Floats:
+    """Each year's ES, with the highest in place of those that all but reach it.
+
+    Many years share their worst days. A tiny position with a liquidity horizon of its own must not choose
+    among them, since each class's ES can differ from one to the next.
+    """
+    highest = es.max(where=np.isfinite(es), initial=0)
+    return np.where(es >= highest * (1 - _NEAR_TIE), highest, es)

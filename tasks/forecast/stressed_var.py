@@ -6,6 +6,8 @@ from riskmodels.capital.stress import STRESS_DAYS, rolling_var_and_es, var_and_e
 from riskmodels.numerics.arrays import Floats
 from tasks.forecast.job import Job
 from tasks.forecast.stress_period import Cells, StressedFigure, StressPeriod
+from tasks.portfolio.revaluation import revalue
+from tasks.portfolio.risk_shares import share_in, weight_of
 from tasks.quality.reasons import OK, Status
 from tasks.regimes.declaration import Stress
 from tasks.settings.config import CAPITAL_HORIZON, REGULATORY_CONFIDENCE
@@ -25,7 +27,8 @@ class StressedVar(StressedFigure):
         last = worst_year(var, pnl, es)
         if last is None:
             return None
-        all_known_from = int(self._known_from[self._exposed(day)].max())
+        needed = self._exposed(day) & ~self._short_histories.passed_over(day)
+        all_known_from = int(self._known_from[needed].max())
         return StressPeriod(last + 1 - STRESS_DAYS, last, chosen_on=day, searched_from=all_known_from)
 
     def _covers(self, period: StressPeriod, day: int) -> bool:
@@ -42,6 +45,18 @@ class StressedVar(StressedFigure):
     def _pnl(self, day: int, first: int, last: int) -> tuple[Floats, float]:
         """The P&L of the day's positions on some days, and the factor that takes its VaR to ten days."""
         root = math.sqrt(CAPITAL_HORIZON)
-        if self.holdings.has_options[self.holdings.row(day)]:
-            return self.revalued(day, self.holdings.history.scaled(root, first, last).daily).total(), 1.0
-        return self.revalued(day, self.scenarios.between(first, last)).total(), root
+        positions = self.holdings.positions(day)
+        options = self.holdings.legs.options
+        if not positions.holds_any(options):
+            return self._one_day(day, first, last), root
+        in_larger_moves = self.revalued(day, self.holdings.history.scaled(root, first, last).daily)
+        pnl = in_larger_moves.total()
+        # They are weighed in these very moves, which can reach options that the last year's do not.
+        without_options = revalue(positions.only(~options), in_larger_moves.scenarios).total()
+        weight = weight_of(share_in(pnl, without_options))
+        if weight < 1:
+            pnl = weight * pnl + (1 - weight) * root * self._one_day(day, first, last)
+        return pnl, 1.0
+
+    def _one_day(self, day: int, first: int, last: int) -> Floats:
+        return self.revalued(day, self.scenarios.between(first, last)).total()

@@ -8,6 +8,8 @@ from tasks.inputs.declaration import AsJson, Checks, InputKind, Kept, Reach, Tou
 from tasks.inputs.expectations import filled, never, one_of, present, readable
 from tasks.quality.checks import SensitivityCheck
 
+MEASURES = ("delta", "dv01", "gamma", "vega", "ladder")
+
 _SCHEMA = Schema(
     columns=(
         required("date", Holds.DATE, "The day. Its rows replace the book's earlier ones."),
@@ -27,7 +29,7 @@ _SUITE = (
     present(_CHECK, *_SCHEMA.required),
     readable(_CHECK),
     *(filled(_CHECK, column).else_say(f"the {column} is empty. Fill it in") for column in ("date", "value")),
-    one_of(_CHECK, "measure", ("delta", "dv01", "gamma", "vega", "ladder")),
+    one_of(_CHECK, "measure", MEASURES),
     filled(_CHECK, "shift")
     .where("measure", "ladder")
     .else_say("a ladder's row needs its `shift`, such as -10%"),

@@ -60,7 +60,8 @@ class Coverage:
         config = self._config
         forecasts = self._forecasts.of(book)
         pnl = self._pnl.of(book)()
-        models = sorted({*config.model_names, *self._for_options, *forecasts.names})
+        pinned = config.pinned_model(book)
+        models = sorted({*config.model_names, *([pinned] if pinned else self._for_options), *forecasts.names})
         intervals = self._intervals.of(book)(config.intervals and config.intervals.method)
         has_stress = np.ones(len(self._scanned), bool)
         for regime in config.stressed_regimes:

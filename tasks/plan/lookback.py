@@ -4,6 +4,7 @@ import numpy as np
 
 from riskmodels.models.fallback import FALLBACK_REFITS
 from tasks.plan.work import Plan
+from tasks.portfolio.risk_shares import WEIGHED_DAYS
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import CAPITAL_HORIZON, Config
 from tasks.settings.models import with_members
@@ -23,6 +24,6 @@ def days_needed(config: Config, plan: Plan, days: DayRange) -> tuple[DayRange, i
     for frequency, periods_back in schedules:
         starts = np.flatnonzero(plan.days.period_starts(frequency)[: max(days.first, 1)])
         first = min(first, int(starts[max(len(starts) - 1 - periods_back, 0)]))
-    longest_window = max(named.window for named in models)
+    longest_window = max(WEIGHED_DAYS, *(named.window for named in models))
     history_from = 0 if config.needs_whole_history else max(first - longest_window, 0)
     return DayRange(first, days.last), history_from

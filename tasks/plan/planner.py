@@ -11,12 +11,14 @@ from tasks.errors import ConfigError
 from tasks.formats import restate_command
 from tasks.inputs import PNL
 from tasks.plan import rules
+from tasks.plan.book_model import MaterialOptions, book_model
 from tasks.plan.coverage import BookCoverage, Coverage
 from tasks.plan.memory import longest_block
 from tasks.plan.scenarios import ScenarioRecord
 from tasks.plan.work import BookPlan, Plan
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import FrontOffice
+from tasks.portfolio.market import Market
 from tasks.quality.price_flags import Texts
 from tasks.runs import RunRequest
 from tasks.settings.business_days import DayRange
@@ -43,6 +45,7 @@ def make_plan(config: Config, inputs: RunInputs, request: RunRequest, span: DayR
     coverage = Coverage(config, record, days, scanned, inputs.lists_options)
     planner = _Planner(
         config,
+        inputs.market,
         asked=is_asked,
         to_restate=span.mask(len(days)) & request.is_restatement,
         last_scanned=scanned.last,
@@ -104,6 +107,7 @@ class _Planner:
     def __init__(
         self,
         config: Config,
+        market: Market,
         asked: Booleans,
         to_restate: Booleans,
         last_scanned: int,
@@ -112,6 +116,7 @@ class _Planner:
     ) -> None:
         self.models = configured_models(config, has_options)
         self._config = config
+        self._market = market
         self._asked = asked
         self._to_restate = to_restate
         self._newest = newest
@@ -129,20 +134,23 @@ class _Planner:
         config = self._config
         exists = self._day >= book.first_day
         named = book.is_named
-        has_options = book.has_options(self._day)
-        official, published, was_withheld = self._official_record(coverage)
+        options = MaterialOptions(book, self._market)
+        official, published, was_withheld = self._official_record(book, coverage)
         asked = self._asked & exists
         restated = self._to_restate & published & exists
 
-        # A day with an option takes the model for options, unless its official figure is to stay.
-        is_open_to_change = ~published | restated | was_withheld
-        official[has_options & is_open_to_change & (official == config.risk.model)] = config.risk.option_model
-        forecast = self._forecasts(coverage, official, exists, restated)
+        # A figure that is on the record can become official only by a restatement.
+        again = restated | (was_withheld & np.isnan(coverage.models[config.risk.model].var))
+        to_choose = self._to_choose_for(book, options, official, published, again)
+        for day in np.flatnonzero(to_choose).tolist():
+            official[day] = book_model(config, book, options, day)
+        forecast = self._forecasts(book, coverage, official, exists, restated)
         has_new_official = self._any([days & (official == model) for model, days in forecast.items()])
         intervals = stress = self._never
         if config.intervals:
             intervals = rules.to_accompany(has_new_official, asked, coverage.has_interval)
-            intervals &= (official == config.risk.model) & ~has_options
+            intervals &= official == config.risk.model
+            intervals &= ~options.among(intervals & named)
         if config.stressed_regimes:
             stress = rules.to_accompany(has_new_official, asked, coverage.has_stress)
 
@@ -155,6 +163,7 @@ class _Planner:
         on_record = (published | has_new_official) & exists
         changed = on_record & self._any([pnl_changes, intervals, stress, scenarios, *forecast.values()])
         valued = rules.to_value(changed) & on_record
+        judged = rules.to_judge(changed) & on_record & named
         undercounted = self._undercounted(coverage, forecast, published, has_new_official, restated)
         return BookPlan(
             origin=book.origin,
@@ -164,11 +173,12 @@ class _Planner:
             intervals=intervals & named,
             stress=stress & named,
             scenarios=scenarios & named,
-            judged=rules.to_judge(changed) & on_record & named,
+            judged=judged,
             valued=valued & named,
             scored=(valued | (rules.to_rescore(restated) & on_record)) & named,
             restated=restated,
             official=official,
+            has_material_options=options.among(rules.with_eves(judged)),
             was_withheld=was_withheld,
             published_var={
                 model: np.where(restated & (model in forecast), np.nan, covered.var)
@@ -183,36 +193,51 @@ class _Planner:
             undercounted=undercounted & named,
         )
 
-    def _official_record(self, coverage: BookCoverage) -> tuple[Texts, Booleans, Booleans]:
+    def _official_record(self, book: Book, coverage: BookCoverage) -> tuple[Texts, Booleans, Booleans]:
         """Each day's official model, whether the day is published, and whether it was withheld.
 
         A published day keeps the model that was official then.
         """
-        official = np.full(len(self._day), self._config.risk.model, object)
+        usual = self._config.pinned_model(book.name) or self._config.risk.model
+        official = np.full(len(self._day), usual, object)
         for name, model in coverage.models.items():
             official[model.is_official] = name
         models = coverage.models.values()
         was_withheld = self._any([model.is_official & np.isnan(model.var) for model in models])
         return official, self._any([model.is_official for model in models]), was_withheld
 
+    def _to_choose_for(
+        self, book: Book, options: MaterialOptions, official: Texts, published: Booleans, again: Booleans
+    ) -> Booleans:
+        """The days with options whose model is to be chosen: new ones, and those that are computed `again`.
+
+        The choice is between two models. A day that was published under a third keeps it.
+        """
+        risk = self._config.risk
+        if self._config.pinned_model(book.name) or not options.are_held.any():
+            return self._never
+        may_have_work = self._asked | (np.logical_or.accumulate(published) & self._is_scanned)
+        is_open = (~published | again) & ((official == risk.model) | (official == risk.option_model))
+        return np.asarray(options.are_held & is_open & rules.with_eves(may_have_work))
+
     def _forecasts(
-        self, coverage: BookCoverage, official: Texts, exists: Booleans, restated: Booleans
+        self, book: Book, coverage: BookCoverage, official: Texts, exists: Booleans, restated: Booleans
     ) -> dict[str, Booleans]:
         """The days on which each model forecasts, for the models that have any."""
         forecast = {}
         published = self._any([model.is_official for model in coverage.models.values()])
         for name, model in coverage.models.items():
             is_official = official == name
+            withheld = model.is_official & np.isnan(model.var)
             if name in self._config.model_names:
                 gaps = rules.gaps_in_record(model.has_rows, model.var) & self._is_scanned
                 days = rules.to_forecast(self._asked, model.is_complete, gaps, restated)
-            elif name == self._config.risk.option_model:
+            elif name in (self._config.risk.option_model, self._config.pinned_model(book.name)):
                 # It has rows only for the days on which it is official.
                 gaps = published & np.isnan(model.var) & self._is_scanned
                 days = rules.to_forecast(self._asked, model.is_complete, gaps, restated) & is_official
-                days |= restated & model.has_rows
+                days |= rules.to_forecast_when_dropped(model.has_rows, withheld, restated)
             else:
-                withheld = model.is_official & np.isnan(model.var)
                 days = rules.to_forecast_when_dropped(model.has_rows, withheld, restated)
             days = days & exists
             if days.any() and self._adopt(name, is_needed=bool((restated & is_official).any())):

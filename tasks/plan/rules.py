@@ -53,6 +53,11 @@ def to_judge(changed: Booleans) -> Booleans:
     return and_following(changed, 1)
 
 
+def with_eves(days: Booleans) -> Booleans:
+    """A day's P&L is judged, and its VaR explained, from the forecast of the day before."""
+    return np.asarray(days | np.append(days[1:], False))
+
+
 def to_value(changed: Booleans) -> Booleans:
     """A day's positions are in the ten-day P&L of the ten days after it."""
     return and_following(changed, CAPITAL_HORIZON)

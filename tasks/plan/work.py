@@ -34,6 +34,7 @@ class BookPlan:
     scored: Booleans  # backtests and capital are computed
     restated: Booleans
     official: Texts  # the official model's name
+    has_material_options: Booleans  # known only for the days that are judged, and their eves
     was_withheld: Booleans
     published_var: Mapping[str, Floats]  # by model: the 1-day 99% VaR that is to stay on the record
     published_fit: Mapping[str, Dates]  # by model: the date of the fit behind that VaR

@@ -39,6 +39,12 @@ class Scenarios(NamedTuple):
         """Whether each move is known: a row a leg, a column a scenario."""
         return np.isfinite(self.moves[:, self.first - self.origin : self.last + 1 - self.origin])
 
+    def with_unknown_as_none(self, legs: Booleans) -> "Scenarios":
+        """These scenarios alone, with some legs standing still wherever their moves are not known."""
+        moves = self.moves[:, self.first - self.origin : self.last + 1 - self.origin].copy()
+        moves[np.isnan(moves) & legs[:, None]] = 0.0
+        return Scenarios(moves, self.first, self.first, self.last)
+
 
 @dataclass(frozen=True)
 class FactorHistory:
@@ -72,6 +78,23 @@ class FactorHistory:
         """The moves over one day."""
         moves = self.local_moves * self.growth[self.currency] if self.currency.any() else self.local_moves
         return Scenarios(moves, self.first, self.first, self.last)
+
+    def unknown_moves(self, last: int, length: int) -> Integers:
+        """How many daily moves each leg lacks, of up to `length` that end on the day `last`."""
+        legs, so_far = self._unknown_so_far
+        end = last + 1 - self.first
+        counts = np.zeros(len(self.local_moves), np.int64)
+        counts[legs] = so_far[:, end] - so_far[:, max(end - length, 0)]
+        return counts
+
+    @cached_property
+    def _unknown_so_far(self) -> tuple[Integers, Integers]:
+        """The legs that lack any move, and how many each lacks before each column."""
+        is_unknown = np.isnan(self.daily.moves)
+        if self.first == 0:  # The first day has no day before it, and so no move to lack.
+            is_unknown[:, :1] = False
+        legs = np.flatnonzero(is_unknown.any(axis=1))
+        return legs, np.pad(is_unknown[legs], ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int32)
 
     def scaled(self, factor: float, first: int, last: int) -> "FactorHistory":
         """Some days, with each move so many times as large."""

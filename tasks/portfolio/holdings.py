@@ -1,6 +1,6 @@
 """One book over a range of days: its positions, and all the market data that their figures need."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from tasks.portfolio.held_contracts import HeldContracts, contract_quantities, n
 from tasks.portfolio.legs import Legs
 from tasks.portfolio.market import Market
 from tasks.portfolio.positions import Amounts, MarketLevels, Positions
+from tasks.portfolio.risk_shares import RiskShares, weight_of
 from tasks.quality.price_flags import Held, PriceFlags, Texts
 from tasks.settings.business_days import DayRange
 
@@ -33,6 +34,7 @@ class Holdings:
     levels: MarketLevels
     history: FactorHistory
     first_move: Integers  # by name: the first day of its history; 0 for a contract, which needs none
+    _adding_up: dict[int, float] = field(default_factory=dict, init=False, repr=False)
 
     def positions(self, first: int, last: int | None = None) -> Positions:
         """The positions at one day's close, or at each one's up to `last`."""
@@ -114,18 +116,16 @@ class Holdings:
         return self._on_all_days().is_exposed()
 
     @cached_property
-    def sums_days(self) -> Booleans:
-        """The days on which some position's size is not its value, so that returns do not compound."""
-        by_points = self.is_exposed[:, np.flatnonzero(self.legs.is_absolute[self.legs.linear])]
-        return np.asarray(by_points.any(axis=1) | self._holds_any_of(~self.legs.days_compound))
+    def risk_shares(self) -> RiskShares:
+        """The measure of what is material to the book. It needs a year of history before the `days`."""
+        return RiskShares(self.history, self.days)
 
-    @cached_property
-    def has_options(self) -> Booleans:
-        """The days on which the book holds any option."""
-        return self._holds_any_of(self.legs.is_option)
-
-    def _holds_any_of(self, contracts: Booleans) -> Booleans:
-        return np.asarray(self.at_close.contract_quantity[:, contracts].any(axis=1))
+    def weight_of_adding_up(self, day: int) -> float:
+        """How far the book's days add up and do not compound, from 0 to 1."""
+        if day not in self._adding_up:
+            share = self.risk_shares.of(self.positions(day), self.legs.adding_up, day)
+            self._adding_up[day] = weight_of(share)
+        return self._adding_up[day]
 
     def _on_all_days(self) -> Positions:
         return Positions.valued(self.at_close, self.levels)
@@ -136,11 +136,18 @@ class Holdings:
 
 
 def build_holdings(
-    book: Book, market: Market, days: DayRange, history_from: int, held_since: int | None = None
+    book: Book,
+    market: Market,
+    days: DayRange,
+    history_from: int,
+    held_since: int | None = None,
+    *,
+    is_sized: bool = True,
 ) -> tuple[Holdings, BookFlags]:
     """A book's holdings on some days, and what is wrong with their inputs.
 
     There is a column for whatever is held on any of the `days`, or from the day `held_since` on.
+    Without `is_sized` a contract counts for nothing in exposure, which spares pricing the whole firm's.
     """
     ever = DayRange((days.first if held_since is None else held_since) - 1, days.last)
     series = _series_held(book, market, ever)
@@ -152,7 +159,7 @@ def build_holdings(
     parts = book.parts.values()
     numbers = numbers_held(parts, ever.each())
     if market.contracts and len(numbers):
-        levels = _with_contracts(levels, market.contracts, market.factors, numbers, days)
+        levels = _with_contracts(levels, market.contracts, market.factors, numbers, days, is_sized)
         quantity, is_held = contract_quantities(parts, numbers, days.each(), alive_on=days.each())
         untraded, _ = contract_quantities(parts, numbers, days.each() - 1, alive_on=days.each())
         at_close = at_close._replace(contract_quantity=quantity)
@@ -193,18 +200,26 @@ def _linear_stakes(amounts: Amounts, levels: MarketLevels) -> Floats:
 
 
 def _with_contracts(
-    levels: MarketLevels, contracts: ContractMarket, table: FactorTable, numbers: Integers, days: DayRange
+    levels: MarketLevels,
+    contracts: ContractMarket,
+    table: FactorTable,
+    numbers: Integers,
+    days: DayRange,
+    is_sized: bool,
 ) -> MarketLevels:
     """The levels with these contracts."""
     inputs, factors = contracts.inputs.only(numbers, days.first, days.last)
     legs = levels.legs.with_contracts(
         [contracts.listed.instruments[number] for number in numbers], factors, table
     )
+    unit_sizes = np.zeros((len(days), len(numbers)))
+    if is_sized:
+        unit_sizes[:] = [contracts.unit_sizes(numbers, day) for day in days.each().tolist()]
     held = HeldContracts(
         numbers=numbers,
         inputs=inputs,
         first=days.first,
-        unit_sizes=np.array([contracts.unit_sizes(numbers, day) for day in days.each().tolist()]),
+        unit_sizes=unit_sizes,
         marks=contracts.marks(numbers, days.each()),
     )
     return levels._replace(legs=legs, contracts=held)

@@ -85,9 +85,15 @@ class Legs:
         return np.array([each.type.has_value for each in self.contracts], bool)
 
     @cached_property
-    def days_compound(self) -> Booleans:
-        """Which contracts leave a book's returns to compound over days."""
-        return np.array([each.type.days_compound for each in self.contracts], bool)
+    def adding_up(self) -> Booleans:
+        """The columns whose size is not their value, so that their days add up and do not compound."""
+        of_contracts = np.array([not each.type.days_compound for each in self.contracts], bool)
+        return np.append(self.is_absolute[self.on_prices], of_contracts)
+
+    @cached_property
+    def options(self) -> Booleans:
+        """The columns that count as options."""
+        return np.append(np.zeros(len(self.instruments), bool), self.is_option)
 
     @property
     def is_option(self) -> Booleans:

@@ -99,12 +99,37 @@ class Positions(NamedTuple):
 
     def depend_on(self, legs: Booleans) -> Booleans:
         """Which of one day's positions have any of these legs."""
-        linear = np.zeros(len(self.legs.instruments))
-        linear[self.legs.owner[legs[self.legs.linear]]] = 1
+        by_column = self.columns_on(legs).astype(np.float64)
+        return np.asarray((self.legs.by_name(by_column) > 0) & self.is_held()[0])
+
+    def columns_on(self, legs: Booleans) -> Booleans:
+        """The same by *column*, of which there is one for each linear instrument, and then each contract."""
+        linear = np.zeros(len(self.legs.instruments), bool)
+        linear[self.legs.owner[legs[self.legs.linear]]] = True
         of_contracts = np.zeros(len(self.legs.contracts), bool)
         if self.contracts:
             of_contracts = self.contracts.depend_on(legs[self.legs.of_contracts])
-        return np.asarray((self.legs.by_name(np.append(linear, of_contracts)) > 0) & self.is_held()[0])
+        return np.append(linear, of_contracts)
+
+    def holds_any(self, columns: Booleans) -> bool:
+        """Whether there is a position in any of these columns."""
+        count = len(self.legs.instruments)
+        if self.sensitivity[:, columns[self.legs.owner]].any():
+            return True
+        return self.contracts is not None and bool(self.contracts.quantity[:, columns[count:]].any())
+
+    def only(self, columns: Booleans) -> "Positions":
+        """The positions in these columns, without the others."""
+        count = len(self.legs.instruments)
+        contracts = None
+        if self.contracts and self.contracts.quantity[:, columns[count:]].any():
+            quantity = np.where(columns[count:], self.contracts.quantity, 0.0)
+            contracts = self.contracts._replace(quantity=quantity)
+        return self._replace(
+            linear_size=np.where(columns[:count], self.linear_size, 0.0),
+            sensitivity=np.where(columns[self.legs.owner], self.sensitivity, 0.0),
+            contracts=contracts,
+        )
 
     def gross_sensitivity(self) -> float:
         """A size for one day's positions where they have no exposure, like a future at a price of zero."""

@@ -1,6 +1,7 @@
 """What has changed since a day was published, and so may explain why its figures differ."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +14,7 @@ from tasks.assemble import RunInputs
 from tasks.audit.keepers import keepers_of
 from tasks.audit.kept_inputs import changes_since
 from tasks.audit.revisions import UNDATED
+from tasks.plan.book_model import MaterialOptions
 from tasks.runs.identity import processor
 from tasks.runs.run import versions, without_secrets
 from tasks.settings.config import Config
@@ -33,6 +35,8 @@ _SETTINGS = (
     "calendars",
     "backtest",
 )
+# The release in which any option, however small, gave its book the model and the rules for options.
+_BY_ANY_OPTION = "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -54,9 +58,10 @@ def causes_since(config: Config, inputs: RunInputs, store: Store, as_of: date) -
     software_then = json.loads(run["versions"])
     software_now = versions()
     processor_then = software_then.pop("processor", None)
-    upgrade = list(
-        _changed("The version of tailrun", software_then.pop("tailrun", None), software_now.pop("tailrun"))
-    )
+    release = software_then.pop("tailrun", None)
+    upgrade = list(_changed("The version of tailrun", release, software_now.pop("tailrun")))
+    if release == _BY_ANY_OPTION:
+        upgrade += _immaterial_options(inputs, as_of)
     return Causes(
         revised=[
             *revised,
@@ -68,6 +73,21 @@ def causes_since(config: Config, inputs: RunInputs, store: Store, as_of: date) -
         files=_changed_files(json.loads(run["input_hashes"]), inputs.files.digests),
         machine=_other_processor(processor_then),
     )
+
+
+def _immaterial_options(inputs: RunInputs, as_of: date) -> Iterator[str]:
+    """A sentence on each book that holds options which are not material to it."""
+    day = inputs.days.on_or_before(as_of)
+    for name, book in inputs.books.items():
+        options = MaterialOptions(book, inputs.market)
+        if not (book.is_named[day] and options.are_held[day]) or options.on(day):
+            continue
+        if math.isfinite(share := options.share(day)):
+            yield (
+                f"Options are {share:.2%} of the risk of {name}, which is not material. Release "
+                f"{_BY_ANY_OPTION} treated a book as one of options if it held any, in its model and its ten "
+                "days."
+            )
 
 
 def _changed_inputs(inputs: RunInputs, store: Store, run_id: str, as_of: date) -> tuple[list[str], list[str]]:

@@ -64,7 +64,7 @@ def compare_published(
 
 
 def _is_compared(config: Config) -> pc.Expression:
-    models = [*config.model_names, config.risk.option_model]
+    models = [*config.model_names, *config.models_of_some_books]
     return (pc.field("horizon_days") == 1) & pc.field("model").isin(models)
 
 
@@ -91,7 +91,7 @@ def _headline_capital(store: Store, config: Config, first: date | None, last: da
 
 
 def _compare_book(config: Config, book: str, rows: pd.DataFrame, confidence: float) -> BookComparison:
-    names = _official_first(config, rows)
+    names = _official_first(config, book, rows)
     official = names[0]
     sound = rows.dropna(subset=["var", "pnl"])
     at_level = sound[sound["confidence"] == confidence]
@@ -117,8 +117,11 @@ def _compare_book(config: Config, book: str, rows: pd.DataFrame, confidence: flo
     return BookComparison(book, first=days[0], last=days[-1], comparison=comparison, notes=tuple(notes))
 
 
-def _official_first(config: Config, rows: pd.DataFrame) -> list[str]:
-    """The models to compare. That for options is the one to beat where it was official on most days."""
+def _official_first(config: Config, book: str, rows: pd.DataFrame) -> list[str]:
+    """The models to compare. The one to beat is the pinned one, or that for options if mostly official."""
+    pinned = config.pinned_model(book)
+    if pinned and (rows["model"] == pinned).any():
+        return list(dict.fromkeys((pinned, *config.model_names)))
     for_options = config.risk.option_model
     its_days = rows.loc[rows["model"] == for_options, "as_of"].nunique()
     if for_options not in config.model_names and 2 * its_days > rows["as_of"].nunique():

@@ -150,4 +150,6 @@ class BookScenarios:
 
     @cached_property
     def _search(self) -> WorstPeriods:
-        return WorstPeriods(self._holdings, self._firm.inputs.market)
+        return WorstPeriods(
+            self._holdings, self._firm.inputs.market, self._firm.config.quality.unmodelled_share
+        )

@@ -41,7 +41,7 @@ class FirmScenarios:
 
     def __init__(self, inputs: RunInputs, config: Config) -> None:
         self.inputs = inputs
-        self._config = config
+        self.config = config
         self._periods: dict[tuple[int, int], Moves] = {}
         self._shocks: dict[str, Shocks] = {}
         self._by_day: dict[tuple[str, int], Moves] = {}
@@ -73,5 +73,5 @@ class FirmScenarios:
                 days.on_or_before(scenario.first or date.min), days.on_or_before(scenario.last or date.min)
             )
         if scenario.text not in self._shocks:
-            self._shocks[scenario.text] = Shocks(scenario, self.inputs, self._config)
+            self._shocks[scenario.text] = Shocks(scenario, self.inputs, self.config)
         return self._shocks[scenario.text].on(day)

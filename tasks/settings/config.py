@@ -93,10 +93,20 @@ class Config(Section):
     @model_validator(mode="after")
     def _official_is_reserved(self) -> Self:
         reserved = firm_records()
-        for name in (*self.models, self.risk.model, self.risk.option_model, *self.risk.challengers):
+        for name in (*self.models, *self.model_names, *self.models_of_some_books):
             if name in reserved:
                 raise ValueError(
                     f"the model name {name!r} is reserved for the firm's record: choose another."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _each_book_has_one_model(self) -> Self:
+        for name, model in self.risk.book_models.items():
+            if (other := self.pinned_model(name)) != model:
+                raise ValueError(
+                    f"risk.book_models gives {name!r} the model {model!r}, and {other!r} under another of "
+                    "its names. Keep one: it follows the book when that moves."
                 )
         return self
 
@@ -162,6 +172,17 @@ class Config(Section):
     def model_names(self) -> tuple[str, ...]:
         """The official model and the challengers, each once."""
         return tuple(dict.fromkeys((self.risk.model, *self.risk.challengers)))
+
+    @property
+    def models_of_some_books(self) -> tuple[str, ...]:
+        """The model for options and the pinned ones. Unless challengers, they run only where official."""
+        return tuple(dict.fromkeys((self.risk.option_model, *self.risk.book_models.values())))
+
+    def pinned_model(self, book: str) -> str | None:
+        """The model that `risk.book_models` gives a book, under this or any other of its names."""
+        origin = self.books.origin(book)
+        pinned = self.risk.book_models.items()
+        return next((model for name, model in pinned if self.books.origin(name) == origin), None)
 
     @property
     def regimes(self) -> tuple[str, ...]:

@@ -56,7 +56,9 @@ def configured_models(config: Config, has_options: bool = False) -> dict[str, Na
     # A model that the user has written down is checked even if nothing runs it.
     for name in config.models:
         named_model(config, name)
-    models = {name: named_model(config, name) for name in config.model_names}
+    models = {
+        name: named_model(config, name) for name in (*config.model_names, *config.risk.book_models.values())
+    }
     if has_options:
         models[config.risk.option_model] = named_model(config, config.risk.option_model)
     elif "option_model" in config.risk.model_fields_set:

@@ -16,6 +16,7 @@ from pydantic import (
 from tasks.quality.checks import CHECKS, Check, Severity
 from tasks.quality.findings import Finding
 from tasks.regimes import REGIMES
+from tasks.settings.books import BookName
 from tasks.settings.section import AsList, Section, suggestion
 
 Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
@@ -27,7 +28,9 @@ class RiskSettings(Section):
     model: str = "evt_rob"
     """The official model: one of the catalogue, or of `[models]`."""
     option_model: str = "factor_evt"
-    """Official instead on the days when a book holds an option."""
+    """Official instead while a book's options are [material](../models.md#the-model-of-a-book) to it."""
+    book_models: dict[BookName, str] = Field(default_factory=dict)
+    """The official model of some books, by name, whatever they hold."""
     challengers: Annotated[tuple[str, ...], AsList] = ()
     """Models that are run and backtested beside it."""
     window: WindowLength = 1000

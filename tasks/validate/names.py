@@ -110,12 +110,13 @@ def stray_names(
     priced_from: Mapping[str, date],
     terms: Terms,
 ) -> Iterator[Finding]:
-    """A finding on each name in `[limits]` or in the overrides that is no book, or has no prices."""
-    for name in sorted(config.limits.keys() - books.keys()):
-        message = (
-            f"{config.path.name}: [limits] names {name!r}, which has no positions.{did_you_mean(name, books)}"
-        )
-        yield Finding(FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), EACH_RUN)
+    """A finding on each name in the configuration or the overrides that is no book, or has no prices."""
+    by_book = {"[limits]": config.limits.keys(), "risk.book_models": config.risk.book_models.keys()}
+    for setting, names in by_book.items():
+        for name in sorted(names - books.keys()):
+            cause = f"{setting} names {name!r}, which has no positions.{did_you_mean(name, books)}"
+            message = f"{config.path.name}: {cause}"
+            yield Finding(FileCheck.UNKNOWN_BOOK, message, Subject.of_book(name), EACH_RUN)
     for override in overrides:
         name = override.instrument
         if override.action == "confirm":

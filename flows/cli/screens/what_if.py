@@ -24,6 +24,9 @@ def show_trade_effects(effects: Sequence[TradeEffect], as_of: date, currency: st
         table.add_section()
     console().print(table if changed else "The trades change no figure.")
     for effect in changed:
+        if effect.after.model != effect.before.model:
+            models = f"from {effect.before.model} to {effect.after.model}"
+            say(f"{effect.book}: the official model would change {models}.", "yellow")
         if effect.after.status != OK.text:
             say(f"{effect.book}: {effect.after.status}", "yellow")
 
@@ -32,9 +35,12 @@ def _add_amounts(table: Table, effect: TradeEffect) -> None:
     before = effect.before
     after = effect.after
     table.add_row(plain(effect.book), *_amount_cells("1-day 99% VaR", before.var, after.var))
-    if effect.var_change_from_refit:
+    if effect.var_change_from_refit or effect.var_change_from_model:
         table.add_row("", "  from the trades", "", "", change(effect.var_change_from_trades))
+    if effect.var_change_from_refit:
         table.add_row("", "  from a refit", "", "", change(effect.var_change_from_refit))
+    if effect.var_change_from_model:
+        table.add_row("", "  from the change of model", "", "", change(effect.var_change_from_model))
     table.add_row("", *_amount_cells("1-day 99% ES", before.es, after.es))
     table.add_row("", *_amount_cells("10-day 99% VaR", before.var_10d, after.var_10d))
     table.add_row("", *_amount_cells("Capital", before.capital, after.capital))
