@@ -12,6 +12,7 @@ from tasks.validate.positions.desk import Desk
 from tasks.validate.positions.feed.contract_history import ContractHistory
 from tasks.validate.positions.feed.cut_short import cut_short
 from tasks.validate.positions.feed.daily_snapshots import DailySnapshots
+from tasks.validate.positions.feed.first_of_a_kind import dwarfing_newcomers
 from tasks.validate.positions.feed.linear_history import LinearHistory
 from tasks.validate.positions.feed.silent_desks import late_snapshots, likely_moves
 from tasks.validate.positions.feed.slips import slips
@@ -32,6 +33,8 @@ def doubts_on_feed(
     for history in histories:
         yield from cut_short(history)
         yield from slips(history)
+        if history.desk.snapshots.contracts:
+            yield from dwarfing_newcomers(history.desk, market, last_priced)
     if market.contracts:
         for desk in desks:
             yield from _doubts_on_contracts(desk, market.contracts, last_priced)
