@@ -26,6 +26,8 @@ from tasks.settings.sources import Source
 from tasks.store import TABLES
 from tasks.store.declaration import Verified
 from tasks.store.overwriting import NoFigures
+from tests.support.hunt.known_gaps import KNOWN_GAPS
+from tests.support.hunt.unnoticeable import UNNOTICEABLE
 
 FOLDER = Path(__file__).with_name("reference")
 PACKAGES = (
@@ -380,6 +382,23 @@ def _form_of_term(term):
     return f"{choices}; also {others}" if others else choices
 
 
+def unnoticed_page():
+    impossible = [(entry.name, entry.what, entry.because) for entry in UNNOTICEABLE]
+    lines = [
+        *("", "## Impossible to notice", ""),
+        "No check could tell these from a real change. Each is in rows that no run has seen before, and "
+        "moves\nonly the books that rest on those rows. Reconcile them where they come from.",
+        *_table(("it looks like", "the fault", "why nothing can tell"), impossible),
+        *("", "## Known gaps", "", "A check could notice these, and none does."),
+        *_table(("gap", "what happens"), [(gap.name, gap.what) for gap in KNOWN_GAPS]),
+    ]
+    introduction = (
+        "The faults in an input that are known to change a figure without both a flag and an alert.\n"
+        "[The hunt](../validation.md#broken-inputs) fails on any other that it finds."
+    )
+    return _page("What tailrun cannot notice", introduction, "tests/support/hunt", lines)
+
+
 PAGES = {
     "commands.md": commands_page,
     "inputs.md": inputs_page,
@@ -388,6 +407,7 @@ PAGES = {
     "statuses.md": statuses_page,
     "regimes.md": regimes_page,
     "tables.md": tables_page,
+    "unnoticed.md": unnoticed_page,
     "python.md": python_page,
 }
 

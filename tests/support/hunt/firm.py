@@ -12,7 +12,7 @@ DAYS = list(pd.bdate_range(end="2025-09-30", periods=290).strftime("%Y-%m-%d"))
 # The evenings that follow the published days. The last ends a quarter, and comes after the longest time
 # for which a price is carried.
 TONIGHT, TOMORROW, NEXT_WEEK = DAYS[-8], DAYS[-7], DAYS[-1]
-FIRST_PUBLISHED, YESTERDAY = DAYS[-11], DAYS[-9]
+FIRST_PUBLISHED, YESTERDAY = DAYS[-14], DAYS[-9]
 _TRADING_DAYS = DAYS[-14:]
 _LAST_ARCHIVED = DAYS[-30]
 
