@@ -140,9 +140,7 @@ def assert_changed_only_outside(sound, changed, is_watched):
     for name, rows in sound.items():
         before, after = (each[is_watched(each)].reset_index(drop=True) for each in (rows, changed[name]))
         # A null in a row that is not watched changes the type of its whole column.
-        pd.testing.assert_frame_equal(
-            before.infer_objects(), after.infer_objects(), check_exact=True, obj=name
-        )
+        pd.testing.assert_frame_equal(before, after, check_dtype=False, check_exact=True, obj=name)
     assert not all(rows.equals(changed[name]) for name, rows in sound.items()), "the rows reached no figure"
 
 

@@ -1,4 +1,4 @@
-"""Terms that a row gives and its type does not use. Each is refused while it would matter, or else named."""
+"""Terms that a row gives and its type does not use. Each is refused while it would matter, or named."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.contract_terms import CONTRACT_TERMS
-from tasks.portfolio.instrument_types.declaration import InstrumentType
+from tasks.portfolio.instrument_types.declaration import ContractType, InstrumentType
 from tasks.quality.checks import TermCheck
 from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.settings.calendars import Dates
@@ -17,7 +17,9 @@ from tasks.validate.instruments.terms import Terms
 
 def ignored_terms(row: Any, declared: InstrumentType) -> Iterator[Finding]:
     """The finding that names the filled cells of a sound row which no figure uses, if it has any."""
-    unused = [name for name in (*CONTRACT_TERMS, *declared.unused_columns) if name not in declared.terms]
+    # A contract's other terms are refused, but for those that its type ignores by name.
+    unused = [*(() if isinstance(declared, ContractType) else CONTRACT_TERMS), *declared.unused_columns]
+    unused = [name for name in unused if name not in declared.terms]
     if filled := [f"`{name}`" for name in unused if getattr(row, name)]:
         message = (
             f"{place(row)}: {row.instrument}: no figure uses {', '.join(filled)} for the type "

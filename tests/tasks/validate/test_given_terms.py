@@ -16,7 +16,7 @@ def test_every_term_that_a_type_does_not_use_is_refused_or_named(tmp_path):
     cases = {}
     for kind, declared in LISTED_TYPES.items():
         (sound, _), *_ = holdings_by_type()[kind]
-        for name in CONTRACT_TERMS.keys() - set(declared.terms):
+        for name in CONTRACT_TERMS.keys() - {*declared.terms, *getattr(declared, "ignored_terms", ())}:
             term = CONTRACT_TERMS[name]
             cell = term.choices[0] if term.choices else CELLS[term.form]
             cases[f"{kind} with {name}"] = sound | {"type": kind, name: cell}
@@ -51,6 +51,8 @@ def test_a_start_withholds_a_book_only_while_it_would_change_a_value(tmp_path):
     assert set(refused.index) == {"odd coupon", "forward start"}
     assert refused.str.match(f"withheld.*`start` is not used.*before {TODAY}").all()
     assert eve["var"][["plain", "issued long ago", "issued on a coupon date", "classed"]].nunique() == 1
+    assert firm.row("data_quality", instrument="odd coupon")["check"] == "invalid_instrument"
+    assert firm.row("data_quality", check="ignored_term")["instrument"] == "classed"
     assert firm.table("summary", as_of=TODAY)["var"].notna().all()
 
 
