@@ -9,6 +9,7 @@ from tasks.assemble import RunInputs
 from tasks.errors import ConfigError, DataError
 from tasks.plan.book_model import MaterialOptions, book_model
 from tasks.plan.span import span_of
+from tasks.pnl.completeness.findings import judged_on
 from tasks.portfolio.holdings import build_holdings
 from tasks.portfolio.revaluation import revalue
 from tasks.portfolio.risk_shares import WEIGHED_DAYS
@@ -37,6 +38,7 @@ def pnl_vectors(config: Config, inputs: RunInputs, book: str, as_of: date | None
     options = MaterialOptions(inputs.books[name], inputs.market)
     window = named_model(config, book_model(config, inputs.books[name], options, day)).window
     window_start = max(day + 1 - max(window, WEIGHED_DAYS), 0)
+    inputs = judged_on(inputs, DayRange(day, day))
     holdings, flags = build_holdings(inputs.books[name], inputs.market, DayRange(day, day), window_start)
     if cause := flags.withheld(window)[0]:
         raise DataError(f"{name} is withheld on {inputs.days.date(day)}: {cause}")

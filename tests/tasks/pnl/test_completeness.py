@@ -224,6 +224,7 @@ def test_a_run_flags_and_alerts_as_a_backfill_does_and_the_remedy_works(tmp_path
     assert "The figures of group and group/desk" in alerts["message"].iloc[0]
     assert "The VaR of group/desk does not describe" in " ".join(firm.invoke("check").output.split())
     assert "incomplete_risk" in firm.invoke("stress", "--shock", "rates=+50bp", "--json").output
+    assert "incomplete_risk" in firm.invoke("vectors", "--book", "group/desk").output
 
     firm.daily(days[-1], cut_off=days[-1])
     assert firm.table("data_quality", check="incomplete_risk")["date"].tolist() == [date(2020, 3, 2), days[2]]
