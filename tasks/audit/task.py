@@ -1,6 +1,7 @@
 """The audit step, as a Prefect task."""
 
 from tasks.assemble import RunInputs
+from tasks.audit.closed_days import pnl_revisions
 from tasks.audit.findings import books_gone, revision_findings
 from tasks.audit.keepers import keepers_of
 from tasks.audit.kept_inputs import keep_input
@@ -8,6 +9,7 @@ from tasks.audit.revised_books import unexpected, with_revision_flagged
 from tasks.audit.revisions import Revision
 from tasks.audit.stakes import with_figures_at_stake
 from tasks.formats import counted
+from tasks.inputs import PNL
 from tasks.plan.work import Plan
 from tasks.runs.memory import release_memory
 from tasks.runs.steps import log, step
@@ -31,7 +33,9 @@ def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) 
     for keeper in keepers.values():
         staged = keep_input(transaction, keeper, writer.run, last_published)
         rows_written += staged.rows_written
-        if last_published:
+        if last_published and keeper.kind is PNL:
+            revised += pnl_revisions(keeper, staged.of_published_days, last_published)
+        elif last_published:
             revised += keeper.revisions(staged.of_published_days, last_published)
     if published:
         revised = with_figures_at_stake(revised, keepers, transaction, config.books)

@@ -183,8 +183,8 @@ def _findings(history: BookHistory, chosen: Column, statuses: Column, drift: Flo
         yield finding(
             PnlCheck.PNL_PENDING,
             day,
-            f"The front office's P&L of {history.book} for {history.days.dates[day]} has not come. It is "
-            f"pending for {PENDING_DAYS} business days, and then counts as an exception until it does.",
+            f"The front office's P&L for {history.days.dates[day]} has not come. It is pending for "
+            f"{PENDING_DAYS} business days, and then counts as an exception until it does.",
         )
     for day in np.flatnonzero(chosen & (drift > DRIFT_THRESHOLD)):
         yield finding(

@@ -11,18 +11,18 @@ from tasks.assemble import RunInputs
 from tasks.forecast.task import BlockForecasts
 from tasks.formats import counted
 from tasks.history.book_history import BookHistory
+from tasks.history.late_pnl import late_pnl_findings
 from tasks.history.reader import HistoryReader
 from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan
 from tasks.pnl.valuation import BlockPnl
-from tasks.quality.checks import PnlCheck, RunCheck
+from tasks.quality.checks import RunCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.config import Config
 from tasks.store import TABLES
-from tasks.store.arrays import is_null, key_codes
-from tasks.store.merge import Changes
+from tasks.store.arrays import key_codes
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def update_history(
     block = pnl.block
     _stage_forecasts(forecasts, plan, block, writer)
     pnl_changes = writer.stage("pnl", pnl.rows, permission("pnl", plan, block))
-    writer.stage_findings(_late_pnl(pnl_changes, plan.newest))
+    writer.stage_findings([*pnl.findings, *late_pnl_findings(pnl_changes, plan, writer.transaction)])
     writer.stage_findings(_accidents(forecasts, block.last))
 
     reader = HistoryReader(config, inputs.books, inputs.limits, plan, block, writer.transaction)
@@ -100,15 +100,6 @@ def _of_new_figures(contributions: Mapping[str, pa.Table], forecasts: pa.Table) 
         codes = key_codes(pa.concat_tables([new, rows.select(key)]))
         kept[book] = rows.filter(np.isin(codes[len(new) :], codes[: len(new)]))
     return kept
-
-
-def _late_pnl(changes: Changes, today: int) -> Iterator[Finding]:
-    arrived = changes.after.filter(is_null(changes.before, "reported") & ~is_null(changes.after, "reported"))
-    for row in arrived.select(["as_of", "book"]).to_pylist():
-        message = (
-            f"The front office's P&L of {row['book']} for {row['as_of']} came late, and counts from now on."
-        )
-        yield Finding(PnlCheck.PNL_LATE, message, Subject.of_book(row["book"]), Span(today), row["as_of"])
 
 
 def _accidents(forecasts: BlockForecasts, day: int) -> Iterator[Finding]:

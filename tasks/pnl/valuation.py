@@ -1,6 +1,6 @@
 """Every book's P&L over one block, on each basis."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -16,10 +16,12 @@ from tasks.plan.overwrite import permission
 from tasks.plan.work import Block, Plan
 from tasks.pnl.cleaning import clean_reported
 from tasks.pnl.hypothetical import InstrumentPnl, hypothetical_pnl
+from tasks.pnl.stand_ins import StandIns
 from tasks.pnl.time_effect import time_effects
 from tasks.portfolio.book_flags import BookFlags
 from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.holdings import Holdings, build_holdings
+from tasks.quality.findings import Finding
 from tasks.settings.bases import BASES
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import CAPITAL_HORIZON, Config
@@ -47,6 +49,7 @@ class BlockPnl:
     block: Block
     rows: pa.Table
     books: dict[str, BookPnl]
+    findings: Sequence[Finding]
 
 
 class _Valued(NamedTuple):
@@ -60,12 +63,15 @@ class _Valued(NamedTuple):
 def value_block(config: Config, inputs: RunInputs, plan: Plan, block: Block, store: Store) -> BlockPnl:
     """The P&L of each book that is due on any day of the block."""
     computed = RowBuilder("pnl")
+    stand_ins = StandIns(inputs, plan)
+    findings: list[Finding] = []
     valued = {}
     for name, book in plan.books.items():
         due = np.flatnonzero(book.valued[block.days]) + block.first
         if len(due):
             days = DayRange(int(due[0]), int(due[-1]))
-            valued[name] = _value_book(config, inputs, plan, name, days)
+            valued[name] = _value_book(config, inputs, plan, name, days, stand_ins)
+            findings += stand_ins.findings(name, days)
             dates = plan.days.dates[days.days]
             computed.add(book.valued[days.days], as_of=dates, book=name, **valued[name].columns)
 
@@ -82,10 +88,12 @@ def value_block(config: Config, inputs: RunInputs, plan: Plan, block: Block, sto
             build_holdings, inputs.books[name], inputs.market, *days_needed(config, plan, days)
         )
         books[name] = BookPnl(days, holdings, by_basis, by_instrument)
-    return BlockPnl(block, rows, books)
+    return BlockPnl(block, rows, books, findings)
 
 
-def _value_book(config: Config, inputs: RunInputs, plan: Plan, name: str, days: DayRange) -> _Valued:
+def _value_book(
+    config: Config, inputs: RunInputs, plan: Plan, name: str, days: DayRange, stand_ins: StandIns
+) -> _Valued:
     book = inputs.books[name]
     planned = plan.books[name]
     front_office = inputs.front_office.get(name)
@@ -102,8 +110,10 @@ def _value_book(config: Config, inputs: RunInputs, plan: Plan, name: str, days: 
         has_interest=front_office.has_interest if front_office else {},
         is_known=np.isfinite(hypothetical["hypothetical"]),
     )
+    silent_pnl, silent_time_effect = stand_ins.of_book(name, days)
+    left_in_reported -= np.where(np.isfinite(time_effect), silent_time_effect, 0.0)
     cleaned = clean_reported(
-        _reported(front_office, days),
+        _reported(front_office, days, silent_pnl),
         is_expected=planned.expects_pnl[days.days],
         age=plan.newest - days.each(),
         time_effect=left_in_reported,
@@ -111,5 +121,11 @@ def _value_book(config: Config, inputs: RunInputs, plan: Plan, name: str, days: 
     return _Valued(days, {**hypothetical, "time_effect": time_effect, **cleaned}, by_instrument)
 
 
-def _reported(front_office: FrontOffice | None, days: DayRange) -> Floats:
-    return front_office.amounts[days.days] if front_office else np.full((len(days), len(PNL_COLUMNS)), np.nan)
+def _reported(front_office: FrontOffice | None, days: DayRange, silent_pnl: Floats) -> Floats:
+    """The front office's amounts, with what stands in for the silent desks."""
+    if front_office is None:
+        return np.full((len(days), len(PNL_COLUMNS)), np.nan)
+    amounts = front_office.amounts[days.days].copy()
+    amounts[:, PNL_COLUMNS.index("reported")] += silent_pnl
+    amounts[np.isnan(silent_pnl)] = np.nan
+    return amounts

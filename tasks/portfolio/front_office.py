@@ -16,14 +16,23 @@ _REPORTED = PNL_COLUMNS.index("reported")
 _NET_INTEREST = PNL_COLUMNS.index("net_interest")
 
 
+class SilentDesk(NamedTuple):
+    """Positions for which no P&L has been sent yet, in a book whose other desks send it."""
+
+    book: Book
+    parent: str  # the book directly above; the `book` itself if they are a parent's own positions
+    days: Booleans  # on which their hypothetical P&L stands in
+
+
 @dataclass(frozen=True)
 class FrontOffice:
-    """A book's rows of the P&L file."""
+    """A book's rows of the P&L file. The `amounts` leave out its `silent` desks."""
 
     first_day: int
     amounts: Floats  # a row a business day, a column for each of `PNL_COLUMNS`; NaN where none has come
     # For each part of the book: the days on which the amounts have its net interest.
     has_interest: Mapping[BookPart, Booleans] = field(default_factory=dict)
+    silent: Sequence[SilentDesk] = ()
 
     @property
     def has_come(self) -> Booleans:
@@ -41,7 +50,7 @@ class _Child(NamedTuple):
 def roll_up(own: Mapping[str, FrontOffice], books: Mapping[str, Book]) -> dict[str, FrontOffice]:
     """Each book's P&L, from the rows that are filed by origin.
 
-    On a day without a row of its own, a parent has its children's sum, if they all have one.
+    On a day without a row of its own, a parent has its children's sum, if all that report have one.
     """
 
     @cache
@@ -69,7 +78,7 @@ def _as_given(book: Book, rows: FrontOffice | None) -> FrontOffice | None:
 
 
 def _sum_of(book: Book, children: Sequence[_Child]) -> FrontOffice | None:
-    """The children's P&L together, on the days on which that is all of the book's. None if none reports."""
+    """The children's P&L together, on the days on which none is awaited. None if none reports."""
     reporting = [(child.counts, child.pnl) for child in children if child.pnl]
     if not reporting:
         return None
@@ -82,27 +91,57 @@ def _sum_of(book: Book, children: Sequence[_Child]) -> FrontOffice | None:
             has_interest[part] = has_interest.get(part, False) | (is_given & counts)
 
     days = np.arange(len(total))
-    is_complete = np.isfinite(total[:, _REPORTED]) & ~book.has_own_positions(days)
+    has_begun = np.zeros(len(days), bool)
+    is_complete = np.ones(len(days), bool)
+    silent = [SilentDesk(_without_children(book), book.name, book.has_own_positions(days - 1))]
     for child in children:
         # A book that held nothing overnight owes no P&L.
         is_owed = child.counts & child.book.is_open(days - 1)
-        is_complete &= ~is_owed | (child.pnl is not None and child.pnl.has_come)
-    total[~is_complete] = np.nan
-    first_day = int(is_complete.argmax()) if is_complete.any() else len(days)
-    return FrontOffice(first_day, total, has_interest)
+        reports = days >= (child.pnl.first_day if child.pnl else len(days))
+        silent.append(SilentDesk(child.book, book.name, is_owed & ~reports))
+        if child.pnl:
+            has_begun |= child.counts & reports & (is_owed | child.pnl.has_come)
+            is_complete &= ~(is_owed & reports) | child.pnl.has_come
+            silent += _only_on(child.pnl.silent, child.counts)
+    has_begun = np.logical_or.accumulate(has_begun)
+
+    # A silent desk may be the only one that is still open.
+    total[_has_any(silent, len(days)) & np.isnan(total[:, _REPORTED]), _REPORTED] = 0.0
+    total[~(is_complete & has_begun)] = np.nan
+    first_day = int(np.append(has_begun, True).argmax())
+    return FrontOffice(first_day, total, has_interest, _only_on(silent, has_begun))
 
 
 def _filled_in(given: FrontOffice, summed: FrontOffice) -> FrontOffice:
-    """A book's own rows, with its children's sum on the days that have none."""
+    """A book's own rows, with its children's sum on the days that have none.
+
+    Once it sends rows of its own, one that lacks is awaited, and nothing stands in.
+    """
     has_come = given.has_come
+    reports = np.arange(len(has_come)) >= given.first_day
+    takes_own = has_come | (reports & _has_any(summed.silent, len(has_come)))
     return FrontOffice(
         first_day=min(given.first_day, summed.first_day),
-        amounts=np.where(has_come[:, None], given.amounts, summed.amounts),
+        amounts=np.where(takes_own[:, None], given.amounts, summed.amounts),
         has_interest={
             part: np.where(has_come, is_given, summed.has_interest.get(part, False))
             for part, is_given in given.has_interest.items()
         },
+        silent=_only_on(summed.silent, ~reports),
     )
+
+
+def _without_children(book: Book) -> Book:
+    return replace(book, parts={own.part: own for own in book.own_parts}, children={})
+
+
+def _only_on(silent: Sequence[SilentDesk], days: Booleans) -> list[SilentDesk]:
+    return [desk._replace(days=desk.days & days) for desk in silent if (desk.days & days).any()]
+
+
+def _has_any(silent: Sequence[SilentDesk], length: int) -> Booleans:
+    """The days on which any of the desks is silent."""
+    return np.asarray(np.logical_or.reduce([np.zeros(length, bool), *(desk.days for desk in silent)]))
 
 
 def _overnight(is_child: Booleans, first_day: int) -> Booleans:

@@ -6,12 +6,14 @@ from datetime import date
 import pyarrow.compute as pc
 
 from tasks.formats import counted, limited_figure, money, percent
-from tasks.quality.checks import RunCheck
+from tasks.quality.checks import PENDING_DAYS, PnlCheck, RunCheck
 from tasks.quality.reasons import ExceptionReason, read_status
+from tasks.regimes.declaration import COUNTABLE_BASES
 from tasks.report.batteries import rejected_batteries
 from tasks.report.day_status import Notice, Row
 from tasks.report.headline import IS_HEADLINE, counted_rows
 from tasks.settings.bases import BASES
+from tasks.settings.calendars import LONGEST_CLOSURE
 from tasks.store import Store
 
 
@@ -21,6 +23,7 @@ def day_notices(
     """The day's notices. `books` are its rows of `summary`, and `before` each book's previous one."""
     rejected = rejected_batteries(store, as_of)
     exceptions = _exceptions(store, as_of, books) if any(book["exception"] for book in books) else {}
+    yield from _earlier_exception_notices(store, as_of, books)
     yield from _data_notices(store, as_of)
     yield from _restatement_notices(store, as_of)
     yield from _alert_notices(undelivered)
@@ -41,6 +44,36 @@ def _exceptions(store: Store, as_of: date, books: list[Row]) -> dict[str, list[R
     for row in rows.filter(pc.field("exception")).to_pylist():
         found.setdefault(row["book"], []).append(row)
     return found
+
+
+def _earlier_exception_notices(store: Store, as_of: date, books: list[Row]) -> Iterator[Notice]:
+    """The exceptions of earlier days that count from this one: their P&L came late, or is overdue."""
+    for day, names in sorted(_settled_on(store, as_of).items()):
+        for name, rows in _exceptions(store, day, books).items():
+            theirs = [
+                row for row in rows if row["basis"] in COUNTABLE_BASES and row["basis"] != "hypothetical"
+            ]
+            if name in names and theirs:
+                text = _exception_text(theirs, books[0]["currency"])
+                yield Notice("exception", f"on {day}, whose P&L was late: {text}", name)
+
+
+def _settled_on(store: Store, as_of: date) -> dict[date, set[str]]:
+    """By earlier day, the books whose front-office P&L came on this one, or has been awaited for too long."""
+    settled: dict[date, set[str]] = {}
+    for row in store.read(
+        "data_quality", as_of, as_of, where=pc.field("check") == PnlCheck.PNL_LATE
+    ).to_pylist():
+        if row["date"] < as_of:
+            settled.setdefault(row["date"], set()).add(row["book"])
+    recent = store.read("pnl", as_of - LONGEST_CLOSURE, as_of, ["as_of", "book", "front_office"])
+    days = sorted(recent["as_of"].unique().to_pylist())
+    if len(days) > PENDING_DAYS:
+        due = days[-1 - PENDING_DAYS]
+        overdue = recent.filter((pc.field("as_of") == due) & (pc.field("front_office") == "missing"))
+        for name in overdue["book"].to_pylist():
+            settled.setdefault(due, set()).add(name)
+    return settled
 
 
 def _figure_notices(book: Row) -> Iterator[Notice]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from tasks.assemble import RunInputs
 from tasks.review.causes import Causes, causes_since
 from tasks.review.differences import Difference, compare_tables
+from tasks.review.late_rows import late_rows
 from tasks.settings.config import Config
 from tasks.store import Store
 
@@ -48,7 +49,8 @@ def verdict(
     if not found:
         return Verdict(compared, differences=[], causes=[], harmless="", unchecked=unchecked)
     causes = causes_since(config, inputs, published, as_of)
-    listed = [*causes.revised, *causes.upgrade, *causes.readjusted, *causes.files] or [
+    late = late_rows(inputs, published, as_of)
+    listed = [*late, *causes.revised, *causes.upgrade, *causes.readjusted, *causes.files] or [
         "Nothing in the inputs, settings or versions. A neighbouring day may have been restated."
     ]
     return Verdict(

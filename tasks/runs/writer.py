@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.quality.checks import RunCheck
+from tasks.formats import a_few
+from tasks.quality.checks import PnlCheck, RunCheck
 from tasks.quality.findings import Finding
 from tasks.runs.run import Run
 from tasks.settings.business_days import BusinessDays, DayRange
@@ -22,6 +23,8 @@ from tasks.store.fields import RUN_ID
 from tasks.store.merge import Changes, Permission, merge
 
 _MESSAGES_A_ROW = 5
+# One file can cause these in every book, so their messages name none.
+_OF_ONE_CAUSE = (PnlCheck.PNL_PENDING,)
 
 # A finding's key in `data_quality`: the day that it is known, its check, book, instrument and date.
 Key = tuple[date, str, str | None, str | None, date | None]
@@ -76,8 +79,9 @@ class Writer:
         added = merge(self.transaction, "data_quality", table, self.run.run_id).added
         new_keys = set(zip(*(added[name].to_pylist() for name in spec.key), strict=True))
         published = self.transaction.published_span()
+        told = _with_books_named(rows)
         for key in sorted(rows, key=lambda key: rows[key]["as_of"]):
-            self._tell_run(rows[key], by_key[key], key in new_keys, published)
+            self._tell_run(told[key], by_key[key], key in new_keys, published)
         self.run.rejections[:] = dict.fromkeys(self.run.rejections)
         self.run.warnings[:] = dict.fromkeys(self.run.warnings)
 
@@ -143,6 +147,16 @@ class Writer:
             "since": min(touched, default=None),
             "until": max(touched, default=None),
         }
+
+
+def _with_books_named(rows: Mapping[Key, dict[str, Any]]) -> dict[Key, dict[str, Any]]:
+    """The rows as a run tells them. All that share a cause get one message, which names their books."""
+    books: dict[str, set[str]] = {}
+    for row in rows.values():
+        if row["check"] in _OF_ONE_CAUSE:
+            books.setdefault(row["message"], set()).add(row["book"])
+    named = {message: f"{a_few(sorted(names))}: {message}" for message, names in books.items()}
+    return {key: row | {"message": named.get(row["message"], row["message"])} for key, row in rows.items()}
 
 
 def _joined(messages: list[str]) -> str:

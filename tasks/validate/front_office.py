@@ -60,6 +60,7 @@ class _PnlRows:
         self._days = days
         self._books = books
         dates = dates_of(rows)
+        self._dates = dates
         self._day = day_of(days, dates)
         self._is_on_business_day = np.append(days, np.datetime64("NaT"))[self._day] == dates
         self._is_in_range = (dates >= days[0]) & (self._day < len(days))
@@ -67,6 +68,7 @@ class _PnlRows:
         self._amounts: Floats = rows[list(PNL_COLUMNS)].to_numpy(float)
         self._first_alike = repeats(rows, ["date", "book"])
         self._verdict = Verdict({})
+        self._is_on_closed_day = self._is_in_range & ~self._is_on_business_day
 
     def failing(self, gate: Gate) -> dict[Check, Integers]:
         """The positions of the rows that fail each check."""
@@ -75,7 +77,7 @@ class _PnlRows:
         differs_from_first = is_repeat & (amounts != amounts[self._first_alike]).any(axis=1)
         derived = {
             "differs_from_first": differs_from_first,
-            "is_on_closed_day": self._is_in_range & ~self._is_on_business_day & (amounts != 0).any(axis=1),
+            "is_on_closed_day": self._is_on_closed_day & (amounts != 0).any(axis=1),
             "is_of_unknown_book": self._is_first_of_unknown_book(),
         }
         columns = columns_of(self._rows) | derived
@@ -115,7 +117,11 @@ class _PnlRows:
             known = [name for name, book in self._books.items() if book.first_day <= self._day[position]]
             return f"the book {row.book!r} has no positions by {when}.{did_you_mean(row.book, known)}"
         if check is PriceCheck.CLOSED_DAY:
-            return f"{when} is no business day, so this P&L is left out. Date it on the next one."
+            next_day = self._days[self._day[position]]
+            return (
+                f"{when} is no business day, so this P&L is added to that of {next_day}. Remove the row if "
+                "that day's figure has it already."
+            )
         if self._is_unreadable[position]:
             return str(row.problem or "the date or the book is empty. Fill it in.")
         earlier = self._rows["row"].iloc[self._first_alike[position]]
@@ -131,7 +137,25 @@ class _PnlRows:
             by_day = np.full((len(self._days), len(PNL_COLUMNS)), np.nan)
             by_day[self._day[on_calendar]] = self._amounts[on_calendar]
             by_day[self._day[on_calendar[is_rejected[on_calendar]]]] = np.nan
+            self._add_closed_days(by_day, positions[self._is_on_closed_day[positions]], is_rejected)
             # The parts count for nothing without the reported whole.
             by_day[np.isnan(by_day[:, PNL_COLUMNS.index("reported")])] = np.nan
             front_office[str(book)] = FrontOffice(int(self._day[positions].min()), by_day)
         return front_office
+
+    def _add_closed_days(self, by_day: Floats, positions: Integers, is_rejected: Booleans) -> None:
+        """Add each row to the next business day, whose price moves span the closed days too.
+
+        That day still awaits a row of its own, and has not come if any of its rows is rejected.
+        """
+        reported = PNL_COLUMNS.index("reported")
+        counted = positions[
+            (self._first_alike[positions] < 0) & np.isfinite(self._amounts[positions, reported])
+        ]
+        # In the order of the dates, so that the last bit does not depend on that of the rows.
+        for position in counted[np.argsort(self._dates[counted])].tolist():
+            day = self._day[position]
+            amounts = self._amounts[position]
+            if np.isfinite(by_day[day, reported]):
+                by_day[day] = np.where(np.isnan(by_day[day]), amounts, by_day[day] + np.nan_to_num(amounts))
+        by_day[self._day[positions[is_rejected[positions]]]] = np.nan

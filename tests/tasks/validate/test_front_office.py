@@ -30,7 +30,7 @@ def test_each_bad_row_is_told_once_and_a_rejected_day_has_not_come(tmp_path):
         ("invalid_pnl", "row 5: it disagrees with row 4 about desk on 2023-06-02"),
         ("invalid_pnl", "row 8: 'much' in column 'reported' is not a number"),
         ("duplicate", "row 3: it repeats row 2, and counts once."),
-        ("closed_day", "row 6: 2023-06-03 is no business day, so this P&L is left out"),
+        ("closed_day", "row 6: 2023-06-03 is no business day, so this P&L is added to that of 2023-06-05"),
         ("unknown_book", "row 10: the book 'dsek' has no positions by 2023-06-06"),
     ]
     reported = inputs.front_office["desk"].amounts[:, 0]
