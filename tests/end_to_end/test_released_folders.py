@@ -27,6 +27,11 @@ from tests.support.firm import FIGURE_TABLES, file_contents, run_request, tailru
 
 RELEASED = sorted((Path(__file__).parent / "released").glob("format-*"))
 NEXT_DAY = date(2022, 4, 7)
+BY_BASIS = ("traffic_light", "backtests")
+FROM_FRONT_OFFICE = {
+    "pnl": ("reported", "actual", "clean", "fees", "intraday", "front_office"),
+    "summary": ("reported_exceptions", "reported_zone", "capital_hidden"),
+}
 
 
 @pytest.fixture(params=RELEASED, ids=lambda folder: folder.name)
@@ -81,6 +86,27 @@ def assert_nothing_lost(before, after):
         )
 
 
+def expected_warnings(project):
+    """The rates desk sends no P&L, so the release gave the firm none. The first run fills it in."""
+    said = (
+        "The front office sends no P&L for firm/rates, so hypothetical P&L stands in for it in the actual "
+        "P&L of firm and of any book above. Send rows for firm/rates if it trades."
+    )
+    return [said] if (project / "sensitivities.csv").exists() else []
+
+
+def before_stand_ins(tables):
+    """The tables without the front-office P&L that the firm has through its silent rates desk."""
+    if "firm/rates" not in set(tables["pnl"].book):
+        return tables
+    kept = {name: tables[name].query("book != 'firm' or basis == 'hypothetical'") for name in BY_BASIS}
+    kept["data_quality"] = tables["data_quality"].query("check != 'pnl_stand_in'")
+    for name, columns in FROM_FRONT_OFFICE.items():
+        rows = tables[name]
+        kept[name] = rows.assign(**{column: rows[column].where(rows.book != "firm") for column in columns})
+    return tables | {name: rows.reset_index(drop=True) for name, rows in kept.items()}
+
+
 def check_it_opens_and_carries_on(project, tmp_path):
     before, untouched = on_disk(project), file_contents(project / "output")
     store = Store(project / "output")
@@ -96,10 +122,14 @@ def check_it_opens_and_carries_on(project, tmp_path):
     assert file_contents(project / "output") == untouched
 
     run = daily(project, NEXT_DAY)
-    assert (run.published_days, run.warnings, run.rejections) == ({NEXT_DAY}, [], [])
+    assert (run.published_days, run.warnings, run.rejections) == ({NEXT_DAY}, expected_warnings(project), [])
     assert format_of(project) == migrations.current_format()
     after = on_disk(project)
-    assert_nothing_lost(before, after)
+    # A row whose empty cells are filled takes the id of the run that filled them.
+    pnl = before_stand_ins(after)["pnl"]
+    was_filled = (pnl.book == "firm") & (pnl.as_of < NEXT_DAY) & bool(expected_warnings(project))
+    pnl = pnl.assign(run_id=pnl.run_id.mask(was_filled, before["pnl"].run_id))
+    assert_nothing_lost(before, after | {"pnl": pnl})
     assert len(after["input_changes"]) == len(before["input_changes"])
     assert after["summary"].query("book == 'firm/shares'").exceptions.tolist()[-2:] == [1, 1]
     for table, spec in TABLES.items():
@@ -140,7 +170,7 @@ def test_a_new_instrument_term_revises_nothing(project, monkeypatch):
     for module in (instruments, terms):
         monkeypatch.setattr(module, "Instrument", Later)
     before = on_disk(project)["input_terms"]
-    assert not daily(project, NEXT_DAY).warnings
+    assert daily(project, NEXT_DAY).warnings == expected_warnings(project)
     assert on_disk(project)["input_terms"].equals(before)
 
 
@@ -248,7 +278,7 @@ def lived_through(tmp_path_factory):
 def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, lived_through):
     """To nine digits, since the release ran on another processor. A benchmark compares the bits."""
     today = lived_through / ("with rates" if (project / "sensitivities.csv").exists() else "without rates")
-    then, now = (without_corrections(on_disk(folder)) for folder in (project, today))
+    then, now = (without_corrections(before_stand_ins(on_disk(folder))) for folder in (project, today))
     for table in then.keys() & {*FIGURE_TABLES} - {"exception_notes"}:
         columns = [
             name
