@@ -70,6 +70,12 @@ def test_a_break_is_not_silent(hunt, made):
 
 
 @pytest.mark.slow
+def test_a_close_in_another_unit_than_its_adjusted_price_is_noticed(hunt):
+    result = hunt.make(every_break()["scaled:closes:close:2025-09-19,ALDER:x100"])
+    assert result.outcome is Outcome.NOTICED and "changed its unit" in result.alerts[0]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "guard", ["tasks.audit.task.unexpected", "tasks.alerts.task.compose_alerts"], ids=["flag", "alert"]
 )

@@ -23,6 +23,7 @@ from tasks.validate.prices.odd_cells import find_odd_cells
 from tasks.validate.prices.odd_moves import record_odd_moves
 from tasks.validate.prices.overrides import Override
 from tasks.validate.prices.stale_runs import record_stale_runs
+from tasks.validate.prices.stray_closes import record_stray_closes
 
 
 def check_price_series(
@@ -43,6 +44,7 @@ def check_price_series(
     record_sparse_prices(prices, grid, days, odd.failing[PriceCheck.NOT_DAILY], gate.quality)
     record_stale_runs(prices, grid, days, odd, accepted, stale_days=gate.quality.stale_days, window=window)
     record_odd_moves(prices, grid, days, odd, accepted)
+    record_stray_closes(prices, grid, days, accepted)
     return prices
 
 
