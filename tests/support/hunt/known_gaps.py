@@ -46,6 +46,19 @@ KNOWN_GAPS = (
         example="sign_turned:ledger:quantity:tonight:x-1",
     ),
     Gap(
+        name="a position that loses two zeros while it is traded",
+        what="Only an exact hundredth of the last one is doubted. Any other is taken for a sale.",
+        breaks=r"scaled:(desks|ledger):\w+:(tonight|2025-09-19,.*):x0.01",
+        example="scaled:ledger:quantity:2025-09-19,firm/rates,BOND:x0.01",
+    ),
+    Gap(
+        name="a price file that ends within its last line",
+        what="What is left of a rate or a spread is taken if it is within 75 basis points. A contract's "
+        "price that is lost so counts as not quoted.",
+        breaks=r"cut_short:(markets|bills|yields|quotes):last_\d+_bytes",
+        example="cut_short:markets:last_6_bytes",
+    ),
+    Gap(
         name="a slight revision",
         what="An old price changes by less than an ordinary day's move. It is reported, and by design "
         "neither flagged nor alerted.",

@@ -75,6 +75,8 @@ def changes(sound, broken, kind):
                 is_flagged = True
             elif _rests_on_earlier_days(spec):
                 is_flagged = any(earlier <= day for earlier in flagged.get(book, ()))
+            elif _serves_later_days(spec):
+                is_flagged = any(later >= day for later in flagged.get(book, ()))
             elif "status" in row and key in after:
                 is_flagged = _has_new_flag(before.get(key), row)
             else:
@@ -126,6 +128,11 @@ def _days_with_findings(sound, broken):
 def _has_new_flag(before, row):
     is_flagged = row.get("status") not in (None, "ok", before and before.get("status"))
     return is_flagged or row.get("front_office") in _AWAITED
+
+
+def _serves_later_days(spec):
+    """Whether a row can be dated before the figures that it is made for, as a fit is."""
+    return any(rule.on is Days.ANY_IN_A_RESTATEMENT for rule in spec.overwrite.rules)
 
 
 def _rests_on_earlier_days(spec):

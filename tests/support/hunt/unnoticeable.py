@@ -110,6 +110,14 @@ UNNOTICEABLE = (
         example="sign_turned:ledger:quantity:2025-09-19,firm/macro,FORWARD:x-1",
     ),
     Unnoticeable(
+        name="a day without trading",
+        what="The new positions are those of the day before, under the new date.",
+        because="The desks may not have traded.",
+        inputs=(POSITIONS,),
+        fits=lambda made, sound: made.kind == "stalled" and made.detail.startswith("repeats"),
+        example="stalled:ledger:repeats_tonight",
+    ),
+    Unnoticeable(
         name="a price move of ordinary size",
         what="One new price is wrong by no more than four of its usual daily moves, as when it loses its "
         "last digits or repeats the one before.",
