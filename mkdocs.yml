@@ -52,6 +52,7 @@ nav:
       - capital.md
       - stress.md
       - audit.md
+      - missing-inputs.md
       - operations.md
   - The models:
       - models.md

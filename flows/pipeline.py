@@ -138,7 +138,7 @@ def prepare_inputs(
     """The steps that lead from the sources to the market and the books."""
     tables = ingest(config, run, may_write_cache)
     covering = dates_to_cover(run.request, transaction)
-    inputs = assemble_inputs(config, validate_inputs(config, tables, covering))
+    inputs = assemble_inputs(config, validate_inputs(config, tables, covering), run.request)
     release_memory()
     return inputs
 

@@ -11,6 +11,7 @@ class PositionKind(Enum):
     SENSITIVITY = "sensitivity"  # the firm's own, from the sensitivities file
     TRIAL = "trial"  # a trade that `what-if` tries
     STRAY = "stray"  # of no book: it holds nothing, and withholds the books that would be above it
+    GONE = "gone"  # on the record, and not in the inputs: it holds nothing, and withholds its book
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class BookPart:
                 return f"{self.origin}/(sensitivities)"
             case PositionKind.TRIAL:
                 return self.shown_as(self.origin)
+            case PositionKind.GONE:
+                return f"{self.origin}/(gone)/{self.tag}"
             case PositionKind.STRAY:
                 return f"{self.origin} ({self.tag})"
 

@@ -11,6 +11,7 @@ from tasks.alerts.kinds import AlertKind
 from tasks.alerts.limits import limit_alerts
 from tasks.alerts.quoted import Quoted, Row
 from tasks.alerts.suspect_data import suspect_data
+from tasks.alerts.unmended import unmended
 from tasks.plan.work import Plan
 from tasks.publish.news import BlockNews
 from tasks.quality.findings import Finding
@@ -28,15 +29,17 @@ def compose_alerts(
     written = {(as_of, book) for block in news for as_of, book in block.written if as_of >= since}
     exceptions = _exceptions(news)
     book_days = sorted(written | exceptions.keys())
+    first_new = max(plan.asked.first, plan.last_published or 0)
+    alerts = list(unmended(findings, plan.days, first_new, plan.newest, store))
     if not book_days:
-        return []
+        return alerts
 
     earliest = book_days[0][0]
     first = earliest if written else min(earliest, since)
     quoted = Quoted(config, store, first, plan.days.date(plan.newest))
     announced = _announced_zones(store.following(config.books))
     on_limits = limit_alerts(store, written, config.base_currency)
-    alerts = list(_on_suspect_data(findings, plan, written, quoted))
+    alerts += _on_suspect_data(findings, plan, written, quoted)
     for as_of, book in book_days:
         is_written = (as_of, book) in written
         # An exception of an earlier day is told with today's count.

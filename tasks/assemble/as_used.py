@@ -15,6 +15,9 @@ from tasks.inputs import INSTRUMENTS, OVERRIDES, POSITIONS, InputKind
 from tasks.inputs.declaration import InColumns, Kept
 from tasks.validate.gate.input_rows import dates_of, each_row, has_distinct_keys, with_tidy_books
 
+# The date under which an instrument's terms are kept.
+UNDATED = datetime.date(1900, 1, 1)
+
 _PLACE_AND_PROBLEM = ("file", "row", "problem")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from riskmodels.numerics.arrays import Booleans
+from tasks.assemble.absences import Absences
 from tasks.assemble.as_used import AsUsed
 from tasks.assemble.files_read import FilesRead
 from tasks.inputs import InputKind
@@ -23,6 +24,7 @@ class RunInputs:
 
     files: FilesRead
     as_used: AsUsed
+    absences: Absences
     days: BusinessDays
     prices: CheckedPrices
     market: Market

@@ -6,8 +6,9 @@ from datetime import date
 import pyarrow.compute as pc
 
 from tasks.assemble import RunInputs
+from tasks.assemble.as_used import UNDATED
 from tasks.audit.keepers import Keeper
-from tasks.audit.revisions import UNDATED, Revision
+from tasks.audit.revisions import Revision
 from tasks.formats import a_few, counted, period, restate_command
 from tasks.inputs import POSITIONS
 from tasks.inputs.declaration import Reach

@@ -8,6 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from riskmodels.numerics.arrays import Booleans
+from tasks.audit.absent_rows import AbsentRows
 from tasks.audit.keepers import Keeper
 from tasks.audit.periods import Period
 from tasks.runs import Run
@@ -40,18 +42,31 @@ def keep_input(transaction: Transaction, keeper: Keeper, run: Run, published_unt
 def _changed_periods(store: Store, keeper: Keeper) -> Iterator[Period]:
     table = keeper.table
     on_record = set(store.periods(table))
+    restated = AbsentRows.of(keeper.kept, keeper.inputs.absences.restated)
     for period in keeper.periods():
-        if period.name not in on_record or store.label(table, period.name) != period.label:
+        is_changed = period.name not in on_record or store.label(table, period.name) != period.label
+        if is_changed or restated.lie_in(period.name):
             yield period
         on_record.discard(period.name)
     for name in sorted(on_record):
-        if keeper.is_emptied(name):
+        if keeper.is_emptied(name) or restated.lie_in(name):
             yield Period(name, label="", build=TABLES[table].schema.empty_table)
 
 
 def _stage_period(transaction: Transaction, keeper: Keeper, period: Period, run_id: str) -> Changes:
     table = keeper.table
     rows = period.build()
+    missed = AbsentRows.of(keeper.kept, keeper.inputs.absences.standing)
+    restated = AbsentRows.of(keeper.kept, keeper.inputs.absences.restated)
+    if missed.lie_in(period.name) or restated.lie_in(period.name):
+        rows = rows.cast(TABLES[table].schema)
+
+        def is_withdrawn(on_record: pa.Table) -> Booleans:
+            return (keeper.is_withdrawn(on_record) | restated.among(on_record)) & ~missed.among(on_record)
+
+        # What is missed stays as the record has it. The file gets no label, and is looked at again.
+        allowed = Permission([ALWAYS], is_withdrawn, {period.name: ""})
+        return merge(transaction, table, rows.filter(~missed.among(rows)), run_id, allowed)
     # On most evenings a period only gains a day, and then it needs no merge.
     if len(rows):
         added = add_later_rows(transaction, table, period.name, rows, run_id, period.label)

@@ -4,9 +4,6 @@ import datetime
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-# The date under which an instrument's terms are kept.
-UNDATED = datetime.date(1900, 1, 1)
-
 
 class Revision(NamedTuple):
     """A row of an input that has changed since it was used."""

@@ -6,10 +6,12 @@ from functools import cache
 
 import pyarrow.compute as pc
 
+from tasks.assemble.as_used import UNDATED
 from tasks.audit.keepers import Keeper
-from tasks.audit.revisions import UNDATED, Revision
+from tasks.audit.revisions import Revision
 from tasks.inputs import POSITIONS
 from tasks.inputs.declaration import Touches
+from tasks.quality.checks import FileCheck
 from tasks.settings.books import BookSettings
 from tasks.store import Store
 
@@ -33,12 +35,18 @@ def _test_for(keeper: Keeper, since: date, store: Store, books: BookSettings) ->
     if checks.touches is Touches.NO_FIGURE:
         return lambda revision: True
     critical = store.read("data_quality", where=pc.field("severity") == "critical").to_pylist()
+    # While an input was gone, the record could not keep its new rows, nor the prices that only they need.
+    days_without = {row["as_of"] for row in critical if row["check"] == FileCheck.INPUT_GONE}
+
+    def is_back(revision: Revision) -> bool:
+        return revision.is_late and revision.date in days_without
+
     if checks.touches is Touches.ITS_BOOK:
         own_checks = {expectation.check for expectation in checks.suite}
         withheld = {(row["book"], row["date"]) for row in critical if row["check"] in own_checks}
-        return lambda revision: (revision.book, revision.date) not in withheld
+        return lambda revision: (revision.book, revision.date) not in withheld and not is_back(revision)
     rejected = {(row["instrument"], row["date"] or UNDATED) for row in critical if row["book"] is None}
-    return lambda revision: (revision.instrument, revision.date) not in rejected
+    return lambda revision: (revision.instrument, revision.date) not in rejected and not is_back(revision)
 
 
 def _had_a_var(keeper: Keeper, since: date, store: Store, books: BookSettings) -> _Test:

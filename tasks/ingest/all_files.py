@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -45,12 +46,15 @@ def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
         except Fault as fault:
             raise fault.in_file(file.origin.name) from None
 
-    return as_table(
+    table = as_table(
         concatenate(list(map(rows_of, files))),
         columns,
         [note for file in files for note in file.outline.notes.items],
         {file.origin.name: file.digest for file in files},
         [each for file in files for each in file.outline.notes.statements],
+    )
+    return replace(
+        table, absent_columns={file.origin.name: file.outline.notes.absent_columns for file in files}
     )
 
 

@@ -39,6 +39,7 @@ class Notes:
     file: str
     items: list[Note] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
+    absent_columns: list[str] = field(default_factory=list)  # the input's optional ones that it lacks
 
     def add(
         self, kind: str, text: str, instrument: str | None = None, date: datetime.date | None = None

@@ -1,7 +1,7 @@
 """What reading returns."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -60,3 +60,6 @@ class Table:
     statements: tuple[Statement, ...] = ()
     indices: frozenset[str] = frozenset()  # the series that were compounded from returns
     attributes: tuple[str, ...] = ()  # further columns of the rows, of text: the user's own attributes
+    absent_columns: dict[str, list[str]] = field(
+        default_factory=dict
+    )  # the optional ones that each file lacks

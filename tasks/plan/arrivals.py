@@ -113,10 +113,11 @@ class _Feeds:
         return late
 
     def _is_late(self, part: Snapshots, day: int) -> bool:
+        today = np.array([day])
         # A day without a trade is no late file.
-        if part.is_from_trades or not part.is_open(np.array([day]))[0]:
+        if not part.is_open(today)[0] or part.is_from_trades[part.in_force(today)[0]]:
             return False
-        recent = np.unique(part.days[part.days <= day])[-_DAILY_SNAPSHOTS:]
+        recent = np.unique(part.days[(part.days <= day) & ~part.is_from_trades])[-_DAILY_SNAPSHOTS:]
         was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
         is_silent = self.judged_on - recent[-1] > MAX_CARRY_DAYS
         # A day that was published without a snapshot shows that the book can do without.

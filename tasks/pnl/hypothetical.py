@@ -36,6 +36,9 @@ def hypothetical_pnl(
     causes = flags.frozen_withheld(1, days.first)
     one_day[causes != ""] = np.nan
     ten_days[flags.frozen_withheld(CAPITAL_HORIZON, days.first) != ""] = np.nan
+    # A book whose rows are all gone has no position that could be unknown, and would add up to zero.
+    one_day[flags.was_rejected(1, days.first)] = np.nan
+    ten_days[flags.was_rejected(CAPITAL_HORIZON, days.first)] = np.nan
 
     statuses = _statuses(one_day, causes, flags, days, first_day)
     columns: dict[str, Column] = {"hypothetical": one_day, "hypothetical_10d": ten_days, "status": statuses}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from riskmodels.numerics.arrays import Floats, Integers
+from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from tasks.portfolio.attributes import Attributes
 from tasks.settings.calendars import Dates
 
@@ -30,7 +30,7 @@ class DeskRows:
     quantity: Floats | None  # None if it is zero throughout
     value: Floats | None
     source_row: np.ndarray  # among the batch's rows, or -1
-    is_from_trades: bool
+    is_from_trades: Booleans  # by date
     contracts: ContractRows
 
 
@@ -107,6 +107,7 @@ class _Columns:
         rows = rows[~np.isnat(self._dates[rows])]
         # Integers sort faster than dates do.
         dates = np.unique(self._dates[rows].view(np.int64)).view(self._dates.dtype)
+        is_from_trades = np.isin(dates, self._dates[rows[self._is_trade[rows]]])
         rows = rows[self._instrument[rows] >= 0]
         is_contract = self._is_contract[self._instrument[rows]]
         linear = rows[~is_contract]
@@ -124,7 +125,7 @@ class _Columns:
             quantity=quantity if quantity.any() else None,
             value=value if value.any() else None,
             source_row=source_row,
-            is_from_trades=bool(self._is_trade[rows].any()),
+            is_from_trades=is_from_trades,
             contracts=self._contracts(rows[is_contract], dates),
         )
 

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from riskmodels.numerics.arrays import Integers
+from riskmodels.numerics.arrays import Booleans, Integers
 from tasks.portfolio.books import Book
 from tasks.quality.materiality import NO_MARK, Doubts, MarkGrid
 from tasks.quality.price_flags import Held, PriceFlags, Texts
@@ -51,6 +51,11 @@ class BookFlags:
     def frozen_withheld(self, lag: int, first: int) -> Texts:
         """Why the P&L of the positions of `lag` days before is withheld, or "", on each day from `first`."""
         return _first_cause([flags.withheld(held.earlier(lag, first), lag) for flags, held in self.prices])
+
+    def was_rejected(self, lag: int, first: int) -> Booleans:
+        """Whether the positions of `lag` days before cannot be used, on each day from `first`."""
+        _, held = self.prices[0]
+        return np.pad(self.rejected != "", (lag, 0))[first - held.first : -lag]
 
     def doubts(self, window: int | Integers) -> Doubts:
         """What may be amiss with a figure that looks `window` days back."""

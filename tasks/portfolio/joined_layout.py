@@ -69,9 +69,11 @@ class _Joiner:
     def take(self, desk: str, part: BookPart) -> LaidOut:
         pieces = self._take_pieces(desk)
         dates = np.concatenate([piece.rows.dates for piece in pieces])
+        is_from_trades = np.concatenate([piece.rows.is_from_trades for piece in pieces])
         if not len(dates):
             # None of its rows has a date. They need a snapshot to reject.
             dates = self._days[:1]
+            is_from_trades = np.zeros(1, bool)
         codes = np.unique(np.concatenate([piece.codes[piece.rows.instruments] for piece in pieces]))
         quantity, value, source_row = self._tables(pieces, len(dates), codes)
         contracts, contract_rows = self._in_contracts(pieces, len(dates))
@@ -85,7 +87,7 @@ class _Joiner:
             rejected=np.full(len(dates), "", object),
             contracts=contracts,
             attributes=self._attributes_of(source_row, contract_rows),
-            is_from_trades=any(piece.rows.is_from_trades for piece in pieces),
+            is_from_trades=is_from_trades,
         )
         return LaidOut(snapshots, dates, source_row, contract_rows)
 

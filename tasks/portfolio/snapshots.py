@@ -39,17 +39,26 @@ class Snapshots:
     value: Floats
     is_listed: Booleans  # the snapshot has a row for the instrument, if only of zero
     rejected: Texts  # why the snapshot cannot be used, or ""
+    is_from_trades: Booleans  # the snapshot is a sum of trades, and so none follows it on a quiet day
     contracts: ContractPositions | None = None
     attributes: SnapshotAttributes | None = None  # None if the user gives none
     marks: Sequence[Finding] = ()
-    is_from_trades: bool = False  # it is the sum of a list of trades, and so has none on a quiet day
     counts: Booleans | None = None  # the business days on which it is part of a given book, if not all
 
     @classmethod
     def empty(cls, part: BookPart, days: Integers, rejected: Texts) -> "Snapshots":
         """Snapshots that hold nothing."""
         nothing = np.zeros((len(days), 0))
-        return cls(part, days, (), quantity=nothing, value=nothing, is_listed=nothing != 0, rejected=rejected)
+        return cls(
+            part,
+            days,
+            (),
+            quantity=nothing,
+            value=nothing,
+            is_listed=nothing != 0,
+            rejected=rejected,
+            is_from_trades=np.zeros(len(days), bool),
+        )
 
     def positions(self, snapshot: int, day: int) -> list[Position]:
         """All that a snapshot holds, but for the contracts that have expired by a day."""
@@ -122,6 +131,7 @@ class Snapshots:
             value=self.value[snapshots],
             is_listed=self.is_listed[snapshots],
             rejected=self.rejected[snapshots],
+            is_from_trades=self.is_from_trades[snapshots],
             contracts=self.contracts and self.contracts.of_snapshots(snapshots),
             attributes=self.attributes and self.attributes.of_snapshots(snapshots),
         )

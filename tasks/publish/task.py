@@ -1,6 +1,7 @@
 """The publish step, as Prefect tasks. They are never retried: running the command again resumes safely."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,7 @@ from tasks.publish.closing import standing_undercounts, undercount, with_withhel
 from tasks.publish.limit_use import limit_rows
 from tasks.publish.mending import settle_findings, settle_revisions, take_back_books
 from tasks.publish.news import BlockNews, block_news, restated_exceptions
-from tasks.quality.findings import Finding
+from tasks.quality.findings import Finding, Span
 from tasks.runs import Run
 from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
@@ -109,6 +110,11 @@ def _commit_run(config: Config, inputs: RunInputs, writer: Writer, outcome: str)
 def _known_within(findings: Sequence[Finding], plan: Plan, after: int, until: int) -> list[Finding]:
     """The findings on the inputs that become known in these days. An undated one is of the last day asked."""
     today = plan.asked.last
-    return [
-        each for each in findings if after < (today if each.day is None else each.day) <= min(until, today)
-    ]
+    last = min(until, today)
+    known = [each for each in findings if after < (today if each.day is None else each.day) <= last]
+    # No status shows these, so each day that they last has a finding of its own.
+    for each in findings:
+        if each.day is not None and each.check.declared.lasts_until_mended:
+            later_days = range(max(each.day + 1, after + 1, plan.asked.first), min(each.span.end, last) + 1)
+            known += (replace(each, span=Span(day)) for day in later_days)
+    return known

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from pydantic import ValidationError
 
 from tasks.assemble import RunInputs
+from tasks.assemble.as_used import UNDATED
 from tasks.audit.keepers import keepers_of
 from tasks.audit.kept_inputs import changes_since
-from tasks.audit.revisions import UNDATED
 from tasks.plan.book_model import MaterialOptions
 from tasks.runs.identity import processor
 from tasks.runs.run import versions, without_secrets

@@ -17,6 +17,7 @@ from tasks.quality.checks import CHECKS, Check, Severity
 from tasks.quality.findings import Finding
 from tasks.regimes import REGIMES
 from tasks.settings.books import BookName
+from tasks.settings.forgetting import Forgotten
 from tasks.settings.section import AsList, Section, suggestion
 
 Period = Literal["daily", "weekly", "monthly", "quarterly", "yearly"]
@@ -134,6 +135,8 @@ class QualitySettings(Section):
     """The share of a book's gross exposure that may be left out for lack of prices."""
     suites: Annotated[tuple[str, ...], AsList] = ()
     """Files of your own Great Expectations suites."""
+    forget: tuple[Forgotten, ...] | None = None
+    """Rows that are gone on purpose: each entry has an `input`, a date `until`, and perhaps `names`."""
 
     @field_validator("severity")
     @classmethod

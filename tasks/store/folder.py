@@ -3,6 +3,7 @@
 import copy
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -89,6 +90,14 @@ class Store:
         """The text that the writer left on a period's file, if any."""
         with self._open(table, period) as file:
             return label_of(file.schema_arrow)
+
+    def stamp(self, table: str, period: str) -> str:
+        """Something that is quick to get, and changes whenever a period's file is replaced."""
+        for layer in self._layers():
+            with suppress(FileNotFoundError):
+                found = (layer / table / f"{period}.parquet").stat()
+                return f"{found.st_ino} {found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
+        return ""
 
     def periods(self, table: str) -> list[str]:
         """The months or years that have a file, oldest first."""

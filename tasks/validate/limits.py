@@ -1,6 +1,7 @@
 """The stage that judges the limits. A bad row is left out, so the limit before it stays in force."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -39,7 +40,9 @@ def check_limits(
     rows = _in_usual_form(table.rows, config)
     rows["differs_from_first"] = rows.duplicated(_KEY) & ~rows.duplicated([*_KEY, "limit", "warning"])
     is_usable, findings = judge_rows(LIMITS, rows, days, gate)
-    rows = rows.assign(day=day_of(days, dates_of(rows)))[is_usable]
+    rows = rows.assign(day=day_of(days, dates_of(rows)))
+    findings = list(_until_superseded(findings, rows[~is_usable], rows[is_usable]))
+    rows = rows[is_usable]
     findings += _ended_limits(rows)
     by_book: dict[str, dict[str, LimitHistory]] = {}
     for _, own in rows.sort_values("date", kind="stable").groupby(["origin", "measure"]):
@@ -66,6 +69,17 @@ def _measure(name: str, config: Config) -> str:
     """A measure's usual name: VaR is var, and a scenario's name is as it is written."""
     usual = name.lower().replace(" ", "_")
     return usual if usual in MEASURES and name not in config.scenarios else name
+
+
+def _until_superseded(
+    findings: Sequence[Finding], bad: pd.DataFrame, usable: pd.DataFrame
+) -> Iterator[Finding]:
+    """The finding on each bad row, which lasts until a later row sets that limit."""
+    for finding, row in zip(findings, each_row(bad), strict=True):
+        is_same_limit = (usable["origin"] == row.origin) & (usable["measure"] == row.measure)
+        later = usable["day"][is_same_limit & (usable["day"] > row.day)]
+        is_superseded = len(later) > 0 and finding.day is not None
+        yield replace(finding, span=Span(finding.day, int(later.min()) - 1)) if is_superseded else finding
 
 
 def _ended_limits(rows: pd.DataFrame) -> Iterator[Finding]:

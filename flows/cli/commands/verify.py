@@ -21,8 +21,9 @@ def verify(config_path: ConfigOption = DEFAULT_CONFIG, date: DateOption = None) 
     config = load_config(config_path)
     store = Store(config.output_folder)
     as_of = published_date(store, as_date(date))
-    # With an empty cache, so that the day is held against the files themselves.
-    inputs = validate_and_assemble(config, read_inputs(config, Cache()), store.published_span() or ())
+    # With an empty cache, and missing nothing, so that the day is held against the files themselves.
+    tables = read_inputs(config, Cache())
+    inputs = validate_and_assemble(config, tables, store.published_span() or (), remembers=False)
     computed: dict[str, list[Any]] = {}
     with rehearsed(config, inputs, as_of, computed) as recomputed:
         found = verdict(config, inputs, store, recomputed, computed, as_of)

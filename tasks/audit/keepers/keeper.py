@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 
 from riskmodels.numerics.arrays import Booleans
 from tasks.assemble import RunInputs
-from tasks.assemble.as_used import UsedRows
+from tasks.assemble.as_used import UNDATED, UsedRows
 from tasks.audit.periods import Period, as_arrow, periods_of
-from tasks.audit.revisions import UNDATED, Revision, differences
+from tasks.audit.revisions import Revision, differences
 from tasks.inputs import InputKind
 from tasks.inputs.declaration import InColumns, Kept
 from tasks.store.arrays import as_numpy

@@ -55,7 +55,8 @@ def revised_prices(table: str, changes: Changes, inputs: RunInputs, until: date)
                 change = _change(old[day], new[day])
                 texts.setdefault(when, f"The {label} of {instrument.name} on {when} was revised {change}.")
         for when, text in texts.items():
-            yield Revision(table, text, when, book=None, instrument=instrument.name, is_slight=is_slight)
+            is_late = bool(np.isnan(then["price"][series, inputs.days.on_or_after(when)]))
+            yield Revision(table, text, when, None, instrument.name, is_late=is_late, is_slight=is_slight)
 
 
 def _cells(rows: pa.Table, inputs: RunInputs, length: int) -> _Cells:

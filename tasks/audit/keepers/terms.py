@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 
 from riskmodels.numerics.arrays import Booleans
+from tasks.assemble.as_used import UNDATED
 from tasks.audit.keepers.keeper import Keeper, Row
 from tasks.audit.keepers.needed_series import is_of_kept_series, kept_series
 from tasks.audit.periods import Period, periods_of
-from tasks.audit.revisions import UNDATED
 from tasks.portfolio.instruments import Instrument, with_type_named
 from tasks.store.arrays import as_numpy
 

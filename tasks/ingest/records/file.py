@@ -106,6 +106,7 @@ def read_columns(
         at = layout.found.get(name)
         if at is None:
             rows[name] = blank_column(column, len(body))
+            notes.absent_columns.append(name)
         elif column.holds is Holds.DATE:
             rows[name] = _days(body.stamps, source.timezone, notes)
         elif column.holds is Holds.OTHER_DATE:

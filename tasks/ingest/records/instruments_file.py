@@ -43,6 +43,7 @@ def read_instruments_file(data: Content, source: Source, notes: Notes) -> Column
     if not (names_a_contract_column or _lists_contracts(rows)):
         return _read_without_contracts(data, source, notes)
     notes.items += notes_with_contracts.items
+    notes.absent_columns += notes_with_contracts.absent_columns
     return rows
 
 

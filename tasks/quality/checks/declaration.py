@@ -23,13 +23,14 @@ class Told(Enum):
     """When a finding that flags an official figure raises its alert. Each value is the manual's text.
 
     A *spell* is an unbroken run of days or snapshots on which a check finds fault with one subject. All but
-    a move are told even if they began on a day that was backfilled.
+    a move are told even if they began on a day that was backfilled. The last needs no flag to be told.
     """
 
     EACH_MOVE = "On the day of the move."
     UNLESS_MOVE_WAS_TOLD = "On the day it is found, unless the move was found as a jump."
     EACH_FINDING = "Once for each finding."
     EACH_SPELL = "Once while it lasts."
+    UNTIL_MENDED = "Once, though it flags no figure. Each day that it lasts has the finding."
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,15 @@ class Declaration:
             raise ValueError(f"The check {self.name} can touch a figure. Give it an alert, or say why not.")
         if self.alert is WITHHOLDS and (self.can_flag or not self.can_withhold):
             raise ValueError(f"The check {self.name} need not withhold. Give it an alert, or say why not.")
-        if isinstance(self.alert, Alerts) and self.effect in (Effect.NONE, Effect.MISSING_PRICE):
+        if self.alert is FLAGS_NOTHING and self.severity == "critical":
+            raise ValueError(f"The check {self.name} rejects data. Give it an alert, or say why not.")
+        needs_a_flag = isinstance(self.alert, Alerts) and not self.lasts_until_mended
+        if needs_a_flag and self.effect in (Effect.NONE, Effect.MISSING_PRICE):
             raise ValueError(f"The check {self.name} stands in no status, so it would never alert.")
+
+    @property
+    def lasts_until_mended(self) -> bool:
+        return isinstance(self.alert, Alerts) and self.alert.when is Told.UNTIL_MENDED
 
     @property
     def can_flag(self) -> bool:

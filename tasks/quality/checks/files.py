@@ -3,6 +3,9 @@
 from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, Told
 from tasks.quality.subjects import SubjectKind
 
+# A source that cannot be read and the rows that it takes with it are one cause, and share an alert.
+_INPUT_IS_MISSING = Alerts("some of the inputs are missing", Told.UNTIL_MENDED)
+
 
 class FileCheck(Check):
     """Any input."""
@@ -15,7 +18,18 @@ class FileCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.SOURCE,),
         effect=Effect.NONE,
-        alert=FLAGS_NOTHING,
+        alert=_INPUT_IS_MISSING,
+        is_event=False,
+    )
+    INPUT_GONE = Declaration(
+        name="input_gone",
+        finds="[Rows or a column that the record has](../missing-inputs.md), which a new figure would use.",
+        remedy="Put them back, or add them to `quality.forget`.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.INSTRUMENT, SubjectKind.SOURCE),
+        effect=Effect.BY_SEVERITY,
+        alert=_INPUT_IS_MISSING,
         is_event=False,
     )
     UNKNOWN_COLUMN = Declaration(

@@ -1,6 +1,6 @@
 """The checks on the limits."""
 
-from tasks.quality.checks.declaration import FLAGS_NOTHING, Check, Declaration, Effect
+from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, Told
 from tasks.quality.subjects import SubjectKind
 
 
@@ -15,7 +15,7 @@ class LimitCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.BOOK, SubjectKind.SOURCE),
         effect=Effect.NONE,
-        alert=FLAGS_NOTHING,
+        alert=Alerts("a limit cannot be used", Told.UNTIL_MENDED),
         is_event=False,
     )
     LIMIT_ENDED = Declaration(

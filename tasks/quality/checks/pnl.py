@@ -1,6 +1,6 @@
 """The checks on the front office's P&L."""
 
-from tasks.quality.checks.declaration import FLAGS_NOTHING, Check, Declaration, Effect, NoAlert
+from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, NoAlert, Told
 from tasks.quality.subjects import SubjectKind
 
 # P&L that has not come is awaited for so many business days, and then counts as an exception.
@@ -18,7 +18,7 @@ class PnlCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.BOOK, SubjectKind.SOURCE),
         effect=Effect.NONE,
-        alert=FLAGS_NOTHING,
+        alert=Alerts("a row of P&L cannot be used", Told.UNTIL_MENDED),
         is_event=False,
     )
     PNL_PENDING = Declaration(

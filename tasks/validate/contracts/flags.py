@@ -28,14 +28,22 @@ def unless_accepted(marks: Iterable[Finding], overrides: Sequence[Override]) -> 
 
 
 def contract_flags(
-    contracts: ContractMarket, marks: Iterable[Finding], quality: QualitySettings
+    contracts: ContractMarket,
+    marks: Iterable[Finding],
+    of_curves: Iterable[tuple[int, Finding]],
+    quality: QualitySettings,
 ) -> PriceFlags:
-    """The flags, with a row for each contract as the prices' have for each series."""
+    """The flags, with a row for each contract as the prices' have for each series.
+
+    The marks `of_curves` each come with the number of the one contract that they touch.
+    """
     index = contracts.listed.index
-    ordered = sorted(marks, key=lambda mark: (mark.span.start, mark.instrument, mark.check))
+    placed = [*((index[mark.instrument or ""], mark) for mark in marks), *of_curves]
+    placed.sort(key=lambda pair: (pair[1].span.start, pair[1].instrument, pair[1].check))
+    ordered = [mark for _, mark in placed]
     touching: dict[str, dict[int, list[int]]] = {"info": {}, "warning": {}, "critical": {}}
-    for at, mark in enumerate(ordered):
-        touching[quality.severity_for(mark)].setdefault(index[mark.instrument or ""], []).append(at)
+    for at, (number, mark) in enumerate(placed):
+        touching[quality.severity_for(mark)].setdefault(number, []).append(at)
     suspect = {number: np.array(own) for number, own in touching["warning"].items()}
     rejected = {number: np.array(own) for number, own in touching["critical"].items()}
     always_priced = np.broadcast_to(np.int64(0), (len(index), len(contracts.inputs.dates)))

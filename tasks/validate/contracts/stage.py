@@ -8,6 +8,7 @@ from tasks.quality.findings import Finding
 from tasks.validate.contracts.doubtful_terms import doubt_contracts
 from tasks.validate.contracts.flags import contract_flags, unless_accepted
 from tasks.validate.contracts.quotes import check_quotes
+from tasks.validate.contracts.uncovered_maturities import uncovered_maturities
 from tasks.validate.instruments.ignored_terms import refuse_while_they_matter
 from tasks.validate.instruments.stage import CheckedInstruments
 from tasks.validate.prices.faults import marks_of_faults
@@ -43,5 +44,10 @@ def judge_contracts(
     doubts = list(unless_accepted([*of_quotes, *of_terms], overrides))
     doubts += refuse_while_they_matter(contracts, instruments.terms, days)
     marks = [*doubts, *marks_of_faults(series.faults, instruments.contracts.index, config)]
-    judged = replace(contracts, quotes=quotes, flags=contract_flags(contracts, marks, config.quality))
+    marks += (mark for mark in series.marks_of_absences if mark.instrument in instruments.contracts.index)
+    of_curves = list(uncovered_maturities(contracts, market, series, days, config))
+    judged = replace(
+        contracts, quotes=quotes, flags=contract_flags(contracts, marks, of_curves, config.quality)
+    )
+    marks += (mark for _, mark in of_curves)
     return CheckedContracts(replace(market, contracts=judged), marks, doubts)

@@ -113,7 +113,7 @@ def _tenors_that_go(grid: PriceGrid, days: Dates, series: int, nodes: list[int])
         gone = [grid.instruments[nodes[at]].name for at in np.flatnonzero(goes[:, before])]
         message = (
             f"{grid.place(series, day)}: {curve} lacks {a_few(gone)} on {days[day]}, and is drawn through "
-            "its other tenors. Supply the quote, unless the publisher has dropped it."
+            "its other tenors. Supply the quote. If the publisher has dropped it, take it out of `nodes`."
         )
         yield Finding(
             ContractCheck.MISSING_TENOR, message, Subject.of_instrument(curve), Span(day), days[day].item()

@@ -33,6 +33,7 @@ class CheckedSeries:
     factor_findings: Sequence[Finding]  # on curves, spreads and volatilities as such
     awaited: Booleans  # on which days a run waits for each series' price
     calendars: Sequence[Calendar]  # the instruments' own
+    marks_of_absences: Sequence[Finding] = ()  # on contracts too. `assemble` adds them, from the record.
 
 
 def judge_prices(

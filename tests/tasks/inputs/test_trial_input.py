@@ -13,8 +13,8 @@ from tasks.inputs import INPUTS, InputKind
 from tasks.inputs.columns import Holds, Schema, optional, required
 from tasks.inputs.declaration import Checks, Kept, OpenToSuites, Reach, Touches, named_by
 from tasks.inputs.expectations import positive, readable, unique
-from tasks.quality.checks import CHECKS, Check, Effect, NoAlert
-from tasks.quality.checks.declaration import FLAGS_NOTHING, WITHHOLDS, Declaration
+from tasks.quality.checks import CHECKS, Alerts, Check, Effect, NoAlert, Told
+from tasks.quality.checks.declaration import WITHHOLDS, Declaration
 from tasks.quality.subjects import SubjectKind
 from tasks.settings import loading
 from tasks.settings.config import Config
@@ -34,7 +34,7 @@ class TrialCheck(Check):
         severity="critical",
         touches=(SubjectKind.BOOK, SubjectKind.SOURCE),
         effect=Effect.NONE,
-        alert=FLAGS_NOTHING,
+        alert=Alerts("a NAV cannot be used", Told.UNTIL_MENDED),
         **_ANY_CHECK,
     )
     ODD_NAV = replace(INVALID_NAV, name="odd_nav", severity="warning", alert=NoAlert("It is a trial."))

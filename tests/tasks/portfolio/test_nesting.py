@@ -13,7 +13,16 @@ DAYS = np.arange(len(DATES))
 
 def holding(part, quantity=1.0):
     one = np.ones((1, 1))
-    return Snapshots(part, DAYS[:1], ("SP500",), quantity * one, 0 * one, one > 0, np.array([""], object))
+    return Snapshots(
+        part,
+        DAYS[:1],
+        ("SP500",),
+        quantity * one,
+        0 * one,
+        one > 0,
+        np.array([""], object),
+        np.zeros(1, bool),
+    )
 
 
 def test_a_book_gives_its_positions_of_every_kind_and_only_desks_become_books():

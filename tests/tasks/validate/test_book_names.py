@@ -132,7 +132,7 @@ def test_a_restatement_takes_back_a_book_that_never_was(firm):
     firm.positions += held("firm/phantom", DAY, S0=5000)
     firm.backfill(EVE, TODAY)
     firm.positions.pop()
-    gone = [line for line in firm.daily(TODAY).warnings if "firm/phantom was published" in line]
+    gone = [line for line in firm.daily(TODAY).rejections if "the rows of firm/phantom" in line]
     assert f"backfill --from {DAY} --to {TODAY} --restate" in gone[0]
     run = firm.backfill(DAY, TODAY, reason="There is no such book", waive_exceptions=True)
     assert not run.warnings and any("Took back firm/phantom" in note for note in run.notes)

@@ -74,4 +74,5 @@ def test_a_book_that_vanishes_from_the_file_is_reported(firm):
     firm.daily("2007-05-01")
     del firm.positions[1]
     firm.daily("2007-05-02")
-    assert firm.row("data_quality", check="book_gone")["book"] == "b"
+    assert "the rows of b for 2007-01-03" in firm.row("data_quality", check="input_gone")["message"]
+    assert published(firm)["b"] == ".x"

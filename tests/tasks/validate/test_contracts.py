@@ -269,7 +269,8 @@ def test_a_tenor_that_goes_and_comes_back_makes_no_pnl_and_withholds_nothing(fir
     firm.prices.loc["2017-01-10":"2017-02-14", "UST 30Y"] = np.nan
     firm.backfill(FIRST, TODAY)
     summary, pnl = firm.table("summary", book="rates"), firm.table("pnl", book="rates")
-    assert summary["status"][summary["status"] != "ok"].tolist() == ["missing_tenor: curve UST 2017-01-10"]
+    is_gone = summary["as_of"].astype(str).between("2017-01-10", "2017-02-14")
+    assert list(summary["status"]) == list(np.where(is_gone, "missing_tenor: curve UST 2017-01-10", "ok"))
     jumps = firm.table("valuations", instrument="bond")["value"].diff().abs()
     assert jumps.nlargest(2).min() > 5 * pnl["hypothetical"].abs().max()
     assert set(firm.table("data_quality")["check"]) == {"missing_tenor"}

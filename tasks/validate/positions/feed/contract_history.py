@@ -53,9 +53,10 @@ class ContractHistory:
         maturities = np.array([each.terms.maturity for each in self._listed.instruments], "datetime64[D]")
         maturity = maturities[self._contract]
         is_expired = (self._quantity != 0) & (self.desk.dates[self._snapshot] > maturity)
-        if self.desk.snapshots.is_from_trades:
+        is_from_trades = self.desk.snapshots.is_from_trades[self._snapshot]
+        if is_from_trades.any():
             # A sum of trades keeps what has run off, so only a new trade is amiss.
-            is_expired &= self._quantity != self._quantity_before
+            is_expired &= ~is_from_trades | (self._quantity != self._quantity_before)
         for expired in by_snapshot(np.flatnonzero(is_expired), self._snapshot):
             first = expired[0]
             snapshot = int(self._snapshot[first])

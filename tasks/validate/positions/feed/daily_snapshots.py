@@ -32,13 +32,15 @@ class DailySnapshots:
     @cached_property
     def is_daily(self) -> Booleans:
         """Whether the desk looks daily after each snapshot. A sum of trades owes none on a quiet day."""
-        if self.desk.snapshots.is_from_trades:
-            return np.zeros(len(self.days), bool)
-        gaps = np.arange(len(self.days))
-        longer_ever = np.cumsum(np.diff(self.days, prepend=self.days[:1]) > 1)
+        is_given = ~self.desk.snapshots.is_from_trades[self.rows]
+        days = self.days[is_given]
+        gaps = np.arange(len(days))
+        longer_ever = np.cumsum(np.diff(days, prepend=days[:1]) > 1)
         longer_lately: Integers = longer_ever - longer_ever[np.maximum(gaps - _GAPS_SEEN, 0)]
         allowed = np.round(_SHARE_OF_LONGER_GAPS * np.minimum(gaps, _GAPS_SEEN))
-        return np.asarray((gaps >= _FEWEST_GAPS) & (longer_lately <= allowed))
+        is_daily = np.zeros(len(self.days), bool)
+        is_daily[is_given] = (gaps >= _FEWEST_GAPS) & (longer_lately <= allowed)
+        return is_daily
 
     def is_open(self, snapshot: int, day: int) -> bool:
         """Whether a snapshot is sound and holds something, and the desk is not retired by a day."""
