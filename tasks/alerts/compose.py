@@ -30,7 +30,8 @@ def compose_alerts(
     exceptions = _exceptions(news)
     book_days = sorted(written | exceptions.keys())
     first_new = max(plan.asked.first, plan.last_published or 0)
-    alerts = list(unmended(findings, plan.days, first_new, plan.newest, store))
+    of_figures = [finding for block in news for finding in block.findings]
+    alerts = list(unmended([*findings, *of_figures], plan.days, first_new, plan.newest, store))
     if not book_days:
         return alerts
 

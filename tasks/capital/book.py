@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from tasks.backtest.exceptions import ExceptionCounter
+from tasks.capital.pnl_mismatch import pnl_mismatches
 from tasks.capital.requirement import add_capital
 from tasks.capital.summary import add_summary
 from tasks.history.book_history import BookHistory
@@ -27,7 +28,7 @@ def book_capital(history: BookHistory) -> BookCapital:
     capital = RowBuilder("capital")
     summary = RowBuilder("summary")
     headline = add_capital(capital, counter)
-    findings = add_summary(summary, counter, headline)
+    findings = [*add_summary(summary, counter, headline), *pnl_mismatches(history)]
     return BookCapital({"capital": capital, "summary": summary}, findings)
 
 

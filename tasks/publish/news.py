@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.quality.findings import Finding
 from tasks.quality.reasons import ExceptionReason
 from tasks.regimes.declaration import COUNTABLE_BASES
 from tasks.settings.config import REGULATORY_CONFIDENCE, counted_model
@@ -27,6 +28,7 @@ class BlockNews:
 
     exceptions: Sequence[Row] = ()
     written: Sequence[tuple[date, str]] = ()
+    findings: Sequence[Finding] = ()  # those that the figures themselves have shown
 
 
 def is_regulatory(regime: str | None) -> pc.Expression:

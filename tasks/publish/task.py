@@ -66,7 +66,8 @@ def publish(
         log(f"Staged {written} of backtests and capital, for the run's one commit.")
     if not plan.request.is_daily:
         return BlockNews()
-    return block_news(changes["traffic_light"], changes["summary"].written, config.headline_regime)
+    news = block_news(changes["traffic_light"], changes["summary"].written, config.headline_regime)
+    return replace(news, findings=capital.findings)
 
 
 @step("commit")

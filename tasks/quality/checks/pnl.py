@@ -43,6 +43,18 @@ class PnlCheck(Check):
         alert=FLAGS_NOTHING,
         is_event=True,
     )
+    PNL_MISMATCH = Declaration(
+        name="pnl_mismatch",
+        finds="Clean and hypothetical P&L differ by more than the VaR, and by four times as much as on any "
+        "of the last 20 days. The P&L counts as it is.",
+        remedy="Correct the row or the positions, and restate the day.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=Alerts("the front office's P&L may be wrong", Told.UNTIL_MENDED),
+        is_event=False,
+    )
     PNL_CONTAMINATION = Declaration(
         name="pnl_contamination",
         finds="[Revenue that nobody labelled](../inputs.md#contaminated-pl) seems to be in the clean P&L.",

@@ -20,12 +20,6 @@ KNOWN_GAPS = (
         example="cut_short:pnl:last_1_rows",
     ),
     Gap(
-        name="P&L far from the hypothetical",
-        what="The front office's figure is taken as it is, though a wrong one can hide an exception.",
-        breaks=r"(scaled|sign_turned):pnl:.*",
-        example="sign_turned:pnl:reported:2025-09-19,firm/macro:x-1",
-    ),
-    Gap(
         name="a limit that is changed or ended",
         what="An old limit that is changed is a `revision`, and an empty one `limit_ended`. Neither raises "
         "an alert. A new limit may be a hundred times the last.",
