@@ -68,6 +68,7 @@ nav:
       - reference/settings.md
       - reference/statuses.md
       - reference/regimes.md
+      - reference/unnoticed.md
       - reference/tables.md
       - reference/python.md
   - Evidence:
