@@ -11,7 +11,7 @@ NO_SERIES = -1
 
 # A `yield` is an interest rate or a spread. What is `fixed` never moves, like a balance's price.
 FactorKind = Literal["price", "pair", "currency", "yield", "volatility", "fixed"]
-HistoryKey = tuple[str, bool, bool, bool]
+HistoryKey = tuple[str, bool, bool]
 
 
 class RiskFactor(NamedTuple):
@@ -53,8 +53,7 @@ class RiskFactor(NamedTuple):
     @property
     def history_key(self) -> HistoryKey:
         """What it shares with any factor that has the same moves, as an option's underlying has a share's."""
-        # A zero rate may be named like the par yield that it is drawn from.
-        return self.name, self.is_rate, self.is_absolute, self.is_node
+        return self.name, self.is_rate, self.is_absolute
 
 
 class FactorGroup(NamedTuple):
