@@ -27,7 +27,7 @@ def late_pnl_findings(changes: Changes, plan: Plan, store: Store) -> Iterator[Fi
 
 def _outdated_stand_ins(arrived: Sequence[tuple[date, str]], plan: Plan, store: Store) -> Iterator[Finding]:
     """The revision of the books whose published P&L has a stand-in, where the real figure has come."""
-    is_stand_in = pc.field("check") == RunCheck.PNL_STAND_IN
+    is_stand_in = pc.field("check") == PnlCheck.PNL_STAND_IN
     told = store.read("data_quality", min(arrived)[0], max(arrived)[0], where=is_stand_in).to_pylist()
     outdated = sorted({(row["date"], row["book"]) for row in told}.intersection(arrived))
     if not outdated:

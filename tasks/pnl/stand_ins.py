@@ -15,7 +15,7 @@ from tasks.pnl.time_effect import time_effects
 from tasks.portfolio.books import Book
 from tasks.portfolio.front_office import SilentDesk
 from tasks.portfolio.holdings import build_holdings
-from tasks.quality.checks import RunCheck
+from tasks.quality.checks import PnlCheck
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import CAPITAL_HORIZON
@@ -63,7 +63,7 @@ class StandIns:
             )
             for day in np.flatnonzero(stands_in & parent.valued & days.mask(len(stands_in))).tolist():
                 yield Finding(
-                    RunCheck.PNL_STAND_IN,
+                    PnlCheck.PNL_STAND_IN,
                     message,
                     Subject.of_book(desk.book.name),
                     Span(day),

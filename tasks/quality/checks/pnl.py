@@ -66,3 +66,17 @@ class PnlCheck(Check):
         alert=FLAGS_NOTHING,
         is_event=False,
     )
+    PNL_STAND_IN = Declaration(
+        name="pnl_stand_in",
+        finds=(
+            "A desk that has never sent P&L, beside one that does. Its hypothetical P&L stands in for the "
+            "books above it. After the first day this is `info`."
+        ),
+        remedy="Send its P&L, if it trades.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=True,
+    )
