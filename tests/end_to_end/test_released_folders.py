@@ -243,6 +243,25 @@ def without_corrections(tables):
     return {name: rows.replace(unflagged).reset_index(drop=True) for name, rows in (tables | kept).items()}
 
 
+def without_revision_flags(tables):
+    """The run that finds the corrected price flags its two days, and alerts. The releases only warned."""
+    flag = "revision: ABROAD 2022-03-25"
+    summary, alerts = tables["summary"], tables["alerts"]
+    assert set(summary.as_of[summary.status.str.contains(flag)]) == {date(2022, 4, 4), date(2022, 4, 5)}
+    tells_it = alerts.message.str.startswith("The price of ABROAD on 2022-03-25 was revised")
+    assert tells_it.sum() == 1
+
+    def other_flags(status):
+        return "; ".join(each for each in status.split("; ") if each != flag) or "ok"
+
+    unflagged = {
+        name: rows.assign(status=rows.status.map(other_flags, na_action="ignore").astype(rows.status.dtype))
+        for name, rows in tables.items()
+        if "status" in rows
+    }
+    return tables | unflagged | {"alerts": alerts[~tells_it]}
+
+
 IN_OWN_ARITHMETIC = """
 import sys
 from pathlib import Path
@@ -278,7 +297,8 @@ def lived_through(tmp_path_factory):
 def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, lived_through):
     """To nine digits, since the release ran on another processor. A benchmark compares the bits."""
     today = lived_through / ("with rates" if (project / "sensitivities.csv").exists() else "without rates")
-    then, now = (without_corrections(before_stand_ins(on_disk(folder))) for folder in (project, today))
+    then = without_corrections(before_stand_ins(on_disk(project)))
+    now = without_corrections(before_stand_ins(without_revision_flags(on_disk(today))))
     for table in then.keys() & {*FIGURE_TABLES} - {"exception_notes"}:
         columns = [
             name
