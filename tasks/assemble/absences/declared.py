@@ -44,6 +44,9 @@ def absent_rows_in_force(record: Record, tonight: Tonight, kind: InputKind) -> I
         name = entry.book or entry.instrument
         is_replaced = key in redated or (entry.date, name) in corrected or (None, name) in corrected
         is_in_use = key[0] in record.books if entry.book else not name or name in tonight.instruments_in_use
+        retired_from = books.retired_from(key[0]) if entry.book else None
+        if retired_from and record.days.on_or_after(retired_from) <= record.first_new_day:
+            continue
         later = [each.date for each in now if each.date > entry.date and subject(each) == key]
         last_day = record.days.on_or_after(min(later)) - 1 if later else FOR_EVER
         if (

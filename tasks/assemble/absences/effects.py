@@ -21,6 +21,7 @@ from tasks.settings.books import BookSettings
 from tasks.validate import CheckedInputs
 
 _QUOTED_AT_MOST = 3
+_NAMED_IN_AN_ENTRY = 20
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,20 @@ def _message(kind: InputKind, absences: Sequence[Absence]) -> str:
     ]
     if published := [absence.published for absence in absences if absence.published]:
         sentences.append(f"If it was wrong from the start, run {restate_command(*min(published))}.")
-    if dates := [absence.forget_until for absence in absences if absence.forget_until]:
-        setting = f"{{ input = {json.dumps(kind.name)}, until = {max(dates)} }}"
-        sentences.append(f"To go on without it, add {setting} to `quality.forget`.")
+    if forgettable := [absence for absence in absences if absence.forget_until]:
+        sentences.append(_how_to_forget(kind, forgettable))
     return " ".join(sentences)
+
+
+def _how_to_forget(kind: InputKind, absences: Sequence[Absence]) -> str:
+    """The entry names only what is gone, so that it cannot excuse the later loss of something else."""
+    until = max(absence.forget_until for absence in absences if absence.forget_until)
+    names = sorted({absence.name for absence in absences})
+    entry = f"input = {json.dumps(kind.name)}, until = {until}"
+    if len(names) <= _NAMED_IN_AN_ENTRY:
+        entry += f", names = {json.dumps(names, ensure_ascii=False)}"
+        return f"To go on without it, add {{ {entry} }} to `quality.forget`."
+    return (
+        f"To go on without it, add {{ {entry} }} to `quality.forget`. Unless you give it `names`, no row "
+        "of that input up to that date will be missed again."
+    )

@@ -1,7 +1,9 @@
 """What the record has, and the inputs have lost, touches the figures that would use it."""
 
+import re
 import shutil
 import sqlite3
+import tomllib
 from contextlib import closing
 
 import numpy as np
@@ -158,8 +160,16 @@ def test_what_is_gone_is_missed_until_it_is_forgotten(firm, case):
         (input, name) for name in names
     }
     (message,) = [each.message for each in inputs.findings if each.check == "input_gone"]
-    until = message.partition("until = ")[2][:10]
-    firm.settings["quality"] = {"forget": [{"input": input, "until": until}]}
+    entry = tomllib.loads("entry = " + re.search(r"add (\{.*\}) to", message)[1])["entry"]
+    assert (entry["input"], set(entry["names"])) == (input, set(names))
+    firm.settings["quality"] = {"forget": [entry | {"until": str(entry["until"])}]}
+    assert not missed(firm)
+
+
+def test_a_retired_books_limit_may_go(firm):
+    firm.limits = [row for row in firm.limits if row["book"] != "apart"]
+    assert missed(firm)
+    firm.settings["books"] = {"retired": [{"book": "apart", "date": TONIGHT}]}
     assert not missed(firm)
 
 
