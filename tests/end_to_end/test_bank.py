@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from unittest import mock
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -11,6 +12,7 @@ from benchmarks.made_up_bank import Bank
 from flows.executors import compiling, local
 from flows.pipeline import run_backfill, run_daily
 from tasks.assemble import validate_and_assemble
+from tasks.assemble.absences.record import Record
 from tasks.forecast import factor_fits
 from tasks.ingest import cache, read_inputs, readers
 from tasks.ingest.holdings import batches as position_batches
@@ -168,8 +170,10 @@ def test_an_evening_reads_only_its_own_file_and_still_notices_an_old_one_revised
     entries = len(cached(bank))
     counts.update(parsed=0, checked=0)
     bank.send_next_day()
-    daily(bank)
-    assert counts == {"parsed": 1, "checked": 1} and len(cached(bank)) == entries + 3
+    # The first run that has a record to look at also keeps an outline of each of its files that it needs.
+    with mock.patch.object(Record, "_outline", autospec=True, side_effect=Record._outline) as outlined:
+        daily(bank)
+    assert counts == {"parsed": 1, "checked": 1} and len(cached(bank)) == entries + 3 + outlined.call_count
 
     # The same size, and the same time of writing.
     path = tmp_path / "positions" / f"{bank.days[-4]}.csv"
@@ -177,8 +181,10 @@ def test_an_evening_reads_only_its_own_file_and_still_notices_an_old_one_revised
     path.write_text(text[:-2] + str((int(text[-2]) + 1) % 10) + "\n")
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     bank.send_next_day()
-    assert any(f"on {bank.days[-5]} was revised" in text for text in daily(bank).warnings)
-    assert counts["parsed"] == 3
+    with mock.patch.object(Record, "_outline", autospec=True, side_effect=Record._outline) as outlined:
+        assert any(f"on {bank.days[-5]} was revised" in text for text in daily(bank).warnings)
+    # Only this month's prices and positions are new on the record.
+    assert counts["parsed"] == 3 and outlined.call_count == 2
 
 
 def test_new_terms_reach_batches_that_are_cached(tmp_path, monthly):
