@@ -170,10 +170,12 @@ def test_an_evening_reads_only_its_own_file_and_still_notices_an_old_one_revised
     entries = len(cached(bank))
     counts.update(parsed=0, checked=0)
     bank.send_next_day()
-    # The first run that has a record to look at also keeps an outline of each of its files that it needs.
+    # The first run that has a record to look at also keeps an outline of each of its files that it needs,
+    # and what it found of vanished snapshots.
     with mock.patch.object(Record, "_outline", autospec=True, side_effect=Record._outline) as outlined:
         daily(bank)
-    assert counts == {"parsed": 1, "checked": 1} and len(cached(bank)) == entries + 3 + outlined.call_count
+    of_the_record = outlined.call_count + 1
+    assert counts == {"parsed": 1, "checked": 1} and len(cached(bank)) == entries + 3 + of_the_record
 
     # The same size, and the same time of writing.
     path = tmp_path / "positions" / f"{bank.days[-4]}.csv"
