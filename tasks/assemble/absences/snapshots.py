@@ -86,9 +86,8 @@ def _cached_vanished(
     if None in sources:
         return work()
     stamp = record.store.stamp(kept_as(kind).table, file)
-    key = record.cache.key(
-        "vanished", kind.name, stamp, sources, latest, record.config.books.model_dump_json()
-    )
+    books = (sorted(record.books), record.config.books.model_dump_json())
+    key = record.cache.key("vanished", kind.name, stamp, sources, latest, books)
     return record.cache.remembered(key, work)
 
 
@@ -112,14 +111,27 @@ def _vanished(
     is_now = entries(kept, now)
     new = [each for each in is_now if each not in was]
     corrected = {(each.date, record.config.books.origin(each.book)) for each in new}
-    rebooked = {(each.date, each.title) for each in new}
+    rebooked: dict[tuple[date, str], set[str]] = {}
+    for each in new:
+        rebooked.setdefault((each.date, each.title), set()).add(record.config.books.origin(each.book))
     vanished: dict[str, list[Entry]] = {}
     for entry, says_anything in was.items():
         origin, when = latest.get(entry.book, ("", date.min))
-        is_replaced = (when, origin) in corrected or (when, entry.title) in rebooked
+        takers = rebooked.get((when, entry.title), ())
+        is_rebooked = any(_may_take_over(taker, origin, record) for taker in takers)
+        is_replaced = (when, origin) in corrected or is_rebooked
         if says_anything and entry.date == when and entry not in is_now and not is_replaced:
             vanished.setdefault(origin, []).append(entry)
     return vanished
+
+
+def _may_take_over(taker: str, origin: str, record: Record) -> bool:
+    """Whether a desk's rows can have been booked to another.
+
+    Rows that leave their firm for a book that nobody has seen have more likely lost their column of books.
+    """
+    top, has_parent, _ = origin.partition("/")
+    return taker in record.books or not has_parent or taker.partition("/")[0] == top
 
 
 def _unlike(

@@ -166,6 +166,15 @@ def test_what_is_gone_is_missed_until_it_is_forgotten(firm, case):
     assert not missed(firm)
 
 
+def test_desks_whose_file_has_lost_its_column_of_books_are_gone(firm):
+    without_column("positions", "book")(firm)
+    assert {name for input, name in missed(firm) if input == "positions"} == {
+        "firm/daily",
+        "firm/static",
+        "firm/abroad",
+    }
+
+
 def test_a_retired_books_limit_may_go(firm):
     firm.limits = [row for row in firm.limits if row["book"] != "apart"]
     assert missed(firm)
