@@ -84,7 +84,19 @@ def _hand_over(call: Callable[..., Any], earlier: tuple[object, ...], *args: Any
 
 def _sealed(argument: Any) -> Any:
     """An argument whose step Prefect can see, but whose contents it does not walk through."""
-    return list(map(opaque, argument)) if isinstance(argument, list) else opaque(argument)
+    if isinstance(argument, list):
+        return _of_no_step([_of_no_step(opaque(each)) for each in argument])
+    return _of_no_step(opaque(argument))
+
+
+def _of_no_step(wrapper: Any) -> Any:
+    """A new list or tuple, which Prefect must not take for part of an earlier step's result.
+
+    It knows those by their address alone, and this may have the address of one that has been freed.
+    """
+    if context := FlowRunContext.get():
+        context.run_results.pop(id(wrapper), None)
+    return wrapper
 
 
 class _Deferred:
