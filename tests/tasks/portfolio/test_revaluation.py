@@ -95,5 +95,6 @@ def test_a_new_term_is_recorded_only_where_it_is_used():
         "type",
         "nodes",
         "role",
+        "quoted_as",
     }
     assert Later("bond", coupon=4.5).recorded_terms()["coupon"] == 4.5
