@@ -16,7 +16,7 @@ import pandas as pd
 
 from benchmarks.contract_books import TREASURY
 from benchmarks.reporting import print_table, reference_data
-from tasks.pnl.completeness.verdict import DAYS_COMPARED, Sample, is_incomplete
+from tasks.completeness.verdict import DAYS_COMPARED, Sample, is_incomplete
 from tests.support.desks import bond, option
 from tests.support.firm import Firm, holding
 from tests.support.own_prices import assembled, black_scholes_put, is_flagged, years_until

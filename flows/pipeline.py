@@ -21,6 +21,7 @@ from tasks.assemble.task import assemble_inputs
 from tasks.audit.task import audit_inputs
 from tasks.backtest.task import backtest
 from tasks.capital.task import compute_capital
+from tasks.completeness.task import judge_completeness
 from tasks.errors import ConfigError, DataError
 from tasks.forecast.task import BlockForecasts, forecast
 from tasks.history.task import update_history
@@ -28,7 +29,6 @@ from tasks.ingest.task import ingest
 from tasks.plan.span import dates_to_cover
 from tasks.plan.task import plan_work
 from tasks.plan.work import Block, Plan
-from tasks.pnl.completeness.findings import judged_for_plan
 from tasks.pnl.task import compute_pnl
 from tasks.pnl.valuation import BlockPnl
 from tasks.progress import Progress
@@ -105,7 +105,7 @@ def run_daily(
             if check_ready:
                 check_ready(inputs)
             if plan := plan_work(config, inputs, run, transaction):
-                inputs = judged_for_plan(inputs, plan)
+                inputs = judge_completeness(inputs, plan)
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 inputs = audit_inputs(config, inputs, plan, writer)
                 news = publish_blocks(config, inputs, plan, writer)
@@ -123,7 +123,7 @@ def run_backfill(config: Config, request: RunRequest, worker_count: int | None =
         with failure_on_record(config, run, transaction):
             inputs = prepare_inputs(config, run, transaction)
             if plan := plan_work(config, inputs, run, transaction):
-                inputs = judged_for_plan(inputs, plan)
+                inputs = judge_completeness(inputs, plan)
                 writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
                 news = publish_blocks(config, inputs, plan, writer, worker_count)
                 commit.after(*news)(config, plan, inputs, writer)

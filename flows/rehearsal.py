@@ -11,9 +11,9 @@ from flows.pipeline import prepare_inputs, publish_blocks
 from tasks.alerts.task import raise_alerts
 from tasks.assemble import RunInputs
 from tasks.audit.task import audit_inputs
+from tasks.completeness.task import judge_completeness
 from tasks.errors import ConfigError
 from tasks.plan.task import plan_work
-from tasks.pnl.completeness.findings import judged_for_plan
 from tasks.pnl.task import compute_pnl
 from tasks.publish.task import commit
 from tasks.review.held_parameters import var_without_refit
@@ -55,7 +55,7 @@ def rehearsed(
     run = _restatement_of(as_of)
     with rehearsal(config.output_folder) as transaction:
         if plan := plan_work(config, inputs, run, transaction):
-            inputs = judged_for_plan(inputs, plan)
+            inputs = judge_completeness(inputs, plan)
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality, computed=computed)
             publish_blocks(config, inputs, plan, writer)
         yield transaction
@@ -84,7 +84,7 @@ def dry_run(config: Config, request: RunRequest) -> Iterator[DryRun]:
     with rehearsal(config.output_folder) as transaction:
         inputs = prepare_inputs(config, run, transaction, may_write_cache=False)
         if plan := plan_work(config, inputs, run, transaction):
-            inputs = judged_for_plan(inputs, plan)
+            inputs = judge_completeness(inputs, plan)
             writer = Writer(transaction, run, plan.days, plan.asked, config.quality)
             inputs = audit_inputs(config, inputs, plan, writer)
             news = publish_blocks(config, inputs, plan, writer)

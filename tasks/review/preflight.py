@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from tasks.assemble import RunInputs, validate_and_assemble
+from tasks.completeness.findings import judged_on
 from tasks.forecast.factor_fits import FactorFits
 from tasks.forecast.job import make_job
 from tasks.forecast.refit import Refitter
@@ -17,7 +18,6 @@ from tasks.plan.lookback import days_needed
 from tasks.plan.planner import make_plan
 from tasks.plan.span import dates_to_cover, span_of
 from tasks.plan.work import Plan
-from tasks.pnl.completeness.findings import judged_on
 from tasks.portfolio.holdings import build_holdings
 from tasks.portfolio.instrument_types.catalogue import TYPES_WITHOUT_PRICES
 from tasks.quality.checks import FileCheck

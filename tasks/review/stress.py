@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from tasks.assemble import RunInputs
+from tasks.completeness.findings import judged_on
 from tasks.errors import ConfigError
-from tasks.pnl.completeness.findings import judged_on
 from tasks.portfolio.holdings import build_holdings
 from tasks.scenarios.book import BookScenarios
 from tasks.scenarios.firm import FirmScenarios

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from tasks.assemble import RunInputs
+from tasks.completeness.findings import judged_on
 from tasks.errors import ConfigError, DataError
 from tasks.plan.book_model import MaterialOptions, book_model
 from tasks.plan.span import span_of
-from tasks.pnl.completeness.findings import judged_on
 from tasks.portfolio.holdings import build_holdings
 from tasks.portfolio.revaluation import revalue
 from tasks.portfolio.risk_shares import WEIGHED_DAYS

@@ -59,18 +59,12 @@ def test_a_backfill_and_a_daily_run_show_their_dates_steps_dependencies_and_doin
     )
     assert run["name"] == "backfill 2008-06-27 to 2008-07-02"
     in_blocks = {f"{step} {block}" for step in BLOCK_STEPS for block in (first, second)}
-    assert tasks.keys() == {"ingest", "validate", "assemble", "plan", "audit", *in_blocks, "commit", "report"}
-    chain = [
-        "ingest",
-        "validate",
-        "assemble",
-        "plan",
-        *(f"{step} {second}" for step in BLOCK_STEPS),
-        "commit",
-        "report",
-    ]
+    preparing = ["ingest", "validate", "assemble", "plan"]
+    assert tasks.keys() == {*preparing, "completeness", "audit", *in_blocks, "commit", "report"}
+    chain = [*preparing, *(f"{step} {second}" for step in BLOCK_STEPS), "commit", "report"]
     for earlier, later in pairwise(chain):
         assert earlier in upstream(tasks, later), later
+    assert "plan" in upstream(tasks, "completeness") and "completeness" in upstream(tasks, f"pnl {first}")
     assert not any(first in name for name in upstream(tasks, f"backtest {second}"))
     # A block's time is its own, and not that of waiting for the workers to finish the one before.
     assert tasks[f"forecast {second}"]["start_time"] >= tasks[f"forecast {first}"]["end_time"]

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.stats import norm
 
 from tasks.assemble import validate_and_assemble
+from tasks.completeness.findings import judged_on
 from tasks.ingest import read_inputs
-from tasks.pnl.completeness.findings import judged_on
 from tasks.settings.business_days import DayRange
 from tasks.settings.loading import load_config
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.pnl.completeness import comparison
-from tasks.pnl.completeness.findings import judged_on
-from tasks.pnl.completeness.verdict import DAYS_COMPARED, Sample, is_incomplete
+from tasks.completeness import comparison
+from tasks.completeness.findings import judged_on
+from tasks.completeness.verdict import DAYS_COMPARED, Sample, is_incomplete
 from tasks.settings.business_days import DayRange
 from tests.support.desks import bond, option
 from tests.support.firm import Firm, assert_same_figures, holding

@@ -12,11 +12,9 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans
 from tasks.assemble import RunInputs
+from tasks.completeness.comparison import Comparison, compare
+from tasks.completeness.verdict import is_incomplete
 from tasks.formats import a_few, money
-from tasks.plan.overwrite import days_checked_afresh
-from tasks.plan.work import Plan
-from tasks.pnl.completeness.comparison import Comparison, compare
-from tasks.pnl.completeness.verdict import is_incomplete
 from tasks.portfolio.instruments import Contract
 from tasks.quality.checks import ContractCheck
 from tasks.quality.findings import Finding, Span, Subject
@@ -33,19 +31,13 @@ class _Flagged(NamedTuple):
     contract: str  # the least explained
 
 
-def judged_for_plan(inputs: RunInputs, plan: Plan) -> RunInputs:
-    """The inputs, with completeness judged on each day whose figures or findings a run may write."""
-    is_valued = np.logical_or.reduce([book.valued for book in plan.books.values()])
-    afresh = np.array(sorted(days_checked_afresh(plan, published_days=())), plan.days.dates.dtype)
-    return _judged(inputs, is_valued | np.isin(plan.days.dates, afresh))
-
-
 def judged_on(inputs: RunInputs, days: DayRange) -> RunInputs:
     """The inputs, with completeness judged on these days."""
-    return _judged(inputs, days.mask(len(inputs.days)))
+    return judged_where(inputs, days.mask(len(inputs.days)))
 
 
-def _judged(inputs: RunInputs, is_needed: Booleans) -> RunInputs:
+def judged_where(inputs: RunInputs, is_needed: Booleans) -> RunInputs:
+    """The inputs, with completeness judged on the days that are needed."""
     contracts = inputs.market.contracts
     if contracts is None or not len(contracts.quotes.day):
         return inputs

@@ -6,7 +6,7 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats, Integers
 from riskmodels.numerics.ordered_sums import row_sums
-from tasks.pnl.completeness.verdict import DAYS_COMPARED, Sample
+from tasks.completeness.verdict import DAYS_COMPARED, Sample
 from tasks.portfolio.books import Book
 from tasks.portfolio.held_contracts import numbers_held
 from tasks.portfolio.holdings import build_holdings
