@@ -11,6 +11,7 @@ from tasks.ingest.cells.columns import Columns, Labels, concatenate, to_frame
 from tasks.ingest.faults import Fault
 from tasks.ingest.origins import Origin, find_origins
 from tasks.ingest.parsed_file import ParsedFile, Parser
+from tasks.ingest.row_account import RowAccount
 from tasks.ingest.table import Note, Statement, Table
 from tasks.progress import Progress
 from tasks.settings.sources import Source
@@ -54,7 +55,9 @@ def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
         [each for file in files for each in file.outline.notes.statements],
     )
     return replace(
-        table, absent_columns={file.origin.name: file.outline.notes.absent_columns for file in files}
+        table,
+        absent_columns={file.origin.name: file.outline.notes.absent_columns for file in files},
+        account=RowAccount.of_all(file.outline.notes.account for file in files),
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from tasks.errors import DataError
+from tasks.ingest.row_account import RowAccount
 from tasks.ingest.table import Note, Statement, UnavailableFile
 
 EMPTY_RESULT = "the query returned no rows. Check the `query`, or wait until they are loaded."
@@ -40,6 +41,7 @@ class Notes:
     items: list[Note] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     absent_columns: list[str] = field(default_factory=list)  # the input's optional ones that it lacks
+    account: RowAccount = field(default_factory=RowAccount)
 
     def add(
         self, kind: str, text: str, instrument: str | None = None, date: datetime.date | None = None

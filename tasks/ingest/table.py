@@ -7,6 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from tasks.errors import DataError
+from tasks.ingest.row_account import RowAccount
 
 Term = Literal["currency", "multiplier", "amounts", "valued_in"]
 
@@ -63,3 +64,4 @@ class Table:
     absent_columns: dict[str, list[str]] = field(
         default_factory=dict
     )  # the optional ones that each file lacks
+    account: RowAccount | None = None  # of all its files; prices have none

@@ -61,6 +61,11 @@ class Source(BaseModel):
     """Which header is which column. For prices the keys are `date, time, instrument, price, close`."""
     ignore: tuple[str, ...] = ()
     """Headers to leave out."""
+    where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """The rows to read, by a value or a list of values for each header: `{ Status = "Filled" }`.
+
+    Case does not matter, and `""` is an empty cell.
+    """
     sheet: str | None = None
     """The sheet, where several hold a table."""
     header_row: int | None = Field(default=None, ge=1)
@@ -111,6 +116,22 @@ class Source(BaseModel):
     @property
     def seconds_allowed(self) -> float:
         return self.timeout or _DEFAULT_TIMEOUT
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_lists_of_text(cls, where: Any) -> Any:
+        """One value stands for a list of one, and a whole number or a date for its text."""
+        if not isinstance(where, dict):
+            return where
+        lists = {title: each if isinstance(each, list | tuple) else [each] for title, each in where.items()}
+        if not all(lists.values()):
+            raise ValueError("must give at least one value for each header")
+        return {
+            title: [
+                str(each).strip() if isinstance(each, str | int | datetime.date) else each for each in values
+            ]
+            for title, values in lists.items()
+        }
 
     @field_validator("date_format")
     @classmethod

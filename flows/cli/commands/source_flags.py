@@ -28,6 +28,7 @@ _FLAGS = {
         list[str], "ROLE=NAME", "The column that holds the date, the price and so on. Repeatable."
     ),
     "ignore": _Flag(list[str], "NAME", "A column to leave out. Repeatable."),
+    "where": _Flag(list[str], "NAME=VALUE", "Read only the rows with this value in a column. Repeatable."),
     "sheet": _Flag(str, "NAME", "The sheet of a workbook."),
     "header_row": _Flag(int, "ROW", "The row that names the columns."),
     "separator": _Flag(str, "CHAR", "What separates cells; also tab or space."),
@@ -59,6 +60,8 @@ def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[.
             options = {name: value for name, value in given.items() if value not in (None, [])}
             if "columns" in options:
                 options["columns"] = _roles(options["columns"])
+            if "where" in options:
+                options["where"] = _conditions(options["where"])
             command(**arguments, options=options)
 
         # Typer reads a command's flags from its signature.
@@ -110,3 +113,14 @@ def _roles(pairs: list[str]) -> dict[str, str]:
         role, _, name = pair.partition("=")
         columns[role.strip()] = name
     return columns
+
+
+def _conditions(pairs: list[str]) -> dict[str, list[str]]:
+    """The values for each column, from texts like `Status=Filled`."""
+    where: dict[str, list[str]] = {}
+    for pair in pairs:
+        if "=" not in pair:
+            raise ConfigError(f"--where takes NAME=VALUE, such as Status=Filled, not {pair!r}.")
+        name, _, value = pair.partition("=")
+        where.setdefault(name.strip(), []).append(value)
+    return where

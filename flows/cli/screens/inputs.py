@@ -36,6 +36,8 @@ def show_input(name: str, table: Table) -> None:
         _remark([f"Warning: {message}" for message in suspect_prices(replace(table, rows=sound))])
     else:
         _remark([f"Note: read as {name}. For another input, give --input.", *notes, *_stated_terms(table)])
+    if table.account:
+        _remark([f"Note: {table.account}"])
     if faults:
         raise DataError(_shortened(faults))
 

@@ -11,6 +11,7 @@ import pandas as pd
 from tasks.book_parts import PositionKind
 from tasks.ingest.cache import Cache
 from tasks.ingest.parsed_file import ParsedFile
+from tasks.ingest.row_account import RowAccount
 from tasks.ingest.table import Note, Statement
 from tasks.progress import tracked
 
@@ -39,6 +40,7 @@ class PositionBatches:
     notes: tuple[Note, ...] = ()
     statements: tuple[Statement, ...] = ()
     files: tuple[tuple[str, str], ...] = ()  # each one's name and digest
+    account: RowAccount | None = None
 
     @property
     def digests(self) -> dict[str, str]:
@@ -71,6 +73,7 @@ def in_batches(
         tuple(note for file in files for note in file.outline.notes.items),
         tuple(each for file in files for each in file.outline.notes.statements),
         tuple((file.origin.name, file.digest) for file in files),
+        RowAccount.of_all(file.outline.notes.account for file in files),
     )
 
 

@@ -12,6 +12,7 @@ from tasks.ingest.cells.date_text import EPOCH, NONE
 from tasks.ingest.cells.dates import Stamps
 from tasks.ingest.cells.header import check_options, note_title
 from tasks.ingest.cells.numbers import is_missing
+from tasks.ingest.cells.picking import picked_cells
 from tasks.ingest.cells.remarks import note_skipped
 from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
@@ -24,6 +25,7 @@ from tasks.ingest.holdings.tables import Chosen, choose_table, note_other_tables
 from tasks.ingest.holdings.title import book_in_name, snapshot_date
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.records.file import no_rows, note_unknown, read_columns, roles_of
+from tasks.ingest.row_account import NOT_DATA
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import Source
@@ -95,7 +97,9 @@ def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, list[list[
     if is_undated:
         # A date below the table stands in the first cells of its line.
         wanted.update(range(min(2, len(layout.header))))
-    cells = sheet.load(start, sorted(wanted), layout.header)
+    is_trades = source.kind == "trades"
+    cells = picked_cells(sheet, start, wanted, layout.header, source, notes, may_be_empty=is_trades)
+    picked = len(cells.rows)
     remarks = remarks_among(cells, roles, layout.found["instrument"]) if is_undated else {}
     note_skipped(notes, [(int(cells.rows[place]), texts) for place, texts in remarks.items() if texts])
     if remarks:
@@ -105,6 +109,7 @@ def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, list[list[
         at for name, at in layout.found.items() if name in OWN_FORM.required or not table.layout.is_own_form
     )
     body = Body(sheet, start, cells, roles, needed=needed, source=source, notes=notes, screened=is_undated)
+    notes.account.leave_out(NOT_DATA, picked - len(body))
     return body, list(remarks.values())
 
 
@@ -209,9 +214,18 @@ class _HoldingsTable:
         rows["problem"] = rows["problem"].fill(is_unnamed, f"Column {title} is empty. Fill it in.")
         self._note_unread(is_export or self._is_trades)
         rows = select(rows | {"is_trade": np.full(len(body), self._is_trades)}, ~is_left_out)
+        is_cash = is_cash[~is_left_out]
+        self._count_as_read(rows, is_cash)
         if self._is_trades or not (is_export or self.source.book):
             return rows
-        return with_lots_added(rows, accounts[~is_left_out], is_cash[~is_left_out])
+        return with_lots_added(rows, accounts[~is_left_out], is_cash)
+
+    def _count_as_read(self, rows: Columns, is_cash: Flags) -> None:
+        account = self.notes.account
+        is_sound = rows["problem"].codes < 0
+        account.read_as("trades" if self._is_trades else "positions", np.count_nonzero(is_sound & ~is_cash))
+        account.read_as("cash", np.count_nonzero(is_sound & is_cash))
+        account.leave_out("as faulty", np.count_nonzero(~is_sound))
 
     def _labels(self, instruments: Labels, is_export: bool) -> list[Labels]:
         """The columns that name the lines, the most exact first."""
@@ -223,8 +237,13 @@ class _HoldingsTable:
     def _lines_without_a_position(self, rows: Columns, labels: list[Labels], is_export: bool) -> Flags:
         """The totals, and in a blotter the dividends, fees and transfers of money. They go to the notes."""
         is_left_out = totals_among(rows, labels, is_export)
+        self.notes.account.leave_out("as totals", np.count_nonzero(is_left_out))
         if self._is_trades and is_export and not np.isnan(rows["quantity"]).all():
-            is_left_out |= (np.nan_to_num(rows["quantity"]) == 0) & (rows["problem"].codes < 0)
+            moves_nothing = (np.nan_to_num(rows["quantity"]) == 0) & (rows["problem"].codes < 0)
+            self.notes.account.leave_out(
+                "for having no quantity", np.count_nonzero(moves_nothing & ~is_left_out)
+            )
+            is_left_out |= moves_nothing
         skipped = [
             (int(self.body.rows[at]), [names.at(at) or "" for names in labels])
             for at in np.flatnonzero(is_left_out).tolist()

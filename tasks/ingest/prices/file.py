@@ -10,6 +10,7 @@ from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Columns, Labels, concatenate, select
 from tasks.ingest.cells.date_text import DAY, NONE
 from tasks.ingest.cells.header import check_options, note_title, sample
+from tasks.ingest.cells.picking import picked_cells
 from tasks.ingest.cells.remarks import Roles
 from tasks.ingest.cells.statements import column_texts, note_statements, sign_texts, term_in
 from tasks.ingest.cells.vocabulary import SIGNED_PRICE, currencies_in, key, plain_name
@@ -67,7 +68,10 @@ def _bodies(
     ]
     # The first column is where totals and footnotes stand.
     wanted[0].add(0)
-    cells = sheet.load(header.start, sorted(set().union(*wanted)), header.titles)
+    every = set().union(*wanted)
+    cells = picked_cells(sheet, header.start, every, header.titles, source, notes, may_be_empty=False)
+    if source.where:
+        notes.add("layout", f"`where` picks {len(cells.rows):,} of its {notes.account.rows:,} rows.")
     for group, own, columns in zip(groups, roles, wanted, strict=True):
         own_cells = replace(cells, columns={at: cells.columns[at] for at in sorted(columns)})
         yield (

@@ -11,6 +11,7 @@ from tasks.ingest.cells.date_text import DAY, NONE
 from tasks.ingest.cells.dates import Stamps, to_zone
 from tasks.ingest.cells.header import check_options, note_title, sample
 from tasks.ingest.cells.numbers import is_missing
+from tasks.ingest.cells.picking import picked_cells
 from tasks.ingest.cells.remarks import Roles
 from tasks.ingest.cells.statements import column_texts, note_statements, term_in
 from tasks.ingest.cells.vocabulary import SPREADSHEET_ERROR, currencies_in
@@ -19,6 +20,7 @@ from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags, Integers, Sheet
 from tasks.ingest.origins import Content
 from tasks.ingest.records.layout import RecordLayout, record_layout
+from tasks.ingest.row_account import NOT_DATA
 from tasks.ingest.table import Term
 from tasks.inputs.columns import Column, Holds, Schema
 from tasks.quality.checks import FileCheck
@@ -37,9 +39,12 @@ def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes
     start = layout.at + 1
     note_title(sheet, layout.at, (), roles.date, notes)
     terms = _columns_of_terms(layout, schema)
-    cells = sheet.load(start, sorted({0, *roles.used, *terms}), layout.header)
+    wanted = {0, *roles.used, *terms}
+    cells = picked_cells(sheet, start, wanted, layout.header, source, notes, may_be_empty=schema.may_be_empty)
     needed = _last_required(layout, schema) if schema.may_be_typed else len(layout.header)
     body = Body(sheet, start, cells, roles, needed=needed, source=source, notes=notes)
+    notes.account.leave_out(NOT_DATA, len(cells.rows) - len(body))
+    notes.account.read_as("data", len(body))
     if not len(body) and not schema.may_be_empty:
         raise no_rows(data)
     if not len(body) and not isinstance(data, bytes):

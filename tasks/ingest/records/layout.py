@@ -16,6 +16,7 @@ from tasks.ingest.cells.header import (
     sample,
 )
 from tasks.ingest.cells.numbers import is_number
+from tasks.ingest.cells.picking import where_columns
 from tasks.ingest.cells.statements import term_in
 from tasks.ingest.cells.vocabulary import SIDE, SYNONYMS, key
 from tasks.ingest.faults import Fault, NoTable, listing, quote
@@ -89,6 +90,9 @@ def settled(
                 f'Remove one, or set `columns` to {{ {name} = "..." }} and add the other to `ignore`.',
                 row,
             )
+    # Picking rows by a column uses it, unless it also gives their sign.
+    picking = [column for column in where_columns(header, source) if key(header[column]) not in SIDE]
+    unknown = [column for column in unknown if column not in picking]
     return RecordLayout(at, header, {name: columns[0] for name, columns in matches.items()}, unknown)
 
 
