@@ -1,7 +1,5 @@
 """The page on the inputs and their columns."""
 
-
-
 from docs.pages.markdown import page, table
 from tasks.inputs import INPUTS, INSTRUMENTS
 from tasks.inputs.declaration import KeptWith

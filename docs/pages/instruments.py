@@ -1,7 +1,5 @@
 """The page on the types of instrument and their terms."""
 
-
-
 from docs.pages.markdown import page, table
 from tasks.portfolio.contract_terms import CONTRACT_TERMS
 from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES, LISTED_TYPES

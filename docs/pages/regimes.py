@@ -1,7 +1,5 @@
 """The page on the capital regimes."""
 
-
-
 from docs.pages.markdown import page, table
 from tasks.regimes import REGIMES
 

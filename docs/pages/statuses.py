@@ -1,7 +1,5 @@
 """The page on the checks and the other statuses."""
 
-
-
 from docs.pages.markdown import page, table
 from tasks.quality.checks import CHECK_GROUPS, Alerts
 from tasks.quality.reason_catalogue import Reason, Topic

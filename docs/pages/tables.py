@@ -1,7 +1,5 @@
 """The page on the output tables and their columns."""
 
-
-
 from docs.pages.markdown import page, table
 from tasks.store import TABLES
 from tasks.store.declaration import Verified

@@ -1,7 +1,5 @@
 """The page on the faults that go unnoticed."""
 
-
-
 from docs.pages.markdown import page, table
 from tests.support.hunt.known_gaps import KNOWN_GAPS
 from tests.support.hunt.unnoticeable import UNNOTICEABLE

@@ -16,7 +16,7 @@ class RowAccount:
     A reader counts each row once. A row that it forgets shows in the account as left out for no reason.
     """
 
-    rows: int = 0  # all those below the header
+    rows: int = 0  # all but the header
     read: dict[str, int] = field(default_factory=dict)  # by words that follow "as", such as "cash"
     left_out: dict[str, int] = field(default_factory=dict)  # by words such as "as totals"
 

@@ -24,6 +24,9 @@ _ADDRESS = re.compile(r"(?P<scheme>[A-Za-z][\w+]+)://(?P<rest>.*)")
 _DEFAULT_TIMEOUT = 600.0
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
+# The values that `where` asks of a column, or under "not" those that it turns away.
+Wanted = tuple[str, ...] | dict[Literal["not"], tuple[str, ...]]
+
 
 class Source(BaseModel):
     """A path or glob, relative to the configuration file or in a bucket; or a database's URL and a query.
@@ -61,15 +64,15 @@ class Source(BaseModel):
     """Which header is which column. For prices the keys are `date, time, instrument, price, close`."""
     ignore: tuple[str, ...] = ()
     """Headers to leave out."""
-    where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    where: dict[str, Wanted] = Field(default_factory=dict)
     """The rows to read, by a value or a list of values for each header: `{ Status = "Filled" }`.
 
-    Case does not matter, and `""` is an empty cell.
+    Case does not matter, and `""` is an empty cell. `{ ISIN = { not = "" } }` picks all the others.
     """
     sheet: str | None = None
     """The sheet, where several hold a table."""
     header_row: int | None = Field(default=None, ge=1)
-    """The row that names the columns, among the first 100."""
+    """The row that names the columns. But for positions, it is among the first 100."""
     separator: str | None = None
     """One character, or `tab` or `space`."""
     encoding: str | None = None
@@ -120,17 +123,13 @@ class Source(BaseModel):
     @field_validator("where", mode="before")
     @classmethod
     def _as_lists_of_text(cls, where: Any) -> Any:
-        """One value stands for a list of one, and a whole number or a date for its text."""
         if not isinstance(where, dict):
             return where
-        lists = {title: each if isinstance(each, list | tuple) else [each] for title, each in where.items()}
-        if not all(lists.values()):
-            raise ValueError("must give at least one value for each header")
         return {
-            title: [
-                str(each).strip() if isinstance(each, str | int | datetime.date) else each for each in values
-            ]
-            for title, values in lists.items()
+            title: {word: _texts(values) for word, values in wanted.items()}
+            if isinstance(wanted, dict) and wanted
+            else _texts(wanted)
+            for title, wanted in where.items()
         }
 
     @field_validator("date_format")
@@ -187,6 +186,14 @@ class Source(BaseModel):
             return name
         way, other = self.rates.split()
         return other + name if way == "per" else name + other
+
+
+def _texts(values: Any) -> list[Any]:
+    """A list of cells' texts. One value stands for a list of one, and a whole number or a date for text."""
+    if values in ([], (), {}):
+        raise ValueError("must give at least one value for each header")
+    listed = values if isinstance(values, list | tuple) else [values]
+    return [str(each).strip() if isinstance(each, str | int | datetime.date) else each for each in listed]
 
 
 def source_from_flags(path: str, options: dict[str, Any]) -> Source:

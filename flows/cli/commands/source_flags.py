@@ -28,7 +28,7 @@ _FLAGS = {
         list[str], "ROLE=NAME", "The column that holds the date, the price and so on. Repeatable."
     ),
     "ignore": _Flag(list[str], "NAME", "A column to leave out. Repeatable."),
-    "where": _Flag(list[str], "NAME=VALUE", "Read only the rows with this value in a column. Repeatable."),
+    "where": _Flag(list[str], "NAME=VALUE", "Read only such rows, or with != all others. Repeatable."),
     "sheet": _Flag(str, "NAME", "The sheet of a workbook."),
     "header_row": _Flag(int, "ROW", "The row that names the columns."),
     "separator": _Flag(str, "CHAR", "What separates cells; also tab or space."),
@@ -115,12 +115,16 @@ def _roles(pairs: list[str]) -> dict[str, str]:
     return columns
 
 
-def _conditions(pairs: list[str]) -> dict[str, list[str]]:
-    """The values for each column, from texts like `Status=Filled`."""
-    where: dict[str, list[str]] = {}
+def _conditions(pairs: list[str]) -> dict[str, Any]:
+    """The option `where`, from texts like `Status=Filled` and `Status!=Cancelled`."""
+    wanted: dict[str, list[str]] = {}
+    unwanted: dict[str, list[str]] = {}
     for pair in pairs:
         if "=" not in pair:
             raise ConfigError(f"--where takes NAME=VALUE, such as Status=Filled, not {pair!r}.")
         name, _, value = pair.partition("=")
-        where.setdefault(name.strip(), []).append(value)
-    return where
+        values = unwanted if name.endswith("!") else wanted
+        values.setdefault(name.removesuffix("!").strip(), []).append(value)
+    if both := sorted(wanted.keys() & unwanted.keys()):
+        raise ConfigError(f"--where has both = and != for {both[0]!r}. Keep one.")
+    return wanted | {name: {"not": values} for name, values in unwanted.items()}

@@ -8,7 +8,7 @@ from tasks.ingest.cells.header import find_column
 from tasks.ingest.cells.vocabulary import fold
 from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.formats.sheet import Cells, Flags, Sheet
-from tasks.settings.sources import Source
+from tasks.settings.sources import Source, Wanted
 
 
 def picked_cells(
@@ -25,15 +25,16 @@ def picked_cells(
     wanted = sorted(wanted)
     conditions = where_columns(header, source)
     cells = sheet.load(start, sorted({*wanted, *conditions}), header)
-    notes.account.rows += len(cells.rows)
+    above = max(start - 1, 0)
+    notes.account.rows += above + len(cells.rows)
+    notes.account.leave_out("above the header", above)
     if not conditions:
         return cells
     is_picked = np.ones(len(cells.rows), bool)
     for column, values in conditions.items():
         codes, distinct = cells.columns[column].distinct()
         texts = distinct.to_pylist()
-        accepted = set(map(fold, values))
-        is_picked &= np.array([fold(text) in accepted for text in texts], bool)[codes]
+        is_picked &= _are_wanted(texts, values)[codes]
         if len(is_picked) and not is_picked.any() and not may_be_empty:
             raise Fault(
                 f"has no row that `where` picks. Column {quote(header[column])} holds "
@@ -45,7 +46,7 @@ def picked_cells(
     return Cells({at: picked.columns[at] for at in wanted}, picked.rows, picked.widths, picked.open_end)
 
 
-def where_columns(header: Sequence[str], source: Source) -> dict[int, tuple[str, ...]]:
+def where_columns(header: Sequence[str], source: Source) -> dict[int, Wanted]:
     """The values that `where` asks for, by the position of their column."""
     conditions = {}
     for title, values in source.where.items():
@@ -59,7 +60,13 @@ def where_columns(header: Sequence[str], source: Source) -> dict[int, tuple[str,
     return conditions
 
 
-def _may_have_lost_its_place(cells: Cells, conditions: dict[int, tuple[str, ...]]) -> Flags:
+def _are_wanted(texts: list[str], wanted: Wanted) -> Flags:
+    named = set(map(fold, wanted["not"] if isinstance(wanted, dict) else wanted))
+    is_named = np.array([fold(text) in named for text in texts], bool)
+    return ~is_named if isinstance(wanted, dict) else is_named
+
+
+def _may_have_lost_its_place(cells: Cells, conditions: dict[int, Wanted]) -> Flags:
     """The rows whose cells are shifted, or end before a column of `where`. They are kept, to be refused."""
     if cells.widths is None:
         return np.zeros(len(cells.rows), bool)

@@ -15,9 +15,13 @@ import pyarrow.csv
 
 from tasks.ingest import limits
 from tasks.ingest.formats.delimited_lines import Record, split_line, split_lines
-from tasks.ingest.formats.sheet import BLANKS, SHIFTED, Cells, Column, Integers
+from tasks.ingest.formats.sheet import BLANKS, SHIFTED, Cells, Column, Flags, Integers
 
 _SPLIT_NUMBER = re.compile(r"(^|,)[^\w,]*\d+,\d+(\.\d+)?[^\w,]*(,|$)")
+# What shows a cell under an empty last title to have been pushed there. After an empty cell only a figure
+# does, since some headers name an identifier one place early.
+_PUSHED_ON = r"^\s*\d"
+_PUSHED_PAST_A_GAP = r"^\s*\d[^a-zA-Z]*(\s|T\d|$)"
 _MOST_RAGGED_ROWS = 20_000
 _BATCH_CELLS = 500_000
 
@@ -45,7 +49,8 @@ class _Shape:
             return -len(cells)
         if len(cells) <= self.named:
             return len(cells)
-        spilled = "".join(cells[self.written :]).strip(BLANKS) or cells[self.named].lstrip()[:1].isdigit()
+        pushed = _PUSHED_ON if cells[self.named - 1] else _PUSHED_PAST_A_GAP
+        spilled = "".join(cells[self.written :]).strip(BLANKS) or re.match(pushed, cells[self.named])
         longer = len(cells) > max(self.written, self.usual)
         shifted = longer and self.separator == "," and _SPLIT_NUMBER.search(",".join(cells))
         return SHIFTED if spilled or shifted else self.named
@@ -146,7 +151,7 @@ def _parsed(
     body: pa.Buffer, shape: _Shape, wanted: Sequence[int], on_ragged_row: Callable[[Any], str] | None
 ) -> pa.Table | None:
     """The wanted columns as text, with the first and those that have no title. None if Arrow gives up."""
-    names = [str(index) for index in sorted({0, *wanted, *range(shape.named, shape.usual)})]
+    names = [str(index) for index in sorted({0, *wanted, *range(shape.named - 1, shape.usual)})]
     reading = pyarrow.csv.ReadOptions(
         column_names=[str(index) for index in range(shape.usual)],
         # Only a single thread knows the number of a ragged row.
@@ -173,10 +178,15 @@ def _widths(table: pa.Table, shape: _Shape) -> Integers:
     if shape.usual <= shape.named:
         return np.broadcast_to(np.int64(shape.usual), table.num_rows)
     widths = np.full(table.num_rows, shape.named)
-    for index in range(shape.named, shape.usual):
-        pattern = r"\S" if index >= shape.written else r"^\s*\d"
-        if index >= shape.written or index == shape.named:
-            widths[pc.match_substring_regex(table[str(index)], pattern).to_numpy()] = SHIFTED
+
+    def matching(index: int, pattern: str) -> Flags:
+        return np.asarray(pc.match_substring_regex(table[str(index)], pattern).to_numpy())
+
+    for index in range(shape.written, shape.usual):
+        widths[matching(index, r"\S")] = SHIFTED
+    follows_a_cell = matching(shape.named - 1, ".")
+    widths[follows_a_cell & matching(shape.named, _PUSHED_ON)] = SHIFTED
+    widths[matching(shape.named, _PUSHED_PAST_A_GAP)] = SHIFTED
     return widths
 
 

@@ -122,9 +122,12 @@ def _quoted_in(header: list[str], among: list[int], samples: Samples, is_own_for
     return next((at for at in among if _holds_currencies(header[at], samples(at))), None)
 
 
-def is_header(cells: list[str]) -> bool:
-    """Whether a row names an instrument's column and an amount's."""
-    found = match_columns(cells, EXPORT, Source(path="-"), range(len(cells)))
+def is_header(cells: list[str], source: Source) -> bool:
+    """Whether a row names an instrument's column and an amount's, by their usual titles or by `columns`."""
+    every = range(len(cells))
+    found = match_columns(cells, EXPORT, Source(path="-"), every)
+    if source.columns:
+        found |= match_columns(cells, EXPORT, source, every)
     return "instrument" in found and not found.keys().isdisjoint(AMOUNTS)
 
 

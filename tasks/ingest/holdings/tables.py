@@ -3,14 +3,20 @@
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from tasks.ingest.cells.header import sample
-from tasks.ingest.cells.vocabulary import key
+from tasks.ingest.cells.header import find_column, sample
+from tasks.ingest.cells.vocabulary import CURRENCY, DATE, key
 from tasks.ingest.faults import Fault, Notes, listing
 from tasks.ingest.formats.sheet import Sheet
+from tasks.ingest.holdings import words
 from tasks.ingest.holdings.layout import OWN_FORM, HoldingsLayout, holdings_layout, is_header
 from tasks.ingest.holdings.sides import sign_of_trades
 from tasks.ingest.records.layout import match_columns
 from tasks.settings.sources import Source
+
+_TITLES = frozenset((*words.NAMES, *words.KINDS, *DATE, *CURRENCY))
+
+# Rows of titles, by their numbers.
+_Headers = dict[int, list[str]]
 
 
 class Chosen(NamedTuple):
@@ -20,30 +26,57 @@ class Chosen(NamedTuple):
     layout: HoldingsLayout
     title: list[list[str]]
     others: list[int]
+    rows_outside: int = 0
 
 
 def choose_table(sheet: Sheet, source: Source) -> Chosen:
-    starts = _starts(sheet, source)
-    if len(starts) < 2 or sheet.part is None:
+    starts, sections = _headers(sheet, source)
+    if source.header_row and source.header_row not in starts:
+        # Its titles are not known, or hold a digit.
+        starts[source.header_row] = []
+    bounds = sorted({*starts, *sections})
+    if sheet.part is None or not bounds or (len(bounds) == 1 and bounds[0] in sheet.rows):
         layout = holdings_layout(sheet, source)
         return Chosen(sheet, layout, sheet.head[: layout.columns.at], [])
-    title = [cells for row, cells in zip(sheet.rows, sheet.head, strict=True) if row < min(starts)]
-    tables = {start: sheet.part(start, end) for start, end in pairwise([*starts, None]) if start}
-    if source.header_row:
-        wanted = [source.header_row] if source.header_row in tables else []
-    else:
-        wanted = [start for start, table in tables.items() if _is_of_kind(table, source)]
+    title = [cells for row, cells in zip(sheet.rows, sheet.head, strict=True) if row < bounds[0]]
+    tables = {
+        start: sheet.part(start, end)
+        for start, end in pairwise([*bounds, None])
+        if start is not None and start in starts
+    }
+    wanted = _wanted(tables, source)
     if len(wanted) != 1:
         described = "; ".join(
             f"row {start} has {listing(filter(None, starts[start]), 6)}" for start in starts
         )
         raise Fault(
             f"holds {len(starts)} tables: {described}. Set `header_row` to the row at which the right one "
-            "begins; name the file once for each table to read several."
+            "begins, or name in `columns` a column that only it has; name the file once for each table to "
+            "read several."
         )
     table = tables[wanted[0]]
+    if not table.head:
+        raise Fault(f"`header_row` is {source.header_row}, which is past the file's last row.")
     layout = holdings_layout(table, source.model_copy(update={"header_row": wanted[0]}))
-    return Chosen(table, layout, title, [start for start in starts if start != wanted[0]])
+    others = [start for start in bounds if start != wanted[0]]
+    return Chosen(table, layout, title, others, _length(sheet) - _length(table))
+
+
+def _wanted(tables: dict[int, Sheet], source: Source) -> list[int]:
+    """The tables that may be meant: by `header_row`, by the titles that options name, and by their kind."""
+    if source.header_row:
+        return [source.header_row]
+    named = [*source.columns.values(), *source.where]
+    fitting = [
+        start for start, table in tables.items() if all(find_column(table.head[0], title) for title in named)
+    ]
+    if len(fitting) == 1:
+        return fitting
+    return [start for start in fitting or tables if _is_of_kind(tables[start], source)]
+
+
+def _length(sheet: Sheet) -> int:
+    return len(sheet.load(0, [0], [""]).rows)
 
 
 def why_trades(sheet: Sheet, layout: HoldingsLayout, source: Source) -> str | None:
@@ -53,25 +86,45 @@ def why_trades(sheet: Sheet, layout: HoldingsLayout, source: Source) -> str | No
 
 
 def note_other_tables(chosen: Chosen, notes: Notes) -> None:
+    notes.account.rows += chosen.rows_outside
+    notes.account.leave_out("outside its table", chosen.rows_outside)
     if chosen.others:
         others = ", ".join(map(str, chosen.others))
         notes.add("layout", f"read the table of row {chosen.sheet.rows[0]}, and not that of row {others}.")
 
 
-def _starts(sheet: Sheet, source: Source) -> dict[int, list[str]]:
-    """Each table's header, by its row. One that is repeated above other books or days starts nothing new."""
-    first = ((row, cells) for row, cells in zip(sheet.rows, sheet.head, strict=True) if is_header(cells))
-    starts = dict(islice(first, 1))
-    if not starts:
-        return starts
+def _headers(sheet: Sheet, source: Source) -> tuple[_Headers, _Headers]:
+    """The headers of the tables of positions or trades, and those of the other sections after the first.
+
+    One that is repeated above other books or days starts nothing new.
+    """
+    head = zip(sheet.rows, sheet.head, strict=True)
+    starts = dict(islice(((row, cells) for row, cells in head if is_header(cells, source)), 1))
+    sections: _Headers = {}
     for row, cells in sheet.wordy_rows():
-        last, before = next(reversed(starts.items()))
-        if row <= last or not is_header(cells):
+        last, before = next(reversed(starts.items()), (0, []))
+        if row <= last:
             continue
-        is_repeated = [key(cell) for cell in cells if cell] == [key(cell) for cell in before if cell]
-        if not (is_repeated and _has_date_or_book(cells, source)):
-            starts[row] = cells
-    return starts
+        if is_header(cells, source):
+            is_repeated = [key(cell) for cell in cells if cell] == [key(cell) for cell in before if cell]
+            goes_on = is_repeated and max(sections, default=0) < last and _has_date_or_book(cells, source)
+            if not goes_on:
+                starts[row] = cells
+        elif starts and row > last + 1 and _begins_a_section(cells, before):
+            # Under nearly the same titles there may be more holdings.
+            (starts if _is_like(cells, before) else sections)[row] = cells
+    return starts, sections
+
+
+def _begins_a_section(cells: list[str], header: list[str]) -> bool:
+    """Whether a row without a digit is the header of something else, such as dividends."""
+    titles = {key(cell) for cell in cells} - {""}
+    return len(titles) > 2 and len(titles & {*_TITLES, *map(key, header)}) > 1
+
+
+def _is_like(cells: list[str], header: list[str]) -> bool:
+    alike = sum(bool(one) and key(one) == key(other) for one, other in zip(cells, header, strict=False))
+    return 2 * alike > max(sum(map(bool, cells)), sum(map(bool, header)))
 
 
 def _has_date_or_book(header: list[str], source: Source) -> bool:

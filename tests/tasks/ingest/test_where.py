@@ -26,6 +26,7 @@ Date,Symbol,Quantity,State
         ("done", {"AAA": 50}),
         (["Done", "Part Done"], {"AAA": 50, "BBB": 7}),
         ("", {"CCC": 9}),
+        ({"not": ["Pulled", ""]}, {"AAA": 50, "BBB": 7}),
     ],
 )
 def test_where_picks_rows_by_a_value_or_a_list(folder, values, expected):
@@ -72,6 +73,6 @@ def test_a_row_that_a_reader_forgets_shows_in_the_account():
 
 def test_read_takes_where_as_a_flag_and_accounts_for_the_rows(folder):
     file = str(folder.path / folder.write("orders.csv", ORDERS))
-    flags = ["--kind", "trades", "--where", "State=Done", "--where", "State=part done"]
+    flags = ["--kind", "trades", "--where", "State!=Pulled", "--where", "Symbol=AAA", "--where", "Symbol=BBB"]
     result = CliRunner().invoke(app, ["read", file, *flags])
     assert "of 5 rows, read 2 as trades; left out 3 by `where`." in result.stderr
