@@ -59,6 +59,8 @@ class Schema:
     one_of: tuple[str, ...] = ()
     # Cells that only a row of data would hold, and so show that it is no remark.
     keywords: tuple[str, ...] = ()
+    # Columns that are known, and not read in this file.
+    passed_over: tuple[str, ...] = ()
     # For a column that none of its usual words names: patterns for other titles' keys, the best first.
     other_titles: Mapping[str, Sequence[str]] = field(default_factory=dict)
 

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 from tasks.settings.currencies import checked_code
 from tasks.settings.section import Section
 
-_TENOR = re.compile(r"(\d+(?:\.\d+)?) ?([MY])", re.I)
+_TENOR = re.compile(r"(\d+(?:\.\d+)?)[ -]?(M|Y)(?:(?<=M)(?:o|th|onth)s?|(?<=Y)(?:r|ear)s?)?", re.I)
 _MONTHS_IN = {"M": 1, "Y": 12}
 _LONGEST_MONTHS = 1200
 

@@ -13,6 +13,8 @@ from tasks.ingest.cells.date_text import NONE
 from tasks.ingest.cells.dates import Stamps, parse_dates
 from tasks.ingest.cells.numbers import Numbers, NumberStyle, is_missing, parse_numbers
 from tasks.ingest.cells.remarks import Roles, commented_out, data_rows, no_dates
+from tasks.ingest.cells.thirty_seconds import in_thirty_seconds
+from tasks.ingest.cells.time_zones import days_of
 from tasks.ingest.cells.vocabulary import plain_name
 from tasks.ingest.faults import Notes, quote
 from tasks.ingest.formats.sheet import BLANKS, Cells, Flags, Integers, Sheet
@@ -93,6 +95,10 @@ class Body:
             cells = cells.without(self._damaged)
         if in_percent and cells.is_text:
             cells = replace(cells, cells=pc.utf8_rtrim(cells.text(), "% \u00a0"))
+        elif cells.stored is not None:
+            # A workbook's percentage is then no more a number than its text would be.
+            has_sign = pc.ends_with(cells.cells, "%").to_numpy()
+            cells = replace(cells, stored=np.where(has_sign, np.nan, cells.stored))
         found = parse_numbers(cells, title, self.rows, self._style, errors_are_missing)
         example = f"1234{found.decimal}5"
         return found, self._quoting(
@@ -103,16 +109,27 @@ class Body:
             ),
         )
 
-    def other_dates(self, column: int, date_format: str | None) -> tuple[np.ndarray, Integers, Labels]:
+    def prices(self, column: int, in_percent: bool = False) -> tuple[Numbers, Labels]:
+        """As `numbers`, for a column whose cells may also be in thirty-seconds."""
+        found, problems = self.numbers(column, errors_are_missing=True, in_percent=in_percent)
+        if not len(found.unreadable):
+            return found, problems
+        codes, texts = self.cells.columns[column].take(found.unreadable).distinct()
+        read = np.array(list(map(in_thirty_seconds, texts.to_pylist())), float)[codes]
+        values = found.values.copy()
+        values[found.unreadable] = read
+        is_left = np.isnan(read)
+        return replace(found, values=values, unreadable=found.unreadable[is_left]), problems[is_left]
+
+    def other_dates(self, column: int, source: Source) -> tuple[np.ndarray, Integers, Labels]:
         """A column of dates such as maturities, the cells that are no date, and their problems."""
         cells = self.cells.columns[column]
         texts = self.names(column)
         filled = np.flatnonzero(texts.where(lambda text: not is_missing(text)))
         dates = np.full(len(self), NONE).view("datetime64[D]")
         if len(filled):
-            dates[filled] = parse_dates(
-                cells.take(filled), None, self.rows[filled], date_format, self._notes
-            ).days
+            stamps = parse_dates(cells.take(filled), None, self.rows[filled], source.date_format, self._notes)
+            dates[filled] = days_of(stamps, source.timezone, self.roles.title(column), self._notes)
         # A year of two digits is of this century: what matured in 1955 is held no more.
         is_early = (dates < _EARLIEST_SHORT_YEAR) & texts.where(lambda text: not re.search(r"\d{4}", text))
         months = dates[is_early].astype("datetime64[M]")

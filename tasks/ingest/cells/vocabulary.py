@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from tasks.portfolio.option_symbols import unpadded
+
 CURRENCY_CODES = (
     "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|BGN|TRY|RUB|CNY|CNH|HKD|SGD|KRW|TWD|INR|"
     "IDR|MYR|THB|PHP|BRL|MXN|CLP|COP|ARS|ZAR|ILS|AED|SAR"
@@ -25,8 +27,8 @@ def currencies_in(header: str) -> set[str]:
 
 
 def plain_name(name: str) -> str:
-    """An accent may be stored with its letter or after it; the two look alike, and must be one name."""
-    return unicodedata.normalize("NFC", name)
+    """A name in its one spelling: an accent may be stored in two ways, and an option's symbol be padded."""
+    return unpadded(unicodedata.normalize("NFC", name))
 
 
 def fold(text: str) -> str:

@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from datetime import date, time
+from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
@@ -15,6 +16,7 @@ import pyarrow as pa
 
 from tasks.ingest import limits
 from tasks.ingest.faults import Fault, listing, quote
+from tasks.ingest.formats.percent_cells import column_index, percent_cells
 from tasks.ingest.formats.sheet import BLANKS, HEAD_ROWS, Cells, Column, Sheet
 
 if TYPE_CHECKING:
@@ -26,6 +28,10 @@ _ERROR = re.compile(rb'<c\b(?=[^>]*\bt="e")[^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>
 _UNCALCULATED = re.compile(
     rb'<c\b(?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+
+
+class _Percentage(float):
+    """A cell's number as it is shown: 4.25, where 0.0425 is stored and 4.25% shown."""
 
 
 def workbook_sheets(data: bytes, name: str | None) -> list[Sheet]:
@@ -63,33 +69,35 @@ def _titles_to_read(book: "CalamineWorkbook", name: str | None) -> list[str]:
 
 
 def _open_sheet(book: "CalamineWorkbook", data: bytes, title: str) -> Sheet:
-    hidden_errors = _inspect(data, title)
+    xml = _sheet_xml(data, title)
+    hidden_errors = _inspect(xml)
     found = book.get_sheet_by_name(title)
     last_row, last_column = found.end or (0, 0)
     limits.WORKBOOK_CELLS.check((last_row + 1) * (last_column + 1))
     rows: list[list[Any]] = found.to_python(skip_empty_area=False) if found.end else []
+    for row, column in percent_cells(data, title, xml):
+        if row < len(rows) and column < len(rows[row]) and type(rows[row][column]) in (int, float):
+            # By way of its digits, since 100 times 0.07 is not 7.
+            rows[row][column] = _Percentage(Decimal(repr(rows[row][column])).scaleb(2))
     return _sheet(title, rows, hidden_errors)
 
 
-def _inspect(data: bytes, title: str) -> dict[tuple[int, int], str]:
+def _inspect(xml: bytes) -> dict[tuple[int, int], str]:
     """Check an .xlsx sheet's extent before it is loaded, and find the cells that would pass for empty.
 
     The library allocates the whole rectangle at once, and gives errors and formulas without a result as "".
     """
-    xml = _sheet_xml(data, title)
     last_row = 0
     letters = set()
     for cell in _FILLED.finditer(xml):
         letters.add(cell[1])
         last_row = max(last_row, int(cell[2]))
-    limits.WORKBOOK_CELLS.check(last_row * (max(map(_column_index, letters), default=0) + 1))
+    limits.WORKBOOK_CELLS.check(last_row * (max(map(column_index, letters), default=0) + 1))
     found: dict[tuple[int, int], str] = {}
     if b't="e"' in xml:
-        found |= {(int(row) - 1, _column_index(at)): text.decode() for at, row, text in _ERROR.findall(xml)}
+        found |= {(int(row) - 1, column_index(at)): text.decode() for at, row, text in _ERROR.findall(xml)}
     if b"<f" in xml:
-        found |= {
-            (int(row) - 1, _column_index(at)): "#UNCALCULATED" for at, row in _UNCALCULATED.findall(xml)
-        }
+        found |= {(int(row) - 1, column_index(at)): "#UNCALCULATED" for at, row in _UNCALCULATED.findall(xml)}
     return found
 
 
@@ -106,13 +114,6 @@ def _sheet_xml(data: bytes, title: str) -> bytes:
             return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
         except KeyError:  # Another format.
             return b""
-
-
-def _column_index(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = number * 26 + letter - ord("A") + 1
-    return number - 1
 
 
 def _sheet(title: str, rows: list[list[Any]], errors: dict[tuple[int, int], str]) -> Sheet:
@@ -143,7 +144,7 @@ def _rows_from(title: str, rows: list[list[Any]], first_row: int) -> Sheet:
 
 def _text(cell: Any) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
+        return repr(cell).removesuffix(".0") + ("%" if isinstance(cell, _Percentage) else "")
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 
@@ -153,6 +154,8 @@ def _load(
     columns = {}
     for index in chosen:
         cells = [row[index] if index < len(row) else "" for row in rows[start:]]
-        stored = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], np.float64)
+        stored = np.array(
+            [cell if type(cell) in (int, float, _Percentage) else np.nan for cell in cells], np.float64
+        )
         columns[index] = Column(pa.chunked_array([list(map(_text, cells))], pa.string()), stored)
     return Cells(columns, np.arange(start, len(rows)) + first_row)

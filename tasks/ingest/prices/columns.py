@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from tasks.ingest.cells.header import absent_column, find_column, sample
 from tasks.ingest.cells.numbers import is_missing, is_number
+from tasks.ingest.cells.thirty_seconds import in_thirty_seconds
 from tasks.ingest.cells.vocabulary import FIELD_WORDS, RETURN, key
 from tasks.ingest.faults import Fault, NoTable, listing
 from tasks.ingest.formats.sheet import Sheet
@@ -44,6 +45,7 @@ class PriceColumns:
         self.sheet = sheet
         self.header = header
         self.holds_returns = source.kind == "returns"
+        self._may_hold_percentages = source.kind is not None
         self.titles = header.titles
         self.keys = [key(title) for title in header.titles]
         self.header_row = sheet.rows[header.used[0]] if header.used else 0
@@ -74,9 +76,9 @@ class PriceColumns:
 
     def is_numeric(self, at: int) -> bool:
         cells = self.sample(at)
-        if self.holds_returns:
+        if self._may_hold_percentages:
             cells = [cell.removesuffix("%").rstrip() for cell in cells]
-        return any(map(is_number, cells)) or all(map(is_missing, cells))
+        return any(map(is_number, cells)) or all(map(is_missing, cells)) or any(map(in_thirty_seconds, cells))
 
     def no_close(self, columns: list[int]) -> Fault:
         """Why none of these columns can be taken for the price."""

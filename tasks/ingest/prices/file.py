@@ -194,11 +194,13 @@ def _was_meant_as_prices(body: Body, series: Series) -> bool:
 def _read_series(body: Body, series: Series, names: Labels, source: Source, notes: Notes) -> Columns:
     problems = body.problems
     values = {}
-    in_percent = source.kind is not None and source.unit in (None, "percent")
     for column in dict.fromkeys((series.price, series.close)):
-        numbers, unreadable = body.numbers(column, errors_are_missing=True, in_percent=in_percent)
-        problems = problems.fill(numbers.unreadable, unreadable)
+        numbers, unreadable = body.prices(column, in_percent=source.kind is not None)
+        problems = problems.fill(numbers.unreadable, unreadable.map(_with_remedy_for_yields))
         values[column] = numbers.values
+        if source.unit in ("fraction", "log"):
+            has_sign = body.names(column).where(lambda text: text.endswith("%"))
+            values[column] = numbers.values / np.where(has_sign, 100, 1)
         if series.name is None and source.kind is None and key(body.roles.header[column]) in SIGNED_PRICE:
             values[column] = _unsigned(numbers.values, body.roles.title(column), notes)
         note_statements(body, "currency", sign_texts(body, column, numbers.currencies), names, notes)
@@ -216,6 +218,13 @@ def _read_series(body: Body, series: Series, names: Labels, source: Source, note
                 f"{body.roles.title(series.price)} and {body.roles.title(series.close)}. Fill in the other.",
             )
     return {"instrument": names, "price": price, "close": close, "problem": problems}
+
+
+def _with_remedy_for_yields(problem: str) -> str:
+    is_percentage = re.search(r"\d ?%' in column", problem)
+    return (
+        f'{problem} If it is a yield or a volatility, set `kind` to "prices".' if is_percentage else problem
+    )
 
 
 def _unsigned(prices: Floats, title: str, notes: Notes) -> Floats:

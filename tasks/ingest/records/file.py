@@ -7,19 +7,18 @@ import numpy as np
 
 from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Columns, Labels
-from tasks.ingest.cells.date_text import DAY, NONE
-from tasks.ingest.cells.dates import Stamps, to_zone
 from tasks.ingest.cells.header import check_options, note_title, sample
 from tasks.ingest.cells.numbers import is_missing
 from tasks.ingest.cells.picking import picked_cells
 from tasks.ingest.cells.remarks import Roles
 from tasks.ingest.cells.statements import column_texts, note_statements, term_in
-from tasks.ingest.cells.vocabulary import SPREADSHEET_ERROR, currencies_in
+from tasks.ingest.cells.time_zones import days_of
+from tasks.ingest.cells.vocabulary import SPREADSHEET_ERROR, currencies_in, key
 from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
-from tasks.ingest.formats.sheet import Flags, Integers, Sheet
+from tasks.ingest.formats.sheet import Flags, Sheet
 from tasks.ingest.origins import Content
-from tasks.ingest.records.layout import RecordLayout, record_layout
+from tasks.ingest.records.layout import RecordLayout, record_layout, words_for
 from tasks.ingest.row_account import NOT_DATA
 from tasks.ingest.table import Term
 from tasks.inputs.columns import Column, Holds, Schema
@@ -55,7 +54,12 @@ def read_record_file(data: Content, schema: Schema, source: Source, notes: Notes
         rows = with_one_amount(rows, schema)
     for column, term in terms.items():
         note_terms(body, column, term, rows, schema, notes)
-    unread = [at for at in layout.unknown if at not in terms]
+    known = {word for name in schema.passed_over for word in words_for(name)}
+    passed_over = [at for at in layout.unknown if key(layout.header[at]) in known]
+    if passed_over:
+        titles = listing(layout.header[at] for at in passed_over)
+        notes.add("layout", f"does not use {titles}, since no row's `type` takes them.")
+    unread = [at for at in layout.unknown if at not in (*terms, *passed_over)]
     note_unknown(sheet, layout, roles, unread, schema.names, notes)
     return rows
 
@@ -113,9 +117,9 @@ def read_columns(
             rows[name] = blank_column(column, len(body))
             notes.absent_columns.append(name)
         elif column.holds is Holds.DATE:
-            rows[name] = _days(body.stamps, source.timezone, notes)
+            rows[name] = days_of(body.stamps, source.timezone, body.roles.title(at), notes)
         elif column.holds is Holds.OTHER_DATE:
-            rows[name], is_bad, causes = body.other_dates(at, source.date_format)
+            rows[name], is_bad, causes = body.other_dates(at, source)
             problems = problems.fill(is_bad, causes)
         elif column.is_numeric:
             in_percent = column.holds in (Holds.PERCENT, Holds.SHARE)
@@ -216,20 +220,6 @@ def _cleaned(holds: Holds, text: str) -> str | None:
 @lru_cache(maxsize=65_536)  # Daily files have the same names day after day.
 def _is_spreadsheet_error(text: str) -> bool:
     return SPREADSHEET_ERROR.match(text) is not None
-
-
-def _days(stamps: Stamps, timezone: str | None, notes: Notes) -> Integers:
-    """Each row's date. A time with a zone is dated in `timezone`, if that is given."""
-    if stamps.seconds is None or stamps.offsets is None:
-        return stamps.days
-    days = stamps.days.copy()
-    if timezone:
-        zoned = (stamps.offsets != NONE) & (stamps.seconds > 0) & (days != NONE)
-        moments = days[zoned] * DAY + stamps.seconds[zoned] - stamps.offsets[zoned]
-        days[zoned] = to_zone(moments, timezone) // DAY
-    else:
-        notes.add("assumed", "times of day were dropped, and each date taken as written. See `timezone`.")
-    return days
 
 
 def _check_currencies(currencies: set[str], where: str, notes: Notes) -> None:

@@ -25,6 +25,7 @@ _OF_CONTRACTS = [
     optional(name, _HOLDS_BY_FORM[term.form], term.meaning) for name, term in CONTRACT_TERMS.items()
 ]
 WITH_CONTRACTS = replace(INSTRUMENTS.schema, columns=(*INSTRUMENTS.schema.columns, *_OF_CONTRACTS))
+_WITHOUT_CONTRACTS = replace(INSTRUMENTS.schema, passed_over=tuple(CONTRACT_TERMS))
 
 
 def read_instruments_file(data: Content, source: Source, notes: Notes) -> Columns:
@@ -48,7 +49,7 @@ def read_instruments_file(data: Content, source: Source, notes: Notes) -> Column
 
 
 def _read_without_contracts(data: Content, source: Source, notes: Notes) -> Columns:
-    rows = read_record_file(data, INSTRUMENTS.schema, source, notes)
+    rows = read_record_file(data, _WITHOUT_CONTRACTS, source, notes)
     return rows | {column.name: blank_column(column, len(rows["row"])) for column in _OF_CONTRACTS}
 
 

@@ -70,8 +70,8 @@ class TermCheck(Check):
     ASSUMED_MULTIPLIER = Declaration(
         name="assumed_multiplier",
         finds=(
-            "A future, held by quantity, without a multiplier; or an option without one, on a future that "
-            "has one."
+            "A future, or an option's symbol that is held as a share, without a multiplier; or an option "
+            "without one, on a future that has one."
         ),
         remedy="Fill it in, if only with 1.",
         severity="warning",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from tasks.formats import a_few
 from tasks.ingest import InputTables, Statement
 from tasks.inputs import PNL
+from tasks.portfolio.option_symbols import terms_in_symbol
 from tasks.quality.checks import Check, TermCheck
 from tasks.quality.findings import EACH_RUN, FOR_EVER, Finding, Span, Subject
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS, code_of, may_mean
@@ -77,10 +78,13 @@ def _doubt(check: Check, wording: str, name: str, first_held: Mapping[str, int])
 
 def _multiplier_doubts(terms: Terms, first_by_quantity: Mapping[str, int]) -> Iterator[Finding]:
     for name in sorted(first_by_quantity):
-        if terms[name].is_future and name not in terms.multipliers and not terms[name].is_pair:
+        instrument = terms[name]
+        # An option that is held at its own prices, as a share is.
+        is_option = not instrument.is_contract and terms_in_symbol(name)
+        if (instrument.is_future or is_option) and name not in terms.multipliers and not instrument.is_pair:
             message = (
-                "No file gives the multiplier of the future {}, so it is taken as 1. Fill in `multiplier` "
-                "in the instruments file, even if it is 1."
+                f"No file gives the multiplier of the {'option' if is_option else 'future'} {{}}, so it is "
+                "taken as 1. Fill in `multiplier` in the instruments file, even if it is 1."
             )
             yield _doubt(TermCheck.ASSUMED_MULTIPLIER, message, name, first_by_quantity)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from tasks.portfolio.contract_terms import currency_series, curve_series, terms_of_form
 from tasks.portfolio.instrument_types.market_data import MarketData, Surroundings, UnusableTerms
 from tasks.portfolio.instruments import Contract
+from tasks.portfolio.option_symbols import usual_multiplier
 from tasks.quality.findings import Finding
 from tasks.settings.config import Config
 from tasks.settings.currencies import major_unit
@@ -69,7 +70,7 @@ def _completed(contract: Contract, found: MarketData, terms: Terms, base: str) -
     return replace(
         contract,
         currency=currency,
-        multiplier=terms.multipliers.get(contract.name, 1.0) * unit,
+        multiplier=terms.multipliers.get(contract.name, usual_multiplier(contract.name)) * unit,
         terms=replace(contract.terms, curve=found.curve),
         series={term: name for term, name in series.items() if name},
     )

@@ -8,6 +8,7 @@ from tasks.portfolio.contract_terms import CONTRACT_TERMS
 from tasks.portfolio.instrument_types.catalogue import LISTED_TYPES
 from tasks.portfolio.instrument_types.declaration import ContractType, LinearType
 from tasks.settings.calendars import Calendar
+from tasks.validate.instruments.symbols import against_symbol
 
 _A_LEVEL = re.compile(r"\d*[.,]?\d+ ?(%|bps?)?")
 
@@ -23,6 +24,7 @@ def contradiction(row: Any) -> str | None:
             or _unused_term(row, declared)
             or _dates_out_of_order(row)
             or _level_for_series(row)
+            or against_symbol(row)
             or declared.contradiction(row)
         )
     if isinstance(declared, LinearType):

@@ -20,6 +20,7 @@ from tasks.validate.gate.input_rows import columns_of, each_row, instrument_of, 
 from tasks.validate.gate.judging import Gate
 from tasks.validate.instruments.contradictions import contradiction
 from tasks.validate.instruments.ignored_terms import ignored_terms
+from tasks.validate.instruments.symbols import with_spelt_terms
 from tasks.validate.instruments.terms import Terms, invalid_terms
 
 _CLASS_SPELLINGS = {
@@ -37,7 +38,7 @@ def check_instruments(table: Table | None, gate: Gate) -> tuple[Terms, list[Find
     """The terms that the file gives, the findings on rows that cannot be used, and those on ignored cells."""
     if table is None:
         return Terms(), [], []
-    rows = _in_usual_spelling(table.rows)
+    rows = with_spelt_terms(_in_usual_spelling(table.rows))
     rows["contradiction"] = pd.Series(list(map(contradiction, each_row(rows))), rows.index, object)
     rows["contradicts_itself"] = rows["contradiction"].notna()
     failed = gate.judge("instruments", suites.INSTRUMENTS, columns_of(rows)).first_failed()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from tasks.portfolio.contract_terms import ContractTerms, Piece, currency_series
 from tasks.portfolio.instrument_types.sensitivity import SENSITIVITY
 from tasks.portfolio.instruments import Contract
 from tasks.settings.config import Config
+from tasks.settings.curves import tenor_months
 from tasks.validate.gate.input_rows import each_row
 
 # The columns that say which risk a row is of.
@@ -41,6 +43,16 @@ def curve_nodes(config: Config) -> dict[str, tuple[str, int]]:
         for name, curve in config.curves.items()
         for node, tenor in enumerate(curve.nodes)
     }
+
+
+def node_named(factor: str, config: Config) -> str | None:
+    """The name of the node that a factor means, however it spells the tenor."""
+    for name, curve in config.curves.items():
+        if factor.startswith(f"{name} "):
+            with suppress(ValueError):
+                node = curve.months.index(tenor_months(factor.removeprefix(name)))
+                return f"{name} {list(curve.nodes)[node]}"
+    return None
 
 
 def pieces_of(rows: pd.DataFrame) -> pd.DataFrame:

@@ -31,7 +31,14 @@ from tasks.validate.gate.input_rows import (
 from tasks.validate.gate.judging import Gate
 from tasks.validate.instruments.terms import Terms
 from tasks.validate.positions.moved_rows import by_origin
-from tasks.validate.sensitivities.pieces import RISK, any_of_risk, contracts_of, curve_nodes, pieces_of
+from tasks.validate.sensitivities.pieces import (
+    RISK,
+    any_of_risk,
+    contracts_of,
+    curve_nodes,
+    node_named,
+    pieces_of,
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,7 @@ def check_sensitivities(
 ) -> Sensitivities:
     """Judge each row. A bad one rejects its snapshot, whose other rows may then not make whole ladders."""
     rows, superseded = by_origin(with_sound_books(table.rows), days, config.books)
+    rows = _with_tenors_as_configured(rows, first_priced, config)
     rows, of_ladders = _read_ladders(rows.reset_index(drop=True))
     day = day_of(days, dates_of(rows))
     is_unknown = _first_known(rows, terms, first_priced, config) > day
@@ -76,6 +84,15 @@ def check_sensitivities(
         contracts=contracts,
         currencies=CURRENCIES.intersection(factors - first_priced.keys()),
     )
+
+
+def _with_tenors_as_configured(rows: pd.DataFrame, priced: Collection[str], config: Config) -> pd.DataFrame:
+    """The rows, with each node under its one name: `UST 10y` and `UST 120M` are both `UST 10Y`."""
+    names = rows["factor"].cat.categories
+    respelt = {name: node for name in names if name not in priced and (node := node_named(name, config))}
+    if all(name == node for name, node in respelt.items()):
+        return rows
+    return rows.assign(factor=rows["factor"].astype(object).replace(respelt).astype("category"))
 
 
 def _read_ladders(rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Booleans]]:

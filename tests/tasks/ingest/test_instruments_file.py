@@ -30,4 +30,9 @@ def test_a_maturity_that_may_be_either_way_round_is_refused_with_a_remedy_that_w
 
 def test_a_list_without_contracts_may_have_such_columns_for_its_own_ends(tmp_path):
     table = read(tmp_path, "instrument,type,maturity,spread\nES,future,05/06/2030,tight\n")
-    assert "maturity" not in table.rows and [note.kind for note in table.notes] == ["unknown_column"] * 2
+    assert "maturity" not in table.rows and [note.kind for note in table.notes] == ["layout"]
+
+
+def test_the_columns_of_contracts_are_known_before_any_is_listed(tmp_path):
+    table = read(tmp_path, "instrument,type,Maturity Date,coupon,colour\nA,share,,,red\n")
+    assert [note.message.split("'")[1] for note in table.notes if note.kind == "unknown_column"] == ["colour"]

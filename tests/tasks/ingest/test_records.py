@@ -156,7 +156,9 @@ def test_trades_need_no_dates(folder):
 
 def test_timestamps_of_records_are_dates_in_their_zone(folder):
     text = f"{PNL}2024-01-15T23:00:00Z,a,1,\n"
-    assert "`timezone`" in notes(folder.read("pnl", text), "assumed")
+    assert "`timezone`" in notes(folder.read("pnl", text.replace(":00:00", ":07:00")), "assumed")
+    with pytest.raises(DataError, match="`timezone`"):
+        folder.read("pnl", text)
     assert sound(folder.read("pnl", text, timezone="Europe/Berlin"), "date") == [("2024-01-16",)]
 
 
