@@ -92,7 +92,7 @@ class FilteredHistory:
         filters = self._filters[self.start_of(day)]
         factors = self._distinct.factors
         return [
-            (factors[at].name, filters[at])
+            (factors[at].name_of_fit, filters[at])
             for at in self._places(legs).tolist()
             if self._has_moved(at, filters[at], day)
         ]

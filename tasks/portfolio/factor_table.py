@@ -11,7 +11,7 @@ NO_SERIES = -1
 
 # A `yield` is an interest rate or a spread. What is `fixed` never moves, like a balance's price.
 FactorKind = Literal["price", "pair", "currency", "yield", "volatility", "fixed"]
-HistoryKey = tuple[str, bool, bool]
+HistoryKey = tuple[str, bool, bool, bool]
 
 
 class RiskFactor(NamedTuple):
@@ -51,9 +51,18 @@ class RiskFactor(NamedTuple):
         return self.tenor is not None
 
     @property
+    def may_be_named_like_a_node(self) -> bool:
+        """Whether it is a curve's quote, read as a rate, under a name that the zero rate may have too."""
+        return self.is_rate and not self.is_node and self.name.startswith(f"{self.curve} ")
+
+    @property
+    def name_of_fit(self) -> str:
+        return f"{self.name} as quoted" if self.may_be_named_like_a_node else self.name
+
+    @property
     def history_key(self) -> HistoryKey:
         """What it shares with any factor that has the same moves, as an option's underlying has a share's."""
-        return self.name, self.is_rate, self.is_absolute
+        return self.name, self.is_rate, self.is_absolute, self.is_node
 
 
 class FactorGroup(NamedTuple):

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -14,29 +14,19 @@ from tasks.assemble import RunInputs
 from tasks.assemble.as_used import UNDATED
 from tasks.audit.keepers import keepers_of
 from tasks.audit.kept_inputs import changes_since
+from tasks.formats import a_few
 from tasks.plan.book_model import MaterialOptions
 from tasks.runs.identity import processor
 from tasks.runs.run import versions, without_secrets
 from tasks.settings.config import Config
 from tasks.store import Store
 
-# The settings that can change a figure.
-_SETTINGS = (
-    "base_currency",
-    "calendar",
-    "extra_holidays",
-    "inputs",
-    "curves",
-    "risk",
-    "models",
-    "capital",
-    "quality",
-    "books",
-    "calendars",
-    "backtest",
-)
-# The release in which any option, however small, gave its book the model and the rules for options.
-_BY_ANY_OPTION = "0.1.0"
+# The settings that change no figure which is verified. Any other may.
+_HARMLESS = ("output", "intervals", "alerts", "schedule", "compute", "report")
+# Those of which a published day keeps what it had, whenever it is computed again.
+_KEPT_BY_A_DAY = ("limits", "scenarios")
+# The release whose wrong results `verify` can explain.
+_FIRST_RELEASE = "0.1.0"
 
 
 @dataclass(frozen=True)
@@ -48,6 +38,7 @@ class Causes:
     readjusted: list[str]  # prices that changed, while their returns did not
     files: list[str]
     machine: list[str]
+    for_later_days: list[str]  # settings that have changed, and of which the day keeps what it had
 
 
 def causes_since(config: Config, inputs: RunInputs, store: Store, as_of: date) -> Causes:
@@ -60,18 +51,22 @@ def causes_since(config: Config, inputs: RunInputs, store: Store, as_of: date) -
     processor_then = software_then.pop("processor", None)
     release = software_then.pop("tailrun", None)
     upgrade = list(_changed("The version of tailrun", release, software_now.pop("tailrun")))
-    if release == _BY_ANY_OPTION:
-        upgrade += _immaterial_options(inputs, as_of)
+    if release == _FIRST_RELEASE:
+        upgrade += [*_immaterial_options(inputs, as_of), *_shared_fits(inputs)]
+    then = _with_defaults(json.loads(run["configuration"]))
+    now = without_secrets(config)
+    deciding = [name for name in now if name not in (*_HARMLESS, *_KEPT_BY_A_DAY)]
     return Causes(
         revised=[
             *revised,
-            *_changed_settings(json.loads(run["configuration"]), config),
+            *_changed_settings(then, now, deciding),
             *_changed("The version", software_then, software_now),
         ],
         upgrade=upgrade,
         readjusted=readjusted,
         files=_changed_files(json.loads(run["input_hashes"]), inputs.files.digests),
         machine=_other_processor(processor_then),
+        for_later_days=list(_changed_settings(then, now, _KEPT_BY_A_DAY)),
     )
 
 
@@ -85,9 +80,20 @@ def _immaterial_options(inputs: RunInputs, as_of: date) -> Iterator[str]:
         if math.isfinite(share := options.share(day)):
             yield (
                 f"Options are {share:.2%} of the risk of {name}, which is not material. Release "
-                f"{_BY_ANY_OPTION} treated a book as one of options if it held any, in its model and its ten "
+                f"{_FIRST_RELEASE} treated a book as one of options if it held any, in its model and its ten "
                 "days."
             )
+
+
+def _shared_fits(inputs: RunInputs) -> Iterator[str]:
+    """A sentence on the par yields that are risk factors, and have the names of their zero rates."""
+    factors = inputs.market.factors.factors
+    nodes = {each.name for each in factors if each.is_node}
+    if names := sorted({each.name for each in factors if each.may_be_named_like_a_node} & nodes):
+        yield (
+            f"Release {_FIRST_RELEASE} took the quote and the zero rate of {a_few(names)} for one factor, "
+            "under any model that filters by factor."
+        )
 
 
 def _changed_inputs(inputs: RunInputs, store: Store, run_id: str, as_of: date) -> tuple[list[str], list[str]]:
@@ -104,10 +110,8 @@ def _changed_inputs(inputs: RunInputs, store: Store, run_id: str, as_of: date) -
     return [revision.text for revision in found], readjusted
 
 
-def _changed_settings(recorded: dict[str, Any], config: Config) -> Iterator[str]:
-    then = _with_defaults(recorded)
-    now = without_secrets(config)
-    for section in _SETTINGS:
+def _changed_settings(then: dict[str, Any], now: dict[str, Any], sections: Sequence[str]) -> Iterator[str]:
+    for section in sections:
         yield from _changed(f"The setting {section}", then.get(section), now.get(section))
 
 

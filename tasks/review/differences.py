@@ -24,6 +24,9 @@ class Difference:
     size: float  # relative to the published figure
     text: str
     is_pnl: bool
+    book: str | None = None
+    is_count: bool = False  # of exceptions
+    is_counted: bool = False  # it is that count, or rests on it
 
 
 @dataclass(frozen=True)
@@ -79,12 +82,23 @@ def _differences(
     for column in verified.columns:
         was = _figures(old_rows, column)
         now = _figures(new_rows, column)
-        for row in np.flatnonzero(np.isfinite(was) & ~np.isclose(now, was, rtol=_SAME, atol=0)):
+        for row in np.flatnonzero(np.isfinite(was) & ~np.isclose(now, was, rtol=_SAME, atol=0)).tolist():
             key = ", ".join(str(old_rows[name][row]) for name in spec.key if name != spec.dated_by)
             size = abs(now[row] / was[row] - 1) if was[row] and np.isfinite(now[row]) else np.inf
             result = f"{now[row]:,.10g}" if np.isfinite(now[row]) else "withheld"
             text = f"{table}.{column} ({key}): published {was[row]:,.10g}, now {result}"
-            yield Difference(size, text, is_pnl=column in verified.pnl)
+            yield Difference(
+                size,
+                text,
+                is_pnl=column in verified.pnl,
+                book=old_rows["book"][row].as_py() if "book" in spec.key else None,
+                is_count=column == "exceptions",
+                is_counted=column in verified.counted or _is_use_of_capital(table, column, old_rows, row),
+            )
+
+
+def _is_use_of_capital(table: str, column: str, rows: pa.Table, row: int) -> bool:
+    return (table, column) == ("limit_use", "value") and rows["measure"][row].as_py() == "capital"
 
 
 def _figures(rows: pa.Table, column: str) -> Floats:

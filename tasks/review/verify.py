@@ -1,6 +1,6 @@
 """Whether a published day still holds, when it is computed again from today's inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,9 +8,11 @@ import numpy as np
 import pyarrow as pa
 
 from tasks.assemble import RunInputs
+from tasks.formats import a_few, counted
 from tasks.review.causes import Causes, causes_since
 from tasks.review.differences import Difference, compare_tables
-from tasks.review.late_rows import late_rows
+from tasks.review.late_rows import LateRows, late_rows
+from tasks.settings.books import is_within
 from tasks.settings.config import Config
 from tasks.store import Store
 
@@ -18,6 +20,7 @@ from tasks.store import Store
 _ROUNDING = 0.002
 # The same for another processor. It changes a last digit, which a fit that converges slowly can magnify.
 _ARITHMETIC = 1e-5
+_NO_CAUSE = "Nothing in the inputs, settings or versions. A neighbouring day may have been restated."
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Verdict:
     causes: list[str]
     harmless: str  # what explains all the differences, if they do not count
     unchecked: list[str]  # published rows that today's configuration does not compute
+    late: list[str]  # on rows that came late, and the counts that they have moved
+    for_later_days: list[str]  # settings that have changed, and of which the day keeps what it had
 
 
 def verdict(
@@ -46,20 +51,41 @@ def verdict(
     found = [difference for each in comparisons for difference in each.differences]
     found += _vanished_books(inputs, published, as_of)
     found.sort(key=lambda difference: -difference.size)
-    if not found:
-        return Verdict(compared, differences=[], causes=[], harmless="", unchecked=unchecked)
     causes = causes_since(config, inputs, published, as_of)
-    late = late_rows(inputs, published, as_of)
-    listed = [*late, *causes.revised, *causes.upgrade, *causes.readjusted, *causes.files] or [
-        "Nothing in the inputs, settings or versions. A neighbouring day may have been restated."
-    ]
+    late = list(late_rows(inputs, published, as_of))
+    moved = _moved_by(late, found, config)
+    found = [difference for difference in found if difference not in moved]
+    # Files grow each evening, so one is named only if nothing else is known.
+    listed = [*causes.revised, *causes.upgrade, *causes.readjusted] or causes.files or [_NO_CAUSE]
     return Verdict(
-        compared,
+        compared - len(moved),
         differences=[difference.text for difference in found],
         causes=listed + causes.machine,
-        harmless=_harmless(found, causes),
+        harmless=_harmless(found, causes) if found else "",
         unchecked=unchecked,
+        late=[*(each.text for each in late), *_left_unchecked(moved)],
+        for_later_days=causes.for_later_days,
     )
+
+
+def _moved_by(late: Sequence[LateRows], found: Sequence[Difference], config: Config) -> set[Difference]:
+    """The counts that differ in the books that have late rows, and above them, with what rests on those."""
+    names = {name for each in late for book in each.books for name in (book, config.books.origin(book))}
+    recounted = {
+        each.book
+        for each in found
+        if each.is_count and any(is_within(name, each.book or "") for name in names)
+    }
+    return {each for each in found if each.is_counted and each.book in recounted}
+
+
+def _left_unchecked(moved: set[Difference]) -> list[str]:
+    if not moved:
+        return []
+    books = a_few(sorted({each.book or "" for each in moved}))
+    return [
+        f"Not checked for that reason: {counted(len(moved), 'figure')} of {books}, in counts and capital."
+    ]
 
 
 def _vanished_books(inputs: RunInputs, published: Store, as_of: date) -> list[Difference]:

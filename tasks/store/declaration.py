@@ -39,6 +39,8 @@ class Verified:
     columns: tuple[str, ...]
     # Those among them that are P&L. Near zero, the rounding of prices can change one by any factor.
     pnl: tuple[str, ...]
+    # Those that rest on the count of exceptions, which P&L that comes late moves. Any other is never excused.
+    counted: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -93,5 +95,5 @@ class TableSpec:
         if isinstance(self.overwrite, Overwrite):
             named.update(column for rule in self.overwrite.rules for column in rule.columns)
         if isinstance(self.verify, Verified):
-            named.update(self.verify.columns, self.verify.pnl)
+            named.update(self.verify.columns, self.verify.pnl, self.verify.counted)
         return named

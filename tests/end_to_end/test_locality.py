@@ -13,7 +13,7 @@ from tasks.inputs import INPUTS, INSTRUMENTS, PRICES
 from tasks.inputs.columns import Holds
 from tasks.portfolio.contract_terms import CONTRACT_TERMS
 from tasks.portfolio.instrument_types.catalogue import LISTED_TYPES
-from tests.support.desks import CURVES, FIRST, TODAY, bond, desks, forward, option
+from tests.support.desks import FIRST, TODAY, bond, desks, forward, option
 from tests.support.firm import as_date, holding
 from tests.support.flat_book import EVE
 
@@ -26,9 +26,7 @@ WATCHED = {
     "firm/rates": [(bond("corporate", spread="BBB"), 1e6), (forward("forward"), 1e5)],
     "firm/options": [(option("put"), -100)],
 }
-SHARED_SERIES = ["NASDAQ", "young", "WTI", "SPX", "VIX", "BBB", "par 10Y", "EURUSD"]
-# A par yield that is named like its node is a known exception, which the manual tells.
-PAR_CURVE = CURVES["UST"] | {"nodes": {tenor: f"par {tenor}" for tenor in CURVES["UST"]["nodes"]}}
+SHARED_SERIES = ["NASDAQ", "young", "WTI", "SPX", "VIX", "BBB", "UST 10Y", "EURUSD"]
 # Only the other desks depend on these, and each has rows of its own, so that one bad row hides no other.
 OWN_SERIES = [f"own {number}" for number in range(ROWS)]
 OTHER_DESKS = [f"elsewhere/{name}" for name in ("ant", "bee", "cat", "dog", "eel", "fox", "gnu", "hen")]
@@ -63,11 +61,9 @@ def sound_firm(folder):
         folder,
         WATCHED | others,
         risk={"model": "hs", "window": 250},
-        curves=CURVES | {"UST": PAR_CURVE},
         capital={"regimes": ["frtb"]},
         scenarios={"crash": {"shocks": {"equity": "-20%", "volatility": "+10", "credit": "+50bp"}}},
     )
-    firm.prices = firm.prices.rename(columns=lambda name: name.replace("UST", "par"))
     wide = firm.prices.assign(**dict.fromkeys(OWN_SERIES, firm.prices["SPX"] / 40))
     wide["young"] = wide["NASDAQ"]["2016-09":] / 100
     long = (

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -24,6 +25,7 @@ from tasks.store import TABLES, Store, fields, migrations, writing
 from tasks.validate.instruments import listing as terms
 from tests.support import released_firm
 from tests.support.firm import FIGURE_TABLES, file_contents, run_request, tailrun
+from tests.support.released_firm import verified
 
 RELEASED = sorted((Path(__file__).parent / "released").glob("format-*"))
 NEXT_DAY = date(2022, 4, 7)
@@ -32,6 +34,10 @@ FROM_FRONT_OFFICE = {
     "pnl": ("reported", "actual", "clean", "fees", "intraday", "front_office"),
     "summary": ("reported_exceptions", "reported_zone", "capital_hidden"),
 }
+# The release gave the par yield of the rates desk's DV01 the history of the zero rate of the same name.
+CORRECTED_BOOKS, CORRECTED_MODEL, LARGEST_CORRECTION = ("firm", "firm/rates"), "ensemble", 0.0012
+# What `verify` allows on another processor.
+LAST_DIGITS = 1e-5
 
 
 @pytest.fixture(params=RELEASED, ids=lambda folder: folder.name)
@@ -107,6 +113,27 @@ def before_stand_ins(tables):
     return tables | {name: rows.reset_index(drop=True) for name, rows in kept.items()}
 
 
+def assert_holds(project, verdict, holds, rounding):
+    """`verify` finds nothing but the correction, in a folder that has the rates desk."""
+    exit_code, output = verdict
+    if not (project / "sensitivities.csv").exists():
+        assert exit_code == 0 and holds in output, output
+        return
+    assert exit_code == 1 and "the quote and the zero rate of GOV 10Y for one factor" in output, output
+    differences = re.findall(r"\((.*)\): published (\S+), now (\S+)", output)
+    assert f"no longer holds: {len(differences)} of" in output
+    corrected = set()
+    for key, *figures in differences:
+        book, *others = key.split(", ")
+        then, now = (float(figure.replace(",", "")) for figure in figures)
+        if book in CORRECTED_BOOKS and CORRECTED_MODEL in others:
+            corrected.add(book)
+            assert abs(now / then - 1) < LARGEST_CORRECTION, key
+        else:
+            assert abs(now / then - 1) < rounding, key
+    assert corrected == set(CORRECTED_BOOKS)
+
+
 def check_it_opens_and_carries_on(project, tmp_path):
     before, untouched = on_disk(project), file_contents(project / "output")
     store = Store(project / "output")
@@ -115,7 +142,7 @@ def check_it_opens_and_carries_on(project, tmp_path):
 
     (tmp_path / "trades.csv").write_text("book,instrument,quantity\nfirm/oil,OIL,10\n")
     assert "Market risk on 2022-04-06" in command(project, "status")
-    assert "2022-04-06 still holds" in command(project, "verify")
+    assert_holds(project, verified(project, "2022-04-06"), "2022-04-06 still holds", LAST_DIGITS)
     assert "firm/oil" in command(project, "what-if", tmp_path / "trades.csv")
     assert "limit_breach" in command(project, "alerts")
     assert "Report:" in command(project, "report", "--output", tmp_path / "report.html")
@@ -262,18 +289,45 @@ def without_revision_flags(tables):
     return tables | unflagged | {"alerts": alerts[~tells_it]}
 
 
+def with_the_shared_fit(now, then):
+    """Today's tables with the release's figures where the fit was shared, once they are seen to be near."""
+    if "firm/rates" not in set(now["pnl"].book):
+        return now
+    tables = {name: now[name].copy() for name in ("forecasts", "traffic_light", "capital", "fits")}
+
+    def put_back(table, columns, largest, model=CORRECTED_MODEL):
+        rows, old = tables[table], then[table]
+        chosen = old.book.isin(CORRECTED_BOOKS) & (old.model == model)
+        for column in columns:
+            if largest is not None:
+                is_near = (rows[column] - old[column]).abs() <= largest(old, column)
+                assert (is_near | (rows[column].isna() & old[column].isna()))[chosen].all(), column
+            rows[column] = rows[column].mask(chosen, old[column])
+
+    def of_itself(old, column):
+        return LARGEST_CORRECTION * old[column].abs()
+
+    put_back("forecasts", ["var", "es"], of_itself)
+    put_back("traffic_light", ["var"], of_itself)
+    put_back("traffic_light", ["probability"], lambda old, column: 0.004 * old[column])
+    put_back("capital", ["var_10d", "var_10d_avg60", "var_charge", "capital", "rwa"], of_itself)
+    put_back("capital", ["change", "change_from_var"], lambda old, _: LARGEST_CORRECTION * old.capital)
+    put_back("fits", ["worst_residuals"], None, model="factor_absolute")
+    is_par_yield = now["factor_fits"].factor == "GOV 10Y as quoted"
+    assert is_par_yield.any()
+    return now | tables | {"factor_fits": now["factor_fits"][~is_par_yield].reset_index(drop=True)}
+
+
 IN_OWN_ARITHMETIC = """
+import json
 import sys
 from pathlib import Path
-from tests.support.firm import tailrun
-from tests.support.released_firm import run_both
+from tests.support.released_firm import run_both, verified
 
 folder = Path(sys.argv[1])
 run_both(folder)
 for project in folder.glob("format-*"):
-    verified = tailrun("verify", "--config", project / "tailrun.toml")
-    assert verified.exit_code == 0, verified.output
-    (project / "verified.txt").write_text(verified.stdout)
+    (project / "verified.json").write_text(json.dumps(verified(project, "2022-04-06")))
 """
 
 
@@ -299,6 +353,7 @@ def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, liv
     today = lived_through / ("with rates" if (project / "sensitivities.csv").exists() else "without rates")
     then = without_corrections(before_stand_ins(on_disk(project)))
     now = without_corrections(before_stand_ins(without_revision_flags(on_disk(today))))
+    now = with_the_shared_fit(now, then)
     for table in then.keys() & {*FIGURE_TABLES} - {"exception_notes"}:
         columns = [
             name
@@ -313,10 +368,11 @@ def test_the_same_runs_today_give_the_figures_that_the_release_gave(project, liv
 
 @pytest.mark.slow
 def test_a_day_with_a_slowly_converging_fit_holds_on_any_processor(project):
-    assert "2022-03-23 still holds" in command(project, "verify", "--date", "2022-03-23")
+    assert_holds(project, verified(project, "2022-03-23"), "2022-03-23 still holds", LAST_DIGITS)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [folder.name for folder in RELEASED])
 def test_in_its_own_arithmetic_every_figure_verifies(name, lived_through):
-    assert "still holds: all" in (lived_through / name / "verified.txt").read_text()
+    project = lived_through / name
+    assert_holds(project, json.loads((project / "verified.json").read_text()), "still holds: all", 0)

@@ -13,13 +13,14 @@ import tempfile
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from tasks.runs import RunRequest
 from tasks.settings.loading import load_config
-from tests.support.firm import as_date, run_request
+from tests.support.firm import as_date, run_request, tailrun
 
 # With AVX-512, NumPy's exponential rounds another way, and one of the firm's fits magnifies that to 5e-7.
 ARITHMETIC = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
@@ -165,6 +166,13 @@ def run_both(folder):
     for name, has_rates_desk in (("without rates", False), ("with rates", True)):
         project = Path(folder, name)
         live_through(project, partial(run, project), has_rates_desk)
+
+
+def verified(project, day):
+    """The exit code and the output of `verify`, with every difference listed."""
+    with patch("flows.cli.screens.verdict._MOST_LINES", sys.maxsize):
+        result = tailrun("verify", "--date", day, "--config", project / "tailrun.toml")
+    return result.exit_code, result.stdout
 
 
 if __name__ == "__main__":

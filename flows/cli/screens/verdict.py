@@ -18,6 +18,10 @@ def show_verdict(found: Verdict, as_of: date) -> None:
         "Never checked: intervals, fits, contributions, the tests' p-values and what explains a change.",
         "dim",
     )
+    for line in found.late:
+        say(line, "yellow")
+    if found.for_later_days:
+        _show_list("Changed for later days, while this one keeps what it had:", found.for_later_days)
     holds = "holds as far as it was checked" if found.unchecked else "still holds"
     if not found.differences:
         say(f"{as_of} {holds}: all {found.compared:,} figures recompute as published.")

@@ -61,7 +61,7 @@ TRAFFIC_LIGHT = TableSpec(
     ),
     moved_book=MovedBook.ROWS_OF_THE_DAYS_NAME,
     taken_back=TakenBack.IF_BOOK_IS_GONE_THAT_DAY,
-    verify=Verified(("var", "pnl", "exceptions"), pnl=("pnl",)),
+    verify=Verified(("var", "pnl", "exceptions"), pnl=("pnl",), counted=("exceptions",)),
     describes_runs=False,
 )
 

@@ -81,6 +81,7 @@ CAPITAL = TableSpec(
             "rwa",
         ),
         pnl=(),
+        counted=("exceptions", "multiplier", "capital", "rwa"),
     ),
     describes_runs=False,
 )
@@ -127,7 +128,9 @@ SUMMARY = TableSpec(
     moved_book=MovedBook.ROWS_OF_THE_DAYS_NAME,
     taken_back=TakenBack.IF_BOOK_IS_GONE_THAT_DAY,
     verify=Verified(
-        ("var", "es", "var_10d", "gross_exposure", "exceptions", "multiplier", "capital"), pnl=()
+        ("var", "es", "var_10d", "gross_exposure", "exceptions", "multiplier", "capital"),
+        pnl=(),
+        counted=("exceptions", "multiplier", "capital"),
     ),
     describes_runs=False,
 )

@@ -145,8 +145,17 @@ def test_a_late_file_is_one_warning_and_its_loss_is_in_the_status_and_in_verify(
     found = dict(notices(firm, LAST, "exception"))
     assert set(found) == {"bank", "bank/a"}
     assert found["bank/a"].startswith("on 2023-06-21, whose P&L was late: clean loss of 1,000,000 USD")
-    causes = firm.invoke("verify", "--date", LOSS_DAY).output.partition("What changed:")[2]
-    assert causes.strip().startswith("The P&L of bank/a and bank/b for 2023-06-21 came late")
+    verified = firm.invoke("verify", "--date", LOSS_DAY)
+    assert verified.exit_code == 0 and "What changed" not in verified.output
+    assert "The P&L of bank/a and bank/b for 2023-06-21 came late" in verified.output
+    assert "figures of bank and bank/a, in counts and capital" in verified.output
+
+    # It excuses nothing else, and is not blamed for anything else.
+    firm.positions[1]["quantity"] *= 2
+    firm.save()
+    verified = firm.invoke("verify", "--date", LOSS_DAY)
+    (cause,) = verified.output.partition("What changed:")[2].strip().splitlines()[:-1]
+    assert verified.exit_code == 1 and "position of S1 in bank/b" in cause
 
 
 @pytest.mark.slow

@@ -26,6 +26,17 @@ def test_verify_notices_capital_that_was_changed_on_disk(firm):
     assert result.exit_code == 1 and "capital.capital" in result.output
 
 
+def test_verify_names_limits_and_scenarios_that_have_changed(firm):
+    firm.settings |= {"limits": {"desk": 5000}, "scenarios": {"fall": {"shocks": {"equity": "-20%"}}}}
+    firm.daily(TODAY)
+    firm.settings |= {"limits": {"desk": 9000}, "scenarios": {"fall": {"shocks": {"equity": "-30%"}}}}
+    firm.save()
+    verified = firm.invoke("verify")
+    assert verified.exit_code == 0 and "still holds" in verified.output
+    assert "limits.desk was 5000.0, and is now 9000.0" in verified.output
+    assert 'scenarios.fall.shocks.equity was "-20%", and is now "-30%"' in verified.output
+
+
 @pytest.mark.quick
 def test_verify_names_what_it_could_not_recompute(firm):
     firm.settings["capital"] = {"regimes": ["basel2", "basel2.5"]}

@@ -87,13 +87,13 @@ def test_a_book_may_hold_a_volatility_once_its_row_says_what_it_is(tmp_path, bou
     assert firm.row("scenarios", book="options")["pnl"] == loss_of_options
 
 
-@pytest.mark.xfail(strict=True, reason="A known gap. Mending it moves figures of the kept format-3 folder.")
 def test_a_zero_rate_and_the_par_yield_of_its_name_share_no_history(tmp_path):
     firm = desks(tmp_path, {"bonds": [(bond("bond"), 100)]})
     firm.sensitivities = [risk(TODAY, "dv01s", "UST 10Y", "dv01")]
     factors = validated(firm).market.contracts.factors.factors
     zero_rate, par_yield = (each for each in factors if each.name == "UST 10Y")
     assert zero_rate.history_key != par_yield.history_key
+    assert (zero_rate.name_of_fit, par_yield.name_of_fit) == ("UST 10Y", "UST 10Y as quoted")
 
 
 def test_a_contract_gives_its_class_and_horizon_to_its_own_factor_alone(tmp_path):
