@@ -166,7 +166,7 @@ class Record(RuleBasedStateMachine):
 def without_great_expectations():
     """It takes most of such a small run's time. The gate has tests of its own."""
 
-    def judge(suite, frame):
+    def judge(suite, frame, is_ours):
         results = []
         for each in suite["expectations"]:
             failing = may_fail(each["type"], each["kwargs"], columns_of(frame))

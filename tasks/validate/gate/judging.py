@@ -16,6 +16,7 @@ from tasks.inputs.expectations import Expectation
 from tasks.quality.checks import Check, Severity
 from tasks.quality.findings import Finding
 from tasks.settings.tables import QualitySettings
+from tasks.validate.gate.conversions import converting_once
 from tasks.validate.gate.screening import Columns, has_something_to_judge, row_count, worth_judging
 
 Json = dict[str, Any]
@@ -88,7 +89,7 @@ class Gate:
         suite = [each for each in suite if has_something_to_judge(each, columns)]
         rows = worth_judging(suite, columns, repeated, among)
         length = chosen_from or (row_count(columns) if among is None else int(among.sum()))
-        results = self.run(name, list(map(self._as_saved, suite)), columns, rows, length)
+        results = self.run(name, list(map(self._as_saved, suite)), columns, rows, length, is_ours=True)
         failing = {}
         for expectation, result in zip(suite, results, strict=True):
             if not result.success and not len(result.rows):
@@ -110,9 +111,15 @@ class Gate:
         }
 
     def run(
-        self, name: str, expectations: Sequence[Json], columns: Columns, rows: Integers, length: int
+        self,
+        name: str,
+        expectations: Sequence[Json],
+        columns: Columns,
+        rows: Integers,
+        length: int,
+        is_ours: bool = False,
     ) -> list[ExpectationResult]:
-        """Run any suite on some of a table's `length` rows."""
+        """Run any suite on some of a table's `length` rows. Ours, whose kinds are known, go a quicker way."""
         if not len(rows):
             return [
                 ExpectationResult(True, rows, each.get("severity", "critical"), "") for each in expectations
@@ -124,7 +131,8 @@ class Gate:
         ]
         # It leaves its callers' variables in cycles of garbage. In a thread of its own it has no callers.
         with ThreadPoolExecutor(1) as thread:
-            suite, result = thread.submit(_run, {"name": name, "expectations": numbered}, frame).result()
+            running = thread.submit(_run, {"name": name, "expectations": numbered}, frame, is_ours)
+            suite, result = running.result()
         result["results"].sort(key=_number)
         by_number = {_number(each): _expectation_result(each, rows) for each in result["results"]}
         for each in result["results"]:
@@ -196,7 +204,7 @@ def load_great_expectations() -> None:
     import_module("great_expectations")
 
 
-def _run(suite: Json, frame: pd.DataFrame) -> tuple[Json, Json]:
+def _run(suite: Json, frame: pd.DataFrame, is_ours: bool) -> tuple[Json, Json]:
     load_great_expectations()
     import great_expectations as gx
     from great_expectations.data_context.types import base
@@ -210,10 +218,26 @@ def _run(suite: Json, frame: pd.DataFrame) -> tuple[Json, Json]:
             analytics_enabled=False,
         ),
     )
+    # Declared in one step, since at each it writes its whole configuration as YAML.
+    source = context.data_sources.add_pandas("tailrun", assets=[{"type": "dataframe", "name": suite["name"]}])
+    asset = source.get_asset(suite["name"])
+    batch = asset.get_batch(asset.build_batch_request({"dataframe": frame}))
+
     built = gx.ExpectationSuite(**suite)
-    asset = context.data_sources.add_pandas("tailrun").add_dataframe_asset(suite["name"])
-    batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": frame})
-    result = batch.validate(
-        built, result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False}
-    )
-    return built.to_json_dict(), result.to_json_dict()
+    if not is_ours:
+        result = _validate(batch, built, "COMPLETE")
+        return built.to_json_dict(), result
+    # Listing the rows that fail takes long even if there are none, so at first they are only counted.
+    with converting_once():
+        result = _validate(batch, built, "BASIC")
+        passed = [each for each in result["results"] if each["success"]]
+        failed = [suite["expectations"][_number(each)] for each in result["results"] if not each["success"]]
+        if failed:
+            listed = _validate(batch, gx.ExpectationSuite(suite["name"], expectations=failed), "COMPLETE")
+            result["results"] = passed + listed["results"]
+    return built.to_json_dict(), result
+
+
+def _validate(batch: Any, suite: Any, detail: str) -> Json:
+    result_format = {"result_format": detail, "return_unexpected_index_query": False}
+    return dict(batch.validate(suite, result_format=result_format).to_json_dict())

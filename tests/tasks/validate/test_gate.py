@@ -46,3 +46,23 @@ def test_exactly_the_offending_rows_are_found_in_short_and_long_tables(length):
         assert fails.any()
         np.testing.assert_array_equal(verdict.failing[expectation], np.flatnonzero(fails))
     assert (gate.judged[0].result["meta"]["rows_judged"] < length / 5) == (length > 1000)
+
+
+def test_our_suites_get_the_results_that_a_users_would_but_for_empty_lists():
+    suite = [
+        expect.present(PriceCheck.UNREADABLE_PRICE, "price"),
+        expect.filled(PriceCheck.UNREADABLE_PRICE, "price"),
+        expect.at_most(PriceCheck.SPIKE, "price", 9, ""),
+        expect.positive(PriceCheck.NON_POSITIVE_PRICE, "price").where("applies"),
+        expect.unique(PriceCheck.DUPLICATE, "price", "applies"),
+    ]
+    columns = {"price": np.array([1, -1, -2, 1.0]), "applies": np.array([True, False, True, True])}
+    gate = Gate(QualitySettings())
+    gate.judge("test", suite, columns)
+    gate.run("test", gate.judged[0].suite["expectations"], columns, np.arange(4), 4)
+    ours, users = gate.judged
+    assert (ours.suite, ours.result["statistics"]) == (users.suite, users.result["statistics"])
+    assert [each["success"] for each in ours.result["results"]] == [True, True, True, False, False]
+    for brief, whole in zip(ours.result["results"], users.result["results"], strict=True):
+        empty = {name: [] for name, value in whole["result"].items() if value == []}
+        assert brief | {"result": empty | brief["result"]} == whole
