@@ -30,7 +30,7 @@ def assemble(
     validation = checked.validation
     used = as_used(validation.tables)
     absences = find_absences(checked, used, request) if remembers else Absences()
-    missed = with_absences(checked, absences.standing)
+    missed = with_absences(checked, absences)
     checked = missed.checked
     judgement = judge_against_market(checked, _market(config, checked))
     books = nest([*judgement.snapshots, *missed.parts], config.books, validation.days)

@@ -36,7 +36,8 @@ def _test_for(keeper: Keeper, since: date, store: Store, books: BookSettings) ->
         return lambda revision: True
     critical = store.read("data_quality", where=pc.field("severity") == "critical").to_pylist()
     # While an input was gone, the record could not keep its new rows, nor the prices that only they need.
-    days_without = {row["as_of"] for row in critical if row["check"] == FileCheck.INPUT_GONE}
+    of_absences = (FileCheck.INPUT_GONE, FileCheck.LAYOUT_CHANGED)
+    days_without = {row["as_of"] for row in critical if row["check"] in of_absences}
 
     def is_back(revision: Revision) -> bool:
         return revision.is_late and revision.date in days_without

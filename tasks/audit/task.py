@@ -1,5 +1,7 @@
 """The audit step, as a Prefect task."""
 
+import pyarrow as pa
+
 from tasks.assemble import RunInputs
 from tasks.audit.closed_days import pnl_revisions
 from tasks.audit.findings import books_gone, revision_findings
@@ -16,6 +18,8 @@ from tasks.runs.steps import log, step
 from tasks.runs.writer import Writer
 from tasks.settings.business_days import DayRange
 from tasks.settings.config import Config
+from tasks.store.merge import merge
+from tasks.store.tables.layouts import LAYOUTS
 
 
 @step("audit")
@@ -37,6 +41,7 @@ def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) 
             revised += pnl_revisions(keeper, staged.of_published_days, last_published)
         elif last_published:
             revised += keeper.revisions(staged.of_published_days, last_published)
+    _keep_layouts(inputs, writer)
     if published:
         revised = with_figures_at_stake(revised, keepers, transaction, config.books)
         findings = revision_findings(revised, keepers, plan, published)
@@ -53,3 +58,9 @@ def audit_inputs(config: Config, inputs: RunInputs, plan: Plan, writer: Writer) 
     kept = counted(rows_written, "new or changed input row")
     log(f"Kept {kept}, and found {counted(len(revised), 'revision')}.")
     return inputs
+
+
+def _keep_layouts(inputs: RunInputs, writer: Writer) -> None:
+    run = writer.run
+    if rows := [{**row, "run_date": run.started_at.date()} for row in inputs.absences.layouts_to_keep]:
+        merge(writer.transaction, LAYOUTS.name, pa.Table.from_pylist(rows, LAYOUTS.schema), run.run_id)

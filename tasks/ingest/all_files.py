@@ -47,8 +47,13 @@ def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
         except Fault as fault:
             raise fault.in_file(file.origin.name) from None
 
+    pieces = list(map(rows_of, files))
+    layouts = tuple(
+        file.layout(rows["instrument"].labels if "instrument" in rows else ())
+        for file, rows in zip(files, pieces, strict=True)
+    )
     table = as_table(
-        concatenate(list(map(rows_of, files))),
+        concatenate(pieces),
         columns,
         [note for file in files for note in file.outline.notes.items],
         {file.origin.name: file.digest for file in files},
@@ -58,6 +63,7 @@ def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
         table,
         absent_columns={file.origin.name: file.outline.notes.absent_columns for file in files},
         account=RowAccount.of_all(file.outline.notes.account for file in files),
+        layouts=layouts,
     )
 
 

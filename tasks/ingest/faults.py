@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from tasks.errors import DataError
+from tasks.ingest.layouts import Layout
 from tasks.ingest.row_account import RowAccount
 from tasks.ingest.table import Note, Statement, UnavailableFile
 
@@ -42,6 +43,7 @@ class Notes:
     statements: list[Statement] = field(default_factory=list)
     absent_columns: list[str] = field(default_factory=list)  # the input's optional ones that it lacks
     account: RowAccount = field(default_factory=RowAccount)
+    layout: Layout = field(default_factory=Layout)
 
     def add(
         self, kind: str, text: str, instrument: str | None = None, date: datetime.date | None = None

@@ -10,6 +10,7 @@ from tasks.ingest import readers
 from tasks.ingest.cache import Cache
 from tasks.ingest.holdings.batches import PositionBatches
 from tasks.ingest.holdings.file import FirmDefaults
+from tasks.ingest.layouts import FileLayout
 from tasks.ingest.prices.daily_closes import read_prices
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
@@ -31,6 +32,11 @@ class InputTables:
     def of(self, kind: InputKind) -> Table | None:
         """The rows of any input but the positions. None if the configuration does not name it."""
         return self.prices if kind is PRICES else self.others.get(kind)
+
+    def layouts_of(self, kind: InputKind) -> Sequence[FileLayout]:
+        """How each file of an input was read, source by source."""
+        table = self.positions if kind is POSITIONS else self.of(kind)
+        return table.layouts if table else ()
 
     def keep_only_prices_of(self, instruments: Collection[str]) -> None:
         """Drop the other instruments' prices. It is done in place, since Prefect holds on to a step's result.

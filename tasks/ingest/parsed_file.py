@@ -1,16 +1,18 @@
 """Parsing each file once, for as long as its content stays the same."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
 
 from tasks.ingest.cache import Cache
 from tasks.ingest.cells.columns import Columns
-from tasks.ingest.cells.date_text import NONE
+from tasks.ingest.cells.date_text import EPOCH, NONE
 from tasks.ingest.faults import Notes
+from tasks.ingest.layouts import FileLayout
 from tasks.ingest.origins import Content, Origin, current_digest
 from tasks.ingest.table import UnavailableFile
 from tasks.settings.sources import Source
@@ -29,6 +31,7 @@ class Outline:
     count: int
     days: tuple[int, int] | None  # the first and the last, since 1970
     has_trades: bool
+    books: tuple[str, ...]
 
 
 class ParsedFile:
@@ -49,7 +52,7 @@ class ParsedFile:
         self._rows_key = cache.key("rows", self.key)
         self._is_known = self._content is None
         self._long_rows: Columns | None = None
-        self.outline = Outline(Notes(origin.name), 0, None, False)
+        self.outline = Outline(Notes(origin.name), 0, None, False, ())
 
     def read(self) -> None:
         """Fill in the outline."""
@@ -58,6 +61,18 @@ class ParsedFile:
 
     def rows(self) -> Columns:
         return self._long_rows or self._cache.get(self._rows_key) or self._parsed()[1]
+
+    def layout(self, instruments: Sequence[str] = ()) -> FileLayout:
+        """How it was read. Whoever has its rows at hand gives their `instruments`."""
+        days = self.outline.days
+        return FileLayout(
+            source=self.source,
+            file=self.origin.name,
+            layout=self.outline.notes.layout,
+            first_date=date.fromordinal(EPOCH + days[0]) if days else None,
+            books=self.outline.books,
+            instruments=instruments,
+        )
 
     def _parsed(self) -> tuple[Outline, Columns]:
         content = self._content
@@ -68,7 +83,8 @@ class ParsedFile:
                 raise UnavailableFile(f"{self.origin.name}: changed while it was being read. Run this again.")
         notes = Notes(self.origin.name)
         rows = self._parse(content, self.origin, self.source, notes)
-        outline = Outline(notes, len(rows["row"]), _span(rows), bool(np.any(rows.get("is_trade", False))))
+        has_trades = bool(np.any(rows.get("is_trade", False)))
+        outline = Outline(notes, len(rows["row"]), _span(rows), has_trades, _books(rows))
         if outline.count > _MOST_ROWS_KEPT and not self._is_known:
             self._long_rows = rows
         else:
@@ -82,6 +98,13 @@ def _digest_in_order(rows: pa.Table) -> str:
     for batch in rows.to_batches():
         digest.update(batch.serialize())
     return digest.hexdigest()
+
+
+def _books(rows: Columns) -> tuple[str, ...]:
+    if "book" not in rows:
+        return ()
+    books = rows["book"]
+    return tuple({books.labels[code]: None for code in np.unique(books.codes) if code >= 0})
 
 
 def _span(rows: Columns) -> tuple[int, int] | None:

@@ -7,6 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from tasks.errors import DataError
+from tasks.ingest.layouts import FileLayout
 from tasks.ingest.row_account import RowAccount
 
 Term = Literal["currency", "multiplier", "amounts", "valued_in"]
@@ -65,3 +66,4 @@ class Table:
         default_factory=dict
     )  # the optional ones that each file lacks
     account: RowAccount | None = None  # of all its files; prices have none
+    layouts: tuple[FileLayout, ...] = ()

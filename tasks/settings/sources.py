@@ -81,6 +81,8 @@ class Source(BaseModel):
     """The zone of times written without one. For times in UTC, the zone of their market."""
     rates: str | None = None
     """That series named like `USD` are exchange rates: `per EUR` or `in USD`."""
+    layout_checked: datetime.date | None = None
+    """When you last checked how it is read. A new date accepts a layout that has changed."""
 
     def __hash__(self) -> int:
         return hash((self.path, self.query))

@@ -1,12 +1,12 @@
 """An absence: rows of one book or instrument that the record has, and the inputs do not."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from tasks.inputs import InputKind
 from tasks.inputs.declaration import Kept, KeptWith
-from tasks.quality.findings import Span
+from tasks.quality.findings import Finding, Span
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +23,7 @@ class Absence:
     other_remedy: str = ""  # a sentence
     instruments: tuple[str, ...] = ()  # whose holders it touches, if the input's rows touch holders
     published: tuple[date, date] | None = None  # the days to restate, if the rows were wrong from the start
+    changed_layout: str = ""  # the message on the file that has the rows, if they may mean something else
 
     @property
     def name(self) -> str:
@@ -35,6 +36,10 @@ class Absences:
 
     standing: Sequence[Absence] = ()  # the record keeps their rows, so that each run misses them again
     restated: Sequence[Absence] = ()  # this run restates their days without them, and their rows go
+    of_layouts: Sequence[Finding] = ()
+    # Books outside every firm on the record, which only a file of another layout has. They are not published.
+    strange_books: Collection[str] = ()
+    layouts_to_keep: Sequence[Mapping[str, str]] = ()  # new rows of the table `layouts`
 
 
 def kept_as(kind: InputKind) -> Kept:

@@ -1,13 +1,13 @@
 """What absences do: each touches what a bad row of its input would, and one cause has one message."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import assert_never
 
 import numpy as np
 
-from tasks.assemble.absences.absence import Absence
+from tasks.assemble.absences.absence import Absence, Absences
 from tasks.book_parts import BookPart, PositionKind
 from tasks.formats import a_few, restate_command
 from tasks.inputs import PNL, InputKind
@@ -19,6 +19,7 @@ from tasks.quality.checks import FileCheck
 from tasks.quality.findings import EACH_RUN, Finding, Subject
 from tasks.settings.books import BookSettings
 from tasks.validate import CheckedInputs
+from tasks.validate.positions.stage import CheckedPositions
 
 _QUOTED_AT_MOST = 3
 _NAMED_IN_AN_ENTRY = 20
@@ -33,29 +34,31 @@ class WithAbsences:
     findings: Sequence[Finding]
 
 
-def with_absences(checked: CheckedInputs, absences: Sequence[Absence]) -> WithAbsences:
-    if not absences:
-        return WithAbsences(checked, parts=(), findings=())
+def with_absences(checked: CheckedInputs, found: Absences) -> WithAbsences:
+    if not found.standing:
+        return WithAbsences(checked, parts=(), findings=found.of_layouts)
     validation = checked.validation
     books = validation.config.books
-    kinds = dict.fromkeys(absence.kind for absence in absences)
-    messages = {kind: _message(kind, [each for each in absences if each.kind is kind]) for kind in kinds}
+    gone = [absence for absence in found.standing if not absence.changed_layout]
+    kinds = dict.fromkeys(absence.kind for absence in gone)
+    messages = {kind: _message(kind, [each for each in gone if each.kind is kind]) for kind in kinds}
     marks: list[Finding] = []
     parts: list[Snapshots] = []
-    for absence in absences:
-        message = messages[absence.kind]
+    for absence in found.standing:
+        message = absence.changed_layout or messages[absence.kind]
         match absence.kind.checks.touches:
             case Touches.HOLDERS:
                 marks += _marks(absence, message)
             case Touches.ITS_BOOK:
-                parts.append(_rejected_part(absence, message, books, number=len(parts)))
+                if books.origin(absence.name) not in found.strange_books:
+                    parts.append(_rejected_part(absence, message, books, number=len(parts)))
             case Touches.NO_FIGURE:
                 pass
             case other:
                 assert_never(other)
 
     series = checked.series
-    positions = checked.positions
+    positions = _without_books(checked.positions, found.strange_books)
     prices = replace(series.prices, marks=[*series.prices.marks, *marks])
     outline = nest([*(desk.snapshots for desk in positions.desks), *parts], books, validation.days)
     checked = replace(
@@ -66,13 +69,22 @@ def with_absences(checked: CheckedInputs, absences: Sequence[Absence]) -> WithAb
     findings = [
         Finding(FileCheck.INPUT_GONE, text, Subject.of_source(), EACH_RUN) for text in messages.values()
     ]
-    return WithAbsences(checked, parts, findings)
+    return WithAbsences(checked, parts, [*findings, *found.of_layouts])
+
+
+def _without_books(positions: CheckedPositions, origins: Collection[str]) -> CheckedPositions:
+    return replace(
+        positions,
+        desks=[desk for desk in positions.desks if desk.part.origin not in origins],
+        findings=[finding for finding in positions.findings if finding.book not in origins],
+    )
 
 
 def _marks(absence: Absence, message: str) -> Iterator[Finding]:
     """They withhold all of a day's figures, since only a day without a VaR is filled later."""
+    check = FileCheck.LAYOUT_CHANGED if absence.changed_layout else FileCheck.INPUT_GONE
     for name in absence.instruments:
-        yield Finding(FileCheck.INPUT_GONE, message, Subject.of_instrument(name), absence.days)
+        yield Finding(check, message, Subject.of_instrument(name), absence.days)
 
 
 def _rejected_part(absence: Absence, message: str, books: BookSettings, number: int) -> Snapshots:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from tasks.assemble.absences.absence import Absence, Absences, kept_as
 from tasks.assemble.absences.declared import absent_columns, absent_history, absent_rows_in_force
+from tasks.assemble.absences.layouts import find_layout_changes
 from tasks.assemble.absences.prices import absent_prices
 from tasks.assemble.absences.record import Record
 from tasks.assemble.absences.snapshots import absent_snapshots
@@ -44,7 +45,14 @@ def find_absences(checked: CheckedInputs, used: AsUsed, request: RunRequest | No
             published = None if kind is PRICES else record.published_from(absence.first)
             is_restated = published is not None and record.restates(*published)
             (restated if is_restated else standing).append(replace(absence, published=published))
-    return Absences(standing, restated)
+    layouts = find_layout_changes(record, tonight)
+    return Absences(
+        standing=layouts.with_absences(standing, config.books),
+        restated=restated,
+        of_layouts=layouts.findings,
+        strange_books=layouts.strange_books,
+        layouts_to_keep=layouts.rows_to_keep,
+    )
 
 
 def _absences_of(kind: InputKind, record: Record, tonight: Tonight) -> Iterator[Absence]:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from tasks.ingest.cells.columns import Labels
 from tasks.ingest.cells.date_text import NONE
 from tasks.ingest.cells.dates import Stamps, parse_dates
-from tasks.ingest.cells.numbers import Numbers, NumberStyle, is_missing, parse_numbers
+from tasks.ingest.cells.numbers import Numbers, NumberStyle, is_missing, parse_numbers, shows_its_mark
 from tasks.ingest.cells.remarks import Roles, commented_out, data_rows, no_dates
 from tasks.ingest.cells.thirty_seconds import in_thirty_seconds
 from tasks.ingest.cells.time_zones import days_of
@@ -100,6 +100,8 @@ class Body:
             has_sign = pc.ends_with(cells.cells, "%").to_numpy()
             cells = replace(cells, stored=np.where(has_sign, np.nan, cells.stored))
         found = parse_numbers(cells, title, self.rows, self._style, errors_are_missing)
+        if "decimal" not in self._notes.layout.forms and shows_its_mark(cells, found):
+            self._notes.layout.forms["decimal"] = found.decimal
         example = f"1234{found.decimal}5"
         return found, self._quoting(
             column,

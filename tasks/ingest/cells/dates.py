@@ -22,6 +22,8 @@ _SERIAL_1970 = 25_569
 # A spreadsheet's day number, or seconds, milliseconds, microseconds or nanoseconds since 1970.
 _COUNT = r"^(?:[1-7][0-9]{4}|[0-9]{9,10}|[0-9]{12,13}|[0-9]{15,16}|[0-9]{18,19})(?:[.,][0-9]+)?$"
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = range(3)
+# Those of the first two orders, with places for the mark between the parts, and for the year.
+_FORMATS = ("%d{0}%m{0}{1}", "%m{0}%d{0}{1}")
 
 
 @dataclass(frozen=True)
@@ -194,18 +196,16 @@ class _TextDates:
         # One mistyped date among many is no proof.
         if differ.any() and (not counts[order] or counts[order] * 20 < differ.sum()):
             if "." not in example or counts[_MONTH_FIRST]:
-                raise self._ambiguous(
-                    example, "may be day first or month first", "%d{0}%m{0}{1}", "%m{0}%d{0}{1}"
-                )
+                raise self._ambiguous(example, "may be day first or month first", *_FORMATS)
             self.notes.add("assumed", f"read {quote(example)} as day first. If not, set `date_format`.")
         if not differ.any():
             self._check_not_half_converted(dates, only[order])
+        if counts[order] or differ.any():
+            self.notes.layout.forms.setdefault("date_format", _format_of(example, _FORMATS[order]))
         return order
 
     def _ambiguous(self, example: str, doubt: str, *formats: str) -> Fault:
-        mark = re.findall(r"\d(\D+)\d", example)[0]
-        year = "%Y" if re.search(r"\d{4}", example) else "%y"
-        options = " or ".join(f'"{each.format(mark, year)}"' for each in formats)
+        options = " or ".join(f'"{_format_of(example, each)}"' for each in formats)
         return Fault(
             f"the date {quote(example)} {doubt}, and the other dates do not say which. "
             f"Set `date_format` to {options}.",
@@ -258,6 +258,12 @@ class _TextDates:
             return Stamps(*np.array(found, np.int64).reshape(-1, 3).T)
         codes, dates, times = self._split()
         return _combine(np.array([_strptime(text, date_format)[0] for text in dates], np.int64)[codes], times)
+
+
+def _format_of(example: str, pattern: str) -> str:
+    """A `date_format` with the example's own mark, and its length of year."""
+    mark = re.findall(r"\d(\D+)\d", example)[0]
+    return pattern.format(mark, "%Y" if re.search(r"\d{4}", example) else "%y")
 
 
 def _combine(days: Integers, times: Stamps | None) -> Stamps:

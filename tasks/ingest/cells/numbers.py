@@ -46,6 +46,8 @@ _CURRENCY_AROUND = re.compile(rf"((?:{_CURRENCY})[{_GAP}]|{_SYMBOL})?[-0-9.,]+([
 _PLAINLY_POINTED = re.compile(r"[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _SET_DECIMAL = 'Set `decimal` to "." or ",", whichever is the decimal mark.'
 _FIRST_CELLS = 10
+_CELLS_AT_AN_END = 50
+_MARKED = re.compile(r"\d[.,]\d")
 _SLICE = 50_000
 _USUAL_MISSING = pa.array(["", ".", "-", "NA", "N/A", "n/a", "null", "NULL"])
 _ANY_MISSING = pa.array(sorted(MISSING))
@@ -116,6 +118,16 @@ def parse_numbers(
         return Numbers(values, typed[found.unreadable], found.decimal, found.currencies)
     quick = _quickly(column.cells, name, rows, style, errors_are_missing) if column.is_text else None
     return _finite(quick or _decorated(column.text(), name, rows, style, errors_are_missing))
+
+
+def shows_its_mark(column: Column, found: Numbers) -> bool:
+    """Whether a column's first or last cells are text with a point or a comma, which the mark has settled."""
+    if not column.is_text or column.stored is not None:
+        return False
+    ends = column.cells[:_CELLS_AT_AN_END].to_pylist() + column.cells[-_CELLS_AT_AN_END:].to_pylist()
+    return any(
+        _MARKED.search(text) and found.decimal in _decimal_marks(text.strip(BLANKS)) for text in ends if text
+    )
 
 
 def sampled_numbers(texts: Sequence[str]) -> Floats:

@@ -77,6 +77,7 @@ def _only_sheet(sheets: list[Sheet], locate: Callable[[Sheet], Layout], notes: N
     if misses:
         others = listing(sheet.name for sheet in sheets if sheet is not tables[0])
         notes.add("layout", f"read the sheet {listing([tables[0].name])}; found no table on {others}.")
+    notes.layout.forms["sheet"] = tables[0].name
     return tables[0], locate(tables[0])
 
 

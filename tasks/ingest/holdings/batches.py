@@ -10,6 +10,7 @@ import pandas as pd
 
 from tasks.book_parts import PositionKind
 from tasks.ingest.cache import Cache
+from tasks.ingest.layouts import FileLayout
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.row_account import RowAccount
 from tasks.ingest.table import Note, Statement
@@ -41,6 +42,7 @@ class PositionBatches:
     statements: tuple[Statement, ...] = ()
     files: tuple[tuple[str, str], ...] = ()  # each one's name and digest
     account: RowAccount | None = None
+    layouts: tuple[FileLayout, ...] = ()
 
     @property
     def digests(self) -> dict[str, str]:
@@ -74,6 +76,7 @@ def in_batches(
         tuple(each for file in files for each in file.outline.notes.statements),
         tuple((file.origin.name, file.digest) for file in files),
         RowAccount.of_all(file.outline.notes.account for file in files),
+        tuple(file.layout() for file in files),
     )
 
 

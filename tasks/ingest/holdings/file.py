@@ -133,6 +133,8 @@ class _HoldingsTable:
         # A line's name may be empty, but not a date or a book that the table has a column for.
         schema = EXPORT.requiring(["date"] if self.source.book else ["date", "book"])
         rows, signs = read_columns(self.body, layout.columns, schema, self.source, self.notes)
+        if layout.side is not None:
+            self.notes.layout.columns["side"] = layout.columns.header[layout.side]
         accounts = rows["book"]
         rows["date"] = self._dates(rows["date"], footer)
         rows["book"] = self._books(accounts)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from tasks.ingest.all_files import as_table, in_file, side_by_side
 from tasks.ingest.cache import Cache
 from tasks.ingest.cells.columns import Columns, concatenate
 from tasks.ingest.faults import Fault, Notes, Unavailable, listing
+from tasks.ingest.layouts import FileLayout
 from tasks.ingest.origins import Content, Origin, find_origins
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.prices.bars import daily_closes
@@ -36,6 +37,7 @@ class _PriceFile:
     notes: Notes
     digest: str | None = None
     rows: Columns | None = None
+    layout: FileLayout | None = None
     fault: Fault | None = None
 
     def read(self, cache: Cache) -> None:
@@ -45,6 +47,7 @@ class _PriceFile:
             file.read()
             self.notes = file.outline.notes
             self.rows = file.rows()
+            self.layout = file.layout(_shared(tuple(self.rows["instrument"].labels)))
         except Fault as fault:
             self.fault = fault.with_traceback(None)
 
@@ -64,6 +67,12 @@ class _PriceFile:
             return self.notes.items
         message = str(self.fault.in_file(self.notes.file))
         return [Note(FileCheck.UNREADABLE_FILE, message, may_pass=isinstance(self.fault, Unavailable))]
+
+
+@lru_cache(maxsize=8)
+def _shared(names: tuple[str, ...]) -> tuple[str, ...]:
+    """One copy of the names that daily files have day after day."""
+    return names
 
 
 def _parse_prices(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:
@@ -106,7 +115,8 @@ def read_prices(
         _check_apart(indices, daily)
         daily.append(compounded(returns, calendar_of))
     table = as_table(concatenate(daily), PRICES.schema.names, notes, _digests(files), _statements(files))
-    return replace(table, indices=indices)
+    layouts = tuple(file.layout for file in files if file.layout and file.fault is None)
+    return replace(table, indices=indices, layouts=layouts)
 
 
 def _one_row_a_day(

@@ -17,6 +17,7 @@ from tasks.ingest.cells.vocabulary import SIGNED_PRICE, currencies_in, key, plai
 from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing
 from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags, Floats, Sheet
+from tasks.ingest.layouts import Layout
 from tasks.ingest.origins import Content
 from tasks.ingest.prices.columns import ColumnGroup, Series
 from tasks.ingest.prices.header import Header
@@ -35,6 +36,7 @@ def read_price_file(data: Content, stem: str, source: Source, notes: Notes) -> C
         note_title(sheet, max(header.used), header.used, header.date, notes)
     if source.kind is None:
         _check_are_no_percentages(sheet, header, groups)
+    _enter_columns(header, groups, notes.layout)
     pieces = []
     for group, body in _bodies(sheet, header, groups, source, notes):
         _check_one_series(body, group)
@@ -45,6 +47,21 @@ def read_price_file(data: Content, stem: str, source: Source, notes: Notes) -> C
     if source.kind == "returns":
         return as_fractions(rows, source.unit, notes)
     return without_returns(rows, notes) if source.kind is None else rows
+
+
+def _enter_columns(header: Header, groups: list[ColumnGroup], layout: Layout) -> None:
+    """Enter the titles of the columns. Those that name a series are not layout, since series come and go."""
+    titles = header.titles
+    for group in groups:
+        roles = {"date": group.date, "time": group.time, "instrument": group.instrument}
+        for series in group.series:
+            if series.name is None:
+                roles |= {"price": series.price, "close": series.close}
+            elif series.name != titles[series.price]:
+                layout.series[series.name] = [titles[series.price], titles[series.close]]
+        layout.columns = {role: titles[at] for role, at in roles.items() if at is not None} | layout.columns
+        terms = [at for series in group.series for at in series.terms]
+        layout.other_columns += dict.fromkeys(titles[at] for at in (*group.unused, *terms) if titles[at])
 
 
 def _check_are_no_percentages(sheet: Sheet, header: Header, groups: list[ColumnGroup]) -> None:

@@ -107,6 +107,8 @@ def read_columns(
     body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes
 ) -> tuple[Columns, set[str]]:
     """The rows, and the currencies with which their amounts of money are marked."""
+    notes.layout.columns |= {name: layout.header[at] for name, at in layout.found.items()}
+    notes.layout.other_columns = [layout.header[at] for at in layout.unknown]
     rows: Columns = {}
     problems = body.problems
     signs = set[str]()

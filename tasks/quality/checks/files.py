@@ -32,6 +32,29 @@ class FileCheck(Check):
         alert=_INPUT_IS_MISSING,
         is_event=False,
     )
+    LAYOUT_CHANGED = Declaration(
+        name="layout_changed",
+        finds="A file whose [layout](../files.md#a-layout-that-changes) is not that on the record, so "
+        "that its rows may mean something else.",
+        remedy="Have it sent as it was, or give the source a new `layout_checked`.",
+        severity="critical",
+        is_adjustable=False,
+        touches=(SubjectKind.INSTRUMENT, SubjectKind.SOURCE),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("the layout of an input has changed", Told.UNTIL_MENDED),
+        is_event=False,
+    )
+    COLUMNS_CHANGED = Declaration(
+        name="columns_changed",
+        finds="A file that has gained or lost a column from which no figure is read. Only one run finds it.",
+        remedy="See that the column does not matter.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=Alerts("an input has gained or lost a column", Told.UNTIL_MENDED),
+        is_event=True,
+    )
     UNKNOWN_COLUMN = Declaration(
         name="unknown_column",
         finds="A header that matches nothing.",

@@ -168,11 +168,13 @@ def test_what_is_gone_is_missed_until_it_is_forgotten(firm, case):
 
 def test_desks_whose_file_has_lost_its_column_of_books_are_gone(firm):
     without_column("positions", "book")(firm)
-    assert {name for input, name in missed(firm) if input == "positions"} == {
-        "firm/daily",
-        "firm/static",
-        "firm/abroad",
-    }
+    inputs = validated(firm)
+    desks = {"firm/daily", "firm/static", "firm/abroad", "apart"}
+    assert {each.name for each in inputs.absences.standing} == {*desks, "positions"}
+    assert set(inputs.books) == {*desks, "firm", "firm/greeks"}
+    assert [each.check for each in inputs.findings if each.severity == "critical" or each.day is None] == [
+        "layout_changed"
+    ]
 
 
 def test_a_retired_books_limit_may_go(firm):
