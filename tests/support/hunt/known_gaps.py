@@ -59,13 +59,6 @@ KNOWN_GAPS = (
         example="cut_short:desks:last_6_bytes",
     ),
     Gap(
-        name="a positions file that loses its column of books",
-        what="Its desks and their parents are withheld, but its rows are published as a new book, which is "
-        "named after the file.",
-        breaks=r"column_lost:desks:book",
-        example="column_lost:desks:book",
-    ),
-    Gap(
         name="a quote under another name",
         what="A contract's price that is filed under a share's name can move figures a little.",
         breaks=r"name_swapped:quotes:instrument:2025-09-19,BOND:to_CEDAR",
