@@ -10,6 +10,7 @@ from tasks.assemble.contract_factors import build_contract_market
 from tasks.assemble.files_read import files_read
 from tasks.assemble.linear_market import build_market
 from tasks.assemble.run_inputs import RunInputs
+from tasks.assemble.small_holdings import with_small_gaps_as_warnings
 from tasks.ingest import InputTables
 from tasks.portfolio.front_office import roll_up
 from tasks.portfolio.market import Market
@@ -34,7 +35,7 @@ def assemble(
     checked = missed.checked
     judgement = judge_against_market(checked, _market(config, checked))
     books = nest([*judgement.snapshots, *missed.parts], config.books, validation.days)
-    return RunInputs(
+    inputs = RunInputs(
         files=files_read(validation.tables),
         as_used=used,
         absences=absences,
@@ -55,6 +56,7 @@ def assemble(
         limits=judgement.limits,
         plain=checked.plain.passed,
     )
+    return with_small_gaps_as_warnings(inputs)
 
 
 def validate_and_assemble(

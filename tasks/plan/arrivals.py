@@ -8,7 +8,7 @@ import numpy as np
 from tasks.assemble import RunInputs
 from tasks.ingest.faults import listing
 from tasks.ingest.origins import changed_since
-from tasks.plan.span import unpriced
+from tasks.plan.span import unpriced, worth_waiting_for
 from tasks.portfolio.snapshots import Snapshots
 from tasks.quality.checks import MAX_CARRY_DAYS
 from tasks.quality.price_flags import PriceState
@@ -93,7 +93,7 @@ class _Feeds:
         excused = self.written_off | (self.is_silent[:, self.judged_on] & self.give_up_on_silent)
         newly_given_up = self.names[excused & ~self.written_off]
         late = [name for name in unpriced(inputs, day) if name not in newly_given_up]
-        silent = self.names[self.is_silent[:, day] & ~excused].tolist()
+        silent = self.names[worth_waiting_for(inputs, self.is_silent[:, day] & ~excused, day)].tolist()
         lacking = {
             f"No price for {when}": late,
             f"No price for more than {MAX_CARRY_DAYS} business days": silent,

@@ -6,9 +6,9 @@ import numpy as np
 
 from riskmodels.numerics.arrays import Booleans
 from tasks.assemble import RunInputs
+from tasks.assemble.small_holdings import can_do_without
 from tasks.errors import ConfigError, DataError
 from tasks.formats import a_few
-from tasks.plan.small_holdings import can_do_without
 from tasks.quality.checks import MAX_CARRY_DAYS, FileCheck, PriceCheck
 from tasks.quality.price_flags import PriceState
 from tasks.runs import RunRequest
@@ -69,7 +69,7 @@ def newest_complete_day(inputs: RunInputs, last_priced: int) -> int:
     """
     is_silent = inputs.prices.state[:, last_priced] >= PriceState.LONG_GAP
     for day in range(last_priced, max(last_priced - 2 * MAX_CARRY_DAYS, -1), -1):
-        if not _worth_waiting_for(inputs, _lacks_price(inputs, day) & ~is_silent, day).any():
+        if not worth_waiting_for(inputs, _lacks_price(inputs, day) & ~is_silent, day).any():
             return day
     return last_priced
 
@@ -77,11 +77,11 @@ def newest_complete_day(inputs: RunInputs, last_priced: int) -> int:
 def unpriced(inputs: RunInputs, day: int) -> list[str]:
     """The instruments whose price for the day is needed, could still come, and can matter."""
     may_come = _lacks_price(inputs, day) & (inputs.prices.state[:, day] == PriceState.CARRIED)
-    is_awaited = _worth_waiting_for(inputs, may_come, day)
+    is_awaited = worth_waiting_for(inputs, may_come, day)
     return [inputs.market.instruments[series].name for series in np.flatnonzero(is_awaited).tolist()]
 
 
-def _worth_waiting_for(inputs: RunInputs, lacking: Booleans, day: int) -> Booleans:
+def worth_waiting_for(inputs: RunInputs, lacking: Booleans, day: int) -> Booleans:
     """The `lacking` series, or none if all of them together cannot matter."""
     return np.zeros_like(lacking) if lacking.any() and can_do_without(inputs, lacking, day) else lacking
 

@@ -71,5 +71,7 @@ def _frozen_pnl(holdings: Holdings, horizon: int, days: DayRange, first_day: int
     if first > days.last:
         return np.full(len(days), np.nan), np.empty((0, len(holdings.names)))
     frozen = holdings.positions(first - horizon, days.last - horizon)
-    total, by_instrument = revalue(frozen, holdings.history.over(horizon, first)).day_by_day()
+    total, by_instrument = revalue(
+        frozen, holdings.history_at_last_prices().over(horizon, first)
+    ).day_by_day()
     return np.concatenate([np.full(first - days.first, np.nan), total]), by_instrument

@@ -17,6 +17,7 @@ from tasks.portfolio.legs import Legs
 from tasks.portfolio.market import Market
 from tasks.portfolio.positions import Amounts, MarketLevels, Positions
 from tasks.portfolio.risk_shares import RiskShares, weight_of
+from tasks.portfolio.silent_holdings import allowances, at_last_prices
 from tasks.quality.price_flags import Held, PriceFlags, Texts
 from tasks.settings.business_days import DayRange
 
@@ -34,6 +35,7 @@ class Holdings:
     levels: MarketLevels
     history: FactorHistory
     first_move: Integers  # by name: the first day of its history; 0 for a contract, which needs none
+    is_silent: Booleans  # a column a linear instrument: it has had no price for longer than one is carried
     _adding_up: dict[int, float] = field(default_factory=dict, init=False, repr=False)
 
     def positions(self, first: int, last: int | None = None) -> Positions:
@@ -54,6 +56,21 @@ class Holdings:
             return amounts._replace(quantity=quantity, value=value)
 
         return replace(self, at_close=rest_of(self.at_close), from_day_before=rest_of(self.from_day_before))
+
+    def silent_legs(self, day: int) -> Booleans:
+        """The legs on the prices that are silent on a day. A book has figures only if they are small."""
+        is_silent = np.zeros(len(self.legs.factors), bool)
+        is_silent[self.legs.on_prices] = self.is_silent[self.row(day)]
+        return is_silent
+
+    def history_at_last_prices(self) -> FactorHistory:
+        """The history, in which a price stands still while it is silent on any of the `days`."""
+        if not self.is_silent.any():
+            return self.history
+        moves = self.history.local_moves.copy()
+        for day in range(max(self.days.first, self.history.first), self.days.last + 1):
+            moves[self.silent_legs(day), day - self.history.first] = 0.0
+        return replace(self.history, local_moves=moves)
 
     def row(self, day: int) -> int:
         return day - self.days.first
@@ -154,7 +171,8 @@ def build_holdings(
     levels = _linear_levels(market, series, days)
     at_close, is_held = _linear_amounts(book, market, series, days, lag=0)
     from_day_before = _from_day_before(book, market, series, days, at_close)
-    held = [(market.flags, Held(series, days.first, is_held.T, _linear_stakes(at_close, levels).T))]
+    linear = Held(series, days.first, is_held.T, _linear_stakes(at_close, levels).T)
+    held = []
 
     parts = book.parts.values()
     numbers = numbers_held(parts, ever.each())
@@ -166,7 +184,14 @@ def build_holdings(
         from_day_before = from_day_before._replace(contract_quantity=untraded)
         held += _held_through_contracts(market, levels, is_held, quantity)
 
-    flags = BookFlags.of(book, held)
+    is_silent = market.flags.is_silent(series, days.days).T
+    if is_silent.any():
+        carried = at_last_prices(levels, market, series, is_silent)
+        allowance = allowances(at_close, carried, market, is_silent)
+        linear = replace(linear, size=_linear_stakes(at_close, carried).T, allowance=allowance)
+        levels = at_last_prices(levels, market, series, market.flags.passed_over(linear).T)
+
+    flags = BookFlags.of(book, [(market.flags, linear), *held])
     is_rejected = flags.rejected != ""
     at_close.quantity[is_rejected] = np.nan
     at_close.contract_quantity[is_rejected] = np.nan
@@ -176,6 +201,7 @@ def build_holdings(
         from_day_before=from_day_before,
         levels=levels,
         history=FactorHistory.of(levels.legs, market, history_from, days.last),
+        is_silent=is_silent,
         first_move=np.pad(market.first_move[series], (0, len(levels.legs.names) - len(series))),
     )
     return holdings, flags
@@ -193,7 +219,7 @@ def _linear_levels(market: Market, series: Integers, days: DayRange) -> MarketLe
 
 def _linear_stakes(amounts: Amounts, levels: MarketLevels) -> Floats:
     """What a doubt about each linear position's price concerns."""
-    stakes = np.abs(Positions.valued(amounts, levels).exposure())
+    stakes = np.abs(Positions.valued(amounts, levels).linear_size)
     # The size of a position with absolute returns says nothing of its risk.
     stakes[:, levels.legs.is_absolute[levels.legs.on_prices]] = np.inf
     return stakes

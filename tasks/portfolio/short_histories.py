@@ -25,7 +25,7 @@ class ShortHistories:
     """The legs that stand still where their moves are not known, in a book's last `length` days.
 
     They are those that lack the most moves, for as long as all that depends on them is too small to matter.
-    Any other unknown move takes its day out of the scenarios.
+    So does a price that has stopped. Any other unknown move takes its day out of the scenarios.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class ShortHistories:
     def passed_over(self, day: int) -> Booleans:
         """The legs whose unknown moves count as none for the day's positions."""
         if day not in self._by_day:
-            self._by_day[day] = self._too_small_to_matter(day)
+            self._by_day[day] = self._too_small_to_matter(day) | self._silent(day)
         return self._by_day[day]
 
     def completed(self, scenarios: Scenarios, day: int) -> Scenarios:
@@ -59,6 +59,12 @@ class ShortHistories:
         if not names:
             return OK
         return Status.of(Reason.UNMODELLED, f"the unknown moves of {a_few(names, _NAMED_AT_MOST)}")
+
+    def _silent(self, day: int) -> Booleans:
+        """The legs whose prices have stopped. Had they mattered, the book would have been withheld."""
+        holdings = self._holdings
+        is_silent = holdings.silent_legs(day)
+        return is_silent & holdings.is_exposed[holdings.row(day)] if is_silent.any() else is_silent
 
     def _too_small_to_matter(self, day: int) -> Booleans:
         unknown = self._history.unknown_moves(day, self._length)

@@ -42,6 +42,8 @@ class Held:
     first: int
     is_held: Booleans
     size: Floats  # the position's, in the base currency
+    # By day: what may be at stake in holdings that have long had no price. None if the book may have none.
+    allowance: Floats | None = None
 
     @property
     def days(self) -> slice:
@@ -52,7 +54,11 @@ class Held:
         padding = ((0, 0), (lag, 0))
         days = slice(first - self.first, -lag)
         return Held(
-            self.series, first, np.pad(self.is_held, padding)[:, days], np.pad(self.size, padding)[:, days]
+            self.series,
+            first,
+            is_held=np.pad(self.is_held, padding)[:, days],
+            size=np.pad(self.size, padding)[:, days],
+            allowance=None if self.allowance is None else np.pad(self.allowance, (lag, 0))[days],
         )
 
 
@@ -84,10 +90,23 @@ class PriceFlags:
         """Why a book that holds these has no figure that looks `window` days back, or "", for each day."""
         troubled, states = self._troubled(held)
         is_unusable = held.is_held[troubled] & (states >= PriceState.LONG_GAP * len(self.names))
+        is_unusable &= ~self.passed_over(held)[troubled]
         causes = _texts(np.where(is_unusable, states, NO_MARK), self._why_unusable)
         rejecting, _ = self._latest(self.rejected, held, window)
         rejections = _texts(rejecting, lambda mark: self.marks[mark].message)
         return np.where(rejections != "", rejections, causes)
+
+    def is_silent(self, series: Integers, days: slice) -> Booleans:
+        """Whether each series has had no price of its own for longer than one is carried."""
+        return np.asarray(self.state[series, days] == PriceState.LONG_GAP * len(self.names) + series[:, None])
+
+    def passed_over(self, held: Held) -> Booleans:
+        """The silent holdings, on the days when all of them together are too small to matter."""
+        if held.allowance is None:
+            return np.zeros(held.is_held.shape, bool)
+        is_silent = held.is_held & self.is_silent(held.series, held.days)
+        stakes = BAD_DAY * np.where(is_silent, held.size, 0.0).sum(axis=0)
+        return np.asarray(is_silent & (stakes < held.allowance))
 
     def doubts(self, held: Held, window: int | Integers) -> list[MarkGrid]:
         """The day's carried prices, and the suspect ones among those of the last `window` days."""
@@ -114,6 +133,7 @@ class PriceFlags:
         """The state on each day when a held series' price is carried, and the stake. A row for each such."""
         troubled, states = self._troubled(held)
         is_carried = held.is_held[troubled] & (states // len(self.names) == PriceState.CARRIED)
+        is_carried |= self.passed_over(held)[troubled]
         rows = is_carried.any(axis=1)
         return np.where(is_carried[rows], states[rows], NO_MARK), BAD_DAY * held.size[troubled[rows]]
 

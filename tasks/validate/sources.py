@@ -17,6 +17,8 @@ _CALENDAR_NOTICE_DAYS = 60
 def file_findings(tables: InputTables, days: Dates, first_held: int, last_priced: int) -> Iterator[Finding]:
     for note in (note for table in tables.present for note in table.notes):
         check = CHECKS.get(note.kind, FileCheck.FILE_NOTE)
+        if check is PriceCheck.DOUBTFUL_UNIT:
+            continue
         day: int | None = max(int(np.searchsorted(days, np.datetime64(note.date or date.min))), first_held)
         # What needs attention is repeated on each run; how a file was read is recorded once.
         if check != FileCheck.FILE_NOTE and (note.date is None or (day or 0) > last_priced):
@@ -27,6 +29,15 @@ def file_findings(tables: InputTables, days: Dates, first_held: int, last_priced
     for row in each_row(rows[rows["instrument"].isna()]):
         message = f"{place(row)}: {row.problem or 'the instrument is empty.'}"
         yield Finding(PriceCheck.UNREADABLE_PRICE, message, Subject.of_source(), EACH_RUN)
+
+
+def doubts_on_units(tables: InputTables) -> Iterator[Finding]:
+    """The notes that a price file may be in another unit. Unlike the others, they flag its series."""
+    for note in tables.prices.notes:
+        if note.kind == PriceCheck.DOUBTFUL_UNIT and note.instrument:
+            yield Finding(
+                PriceCheck.DOUBTFUL_UNIT, note.message, Subject.of_instrument(note.instrument), EACH_RUN
+            )
 
 
 def calendar_ends(calendars: Sequence[Calendar], newest: date) -> Iterator[Finding]:

@@ -30,7 +30,8 @@ def show_input(name: str, table: Table) -> None:
     if len(sound) or not faults:
         _print_rows(sound.drop(columns=list(_NOT_SHOWN), errors="ignore"))
 
-    notes = [f"Note: {note.message}" for note in table.notes if note.kind != FileCheck.UNREADABLE_FILE]
+    messages = dict.fromkeys(note.message for note in table.notes if note.kind != FileCheck.UNREADABLE_FILE)
+    notes = [f"Note: {message}" for message in messages]
     if name == "prices":
         _remark(notes)
         _remark([f"Warning: {message}" for message in suspect_prices(replace(table, rows=sound))])

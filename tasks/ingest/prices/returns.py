@@ -1,6 +1,6 @@
 """Daily returns in place of prices: telling them from prices, and compounding them into an index."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from tasks.ingest.cells.date_text import NONE
 from tasks.ingest.faults import Fault, Notes, listing
 from tasks.ingest.formats.sheet import Floats, Integers
 from tasks.ingest.prices.stamps import CalendarOf
+from tasks.ingest.table import Note
 from tasks.quality.checks import PriceCheck
 
 AS_RETURNS = 'To read them, set `kind` to "returns", and `unit` to "percent" or "fraction".'
@@ -52,7 +53,7 @@ def as_fractions(rows: Columns, unit: str | None, notes: Notes) -> Columns:
     known = figures[np.isfinite(figures) & (figures != 0)]
     usual = float(np.median(np.abs(known))) if len(known) else 0.0
     if len(known) >= _FEWEST_DAYS:
-        _check_size(known, usual, unit, notes)
+        _check_size(known, usual, unit, rows["instrument"].labels, notes)
     if unit is None and (usual <= _SURELY_PERCENT or len(known) < _FEWEST_DAYS):
         raise Fault('its returns may be in percent or fractions. Set `unit` to "percent" or "fraction".')
     if unit is None:
@@ -95,7 +96,7 @@ def _simple_returns(figures: Floats, unit: str | None) -> Floats:
     return figures if unit == "fraction" else figures / 100
 
 
-def _check_size(known: Floats, usual: float, unit: str | None, notes: Notes) -> None:
+def _check_size(known: Floats, usual: float, unit: str | None, names: Sequence[str], notes: Notes) -> None:
     if (known > 0).all() and usual > _SURELY_PERCENT:
         raise Fault(
             "has no negative figure, so it holds no daily returns. If they are prices, remove `kind`."
@@ -103,11 +104,11 @@ def _check_size(known: Floats, usual: float, unit: str | None, notes: Notes) -> 
     if unit in ("fraction", "log") and usual > _SURELY_PERCENT:
         raise Fault(f'its returns would usually be {usual:.0%} a day. Set `unit` to "percent".')
     if unit == "percent" and usual < _LIKELY_FRACTION:
-        notes.add(
-            PriceCheck.DOUBTFUL_UNIT,
+        doubt = (
             f"its returns are usually only {usual:.2g}% a day. If they are fractions, set `unit` to "
-            '"fraction".',
+            '"fraction". If they are right, set `quality.severity` of doubtful_unit to "info".'
         )
+        notes.items += [Note(PriceCheck.DOUBTFUL_UNIT, f"{notes.file}: {doubt}", name) for name in names]
 
 
 def _by_instrument(rows: Columns) -> Iterator[tuple[int, Integers]]:

@@ -120,7 +120,8 @@ class PriceCheck(Check):
         name="long_gap",
         finds=(
             "No price for over 5 business days. The book returns with the prices, and the gap's later days "
-            "drop out of its history."
+            "drop out of its history. A book to which the holding is immaterial goes on at the last price, "
+            "and if all its books do, this is a warning."
         ),
         remedy="Supply the prices, or close the position.",
         severity="critical",

@@ -19,6 +19,7 @@ from tasks.validate.prices.needs import Needs, first_held_by_quantity, needs_of
 from tasks.validate.prices.overrides import CheckedOverrides
 from tasks.validate.prices.rows import check_price_rows
 from tasks.validate.prices.series import check_price_series
+from tasks.validate.sources import doubts_on_units
 from tasks.validate.validation import Validation
 
 
@@ -114,6 +115,7 @@ def _faults_in_other_inputs(
     return [
         *instruments.findings,
         *overrides.findings,
+        *doubts_on_units(tables),
         *proxy_findings(series.prices, terms, validation.days),
         *suites.on_instruments(PRICES, tables.prices, overrides.usable),
         *suites.on_instruments(INSTRUMENTS, tables.of(INSTRUMENTS)),

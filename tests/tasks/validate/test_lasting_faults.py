@@ -7,8 +7,8 @@ import pytest
 from tasks.plan.arrivals import arrivals
 from tasks.settings.loading import load_config
 from tasks.store import Store
-from tests.support.desks import TODAY, bond, desks
-from tests.support.firm import as_date
+from tests.support.desks import TODAY, bond, desks, forward
+from tests.support.firm import as_date, holding
 from tests.support.flat_book import HISTORICAL
 from tests.support.world import each_day, held, reasons, validated, world_firm
 
@@ -67,3 +67,50 @@ def test_a_bad_limit_is_alerted_once_and_shown_until_a_sound_one_takes_its_place
     backfilled.limits = firm.limits
     backfilled.backfill("2023-06-27", "2023-06-30")
     pd.testing.assert_frame_equal(*(each.figures()["data_quality"] for each in (firm, backfilled)))
+
+
+def test_each_doubt_is_alerted_once_and_shown_until_it_is_mended(tmp_path):
+    days = ["2017-02-24", "2017-02-27", "2017-02-28", TODAY]
+    books = {
+        "misquoted": [(bond("bond"), 1e7)],
+        "in cents": [(forward("forward", strike=110), 1e6)],
+        "twice": [("SPX", 100)],
+        "stale": [("NASDAQ", 1)],
+    }
+    firm = desks(tmp_path, books, risk=HISTORICAL)
+    firm.positions.append(holding(days[0], "fractions", "FUND", value=1e6))
+    firm.prices["NASDAQ"].pct_change().dropna().rename("FUND").to_csv(tmp_path / "returns.csv")
+    returns = {"path": "returns.csv", "kind": "returns", "unit": "percent"}
+    firm.settings["inputs"] = {"prices": ["prices.csv", returns]}
+    firm.settings["inputs"] |= {name: f"{name}.csv" for name in ("positions", "instruments", "sensitivities")}
+    firm.prices["bond"] = pd.Series([104, 1.07, 1.07, 104], pd.to_datetime(days))
+
+    def delta(day, book, instrument):
+        size = 1e6 + 1e4 * days.index(day)
+        return {"date": day, "book": book, "instrument": instrument, "factor": "SPX"} | {
+            "measure": "delta",
+            "value": size,
+        }
+
+    firm.sensitivities = [delta(day, "twice", "SPX") for day in days[:3]] + [delta(days[0], "stale", "note")]
+    firm.daily(days[0])
+    for day in days[1:3]:
+        firm.daily(day)
+        assert {book: reasons(firm, book)[day] for book in (*books, "fractions")} == {
+            "misquoted": "bad_quote",
+            "in cents": "doubtful_unit",
+            "twice": "counted_twice",
+            "stale": "stale_sensitivities",
+            "fractions": "doubtful_unit",
+        }
+        shown = " ".join(firm.invoke("status").output.split())
+        assert all(check in shown for check in ("bad_quote", "doubtful_unit", "counted_twice", "stale_sens"))
+
+    firm.instruments[1]["strike"] = 1.1
+    returns["unit"] = "fraction"
+    firm.sensitivities += [delta(TODAY, book, "note") for book in ("twice", "stale")]
+    told = list(firm.table("alerts", kind="suspect_data")["message"])
+    for words in ("1.07", "the strike is 110", "counts twice", "No sensitivities of stale", "are fractions"):
+        assert sum(words in message for message in told) == 1, words
+    firm.daily(TODAY, reason="Mended")
+    assert set(firm.table("summary", as_of=TODAY)["status"]) == {"ok"}

@@ -1,20 +1,22 @@
 """Whether a day can do without the prices that it lacks, since what is held of them cannot matter."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans
-from tasks.assemble import RunInputs
+from tasks.assemble.run_inputs import RunInputs
 from tasks.portfolio.books import Book
 from tasks.portfolio.holdings import build_holdings
 from tasks.portfolio.market import Market
-from tasks.portfolio.revaluation import revalue
-from tasks.quality.materiality import BAD_DAY, MATERIAL_SHARE
+from tasks.portfolio.risk_shares import WEIGHED_DAYS
+from tasks.portfolio.silent_holdings import allowance
+from tasks.quality.checks import PriceCheck
+from tasks.quality.findings import Finding
+from tasks.quality.materiality import BAD_DAY
+from tasks.quality.price_flags import PriceState
 from tasks.settings.business_days import DayRange
-from tasks.settings.config import REGULATORY_CONFIDENCE
-
-_YEAR = 250
 
 
 def can_do_without(inputs: RunInputs, lacking: Booleans, day: int) -> bool:
@@ -31,6 +33,22 @@ def can_do_without(inputs: RunInputs, lacking: Booleans, day: int) -> bool:
     return bool(holders) and all(_is_immaterial(book, market, names, day) for book in holders)
 
 
+def with_small_gaps_as_warnings(inputs: RunInputs) -> RunInputs:
+    """The inputs, in which a long gap that withholds no book rejects nothing."""
+
+    def graded(finding: Finding) -> Finding:
+        if finding.check is not PriceCheck.LONG_GAP or finding.is_moot:
+            return finding
+        day = finding.span.start
+        is_silent = inputs.needed[:, day] & (inputs.prices.state[:, day] == PriceState.LONG_GAP)
+        if not can_do_without(inputs, is_silent, day):
+            return finding
+        message = f"{finding.message} While it is too small to matter, its last price stands."
+        return replace(finding, message=message, severity="warning")
+
+    return replace(inputs, findings=list(map(graded, inputs.findings)))
+
+
 def _behind_contracts(market: Market) -> set[str]:
     contracts = market.contracts.listed.instruments if market.contracts else ()
     nodes = {node for instrument in market.instruments for node in instrument.nodes}
@@ -44,11 +62,7 @@ def _holds(book: Book, names: Collection[str], day: int) -> bool:
 
 
 def _is_immaterial(book: Book, market: Market, names: Collection[str], day: int) -> bool:
-    """The rule for flags, with a year's historical simulation for the VaR that is not yet computed."""
-    holdings, _ = build_holdings(book, market, DayRange(day - 1, day), max(day + 1 - _YEAR, 0))
+    holdings, _ = build_holdings(book, market, DayRange(day - 1, day), max(day + 1 - WEIGHED_DAYS, 0))
     exposure = np.abs(holdings.positions(day - 1, day).exposure()).max(axis=0)
     stake = BAD_DAY * exposure[np.isin(holdings.names, list(names))].sum()
-    by_instrument = revalue(holdings.positions(day), holdings.history.daily).by_instrument()
-    pnl = by_instrument[:, holdings.is_held[-1]].sum(axis=1)
-    known = pnl[np.isfinite(pnl)]
-    return len(known) > 0 and bool(stake < MATERIAL_SHARE * -np.quantile(known, 1 - REGULATORY_CONFIDENCE))
+    return bool(stake < allowance(holdings.positions(day), holdings.history, day))
