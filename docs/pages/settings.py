@@ -74,7 +74,7 @@ def _meanings(section):
         return {name: field.description for name, field in section.model_fields.items()}
     body = ast.parse(inspect.getsource(section)).body[0].body
     return {
-        field.target.id: text.value.value
+        field.target.id: " ".join(text.value.value.split())
         for field, text in pairwise(body)
         if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
     }

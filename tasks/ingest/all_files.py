@@ -40,20 +40,27 @@ def parse_files(
     return side_by_side(parse_one, origins, [origin for _, origin in origins])
 
 
-def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
-    def rows_of(file: ParsedFile) -> Columns:
-        try:
-            return in_file(file.rows(), file.origin.name)
-        except Fault as fault:
-            raise fault.in_file(file.origin.name) from None
+def rows_in(file: ParsedFile) -> Columns:
+    """A file's rows, each with its name."""
+    try:
+        return in_file(file.rows(), file.origin.name)
+    except Fault as fault:
+        raise fault.in_file(file.origin.name) from None
 
-    pieces = list(map(rows_of, files))
+
+def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
+    pieces = list(map(rows_in, files))
     layouts = tuple(
         file.layout(rows["instrument"].labels if "instrument" in rows else ())
         for file, rows in zip(files, pieces, strict=True)
     )
+    return replace(table_of(files, concatenate(pieces), columns), layouts=layouts)
+
+
+def table_of(files: Sequence[ParsedFile], rows: Columns, columns: Sequence[str]) -> Table:
+    """Some rows, with all else that is known of the files that they came from."""
     table = as_table(
-        concatenate(pieces),
+        rows,
         columns,
         [note for file in files for note in file.outline.notes.items],
         {file.origin.name: file.digest for file in files},
@@ -63,7 +70,7 @@ def joined_files(files: Sequence[ParsedFile], columns: Sequence[str]) -> Table:
         table,
         absent_columns={file.origin.name: file.outline.notes.absent_columns for file in files},
         account=RowAccount.of_all(file.outline.notes.account for file in files),
-        layouts=layouts,
+        layouts=tuple(file.layout() for file in files),
     )
 
 

@@ -9,12 +9,14 @@ import numpy as np
 from tasks.ingest import readers
 from tasks.ingest.cache import Cache
 from tasks.ingest.holdings.batches import PositionBatches
+from tasks.ingest.holdings.events import events_in
 from tasks.ingest.holdings.file import FirmDefaults
+from tasks.ingest.holdings.ledger import Events
 from tasks.ingest.layouts import FileLayout
 from tasks.ingest.prices.daily_closes import read_prices
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
-from tasks.inputs import INPUTS, INSTRUMENTS, POSITIONS, PRICES, InputKind
+from tasks.inputs import INPUTS, INSTRUMENTS, OVERRIDES, POSITIONS, PRICES, InputKind
 from tasks.settings.config import Config
 from tasks.settings.sources import Source
 
@@ -67,15 +69,16 @@ def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
     # The instruments come first, since they say whose close ends a day.
     instruments = _configured_instruments(config, cache)
     prices = _read_prices(sources_of(PRICES), config.folder, config, instruments, cache)
-    positions = PositionBatches()
-    if sources := sources_of(POSITIONS):
-        positions = readers.read_position_batches(sources, config.folder, _defaults(config), cache)
     others = {}
     for kind in INPUTS.values():
         if kind is INSTRUMENTS and instruments:
             others[kind] = instruments
         elif kind not in (PRICES, POSITIONS) and (sources := sources_of(kind)):
             others[kind] = readers.read_rows(kind, sources, config.folder, cache)
+    positions = PositionBatches()
+    if sources := sources_of(POSITIONS):
+        events = events_in(others.get(OVERRIDES), instruments, config.business_calendar)
+        positions = readers.read_position_batches(sources, config.folder, _defaults(config), events, cache)
     return InputTables(prices, positions, others, read_suites(config.quality.suites, config.folder), cache)
 
 
@@ -87,7 +90,7 @@ def read_input(
         instruments = _configured_instruments(config, Cache()) if own_calendars else None
         return _read_prices(sources, base, config, instruments, cache=None)
     if kind is POSITIONS:
-        return readers.read_positions(sources, base, _defaults(config))
+        return readers.read_positions(sources, base, _defaults(config), _events(sources, config))
     if kind is INSTRUMENTS:
         return readers.read_instruments(sources, base)
     return readers.read_rows(kind, sources, base)
@@ -110,6 +113,15 @@ def _read_prices(
 ) -> Table:
     calendars = readers.instrument_calendars(instruments, config.calendar_named) if instruments else None
     return read_prices(sources, base, config.business_calendar, calendars=calendars, cache=cache)
+
+
+def _events(positions: Sequence[Source], config: Config) -> Events:
+    """The splits and the maturities, if there are trades to add up."""
+    if all(source.kind != "trades" for source in positions):
+        return Events()
+    sources = config.inputs.sources_of(OVERRIDES)
+    overrides = readers.read_rows(OVERRIDES, sources, config.folder) if sources else None
+    return events_in(overrides, _configured_instruments(config, Cache()), config.business_calendar)
 
 
 def _defaults(config: Config) -> FirmDefaults:

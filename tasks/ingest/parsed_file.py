@@ -30,7 +30,6 @@ class Outline:
     notes: Notes
     count: int
     days: tuple[int, int] | None  # the first and the last, since 1970
-    has_trades: bool
     books: tuple[str, ...]
 
 
@@ -52,7 +51,7 @@ class ParsedFile:
         self._rows_key = cache.key("rows", self.key)
         self._is_known = self._content is None
         self._long_rows: Columns | None = None
-        self.outline = Outline(Notes(origin.name), 0, None, False, ())
+        self.outline = Outline(Notes(origin.name), 0, None, ())
 
     def read(self) -> None:
         """Fill in the outline."""
@@ -83,8 +82,7 @@ class ParsedFile:
                 raise UnavailableFile(f"{self.origin.name}: changed while it was being read. Run this again.")
         notes = Notes(self.origin.name)
         rows = self._parse(content, self.origin, self.source, notes)
-        has_trades = bool(np.any(rows.get("is_trade", False)))
-        outline = Outline(notes, len(rows["row"]), _span(rows), has_trades, _books(rows))
+        outline = Outline(notes, len(rows["row"]), _span(rows), _books(rows))
         if outline.count > _MOST_ROWS_KEPT and not self._is_known:
             self._long_rows = rows
         else:

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from tasks.errors import ConfigError
-from tasks.ingest.all_files import joined_files, parse_files
+from tasks.ingest.all_files import joined_files, parse_files, rows_in, table_of
 from tasks.ingest.cache import Cache
-from tasks.ingest.cells.columns import Columns
+from tasks.ingest.cells.columns import Columns, concatenate
 from tasks.ingest.faults import Notes
 from tasks.ingest.holdings.batches import PositionBatches, in_batches
 from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
-from tasks.ingest.holdings.trades import accumulated
+from tasks.ingest.holdings.ledger import Events
+from tasks.ingest.holdings.trades import files_to_sum, is_of_trades, summed
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.records.file import read_record_file
@@ -34,21 +36,34 @@ def read_rows(kind: InputKind, sources: Sources, base: Path, cache: Cache | None
     return _read_records(kind.name, kind.schema, sources, base, cache or Cache())
 
 
-def read_positions(sources: Sources, base: Path, firm: FirmDefaults | None = None) -> Table:
+def read_positions(
+    sources: Sources, base: Path, firm: FirmDefaults | None = None, events: Events | None = None
+) -> Table:
     """Read holdings or trades as snapshots. Each sound row of holdings has a quantity or a value.
 
     `stated_value` and `share` are an export's own valuation of a quantity, and the line's part of its
     snapshot. `is_trade` marks the snapshots that are sums of trades.
     """
     firm = firm or FirmDefaults()
-    return _positions(_position_files(sources, base, firm, Cache()), firm)
+    files = _position_files(sources, base, firm, Cache())
+    pieces = [rows_in(file) for file in files if not is_of_trades(file)]
+    if needed := files_to_sum(files, firm.books):
+        pieces.append(summed(needed, firm.books, events or Events()))
+    # A day without trades has only the columns.
+    return table_of(files, concatenate(pieces or [rows_in(files[0])]), _POSITION_COLUMNS)
 
 
-def read_position_batches(sources: Sources, base: Path, firm: FirmDefaults, cache: Cache) -> PositionBatches:
+def read_position_batches(
+    sources: Sources, base: Path, firm: FirmDefaults, events: Events, cache: Cache
+) -> PositionBatches:
     """Read the rows of `read_positions`, in batches that are loaded when they are needed."""
     files = _position_files(sources, base, firm, cache)
-    moves = firm.books.model_dump_json(include={"moves"})
-    return in_batches(files, lambda own: _positions(own, firm).rows, moves, cache)
+    sums = None
+    if needed := files_to_sum(files, firm.books):
+        moves = firm.books.model_dump_json(include={"moves"})
+        key = cache.key("sums", moves, events, [file.key for file in needed])
+        sums = cache.remembered(key, partial(summed, needed, firm.books, events))
+    return in_batches(files, sums, _POSITION_COLUMNS, cache)
 
 
 def _position_files(sources: Sources, base: Path, firm: FirmDefaults, cache: Cache) -> list[ParsedFile]:
@@ -56,11 +71,6 @@ def _position_files(sources: Sources, base: Path, firm: FirmDefaults, cache: Cac
         return read_holdings_file(data, origin, source, firm, notes)
 
     return parse_files(POSITIONS.name, sources, base, parse, cache)
-
-
-def _positions(files: Sequence[ParsedFile], firm: FirmDefaults) -> Table:
-    table = joined_files(files, _POSITION_COLUMNS)
-    return replace(table, rows=accumulated(table.rows, firm.books))
 
 
 def read_trades(sources: Sources, base: Path) -> Table:

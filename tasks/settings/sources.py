@@ -26,6 +26,8 @@ _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 # The values that `where` asks of a column, or under "not" those that it turns away.
 Wanted = tuple[str, ...] | dict[Literal["not"], tuple[str, ...]]
+Side = Literal["buy", "sell", "long", "short", "none", "signed", "close", "expiry", "split", "cancel"]
+_ONLY_OF_TRADES = ("close", "expiry", "split", "cancel")
 
 
 class Source(BaseModel):
@@ -69,6 +71,14 @@ class Source(BaseModel):
 
     Case does not matter, and `""` is an empty cell. `{ ISIN = { not = "" } }` picks all the others.
     """
+    sides: dict[str, Side] = Field(default_factory=dict)
+    """What the words in a column of sides mean: `{ Erwerb = "buy", Abgang = "sell", Gebühr = "none" }`.
+
+    `long` and `short` are those of holdings. `none` leaves the row out, and `signed` keeps its amount's sign.
+    `close` moves a position towards zero, by the row's quantity or else wholly; so does `expiry`, which may
+    be of more than is held. `split` adds the new shares, unless an override does. `cancel` takes back a trade
+    of its size. A word also stands for the cells that begin with it. A column of money has `+` and `-`.
+    """
     sheet: str | None = None
     """The sheet, where several hold a table."""
     header_row: int | None = Field(default=None, ge=1)
@@ -98,6 +108,10 @@ class Source(BaseModel):
             raise ValueError("give either a `path`, or a database's `url` and a `query`.")
         if self.unit and self.kind != "returns":
             raise ValueError('`unit` is that of returns. Add kind = "returns", or remove it.')
+        if self.kind != "trades" and (
+            sides := [each for each in self.sides.values() if each in _ONLY_OF_TRADES]
+        ):
+            raise ValueError(f'"{sides[0]}" in `sides` is for trades. Add kind = "trades", or remove it.')
         return self
 
     @field_validator("path")

@@ -42,9 +42,10 @@ _FLAGS = {
     "stamps": _Flag(str, "END", "Whether daily bars are stamped at their start or their end."),
     "book": _Flag(str, "NAME", "The book of a file of positions."),
     "date": _Flag(str, "YYYY-MM-DD", "The date of holdings that do not say."),
+    "sides": _Flag(list[str], "WORD=SIDE", "What a word of a trade means: buy, sell, none. Repeatable."),
 }
 OF_PRICES = ("instrument", "rates", "unit", "stamps")
-OF_POSITIONS = ("book", "date")
+OF_POSITIONS = ("book", "date", "sides")
 OF_ANY_FILE = tuple(name for name in _FLAGS if name not in ("kind", *OF_PRICES, *OF_POSITIONS))
 
 
@@ -62,6 +63,8 @@ def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[.
                 options["columns"] = _roles(options["columns"])
             if "where" in options:
                 options["where"] = _conditions(options["where"])
+            if "sides" in options:
+                options["sides"] = _sides(options["sides"])
             command(**arguments, options=options)
 
         # Typer reads a command's flags from its signature.
@@ -128,3 +131,10 @@ def _conditions(pairs: list[str]) -> dict[str, Any]:
     if both := sorted(wanted.keys() & unwanted.keys()):
         raise ConfigError(f"--where has both = and != for {both[0]!r}. Keep one.")
     return wanted | {name: {"not": values} for name, values in unwanted.items()}
+
+
+def _sides(pairs: list[str]) -> dict[str, str]:
+    """The meaning of each word, from texts like `Erwerb=buy`."""
+    if malformed := [pair for pair in pairs if "=" not in pair]:
+        raise ConfigError(f"--sides takes WORD=SIDE, such as Erwerb=buy, not {malformed[0]!r}.")
+    return {word.strip(): side.strip() for word, _, side in (pair.rpartition("=") for pair in pairs)}

@@ -18,6 +18,7 @@ _OWNERS = {
     "stamps": "prices",
     "book": "positions",
     "date": "positions",
+    "sides": "positions",
 }
 _KINDS = {"prices": ("prices", "returns"), "positions": ("holdings", "trades")}
 
@@ -38,7 +39,7 @@ def preferred(header: Sequence[str], words: Sequence[str], among: Iterable[int])
 def check_options(source: Source, read_as: str) -> None:
     """Refuse an option that belongs to another input, and so would do nothing here."""
     for option, owner in _OWNERS.items():
-        if getattr(source, option) is not None and read_as != owner:
+        if getattr(source, option) and read_as != owner:
             raise Fault(f"`{option}` is an option of {owner}. Remove it.")
     if source.kind and source.kind not in _KINDS.get(read_as, ()):
         raise Fault(f"{quote(source.kind)} is no `kind` of {read_as}. Remove it.")

@@ -1,7 +1,8 @@
 """The positions in batches of whole months, so that years of daily files never stand in memory at once."""
 
 import datetime
-from collections.abc import Callable, Sequence
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -9,7 +10,11 @@ import numpy as np
 import pandas as pd
 
 from tasks.book_parts import PositionKind
+from tasks.ingest.all_files import as_table, rows_in
 from tasks.ingest.cache import Cache
+from tasks.ingest.cells.columns import Columns, concatenate, select, to_frame
+from tasks.ingest.cells.date_text import NONE
+from tasks.ingest.holdings.trades import is_of_trades
 from tasks.ingest.layouts import FileLayout
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.row_account import RowAccount
@@ -53,20 +58,37 @@ class PositionBatches:
         return set().union(*(batch.instruments for batch in self.batches))
 
 
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """Rows that stay together: a file of holdings, or a month of the sums of trades."""
+
+    key: str  # changes with the rows
+    days: tuple[int, int] | None  # the first and the last, since 1970
+    count: int
+    rows: Callable[[], Columns]
+
+
 def in_batches(
-    files: Sequence[ParsedFile],
-    join: Callable[[Sequence[ParsedFile]], pd.DataFrame],
-    settings: str,
-    cache: Cache,
+    files: Sequence[ParsedFile], sums: Columns | None, columns: Sequence[str], cache: Cache
 ) -> PositionBatches:
-    """`settings` are those that `join` depends on."""
+    """The holdings among the files, and the `sums` of their trades."""
+    pieces = [
+        _Piece(file.key, file.outline.days, file.outline.count, partial(rows_in, file))
+        for file in files
+        if not is_of_trades(file)
+    ]
+    pieces += _by_month(sums) if sums else []
+
     # The newest batch is asked for three times in a row: here, to be checked, and to be kept on the record.
-    rows_of = lru_cache(maxsize=1)(join)
+    @lru_cache(maxsize=1)
+    def rows_of(group: tuple[_Piece, ...]) -> pd.DataFrame:
+        return as_table(concatenate([piece.rows() for piece in group]), columns, [], {}, []).rows
+
     batches = []
-    for group in tracked(_groups(files), "sorting", "batches of positions"):
-        key = cache.key("batch", settings, [file.key for file in group])
+    for group in tracked(_groups(pieces), "sorting", "batches of positions"):
+        key = cache.key("batch", [piece.key for piece in group])
         rows = partial(rows_of, group)
-        days = np.array([day for file in group for day in file.outline.days or ()], "datetime64[D]")
+        days = np.array([day for piece in group for day in piece.days or ()], "datetime64[D]")
         dates = (days.min().item(), days.max().item()) if len(days) else None
         batches.append(Batch(key, dates, cache.remembered(key, partial(_instruments, rows)), rows))
     return PositionBatches(
@@ -84,13 +106,21 @@ def _instruments(rows: Callable[[], pd.DataFrame]) -> list[str]:
     return list(rows()["instrument"].cat.categories)
 
 
-def _groups(files: Sequence[ParsedFile]) -> list[tuple[ParsedFile, ...]]:
-    """Files that share a month go together, in the order given. Trades add up over all time."""
-    if any(file.outline.has_trades for file in files):
-        return [tuple(files)]
-    months = np.array([file.outline.days or (0, 0) for file in files], "datetime64[D]").astype(
-        "datetime64[M]"
-    )
+def _by_month(sums: Columns) -> Iterator[_Piece]:
+    """The sums in pieces that are known by their content, so that a new trade leaves the old batches be."""
+    months = sums["date"].view("datetime64[D]").astype("datetime64[M]").view(np.int64)
+    for month, places in pd.Series(np.arange(len(months))).groupby(months):
+        rows = select(sums, places.to_numpy())
+        digest = hashlib.sha256(pd.util.hash_pandas_object(to_frame(rows), index=False).to_numpy().tobytes())
+        days = None if month == NONE else (int(rows["date"].min()), int(rows["date"].max()))
+        yield _Piece(digest.hexdigest(), days, len(places), partial(select, sums, places.to_numpy()))
+
+
+def _groups(pieces: Sequence[_Piece]) -> list[tuple[_Piece, ...]]:
+    """Pieces that share a month go together, in the order given."""
+    if not pieces:
+        return []
+    months = np.array([piece.days or (0, 0) for piece in pieces], "datetime64[D]").astype("datetime64[M]")
     groups: list[list[int]] = [[]]
     count = 0
     last_month = months.min()
@@ -99,6 +129,6 @@ def _groups(files: Sequence[ParsedFile]) -> list[tuple[ParsedFile, ...]]:
             groups.append([])
             count = 0
         groups[-1].append(at)
-        count = count + files[at].outline.count
+        count = count + pieces[at].count
         last_month = max(last_month, months[at, 1])
-    return [tuple(files[at] for at in sorted(group)) for group in groups]
+    return [tuple(pieces[at] for at in sorted(group)) for group in groups]

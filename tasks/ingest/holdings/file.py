@@ -18,9 +18,10 @@ from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags
 from tasks.ingest.holdings.amounts import Amounts
+from tasks.ingest.holdings.blotter import check_signs_are_known, dated_as_of, with_ids
 from tasks.ingest.holdings.layout import EXPORT, OWN_FORM
 from tasks.ingest.holdings.lines import cash_among, remarks_among, totals_among, with_lots_added
-from tasks.ingest.holdings.sides import as_trades_refused, is_traded_piecemeal, signed
+from tasks.ingest.holdings.sides import Sides, as_trades_refused, is_traded_piecemeal
 from tasks.ingest.holdings.tables import Chosen, choose_table, note_other_tables, why_trades
 from tasks.ingest.holdings.title import book_in_name, snapshot_date
 from tasks.ingest.origins import Content, Origin
@@ -80,7 +81,7 @@ def read_holdings_file(
         raise as_trades_refused(why, table.sheet.rows[table.layout.columns.at])
     note_other_tables(table, notes)
     body, footer = _body(table, source, notes)
-    if not len(body):
+    if not len(body) and source.kind != "trades":
         raise no_rows(data)
     return _HoldingsTable(table, body, origin, source, firm, notes).rows(footer)
 
@@ -100,6 +101,8 @@ def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, list[list[
     is_trades = source.kind == "trades"
     cells = picked_cells(sheet, start, wanted, layout.header, source, notes, may_be_empty=is_trades)
     picked = len(cells.rows)
+    if is_trades and roles.date is not None:
+        cells = dated_as_of(cells, roles.date)
     remarks = remarks_among(cells, roles, layout.found["instrument"]) if is_undated else {}
     note_skipped(notes, [(int(cells.rows[place]), texts) for place, texts in remarks.items() if texts])
     if remarks:
@@ -147,6 +150,8 @@ class _HoldingsTable:
         """Each row's day: from its column, the option `date`, or the text around the table."""
         columns = self.table.layout.columns
         stated = self.source.date
+        if not len(self.body):
+            return np.empty(0, np.int64)
         if "date" not in columns.found:
             return np.full(len(self.body), _day_number(stated or self._date_in_text(footer)))
         if stated and (written[written != NONE] != _day_number(stated)).any():
@@ -202,18 +207,19 @@ class _HoldingsTable:
         is_statement = is_export and not self._is_trades
         labels = self._labels(rows["instrument"], is_export)
         rows["instrument"] = labels[0]
-        is_left_out = self._lines_without_a_position(rows, labels, is_export)
-        if layout.side is not None:
-            rows = signed(rows, body.names(layout.side), body.roles.title(layout.side))
+        sides = Sides(rows, body, layout.side, self.source)
+        is_left_out = self._lines_without_a_position(rows, labels, sides, is_export)
+        rows = sides.signed(rows, is_left_out)
         is_cash: Flags = np.zeros(len(body), bool)
         if is_statement:
             is_cash = cash_among(rows, [*labels, *map(body.names, layout.kinds)]) & ~is_left_out
         rows["instrument"] = _first_given(labels)
+        if self._is_trades:
+            check_signs_are_known(rows, is_left_out, self.table.sheet, layout, body, self.source)
+            rows = with_ids(rows | {"effect": sides.effects}, accounts, layout, body, self.source)
         amounts = Amounts(body, layout, signs, self.firm.base_currency, self.notes)
         rows = amounts.settled(rows, labels, is_cash, is_left_out, is_checked=is_statement)
-        title = body.roles.title(layout.columns.found["instrument"])
-        is_unnamed = rows["instrument"].codes < 0
-        rows["problem"] = rows["problem"].fill(is_unnamed, f"Column {title} is empty. Fill it in.")
+        rows["problem"] = rows["problem"].fill(rows["instrument"].codes < 0, self._of_an_unnamed_line())
         self._note_unread(is_export or self._is_trades)
         rows = select(rows | {"is_trade": np.full(len(body), self._is_trades)}, ~is_left_out)
         is_cash = is_cash[~is_left_out]
@@ -221,6 +227,15 @@ class _HoldingsTable:
         if self._is_trades or not (is_export or self.source.book):
             return rows
         return with_lots_added(rows, accounts[~is_left_out], is_cash)
+
+    def _of_an_unnamed_line(self) -> str:
+        columns = self.table.layout.columns
+        at = columns.found["instrument"]
+        problem = f"Column {self.body.roles.title(at)} is empty. Fill it in."
+        if not self._is_trades:
+            return problem
+        where = f'where = {{ "{columns.header[at]}" = {{ not = "" }} }}'
+        return f"{problem} To leave out such rows, as of currency trades, set {where}."
 
     def _count_as_read(self, rows: Columns, is_cash: Flags) -> None:
         account = self.notes.account
@@ -236,12 +251,18 @@ class _HoldingsTable:
         others = map(self.body.names, self.table.layout.names)
         return [names.map(_name_or_none) for names in (instruments, *others)]
 
-    def _lines_without_a_position(self, rows: Columns, labels: list[Labels], is_export: bool) -> Flags:
+    def _lines_without_a_position(
+        self, rows: Columns, labels: list[Labels], sides: Sides, is_export: bool
+    ) -> Flags:
         """The totals, and in a blotter the dividends, fees and transfers of money. They go to the notes."""
         is_left_out = totals_among(rows, labels, is_export)
         self.notes.account.leave_out("as totals", np.count_nonzero(is_left_out))
-        if self._is_trades and is_export and not np.isnan(rows["quantity"]).all():
-            moves_nothing = (np.nan_to_num(rows["quantity"]) == 0) & (rows["problem"].codes < 0)
+        self.notes.account.leave_out(
+            "as moving no position", np.count_nonzero(sides.are("none") & ~is_left_out)
+        )
+        is_left_out |= sides.are("none")
+        if self._is_trades and "quantity" in self.table.layout.columns.found:
+            moves_nothing = sides.move_nothing(rows, is_export) & (rows["problem"].codes < 0)
             self.notes.account.leave_out(
                 "for having no quantity", np.count_nonzero(moves_nothing & ~is_left_out)
             )
@@ -258,7 +279,8 @@ class _HoldingsTable:
         layout = self.table.layout
         columns = layout.columns
         roles = self.body.roles
-        unread = [at for at in columns.unknown if at not in (*layout.terms, layout.side, layout.quoted_in)]
+        used = (*layout.terms, layout.side, layout.trade_id, layout.quoted_in)
+        unread = [at for at in columns.unknown if at not in used]
         if not is_export:
             note_unknown(self.table.sheet, columns, roles, unread, OWN_FORM.names, self.notes)
             return

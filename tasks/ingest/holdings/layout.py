@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from tasks.ingest.cells.header import holds_dates, preferred, sample
+from tasks.ingest.cells.header import absent_column, find_column, holds_dates, preferred, sample
 from tasks.ingest.cells.numbers import is_missing, is_number, sampled_numbers
 from tasks.ingest.cells.statements import term_in
 from tasks.ingest.cells.vocabulary import SIDE, currencies_in, key
@@ -47,6 +47,7 @@ class HoldingsLayout:
     columns: RecordLayout
     is_own_form: bool  # it has all of tailrun's own columns, and is held to their stricter rules
     side: int | None  # long or short, bought or sold
+    trade_id: int | None
     names: list[int]  # the other columns that name a line, the most exact first
     kinds: list[int]  # those that say what sort of asset it is
     terms: list[int]  # currencies and multipliers
@@ -58,19 +59,21 @@ class HoldingsLayout:
     @property
     def beside(self) -> list[int]:
         """The columns that are read besides the positions' own."""
-        single = (self.side, self.quoted_in, self.notional, self.weight)
+        single = (self.side, self.trade_id, self.quoted_in, self.notional, self.weight)
         return [*self.names, *self.kinds, *self.terms, *(at for at in single if at is not None)]
 
 
 def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
-    stated_side = source.columns.get("side")
-    source = _without_side(source)
+    stated = source.columns
+    source = _with_only_own_columns(source)
     at, free = header_of(sheet, EXPORT, source)
     header = sheet.head[at]
     row = sheet.rows[at]
     samples = cache(partial(sample, sheet, at + 1))
     matches = match_columns(header, OWN_FORM, source, free)
     matches |= unnamed_dates(sheet, at, OWN_FORM, matches, free)
+    if source.kind == "trades" and "date" not in matches:
+        matches |= {"date": found} if (found := preferred(header, words.TRADE_DATE, free)) else {}
     is_own_form = matches.keys() >= {*OWN_FORM.required} and not matches.keys().isdisjoint(AMOUNTS)
     if not is_own_form:
         matches = _by_other_titles(header, source, free, samples) | matches
@@ -78,10 +81,13 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
     columns = settled(sheet, at, EXPORT, source, _without_harmless_rivals(header, matches, source), free)
     rest = [column for column in free if column not in columns.found.values()]
     terms = [column for column in rest if term_in(header[column])]
+    side = side_column(header, rest, samples, source)
+    trade_id = min(preferred(header, words.TRADE_ID, rest), default=None) if source.kind == "trades" else None
     layout = HoldingsLayout(
         columns=columns,
         is_own_form=is_own_form,
-        side=side_column(header, rest, samples, stated_side, source.kind, row),
+        side=_stated_column(stated["side"], header, row) if "side" in stated else side,
+        trade_id=_stated_column(stated["trade_id"], header, row) if "trade_id" in stated else trade_id,
         names=_other_names(header, rest),
         kinds=[column for column in rest if key(header[column]) in words.KINDS],
         terms=terms,
@@ -131,9 +137,15 @@ def is_header(cells: list[str], source: Source) -> bool:
     return "instrument" in found and not found.keys().isdisjoint(AMOUNTS)
 
 
-def _without_side(source: Source) -> Source:
-    columns = {name: title for name, title in source.columns.items() if name != "side"}
+def _with_only_own_columns(source: Source) -> Source:
+    columns = {name: title for name, title in source.columns.items() if name not in ("side", "trade_id")}
     return source.model_copy(update={"columns": columns})
+
+
+def _stated_column(title: str, header: list[str], row: int) -> int:
+    if not (found := find_column(header, title)):
+        raise absent_column(title, header, row)
+    return found[0]
 
 
 def _by_other_titles(header: list[str], source: Source, free: Sequence[int], samples: Samples) -> Matches:

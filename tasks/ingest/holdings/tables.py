@@ -82,7 +82,7 @@ def _length(sheet: Sheet) -> int:
 def why_trades(sheet: Sheet, layout: HoldingsLayout, source: Source) -> str | None:
     """What shows a table to be a list of trades, if anything."""
     sides = [] if layout.side is None else sample(sheet, layout.columns.at + 1, layout.side)
-    return sign_of_trades(layout.columns.header, layout.side, sides, source.ignore)
+    return sign_of_trades(layout.columns.header, layout.side, sides, source)
 
 
 def note_other_tables(chosen: Chosen, notes: Notes) -> None:
@@ -134,9 +134,9 @@ def _has_date_or_book(header: list[str], source: Source) -> bool:
 
 def _is_of_kind(table: Sheet, source: Source) -> bool:
     # The options are meant for one table, and may not fit the others.
-    plain = Source(path="-", header_row=table.rows[0])
+    plain = Source(path="-", header_row=table.rows[0]).model_copy(update={"sides": source.sides})
     try:
         is_trades = why_trades(table, holdings_layout(table, plain), plain) is not None
     except Fault:
-        is_trades = sign_of_trades(table.head[0], None, [], ()) is not None
+        is_trades = sign_of_trades(table.head[0], None, [], plain) is not None
     return is_trades == (source.kind == "trades")

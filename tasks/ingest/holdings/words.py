@@ -3,6 +3,7 @@
 import re
 
 from tasks.ingest.cells.vocabulary import CLOSE, INSTRUMENT, words
+from tasks.settings.sources import Side
 
 # Titles that name a column only where none of its usual words does.
 OTHER_TITLES = {
@@ -48,15 +49,42 @@ OF_TRADES = words(
     "commission, commissions, commission fees, fees & comm, trade id, order id, execution id, fill id, "
     "transaction id, transaction type, proceeds, trade price, execution price, fill price"
 )
-TRADE_DATE = words("trade date, transaction date, execution date, run date, activity date")
+TRADE_DATE = words("trade date, transaction date, execution date, run date, activity date, t/d")
+# Unlike an order's, each of these is of one trade.
+TRADE_ID = words("trade id, execution id, exec id, fill id")
+
+# The patterns below are of words in lower case, with single spaces between them.
+# A column with such a title is not taken to hide the side, unless it speaks of sales.
+NEVER_A_SIDE = re.compile(
+    r"\b(price|fees?|comm|commissions?|tax|taxes|pnl|p l|gain|profit|balance|currency|ccy|multiplier)\b|"
+    r"\b(exchange|venue|broker|counterparty|trader|strategy|sector|country|notes?|comments?|source|status|"
+    r"time|(order|trade|transaction|execution|fill) id)$"
+)
+_ORDER = "(you )?((market|limit|stop) )*"
 BOUGHT = re.compile(
-    r"(you )?(buy|bought|bot|bto|btc|purchase|cover|reinvest(ment)?|kauf|achat|compra|acquisto|(aan)?koop)\b"
+    rf"{_ORDER}(buy|bought|bot|bto|btc|purchase|(short )?cover|reinvest(ment)?|kauf|achat|compra|acquisto|"
+    r"(aan)?koop)\b"
 )
 SOLD = re.compile(
-    r"(you )?(sell|sold|sld|sto|stc|sale|verkauf|vente|venta|venda|vendita|verkoop)\b|short s[ae]l"
+    rf"{_ORDER}(sell|sold|sld|sto|stc|sale|verkauf|vente|venta|venda|vendita|verkoop)\b|short s[ae]l"
 )
-LONG = ("long", "l", "b")
-SHORT = ("short", "s", "ss")
+SIDE_CODES: dict[str, Side] = {
+    **dict.fromkeys(("b", "bc"), "buy"),
+    **dict.fromkeys(("s", "ss"), "sell"),
+    **dict.fromkeys(("long", "l"), "long"),
+    "short": "short",
+}
+TAKEN_BACK = re.compile(
+    r"\b(cancel\w*|cxl|ca$|storn\w*|annul\w*|anula\w*|revers(al|ed)|correction|bust(ed)?|void(ed)?|undo|"
+    r"rejected|failed|expired$|pending$)\b"
+)
+# Only the words that leave no doubt. A deposit may be of shares, and an exercise may deliver them.
+NO_TRADE: dict[Side, re.Pattern[str]] = {
+    "none": re.compile(r"((cash|ordinary|qualified) )?(dividend[es]?|interest|coupon)( (cash|ordinary))?"),
+    "expiry": re.compile(r"(option )?(expired|expiry|expiration)"),
+    "split": re.compile(r"((stock|share|forward) )?split"),
+}
+REVERSE_SPLIT = re.compile(r"reverse (stock )?split")
 
 CASH = re.compile(
     r"(?<![a-z])(cash|money market|sweep|pending activity|bank ?account|deposits?|margin balance|kasse|"

@@ -1,0 +1,80 @@
+"""What only a file of trades has: dates that are booked late, ids, and perhaps a side that is not read."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from tasks.ingest.cells.body import Body
+from tasks.ingest.cells.columns import Columns, Labels
+from tasks.ingest.cells.numbers import is_missing
+from tasks.ingest.cells.picking import where_columns
+from tasks.ingest.cells.vocabulary import key
+from tasks.ingest.formats.sheet import Cells, Flags, Sheet
+from tasks.ingest.holdings import words
+from tasks.ingest.holdings.hidden_sides import check_no_side_is_hidden
+from tasks.ingest.holdings.layout import HoldingsLayout
+from tasks.ingest.holdings.sides import amounts_of
+from tasks.settings.sources import Source
+
+
+def dated_as_of(cells: Cells, date: int) -> Cells:
+    """The cells, with the second date alone of each like "08/26/2024 as of 08/23/2024"."""
+    column = cells.columns[date]
+    if not column.is_text or not pc.any(pc.match_substring(column.cells, " as of ")).as_py():
+        return cells
+    as_of = pc.replace_substring_regex(column.cells, r"^[0-9][^ ]* as of ", "")
+    return replace(cells, columns=cells.columns | {date: replace(column, cells=as_of)})
+
+
+def check_signs_are_known(
+    rows: Columns, is_left_out: Flags, sheet: Sheet, layout: HoldingsLayout, body: Body, source: Source
+) -> None:
+    """Refuse trades without a column of sides, if another column could be that."""
+    amounts = np.where(is_left_out, 0, amounts_of(rows))
+    are_signed = bool((amounts < 0).any())
+    if layout.side is not None or not amounts.any() or (are_signed and not source.sides):
+        return
+    header = layout.columns.header
+    picking = [
+        at
+        for at, values in where_columns(header, source).items()
+        if isinstance(values, dict) or len(values) > 1
+    ]
+    unread = {*layout.columns.unknown, *picking} - {layout.trade_id, *layout.columns.found.values()}
+    if "quantity" in layout.columns.found and "value" in layout.columns.found:
+        unread.add(layout.columns.found["value"])
+    if not unread:
+        return
+    cells = sheet.load(layout.columns.at + 1, sorted(unread), header)
+    cells = cells.take(np.searchsorted(cells.rows, body.rows[amounts != 0]))
+    columns = {}
+    for at in sorted(unread):
+        codes, texts = cells.columns[at].distinct()
+        columns[header[at]] = Labels(codes, texts.to_pylist()).map(str)
+    check_no_side_is_hidden(columns, rows["instrument"][amounts != 0], are_signed, source)
+
+
+def with_ids(rows: Columns, accounts: Labels, layout: HoldingsLayout, body: Body, source: Source) -> Columns:
+    """The rows with the `trade_id` that the source names, and a problem on each that repeats a trade."""
+    no_ids = Labels.repeat(None, len(body))
+    if layout.trade_id is None:
+        return rows | {"trade_id": no_ids}
+    ids = body.names(layout.trade_id).map(lambda text: None if is_missing(text) or text == "0" else text)
+    # Only the user knows that an id means the same in each download.
+    rows = rows | {"trade_id": ids if "trade_id" in source.columns else no_ids}
+    if key(layout.columns.header[layout.trade_id]) not in words.TRADE_ID:
+        return rows
+    amounts = amounts_of(rows)
+    names = {"account": accounts.codes, "instrument": rows["instrument"].codes}
+    trades = pd.DataFrame(names | {"date": rows["date"], "size": np.abs(amounts)})
+    # A trade that is taken back may be booked again under its id.
+    ways = pd.Series(amounts).groupby([trades[name] for name in trades]).transform("nunique").to_numpy()
+    is_repeated = trades.assign(id=ids.codes).duplicated().to_numpy() & (ids.codes >= 0) & (ways == 1)
+    title = body.roles.title(layout.trade_id)
+    problem = (
+        f"An earlier row has the same trade, with the same {title}. Export it once; if there were two, add "
+        "that column to `ignore`."
+    )
+    return rows | {"problem": rows["problem"].fill(is_repeated, problem)}
