@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+import pandas as pd
+
 from tasks.ingest.cache import Cache
 from tasks.ingest.cells.columns import Columns, Labels, concatenate, to_frame
 from tasks.ingest.faults import Fault
@@ -69,9 +71,18 @@ def table_of(files: Sequence[ParsedFile], rows: Columns, columns: Sequence[str])
     return replace(
         table,
         absent_columns={file.origin.name: file.outline.notes.absent_columns for file in files},
+        contracts=contract_lines(files),
         account=RowAccount.of_all(file.outline.notes.account for file in files),
         layouts=tuple(file.layout() for file in files),
     )
+
+
+def contract_lines(files: Sequence[ParsedFile]) -> pd.DataFrame | None:
+    """The lines of positions that are bonds or options, with their terms, oldest first."""
+    pieces = [in_file(lines, file.origin.name) for file in files if (lines := file.outline.notes.contracts)]
+    if not pieces:
+        return None
+    return to_frame(concatenate(pieces)).sort_values("date", kind="stable", ignore_index=True)
 
 
 def side_by_side(

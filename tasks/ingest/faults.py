@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 from tasks.errors import DataError
 from tasks.ingest.layouts import Layout
@@ -41,6 +42,7 @@ class Notes:
     file: str
     items: list[Note] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
+    contracts: dict[str, Any] = field(default_factory=dict)  # the lines that are bonds or options, by column
     absent_columns: list[str] = field(default_factory=list)  # the input's optional ones that it lacks
     account: RowAccount = field(default_factory=RowAccount)
     layout: Layout = field(default_factory=Layout)

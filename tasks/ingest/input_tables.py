@@ -8,6 +8,7 @@ import numpy as np
 
 from tasks.ingest import readers
 from tasks.ingest.cache import Cache
+from tasks.ingest.contract_lines.merging import CarriedTerms, unvalued, with_quotes, with_terms
 from tasks.ingest.holdings.batches import PositionBatches
 from tasks.ingest.holdings.events import events_in
 from tasks.ingest.holdings.file import FirmDefaults
@@ -17,6 +18,7 @@ from tasks.ingest.prices.daily_closes import read_prices
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
 from tasks.inputs import INPUTS, INSTRUMENTS, OVERRIDES, POSITIONS, PRICES, InputKind
+from tasks.settings.calendars import Calendar
 from tasks.settings.config import Config
 from tasks.settings.sources import Source
 
@@ -30,6 +32,7 @@ class InputTables:
     others: Mapping[InputKind, Table]  # those that the configuration names, in the order of `INPUTS`
     suites: tuple[UserSuite, ...] = ()
     cache: Cache = field(default_factory=Cache)
+    carried: CarriedTerms = field(default_factory=CarriedTerms)
 
     def of(self, kind: InputKind) -> Table | None:
         """The rows of any input but the positions. None if the configuration does not name it."""
@@ -79,7 +82,24 @@ def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
     if sources := sources_of(POSITIONS):
         events = events_in(others.get(OVERRIDES), instruments, config.business_calendar)
         positions = readers.read_position_batches(sources, config.folder, _defaults(config), events, cache)
-    return InputTables(prices, positions, others, read_suites(config.quality.suites, config.folder), cache)
+    tables = InputTables(prices, positions, others, read_suites(config.quality.suites, config.folder), cache)
+    return _with_contract_lines(tables, config.business_calendar)
+
+
+def _with_contract_lines(tables: InputTables, calendar: Calendar) -> InputTables:
+    """The tables, with the terms and the prices that the positions carry among the instruments and prices."""
+    if (lines := tables.positions.contracts) is None:
+        return tables
+    instruments, carried = with_terms(tables.of(INSTRUMENTS), lines)
+    others = {**tables.others, INSTRUMENTS: instruments}
+    notes = (*tables.positions.notes, *unvalued(lines, tables.prices, instruments))
+    return replace(
+        tables,
+        prices=with_quotes(tables.prices, lines, instruments, calendar),
+        positions=replace(tables.positions, notes=notes, contracts=None),
+        others={kind: table for kind in INPUTS.values() if (table := others.get(kind))},
+        carried=carried,
+    )
 
 
 def read_input(

@@ -47,7 +47,7 @@ def input_of(source: Source, base: Path) -> InputKind:
 
 
 def _by_options(source: Source) -> InputKind | None:
-    if source.kind in ("holdings", "trades") or source.book or source.date or source.sides:
+    if source.kind in ("holdings", "trades") or source.book or source.date or source.sides or source.terms:
         return POSITIONS
     if source.kind or source.instrument or source.rates:
         return PRICES

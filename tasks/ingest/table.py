@@ -61,6 +61,9 @@ class Table:
     digests: dict[str, str]
     statements: tuple[Statement, ...] = ()
     indices: frozenset[str] = frozenset()  # the series that were compounded from returns
+    contracts: pd.DataFrame | None = (
+        None  # of positions: the lines that are bonds or options, with their terms
+    )
     attributes: tuple[str, ...] = ()  # further columns of the rows, of text: the user's own attributes
     absent_columns: dict[str, list[str]] = field(
         default_factory=dict

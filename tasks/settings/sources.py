@@ -49,11 +49,13 @@ class Source(BaseModel):
     kind: Literal["prices", "returns", "holdings", "trades"] | None = None
     """What the file holds."""
     unit: Literal["percent", "fraction", "log"] | None = None
-    """That of returns."""
+    """That of returns, or of the coupons in holdings that have `terms`."""
     book: str | None = Field(default=None, min_length=1)
     """The book of holdings that name none."""
     date: datetime.date | None = None
     """The date of holdings that give none."""
+    terms: dict[str, str | float | dict[str, str | float]] = Field(default_factory=dict)
+    """What bonds' and options' lines lack, such as `curve`: one value, or a table by any cell."""
     stamps: Literal["start", "end"] | None = None
     """When daily bars are stamped."""
     instrument: str | None = Field(default=None, min_length=1)
@@ -106,7 +108,7 @@ class Source(BaseModel):
     def _is_in_one_place(self) -> Self:
         if bool(self.path) == bool(self.url) or bool(self.url) != bool((self.query or "").strip()):
             raise ValueError("give either a `path`, or a database's `url` and a `query`.")
-        if self.unit and self.kind != "returns":
+        if self.unit and self.kind != "returns" and not (self.terms and self.unit != "log"):
             raise ValueError('`unit` is that of returns. Add kind = "returns", or remove it.')
         if self.kind != "trades" and (
             sides := [each for each in self.sides.values() if each in _ONLY_OF_TRADES]

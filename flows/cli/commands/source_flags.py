@@ -38,14 +38,19 @@ _FLAGS = {
     "kind": _Flag(str, "KIND", "prices or returns; holdings or trades."),
     "instrument": _Flag(str, "NAME", "The name of a price file's one instrument."),
     "rates": _Flag(str, "WAY", "For columns named like USD: 'per EUR' or 'in USD'."),
-    "unit": _Flag(str, "UNIT", "That of returns: percent, fraction or log."),
+    "unit": _Flag(str, "UNIT", "That of returns or coupons: percent, fraction or log."),
     "stamps": _Flag(str, "END", "Whether daily bars are stamped at their start or their end."),
     "book": _Flag(str, "NAME", "The book of a file of positions."),
     "date": _Flag(str, "YYYY-MM-DD", "The date of holdings that do not say."),
     "sides": _Flag(list[str], "WORD=SIDE", "What a word of a trade means: buy, sell, none. Repeatable."),
+    "terms": _Flag(
+        list[str],
+        "TERM=VALUE",
+        "What bonds and options lack: curve=UST, curve.EUR=BUND, volatility.SPX=VIX. Repeatable.",
+    ),
 }
 OF_PRICES = ("instrument", "rates", "unit", "stamps")
-OF_POSITIONS = ("book", "date", "sides")
+OF_POSITIONS = ("book", "date", "sides", "terms")
 OF_ANY_FILE = tuple(name for name in _FLAGS if name not in ("kind", *OF_PRICES, *OF_POSITIONS))
 
 
@@ -65,6 +70,8 @@ def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[.
                 options["where"] = _conditions(options["where"])
             if "sides" in options:
                 options["sides"] = _sides(options["sides"])
+            if "terms" in options:
+                options["terms"] = _terms(options["terms"])
             command(**arguments, options=options)
 
         # Typer reads a command's flags from its signature.
@@ -105,6 +112,20 @@ def _parameter(name: str) -> inspect.Parameter:
         default=None,
         annotation=Annotated[flag.value_type | None, option],
     )
+
+
+def _terms(pairs: list[str]) -> dict[str, Any]:
+    """The option `terms`, from texts like `curve=UST` and `volatility.SPX=VIX`."""
+    terms: dict[str, Any] = {}
+    for pair in pairs:
+        path, _, value = pair.rpartition("=")
+        name, _, cell = path.strip().partition(".")
+        if not name or (name in terms and not (cell and isinstance(terms[name], dict))):
+            raise ConfigError(
+                f"--terms takes one TERM=VALUE for a term, or several like curve.EUR=BUND, not {pair!r}."
+            )
+        terms[name] = terms.get(name, {}) | {cell: value} if cell else value
+    return terms
 
 
 def _roles(pairs: list[str]) -> dict[str, str]:

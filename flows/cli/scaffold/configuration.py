@@ -8,6 +8,7 @@ from tasks import inputs
 from tasks.formats import a_few
 from tasks.ingest import Source, Table
 from tasks.regimes import REGIMES
+from tasks.settings.curves import CurveSettings
 from tasks.settings.scenarios import PERIODS, REVERSE
 
 POSITIONS = "positions.csv"
@@ -41,7 +42,7 @@ positions = {positions}
 {instruments}instruments = "instruments.csv"
 
 {other_inputs}
-[risk]
+{curves}[risk]
 # The official model, and those that are run and backtested beside it. `tailrun models` lists them.
 # model = "evt_rob"
 # challengers = ["hs", "fhs"]
@@ -84,11 +85,17 @@ def configuration_text(draft: Draft, prices: Table | None) -> str:
         prices="\n".join(f"    {_toml_source(source)}," for source in draft.prices),
         positions=positions[0] if len(positions) == 1 else f"[{', '.join(positions)}]",
         scenarios="".join(f"[scenarios.{name}]\n" for name in (*REVERSE, *_covered_periods(prices))),
+        curves="".join(_curve(name, curve) for name, curve in draft.curves.items()),
         regimes=a_few([_toml(name) for name in REGIMES], most=len(REGIMES)),
         columns_of_instruments=_columns(inputs.INSTRUMENTS),
         instruments="" if draft.absolute else "# ",
         other_inputs="\n".join(_example(kind) for kind in inputs.INPUTS.values() if kind not in _WRITTEN_OUT),
     )
+
+
+def _curve(name: str, curve: CurveSettings) -> str:
+    lines = [f"{key} = {_toml(value)}\n" for key, value in curve.model_dump(exclude_none=True).items()]
+    return f"[curves.{name if name.isidentifier() else _toml(name)}]\n{''.join(lines)}\n"
 
 
 def _example(kind: inputs.InputKind) -> str:

@@ -1,8 +1,9 @@
 """What `tailrun init` has worked out about a project, before it writes anything."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from tasks.ingest import Source
+from tasks.settings.curves import CurveSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,7 @@ class Draft:
     positions: tuple[Source, ...] = ()  # the user's own; without any, the example stands in
     example: ExamplePositions = ExamplePositions()
     absolute: tuple[str, ...] = ()  # instruments whose prices have passed zero
+    curves: dict[str, CurveSettings] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
 
     def remarking(self, *remarks: str) -> "Draft":

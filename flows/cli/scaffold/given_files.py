@@ -26,6 +26,10 @@ def shared_out(options: SourceOptions, has_positions: bool) -> tuple[SourceOptio
     of_positions = {}
     for name, value in options.items():
         is_of_positions = name in OF_POSITIONS or (name == "kind" and value in ("holdings", "trades"))
+        is_of_coupons = name == "unit" and "terms" in options and options.get("kind") != "returns"
+        if is_of_coupons:
+            of_positions[name] = value
+            continue
         if is_of_positions and not has_positions:
             raise ConfigError(f"--{name} is about your own positions. Name their file with --positions.")
         if is_of_positions or (has_positions and name in OF_ANY_FILE):

@@ -5,10 +5,13 @@ from datetime import date
 from pathlib import Path
 
 from flows.cli.scaffold.draft import Draft
+from flows.cli.scaffold.named_curves import with_named_curves
 from tasks.errors import DataError
 from tasks.formats import a_few, counted
 from tasks.ingest import Source, Table, read_positions
+from tasks.ingest.contract_lines.merging import unvalued
 from tasks.ingest.holdings.file import FirmDefaults, UndatedHoldings
+from tasks.portfolio.contract_terms import terms_of_form
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import CURRENCIES, code_of
 
@@ -27,7 +30,7 @@ def with_holdings(draft: Draft, sources: list[Source], folder: Path, prices: Tab
     _refuse_spoilt_rows(table)
     held = set(table.rows["instrument"])
     draft = replace(draft, absolute=tuple(name for name in draft.absolute if name in held))
-    return draft.remarking(*_remarks_on(table, prices, last_priced))
+    return with_named_curves(draft, table, prices).remarking(*_remarks_on(table, prices, last_priced))
 
 
 def _with_dated_source(draft: Draft, source: Source, folder: Path, last_priced: date | None) -> Draft:
@@ -73,7 +76,12 @@ def _remarks_on(holdings: Table, prices: Table | None, last_priced: date | None)
     remarks = [note.message for note in holdings.notes if note.kind == "assumed"]
     remarks.append(f"Read {counted(len(rows), 'position')} of {books}, up to {last}.")
     priced = set(prices.rows["instrument"].cat.categories) if prices else set()
-    if unpriced := sorted(set(rows["instrument"]) - priced - CURRENCIES):
+    needed = set(rows["instrument"])
+    if (lines := holdings.contracts) is not None:
+        remarks += [note.message for note in unvalued(lines[lines["date"] == lines["date"].max()], prices)]
+        priced |= set(lines["instrument"])
+        needed |= {name for term in terms_of_form("series") for name in lines[term].dropna()}
+    if unpriced := sorted(needed - priced - CURRENCIES):
         remarks.append(f"Add prices for {a_few(unpriced)}, under these names.")
     if last_priced and rows["date"].min().date() > last_priced:
         remarks.append(f"The prices end on {last_priced}, before these holdings. Add those up to {last}.")

@@ -10,6 +10,8 @@ from flows.cli.terminal import complain, print_utf8
 from tasks.errors import DataError
 from tasks.formats import a_few
 from tasks.ingest import Table
+from tasks.ingest.contract_lines.cells import LINE_TERMS
+from tasks.ingest.contract_lines.merging import unvalued
 from tasks.ingest.prices.frequency import not_daily
 from tasks.quality.checks import FileCheck
 from tasks.validate import suspect_prices
@@ -27,11 +29,15 @@ def show_input(name: str, table: Table) -> None:
     sound = rows[rows["problem"].isna()]
     if days_apart:
         sound = sound[~sound["instrument"].isin(list(days_apart))]
+    if table.contracts is not None:
+        sound = _with_contracts(sound, table.contracts)
     if len(sound) or not faults:
         _print_rows(sound.drop(columns=list(_NOT_SHOWN), errors="ignore"))
 
     messages = dict.fromkeys(note.message for note in table.notes if note.kind != FileCheck.UNREADABLE_FILE)
     notes = [f"Note: {message}" for message in messages]
+    if table.contracts is not None:
+        notes += _on_contracts(table.contracts)
     if name == "prices":
         _remark(notes)
         _remark([f"Warning: {message}" for message in suspect_prices(replace(table, rows=sound))])
@@ -41,6 +47,22 @@ def show_input(name: str, table: Table) -> None:
         _remark([f"Note: {table.account}"])
     if faults:
         raise DataError(_shortened(faults))
+
+
+def _with_contracts(rows: pd.DataFrame, lines: pd.DataFrame) -> pd.DataFrame:
+    """The positions, with the terms and the price of those that are bonds or options."""
+    terms = lines.drop_duplicates("instrument")[["instrument", *LINE_TERMS]]
+    prices = lines.drop_duplicates(["date", "instrument"])[["date", "instrument", "price"]]
+    joined = rows.merge(terms, "left", "instrument").merge(prices, "left", ["date", "instrument"])
+    return joined.drop(columns=[name for name in (*LINE_TERMS, "price") if joined[name].isna().all()])
+
+
+def _on_contracts(lines: pd.DataFrame) -> list[str]:
+    doubted = lines.dropna(subset="doubt").drop_duplicates("instrument").itertuples()
+    return [
+        *(f"Note: {note.message}" for note in unvalued(lines)),
+        *(f"Warning: {line.file}, row {line.row}: {line.instrument}: {line.doubt}" for line in doubted),
+    ]
 
 
 def _faults(table: Table, days_apart: Mapping[str, float]) -> list[str]:

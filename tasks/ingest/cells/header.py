@@ -19,6 +19,7 @@ _OWNERS = {
     "book": "positions",
     "date": "positions",
     "sides": "positions",
+    "terms": "positions",
 }
 _KINDS = {"prices": ("prices", "returns"), "positions": ("holdings", "trades")}
 

@@ -53,6 +53,20 @@ class Amounts:
         extras = {"stated_value": stated.astype(np.float32), "share": share.astype(np.float32)}
         return with_one_amount(rows, OWN_FORM) | extras
 
+    @property
+    def currencies(self) -> Labels:
+        """That of each line's instrument, where the table gives it."""
+        return self._plain if self._layout.quoted_in is None else self._quoted_in
+
+    def is_valued_in_own_currency(self) -> Flags:
+        """The lines whose value is surely in that. Under a plain "Currency", it may be in the base."""
+        own, valued_in = (
+            np.array([*map(self._currency_behind, each.labels), self._base])[each.codes]
+            for each in (self.currencies, self._valued_in)
+        )
+        is_told = self._layout.quoted_in is not None or len(self._signs) == 1
+        return np.asarray((own == valued_in) & (is_told | (own == self._base)))
+
     def _with_cash(self, rows: Columns, labels: list[Labels], is_cash: Flags) -> Columns:
         """The rows, with each line of cash as so much of its currency.
 

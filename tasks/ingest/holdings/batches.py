@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.book_parts import PositionKind
-from tasks.ingest.all_files import as_table, rows_in
+from tasks.ingest.all_files import as_table, contract_lines, rows_in
 from tasks.ingest.cache import Cache
 from tasks.ingest.cells.columns import Columns, concatenate, select, to_frame
 from tasks.ingest.cells.date_text import NONE
@@ -48,6 +48,7 @@ class PositionBatches:
     files: tuple[tuple[str, str], ...] = ()  # each one's name and digest
     account: RowAccount | None = None
     layouts: tuple[FileLayout, ...] = ()
+    contracts: pd.DataFrame | None = None
 
     @property
     def digests(self) -> dict[str, str]:
@@ -99,6 +100,7 @@ def in_batches(
         tuple((file.origin.name, file.digest) for file in files),
         RowAccount.of_all(file.outline.notes.account for file in files),
         tuple(file.layout() for file in files),
+        contracts=contract_lines(files),
     )
 
 

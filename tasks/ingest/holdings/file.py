@@ -14,6 +14,7 @@ from tasks.ingest.cells.header import check_options, note_title
 from tasks.ingest.cells.numbers import is_missing
 from tasks.ingest.cells.picking import picked_cells
 from tasks.ingest.cells.remarks import note_skipped
+from tasks.ingest.contract_lines.reading import Lines, with_contracts_named
 from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags
@@ -94,7 +95,7 @@ def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, list[list[
     is_undated = roles.date is None
     start = layout.at + 1
     note_title(sheet, layout.at, (), roles.date, notes)
-    wanted = {0, *roles.used, *table.layout.beside}
+    wanted = {0, *roles.used, *table.layout.beside, *table.layout.described_by}
     if is_undated:
         # A date below the table stands in the first cells of its line.
         wanted.update(range(min(2, len(layout.header))))
@@ -218,6 +219,17 @@ class _HoldingsTable:
             check_signs_are_known(rows, is_left_out, self.table.sheet, layout, body, self.source)
             rows = with_ids(rows | {"effect": sides.effects}, accounts, layout, body, self.source)
         amounts = Amounts(body, layout, signs, self.firm.base_currency, self.notes)
+        lines = Lines(
+            body=body,
+            rows=rows,
+            columns=layout.contract,
+            described_by=layout.described_by,
+            labels=labels,
+            is_holding=~(is_cash | is_left_out),
+            currency=amounts.currencies,
+            is_valued_in_it=amounts.is_valued_in_own_currency(),
+        )
+        rows = with_contracts_named(lines, self.source, self.notes)
         rows = amounts.settled(rows, labels, is_cash, is_left_out, is_checked=is_statement)
         rows["problem"] = rows["problem"].fill(rows["instrument"].codes < 0, self._of_an_unnamed_line())
         self._note_unread(is_export or self._is_trades)
@@ -279,12 +291,14 @@ class _HoldingsTable:
         layout = self.table.layout
         columns = layout.columns
         roles = self.body.roles
-        used = (*layout.terms, layout.side, layout.trade_id, layout.quoted_in)
+        used = (*layout.terms, layout.side, layout.trade_id, layout.quoted_in, *layout.contract.values())
         unread = [at for at in columns.unknown if at not in used]
         if not is_export:
             note_unknown(self.table.sheet, columns, roles, unread, OWN_FORM.names, self.notes)
             return
-        read = ", ".join(f"{name} from {roles.title(at)}" for name, at in columns.found.items())
+        read = ", ".join(
+            f"{name} from {roles.title(at)}" for name, at in (columns.found | layout.contract).items()
+        )
         rest = f" It does not use {listing(columns.header[at] for at in unread)}." if unread else ""
         self.notes.add("layout", f"read {read}.{rest}")
 

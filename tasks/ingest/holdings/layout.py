@@ -11,6 +11,7 @@ from tasks.ingest.cells.header import absent_column, find_column, holds_dates, p
 from tasks.ingest.cells.numbers import is_missing, is_number, sampled_numbers
 from tasks.ingest.cells.statements import term_in
 from tasks.ingest.cells.vocabulary import SIDE, currencies_in, key
+from tasks.ingest.contract_lines.columns import CONTRACT_COLUMNS, contract_columns
 from tasks.ingest.faults import Fault, quote
 from tasks.ingest.formats.sheet import Sheet
 from tasks.ingest.holdings import words
@@ -52,6 +53,8 @@ class HoldingsLayout:
     kinds: list[int]  # those that say what sort of asset it is
     terms: list[int]  # currencies and multipliers
     quoted_in: int | None  # the instruments' currency, where it may not be that of the amounts
+    contract: dict[str, int]  # the terms and the price of a bond or an option
+    described_by: list[int]  # all that are not ignored, if some lines may be such
     notional: int | None
     weight: int | None
     dates: list[int]  # other columns of dates, one of which may be the snapshot's
@@ -60,11 +63,12 @@ class HoldingsLayout:
     def beside(self) -> list[int]:
         """The columns that are read besides the positions' own."""
         single = (self.side, self.trade_id, self.quoted_in, self.notional, self.weight)
-        return [*self.names, *self.kinds, *self.terms, *(at for at in single if at is not None)]
+        of_terms = (*self.terms, *self.contract.values())
+        return [*self.names, *self.kinds, *of_terms, *(at for at in single if at is not None)]
 
 
 def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
-    stated = source.columns
+    given = source
     source = _with_only_own_columns(source)
     at, free = header_of(sheet, EXPORT, source)
     header = sheet.head[at]
@@ -83,15 +87,20 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
     terms = [column for column in rest if term_in(header[column])]
     side = side_column(header, rest, samples, source)
     trade_id = min(preferred(header, words.TRADE_ID, rest), default=None) if source.kind == "trades" else None
+    contract = contract_columns(header, rest, samples, given, row)
     layout = HoldingsLayout(
         columns=columns,
         is_own_form=is_own_form,
-        side=_stated_column(stated["side"], header, row) if "side" in stated else side,
-        trade_id=_stated_column(stated["trade_id"], header, row) if "trade_id" in stated else trade_id,
+        side=_stated_column(given.columns["side"], header, row) if "side" in given.columns else side,
+        trade_id=_stated_column(given.columns["trade_id"], header, row)
+        if "trade_id" in given.columns
+        else trade_id,
         names=_other_names(header, rest),
         kinds=[column for column in rest if key(header[column]) in words.KINDS],
         terms=terms,
         quoted_in=_quoted_in(header, rest, samples, is_own_form),
+        contract=contract,
+        described_by=free if contract or source.terms else [],
         notional=min(preferred(header, words.NOTIONAL, rest), default=None),
         weight=min(preferred(header, words.WEIGHT, rest), default=None),
         dates=[column for column in rest if _may_date_the_rows(header[column], samples(column))],
@@ -105,7 +114,7 @@ def _check_unread_columns(layout: HoldingsLayout, source: Source, samples: Sampl
     columns = layout.columns
     is_strict = layout.is_own_form and source.kind != "trades"
     for at in columns.unknown:
-        if at == layout.side:
+        if at in (layout.side, *layout.contract.values()):
             continue
         title = columns.header[at]
         if is_strict or key(title) in SIDE:
@@ -138,7 +147,8 @@ def is_header(cells: list[str], source: Source) -> bool:
 
 
 def _with_only_own_columns(source: Source) -> Source:
-    columns = {name: title for name, title in source.columns.items() if name not in ("side", "trade_id")}
+    others = ("side", "trade_id", *CONTRACT_COLUMNS)
+    columns = {name: title for name, title in source.columns.items() if name not in others}
     return source.model_copy(update={"columns": columns})
 
 

@@ -41,6 +41,31 @@ class TermCheck(Check):
         alert=FLAGS_NOTHING,
         is_event=False,
     )
+    MISSING_TERMS = Declaration(
+        name="missing_terms",
+        finds="A bond's or an option's line in the holdings that lacks a term, and is not listed or priced.",
+        remedy="Give the term in the source's `terms`. Until then it is a line without prices.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
+    DOUBTFUL_TERMS = Declaration(
+        name="doubtful_terms",
+        finds=(
+            "A line in the holdings whose terms are not those in use; or whose words, duration or value are "
+            "not a plain bond's, as a floater's, a linker's or a mortgage's are not."
+        ),
+        remedy="Correct the terms, or supply sensitivities.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.INSTRUMENT,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a contract may not be what it is valued as", Told.EACH_SPELL),
+        is_event=False,
+    )
     DISPUTED_SERIES = Declaration(
         name="disputed_series",
         finds="A position that takes a series for [what it is not](../pricing.md#what-a-series-is).",

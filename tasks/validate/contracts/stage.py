@@ -7,6 +7,7 @@ from tasks.portfolio.market import Market
 from tasks.quality.findings import Finding
 from tasks.validate.contracts.doubtful_terms import doubt_contracts
 from tasks.validate.contracts.flags import contract_flags, unless_accepted
+from tasks.validate.contracts.line_doubts import doubts_on_lines, refuse_before_terms
 from tasks.validate.contracts.quotes import check_quotes
 from tasks.validate.contracts.uncovered_maturities import uncovered_maturities
 from tasks.validate.instruments.ignored_terms import refuse_while_they_matter
@@ -41,7 +42,10 @@ def judge_contracts(
     last_priced = series.prices.last_priced
     quotes, of_quotes = check_quotes(validation, contracts, last_priced, overrides)
     of_terms = doubt_contracts(contracts, market, instruments.terms, days, last_priced)
-    doubts = list(unless_accepted([*of_quotes, *of_terms], overrides))
+    carried = validation.tables.carried
+    of_lines = doubts_on_lines(carried, contracts, days)
+    doubts = list(unless_accepted([*of_quotes, *of_terms, *of_lines], overrides))
+    doubts += refuse_before_terms(carried, contracts, instruments.terms, days)
     doubts += refuse_while_they_matter(contracts, instruments.terms, days)
     marks = [*doubts, *marks_of_faults(series.faults, instruments.contracts.index, config)]
     marks += (mark for mark in series.marks_of_absences if mark.instrument in instruments.contracts.index)

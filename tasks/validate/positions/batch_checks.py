@@ -44,7 +44,9 @@ class InstrumentFacts:
             by_quantity=[name for name, each in terms.listed.items() if each.is_absolute or each.is_contract],
             by_value=list(validation.tables.prices.indices),
             contracts=list(instruments.contracts.index),
-            unpriced_until=priced_late(held, terms, first_priced, validation.days),
+            unpriced_until=priced_late(
+                held, terms, first_priced, validation.days, validation.config.base_currency
+            ),
             unmodelled_share=validation.config.quality.unmodelled_share,
             covered=covered_since(sensitivities.rows, terms, first_priced) if sensitivities else (),
         )

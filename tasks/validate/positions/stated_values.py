@@ -14,8 +14,10 @@ from tasks.quality.checks import PositionCheck
 from tasks.quality.findings import Finding
 from tasks.quality.materiality import BAD_DAY
 from tasks.settings.calendars import Dates
+from tasks.settings.currencies import currency_pair
 from tasks.validate.gate.input_rows import dates_of
 from tasks.validate.instruments.terms import Terms
+from tasks.validate.positions.contract_values import mismatches_of_contracts
 from tasks.validate.positions.desk import CONFIRM, Desk, so_too
 
 # An export may be valued during the day, or at the close before. A wrong unit or share is much further out.
@@ -24,10 +26,15 @@ _DAYS_OLD = 3
 
 
 def priced_late(
-    names: Sequence[str], terms: Terms, first_priced: Mapping[str, int], days: Dates
+    names: Sequence[str], terms: Terms, first_priced: Mapping[str, int], days: Dates, base: str
 ) -> dict[str, date]:
     """The instruments whose prices begin after the first business day, each with the last date without."""
     begins = {name: first_priced.get(name, len(days)) for name in names if terms[name].needs_prices}
+    # The price of foreign money is any exchange rate of its currency.
+    for name in names:
+        if terms[name].is_balance and (code := terms[name].currency) not in (None, base):
+            rates = [day for series, day in first_priced.items() if code in (currency_pair(series) or ())]
+            begins[name] = min(rates, default=len(days))
     return {
         name: days[day - 1].item() if day < len(days) else date.max for name, day in begins.items() if day
     }
@@ -61,6 +68,8 @@ def doubts_from_stated_values(desks: Sequence[Desk], market: Market, last_priced
             yield from _left_out(desk)
         if "stated_value" in desk.places.sizes and np.isfinite(desk.laid_out("stated_value")).any():
             yield from _mismatches(desk, market, last_priced)
+        if "stated_value" in desk.places.sizes and market.contracts:
+            yield from mismatches_of_contracts(desk, market.contracts, last_priced, _TOLERANCE)
 
 
 def _left_out(desk: Desk) -> Iterator[Finding]:
