@@ -14,7 +14,7 @@ from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.books import DEEPEST_NESTING, BookSettings, ancestors, is_within
 from tasks.validate.gate.input_rows import nearest
 from tasks.validate.positions.desk import Desk
-from tasks.validate.positions.spelling import Likeness, likeness
+from tasks.validate.positions.spelling import KnownNames, Likeness, likeness
 
 # Why a snapshot is rejected, given the date from which that is so.
 _Cause = Callable[[np.datetime64], str]
@@ -63,6 +63,7 @@ class _Screen:
         self._settings = settings
         self._declared = settings.declared()
         self._founders: dict[str, Desk] = {}  # for each name of a book or a parent, the desk that brought it
+        self._names = KnownNames()  # those of the founders
 
     def judge(self, desk: Desk) -> None:
         """Admit a desk, or reject all its snapshots."""
@@ -90,7 +91,10 @@ class _Screen:
         origin = desk.part.origin
         self.desks[desk.part] = desk
         for _, each in self._settings.spells(origin):
-            self._founders = dict.fromkeys((each, *ancestors(each)), desk) | self._founders
+            for known in (each, *ancestors(each)):
+                if known not in self._founders:
+                    self._founders[known] = desk
+                    self._names.add(known)
         retired = self._settings.retired_from(origin)
         if retired is None:
             return
@@ -137,14 +141,13 @@ class _Screen:
         if new is None:
             return None
         guesses = []
-        for known, founder in self._founders.items():
-            if is_within(name, known):
-                continue
-            # The whole name counts too, since the slip may be in a slash.
-            for start in {new, name}:
-                if alike := likeness(start, known):
+        # The whole name counts too, since the slip may be in a slash.
+        for start in {new, name}:
+            for known in self._names.perhaps_like(start):
+                if not is_within(name, known) and (alike := likeness(start, known)):
                     likely = known + name[len(start) :]
-                    if _is_typo(desk, founder, self.admitted(self._settings.origin(likely)), alike):
+                    meant = self.admitted(self._settings.origin(likely))
+                    if _is_typo(desk, self._founders[known], meant, alike):
                         guesses.append((alike, likely))
         return max(guesses)[1] if guesses else None
 

@@ -1,6 +1,8 @@
 """Whether one book's name is probably a slip of the keyboard for another's."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterator
 from difflib import SequenceMatcher
 from enum import IntEnum
 
@@ -16,6 +18,41 @@ class Likeness(IntEnum):
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _NUMBER = re.compile(r"\d+")
 _SIGNS_AT_THE_END = re.compile(r"\W+$")
+
+
+class KnownNames:
+    """Names, so filed that a new one need not be held against each."""
+
+    def __init__(self) -> None:
+        self._filed: defaultdict[tuple[str, ...], list[tuple[str, frozenset[str], int]]] = defaultdict(list)
+
+    def add(self, name: str) -> None:
+        for frame, word in _frames(name):
+            self._filed[frame].append((name, frozenset(word), _allowed_to_differ(word)))
+
+    def perhaps_like(self, name: str) -> set[str]:
+        """Some names, among which are all that have a `likeness` to this one."""
+        found = set()
+        for frame, word in _frames(name):
+            letters = frozenset(word)
+            own_allowance = _allowed_to_differ(word)
+            for known, others, allowance in self._filed.get(frame, ()):
+                most = max(allowance, own_allowance)
+                if len(letters - others) <= most and len(others - letters) <= most:
+                    found.add(known)
+        return found
+
+
+def _frames(name: str) -> Iterator[tuple[tuple[str, ...], str]]:
+    """What a name may share with one like it, and the word that this leaves free.
+
+    That is all its letters, or all its words but one.
+    """
+    words = _WORD.findall(name.casefold())
+    yield ("".join(words),), ""
+    for at, word in enumerate(words):
+        if not _NUMBER.fullmatch(word):
+            yield (*words[:at], "", *words[at + 1 :]), word
 
 
 def likeness(name: str, other: str) -> Likeness:
@@ -44,8 +81,11 @@ def _of_words(word: str, other: str) -> Likeness:
     ):
         return Likeness.SLIP
     matched = sum(block.size for block in SequenceMatcher(None, short, long).get_matching_blocks())
-    allowed_to_differ = 1 + len(long) // 6 + len(long) // 8
-    return Likeness.CLOSE if len(long) - matched <= allowed_to_differ else Likeness.NONE
+    return Likeness.CLOSE if len(long) - matched <= _allowed_to_differ(long) else Likeness.NONE
+
+
+def _allowed_to_differ(word: str) -> int:
+    return 1 + len(word) // 6 + len(word) // 8
 
 
 def _swaps_two_letters(word: str, other: str) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tasks.errors import ConfigError
-from tasks.validate.positions.spelling import Likeness, likeness
+from tasks.validate.positions.spelling import KnownNames, Likeness, likeness
 from tests.support.firm import assert_same_figures
 from tests.support.world import (
     OPENED,
@@ -240,3 +240,32 @@ def test_a_name_that_is_too_deep_withholds_only_the_books_above_it(firm):
     summary = firm.table("summary")
     assert set(summary["book"][summary["var"].isna()]) == {"firm", "firm/fx"}
     assert firm.row("summary", book="firm/equity")["status"] == "ok"
+
+
+def test_the_names_that_are_looked_up_include_all_that_are_alike():
+    ends = [
+        "rates",
+        "rtaes",
+        "rate",
+        "Rates",
+        "macro",
+        "micro",
+        "equities",
+        "equitys",
+        "AA+",
+        "AA-",
+        "fx",
+        "f x",
+    ]
+    names = [
+        f"{start}{end}{number}"
+        for start in ("firm/", "firm", "frim/", "")
+        for end in ends
+        for number in ("", "1", " 2")
+    ]
+    known = KnownNames()
+    for name in names:
+        known.add(name)
+    for name in names:
+        assert {other for other in names if likeness(name, other)} <= known.perhaps_like(name)
+    assert known.perhaps_like("firm/macro1") == {"firm/macro1", "firm/micro1", "firmmacro1", "frim/macro1"}
