@@ -4,6 +4,8 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,36 +58,56 @@ def _late_findings(late: Sequence[tuple[LinearHistory, int]], day: int, days: Da
         yield finding if len(late) == 1 else replace(finding, subject=replace(finding.subject, book=None))
 
 
+class _Silent(NamedTuple):
+    """A desk that has sent nothing on some day, and what it still holds."""
+
+    daily: DailySnapshots
+    amounts: dict[str, tuple[float, float]]
+    was_due: bool
+
+
 def likely_moves(desks: Sequence[DailySnapshots], days: Dates, books: BookSettings) -> Iterator[Finding]:
     """A finding for each new name with the holdings of a silent desk, whose last positions still count."""
     declared = books.declared()
     start = min((desk.days[0] for desk in desks), default=0)
-    for new in desks:
+    silent_on = lru_cache(maxsize=1)(partial(_silent_holders, desks))
+    for new in sorted(desks, key=lambda desk: desk.days[0]):
         day = int(new.days[0])
-        if new.desk.part.origin in declared or day == start or not new.desk.amounts(new.rows[0]):
+        origin = new.desk.part.origin
+        if origin in declared or day == start:
             continue
-        scores = [(_likeness(old, new), old.desk.part.origin, old) for old in desks]
-        likeness, _, old = max(scores, key=lambda score: score[:2])
+        now = new.desk.amounts(new.rows[0])
+        holders = {old.daily.desk.part.origin: old for name in now for old in silent_on(day).get(name, ())}
+        scores = [(_likeness(old, origin, now), name) for name, old in holders.items()]
+        likeness, name = max(scores, default=(0.0, ""))
         if likeness:
+            old = holders[name].daily
             message = _move_message(
                 new.desk.place(0), old.desk.name_on(day), new.desk.name_on(day), days[day]
             )
             yield old.finding(PositionCheck.LIKELY_MOVE, message, day, last_doubted=day, stake=math.inf)
 
 
-def _likeness(old: DailySnapshots, new: DailySnapshots) -> float:
+def _silent_holders(desks: Sequence[DailySnapshots], day: int) -> dict[str, list[_Silent]]:
+    """The open desks that have no snapshot of a day, under each instrument that they hold."""
+    holders: dict[str, list[_Silent]] = {}
+    for old in desks:
+        last = int(old.days.searchsorted(day, side="right")) - 1
+        if last >= 0 and old.days[last] != day and old.is_open(last, day):
+            was_due = bool(old.is_daily[last] and old.days[last] == day - 1)
+            silent = _Silent(old, old.desk.amounts(old.rows[last]), was_due)
+            for name in silent.amounts:
+                holders.setdefault(name, []).append(silent)
+    return holders
+
+
+def _likeness(old: _Silent, origin: str, now: dict[str, tuple[float, float]]) -> float:
     """How strongly a new desk's first snapshot suggests that it is an old one; 0 if too little does."""
-    day = int(new.days[0])
-    last = int(np.searchsorted(old.days, day, side="right")) - 1
-    if last < 0 or old.days[last] == day or not old.is_open(last, day):
-        return 0.0
-    before = old.desk.amounts(old.rows[last])
-    now = new.desk.amounts(new.rows[0])
+    before = old.amounts
     in_common = len(before.keys() & now.keys()) / len(before.keys() | now.keys())
-    was_due = old.is_daily[last] and old.days[last] == day - 1
-    is_namesake = old.desk.part.origin.rpartition("/")[2] == new.desk.part.origin.rpartition("/")[2]
+    is_namesake = old.daily.desk.part.origin.rpartition("/")[2] == origin.rpartition("/")[2]
     is_same = before == now
-    if in_common >= _LEAST_IN_COMMON and (was_due or is_namesake or is_same):
+    if in_common >= _LEAST_IN_COMMON and (old.was_due or is_namesake or is_same):
         return in_common + is_namesake + is_same
     return 0.0
 
