@@ -11,12 +11,14 @@ from tasks.ingest.cells.columns import Columns, Labels
 from tasks.ingest.cells.numbers import is_missing
 from tasks.ingest.cells.picking import where_columns
 from tasks.ingest.cells.vocabulary import key
-from tasks.ingest.formats.sheet import Cells, Flags, Sheet
+from tasks.ingest.formats.sheet import Cells, Flags, Floats, Integers, Sheet
 from tasks.ingest.holdings import words
 from tasks.ingest.holdings.hidden_sides import check_no_side_is_hidden
 from tasks.ingest.holdings.layout import HoldingsLayout
 from tasks.ingest.holdings.sides import amounts_of
 from tasks.settings.sources import Source
+
+_ROWS_LOOKED_AT = 1000
 
 
 def dated_as_of(cells: Cells, date: int) -> Cells:
@@ -33,8 +35,7 @@ def check_signs_are_known(
 ) -> None:
     """Refuse trades without a column of sides, if another column could be that."""
     amounts = np.where(is_left_out, 0, amounts_of(rows))
-    are_signed = bool((amounts < 0).any())
-    if layout.side is not None or not amounts.any() or (are_signed and not source.sides):
+    if layout.side is not None or not amounts.any():
         return
     header = layout.columns.header
     picking = [
@@ -48,12 +49,27 @@ def check_signs_are_known(
     if not unread:
         return
     cells = sheet.load(layout.columns.at + 1, sorted(unread), header)
-    cells = cells.take(np.searchsorted(cells.rows, body.rows[amounts != 0]))
+    places = np.flatnonzero(amounts)
+    cells = cells.take(np.searchsorted(cells.rows, body.rows[places]))
+    if (amounts < 0).any() and not source.sides:
+        telling = _telling_rows(cells, amounts[places])
+        cells = cells.take(telling)
+        places = places[telling]
     columns = {}
     for at in sorted(unread):
         codes, texts = cells.columns[at].distinct()
         columns[header[at]] = Labels(codes, texts.to_pylist()).map(str)
-    check_no_side_is_hidden(columns, rows["instrument"][amounts != 0], are_signed, source)
+    check_no_side_is_hidden(columns, rows["instrument"][places], amounts[places], source)
+
+
+def _telling_rows(cells: Cells, amounts: Floats) -> Integers:
+    """Of signed trades, which may be millions: the first rows, and the first with each word or a minus."""
+    chosen = [np.arange(min(len(amounts), _ROWS_LOOKED_AT)), np.flatnonzero(amounts < 0)[:1]]
+    for column in cells.columns.values():
+        codes, texts = column.distinct()
+        if len(texts) <= _ROWS_LOOKED_AT:
+            chosen.append(np.unique(codes, return_index=True)[1])
+    return np.unique(np.concatenate(chosen))
 
 
 def with_ids(rows: Columns, accounts: Labels, layout: HoldingsLayout, body: Body, source: Source) -> Columns:

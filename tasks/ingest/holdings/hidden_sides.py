@@ -1,4 +1,4 @@
-"""Refuses to take unsigned trades for purchases while a column that is not read could say otherwise."""
+"""Refuses trades that have no column of sides, while one that is not read could change what they mean."""
 
 import re
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from tasks.ingest.cells.date_text import is_date
 from tasks.ingest.cells.numbers import is_missing, is_number
 from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.faults import Fault, listing, quote
+from tasks.ingest.formats.sheet import Floats
 from tasks.ingest.holdings import words
 from tasks.ingest.holdings.side_words import SideWords, plain, usual_side
 from tasks.ingest.holdings.sides import CHOICES_FOR_TRADES, as_words
@@ -24,23 +25,21 @@ _FEWEST_DESCRIPTIONS = 4
 
 
 def check_no_side_is_hidden(
-    columns: Mapping[str, Labels], instruments: Labels, are_signed: bool, source: Source
+    columns: Mapping[str, Labels], instruments: Labels, amounts: Floats, source: Source
 ) -> None:
     """`columns` are the unread ones by their titles, for the rows that have an amount."""
     known = SideWords(source)
-    texts = {title: _in_use(cells) for title, cells in columns.items()}
     suspects = [
-        title for title, own in texts.items() if not _are_numbers(own) and any(map(known.stated, own))
+        title
+        for title, cells in columns.items()
+        if not _are_numbers(_in_use(cells)) and any(map(known.stated, _in_use(cells)))
     ]
-    if not (suspects or are_signed):
-        suspects = [title for title, own in texts.items() if _has_sides(title, own)]
-        suspects += [
-            title
-            for title, cells in columns.items()
-            if title not in suspects
-            and not words.NEVER_A_SIDE.search(plain(title))
-            and _could_be_sides(title, cells, instruments, columns)
-        ]
+    are_signed = bool((amounts < 0).any())
+    if not suspects and are_signed:
+        suspects = _among_signed_trades(columns, instruments, amounts, known)
+    elif not suspects:
+        suspects = [title for title, cells in columns.items() if _has_sides(title, _in_use(cells))]
+        suspects += [title for title in _candidates(columns, instruments) if title not in suspects]
     if not suspects:
         return
     title = suspects[0]
@@ -54,11 +53,46 @@ def check_no_side_is_hidden(
         remedy += f", {known.line(unknown)}, with {CHOICES_FOR_TRADES}"
     others = f" So could {listing(suspects[1:])}." if suspects[1:] else ""
     ignored = ", ".join(f'"{each}"' for each in (*source.ignore, *suspects))
+    otherwise = "every row moves a position by its amount" if are_signed else "every row is a purchase"
     raise Fault(
         f"has no column of `sides` that is known, and column {quote(title)} could be it: it holds "
-        f"{listing(found)}.{others} If it is, set {remedy}. If every row without a minus is a purchase, set "
-        f"ignore = [{ignored}]."
+        f"{listing(found)}.{others} If it is, set {remedy}. If {otherwise}, set ignore = [{ignored}]."
     )
+
+
+def _candidates(columns: Mapping[str, Labels], instruments: Labels) -> list[str]:
+    return [
+        title
+        for title, cells in columns.items()
+        if not words.NEVER_A_SIDE.search(plain(title)) and _could_be_sides(title, cells, instruments, columns)
+    ]
+
+
+def _among_signed_trades(
+    columns: Mapping[str, Labels], instruments: Labels, amounts: Floats, known: SideWords
+) -> list[str]:
+    """The columns that show some rows to be no trades, as those of dividends are.
+
+    Such a column says so, or its words part the rows for which money is paid from those that bring some.
+    """
+    candidates = _candidates(columns, instruments)
+    of_money = [title for title in candidates if _are_numbers(_in_use(columns[title]))]
+    flows = [as_words(columns[title]) for title in of_money]
+    flows = [each for each in flows if set(_in_use(each[amounts > 0])) == {"+", "-"}]
+
+    def parts(cells: Labels, flow: Labels) -> bool:
+        rows = (amounts > 0) & (flow.codes >= 0)
+        return bool(pd.Series(flow.codes[rows]).groupby(cells.codes[rows]).nunique().max() == 1)
+
+    return [
+        title
+        for title in candidates
+        if title not in of_money
+        and (
+            "none" in map(known.meaning, _in_use(columns[title]))
+            or any(parts(columns[title], flow) for flow in flows)
+        )
+    ]
 
 
 def _in_use(cells: Labels) -> list[str]:

@@ -160,11 +160,15 @@ def _stated_column(title: str, header: list[str], row: int) -> int:
 
 def _by_other_titles(header: list[str], source: Source, free: Sequence[int], samples: Samples) -> Matches:
     """The columns under an export's titles. "Position" and "Holding" head names as often as numbers."""
+
+    def is_quiet_day(at: int) -> bool:
+        return source.kind == "trades" and not samples(at)
+
     found = match_columns(header, EXPORT, source, free)
     return {
         name: columns
         for name, columns in found.items()
-        if name not in AMOUNTS or _is_numeric(samples(columns[0]))
+        if name not in AMOUNTS or _is_numeric(samples(columns[0])) or is_quiet_day(columns[0])
     }
 
 

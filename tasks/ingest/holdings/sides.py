@@ -137,6 +137,12 @@ class Sides:
         self._meanings = Labels(self._cells.codes % len(meanings), [each or "" for each in meanings]).map(str)
         if self._is_trades:
             self._meanings = self._with_reversals_understood()
+            # A part of a share beside a dividend may be what it bought, and not what earned it.
+            is_stated = self._cells.where(lambda cell: bool(self._known.stated(cell))) | (
+                self._cells.codes < 0
+            )
+            may_buy = self.are("none") & ~is_stated & (rows["quantity"] % 1 > 0)
+            self._meanings = Labels(np.where(may_buy, -1, self._meanings.codes), self._meanings.labels)
 
     def _with_reversals_understood(self) -> Labels:
         """The meanings, and those of the rows that go back on something and have the sign to show it."""

@@ -80,7 +80,9 @@ TAKEN_BACK = re.compile(
 )
 # Only the words that leave no doubt. A deposit may be of shares, and an exercise may deliver them.
 NO_TRADE: dict[Side, re.Pattern[str]] = {
-    "none": re.compile(r"((cash|ordinary|qualified) )?(dividend[es]?|interest|coupon)( (cash|ordinary))?"),
+    "none": re.compile(
+        r"((cash|ordinary|qualified) )?(dividend[es]?|interest|coupon)( (cash|ordinary|dividend))?"
+    ),
     "expiry": re.compile(r"(option )?(expired|expiry|expiration)"),
     "split": re.compile(r"((stock|share|forward) )?split"),
 }

@@ -69,6 +69,15 @@ def test_a_harmless_change_is_none(tmp_path, case):
     assert compared(Folder(tmp_path), *HARMLESS[case]).size == (0, 0)
 
 
+def test_a_day_without_trades_changes_no_layout(tmp_path):
+    folder = Folder(tmp_path)
+    header = "Date,Action,Ticker,Qty\n"
+    texts = (f"{header}2024-01-15,Buy,X,1\n", header)
+    (busy,), (quiet,) = (folder.read("positions", text, kind="trades").layouts for text in texts)
+    for was, now in ((busy, quiet), (quiet, busy)):
+        assert differences(INPUTS["positions"], was.layout, now.layout, may_lose_columns=False).size == (0, 0)
+
+
 def test_a_column_without_a_role_changes_no_meaning(tmp_path):
     found = compared(Folder(tmp_path), "prices", BARS, BARS.replace("Open", "High"))
     assert (found.of_meaning, found.of_other_columns) == ([], ["it has gained 'High'", "it has lost 'Open'"])

@@ -57,6 +57,9 @@ def _of_roles(kind: InputKind, was: Layout, now: Layout, may_lose_columns: bool)
     for role in {**was.columns, **now.columns}:
         old = was.columns.get(role)
         new = now.columns.get(role)
+        # A column of sides is told by its words, and a day without trades has none.
+        if role == "side" and None in (old, new) and (old in now.other_columns or new in was.other_columns):
+            continue
         if old is None and new is not None and not _is_no_guess(kind, new):
             yield f"it has gained a column {quote(new)}, which is read as `{role}`"
         elif old is not None and new is None and not may_lose_columns:

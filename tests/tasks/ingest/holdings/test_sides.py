@@ -64,6 +64,7 @@ def test_the_usual_words_need_no_option(folder, lines, expected):
         (["Buy,X,70", "Buy Cancelled,X,70"], ["none"], 70),
         (["Buy,X,70", "Sell,X,20", "Sell (Ca.),X,20"], ["cancel"], 70),
         (["Buy,X,70", "Stock Dividend,X,7"], ["buy"], 77),
+        (["Buy,X,70", "Dividend,X,0.25"], ["buy"], 70.25),
         (["Buy,X,70", ",X,20"], ["sell"], 50),
         (["GOT 70 X @ 1.5,X,70", "GAVE 15 X @ 2,X,15", "GAVE 5 X @ 3,X,5"], ["buy", "sell"], 50),
     ],
@@ -98,6 +99,23 @@ def test_unsigned_trades_are_refused_beside_a_column_that_could_be_the_side(fold
     options = remedy(message, "columns") | (remedy(message, "sides", *meanings) if meanings else {})
     assert held(folder, text, **remedy(message, "ignore")) == {"X": 90}
     assert held(folder, text, **options) == {"X": 50}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Zugang,X,70,-700", "Abgang,X,-20,210", "Ertrag,X,50,12"],
+        ["Zugang,X,70,", "Abgang,X,-20,", "Dividend,X,50,"],
+    ],
+)
+def test_signed_trades_are_refused_beside_words_that_show_some_to_be_none(folder, lines):
+    text = blotter(*lines, header="Vorgang,Symbol,Quantity,Betrag")
+    with pytest.raises(DataError, match="column 'Vorgang' could be it") as refusal:
+        held(folder, text)
+    message = str(refusal.value)
+    options = remedy(message, "columns") | remedy(message, "sides", "buy", "sell", "none")
+    assert held(folder, text, **options) == {"X": 50}
+    assert held(folder, text.rsplit("2024", 1)[0]) == {"X": 50}
 
 
 def test_a_side_is_noticed_however_far_down_it_first_stands(folder):
@@ -181,6 +199,7 @@ def test_a_trade_has_the_date_as_of_which_it_is_booked(folder):
     [
         "Trade Date,Account,Symbol,Side,Quantity,Commission\n",
         "Symbol,Side,Quantity\n",
+        "Date,Action,Security Code,Filled\n",
         "date,book,instrument,quantity",
         "Date,Action,Symbol,Quantity\nThere were no transactions in this period\n",
         "Date,Account,Action,Symbol,Quantity\n2024-03-05,main,Wire,,\n",
