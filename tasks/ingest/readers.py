@@ -7,11 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from tasks.errors import ConfigError
-from tasks.ingest.all_files import joined_files, parse_files, rows_in, table_of
+from tasks.ingest.all_files import contract_lines, joined_files, parse_files, rows_in, table_of
 from tasks.ingest.cache import Cache
 from tasks.ingest.cells.columns import Columns, concatenate
 from tasks.ingest.faults import Notes
 from tasks.ingest.holdings.batches import PositionBatches, in_batches
+from tasks.ingest.holdings.events import with_maturities_of
 from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
 from tasks.ingest.holdings.ledger import Events
 from tasks.ingest.holdings.trades import files_to_sum, is_of_trades, summed
@@ -48,7 +49,8 @@ def read_positions(
     files = _position_files(sources, base, firm, Cache())
     pieces = [rows_in(file) for file in files if not is_of_trades(file)]
     if needed := files_to_sum(files, firm.books):
-        pieces.append(summed(needed, firm.books, events or Events()))
+        events = with_maturities_of(contract_lines(files), events or Events())
+        pieces.append(summed(needed, firm.books, events))
     # A day without trades has only the columns.
     return table_of(files, concatenate(pieces or [rows_in(files[0])]), _POSITION_COLUMNS)
 
@@ -60,6 +62,7 @@ def read_position_batches(
     files = _position_files(sources, base, firm, cache)
     sums = None
     if needed := files_to_sum(files, firm.books):
+        events = with_maturities_of(contract_lines(files), events)
         moves = firm.books.model_dump_json(include={"moves"})
         key = cache.key("sums", moves, events, [file.key for file in needed])
         sums = cache.remembered(key, partial(summed, needed, firm.books, events))

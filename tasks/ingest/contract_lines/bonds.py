@@ -17,8 +17,10 @@ from tasks.portfolio.instrument_types.bond import BOND
 _LEAST_COUPON = 0.2
 # What a rounded price, a later settlement or another day count may make of a value, per 100.
 _SLACK = 0.15
-_AS_PLAIN = 'If it is a plain bond, set `terms` to { type = { "A CELL OF ITS LINE" = "bond" } }'
-_NOT_PLAIN = f"It is valued as a plain bond. Supply its sensitivities instead. {_AS_PLAIN}."
+_NOT_PLAIN = (
+    'It is valued as a plain bond. Set `terms` to { type = { "A CELL OF ITS LINE" = "other" } } and supply '
+    'its sensitivities, or put "bond" there if it is one.'
+)
 
 
 def settled_bonds(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -26,7 +28,10 @@ def settled_bonds(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     bonds = _with_face_and_price(bonds.copy(), notes)
     # What each value has beyond its price, per 100: the accrued interest, or nothing.
     beyond = _value_per_100(bonds) - bonds["price"]
-    bonds = _with_coupons_in_percent(bonds, beyond, notes)
+    interest = (
+        (100 * bonds["accrued"] / bonds["quantity"] / bonds["multiplier"].fillna(1)).abs().fillna(beyond)
+    )
+    bonds = _with_coupons_in_percent(bonds, interest, notes)
     accrued = _accrued(bonds, bonds["frequency"])
     bonds["price"] = bonds["price"].fillna(_value_per_100(bonds)) - accrued.where(bonds["is_dirty"], 0)
     lacks_face = bonds["quantity"].isna() & bonds["own_value"].notna() & bonds["price"].notna()
@@ -42,7 +47,7 @@ def settled_bonds(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         )
     judged = bonds.assign(
         beyond=beyond,
-        interest=accrued,
+        interest=interest,
         yearly_interest=_accrued(bonds, pd.Series(1, bonds.index)),
         plain_duration=_duration(bonds),
     )
@@ -58,6 +63,10 @@ def _with_face_and_price(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """The lines with prices per 100, and a `multiplier` where the quantity counts bonds or thousands."""
     bonds["is_dirty"] |= bonds["price"].isna() & bonds["dirty_price"].notna()
     bonds["price"] = bonds["price"].fillna(bonds["dirty_price"])
+    # A price that gives a value in another currency has been converted with it.
+    converted = (100 * bonds["other_value"] / bonds["quantity"]).abs() - bonds["price"]
+    bonds["is_converted"] = converted.between(-_SLACK, bonds["price"] * bonds["coupon"].abs() / 100 + _SLACK)
+    bonds["price"] = bonds["price"].mask(bonds["is_converted"])
     ratio = _value_per_100(bonds) / bonds["price"]
     scale = 10 ** np.log10(ratio.where(ratio > 0)).round()
     is_scaled = (scale > 1) & (ratio / scale).between(0.98, 1.12) & bonds["multiplier"].isna()
@@ -75,13 +84,10 @@ def _with_face_and_price(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     return bonds
 
 
-def _with_coupons_in_percent(bonds: pd.DataFrame, beyond: "pd.Series[float]", notes: Notes) -> pd.DataFrame:
+def _with_coupons_in_percent(bonds: pd.DataFrame, interest: "pd.Series[float]", notes: Notes) -> pd.DataFrame:
     """The lines, with coupons that the accrued interest shows to be fractions made percentages."""
     highest = bonds["coupon"].groupby(bonds["date"]).transform("max")
     may_be_fraction = (highest < _LEAST_COUPON) & (bonds["coupon"] > 0) & ~bonds["has_coupon_unit"]
-    interest = (
-        (100 * bonds["accrued"] / bonds["quantity"] / bonds["multiplier"].fillna(1)).abs().fillna(beyond)
-    )
     accrued = _accrued(bonds, bonds["frequency"])
 
     def fits(factor: int) -> "pd.Series[bool]":
@@ -142,6 +148,11 @@ def _doubt(bond: Any) -> str | None:
     """The first reason to think that a line is not the plain bond of its terms, with the remedy."""
     if bond.may_be_fraction:
         return f'its coupon of {bond.coupon:g} is taken as percent. Set `unit` to "percent" or "fraction".'
+    if bond.is_converted:
+        return (
+            "its price seems to be in the currency of the file's values, so it is valued from its curve "
+            'alone. Set `columns` to { price = "..." } for its own price, or add the column to `ignore`.'
+        )
     if bond.is_vouched_for:
         return None
     if pd.notna(bond.not_plain):
@@ -158,7 +169,9 @@ def _doubt(bond: Any) -> str | None:
             f"its value differs from its price by {bond.beyond:+.2f} per 100, which is no accrued interest, "
             f"so it may be indexed or partly repaid. {_NOT_PLAIN}"
         )
-    is_yearly = abs(bond.beyond - bond.yearly_interest) < slack and bond.beyond > bond.coupon / 2 + slack
+    # For some days, a value may still have the half-yearly coupon that has just been paid.
+    is_over_half = bond.interest > 0.52 * bond.coupon + 0.02
+    is_yearly = is_over_half and abs(bond.interest - bond.yearly_interest) < bond.coupon / 8
     if pd.isna(bond.frequency) and is_yearly:
         return "by its accrued interest it pays once a year, not twice. Set `terms` to { frequency = 1 }."
     return None

@@ -13,12 +13,14 @@ from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.faults import Fault, listing, quote
 from tasks.ingest.formats.sheet import Flags
 from tasks.portfolio.contract_terms import CONTRACT_TERMS, Term
-from tasks.portfolio.instrument_types.catalogue import LISTED_TYPES
+from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES, LISTED_TYPES
 from tasks.settings.sources import Source
 
 # All that a line hands on to the instruments, under the names of that file's columns.
 LINE_TERMS = {
-    "type": Term("word", "What it is", choices=tuple(LISTED_TYPES)),
+    "type": Term(
+        "word", "What it is", choices=(*(name for name in LISTED_TYPES if name in CONTRACT_TYPES), "other")
+    ),
     "multiplier": Term("number", "The contract's size"),
     **CONTRACT_TERMS,
 }

@@ -50,7 +50,8 @@ def contract_columns(
             if not (columns := find_column(header, title)):
                 raise absent_column(title, header, row)
             found[name] = columns[0]
-    for name in CONTRACT_COLUMNS:
+    # The price of a trade is no close.
+    for name in CONTRACT_TERMS if source.kind == "trades" else CONTRACT_COLUMNS:
         free = [at for at in among if at not in found.values()]
         titles = (*words_for(name), *_OTHER_TITLES.get(name, ()))
         if name not in (*found, *_ONLY_IF_NAMED) and (columns := preferred(header, titles, free)):

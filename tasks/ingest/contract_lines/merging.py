@@ -13,6 +13,7 @@ from tasks.ingest.contract_lines.cells import LINE_TERMS
 from tasks.ingest.records.instruments_file import WITH_CONTRACTS
 from tasks.ingest.table import Note, Table
 from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES
+from tasks.portfolio.option_symbols import SpeltTerms, terms_in_symbol
 from tasks.quality.checks import TermCheck
 from tasks.settings.calendars import Calendar
 
@@ -65,7 +66,10 @@ def with_terms(instruments: Table | None, lines: pd.DataFrame) -> tuple[Table | 
 
 
 def _whole(stated: pd.DataFrame) -> list[str]:
-    """The contracts whose rows have all that their types require."""
+    """The contracts whose rows have all that their types require, or leave it to an option's symbol."""
+    is_symbol = np.array([terms_in_symbol(name) is not None for name in stated.index], bool)
+    stated = stated.copy()
+    stated.loc[is_symbol, list(SpeltTerms._fields)] = "spelt"
     return [
         name
         for declared in CONTRACT_TYPES.values()
@@ -102,7 +106,9 @@ def _contradictions(lines: pd.DataFrame, rows: pd.DataFrame, listed: Collection[
             used = getattr(row, name)
             if pd.isna(used) and pd.notna(given) and line.instrument not in listed:
                 used = {"multiplier": 1, **CONTRACT_TYPES[row.type].optional_terms}.get(name) or "not given"
-            if pd.notna(given) and pd.notna(used) and _differ(name, given, used):
+            # Without `terms`, the unit of a line's coupon has not been settled.
+            may_be = (given, 100 * given) if name == "coupon" and not line.uses_terms else (given,)
+            if pd.notna(given) and pd.notna(used) and all(_differ(name, each, used) for each in may_be):
                 yield _doubt(
                     line,
                     f"the {name} is {_shown(given)} here, and {_shown(used)} at {row.file}, row {row.row}, "
@@ -170,6 +176,6 @@ def unvalued(lines: pd.DataFrame, *others: Table | None) -> list[Note]:
     for _, own in lacking.groupby(["date", "file", "type", "lack"]):
         line = next(_each(own))
         names = a_few(list(own["instrument"].unique()))
-        message = f"{line.file}, row {line.row}: the {line.type} {names} cannot be valued: {line.lack}"
+        message = f"{line.file}, row {line.row}: {names} cannot be valued as {line.type}s: {line.lack}"
         notes.append(Note(TermCheck.MISSING_TERMS, message, date=line.date.date()))
     return notes

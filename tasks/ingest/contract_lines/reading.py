@@ -42,6 +42,7 @@ class Lines:
     is_holding: Flags  # neither cash nor left out
     currency: Labels  # the instrument's
     is_valued_in_it: Flags
+    is_valued_in_another: Flags
 
 
 def with_contracts_named(table: Lines, source: Source, notes: Notes) -> Columns:
@@ -55,18 +56,13 @@ def with_contracts_named(table: Lines, source: Source, notes: Notes) -> Columns:
     said = SaidOnce(source, [rows["instrument"], table.currency, *texts.values()], len(body))
     lines = _with_types(_with_spelt_terms(_lines(table, source), table.labels), texts, said)
     lines = _with_terms_said_once(lines, said)
-    for declared, settle in ((BOND, settled_bonds), (OPTION, settled_options)):
-        is_whole = lines[_own_terms(declared)].notna().all(axis=1)
-        if (is_chosen := is_whole & (lines["type"] == declared.name)).any():
-            settled = settle(lines[is_chosen], notes)
-            for name in ("quantity", "multiplier", "coupon", "price", "doubt"):
-                lines.loc[is_chosen, name] = settled[name]
+    if source.terms:
+        lines = _settled(lines, notes)
     lines["instrument"] = own_names(lines, list(map(as_objects, table.labels)), bool(source.terms))
     _note_contracts(lines[lines["type"].isin(list(CONTRACT_TYPES))], source, notes)
-    has_face = lines["type"].eq(BOND.name).to_numpy() & bool(source.terms)
     return rows | {
         "instrument": _as_labels(lines["instrument"]),
-        "quantity": np.where(has_face, lines["quantity"], rows["quantity"]),
+        "quantity": lines["quantity"].to_numpy(),
     }
 
 
@@ -85,7 +81,7 @@ def _lines(table: Lines, source: Source) -> pd.DataFrame:
     is_sound &= ~(rows["instrument"].where(CURRENCIES.__contains__) & (is_at_par | is_own_currency))
     lines = lines.where(pd.Series(is_sound), axis=0)
     if source.kind == "trades":
-        lines[["price", "dirty_price", "duration"]] = np.nan
+        lines[["price", "dirty_price"]] = np.nan
     coupon = table.columns.get("coupon")
     has_sign = coupon is not None and (
         "%" in body.roles.header[coupon] or body.names(coupon).where(lambda text: text.endswith("%"))
@@ -98,6 +94,7 @@ def _lines(table: Lines, source: Source) -> pd.DataFrame:
         is_sound=is_sound,
         quantity=rows["quantity"],
         own_value=np.where(table.is_valued_in_it & (source.kind != "trades"), rows["value"], np.nan),
+        other_value=np.where(table.is_valued_in_another, rows["value"], np.nan),
         has_coupon_unit=bool(source.unit) | has_sign,
         doubt=pd.Series([None] * len(body), dtype=object),
     )
@@ -126,6 +123,7 @@ def _with_spelt_terms(lines: pd.DataFrame, labels: list[Labels]) -> pd.DataFrame
 def _with_types(lines: pd.DataFrame, texts: Mapping[str, Labels], said: SaidOnce) -> pd.DataFrame:
     """The lines, each with the type that `terms` gives it, or else that its own terms and words do."""
     count = len(lines)
+    not_plain = pd.Series(said_by(texts, NOT_PLAIN, count)).fillna(pd.Series(ticked(texts, NOT_PLAIN, count)))
     may_be_bond = lines["strike"].isna() & pd.isna(said_by(texts, NO_BOND, count))
     is_bill = may_be_bond & lines["maturity"].notna() & pd.notna(said_by(texts, NO_COUPON, count))
     lines["coupon"] = lines["coupon"].fillna(
@@ -134,13 +132,16 @@ def _with_types(lines: pd.DataFrame, texts: Mapping[str, Labels], said: SaidOnce
     # Beside a future's expiry, a coupon of zero is only an empty cell.
     is_worth_nothing = ~(lines["coupon"] > 0) & (lines["own_value"] == 0)
     is_bond = may_be_bond & (lines[["coupon", "maturity"]].notna().all(axis=1) | (lines["coupon"] > 0))
-    is_bond |= may_be_bond & lines["maturity"].notna() & pd.notna(said_by(texts, A_BOND, count))
+    is_bond |= (
+        may_be_bond
+        & lines["maturity"].notna()
+        & (pd.notna(said_by(texts, A_BOND, count)) | not_plain.notna())
+    )
     is_bond &= ~is_worth_nothing
     by_terms = lines["type"].mask(is_bond, BOND.name).mask(lines["strike"].notna(), OPTION.name)
     if every := said.for_all("type"):
         by_terms = by_terms.mask(lines["maturity"].notna(), every)
     stated = said.by_line("type").where(lines["is_sound"])
-    not_plain = pd.Series(said_by(texts, NOT_PLAIN, count)).fillna(pd.Series(ticked(texts, NOT_PLAIN, count)))
     return lines.assign(type=stated.fillna(by_terms), is_vouched_for=stated.notna(), not_plain=not_plain)
 
 
@@ -162,6 +163,17 @@ def _with_terms_said_once(lines: pd.DataFrame, said: SaidOnce) -> pd.DataFrame:
     return lines.assign(is_dirty=prices == "dirty", is_said_clean=prices == "clean")
 
 
+def _settled(lines: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """The lines, with what their own figures tell of their units."""
+    for declared, settle in ((BOND, settled_bonds), (OPTION, settled_options)):
+        is_whole = lines[_own_terms(declared)].notna().all(axis=1)
+        if (is_chosen := is_whole & (lines["type"] == declared.name)).any():
+            settled = settle(lines[is_chosen], notes)
+            for name in ("quantity", "multiplier", "coupon", "price", "doubt"):
+                lines.loc[is_chosen, name] = settled[name]
+    return lines
+
+
 def _takes(declared: ContractType, name: str) -> bool:
     if name == "multiplier":
         return declared.takes_stated_multiplier
@@ -176,10 +188,11 @@ def _own_terms(declared: ContractType) -> list[str]:
 def _note_contracts(contracts: pd.DataFrame, source: Source, notes: Notes) -> None:
     if contracts.empty:
         return
-    contracts = contracts.assign(
-        uses_terms=bool(source.terms),
-        lack=pd.Series(list(map(_lack, contracts.itertuples())), contracts.index, object),
-    )
+    contracts = contracts.assign(uses_terms=bool(source.terms))
+    if not source.terms:
+        # They are only set against the instruments file.
+        contracts = contracts.sort_values("date", kind="stable").drop_duplicates(["instrument", *IDENTITY])
+    contracts["lack"] = pd.Series(list(map(_lack, contracts.itertuples())), contracts.index, object)
     for name, own in contracts[contracts["lack"].isna()].groupby("type"):
         defaults = CONTRACT_TYPES[str(name)].optional_terms.items()
         taken = [f"{term} {value}" for term, value in defaults if value and own[term].isna().any()]
@@ -200,7 +213,10 @@ def _lack(line: Any) -> str | None:
         return (
             f"a cell in column {line.unreadable} cannot be read. Correct it, or add the column to `ignore`."
         )
-    required = [*declared.required_terms, *(["multiplier"] if declared.takes_stated_multiplier else [])]
+    required = [
+        *declared.required_terms,
+        *(["multiplier"] if declared.takes_stated_multiplier and line.uses_terms else []),
+    ]
     if not (lacking := [name for name in required if pd.isna(getattr(line, name))]):
         return None
     example = ", ".join(f'{name} = "..."' for name in lacking)

@@ -58,14 +58,14 @@ class Amounts:
         """That of each line's instrument, where the table gives it."""
         return self._plain if self._layout.quoted_in is None else self._quoted_in
 
-    def is_valued_in_own_currency(self) -> Flags:
-        """The lines whose value is surely in that. Under a plain "Currency", it may be in the base."""
+    def valued_in_own_and_other(self) -> tuple[Flags, Flags]:
+        """The lines that are surely valued in that, and surely not. A plain "Currency" leaves it open."""
         own, valued_in = (
             np.array([*map(self._currency_behind, each.labels), self._base])[each.codes]
             for each in (self.currencies, self._valued_in)
         )
         is_told = self._layout.quoted_in is not None or len(self._signs) == 1
-        return np.asarray((own == valued_in) & (is_told | (own == self._base)))
+        return (own == valued_in) & (is_told | (own == self._base)), own != valued_in
 
     def _with_cash(self, rows: Columns, labels: list[Labels], is_cash: Flags) -> Columns:
         """The rows, with each line of cash as so much of its currency.

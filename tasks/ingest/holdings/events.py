@@ -1,6 +1,7 @@
 """The splits and the maturities that a sum of trades needs, from the overrides and the instruments."""
 
 import numpy as np
+import pandas as pd
 
 from tasks.ingest.holdings.ledger import Events, Split
 from tasks.ingest.table import Table
@@ -14,6 +15,17 @@ def events_in(overrides: Table | None, instruments: Table | None, calendar: Cale
     """Those of the sound rows. Validation tells of the others."""
     return Events(
         _splits(overrides, calendar) if overrides else (), _maturities(instruments) if instruments else {}
+    )
+
+
+def with_maturities_of(lines: pd.DataFrame | None, events: Events) -> Events:
+    """The events, with the maturities that the positions' own lines give of contracts that are not listed."""
+    if lines is None:
+        return events
+    first = lines[lines["uses_terms"] & lines["lack"].isna()].drop_duplicates("instrument")
+    days = first["maturity"].to_numpy("datetime64[D]").astype(int).tolist()
+    return events._replace(
+        maturities={**dict(zip(first["instrument"], days, strict=True)), **events.maturities}
     )
 
 

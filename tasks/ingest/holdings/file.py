@@ -219,6 +219,7 @@ class _HoldingsTable:
             check_signs_are_known(rows, is_left_out, self.table.sheet, layout, body, self.source)
             rows = with_ids(rows | {"effect": sides.effects}, accounts, layout, body, self.source)
         amounts = Amounts(body, layout, signs, self.firm.base_currency, self.notes)
+        in_own, in_other = amounts.valued_in_own_and_other()
         lines = Lines(
             body=body,
             rows=rows,
@@ -227,7 +228,8 @@ class _HoldingsTable:
             labels=labels,
             is_holding=~(is_cash | is_left_out),
             currency=amounts.currencies,
-            is_valued_in_it=amounts.is_valued_in_own_currency(),
+            is_valued_in_it=in_own,
+            is_valued_in_another=in_other,
         )
         rows = with_contracts_named(lines, self.source, self.notes)
         rows = amounts.settled(rows, labels, is_cash, is_left_out, is_checked=is_statement)

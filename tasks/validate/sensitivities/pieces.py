@@ -47,6 +47,7 @@ def curve_nodes(config: Config) -> dict[str, tuple[str, int]]:
 
 def node_named(factor: str, config: Config) -> str | None:
     """The name of the node that a factor means, however it spells the tenor."""
+    factor = " ".join(factor.split())
     for name, curve in config.curves.items():
         if factor.startswith(f"{name} "):
             with suppress(ValueError):

@@ -126,3 +126,23 @@ def test_a_floater_flags_its_book_and_no_other(tmp_path):
     firm.daily(TODAY)
     status = firm.table("summary").set_index("book")["status"]
     assert status["a"] == "ok" and "doubtful_terms" in status["b"]
+
+
+def test_sensitivities_can_stand_for_what_is_no_plain_bond(tmp_path):
+    firm = firm_with(tmp_path, [line(name="F27", kind="FRN")], terms=TERMS | {"type": {"FRN": "other"}})
+    firm.settings["inputs"]["sensitivities"] = "sensitivities.csv"
+    firm.sensitivities = [
+        {"date": FIRST, "book": "a", "instrument": "F27", "factor": "UST 2Y", "measure": "dv01", "value": 20}
+    ]
+    inputs = validated(firm)
+    assert told(inputs, "doubtful_terms", "missing_terms", "no_prices") == []
+    assert [each.type.name for each in inputs.market.contracts.listed.instruments] == ["sensitivity"]
+
+
+def test_a_little_money_without_a_rate_is_left_out_and_much_is_not(tmp_path):
+    def checks(pounds):
+        cash = holding(FIRST, "a", "GBP", pounds, 1.25 * pounds)
+        inputs = validated(firm_with(tmp_path, [line(value=998_000), cash]))
+        return [check for check, *_ in told(inputs, "unpriced_line", "no_prices")]
+
+    assert (checks(500), checks(500_000)) == (["unpriced_line"], ["no_prices"])

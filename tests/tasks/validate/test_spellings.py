@@ -70,7 +70,7 @@ def test_a_tenor_is_known_by_its_length(tmp_path):
             "measure": "dv01",
             "value": 1,
         }
-        for book, tenor in zip("bcdef", ["10y", "10Y", "10 Yr", "120M", "11Y"], strict=True)
+        for book, tenor in zip("bcdef", ["10y", "10Y", "10\u00a0Yr", "120M", "11Y"], strict=True)
     ]
     inputs = validated(firm)
     assert [each.subject.book for each in inputs.findings if each.check == "invalid_sensitivity"] == ["f"]

@@ -80,7 +80,7 @@ def test_swaps_and_futures_are_no_bonds_and_a_bill_is_one(folder):
     )
     table = read(folder, text, terms=CURVE)
     assert lines(table, "instrument", "coupon")[0] == ("B1", 0) and len(table.contracts) == 2
-    assert "N1 cannot be valued: a cell in column 'Coupon'" in unvalued(table.contracts)[0].message
+    assert "N1 cannot be valued as bonds: a cell in column 'Coupon'" in unvalued(table.contracts)[0].message
 
 
 @pytest.mark.parametrize("terms", [{}, CURVE])
@@ -121,7 +121,8 @@ def test_options_under_their_underlyings_ticker_are_instruments_of_their_own(fol
     )
     table = read(folder, text, terms=terms)
     assert sound(table, "instrument", "quantity") == held
-    assert lines(table, "underlying", "multiplier", "price") == [("AAA", 100, 1.2), ("AAA", 100, 1.1)]
+    assert lines(table, "underlying", "price") == [("AAA", 1.2), ("AAA", 1.1)]
+    assert list(table.contracts["multiplier"] == 100) == [bool(terms)] * 2
     trades = (
         "Date,Side,Symbol,Quantity,Price,Expiry,Strike,Option Type\n2024-08-15,Buy,AAA,100,99,,,\n"
         "2024-08-15,Buy,AAA,5,1.2,2024-09-20,95,Put\n2024-08-15,Sell,AAA,2,1.1,2024-09-20,105,Call\n"
@@ -156,3 +157,33 @@ def test_an_options_multiplier_is_never_guessed(folder):
     assert lines(read(folder, text, terms=terms), "multiplier", "underlying", "volatility") == [
         (5, "GDAXI", "VDAX")
     ]
+
+
+def test_an_option_that_has_expired_leaves_the_sum_of_trades(folder):
+    text = "Date,Side,Symbol,Quantity\n2024-08-15,Buy,AAA240920P00095000,5\n2024-10-01,Buy,AAA,100\n"
+    table = folder.read("positions", text, kind="trades", book="a", terms=VOLATILITY)
+    held = [
+        row[1:] for row in sound(table, "date", "instrument", "quantity") if row[0] == "2024-10-01" and row[2]
+    ]
+    assert held == [("AAA", 100)]
+
+
+def test_a_price_that_is_converted_to_the_funds_currency_is_not_used(folder):
+    text = (
+        "ISIN,Nominal,Price,Market Value,Coupon,Maturity,Currency,Market Currency\n"
+        "XS0000000001,1000000,106.92,1080000,4,2030-05-15,USD,EUR\n"
+        "XS0000000002,1000000,99,1080000,4,2030-05-15,USD,EUR\n"
+    )
+    converted, own = read(folder, text, terms=CURVE).contracts.fillna({"price": 0}).itertuples()
+    assert (converted.price, own.price) == (0, 99) and "curve alone" in converted.doubt
+
+
+def test_the_columns_of_a_central_banks_list_mark_what_is_not_plain(folder):
+    text = (
+        "CUSIP,Security Type,Maturity Date,Coupon (%),Par Value,Inflation Compensation\n"
+        "900000AA1,Bills,2024-11-14,,1000,\n900000AB1,NotesBonds,2030-05-15,0.125,1000,\n"
+        "900000AC1,FRNs,2026-01-31,,1000,\n900000AD1,Other,2030-01-15,0.125,1000,210\n"
+    )
+    found = read(folder, text, terms=CURVE).contracts
+    assert list(found["lack"].notna()) == [False, False, True, False]
+    assert list(found["doubt"].notna()) == [False, False, False, True]
