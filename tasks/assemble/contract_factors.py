@@ -37,6 +37,7 @@ class _Use(NamedTuple):
     series: str
     risk_class: str = ""  # empty, or 0, where no row gives one
     horizon: int = 0
+    has_borrowed_class: bool = False  # a sensitivity's, from a contract that its book need not hold
 
 
 def _use(contract: Contract, term: str, own_rows: Mapping[str, Instrument], market: Market) -> _Use:
@@ -52,8 +53,11 @@ def _use(contract: Contract, term: str, own_rows: Mapping[str, Instrument], mark
         by_terms = market.instruments[market.index[contract.driver]].risk_class
     else:
         by_terms = "credit"
-    risk_class = own_row.risk_class or by_terms or ("equity" if term == "volatility" else "")
-    return _Use(term, name, risk_class, max(own_row.liquidity_horizon or 0, contract.liquidity_horizon or 0))
+    usual = "equity" if term == "volatility" else ""
+    risk_class = own_row.risk_class or by_terms or usual
+    horizon = max(own_row.liquidity_horizon or 0, contract.liquidity_horizon or 0)
+    is_borrowed = not (contract.type.can_be_listed or own_row.risk_class) and risk_class != usual
+    return _Use(term, name, risk_class, horizon, is_borrowed)
 
 
 def build_contract_market(
@@ -162,7 +166,7 @@ def _as_volatility(quoted: RiskFactor, use: _Use, market: Market) -> FactorGroup
         shock_class="volatility",
         is_absolute=False,
         risk_class=use.risk_class,
-        has_assumed_class=False,
+        has_assumed_class=use.has_borrowed_class,
         liquidity_horizon=use.horizon or _VOLATILITY_HORIZONS[use.risk_class],
         point=_PERCENT,
         basis_point=_PERCENT / 100,
@@ -183,7 +187,7 @@ def _as_rate(quoted: RiskFactor, use: _Use, market: Market, config: Config) -> F
         is_absolute=True,
         is_rate=True,
         risk_class=risk_class,
-        has_assumed_class=not (is_spread or curve or use.risk_class),
+        has_assumed_class=use.has_borrowed_class or not (is_spread or curve or use.risk_class),
         liquidity_horizon=use.horizon or DEFAULT_HORIZONS[risk_class],
         point=BASIS_POINT / quoted.basis_point,
         basis_point=BASIS_POINT,

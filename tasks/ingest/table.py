@@ -45,6 +45,11 @@ class Statement:
     instrument: str | None
     place: str
     date: datetime.date
+    books: tuple[str, ...] | None = None  # whose rows say so, unless all the file's of the instrument do
+
+    @property
+    def file(self) -> str:
+        return self.place.rpartition(", row ")[0]
 
 
 @dataclass(frozen=True)

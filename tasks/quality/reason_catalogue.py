@@ -97,8 +97,18 @@ class Reason(StrEnum):
     ASSUMED_RISK_CLASS = Meaning(
         name="assumed_risk_class",
         topic=Topic.CAPITAL,
-        means="Under FRTB, an instrument without a class is taken as `equity`.",
+        means=(
+            "Under FRTB, an instrument without a class is taken as `equity`. The series of a `vega` or a "
+            "`dv01` takes that of the first listed contract on it, and a `dv01` otherwise `rates`, which "
+            "also decides the shock that it takes."
+        ),
         remedy="Give it a `risk_class`.",
+    )
+    FIRM_WIDE_REGRESSOR = Meaning(
+        name="firm_wide_regressor",
+        topic=Topic.CAPITAL,
+        means="A factor moves by regression on what the whole firm holds of a class, so other books matter.",
+        remedy="Name a series for that class in the scenario's `regressors`.",
     )
     SHORT_STRESS_HISTORY = Meaning(
         name="short_stress_history",

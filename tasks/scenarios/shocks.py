@@ -1,5 +1,7 @@
 """A hypothetical scenario: shocks to series, currencies, curves and risk classes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from riskmodels.numerics.arrays import Booleans, Floats
@@ -28,6 +30,7 @@ class Shocks:
         self._table = table = inputs.market.factors
         self._named = NamedShocks(scenario, config.curves)
         self._uses_regression = scenario.others == "regression"
+        self._standing_for_classes = scenario.regressors
 
         self._applied: dict[int, NamedShock] = {}  # by row
         self._unsuited: list[FactorFlag] = []
@@ -37,6 +40,7 @@ class Shocks:
                 self._applied[row] = named
             elif named:
                 self._unsuited.append(FactorFlag(row, 0, Flag(Reason.UNSHOCKED, factor.shock_name)))
+        self._of_assumed_class = list(self._flags_on_assumed_classes())
         self._rows = np.array(list(self._applied), np.int64)
         self._is_percentage = np.array([each.shock.unit == "%" for each in self._applied.values()], bool)
         self._sizes = np.array(
@@ -61,14 +65,35 @@ class Shocks:
         for row, move in self._moves_of_exchange_rates(currencies, levels).items():
             moves[row] = move
             is_set[row] = True
+        flags = self._unsuited
         if self._uses_regression:
-            moves[~is_set] = self._implied_moves(currencies, moves, is_set, day)
+            regressors, firm_wide = self._regressors(currencies, is_set, day)
+            moves[~is_set] = self._implied_moves(regressors, moves, is_set, day)
+            flags = self._flags_on_implied(firm_wide, is_set, day)
 
         status = Status.of(RunCheck.UNKNOWN_SHOCK, a_few(unknown)) if unknown else OK
-        found = Moves(moves, status, flags=() if self._uses_regression else tuple(self._unsuited))
+        found = Moves(moves, status, flags=(*flags, *self._of_assumed_class))
         if not self._depends_on_the_day():
             self._lasting[unknown] = found
         return found
+
+    def _flags_on_assumed_classes(self) -> Iterator[FactorFlag]:
+        """Those on the factors of DV01s whose shock turns on a class that no row of theirs gives."""
+        if not {"rates", "credit"} & self._named.plain.keys():
+            return
+        for row, factor in enumerate(self._table.factors):
+            if factor.is_rate and factor.has_assumed_class and factor.shock_name not in self._named.plain:
+                yield FactorFlag(row, 0, Flag(Reason.ASSUMED_RISK_CLASS, factor.shock_name))
+
+    def _flags_on_implied(self, firm_wide: list[str], is_set: Booleans, day: int) -> list[FactorFlag]:
+        """Those on the factors whose moves turn on what several desks hold of the `firm_wide` classes."""
+        if not firm_wide:
+            return []
+        books = self._inputs.books.values()
+        if len({book.origin for book in books if book.own_parts and book.is_named[day]}) < 2:
+            return []
+        flag = Flag(Reason.FIRM_WIDE_REGRESSOR, a_few(firm_wide))
+        return [FactorFlag(row, 0, flag) for row in np.flatnonzero(~is_set).tolist()]
 
     def _unknown_names(self, day: int) -> tuple[str, ...]:
         """The shocks that name nothing which is known by this day."""
@@ -104,30 +129,41 @@ class Shocks:
                 moves[row] = change * levels[row] if factor.is_absolute else change
         return moves
 
-    def _implied_moves(self, currencies: CurrencyMoves, moves: Floats, is_set: Booleans, day: int) -> Floats:
+    def _implied_moves(
+        self, regressors: list[list[int]], moves: Floats, is_set: Booleans, day: int
+    ) -> Floats:
         """Those of the factors that no shock has set, by regression on those that one has."""
         history = self._table.moves(slice(max(day + 1 - self._config.risk.window, 0), day + 1))
-        regressors = self._regressors(currencies, is_set, day)
         implied = by_regression(history, regressors, moves, np.flatnonzero(~is_set))
         is_absolute = self._table.is_absolute[~is_set]
         return np.where(is_absolute, implied, np.maximum(implied, _WORST_IMPLIED_RETURN))
 
-    def _regressors(self, currencies: CurrencyMoves, is_set: Booleans, day: int) -> list[list[int]]:
-        """The rows behind each shock: its series, or those of its class on which some book depends."""
+    def _regressors(
+        self, currencies: CurrencyMoves, is_set: Booleans, day: int
+    ) -> tuple[list[list[int]], list[str]]:
+        """The rows behind each shock, and the classes for which the scenario names no series.
+
+        The rows of such a class are those on which some book depends.
+        """
         table = self._table
         needed = table.of_series[self._inputs.needed[:, day]]
         in_use = {*needed.tolist(), *table.exchange_rates(needed).tolist()}
         by_shock: dict[str, list[int]] = {}
         for row in np.intersect1d(self._rows, table.of_series).tolist():
-            name = self._applied[row].name
-            if row in in_use or name not in SHOCK_CLASSES:
-                by_shock.setdefault(name, []).append(row)
+            by_shock.setdefault(self._applied[row].name, []).append(row)
         for row in table.of_currencies[(is_set & ~table.is_fixed)[table.of_currencies]].tolist():
             name = currencies.moved_by(table.factors[row].shock_name)
             # A pair that has prices is a regressor already.
-            if row in in_use if name == ALL_CURRENCIES else name not in self._inputs.market.index:
+            if name == ALL_CURRENCIES or name not in self._inputs.market.index:
                 by_shock.setdefault(name, []).append(row)
-        return [self._alike(rows) for _, rows in sorted(by_shock.items())]
+        firm_wide = []
+        for name in sorted(by_shock.keys() & SHOCK_CLASSES):
+            rows = by_shock[name]
+            named = [row for row in rows if table.factors[row].shock_name in self._standing_for_classes]
+            by_shock[name] = named or [row for row in rows if row in in_use]
+            if by_shock[name] and not named:
+                firm_wide.append(name)
+        return [self._alike(rows) for _, rows in sorted(by_shock.items()) if rows], firm_wide
 
     def _alike(self, rows: list[int]) -> list[int]:
         """Those that move by returns, if any does. Returns and differences have no mean in common."""

@@ -80,6 +80,8 @@ class Scenario(Section):
     """Sizes such as `-20%` or `+100bp`, by series, curve or risk class."""
     others: Literal["still", "regression"] = "still"
     """What the factors do that no shock names."""
+    regressors: tuple[str, ...] = ()
+    """The series or currencies that stand for their classes in that regression."""
     worst_days: int | None = Field(None, ge=1, le=250)
     """Search the whole history for each book's worst run of so many days."""
 
@@ -103,6 +105,8 @@ class Scenario(Section):
             raise ValueError("`from` and `to` are two closes, the earlier first.")
         if self.others != "still" and not self.shocks:
             raise ValueError("`others` goes with `shocks`. Take it out.")
+        if self.regressors and self.others != "regression":
+            raise ValueError('`regressors` goes with `others = "regression"`. Add that, or take it out.')
         return self
 
     @cached_property

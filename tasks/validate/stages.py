@@ -7,6 +7,7 @@ market, so `assemble` builds one from what passed and then calls `judge_against_
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import compress
 
 from tasks.ingest import InputTables
 from tasks.inputs import LIMITS, OVERRIDES, PNL
@@ -14,6 +15,7 @@ from tasks.portfolio.front_office import FrontOffice
 from tasks.portfolio.limits import Limits
 from tasks.portfolio.market import Market
 from tasks.portfolio.snapshots import Snapshots
+from tasks.quality.checks import TermCheck
 from tasks.quality.findings import Finding
 from tasks.runs.memory import release_memory
 from tasks.settings.config import Config
@@ -26,6 +28,7 @@ from tasks.validate.limits import check_limits
 from tasks.validate.names import stray_names
 from tasks.validate.plain_inputs import CheckedPlainInputs, judge_plain_inputs
 from tasks.validate.positions.stage import CheckedPositions, judge_feed, judge_positions
+from tasks.validate.positions.unlisted_currencies import Unlisted, doubt_unlisted
 from tasks.validate.prices.factor_series import without_gaps_of_nodes
 from tasks.validate.prices.overrides import CheckedOverrides, check_overrides
 from tasks.validate.prices.reach import with_reach
@@ -93,11 +96,13 @@ def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
     last_priced = checked.series.prices.last_priced
 
     contracts = judge_contracts(validation, checked.instruments, checked.series, overrides, market)
+    unlisted = _unlisted_currencies(checked)
     feed = judge_feed(
         validation,
         checked.instruments,
         checked.positions,
         checked.disputes,
+        unlisted.of_desks,
         overrides,
         contracts.market,
         last_priced,
@@ -109,6 +114,7 @@ def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
         *_findings_on_instruments(checked, contracts),
         *checked.positions.findings,
         *feed.findings,
+        *unlisted.of_file,
         *pnl_findings,
         *failed_pnl,
         *limit_findings,
@@ -123,6 +129,22 @@ def judge_against_market(checked: CheckedInputs, market: Market) -> Judgement:
         findings=gate.graded(findings),
         judged=gate.judged,
     )
+
+
+def _unlisted_currencies(checked: CheckedInputs) -> Unlisted:
+    terms = checked.instruments.terms
+    needs = checked.series.needs
+    prices = checked.series.prices
+    on_currency = (TermCheck.ASSUMED_CURRENCY, TermCheck.AMBIGUOUS_CURRENCY)
+    known = {*terms.currencies, *(mark.instrument for mark in prices.marks if mark.check in on_currency)}
+    assumed = [
+        name
+        for name in needs.first_held()
+        if not (name in known or terms[name].is_balance or terms[name].is_pair)
+    ]
+    held_today = {each.name for each in compress(needs.instruments, needs.held[:, prices.last_priced])}
+    base = checked.validation.config.base_currency
+    return doubt_unlisted(checked.positions.desks, terms, assumed, held_today, base)
 
 
 def _findings_on_instruments(checked: CheckedInputs, contracts: CheckedContracts) -> list[Finding]:

@@ -25,8 +25,9 @@ WATCHED = {
     "firm/shares": [("NASDAQ", 100), ("young", 100)],
     "firm/rates": [(bond("corporate", spread="BBB"), 1e6), (forward("forward"), 1e5)],
     "firm/options": [(option("put"), -100)],
+    "firm/unlisted": [("plain", 100)],
 }
-SHARED_SERIES = ["NASDAQ", "young", "WTI", "SPX", "VIX", "BBB", "UST 10Y", "EURUSD"]
+SHARED_SERIES = ["NASDAQ", "young", "plain", "WTI", "SPX", "VIX", "BBB", "UST 10Y", "EURUSD"]
 # Only the other desks depend on these, and each has rows of its own, so that one bad row hides no other.
 OWN_SERIES = [f"own {number}" for number in range(ROWS)]
 OTHER_DESKS = [f"elsewhere/{name}" for name in ("ant", "bee", "cat", "dog", "eel", "fox", "gnu", "hen")]
@@ -52,9 +53,10 @@ CELLS = {
     "warning": [None],
 }
 AMOUNTS = [0.5, 3.0, 70.0]
+LED = {"shocks": {"equity": "-20%"}, "others": "regression"}
 
 
-def sound_firm(folder):
+def sound_firm(folder, **scenarios):
     """A firm with every kind of input."""
     others = {book: [(name, 100)] for book, name in zip(OTHER_DESKS, OWN_SERIES, strict=True)}
     firm = desks(
@@ -62,15 +64,19 @@ def sound_firm(folder):
         WATCHED | others,
         risk={"model": "hs", "window": 250},
         capital={"regimes": ["frtb"]},
-        scenarios={"crash": {"shocks": {"equity": "-20%", "volatility": "+10", "credit": "+50bp"}}},
+        scenarios={
+            "crash": {"shocks": {"equity": "-20%", "volatility": "+10", "credit": "+50bp"}},
+            "led": LED | {"regressors": ["SPX"]},
+        }
+        | scenarios,
     )
-    wide = firm.prices.assign(**dict.fromkeys(OWN_SERIES, firm.prices["SPX"] / 40))
+    wide = firm.prices.assign(**dict.fromkeys([*OWN_SERIES, "plain"], firm.prices["SPX"] / 40))
+    wide["own vol"], wide["own spread"] = wide["EURVOL"], wide["BBB"]
     wide["young"] = wide["NASDAQ"]["2016-09":] / 100
     long = (
         wide[:TODAY].rename_axis("date").reset_index().melt("date", var_name="instrument", value_name="price")
     )
     firm.prices = long.dropna().assign(date=long["date"].dt.strftime("%Y-%m-%d"))
-    # What is not listed is doubted by the habits of the rest of the file, and so does depend on other rows.
     firm.instruments += [
         {"instrument": name, "currency": "USD", "proxy": "WTI" if name == "young" else None}
         for name in ("NASDAQ", "SPX", "young", "WTI", *OWN_SERIES)
@@ -161,3 +167,61 @@ def test_no_row_changes_an_earlier_day(tmp_path, sound, kind, seed):
     books = [*WATCHED, "firm/notes", *OTHER_DESKS]
     add_rows(firm, INPUTS[kind], Random(f"later {kind} {seed}"), [TODAY], books, SHARED_SERIES)
     assert_changed_only_outside(sound, figures(firm), lambda rows: rows["as_of"] < as_date(TODAY))
+
+
+def with_what_can_be_borrowed(folder):
+    """The firm, with figures that may take a term, a class or a regressor from other books' rows."""
+    firm = sound_firm(folder, unnamed=LED)
+    risk = {"book": "firm/greeks", "instrument": "note", "value": 40}
+    firm.sensitivities += [
+        risk | {"date": day, "factor": factor, "measure": measure}
+        for day in (EVE, TODAY)
+        for factor, measure in (("own vol", "vega"), ("own spread", "dv01"))
+    ]
+    return firm
+
+
+def holding_elsewhere(name, **cells):
+    return lambda firm: firm.positions.append(holding(TODAY, "elsewhere/new", name, 5) | cells)
+
+
+def listing(row):
+    return lambda firm: firm.instruments.insert(0, row)
+
+
+# Each row, and the flag on the figures that it moves, if it may move any.
+LENT = {
+    "a multiplier": (holding_elsewhere("plain", multiplier=3), "borrowed_term"),
+    "a currency": (holding_elsewhere("plain", currency="EUR"), "borrowed_term"),
+    "a contradiction": (holding_elsewhere("NASDAQ", currency="EUR"), None),
+    "another share": (holding_elsewhere("EURVOL"), "firm_wide_regressor"),
+    "a volatility": (
+        listing(option("x", strike=1, underlying="EURUSD", volatility="own vol")),
+        "assumed_risk",
+    ),
+    "a spread": (listing(bond("x", spread="own spread")), "assumed_risk"),
+    "a foreign share": (listing({"instrument": "x", "currency": "EUR"}), None),
+}
+
+
+@pytest.fixture(scope="module")
+def alone(tmp_path_factory):
+    return figures(with_what_can_be_borrowed(tmp_path_factory.mktemp("alone")))
+
+
+@pytest.mark.parametrize("case", LENT)
+def test_a_figure_that_another_books_row_moves_is_flagged_for_that(tmp_path, alone, case):
+    firm = with_what_can_be_borrowed(tmp_path)
+    add_row, flag = LENT[case]
+    add_row(firm)
+    changed = figures(firm)
+    statuses = []
+    for table, figure in (("summary", "var"), ("scenarios", "pnl"), ("stress", "imcc")):
+        before, after = (
+            each[table][each[table]["book"].str.startswith("firm")].reset_index(drop=True)
+            for each in (alone, changed)
+        )
+        statuses += list(
+            after["status"][(before[figure] != after[figure]) | (before["status"] != after["status"])]
+        )
+    assert bool(statuses) == bool(flag) and all(flag in status for status in statuses)

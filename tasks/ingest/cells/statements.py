@@ -38,7 +38,13 @@ def sign_texts(body: Body, column: int, signs: frozenset[str]) -> Labels:
 
 
 def note_statements(
-    body: Body, term: Term, texts: Labels, instruments: Labels, notes: Notes, where: Flags | bool = True
+    body: Body,
+    term: Term,
+    texts: Labels,
+    instruments: Labels,
+    notes: Notes,
+    where: Flags | bool = True,
+    books: Labels | None = None,
 ) -> None:
     """Note each distinct text for each instrument, at its earliest date."""
     if not texts.labels:
@@ -47,7 +53,13 @@ def note_statements(
     rows = np.flatnonzero((texts.codes >= 0) & (days != NONE) & where)
     rows = rows[np.argsort(days[rows], kind="stable")]
     pairs = instruments.codes[rows].astype(np.int64) * len(texts.labels) + texts.codes[rows]
-    for row in rows[np.unique(pairs, return_index=True)[1]].tolist():
+    _, first, which, counts = np.unique(pairs, return_index=True, return_inverse=True, return_counts=True)
+    rows_of_instrument = np.bincount(instruments.codes + 1)
+    for number, row in enumerate(rows[first].tolist()):
+        whose = None
+        if books is not None and counts[number] < rows_of_instrument[instruments.codes[row] + 1]:
+            codes = np.unique(books.codes[rows[which == number]])
+            whose = tuple(books.labels[code] for code in codes.tolist() if code >= 0)
         place = f"{notes.file}, row {body.rows[row]}"
         when = np.datetime64(int(days[row]), "D").item()
-        notes.statements.append(Statement(term, texts.at(row) or "", instruments.at(row), place, when))
+        notes.statements.append(Statement(term, texts.at(row) or "", instruments.at(row), place, when, whose))

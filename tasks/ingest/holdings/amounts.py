@@ -133,7 +133,7 @@ class Amounts:
         notes = self._notes
         if np.isfinite(rows["value"]).any():
             note_signs(body, self._signs, rows, OWN_FORM, notes)
-        note_statements(body, "currency", self._quoted_in, rows["instrument"], notes)
+        note_statements(body, "currency", self._quoted_in, rows["instrument"], notes, books=rows["book"])
         for column in self._layout.terms:
             term = term_in(body.roles.header[column])
             if term == "currency" and self._layout.quoted_in is not None:

@@ -172,7 +172,9 @@ def note_terms(body: Body, column: int, term: Term, rows: Columns, schema: Schem
     """Note a column's terms. Beside a quantity a currency is the instrument's, and beside money its own."""
     texts = column_texts(body, column, term)
     if "quantity" in rows:
-        note_statements(body, term, texts, rows["instrument"], notes, ~np.isnan(rows["quantity"]))
+        note_statements(
+            body, term, texts, rows["instrument"], notes, ~np.isnan(rows["quantity"]), rows.get("book")
+        )
     if term == "currency":
         note_currency_of_amounts(body, column, texts, rows, schema, notes)
 

@@ -20,12 +20,13 @@ class TermCheck(Check):
         name="invalid_instrument",
         finds=(
             "A term that is missing, impossible or of another type; an unknown curve; a currency that is not "
-            "the curve's or the underlying's."
+            "the curve's or the underlying's. A row of positions that contradicts a term withholds only its "
+            "own book."
         ),
         remedy="Correct the row.",
         severity="critical",
         is_adjustable=False,
-        touches=(SubjectKind.INSTRUMENT,),
+        touches=(SubjectKind.INSTRUMENT, SubjectKind.POSITIONS),
         effect=Effect.BY_SEVERITY,
         alert=WITHHOLDS,
         is_event=False,
@@ -81,15 +82,40 @@ class TermCheck(Check):
         name="assumed_currency",
         finds=(
             "No file gives the currency, and there is reason to doubt the base: the instruments file has "
-            "others and leaves this one out, or the ticker or a sign is foreign. Also values or P&L that are "
-            "marked with another currency."
+            "others for the same book and leaves this one out, or the ticker or a sign is foreign. Also "
+            "values or P&L that are marked with another currency."
         ),
         remedy="List the instrument, or convert the amounts.",
         severity="warning",
         is_adjustable=True,
-        touches=(SubjectKind.INSTRUMENT, SubjectKind.SOURCE),
+        touches=(SubjectKind.INSTRUMENT, SubjectKind.POSITIONS, SubjectKind.SOURCE),
         effect=Effect.BY_SEVERITY,
         alert=Alerts("a currency is in doubt", Told.EACH_FINDING),
+        is_event=False,
+    )
+    UNLISTED_CURRENCY = Declaration(
+        name="unlisted_currency",
+        finds=(
+            "No file gives the currency, and the instruments file has others, though only for what other "
+            "books hold, or none does. No figure is flagged for another book's row."
+        ),
+        remedy="List the instrument.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=Alerts("a currency is not given", Told.UNTIL_MENDED),
+        is_event=False,
+    )
+    BORROWED_TERM = Declaration(
+        name="borrowed_term",
+        finds="A book's figures rest on a currency or a multiplier that only another book's positions state.",
+        remedy="Give it in the instruments file.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a term comes from another book's row", Told.EACH_SPELL),
         is_event=False,
     )
     ASSUMED_MULTIPLIER = Declaration(

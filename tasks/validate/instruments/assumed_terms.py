@@ -96,7 +96,6 @@ def _currency_doubts(
     signs = {each.instrument: each.text for each in tables.prices.statements if each.term == "currency"}
     foreign_values = _in_other_currency(tables.positions.statements, base)
     like_rates = _named_like_rates(tables, held)
-    in_file = _ListedCurrencies(terms, base)
     for name in held:
         instrument = terms[name]
         if stated := foreign_values.get(name):
@@ -112,34 +111,18 @@ def _currency_doubts(
                 "`type` = share in the instruments file."
             )
             yield _doubt(TermCheck.AMBIGUOUS_CURRENCY, message, name, first_held)
-        elif name not in terms.currencies and (cause := _why_foreign(name, signs.get(name), in_file, base)):
-            message = (
-                f"No file gives the currency of {{}}, so it is taken as {base}, but {cause}. Give it in the "
-                f"instruments file, even if it is {base}."
-            )
-            yield _doubt(TermCheck.ASSUMED_CURRENCY, message, name, first_held)
+        elif name not in terms.currencies and (cause := _why_foreign(name, signs.get(name), base)):
+            yield _doubt(TermCheck.ASSUMED_CURRENCY, no_currency("{}", cause, base), name, first_held)
 
 
-class _ListedCurrencies:
-    """What the instruments file's habits say about an instrument that it gives no currency."""
-
-    def __init__(self, terms: Terms, base: str) -> None:
-        self.listed = terms.listed
-        priced = [each for each in terms.listed.values() if each.needs_prices and not each.is_pair]
-        self.has_foreign = any(each.currency not in (None, base) for each in priced)
-        # A file that leaves the base currency blank throughout means it.
-        stated = sum(each.currency == base for each in priced)
-        self.states_base = stated > sum(each.currency is None for each in priced)
-
-    def why_foreign(self, name: str) -> str | None:
-        if self.has_foreign and name not in self.listed:
-            return "the instruments file has other currencies, and leaves it out"
-        if self.has_foreign and self.states_base:
-            return "the instruments file gives that of the others"
-        return None
+def no_currency(names: str, cause: str, base: str) -> str:
+    return (
+        f"No file gives the currency of {names}, so it is taken as {base}, but {cause}. Give it in the "
+        f"instruments file, even if it is {base}."
+    )
 
 
-def _why_foreign(name: str, sign: str | None, in_file: _ListedCurrencies, base: str) -> str | None:
+def _why_foreign(name: str, sign: str | None, base: str) -> str | None:
     """Why an instrument whose currency no file gives may not be in the base currency."""
     if sign and not code_of(sign) and not may_mean(sign, base):
         return f"the prices are written with {sign}"
@@ -147,7 +130,7 @@ def _why_foreign(name: str, sign: str | None, in_file: _ListedCurrencies, base: 
     likely = ending and _CURRENCY_OF_ENDING.get(ending[1] or f"_{ending[2]}")
     if likely and likely != base:
         return f"the name is that of a share quoted in {likely}"
-    return in_file.why_foreign(name)
+    return None
 
 
 def _named_like_rates(tables: InputTables, held: Sequence[str]) -> set[str]:

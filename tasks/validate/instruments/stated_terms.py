@@ -19,17 +19,24 @@ _REMEDY = "Correct the one that is wrong. If a column means something else, add 
 def use_statements(
     terms: Terms, of_prices: Iterable[Statement], of_positions: Iterable[Statement], base: str, days: Dates
 ) -> tuple[Terms, list[Finding]]:
-    """The terms, completed. The first to state one settles it, and one who then differs is a finding."""
+    """The terms, completed. The first to state one settles it.
+
+    A price file that then differs is a finding on the instrument. Rows of positions concern only their books.
+    """
     settled = _SettledTerms(terms, base)
     findings: dict[tuple[str, str], Finding] = {}  # the first on each term of each instrument
-    for statements, is_of_prices in ((of_prices, True), (of_positions, False)):
-        for statement in sorted(statements, key=lambda each: each.date):
-            name = statement.instrument or ""
-            message = settled.hear(name, statement, is_of_prices)
-            if message and (name, statement.term) not in findings:
-                day = int(np.searchsorted(days, np.datetime64(statement.date)))
-                findings[name, statement.term] = invalid_terms(name, message, day)
-    return settled.terms(), list(findings.values())
+    for statement in sorted(of_prices, key=lambda each: each.date):
+        name = statement.instrument or ""
+        message = settled.hear(name, statement, is_of_prices=True)
+        if message and (name, statement.term) not in findings:
+            day = int(np.searchsorted(days, np.datetime64(statement.date)))
+            findings[name, statement.term] = invalid_terms(name, message, day)
+    disagreements = {
+        statement: message
+        for statement in sorted(of_positions, key=lambda each: each.date)
+        if (message := settled.hear(statement.instrument or "", statement, is_of_prices=False))
+    }
+    return replace(settled.terms(), disagreements=disagreements), list(findings.values())
 
 
 class _SettledTerms:
@@ -41,12 +48,18 @@ class _SettledTerms:
         self._currencies = dict(listed.currencies)
         self._multipliers = dict(listed.multipliers)
         self._changed: dict[str, Instrument] = {}
+        self._from_positions: dict[tuple[str, str], Statement] = {}
         self._places = {(name, "currency"): listed.places[name] for name in listed.currencies}
         self._places |= {(name, "multiplier"): listed.places[name] for name in listed.multipliers}
 
     def terms(self) -> Terms:
         completed = self._listed.completed_by(self._changed.values())
-        return replace(completed, currencies=self._currencies, multipliers=self._multipliers)
+        return replace(
+            completed,
+            currencies=self._currencies,
+            multipliers=self._multipliers,
+            from_positions=self._from_positions,
+        )
 
     def hear(self, name: str, statement: Statement, is_of_prices: bool) -> str | None:
         """Take a statement if it is the first. Returns a message if it cannot be read, or disagrees."""
@@ -56,7 +69,10 @@ class _SettledTerms:
         if problem := _unreadable(statement):
             return f"{statement.place}: {name}: {problem}, or add the column to `ignore`."
         if (name, term) not in self._places:
+            before = self._instrument(name)
             self._take(name, statement)
+            if not is_of_prices and self._instrument(name) != before:
+                self._from_positions[name, term] = statement
             return None
         if self._agrees(name, statement, is_of_prices):
             return None

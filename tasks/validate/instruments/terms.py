@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from tasks.ingest import Statement
 from tasks.portfolio.contract_terms import currency_series
 from tasks.portfolio.instrument_types.declaration import InstrumentType, LinearType
 from tasks.portfolio.instruments import Instrument, balance, default_terms
@@ -24,6 +25,10 @@ class Terms:
     types: Mapping[str, InstrumentType] = field(default_factory=dict)
     currencies: Mapping[str, str] = field(default_factory=dict)
     multipliers: Mapping[str, float] = field(default_factory=dict)
+    # By instrument and term, those that only a row of positions gives, and that are not the default.
+    from_positions: Mapping[tuple[str, str], Statement] = field(default_factory=dict)
+    # What rows of positions say against the terms that stand, each with its message.
+    disagreements: Mapping[Statement, str] = field(default_factory=dict)
     # Default terms that were asked for, kept only to spare making them again.
     _unlisted: dict[str, Instrument] = field(default_factory=dict, compare=False, repr=False)
 

@@ -21,6 +21,7 @@ from tasks.validate.positions.disputed_series import doubts_on_disputes
 from tasks.validate.positions.feed.doubts import doubts_on_feed
 from tasks.validate.positions.feed.marks import CheckedFeed, mark_desks
 from tasks.validate.positions.kinds import held_positions, sensitivity_positions, trial_positions
+from tasks.validate.positions.stated_by_desks import doubts_on_stated_terms
 from tasks.validate.positions.stated_values import doubts_from_stated_values
 from tasks.validate.prices.overrides import Override
 from tasks.validate.sensitivities.feed import doubts_on_sensitivities
@@ -71,6 +72,7 @@ def judge_feed(
     instruments: CheckedInstruments,
     positions: CheckedPositions,
     disputes: Mapping[str, Dispute],
+    unlisted: Sequence[Finding],
     overrides: Sequence[Override],
     market: Market,
     last_priced: int,
@@ -82,6 +84,8 @@ def judge_feed(
     if instruments.sensitivities:
         doubts += doubts_on_sensitivities(desks, instruments.sensitivities.rows, last_priced)
     doubts += doubts_on_disputes(desks, disputes)
+    doubts += doubts_on_stated_terms(desks, instruments.terms, validation.tables.positions.statements)
+    doubts += unlisted
     doubts += doubts_from_stated_values(desks, market, last_priced)
     doubts += validation.user_suites.on_positions(desks, market, config.books)
     return mark_desks(desks, doubts, overrides, config.quality)

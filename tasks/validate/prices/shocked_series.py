@@ -15,7 +15,7 @@ from tasks.validate.instruments.terms import Terms
 def shocked_series(config: Config, terms: Terms, first_priced: Mapping[str, int]) -> set[str]:
     names = set(map(currency_series, shocked_currencies(config, terms, first_priced)))
     for scenario in config.scenarios.values():
-        for name in scenario.shocks or ():
+        for name in (*(scenario.shocks or ()), *scenario.regressors):
             if curve := config.curve_of_shock(name):
                 names.add(curve_series(curve))
             if _is_priced(name, terms, first_priced):
@@ -27,7 +27,7 @@ def shocked_currencies(config: Config, terms: Terms, first_priced: Mapping[str, 
     """The foreign currencies whose history a regression needs, as it names them and no series of theirs."""
     codes = set[str]()
     for scenario in config.scenarios.values():
-        for name in scenario.shocks or ():
+        for name in (*(scenario.shocks or ()), *scenario.regressors):
             is_priced = _is_priced(name, terms, first_priced)
             if scenario.others == "regression" and not is_priced:
                 codes |= CURRENCIES.intersection(currency_pair(name) or [name])

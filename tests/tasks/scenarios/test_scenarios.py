@@ -181,8 +181,9 @@ def test_a_class_is_one_regressor(tmp_path):
         tmp_path,
         {"shares": [("SPX", 1), ("NASDAQ", 1)], "oil": [("WTI", 1000)]},
         risk=HISTORICAL,
-        scenarios={"crash": scenario},
+        scenarios={"crash": scenario, "named": scenario | {"regressors": ["TRACKER"]}},
     )
+    firm.prices["TRACKER"] = firm.prices["SPX"]
     firm.instruments = [{"instrument": "WTI", "risk_class": "commodity"}]
     firm.daily(TODAY)
     returns = firm.prices.pct_change()[:TODAY][-250:]
@@ -190,6 +191,12 @@ def test_a_class_is_one_regressor(tmp_path):
     assert scenario_pnl(firm, book="oil")["crash"] == pytest.approx(
         1000 * firm.prices.loc[TODAY, "WTI"] * -0.2 * (mean @ returns["WTI"]) / (mean @ mean)
     )
+    index = returns["TRACKER"]
+    assert scenario_pnl(firm, book="oil")["named"] == pytest.approx(
+        1000 * firm.prices.loc[TODAY, "WTI"] * -0.2 * (index @ returns["WTI"]) / (index @ index)
+    )
+    flagged = firm.table("scenarios").query("status != 'ok'")[["book", "scenario", "status"]]
+    assert flagged.to_numpy().tolist() == [["oil", "crash", "firm_wide_regressor: equity"]]
 
 
 def test_a_factor_without_prices_takes_its_proxy_or_is_named_with_what_it_carries(tmp_path):

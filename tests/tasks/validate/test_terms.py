@@ -102,7 +102,7 @@ def test_a_currency_that_changes_within_a_file_is_refused_from_then(firm):
 
 @pytest.mark.slow
 def test_a_share_left_out_of_an_instruments_file_with_other_currencies_is_flagged_until_listed(firm):
-    firm.positions += held("home", S1=100)
+    firm.positions += held("book", BRIT=10) + held("home", S1=100)
     firm.instruments = [{"instrument": "S0"}, {"instrument": "S1"}, {"instrument": "BRIT", "currency": "GBX"}]
     firm.daily(TODAY)
     assert [reasons(firm, book)[TODAY] for book in ("book", "home")] == ["assumed_currency", "ok"]
@@ -115,7 +115,55 @@ def test_a_share_left_out_of_an_instruments_file_with_other_currencies_is_flagge
 def test_one_message_names_all_that_share_a_doubt(firm):
     firm.instruments = [{"instrument": "BRIT", "currency": "GBX"}]
     (finding,) = validated(firm).findings
-    assert "S0 and TOYO" in finding.message
+    assert "S0 and TOYO" in finding.message and finding.check == "unlisted_currency"
+    firm.positions += held("book", "2023-06-01", S0=100, TOYO=1000, BRIT=10)
+    (finding,) = validated(firm).findings
+    assert "S0 and TOYO in book" in finding.message
+    assert found(firm) == [("assumed_currency", "2023-06-01")]
+
+
+@pytest.mark.slow
+def test_the_habits_of_other_books_alert_once_and_flag_nothing(firm):
+    firm.positions += held("abroad", BRIT=10)
+    firm.instruments = [{"instrument": "BRIT", "currency": "GBX"}]
+    for day in ("2023-06-29", TODAY):
+        assert "S0 and TOYO" in firm.daily(day).warnings[0]
+    assert set(firm.table("summary")["status"]) == {"ok"}
+    assert "S0 and TOYO" in firm.row("alerts", kind="suspect_data")["message"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("file_each", [False, True])
+def test_a_term_in_one_desks_positions_touches_no_other_in_silence(tmp_path, file_each):
+    stated = {"first": 100, "agrees": 100, "leaves out": None, "differs": 10, "unreadable": "many"}
+    rows = {book: holding(OPENED, book, "S0", 10) | {"multiplier": cell} for book, cell in stated.items()}
+    rows["by value"] = holding(OPENED, "by value", "S0", value=1e6)
+    rows["differs"]["date"] = TODAY
+    firm = world_firm(tmp_path, list(rows.values()))
+    if file_each:
+        for book, row in rows.items():
+            pd.DataFrame([row]).to_csv(tmp_path / f"desk {book}.csv", index=False)
+        firm.settings["inputs"] = {"prices": "prices.csv", "positions": "desk *.csv"}
+        firm.settings["inputs"]["instruments"] = "instruments.csv"
+    firm.instruments = [{"instrument": "S1"}]
+    firm.daily(TODAY)
+    expected = dict.fromkeys(rows, "ok") | {"differs": "withheld", "unreadable": "withheld"}
+    assert {book: reasons(firm, book)[TODAY] for book in rows} == expected | {"leaves out": "borrowed_term"}
+    before = firm.row("summary", book="leaves out")["var"]
+    assert before == firm.row("summary", book="first")["var"]
+    assert "leaves out takes the multiplier of S0, 100" in firm.row("alerts", kind="suspect_data")["message"]
+
+    firm.instruments = [{"instrument": "S0", "multiplier": 100}]
+    firm.daily(TODAY, reason="It is listed")
+    assert {book: reasons(firm, book)[TODAY] for book in rows} == expected
+    assert firm.row("summary", book="leaves out")["var"] == before
+
+
+def test_a_sensitivity_borrows_the_currency_of_its_factor_unless_its_own_book_states_it(firm):
+    firm.positions[1] |= {"currency": "JPY"}
+    delta = {"date": TODAY, "instrument": "note", "factor": "TOYO", "measure": "delta", "value": 1e6}
+    firm.sensitivities = [delta | {"book": book} for book in ("book", "other")]
+    assert [(each.check, each.book) for each in validated(firm).findings] == [("borrowed_term", "other")]
 
 
 @pytest.mark.parametrize(
