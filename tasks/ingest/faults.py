@@ -48,9 +48,14 @@ class Notes:
     layout: Layout = field(default_factory=Layout)
 
     def add(
-        self, kind: str, text: str, instrument: str | None = None, date: datetime.date | None = None
+        self,
+        kind: str,
+        text: str,
+        instrument: str | None = None,
+        date: datetime.date | None = None,
+        cause: str | None = None,
     ) -> None:
-        note = Note(kind, f"{self.file}: {text}", instrument, date)
+        note = Note(kind, f"{self.file}: {text}", instrument, date, cause=cause)
         if note not in self.items:
             self.items.append(note)
 

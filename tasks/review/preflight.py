@@ -13,7 +13,7 @@ from tasks.forecast.job import make_job
 from tasks.forecast.refit import Refitter
 from tasks.formats import counted
 from tasks.ingest import InputTables, read_inputs
-from tasks.inputs import INSTRUMENTS
+from tasks.inputs import INSTRUMENTS, POSITIONS
 from tasks.plan.lookback import days_needed
 from tasks.plan.planner import make_plan
 from tasks.plan.span import dates_to_cover, span_of
@@ -47,6 +47,7 @@ def preflight(config: Config, when: date | None) -> Preflight:
     tables = read_inputs(config)
     inputs = validate_and_assemble(config, tables, dates_to_cover(request, store))
     span, notes = span_of(request, inputs)
+    notes = [*_accounts(tables), *notes]
     contents = _contents(tables, books=len(inputs.books))
     if not len(span):
         return Preflight(as_of=None, contents=contents, notes=notes, findings=[], withheld={})
@@ -67,6 +68,15 @@ def _contents(tables: InputTables, books: int) -> str:
         f"{counted(len(prices), 'price')} of {counted(prices['instrument'].nunique(), 'instrument')}, "
         f"{prices['date'].min():%Y-%m-%d} to {prices['date'].max():%Y-%m-%d}, and {counted(books, 'book')}"
     )
+
+
+def _accounts(tables: InputTables) -> list[str]:
+    """What became of the rows of the positions, and of each other input that has some left out."""
+    accounts = {kind.name: table.account for kind, table in tables.others.items()}
+    told = {name: account for name, account in accounts.items() if account and account.left_out}
+    if tables.positions.account:
+        told = {POSITIONS.name: tables.positions.account} | told
+    return [f"In {name}, {account}" for name, account in told.items()]
 
 
 def _withheld(config: Config, inputs: RunInputs, plan: Plan, day: int) -> dict[str, str]:

@@ -15,7 +15,11 @@ _CALENDAR_NOTICE_DAYS = 60
 
 
 def file_findings(tables: InputTables, days: Dates, first_held: int, last_priced: int) -> Iterator[Finding]:
+    causes = set()
     for note in (note for table in tables.present for note in table.notes):
+        if note.cause and note.cause in causes:
+            continue
+        causes.add(note.cause)
         check = CHECKS.get(note.kind, FileCheck.FILE_NOTE)
         if check is PriceCheck.DOUBTFUL_UNIT:
             continue

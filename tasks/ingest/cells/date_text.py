@@ -152,9 +152,13 @@ def _offset(time: re.Match[str]) -> int:
     return _ZONES[time["zone"]] * 3600 if time["zone"] else NONE
 
 
-def is_date(text: str) -> bool:
+def without_clock(text: str) -> str:
     found = re.match(DATE_AND_CLOCK, text) if ":" in text else None
-    return readings(found["date"] if found else text) != _UNREADABLE
+    return found["date"] if found else text
+
+
+def is_date(text: str) -> bool:
+    return readings(without_clock(text)) != _UNREADABLE
 
 
 def is_unix_time(text: str) -> bool:

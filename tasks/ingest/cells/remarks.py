@@ -66,6 +66,14 @@ def data_rows(cells: Cells, roles: Roles, dated: Flags | None, notes: Notes) -> 
     return keep
 
 
+def texts_of(cells: Cells, places: Integers) -> dict[int, Row]:
+    """The rows at these places that hold anything, by their numbers."""
+    own = cells.take(places)
+    texts = zip(*(column.text().to_pylist() for column in own.columns.values()), strict=True)
+    rows = zip(own.rows.tolist(), texts, strict=True)
+    return {number: dict(zip(own.columns, row, strict=True)) for number, row in rows if any(row)}
+
+
 def commented_out(cells: Cells, roles: Roles) -> Flags:
     """The rows that begin with a #. Their dates are still readable, unless those come first."""
     if roles.date == 0 or 0 not in cells.columns or not cells.columns[0].is_text:

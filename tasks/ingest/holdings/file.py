@@ -13,7 +13,7 @@ from tasks.ingest.cells.dates import Stamps
 from tasks.ingest.cells.header import check_options, note_title
 from tasks.ingest.cells.numbers import is_missing
 from tasks.ingest.cells.picking import picked_cells
-from tasks.ingest.cells.remarks import note_skipped
+from tasks.ingest.cells.remarks import Row, note_skipped, texts_of
 from tasks.ingest.contract_lines.reading import Lines, with_contracts_named
 from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
@@ -22,9 +22,19 @@ from tasks.ingest.holdings.amounts import Amounts
 from tasks.ingest.holdings.blotter import check_signs_are_known, dated_as_of, with_ids
 from tasks.ingest.holdings.layout import EXPORT, OWN_FORM
 from tasks.ingest.holdings.lines import cash_among, remarks_among, totals_among, with_lots_added
-from tasks.ingest.holdings.sides import Sides, as_trades_refused, is_traded_piecemeal
+from tasks.ingest.holdings.meaning import (
+    SoundLines,
+    check_headings,
+    check_holdings_are_long,
+    check_lots,
+    check_trades,
+)
+from tasks.ingest.holdings.sides import Sides, as_trades_refused
+from tasks.ingest.holdings.snapshots import check_dates_are_of_snapshots, column_of_own_dates
 from tasks.ingest.holdings.tables import Chosen, choose_table, note_other_tables, why_trades
 from tasks.ingest.holdings.title import book_in_name, snapshot_date
+from tasks.ingest.holdings.totals import OwnFigures
+from tasks.ingest.holdings.unread import UnreadColumns
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.records.file import no_rows, note_unknown, read_columns, roles_of
 from tasks.ingest.row_account import NOT_DATA
@@ -80,15 +90,22 @@ def read_holdings_file(
     _, table = locate_table(data, source, notes, lambda sheet: choose_table(sheet, source))
     if source.kind is None and (why := why_trades(table.sheet, table.layout, source)):
         raise as_trades_refused(why, table.sheet.rows[table.layout.columns.at])
+    if title := column_of_own_dates(table, source):
+        notes.add(
+            "assumed",
+            f"took column {quote(title)} for each line's own date. If it is not, name it in `columns`.",
+        )
+        without_it = source.model_copy(update={"ignore": (*source.ignore, title)})
+        return read_holdings_file(data, origin, without_it, firm, notes)
     note_other_tables(table, notes)
-    body, footer = _body(table, source, notes)
+    body, remarks = _body(table, source, notes)
     if not len(body) and source.kind != "trades":
         raise no_rows(data)
-    return _HoldingsTable(table, body, origin, source, firm, notes).rows(footer)
+    return _HoldingsTable(table, body, remarks, origin, source, firm, notes).rows()
 
 
-def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, list[list[str]]]:
-    """The rows of data, and the remarks among and below them."""
+def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, dict[int, Row]]:
+    """The rows of data, and by their numbers the remarks among and below them."""
     sheet = table.sheet
     layout = table.layout.columns
     roles = roles_of(layout, EXPORT)
@@ -101,20 +118,22 @@ def _body(table: Chosen, source: Source, notes: Notes) -> tuple[Body, list[list[
         wanted.update(range(min(2, len(layout.header))))
     is_trades = source.kind == "trades"
     cells = picked_cells(sheet, start, wanted, layout.header, source, notes, may_be_empty=is_trades)
-    picked = len(cells.rows)
+    picked = cells
     if is_trades and roles.date is not None:
         cells = dated_as_of(cells, roles.date)
-    remarks = remarks_among(cells, roles, layout.found["instrument"]) if is_undated else {}
-    note_skipped(notes, [(int(cells.rows[place]), texts) for place, texts in remarks.items() if texts])
-    if remarks:
-        cells = cells.take(np.setdiff1d(np.arange(len(cells.rows)), list(remarks)))
+    if is_undated and (remarks := remarks_among(cells, roles, layout.found["instrument"])):
+        skipped = texts_of(cells, np.array(remarks))
+        note_skipped(notes, [(number, list(row.values())) for number, row in skipped.items()])
+        cells = cells.take(np.setdiff1d(np.arange(len(cells.rows)), remarks))
     # Our own form may be typed, and its rows then end after the amount that they have.
     needed = max(
         at for name, at in layout.found.items() if name in OWN_FORM.required or not table.layout.is_own_form
     )
     body = Body(sheet, start, cells, roles, needed=needed, source=source, notes=notes, screened=is_undated)
-    notes.account.leave_out(NOT_DATA, picked - len(body))
-    return body, list(remarks.values())
+    notes.account.leave_out(NOT_DATA, len(picked.rows) - len(body))
+    if len(body) == len(picked.rows):
+        return body, {}
+    return body, texts_of(picked, np.flatnonzero(~np.isin(picked.rows, body.rows)))
 
 
 @dataclass(frozen=True)
@@ -123,6 +142,7 @@ class _HoldingsTable:
 
     table: Chosen
     body: Body
+    remarks: dict[int, Row]
     origin: Origin
     source: Source
     firm: FirmDefaults
@@ -132,7 +152,7 @@ class _HoldingsTable:
     def _is_trades(self) -> bool:
         return self.source.kind == "trades"
 
-    def rows(self, footer: list[list[str]]) -> Columns:
+    def rows(self) -> Columns:
         layout = self.table.layout
         # A line's name may be empty, but not a date or a book that the table has a column for.
         schema = EXPORT.requiring(["date"] if self.source.book else ["date", "book"])
@@ -140,21 +160,21 @@ class _HoldingsTable:
         if layout.side is not None:
             self.notes.layout.columns["side"] = layout.columns.header[layout.side]
         accounts = rows["book"]
-        rows["date"] = self._dates(rows["date"], footer)
+        rows["date"] = self._dates(rows["date"])
         rows["book"] = self._books(accounts)
         self.body.stamps = Stamps(rows["date"])
-        self._check_is_not_traded_piecemeal(rows)
+        check_dates_are_of_snapshots(rows, layout, self.source)
         is_export = not layout.is_own_form or bool(np.isfinite(rows["quantity"] + rows["value"]).any())
         return self._positions(rows, accounts, signs, is_export)
 
-    def _dates(self, written: np.ndarray, footer: list[list[str]]) -> np.ndarray:
+    def _dates(self, written: np.ndarray) -> np.ndarray:
         """Each row's day: from its column, the option `date`, or the text around the table."""
         columns = self.table.layout.columns
         stated = self.source.date
         if not len(self.body):
             return np.empty(0, np.int64)
         if "date" not in columns.found:
-            return np.full(len(self.body), _day_number(stated or self._date_in_text(footer)))
+            return np.full(len(self.body), _day_number(stated or self._date_in_text()))
         if stated and (written[written != NONE] != _day_number(stated)).any():
             title = quote(columns.header[columns.found["date"]])
             raise Fault(
@@ -163,7 +183,7 @@ class _HoldingsTable:
             )
         return written
 
-    def _date_in_text(self, footer: list[list[str]]) -> datetime.date:
+    def _date_in_text(self) -> datetime.date:
         layout = self.table.layout
         titles = [layout.columns.header[at] for at in layout.dates]
         if self._is_trades and titles:
@@ -171,6 +191,7 @@ class _HoldingsTable:
                 f'has no column date. Set `columns` to {{ date = "{titles[0]}" }}, or that of the '
                 "trades' dates."
             )
+        footer = [list(filter(None, row.values())) for row in self.remarks.values()]
         found = snapshot_date(self.table.title, footer, self.origin.stem, self.source.date_format)
         if found is None:
             raise _Undated(titles, self.table)
@@ -192,15 +213,6 @@ class _HoldingsTable:
         )
         return Labels.repeat(name, len(accounts))
 
-    def _check_is_not_traded_piecemeal(self, rows: Columns) -> None:
-        roles = self.body.roles
-        if self.source.kind is None and roles.date is not None:
-            title = roles.header[roles.date]
-            if is_traded_piecemeal(title, rows):
-                raise as_trades_refused(
-                    f"each {quote(title)} has other instruments than the one before", None
-                )
-
     def _positions(self, rows: Columns, accounts: Labels, signs: set[str], is_export: bool) -> Columns:
         """The lines as positions: without totals, signed, named, with cash as such, and with lots added."""
         body = self.body
@@ -211,6 +223,10 @@ class _HoldingsTable:
         sides = Sides(rows, body, layout.side, self.source)
         is_left_out = self._lines_without_a_position(rows, labels, sides, is_export)
         rows = sides.signed(rows, is_left_out)
+        figures = None
+        if is_statement:
+            is_total = is_left_out & ~sides.are("none")
+            figures = OwnFigures.of(rows, accounts, is_total, self.remarks, body, layout)
         is_cash: Flags = np.zeros(len(body), bool)
         if is_statement:
             is_cash = cash_among(rows, [*labels, *map(body.names, layout.kinds)]) & ~is_left_out
@@ -238,9 +254,31 @@ class _HoldingsTable:
         rows = select(rows | {"is_trade": np.full(len(body), self._is_trades)}, ~is_left_out)
         is_cash = is_cash[~is_left_out]
         self._count_as_read(rows, is_cash)
-        if self._is_trades or not (is_export or self.source.book):
+        if not (self._is_trades or is_export or self.source.book):
             return rows
-        return with_lots_added(rows, accounts[~is_left_out], is_cash)
+        accounts = accounts[~is_left_out]
+        self._check_is_understood(rows, accounts, is_cash, figures)
+        return rows if self._is_trades else with_lots_added(rows, accounts, is_cash)
+
+    def _check_is_understood(
+        self, rows: Columns, accounts: Labels, is_cash: Flags, figures: OwnFigures | None
+    ) -> None:
+        """Refuse or flag the lines if what is not read of the file could change what they mean."""
+        layout = self.table.layout
+        is_sound = rows["problem"].codes < 0
+        is_line = is_sound & ~is_cash
+        unread = UnreadColumns(self.table.sheet, layout, self.source)
+        lines = SoundLines(select(rows, is_line), accounts[is_line], unread, self.source)
+        if self._is_trades:
+            check_trades(lines, self.notes)
+            return
+        headings = {number: next(filter(None, row.values())) for number, row in self.remarks.items()}
+        check_lots(lines, headings)
+        if figures and layout.side is None:
+            check_headings(lines, headings)
+            check_holdings_are_long(lines, figures, self.notes)
+        if figures and is_sound.all() and not self.source.where:
+            figures.note_mismatches(layout, self.source, self.notes)
 
     def _of_an_unnamed_line(self) -> str:
         columns = self.table.layout.columns

@@ -15,6 +15,7 @@ from tasks.ingest.formats.sheet import Floats
 from tasks.ingest.holdings import words
 from tasks.ingest.holdings.side_words import SideWords, plain, usual_side
 from tasks.ingest.holdings.sides import CHOICES_FOR_TRADES, as_words
+from tasks.ingest.remedies import remedy
 from tasks.settings.currencies import CURRENCIES, major_unit
 from tasks.settings.sources import Source
 
@@ -48,15 +49,17 @@ def check_no_side_is_hidden(
     if (as_words(columns[title]).codes < 0).any():
         unknown.append("")
     chosen = {**source.columns, "side": title}
-    remedy = "columns = { " + ", ".join(f'{name} = "{each}"' for name, each in chosen.items()) + " }"
+    as_side = "columns = { " + ", ".join(f'{name} = "{each}"' for name, each in chosen.items()) + " }"
     if unknown:
-        remedy += f", {known.line(unknown)}, with {CHOICES_FOR_TRADES}"
+        as_side += f", {known.line(unknown)}, with {CHOICES_FOR_TRADES}"
     others = f" So could {listing(suspects[1:])}." if suspects[1:] else ""
     ignored = ", ".join(f'"{each}"' for each in (*source.ignore, *suspects))
     otherwise = "every row moves a position by its amount" if are_signed else "every row is a purchase"
     raise Fault(
         f"has no column of `sides` that is known, and column {quote(title)} could be it: it holds "
-        f"{listing(found)}.{others} If it is, set {remedy}. If {otherwise}, set ignore = [{ignored}]."
+        f"{listing(found)}.{others} If it is, set {as_side}. If {otherwise}, set ignore = [{ignored}]."
+        + remedy(source, "only some rows count", where={title: "..."})
+        + remedy(source, "it names accounts", columns={"book": title})
     )
 
 

@@ -103,7 +103,7 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
         described_by=free if contract or source.terms else [],
         notional=min(preferred(header, words.NOTIONAL, rest), default=None),
         weight=min(preferred(header, words.WEIGHT, rest), default=None),
-        dates=[column for column in rest if _may_date_the_rows(header[column], samples(column))],
+        dates=_other_dates(header, rest, samples),
     )
     _check_unread_columns(layout, source, samples, row)
     return layout
@@ -246,8 +246,10 @@ def _holds_currencies(title: str, cells: list[str]) -> bool:
     return bool(cells) and not is_other and all(map(is_currency, cells))
 
 
-def _may_date_the_rows(title: str, cells: list[str]) -> bool:
-    return not words.OTHER_DATE.search(key(title)) and holds_dates(cells)
+def _other_dates(header: list[str], among: list[int], samples: Samples) -> list[int]:
+    """The columns that may date the rows, the fullest first."""
+    dates = [at for at in among if not words.OTHER_DATE.search(key(header[at])) and holds_dates(samples(at))]
+    return sorted(dates, key=lambda at: -len(samples(at)))
 
 
 def _is_numeric(cells: list[str]) -> bool:

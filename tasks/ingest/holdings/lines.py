@@ -18,21 +18,30 @@ from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:/=*_-]{0,15}( [A-Za-z]{1,6}){0,2}")
 _PROSE = re.compile(r"(\S+ ){5}")
 _HAS_AMOUNT = r"^[^a-zA-Z]{0,4}([A-Z]{3} )?[-(]?[0-9]"
+_ACCOUNT_NUMBER = re.compile(r"[A-Z]{0,3}[0-9-]{6,}")
+_SAME_PRICE = 0.01
+_ROUNDING = 1.0
 
 
-def remarks_among(cells: Cells, roles: Roles, instrument: int) -> dict[int, list[str]]:
-    """In a table without dates, the rows that have no amount and cannot be holdings, by their places."""
+def remarks_among(cells: Cells, roles: Roles, instrument: int) -> list[int]:
+    """In a table without dates, the places of the rows that have no amount and cannot be holdings."""
     has_amount = np.zeros(len(cells.rows), bool)
     for column in roles.numbers:
         has_amount |= pc.match_substring_regex(cells.columns[column].text(), _HAS_AMOUNT).to_numpy()
     is_commented = pc.starts_with(cells.columns[0].text(), "# ").to_numpy()
     candidates = np.flatnonzero(~has_amount | is_commented)
     texts = {at: column.take(candidates).text().to_pylist() for at, column in cells.columns.items()}
-    remarks = {}
+    remarks = list[int]()
+    account_number = ""
     for number, place in enumerate(candidates.tolist()):
         row = {at: column[number] for at, column in texts.items()}
-        if _is_remark(row, roles, instrument):
-            remarks[place] = [text for text in row.values() if text]
+        text = "\n".join(filter(None, row.values()))
+        # A table that begins with an account's number may go on with another's.
+        is_first_line = len(remarks) == place
+        if _ACCOUNT_NUMBER.fullmatch(text) and (is_first_line or len(text) == len(account_number)):
+            account_number = text if len(roles.header) > 2 else ""
+        if (text and text == account_number) or _is_remark(row, roles, instrument):
+            remarks.append(place)
     return remarks
 
 
@@ -119,25 +128,42 @@ def currency_in_labels(labels: Sequence[Labels], row: int) -> str | None:
     return None
 
 
-def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
-    """Add up the lines of one instrument that are surely lots.
-
-    They are of cash, of several accounts, or of unlike sizes whose market values will check the sum.
-    A line that is simply repeated is left for validation to refuse.
-    """
+def repeated_lines(rows: Columns) -> list[Integers]:
+    """The places of the sound lines, for each instrument that has several in a snapshot."""
     keys = pd.DataFrame({name: rows[name].codes for name in ("book", "instrument")} | {"date": rows["date"]})
     is_sound = (rows["problem"].codes < 0) & (rows["instrument"].codes >= 0)
     repeated = np.flatnonzero(keys.duplicated(keep=False).to_numpy() & is_sound)
     if not len(repeated):
+        return []
+    groups = keys.iloc[repeated].groupby(list(keys)).indices.values()
+    return [repeated[group] for group in groups if len(group) > 1]
+
+
+def are_lots(rows: Columns, accounts: Labels, lines: Integers) -> bool:
+    """Whether these lines of one instrument are of several accounts, or of unlike sizes at one price."""
+    if _all_differ(accounts.codes[lines]):
+        return True
+    quantities = rows["quantity"][lines]
+    values = rows["stated_value"][lines]
+    if not (np.isfinite(values).all() and _all_differ(quantities)):
+        return False
+    largest = np.abs(quantities).argmax()
+    # The sizes alone, since some files write a short position's value without its sign.
+    at_one_price = np.abs(quantities * values[largest] / quantities[largest])
+    return bool(np.allclose(np.abs(values), at_one_price, rtol=_SAME_PRICE, atol=_ROUNDING))
+
+
+def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
+    """The rows, with lots and cash added up. A line that is simply repeated is left for validation."""
+    groups = repeated_lines(rows)
+    if not groups:
         return rows
     sums: dict[str, Floats] = {
         name: rows[name].copy() for name in ("quantity", "value", "stated_value", "share")
     }
-    keep = np.ones(len(keys), bool)
-    for group in keys.iloc[repeated].groupby(list(keys)).indices.values():
-        lots: Integers = repeated[group]
-        are_checked = np.isfinite(rows["stated_value"][lots]).all() and _all_differ(rows["quantity"][lots])
-        if are_checked or is_cash[lots].all() or _all_differ(accounts.codes[lots]):
+    keep = np.ones(len(is_cash), bool)
+    for lots in groups:
+        if is_cash[lots].all() or are_lots(rows, accounts, lots):
             for amounts in sums.values():
                 amounts[lots[0]] = pd.Series(amounts[lots]).sum(min_count=1)
             keep[lots[1:]] = False

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from enum import IntEnum, auto
-from itertools import pairwise
 
 import numpy as np
 
@@ -90,18 +89,6 @@ def sign_of_trades(header: list[str], side: int | None, sides: list[str], source
     skipped = set(map(key, source.ignore))
     titles = [title for title in header if key(title) in words.OF_TRADES and key(title) not in skipped]
     return f"it has the column {quote(titles[0])}" if titles else None
-
-
-def is_traded_piecemeal(date_title: str, rows: Columns) -> bool:
-    """Whether, under "Trade Date", most days name other instruments than the day before."""
-    if key(date_title) not in words.TRADE_DATE:
-        return False
-    held: dict[tuple[int, int], set[int]] = {}
-    for book, day, name in zip(rows["book"].codes, rows["date"], rows["instrument"].codes, strict=True):
-        held.setdefault((book, day), set()).add(name)
-    pairs = [(held[one], held[other]) for one, other in pairwise(sorted(held)) if one[0] == other[0]]
-    unlike = sum(2 * len(one & other) < len(one | other) for one, other in pairs)
-    return len(pairs) > 1 and 2 * unlike > len(pairs)
 
 
 def as_trades_refused(why: str, row: int | None) -> Fault:

@@ -66,6 +66,31 @@ class FileCheck(Check):
         alert=FLAGS_NOTHING,
         is_event=False,
     )
+    DOUBTFUL_COLUMN = Declaration(
+        name="doubtful_column",
+        finds="[An unread column](../holdings.md#the-rules) whose few words could be sides or statuses.",
+        remedy="Add one of the lines in the message to the source.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=Alerts("a column that is not read may change the positions", Told.UNTIL_MENDED),
+        is_event=False,
+    )
+    TOTAL_MISMATCH = Declaration(
+        name="total_mismatch",
+        finds=(
+            "Holdings that are over 2% from their file's largest total, or all long with weights over 10% "
+            "from the whole. A source with `where` is not checked."
+        ),
+        remedy="Export the file again, or do as the message says.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=Alerts("holdings do not add up to their file's total", Told.UNTIL_MENDED),
+        is_event=False,
+    )
     UNKNOWN_BOOK = Declaration(
         name="unknown_book",
         finds="A book's name that matches nothing, or rows under a name that has moved.",

@@ -14,7 +14,7 @@ ORDERS = """\
 Date,Symbol,Quantity,State
 2024-03-01,AAA,50,Done
 2024-03-01,AAA,680,Pulled
-2024-03-01,BBB,7,part done
+2024-03-01,BBB,-7,part done
 
 2024-03-01,CCC,9,
 """
@@ -24,9 +24,9 @@ Date,Symbol,Quantity,State
     ("values", "expected"),
     [
         ("done", {"AAA": 50}),
-        (["Done", "Part Done"], {"AAA": 50, "BBB": 7}),
+        (["Done", "Part Done"], {"AAA": 50, "BBB": -7}),
         ("", {"CCC": 9}),
-        ({"not": ["Pulled", ""]}, {"AAA": 50, "BBB": 7}),
+        ({"not": ["Pulled", ""]}, {"AAA": 50, "BBB": -7}),
     ],
 )
 def test_where_picks_rows_by_a_value_or_a_list(folder, values, expected):
