@@ -30,6 +30,7 @@ class CarriedTerms:
     """What must be known, beside its row, of a contract whose terms stand in the holdings."""
 
     since: Mapping[str, date] = field(default_factory=dict)  # the date of the first line that gave them
+    by_book: Mapping[str, Mapping[str, date]] = field(default_factory=dict)  # the same, for each book's lines
     doubts: Sequence[Note] = ()  # each with its instrument, and the date from which it holds
 
 
@@ -57,9 +58,11 @@ def with_terms(instruments: Table | None, lines: pd.DataFrame) -> tuple[Table | 
     for doubt in _contradictions(lines, rows, stated.index):
         if (earlier := doubts.get(doubt.instrument)) is None or str(doubt.date) < str(earlier.date):
             doubts[doubt.instrument] = doubt
-    carried = CarriedTerms(
-        {str(name): when.date() for name, when in first["date"].items()}, list(doubts.values())
-    )
+    by_book: dict[str, dict[str, date]] = {}
+    for line in _each(lines[lines["uses_terms"]].drop_duplicates(["instrument", "book"])):
+        by_book.setdefault(line.instrument, {})[line.book] = line.date.date()
+    since = {str(name): when.date() for name, when in first["date"].items()}
+    carried = CarriedTerms(since=since, by_book=by_book, doubts=list(doubts.values()))
     if first.empty:
         return instruments, carried
     return replace(instruments or Table(rows, (), {}), rows=rows), carried

@@ -53,13 +53,14 @@ def is_of_underlying(line: Any) -> bool:
 
 
 def own_names(lines: pd.DataFrame, others: Sequence[np.ndarray], uses_terms: bool) -> "pd.Series[str]":
-    """A name for each line that no line with other terms has. `others` are the other columns of names.
+    """A name for each line that no line of its snapshot with other terms has.
 
+    `others` are the other columns of names.
     Unless the source `uses_terms`, a bond's name is the one in the instruments file, and stays if it can.
     """
     identity = lines[IDENTITY].astype(str).fillna("")
     kinds = identity.groupby(IDENTITY).ngroup()
-    is_shared = kinds.groupby([lines["date"], lines["instrument"]]).transform("nunique") > 1
+    is_shared = kinds.groupby([lines["date"], lines["book"], lines["instrument"]]).transform("nunique") > 1
     is_debt = lines["coupon"].notna() & lines["strike"].isna()
     may_be_issuers = is_debt & uses_terms & ~lines["instrument"].str.contains(r"\d", na=True)
     needs_name = lines[IDENTITY].notna().any(axis=1) & (

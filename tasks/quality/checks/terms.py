@@ -109,7 +109,7 @@ class TermCheck(Check):
     )
     BORROWED_TERM = Declaration(
         name="borrowed_term",
-        finds="A book's figures rest on a currency or a multiplier that only another book's positions state.",
+        finds="A book's figures rest on an instrument's terms that only another book's positions state.",
         remedy="Give it in the instruments file.",
         severity="warning",
         is_adjustable=True,

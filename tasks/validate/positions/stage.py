@@ -16,6 +16,7 @@ from tasks.settings.books import BookSettings
 from tasks.validate.instruments.roles import Dispute
 from tasks.validate.instruments.stage import CheckedInstruments
 from tasks.validate.positions.book_names import screen_books
+from tasks.validate.positions.borrowed_contracts import borrowed_contracts
 from tasks.validate.positions.desk import Desk
 from tasks.validate.positions.disputed_series import doubts_on_disputes
 from tasks.validate.positions.feed.doubts import doubts_on_feed
@@ -86,6 +87,7 @@ def judge_feed(
     doubts += doubts_on_disputes(desks, disputes)
     doubts += doubts_on_stated_terms(desks, instruments.terms, validation.tables.positions.statements)
     doubts += unlisted
+    doubts += borrowed_contracts(desks, validation.tables.carried, instruments.terms)
     doubts += doubts_from_stated_values(desks, market, last_priced)
     doubts += validation.user_suites.on_positions(desks, market, config.books)
     return mark_desks(desks, doubts, overrides, config.quality)

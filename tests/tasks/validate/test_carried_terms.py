@@ -146,3 +146,12 @@ def test_a_little_money_without_a_rate_is_left_out_and_much_is_not(tmp_path):
         return [check for check, *_ in told(inputs, "unpriced_line", "no_prices")]
 
     assert (checks(500), checks(500_000)) == (["unpriced_line"], ["no_prices"])
+
+
+def test_a_desk_that_is_valued_by_anothers_line_is_flagged_until_that_is_listed(tmp_path):
+    lines = [line(), holding(FIRST, "b", "B27", 1e6), line(TODAY, "b")]
+    inputs = validated(firm_with(tmp_path, lines))
+    (finding,) = (each for each in inputs.findings if each.check == "borrowed_term")
+    days = [str(inputs.days.date(day)) for day in (finding.span.start, finding.span.end)]
+    assert (finding.subject.book, days) == ("b", [FIRST, EVE])
+    assert told(validated(firm_with(tmp_path, lines, [bond("B27")])), "borrowed_term") == []
