@@ -74,7 +74,7 @@ class Source(BaseModel):
     Case does not matter, and `""` is an empty cell. `{ ISIN = { not = "" } }` picks all the others.
     """
     sides: dict[str, Side] = Field(default_factory=dict)
-    """What the words in a column of sides mean: `{ Erwerb = "buy", Abgang = "sell", Gebühr = "none" }`.
+    """What the words in a column of sides mean: `{ Erwerb = "buy", Abgang = "sell", Ertrag = "none" }`.
 
     `long` and `short` are those of holdings. `none` leaves the row out, and `signed` keeps its amount's sign.
     `close` moves a position towards zero, by the row's quantity or else wholly; so does `expiry`, which may

@@ -37,6 +37,7 @@ from tasks.ingest.holdings.totals import OwnFigures
 from tasks.ingest.holdings.unread import UnreadColumns
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.records.file import no_rows, note_unknown, read_columns, roles_of
+from tasks.ingest.remedies import remedy
 from tasks.ingest.row_account import NOT_DATA
 from tasks.settings.books import BookSettings
 from tasks.settings.calendars import Calendar
@@ -286,8 +287,9 @@ class _HoldingsTable:
         problem = f"Column {self.body.roles.title(at)} is empty. Fill it in."
         if not self._is_trades:
             return problem
-        where = f'where = {{ "{columns.header[at]}" = {{ not = "" }} }}'
-        return f"{problem} To leave out such rows, as of currency trades, set {where}."
+        where = {columns.header[at]: {"not": ""}}
+        line = remedy(self.source, "such rows are currency trades, or else do not count", where=where)
+        return f"{problem} {line.strip()}"
 
     def _count_as_read(self, rows: Columns, is_cash: Flags) -> None:
         account = self.notes.account

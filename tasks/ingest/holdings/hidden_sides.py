@@ -48,16 +48,15 @@ def check_no_side_is_hidden(
     unknown = [word for word in found if not known.meaning(word)]
     if (as_words(columns[title]).codes < 0).any():
         unknown.append("")
-    chosen = {**source.columns, "side": title}
-    as_side = "columns = { " + ", ".join(f'{name} = "{each}"' for name, each in chosen.items()) + " }"
-    if unknown:
-        as_side += f", {known.line(unknown)}, with {CHOICES_FOR_TRADES}"
+    as_side = {"columns": {"side": title}} | ({"sides": known.to_map(unknown)} if unknown else {})
     others = f" So could {listing(suspects[1:])}." if suspects[1:] else ""
-    ignored = ", ".join(f'"{each}"' for each in (*source.ignore, *suspects))
+    choices = f" In `sides`, give {CHOICES_FOR_TRADES}." if unknown else ""
     otherwise = "every row moves a position by its amount" if are_signed else "every row is a purchase"
     raise Fault(
-        f"has no column of `sides` that is known, and column {quote(title)} could be it: it holds "
-        f"{listing(found)}.{others} If it is, set {as_side}. If {otherwise}, set ignore = [{ignored}]."
+        f"has no known column of sides, and column {quote(title)} could be it: it holds "
+        f"{listing(found)}.{others}{choices}"
+        + remedy(source, "it gives the side", **as_side)
+        + remedy(source, otherwise, ignore=suspects)
         + remedy(source, "only some rows count", where={title: "..."})
         + remedy(source, "it names accounts", columns={"book": title})
     )

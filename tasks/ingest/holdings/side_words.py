@@ -1,6 +1,5 @@
 """What a word in a column of sides means: by the option `sides`, or else as it usually does."""
 
-import json
 import re
 from collections.abc import Iterable
 
@@ -60,12 +59,9 @@ class SideWords:
                 return None if says_more else side
         return None
 
-    def line(self, cells: Iterable[str], side: str = "...") -> str:
-        """The option `sides` as it would be written, with these words added."""
-        added = list(dict.fromkeys(map(self._as_key, cells)))[:_MOST_WORDS_SHOWN]
-        pairs = {**self._source.sides, **dict.fromkeys(added, side)}
-        entries = (f'{json.dumps(word, ensure_ascii=False)} = "{each}"' for word, each in pairs.items())
-        return f"sides = {{ {', '.join(entries)} }}"
+    def to_map(self, cells: Iterable[str], side: str = "...") -> dict[str, str]:
+        """The entries that `sides` needs for these cells."""
+        return dict.fromkeys(list(dict.fromkeys(map(self._as_key, cells)))[:_MOST_WORDS_SHOWN], side)
 
     def _as_key(self, cell: str) -> str:
         """A cell's words before its first figure, which is of that row alone."""

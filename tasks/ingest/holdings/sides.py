@@ -15,6 +15,7 @@ from tasks.ingest.formats.sheet import Flags, Floats, Integers
 from tasks.ingest.holdings import words
 from tasks.ingest.holdings.ledger import Effect
 from tasks.ingest.holdings.side_words import SideWords, is_in_doubt, plain, usual_side
+from tasks.ingest.remedies import remedy
 from tasks.settings.sources import Side, Source
 
 CHOICES_FOR_TRADES = (
@@ -115,6 +116,7 @@ class Sides:
     def __init__(self, rows: Columns, body: Body, column: int | None, source: Source) -> None:
         self._title = "" if column is None else body.roles.title(column)
         self._has_actions = any(key(title) in words.ACTION for title in body.roles.header)
+        self._source = source
         self._known = SideWords(source)
         self._is_trades = source.kind == "trades"
         self._amounts = amounts_of(rows)
@@ -177,7 +179,7 @@ class Sides:
             causes = self._of_unknown_words(is_unknown)
             if not self._is_trades and (self._meanings.codes < 0).all():
                 raise Fault(
-                    f"{causes.at(0)} If short positions are negative numbers, add the column to `ignore`.",
+                    f"{causes.at(0)}. If short positions are negative numbers, add the column to `ignore`.",
                     int(rows["row"][is_unknown][0]),
                 )
             problems = problems.fill(is_unknown, causes)
@@ -197,17 +199,17 @@ class Sides:
         unknown = [self._cells.labels[code] if code >= 0 else "" for code in codes]
         choices = CHOICES_FOR_TRADES if self._is_trades else _CHOICES_FOR_HOLDINGS
         what = "neither a purchase nor a sale" if self._is_trades else "neither long nor short"
-        remedy = f"Map it in `sides`: set {self._known.line(unknown)}, with {choices}."
+        line = remedy(self._source, "the file is right", sides=self._known.to_map(unknown)).strip()
+        advice = f"In `sides`, give {choices}. {line}"
         subjects = [quote(word) if word else "The empty cell" for word in unknown]
-        return Labels(places, [f"{each} in column {self._title} is {what}. {remedy}" for each in subjects])
+        return Labels(places, [f"{each} in column {self._title} is {what}. {advice}" for each in subjects])
 
     def _of_a_contradiction(self, cell: str) -> str:
         is_purchase = self._known.meaning(cell) in ("buy", "long")
         sign = "is negative" if is_purchase else "lacks the minus that other sales have"
         return (
             f"The amount {sign}, and {quote(cell)} in column {self._title} says the opposite. Correct one. "
-            "If the signs are right, as on a row that takes a trade back, set "
-            f"{self._known.line([cell], 'signed')}."
+            + remedy(self._source, "the signs are right", sides=self._known.to_map([cell], "signed")).strip()
         )
 
 
