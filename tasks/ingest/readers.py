@@ -15,7 +15,7 @@ from tasks.ingest.holdings.batches import PositionBatches, in_batches
 from tasks.ingest.holdings.events import with_maturities_of
 from tasks.ingest.holdings.file import FirmDefaults, read_holdings_file
 from tasks.ingest.holdings.ledger import Events
-from tasks.ingest.holdings.trades import files_to_sum, is_of_trades, summed
+from tasks.ingest.holdings.trades import files_to_sum, is_of_trades, notes_on_first_sales, summed
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.records.file import read_record_file
@@ -52,7 +52,8 @@ def read_positions(
         events = with_maturities_of(contract_lines(files), events or Events())
         pieces.append(summed(needed, firm.books, events))
     # A day without trades has only the columns.
-    return table_of(files, concatenate(pieces or [rows_in(files[0])]), _POSITION_COLUMNS)
+    table = table_of(files, concatenate(pieces or [rows_in(files[0])]), _POSITION_COLUMNS)
+    return replace(table, notes=(*table.notes, *notes_on_first_sales(table.rows))) if needed else table
 
 
 def read_position_batches(

@@ -6,8 +6,10 @@ from datetime import date
 from tasks.assemble import RunInputs
 from tasks.audit.keepers.keeper import Keeper
 from tasks.audit.periods import Period
+from tasks.audit.revisions import Revision
 from tasks.book_parts import BookPart, PositionKind
 from tasks.progress import tracked
+from tasks.store.merge import Changes
 
 
 class PositionsKeeper(Keeper):
@@ -16,6 +18,15 @@ class PositionsKeeper(Keeper):
     def periods(self) -> Iterator[Period]:
         for batch in tracked(self.parts, "auditing", "batches of positions"):
             yield from self.periods_in(batch)
+
+    def revisions(self, changes: Changes, until: date) -> Iterator[Revision]:
+        """Those that could touch a figure. A contract counts for nothing once it has matured."""
+        contracts = self.inputs.market.contracts
+        listed = contracts.listed.instruments if contracts else ()
+        maturities = {each.name: each.terms.maturity or date.max for each in listed}
+        for revision in super().revisions(changes, until):
+            if revision.date <= maturities.get(revision.instrument or "", date.max):
+                yield revision
 
     def last_day_of(self, book: str | None, snapshot: date) -> date:
         return _last_day_of(book or "", snapshot, self.inputs, PositionKind.HELD)

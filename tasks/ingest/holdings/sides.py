@@ -8,6 +8,7 @@ import numpy as np
 
 from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Columns, Labels
+from tasks.ingest.cells.date_text import NONE
 from tasks.ingest.cells.numbers import is_missing, is_number
 from tasks.ingest.cells.vocabulary import SIDE, key
 from tasks.ingest.faults import Fault, quote
@@ -120,6 +121,7 @@ class Sides:
         self._known = SideWords(source)
         self._is_trades = source.kind == "trades"
         self._amounts = amounts_of(rows)
+        self._days = rows["date"]
         self._cells = Labels.repeat(None, len(body)) if column is None else as_words(body.names(column))
         empty = "signed" if column is None else self._known.stated("")
         meanings = [*map(self._known.meaning, self._cells.labels), empty]
@@ -137,15 +139,19 @@ class Sides:
         """The meanings, and those of the rows that go back on something and have the sign to show it."""
         cells = self._cells
         is_negative = self._amounts < 0
-        sales_are_negative = is_negative[self.are("sell")]
+        sales = self.are("sell")
+        sales_are_negative = self._since(sales & is_negative) & ~self._since(sales & (self._amounts > 0))
         is_purchase_undone = cells.where(lambda cell: is_in_doubt(cell) and usual_side(cell) == "buy")
         is_sale_undone = cells.where(lambda cell: is_in_doubt(cell) and usual_side(cell) == "sell")
-        is_undone = is_purchase_undone & is_negative
-        if len(sales_are_negative) and sales_are_negative.all():
-            is_undone |= is_sale_undone & ~is_negative
+        is_undone = (is_purchase_undone & is_negative) | (is_sale_undone & ~is_negative & sales_are_negative)
         is_reverse_split = cells.where(lambda cell: bool(words.REVERSE_SPLIT.fullmatch(plain(cell))))
         meanings = self._meanings.fill(is_undone, "signed")
-        return meanings.fill(is_reverse_split & is_negative[is_reverse_split].any(), "split")
+        return meanings.fill(is_reverse_split & self._since(is_reverse_split & is_negative), "split")
+
+    def _since(self, chosen: Flags) -> Flags:
+        """The rows from the day of the first of these on. No row is judged by those of later days."""
+        days = self._days[chosen & (self._days != NONE)]
+        return np.asarray(self._days >= days.min()) if len(days) else np.zeros(len(chosen), bool)
 
     def are(self, *sides: Side) -> Flags:
         return self._meanings.where(sides.__contains__)
@@ -172,8 +178,8 @@ class Sides:
         is_negative = self.are("sell", "short")
         is_unknown = (self._meanings.codes < 0) & (amounts != 0)
         contradicts = is_positive & (amounts < 0)
-        if self._is_trades and (is_negative & (amounts < 0)).any():
-            contradicts |= is_negative & (amounts > 0)
+        if self._is_trades:
+            contradicts |= is_negative & (amounts > 0) & self._since(is_negative & (amounts < 0))
         problems = rows["problem"]
         if is_unknown.any():
             causes = self._of_unknown_words(is_unknown)
@@ -206,7 +212,7 @@ class Sides:
 
     def _of_a_contradiction(self, cell: str) -> str:
         is_purchase = self._known.meaning(cell) in ("buy", "long")
-        sign = "is negative" if is_purchase else "lacks the minus that other sales have"
+        sign = "is negative" if is_purchase else "lacks the minus that earlier sales have"
         return (
             f"The amount {sign}, and {quote(cell)} in column {self._title} says the opposite. Correct one. "
             + remedy(self._source, "the signs are right", sides=self._known.to_map([cell], "signed")).strip()

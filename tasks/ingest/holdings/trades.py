@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from tasks.formats import a_few
 from tasks.ingest.all_files import rows_in
 from tasks.ingest.cells.columns import Columns, Labels, concatenate, select
 from tasks.ingest.cells.date_text import EPOCH, NONE
@@ -13,6 +14,7 @@ from tasks.ingest.formats.sheet import Floats, Integers
 from tasks.ingest.holdings.ledger import DAYS_TO_BOOK_A_SPLIT, Effect, Entry, Events, Ledger
 from tasks.ingest.holdings.repeats import counted_once, with_cancellations_signed
 from tasks.ingest.parsed_file import ParsedFile
+from tasks.ingest.table import Note
 from tasks.settings.books import BookSettings, tidy_book
 
 # The columns that only the rows of trades have.
@@ -59,6 +61,21 @@ def summed(files: Sequence[ParsedFile], books: BookSettings, events: Events) -> 
     effects = np.full(len(rows["row"]), Effect.TRADE)
     effects[: len(trades["row"])] = trades["effect"]
     return _Sum(rows, effects, books, events).rows()
+
+
+def notes_on_first_sales(rows: pd.DataFrame) -> list[Note]:
+    """A note for each file that sells what its book never held, as a download does that begins late."""
+    sound = rows[rows["problem"].isna()].sort_values("date", kind="stable")
+    first = sound.drop_duplicates(["book", "instrument"])
+    short = first[first["is_trade"] & (first["quantity"].fillna(first["value"]) < 0)]
+    return [
+        Note(
+            "assumed",
+            f"{file}: the trades in {a_few(sorted(set(own['instrument'])))} begin with a sale, which makes a "
+            "short position. If the book held any before, add its holdings of that time as another source.",
+        )
+        for file, own in short.groupby("file", observed=True)
+    ]
 
 
 def _desks(rows: Columns, books: BookSettings) -> Labels:

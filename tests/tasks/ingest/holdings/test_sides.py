@@ -9,7 +9,7 @@ import pytest
 
 from tasks.errors import DataError
 from tasks.ingest import Source, read_positions
-from tests.support.folder import cells, problems, sound
+from tests.support.folder import cells, notes, problems, sound
 
 
 def blotter(*lines, header="Action,Symbol,Quantity"):
@@ -165,6 +165,24 @@ def test_a_row_that_does_not_fit_what_is_held_is_refused(folder, lines, cause):
     sides = {"Assigned": "close", "Cancel": "cancel"}
     (message,) = problems(folder.read("positions", blotter(*lines), kind="trades", sides=sides)).values()
     assert cause in message
+
+
+@pytest.mark.parametrize("later", ["Sell,X,-1", "Sell,X,1", "Reverse Split,X,-1"])
+@pytest.mark.parametrize(
+    "lines", [["Sell,X,20"], ["Sell (Ca.),X,20"], ["Sell,X,-20", "Sell (Ca.),X,20"], ["Reverse Split,X,5"]]
+)
+def test_a_later_row_changes_nothing_of_an_earlier_day(folder, lines, later):
+    def days(*lines):
+        table = folder.read("positions", blotter("Buy,X,70", *lines), kind="trades")
+        return [(day, size, bool(why)) for day, size, why in cells(table, "date", "quantity", "problem")]
+
+    before = days(*lines)
+    assert days(*lines, later)[: len(before)] == before
+
+
+def test_a_sale_of_what_was_never_held_is_noted(folder):
+    table = folder.read("positions", blotter("Buy,X,1", "Sell,X,5", "Sell,Y,5"), kind="trades")
+    assert "the trades in Y begin with a sale" in notes(table, "assumed")
 
 
 def test_the_sale_of_what_is_held_long_is_no_purchase(folder):
