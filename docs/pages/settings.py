@@ -71,7 +71,7 @@ def _section(annotation):
 def _meanings(section):
     """The description of each field, or else the text below it."""
     if all(field.description for field in section.model_fields.values()):
-        return {name: field.description for name, field in section.model_fields.items()}
+        return {name: " ".join(field.description.split()) for name, field in section.model_fields.items()}
     body = ast.parse(inspect.getsource(section)).body[0].body
     return {
         field.target.id: " ".join(text.value.value.split())

@@ -12,7 +12,7 @@ from tasks.ingest.origins import find_origins
 from tasks.ingest.prices.layout import price_layout
 from tasks.ingest.records.layout import match_columns, words_for
 from tasks.inputs import INPUTS, POSITIONS, PRICES, InputKind
-from tasks.settings.sources import Source
+from tasks.settings.sources import OWNERS, Source
 
 _OF_BARS = words("open, high, low, volume, eröffnung, erster, hoch, tief")
 
@@ -47,10 +47,11 @@ def input_of(source: Source, base: Path) -> InputKind:
 
 
 def _by_options(source: Source) -> InputKind | None:
-    if source.kind in ("holdings", "trades") or source.book or source.date or source.sides or source.terms:
-        return POSITIONS
-    if source.kind or source.instrument or source.rates:
-        return PRICES
+    if source.kind:
+        return POSITIONS if source.kind in ("holdings", "trades") else PRICES
+    for option, owner in OWNERS.items():
+        if getattr(source, option):
+            return INPUTS[owner]
     if source.columns.keys() & {"quantity", "value", "book", "side"} and "reported" not in source.columns:
         return POSITIONS
     return None

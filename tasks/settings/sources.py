@@ -3,7 +3,8 @@
 import datetime
 import re
 from contextlib import suppress
-from typing import Any, Literal, Self
+from enum import StrEnum
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import (
@@ -30,13 +31,22 @@ Side = Literal["buy", "sell", "long", "short", "none", "signed", "close", "expir
 _ONLY_OF_TRADES = ("close", "expiry", "split", "cancel")
 
 
+class Only(StrEnum):
+    """The mark of an option that only one input has."""
+
+    PRICES = "prices"
+    POSITIONS = "positions"
+
+
 class Source(BaseModel):
     """A path or glob, relative to the configuration file or in a bucket; or a database's URL and a query.
 
-    A bare string stands for `{ path = ... }`.
+    A bare string stands for `{ path = ... }`. Each option is also a flag, whose help is its first paragraph.
     """
 
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, hide_input_in_errors=True, use_attribute_docstrings=True
+    )
 
     path: str = ""
     """A file or a glob, or the same in a bucket."""
@@ -50,15 +60,17 @@ class Source(BaseModel):
     """What the file holds."""
     unit: Literal["percent", "fraction", "log"] | None = None
     """That of returns, or of the coupons in holdings that have `terms`."""
-    book: str | None = Field(default=None, min_length=1)
+    book: Annotated[str | None, Only.POSITIONS] = Field(default=None, min_length=1)
     """The book of holdings that name none."""
-    date: datetime.date | None = None
+    date: Annotated[datetime.date | None, Only.POSITIONS] = None
     """The date of holdings that give none."""
-    terms: dict[str, str | float | dict[str, str | float]] = Field(default_factory=dict)
+    terms: Annotated[dict[str, str | float | dict[str, str | float]], Only.POSITIONS] = Field(
+        default_factory=dict
+    )
     """What bonds' and options' lines lack, such as `curve`: one value, or a table by any cell."""
-    stamps: Literal["start", "end"] | None = None
+    stamps: Annotated[Literal["start", "end"] | None, Only.PRICES] = None
     """When daily bars are stamped."""
-    instrument: str | None = Field(default=None, min_length=1)
+    instrument: Annotated[str | None, Only.PRICES] = Field(default=None, min_length=1)
     """The name of a price file's one instrument."""
     date_format: str | None = None
     """The form of the dates, in `strptime` codes."""
@@ -73,7 +85,7 @@ class Source(BaseModel):
 
     Case does not matter, and `""` is an empty cell. `{ ISIN = { not = "" } }` picks all the others.
     """
-    sides: dict[str, Side] = Field(default_factory=dict)
+    sides: Annotated[dict[str, Side], Only.POSITIONS] = Field(default_factory=dict)
     """What the words in a column of sides mean: `{ Erwerb = "buy", Abgang = "sell", Ertrag = "none" }`.
 
     `long` and `short` are those of holdings. `none` leaves the row out, and `signed` keeps its amount's sign.
@@ -91,7 +103,7 @@ class Source(BaseModel):
     """The code page, such as `cp1250`."""
     timezone: str | None = None
     """The zone of times written without one. For times in UTC, the zone of their market."""
-    rates: str | None = None
+    rates: Annotated[str | None, Only.PRICES] = None
     """That series named like `USD` are exchange rates: `per EUR` or `in USD`."""
     layout_checked: datetime.date | None = None
     """When you last checked how it is read. A new date accepts a layout that has changed."""
@@ -133,6 +145,10 @@ class Source(BaseModel):
     @property
     def is_in_bucket(self) -> bool:
         return _ADDRESS.match(self.path) is not None
+
+    @property
+    def is_glob(self) -> bool:
+        return re.search(r"[*?\[]", self.path) is not None
 
     @property
     def seconds_allowed(self) -> float:
@@ -212,6 +228,15 @@ def _texts(values: Any) -> list[Any]:
         raise ValueError("must give at least one value for each header")
     listed = values if isinstance(values, list | tuple) else [values]
     return [str(each).strip() if isinstance(each, str | int | datetime.date) else each for each in listed]
+
+
+# The input that each such option belongs to.
+OWNERS = {
+    name: mark
+    for name, field in Source.model_fields.items()
+    for mark in field.metadata
+    if isinstance(mark, Only)
+}
 
 
 def source_from_flags(path: str, options: dict[str, Any]) -> Source:

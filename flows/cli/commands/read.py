@@ -10,7 +10,7 @@ from flows.cli.commands.source_flags import SourceOptions, options_as_flags, wit
 from tasks.errors import ConfigError
 
 if TYPE_CHECKING:
-    from tasks.ingest import Source
+    from tasks.ingest import Source, Table
     from tasks.settings.config import Config
 
 
@@ -45,6 +45,7 @@ def read(
     """Print an input as it is understood, as CSV."""
     from flows.cli.screens.inputs import show_input
     from tasks.ingest.input_tables import read_input
+    from tasks.ingest.pins import pins_of
     from tasks.inputs import INPUTS
 
     if input_name:
@@ -63,7 +64,11 @@ def read(
             name, sources = _as_an_input(file, input_name, config if config_path else None, options)
             folder = Path.cwd()
         table = read_input(INPUTS[name], sources, folder, config, own_calendars=not calendar)
-    show_input(name, table)
+
+    def read_alone(source: "Source") -> "Table":
+        return read_input(INPUTS[name], [source], folder, config, own_calendars=not calendar)
+
+    show_input(name, table, {source: pins_of(INPUTS[name], source, table, read_alone) for source in sources})
 
 
 def _check_is_an_input(name: str) -> None:

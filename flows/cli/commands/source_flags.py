@@ -3,55 +3,27 @@
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from functools import wraps
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import typer
 
 from tasks.errors import ConfigError, DataError
+from tasks.settings.sources import OWNERS, Only, Source
 
 # Some of a `Source`'s fields, by name.
 SourceOptions = dict[str, Any]
 
 
-class _Flag(NamedTuple):
-    value_type: Any
-    metavar: str
-    help: str
-
-
 _AS_FLAGS = "Here each option is a flag, such as --date-format %d/%m/%Y or --columns price=NAME."
-_FLAGS = {
-    "date_format": _Flag(str, "FORMAT", "The form of the dates, such as %d/%m/%Y."),
-    "decimal": _Flag(str, "MARK", "The decimal mark: a point or a comma."),
-    "columns": _Flag(
-        list[str], "ROLE=NAME", "The column that holds the date, the price and so on. Repeatable."
-    ),
-    "ignore": _Flag(list[str], "NAME", "A column to leave out. Repeatable."),
-    "where": _Flag(list[str], "NAME=VALUE", "Read only such rows, or with != all others. Repeatable."),
-    "sheet": _Flag(str, "NAME", "The sheet of a workbook."),
-    "header_row": _Flag(int, "ROW", "The row that names the columns."),
-    "separator": _Flag(str, "CHAR", "What separates cells; also tab or space."),
-    "encoding": _Flag(str, "NAME", "The text encoding, such as cp1250."),
-    "timezone": _Flag(str, "ZONE", "The zone of the times, such as Europe/Berlin."),
-    "timeout": _Flag(float, "SECONDS", "How long to wait for a bucket or a database."),
-    "kind": _Flag(str, "KIND", "prices or returns; holdings or trades."),
-    "instrument": _Flag(str, "NAME", "The name of a price file's one instrument."),
-    "rates": _Flag(str, "WAY", "For columns named like USD: 'per EUR' or 'in USD'."),
-    "unit": _Flag(str, "UNIT", "That of returns or coupons: percent, fraction or log."),
-    "stamps": _Flag(str, "END", "Whether daily bars are stamped at their start or their end."),
-    "book": _Flag(str, "NAME", "The book of a file of positions."),
-    "date": _Flag(str, "YYYY-MM-DD", "The date of holdings that do not say."),
-    "sides": _Flag(list[str], "WORD=SIDE", "What a word of a trade means: buy, sell, none. Repeatable."),
-    "terms": _Flag(
-        list[str],
-        "TERM=VALUE",
-        "What bonds and options lack: curve=UST, curve.EUR=BUND, volatility.SPX=VIX. Repeatable.",
-    ),
-}
-OF_PRICES = ("instrument", "rates", "unit", "stamps")
-OF_POSITIONS = ("book", "date", "sides", "terms")
-OF_ANY_FILE = tuple(name for name in _FLAGS if name not in ("kind", *OF_PRICES, *OF_POSITIONS))
+# Every field of a source is a flag, but for those that say where it is.
+_FLAGS = {name: field for name, field in Source.model_fields.items() if name not in ("path", "url", "query")}
+OF_PRICES = ("unit", *(name for name, owner in OWNERS.items() if owner is Only.PRICES))
+OF_POSITIONS = tuple(name for name, owner in OWNERS.items() if owner is Only.POSITIONS)
+OF_ANY_FILE = tuple(
+    name for name in _FLAGS if name not in ("kind", "layout_checked", *OF_PRICES, *OF_POSITIONS)
+)
 
 
 def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -63,15 +35,7 @@ def with_source_flags(*names: str) -> Callable[[Callable[..., None]], Callable[.
         @wraps(command)
         def with_flags(**arguments: Any) -> None:
             given = {name: arguments.pop(name) for name in flags}
-            options = {name: value for name, value in given.items() if value not in (None, [])}
-            if "columns" in options:
-                options["columns"] = _roles(options["columns"])
-            if "where" in options:
-                options["where"] = _conditions(options["where"])
-            if "sides" in options:
-                options["sides"] = _sides(options["sides"])
-            if "terms" in options:
-                options["terms"] = _terms(options["terms"])
+            options = {name: _option(name, value) for name, value in given.items() if value not in (None, [])}
             command(**arguments, options=options)
 
         # Typer reads a command's flags from its signature.
@@ -104,14 +68,41 @@ def flag_of(option: str) -> str:
 
 
 def _parameter(name: str) -> inspect.Parameter:
-    flag = _FLAGS[name]
-    option = typer.Option(flag_of(name), metavar=flag.metavar, help=flag.help, show_default=False)
+    field = _FLAGS[name]
+    meaning = " ".join(str(field.description).partition("\n\n")[0].split())
+    if get_origin(field.annotation) in (dict, tuple):
+        value_type: Any = list[str]
+        metavar = "NAME=VALUE" if get_origin(field.annotation) is dict else "NAME"
+        meaning += f" Repeatable{_OWN_SYNTAX[name].example if name in _OWN_SYNTAX else ''}."
+    else:
+        value_type = str
+        metavar = _metavar(field.annotation)
+    option = typer.Option(flag_of(name), metavar=metavar, help=meaning, show_default=False)
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
-        annotation=Annotated[flag.value_type | None, option],
+        annotation=Annotated[value_type | None, option],
     )
+
+
+def _metavar(annotation: Any) -> str:
+    """What a flag takes, from the type of an option that may be None."""
+    given = get_args(annotation)[0]
+    if get_origin(given) is Literal:
+        return "|".join(get_args(given))
+    return {date: "YYYY-MM-DD", int: "NUMBER", float: "NUMBER"}.get(given, "TEXT")
+
+
+def _option(name: str, given: Any) -> Any:
+    """An option from what was typed for its flag. `Source` converts and checks it."""
+    if get_origin(_FLAGS[name].annotation) is not dict:
+        return given
+    if malformed := [pair for pair in given if "=" not in pair]:
+        raise ConfigError(f"{flag_of(name)} takes NAME=VALUE, not {malformed[0]!r}.")
+    if name in _OWN_SYNTAX:
+        return _OWN_SYNTAX[name].parse(given)
+    return {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in given)}
 
 
 def _terms(pairs: list[str]) -> dict[str, Any]:
@@ -128,24 +119,11 @@ def _terms(pairs: list[str]) -> dict[str, Any]:
     return terms
 
 
-def _roles(pairs: list[str]) -> dict[str, str]:
-    """The column for each role, from texts like `price=Settle`."""
-    columns = {}
-    for pair in pairs:
-        if "=" not in pair:
-            raise ConfigError(f"--columns takes ROLE=NAME, such as price=Settle, not {pair!r}.")
-        role, _, name = pair.partition("=")
-        columns[role.strip()] = name
-    return columns
-
-
 def _conditions(pairs: list[str]) -> dict[str, Any]:
     """The option `where`, from texts like `Status=Filled` and `Status!=Cancelled`."""
     wanted: dict[str, list[str]] = {}
     unwanted: dict[str, list[str]] = {}
     for pair in pairs:
-        if "=" not in pair:
-            raise ConfigError(f"--where takes NAME=VALUE, such as Status=Filled, not {pair!r}.")
         name, _, value = pair.partition("=")
         values = unwanted if name.endswith("!") else wanted
         values.setdefault(name.removesuffix("!").strip(), []).append(value)
@@ -154,8 +132,13 @@ def _conditions(pairs: list[str]) -> dict[str, Any]:
     return wanted | {name: {"not": values} for name, values in unwanted.items()}
 
 
-def _sides(pairs: list[str]) -> dict[str, str]:
-    """The meaning of each word, from texts like `Erwerb=buy`."""
-    if malformed := [pair for pair in pairs if "=" not in pair]:
-        raise ConfigError(f"--sides takes WORD=SIDE, such as Erwerb=buy, not {malformed[0]!r}.")
-    return {word.strip(): side.strip() for word, _, side in (pair.rpartition("=") for pair in pairs)}
+class _Syntax(NamedTuple):
+    parse: Callable[[list[str]], dict[str, Any]]
+    example: str
+
+
+# The tables whose values are more than one text.
+_OWN_SYNTAX = {
+    "where": _Syntax(_conditions, ": Status=Filled, or Status!=Cancelled for all other rows"),
+    "terms": _Syntax(_terms, ": curve=UST, curve.EUR=BUND, volatility.SPX=VIX"),
+}

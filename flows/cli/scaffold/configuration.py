@@ -1,9 +1,7 @@
 """The text of a first configuration."""
 
-import json
-from datetime import date
-
 from flows.cli.scaffold.draft import Draft
+from flows.cli.toml_text import toml_key, toml_value
 from tasks import inputs
 from tasks.formats import a_few
 from tasks.ingest import Source, Table
@@ -78,15 +76,15 @@ positions = {positions}
 
 
 def configuration_text(draft: Draft, prices: Table | None) -> str:
-    positions = [_toml_source(source) for source in draft.positions] or [_toml(POSITIONS)]
+    positions = [_toml_source(source) for source in draft.positions] or [toml_value(POSITIONS)]
     return _CONFIGURATION.format(
         currency=draft.currency,
-        calendar=_toml(draft.calendar),
+        calendar=toml_value(draft.calendar),
         prices="\n".join(f"    {_toml_source(source)}," for source in draft.prices),
         positions=positions[0] if len(positions) == 1 else f"[{', '.join(positions)}]",
         scenarios="".join(f"[scenarios.{name}]\n" for name in (*REVERSE, *_covered_periods(prices))),
         curves="".join(_curve(name, curve) for name, curve in draft.curves.items()),
-        regimes=a_few([_toml(name) for name in REGIMES], most=len(REGIMES)),
+        regimes=a_few([toml_value(name) for name in REGIMES], most=len(REGIMES)),
         columns_of_instruments=_columns(inputs.INSTRUMENTS),
         instruments="" if draft.absolute else "# ",
         other_inputs="\n".join(_example(kind) for kind in inputs.INPUTS.values() if kind not in _WRITTEN_OUT),
@@ -94,8 +92,8 @@ def configuration_text(draft: Draft, prices: Table | None) -> str:
 
 
 def _curve(name: str, curve: CurveSettings) -> str:
-    lines = [f"{key} = {_toml(value)}\n" for key, value in curve.model_dump(exclude_none=True).items()]
-    return f"[curves.{name if name.isidentifier() else _toml(name)}]\n{''.join(lines)}\n"
+    lines = [f"{key} = {toml_value(value)}\n" for key, value in curve.model_dump(exclude_none=True).items()]
+    return f"[curves.{toml_key(name)}]\n{''.join(lines)}\n"
 
 
 def _example(kind: inputs.InputKind) -> str:
@@ -120,16 +118,7 @@ def _covered_periods(prices: Table | None) -> list[str]:
     ]
 
 
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        pairs = (
-            f"{name if name.isidentifier() else _toml(name)} = {_toml(each)}" for name, each in value.items()
-        )
-        return "{ " + ", ".join(pairs) + " }"
-    return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
-
-
 def _toml_source(source: Source) -> str:
     """A source in TOML: its path alone, or a table if it has options."""
     options = source.model_dump(exclude_defaults=True)
-    return _toml(source.path if len(options) == 1 else options)
+    return toml_value(source.path if len(options) == 1 else options)

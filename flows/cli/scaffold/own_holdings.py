@@ -11,6 +11,8 @@ from tasks.formats import a_few, counted
 from tasks.ingest import Source, Table, read_positions
 from tasks.ingest.contract_lines.merging import unvalued
 from tasks.ingest.holdings.file import FirmDefaults, UndatedHoldings
+from tasks.ingest.pins import pins_of, with_pins
+from tasks.inputs import POSITIONS
 from tasks.portfolio.contract_terms import terms_of_form
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import CURRENCIES, code_of
@@ -28,6 +30,9 @@ def with_holdings(draft: Draft, sources: list[Source], folder: Path, prices: Tab
         draft = draft.remarking(f"The holdings are valued in {currency}, so that is the base currency.")
         table = _read(draft, folder)
     _refuse_spoilt_rows(table)
+    draft = replace(
+        draft, positions=tuple(_pinned(source, draft, folder, table) for source in draft.positions)
+    )
     held = set(table.rows["instrument"])
     draft = replace(draft, absolute=tuple(name for name in draft.absolute if name in held))
     return with_named_curves(draft, table, prices).remarking(*_remarks_on(table, prices, last_priced))
@@ -46,6 +51,13 @@ def _with_dated_source(draft: Draft, source: Source, folder: Path, last_priced: 
             "If it is not, correct its `date`."
         )
     return replace(draft, positions=(*draft.positions, source))
+
+
+def _pinned(source: Source, draft: Draft, folder: Path, table: Table) -> Source:
+    def read(alone: Source) -> Table:
+        return _read(replace(draft, positions=(alone,)), folder)
+
+    return with_pins(source, pins_of(POSITIONS, source, table, read))
 
 
 def _read(draft: Draft, folder: Path) -> Table:

@@ -14,9 +14,11 @@ from flows.cli.scaffold.example_positions import draft_from_prices, example_rows
 from flows.cli.scaffold.given_files import IN_A_TABLE, given_sources, shared_out
 from flows.cli.scaffold.own_holdings import with_holdings
 from flows.cli.scaffold.rate_files import HOW_TO_SAY, with_rates_as_cash, with_rates_told, without_ambiguous
+from tasks import inputs
 from tasks.errors import ConfigError, DataError, TailrunError
 from tasks.formats import a_few
 from tasks.ingest import Source, Table, read_prices
+from tasks.ingest.pins import pins_of, with_pins
 from tasks.quality.checks import FileCheck
 from tasks.settings.calendars import Calendar
 from tasks.settings.sources import source_from_flags
@@ -82,12 +84,15 @@ def _around_prices(sources: list[Source], folder: Path, calendar: str | None) ->
     told, ambiguous = with_rates_told(sources, table, folder.absolute())
     if told != sources:
         table = _read(told, folder, calendar)
+    pins = [
+        pins_of(inputs.PRICES, each, table, lambda source: _read([source], folder, calendar)) for each in told
+    ]
     draft = draft_from_prices(without_ambiguous(table, ambiguous), calendar)
     if ambiguous:
         draft = draft.remarking(
             f"Not held, because they may be exchange rates: {a_few(ambiguous)}. {HOW_TO_SAY}"
         )
-    return with_rates_as_cash(replace(draft, prices=tuple(told))), table
+    return with_rates_as_cash(replace(draft, prices=tuple(map(with_pins, told, pins)))), table
 
 
 def _read(sources: list[Source], folder: Path, calendar: str | None) -> Table:

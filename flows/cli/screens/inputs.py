@@ -7,11 +7,13 @@ import pandas as pd
 
 from flows.cli.csv_text import csv_text
 from flows.cli.terminal import complain, print_utf8
+from flows.cli.toml_text import toml_pairs
 from tasks.errors import DataError
 from tasks.formats import a_few
-from tasks.ingest import Table
+from tasks.ingest import Source, Table
 from tasks.ingest.contract_lines.cells import LINE_TERMS
 from tasks.ingest.contract_lines.merging import unvalued
+from tasks.ingest.pins import Options
 from tasks.ingest.prices.frequency import not_daily
 from tasks.quality.checks import FileCheck
 from tasks.validate import suspect_prices
@@ -21,7 +23,7 @@ _ROWS_AT_ONCE = 100_000
 _NOT_SHOWN = ("file", "row", "problem", "close", "stated_value", "share", "is_trade")
 
 
-def show_input(name: str, table: Table) -> None:
+def show_input(name: str, table: Table, pins: Mapping[Source, Options]) -> None:
     """Print the input of this name. The sound rows are printed even if others are not, which is an error."""
     rows = table.rows
     days_apart = not_daily(rows) if name == "prices" else {}
@@ -45,6 +47,7 @@ def show_input(name: str, table: Table) -> None:
         _remark([f"Note: read as {name}. For another input, give --input.", *notes, *_stated_terms(table)])
     if table.account:
         _remark([f"Note: {table.account}"])
+    _remark([_on_pins(source, options) for source, options in pins.items() if options])
     if faults:
         raise DataError(_shortened(faults))
 
@@ -63,6 +66,10 @@ def _on_contracts(lines: pd.DataFrame) -> list[str]:
         *(f"Note: {note.message}" for note in unvalued(lines)),
         *(f"Warning: {line.file}, row {line.row}: {line.instrument}: {line.doubt}" for line in doubted),
     ]
+
+
+def _on_pins(source: Source, options: Options) -> str:
+    return f"Note: to pin this reading, give {source.path or 'the query'} the options {toml_pairs(options)}"
 
 
 def _faults(table: Table, days_apart: Mapping[str, float]) -> list[str]:

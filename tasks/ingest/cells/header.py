@@ -8,19 +8,9 @@ from tasks.ingest.cells.remarks import note_skipped
 from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.formats.sheet import Sheet
-from tasks.settings.sources import Source
+from tasks.settings.sources import OWNERS, Source
 
 _SAMPLE_ROWS = 20
-# The options that only one input has.
-_OWNERS = {
-    "instrument": "prices",
-    "rates": "prices",
-    "stamps": "prices",
-    "book": "positions",
-    "date": "positions",
-    "sides": "positions",
-    "terms": "positions",
-}
 _KINDS = {"prices": ("prices", "returns"), "positions": ("holdings", "trades")}
 
 
@@ -39,7 +29,7 @@ def preferred(header: Sequence[str], words: Sequence[str], among: Iterable[int])
 
 def check_options(source: Source, read_as: str) -> None:
     """Refuse an option that belongs to another input, and so would do nothing here."""
-    for option, owner in _OWNERS.items():
+    for option, owner in OWNERS.items():
         if getattr(source, option) and read_as != owner:
             raise Fault(f"`{option}` is an option of {owner}. Remove it.")
     if source.kind and source.kind not in _KINDS.get(read_as, ()):
