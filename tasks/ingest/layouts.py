@@ -21,6 +21,7 @@ class Layout:
     forms: dict[str, str] = field(default_factory=dict)
     # Where each series has several columns: the titles of its price and its close, by its name.
     series: dict[str, list[str]] = field(default_factory=dict)
+    is_export: bool = False  # of positions: its titles are not all tailrun's own, so its rules are looser
 
 
 @dataclass(frozen=True, kw_only=True)

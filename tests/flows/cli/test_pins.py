@@ -84,7 +84,7 @@ def test_a_glob_is_not_pinned_to_one_vendor_or_one_book(folder):
 
 
 def test_a_pin_that_would_change_the_reading_is_left_out(folder):
-    """With all four of tailrun's own columns named, two lots in a later export would be a duplicate."""
+    """With all four of tailrun's own columns named, a later export's footnote would be part of a name."""
     text = "Date,Account,Symbol,Position\n2024-01-16,a,X,10\n"
     inferred = folder.read("positions", text)
 
@@ -93,4 +93,7 @@ def test_a_pin_that_would_change_the_reading_is_left_out(folder):
 
     pins = pins_of(POSITIONS, Source(path="positions.csv"), inferred, read)
     assert 0 < len(pins["columns"]) < 3
-    assert folder.read("positions", text + "2024-01-16,a,X,5\n", **pins).rows["quantity"].tolist() == [15]
+    assert folder.read("positions", text + "2024-01-16,a,Y*,5\n", **pins).rows["instrument"].tolist() == [
+        "X",
+        "Y",
+    ]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.faults import listing, quote
 from tasks.ingest.layouts import Layout, lasting_part
-from tasks.inputs import PRICES, InputKind
+from tasks.inputs import POSITIONS, PRICES, InputKind
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,9 @@ def _of_roles(kind: InputKind, was: Layout, now: Layout, may_lose_columns: bool)
     for role in {**was.columns, **now.columns}:
         old = was.columns.get(role)
         new = now.columns.get(role)
-        # A column of sides is told by its words, and a day without trades has none.
-        if role == "side" and None in (old, new) and (old in now.other_columns or new in was.other_columns):
+        # A column of sides or of a contract's terms is told by its cells, and on some days it has none.
+        is_in_both = None in (old, new) and (old in now.other_columns or new in was.other_columns)
+        if kind is POSITIONS and role not in kind.schema.names and is_in_both:
             continue
         if old is None and new is not None and not _is_no_guess(kind, new):
             yield f"it has gained a column {quote(new)}, which is read as `{role}`"
