@@ -64,14 +64,23 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
         return column
     if pa.types.is_date(kind):
         return pc.cast(column, pa.date32())
+    if pa.types.is_duration(kind):
+        return _as_times_of_day(column)
     try:
         # Singles and decimals pass through their digits, and so give the same doubles as a CSV of them.
         text = pc.cast(column, pa.string())
     except pa.ArrowException:
         return pa.chunked_array([pa.repeat(f"<{kind}>", len(column))])
-    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+    # A decimal without places may be an id, which a double would round.
+    if pa.types.is_floating(kind) or (pa.types.is_decimal(kind) and kind.scale):
         return pc.cast(text, pa.float64())
     return text
+
+
+def _as_times_of_day(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """MySQL gives a TIME as the time since midnight."""
+    seconds = column.cast(pa.duration("s"), safe=False).cast(pa.int64())
+    return pc.cast(seconds.cast(pa.int32(), safe=False).cast(pa.time32("s")), pa.string())
 
 
 def _load(

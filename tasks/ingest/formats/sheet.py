@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 
 HEAD_ROWS = 100
 SHIFTED = -(2**31)
+_EXACT_UP_TO = 2.0**53
 BLANKS = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -57,7 +58,10 @@ class Column:
 
 def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_floating(cells.type):
-        cells = pc.if_else(pc.is_nan(cells), None, cells)
+        # An id that is stored as a float must not come out as 1.2345678901e+10.
+        is_whole = pc.and_(pc.equal(pc.floor(cells), cells), pc.less(pc.abs(cells), _EXACT_UP_TO))
+        whole = pc.if_else(is_whole, cells, None).cast(pa.int64()).cast(pa.string())
+        cells = pc.coalesce(whole, pc.if_else(pc.is_nan(cells), None, cells).cast(pa.string()))
     if not pa.types.is_string(cells.type):
         cells = pc.cast(cells, pa.string())
     return pc.fill_null(cells, "") if cells.null_count else cells

@@ -36,9 +36,14 @@ class BucketObject(Origin):
         limits.FILE_BYTES.check(self._found.size)
         try:
             with self._storage.open_input_stream(self._found.path, compression=None) as stream:
-                return with_digest(stream.read())
+                data = stream.read()
+            size = self._storage.get_file_info(self._found.path).size
         except (OSError, pa.ArrowException) as error:
             raise _trouble(error) from None
+        # Arrow asks for the size, and then for so many bytes, of what may by then be a longer object.
+        if size != len(data):
+            raise Unavailable("changed while it was being read. Run this again.")
+        return with_digest(data)
 
 
 def bucket_objects(source: Source) -> tuple[list[BucketObject], bool]:
@@ -52,14 +57,16 @@ def bucket_objects(source: Source) -> tuple[list[BucketObject], bool]:
         raise _trouble(error) from None
     if not found:
         raise MissingFile(f"No object matches {source.path}. Check the bucket and the path.")
+    keys = [each.path.removeprefix(root).removeprefix("/") for each in found]
     objects = [
-        BucketObject(storage, each, f"{scheme}://{bucket}{each.path.removeprefix(root)}") for each in found
+        BucketObject(storage, each, f"{scheme}://{bucket}/{own}")
+        for each, own in zip(found, keys, strict=True)
     ]
     return objects, _WILDCARD.search(key) is not None
 
 
 def _connect(scheme: str, bucket: str, seconds: float) -> tuple[pyarrow.fs.FileSystem, str]:
-    """The storage, and the bucket's path in it."""
+    """The storage, and the bucket's path in it. That of a whole Azure account is empty."""
     if not scheme.startswith("s3"):
         storage, root = pyarrow.fs.FileSystem.from_uri(f"{scheme}://{bucket}")
         return storage, root.rstrip("/")
@@ -77,7 +84,7 @@ def _connect(scheme: str, bucket: str, seconds: float) -> tuple[pyarrow.fs.FileS
 
 def _matches(storage: pyarrow.fs.FileSystem, root: str, parts: list[str]) -> list[pyarrow.fs.FileInfo]:
     fixed = list(takewhile(lambda part: not _WILDCARD.search(part), parts))
-    folder = "/".join([root, *fixed])
+    folder = "/".join([root, *fixed] if root else fixed)
     pattern = parts[len(fixed) :]
     if not pattern:
         found = storage.get_file_info(folder)

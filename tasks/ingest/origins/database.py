@@ -14,10 +14,13 @@ from urllib.parse import quote, quote_plus
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tasks.errors import ConfigError
 from tasks.ingest import limits
+from tasks.ingest.cells.header import find_column
 from tasks.ingest.faults import Fault, Unavailable
+from tasks.ingest.origins.local import display_name
 from tasks.ingest.origins.origin import Origin
 from tasks.settings.environment import expanded, first_unset
 from tasks.settings.sources import Source
@@ -48,9 +51,7 @@ class Query(Origin):
         mark = hashlib.sha256(words.encode()).hexdigest()[:6]
         shown = words if len(words) <= _LONGEST_QUERY_SHOWN else f"{words[:_LONGEST_QUERY_SHOWN]}... {mark}"
         self._url = _parsed(source, shown)
-        database = Path(self._url.database or "").name if self._url.get_backend_name() == "sqlite" else None
-        where = "/".join(filter(None, (self._url.host, database or self._url.database)))
-        self.name = f"{self._url.get_backend_name()}:{where} [{shown}]"
+        self.name = f"{self._url.get_backend_name()}:{_place(self._url, base)} [{shown}]"
 
     @property
     def stem(self) -> str:
@@ -145,6 +146,14 @@ class Query(Origin):
         return text
 
 
+def _place(url: "URL", base: Path) -> str:
+    """Where a database is, without the login."""
+    if url.get_backend_name() == "sqlite":
+        return display_name(base / Path(url.database).expanduser(), base) if url.database else ""
+    host = f"{url.host or ''}:{url.port}" if url.port else url.host
+    return "/".join(filter(None, (host, url.database)))
+
+
 def _parsed(source: Source, query: str) -> "URL":
     from sqlalchemy import make_url
     from sqlalchemy.exc import ArgumentError
@@ -155,7 +164,8 @@ def _parsed(source: Source, query: str) -> "URL":
     if unset := first_unset(text):
         raise ConfigError(f"{subject} needs the environment variable {unset}, which is not set.")
     with suppress(ArgumentError, ValueError):
-        url = make_url(expanded(text))
+        # PostgreSQL's own tools and many hosts write postgres://, which SQLAlchemy does not know.
+        url = make_url(re.sub(r"^postgres\b", "postgresql", expanded(text)))
         # The rest of a password with an @ in it would pass for the host or the database, which are shown.
         if url.get_backend_name() == "sqlite" or "@" not in f"{url.host}{url.database}":
             return url
@@ -178,17 +188,30 @@ def _rows_of(connection: "Connection", query: str) -> pa.Table:
         limits.ROWS.check(count)
         for chunk, cells in zip(chunks, zip(*batch, strict=True), strict=True):
             chunk.append(_typed(cells))
-    return pa.table([_of_one_type(chunk) for chunk in chunks], names=names)
+    return pa.table([_as_days_in_utc(_of_one_type(chunk)) for chunk in chunks], names=names)
 
 
 def _typed(cells: Sequence[Any]) -> pa.Array:
     if Decimal in set(map(type, cells)):
-        cells = [float(cell) if isinstance(cell, Decimal) else cell for cell in cells]
+        cells = [_plain_number(cell) if isinstance(cell, Decimal) else cell for cell in cells]
     try:
         return pa.array(cells)
     except (pa.ArrowException, OverflowError):
         # SQLite lets a column hold both numbers and text. Each is then read as it would be from a file.
         return pa.array([None if cell is None else str(cell) for cell in cells], pa.string())
+
+
+def _plain_number(number: Decimal) -> int | float:
+    """One without decimals may be an id, which a float would round."""
+    return int(number) if number.as_tuple().exponent == 0 else float(number)
+
+
+def _as_days_in_utc(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A database shows times in its session's zone, where UTC's midnights may fall on the evening before."""
+    if not (pa.types.is_timestamp(column.type) and column.type.tz):
+        return column
+    in_utc = column.cast(pa.timestamp(column.type.unit, "UTC"))
+    return in_utc if pc.all(pc.equal(in_utc, pc.floor_temporal(in_utc, unit="day"))).as_py() else column
 
 
 def _of_one_type(chunks: list[pa.Array]) -> pa.ChunkedArray:
@@ -202,7 +225,8 @@ def _of_one_type(chunks: list[pa.Array]) -> pa.ChunkedArray:
 
 def _digest(rows: pa.Table, ignored: Sequence[str]) -> str:
     """A digest that is the same for the rows in any order, since a query without ORDER BY promises none."""
-    names = [name for name in rows.column_names if name not in ignored]
+    left_out = {rows.column_names[at] for title in ignored for at in find_column(rows.column_names, title)}
+    names = [name for name in rows.column_names if name not in left_out]
     hashes: np.ndarray = np.zeros(len(rows), np.uint64)
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         if name in names:

@@ -79,10 +79,11 @@ def changed_since(
     digests: Mapping[str, str], sources: Sequence[Source], base: Path, cache: Cache
 ) -> list[str]:
     """The files and queries that no longer give what they gave. An object is never seen half written."""
-    changed = []
+    # Two queries share a name if they differ only in their login or their options.
+    found: dict[str, set[str]] = {}
     for source in (source for source in sources if not source.is_in_bucket):
         with suppress(DataError, Fault):
             for origin in origins_of(source, base)[0]:
-                if origin.name in digests and current_digest(origin, cache)[0] != digests[origin.name]:
-                    changed.append(origin.name)
-    return list(dict.fromkeys(changed))
+                if origin.name in digests:
+                    found.setdefault(origin.name, set()).add(current_digest(origin, cache)[0])
+    return [name for name, now in found.items() if digests[name] not in now]

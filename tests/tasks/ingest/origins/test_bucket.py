@@ -3,12 +3,14 @@
 import gzip
 import hashlib
 import socket
+from types import SimpleNamespace
 
 import pytest
 
 from tasks.errors import DataError
 from tasks.ingest import MissingFile, Source, UnavailableFile, read_positions, read_prices
-from tasks.ingest.origins import find_origins
+from tasks.ingest.faults import Unavailable
+from tasks.ingest.origins import bucket, find_origins
 from tasks.settings.calendars import Calendar
 from tests.support.endpoints import free_port
 from tests.support.folder import NOW, notes, sound
@@ -78,3 +80,31 @@ def test_a_server_that_does_not_answer_times_out(folder, monkeypatch):
             monkeypatch.setenv(name, value)
         with pytest.raises(UnavailableFile, match="timed out"):
             read_positions(Source(path=f"s3://{BUCKET}/held.csv", timeout=1), folder.path)
+
+
+def test_an_object_that_grows_while_it_is_read_is_not_taken_in_part(put, folder):
+    put("grows.csv", CLOSES)
+    ((_, origin),) = find_origins([Source(path=f"s3://{BUCKET}/grows.csv")], folder.path)
+    storage = origin._storage
+    longer = CLOSES + b"2024-01-17,11.5\n"
+
+    def open_and_grow(path, compression):
+        stream = storage.open_input_stream(path, compression)
+        put("grows.csv", longer)
+        return stream
+
+    origin._storage = SimpleNamespace(open_input_stream=open_and_grow, get_file_info=storage.get_file_info)
+    with pytest.raises(Unavailable, match="changed while it was being read"):
+        origin.fetch()
+    assert origin.fetch()[0] == longer
+
+
+@pytest.mark.parametrize("key", ["p/X.csv", "p/*.csv"])
+def test_an_address_may_name_its_container_after_the_account(put, folder, monkeypatch, key):
+    """The loopback server stands in for the account, which Arrow too opens above its containers."""
+    put("p/X.csv", CLOSES)
+    storage, _ = bucket._connect("s3", BUCKET, 10)
+    monkeypatch.setattr(bucket, "_connect", lambda *_: (storage, ""))
+    container = f"abfs://account.blob.core.windows.net/{BUCKET}"
+    table = read_prices([Source(path=f"{container}/{key}")], folder.path, Calendar(), NOW)
+    assert (sound(table), list(table.digests)) == ([("2024-01-16", "X", 10.5)], [f"{container}/p/X.csv"])

@@ -143,3 +143,45 @@ def test_a_secret_in_the_wrong_place_is_refused_and_not_repeated(tmp_path, sourc
 def test_a_variable_that_is_not_set_is_named(tmp_path):
     with pytest.raises(ConfigError, match="MADE_UP_UNSET"):
         prices("${MADE_UP_UNSET}", "select 1", tmp_path)
+
+
+def test_two_files_of_one_name_are_two_sources(tmp_path):
+    sources = []
+    for folder, name in (("a", "X"), ("b", "Y")):
+        (tmp_path / folder).mkdir()
+        store_rows(f"sqlite:///{tmp_path}/{folder}/risk.db", "closes", ROWS | {"instrument": name})
+        sources.append(Source(url=f"sqlite:///{folder}/risk.db", query="select * from closes"))
+    digests = read_prices(sources, tmp_path, Calendar(), NOW).digests
+    assert list(digests) == [f"sqlite:{folder}/risk.db [select * from closes]" for folder in "ab"]
+    assert changed_since(digests, sources, tmp_path, Cache()) == []
+
+
+def test_an_ignored_column_is_out_of_the_digest_whatever_its_case(url, tmp_path):
+    query = "select *, random() as loaded_at from closes"
+    sources = [Source(url=url, query=query, ignore=[title]) for title in ("LOADED_AT", "Loaded at")]
+    digests = read_prices(sources, tmp_path, Calendar(), NOW).digests
+    assert changed_since(digests, sources, tmp_path, Cache()) == []
+    assert changed_since(digests, [Source(url=url, query=query)], tmp_path, Cache()) == list(digests)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["12345678901", "1234567890123456789012"])
+def test_postgres_names_an_instrument_by_the_digits_of_a_numeric(port, tmp_path, name):
+    url = postgres_url(port).replace("postgresql:", "postgres:")
+    table = prices(
+        url, f"select date '2024-01-16' as date, {name}::numeric as symbol, 2.5 as price", tmp_path
+    )
+    assert sound(table) == [("2024-01-16", name, 2.5)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("zone", ["America/New_York", "Asia/Tokyo"])
+@pytest.mark.parametrize("midnight", ["2024-01-17 00:00+00", "2024-01-17 00:00"])
+def test_a_midnight_in_utc_or_in_the_sessions_zone_is_that_day(port, tmp_path, zone, midnight):
+    url = f"{postgres_url(port)}?options=-ctimezone%3D{zone}"
+    date = f"timestamptz '{midnight}' as date"
+    assert sound(prices(url, f"select {date}, 2.5 as price, 'X' as symbol", tmp_path), "date") == [
+        ("2024-01-17",)
+    ]
+    pnl = read_rows(PNL, Source(url=url, query=f"select {date}, 'a' as book, 1 as reported"), tmp_path)
+    assert sound(pnl, "date") == [("2024-01-17",)]
