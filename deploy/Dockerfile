@@ -7,7 +7,7 @@ COPY flows flows
 COPY tasks tasks
 COPY riskmodels riskmodels
 RUN python -m venv /opt/tailrun \
-    && /opt/tailrun/bin/pip install --no-cache-dir --constraint requirements.txt ".[dask]"
+    && /opt/tailrun/bin/pip install --no-cache-dir --constraint requirements.txt ".[dask,postgres]"
 RUN useradd --uid 10001 --create-home tailrun
 
 ENV PATH=/opt/tailrun/bin:$PATH

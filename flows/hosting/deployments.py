@@ -10,6 +10,7 @@ from typing import Any
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
+import httpx
 from prefect import Flow
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import WorkPoolCreate
@@ -141,5 +142,15 @@ def ensure_pool(name: str) -> bool:
             return client.read_work_pool(name).status == "READY"
         except ObjectNotFound:
             template = ProcessWorker.get_default_base_job_template()
+        try:
             client.create_work_pool(WorkPoolCreate(name=name, type="process", base_job_template=template))
-            return False
+        except httpx.HTTPStatusError as error:
+            if not error.response.is_client_error:
+                raise
+            raise TailrunError(
+                f"The Prefect server refuses to create the process work pool {name!r} "
+                f"({error.response.status_code}: {error.response.text[:200]}). Not every role, and not every "
+                "plan of Prefect Cloud, may. Name a process pool that exists with --pool, or use `tailrun "
+                "serve`, which needs none."
+            ) from None
+        return False

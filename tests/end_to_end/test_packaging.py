@@ -6,10 +6,11 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from importlib.metadata import packages_distributions
+from importlib.metadata import metadata, packages_distributions
 from pathlib import Path
 
 import pytest
+from packaging.specifiers import SpecifierSet
 
 ROOT = Path(__file__).parents[2]
 
@@ -36,6 +37,20 @@ def test_every_package_that_is_imported_is_declared():
         owners[name][0].lower().replace("_", "-") for name in imported - {*sys.stdlib_module_names, *PACKAGES}
     }
     assert len(needed) > 15 and needed <= declared
+
+
+def test_no_python_is_promised_that_a_dependency_refuses():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    promised = list(SpecifierSet(project["requires-python"]).filter(f"3.{minor}" for minor in range(30)))
+    for line in project["dependencies"]:
+        allowed = SpecifierSet(metadata(re.match(r"[\w-]+", line)[0]).get("Requires-Python", ""))
+        assert list(allowed.filter(promised)) == promised, line
+
+
+@pytest.mark.parametrize("file", ["deploy/Dockerfile", "docs/operations.md"])
+def test_a_service_is_installed_with_the_driver_for_postgresql(file):
+    (extras,) = re.findall(r"pip install .*--constraint requirements.txt (.*)", (ROOT / file).read_text())
+    assert "postgres" in extras
 
 
 @pytest.mark.slow
