@@ -30,10 +30,13 @@ _SUITE = (
 
 
 def _is_of_positions(header: Header) -> bool:
-    if header.is_of_bars or not header.shows("instrument"):
+    if not header.shows("instrument"):
         return False
     # With a date and without a book, a value is a price.
     holds_values = header.shows("value") and (header.shows("book") or not header.names("date"))
+    # Bars may have a quantity traded, and a broker shows the day's volume or high beside a holding.
+    if header.is_of_bars:
+        return header.shows("quantity") and (holds_values or header.shows("book"))
     return header.shows("quantity") or holds_values
 
 

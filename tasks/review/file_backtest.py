@@ -42,6 +42,12 @@ def backtest_file(
     rows = rows[rows["date"].between(first or date.min, last or date.max)].sort_values(["date", "row"])
     if rows.empty:
         raise DataError(f"{source.path} has no rows{' in that period' if first or last else ''}.")
+    # Many systems give a VaR as the P&L at its quantile. One that is negative only on some days is refused.
+    negative = [name for name in ("var", "es") if (rows[name] < 0).any() and not (rows[name] > 0).any()]
+    rows = rows.assign(**{name: rows[name].abs() for name in negative})
+    notes = [
+        f"{source.path}: `{name}` is never positive, so its minus was taken for a loss." for name in negative
+    ]
     _check_figures(rows)
 
     observations = int(((rows["pnl"] != 0) | (rows["var"] != 0)).sum())
@@ -53,7 +59,7 @@ def backtest_file(
         exceptions=exceptions,
         zone=zone(exceptions, observations, confidence),
         backtests=battery(rows["pnl"], rows["var"], confidence, rows["es"], probability=rows["probability"]),
-        notes=tuple(note.message for note in table.notes),
+        notes=(*(note.message for note in table.notes), *notes),
     )
 
 

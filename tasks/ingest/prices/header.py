@@ -41,11 +41,17 @@ def find_header(sheet: Sheet, source: Source) -> Header:
         return _with_owners(_single_row(sheet, candidates[0], date), above, source)
     if not above:
         return _headerless(sheet, first_row, date)
-    first_data = _padded(sheet.head[min(first_row, len(sheet.head) - 1)], width)
+    first_data = _padded(_first_with_a_price(sheet, first_row, date), width)
     header = _single_row(sheet, title_row(RowsAbove(above, date, names_date, first_data)), date)
     if names_date is None and _lacks_row_name(sheet, header):
         return replace(header, titles=["", *header.titles])
     return _with_owners(header, above, source)
+
+
+def _first_with_a_price(sheet: Sheet, first_row: int, date: int) -> list[str]:
+    """The first row of data that shows which columns have numbers. A table may begin on a holiday."""
+    rows = sheet.head[min(first_row, len(sheet.head) - 1) :]
+    return next((row for row in rows if any(map(is_number, row[:date] + row[date + 1 :]))), rows[0])
 
 
 def _padded(row: list[str], width: int) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from tasks.ingest.cells.vocabulary import FIELD_WORDS, LEVEL, VOLUME, key
+from tasks.ingest.cells.vocabulary import FIELD_WORDS, INSTRUMENT, LEVEL, VOLUME, key
 from tasks.ingest.prices.columns import ColumnGroup, PriceColumns, Series
 from tasks.ingest.prices.named_closes import named_closes
 from tasks.ingest.prices.shapes import close_by_shape, counts_rows
@@ -69,7 +69,12 @@ class Candidates:
 def owners_in_a_second_row(left: Candidates) -> ColumnGroup | None:
     """One row of the header names the fields, and another says whose each is."""
     owners = left.table.header.owners
-    return _by_owner(left, owners, left.table.titles) if owners else None
+    if not owners:
+        return None
+    # Above its row numbers, pandas writes what the two rows are: "Price" and "Ticker".
+    if key(owners[0]) in INSTRUMENT:
+        owners = ["", *owners[1:]]
+    return _by_owner(left, owners, left.table.titles)
 
 
 def column_called_a_close(left: Candidates) -> ColumnGroup | None:

@@ -78,7 +78,9 @@ def first_row_without_a_label(above: RowsAbove) -> int | None:
 
 
 def last_complete_row(above: RowsAbove) -> int | None:
-    return above.complete[-1] if above.complete else None
+    """A row that says the same above every column, such as a unit, tells none from another."""
+    telling = [at for at in above.complete if len(set(above.titles(at))) > 1]
+    return (telling or above.complete)[-1] if above.complete else None
 
 
 RULES: tuple[Callable[[RowsAbove], int | None], ...] = (

@@ -1,5 +1,6 @@
 """The user's own suites. A row that fails one flags or withholds the books that it touches, as with ours."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -129,7 +130,7 @@ class UserSuites:
 
     def _run(self, suite: UserSuite, rows: pd.DataFrame) -> list[ExpectationResult]:
         require_repeatable(suite)
-        asked = list(map(_for_each_row, suite.expectations))
+        asked = [_with_bounds_as_times(_for_each_row(each), rows) for each in suite.expectations]
         try:
             return self._gate.run(
                 f"user.{suite.name}", asked, columns_of(rows), np.arange(len(rows)), len(rows)
@@ -166,6 +167,20 @@ def _for_each_row(expectation: dict[str, Any]) -> dict[str, Any]:
     if on_rows is None or expectation["kwargs"].get(absent) is not None:
         return expectation
     return expectation | {"type": on_rows, "meta": {"written_as": expectation["type"]}}
+
+
+def _with_bounds_as_times(expectation: dict[str, Any], rows: pd.DataFrame) -> dict[str, Any]:
+    """Our dates are midnights, which Great Expectations cannot set against a bound that has no time."""
+    arguments = expectation["kwargs"]
+    column = str(arguments.get("column"))
+    if column not in rows or rows[column].dtype.kind != "M":
+        return expectation
+    bounds = {
+        name: f"{arguments[name]}T00:00:00"
+        for name in ("min_value", "max_value")
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", str(arguments.get(name)))
+    }
+    return expectation | {"kwargs": arguments | bounds}
 
 
 def _named(suite: UserSuite, expectation: dict[str, Any]) -> str:

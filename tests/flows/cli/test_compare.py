@@ -117,3 +117,15 @@ def test_a_bad_file_is_refused_by_row(tmp_path, row, words):
     (tmp_path / "own.csv").write_text(f"date,pnl,var,es\n2020-01-02,1,2,3\n{row}\n")
     with pytest.raises(DataError, match=rf"own\.csv, {words}"):
         run("--file", tmp_path / "own.csv")
+
+
+@pytest.mark.parametrize("es_sign", ["", "-"])
+def test_vars_that_are_all_negative_are_losses(tmp_path, es_sign):
+    def tested(var_sign, es_sign):
+        rows = [f"2020-01-{day:02},{-day},{var_sign}8.5,{es_sign}12" for day in range(1, 11)]
+        (tmp_path / "own.csv").write_text("\n".join(["date,pnl,var,es", *rows, ""]))
+        return json.loads(run("--file", tmp_path / "own.csv", "--json"))
+
+    negative = tested("-", es_sign)
+    assert negative["exceptions"] == 2 and "`var` is never positive" in negative["notes"][0]
+    assert negative | {"notes": []} == tested("", "")

@@ -106,3 +106,15 @@ def test_the_real_command_writes_utf8_under_any_locale(tmp_path):
     env = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = subprocess.run([TAILRUN, "read", "p.csv"], cwd=tmp_path, env=env, capture_output=True, timeout=120)
     assert (done.returncode, done.stdout.decode()) == (0, "date,instrument,price\n2024-01-16,Nestlé,1.0\n")
+
+
+@pytest.mark.parametrize("beside", ["Volume", "High"])
+def test_holdings_are_no_prices_for_showing_some_of_the_days_trading(run, beside):
+    header = f"Symbol,Quantity,Price,Market Value,Ex-Dividend Date,{beside}"
+    code, out, _ = run(f"Positions as of 2024-08-29\n\n{header}\nAAA,10,5.5,55,6/21/2024,7\n")
+    assert (code, out) == (0, "date,book,instrument,quantity,value\n2024-08-29,p,AAA,10.0,\n")
+
+
+def test_bars_with_a_quantity_and_a_value_traded_are_prices(run):
+    out = run("Date,Symbol,Open,Close,Quantity,Value\n2024-08-29,AAA,5,5.5,10,55\n")[1]
+    assert out == "date,instrument,price\n2024-08-29,AAA,5.5\n"

@@ -1,3 +1,8 @@
+import io
+from datetime import timedelta
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from tasks.errors import DataError
@@ -171,3 +176,27 @@ def test_blocks_keep_their_own_dates_and_lengths(folder):
 def test_faults_of_a_whole_file(folder, text, options, cause):
     with pytest.raises(DataError, match=cause):
         folder.prices(text, **options)
+
+
+def test_a_curve_that_begins_on_a_holiday_has_a_series_for_each_tenor(folder):
+    above = ",A made-up curve,\nMaturity,,\nyears:,0.5,1\nRefresh,Refresh,Refresh\n"
+    table = folder.prices(above + "2024-01-01,,\n2024-01-02,4.5,4.25\n")
+    assert sound(table) == [("2024-01-02", "0.5", 4.5), ("2024-01-02", "1", 4.25)]
+
+
+def test_row_numbers_below_two_header_rows_are_no_series(folder):
+    table = folder.prices("Price,Date,Close,Close\nTicker,,A,B\n7,2024-01-02,1.5,2.5\n")
+    assert sound(table) == [("2024-01-02", "A", 1.5), ("2024-01-02", "B", 2.5)]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("12345678901", pa.float64()), ("12345678901234567891", pa.decimal128(20))]
+)
+def test_a_long_number_names_its_instrument_by_its_digits(folder, name, kind):
+    """The times are lengths of time, as MySQL gives them."""
+    times = pa.array([timedelta(hours=hour) for hour in (15, 16, 17)])
+    names = pa.array([name] * 3).cast(kind)
+    rows = pa.table({"date": ["2024-01-02"] * 3, "time": times, "symbol": names, "close": [1.0, 2.0, 3.0]})
+    content = io.BytesIO()
+    pq.write_table(rows, content)
+    assert sound(folder.prices(content.getvalue())) == [("2024-01-02", name, 2.0)]

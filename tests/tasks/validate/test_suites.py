@@ -206,3 +206,11 @@ def test_distinct_values_give_findings_of_their_severity(firm):
         (None, None, "warning"),
         (None, None, "warning"),
     ]
+
+
+@pytest.mark.slow
+def test_a_date_may_be_a_bound(firm):
+    until = gx.expectations.ExpectColumnValuesToBeBetween(column="date", max_value=BIG_DAY)
+    expect(firm, until, meta={"input": "positions"})
+    (message,) = [each.message for each in validated(firm).findings if each.check == "expectation"]
+    assert f"in firm/b on {BACK_DAY}" in message
