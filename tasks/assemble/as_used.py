@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.ingest import InputTables, Table
+from tasks.ingest.archived import RECORD, Archive
 from tasks.inputs import INSTRUMENTS, OVERRIDES, POSITIONS, InputKind
 from tasks.inputs.declaration import InColumns, Kept
 from tasks.validate.gate.input_rows import dates_of, each_row, has_distinct_keys, with_tidy_books
@@ -47,6 +48,7 @@ class AsUsed:
 
     rows: Mapping[InputKind, Sequence[UsedRows]]  # oldest first
     overrides: Sequence[RecordedOverride]
+    archives: Mapping[InputKind, Archive]  # the record has their rows already, and keeps them
 
 
 def as_used(tables: InputTables) -> AsUsed:
@@ -55,13 +57,14 @@ def as_used(tables: InputTables) -> AsUsed:
         POSITIONS: [
             UsedRows(*batch.dates, batch.key, partial(_used_between, POSITIONS.kept, batch.rows))
             for batch in tables.positions.batches
-            if batch.dates
+            if batch.dates and not batch.is_archived
         ]
     }
     for kind, table in tables.others.items():
         if isinstance(kind.kept, Kept) and kind is not INSTRUMENTS:
-            rows[kind] = _as_one_part(kind.kept, table.rows)
-    return AsUsed(rows, _recorded_overrides(tables.of(OVERRIDES)))
+            is_read = table.rows["file"] != RECORD
+            rows[kind] = _as_one_part(kind.kept, table.rows if is_read.all() else table.rows[is_read])
+    return AsUsed(rows, _recorded_overrides(tables.of(OVERRIDES)), tables.archives)
 
 
 def _as_one_part(kept: Kept, rows: pd.DataFrame) -> list[UsedRows]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tasks.ingest import readers
+from tasks.ingest.archived import Archive, archives_of, with_archived_positions, with_archived_sensitivities
 from tasks.ingest.cache import Cache
 from tasks.ingest.contract_lines.merging import CarriedTerms, unvalued, with_quotes, with_terms
 from tasks.ingest.holdings.batches import PositionBatches
@@ -17,7 +18,7 @@ from tasks.ingest.layouts import FileLayout
 from tasks.ingest.prices.daily_closes import read_prices
 from tasks.ingest.suites import UserSuite, read_suites
 from tasks.ingest.table import Table
-from tasks.inputs import INPUTS, INSTRUMENTS, OVERRIDES, POSITIONS, PRICES, InputKind
+from tasks.inputs import INPUTS, INSTRUMENTS, OVERRIDES, POSITIONS, PRICES, SENSITIVITIES, InputKind
 from tasks.settings.calendars import Calendar
 from tasks.settings.config import Config
 from tasks.settings.sources import Source
@@ -33,6 +34,7 @@ class InputTables:
     suites: tuple[UserSuite, ...] = ()
     cache: Cache = field(default_factory=Cache)
     carried: CarriedTerms = field(default_factory=CarriedTerms)
+    archives: Mapping[InputKind, Archive] = field(default_factory=dict)  # their rows are among the others
 
     def of(self, kind: InputKind) -> Table | None:
         """The rows of any input but the positions. None if the configuration does not name it."""
@@ -82,7 +84,13 @@ def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
     if sources := sources_of(POSITIONS):
         events = events_in(others.get(OVERRIDES), instruments, config.business_calendar)
         positions = readers.read_position_batches(sources, config.folder, _defaults(config), events, cache)
-    tables = InputTables(prices, positions, others, read_suites(config.quality.suites, config.folder), cache)
+    archives = archives_of(positions, others.get(SENSITIVITIES), config)
+    if POSITIONS in archives:
+        positions = with_archived_positions(positions, archives[POSITIONS], cache)
+    if SENSITIVITIES in archives:
+        others[SENSITIVITIES] = with_archived_sensitivities(others[SENSITIVITIES], archives[SENSITIVITIES])
+    suites = read_suites(config.quality.suites, config.folder)
+    tables = InputTables(prices, positions, others, suites, cache, archives=archives)
     return _with_contract_lines(tables, config.business_calendar)
 
 

@@ -55,7 +55,11 @@ class StandIns:
             if desk.parent != name:
                 continue
             stands_in = desk.days & ~self._owes_pnl(desk)
-            goes_on = np.append(False, stands_in[:-1])
+            # A file that holds only the latest P&L does not show the days before. The record does.
+            rolled_off = (
+                parent.expects_pnl & ~parent.in_pnl_file & desk.book.is_open(np.arange(len(stands_in)) - 1)
+            )
+            goes_on = np.append(False, (stands_in | rolled_off)[:-1])
             whose = f"the positions that {name} holds itself" if desk.book.name == name else desk.book.name
             message = (
                 f"The front office sends no P&L for {whose}, so hypothetical P&L stands in for it in the "

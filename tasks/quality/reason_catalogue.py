@@ -61,7 +61,7 @@ class Reason(StrEnum):
         name="changed_fit",
         topic=Topic.INPUTS,
         means="Today's inputs no longer allow this period's published fit, so a later one is in use.",
-        remedy="Keep a refit period more than `window` in the price files.",
+        remedy="Keep a refit period more than `window` in the price files, and the positions of that day.",
     )
     UNMODELLED = Meaning(
         name="unmodelled",

@@ -153,6 +153,15 @@ class QualitySettings(Section):
         """A check's severity: the user's own, or else the declared one."""
         return self.severity.get(check, check.declared.severity)
 
+    def forgotten_until(self, input: str, name: str) -> date:
+        """The last date of the rows of a book or an instrument that the user has said are not missed."""
+        dates = [
+            each.until
+            for each in self.forget or ()
+            if each.input == input and (each.names is None or name in each.names)
+        ]
+        return max(dates, default=date.min)
+
     def severity_for(self, finding: Finding) -> Severity:
         """A finding's severity: that of the expectation which it failed, or else that of its check."""
         return finding.severity or self.severity_of(finding.check)

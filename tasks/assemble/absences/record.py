@@ -79,13 +79,7 @@ class Record:
         return self.first_new_day <= self.days.on_or_after(first) and last <= (request.last or date.max)
 
     def forgotten_until(self, kind: InputKind, name: str) -> date:
-        """The last date of the rows that the user has said are not missed."""
-        dates = [
-            each.until
-            for each in self.config.quality.forget or ()
-            if each.input == kind.name and (each.names is None or name in each.names)
-        ]
-        return max(dates, default=date.min)
+        return self.config.quality.forgotten_until(kind.name, name)
 
     def outlines(self, table: str, column: str, since: date = date.min) -> Iterator[Outline]:
         """Those of the table's files from a date on, oldest first."""

@@ -41,10 +41,13 @@ class _Recorded:
 
 
 def absent_snapshots(record: Record, tonight: Tonight, kind: InputKind) -> Iterator[Absence]:
-    """Older snapshots may be archived. No new figure uses them, unless they are trades that add up."""
+    """Snapshots that are older than all of a desk's in the files are not missed. The record gives them."""
     desks = {desk.part: desk for desk in tonight.checked.positions.desks}
     by_period: dict[str, list[_Recorded]] = {}
+    archive = tonight.used.archives.get(kind)
     for recorded in _recorded_desks(record, kind):
+        if archive and recorded.latest < archive.until.get(recorded.origin, date.min):
+            continue
         by_period.setdefault(period_of(kept_as(kind).table, recorded.latest), []).append(recorded)
     for file, alike in by_period.items():
         vanished = _cached_vanished(record, tonight, kind, file, alike)

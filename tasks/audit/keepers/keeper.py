@@ -89,7 +89,10 @@ class Keeper:
         if self.kept.may_come_late:
             last = min(last, max(part.last for part in self.parts))
         dates = as_numpy(on_record["date"])
-        return np.asarray((np.datetime64(first) <= dates) & (dates <= np.datetime64(last)))
+        is_covered = (np.datetime64(first) <= dates) & (dates <= np.datetime64(last))
+        if archive := self.inputs.as_used.archives.get(self.kind):
+            is_covered &= ~archive.has(on_record.select(["date", "book"]).to_pandas(date_as_object=False))
+        return np.asarray(is_covered)
 
     def revisions(self, changes: Changes, until: date) -> Iterator[Revision]:
         """Each change to a row that is dated `until` or earlier."""

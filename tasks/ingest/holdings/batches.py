@@ -2,8 +2,8 @@
 
 import datetime
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 
 import numpy as np
@@ -27,7 +27,7 @@ FEWEST_ROWS = 100_000
 
 @dataclass(frozen=True)
 class Batch:
-    """Some files' rows, as `read_positions` gives them. No other batch has rows of the same months."""
+    """Some files' rows, as `read_positions` gives them. No other such batch has the same months."""
 
     key: str  # changes with the files
     dates: tuple[datetime.date, datetime.date] | None  # the first and the last
@@ -35,6 +35,9 @@ class Batch:
     rows: Callable[[], pd.DataFrame]
     kind: PositionKind = PositionKind.HELD
     attributes: tuple[str, ...] = ()  # further columns of the rows, of text: the user's own attributes
+    # By book: the date of its first snapshot, and whether that is a sum of trades.
+    first_rows: Mapping[str, tuple[datetime.date, bool]] = field(default_factory=dict)
+    is_archived: bool = False  # it comes from the record, and is older than each of its books' other rows
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,8 @@ def in_batches(
         rows = partial(rows_of, group)
         days = np.array([day for piece in group for day in piece.days or ()], "datetime64[D]")
         dates = (days.min().item(), days.max().item()) if len(days) else None
-        batches.append(Batch(key, dates, cache.remembered(key, partial(_instruments, rows)), rows))
+        instruments, first_rows = cache.remembered(key, partial(_contents, rows))
+        batches.append(Batch(key, dates, instruments, rows, first_rows=first_rows))
     return PositionBatches(
         batches,
         sum(file.outline.count for file in files),
@@ -104,8 +108,13 @@ def in_batches(
     )
 
 
-def _instruments(rows: Callable[[], pd.DataFrame]) -> list[str]:
-    return list(rows()["instrument"].cat.categories)
+def _contents(load: Callable[[], pd.DataFrame]) -> tuple[list[str], dict[str, tuple[datetime.date, bool]]]:
+    """A batch's `instruments` and `first_rows`."""
+    rows = load()
+    dated = rows[["book", "date", "is_trade"]].dropna()
+    first = dated.loc[dated.groupby("book", observed=True)["date"].idxmin()]
+    first_rows = {book: (day.date(), bool(is_trade)) for book, day, is_trade in first.itertuples(index=False)}
+    return list(rows["instrument"].cat.categories), first_rows
 
 
 def _by_month(sums: Columns) -> Iterator[_Piece]:

@@ -129,8 +129,8 @@ GONE = {
         "positions",
         ["firm/daily"],
     ),
-    "the eve's snapshot and all before": (
-        without("positions", lambda row: row["book"] == "firm/daily" and row["date"] <= EVE),
+    "the eve's snapshot, between others": (
+        without("positions", lambda row: row["book"] == "firm/daily" and row["date"] == EVE),
         "positions",
         ["firm/daily"],
     ),
@@ -206,6 +206,9 @@ SOUND = {
     "a few prices": unpriced("S5", "2023-02-01", "2023-02-03"),
     "a proxy's prices since it was last needed": unpriced("S6", "2023-04-03", None),
     "archived snapshots": without("positions", lambda row: row["book"] == "firm/daily" and row["date"] < EVE),
+    "the eve's snapshot and all before": without(
+        "positions", lambda row: row["book"] == "firm/daily" and row["date"] <= EVE
+    ),
     "archived sensitivities and P&L": all_of(
         without("sensitivities", lambda row: row["date"] < EVE),
         without("pnl", lambda row: row["date"] <= EVE),

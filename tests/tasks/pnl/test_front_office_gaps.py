@@ -144,6 +144,7 @@ def test_a_late_file_is_one_warning_and_its_loss_is_in_the_status_and_in_verify(
     firm.daily(LAST)
     found = dict(notices(firm, LAST, "exception"))
     assert set(found) == {"bank", "bank/a"}
+    assert status_on(Store(firm.output), as_date(LAST)).notices[0].kind == "exception"
     assert found["bank/a"].startswith("on 2023-06-21, whose P&L was late: clean loss of 1,000,000 USD")
     verified = firm.invoke("verify", "--date", LOSS_DAY)
     assert verified.exit_code == 0 and "What changed" not in verified.output
