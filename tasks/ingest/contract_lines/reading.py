@@ -52,6 +52,10 @@ def with_contracts_named(table: Lines, source: Source, notes: Notes) -> Columns:
     if not (has_terms or any(map(terms_in_name, rows["instrument"].labels))):
         return rows
     body = table.body
+    if source.terms:
+        # A duration only checks, and a column of rights may be told by words that some days lack.
+        titles = {name: body.roles.header[at] for name, at in table.columns.items()}
+        notes.layout.columns |= {name: titles[name] for name in titles if name not in ("right", "duration")}
     texts = {body.roles.header[at] or str(at): body.names(at) for at in table.described_by}
     said = SaidOnce(source, [rows["instrument"], table.currency, *texts.values()], len(body))
     lines = _with_types(_with_spelt_terms(_lines(table, source), table.labels), texts, said)

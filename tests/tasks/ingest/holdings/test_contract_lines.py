@@ -26,6 +26,7 @@ def test_a_bonds_line_gives_its_terms_and_its_price_and_cash_gives_none(folder):
     assert sound(table, "instrument", "quantity") == [("XS0000000001", 1e6), ("USD", 500)]
     assert lines(table, "type", "coupon", "curve", "price") == [("bond", 4, "UST", 99)]
     assert table.contracts[["doubt", "lack"]].isna().all(axis=None)
+    assert {"coupon": "Coupon", "price": "Price"}.items() <= table.layouts[0].layout.columns.items()
     assert "frequency 2" in notes(table, "assumed")
 
 
