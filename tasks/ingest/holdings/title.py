@@ -19,7 +19,7 @@ _DATE = re.compile(
     r")(?!\d))"
 )
 _AS_OF = re.compile(r"\bas[ -]?(of|at)\b|holdings|positions|valuation|stichtag|bestand|\b(stand|per|au|al)\b")
-_OF_THE_FILE = re.compile(r"date|datum|fecha|download|export|generated|created|^\W*$")
+_OF_THE_FILE = re.compile(r"date|datum|fecha|download|export|generated|created|period|^\W*$")
 _OF_SOMETHING_ELSE = re.compile(r"incept|launch|matur|auflage|dividend|since")
 # What a browser or a broker adds to a name: a copy's number, and a time of day after the date.
 _COPY = re.compile(r"\s*\(\d+\)$")

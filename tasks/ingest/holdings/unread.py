@@ -1,6 +1,6 @@
 """The columns of an export that are not read, but for those that cannot change what a row means.
 
-The titles here only excuse a column. One that is missing from them costs a question, and never a figure.
+A title that excuses a column only spares a question: one that is not known never costs a figure.
 """
 
 import re
@@ -27,6 +27,9 @@ _MEASURES = re.compile(
     "balance|rate|yield|duration|weight|pct|kurs|betrag|prix|montant"
 )
 _TERMS = re.compile("strike|coupon|expir|matur")
+MAY_BE_DONE = re.compile(
+    "^(filled|(fill|filled|exec|executed|cum|done)(qty|quantity|shares)|(qty|quantity)(filled|done))$"
+)
 _WHOLE_NUMBER = re.compile(r"[-+]?\d+")
 # Words for how something was ordered or is kept, which leave it the same position.
 _MANNERS = frozenset(("cash", "margin", "market", "limit", "stop", "stop limit", "mkt", "lmt", "day", "gtc"))
@@ -63,11 +66,16 @@ class UnreadColumn:
         return bool(filled) and all(map(is_date, filled))
 
     @property
+    def holds_numbers(self) -> bool:
+        return all(map(is_number, self.words[:_CELLS_LOOKED_AT]))
+
+    @property
     def numbers_the_rows(self) -> bool:
         """Whether each of many lines has a code of its own, as tickets and lots have."""
         is_coded = all(re.fullmatch(r"\S*\d\S*", word) for word in self.words[:_CELLS_LOOKED_AT])
         is_unique = len(self.words) == len(self.cells) >= _FEWEST_IDENTIFIERS
-        return is_coded and is_unique and not (self.is_of_the_instrument or self.holds_dates)
+        may_matter = self.is_of_the_instrument or self.holds_dates or MAY_BE_DONE.search(key(self.title))
+        return is_coded and is_unique and not may_matter
 
     def differs_from(self, others: Integers) -> Flags:
         """The lines whose cell is not that of another line, which is given for each."""
@@ -125,7 +133,9 @@ class UnreadColumns:
 def _is_a_measure(title: str, cells: list[str]) -> bool:
     """Whether a column holds prices, costs or the like. Whole numbers may be codes, as an account's are."""
     filled = [cell.rstrip("% ") for cell in cells]
-    if _TERMS.search(title) or 2 * sum(map(is_number, filled)) <= len(filled) or any(map(is_date, filled)):
+    if _TERMS.search(title) or MAY_BE_DONE.search(title):
+        return False
+    if 2 * sum(map(is_number, filled)) <= len(filled) or any(map(is_date, filled)):
         return False
     figures = filter(is_number, filled)
     return bool(_MEASURES.search(title)) or not all(map(_WHOLE_NUMBER.fullmatch, figures))

@@ -98,6 +98,15 @@ def test_returns_give_the_var_of_their_prices_and_are_held_by_value(folder):
             assert np.isnan(summary["var"]) and "give its `value`" in run.rejections[0]
 
 
+@pytest.mark.slow
+def test_check_accounts_for_the_rows_and_a_doubt_on_each_days_file_is_told_once(folder):
+    for day in ("2025-01-08", DAY):
+        folder.write(f"days/main {day}.csv", "Symbol,Quantity,Pool\nAAA,10,Pikk\nBBB,20,Lühike\nTotal,,\n")
+    _, run = published(folder, "days/*.csv")
+    assert ["column 'Pool'" in warning for warning in run.warnings] == [True]
+    assert "In positions, of 6 rows, read 4 as positions; left out 2 as" in tailrun("check").stdout
+
+
 def test_init_takes_the_base_currency_from_the_holdings(folder):
     tailrun(
         "init",

@@ -104,6 +104,27 @@ def test_cancelled_orders_are_refused_with_the_line_that_picks_the_others(folder
     assert held(read(folder, text, kind="trades", **options)) == {"AAA": 50}
 
 
+@pytest.mark.parametrize(("title", "done"), [("Filled", "400.00"), ("Tehtud", "400")])
+def test_orders_that_are_done_in_part_are_not_counted_in_full(folder, title, done):
+    text = f"Date,Side,Symbol,Quantity,{title}\n{DAY},Buy,AAA,70,70\n{DAY},Buy,BBB,1000,{done}\n"
+    options = offered(refusal(folder, text, kind="trades"), "it is")
+    assert held(read(folder, text, kind="trades", **options)) == {"AAA": 70, "BBB": 400}
+
+
+def test_two_instruments_under_one_ticker_are_told_apart_by_their_names(folder):
+    text = "Ticker,Name,Shares,Value,Country\nMRK,One,10,1000,US\nMRK,Other,5,750,DE\n"
+    assert held(read(folder, text, **offered(refusal(folder, text), "it names the"))) == {
+        "One": 10,
+        "Other": 5,
+    }
+
+
+def test_the_day_on_which_a_statement_was_made_is_not_that_of_its_period(folder):
+    text = "Period,2025-01-09\nGenerated,2025-01-10\nSymbol,Shares\nAAA,1\n"
+    with pytest.raises(DataError, match="Set `date`"):
+        folder.read("positions", text)
+
+
 def test_the_flags_in_a_refusal_work_as_they_are_printed(folder):
     file = str(folder.path / folder.write("orders.csv", ORDERS.replace("Status", "Order's status")))
     refused = CliRunner().invoke(app, ["read", file, "--kind", "trades"])

@@ -1,0 +1,115 @@
+"""What an unread column seems to be, and the refusal of lines that differ in it."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from tasks.ingest.cells.vocabulary import fold, key
+from tasks.ingest.faults import Fault, quote
+from tasks.ingest.formats.sheet import Flags, Integers
+from tasks.ingest.holdings import words
+from tasks.ingest.holdings.meaning.lines import SoundLines
+from tasks.ingest.holdings.unread import UnreadColumn
+from tasks.ingest.remedies import remedy
+from tasks.settings.currencies import CURRENCIES
+from tasks.settings.sources import Source
+
+# Titles that excuse a column, as describing the instrument.
+DESCRIBES = re.compile(
+    "sector|industry|country|region|location|exchange|market$|^mic$|rating|issuer|currency|ccy|class$|"
+    "(asset|sec|security|instrument|product)(type|category|group)|term$|period|reinvest|strategy|source$"
+)
+# Titles and words that give a status away.
+_OF_A_STATUS = re.compile("status|^state$")
+NOT_DONE = re.compile(
+    r"\b(cancel\w*|cxl|reject\w*|storn\w*|annul\w*|anula\w*|void(ed)?|busted|deleted|failed|expired|pending|"
+    r"working|unfilled)\b"
+)
+MOST_SIDES = 3
+_MOST_WORDS = 20
+_LONGEST_WORD = 24
+
+
+def has_few_words(column: UnreadColumn, most: int) -> bool:
+    """Whether it holds a few words or codes, as opposed to names, dates or currencies."""
+    if not 0 < len(column.words) <= most or CURRENCIES.issuperset(column.words):
+        return False
+    return all(len(word) <= _LONGEST_WORD and not re.search(r"\d\d", word) for word in column.words)
+
+
+def is_a_status(column: UnreadColumn) -> bool:
+    if column.is_of_the_instrument or len(column.words) > _MOST_WORDS:
+        return False
+    is_titled = _OF_A_STATUS.search(key(column.title)) and len(column.written) > 1
+    return bool(is_titled) or any(NOT_DONE.search(fold(word)) for word in column.words)
+
+
+def refusal(lines: SoundLines, suspects: list[UnreadColumn], first: Integers, are_added: bool) -> Fault:
+    """The refusal of lines that differ in these columns, with the remedies for the likeliest to matter."""
+    source = lines.source
+    suspects = sorted(suspects, key=_rank)
+    column = suspects[0]
+    title = column.title
+    differs = column.differs_from(first)
+    cause = f"column {column} is not read, and may say that some rows do not count."
+    if differs.any():
+        cause = f"{two_lines(lines, differs, first)} differ in column {column}, which is not read."
+    if suspects[1:]:
+        cause += f" The same goes for {named(suspects[1:])}."
+    if _names_each_line(column):
+        cause += remedy(source, "it names the instruments", columns={"instrument": title})
+    else:
+        likely = _likely_to_count(column, lines)
+        cause += remedy(source, "only some rows count, such as these", where={title: likely})
+    if not (column.has_gaps or column.is_of_the_instrument or is_a_status(column)):
+        if column.holds_dates and source.kind != "trades":
+            cause += remedy(source, "it dates the holdings", columns={"date": title})
+        else:
+            cause += remedy(source, "it names accounts", columns={"book": title})
+        if source.kind != "trades" and lines.are_unsigned and has_few_words(column, MOST_SIDES):
+            cause += remedy_of_sides(source, title, dict.fromkeys(column.words, "..."))
+    # Ignoring the one column in which they differ would only make duplicates of lines that are no lots.
+    if are_added or suspects[1:]:
+        cause += remedy_of_ignoring(source, suspects)
+    return Fault(cause)
+
+
+def _rank(column: UnreadColumn) -> tuple[bool, bool, bool, int]:
+    """A status comes first, then another name, and then words before figures and few before many."""
+    has_figures = column.holds_numbers
+    return not is_a_status(column), not _names_each_line(column), has_figures, len(column.written)
+
+
+def _names_each_line(column: UnreadColumn) -> bool:
+    return key(column.title) in words.NAMES and not column.has_gaps
+
+
+def _likely_to_count(column: UnreadColumn, lines: SoundLines) -> str | list[str]:
+    """The words that do not speak of failure, or else the one that has most instruments in fewest lines."""
+    done = [word for word in column.written if not NOT_DONE.search(fold(word))]
+    if len(done) < len(column.written):
+        return (done[0] if len(done) == 1 else done[:_MOST_WORDS]) or "..."
+    names = pd.Series(lines.rows["instrument"].codes).groupby(column.cells.codes, sort=False)
+    ranked = names.agg(["nunique", "size"]).sort_values(["nunique", "size"], ascending=[False, True])
+    code = int(ranked.index[0])
+    return column.cells.labels[code] if code >= 0 else ""
+
+
+def remedy_of_sides(source: Source, title: str, sides: dict[str, str]) -> str:
+    return remedy(source, 'each word is "long" or "short"', columns={"side": title}, sides=sides)
+
+
+def remedy_of_ignoring(source: Source, columns: list[UnreadColumn]) -> str:
+    subject = "it changes" if len(columns) == 1 else "they change"
+    return remedy(source, f"{subject} nothing", ignore=[column.title for column in columns])
+
+
+def two_lines(lines: SoundLines, are_unlike: Flags, first: Integers) -> str:
+    line = int(are_unlike.argmax())
+    rows = lines.rows["row"]
+    return f"rows {rows[first[line]]} and {rows[line]} of {quote(lines.rows['instrument'].at(line) or '')}"
+
+
+def named(columns: Sequence[UnreadColumn]) -> str:
+    return ("column " if len(columns) == 1 else "columns ") + ", ".join(map(str, columns))
