@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -166,8 +167,8 @@ class _HoldingsTable:
         rows["date"] = self._dates(rows["date"])
         rows["book"] = self._books(accounts)
         self.body.stamps = Stamps(rows["date"])
-        check_dates_are_of_snapshots(rows, layout, self.source)
         is_export = not layout.is_own_form or bool(np.isfinite(rows["quantity"] + rows["value"]).any())
+        check_dates_are_of_snapshots(rows, layout, is_export, self.source)
         return self._positions(rows, accounts, signs, is_export)
 
     def _dates(self, written: np.ndarray) -> np.ndarray:
@@ -359,6 +360,7 @@ def _first_given(labels: list[Labels]) -> Labels:
     return names
 
 
+@lru_cache(maxsize=65_536)  # Daily files have the same names day after day.
 def _name_or_none(name: str) -> str | None:
     """A name without the stars that point to a footnote. NA is a ticker, and a dash is none."""
     return None if is_missing(name) and not (name.isalpha() and name.isupper()) else name.rstrip("*")

@@ -130,6 +130,8 @@ def currency_in_labels(labels: Sequence[Labels], row: int) -> str | None:
 
 def repeated_lines(rows: Columns) -> list[Integers]:
     """The places of the sound lines, for each instrument that has several in a snapshot."""
+    if np.bincount(rows["instrument"].codes + 1).max(initial=0) < 2:
+        return []
     keys = pd.DataFrame({name: rows[name].codes for name in ("book", "instrument")} | {"date": rows["date"]})
     is_sound = (rows["problem"].codes < 0) & (rows["instrument"].codes >= 0)
     repeated = np.flatnonzero(keys.duplicated(keep=False).to_numpy() & is_sound)
@@ -174,6 +176,7 @@ def _all_differ(values: np.ndarray) -> bool:
     return len(set(values)) == len(values)
 
 
+@lru_cache(maxsize=65_536)  # Daily files have the same names day after day.
 def _means_cash(label: str) -> bool:
     text = fold(label)
     return text in words.CURRENCY_NAMES or (bool(words.CASH.search(text)) and "derivative" not in text)

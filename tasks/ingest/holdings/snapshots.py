@@ -1,5 +1,6 @@
 """Tells a column that dates the snapshots from one that dates each line, as a bond's or a trade's does."""
 
+import numpy as np
 import pandas as pd
 
 from tasks.ingest.cells.columns import Columns
@@ -43,7 +44,9 @@ def column_of_own_dates(table: Chosen, source: Source) -> str | None:
     return title if snapshot_date(table.title, [], "", source.date_format) else None
 
 
-def check_dates_are_of_snapshots(rows: Columns, layout: HoldingsLayout, source: Source) -> None:
+def check_dates_are_of_snapshots(
+    rows: Columns, layout: HoldingsLayout, is_export: bool, source: Source
+) -> None:
     """Refuse to split holdings by a column in which most dates have other instruments than the one before."""
     at = layout.columns.found.get("date")
     if at is None or source.kind == "trades":
@@ -51,7 +54,8 @@ def check_dates_are_of_snapshots(rows: Columns, layout: HoldingsLayout, source: 
     title = layout.columns.header[at]
     is_of_trades = key(title) in words.TRADE_DATE
     is_confirmed = source.kind == "holdings" and (is_of_trades or "date" in source.columns)
-    is_our_own = layout.is_own_form and not is_of_trades and "effective" not in key(title)
+    # In tailrun's own columns a book may well change wholly from one date to the next.
+    is_our_own = not (is_export or is_of_trades or key(title) in ("effectivedate", "pricedate"))
     if is_confirmed or is_our_own or not _is_piecemeal(rows):
         return
     cause = f"most dates in column {quote(title)} have other instruments than the one before"
@@ -67,13 +71,16 @@ def check_dates_are_of_snapshots(rows: Columns, layout: HoldingsLayout, source: 
 
 def _is_piecemeal(rows: Columns) -> bool:
     """Whether a book's snapshots have, on the whole, under half of their lines in common with the next."""
-    held = pd.DataFrame({"book": rows["book"].codes, "date": rows["date"], "name": rows["instrument"].codes})
-    held = held[(held["date"] != NONE) & (held["name"] >= 0)].drop_duplicates()
-    if held["date"].nunique() < 2:
+    is_known = (rows["date"] != NONE) & (rows["instrument"].codes >= 0)
+    day, days = pd.factorize(rows["date"][is_known], sort=True)
+    if len(days) < 2:
         return False
-    held["snapshot"] = held.groupby("book")["date"].rank(method="dense")
-    held = held.sort_values("snapshot")
-    kept = (held.groupby(["book", "name"])["snapshot"].diff() == 1).sum()
-    sizes = held.groupby(["book", "snapshot"]).size()
-    larger_of_each_pair = pd.concat([sizes, sizes.groupby("book").shift()], axis=1).max(axis=1, skipna=False)
-    return bool(2 * kept < larger_of_each_pair.sum())
+    # The snapshots are numbered by book and then by day, and each instrument has a number in each.
+    books = rows["book"].codes[is_known].astype(np.int64)
+    snapshot, snapshots = pd.factorize(books * len(days) + day, sort=True)
+    names = len(rows["instrument"].labels)
+    held = pd.unique(snapshot * names + rows["instrument"].codes[is_known])
+    has_next = np.append(np.diff(snapshots // len(days)) == 0, False)
+    is_kept = np.isin(held + names, held) & has_next[held // names]
+    sizes = np.bincount(held // names)
+    return bool(2 * is_kept.sum() < np.maximum(sizes, np.roll(sizes, -1))[has_next].sum())

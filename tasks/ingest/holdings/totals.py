@@ -111,14 +111,15 @@ class OwnFigures:
         """The sum of some day's weights, unless it or each account's is the whole, or some are short."""
         if self.weights is None or (self.weights < 0).any() or (self.values < 0).any():
             return None
-        weights = pd.Series(self.weights)
-        of_day = weights.groupby(self.days).transform("sum").to_numpy()
-        of_account = weights.groupby([self.days, self.accounts]).transform("sum").to_numpy()
+        day, days = pd.factorize(self.days)
+        account, _ = pd.factorize(self.accounts.astype(np.int64) * len(days) + day)
+        of_day = np.bincount(day, self.weights)[day]
+        of_account = np.bincount(account, self.weights)[account]
         is_off = ~(_is_whole(of_day) | _is_whole(of_account))
         return float(of_account[is_off][0]) if is_off.any() else None
 
 
-def _is_whole(weights: Floats) -> Flags:
+def _is_whole(weights: np.ndarray) -> Flags:
     return np.asarray(np.isclose(weights[:, None], [1, 100], rtol=_WEIGHT_TOLERANCE).any(axis=1))
 
 

@@ -75,6 +75,14 @@ def test_without_a_title_each_bonds_own_date_is_refused(folder):
     assert len(folder.read("positions", dated, **offered(message, "each date")).rows["date"].unique()) == 2
 
 
+def test_days_of_purchase_and_a_stale_price_do_not_split_an_export(folder):
+    lots = "Date,Portfolio,Ticker,Quantity,Value\n2024-03-01,a,AAA,1,10\n2024-05-02,a,BBB,2,30\n"
+    stale = f"Price Date,Portfolio,Ticker,Quantity\n{DAY},a,AAA,1\n{DAY},a,BBB,2\n2025-01-08,a,CCC,3\n"
+    for text in (lots, stale):
+        with pytest.raises(DataError, match="each line's own date"):
+            folder.read("positions", text)
+
+
 def test_a_history_keeps_its_dates_under_a_title(folder):
     text = f"Holdings as of {DAY}\nDate,Symbol,Shares\n2025-01-08,AAA,1\n{DAY},AAA,2\n{DAY},BBB,3\n"
     assert sound(folder.read("positions", text), "date") == [("2025-01-08",), (DAY,), (DAY,)]
