@@ -7,7 +7,7 @@ from tasks.ingest.cells.vocabulary import key, words
 from tasks.ingest.faults import Fault, NoTable, Notes
 from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Sheet
-from tasks.ingest.holdings.layout import EXPORT, holdings_layout
+from tasks.ingest.holdings.layout import EXPORT, holdings_layout, is_header
 from tasks.ingest.origins import find_origins
 from tasks.ingest.prices.layout import price_layout
 from tasks.ingest.records.layout import match_columns, words_for
@@ -64,6 +64,9 @@ def _by_header(sheet: Sheet, source: Source) -> InputKind:
         for kind in reversed(INPUTS.values()):
             if kind.recognised_by(titles):
                 return kind
+    # A statement's positions may stand far below its other sections.
+    if any(row not in sheet.rows and is_header(cells, source) for row, cells in sheet.wordy_rows()):
+        return POSITIONS
     try:
         price_layout(sheet, source)
     except NoTable:

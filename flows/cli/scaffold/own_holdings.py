@@ -14,8 +14,11 @@ from tasks.ingest.holdings.file import FirmDefaults, UndatedHoldings
 from tasks.ingest.pins import pins_of, with_pins
 from tasks.inputs import POSITIONS
 from tasks.portfolio.contract_terms import terms_of_form
+from tasks.quality.checks import FileCheck
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import CURRENCIES, code_of
+
+_TOLD = ("assumed", FileCheck.DOUBTFUL_COLUMN, FileCheck.TOTAL_MISMATCH)
 
 
 def with_holdings(draft: Draft, sources: list[Source], folder: Path, prices: Table | None) -> Draft:
@@ -85,7 +88,7 @@ def _remarks_on(holdings: Table, prices: Table | None, last_priced: date | None)
     rows = holdings.rows
     last = rows["date"].max().date()
     books = a_few(sorted(rows["book"].unique()))
-    remarks = [note.message for note in holdings.notes if note.kind == "assumed"]
+    remarks = [note.message for note in holdings.notes if note.kind in _TOLD]
     remarks.append(f"Read {counted(len(rows), 'position')} of {books}, up to {last}.")
     priced = set(prices.rows["instrument"].cat.categories) if prices else set()
     needed = set(rows["instrument"])

@@ -61,9 +61,10 @@ def check_dates_are_of_snapshots(
     cause = f"most dates in column {quote(title)} have other instruments than the one before"
     if is_of_trades:
         raise as_trades_refused(cause, None)
+    unpinned = ", in place of the date in `columns`" if "date" in source.columns else ""
     raise Fault(
         f"{cause}, so it may give each line's own date."
-        + remedy(source, "the lines are all held on one day", ignore=[title])
+        + remedy(source, f"the lines are all held on one day{unpinned}", ignore=[title])
         + remedy(source, "they are trades", kind="trades")
         + remedy(source, "each date is a whole snapshot", kind="holdings", columns={"date": title})
     )

@@ -107,6 +107,11 @@ def test_check_accounts_for_the_rows_and_a_doubt_on_each_days_file_is_told_once(
     assert "In positions, of 6 rows, read 4 as positions; left out 2 as" in tailrun("check").stdout
 
 
+def test_init_shows_a_total_that_the_holdings_do_not_reach(folder):
+    name = folder.write(f"main {DAY}.csv", f"{HOLDINGS}Total,,300000\n")
+    assert "total of 300,000.00" in tailrun("init", "--prices", "prices.csv", "--positions", name).stdout
+
+
 def test_init_takes_the_base_currency_from_the_holdings(folder):
     tailrun(
         "init",

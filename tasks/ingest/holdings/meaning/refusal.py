@@ -66,7 +66,8 @@ def refusal(lines: SoundLines, suspects: list[UnreadColumn], first: Integers, ar
         if column.holds_dates and source.kind != "trades":
             cause += remedy(source, "it dates the holdings", columns={"date": title})
         else:
-            cause += remedy(source, "it names accounts", columns={"book": title})
+            added = ", which `book` then adds up" if source.book else ""
+            cause += remedy(source, f"it names accounts{added}", columns={"book": title})
         if source.kind != "trades" and lines.are_unsigned and has_few_words(column, MOST_SIDES):
             cause += remedy_of_sides(source, title, dict.fromkeys(column.words, "..."))
     # Ignoring the one column in which they differ would only make duplicates of lines that are no lots.

@@ -6,6 +6,8 @@ from datetime import date
 import pytest
 
 from tasks.errors import DataError
+from tasks.ingest import Source
+from tasks.ingest.recognition import input_of
 from tests.support.folder import problems, sound, workbook
 
 DAY = date(2025, 1, 10)
@@ -25,6 +27,10 @@ def test_the_positions_are_read_between_other_sections_however_far_down(folder, 
     table = read(folder, workbook(A=csv.reader(text.splitlines())) if is_workbook else text, **options)
     assert sound(table, "instrument", "quantity", "row") == [("AAA", 100, 123), ("BBB", 20, 124)]
     assert str(table.account) == "of 125 rows, read 2 as positions; left out 123 outside its table."
+
+
+def test_a_statement_is_known_for_positions_however_far_down_they_are(folder):
+    assert input_of(Source(path=folder.write("s.csv", RESULTS + POSITIONS)), folder.path).name == "positions"
 
 
 def test_a_column_chooses_among_tables_whose_rows_move(folder):
