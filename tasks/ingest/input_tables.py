@@ -86,7 +86,9 @@ def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
         positions = readers.read_position_batches(sources, config.folder, _defaults(config), events, cache)
     archives = archives_of(positions, others.get(SENSITIVITIES), config)
     if POSITIONS in archives:
-        positions = with_archived_positions(positions, archives[POSITIONS], cache)
+        described = {each.instrument for each in prices.statements}
+        described.update(instruments.rows["instrument"].dropna() if instruments else ())
+        positions = with_archived_positions(positions, archives[POSITIONS], described, cache)
     if SENSITIVITIES in archives:
         others[SENSITIVITIES] = with_archived_sensitivities(others[SENSITIVITIES], archives[SENSITIVITIES])
     suites = read_suites(config.quality.suites, config.folder)

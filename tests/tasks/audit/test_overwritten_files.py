@@ -65,3 +65,16 @@ def test_an_exports_unpriced_line_and_a_desk_that_closes_cost_no_pnl(tmp_path):
     assert firm.row("pnl", book="bank", as_of=DAYS[1])["hypothetical"] == pytest.approx(
         2000 * prices.S0.diff()[DAYS[1]]
     )
+
+
+def test_what_is_sold_keeps_the_terms_that_its_rows_stated(tmp_path):
+    firm = world_firm(tmp_path, held("desk", DAYS[0], S0=1000, BRIT=50_000) + held("other", DAYS[0], S1=1))
+    firm.positions[1]["currency"] = "GBX"
+    firm.daily(DAYS[0])
+    firm.positions = held("desk", DAYS[1], S0=1000) + held("other", DAYS[1], S1=1)
+    firm.positions[0]["currency"] = "USD"
+    run = firm.daily(DAYS[1])
+    assert not run.rejections and not run.warnings
+    worth = 1000 * firm.prices.S0 + 500 * firm.prices.BRIT * firm.prices.GBPUSD
+    pnl = firm.row("pnl", book="desk", as_of=DAYS[1])
+    assert (pnl["hypothetical"], pnl["status"]) == (pytest.approx(worth.diff()[DAYS[1]]), "ok")
