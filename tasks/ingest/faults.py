@@ -48,14 +48,9 @@ class Notes:
     layout: Layout = field(default_factory=Layout)
 
     def add(
-        self,
-        kind: str,
-        text: str,
-        instrument: str | None = None,
-        date: datetime.date | None = None,
-        cause: str | None = None,
+        self, kind: str, text: str, instrument: str | None = None, date: datetime.date | None = None
     ) -> None:
-        note = Note(kind, f"{self.file}: {text}", instrument, date, cause=cause)
+        note = Note(kind, f"{self.file}: {text}", instrument, date, file=self.file)
         if note not in self.items:
             self.items.append(note)
 

@@ -30,7 +30,7 @@ class Note:
     instrument: str | None = None
     date: datetime.date | None = None
     may_pass: bool = False  # another attempt may read the file
-    cause: str | None = None  # of the notes with one cause, as each day's file has, only the first is told
+    file: str = ""
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,16 @@ from tasks.quality.checks import CHECKS, FileCheck, PriceCheck, RunCheck
 from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
 from tasks.settings.calendars import Calendar, Dates
 from tasks.validate.gate.input_rows import each_row, place
+from tasks.validate.positions.doubted_files import is_about_positions
 
 _CALENDAR_NOTICE_DAYS = 60
 
 
 def file_findings(tables: InputTables, days: Dates, first_held: int, last_priced: int) -> Iterator[Finding]:
-    causes = set()
     for note in (note for table in tables.present for note in table.notes):
-        if note.cause and note.cause in causes:
-            continue
-        causes.add(note.cause)
         check = CHECKS.get(note.kind, FileCheck.FILE_NOTE)
-        if check is PriceCheck.DOUBTFUL_UNIT:
-            continue
+        if check is PriceCheck.DOUBTFUL_UNIT or is_about_positions(note):
+            continue  # It is set against the series or the books that it concerns.
         day: int | None = max(int(np.searchsorted(days, np.datetime64(note.date or date.min))), first_held)
         # What needs attention is repeated on each run; how a file was read is recorded once.
         if check != FileCheck.FILE_NOTE and (note.date is None or (day or 0) > last_priced):

@@ -1,13 +1,13 @@
 """The text of a first configuration."""
 
 from flows.cli.scaffold.draft import Draft
-from flows.cli.toml_text import toml_key, toml_value
 from tasks import inputs
 from tasks.formats import a_few
 from tasks.ingest import Source, Table
 from tasks.regimes import REGIMES
 from tasks.settings.curves import CurveSettings
 from tasks.settings.scenarios import PERIODS, REVERSE
+from tasks.toml_text import toml_key, toml_value
 
 POSITIONS = "positions.csv"
 INSTRUMENTS = "instruments.csv"

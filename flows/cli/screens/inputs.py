@@ -7,7 +7,6 @@ import pandas as pd
 
 from flows.cli.csv_text import csv_text
 from flows.cli.terminal import complain, print_utf8
-from flows.cli.toml_text import toml_pairs
 from tasks.errors import DataError
 from tasks.formats import a_few
 from tasks.ingest import Source, Table
@@ -16,6 +15,7 @@ from tasks.ingest.contract_lines.merging import unvalued
 from tasks.ingest.pins import Options
 from tasks.ingest.prices.frequency import not_daily
 from tasks.quality.checks import FileCheck
+from tasks.toml_text import toml_pairs
 from tasks.validate import suspect_prices
 
 _MOST_MESSAGES = 20

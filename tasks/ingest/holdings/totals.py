@@ -96,7 +96,6 @@ class OwnFigures:
                 FileCheck.TOTAL_MISMATCH,
                 f"the weights of the lines that were read add up to {weight:.4g}, not to 100 or 1. {advice}"
                 + remedy(source, "they are not meant to", ignore=[header[layout.weight]]),
-                cause=f"{source.path} weights",
             )
 
     def _sums_near(self, row: int) -> Floats:

@@ -71,10 +71,10 @@ class FileCheck(Check):
         finds="[An unread column](../holdings.md#the-rules) whose few words could be sides or statuses.",
         remedy="Add one of the lines in the message to the source.",
         severity="warning",
-        is_adjustable=False,
-        touches=(SubjectKind.SOURCE,),
-        effect=Effect.NONE,
-        alert=Alerts("a column that is not read may change the positions", Told.UNTIL_MENDED),
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a column that is not read may change the positions", Told.EACH_SPELL),
         is_event=False,
     )
     TOTAL_MISMATCH = Declaration(
@@ -85,10 +85,10 @@ class FileCheck(Check):
         ),
         remedy="Export the file again, or do as the message says.",
         severity="warning",
-        is_adjustable=False,
-        touches=(SubjectKind.SOURCE,),
-        effect=Effect.NONE,
-        alert=Alerts("holdings do not add up to their file's total", Told.UNTIL_MENDED),
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("holdings do not add up to their file's total", Told.EACH_SPELL),
         is_event=False,
     )
     UNKNOWN_BOOK = Declaration(

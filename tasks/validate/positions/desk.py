@@ -55,12 +55,16 @@ class Desk:
         date = self.business_days[min(day, len(self.business_days) - 1)].item()
         return self.part.shown_as(self.books.name_on(self.part.origin, date))
 
-    def place(self, snapshot: int) -> str:
-        """The file and the row at which a snapshot ends."""
+    def rows_of(self, snapshot: int) -> Integers:
+        """A snapshot's rows among the `places`, with -1 for each linear instrument that has none."""
         rows = self.source_row[snapshot]
         if contracts := self.snapshots.contracts:
             rows = np.append(rows, self.contract_rows[contracts.first[snapshot] : contracts.end[snapshot]])
-        return self.place_of_row(rows.max(initial=-1))
+        return np.asarray(rows)
+
+    def place(self, snapshot: int) -> str:
+        """The file and the row at which a snapshot ends."""
+        return self.place_of_row(self.rows_of(snapshot).max(initial=-1))
 
     def place_of_row(self, source_row: int) -> str:
         return self.places.text(source_row) if source_row >= 0 else "The positions file"

@@ -19,6 +19,7 @@ from tasks.validate.positions.book_names import screen_books
 from tasks.validate.positions.borrowed_contracts import borrowed_contracts
 from tasks.validate.positions.desk import Desk
 from tasks.validate.positions.disputed_series import doubts_on_disputes
+from tasks.validate.positions.doubted_files import doubts_on_files
 from tasks.validate.positions.feed.doubts import doubts_on_feed
 from tasks.validate.positions.feed.marks import CheckedFeed, mark_desks
 from tasks.validate.positions.kinds import held_positions, sensitivity_positions, trial_positions
@@ -87,6 +88,7 @@ def judge_feed(
     doubts += doubts_on_disputes(desks, disputes)
     doubts += doubts_on_stated_terms(desks, instruments.terms, validation.tables.positions.statements)
     doubts += unlisted
+    doubts += doubts_on_files(desks, validation.tables.positions.notes)
     doubts += borrowed_contracts(desks, validation.tables.carried, instruments.terms)
     doubts += doubts_from_stated_values(desks, market, last_priced)
     doubts += validation.user_suites.on_positions(desks, market, config.books)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from tasks.ingest.cells.columns import Columns, Labels
+from tasks.ingest.cells.date_text import EPOCH
 from tasks.ingest.formats.sheet import Floats, Integers
 from tasks.ingest.holdings.sides import amounts_of
 from tasks.ingest.holdings.unread import UnreadColumn, UnreadColumns
@@ -34,6 +36,13 @@ class SoundLines:
     def first_alike(self, *more: np.ndarray) -> Integers:
         """For each line, the first of its book and instrument that is also like it in these."""
         return first_of_each(self.rows["book"].codes, self.rows["instrument"].codes, *more)
+
+    def first_day_of_variety(self, columns: Sequence[UnreadColumn]) -> date:
+        """The first day by which any of these columns has had two words. No earlier day shows a doubt."""
+        days = self.rows["date"]
+        earliest = np.full(len(days), days.argmin())
+        differs = np.logical_or.reduce([column.differs_from(earliest) for column in columns])
+        return date.fromordinal(EPOCH + int(days[differs].min()))
 
     def differing(self, columns: Sequence[UnreadColumn], first: Integers) -> list[UnreadColumn]:
         """The columns in which a line is not like the `first` one, but for those that describe accounts."""

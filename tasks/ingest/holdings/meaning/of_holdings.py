@@ -103,7 +103,7 @@ def check_holdings_are_long(lines: SoundLines, figures: OwnFigures, notes: Notes
             + remedy_of_sides(lines.source, doubtful[0].title, dict.fromkeys(doubtful[0].words, "..."))
             + remedy(lines.source, "only some rows count", where={doubtful[0].title: "..."})
             + remedy_of_ignoring(lines.source, doubtful),
-            cause=f"{lines.source.path} {doubtful[0].title}",
+            date=lines.first_day_of_variety(doubtful),
         )
 
 

@@ -68,7 +68,7 @@ def check_trades(lines: SoundLines, notes: Notes) -> None:
             + remedy(lines.source, "only some rows count", where={doubtful[0].title: "..."})
             + remedy(lines.source, "it names accounts", columns={"book": doubtful[0].title})
             + remedy_of_ignoring(lines.source, doubtful),
-            cause=f"{lines.source.path} {doubtful[0].title}",
+            date=lines.first_day_of_variety(doubtful),
         )
 
 
