@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from tasks.quality.checks import Alerts, Check, Told
+from tasks.quality.checks import Check, Told
 from tasks.quality.findings import Finding, Subject
 from tasks.quality.reasons import Status
 from tasks.quality.subjects import SubjectKind
@@ -47,12 +47,12 @@ class _Spell:
 def causes_on(day: int, findings: Iterable[Finding], statuses: Mapping[str, Status]) -> list[Cause]:
     """The causes behind the flags of a day. `statuses` has those of the books that have a figure."""
     flagging = {reason for status in statuses.values() for reason in status.reasons}
-    alerting = [finding for finding in findings if _when(finding)]
-    moves = {(each.instrument, each.date) for each in alerting if _when(each) is Told.EACH_MOVE}
+    alerting = [finding for finding in findings if finding.when_told]
+    moves = {(each.instrument, each.date) for each in alerting if each.when_told is Told.EACH_MOVE}
     candidates = [finding for finding in alerting if finding.check in flagging]
 
     def is_due(finding: Finding) -> bool:
-        match _when(finding):
+        match finding.when_told:
             case Told.EACH_MOVE:
                 return finding.day == day
             case Told.UNLESS_MOVE_WAS_TOLD:
@@ -61,13 +61,8 @@ def causes_on(day: int, findings: Iterable[Finding], statuses: Mapping[str, Stat
                 return finding.day is not None and finding.touches(day, day)
         return False
 
-    in_spells = [finding for finding in candidates if _when(finding) is Told.EACH_SPELL]
+    in_spells = [finding for finding in candidates if finding.when_told is Told.EACH_SPELL]
     return [*_of_findings(filter(is_due, candidates), statuses), *_of_spells(day, in_spells, statuses)]
-
-
-def _when(finding: Finding) -> Told | None:
-    alert = finding.check.declared.alert
-    return alert.when if isinstance(alert, Alerts) else None
 
 
 def _of_findings(due: Iterable[Finding], statuses: Mapping[str, Status]) -> Iterator[Cause]:

@@ -40,7 +40,7 @@ def compose_alerts(
     quoted = Quoted(config, store, first, plan.days.date(plan.newest))
     announced = _announced_zones(store.following(config.books))
     on_limits = limit_alerts(store, written, config.base_currency)
-    alerts += _on_suspect_data(findings, plan, written, quoted)
+    alerts += _on_flags(findings, plan, written, quoted)
     for as_of, book in book_days:
         is_written = (as_of, book) in written
         # An exception of an earlier day is told with today's count.
@@ -72,7 +72,7 @@ def _announced_zones(store: Store) -> dict[str, list[str]]:
     return zones
 
 
-def _on_suspect_data(
+def _on_flags(
     findings: Sequence[Finding], plan: Plan, written: set[_BookDay], quoted: Quoted
 ) -> Iterator[Alert]:
     with_figures: dict[date, list[str]] = {}
@@ -82,6 +82,7 @@ def _on_suspect_data(
     for as_of, books in with_figures.items():
         statuses = {book: quoted.status(as_of, book) for book in books}
         yield from suspect_data(findings, plan.days, as_of, statuses)
+        yield from figures.no_capital(as_of, statuses)
 
 
 def _on_exceptions(as_of: date, book: str, rows: Sequence[Row], today: Row, quoted: Quoted) -> list[Alert]:

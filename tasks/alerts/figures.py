@@ -1,13 +1,13 @@
-"""Alerts on a book's own figures: an exception, a change of zone, a withheld VaR and a fallback."""
+"""Alerts on a book's own figures: an exception, a change of zone, a withheld figure and a fallback."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from tasks.alerts.destination import Alert
 from tasks.alerts.kinds import AlertKind, alert
 from tasks.alerts.quoted import Quoted, Row
-from tasks.formats import money
-from tasks.quality.reasons import ExceptionReason, Status
+from tasks.formats import a_few, money
+from tasks.quality.reasons import ExceptionReason, Reason, Status
 
 _SEVERITY_OF_ZONE = {"green": "info", "yellow": "warning", "red": "critical"}
 
@@ -75,6 +75,28 @@ def withheld(as_of: date, book: str, status: Status) -> Alert:
             "fills the day once that is mended."
         ),
     )
+
+
+def no_capital(as_of: date, statuses: Mapping[str, Status]) -> list[Alert]:
+    """One alert for all the books that have their VaR, and lack another figure that capital needs."""
+    books = sorted(book for book, status in statuses.items() if Reason.NO_CAPITAL in status.reasons)
+    if not books:
+        return []
+    return [
+        alert(
+            AlertKind.WITHHELD,
+            identity=[f"{as_of:%Y-%m}", books],
+            as_of=as_of,
+            book=books[0] if len(books) == 1 else None,
+            severity="warning",
+            title=f"no capital for {a_few(books)} on {as_of}",
+            message=(
+                f"The VaR of {a_few(books)} for {as_of} is published, and the capital is not. The status of "
+                f"{books[0]} is {statuses[books[0]].text.rstrip('.')}. This is said once a month while it "
+                "lasts."
+            ),
+        )
+    ]
 
 
 def fallback(today: Row, status: Status) -> Alert:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from riskmodels.numerics.arrays import Booleans
 from tasks.assemble.absences import Absence
 from tasks.assemble.absences.absence import kept_as, named_in
+from tasks.inputs import OVERRIDES, PRICES
 from tasks.inputs.declaration import Kept
 from tasks.store.arrays import as_numpy, mask
 from tasks.store.folder import period_of
@@ -27,7 +28,9 @@ class AbsentRows:
     def of(cls, kept: Kept, absences: Iterable[Absence]) -> "AbsentRows":
         names: dict[tuple[date, date], list[str]] = {}
         for absence in absences:
-            if kept_as(absence.kind) is kept:
+            # The record's prices are as the overrides left them.
+            shows_in_prices = absence.kind is OVERRIDES and kept is PRICES.kept
+            if kept_as(absence.kind) is kept or shows_in_prices:
                 names.setdefault((absence.first, absence.last), []).extend(absence.names)
         return cls(kept, names)
 

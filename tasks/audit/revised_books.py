@@ -13,17 +13,19 @@ from tasks.book_parts import BookPart
 from tasks.inputs.declaration import Touches
 from tasks.portfolio.books import Book
 from tasks.portfolio.conversion import routes
-from tasks.quality.checks import RunCheck
+from tasks.quality.checks import PnlCheck, RunCheck, Told
 from tasks.quality.findings import Finding, Span, Subject
 from tasks.settings.business_days import DayRange
 from tasks.store import Store
+
+_ASK_FOR_NO_CHANGE = [RunCheck.REVISION, PnlCheck.PNL_PENDING]
 
 
 def unexpected(revised: Sequence[Revision], store: Store, last_published: date) -> list[Revision]:
     """The revisions that a person must be told of."""
     if not revised:
         return []
-    is_a_doubt = (pc.field("severity") != "info") & (pc.field("check") != RunCheck.REVISION)
+    is_a_doubt = (pc.field("severity") != "info") & ~pc.field("check").isin(_ASK_FOR_NO_CHANGE)
     doubts = store.read("data_quality", where=is_a_doubt).to_pylist()
     doubted = {(row["book"] or row["instrument"], row["date"]) for row in doubts}
     books = set(store.read("summary", last_published, last_published, ["book"])["book"].to_pylist())
@@ -39,7 +41,12 @@ def unexpected(revised: Sequence[Revision], store: Store, last_published: date) 
 def with_revision_flagged(
     inputs: RunInputs, finding: Finding, revised: Sequence[Revision], keeper: Keeper, days: DayRange
 ) -> RunInputs:
-    """The inputs, with the finding on one input's revisions set against the desks that rest on them."""
+    """The inputs, with the finding on one input's revisions set against the desks that rest on them.
+
+    One on an input that touches no figure, as a limit, is told without a flag.
+    """
+    if keeper.kind.checks.touches is Touches.NO_FIGURE:
+        return replace(inputs, findings=[*inputs.findings, replace(finding, told=Told.UNTIL_MENDED)])
     parts = _parts_resting_on(revised, keeper, days)
     if not parts:
         return inputs
@@ -62,21 +69,15 @@ def _marked(book: Book, marks: Mapping[BookPart, Finding]) -> Book:
 
 def _parts_resting_on(revised: Sequence[Revision], keeper: Keeper, days: DayRange) -> set[BookPart]:
     inputs = keeper.inputs
-    match keeper.kind.checks.touches:
-        case Touches.NO_FIGURE:
-            return set()
-        case Touches.ITS_BOOK:
-            books = {each.book for each in revised}
-            return {
-                own.part for name, book in inputs.books.items() if name in books for own in book.own_parts
-            }
-        case Touches.HOLDERS:
-            names = {each.instrument for each in revised}
-            return {
-                part
-                for part, held in _held_by_part(inputs.books, days).items()
-                if not names.isdisjoint(_with_all_behind(held, inputs))
-            }
+    if keeper.kind.checks.touches is Touches.ITS_BOOK:
+        books = {each.book for each in revised}
+        return {own.part for name, book in inputs.books.items() if name in books for own in book.own_parts}
+    names = {each.instrument for each in revised}
+    return {
+        part
+        for part, held in _held_by_part(inputs.books, days).items()
+        if not names.isdisjoint(_with_all_behind(held, inputs))
+    }
 
 
 def _held_by_part(books: Mapping[str, Book], days: DayRange) -> dict[BookPart, set[str]]:

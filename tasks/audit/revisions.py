@@ -14,7 +14,7 @@ class Revision(NamedTuple):
     book: str | None
     instrument: str | None
     is_late: bool = False  # the row is new
-    is_slight: bool = False  # it changes a price's move by less than the series moves on an ordinary day
+    is_slight: bool = False  # it is of a kind that sound feeds send daily, and so is only reported
 
 
 def differences(was: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:

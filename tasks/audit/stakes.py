@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cache
+from typing import Any
 
 import pyarrow.compute as pc
 
@@ -37,7 +38,7 @@ def _test_for(keeper: Keeper, since: date, store: Store, books: BookSettings) ->
     critical = store.read("data_quality", where=pc.field("severity") == "critical").to_pylist()
     # While an input was gone, the record could not keep its new rows, nor the prices that only they need.
     of_absences = (FileCheck.INPUT_GONE, FileCheck.LAYOUT_CHANGED)
-    days_without = {row["as_of"] for row in critical if row["check"] in of_absences}
+    days_without = _days_of_runs([row for row in critical if row["check"] in of_absences], store)
 
     def is_back(revision: Revision) -> bool:
         return revision.is_late and revision.date in days_without
@@ -48,6 +49,15 @@ def _test_for(keeper: Keeper, since: date, store: Store, books: BookSettings) ->
         return lambda revision: (revision.book, revision.date) not in withheld and not is_back(revision)
     rejected = {(row["instrument"], row["date"] or UNDATED) for row in critical if row["book"] is None}
     return lambda revision: (revision.instrument, revision.date) not in rejected and not is_back(revision)
+
+
+def _days_of_runs(findings: Sequence[Mapping[str, Any]], store: Store) -> set[date]:
+    """The days of these findings, and the others that their runs published. Only a run's last has them."""
+    if not findings:
+        return set()
+    is_theirs = pc.field("run_id").isin([row["run_id"] for row in findings])
+    published = store.read("summary", columns=["as_of", "run_id"], where=is_theirs)
+    return {*published["as_of"].to_pylist(), *(row["as_of"] for row in findings)}
 
 
 def _had_a_var(keeper: Keeper, since: date, store: Store, books: BookSettings) -> _Test:

@@ -10,6 +10,9 @@ from tasks.ingest.cells.date_text import resembles_date
 from tasks.ingest.cells.vocabulary import fold, key
 from tasks.settings.sources import Source
 
+# The form of a text file whose last line has no line break. No option says it.
+OPEN_END = "open_end"
+
 
 @dataclass
 class Layout:

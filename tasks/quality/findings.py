@@ -4,7 +4,7 @@ import datetime
 import math
 from dataclasses import dataclass, field
 
-from tasks.quality.checks import Check, Effect, Severity
+from tasks.quality.checks import Alerts, Check, Effect, Severity, Told
 from tasks.quality.reasons import Flag
 from tasks.quality.subjects import Subject
 
@@ -60,6 +60,7 @@ class Finding:
     is_moot: bool = False  # it was over before any book needed the instrument, or has been dealt with
     published: tuple[datetime.date, datetime.date] | None = None  # the first and last that a revision touches
     severity: Severity | None = field(default=None, compare=False)  # if it has been settled already
+    told: Told | None = None  # if it is not told as its check's others are
 
     def __post_init__(self) -> None:
         touched = self.check.declared.touches
@@ -82,6 +83,12 @@ class Finding:
     @property
     def instrument(self) -> str | None:
         return self.subject.instrument
+
+    @property
+    def when_told(self) -> Told | None:
+        """When it raises its alert, if it has one."""
+        alert = self.check.declared.alert
+        return (self.told or alert.when) if isinstance(alert, Alerts) else None
 
     @property
     def flag(self) -> Flag:

@@ -30,6 +30,7 @@ from tasks.validate.gate.input_rows import (
 )
 from tasks.validate.gate.judging import Gate, Verdict
 from tasks.validate.positions.moved_rows import by_origin
+from tasks.validate.repeated_pnl import repeated_pnl
 
 # In the order of their findings. Any other check of the suite comes after these, in its own words.
 _CHECKS = (PnlCheck.INVALID_PNL, PriceCheck.DUPLICATE, PriceCheck.CLOSED_DAY, FileCheck.UNKNOWN_BOOK)
@@ -49,7 +50,8 @@ def check_pnl(
         findings += pnl.findings(check, positions)
         if config.quality.severity_of(check) == "critical":
             is_rejected[positions] = True
-    return pnl.by_book(is_rejected), findings
+    front_office = pnl.by_book(is_rejected)
+    return front_office, [*findings, *repeated_pnl(front_office, days, config.books)]
 
 
 class _PnlRows:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -29,6 +30,7 @@ from tasks.validate.gate.input_rows import (
 from tasks.validate.gate.judging import Gate
 
 _USUAL_WARNING = 0.9
+_SLIP = 50  # times the limit before, or the warning level
 _KEY = ["date", "origin", "measure"]
 
 
@@ -46,6 +48,7 @@ def check_limits(
     findings += _ended_limits(rows)
     by_book: dict[str, dict[str, LimitHistory]] = {}
     for _, own in rows.sort_values("date", kind="stable").groupby(["origin", "measure"]):
+        findings += _slips(own)
         latest = next(each_row(own.tail(1)))
         history = LimitHistory(own["day"].to_numpy(), own["limit"].to_numpy(), own["warning"].to_numpy())
         by_book.setdefault(latest.origin, {})[latest.measure] = history
@@ -87,6 +90,20 @@ def _ended_limits(rows: pd.DataFrame) -> Iterator[Finding]:
     for row in each_row(rows[rows["limit"].isna()]):
         message = f"{place(row)}: the limit is empty, so {row.book} has none on {row.measure} from this date."
         yield Finding(LimitCheck.LIMIT_ENDED, message, Subject.of_book(row.book), Span(row.day), date_of(row))
+
+
+def _slips(rows: pd.DataFrame) -> Iterator[Finding]:
+    """A finding for each of one limit's rows that is out of all proportion to the one before."""
+    for before, row in pairwise(each_row(rows.dropna(subset="limit"))):
+        for column, label in (("limit", "limit"), ("warning", "warning level")):
+            was, now = getattr(before, column), getattr(row, column)
+            if was != now and max(was, now) >= _SLIP * min(was, now):
+                message = (
+                    f"{place(row)}: the {label} of {row.book} on {row.measure} is {now:,.10g}, after "
+                    f"{was:,.10g}. It is in force. If that is a slip, correct the row."
+                )
+                subject = Subject.of_book(row.book)
+                yield Finding(LimitCheck.LIMIT_JUMP, message, subject, Span(row.day), date_of(row))
 
 
 def _unknown_names(row: Any, books: Mapping[str, Book], config: Config, last_day: int) -> Iterator[Finding]:

@@ -19,9 +19,10 @@ from tasks.inputs import INSTRUMENTS, OVERRIDES
 from tasks.portfolio.contract_terms import CONTRACT_TERMS
 from tasks.portfolio.instruments import Instrument, default_terms, with_type_named
 from tasks.quality.findings import FOR_EVER, Span
-from tasks.quality.materiality import BAD_DAY
 
 _COLUMNS = (*INSTRUMENTS.schema.names, *CONTRACT_TERMS)
+# A vendor's corrected close may differ by this share from the one that the user gave.
+_ROUNDING = 0.001
 
 
 def absent_terms(record: Record, tonight: Tonight) -> Iterator[Absence]:
@@ -109,7 +110,7 @@ def _is_still_needed(override: Mapping[str, Any], name: str, day: int, tonight: 
         return False
     close = float(prices.close[series, day])
     if override["action"] == "replace":
-        return abs(close / float(value) - 1) > BAD_DAY
+        return abs(close / float(value) - 1) > _ROUNDING
     before = float(prices.close[series, prices.latest[series, day - 1]])
     if override["action"] != "split" or not (close > 0 and before > 0 and value > 0):
         return False

@@ -81,7 +81,10 @@ def _change(old: float, new: float) -> str:
 
 
 def _revised_days(old: Floats, new: Floats, is_absolute: bool) -> tuple[list[int], bool]:
-    """The days that are revised, and whether each is by less than the series moves on an ordinary day."""
+    """The days that are revised, and whether each is by less than the series moves on an ordinary day.
+
+    To lose a price is no correction, however small its move was.
+    """
     both = np.flatnonzero(np.isfinite(old) & np.isfinite(new))
     if len(both) and not is_absolute and abs(np.log(new[both[-1]] / old[both[-1]])) > _CHANGE_OF_UNIT:
         return [int(both[-1])], False
@@ -94,7 +97,8 @@ def _revised_days(old: Floats, new: Floats, is_absolute: bool) -> tuple[list[int
     # One wrong price changes two returns, and is reported once.
     is_echo = np.append(False, is_revised[:-1]) & (old == new)
     days: list[int] = np.flatnonzero(is_revised & ~is_echo).tolist()
-    return days, not days or bool(np.nanmax(change) < np.nanstd(old_moves))
+    is_lost = np.isnan(new[days]).any()
+    return days, not days or bool(np.nanmax(change) < np.nanstd(old_moves) and not is_lost)
 
 
 def _moves_and_errors(prices: Floats, is_absolute: bool) -> tuple[Floats, Floats]:

@@ -18,6 +18,7 @@ from tasks.ingest.cells.time_zones import days_of
 from tasks.ingest.cells.vocabulary import plain_name
 from tasks.ingest.faults import Notes, quote
 from tasks.ingest.formats.sheet import BLANKS, Cells, Flags, Integers, Sheet
+from tasks.ingest.layouts import OPEN_END
 from tasks.settings.sources import Source
 
 _SAMPLE_ROWS = 20
@@ -50,6 +51,8 @@ class Body:
     ) -> None:
         self.roles = roles
         self._notes = notes
+        if cells.open_end is not None:
+            notes.layout.forms[OPEN_END] = "yes"
         sample = sheet.head[start : start + _SAMPLE_ROWS]
         self._style = NumberStyle(source.decimal, sheet.separator, sample, roles.names)
         stamps = None

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _ROWS_AT_ONCE = 100_000
 _LONGEST_QUERY_SHOWN = 60
+_SMALLEST_SQLITE_PAGE = 512  # bytes
 _REFUSED_LOGIN = re.compile(
     r"authentication|no password|access denied|login (failed|denied)|invalid username|role .* does not exist",
     re.I,
@@ -104,6 +105,9 @@ class Query(Origin):
             path = (self._base / Path(url.database).expanduser()).absolute()
             if not path.is_file():
                 raise Unavailable(f"there is no database at {path}. Check the `url`.")
+            # SQLite would take what its last page lacks for zeros.
+            if path.stat().st_size % _SMALLEST_SQLITE_PAGE:
+                raise Fault("the database is damaged or cut short. Fetch or copy it again.")
             url = url.set(database=path.as_uri()).update_query_dict({"mode": "ro", "uri": "true"})
         connection = create_engine(url, poolclass=NullPool).connect()
         if url.get_backend_name() == "postgresql":

@@ -45,7 +45,7 @@ class ContractCheck(Check):
     )
     OLD_QUOTE = Declaration(
         name="old_quote",
-        finds="No own price for over 5 business days.",
+        finds="No own price, or only the same again, for over 5 business days.",
         remedy="Supply one.",
         severity="warning",
         is_adjustable=True,

@@ -23,7 +23,7 @@ class Told(Enum):
     """When a finding that flags an official figure raises its alert. Each value is the manual's text.
 
     A *spell* is an unbroken run of days or snapshots on which a check finds fault with one subject. All but
-    a move are told even if they began on a day that was backfilled. The last needs no flag to be told.
+    a move are told even if they began on a day that was backfilled. The last two need no flag.
     """
 
     EACH_MOVE = "On the day of the move."
@@ -31,6 +31,11 @@ class Told(Enum):
     EACH_FINDING = "Once for each finding."
     EACH_SPELL = "Once while it lasts."
     UNTIL_MENDED = "Once, though it flags no figure. Each day that it lasts has the finding."
+    FIRST_DAY = "On the first of a book's days in a row that have it, though it flags no figure."
+
+    @property
+    def needs_no_flag(self) -> bool:
+        return self in (Told.UNTIL_MENDED, Told.FIRST_DAY)
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,7 @@ class Alerts:
 
     headline: str
     when: Told
+    follows_from: tuple[str, ...] = ()  # checks that can be its cause, and whose alert then stands for it
 
 
 @dataclass(frozen=True)
@@ -73,7 +79,7 @@ class Declaration:
             raise ValueError(f"The check {self.name} need not withhold. Give it an alert, or say why not.")
         if self.alert is FLAGS_NOTHING and self.severity == "critical":
             raise ValueError(f"The check {self.name} rejects data. Give it an alert, or say why not.")
-        needs_a_flag = isinstance(self.alert, Alerts) and not self.lasts_until_mended
+        needs_a_flag = isinstance(self.alert, Alerts) and not self.alert.when.needs_no_flag
         if needs_a_flag and self.effect in (Effect.NONE, Effect.MISSING_PRICE):
             raise ValueError(f"The check {self.name} stands in no status, so it would never alert.")
 

@@ -1,6 +1,6 @@
 """The checks on the limits."""
 
-from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, Told
+from tasks.quality.checks.declaration import Alerts, Check, Declaration, Effect, Told
 from tasks.quality.subjects import SubjectKind
 
 
@@ -26,6 +26,17 @@ class LimitCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.BOOK,),
         effect=Effect.NONE,
-        alert=FLAGS_NOTHING,
+        alert=Alerts("a limit has ended", Told.UNTIL_MENDED),
+        is_event=False,
+    )
+    LIMIT_JUMP = Declaration(
+        name="limit_jump",
+        finds="A limit, or its warning level, is 50 times the one before or a fiftieth. It is in force.",
+        remedy="Correct it, unless it is meant.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=Alerts("a limit may be a slip", Told.UNTIL_MENDED),
         is_event=False,
     )

@@ -1,6 +1,6 @@
 """The checks on the front office's P&L."""
 
-from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, NoAlert, Told
+from tasks.quality.checks.declaration import FLAGS_NOTHING, Alerts, Check, Declaration, Effect, Told
 from tasks.quality.subjects import SubjectKind
 
 # P&L that has not come is awaited for so many business days, and then counts as an exception.
@@ -29,7 +29,9 @@ class PnlCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.BOOK,),
         effect=Effect.NONE,
-        alert=NoAlert("It flags no figure. Once the day counts, it raises `exception`."),
+        alert=Alerts(
+            "the front office's P&L has not come", Told.FIRST_DAY, follows_from=("invalid_pnl", "input_gone")
+        ),
         is_event=True,
     )
     PNL_LATE = Declaration(
@@ -52,7 +54,20 @@ class PnlCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.BOOK,),
         effect=Effect.NONE,
-        alert=Alerts("the front office's P&L may be wrong", Told.UNTIL_MENDED),
+        alert=Alerts(
+            "the front office's P&L may be wrong", Told.UNTIL_MENDED, follows_from=("repeated_pnl",)
+        ),
+        is_event=False,
+    )
+    REPEATED_PNL = Declaration(
+        name="repeated_pnl",
+        finds="A book's P&L is that of the day before, though it used to change daily. It counts as it is.",
+        remedy="Supply the day's own, and restate the day.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=Alerts("the front office's P&L may have been sent again", Told.FIRST_DAY),
         is_event=False,
     )
     PNL_CONTAMINATION = Declaration(

@@ -69,7 +69,8 @@ class PositionCheck(Check):
         name="short_snapshot",
         finds=(
             "Positions have vanished without a row of zero, and nothing took their place: 40% of a daily "
-            "book's, or three that ended any book's snapshot. It flags up to five daily snapshots."
+            "book's, or three that ended any book's snapshot. It flags up to five daily snapshots. Also "
+            "the instruments of a book's sensitivities."
         ),
         remedy="Supply the rest, or `confirm`.",
         severity="warning",
@@ -84,8 +85,9 @@ class PositionCheck(Check):
         finds=(
             "A position is 50 times its usual size (the median of nine snapshots) and 1% of the book; or 8 "
             "times that and twice the largest of a daily book; or new and 50 times the book; or it has lost "
-            "two zeros or more. It flags up to five daily snapshots. Also a sensitivity that is 30 times the "
-            "largest of its last five, or a thirtieth of five steady ones."
+            "two zeros or more, to within 15%. It flags up to five daily snapshots. Also a sensitivity "
+            "that is 30 times the largest of its last five, or a thirtieth of five steady ones. A ladder's "
+            "rows are compared per unit of `shift`."
         ),
         remedy="Correct it, or `confirm`.",
         severity="warning",
@@ -93,6 +95,34 @@ class PositionCheck(Check):
         touches=(SubjectKind.POSITIONS,),
         effect=Effect.BY_SEVERITY,
         alert=Alerts("a position may be a slip", Told.EACH_FINDING),
+        is_event=False,
+    )
+    REVERSED_POSITIONS = Declaration(
+        name="reversed_positions",
+        finds=(
+            "Of a desk's or a file's quantities or values, or of a book's sensitivities, 80% and at least "
+            "three have turned their sign and kept about their size. It flags that snapshot."
+        ),
+        remedy="Correct the signs, or `confirm`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("positions may have the wrong sign", Told.EACH_FINDING),
+        is_event=False,
+    )
+    REPEATED_POSITIONS = Declaration(
+        name="repeated_positions",
+        finds=(
+            "A desk's or a file's quantities or values are all as they were. At least three of them are of "
+            "desks that had changed 80% of theirs in each of their last 20 snapshots (five at least)."
+        ),
+        remedy="Supply the day's own, or `confirm`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("positions may have been sent again", Told.EACH_SPELL),
         is_event=False,
     )
     LIKELY_MOVE = Declaration(
@@ -114,7 +144,7 @@ class PositionCheck(Check):
         is_adjustable=True,
         touches=(SubjectKind.POSITIONS,),
         effect=Effect.BY_SEVERITY,
-        alert=Alerts("a position is not worth what its file says", Told.EACH_FINDING),
+        alert=Alerts("a position is not worth what its file says", Told.EACH_SPELL),
         is_event=False,
     )
     UNPRICED_LINE = Declaration(

@@ -134,8 +134,9 @@ class PriceCheck(Check):
     STALE_PRICE = Declaration(
         name="stale_price",
         finds=(
-            "No change for `stale_days` prices in a row. A run of under 2% of the window stops flagging 20 "
-            "days after its end."
+            "No change for `stale_days` prices in a row, or for one day in all the prices of a file or a "
+            "folder, if that is unlike them. A run of under 2% of the window stops flagging 20 days after "
+            "its end, and one of under `stale_days` a day after."
         ),
         remedy="Correct them, or add an `accept` override. Give cash the `type` `balance`.",
         severity="warning",

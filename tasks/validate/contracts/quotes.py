@@ -84,17 +84,21 @@ def _what_is_odd(
 
 
 def _old_quotes(rows: QuoteRows, market: ContractMarket, days: Dates, last_priced: int) -> Iterator[Finding]:
-    """The findings on quotes that stand for too long."""
+    """The findings on quotes that stand for too long, whether or not they are sent again."""
     old_from = rows.day + MAX_CARRY_DAYS + 1
-    next_quote = np.where(rows.has_next, np.roll(rows.day, -1), len(days))
-    until = np.minimum(next_quote, market.listed.expiry[rows.contract])
-    for row in np.flatnonzero((old_from < until) & (old_from <= last_priced)).tolist():
+    is_new = ~np.roll(rows.has_next, 1) | (rows.price != np.roll(rows.price, 1))
+    new = np.flatnonzero(is_new)
+    following = np.roll(new, -1)
+    is_followed = (following > new) & (rows.contract[following] == rows.contract[new])
+    until = market.listed.expiry[rows.contract].clip(max=len(days))
+    until[new[is_followed]] = rows.day[following[is_followed]]
+    for row in np.flatnonzero(is_new & (old_from < until) & (old_from <= last_priced)).tolist():
         name = rows.name[row]
         day = int(old_from[row])
         message = (
-            f"{rows.place(row)}: the last price of {name} is of {days[rows.day[row]]}, over {MAX_CARRY_DAYS} "
-            f"business days before {days[day]}. It keeps the spread or volatility that this gave it. Supply "
-            "newer prices."
+            f"{rows.place(row)}: the last new price of {name} is of {days[rows.day[row]]}, over "
+            f"{MAX_CARRY_DAYS} business days before {days[day]}. Its spread or volatility rests on that "
+            "price. Supply newer prices."
         )
         yield Finding(
             ContractCheck.OLD_QUOTE,

@@ -66,6 +66,10 @@ class Desk:
         """The file and the row at which a snapshot ends."""
         return self.place_of_row(self.rows_of(snapshot).max(initial=-1))
 
+    def file(self, snapshot: int) -> str:
+        """The file in which a snapshot ends. It must have a row."""
+        return str(self.places.file(self.rows_of(snapshot).max(keepdims=True))[0])
+
     def place_of_row(self, source_row: int) -> str:
         return self.places.text(source_row) if source_row >= 0 else "The positions file"
 

@@ -24,8 +24,9 @@ _ON_MOVES = ("spike_sigmas", "unit_changes", "unshared_jump")
 _LEAST_ODD_MOVE = 0.0075
 # The VIX has doubled in a day, and never trebled.
 _VOLATILITY_LEEWAY = 1.5
-# A spread that is quoted to a basis point often stands still for days.
-_SPREAD_STANDS_DAYS = 15
+# A spread that is quoted to a basis point often stands still for days, and such a tenor for months.
+_STANDS_DAYS = {"spread": 15, "rate": np.inf}
+_NEARLY_ALL = 0.9
 # As fractions.
 _HIGHEST = {"curve": 1.0, "spread": 0.5, "volatility": 5.0}
 _LOWEST_VOLATILITY = 0.01
@@ -73,13 +74,20 @@ def _as_befits_a_rate(role: str, measures: Mapping[str, np.ndarray], moves: Floa
         size = np.append(0, moves[latest[:-1]]) if name == "spike_sigmas" else moves
         is_large = size >= _LEAST_ODD_MOVE
         measures[name][~is_large | (role == "curve")] = 0
-    # One tenor may stand still for months, and a curve that has never moved is meant to be flat.
-    has_moved = np.logical_or.accumulate(moves > 0)
-    is_exempt = (role == "rate") | ((role == "curve") & ~has_moved)
-    allowed = _SPREAD_STANDS_DAYS if role == "spread" else 0
-    measures["days_unchanged"][:] = np.where(
-        is_exempt, 0, np.maximum(measures["days_unchanged"] - allowed, 0)
-    )
+    if role == "curve":
+        # One that has never moved is meant to be flat.
+        allowed = np.where(np.logical_or.accumulate(moves > 0), 0, np.inf)
+    else:
+        allowed = np.where(_used_to_move_daily(moves), 0, _STANDS_DAYS[role])
+    measures["days_unchanged"][:] = np.maximum(measures["days_unchanged"] - allowed, 0)
+
+
+def _used_to_move_daily(moves: Floats) -> Booleans:
+    """For each day, whether the series had moved on nearly all days up to its latest move."""
+    has_moved = moves > 0
+    lately = np.convolve(has_moved, np.ones(_USUAL_DAYS))[: len(moves)]
+    latest_move = np.maximum.accumulate(np.where(has_moved, np.arange(len(moves)), 0))
+    return np.asarray(lately[latest_move] >= _NEARLY_ALL * _USUAL_DAYS)
 
 
 def without_gaps_of_nodes(findings: Sequence[Finding], instruments: Sequence[Instrument]) -> list[Finding]:

@@ -13,6 +13,7 @@ from tasks.validate.gate import suites
 from tasks.validate.gate.judging import Gate
 from tasks.validate.gate.screening import worth_judging
 from tasks.validate.prices.factor_series import as_befits_roles
+from tasks.validate.prices.frozen_files import Frozen
 from tasks.validate.prices.grid import PriceGrid
 from tasks.validate.prices.jumps import WholeMarket, unshared_moves
 from tasks.validate.prices.measures import Scores, measure
@@ -39,7 +40,13 @@ class OddCells:
 
 
 def find_odd_cells(
-    grid: PriceGrid, shares: Floats, latest: Integers, overdue: np.ndarray, days: Dates, gate: Gate
+    grid: PriceGrid,
+    shares: Floats,
+    latest: Integers,
+    overdue: np.ndarray,
+    frozen: Frozen,
+    days: Dates,
+    gate: Gate,
 ) -> OddCells:
     """The cells that fail the suite of moves.
 
@@ -54,6 +61,7 @@ def find_odd_cells(
     for first in range(0, max(count, 1), step):
         chosen = slice(first, min(first + step, count))
         measures = _measures(grid, chosen, shares[chosen], latest, market, gate.quality)
+        _stale_at_once(measures["days_unchanged"], chosen, frozen, gate.quality.stale_days)
         measures = {"price": grid.price[chosen], "days_without_price": overdue[chosen], **measures}
         columns = {name: values.ravel() for name, values in measures.items()}
         rows = worth_judging(suite, columns, repeated=None)
@@ -67,6 +75,14 @@ def find_odd_cells(
     verdict = gate.judge("price_moves", suite, labels | kept, chosen_from=grid.price.size)
     failing = {each.check: cells[verdict.rows(each.check)] for each in suite}
     return OddCells(failing, cells, kept["days_unchanged"], reversal)
+
+
+def _stale_at_once(days_unchanged: Scores, chosen: slice, frozen: Frozen, stale_days: int) -> None:
+    """Count the first day of a frozen file as the last that a single price may stand."""
+    for (series, day), count in frozen.items():
+        if chosen.start <= series < chosen.stop:
+            cell = series - chosen.start, day
+            days_unchanged[cell] = max(days_unchanged[cell], stale_days + count - 1)
 
 
 def _measures(

@@ -11,6 +11,7 @@ from tasks.quality.price_flags import PriceState
 from tasks.settings.calendars import Dates
 from tasks.validate.gate.input_rows import dates_of
 from tasks.validate.gate.judging import Gate
+from tasks.validate.prices.frozen_files import frozen_cells
 from tasks.validate.prices.gaps import (
     days_missed,
     record_closed_markets,
@@ -36,7 +37,8 @@ def check_price_series(
     missed = days_missed(has_price, expected)
     # Each day of a gap is reported, up to the one on which it becomes a long gap.
     is_reported = expected & (missed <= MAX_CARRY_DAYS + 1) & (np.arange(len(days)) <= prices.last_priced)
-    odd = find_odd_cells(grid, prices.shares, prices.latest, missed * is_reported, days, gate)
+    frozen = frozen_cells(grid, expected)
+    odd = find_odd_cells(grid, prices.shares, prices.latest, missed * is_reported, frozen, days, gate)
     accepted = {(each.instrument, each.day) for each in overrides if each.action == "accept"}
 
     record_gaps(prices, grid, days, odd.failing[PriceCheck.PRICE_GAP], missed, expected)

@@ -34,7 +34,7 @@ def doubts_on_sensitivities(desks: Sequence[Desk], rows: pd.DataFrame, last_pric
     for origin, of_book in rows.assign(is_lone_gamma=is_lone_gamma).groupby("book", observed=True):
         if desk := desk_of.get(BookPart.sensitivities(str(origin))):
             yield from _stale(desk, last_priced)
-            yield from doubts_from_earlier(desk, of_book)
+            yield from doubts_from_earlier(desk, of_book, last_priced)
             yield from _doubted_rows(desk, of_book, held=desk_of.get(BookPart.held(str(origin))))
 
 

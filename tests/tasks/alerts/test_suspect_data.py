@@ -1,12 +1,15 @@
 """Each check that can flag a figure alerts, once for a cause, or says why not."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from tasks.alerts.figures import no_capital
 from tasks.alerts.suspect_data import suspect_data
 from tasks.book_parts import BookPart
-from tasks.quality.checks import CHECKS, Alerts, ContractCheck, PriceCheck, SensitivityCheck
+from tasks.quality.checks import CHECKS, Alerts, ContractCheck, PositionCheck, PriceCheck, SensitivityCheck
 from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
 from tasks.quality.materiality import first_few
 from tasks.quality.reasons import OK, read_status
@@ -16,6 +19,7 @@ from tasks.settings.calendars import Calendar
 from tests.support.desks import TODAY, bond, desks, forward, option, swap
 from tests.support.firm import holding
 from tests.support.flat_book import EVE, HISTORICAL
+from tests.support.world import days, held, world_firm
 
 WEEKDAYS = Calendar("weekdays")
 DAYS = BusinessDays(WEEKDAYS.days(np.datetime64("2020-01-01"), np.datetime64("2020-03-01")), WEEKDAYS)
@@ -64,6 +68,34 @@ def test_a_finding_that_flags_no_figure_raises_no_alert():
     finding = found(ContractCheck.OLD_QUOTE, 3, 9)
     of_another = read_status("old_quote: B 2020-01-06; and 2 more")
     assert not list(suspect_data([finding], DAYS, DAYS.date(3), {"desk": OK, "other": of_another}))
+
+
+def test_a_value_that_is_amiss_in_each_snapshot_is_told_once():
+    assert days_of(told([found(PositionCheck.VALUE_MISMATCH, day) for day in range(3, 9)])) == [3]
+
+
+def test_books_without_capital_share_one_alert_a_month():
+    lacking = read_status("no_capital: the stress period is too short")
+    statuses = {"firm": lacking, "firm/a": lacking, "firm/b": OK}
+    alerts = {alert["alert_id"]: alert for day in range(30) for alert in no_capital(DAYS.date(day), statuses)}
+    assert [alert["as_of"].month for alert in alerts.values()] == [1, 2]
+    assert all("firm/a" in alert["title"] and "too short" in alert["message"] for alert in alerts.values())
+    assert not no_capital(DAYS.date(0), {"firm/b": OK})
+
+
+@pytest.mark.slow
+def test_pnl_that_always_comes_a_day_late_is_told_once_and_so_is_a_limit_that_ends(tmp_path):
+    firm = world_firm(tmp_path, held("desk", S0=1000))
+    limits = {"2023-05-01": 1e6, "2023-06-28": None}
+    firm.limits = [{"date": day, "book": "desk", "measure": "var", "limit": at} for day, at in limits.items()]
+    firm.pnl = []
+    for number, (yesterday, day) in enumerate(pairwise(days("2023-06-26", "2023-06-29"))):
+        firm.pnl.append({"date": yesterday, "book": "desk", "reported": number})
+        firm.daily(day)
+    assert sorted(firm.table("alerts", kind="suspect_data")["title"]) == [
+        "tailrun: a limit has ended on 2023-06-28",
+        "tailrun: the front office's P&L has not come on 2023-06-27",
+    ]
 
 
 def test_a_fault_that_is_found_afresh_each_day_is_told_again_only_after_a_break():

@@ -40,6 +40,7 @@ OF_MEANING = {
     "no books": ("positions", DESK, "Date,Ticker,Qty\n15/01/2024,X,1.5\n", "lost its column 'Desk'"),
     "values for quantities": ("positions", DESK, DESK.replace("Qty", "Value"), "lost its column 'Qty'"),
     "a side": ("positions", DESK, "Date,Desk,Ticker,Qty,Side\n15/01/2024,a,X,1.5,Short\n", "read as `side`"),
+    "cut within a line": ("positions", DESK, DESK.removesuffix(".5\n"), "lost its line break"),
     "no fees": ("pnl", PNL, "date,book,reported\n2024-01-15,a,10.5\n", "lost its column 'fees'"),
 }
 
@@ -60,6 +61,9 @@ HARMLESS = {
     "a day that is its month": ("positions", DESK.replace("15/01", "01/15"), DESK.replace("15/01", "02/02")),
     "a series more and one less": ("prices", "date,A,B\n2024-01-02,1,2\n", "date,B,C\n2024-01-02,1,2\n"),
     "a sheet named for its day": ("prices", workbook(**{"Px 31 Jan": ROWS}), workbook(**{"Px 1 Feb": ROWS})),
+    "a last line that never had a break": ("positions", DESK.strip(), DESK.strip() + "5"),
+    "a last line that gains one": ("positions", DESK.strip(), DESK),
+    "a term that is added by hand": ("instruments", "instrument\nX\n", "instrument\nX\nY"),
     "a term under its own name": ("instruments", "instrument\nX\n", "instrument,multiplier\nX,5\n"),
 }
 

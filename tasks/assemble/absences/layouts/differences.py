@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.faults import listing, quote
-from tasks.ingest.layouts import Layout, lasting_part
-from tasks.inputs import POSITIONS, PRICES, InputKind
+from tasks.ingest.layouts import OPEN_END, Layout, lasting_part
+from tasks.inputs import INSTRUMENTS, OVERRIDES, POSITIONS, PRICES, InputKind
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,9 @@ def differences(kind: InputKind, was: Layout, now: Layout, may_lose_columns: boo
         was = _without_roles(was, amounts[1:])
         now = _without_roles(now, amounts[1:])
     of_meaning = [*_of_roles(kind, was, now, may_lose_columns), *_of_series(was, now), *_of_forms(was, now)]
+    # Terms and overrides are edited by hand, and one lost line break there would withhold most books.
+    if OPEN_END in now.forms and OPEN_END not in was.forms and kind not in (INSTRUMENTS, OVERRIDES):
+        of_meaning.append("the last line has lost its line break, so it may be cut short")
     return Differences(of_meaning, list(_of_other_columns(kind, was, now)))
 
 

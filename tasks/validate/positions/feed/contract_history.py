@@ -11,6 +11,7 @@ from tasks.quality.checks import ContractCheck, PositionCheck
 from tasks.quality.findings import Finding
 from tasks.validate.positions.desk import CONFIRM, Desk, only_one, so_too
 from tasks.validate.positions.feed.history import MATERIAL_SHARE_OF_BOOK, Shortfall, Sizes, by_snapshot
+from tasks.validate.positions.feed.whole_snapshots import Changes, changes_in_rows
 
 
 class ContractHistory:
@@ -67,6 +68,9 @@ class ContractHistory:
                 f"correct the maturity. If it only awaits settlement, {CONFIRM}"
             )
             yield self.desk.finding(ContractCheck.EXPIRED_POSITION, message, snapshot, only_one(names))
+
+    def changes(self) -> Changes:
+        return changes_in_rows(self.desk, "quantity", self._snapshot, self._quantity, self._quantity_before)
 
     # Positions that have vanished
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from tasks.book_parts import PositionKind
-from tasks.portfolio.contract_market import ContractMarket
 from tasks.portfolio.market import Market
 from tasks.quality.findings import Finding
 from tasks.settings.calendars import Dates
@@ -16,6 +15,7 @@ from tasks.validate.positions.feed.first_of_a_kind import dwarfing_newcomers
 from tasks.validate.positions.feed.linear_history import LinearHistory
 from tasks.validate.positions.feed.silent_desks import late_snapshots, likely_moves
 from tasks.validate.positions.feed.slips import slips
+from tasks.validate.positions.feed.whole_snapshots import changes_in_tables, repeats, reversals
 
 
 def doubts_on_feed(
@@ -35,17 +35,19 @@ def doubts_on_feed(
         yield from slips(history)
         if history.desk.snapshots.contracts:
             yield from dwarfing_newcomers(history.desk, market, last_priced)
-    if market.contracts:
-        for desk in desks:
-            yield from _doubts_on_contracts(desk, market.contracts, last_priced)
+    changes = [each for history in histories for each in changes_in_tables(history.desk)]
+    for of_contracts in _contract_histories(desks, market, last_priced):
+        yield from of_contracts.expired()
+        if of_contracts.desk.kind is PositionKind.HELD:
+            yield from cut_short(of_contracts)
+            yield from slips(of_contracts)
+            changes.append(of_contracts.changes())
+    yield from reversals(changes)
+    yield from repeats(changes)
 
 
-def _doubts_on_contracts(desk: Desk, market: ContractMarket, last_priced: int) -> Iterator[Finding]:
-    # A sensitivity does not expire, and is expected to change much from day to day.
-    if desk.snapshots.contracts is None or desk.kind is PositionKind.SENSITIVITY:
-        return
-    history = ContractHistory(desk, market, last_priced)
-    yield from history.expired()
-    if desk.kind is PositionKind.HELD:
-        yield from cut_short(history)
-        yield from slips(history)
+def _contract_histories(desks: Sequence[Desk], market: Market, last_priced: int) -> Iterator[ContractHistory]:
+    for desk in desks:
+        # A sensitivity does not expire, and is expected to change much from day to day.
+        if market.contracts and desk.snapshots.contracts and desk.kind is not PositionKind.SENSITIVITY:
+            yield ContractHistory(desk, market.contracts, last_priced)

@@ -9,6 +9,9 @@ from tasks.quality.findings import Finding
 from tasks.validate.positions.desk import CONFIRM, so_too
 from tasks.validate.positions.feed.history import HUNDREDFOLD, TENFOLD, History, Sizes, by_snapshot
 
+# A position that loses its zeros may have been traded too: by up to 15%, as a logarithm to base ten.
+_DAYS_TRADING = 0.06
+
 
 def slips(history: History) -> Iterator[Finding]:
     """A finding for each snapshot with positions of many times their usual size, or a hundredth of it."""
@@ -41,7 +44,7 @@ def is_slip(sizes: Sizes) -> Booleans:
 
 
 def _has_lost_zeros(before: Floats, now: Floats) -> Booleans:
-    """Whether just a hundredth or a thousandth is left. Selling nearly all is common, and that is not."""
+    """Whether about a hundredth or a thousandth is left. Selling nearly all is common, and that is not."""
     with np.errstate(divide="ignore", invalid="ignore"):
         zeros_lost = np.log10(before / now)
-        return np.asarray((zeros_lost > 1.5) & (np.abs(zeros_lost - np.round(zeros_lost)) < 0.01))
+        return np.asarray((zeros_lost > 1.5) & (np.abs(zeros_lost - np.round(zeros_lost)) < _DAYS_TRADING))
