@@ -1,19 +1,19 @@
 """The page on the faults that go unnoticed."""
 
 from docs.pages.markdown import page, table
-from tests.support.hunt.known_gaps import KNOWN_GAPS
 from tests.support.hunt.unnoticeable import UNNOTICEABLE
 
 
 def unnoticed_page():
     impossible = [(entry.name, entry.what, entry.because) for entry in UNNOTICEABLE]
     lines = [
-        *("", "## Impossible to notice", ""),
+        "",
         "No check could tell these from a real change. Each is in rows that no run has seen before, and "
         "moves\nonly the books that rest on those rows. Reconcile them where they come from.",
         *table(("it looks like", "the fault", "why nothing can tell"), impossible),
-        *("", "## Known gaps", "", "A check could notice these, and none does."),
-        *table(("gap", "what happens"), [(gap.name, gap.what) for gap in KNOWN_GAPS]),
+        "",
+        "A slight correction of an old price, or of the newest day's P&L, is noticed and only "
+        "[reported](../audit.md#revisions).",
     ]
     introduction = (
         "The faults in an input that are known to change a figure without both a flag and an alert.\n"

@@ -11,7 +11,6 @@ from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES
 from tests.support.hunt import firm
 from tests.support.hunt.breaks import sample
 from tests.support.hunt.catalogue import KINDS, every_break
-from tests.support.hunt.known_gaps import KNOWN_GAPS
 from tests.support.hunt.record import FIGURE_TABLES, Change
 from tests.support.hunt.trial import Hunt, Outcome
 from tests.support.hunt.unnoticeable import UNNOTICEABLE, excuse_for
@@ -23,7 +22,6 @@ QUICK = [
     sample([each for each in every_break().values() if each.kind == kind], count=1, seed=0)[0]
     for kind in KINDS
 ]
-OF_GAPS = [every_break()[gap.example] for gap in KNOWN_GAPS]
 
 
 @pytest.fixture(scope="module")
@@ -61,18 +59,38 @@ def test_unbroken_the_firm_fills_the_tables_and_nothing_is_flagged(hunt):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("made", QUICK + OF_GAPS, ids=lambda made: made.name)
+@pytest.mark.parametrize("made", QUICK, ids=lambda made: made.name)
 def test_a_break_is_not_silent(hunt, made):
     result = hunt.make(made)
-    if result.outcome is Outcome.KNOWN_GAP:
-        pytest.xfail(f"A known gap: {result.listed_as}")
     assert result.outcome is not Outcome.SILENT, str(result)
 
 
 @pytest.mark.slow
-def test_a_close_in_another_unit_than_its_adjusted_price_is_noticed(hunt):
-    result = hunt.make(every_break()["scaled:closes:close:2025-09-19,ALDER:x100"])
-    assert result.outcome is Outcome.NOTICED and "changed its unit" in result.alerts[0]
+@pytest.mark.parametrize(
+    ("name", "headline"),
+    [
+        ("scaled:closes:close:2025-09-19,ALDER:x100", "changed its unit"),
+        ("column_lost:pnl:fees", "inputs are missing"),
+        ("scaled:limits:limit:all:x100", "has changed since it was used"),
+        ("sign_turned:pnl:commissions:all:x-1", "has changed since it was used"),
+        ("cut_short:closes:first_2_rows", "has changed since it was used"),
+        ("stalled:bills:repeats_tonight", "stopped moving"),
+    ],
+)
+def test_a_break_is_noticed_with_one_alert(hunt, name, headline):
+    result = hunt.make(every_break()[name])
+    assert result.outcome is Outcome.NOTICED, str(result)
+    (title,) = result.alerts
+    assert headline in title
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["emptied:yields:no_rows", "lost:overrides:all_of_ALDER"])
+def test_what_comes_back_after_an_absence_of_two_days_is_no_revision(hunt, name):
+    made = replace(every_break()[name], broken_on=(firm.TOMORROW,), mended_on=(firm.DAYS[-6],))
+    absent, back = hunt.records(made.evenings, made.deliveries)
+    assert "input_gone" in {check for *_, check in absent.findings}
+    assert "revision" not in {check for *_, check in back.findings}
 
 
 @pytest.mark.slow
@@ -92,7 +110,7 @@ def test_the_hunt_sees_a_figure_that_lacks_its_flag_or_its_alert(hunt, guard):
 def test_what_cannot_be_noticed_excuses_no_other_book_and_no_published_day(hunt, entry):
     made = every_break()[entry.example]
     (sound,) = hunt.unbroken((firm.TONIGHT,))
-    own = Change("summary", date.fromisoformat(firm.TONIGHT), "firm", "", is_flagged=False)
+    own = Change("summary", date.fromisoformat(entry.first_day), "firm", "", is_flagged=False)
     assert excuse_for(made, [own], sound) is entry
     assert not excuse_for(made, [own, replace(own, book="firm/shares")], sound)
     assert not excuse_for(made, [own, replace(own, day=date.fromisoformat(firm.YESTERDAY))], sound)

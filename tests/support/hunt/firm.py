@@ -20,6 +20,7 @@ _CURVES = {
     "USD": {"3M": "USD 3M", "2Y": "USD 2Y", "10Y": "USD 10Y"},
     "EUR": {"3M": "EUR 3M", "2Y": "EUR 2Y"},
 }
+TENORS = [list(nodes.values()) for nodes in _CURVES.values()]
 _TERMS = {
     "ALDER": {"type": "share", "currency": "USD", "risk_class": "equity", "liquidity_horizon": 10},
     "BIRCH": {"type": "share", "currency": "USD", "risk_class": "equity", "liquidity_horizon": 20},
@@ -137,9 +138,10 @@ def sources():
     return {source.name: source for source in every}
 
 
-def usual_move(series):
-    """The standard deviation of a series' daily changes, over the last three months."""
-    return _prices()[series].diff()[-63:].std()
+def deviations_moved(series, price):
+    """The move from yesterday to a price, in standard deviations of those of the last three months."""
+    known = _prices().loc[:YESTERDAY, series]
+    return abs(price - known.iloc[-1]) / known.diff()[-63:].std()
 
 
 def books_resting_on(row):

@@ -26,7 +26,10 @@ class Record:
     @classmethod
     def read(cls, store):
         rows = {
-            name: {tuple(row[column] for column in spec.key): row for row in store.read(name).to_pylist()}
+            name: {
+                tuple(row[column] for column in spec.key): row
+                for row in store.read(name).drop_columns("run_id").to_pylist()
+            }
             for name, spec in FIGURE_TABLES.items()
         }
         alerts = store.read("alerts", columns=["alert_id", "kind", "title"]).to_pylist()
@@ -67,7 +70,7 @@ def changes(sound, broken, kind):
     for name, spec in FIGURE_TABLES.items():
         before, after = sound.rows[name], broken.rows[name]
         for key in before | after:
-            if not (difference := _difference(spec, before.get(key), after.get(key))):
+            if not (difference := _difference(before.get(key), after.get(key))):
                 continue
             row = after.get(key) or before[key]
             day, book = row[spec.dated_by], row.get("book")
@@ -87,13 +90,12 @@ def changes(sound, broken, kind):
     return found
 
 
-def _difference(spec, before, after):
+def _difference(before, after):
     if before is None or after is None:
         return "a new row" if before is None else "the row is gone"
-    for field in spec.fields:
-        old, new = before[field.name], after[field.name]
-        if not _is_same(old, new) and field.name not in ("run_id", "status"):
-            return f"{field.name} is {_shown(new)} for {_shown(old)}"
+    for name, old in before.items() if before != after else ():
+        if not _is_same(old, after[name]) and name != "status":
+            return f"{name} is {_shown(after[name])} for {_shown(old)}"
     return None
 
 

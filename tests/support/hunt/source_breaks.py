@@ -43,6 +43,8 @@ def stalled(source):
     if (source.rows["date"] == YESTERDAY).any():
         yield Break("stalled", source, "repeats tonight", _repeating_yesterday)
         yield Break("stalled", source, "repeats for a week", _repeating_yesterday, _FOR_A_WEEK)
+        for column, name in _subjects(source):
+            yield Break("stalled", source, f"repeats {name}", partial(_repeating_one, column, name))
 
 
 def sent_twice(source):
@@ -91,6 +93,11 @@ def _repeating_yesterday(rows):
     last = rows[rows["date"] == YESTERDAY]
     later = rows.loc[rows["date"] > YESTERDAY, "date"].unique()
     return Delivery(pd.concat([_as_yesterday(rows).rows, *(last.assign(date=day) for day in later)]))
+
+
+def _repeating_one(column, name, rows):
+    own = _repeating_yesterday(rows[rows[column] == name]).rows
+    return Delivery(pd.concat([rows[rows[column] != name], own]).sort_values("date", kind="stable"))
 
 
 def _with_tonight_twice(rows):

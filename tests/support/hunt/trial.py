@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from tests.support.hunt.breaks import Break
-from tests.support.hunt.known_gaps import gap_of
 from tests.support.hunt.project import Project
 from tests.support.hunt.record import Change, Record, changes
 from tests.support.hunt.unnoticeable import excuse_for
@@ -14,7 +13,6 @@ class Outcome(StrEnum):
     SAME = "as it was"
     NOTICED = "flagged and alerted"
     UNNOTICEABLE = "impossible to notice"
-    KNOWN_GAP = "silent: a known gap"
     SILENT = "silent"
 
 
@@ -22,7 +20,7 @@ class Outcome(StrEnum):
 class Result:
     made: Break
     outcome: Outcome
-    listed_as: str | None  # the entry of either list
+    listed_as: str | None  # its entry among what is impossible to notice
     unnoticed: list[Change]
     alerts: list[str]
 
@@ -43,13 +41,13 @@ class Hunt:
     def unbroken(self, evenings):
         """The record after each of some evenings on which nothing is broken."""
         if evenings not in self._unbroken:
-            self._unbroken[evenings] = self._run(evenings, lambda day: {})
+            self._unbroken[evenings] = self.records(evenings, lambda day: {})
         return self._unbroken[evenings]
 
     def make(self, made):
         unbroken = self.unbroken(made.evenings)
         has_changed, unnoticed = False, []
-        for sound, broken in zip(unbroken, self._run(made.evenings, made.deliveries), strict=True):
+        for sound, broken in zip(unbroken, self.records(made.evenings, made.deliveries), strict=True):
             alerts = [title for alert_id, title in broken.alerts.items() if alert_id not in sound.alerts]
             found = changes(sound, broken, made.source.kind)
             has_changed |= bool(found)
@@ -59,11 +57,10 @@ class Hunt:
             return Result(made, Outcome.NOTICED if has_changed else Outcome.SAME, None, [], alerts)
         if excuse := excuse_for(made, unnoticed, unbroken[0]):
             return Result(made, Outcome.UNNOTICEABLE, excuse.name, unnoticed, alerts)
-        if gap := gap_of(made):
-            return Result(made, Outcome.KNOWN_GAP, gap.name, unnoticed, alerts)
         return Result(made, Outcome.SILENT, None, unnoticed, alerts)
 
-    def _run(self, evenings, deliveries):
+    def records(self, evenings, deliveries):
+        """The record after each of some evenings. `deliveries` gives a day's broken ones."""
         self._project.rewind()
         records = []
         for day in evenings:
