@@ -17,10 +17,10 @@ Reader = Callable[[Source], Table]
 def pins_of(kind: InputKind, source: Source, table: Table, read: Reader) -> Options:
     """The options to add to a source of `table`. Each has been tried, and changes nothing that is read."""
     files = [each for each in table.layouts if each.source == source]
-    # A glob of prices is where the next instrument's file goes, whoever its vendor is.
-    if not files or (kind is PRICES and source.is_glob):
-        return {}
-    offered = list(_offered(kind, source, files))
+    offered = list(_offered(kind, source, files)) if files else []
+    if source.is_glob:
+        # It may come to match another vendor's file. But one day's dates seldom show their order.
+        offered = [pin for pin in offered if "date_format" in pin and kind is not PRICES]
     if not offered:
         return {}
     inferred = table if len(files) == len(table.layouts) else read(source)
@@ -56,7 +56,7 @@ def _offered(kind: InputKind, source: Source, files: Sequence[FileLayout]) -> It
         if is_shared and role not in source.columns and _is_a_guess(role, layouts[0]):
             yield {"columns": {role: title}}
     is_named_after_its_file = kind is POSITIONS and "book" not in layouts[0].columns and not source.book
-    if is_named_after_its_file and not source.is_glob and len(files[0].books) == 1:
+    if is_named_after_its_file and len(files[0].books) == 1:
         yield {"book": files[0].books[0]}
 
 

@@ -74,13 +74,13 @@ def test_init_writes_the_pins_beside_the_flags_that_it_is_given(folder):
     assert inputs.prices == (Source(path="DAX.csv", **PINS["DAX.csv"][1], layout_checked="2024-01-16"),)
 
 
-def test_a_glob_is_not_pinned_to_one_vendor_or_one_book(folder):
+def test_a_glob_is_pinned_to_no_vendor_but_daily_files_keep_their_order_of_dates(folder):
     folder.write("prices/DAX.csv", GERMAN)
-    folder.write("desks/broker.csv", EXPORT)
+    folder.write("desks/broker.csv", "Date,Symbol,Shares\n16/01/2024,DAX,10\n")
     assert tailrun("init", "--positions", "desks/*.csv").exit_code == 0
     inputs = load_config("tailrun.toml").inputs
     assert inputs.prices == (Source(path="prices/*"),)
-    assert inputs.positions == (Source(path="desks/*.csv", columns=PINS["broker.csv"][1]["columns"]),)
+    assert inputs.positions == (Source(path="desks/*.csv", date_format="%d/%m/%Y"),)
 
 
 def test_a_pin_that_would_change_the_reading_is_left_out(folder):

@@ -209,8 +209,9 @@ def test_the_next_file_of_pnl_is_held_back_without_its_fees(project):
 
 
 @pytest.mark.slow
-def test_a_new_instrument_and_a_folder_without_layouts_raise_nothing(project):
+def test_a_new_instrument_a_new_desk_and_a_folder_without_layouts_raise_nothing(project):
     project.bars("S3", ["Last"])
+    project.write("desks/typed.csv", f"date,book,instrument,value\n{TONIGHT},firm/c,S3,1000\n")
     assert not told(project.inputs())
     project.bars("S0", ["Close"])
     shutil.rmtree(project.output / "layouts")

@@ -11,6 +11,7 @@ from tasks.assemble.absences.layouts.differences import Differences, differences
 from tasks.assemble.absences.layouts.recorded import RecordedLayouts, RecordedSource, as_row
 from tasks.assemble.absences.record import Record
 from tasks.assemble.absences.tonight import Tonight
+from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.layouts import FileLayout
 from tasks.inputs import INPUTS, POSITIONS, PRICES, InputKind
 from tasks.inputs.declaration import Reach, Touches
@@ -102,12 +103,17 @@ class _Search:
             key=lambda each: each.size,
             default=none,
         )
-        return none if any(found.size) and self._has_only_new_instruments(file) else found
+        return none if any(found.size) and self._carries_on_from_none(file) else found
 
-    def _has_only_new_instruments(self, file: FileLayout) -> bool:
-        """Such a file carries on from no other, though a pattern matches it, and may be any vendor's."""
+    def _carries_on_from_none(self, file: FileLayout) -> bool:
+        """Whether a new file has only new instruments or books, and so may have any layout."""
         if self.kind.checks.touches is not Touches.HOLDERS:
-            return False
+            # Under a title that was guessed, the new names may be those of traders, or the file's own.
+            columns = file.layout.columns
+            is_own_form = "book" in columns and all(
+                key(title) == key(role) for role, title in columns.items()
+            )
+            return is_own_form and self.recorded.books.isdisjoint(file.books)
         outlines = self.record.outlines(kept_as(self.kind).table, "instrument")
         names = set(file.instruments)
         return all(names.isdisjoint(outline.names) for outline in outlines)
