@@ -159,7 +159,7 @@ class _HoldingsTable:
         # A line's name may be empty, but not a date or a book that the table has a column for.
         schema = EXPORT.requiring(["date"] if self.source.book else ["date", "book"])
         rows, signs = read_columns(self.body, layout.columns, schema, self.source, self.notes)
-        roles = {"side": layout.side, "trade_id": layout.trade_id, **layout.contract}
+        roles = {"side": layout.side, "trade_id": layout.trade_id}
         header = layout.columns.header
         self.notes.layout.columns |= {role: header[at] for role, at in roles.items() if at is not None}
         self.notes.layout.is_export = not layout.is_own_form
