@@ -4,7 +4,7 @@ A day's P&L needs the positions of the day before, and a fit those of its own da
 """
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property, partial
@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from tasks.ingest.cache import Cache
 from tasks.ingest.holdings.batches import Batch, PositionBatches
-from tasks.ingest.table import Statement, Table
+from tasks.ingest.table import Table
 from tasks.inputs import POSITIONS, SENSITIVITIES, InputKind
 from tasks.inputs.declaration import Kept
 from tasks.quality.checks import PositionCheck, RunCheck
@@ -140,29 +140,8 @@ def _in_month(rows: pd.DataFrame, period: str) -> pd.DataFrame:
     return rows[["date", "book"]].iloc[np.flatnonzero(is_in)].reset_index(drop=True)
 
 
-def with_archived_positions(
-    positions: PositionBatches, archive: Archive, described: Collection[str | None], cache: Cache
-) -> PositionBatches:
-    """`described` are the instruments to which the instruments or the price files give terms."""
-    batches = list(_batches(archive, cache))
-    sold = {name for batch in batches for name in batch.instruments} - positions.instruments - set(described)
-    statements = (*_terms_as_used(sold, archive), *positions.statements)
-    return replace(positions, batches=[*batches, *positions.batches], statements=statements)
-
-
-def _terms_as_used(names: Collection[str], archive: Archive) -> Iterator[Statement]:
-    """The currencies and multipliers that the rows of these instruments stated, while they were held."""
-    if not names:
-        return
-    rows = archive.store.read("input_terms", where=pc.field("instrument").isin(list(names)))
-    for row in rows.to_pylist():
-        recorded = json.loads(row["content"])[0]
-        for term in ("currency", "multiplier"):
-            # A contract has more terms than these, and is missed without them.
-            if recorded.get(term) not in (None, 1) and "maturity" not in recorded:
-                yield Statement(
-                    term, str(recorded[term]), row["instrument"], f"{RECORD}, row 1", archive.since
-                )
+def with_archived_positions(positions: PositionBatches, archive: Archive, cache: Cache) -> PositionBatches:
+    return replace(positions, batches=[*_batches(archive, cache), *positions.batches])
 
 
 def _batches(archive: Archive, cache: Cache) -> Iterator[Batch]:

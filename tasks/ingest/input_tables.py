@@ -8,6 +8,7 @@ import numpy as np
 
 from tasks.ingest import readers
 from tasks.ingest.archived import Archive, archives_of, with_archived_positions, with_archived_sensitivities
+from tasks.ingest.archived_terms import ArchivedTerms
 from tasks.ingest.cache import Cache
 from tasks.ingest.contract_lines.merging import CarriedTerms, unvalued, with_quotes, with_terms
 from tasks.ingest.holdings.batches import PositionBatches
@@ -85,14 +86,17 @@ def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
         events = events_in(others.get(OVERRIDES), instruments, config.business_calendar)
         positions = readers.read_position_batches(sources, config.folder, _defaults(config), events, cache)
     archives = archives_of(positions, others.get(SENSITIVITIES), config)
-    if POSITIONS in archives:
-        described = {each.instrument for each in prices.statements}
-        described.update(instruments.rows["instrument"].dropna() if instruments else ())
-        positions = with_archived_positions(positions, archives[POSITIONS], described, cache)
+    recorded = CarriedTerms()
+    if archive := archives.get(POSITIONS):
+        positions = with_archived_positions(positions, archive, cache)
+        terms = ArchivedTerms(archive, positions, prices, instruments)
+        statements = (*positions.statements, *terms.statements())
+        positions = replace(positions, statements=statements, contracts=terms.lines())
+        recorded = CarriedTerms(doubts=terms.doubts(others.get(OVERRIDES)), multipliers=terms.multipliers())
     if SENSITIVITIES in archives:
         others[SENSITIVITIES] = with_archived_sensitivities(others[SENSITIVITIES], archives[SENSITIVITIES])
     suites = read_suites(config.quality.suites, config.folder)
-    tables = InputTables(prices, positions, others, suites, cache, archives=archives)
+    tables = InputTables(prices, positions, others, suites, cache, recorded, archives)
     return _with_contract_lines(tables, config.business_calendar)
 
 
@@ -100,7 +104,7 @@ def _with_contract_lines(tables: InputTables, calendar: Calendar) -> InputTables
     """The tables, with the terms and the prices that the positions carry among the instruments and prices."""
     if (lines := tables.positions.contracts) is None:
         return tables
-    instruments, carried = with_terms(tables.of(INSTRUMENTS), lines)
+    instruments, carried = with_terms(tables.of(INSTRUMENTS), lines, tables.carried)
     others = {**tables.others, INSTRUMENTS: instruments}
     notes = (*tables.positions.notes, *unvalued(lines, tables.prices, instruments))
     return replace(

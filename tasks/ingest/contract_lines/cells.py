@@ -26,7 +26,7 @@ LINE_TERMS = {
 }
 _OF_BONDS_PRICES = Term("word", "Whether a price has the accrued interest in it", choices=("clean", "dirty"))
 _SAID_ONCE = LINE_TERMS | {"price": _OF_BONDS_PRICES}
-_NUMERIC_FORMS = ("number", "count", "percent")
+NUMERIC_FORMS = ("number", "count", "percent")
 _COUPONS_A_YEAR = {"annual": 1.0, "year": 1, "semiannual": 2, "halfyear": 2, "quarter": 4, "month": 12}
 
 
@@ -54,9 +54,7 @@ def read_cells(body: Body, columns: Mapping[str, int], source: Source) -> pd.Dat
 def _blank(term: Term, length: int) -> Any:
     if term.form == "date":
         return np.full(length, "NaT", "datetime64[s]")
-    return (
-        np.full(length, np.nan) if term.form in _NUMERIC_FORMS else pd.Series([None] * length, dtype=object)
-    )
+    return np.full(length, np.nan) if term.form in NUMERIC_FORMS else pd.Series([None] * length, dtype=object)
 
 
 def _read_column(body: Body, name: str, at: int, source: Source) -> tuple[Any, np.ndarray]:
@@ -72,7 +70,7 @@ def _read_column(body: Body, name: str, at: int, source: Source) -> tuple[Any, n
             dates, bad, _ = body.other_dates(at, source.model_copy(update={"date_format": None}))
         return dates, bad
     texts = body.names(at).map(lambda text: None if is_missing(text) else text)
-    if term.form not in _NUMERIC_FORMS:
+    if term.form not in NUMERIC_FORMS:
         return pd.Series(as_objects(texts.map(lambda text: _spelt(term, text))), dtype=object), np.empty(
             0, int
         )
@@ -127,7 +125,7 @@ def _value(name: str, said: object) -> Any:
         if term.form == "date":
             value = np.datetime64(text, "s")
         else:
-            value = float(text) if term.form in _NUMERIC_FORMS else _spelt(term, text)
+            value = float(text) if term.form in NUMERIC_FORMS else _spelt(term, text)
     except ValueError:
         raise Fault(f"the {name} in `terms` is {quote(text)}. Write it as a {term.form}.") from None
     if term.choices and value not in term.choices:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.formats import a_few
+from tasks.ingest.archived import RECORD
 from tasks.ingest.contract_lines.cells import LINE_TERMS
 from tasks.ingest.records.instruments_file import WITH_CONTRACTS
 from tasks.ingest.table import Note, Table
@@ -23,6 +24,8 @@ _OF_THE_ISSUE = ("type", "maturity", "coupon", "strike", "right")
 _LEEWAY = {"coupon": 0.0051, "maturity": pd.Timedelta(days=2)}
 # Two custodians' prices of one day may differ by so much.
 _PRICES_APART = 0.01
+# What follows each doubt in its finding.
+ACCEPT = " If all is right, add an `accept` override for "
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,12 @@ class CarriedTerms:
     since: Mapping[str, date] = field(default_factory=dict)  # the date of the first line that gave them
     by_book: Mapping[str, Mapping[str, date]] = field(default_factory=dict)  # the same, for each book's lines
     doubts: Sequence[Note] = ()  # each with its instrument, and the date from which it holds
+    multipliers: Mapping[str, float] = field(default_factory=dict)  # as last used, of those that are sold
 
 
-def with_terms(instruments: Table | None, lines: pd.DataFrame) -> tuple[Table | None, CarriedTerms]:
+def with_terms(
+    instruments: Table | None, lines: pd.DataFrame, recorded: CarriedTerms
+) -> tuple[Table | None, CarriedTerms]:
     """The instruments, with each contract's first whole line as its row, or in the empty cells of its row."""
     places = ["instrument", "file", "row", "problem"]
     listed = pd.DataFrame(columns=places) if instruments is None else instruments.rows
@@ -55,14 +61,15 @@ def with_terms(instruments: Table | None, lines: pd.DataFrame) -> tuple[Table | 
     doubts = {
         line.instrument: _doubt(line, line.doubt) for line in _each(doubted.drop_duplicates("instrument"))
     }
-    for doubt in _contradictions(lines, rows, stated.index):
+    earlier_doubts = [each for each in recorded.doubts if each.instrument in first.index]
+    for doubt in (*earlier_doubts, *_contradictions(lines[lines["file"] != RECORD], rows, stated.index)):
         if (earlier := doubts.get(doubt.instrument)) is None or str(doubt.date) < str(earlier.date):
             doubts[doubt.instrument] = doubt
     by_book: dict[str, dict[str, date]] = {}
     for line in _each(lines[lines["uses_terms"]].drop_duplicates(["instrument", "book"])):
         by_book.setdefault(line.instrument, {})[line.book] = line.date.date()
     since = {str(name): when.date() for name, when in first["date"].items()}
-    carried = CarriedTerms(since=since, by_book=by_book, doubts=list(doubts.values()))
+    carried = replace(recorded, since=since, by_book=by_book, doubts=list(doubts.values()))
     if first.empty:
         return instruments, carried
     return replace(instruments or Table(rows, (), {}), rows=rows), carried
@@ -112,11 +119,10 @@ def _contradictions(lines: pd.DataFrame, rows: pd.DataFrame, listed: Collection[
             # Without `terms`, the unit of a line's coupon has not been settled.
             may_be = (given, 100 * given) if name == "coupon" and not line.uses_terms else (given,)
             if pd.notna(given) and pd.notna(used) and all(_differ(name, each, used) for each in may_be):
-                yield _doubt(
-                    line,
-                    f"the {name} is {_shown(given)} here, and {_shown(used)} at {row.file}, row {row.row}, "
-                    "which is used. Correct the one that is wrong.",
-                )
+                where = f"at {row.file}, row {row.row}, which is used. Correct the one that is wrong."
+                if row.file == RECORD:
+                    where = "on the record, which is used. To correct that, list it in the instruments file."
+                yield _doubt(line, f"the {name} is {_shown(given)} here, and {_shown(used)} {where}")
                 break
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from tasks.ingest.contract_lines.merging import CarriedTerms
+from tasks.ingest.contract_lines.merging import ACCEPT, CarriedTerms
 from tasks.portfolio.contract_market import ContractMarket
 from tasks.quality.checks import TermCheck
 from tasks.quality.findings import FOR_EVER, Finding, Span, Subject
@@ -20,7 +20,7 @@ def doubts_on_lines(carried: CarriedTerms, contracts: ContractMarket, days: Date
         name = doubt.instrument or ""
         if name in contracts.listed.index and doubt.date:
             day = _day_of(doubt.date, days)
-            message = f"{doubt.message} If all is right, add an `accept` override for {days[day]}."
+            message = f"{doubt.message}{ACCEPT}{days[day]}."
             subject = Subject.of_instrument(name)
             span = Span(day, FOR_EVER)
             yield Finding(TermCheck.DOUBTFUL_TERMS, message, subject, span, days[day].item(), stake=BAD_DAY)

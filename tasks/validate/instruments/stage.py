@@ -1,7 +1,7 @@
 """The first stage: the terms of every instrument, and the sensitivities that stand in for some."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,6 +75,10 @@ def _terms_in_files(validation: Validation) -> tuple[Terms, list[Finding]]:
     # A contract that is only contradicted on a later day is valued until then.
     never_usable = {finding.instrument for finding in (*of_rows, *of_statements) if not finding.day}
     terms, of_contracts = complete_contracts(terms, config, never_usable)
+    sold = tables.carried.multipliers
+    terms = terms.completed_by(
+        replace(terms[name], multiplier=sold[name]) for name in sold.keys() & terms.listed
+    )
     terms = with_curves(terms, config.curves)
     return terms, [*of_rows, *of_statements, *of_contracts, *of_ignored]
 
