@@ -137,14 +137,13 @@ def _unlisted_currencies(checked: CheckedInputs) -> Unlisted:
     prices = checked.series.prices
     on_currency = (TermCheck.ASSUMED_CURRENCY, TermCheck.AMBIGUOUS_CURRENCY)
     known = {*terms.currencies, *(mark.instrument for mark in prices.marks if mark.check in on_currency)}
+    first_held = needs.first_held()
     assumed = [
-        name
-        for name in needs.first_held()
-        if not (name in known or terms[name].is_balance or terms[name].is_pair)
+        name for name in first_held if not (name in known or terms[name].is_balance or terms[name].is_pair)
     ]
     held_today = {each.name for each in compress(needs.instruments, needs.held[:, prices.last_priced])}
     base = checked.validation.config.base_currency
-    return doubt_unlisted(checked.positions.desks, terms, assumed, held_today, base)
+    return doubt_unlisted(checked.positions.desks, terms, assumed, first_held, held_today, base)
 
 
 def _findings_on_instruments(checked: CheckedInputs, contracts: CheckedContracts) -> list[Finding]:

@@ -82,8 +82,8 @@ class TermCheck(Check):
         name="assumed_currency",
         finds=(
             "No file gives the currency, and there is reason to doubt the base: the instruments file has "
-            "others for the same book and leaves this one out, or the ticker or a sign is foreign. Also "
-            "values or P&L that are marked with another currency."
+            "others, for what this book holds or the firm held before, and leaves this one out; or the "
+            "ticker or a sign is foreign. Also values or P&L that are marked with another currency."
         ),
         remedy="List the instrument, or convert the amounts.",
         severity="warning",
@@ -96,8 +96,8 @@ class TermCheck(Check):
     UNLISTED_CURRENCY = Declaration(
         name="unlisted_currency",
         finds=(
-            "No file gives the currency, and the instruments file has others, though only for what other "
-            "books hold, or none does. No figure is flagged for another book's row."
+            "No file gives the currency, and the instruments file has others, though only for what no book "
+            "holds, or other books bought no earlier. Such rows flag no figure."
         ),
         remedy="List the instrument.",
         severity="warning",

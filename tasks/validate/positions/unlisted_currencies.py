@@ -1,12 +1,13 @@
 """Doubts, from the habits of the instruments file, about what it gives no currency.
 
-Only the rows of what a desk itself has held flag that desk. The rest of the file raises an alert, and touches
-no figure.
+A desk is flagged by the rows of what it has held itself, and of what the firm held before the desk bought the
+instrument. So no row flags a position that came before it. The rest of the file only raises an alert.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -52,7 +53,12 @@ class _Habits:
 
 
 def doubt_unlisted(
-    desks: Sequence[Desk], terms: Terms, assumed: Collection[str], held_today: Collection[str], base: str
+    desks: Sequence[Desk],
+    terms: Terms,
+    assumed: Collection[str],
+    first_held: Mapping[str, int],
+    held_today: Collection[str],
+    base: str,
 ) -> Unlisted:
     """`assumed` are the series that are taken to be in the base currency, with no doubt of their own."""
     whole_file = _Habits(terms, base)
@@ -60,11 +66,18 @@ def doubt_unlisted(
     causes = {name: cause for name in assumed if (cause := whole_file.why_foreign(name))}
     if not causes:
         return Unlisted()
+
+    @cache
+    def before(day: int) -> _Habits:
+        habits = _Habits(terms, base)
+        habits.add(name for name, first in first_held.items() if first < day)
+        return habits
+
     of_desks: list[Finding] = []
     flagged: set[str] = set()
     for desk in desks:
         if desk.kind is PositionKind.HELD and causes.keys() & desk.snapshots.instruments:
-            doubts = _doubted_from(desk, terms, causes, base)
+            doubts = _doubted_from(desk, causes, _Habits(terms, base), before)
             flagged.update(doubts)
             of_desks += _findings(desk, doubts, base)
 
@@ -81,20 +94,22 @@ def doubt_unlisted(
 
 
 def _doubted_from(
-    desk: Desk, terms: Terms, suspects: Collection[str], base: str
+    desk: Desk, suspects: Collection[str], own: _Habits, before: Callable[[int], _Habits]
 ) -> dict[str, tuple[int, str]]:
-    """By instrument, the first snapshot by which all that the desk has held gives a cause, and that cause."""
+    """By instrument, the first snapshot that has a cause for doubt, and that cause."""
     holds = desk.snapshots.holds[:-1]
     new_in: dict[int, list[str]] = {}
     for column in np.flatnonzero(holds.any(axis=0)).tolist():
         new_in.setdefault(int(holds[:, column].argmax()), []).append(desk.snapshots.instruments[column])
-    habits = _Habits(terms, base)
     waiting: list[str] = []
     doubts: dict[str, tuple[int, str]] = {}
     for snapshot, names in sorted(new_in.items()):
-        habits.add(names)
-        waiting += (name for name in names if name in suspects)
-        doubts |= {name: (snapshot, cause) for name in waiting if (cause := habits.why_foreign(name))}
+        own.add(names)
+        day = int(desk.snapshots.days[snapshot])
+        bought = [name for name in names if name in suspects]
+        doubts |= {name: (snapshot, cause) for name in bought if (cause := before(day).why_foreign(name))}
+        waiting += bought
+        doubts |= {name: (snapshot, cause) for name in waiting if (cause := own.why_foreign(name))}
         waiting = [name for name in waiting if name not in doubts]
     return doubts
 

@@ -130,6 +130,8 @@ def test_the_habits_of_other_books_alert_once_and_flag_nothing(firm):
         assert "S0 and TOYO" in firm.daily(day).warnings[0]
     assert set(firm.table("summary")["status"]) == {"ok"}
     assert "S0 and TOYO" in firm.row("alerts", kind="suspect_data")["message"]
+    firm.positions += held("later", TODAY, S1=10)
+    assert ("assumed_currency", "later") in [(each.check, each.book) for each in validated(firm).findings]
 
 
 @pytest.mark.slow
