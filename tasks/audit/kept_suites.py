@@ -46,6 +46,7 @@ def keep_suites(output: Path, run: Run, judged: Sequence[Judged]) -> None:
             / f"{run.started_at:%Y%m%dT%H%M%S.%fZ}"
             / "tailrun.json",
             each.result | {"suite_name": name, "meta": meta},
+            indent=None,  # Results are long, and indenting them takes ten times as long as writing them.
         )
     draft.rename(target)
 
@@ -71,6 +72,6 @@ def _configuration() -> dict[str, Any]:
     }
 
 
-def _write(path: Path, content: dict[str, Any]) -> None:
+def _write(path: Path, content: dict[str, Any], indent: int | None = 1) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(content, indent=1, default=str))
+    path.write_text(json.dumps(content, indent=indent, default=str))

@@ -30,6 +30,13 @@ class Expectation:
         return self.type != _HAS_COLUMNS
 
     @property
+    def columns(self) -> set[str]:
+        """Those that it looks at."""
+        named = self.arguments.get("column_list") or self.arguments.get("column_set")
+        condition = self.arguments.get("row_condition")
+        return {*(named or [self.arguments["column"]]), *([condition["column"]["name"]] if condition else [])}
+
+    @property
     def unique_columns(self) -> list[str]:
         """Those that no two rows may share, if that is what it expects."""
         return list(self.arguments["column_list"]) if self.type == _UNIQUE else []

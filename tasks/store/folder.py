@@ -1,7 +1,9 @@
 """Reading an output folder, of this format or an earlier one. Readers take no lock, and write nothing."""
 
 import copy
+import fnmatch
 import json
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
@@ -101,8 +103,12 @@ class Store:
 
     def periods(self, table: str) -> list[str]:
         """The months or years that have a file, oldest first."""
-        found = {path.stem for folder in self._layers() for path in (folder / table).glob("[0-9]*.parquet")}
-        return sorted(found)
+        names: list[str] = []
+        for layer in self._layers():
+            # A run asks this a hundred times, and `glob` would make a path of each file.
+            with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
+                names += os.listdir(layer / table)  # noqa: PTH208
+        return sorted({name.removesuffix(".parquet") for name in fnmatch.filter(names, "[0-9]*.parquet")})
 
     def published_span(self) -> tuple[date, date] | None:
         """The first and the last published day."""

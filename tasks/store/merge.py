@@ -137,6 +137,8 @@ def amend(published: pa.Table, computed: pa.Table, amendments: Sequence[Amendmen
 def differs(left: pa.Table, right: pa.Table) -> Column:
     """Which rows differ in anything but `run_id`."""
     different = np.zeros(len(left), bool)
+    if not len(left):
+        return different
     for name in set(left.column_names) - {"run_id"}:
         different |= mask(pc.not_equal(left[name], right[name]))
         different |= is_null(left, name) != is_null(right, name)

@@ -1,10 +1,11 @@
 """A small project on real prices that a test can edit and run."""
 
 import json
+import pickle
 import subprocess
 import sys
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -55,7 +56,7 @@ class Firm:
                 frame = pd.DataFrame(rows)
                 if cut_off and "date" in frame:
                     frame = frame[pd.to_datetime(frame["date"]) <= str(cut_off)]
-                frame.to_csv(self.folder / f"{name}.csv", index=False)
+                (self.folder / f"{name}.csv").write_bytes(_as_csv(pickle.dumps(frame)))
                 inputs[name] = f"{name}.csv"
         lines = (f"{key} = {_toml(value)}\n" for key, value in ({"inputs": inputs} | self.settings).items())
         self.config_path.write_text("".join(lines))
@@ -104,6 +105,12 @@ class Firm:
 
     def days(self, first, last):
         return list(market(first, last).index.date)
+
+
+@lru_cache(maxsize=32)
+def _as_csv(pickled_frame):
+    """Most runs save the same prices again, and spelling those out is slow."""
+    return pickle.loads(pickled_frame).to_csv(index=False).encode()
 
 
 def run_request(config, request):

@@ -22,6 +22,7 @@ from tasks.validate.gate.screening import Columns, has_something_to_judge, row_c
 Json = dict[str, Any]
 
 _ROWS_KEPT = 100
+_LABELS = ("file", "row", "date", "book", "instrument")
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,8 @@ class Gate:
         suite = [each for each in suite if has_something_to_judge(each, columns)]
         rows = worth_judging(suite, columns, repeated, among)
         length = chosen_from or (row_count(columns) if among is None else int(among.sum()))
-        results = self.run(name, list(map(self._as_saved, suite)), columns, rows, length, is_ours=True)
+        used = {column for each in suite for column in each.columns}
+        results = self.run(name, list(map(self._as_saved, suite)), columns, rows, length, used)
         failing = {}
         for expectation, result in zip(suite, results, strict=True):
             if not result.success and not len(result.rows):
@@ -117,14 +119,18 @@ class Gate:
         columns: Columns,
         rows: Integers,
         length: int,
-        is_ours: bool = False,
+        used: Collection[str] | None = None,
     ) -> list[ExpectationResult]:
-        """Run any suite on some of a table's `length` rows. Ours, whose kinds are known, go a quicker way."""
+        """Run any suite on some of a table's `length` rows.
+
+        Ours say which columns are `used`, and go a quicker way.
+        """
         if not len(rows):
             return [
                 ExpectationResult(True, rows, each.get("severity", "critical"), "") for each in expectations
             ]
-        frame = pd.DataFrame({column: _taken(values, rows) for column, values in columns.items()})
+        is_ours = used is not None
+        frame = _frame(columns, columns if used is None else used, rows)
         # Its results come in an order of their own.
         numbered = [
             each | {"meta": each.get("meta", {}) | {"number": at}} for at, each in enumerate(expectations)
@@ -136,7 +142,7 @@ class Gate:
         result["results"].sort(key=_number)
         by_number = {_number(each): _expectation_result(each, rows) for each in result["results"]}
         for each in result["results"]:
-            _shorten(each, frame)
+            _shorten(each, columns, rows)
         result["meta"] |= {"rows_in_input": length, "rows_judged": len(rows)}
         self.judged.append(Judged(suite, result))
         # It passes over an expectation that it cannot build, and one that stands twice.
@@ -157,6 +163,10 @@ class Gate:
 
 def _number(result: Json) -> int:
     return int(result["expectation_config"]["meta"]["number"])
+
+
+def _frame(columns: Columns, chosen: Collection[str], rows: Integers) -> pd.DataFrame:
+    return pd.DataFrame({name: _taken(cells, rows) for name, cells in columns.items() if name in chosen})
 
 
 def _taken(column: Any, rows: Integers) -> Any:
@@ -189,13 +199,13 @@ def _expectation_result(result: Json, rows: Integers) -> ExpectationResult:
     )
 
 
-def _shorten(result: Json, frame: pd.DataFrame) -> None:
+def _shorten(result: Json, columns: Columns, rows: Integers) -> None:
     """Cut a result down to the first rows that fail, and add each one's place in the input."""
     details = result["result"]
     details |= {name: values[:_ROWS_KEPT] for name, values in details.items() if isinstance(values, list)}
     if failing := details.get("unexpected_index_list"):
-        labels = [name for name in ("file", "row", "date", "book", "instrument") if name in frame]
-        result["meta"]["unexpected_rows"] = frame.iloc[failing][labels].map(str).to_dict("records")
+        labels = _frame(columns, _LABELS, rows[failing]).filter(_LABELS)
+        result["meta"]["unexpected_rows"] = labels.map(str).to_dict("records")
 
 
 def load_great_expectations() -> None:
