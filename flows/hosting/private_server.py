@@ -78,6 +78,10 @@ def _configure_prefect(home: Path, port: int, *, is_lasting: bool) -> None:
         os.environ |= {
             "PREFECT_UI_ENABLED": "false",
             "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+            # It would import every plugin, to tell whether their blocks have changed.
+            "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+            # Nobody can give it an Automation.
+            "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
             "PREFECT_API_DATABASE_MIGRATE_ON_START": "false",
         }
 
