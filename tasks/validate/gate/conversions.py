@@ -5,9 +5,10 @@ than judging a few thousand rows. Nothing is remembered of any rows, or from one
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache, wraps
+from importlib import import_module
 from typing import Any
 
 # By the address of what was converted: that itself, so that the address is not used again, and the result.
@@ -27,19 +28,21 @@ def converting_once() -> Iterator[None]:
 
 @cache
 def _wrap_conversions() -> None:
-    from great_expectations.expectations.expectation import Expectation
-    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+    """A version of Great Expectations that lacks one of these is left as it is."""
+    with suppress(ImportError, AttributeError):
+        expectation = import_module("great_expectations.expectations.expectation").Expectation
+        expectation.configuration = expectation.configuration.getter(_once(expectation.configuration.fget))
+    with suppress(ImportError, AttributeError):
+        module = import_module("great_expectations.expectations.expectation_configuration")
+        module.ExpectationConfiguration.to_domain_obj = _once(module.ExpectationConfiguration.to_domain_obj)
 
-    Expectation.configuration = property(_once(Expectation.configuration.fget))
-    ExpectationConfiguration.to_domain_obj = _once(ExpectationConfiguration.to_domain_obj)
 
-
-def _once(convert: Callable[[Any], object]) -> Callable[[Any], object]:
+def _once(convert: Callable[..., object]) -> Callable[..., object]:
     @wraps(convert)
-    def converted(original: object) -> object:
+    def converted(original: object, *args: Any, **kwargs: Any) -> object:
         known = _converted.get()
-        if known is None:
-            return convert(original)
+        if known is None or args or kwargs:
+            return convert(original, *args, **kwargs)
         if id(original) not in known:
             known[id(original)] = (original, convert(original))
         return known[id(original)][1]

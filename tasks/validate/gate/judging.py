@@ -228,9 +228,9 @@ def _run(suite: Json, frame: pd.DataFrame, is_ours: bool) -> tuple[Json, Json]:
             analytics_enabled=False,
         ),
     )
-    # Declared in one step, since at each it writes its whole configuration as YAML.
-    source = context.data_sources.add_pandas("tailrun", assets=[{"type": "dataframe", "name": suite["name"]}])
-    asset = source.get_asset(suite["name"])
+    # At each step it would write its whole configuration as YAML, which nothing reads.
+    context._save_project_config = lambda: None
+    asset = context.data_sources.add_pandas("tailrun").add_dataframe_asset(suite["name"])
     batch = asset.get_batch(asset.build_batch_request({"dataframe": frame}))
 
     built = gx.ExpectationSuite(**suite)
