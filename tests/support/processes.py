@@ -23,12 +23,15 @@ PASSWORD = "admin:made-up-password"
 
 def wait_for(condition, what, *running):
     """The condition's first true value. It is an error for one of the `running` processes to end first."""
-    deadline = time.monotonic() + PATIENCE
+    asked = time.monotonic()
+    deadline = asked + PATIENCE
     while not (value := condition()):
         for process in running:
             assert process.poll() is None or condition(), f"ended before {what}:\n{process.output()}"
         assert time.monotonic() < deadline, "\n".join([f"no {what}", *(p.output() for p in running)])
-        time.sleep(0.1)
+        # A question that takes long, as one to a server does, would keep the cores from what is waited for.
+        time.sleep(min(max(0.1, 5 * (time.monotonic() - asked)), 1))
+        asked = time.monotonic()
     return value
 
 
