@@ -35,4 +35,4 @@ def _arguments(value: Any) -> Iterator[str]:
             else:
                 yield from (f"{name}={text}" for text in _arguments(each))
     else:
-        yield from [value] if isinstance(value, str) else value
+        yield from value if isinstance(value, list | tuple) else [str(value)]

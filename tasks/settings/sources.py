@@ -78,6 +78,8 @@ class Source(BaseModel):
     """The decimal mark."""
     columns: dict[str, str] = Field(default_factory=dict)
     """Which header is which column. For prices the keys are `date, time, instrument, price, close`."""
+    scale: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(default_factory=dict)
+    """What to multiply a column of amounts by: `{ value = 1000 }` if it is in thousands. Not for prices."""
     ignore: tuple[str, ...] = ()
     """Headers to leave out."""
     where: dict[str, Wanted] = Field(default_factory=dict)

@@ -49,6 +49,7 @@ class Body:
         notes: Notes,
         screened: bool = False,
     ) -> None:
+        self.sheet = sheet
         self.roles = roles
         self._notes = notes
         if cells.open_end is not None:

@@ -32,6 +32,8 @@ def check_options(source: Source, read_as: str) -> None:
     for option, owner in OWNERS.items():
         if getattr(source, option) and read_as != owner:
             raise Fault(f"`{option}` is an option of {owner}. Remove it.")
+    if source.scale and read_as == "prices":
+        raise Fault("`scale` is no option of prices. Remove it, and give the instruments a `multiplier`.")
     if source.kind and source.kind not in _KINDS.get(read_as, ()):
         raise Fault(f"{quote(source.kind)} is no `kind` of {read_as}. Remove it.")
 

@@ -16,7 +16,7 @@ from tasks.ingest.contract_lines.columns import CONTRACT_COLUMNS, MARKET_DATA
 from tasks.ingest.contract_lines.descriptions import A_BOND, NO_BOND, NO_COUPON, NOT_PLAIN, said_by, ticked
 from tasks.ingest.contract_lines.names import IDENTITY, is_of_underlying, own_names, terms_in_name
 from tasks.ingest.contract_lines.options import settled_options
-from tasks.ingest.faults import Notes
+from tasks.ingest.faults import Notes, listing
 from tasks.ingest.formats.sheet import Flags
 from tasks.portfolio.instrument_types.bond import BOND
 from tasks.portfolio.instrument_types.catalogue import CONTRACT_TYPES
@@ -61,6 +61,7 @@ def with_contracts_named(table: Lines, source: Source, notes: Notes) -> Columns:
     lines = _with_types(_with_spelt_terms(_lines(table, source), table.labels), texts, said)
     lines = _with_terms_said_once(lines, said)
     if source.terms:
+        _note_unused_multiplier(lines, said, notes)
         lines = _settled(lines, notes)
     lines["instrument"] = own_names(lines, list(map(as_objects, table.labels)), bool(source.terms))
     _note_contracts(lines[lines["type"].isin(list(CONTRACT_TYPES))], source, notes)
@@ -165,6 +166,22 @@ def _with_terms_said_once(lines: pd.DataFrame, said: SaidOnce) -> pd.DataFrame:
         lines[name] = cells.mask(by_line.notna(), by_line).astype(cells.dtype)
     prices = said.by_line("price").map(lambda word: word or said.for_all("price"))
     return lines.assign(is_dirty=prices == "dirty", is_said_clean=prices == "clean")
+
+
+def _note_unused_multiplier(lines: pd.DataFrame, said: SaidOnce, notes: Notes) -> None:
+    """Say where a `multiplier` in `terms` does nothing. One for the options on a share is not the share's."""
+    is_meant = said.by_line("multiplier").notna()
+    takers = [each.name for each in CONTRACT_TYPES.values() if _takes(each, "multiplier")]
+    if said.for_all("multiplier") is not None and not lines["type"].isin(takers).any():
+        is_meant[:] = True
+    names = lines["instrument"][is_meant & lines["is_sound"] & ~lines["type"].isin(list(CONTRACT_TYPES))]
+    if len(names):
+        notes.add(
+            "assumed",
+            f"the `multiplier` in `terms` is not used for {listing(names.unique(), 3)}: it is for contracts "
+            "that state their terms. Give it in the instruments file, or for all lines set `scale` to "
+            "{ quantity = ... }.",
+        )
 
 
 def _settled(lines: pd.DataFrame, notes: Notes) -> pd.DataFrame:

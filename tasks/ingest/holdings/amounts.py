@@ -1,27 +1,38 @@
 """What each line's figures mean: which is the position, which only checks it, and in which currency."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Columns, Labels
 from tasks.ingest.cells.statements import column_texts, note_statements, term_in
-from tasks.ingest.faults import Notes
+from tasks.ingest.faults import Fault, Notes
 from tasks.ingest.formats.sheet import Flags, Floats
-from tasks.ingest.holdings.layout import CURRENCY_CELL, OWN_FORM, HoldingsLayout
+from tasks.ingest.holdings.foreign_cash import shown_by_weights
+from tasks.ingest.holdings.layout import AMOUNTS, CURRENCY_CELL, OWN_FORM, HoldingsLayout
 from tasks.ingest.holdings.lines import currency_in_labels
 from tasks.ingest.records.file import note_currency_of_amounts, note_signs, note_terms, with_one_amount
+from tasks.ingest.remedies import remedy
+from tasks.quality.checks import FileCheck
 from tasks.settings.currencies import code_of, may_mean
+from tasks.settings.sources import Source
+
+_AT_PAR = 1e-6
 
 
 class Amounts:
     """The figures of one table's lines. `signs` are the currencies with which its values are marked."""
 
-    def __init__(self, body: Body, layout: HoldingsLayout, signs: set[str], base: str, notes: Notes) -> None:
+    def __init__(
+        self, body: Body, layout: HoldingsLayout, signs: set[str], base: str, source: Source, notes: Notes
+    ) -> None:
         self._body = body
         self._layout = layout
         self._signs = signs
         self._base = base
+        self._source = source
         self._notes = notes
         # Each line's currency: under a title that just says so, that of its price, and that of its value.
         plain = [at for at in layout.terms if term_in(body.roles.header[at]) == "currency"]
@@ -46,9 +57,10 @@ class Amounts:
         note_statements(
             self._body, "valued_in", self._valued_in, Labels.repeat(None, len(value)), self._notes, has_both
         )
-        rows = rows | {"quantity": quantity, "value": np.where(has_both, np.nan, value)}
+        rows = rows | {"quantity": quantity, "value": value}
         if is_cash.any():
             rows = self._with_cash(rows, labels, is_cash)
+        rows["value"] = np.where(has_both, np.nan, rows["value"])
         self._note_terms(rows | {"value": np.where(is_cash, np.nan, rows["value"])})
         extras = {"stated_value": stated.astype(np.float32), "share": share.astype(np.float32)}
         return with_one_amount(rows, OWN_FORM) | extras
@@ -74,15 +86,19 @@ class Amounts:
         """
         quantity = rows["quantity"].copy()
         value = rows["value"].copy()
-        currencies = []
-        for row in np.flatnonzero(is_cash).tolist():
-            valued_in = self._currency_behind(self._valued_in.at(row))
-            own = currency_in_labels(labels, row) or self._quoted_in.at(row) or self._plain.at(row)
-            currencies.append(self._currency_behind(own) if own else valued_in)
-            if currencies[-1] == valued_in and not np.isnan(value[row]):
+        cash = np.flatnonzero(is_cash).tolist()
+        currencies = [self._currency_of_cash(labels, row) for row in cash]
+        is_foreign = is_cash.copy()
+        is_foreign[cash] = [currency != self._base for currency in currencies]
+        is_converted = self._is_converted(rows, is_foreign)
+        # A quantity that only repeats such a value is no amount of the foreign currency.
+        quantity[is_converted & np.isclose(quantity, rows["value"], rtol=_AT_PAR)] = np.nan
+        for row, currency in zip(cash, currencies, strict=True):
+            valued_in = self._base if is_converted[row] else self._currency_behind(self._valued_in.at(row))
+            if currency == valued_in and not np.isnan(value[row]):
                 quantity[row] = value[row]
             elif not np.nan_to_num(quantity[row]) and valued_in != self._base:
-                subject = f"This cash in {currencies[-1]} is valued in {valued_in}"
+                subject = f"This cash in {currency} is valued in {valued_in}"
                 problem = (
                     f"{subject}, which is not the base currency. Give its quantity, or correct "
                     "`base_currency`."
@@ -98,6 +114,39 @@ class Amounts:
         more = " and more" if len(currencies) > 10 else ""
         self._notes.add("layout", f"read as cash: row {shown}{more}.")
         return rows | {"instrument": names, "quantity": quantity, "value": value}
+
+    def _currency_of_cash(self, labels: list[Labels], row: int) -> str:
+        own = currency_in_labels(labels, row) or self._quoted_in.at(row) or self._plain.at(row)
+        return self._currency_behind(own or self._valued_in.at(row))
+
+    def _is_converted(self, rows: Columns, is_foreign: Flags) -> Flags:
+        """The foreign cash that is surely valued in the base currency. What may be either is flagged."""
+        is_in_base = ~self._valued_in.where(lambda mark: not may_mean(mark, self._base))
+        if len(self._signs) == 1 or not is_foreign.any():
+            return is_foreign & is_in_base
+        layout = self._layout
+        weights = np.full(len(is_foreign), np.nan)
+        if layout.weight is not None:
+            # Weights only check, so those that cannot be read stop nothing.
+            with suppress(Fault):
+                weights = self._sizes_in(layout.weight, in_percent=True)
+        is_converted, is_own = shown_by_weights(rows, weights, is_foreign, is_in_base & ~is_foreign)
+        is_at_par = np.isclose(rows["quantity"], rows["value"], rtol=_AT_PAR) & (rows["value"] != 0)
+        is_open = is_foreign & is_in_base & is_at_par & ~is_converted & ~is_own
+        if is_open.any():
+            first = np.flatnonzero(is_open)[rows["date"][is_open].argmin()]
+            quantity, value = (layout.columns.header[layout.columns.found[name]] for name in AMOUNTS)
+            self._notes.add(
+                FileCheck.DOUBTFUL_COLUMN,
+                f"the foreign cash in row {rows['row'][first]} has one figure as its quantity and its "
+                f"value. It is taken to be in its own currency, but may be in {self._base} already."
+                + remedy(self._source, "it is in its own", ignore=[value])
+                + remedy(
+                    self._source, f"it is in {self._base}, to hold every line by value", ignore=[quantity]
+                ),
+                date=np.datetime64(int(rows["date"][first]), "D").item(),
+            )
+        return is_converted
 
     def _currency_behind(self, mark: str | None) -> str:
         if mark is None or may_mean(mark, self._base):

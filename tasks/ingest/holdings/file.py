@@ -76,8 +76,7 @@ class _Undated(Fault):
             rows = ", ".join(map(str, sorted([own, *table.others])))
             cause = f"holds tables at rows {rows}. That of row {own} is the one to read, but it {cause}"
         if columns_of_dates:
-            title = columns_of_dates[0]
-            cause += f' If column {quote(title)} has it, set `columns` to {{ date = "{title}" }}.'
+            cause += f' If it is in {listing(columns_of_dates)}, set `columns` to {{ date = "..." }}.'
         super().__init__(cause)
 
     def in_file(self, file: str) -> DataError:
@@ -192,8 +191,7 @@ class _HoldingsTable:
         titles = [layout.columns.header[at] for at in layout.dates]
         if self._is_trades and titles:
             raise Fault(
-                f'has no column date. Set `columns` to {{ date = "{titles[0]}" }}, or that of the '
-                "trades' dates."
+                f'has no column date. Set `columns` to {{ date = "..." }}; {listing(titles)} may be it.'
             )
         footer = [list(filter(None, row.values())) for row in self.remarks.values()]
         found = snapshot_date(self.table.title, footer, self.origin.stem, self.source.date_format)
@@ -230,15 +228,15 @@ class _HoldingsTable:
         figures = None
         if is_statement:
             is_total = is_left_out & ~sides.are("none")
-            figures = OwnFigures.of(rows, accounts, is_total, self.remarks, body, layout)
+            figures = OwnFigures.of(rows, accounts, is_total, self.remarks, body, layout, self.source)
         is_cash: Flags = np.zeros(len(body), bool)
         if is_statement:
-            is_cash = cash_among(rows, [*labels, *map(body.names, layout.kinds)]) & ~is_left_out
+            is_cash = cash_among(rows, labels, body, layout) & ~is_left_out
         rows["instrument"] = _first_given(labels)
         if self._is_trades:
             check_signs_are_known(rows, is_left_out, self.table.sheet, layout, body, self.source)
             rows = with_ids(rows | {"effect": sides.effects}, accounts, layout, body, self.source)
-        amounts = Amounts(body, layout, signs, self.firm.base_currency, self.notes)
+        amounts = Amounts(body, layout, signs, self.firm.base_currency, self.source, self.notes)
         in_own, in_other = amounts.valued_in_own_and_other()
         lines = Lines(
             body=body,
@@ -255,24 +253,26 @@ class _HoldingsTable:
         rows = amounts.settled(rows, labels, is_cash, is_left_out, is_checked=is_statement)
         rows["problem"] = rows["problem"].fill(rows["instrument"].codes < 0, self._of_an_unnamed_line())
         self._note_unread(is_export or self._is_trades)
+        prices = Labels.repeat(None, len(body)) if layout.price is None else body.names(layout.price)
         rows = select(rows | {"is_trade": np.full(len(body), self._is_trades)}, ~is_left_out)
         is_cash = is_cash[~is_left_out]
         self._count_as_read(rows, is_cash)
         if not (self._is_trades or is_export or self.source.book):
             return rows
         accounts = accounts[~is_left_out]
-        self._check_is_understood(rows, accounts, is_cash, figures)
-        return rows if self._is_trades else with_lots_added(rows, accounts, is_cash)
+        prices = prices[~is_left_out]
+        self._check_is_understood(rows, accounts, prices, is_cash, figures)
+        return rows if self._is_trades else with_lots_added(rows, accounts, prices, is_cash)
 
     def _check_is_understood(
-        self, rows: Columns, accounts: Labels, is_cash: Flags, figures: OwnFigures | None
+        self, rows: Columns, accounts: Labels, prices: Labels, is_cash: Flags, figures: OwnFigures | None
     ) -> None:
         """Refuse or flag the lines if what is not read of the file could change what they mean."""
         layout = self.table.layout
         is_sound = rows["problem"].codes < 0
         is_line = is_sound & ~is_cash
         unread = UnreadColumns(self.table.sheet, layout, self.source)
-        lines = SoundLines(select(rows, is_line), accounts[is_line], unread, self.source)
+        lines = SoundLines(select(rows, is_line), accounts[is_line], prices[is_line], unread, self.source)
         if self._is_trades:
             check_trades(lines, self.notes)
             return

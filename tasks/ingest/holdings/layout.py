@@ -55,6 +55,7 @@ class HoldingsLayout:
     quoted_in: int | None  # the instruments' currency, where it may not be that of the amounts
     contract: dict[str, int]  # the terms and the price of a bond or an option
     described_by: list[int]  # all that are not ignored, if some lines may be such
+    price: int | None  # it only shows lines to be lots
     notional: int | None
     weight: int | None
     dates: list[int]  # other columns of dates, one of which may be the snapshot's
@@ -62,7 +63,7 @@ class HoldingsLayout:
     @property
     def beside(self) -> list[int]:
         """The columns that are read besides the positions' own."""
-        single = (self.side, self.trade_id, self.quoted_in, self.notional, self.weight)
+        single = (self.side, self.trade_id, self.quoted_in, self.price, self.notional, self.weight)
         of_terms = (*self.terms, *self.contract.values())
         return [*self.names, *self.kinds, *of_terms, *(at for at in single if at is not None)]
 
@@ -82,6 +83,8 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
     if not is_own_form:
         matches = _by_other_titles(header, source, free, samples) | matches
         matches |= _by_content(header, matches, free, samples)
+    if "instrument" in matches and "instrument" not in source.columns:
+        matches["instrument"] = _best_names(sheet, at, matches, free)
     columns = settled(sheet, at, EXPORT, source, _without_harmless_rivals(header, matches, source), free)
     rest = [column for column in free if column not in columns.found.values()]
     terms = [column for column in rest if term_in(header[column])]
@@ -101,6 +104,7 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
         quoted_in=_quoted_in(header, rest, samples, is_own_form),
         contract=contract,
         described_by=free if contract or source.terms else [],
+        price=_price_of_lots(header, rest, given, row),
         notional=min(preferred(header, words.NOTIONAL, rest), default=None),
         weight=min(preferred(header, words.WEIGHT, rest), default=None),
         dates=_other_dates(header, rest, samples),
@@ -121,6 +125,33 @@ def _check_unread_columns(layout: HoldingsLayout, source: Source, samples: Sampl
             check_harmless(title, OWN_FORM, set(columns.found), row)
         elif "book" not in columns.found and not source.book:
             _check_is_no_book(title, samples(at), row)
+
+
+def _best_names(sheet: Sheet, at: int, matches: Matches, free: Sequence[int]) -> list[int]:
+    """The instrument's column. A ticker goes first, and any other gives way if most lines lack it."""
+    header = sheet.head[at]
+    found = matches["instrument"]
+    if re.search("ticker|symbol|^instrument$", key(header[found[0]])):
+        return found
+    rest = unmatched(free, matches)
+    lines = [row for row in sheet.head[at + 1 :] if any(map(is_number, row))]
+
+    def cells(column: int) -> list[str]:
+        return [row[column] for row in lines if column < len(row) and not is_missing(row[column])]
+
+    def full(columns: list[int]) -> list[int]:
+        return [column for column in columns if 2 * len(cells(column)) > len(lines)]
+
+    tickers = [column for column in rest if words.TICKER.fullmatch(key(header[column]))]
+    # Codes come before names, which have spaces.
+    others = sorted(_other_names(header, rest), key=lambda column: " " in "".join(cells(column)))
+    return full(tickers)[:1] or full(found) or full(others)[:1] or found
+
+
+def _price_of_lots(header: list[str], among: list[int], source: Source, row: int) -> int | None:
+    if "price" in source.columns:
+        return _stated_column(source.columns["price"], header, row)
+    return min(preferred(header, ("localprice", *words.PRICE), among), default=None)
 
 
 def _other_names(header: list[str], among: list[int]) -> list[int]:
@@ -201,7 +232,7 @@ def _multiplied_by_prices(header: list[str], free: Sequence[int], samples: Sampl
 def _multiply_to(quantities: list[str], prices: list[str], totals: list[str]) -> bool:
     """Whether most quantities times their price are among the totals, which lines of cash have too."""
     factors = [sampled_numbers([cell for cell in cells if is_number(cell)]) for cells in (quantities, prices)]
-    if len(factors[0]) != len(factors[1]):
+    if len(factors[0]) != len(factors[1]) or not factors[0].any():
         return False
     products = np.abs(factors[0] * factors[1])
     sizes = np.abs(sampled_numbers(totals))

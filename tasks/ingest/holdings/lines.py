@@ -1,24 +1,30 @@
 """The lines of an export that are no plain holding: remarks, totals, cash, and lots of one instrument."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Columns, Labels, select
+from tasks.ingest.cells.numbers import is_number
 from tasks.ingest.cells.remarks import Roles, Row, is_comment, repeats_header
 from tasks.ingest.cells.vocabulary import TOTAL, fold, key
 from tasks.ingest.formats.sheet import Cells, Flags, Floats, Integers
 from tasks.ingest.holdings import words
+from tasks.ingest.holdings.layout import HoldingsLayout
 from tasks.settings.currencies import CURRENCIES, RARELY_TICKERS
 
 _TICKER = re.compile(r"[A-Z0-9^][A-Z0-9.:/=*_-]{0,15}( [A-Za-z]{1,6}){0,2}")
 _PROSE = re.compile(r"(\S+ ){5}")
 _HAS_AMOUNT = r"^[^a-zA-Z]{0,4}([A-Z]{3} )?[-(]?[0-9]"
 _ACCOUNT_NUMBER = re.compile(r"[A-Z]{0,3}[0-9-]{6,}")
+# An identifier such as a SEDOL, a CUSIP or an ISIN, but none that is made up for money, as 999USDZ92 is;
+# or a name with a maturity in it.
+_OF_A_SECURITY = re.compile(r"^(?!.*CASH|.{0,2}\dUSD)(?=.*\d)[A-Z0-9]{7,12}$|\d\d?/\d\d|\d%? 20\d\d\b")
 _SAME_PRICE = 0.01
 _ROUNDING = 1.0
 
@@ -97,12 +103,13 @@ def _may_be_summed_by(at: int, rows: Columns, is_total: Flags) -> tuple[Flags, F
     return same_day, same_book, (last_total < lines) & (lines < at)
 
 
-def cash_among(rows: Columns, labels: Sequence[Labels]) -> Flags:
+def cash_among(rows: Columns, labels: Sequence[Labels], body: Body, layout: HoldingsLayout) -> Flags:
     """Lines that are called cash and behave like money. So a fund or a share named after it stays one."""
     names = rows["instrument"]
     quantity = rows["quantity"]
     value = rows["value"]
-    is_called_so = np.logical_or.reduce([each.where(_means_cash) for each in labels])
+    is_named_so = _in_any(labels, _means_cash)
+    is_called_so = is_named_so | _in_any([body.names(at) for at in layout.kinds], _means_cash)
     has_no_ticker = ~names.where(
         lambda name: bool(_TICKER.fullmatch(name)) and not re.search(r"CASH[ _]|[ _]CASH", name)
     )
@@ -112,20 +119,41 @@ def cash_among(rows: Columns, labels: Sequence[Labels]) -> Flags:
     behaves_so = has_no_ticker | is_code | is_at_par | (has_no_count & (np.nan_to_num(value) != 0))
     is_nameless_money = (names.codes < 0) & is_at_par
     has_amount = ~(np.isnan(quantity) & np.isnan(value))
-    return np.asarray(((is_called_so & behaves_so) | is_nameless_money) & has_amount)
+    seems_so = ((is_called_so & behaves_so) | is_nameless_money) & has_amount
+    if not seems_so.any():
+        return np.asarray(seems_so)
+    has_coupon, matures = (_has_term(name, body, layout) for name in ("coupon", "maturity"))
+    is_a_security = has_coupon | matures | _in_any(labels, _OF_A_SECURITY.search)
+    # A money market fund has an identifier and a yield, and some exports make up a maturity for it.
+    is_paper = matures & (~is_named_so | _in_any(labels, lambda label: "deposit" in fold(label)))
+    is_a_fund = is_called_so & is_at_par & ~is_paper
+    is_a_balance = is_named_so & ~is_paper & ~has_coupon & _in_any(labels, _currency_in)
+    is_a_balance |= is_named_so & _in_any(labels, CURRENCIES.__contains__)
+    return np.asarray(seems_so & (~is_a_security | is_code | is_a_fund | is_a_balance))
+
+
+def _in_any(columns: Sequence[Labels], holds: Callable[[str], object]) -> Flags:
+    return np.asarray(
+        np.logical_or.reduce([each.where(lambda text: bool(holds(text))) for each in columns]), bool
+    )
+
+
+def _has_term(name: str, body: Body, layout: HoldingsLayout) -> Flags:
+    """The lines that fill its column with more than a dash or a zero."""
+    columns = [body.names(layout.contract[name])] if name in layout.contract else []
+    return np.zeros(len(body), bool) | _in_any(columns, re.compile("[1-9]").search)
 
 
 def currency_in_labels(labels: Sequence[Labels], row: int) -> str | None:
     """The currency that a line of cash names, by its code or in words."""
-    for label in filter(None, (each.at(row) for each in labels)):
-        if label in CURRENCIES:
-            return label
-        if code := words.CURRENCY_NAMES.get(fold(label)):
-            return code
-        for code in re.findall(r"(?<![A-Z])[A-Z]{3}(?![A-Z])", label):
-            if code in RARELY_TICKERS:
-                return str(code)
-    return None
+    return next(filter(None, (_currency_in(each.at(row) or "") for each in labels)), None)
+
+
+def _currency_in(label: str) -> str | None:
+    if label in CURRENCIES:
+        return label
+    codes = re.findall(r"(?<![A-Z])[A-Z]{3}(?![A-Z])", label)
+    return words.CURRENCY_NAMES.get(fold(label)) or next(filter(RARELY_TICKERS.__contains__, codes), None)
 
 
 def repeated_lines(rows: Columns) -> list[Integers]:
@@ -141,21 +169,23 @@ def repeated_lines(rows: Columns) -> list[Integers]:
     return [repeated[group] for group in groups if len(group) > 1]
 
 
-def are_lots(rows: Columns, accounts: Labels, lines: Integers) -> bool:
+def are_lots(rows: Columns, accounts: Labels, prices: Labels, lines: Integers) -> bool:
     """Whether these lines of one instrument are of several accounts, or of unlike sizes at one price."""
     if _all_differ(accounts.codes[lines]):
         return True
     quantities = rows["quantity"][lines]
     values = rows["stated_value"][lines]
-    if not (np.isfinite(values).all() and _all_differ(quantities)):
+    if not (np.isfinite(quantities).all() and _all_differ(quantities)):
         return False
+    if not np.isfinite(values).all():
+        return len(set(prices.codes[lines])) == 1 and is_number(prices.at(lines[0]) or "")
     largest = np.abs(quantities).argmax()
     # The sizes alone, since some files write a short position's value without its sign.
     at_one_price = np.abs(quantities * values[largest] / quantities[largest])
     return bool(np.allclose(np.abs(values), at_one_price, rtol=_SAME_PRICE, atol=_ROUNDING))
 
 
-def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
+def with_lots_added(rows: Columns, accounts: Labels, prices: Labels, is_cash: Flags) -> Columns:
     """The rows, with lots and cash added up. A line that is simply repeated is left for validation."""
     groups = repeated_lines(rows)
     if not groups:
@@ -165,7 +195,7 @@ def with_lots_added(rows: Columns, accounts: Labels, is_cash: Flags) -> Columns:
     }
     keep = np.ones(len(is_cash), bool)
     for lots in groups:
-        if is_cash[lots].all() or are_lots(rows, accounts, lots):
+        if is_cash[lots].all() or are_lots(rows, accounts, prices, lots):
             for amounts in sums.values():
                 amounts[lots[0]] = pd.Series(amounts[lots]).sum(min_count=1)
             keep[lots[1:]] = False

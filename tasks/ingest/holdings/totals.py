@@ -47,6 +47,7 @@ class OwnFigures:
         remarks: dict[int, Row],
         body: Body,
         layout: HoldingsLayout,
+        source: Source,
     ) -> "OwnFigures":
         weights = None
         if layout.weight is not None:
@@ -56,7 +57,8 @@ class OwnFigures:
                 weights = np.nan_to_num(numbers.values[~is_total])
         is_sum = is_total & ~rows["instrument"].where(lambda name: key(name) in _NO_SUMS)
         totals = dict(zip(rows["row"][is_sum].tolist(), rows["value"][is_sum].tolist(), strict=True))
-        totals |= _totals_in(remarks, body, layout)
+        scale = source.scale.get("value", 1)
+        totals |= {row: scale * total for row, total in _totals_in(remarks, body, layout).items()}
         return cls(
             rows=rows["row"][~is_total],
             days=rows["date"][~is_total],

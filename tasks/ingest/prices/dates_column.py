@@ -90,6 +90,8 @@ def _first_date(sheet: Sheet, candidates: Sequence[int]) -> _Cell:
     raise NoTable(
         f"has no column of dates; its columns seem to be {listing(filter(None, widest))}. Dates must run "
         'down a column. Name it "date" or set `columns` to { date = "..." }, and `date_format` if need be.'
+        + (" If a row has several columns, set `separator`." if len(widest) == 1 else "")
+        + " If it is no file of prices but of holdings, give it as positions."
     )
 
 

@@ -19,6 +19,7 @@ from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags, Sheet
 from tasks.ingest.origins import Content
 from tasks.ingest.records.layout import RecordLayout, record_layout, words_for
+from tasks.ingest.records.scales import check_scales
 from tasks.ingest.row_account import NOT_DATA
 from tasks.ingest.table import Term
 from tasks.inputs.columns import Column, Holds, Schema
@@ -86,8 +87,11 @@ def roles_of(layout: RecordLayout, schema: Schema) -> Roles:
 
 
 def no_rows(data: Content) -> Fault:
+    if not isinstance(data, bytes):
+        return Fault(EMPTY_RESULT)
     return Fault(
-        "has a header but no rows. Add them, or export it again." if isinstance(data, bytes) else EMPTY_RESULT
+        "has a header but no rows. Add them, or export it again. If they stand under another header, set "
+        "`header_row` to its row."
     )
 
 
@@ -107,6 +111,7 @@ def read_columns(
     body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes
 ) -> tuple[Columns, set[str]]:
     """The rows, and the currencies with which their amounts of money are marked."""
+    check_scales(body.sheet, layout, schema, source)
     notes.layout.columns |= {name: layout.header[at] for name, at in layout.found.items()}
     notes.layout.other_columns = [layout.header[at] for at in layout.unknown]
     rows: Columns = {}
@@ -127,7 +132,7 @@ def read_columns(
             in_percent = column.holds in (Holds.PERCENT, Holds.SHARE)
             numbers, causes = body.numbers(at, errors_are_missing=False, in_percent=in_percent)
             problems = problems.fill(numbers.unreadable, causes)
-            rows[name] = numbers.values
+            rows[name] = numbers.values * source.scale[name] if name in source.scale else numbers.values
             if column.holds is Holds.SHARE:
                 has_sign = body.names(at).where(lambda text: text.endswith("%"))
                 rows[name] = numbers.values / np.where(has_sign, 100, 1)

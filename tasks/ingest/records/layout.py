@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from itertools import islice
 from typing import NamedTuple
 
 from tasks.ingest.cells.date_text import is_date
@@ -77,9 +78,10 @@ def settled(
     """The layout, provided that each column that is needed is there once."""
     header = sheet.head[at]
     row = sheet.rows[at]
+    _check_is_no_data(sheet, at)
     unknown = [column for column in unmatched(free, matches) if header[column]]
     if lacking := _lacking(schema, matches):
-        raise lacking_columns(lacking, header, unknown, row, is_table=len(matches) > 1)
+        raise _lacking_columns(lacking, header, row, is_table=len(matches) > 1)
     for name, title in source.columns.items():
         if name not in matches:
             raise absent_column(title, header, row)
@@ -94,6 +96,16 @@ def settled(
     picking = [column for column in where_columns(header, source) if key(header[column]) not in SIDE]
     unknown = [column for column in unknown if column not in picking]
     return RecordLayout(at, header, {name: columns[0] for name, columns in matches.items()}, unknown)
+
+
+def _check_is_no_data(sheet: Sheet, at: int) -> None:
+    """Refuse a header that has numbers and dates just where the file's first two rows have them."""
+    rows = [sheet.head[at], *islice(filter(any, sheet.head), 2)]
+    places = [{at for at, cell in enumerate(row) if is_number(cell) or is_date(cell)} for row in rows]
+    if len(rows) == 3 and places[0] and places[0] == places[1] == places[2]:
+        raise NoTable(
+            "has no header: its first row is data. Add a row above it that names the columns.", sheet.rows[at]
+        )
 
 
 def _lacking(schema: Schema, matches: Matches) -> list[str]:
@@ -171,17 +183,12 @@ def _best_named(header: list[str], patterns: Sequence[str], among: Sequence[int]
     return [at for at, rank in ranks.items() if rank == min(ranks.values())]
 
 
-def lacking_columns(
-    names: list[str], header: list[str], unknown: list[int], row: int, is_table: bool
-) -> Fault:
+def _lacking_columns(names: list[str], header: list[str], row: int, is_table: bool) -> Fault:
     first = names[0].split()[0]
-    similar = [
-        header[at] for at in unknown if any(resembles(header[at], name) for name in names[0].split(" or "))
-    ]
-    title = similar[0] if similar else "..."
+    unsplit = " If the row has several columns, set `separator`." if len(header) == 1 else ""
     return (Fault if is_table else NoTable)(
-        f"has no column {' and no '.join(names)}; its columns are {listing(filter(None, header))}. "
-        f'Rename the right one, or set `columns` to {{ {first} = "{title}" }}.',
+        f"has no column {' and no '.join(names)}; its columns are {listing(filter(None, header), 40)}. "
+        f'Rename the right one, or set `columns` to {{ {first} = "..." }}.{unsplit}',
         row,
     )
 

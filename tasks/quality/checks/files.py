@@ -68,13 +68,16 @@ class FileCheck(Check):
     )
     DOUBTFUL_COLUMN = Declaration(
         name="doubtful_column",
-        finds="[An unread column](../holdings.md#the-rules) whose few words could be sides or statuses.",
+        finds=(
+            "[An unread column](../holdings.md#the-rules) whose few words could be sides or statuses, or "
+            "foreign cash whose value may be converted already."
+        ),
         remedy="Add one of the lines in the message to the source.",
         severity="warning",
         is_adjustable=True,
         touches=(SubjectKind.POSITIONS,),
         effect=Effect.BY_SEVERITY,
-        alert=Alerts("a column that is not read may change the positions", Told.EACH_SPELL),
+        alert=Alerts("a column may change the positions", Told.EACH_SPELL),
         is_event=False,
     )
     TOTAL_MISMATCH = Declaration(

@@ -23,6 +23,12 @@ from tasks.validate.positions.desk import CONFIRM, Desk, so_too
 # An export may be valued during the day, or at the close before. A wrong unit or share is much further out.
 _TOLERANCE = 0.1
 _DAYS_OLD = 3
+# By the file's value over ours.
+_ROUND_FACTORS = {
+    0.01: "Ours is 100 times that: if it is priced per 100, give it the `multiplier` 0.01 in `instruments`.",
+    100: "That is 100 times ours: if a contract is of 100, give it that `multiplier` in `instruments`.",
+    0.001: "Ours is 1,000 times that: if the values are in thousands, set `scale` to { value = 1000 }.",
+}
 
 
 def priced_late(
@@ -105,11 +111,20 @@ def _mismatches(desk: Desk, market: Market, last_priced: int) -> Iterator[Findin
         message = (
             f"{desk.place_of_row(desk.source_row[cell])}: {quantity[cell]:,.10g} of {own.instruments[worst]} "
             f"are worth {money(worth[cell])} at our prices, and the file says {money(stated[cell])}."
+            f"{_of_a_round_factor(stated[cell], worth[cell])}"
             f"{so_too([own.instruments[each] for each in rest])} The quantity is used. Check the sign, the "
             "currency and the multiplier, and that the name is of the same instrument. If all is right, "
             f"{CONFIRM}"
         )
         yield desk.finding(PositionCheck.VALUE_MISMATCH, message, snapshot, stake=BAD_DAY * float(gaps.sum()))
+
+
+def _of_a_round_factor(theirs: float, ours: float) -> str:
+    """The remedy, if the file's value is to ours as a unit is to another."""
+    for factor, cause in _ROUND_FACTORS.items():
+        if abs(abs(theirs) - factor * abs(ours)) < _TOLERANCE * factor * abs(ours):
+            return f" {cause}"
+    return ""
 
 
 def _agrees(stated: Floats, quantity: Floats, market: Market, series: Integers, days: Integers) -> Booleans:

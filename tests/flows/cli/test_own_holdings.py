@@ -71,6 +71,12 @@ def test_the_files_own_values_check_its_quantities(folder, line, status):
 
 
 @pytest.mark.slow
+def test_a_value_that_is_100_times_off_names_the_remedy(folder):
+    _, run = published(folder, folder.write(f"main {DAY}.csv", f"{HOLDINGS}CCC,1000,200\n"))
+    assert "100 times that: if it is priced per 100, give it the `multiplier` 0.01" in run.warnings[0]
+
+
+@pytest.mark.slow
 def test_a_blotter_has_no_late_days(folder):
     days = exports.prices().index[-9:-2]
     trades = "Trade Date,Account,Action,Symbol,Quantity\n" + "".join(

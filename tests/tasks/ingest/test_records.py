@@ -80,7 +80,7 @@ def test_a_misspelt_column_is_refused(folder, title, meant):
     text = f"date,book,reported,{title}\n2024-01-16,a,5,2\n"
     with pytest.raises(DataError, match=f"row 1: .*looks like {meant}"):
         folder.read("pnl", text)
-    assert sound(folder.read("pnl", text, columns={meant: title}), meant) == [(2,)]
+    assert sound(folder.read("pnl", text, columns={meant: title}, scale={meant: 1}), meant) == [(2,)]
     assert folder.read("pnl", text, ignore=[title]).notes == ()
 
 
@@ -108,7 +108,7 @@ def test_an_unknown_column_gets_a_note(folder, kind, text, titles):
     [
         (
             "date,book,instrument,quantty\n2024-01-16,a,X,1\n",
-            'no column quantity or value.*quantity = "quantty"',
+            'no column quantity or value.*quantty.*quantity = "[.]{3}"',
         ),
         ("book,instrument,quantity\na,X,1\n", "no column date"),
         ("date,book,instrument,quantity,Qty\n2024-01-16,a,X,1,2\n", "several columns that may be quantity"),

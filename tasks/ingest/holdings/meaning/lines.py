@@ -22,6 +22,7 @@ class SoundLines:
 
     rows: Columns
     accounts: Labels
+    prices: Labels  # as they are written
     unread: UnreadColumns
     source: Source
 

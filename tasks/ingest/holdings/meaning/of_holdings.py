@@ -13,13 +13,15 @@ from tasks.ingest.holdings.meaning.lines import SoundLines
 from tasks.ingest.holdings.meaning.refusal import (
     DESCRIBES,
     MOST_SIDES,
-    has_few_words,
+    could_be_sides,
     named,
     refusal,
     remedy_of_ignoring,
     remedy_of_sides,
+    remedy_of_trades,
     two_lines,
 )
+from tasks.ingest.holdings.side_words import usual_side
 from tasks.ingest.holdings.totals import OwnFigures
 from tasks.ingest.holdings.unread import UnreadColumn
 from tasks.ingest.remedies import remedy
@@ -50,7 +52,7 @@ def check_lots(lines: SoundLines, headings: dict[int, str]) -> None:
     if not groups:
         return
     first = lines.first_alike(lines.rows["date"])
-    are_added = all(are_lots(lines.rows, lines.accounts, group) for group in groups)
+    are_added = all(are_lots(lines.rows, lines.accounts, lines.prices, group) for group in groups)
     totals = _totals_with_their_lots(lines, groups)
     suspects = [
         column
@@ -81,12 +83,19 @@ def check_holdings_are_long(lines: SoundLines, figures: OwnFigures, notes: Notes
 
     def matters(title: str, cells: list[str]) -> bool:
         is_excused = DESCRIBES.search(title) or words.OPINION.search(title) or title in words.KINDS
-        return not is_excused and len(set(cells)) <= MOST_SIDES
+        return _are_of_trades(cells, title) or (not is_excused and len(set(cells)) <= MOST_SIDES)
 
     columns = lines.unread.on_rows(lines.rows["row"], matters, with_where=True)
-    columns = [
-        column for column in columns if has_few_words(column, MOST_SIDES) and not column.is_of_the_instrument
-    ]
+    columns = [column for column in columns if not column.is_of_the_instrument]
+    for column in columns:
+        if _are_of_trades(column.words, key(column.title)):
+            raise Fault(
+                f"has no negative amount, and column {column} seems to say what was bought and sold."
+                + remedy_of_trades(lines.source, column.title)
+                + remedy_of_sides(lines.source, column.title, dict.fromkeys(column.words, "..."))
+                + remedy_of_ignoring(lines.source, [column])
+            )
+    columns = list(filter(could_be_sides, columns))
     for column in columns:
         sides = _sides_shown(column, lines, figures)
         if sides:
@@ -101,6 +110,7 @@ def check_holdings_are_long(lines: SoundLines, figures: OwnFigures, notes: Notes
             FileCheck.DOUBTFUL_COLUMN,
             f"every line is taken to be long and to count, but {named(doubtful)} could say otherwise."
             + remedy_of_sides(lines.source, doubtful[0].title, dict.fromkeys(doubtful[0].words, "..."))
+            + remedy_of_trades(lines.source, doubtful[0].title)
             + remedy(lines.source, "only some rows count", where={doubtful[0].title: "..."})
             + remedy_of_ignoring(lines.source, doubtful),
             date=lines.first_day_of_variety(doubtful),
@@ -139,6 +149,13 @@ def _tells_lots_apart(column: UnreadColumn, lots: Integers) -> bool:
     """Whether it is a lot's number or its day of purchase. The total of some lots has none."""
     own = UnreadColumn(column.title, column.cells[lots], column.is_of_the_instrument)
     return bool(_OF_A_LOT.search(key(column.title))) and not own.has_gaps
+
+
+def _are_of_trades(cells: list[str], title: str) -> bool:
+    """Whether several of the words, and at least half, are those of purchases and sales."""
+    distinct = set(cells)
+    known = sum(usual_side(word) in ("buy", "sell") for word in distinct)
+    return known > 1 and 2 * known >= len(distinct) and not words.OPINION.search(title)
 
 
 def _sides_shown(column: UnreadColumn, lines: SoundLines, figures: OwnFigures) -> dict[str, str]:

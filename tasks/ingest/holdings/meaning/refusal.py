@@ -26,9 +26,11 @@ NOT_DONE = re.compile(
     r"\b(cancel\w*|cxl|reject\w*|storn\w*|annul\w*|anula\w*|void(ed)?|busted|deleted|failed|expired|pending|"
     r"working|unfilled)\b"
 )
-MOST_SIDES = 3
+MOST_SIDES = 8
+_MOST_LONE_WORDS = 3
 _MOST_WORDS = 20
 _LONGEST_WORD = 24
+_LONGEST_CODE = 3
 
 
 def has_few_words(column: UnreadColumn, most: int) -> bool:
@@ -36,6 +38,14 @@ def has_few_words(column: UnreadColumn, most: int) -> bool:
     if not 0 < len(column.words) <= most or CURRENCIES.issuperset(column.words):
         return False
     return all(len(word) <= _LONGEST_WORD and not re.search(r"\d\d", word) for word in column.words)
+
+
+def could_be_sides(column: UnreadColumn) -> bool:
+    """Whether it has few words. More than three must be short codes, or come again and again."""
+    count = len(column.words)
+    are_codes = all(len(word) <= _LONGEST_CODE for word in column.words)
+    is_few = count <= _MOST_LONE_WORDS or are_codes or 2 * count <= len(column.cells)
+    return is_few and has_few_words(column, MOST_SIDES)
 
 
 def is_a_status(column: UnreadColumn) -> bool:
@@ -68,8 +78,9 @@ def refusal(lines: SoundLines, suspects: list[UnreadColumn], first: Integers, ar
         else:
             added = ", which `book` then adds up" if source.book else ""
             cause += remedy(source, f"it names accounts{added}", columns={"book": title})
-        if source.kind != "trades" and lines.are_unsigned and has_few_words(column, MOST_SIDES):
+        if source.kind != "trades" and lines.are_unsigned and could_be_sides(column):
             cause += remedy_of_sides(source, title, dict.fromkeys(column.words, "..."))
+            cause += remedy_of_trades(source, title)
     # Ignoring the one column in which they differ would only make duplicates of lines that are no lots.
     if are_added or suspects[1:]:
         cause += remedy_of_ignoring(source, suspects)
@@ -99,6 +110,12 @@ def _likely_to_count(column: UnreadColumn, lines: SoundLines) -> str | list[str]
 
 def remedy_of_sides(source: Source, title: str, sides: dict[str, str]) -> str:
     return remedy(source, 'each word is "long" or "short"', columns={"side": title}, sides=sides)
+
+
+def remedy_of_trades(source: Source, title: str) -> str:
+    return remedy(
+        source, "the lines are trades, and it gives their side", kind="trades", columns={"side": title}
+    )
 
 
 def remedy_of_ignoring(source: Source, columns: list[UnreadColumn]) -> str:
