@@ -35,6 +35,9 @@ class Unnoticeable:
 def _a_trade(made, sound):
     """The rows of one position, which may be a whole ladder, if they keep their size or just one is gone."""
     lost, gained = made.rows_lost, made.rows_gained
+    if _holds_only_tonight(made):
+        # The desks before the one in which it begins are missing altogether, and are no trade.
+        lost = [row for row in lost if row["date"] == firm.TONIGHT and row["book"] == lost[-1]["book"]]
     if len({(row["book"], row["instrument"], row.get("factor")) for row in lost}) != 1:
         return []
     held = [row for row in _sound_rows_tonight(made) if row["book"] == lost[0]["book"]]
@@ -47,6 +50,13 @@ def _a_trade(made, sound):
     else:
         is_plausible = firm.exposure_of(gained[0]) <= _PLAUSIBLE_TIMES * sum(map(firm.exposure_of, held))
     return lost + gained if is_plausible else []
+
+
+def _holds_only_tonight(made):
+    """Whether it has lost all its earlier snapshots, as a file may that is overwritten each evening."""
+    earlier = [row for row in made.rows_lost if row.get("date", firm.TONIGHT) < firm.TONIGHT]
+    has_snapshots = made.source.kind in (POSITIONS, SENSITIVITIES) and not made.rows_gained
+    return has_snapshots and len(earlier) == len(made.source.rows_until(firm.YESTERDAY))
 
 
 def _sizes(row):
@@ -218,7 +228,8 @@ def excuse_for(made, unnoticed, sound):
 
     A row under a wrong name may need two: one where it is missed, and one where it arrives.
     """
-    if any(row.get("date", "") < firm.TONIGHT for row in made.rows_lost + made.rows_gained):
+    changes_history = any(row.get("date", "") < firm.TONIGHT for row in made.rows_lost + made.rows_gained)
+    if changes_history and not _holds_only_tonight(made):
         return None
     books = {
         entry: set().union(*map(firm.books_resting_on, entry.explains(made, sound)))
