@@ -87,7 +87,8 @@ class PositionCheck(Check):
             "times that and twice the largest of a daily book; or new and 50 times the book; or it has lost "
             "two zeros or more, to within 15%. It flags up to five daily snapshots. Also a sensitivity "
             "that is 30 times the largest of its last five, or a thirtieth of five steady ones. A ladder's "
-            "rows are compared per unit of `shift`."
+            "rows are compared per unit of `shift`. Also a new position that is twice the book, and has "
+            "about the quantity of one that has vanished."
         ),
         remedy="Correct it, or `confirm`.",
         severity="warning",

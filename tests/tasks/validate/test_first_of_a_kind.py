@@ -21,3 +21,12 @@ def test_it_is_doubted_if_it_dwarfs_them(tmp_path, held, new, times):
     ]
     doubted = [each.instrument for each in validated(firm).findings if each.check == "position_jump"]
     assert doubted == ([name] if times == 100 else [])
+
+
+@pytest.mark.parametrize(("held", "is_doubted"), [(BONDS[0], True), ("EURUSD", True), ("NASDAQ", False)])
+def test_a_quantity_under_another_name_is_doubted_if_it_is_then_twice_the_book(tmp_path, held, is_doubted):
+    firm = desks(tmp_path, {"desk": [(held, 1e6)]})
+    firm.prices["OTHER"] = firm.prices["SPX"] / 200
+    firm.positions.append(holding(TODAY, "desk", "OTHER", 1.05e6))
+    doubted = [each.instrument for each in validated(firm).findings if each.check == "position_jump"]
+    assert doubted == ["OTHER"] * is_doubted

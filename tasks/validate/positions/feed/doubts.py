@@ -33,8 +33,7 @@ def doubts_on_feed(
     for history in histories:
         yield from cut_short(history)
         yield from slips(history)
-        if history.desk.snapshots.contracts:
-            yield from dwarfing_newcomers(history.desk, market, last_priced)
+        yield from dwarfing_newcomers(history.desk, market, last_priced)
     changes = [each for history in histories for each in changes_in_tables(history.desk)]
     for of_contracts in _contract_histories(desks, market, last_priced):
         yield from of_contracts.expired()
