@@ -22,10 +22,10 @@ from typing import NamedTuple
 from unittest import mock
 
 from benchmarks.reporting import print_table
+from benchmarks.verdicts import remembering_verdicts
 from tests.support.hunt.breaks import sample
 from tests.support.hunt.catalogue import KINDS, every_break
 from tests.support.hunt.trial import Hunt, Outcome
-from tests.support.hunt.verdicts import remembering_verdicts
 
 # A run writes and syncs many small files, which is much quicker in memory.
 _MEMORY = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None

@@ -87,6 +87,8 @@ def test_coverage_over_thirty_years(tmp_path, reference_data, books):
     if books != ["bond ladder"]:
         # The default model would run beside the official one, for nothing that is tested here.
         firm.settings["risk"] = {"model": "hs250"}
+    # Only the 1-day VaR at 99% is scored.
+    firm.settings["risk"] |= {"confidence": [0.99], "multi_day": "sqrt_time"}
     assert not firm.backfill(STUDY_BEGINS, STUDY_ENDS).rejections
     for book, found in scores(firm).loc[books].iterrows():
         assert found["days"] == 7789 and 0.007 <= found["exceptions"] <= 0.014

@@ -14,7 +14,6 @@ from tests.support.hunt.catalogue import KINDS, every_break
 from tests.support.hunt.record import FIGURE_TABLES, Change
 from tests.support.hunt.trial import Hunt, Outcome
 from tests.support.hunt.unnoticeable import UNNOTICEABLE, excuse_for
-from tests.support.hunt.verdicts import remembering_verdicts
 
 # Each takes a slower model or setting than the firm has.
 NOT_FILLED = {"factor_fits", "intervals"}
@@ -26,8 +25,7 @@ QUICK = [
 
 @pytest.fixture(scope="module")
 def hunt(tmp_path_factory):
-    with remembering_verdicts():
-        yield Hunt(tmp_path_factory.mktemp("hunt"))
+    return Hunt(tmp_path_factory.mktemp("hunt"))
 
 
 def test_the_firm_has_every_kind_of_input_with_each_of_its_columns():

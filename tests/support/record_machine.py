@@ -3,9 +3,7 @@
 import json
 import shutil
 import tempfile
-from contextlib import contextmanager
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from hypothesis import HealthCheck, Phase, seed, settings
@@ -14,9 +12,6 @@ from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_s
 
 from tasks.errors import ConfigError
 from tasks.store import TABLES
-from tasks.validate.gate import judging as gate
-from tasks.validate.gate.input_rows import columns_of
-from tasks.validate.gate.screening import may_fail
 from tests.support.firm import as_date
 from tests.support.world import days, held, prices, world_firm
 
@@ -162,41 +157,19 @@ class Record(RuleBasedStateMachine):
         assert afresh.row("forecasts", horizon_days=1)["var"] == row.var
 
 
-@contextmanager
-def without_great_expectations():
-    """It takes most of such a small run's time. The gate has tests of its own."""
-
-    def judge(suite, frame, is_ours):
-        results = []
-        for each in suite["expectations"]:
-            failing = may_fail(each["type"], each["kwargs"], columns_of(frame))
-            if key := each["kwargs"].get("column_list"):
-                failing = frame.duplicated(key, keep=False)
-            rows = [] if failing is None else np.flatnonzero(failing).tolist()
-            details = {"unexpected_index_list": rows, "unexpected_count": len(rows)}
-            results.append({"expectation_config": each, "success": not rows, "result": details, "meta": {}})
-        return suite, {"results": results, "meta": {}}
-
-    with mock.patch.object(gate, "_run", judge):
-        yield
-
-
 def exercise(firms, steps_each, random_seed=None):
     """Returns how many steps were taken. A failure is not shrunk, since each step takes a moment."""
     Record.steps = 0
-    with without_great_expectations():
-        options = settings(
-            settings.get_profile("default"),
-            max_examples=firms,
-            stateful_step_count=steps_each,
-            derandomize=True,
-            database=None,
-            deadline=None,
-            phases=[Phase.generate],
-            suppress_health_check=list(HealthCheck),
-            report_multiple_bugs=False,
-        )
-        run_state_machine_as_test(
-            Record if random_seed is None else seed(random_seed)(Record), settings=options
-        )
+    options = settings(
+        settings.get_profile("default"),
+        max_examples=firms,
+        stateful_step_count=steps_each,
+        derandomize=True,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+        report_multiple_bugs=False,
+    )
+    run_state_machine_as_test(Record if random_seed is None else seed(random_seed)(Record), settings=options)
     return Record.steps
