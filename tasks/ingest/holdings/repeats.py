@@ -18,7 +18,7 @@ def counted_once(trades: Columns, desks: Labels) -> Columns:
 
     Without ids, nothing tells an overlap from two trades that are alike, so the later gets a problem.
     """
-    if trades["download"].min() == trades["download"].max():
+    if not len(desks) or trades["download"].min() == trades["download"].max():
         return trades
     names = {"desk": desks, "instrument": trades["instrument"], "id": trades["trade_id"]}
     frame = pd.DataFrame(
@@ -43,15 +43,16 @@ def counted_once(trades: Columns, desks: Labels) -> Columns:
         "and each counts once. Otherwise keep one; if there were two, put both in one file.",
     )
     # A row that takes a trade back may have its id.
-    frame = frame[frame["id"] >= 0].assign(way=np.sign(frame["quantity"].fillna(frame["value"])))
+    frame = frame.assign(way=np.sign(frame["quantity"].fillna(frame["value"])))[frame["id"] >= 0]
     first = _first_alike(frame, [*_SAME_DAY, "id", "way"])
     is_amended = first != _first_alike(frame, [*_SAME_DAY, "id", *_AMOUNTS])
     trades = _refused(
         trades,
         frame.index.to_numpy()[is_amended],
         first[is_amended],
-        "A trade with this id stands in {}, with another amount. Keep the right one; if they are fills of "
-        "one order, name a column that tells them apart as `trade_id` in `columns`.",
+        "A trade with this id stands in {}, with another amount. If the later stands, set `last_row_of` to "
+        "that column; if they are fills of one order, name a column that tells them apart as "
+        "`trade_id` in `columns`.",
     )
     return select(trades, is_kept)
 
