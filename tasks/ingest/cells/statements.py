@@ -4,7 +4,7 @@ import numpy as np
 
 from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Labels
-from tasks.ingest.cells.date_text import NONE
+from tasks.ingest.cells.date_text import NONE, is_date
 from tasks.ingest.cells.numbers import currency_signs, is_missing
 from tasks.ingest.cells.vocabulary import CURRENCY, SYNONYMS, key
 from tasks.ingest.faults import Notes
@@ -22,7 +22,7 @@ def term_in(title: str) -> Term | None:
 def column_texts(body: Body, column: int, term: Term) -> Labels:
     """What a column states in each row. A multiplier is written alike however the file writes it."""
     if term != "multiplier":
-        return body.names(column).map(lambda text: None if is_missing(text) else text)
+        return body.names(column).map(lambda text: None if is_missing(text) or is_date(text) else text)
     numbers, _ = body.numbers(column, errors_are_missing=True)
     values, codes = np.unique(numbers.values, return_inverse=True)
     texts = Labels(np.where(np.isnan(numbers.values), -1, codes), [repr(value) for value in values.tolist()])

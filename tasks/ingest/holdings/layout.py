@@ -87,7 +87,7 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
         matches["instrument"] = _best_names(sheet, at, matches, free)
     columns = settled(sheet, at, EXPORT, source, _without_harmless_rivals(header, matches, source), free)
     rest = [column for column in free if column not in columns.found.values()]
-    terms = [column for column in rest if term_in(header[column])]
+    terms = [column for column in rest if _term_of(header[column], samples(column))]
     side = side_column(header, rest, samples, source)
     trade_id = min(preferred(header, words.TRADE_ID, rest), default=None) if source.kind == "trades" else None
     contract = contract_columns(header, rest, samples, given, row)
@@ -154,6 +154,12 @@ def _price_of_lots(header: list[str], among: list[int], source: Source, row: int
     return min(preferred(header, ("localprice", *words.PRICE), among), default=None)
 
 
+def _term_of(title: str, cells: list[str]) -> str | None:
+    """The term that a column states. "Valuta" is a currency in Italian, and a value date in German."""
+    term = term_in(title)
+    return None if term == "currency" and holds_dates(cells) else term
+
+
 def _other_names(header: list[str], among: list[int]) -> list[int]:
     named = [at for at in among if key(header[at]) in words.NAMES]
     return sorted(named, key=lambda at: words.NAMES.index(key(header[at])))
@@ -163,7 +169,7 @@ def _quoted_in(header: list[str], among: list[int], samples: Samples, is_own_for
     """The column of the instruments' currencies: by its title, or in an export without any by its cells."""
     if titled := preferred(header, words.QUOTED_IN, among):
         return min(titled)
-    if is_own_form or any(term_in(header[at]) == "currency" for at in among):
+    if is_own_form or any(_term_of(header[at], samples(at)) == "currency" for at in among):
         return None
     return next((at for at in among if _holds_currencies(header[at], samples(at))), None)
 
