@@ -48,7 +48,8 @@ _SUITE = (
         "which price shifts"
     ),
     never(_CHECK, "is_repeated", "No two rows are of the same risk.").else_say(
-        "an earlier row has this {measure} of {instrument} on {factor}. Add the two up"
+        "an earlier row has this {measure} of {instrument} on {factor}. Add the two up, unless a file was "
+        "sent twice: then remove one"
     ),
 )
 

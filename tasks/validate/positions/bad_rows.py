@@ -59,10 +59,15 @@ def bad_rows(
     for at, row in zip(invalid, each_row(rows, invalid), strict=True):
         findings.append(finding(PositionCheck.INVALID_POSITION, at, row, _why_invalid(row, contracts)))
     for at, row in zip(duplicates, each_row(rows, duplicates), strict=True):
-        cause = (
-            f"{row.book} holds {row.instrument} twice on {date_of(row)} (also row "
-            f"{rows['row'].iloc[first_alike[at]]}). Add the two up into one row."
-        )
+        file, number = (rows[name].iloc[first_alike[at]] for name in ("file", "row"))
+        cause = f"{row.book} holds {row.instrument} twice on {date_of(row)} "
+        if file == row.file:
+            cause += f"(also row {number}). Add the two up into one row."
+        else:
+            cause += (
+                f"(also {file}, row {number}). If one file was sent in place of the other, remove the old "
+                "one. If they are of two accounts, give each a book."
+            )
         findings.append(finding(PositionCheck.DUPLICATE_POSITION, at, row, cause))
     others = np.array(sorted(in_own_words), np.int64)
     for at, row in zip(others.tolist(), each_row(rows, others), strict=True):
