@@ -43,6 +43,8 @@ class Notes:
     items: list[Note] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)
     contracts: dict[str, Any] = field(default_factory=dict)  # the lines that are bonds or options, by column
+    id_titles: list[str] = field(default_factory=list)  # of the columns by which a trade may amend another
+    left_out_ids: dict[str, Any] = field(default_factory=dict)  # those columns on the rows that are not read
     absent_columns: list[str] = field(default_factory=list)  # the input's optional ones that it lacks
     account: RowAccount = field(default_factory=RowAccount)
     layout: Layout = field(default_factory=Layout)

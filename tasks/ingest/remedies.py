@@ -15,7 +15,9 @@ def remedy(source: Source, when: str, **options: Any) -> str:
     """
     whole = {name: _joined(getattr(source, name), value) for name, value in options.items()}
     flags = " ".join(
-        f"--{name} {shlex.quote(text)}" for name, value in whole.items() for text in _arguments(value)
+        f"--{name.replace('_', '-')} {shlex.quote(text)}"
+        for name, value in whole.items()
+        for text in _arguments(value)
     )
     return f"\n  If {when}: {toml_pairs(whole)}  (or {flags})"
 

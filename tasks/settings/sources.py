@@ -95,6 +95,12 @@ class Source(BaseModel):
     be of more than is held. `split` adds the new shares, unless an override does. `cancel` takes back a trade
     of its size. A word also stands for the cells that begin with it. A column of money has `+` and `-`.
     """
+    last_row_of: Annotated[tuple[str, ...], Only.POSITIONS] = Field(default=(), max_length=2)
+    """The header of the trades' ids, where a later row replaces an earlier one: `["Trade ID"]`.
+
+    A second header is that of the id to which an amendment points. Rows go by their files' names, then from
+    the top. A row replaces from its own date on, even if `where` leaves it out: the trade is then gone.
+    """
     sheet: str | None = None
     """The sheet, where several hold a table."""
     header_row: int | None = Field(default=None, ge=1)
@@ -128,6 +134,8 @@ class Source(BaseModel):
             sides := [each for each in self.sides.values() if each in _ONLY_OF_TRADES]
         ):
             raise ValueError(f'"{sides[0]}" in `sides` is for trades. Add kind = "trades", or remove it.')
+        if self.kind != "trades" and self.last_row_of:
+            raise ValueError('`last_row_of` is for trades. Add kind = "trades", or remove it.')
         return self
 
     @field_validator("path")

@@ -1,18 +1,15 @@
-"""What only a file of trades has: dates that are booked late, ids, and perhaps a side that is not read."""
+"""What only a file of trades has: dates that are booked late, and perhaps a side that is not read."""
 
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
 
 from tasks.ingest.cells.body import Body
 from tasks.ingest.cells.columns import Columns, Labels
-from tasks.ingest.cells.numbers import is_missing
+from tasks.ingest.cells.header import find_column
 from tasks.ingest.cells.picking import where_columns
-from tasks.ingest.cells.vocabulary import key
 from tasks.ingest.formats.sheet import Cells, Flags, Floats, Integers, Sheet
-from tasks.ingest.holdings import words
 from tasks.ingest.holdings.hidden_sides import check_no_side_is_hidden
 from tasks.ingest.holdings.layout import HoldingsLayout
 from tasks.ingest.holdings.sides import amounts_of
@@ -44,6 +41,7 @@ def check_signs_are_known(
         if isinstance(values, dict) or len(values) > 1
     ]
     unread = {*layout.columns.unknown, *picking} - {layout.trade_id, *layout.columns.found.values()}
+    unread -= {at for title in source.last_row_of for at in find_column(header, title)}
     if "quantity" in layout.columns.found and "value" in layout.columns.found:
         unread.add(layout.columns.found["value"])
     if not unread:
@@ -70,27 +68,3 @@ def _telling_rows(cells: Cells, amounts: Floats) -> Integers:
         if len(texts) <= _ROWS_LOOKED_AT:
             chosen.append(np.unique(codes, return_index=True)[1])
     return np.unique(np.concatenate(chosen))
-
-
-def with_ids(rows: Columns, accounts: Labels, layout: HoldingsLayout, body: Body, source: Source) -> Columns:
-    """The rows with the `trade_id` that the source names, and a problem on each that repeats a trade."""
-    no_ids = Labels.repeat(None, len(body))
-    if layout.trade_id is None:
-        return rows | {"trade_id": no_ids}
-    ids = body.names(layout.trade_id).map(lambda text: None if is_missing(text) or text == "0" else text)
-    # Only the user knows that an id means the same in each download.
-    rows = rows | {"trade_id": ids if "trade_id" in source.columns else no_ids}
-    if key(layout.columns.header[layout.trade_id]) not in words.TRADE_ID:
-        return rows
-    amounts = amounts_of(rows)
-    names = {"account": accounts.codes, "instrument": rows["instrument"].codes}
-    trades = pd.DataFrame(names | {"date": rows["date"], "size": np.abs(amounts)})
-    # A trade that is taken back may be booked again under its id.
-    ways = pd.Series(amounts).groupby([trades[name] for name in trades]).transform("nunique").to_numpy()
-    is_repeated = trades.assign(id=ids.codes).duplicated().to_numpy() & (ids.codes >= 0) & (ways == 1)
-    title = body.roles.title(layout.trade_id)
-    problem = (
-        f"An earlier row has the same trade, with the same {title}. Export it once; if there were two, add "
-        "that column to `ignore`."
-    )
-    return rows | {"problem": rows["problem"].fill(is_repeated, problem)}

@@ -20,7 +20,7 @@ from tasks.ingest.faults import Fault, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags
 from tasks.ingest.holdings.amounts import Amounts
-from tasks.ingest.holdings.blotter import check_signs_are_known, dated_as_of, with_ids
+from tasks.ingest.holdings.blotter import check_signs_are_known, dated_as_of
 from tasks.ingest.holdings.layout import EXPORT, OWN_FORM
 from tasks.ingest.holdings.lines import cash_among, remarks_among, totals_among, with_lots_added
 from tasks.ingest.holdings.meaning import (
@@ -35,6 +35,7 @@ from tasks.ingest.holdings.snapshots import check_dates_are_of_snapshots, column
 from tasks.ingest.holdings.tables import Chosen, choose_table, note_other_tables, why_trades
 from tasks.ingest.holdings.title import book_in_name, snapshot_date
 from tasks.ingest.holdings.totals import OwnFigures
+from tasks.ingest.holdings.trade_ids import TradeIds
 from tasks.ingest.holdings.unread import UnreadColumns
 from tasks.ingest.origins import Content, Origin
 from tasks.ingest.records.file import no_rows, note_unknown, read_columns, roles_of
@@ -177,7 +178,7 @@ class _HoldingsTable:
         if not len(self.body):
             return np.empty(0, np.int64)
         if "date" not in columns.found:
-            return np.full(len(self.body), _day_number(stated or self._date_in_text()))
+            return np.full(len(self.body), self._day_of_file())
         if stated and (written[written != NONE] != _day_number(stated)).any():
             title = quote(columns.header[columns.found["date"]])
             raise Fault(
@@ -185,6 +186,9 @@ class _HoldingsTable:
                 "`ignore`."
             )
         return written
+
+    def _day_of_file(self) -> np.int64:
+        return _day_number(self.source.date or self._date_in_text())
 
     def _date_in_text(self) -> datetime.date:
         layout = self.table.layout
@@ -235,7 +239,7 @@ class _HoldingsTable:
         rows["instrument"] = _first_given(labels)
         if self._is_trades:
             check_signs_are_known(rows, is_left_out, self.table.sheet, layout, body, self.source)
-            rows = with_ids(rows | {"effect": sides.effects}, accounts, layout, body, self.source)
+            rows["effect"] = sides.effects
         amounts = Amounts(body, layout, signs, self.firm.base_currency, self.source, self.notes)
         in_own, in_other = amounts.valued_in_own_and_other()
         lines = Lines(
@@ -255,6 +259,9 @@ class _HoldingsTable:
         self._note_unread(is_export or self._is_trades)
         prices = Labels.repeat(None, len(body)) if layout.price is None else body.names(layout.price)
         rows = select(rows | {"is_trade": np.full(len(body), self._is_trades)}, ~is_left_out)
+        if self._is_trades:
+            ids = TradeIds(UnreadColumns(self.table.sheet, layout, self.source), body, self._day_of_file)
+            rows = ids.added_to(rows, ~is_left_out, self.notes)
         is_cash = is_cash[~is_left_out]
         self._count_as_read(rows, is_cash)
         if not (self._is_trades or is_export or self.source.book):

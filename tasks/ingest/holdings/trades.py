@@ -11,14 +11,16 @@ from tasks.ingest.all_files import rows_in
 from tasks.ingest.cells.columns import Columns, Labels, concatenate, select
 from tasks.ingest.cells.date_text import EPOCH, NONE
 from tasks.ingest.formats.sheet import Floats, Integers
+from tasks.ingest.holdings.amendments import with_last_rows_standing, with_shared_ids_refused
 from tasks.ingest.holdings.ledger import DAYS_TO_BOOK_A_SPLIT, Effect, Entry, Events, Ledger
 from tasks.ingest.holdings.repeats import counted_once, with_cancellations_signed
+from tasks.ingest.holdings.trade_ids import IDS
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.table import Note
 from tasks.settings.books import BookSettings, tidy_book
 
 # The columns that only the rows of trades have.
-_OF_TRADES = ("effect", "trade_id", "download")
+_OF_TRADES = ("effect", "trade_id", "download", *IDS)
 
 
 def is_of_trades(file: ParsedFile) -> bool:
@@ -31,8 +33,8 @@ def files_to_sum(files: Sequence[ParsedFile], books: BookSettings) -> list[Parse
     def desks_in(file: ParsedFile) -> set[str]:
         return {books.origin(tidy_book(name)) for name in file.outline.books}
 
-    of_trades = [file for file in files if is_of_trades(file) and file.outline.count]
-    if not of_trades:
+    of_trades = [file for file in files if is_of_trades(file)]
+    if not any(file.outline.count for file in of_trades):
         return []
     desks = set().union(*map(desks_in, of_trades))
     return of_trades + [file for file in files if not is_of_trades(file) and desks & desks_in(file)]
@@ -44,13 +46,17 @@ def summed(files: Sequence[ParsedFile], books: BookSettings, events: Events) -> 
     A book's holdings count as given, and the trades of later days build on them. A desk that moves keeps
     what it has bought.
     """
+    downloads = list(filter(is_of_trades, files))
     trades = concatenate(
         [
             rows_in(file) | {"download": np.full(file.outline.count, number)}
-            for number, file in enumerate(filter(is_of_trades, files))
+            for number, file in enumerate(downloads)
+            if file.outline.count
         ]
     )
+    trades = with_last_rows_standing(trades, _desks(trades, books), downloads, events.splits)
     trades = counted_once(trades, _desks(trades, books))
+    trades = with_shared_ids_refused(trades, downloads)
     trades = with_cancellations_signed(trades, _desks(trades, books))
     traded = set(_desks(trades, books).labels)
     holdings = [

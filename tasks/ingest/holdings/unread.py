@@ -107,7 +107,8 @@ class UnreadColumns:
         of_instruments = {*layout.names, *layout.contract.values()}
         looked_at = {*of_instruments, *layout.kinds} - {layout.side}
         read = {*layout.beside, *layout.columns.found.values()} - looked_at
-        ignored = {at for title in self.source.ignore for at in find_column(header, title)}
+        explained = (*self.source.ignore, *self.source.last_row_of)
+        ignored = {at for title in explained for at in find_column(header, title)}
         picking = where_columns(header, self.source) if with_where else {}
         wanted = []
         for at in sorted({*layout.columns.unknown, *picking} - read - ignored):

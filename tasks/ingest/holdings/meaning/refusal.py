@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from tasks.ingest.cells.vocabulary import fold, key
-from tasks.ingest.faults import Fault, quote
+from tasks.ingest.faults import Fault, listing, quote
 from tasks.ingest.formats.sheet import Flags, Integers
 from tasks.ingest.holdings import words
 from tasks.ingest.holdings.meaning.lines import SoundLines
+from tasks.ingest.holdings.trade_ids import are_codes
 from tasks.ingest.holdings.unread import UnreadColumn
 from tasks.ingest.remedies import remedy
 from tasks.settings.currencies import CURRENCIES
@@ -23,7 +24,7 @@ DESCRIBES = re.compile(
 # Titles and words that give a status away.
 _OF_A_STATUS = re.compile("status|^state$")
 NOT_DONE = re.compile(
-    r"\b(cancel\w*|cxl|reject\w*|storn\w*|annul\w*|anula\w*|void(ed)?|busted|deleted|failed|expired|pending|"
+    r"\b(cancel\w*|cxl|reject\w*|storn\w*|annul\w*|anula\w*|void(ed)?|bust(ed)?|deleted|failed|expired|pending|"
     r"working|unfilled)\b"
 )
 MOST_SIDES = 8
@@ -70,8 +71,10 @@ def refusal(lines: SoundLines, suspects: list[UnreadColumn], first: Integers, ar
     if _names_each_line(column):
         cause += remedy(source, "it names the instruments", columns={"instrument": title})
     else:
-        likely = _likely_to_count(column, lines)
-        cause += remedy(source, "only some rows count, such as these", where={title: likely})
+        cause += _remedy_of_picking(column, lines)
+    may_amend = _tells_like_trades_apart(column, lines) or any(are_codes(each.words) for each in suspects)
+    if source.kind == "trades" and may_amend and not source.last_row_of:
+        cause += remedy(source, "a later row replaces an earlier one of its id", last_row_of=["..."])
     if not (column.has_gaps or column.is_of_the_instrument or is_a_status(column)):
         if column.holds_dates and source.kind != "trades":
             cause += remedy(source, "it dates the holdings", columns={"date": title})
@@ -97,11 +100,29 @@ def _names_each_line(column: UnreadColumn) -> bool:
     return key(column.title) in words.NAMES and not column.has_gaps
 
 
-def _likely_to_count(column: UnreadColumn, lines: SoundLines) -> str | list[str]:
-    """The words that do not speak of failure, or else the one that has most instruments in fewest lines."""
+def _remedy_of_picking(column: UnreadColumn, lines: SoundLines) -> str:
+    """The words to keep are named only where all others speak of failure, or the lines are holdings."""
     done = [word for word in column.written if not NOT_DONE.search(fold(word))]
-    if len(done) < len(column.written):
-        return (done[0] if len(done) == 1 else done[:_MOST_WORDS]) or "..."
+    when = "only some rows count, such as these"
+    is_trades = lines.source.kind == "trades"
+    may_undo = is_trades and not lines.source.last_row_of and _tells_like_trades_apart(column, lines)
+    if len(done) == 1 < len(column.written) and not may_undo:
+        kept: str | list[str] = done[0]
+    elif is_trades:
+        when = f"only some rows count, of {listing(column.written, _MOST_WORDS)}"
+        when += ", and none undoes an earlier row (which would still count)" if may_undo else ""
+        kept = "..."
+    else:
+        kept = (done[:_MOST_WORDS] or "...") if len(done) < len(column.written) else _likeliest(column, lines)
+    return remedy(lines.source, when, where={column.title: kept})
+
+
+def _tells_like_trades_apart(column: UnreadColumn, lines: SoundLines) -> bool:
+    return bool(column.differs_from(lines.first_alike(abs(lines.amounts))).any())
+
+
+def _likeliest(column: UnreadColumn, lines: SoundLines) -> str:
+    """The word that has most instruments in fewest lines."""
     names = pd.Series(lines.rows["instrument"].codes).groupby(column.cells.codes, sort=False)
     ranked = names.agg(["nunique", "size"]).sort_values(["nunique", "size"], ascending=[False, True])
     code = int(ranked.index[0])

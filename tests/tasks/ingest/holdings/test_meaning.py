@@ -109,6 +109,9 @@ def test_a_history_under_an_unknown_title_is_not_added_up(folder):
 def test_cancelled_orders_are_refused_with_the_line_that_picks_the_others(folder, text):
     text = text.replace("Rejected", "Maas") if "Olek" in text else text
     options = offered(refusal(folder, text, kind="trades"), "only some rows")
+    if "Olek" in text:
+        assert options == {"where": {"Olek": "..."}}
+        options = {"where": {"Olek": "Tehtud"}}
     assert held(read(folder, text, kind="trades", **options)) == {"AAA": 50}
 
 

@@ -147,14 +147,16 @@ def test_downloads_overlap_though_they_spell_the_book_otherwise(folder):
 
 
 def test_trades_with_ids_count_once_however_the_downloads_overlap(folder):
-    def read(*downloads):
+    def read(*downloads, **options):
         for number, lines in enumerate(downloads):
             rows = "".join(f"2024-11-04,main,AAA,{line}\n" for line in lines)
             folder.write(f"t/{number}.csv", f"date,book,instrument,quantity,Ticket\n{rows}")
-        source = Source(path="t/*.csv", kind="trades", columns={"trade_id": "Ticket"})
+        source = Source(path="t/*.csv", kind="trades", columns={"trade_id": "Ticket"}, **options)
         return read_positions(source, folder.path)
 
-    assert snapshots(read(["5,a", "5,a", "7,b"], ["5,a", "5,a", "7,c"])) == {"2024-11-04": {"AAA": 24}}
+    fills = (["5,a", "5,a", "7,b"], ["5,a", "5,a", "7,c"])
+    assert 'ignore = ["Ticket"]' in problems(read(*fills))[3]
+    assert snapshots(read(*fills, ignore=["Ticket"])) == {"2024-11-04": {"AAA": 24}}
     assert "with another amount" in problems(read(["5,a"], ["6,a"]))[2]
     assert "The same trade" in problems(read(["5,a"], ["5,"]))[2]
 
