@@ -1,5 +1,6 @@
 """Whether a day's files have come. What a scheduled run publishes too early is wrong for good."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,7 +11,7 @@ from tasks.ingest.faults import listing
 from tasks.ingest.origins import changed_since
 from tasks.plan.span import unpriced, worth_waiting_for
 from tasks.portfolio.snapshots import Snapshots
-from tasks.quality.checks import MAX_CARRY_DAYS
+from tasks.quality.checks import MAX_CARRY_DAYS, PositionCheck
 from tasks.quality.price_flags import PriceState
 from tasks.settings.config import Config
 from tasks.store import Store
@@ -97,18 +98,19 @@ class _Feeds:
         lacking = {
             f"No price for {when}": late,
             f"No price for more than {MAX_CARRY_DAYS} business days": silent,
-            f"No positions for {when}, after a snapshot on each day before": self._late_books(day),
+            f"No positions for {when}, after a snapshot on each day before": self._books(self._is_late, day),
+            f"No positions for {when} from one of its sources": self._books(self._lacks_a_source, day),
         }
         return [f"{what}: {listing(names)}." for what, names in lacking.items() if names]
 
     def _is_blank(self, day: int) -> bool:
         return bool(unpriced(self.inputs, day)) and not (self.inputs.prices.latest[:, day] == day).any()
 
-    def _late_books(self, day: int) -> list[str]:
+    def _books(self, is_late: Callable[[Snapshots, int], bool], day: int) -> list[str]:
         late = []
         for name, book in self.inputs.books.items():
             parts = book.own_parts if book.is_named[day] else ()
-            if any(self._is_late(part, day) for part in parts):
+            if any(is_late(part, day) for part in parts):
                 late.append(name)
         return late
 
@@ -119,10 +121,16 @@ class _Feeds:
             return False
         recent = np.unique(part.days[(part.days <= day) & ~part.is_from_trades])[-_DAILY_SNAPSHOTS:]
         was_daily = len(recent) == _DAILY_SNAPSHOTS and recent[-1] - recent[0] == _DAILY_SNAPSHOTS - 1
-        is_silent = self.judged_on - recent[-1] > MAX_CARRY_DAYS
-        # A day that was published without a snapshot shows that the book can do without.
-        is_excused = recent[-1] < self.last_published or (is_silent and self.give_up_on_silent)
-        return bool(was_daily and recent[-1] < day and not is_excused)
+        return bool(was_daily and recent[-1] < day and not self._is_excused(last_come=recent[-1]))
+
+    def _lacks_a_source(self, part: Snapshots, day: int) -> bool:
+        spans = [mark.span for mark in part.marks if mark.check is PositionCheck.MISSING_SOURCE]
+        return any(span.overlaps(day, day) and not self._is_excused(span.start - 1) for span in spans)
+
+    def _is_excused(self, last_come: int) -> bool:
+        """Whether a feed is given up. A day that was published without it shows that its book can do so."""
+        is_silent = self.judged_on - last_come > MAX_CARRY_DAYS
+        return last_come < self.last_published or (is_silent and self.give_up_on_silent)
 
 
 def _had_withheld(store: Store, as_of: date) -> bool:

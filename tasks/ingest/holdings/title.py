@@ -74,11 +74,16 @@ def _settled(mention: _Mention, others: Sequence[_Mention]) -> date:
 
 def book_in_name(origin: Origin) -> str:
     """The file's name without its date, so that each day's file is of the same book; or else its folder's."""
-    name = _COPY.sub("", origin.stem)
+    return without_date(origin.stem) or origin.folder_name
+
+
+def without_date(name: str) -> str:
+    """What the names of each day's file have in common."""
+    name = _COPY.sub("", name)
     for mention in _mentions(name, "name", None):
         before, _, after = name.partition(mention.text)
         name = f"{before.rstrip(' _-.')} {_TIME.sub('', after).lstrip(' _-.')}"
-    return name.strip(" _-.") or origin.folder_name
+    return name.strip(" _-.")
 
 
 def _mentions(text: str, place: str, date_format: str | None) -> Iterator[_Mention]:

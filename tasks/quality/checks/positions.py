@@ -65,6 +65,20 @@ class PositionCheck(Check):
         alert=Alerts("positions have not come", Told.EACH_FINDING),
         is_event=False,
     )
+    MISSING_SOURCE = Declaration(
+        name="missing_source",
+        finds=(
+            "One of [a book's sources](../books.md#the-daily-feed) of positions or sensitivities has no rows "
+            "in a snapshot. It flags until they are back."
+        ),
+        remedy="Supply them, or `confirm`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a part of a book has not come", Told.EACH_FINDING),
+        is_event=False,
+    )
     SHORT_SNAPSHOT = Declaration(
         name="short_snapshot",
         finds=(

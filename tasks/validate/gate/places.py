@@ -53,15 +53,16 @@ class Places:
         )
 
     def file(self, positions: np.ndarray) -> np.ndarray:
-        return np.asarray(self.files[self._runs(positions)])
+        return np.asarray(self.files[self.runs(positions)])
 
     def row(self, positions: np.ndarray) -> Integers:
-        runs = self._runs(positions)
+        runs = self.runs(positions)
         return np.asarray(self.first_rows[runs] + positions - self.starts[runs])
 
     def text(self, position: int) -> str:
         own = np.array([position])
         return f"{self.file(own)[0]}, row {self.row(own)[0]}"
 
-    def _runs(self, positions: np.ndarray) -> Integers:
+    def runs(self, positions: np.ndarray) -> Integers:
+        """The run of each."""
         return np.searchsorted(self.starts, positions, side="right") - 1

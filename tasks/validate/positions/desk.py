@@ -62,6 +62,20 @@ class Desk:
             rows = np.append(rows, self.contract_rows[contracts.first[snapshot] : contracts.end[snapshot]])
         return np.asarray(rows)
 
+    def rows_by_instrument(self, snapshot: int, held_on: int | None = None) -> dict[str, int]:
+        """A snapshot's rows; or only those of amounts that are not zero and have not run off by a day."""
+        own = self.snapshots
+        names = list(own.instruments)
+        is_held = (own.quantity[snapshot] != 0) | (own.value[snapshot] != 0)
+        if contracts := own.contracts:
+            part = slice(contracts.first[snapshot], contracts.end[snapshot])
+            numbers = contracts.contract[part]
+            names += [contracts.listed.instruments[number].name for number in numbers]
+            is_alive = contracts.listed.expiry[numbers] > (held_on or 0)
+            is_held = np.append(is_held, (contracts.quantity[part] != 0) & is_alive)
+        rows = self.rows_of(snapshot)
+        return {names[at]: int(rows[at]) for at in np.flatnonzero((rows >= 0) & (is_held | (held_on is None)))}
+
     def place(self, snapshot: int) -> str:
         """The file and the row at which a snapshot ends."""
         return self.place_of_row(self.rows_of(snapshot).max(initial=-1))

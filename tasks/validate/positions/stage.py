@@ -22,6 +22,7 @@ from tasks.validate.positions.disputed_series import doubts_on_disputes
 from tasks.validate.positions.doubted_files import doubts_on_files
 from tasks.validate.positions.feed.doubts import doubts_on_feed
 from tasks.validate.positions.feed.marks import CheckedFeed, mark_desks
+from tasks.validate.positions.feed.missing_sources import with_missing_sources
 from tasks.validate.positions.kinds import held_positions, sensitivity_positions, trial_positions
 from tasks.validate.positions.stated_by_desks import doubts_on_stated_terms
 from tasks.validate.positions.stated_values import doubts_from_stated_values
@@ -85,6 +86,7 @@ def judge_feed(
     doubts = list(doubts_on_feed(desks, market, validation.days, last_priced, config))
     if instruments.sensitivities:
         doubts += doubts_on_sensitivities(desks, instruments.sensitivities.rows, last_priced)
+    doubts = with_missing_sources(doubts, desks, last_priced)
     doubts += doubts_on_disputes(desks, disputes)
     doubts += doubts_on_stated_terms(desks, instruments.terms, validation.tables.positions.statements)
     doubts += unlisted
