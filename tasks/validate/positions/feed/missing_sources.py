@@ -9,6 +9,7 @@ import pandas as pd
 from riskmodels.numerics.arrays import Integers
 from tasks.book_parts import PositionKind
 from tasks.formats import a_few
+from tasks.ingest.archived import RECORD
 from tasks.ingest.holdings.title import without_date
 from tasks.quality.checks import PositionCheck
 from tasks.quality.findings import Finding, Span
@@ -58,10 +59,12 @@ class _FedDesk:
             # A desk that had one source, and has another, has moved.
             has_several = len(last_fed) > 1
             for source in sorted(last_fed.keys() - present):
-                if not (has_several and (lost := self._lost(source, last_fed[source], snapshot))):
+                before = last_fed[source]
+                is_owed = has_several or self._is_partly_overwritten(before, snapshot)
+                if not (is_owed and (lost := self._lost(source, before, snapshot))):
                     del last_fed[source]
                 elif source not in missing:
-                    missing[source] = self._finding(lost, last_fed[source], snapshot)
+                    missing[source] = self._finding(lost, before, snapshot)
             last_fed |= dict.fromkeys(present, snapshot)
             for source in [each for each in missing if each in present or each not in last_fed]:
                 yield _lasting(missing.pop(source), until=int(self._desk.snapshots.days[snapshot]))
@@ -70,6 +73,16 @@ class _FedDesk:
 
     def _sources(self, rows: Integers) -> Integers:
         return self._source_of_run[self._desk.places.runs(rows)]
+
+    def _is_partly_overwritten(self, before: int, snapshot: int) -> bool:
+        """Whether the oldest snapshot in the files lacks what both the record and a later one have.
+
+        Where each night's files replace the last, a late one is all that is left of its day.
+        """
+        if before == 0 or self._desk.file(before - 1) != RECORD:
+            return False
+        recorded, left, later = map(self._desk.rows_by_instrument, (before - 1, before, snapshot))
+        return bool((recorded.keys() & later.keys()) - left.keys())
 
     def _lost(self, source: int, before: int, snapshot: int) -> dict[str, int]:
         """The rows of what a source last held and a snapshot lacks; none if others have taken most over."""
