@@ -74,7 +74,9 @@ class Desk:
             is_alive = contracts.listed.expiry[numbers] > (held_on or 0)
             is_held = np.append(is_held, (contracts.quantity[part] != 0) & is_alive)
         rows = self.rows_of(snapshot)
-        return {names[at]: int(rows[at]) for at in np.flatnonzero((rows >= 0) & (is_held | (held_on is None)))}
+        return {
+            names[at]: int(rows[at]) for at in np.flatnonzero((rows >= 0) & (is_held | (held_on is None)))
+        }
 
     def place(self, snapshot: int) -> str:
         """The file and the row at which a snapshot ends."""

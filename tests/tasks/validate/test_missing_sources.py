@@ -71,7 +71,9 @@ def test_sensitivities_are_missed_too(tmp_path):
     firm = fed_firm(tmp_path, positions="positions.csv", sensitivities="in/*/*.csv")
     for name, sent in ("note", WEEK), ("swap", WEEK[:3]):
         row = {"book": "exotics", "instrument": name, "factor": "S1", "measure": "delta"}
-        send(firm, f"risk/{name}.csv", [row | {"date": day, "value": 1e6 + at} for at, day in enumerate(sent)])
+        send(
+            firm, f"risk/{name}.csv", [row | {"date": day, "value": 1e6 + at} for at, day in enumerate(sent)]
+        )
     assert doubts(firm) == [("missing_source", 3, 4)]
 
 
