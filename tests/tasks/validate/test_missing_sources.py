@@ -95,7 +95,7 @@ def test_a_scheduled_run_waits_for_it_until_it_is_confirmed(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("is_overwritten", [False, True])
-def test_its_book_is_not_ok_and_one_alert_names_the_file(tmp_path, is_overwritten):
+def test_its_book_is_not_ok_and_an_alert_names_the_file(tmp_path, is_overwritten):
     firm = fed_firm(tmp_path)
     for day in WEEK[1:]:
         name = "latest" if is_overwritten else day
@@ -104,4 +104,7 @@ def test_its_book_is_not_ok_and_one_alert_names_the_file(tmp_path, is_overwritte
             send(firm, f"broker/{name}.csv", held("desk", day, **SHORT))
         firm.daily(day)
     assert list(reasons(firm, "desk")) == ["ok", "ok", "missing_source", "missing_source"]
-    assert "in/broker/" in firm.row("alerts", kind="suspect_data")["message"]
+    told = firm.table("alerts", kind="suspect_data")["message"]
+    assert told.str.startswith("in/broker/").any()
+    # Overwriting has also taken the custodian's rows of those days away, which is told as well.
+    assert is_overwritten or len(told) == 1
