@@ -77,7 +77,10 @@ class Source(BaseModel):
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """Which header is which column. For prices the keys are `date, time, instrument, price, close`."""
+    """Which header is which column. For prices the keys are `date, time, instrument, price, close`.
+
+    For positions, `short` names a second column of amounts, which are taken off.
+    """
     scale: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(default_factory=dict)
     """What to multiply a column of amounts by: `{ value = 1000 }` if it is in thousands. Not for prices."""
     ignore: tuple[str, ...] = ()
@@ -94,6 +97,8 @@ class Source(BaseModel):
     `close` moves a position towards zero, by the row's quantity or else wholly; so does `expiry`, which may
     be of more than is held. `split` adds the new shares, unless an override does. `cancel` takes back a trade
     of its size. A word also stands for the cells that begin with it. A column of money has `+` and `-`.
+
+    Holdings without such a column may have headings instead. Each holds until the next that is not `none`.
     """
     last_row_of: Annotated[tuple[str, ...], Only.POSITIONS] = Field(default=(), max_length=2)
     """The header of the trades' ids, where a later row replaces an earlier one: `["Trade ID"]`.

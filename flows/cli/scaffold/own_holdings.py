@@ -18,7 +18,7 @@ from tasks.quality.checks import FileCheck
 from tasks.settings.calendars import Calendar
 from tasks.settings.currencies import CURRENCIES, code_of
 
-_TOLD = ("assumed", FileCheck.DOUBTFUL_COLUMN, FileCheck.TOTAL_MISMATCH)
+_TOLD = ("assumed", FileCheck.DOUBTFUL_COLUMN, FileCheck.TOTAL_MISMATCH, FileCheck.UNREAD_TABLE)
 
 
 def with_holdings(draft: Draft, sources: list[Source], folder: Path, prices: Table | None) -> Draft:

@@ -21,15 +21,16 @@ from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags
 from tasks.ingest.holdings.amounts import Amounts
 from tasks.ingest.holdings.blotter import check_signs_are_known, dated_as_of
+from tasks.ingest.holdings.headings import signed_by_headings
 from tasks.ingest.holdings.layout import EXPORT, OWN_FORM
 from tasks.ingest.holdings.lines import cash_among, remarks_among, totals_among, with_lots_added
 from tasks.ingest.holdings.meaning import (
     SoundLines,
-    check_headings,
     check_holdings_are_long,
     check_lots,
     check_trades,
 )
+from tasks.ingest.holdings.short_amounts import with_shorts_taken_off
 from tasks.ingest.holdings.sides import Sides, as_trades_refused
 from tasks.ingest.holdings.snapshots import check_dates_are_of_snapshots, column_of_own_dates
 from tasks.ingest.holdings.tables import Chosen, choose_table, note_other_tables, why_trades
@@ -99,7 +100,7 @@ def read_holdings_file(
         )
         without_it = source.model_copy(update={"ignore": (*source.ignore, title)})
         return read_holdings_file(data, origin, without_it, firm, notes)
-    note_other_tables(table, notes)
+    note_other_tables(table, source, notes)
     body, remarks = _body(table, source, notes)
     if not len(body) and source.kind != "trades":
         raise no_rows(data)
@@ -154,12 +155,21 @@ class _HoldingsTable:
     def _is_trades(self) -> bool:
         return self.source.kind == "trades"
 
+    @property
+    def _unread(self) -> UnreadColumns:
+        return UnreadColumns(self.table.sheet, self.table.layout, self.source)
+
+    @property
+    def _headings(self) -> dict[int, str]:
+        return {number: next(filter(None, row.values()), "") for number, row in self.remarks.items()}
+
     def rows(self) -> Columns:
         layout = self.table.layout
         # A line's name may be empty, but not a date or a book that the table has a column for.
         schema = EXPORT.requiring(["date"] if self.source.book else ["date", "book"])
         rows, signs = read_columns(self.body, layout.columns, schema, self.source, self.notes)
-        roles = {"side": layout.side, "trade_id": layout.trade_id}
+        rows = with_shorts_taken_off(rows, self.body, self._unread)
+        roles = {"side": layout.side, "short": layout.short, "trade_id": layout.trade_id}
         header = layout.columns.header
         self.notes.layout.columns |= {role: header[at] for role, at in roles.items() if at is not None}
         self.notes.layout.is_export = not layout.is_own_form
@@ -229,6 +239,8 @@ class _HoldingsTable:
         sides = Sides(rows, body, layout.side, self.source)
         is_left_out = self._lines_without_a_position(rows, labels, sides, is_export)
         rows = sides.signed(rows, is_left_out)
+        if layout.side is None and not self._is_trades:
+            rows = signed_by_headings(rows, self._headings, ~is_left_out, self.source)
         figures = None
         if is_statement:
             is_total = is_left_out & ~sides.are("none")
@@ -260,34 +272,32 @@ class _HoldingsTable:
         prices = Labels.repeat(None, len(body)) if layout.price is None else body.names(layout.price)
         rows = select(rows | {"is_trade": np.full(len(body), self._is_trades)}, ~is_left_out)
         if self._is_trades:
-            ids = TradeIds(UnreadColumns(self.table.sheet, layout, self.source), body, self._day_of_file)
+            ids = TradeIds(self._unread, body, self._day_of_file)
             rows = ids.added_to(rows, ~is_left_out, self.notes)
         is_cash = is_cash[~is_left_out]
         self._count_as_read(rows, is_cash)
-        if not (self._is_trades or is_export or self.source.book):
+        has_lots = not self._is_trades and bool(is_export or self.source.book)
+        if not (self._is_trades or has_lots or layout.columns.unknown):
             return rows
         accounts = accounts[~is_left_out]
         prices = prices[~is_left_out]
-        self._check_is_understood(rows, accounts, prices, is_cash, figures)
-        return rows if self._is_trades else with_lots_added(rows, accounts, prices, is_cash)
+        self._check_is_understood(rows, accounts, prices, is_cash, figures, has_lots)
+        return with_lots_added(rows, accounts, prices, is_cash) if has_lots else rows
 
     def _check_is_understood(
-        self, rows: Columns, accounts: Labels, prices: Labels, is_cash: Flags, figures: OwnFigures | None
+        self, rows: Columns, accounts: Labels, prices: Labels, is_cash: Flags, figures: OwnFigures | None, has_lots: bool
     ) -> None:
         """Refuse or flag the lines if what is not read of the file could change what they mean."""
         layout = self.table.layout
         is_sound = rows["problem"].codes < 0
         is_line = is_sound & ~is_cash
-        unread = UnreadColumns(self.table.sheet, layout, self.source)
-        lines = SoundLines(select(rows, is_line), accounts[is_line], prices[is_line], unread, self.source)
+        lines = SoundLines(select(rows, is_line), accounts[is_line], prices[is_line], self._unread, self.source)
         if self._is_trades:
             check_trades(lines, self.notes)
             return
-        headings = {number: next(filter(None, row.values())) for number, row in self.remarks.items()}
-        check_lots(lines, headings)
-        if figures and layout.side is None:
-            check_headings(lines, headings)
-            check_holdings_are_long(lines, figures, self.notes)
+        if has_lots:
+            check_lots(lines, self._headings)
+        check_holdings_are_long(lines, figures, self.notes)
         if figures and is_sound.all() and not self.source.where:
             figures.note_mismatches(layout, self.source, self.notes)
 
@@ -343,7 +353,7 @@ class _HoldingsTable:
         layout = self.table.layout
         columns = layout.columns
         roles = self.body.roles
-        used = (*layout.terms, layout.side, layout.trade_id, layout.quoted_in, *layout.contract.values())
+        used = (*layout.terms, layout.side, layout.short, layout.trade_id, layout.quoted_in, *layout.contract.values())
         unread = [at for at in columns.unknown if at not in used]
         if not is_export:
             note_unknown(self.table.sheet, columns, roles, unread, OWN_FORM.names, self.notes)

@@ -27,6 +27,7 @@ from tasks.ingest.records.layout import (
     unmatched,
     unnamed_dates,
 )
+from tasks.ingest.remedies import remedy
 from tasks.inputs import POSITIONS
 from tasks.settings.currencies import CURRENCIES, major_unit
 from tasks.settings.sources import Source
@@ -48,6 +49,7 @@ class HoldingsLayout:
     columns: RecordLayout
     is_own_form: bool  # it has all of tailrun's own columns, and is held to their stricter rules
     side: int | None  # long or short, bought or sold
+    short: int | None  # amounts that are taken off
     trade_id: int | None
     names: list[int]  # the other columns that name a line, the most exact first
     kinds: list[int]  # those that say what sort of asset it is
@@ -63,7 +65,7 @@ class HoldingsLayout:
     @property
     def beside(self) -> list[int]:
         """The columns that are read besides the positions' own."""
-        single = (self.side, self.trade_id, self.quoted_in, self.price, self.notional, self.weight)
+        single = (self.side, self.short, self.trade_id, self.quoted_in, self.price, self.notional, self.weight)
         of_terms = (*self.terms, *self.contract.values())
         return [*self.names, *self.kinds, *of_terms, *(at for at in single if at is not None)]
 
@@ -95,6 +97,7 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
         columns=columns,
         is_own_form=is_own_form,
         side=_stated_column(given.columns["side"], header, row) if "side" in given.columns else side,
+        short=_stated_column(given.columns["short"], header, row) if "short" in given.columns else None,
         trade_id=_stated_column(given.columns["trade_id"], header, row)
         if "trade_id" in given.columns
         else trade_id,
@@ -110,6 +113,8 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
         dates=_other_dates(header, rest, samples),
     )
     _check_unread_columns(layout, source, samples, row)
+    if is_own_form and "quantity" not in matches:
+        _check_no_quantity_is_unread(layout, given, free, samples, row)
     return layout
 
 
@@ -118,13 +123,32 @@ def _check_unread_columns(layout: HoldingsLayout, source: Source, samples: Sampl
     columns = layout.columns
     is_strict = layout.is_own_form and source.kind != "trades"
     for at in columns.unknown:
-        if at in (layout.side, *layout.contract.values()):
+        if at in (layout.side, layout.short, *layout.contract.values()):
             continue
         title = columns.header[at]
         if is_strict or key(title) in SIDE:
             check_harmless(title, OWN_FORM, set(columns.found), row)
         elif "book" not in columns.found and not source.book:
             _check_is_no_book(title, samples(at), row)
+
+
+def _check_no_quantity_is_unread(
+    layout: HoldingsLayout, source: Source, free: Sequence[int], samples: Samples, row: int
+) -> None:
+    """Refuse positions by value beside a column that an export would have as its quantity."""
+    header = layout.columns.header
+    unread = [at for at in layout.columns.unknown if at != layout.short]
+    if not unread:
+        return
+    titled = _by_other_titles(header, Source(path="-"), unread, samples).get("quantity", [])
+    for at in titled or _multiplied_by_prices(header, free, samples):
+        if at in unread:
+            raise Fault(
+                f"column {quote(header[at])} seems to be the quantity, and is not read."
+                + remedy(source, "it is", columns={"quantity": header[at]})
+                + remedy(source, "the values are signed, constant exposures", ignore=[header[at]]),
+                row,
+            )
 
 
 def _best_names(sheet: Sheet, at: int, matches: Matches, free: Sequence[int]) -> list[int]:
@@ -184,7 +208,7 @@ def is_header(cells: list[str], source: Source) -> bool:
 
 
 def _with_only_own_columns(source: Source) -> Source:
-    others = ("side", "trade_id", *CONTRACT_COLUMNS)
+    others = ("side", "short", "trade_id", *CONTRACT_COLUMNS)
     columns = {name: title for name, title in source.columns.items() if name not in others}
     return source.model_copy(update={"columns": columns})
 

@@ -1,9 +1,11 @@
 """Finds the table to read in a file that holds several, such as holdings and then transactions."""
 
+from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
 from tasks.ingest.cells.header import find_column, sample
+from tasks.ingest.cells.numbers import is_number
 from tasks.ingest.cells.vocabulary import CURRENCY, DATE, key
 from tasks.ingest.faults import Fault, Notes, listing
 from tasks.ingest.formats.sheet import Sheet
@@ -11,6 +13,8 @@ from tasks.ingest.holdings import words
 from tasks.ingest.holdings.layout import OWN_FORM, HoldingsLayout, holdings_layout, is_header
 from tasks.ingest.holdings.sides import sign_of_trades
 from tasks.ingest.records.layout import match_columns
+from tasks.ingest.remedies import remedy
+from tasks.quality.checks import FileCheck
 from tasks.settings.sources import Source
 
 _TITLES = frozenset((*words.NAMES, *words.KINDS, *DATE, *CURRENCY))
@@ -27,6 +31,7 @@ class Chosen(NamedTuple):
     title: list[list[str]]
     others: list[int]
     rows_outside: int = 0
+    doubtful: Sequence[tuple[int, list[str]]] = ()  # the row and titles of each other that may hold positions
 
 
 def choose_table(sheet: Sheet, source: Source) -> Chosen:
@@ -37,7 +42,8 @@ def choose_table(sheet: Sheet, source: Source) -> Chosen:
     bounds = sorted({*starts, *sections})
     if sheet.part is None or not bounds or (len(bounds) == 1 and bounds[0] in sheet.rows):
         layout = holdings_layout(sheet, source)
-        return Chosen(sheet, layout, sheet.head[: layout.columns.at], [])
+        above = list(_tables_above(sheet, sheet.rows[layout.columns.at], layout))
+        return Chosen(sheet, layout, sheet.head[: layout.columns.at], [], doubtful=above)
     title = [cells for row, cells in zip(sheet.rows, sheet.head, strict=True) if row < bounds[0]]
     tables = {
         start: sheet.part(start, end)
@@ -59,7 +65,27 @@ def choose_table(sheet: Sheet, source: Source) -> Chosen:
         raise Fault(f"`header_row` is {source.header_row}, which is past the file's last row.")
     layout = holdings_layout(table, source.model_copy(update={"header_row": wanted[0]}))
     others = [start for start in bounds if start != wanted[0]]
-    return Chosen(table, layout, title, others, _length(sheet) - _length(table))
+    doubtful = list(_tables_above(sheet, bounds[0], layout))
+    for start, end in pairwise([*bounds, None]):
+        if start in sections and _may_hold_positions(sheet.part(start, end).head, layout):
+            doubtful.append((start, sections[start]))
+    return Chosen(table, layout, title, others, _length(sheet) - _length(table), doubtful)
+
+
+def _tables_above(sheet: Sheet, first: int, layout: HoldingsLayout) -> Iterator[tuple[int, list[str]]]:
+    """The headers above the first known one that name instruments, as a summary of the account does not."""
+    above = [cells for row, cells in zip(sheet.rows, sheet.head, strict=True) if row < first]
+    for at, cells in enumerate(above):
+        names_them = any(key(cell) in words.NAMES for cell in cells) and not any(map(is_number, cells))
+        is_table = names_them and _begins_a_section(cells, layout.columns.header)
+        if is_table and _may_hold_positions(above[at : at + 2], layout):
+            yield sheet.rows[at], cells
+
+
+def _may_hold_positions(rows: list[list[str]], layout: HoldingsLayout) -> bool:
+    """Whether a table has figures, and is no list of events: those have dates where holdings have none."""
+    has_own_dates = "date" not in layout.columns.found and any(key(title) in DATE for title in rows[0])
+    return not has_own_dates and any(is_number(cell) for row in rows[1:] for cell in row)
 
 
 def _wanted(tables: dict[int, Sheet], source: Source) -> list[int]:
@@ -85,12 +111,30 @@ def why_trades(sheet: Sheet, layout: HoldingsLayout, source: Source) -> str | No
     return sign_of_trades(layout.columns.header, layout.side, sides, source)
 
 
-def note_other_tables(chosen: Chosen, notes: Notes) -> None:
+def note_other_tables(chosen: Chosen, source: Source, notes: Notes) -> None:
     notes.account.rows += chosen.rows_outside
     notes.account.leave_out("outside its table", chosen.rows_outside)
     if chosen.others:
         others = ", ".join(map(str, chosen.others))
         notes.add("layout", f"read the table of row {chosen.sheet.rows[0]}, and not that of row {others}.")
+    if source.header_row or source.kind == "trades":
+        return
+    own = chosen.layout.columns.header
+    for row, titles in chosen.doubtful:
+        if not any(find_column(titles, title) and not find_column(own, title) for title in source.ignore):
+            its_own = [title for title in titles if title and not find_column(own, title)][-1:]
+            first = chosen.sheet.rows[chosen.layout.columns.at]
+            notes.add(
+                FileCheck.UNREAD_TABLE,
+                f"the table of row {row} ({listing(filter(None, titles), 6)}) is not read, and may hold "
+                "positions. To read it, name the file a second time, with its `instrument` and `quantity` in "
+                "`columns`."
+                + (
+                    remedy(source, "it holds none, or is read so", ignore=its_own)
+                    if its_own
+                    else f" If it holds none, or is read so, set `header_row` to {first}."
+                ),
+            )
 
 
 def _headers(sheet: Sheet, source: Source) -> tuple[_Headers, _Headers]:

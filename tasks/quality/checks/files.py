@@ -80,6 +80,17 @@ class FileCheck(Check):
         alert=Alerts("a column may change the positions", Told.EACH_SPELL),
         is_event=False,
     )
+    UNREAD_TABLE = Declaration(
+        name="unread_table",
+        finds="A further table of figures in a file of holdings, unless it lists trades or other events.",
+        remedy="Name the file again to read it. Then add one of its titles to `ignore`.",
+        severity="warning",
+        is_adjustable=True,
+        touches=(SubjectKind.POSITIONS,),
+        effect=Effect.BY_SEVERITY,
+        alert=Alerts("a table that is not read may hold positions", Told.EACH_SPELL),
+        is_event=False,
+    )
     TOTAL_MISMATCH = Declaration(
         name="total_mismatch",
         finds=(

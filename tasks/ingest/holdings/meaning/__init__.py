@@ -5,7 +5,7 @@ combined, and it cannot be told from a sector, the file is read and the column i
 """
 
 from tasks.ingest.holdings.meaning.lines import SoundLines
-from tasks.ingest.holdings.meaning.of_holdings import check_headings, check_holdings_are_long, check_lots
+from tasks.ingest.holdings.meaning.of_holdings import check_holdings_are_long, check_lots
 from tasks.ingest.holdings.meaning.of_trades import check_trades
 
-__all__ = ["SoundLines", "check_headings", "check_holdings_are_long", "check_lots", "check_trades"]
+__all__ = ["SoundLines", "check_holdings_are_long", "check_lots", "check_trades"]

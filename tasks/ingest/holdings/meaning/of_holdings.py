@@ -42,8 +42,7 @@ _SIGNS = {
     "-": "short",
     "-1": "short",
 }
-_SHORT_HEADING = re.compile(r"^shorts?$|\bshort positions?\b|\bsold short\b")
-_LONGEST_HEADING = 5
+_ENTRIES = ({"dr", "cr"}, {"d", "c"}, {"debit", "credit"})
 
 
 def check_lots(lines: SoundLines, headings: dict[int, str]) -> None:
@@ -76,7 +75,7 @@ def check_lots(lines: SoundLines, headings: dict[int, str]) -> None:
         )
 
 
-def check_holdings_are_long(lines: SoundLines, figures: OwnFigures, notes: Notes) -> None:
+def check_holdings_are_long(lines: SoundLines, figures: OwnFigures | None, notes: Notes) -> None:
     """Refuse or flag holdings without a minus and without sides, if a column of few words could be those."""
     if not lines.are_unsigned:
         return
@@ -105,7 +104,10 @@ def check_holdings_are_long(lines: SoundLines, figures: OwnFigures, notes: Notes
                 + remedy_of_ignoring(lines.source, [column])
             )
     doubtful = [column for column in columns if len(column.words) > 1 and not column.has_gaps]
-    if doubtful:
+    # Whoever writes a file for tailrun knows that shorts are negative.
+    found = lines.unread.layout.columns
+    is_for_tailrun = figures is None and all(key(found.header[at]) == name for name, at in found.found.items())
+    if doubtful and not is_for_tailrun:
         notes.add(
             FileCheck.DOUBTFUL_COLUMN,
             f"every line is taken to be long and to count, but {named(doubtful)} could say otherwise."
@@ -115,19 +117,6 @@ def check_holdings_are_long(lines: SoundLines, figures: OwnFigures, notes: Notes
             + remedy_of_ignoring(lines.source, doubtful),
             date=lines.first_day_of_variety(doubtful),
         )
-
-
-def check_headings(lines: SoundLines, headings: dict[int, str]) -> None:
-    """Refuse short positions that only a heading shows to be so."""
-    for row, text in headings.items():
-        below = int(np.searchsorted(lines.rows["row"], row))
-        is_brief = len(text.split()) <= _LONGEST_HEADING and "total" not in fold(text)
-        if is_brief and _SHORT_HEADING.search(fold(text)) and (lines.amounts[below : below + 1] > 0).any():
-            raise Fault(
-                f"the amounts under {quote(text)} have no minus, and a heading is not read. Export them with "
-                "their signs, or with a column of long and short.",
-                row,
-            )
 
 
 def _totals_with_their_lots(lines: SoundLines, groups: list[Integers]) -> list[int]:
@@ -158,14 +147,14 @@ def _are_of_trades(cells: list[str], title: str) -> bool:
     return known > 1 and 2 * known >= len(distinct) and not words.OPINION.search(title)
 
 
-def _sides_shown(column: UnreadColumn, lines: SoundLines, figures: OwnFigures) -> dict[str, str]:
+def _sides_shown(column: UnreadColumn, lines: SoundLines, figures: OwnFigures | None) -> dict[str, str]:
     """Each word's side, if the file's figures, the words or the title show the column to be of sides."""
     for word in column.words:
         is_its_own = column.cells.where(word.__eq__)
-        if figures.show_to_be_short(lines.rows["row"][is_its_own]):
+        if figures and figures.show_to_be_short(lines.rows["row"][is_its_own]):
             return {each: "short" if each == word else "long" for each in column.written}
     sides = {word: _SIGNS.get(fold(word), "...") for word in column.written}
     # A dash alone is an empty cell, and an S alone may be a size.
     are_signs = set(sides.values()) == {"long", "short"} or sides.keys() == {"1", "-1"}
     is_titled = _OF_A_SIDE.search(key(column.title)) and set(sides.values()) != {"long"}
-    return sides if are_signs or is_titled else {}
+    return sides if are_signs or is_titled or set(map(fold, sides)) in _ENTRIES else {}
