@@ -285,13 +285,21 @@ class _HoldingsTable:
         return with_lots_added(rows, accounts, prices, is_cash) if has_lots else rows
 
     def _check_is_understood(
-        self, rows: Columns, accounts: Labels, prices: Labels, is_cash: Flags, figures: OwnFigures | None, has_lots: bool
+        self,
+        rows: Columns,
+        accounts: Labels,
+        prices: Labels,
+        is_cash: Flags,
+        figures: OwnFigures | None,
+        has_lots: bool,
     ) -> None:
         """Refuse or flag the lines if what is not read of the file could change what they mean."""
         layout = self.table.layout
         is_sound = rows["problem"].codes < 0
         is_line = is_sound & ~is_cash
-        lines = SoundLines(select(rows, is_line), accounts[is_line], prices[is_line], self._unread, self.source)
+        lines = SoundLines(
+            select(rows, is_line), accounts[is_line], prices[is_line], self._unread, self.source
+        )
         if self._is_trades:
             check_trades(lines, self.notes)
             return
@@ -353,7 +361,14 @@ class _HoldingsTable:
         layout = self.table.layout
         columns = layout.columns
         roles = self.body.roles
-        used = (*layout.terms, layout.side, layout.short, layout.trade_id, layout.quoted_in, *layout.contract.values())
+        used = (
+            *layout.terms,
+            layout.side,
+            layout.short,
+            layout.trade_id,
+            layout.quoted_in,
+            *layout.contract.values(),
+        )
         unread = [at for at in columns.unknown if at not in used]
         if not is_export:
             note_unknown(self.table.sheet, columns, roles, unread, OWN_FORM.names, self.notes)

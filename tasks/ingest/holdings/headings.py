@@ -41,7 +41,9 @@ def signed_by_headings(rows: Columns, headings: dict[int, str], is_line: Flags, 
         if stated and stated != "none":
             side = stated
             is_short[below] = side in ("short", "sell")
-    return rows | {name: np.where(is_short, -np.abs(rows[name]), rows[name]) for name in ("quantity", "value")}
+    return rows | {
+        name: np.where(is_short, -np.abs(rows[name]), rows[name]) for name in ("quantity", "value")
+    }
 
 
 def _refusal(heading: str, row: int, source: Source, follows_shorts: bool) -> Fault:

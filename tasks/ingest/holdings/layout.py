@@ -65,7 +65,15 @@ class HoldingsLayout:
     @property
     def beside(self) -> list[int]:
         """The columns that are read besides the positions' own."""
-        single = (self.side, self.short, self.trade_id, self.quoted_in, self.price, self.notional, self.weight)
+        single = (
+            self.side,
+            self.short,
+            self.trade_id,
+            self.quoted_in,
+            self.price,
+            self.notional,
+            self.weight,
+        )
         of_terms = (*self.terms, *self.contract.values())
         return [*self.names, *self.kinds, *of_terms, *(at for at in single if at is not None)]
 

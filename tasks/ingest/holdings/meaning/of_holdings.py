@@ -106,7 +106,9 @@ def check_holdings_are_long(lines: SoundLines, figures: OwnFigures | None, notes
     doubtful = [column for column in columns if len(column.words) > 1 and not column.has_gaps]
     # Whoever writes a file for tailrun knows that shorts are negative.
     found = lines.unread.layout.columns
-    is_for_tailrun = figures is None and all(key(found.header[at]) == name for name, at in found.found.items())
+    is_for_tailrun = figures is None and all(
+        key(found.header[at]) == name for name, at in found.found.items()
+    )
     if doubtful and not is_for_tailrun:
         notes.add(
             FileCheck.DOUBTFUL_COLUMN,
