@@ -27,13 +27,17 @@ class _Unlisted(Origin):
 
 
 def find_origins(sources: Sequence[Source], base: Path) -> list[tuple[Source, Origin]]:
-    """Each source's files. A file that is named outright is left out of the globs that match it."""
+    """Each source's files. A file that is named outright is left out of the globs that match it.
+
+    So is one that an earlier glob has, unless it is the same glob again, to read another part of its files.
+    """
     matches = [(source, *origins_of(source, base)) for source in dict.fromkeys(sources)]
-    taken = {origins[0].name for _, origins, is_glob in matches if not is_glob}
+    taken_by = {origins[0].name: source.path for source, origins, is_glob in matches if not is_glob}
     found = []
     for source, origins, is_glob in matches:
-        found += [(source, origin) for origin in origins if not (is_glob and origin.name in taken)]
-        taken.update(origin.name for origin in origins)
+        for origin in origins:
+            if taken_by.setdefault(origin.name, source.path) == source.path or not is_glob:
+                found.append((source, origin))
     return found
 
 

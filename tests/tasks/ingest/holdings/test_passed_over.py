@@ -2,6 +2,8 @@
 
 import pytest
 
+from tasks.ingest.readers import read_positions
+from tasks.settings.sources import Source
 from tests.support.folder import notes
 from tests.tasks.ingest.holdings.test_meaning import DAY, held, offered, read, refusal
 
@@ -92,3 +94,10 @@ def test_a_second_table_is_flagged_and_can_be_read(folder, text):
 def test_a_table_of_payments_is_not(folder):
     text = f"{SHARES}\nDate,Account,Currency,Paid\n2025-01-06,a,USD,12\n"
     assert not notes(read(folder, text), "unread_table")
+
+
+def test_the_same_glob_reads_both_tables(tmp_path):
+    (tmp_path / f"{DAY}.csv").write_text(f"{SHARES}\n{FUTURES}")
+    futures = Source(path="*.csv", columns={"instrument": "Contract", "quantity": "Lots"})
+    table = read_positions([Source(path="*.csv"), futures, Source(path="2*.csv")], tmp_path)
+    assert sorted(table.rows["instrument"]) == ["AAA", "BBB", "FUT"]
