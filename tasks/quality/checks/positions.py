@@ -32,7 +32,7 @@ class PositionCheck(Check):
     DUPLICATE_POSITION = Declaration(
         name="duplicate_position",
         finds="An instrument that stands twice in a snapshot.",
-        remedy="Add the two up into one row.",
+        remedy="Add the two up into one row. If a file was sent twice, remove the old one.",
         severity="critical",
         is_adjustable=False,
         touches=(SubjectKind.POSITIONS,),
