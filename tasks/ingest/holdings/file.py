@@ -167,7 +167,8 @@ class _HoldingsTable:
         layout = self.table.layout
         # A line's name may be empty, but not a date or a book that the table has a column for.
         schema = EXPORT.requiring(["date"] if self.source.book else ["date", "book"])
-        rows, signs = read_columns(self.body, layout.columns, schema, self.source, self.notes)
+        around = [*self.table.title, *(list(row.values()) for row in self.remarks.values())]
+        rows, signs = read_columns(self.body, layout.columns, schema, self.source, self.notes, around)
         rows = with_shorts_taken_off(rows, self.body, self._unread)
         roles = {"side": layout.side, "short": layout.short, "trade_id": layout.trade_id}
         header = layout.columns.header

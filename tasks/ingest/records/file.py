@@ -108,10 +108,18 @@ def note_unknown(
 
 
 def read_columns(
-    body: Body, layout: RecordLayout, schema: Schema, source: Source, notes: Notes
+    body: Body,
+    layout: RecordLayout,
+    schema: Schema,
+    source: Source,
+    notes: Notes,
+    around: Sequence[list[str]] = (),
 ) -> tuple[Columns, set[str]]:
-    """The rows, and the currencies with which their amounts of money are marked."""
-    check_scales(body.sheet, layout, schema, source)
+    """The rows, and the currencies with which their amounts of money are marked.
+
+    `around` are the rows of text above and below the table, which may give its unit.
+    """
+    check_scales(body.sheet, layout, schema, source, around)
     notes.layout.columns |= {name: layout.header[at] for name, at in layout.found.items()}
     notes.layout.other_columns = [layout.header[at] for at in layout.unknown]
     rows: Columns = {}

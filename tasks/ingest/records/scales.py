@@ -1,7 +1,7 @@
 """Refuses amounts that their file says are in thousands or millions, until the option `scale` is given."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from tasks.ingest.cells.numbers import is_number
 from tasks.ingest.cells.vocabulary import CURRENCY_CODES, fold
@@ -37,11 +37,14 @@ _UNITS = {
 }
 # In a line of text, a figure or a "million" alone is a fact of the fund, and no unit of the table.
 _SAYS_A_UNIT = re.compile(rf"\b(?:in|en) (?:\S+ ?){{1,2}}|[(\[][^)\]]*|{_MONEY} ?['’]?000s?\b")
+_LONGEST_LINE = 120  # Small print is longer.
 _HAS_FIGURE = re.compile(r"[2-9]|1(?![,.' ]?000)")
 
 
-def check_scales(sheet: Sheet, layout: RecordLayout, schema: Schema, source: Source) -> None:
-    """Each column of amounts that is read must be in ones, or have its `scale`."""
+def check_scales(
+    sheet: Sheet, layout: RecordLayout, schema: Schema, source: Source, around: Sequence[list[str]]
+) -> None:
+    """Each column of amounts must be in ones, or have its `scale`. `around` are more rows of text."""
     known = [column.name for column in schema.columns if column.holds in (Holds.NUMBER, Holds.MONEY)]
     amounts = {name: at for name, at in layout.found.items() if name in known}
     if unknown := [name for name in source.scale if name not in amounts]:
@@ -52,24 +55,28 @@ def check_scales(sheet: Sheet, layout: RecordLayout, schema: Schema, source: Sou
     stated = {
         name: found
         for name, at in amounts.items()
-        if name not in source.scale and (found := _stated_unit(sheet, layout, at))
+        if name not in source.scale and (found := _stated_unit(sheet, layout, at, around))
     }
     if stated:
         raise _refusal(stated, source, sheet.rows[layout.at])
 
 
-def _stated_unit(sheet: Sheet, layout: RecordLayout, column: int) -> tuple[str, int] | None:
-    """The text that gives a column a unit, and the unit: its title, a cell next to that, or a line above."""
-    wordy = [(at, row) for at, row in enumerate(sheet.head[: layout.at + 2]) if not any(map(is_number, row))]
-    beside = [row[column] for at, row in wordy if abs(at - layout.at) == 1 and column < len(row)]
-    lines = [" ".join(row) for at, row in wordy if at < layout.at and sum(map(bool, row)) <= 2]
-    phrases = [phrase for line in lines for phrase in _SAYS_A_UNIT.findall(line.lower())]
-    around = [
+def _stated_unit(
+    sheet: Sheet, layout: RecordLayout, column: int, around: Sequence[list[str]]
+) -> tuple[str, int] | None:
+    """A column's unit, after the text that gives it: its title, a cell next to that, or a line."""
+    beside = [
+        row[column] for row in _wordy(sheet.head[max(layout.at - 1, 0) : layout.at + 2]) if row[column:]
+    ]
+    lines = [" ".join(filter(None, row)) for row in _wordy([*sheet.head[: layout.at], *around])]
+    brief = [line.lower() for line in lines if len(line) <= _LONGEST_LINE]
+    phrases = [phrase for line in brief for phrase in _SAYS_A_UNIT.findall(line)]
+    others = [
         text
         for text in (*beside, *phrases)
         if not _HAS_FIGURE.search(text) and re.search(r"[^\d\s.,-]", text)
     ]
-    for text in (layout.header[column], *around):
+    for text in (layout.header[column], *others):
         spaced = fold(re.sub(r"_|(?<=[a-z]{2})(?=[A-Z])", " ", text))
         for factor, unit in _UNITS.items():
             if unit.search(spaced):
@@ -77,12 +84,20 @@ def _stated_unit(sheet: Sheet, layout: RecordLayout, column: int) -> tuple[str, 
     return None
 
 
+def _wordy(rows: Sequence[list[str]]) -> list[list[str]]:
+    return [row for row in rows if not any(map(is_number, row))]
+
+
 def _refusal(stated: Mapping[str, tuple[str, int]], source: Source, row: int) -> Fault:
     factors = {name: factor for name, (_, factor) in stated.items()}
     text, factor = next(iter(stated.values()))
+    only_value = ""
+    if factors.keys() == {"quantity", "value"}:
+        only_value = remedy(source, "only the value must", scale=factors | {"quantity": 1})
     return Fault(
         f"{quote(text)} seems to say that the {' and the '.join(stated)} must be multiplied by {factor:,}."
         + remedy(source, "so", scale=factors)
+        + only_value
         + remedy(source, "the figures are right as they stand", scale=dict.fromkeys(factors, 1)),
         row,
     )

@@ -52,6 +52,18 @@ def test_a_fact_of_the_fund_is_no_unit(folder, line):
     assert values(read(folder, f"{line}\n\nTicker,Market Value\nAAA,25\n")) == {"AAA": 25}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ticker,Shares,Value\nAAA,10,25\n\nAll amounts in thousands\n",
+        "All amounts in thousands\n\nTicker,Shares,Value\nAAA,10,25\n\nSymbol,Quantity,Commission\nAAA,1,2\n",
+    ],
+)
+def test_a_unit_outside_the_table_may_be_of_the_values_alone(folder, text):
+    table = read(folder, text, **offered(refusal(folder, text), "only the value"))
+    assert sound(table, "quantity", "stated_value") == [(10, 25_000)]
+
+
 def test_a_scale_of_a_column_that_is_not_read_is_refused(folder):
     assert "`scale` has the key 'value'" in refusal(folder, "Ticker,Shares\nAAA,1\n", scale={"value": 1000})
 
