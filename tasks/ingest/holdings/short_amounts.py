@@ -29,7 +29,7 @@ def with_shorts_taken_off(rows: Columns, body: Body, unread: UnreadColumns) -> C
             raise _refusal(amount, title, other, unread)
         return rows
     numbers, causes = body.numbers(layout.short, errors_are_missing=False)
-    short = numbers.values
+    short = numbers.values * unread.source.scale.get(amount, 1)
     if (short > 0).any() and (short < 0).any():
         raise Fault(
             f"column {body.roles.title(layout.short)} has short amounts with and without a minus, so some "

@@ -64,6 +64,11 @@ def test_a_unit_outside_the_table_may_be_of_the_values_alone(folder, text):
     assert sound(table, "quantity", "stated_value") == [(10, 25_000)]
 
 
+def test_a_column_of_short_amounts_is_scaled_too(folder):
+    options = {"columns": {"quantity": "Long (000s)", "short": "Short (000s)"}, "scale": {"quantity": 1000}}
+    assert held(read(folder, "Ticker,Long (000s),Short (000s)\nAAA,5,2\n", **options)) == {"AAA": 3000}
+
+
 def test_a_scale_of_a_column_that_is_not_read_is_refused(folder):
     assert "`scale` has the key 'value'" in refusal(folder, "Ticker,Shares\nAAA,1\n", scale={"value": 1000})
 
