@@ -26,7 +26,8 @@ def pnl_mismatches(history: BookHistory) -> Iterator[Finding]:
         message = (
             f"The clean P&L of {history.book} for {as_of} is {money(clean[day])}, and its hypothetical P&L "
             f"{money(hypothetical[day])}. They differ by more than the VaR, and by far more than usual. "
-            "Check the front office's row and the last positions. If either is wrong, correct it and restate."
+            "Check the front office's row, the day's prices and the last positions. If any is wrong, correct "
+            "it and restate."
         )
         span = Span(int(history.days.day[day]))
         yield Finding(PnlCheck.PNL_MISMATCH, message, Subject.of_book(history.book), span, as_of)

@@ -11,7 +11,7 @@ from tasks.ingest import Table
 from tasks.inputs import LIMITS
 from tasks.portfolio.books import Book
 from tasks.portfolio.limits import LimitHistory, Limits
-from tasks.quality.checks import FileCheck, LimitCheck
+from tasks.quality.checks import LimitCheck
 from tasks.quality.findings import EACH_RUN, Finding, Span, Subject
 from tasks.settings.calendars import Dates
 from tasks.settings.config import Config
@@ -115,7 +115,7 @@ def _unknown_names(row: Any, books: Mapping[str, Book], config: Config, last_day
             f"{place(row)}: there is no book {row.book!r}, so its limit does "
             f"nothing.{did_you_mean(row.book, books)}"
         )
-        yield Finding(FileCheck.UNKNOWN_BOOK, message, subject, EACH_RUN)
+        yield Finding(LimitCheck.IDLE_LIMIT, message, subject, EACH_RUN)
     elif row.measure not in known:
         message = (
             f"{place(row)}: there is no measure or scenario {row.measure!r}. {suggestion(row.measure, known)}"

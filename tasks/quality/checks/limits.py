@@ -18,6 +18,17 @@ class LimitCheck(Check):
         alert=Alerts("a limit cannot be used", Told.UNTIL_MENDED),
         is_event=False,
     )
+    IDLE_LIMIT = Declaration(
+        name="idle_limit",
+        finds="A limit of a book that does not exist.",
+        remedy="Correct the name.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.BOOK,),
+        effect=Effect.NONE,
+        alert=Alerts("a limit names no book", Told.UNTIL_MENDED),
+        is_event=False,
+    )
     LIMIT_ENDED = Declaration(
         name="limit_ended",
         finds="A row without a limit, which ends the one before.",

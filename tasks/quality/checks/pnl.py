@@ -29,9 +29,7 @@ class PnlCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.BOOK,),
         effect=Effect.NONE,
-        alert=Alerts(
-            "the front office's P&L has not come", Told.FIRST_DAY, follows_from=("invalid_pnl", "input_gone")
-        ),
+        alert=Alerts("the front office's P&L has not come", Told.FIRST_DAY, follows_from=("invalid_pnl",)),
         is_event=True,
     )
     PNL_LATE = Declaration(
@@ -49,7 +47,7 @@ class PnlCheck(Check):
         name="pnl_mismatch",
         finds="Clean and hypothetical P&L differ by more than the VaR, and by four times as much as on any "
         "of the last 20 days. The P&L counts as it is.",
-        remedy="Correct the row or the positions, and restate the day.",
+        remedy="Correct the row, the prices or the positions, and restate the day.",
         severity="warning",
         is_adjustable=False,
         touches=(SubjectKind.BOOK,),

@@ -102,7 +102,8 @@ class PositionCheck(Check):
             "two zeros or more, to within 15%. It flags up to five daily snapshots. Also a sensitivity "
             "that is 30 times the largest of its last five, or a thirtieth of five steady ones. A ladder's "
             "rows are compared per unit of `shift`. Also a new position that is twice the book, and has "
-            "about the quantity of one that has vanished."
+            "about the quantity of one that has vanished; and a snapshot in which 80% of the amounts, and "
+            "three at least, have lost one zero."
         ),
         remedy="Correct it, or `confirm`.",
         severity="warning",

@@ -114,3 +114,12 @@ def test_each_doubt_is_alerted_once_and_shown_until_it_is_mended(tmp_path):
         assert sum(words in message for message in told) == 1, words
     firm.daily(TODAY, reason="Mended")
     assert set(firm.table("summary", as_of=TODAY)["status"]) == {"ok"}
+
+
+def test_a_limit_of_no_book_is_alerted_once(tmp_path):
+    firm = world_firm(tmp_path, held("desk", S0=1000), risk=HISTORICAL)
+    firm.limits = [{"date": "2023-06-01", "book": "dsek", "measure": "var", "limit": 1}]
+    for day in ("2023-06-29", "2023-06-30"):
+        firm.daily(day)
+    (message,) = firm.table("alerts", kind="suspect_data")["message"]
+    assert "there is no book 'dsek', so its limit does nothing. Did you mean 'desk'?" in message

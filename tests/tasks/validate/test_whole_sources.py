@@ -84,11 +84,22 @@ def traded(book, amounts, last):
         (THREE, -1.05, ["reversed_positions"]),
         (THREE, 1, ["repeated_positions"]),
         (THREE, 0.0107, ["position_jump"]),
+        (THREE, 0.104, ["position_jump"]),
+        (THREE, 0.3, []),
         (THREE, -0.2, []),
         ({"S0": 1000, "S1": -2000}, -1, []),
         ({"S0": 1000, "S1": -2000}, 1, []),
     ],
-    ids=["reversed", "repeated", "two zeros lost", "sold past zero", "a pair turned", "a pair at rest"],
+    ids=[
+        "reversed",
+        "repeated",
+        "two zeros",
+        "one zero",
+        "cut",
+        "past zero",
+        "a pair turned",
+        "a pair at rest",
+    ],
 )
 def test_what_befalls_all_of_a_desks_positions_is_doubted(tmp_path, amounts, last, expected):
     assert found(world_firm(tmp_path, traded("desk", amounts, last))) == [(each, TODAY) for each in expected]

@@ -15,7 +15,7 @@ from tasks.validate.positions.feed.first_of_a_kind import dwarfing_newcomers
 from tasks.validate.positions.feed.linear_history import LinearHistory
 from tasks.validate.positions.feed.silent_desks import late_snapshots, likely_moves
 from tasks.validate.positions.feed.slips import slips
-from tasks.validate.positions.feed.whole_snapshots import changes_in_tables, repeats, reversals
+from tasks.validate.positions.feed.whole_snapshots import changes_in_tables, lost_zeros, repeats, reversals
 
 
 def doubts_on_feed(
@@ -42,6 +42,7 @@ def doubts_on_feed(
             yield from slips(of_contracts)
             changes.append(of_contracts.changes())
     yield from reversals(changes)
+    yield from lost_zeros(changes)
     yield from repeats(changes)
 
 

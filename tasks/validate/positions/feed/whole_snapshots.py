@@ -1,4 +1,4 @@
-"""The checks on what happens to all the amounts of a desk or a file at once: they reverse, or stand still."""
+"""The checks on all the amounts of a desk or a file at once: they reverse, lose a zero or stand still."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ from tasks.validate.positions.desk import CONFIRM, Desk
 _FEWEST_AMOUNTS = 3
 _MOST = 0.8  # of the amounts that both snapshots have
 _SAME_SIZE = 2.0  # times, either way
+_SAME_BUT_FOR_A_ZERO = 1.3  # the same, beside a factor of ten
 # To stand still is odd only where most amounts have changed in each of the last snapshots.
 _SNAPSHOTS_COMPARED = 20
 _LEAST_COMPARED = 5
@@ -30,6 +31,8 @@ class Changes:
     kept: Integers  # the amounts that the snapshot before has too
     mirrored: Integers  # those among them that have turned their sign, and kept about their size
     changed: Integers  # the amounts that are not as they were
+    tenths: Integers  # those that are about a tenth of what they were
+    tenfold: Integers
 
     @cached_property
     def has_stopped(self) -> Booleans:
@@ -43,6 +46,7 @@ class Changes:
 
 # One column of a snapshot: its changes, and the snapshot's number.
 _Part = tuple[Changes, int]
+_Snapshot = tuple[BookPart, int]
 
 
 def changes_in_rows(desk: Desk, column: str, snapshots: Integers, now: Floats, before: Floats) -> Changes:
@@ -60,22 +64,47 @@ def changes_in_tables(desk: Desk) -> Iterator[Changes]:
             yield Changes(desk, column, *counts)
 
 
-def _compared(now: Floats, before: Floats) -> tuple[Booleans, Booleans, Booleans]:
-    product = now * before
-    is_mirrored = product < 0
-    is_kept = is_mirrored | (product > 0)
-    ratio = -now[is_mirrored] / before[is_mirrored]
-    is_mirrored[is_mirrored] = (ratio <= _SAME_SIZE) & (ratio >= 1 / _SAME_SIZE)
-    return is_kept, is_mirrored, now != before
+def _compared(now: Floats, before: Floats) -> Iterator[Booleans]:
+    """Which amounts count in each array of `Changes`, in their order."""
+    is_kept = np.abs(now * before) > 0
+    ratio = np.divide(now, before, out=np.zeros(now.shape), where=is_kept)
+
+    def is_about(factor: float, leeway: float) -> Booleans:
+        low, high = sorted((factor / leeway, factor * leeway))
+        return np.asarray((low <= ratio) & (ratio <= high))
+
+    yield is_kept
+    yield is_about(-1, _SAME_SIZE)
+    yield now != before
+    yield is_about(0.1, _SAME_BUT_FOR_A_ZERO)
+    yield is_about(10, _SAME_BUT_FOR_A_ZERO)
+
+
+def _mostly(changes: Sequence[Changes], count: Callable[[Changes], Integers]) -> dict[_Snapshot, Desk]:
+    """The snapshots in which most amounts count, by themselves or together with the rest of their file."""
+    found: dict[_Snapshot, Desk] = {}
+    for parts in _groups(changes, lambda own: count(own) >= _MOST * own.kept):
+        kept = sum(own.kept[snapshot] for own, snapshot in parts)
+        if sum(count(own)[snapshot] for own, snapshot in parts) >= max(_FEWEST_AMOUNTS, _MOST * kept):
+            found |= {(own.desk.part, at): own.desk for own, at in parts if count(own)[at]}
+    return found
+
+
+def lost_zeros(changes: Sequence[Changes]) -> Iterator[Finding]:
+    """A finding for each snapshot that is a tenth of the one before, unless that was ten times its own."""
+    grown = _mostly(changes, lambda own: own.tenfold)
+    for (part, snapshot), desk in _mostly(changes, lambda own: own.tenths).items():
+        if (part, snapshot - 1) not in grown:
+            message = (
+                f"{_amounts_of(desk, snapshot)} are about a tenth of those of {desk.dates[snapshot - 1]}. If "
+                f"they have lost a zero, correct the file. If all was cut, {CONFIRM}"
+            )
+            yield desk.finding(PositionCheck.POSITION_JUMP, message, snapshot)
 
 
 def reversals(changes: Sequence[Changes]) -> Iterator[Finding]:
-    """A finding for each snapshot that is reversed, by itself or together with the rest of its file."""
-    found: dict[tuple[BookPart, int], Desk] = {}
-    for parts in _groups(changes, lambda own: own.mirrored >= _MOST * own.kept):
-        kept = sum(own.kept[snapshot] for own, snapshot in parts)
-        if sum(own.mirrored[snapshot] for own, snapshot in parts) >= max(_FEWEST_AMOUNTS, _MOST * kept):
-            found |= {(own.desk.part, at): own.desk for own, at in parts if own.mirrored[at]}
+    """A finding for each snapshot that is reversed."""
+    found = _mostly(changes, lambda own: own.mirrored)
     for (part, snapshot), desk in found.items():
         # To turn them back is to mend them.
         if (part, snapshot - 1) not in found:
@@ -88,7 +117,7 @@ def reversals(changes: Sequence[Changes]) -> Iterator[Finding]:
 
 def repeats(changes: Sequence[Changes]) -> Iterator[Finding]:
     """A finding for each snapshot of a desk or a file that stands still, where several amounts never had."""
-    found: dict[tuple[BookPart, int], Desk] = {}
+    found: dict[_Snapshot, Desk] = {}
     for parts in _groups(changes, lambda own: own.has_stopped):
         stopped = sum(own.kept[snapshot] for own, snapshot in parts if own.has_stopped[snapshot])
         if stopped >= _FEWEST_AMOUNTS and not any(own.changed[snapshot] for own, snapshot in parts):
