@@ -93,8 +93,6 @@ def holdings_layout(sheet: Sheet, source: Source) -> HoldingsLayout:
     if not is_own_form:
         matches = _by_other_titles(header, source, free, samples) | matches
         matches |= _by_content(header, matches, free, samples)
-    if "instrument" in matches and "instrument" not in source.columns:
-        matches["instrument"] = _best_names(sheet, at, matches, free)
     columns = settled(sheet, at, EXPORT, source, _without_harmless_rivals(header, matches, source), free)
     rest = [column for column in free if column not in columns.found.values()]
     terms = [column for column in rest if _term_of(header[column], samples(column))]
@@ -157,27 +155,6 @@ def _check_no_quantity_is_unread(
                 + remedy(source, "the values are signed, constant exposures", ignore=[header[at]]),
                 row,
             )
-
-
-def _best_names(sheet: Sheet, at: int, matches: Matches, free: Sequence[int]) -> list[int]:
-    """The instrument's column. A ticker goes first, and any other gives way if most lines lack it."""
-    header = sheet.head[at]
-    found = matches["instrument"]
-    if re.search("ticker|symbol|^instrument$", key(header[found[0]])):
-        return found
-    rest = unmatched(free, matches)
-    lines = [row for row in sheet.head[at + 1 :] if any(map(is_number, row))]
-
-    def cells(column: int) -> list[str]:
-        return [row[column] for row in lines if column < len(row) and not is_missing(row[column])]
-
-    def full(columns: list[int]) -> list[int]:
-        return [column for column in columns if 2 * len(cells(column)) > len(lines)]
-
-    tickers = [column for column in rest if words.TICKER.fullmatch(key(header[column]))]
-    # Codes come before names, which have spaces.
-    others = sorted(_other_names(header, rest), key=lambda column: " " in "".join(cells(column)))
-    return full(tickers)[:1] or full(found) or full(others)[:1] or found
 
 
 def _price_of_lots(header: list[str], among: list[int], source: Source, row: int) -> int | None:

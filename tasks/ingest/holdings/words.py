@@ -28,7 +28,6 @@ OTHER_TITLES = {
     ),
 }
 NAMES = INSTRUMENT + OTHER_TITLES["instrument"]
-TICKER = re.compile("(stock|security|holding|local|trading)(ticker|symbol)")
 KINDS = words("asset class, asset type, security type, instrument type, category, anlageklasse")
 PRICE = CLOSE + words("share price, unit price, market price, current price, mark price, mark, nav")
 WEIGHT = words("weight, weight %, % weight, weighting, % of net assets, % of fund, % of nav, gewichtung")

@@ -82,13 +82,10 @@ def test_a_bond_near_par_without_a_ticker_is_no_cash(folder, title, cell):
     assert (quantities["USD"], sorted(quantities.values())) == (70, [70, 5000])
 
 
-def test_a_column_of_names_that_is_mostly_empty_gives_way(folder):
-    text = "Name,Identifier,SEDOL,Shares\nA INC,X1,-,1\nB INC,X2,-,2\nC INC,X3,2000001,3\n"
-    assert held(read(folder, text)) == {"X1": 1, "X2": 2, "X3": 3}
-
-
-def test_a_ticker_goes_before_a_cusip(folder):
-    assert held(read(folder, "CUSIP,StockTicker,Shares\n000000101,AAA,1\n")) == {"AAA": 1}
+def test_lines_keep_the_names_that_their_price_files_have_had(folder):
+    text = "CUSIP,StockTicker,Shares\n000000101,AAA,1\n"
+    assert held(read(folder, text)) == {"000000101": 1}
+    assert held(read(folder, text, columns={"instrument": "StockTicker"})) == {"AAA": 1}
 
 
 def test_foreign_cash_whose_weight_shows_it_converted_keeps_its_value(folder):
