@@ -112,3 +112,9 @@ def test_what_cannot_be_noticed_excuses_no_other_book_and_no_published_day(hunt,
     assert excuse_for(made, [own], sound) is entry
     assert not excuse_for(made, [own, replace(own, book="firm/shares")], sound)
     assert not excuse_for(made, [own, replace(own, day=date.fromisoformat(firm.YESTERDAY))], sound)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["cut_short:quotes:last_3_rows", "cut_short:quotes:first_6_rows"])
+def test_a_contracts_published_prices_are_missed_at_either_end(hunt, name):
+    assert hunt.make(every_break()[name]).outcome is Outcome.NOTICED

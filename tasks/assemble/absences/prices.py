@@ -77,14 +77,16 @@ class _Users:
 
 
 def _absent_quotes(record: Record, tonight: Tonight, outlines: Sequence[Outline]) -> Iterator[Absence]:
-    """A contract that has lost all its own prices would be valued from its terms alone."""
-    unquoted = tonight.contracts_in_use.keys() - tonight.checked.validation.priced_from.keys()
+    """A contract that has lost all its recorded prices would begin the day valued from its terms alone."""
     last_quoted: dict[str, date] = {}
-    for outline in outlines if unquoted else ():
+    for outline in outlines if tonight.contracts_in_use else ():
         for name, has_rows in zip(outline.names, outline.has_rows, strict=True):
-            if name in unquoted:
+            if name in tonight.contracts_in_use:
                 last_quoted[name] = outline.dates[has_rows][-1].item()
+    priced_from = tonight.checked.validation.priced_from
     for name, last in last_quoted.items():
+        if priced_from.get(name, date.max) <= last:
+            continue
         yield Absence(
             kind=PRICES,
             names=(name,),

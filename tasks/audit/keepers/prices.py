@@ -77,7 +77,10 @@ class PricesKeeper(Keeper):
         return False
 
     def is_withdrawn(self, on_record: pa.Table) -> Booleans:
-        """A price counts as removed only if the files have others before and after it."""
+        """A price counts as removed only if the files have others before and after it.
+
+        A quote needs only an earlier one, since no gap is reported if a contract's last quotes go.
+        """
         is_history = as_numpy(on_record["date"]) <= np.datetime64(self.last_date)
         return np.asarray(
             is_history & (self._lies_in_a_series(on_record) | self._lies_among_quotes(on_record))
@@ -103,7 +106,7 @@ class PricesKeeper(Keeper):
         # The extra date is for a contract that comes after the last one with quotes.
         quoted = self.inputs.days.dates[np.append(contracts.quotes.day, 0)]
         dates = as_numpy(on_record["date"])
-        return np.asarray((first < end) & (quoted[first] < dates) & (dates < quoted[end - 1]))
+        return np.asarray((first < end) & (quoted[first] < dates))
 
     def revisions(self, changes: Changes, until: date) -> Iterator[Revision]:
         yield from revised_prices(self.table, changes, self.inputs, until)
