@@ -106,7 +106,8 @@ def books_gone(store: Store, plan: Plan, as_of: date) -> Iterator[Finding]:
         if not plan.restates(first, as_of):
             message = (
                 f"{name} was published for {period(first, as_of)}, and the positions file no longer has it "
-                "then. Put its rows back. If it had moved or closed by then, or never was a book, take it "
-                f"back with {restate_command(first, as_of)}"
+                "then. If it has closed, add it to `books.retired`, which keeps its past. Otherwise put its "
+                "rows back. Only if it never held those positions, take its past out of the record, and out "
+                f"of its parents' figures, with {restate_command(first, as_of)}"
             )
             yield Finding(PositionCheck.BOOK_GONE, message, Subject.of_book(name), Span(plan.newest))
