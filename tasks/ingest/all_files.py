@@ -8,14 +8,16 @@ from typing import TypeVar
 
 import pandas as pd
 
+from tasks.errors import DataError
 from tasks.ingest.cache import Cache
 from tasks.ingest.cells.columns import Columns, Labels, concatenate, to_frame
-from tasks.ingest.faults import Fault
+from tasks.ingest.faults import Fault, NoRows
 from tasks.ingest.origins import Origin, find_origins
 from tasks.ingest.parsed_file import ParsedFile, Parser
 from tasks.ingest.row_account import RowAccount
 from tasks.ingest.table import Note, Statement, Table
 from tasks.progress import Progress
+from tasks.quality.checks import FileCheck
 from tasks.settings.sources import Source
 
 _Item = TypeVar("_Item")
@@ -26,20 +28,36 @@ _REMOTE_READERS = 8
 
 
 def parse_files(
-    kind: str, sources: Source | Sequence[Source], base: Path, parse: Parser, cache: Cache
+    kind: str,
+    sources: Source | Sequence[Source],
+    base: Path,
+    parse: Parser,
+    cache: Cache,
+    empty: list[Note] | None = None,
 ) -> list[ParsedFile]:
-    """Parse each file that the sources name. The first that cannot be read stops them all."""
+    """Parse each file that the sources name. The first that cannot be read stops them all.
 
-    def parse_one(found: tuple[Source, Origin]) -> ParsedFile:
+    Given `empty`, a file without rows is noted there and left out, as long as another has rows.
+    """
+
+    def parse_one(found: tuple[Source, Origin]) -> ParsedFile | DataError:
         try:
             file = ParsedFile(kind, *found, parse, cache)
             file.read()
         except Fault as fault:
+            if empty is not None and isinstance(fault, NoRows):
+                return fault.in_file(found[1].name)
             raise fault.in_file(found[1].name) from None
         return file
 
     origins = find_origins([sources] if isinstance(sources, Source) else sources, base)
-    return side_by_side(parse_one, origins, [origin for _, origin in origins])
+    parsed = side_by_side(parse_one, origins, [origin for _, origin in origins])
+    files = [each for each in parsed if isinstance(each, ParsedFile)]
+    for error in (each for each in parsed if isinstance(each, DataError)):
+        if empty is None or not any(file.outline.count for file in files):
+            raise error
+        empty.append(Note(FileCheck.EMPTY_FILE, str(error)))
+    return files
 
 
 def rows_in(file: ParsedFile) -> Columns:

@@ -35,6 +35,10 @@ class NoTable(Fault):
     """Nothing here looks like the table, though another sheet or separator may show it."""
 
 
+class NoRows(Fault):
+    """The table has only its header."""
+
+
 @dataclass
 class Notes:
     """The notes on one file."""

@@ -20,7 +20,7 @@ from tasks.ingest.origins import Content, Origin
 from tasks.ingest.parsed_file import ParsedFile
 from tasks.ingest.records.file import read_record_file
 from tasks.ingest.records.instruments_file import WITH_CONTRACTS, read_instruments_file
-from tasks.ingest.table import Table
+from tasks.ingest.table import Note, Table
 from tasks.inputs import INSTRUMENTS, POSITIONS, InputKind
 from tasks.inputs.columns import Column, Holds, Schema
 from tasks.portfolio.contract_terms import CONTRACT_TERMS
@@ -60,21 +60,26 @@ def read_position_batches(
     sources: Sources, base: Path, firm: FirmDefaults, events: Events, cache: Cache
 ) -> PositionBatches:
     """Read the rows of `read_positions`, in batches that are loaded when they are needed."""
-    files = _position_files(sources, base, firm, cache)
+    # One desk's empty file is as if it had not come, and holds up no other desk.
+    empty: list[Note] = []
+    files = _position_files(sources, base, firm, cache, empty)
     sums = None
     if needed := files_to_sum(files, firm.books):
         events = with_maturities_of(contract_lines(files), events)
         moves = firm.books.model_dump_json(include={"moves"})
         key = cache.key("sums", moves, events, [file.key for file in needed])
         sums = cache.remembered(key, partial(summed, needed, firm.books, events))
-    return in_batches(files, sums, _POSITION_COLUMNS, cache)
+    positions = in_batches(files, sums, _POSITION_COLUMNS, cache)
+    return replace(positions, notes=(*positions.notes, *empty))
 
 
-def _position_files(sources: Sources, base: Path, firm: FirmDefaults, cache: Cache) -> list[ParsedFile]:
+def _position_files(
+    sources: Sources, base: Path, firm: FirmDefaults, cache: Cache, empty: list[Note] | None = None
+) -> list[ParsedFile]:
     def parse(data: Content, origin: Origin, source: Source, notes: Notes) -> Columns:
         return read_holdings_file(data, origin, source, firm, notes)
 
-    return parse_files(POSITIONS.name, sources, base, parse, cache)
+    return parse_files(POSITIONS.name, sources, base, parse, cache, empty)
 
 
 def read_trades(sources: Sources, base: Path) -> Table:

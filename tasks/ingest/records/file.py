@@ -14,7 +14,7 @@ from tasks.ingest.cells.remarks import Roles
 from tasks.ingest.cells.statements import column_texts, note_statements, term_in
 from tasks.ingest.cells.time_zones import days_of
 from tasks.ingest.cells.vocabulary import SPREADSHEET_ERROR, currencies_in, key
-from tasks.ingest.faults import EMPTY_RESULT, Fault, Notes, listing, quote
+from tasks.ingest.faults import EMPTY_RESULT, Fault, NoRows, Notes, listing, quote
 from tasks.ingest.formats.files import locate_table
 from tasks.ingest.formats.sheet import Flags, Sheet
 from tasks.ingest.origins import Content
@@ -89,7 +89,7 @@ def roles_of(layout: RecordLayout, schema: Schema) -> Roles:
 def no_rows(data: Content) -> Fault:
     if not isinstance(data, bytes):
         return Fault(EMPTY_RESULT)
-    return Fault(
+    return NoRows(
         "has a header but no rows. Add them, or export it again. If they stand under another header, set "
         "`header_row` to its row."
     )

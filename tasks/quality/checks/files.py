@@ -127,6 +127,17 @@ class FileCheck(Check):
         alert=Alerts("an instrument may be listed under another name", Told.EACH_SPELL),
         is_event=False,
     )
+    EMPTY_FILE = Declaration(
+        name="empty_file",
+        finds="A file of positions that has only its header, while others have rows. It counts as absent.",
+        remedy="Export it again, or remove it.",
+        severity="warning",
+        is_adjustable=False,
+        touches=(SubjectKind.SOURCE,),
+        effect=Effect.NONE,
+        alert=FLAGS_NOTHING,
+        is_event=False,
+    )
     FILE_NOTE = Declaration(
         name="file_note",
         finds="How a file was read.",
