@@ -88,7 +88,7 @@ def read_inputs(config: Config, cache: Cache | None = None) -> InputTables:
     archives = archives_of(positions, others.get(SENSITIVITIES), config)
     recorded = CarriedTerms()
     if archive := archives.get(POSITIONS):
-        positions = with_archived_positions(positions, archive, cache)
+        positions = with_archived_positions(positions, archive, prices, cache)
         terms = ArchivedTerms(archive, positions, prices, instruments)
         statements = (*positions.statements, *terms.statements())
         positions = replace(positions, statements=statements, contracts=terms.lines())

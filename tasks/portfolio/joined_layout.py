@@ -89,6 +89,10 @@ class _Joiner:
             attributes=self._attributes_of(source_row, contract_rows),
             is_from_trades=is_from_trades,
         )
+        if (dates[1:] < dates[:-1]).any():
+            # A correction in the files is older than some snapshots that are taken from the record.
+            order = np.argsort(dates)
+            return LaidOut(snapshots.of_snapshots(order), dates[order], source_row[order], contract_rows)
         return LaidOut(snapshots, dates, source_row, contract_rows)
 
     def _take_pieces(self, desk: str) -> list[_Piece]:

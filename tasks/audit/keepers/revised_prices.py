@@ -12,14 +12,13 @@ from riskmodels.numerics.arrays import Floats, Integers
 from tasks.assemble import RunInputs
 from tasks.audit.keepers.needed_series import numbers_among
 from tasks.audit.revisions import Revision, shown
+from tasks.ingest.archived_splits import CHANGE_OF_UNIT
 from tasks.store.arrays import as_numpy
 from tasks.store.merge import Changes
 
 _LISTED_AT_MOST = 20
 # Vendors adjust prices in single precision.
 _RELATIVE_NOISE = 5e-7
-# In logarithms. A history that is re-adjusted by so much has more likely gone from pounds to pence.
-_CHANGE_OF_UNIT = np.log(60)
 _LABELS = {"price": "price", "close": "unadjusted close"}
 
 
@@ -86,7 +85,7 @@ def _revised_days(old: Floats, new: Floats, is_absolute: bool) -> tuple[list[int
     To lose a price is no correction, however small its move was.
     """
     both = np.flatnonzero(np.isfinite(old) & np.isfinite(new))
-    if len(both) and not is_absolute and abs(np.log(new[both[-1]] / old[both[-1]])) > _CHANGE_OF_UNIT:
+    if len(both) and not is_absolute and abs(np.log(new[both[-1]] / old[both[-1]])) > CHANGE_OF_UNIT:
         return [int(both[-1])], False
     if not (np.isfinite(old).any() and np.isfinite(new).any()):
         return [], True

@@ -23,6 +23,8 @@ from tasks.progress import tracked
 
 # Months are joined until a batch has so many rows, since each batch has a cost of its own.
 FEWEST_ROWS = 100_000
+# Files with more of a desk's snapshots keep its history.
+FEW_SNAPSHOTS = 5
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,9 @@ class Batch:
     rows: Callable[[], pd.DataFrame]
     kind: PositionKind = PositionKind.HELD
     attributes: tuple[str, ...] = ()  # further columns of the rows, of text: the user's own attributes
-    # By book: the date of its first snapshot, and whether that is a sum of trades.
-    first_rows: Mapping[str, tuple[datetime.date, bool]] = field(default_factory=dict)
-    is_archived: bool = False  # it comes from the record, and is older than each of its books' other rows
+    # By book: the dates of its first snapshots, and whether the very first is a sum of trades.
+    first_rows: Mapping[str, tuple[list[datetime.date], bool]] = field(default_factory=dict)
+    is_archived: bool = False  # it comes from the record, and its books have no other rows of its dates
 
 
 @dataclass(frozen=True)
@@ -108,13 +110,25 @@ def in_batches(
     )
 
 
-def _contents(load: Callable[[], pd.DataFrame]) -> tuple[list[str], dict[str, tuple[datetime.date, bool]]]:
+def _contents(
+    load: Callable[[], pd.DataFrame],
+) -> tuple[list[str], dict[str, tuple[list[datetime.date], bool]]]:
     """A batch's `instruments` and `first_rows`."""
     rows = load()
     dated = rows[["book", "date", "is_trade"]].dropna()
     first = dated.loc[dated.groupby("book", observed=True)["date"].idxmin()]
-    first_rows = {book: (day.date(), bool(is_trade)) for book, day, is_trade in first.itertuples(index=False)}
+    dates = first_dates_in(dated)
+    first_rows = {book: (dates[book], bool(is_trade)) for book, _, is_trade in first.itertuples(index=False)}
     return list(rows["instrument"].cat.categories), first_rows
+
+
+def first_dates_in(rows: pd.DataFrame) -> dict[str, list[datetime.date]]:
+    """Each book's first dates: enough to tell whether it has more than a few."""
+    snapshots = rows[["book", "date"]].drop_duplicates().dropna().sort_values("date")
+    dates: dict[str, list[datetime.date]] = {}
+    for book, day in snapshots.groupby("book", observed=True).head(FEW_SNAPSHOTS + 1).itertuples(index=False):
+        dates.setdefault(book, []).append(day.date())
+    return dates
 
 
 def _by_month(sums: Columns) -> Iterator[_Piece]:

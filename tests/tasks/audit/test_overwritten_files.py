@@ -78,3 +78,67 @@ def test_what_is_sold_keeps_the_terms_that_its_rows_stated(tmp_path):
     worth = 1000 * firm.prices.S0 + 500 * firm.prices.BRIT * firm.prices.GBPUSD
     pnl = firm.row("pnl", book="desk", as_of=DAYS[1])
     assert (pnl["hypothetical"], pnl["status"]) == (pytest.approx(worth.diff()[DAYS[1]]), "ok")
+
+
+def test_recorded_quantities_keep_their_value_when_a_split_is_readjusted(tmp_path):
+    for day in DAYS[:4]:
+        ratio = 3 if day >= DAYS[2] else 1
+        firm = world_firm(tmp_path, held("desk", day, S0=1000 * ratio, S1=500, S2=200))
+        worth = 1000 * firm.prices.S0 + 500 * firm.prices.S1 + 200 * firm.prices.S2
+        firm.prices = firm.prices.assign(S0=firm.prices.S0 / ratio)
+        if day == DAYS[1]:
+            # Neither dividends nor a close that is corrected later change a quantity.
+            firm.prices["S1"] *= 0.99
+            firm.prices.loc[day, "S2"] *= 1.2
+        firm.daily(day, cut_off=day)
+    assert firm.row("pnl", book="desk", as_of=DAYS[2])["hypothetical"] == pytest.approx(worth.diff()[DAYS[2]])
+    before = firm.row("summary", book="desk", as_of=DAYS[0])["var"]
+    firm.backfill(DAYS[0], DAYS[3], reason="A close was corrected.")
+    assert firm.row("summary", book="desk", as_of=DAYS[0])["var"] == pytest.approx(before)
+    assert list(firm.table("pnl")["hypothetical"])[-3:] == pytest.approx(list(worth.diff()[DAYS[1:4]]))
+    assert "still holds" in firm.invoke("verify", "--date", DAYS[1]).output
+
+
+def test_a_late_correction_leaves_the_days_after_it_on_the_record(tmp_path, whole):
+    for day in DAYS[:4]:
+        firm = firm_on(tmp_path, [day])
+        if day == DAYS[1]:
+            firm.positions[1]["quantity"] += 100
+        firm.daily(day, cut_off=day)
+    firm = firm_on(tmp_path, [DAYS[1], DAYS[4]])
+    firm.pnl = firm.pnl[-1:]
+    assert not firm.daily(DAYS[4], cut_off=DAYS[4]).rejections
+    assert len(firm.table("input_changes")) == 1
+    firm.backfill(DAYS[0], DAYS[4], reason="A quantity was corrected.")
+    for table, figure in (("summary", "var"), ("pnl", "hypothetical")):
+        assert list(firm.table(table)[figure]) == pytest.approx(list(whole[table][figure]), nan_ok=True)
+
+
+def test_a_snapshot_that_leaves_a_trimmed_history_is_missed(tmp_path):
+    firm_on(tmp_path, DAYS[:4]).backfill(DAYS[0], DAYS[3])
+    firm = firm_on(tmp_path, [*DAYS[1:3], DAYS[4]])
+    firm.daily(DAYS[4])
+    assert "input_gone" in set(firm.table("data_quality")["check"])
+
+
+def test_a_closed_desk_whose_file_is_removed_is_told_to_retire(tmp_path):
+    for day, quantity in zip(DAYS, (100, 0, None), strict=False):
+        closing = [] if quantity is None else held("bank/b", day, S1=quantity)
+        firm = world_firm(tmp_path, held("bank/a", day, S0=1000) + closing)
+        firm.daily(day)
+    message = firm.row("data_quality", check="book_gone")["message"]
+    assert message.index("`books.retired`") < message.index("out of its parents") < message.index("--restate")
+
+
+def test_one_desks_empty_file_holds_up_no_other(tmp_path):
+    firm = world_firm(tmp_path, held("bank/a", DAYS[0], S0=1000))
+    header = "date,book,instrument,quantity\n"
+    (tmp_path / "positions_b.csv").write_text(f"{header}{DAYS[0]},bank/b,S1,100\n")
+    firm.settings["inputs"] = {"prices": "prices.csv", "positions": "positions*.csv"}
+    firm.daily(DAYS[0])
+    firm.positions = held("bank/a", DAYS[1], S0=1000)
+    (tmp_path / "positions_b.csv").write_text(header)
+    firm.daily(DAYS[1])
+    withheld = firm.table("summary").query("`var`.isna()")
+    assert sorted(withheld["book"]) == ["bank", "bank/b"]
+    assert "positions_b.csv: has a header" in firm.row("data_quality", check="empty_file")["message"]
