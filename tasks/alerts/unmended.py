@@ -74,7 +74,7 @@ def _without_sequels(findings: Sequence[Finding], days: BusinessDays, store: Sto
 
 def _follows_from(finding: Finding, other: Finding) -> bool:
     """Whether the other is a fault of the same book, of one below it or of a whole input, and explains it."""
-    if other.check not in _declared(finding).follows_from:
+    if (other.check, other.of_input) not in _declared(finding).follows_from:
         return False
     return other.book is None or is_within(other.book, finding.book or "")
 

@@ -60,6 +60,7 @@ class Finding:
     is_moot: bool = False  # it was over before any book needed the instrument, or has been dealt with
     published: tuple[datetime.date, datetime.date] | None = None  # the first and last that a revision touches
     severity: Severity | None = field(default=None, compare=False)  # if it has been settled already
+    of_input: str | None = None  # which, if it is about a whole input and its check serves them all
     told: Told | None = None  # if it is not told as its check's others are
 
     def __post_init__(self) -> None:

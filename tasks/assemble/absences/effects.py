@@ -67,7 +67,8 @@ def with_absences(checked: CheckedInputs, found: Absences) -> WithAbsences:
         positions=replace(positions, outline=outline),
     )
     findings = [
-        Finding(FileCheck.INPUT_GONE, text, Subject.of_source(), EACH_RUN) for text in messages.values()
+        Finding(FileCheck.INPUT_GONE, text, Subject.of_source(), EACH_RUN, of_input=kind.name)
+        for kind, text in messages.items()
     ]
     return WithAbsences(checked, parts, [*findings, *found.of_layouts])
 

@@ -44,7 +44,8 @@ class Alerts:
 
     headline: str
     when: Told
-    follows_from: tuple[str, ...] = ()  # checks that can be its cause, and whose alert then stands for it
+    # The checks that can be its cause, and whose alert then stands for it. Each has its finding's `of_input`.
+    follows_from: tuple[tuple[str, str | None], ...] = ()
 
 
 @dataclass(frozen=True)

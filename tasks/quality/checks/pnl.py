@@ -29,7 +29,11 @@ class PnlCheck(Check):
         is_adjustable=False,
         touches=(SubjectKind.BOOK,),
         effect=Effect.NONE,
-        alert=Alerts("the front office's P&L has not come", Told.FIRST_DAY, follows_from=("invalid_pnl",)),
+        alert=Alerts(
+            "the front office's P&L has not come",
+            Told.FIRST_DAY,
+            follows_from=(("invalid_pnl", None), ("input_gone", "pnl")),
+        ),
         is_event=True,
     )
     PNL_LATE = Declaration(
@@ -53,7 +57,7 @@ class PnlCheck(Check):
         touches=(SubjectKind.BOOK,),
         effect=Effect.NONE,
         alert=Alerts(
-            "the front office's P&L may be wrong", Told.UNTIL_MENDED, follows_from=("repeated_pnl",)
+            "the front office's P&L may be wrong", Told.UNTIL_MENDED, follows_from=(("repeated_pnl", None),)
         ),
         is_event=False,
     )

@@ -98,6 +98,20 @@ def test_pnl_that_always_comes_a_day_late_is_told_once_and_so_is_a_limit_that_en
     ]
 
 
+@pytest.mark.slow
+def test_late_pnl_is_told_though_another_input_is_gone_that_evening(tmp_path):
+    firm = world_firm(tmp_path, held("desk", S0=1000))
+    firm.limits = [
+        {"date": "2023-05-01", "book": "desk", "measure": each, "limit": 1e6} for each in ("var", "es")
+    ]
+    firm.pnl = [{"date": "2023-06-28", "book": "desk", "reported": 1}]
+    firm.daily("2023-06-28")
+    firm.limits.pop()
+    firm.daily("2023-06-29")
+    titles = firm.table("alerts", kind="suspect_data")["title"]
+    assert len(titles) == 2 and titles.str.contains("P&L has not come").sum() == 1
+
+
 def test_a_fault_that_is_found_afresh_each_day_is_told_again_only_after_a_break():
     findings = [found(ContractCheck.BAD_QUOTE, day) for day in (3, 4, 5, 9, 10)]
     assert days_of(told(findings)) == [3, 9]
