@@ -71,7 +71,7 @@ def test_postgresql_gives_the_same_bits_and_its_password_goes_nowhere(demo, tmp_
         run = pipeline.daily(str(path), date(2008, 10, 16))
     assert pipeline.daily(str(path), date(2008, 10, 17), return_state=True).name == "Rejected"
     assert len(run.input_hashes) == 4 and all(
-        name.startswith("postgresql:127.0.0.1/") for name in run.input_hashes
+        name.startswith(f"postgresql:127.0.0.1:{port}/") for name in run.input_hashes
     )
     seen = [own_server.post(f"/{kind}/filter") for kind in ("flow_runs", "task_runs", "logs", "artifacts")]
     seen += [

@@ -26,7 +26,8 @@ _LEAST_ODD_MOVE = 0.0075
 _VOLATILITY_LEEWAY = 1.5
 # A spread that is quoted to a basis point often stands still for days, and such a tenor for months.
 _STANDS_DAYS = {"spread": 15, "rate": np.inf}
-_NEARLY_ALL = 0.9
+# A Japanese yield that had moved on 93% of its days has since stood for a week.
+_NEARLY_ALL = 0.95
 # As fractions.
 _HIGHEST = {"curve": 1.0, "spread": 0.5, "volatility": 5.0}
 _LOWEST_VOLATILITY = 0.01
