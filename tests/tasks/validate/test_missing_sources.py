@@ -7,7 +7,7 @@ from tasks.plan.arrivals import arrivals
 from tasks.settings.loading import load_config
 from tasks.store import Store
 from tests.support.firm import as_date
-from tests.support.world import TODAY, days, held, override, reasons, validated, world_firm
+from tests.support.world import TODAY, days, held, override, validated, world_firm
 
 WEEK = days("2023-06-26")
 LONGS = {"S0": 1000, "S1": 2000, "S2": 3000}
@@ -103,7 +103,9 @@ def test_its_book_is_not_ok_and_an_alert_names_the_file(tmp_path, is_overwritten
         if day < WEEK[3]:
             send(firm, f"broker/{name}.csv", held("desk", day, **SHORT))
         firm.daily(day)
-    assert list(reasons(firm, "desk")) == ["ok", "ok", "missing_source", "missing_source"]
+    statuses = firm.table("summary", book="desk")["status"]
+    assert list(statuses[:2]) == ["ok", "ok"]
+    assert list(statuses[2:].str.contains("missing_source: desk 2023-06-29")) == [True, True]
     told = firm.table("alerts", kind="suspect_data")["message"]
     assert told.str.startswith("in/broker/").any()
     # Overwriting has also taken the custodian's rows of those days away, which is told as well.
