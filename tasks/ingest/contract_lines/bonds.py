@@ -33,6 +33,7 @@ def settled_bonds(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     )
     bonds = _with_coupons_in_percent(bonds, interest, notes)
     accrued = _accrued(bonds, bonds["frequency"])
+    bonds["is_dirty"] |= bonds["price"].isna() & _values_have_interest(bonds, beyond, accrued)
     bonds["price"] = bonds["price"].fillna(_value_per_100(bonds)) - accrued.where(bonds["is_dirty"], 0)
     lacks_face = bonds["quantity"].isna() & bonds["own_value"].notna() & bonds["price"].notna()
     if lacks_face.any():
@@ -57,6 +58,15 @@ def settled_bonds(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 def _value_per_100(bonds: pd.DataFrame) -> "pd.Series[float]":
     face = (bonds["quantity"] * bonds["multiplier"].fillna(1)).abs()
     return 100 * bonds["own_value"].abs() / face.where(face > 0)
+
+
+def _values_have_interest(
+    bonds: pd.DataFrame, beyond: "pd.Series[float]", accrued: "pd.Series[float]"
+) -> "pd.Series[bool]":
+    """Whether the lines of the same date that have a price show their values to include accrued interest."""
+    misfits = pd.DataFrame({"with": (beyond - accrued).abs(), "without": beyond.abs()})
+    sums = misfits.groupby(bonds["date"]).transform("sum")
+    return sums["with"] < 0.5 * sums["without"]
 
 
 def _with_face_and_price(bonds: pd.DataFrame, notes: Notes) -> pd.DataFrame:

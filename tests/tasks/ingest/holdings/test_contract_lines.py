@@ -188,3 +188,10 @@ def test_the_columns_of_a_central_banks_list_mark_what_is_not_plain(folder):
     found = read(folder, text, terms=CURVE).contracts
     assert list(found["lack"].notna()) == [False, False, True, False]
     assert list(found["doubt"].notna()) == [False, False, False, True]
+
+
+@pytest.mark.parametrize("value", [1_000_000, 990_000], ids=["with interest", "without"])
+def test_a_value_stands_for_a_missing_price_as_the_other_lines_values_do(folder, value):
+    line = f",Government,1000000,{{}},{value},4,2030-05-15,5\n"
+    table = read(folder, f"{BONDS}XS0000000001{line.format(99)}XS0000000002{line.format('')}", terms=CURVE)
+    assert table.contracts["price"].tolist() == pytest.approx([99, 99])
